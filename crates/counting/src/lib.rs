@@ -1,0 +1,1 @@
+//! The counting view of a net: explicit search and proofs.

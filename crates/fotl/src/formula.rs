@@ -1,0 +1,139 @@
+//! Formulas as the user wrote them, with names bound to a net.
+
+use ucs_net::{PlaceId, TransitionId, index_type};
+
+/// The largest factor of a place's count, after equal places have been added up.
+pub const MAX_COEFFICIENT: i64 = 1_000_000_000;
+
+index_type!(
+    /// A subformula of a [`Formula`].
+    pub ExprId
+);
+
+/// What a modality ranges over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Level {
+    /// The whole run.
+    Server,
+    /// The live window of the quantified client.
+    Client,
+}
+
+/// How two numbers compare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Relation {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+/// `terms relation constant`: the counts are on the left, the numbers on the right.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Comparison {
+    /// Each place with its factor: sorted, each place once, no zeros. May be empty.
+    pub terms: Vec<(PlaceId, i64)>,
+    /// How the sides compare.
+    pub relation: Relation,
+    /// The right side.
+    pub constant: i128,
+}
+
+/// A formula without parts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Atom {
+    /// `true` or `false`.
+    Constant(bool),
+    /// `P`.
+    Marked(PlaceId),
+    /// `P(x)`, for a client place.
+    In(PlaceId),
+    /// `#P + 2*#Q <= 3`.
+    Compare(Comparison),
+    /// `enabled(t)`.
+    Enabled(TransitionId),
+    /// `enabled(t, x)`.
+    EnabledFor(TransitionId),
+    /// `fires(t)`.
+    Fires(TransitionId),
+    /// `fires(t, x)`.
+    FiresFor(TransitionId),
+    /// `deadlock`.
+    Deadlock,
+}
+
+/// `X`, `F` or `G`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Unary {
+    Next,
+    Eventually,
+    Always,
+}
+
+/// `U`, `R` or `W`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Binary {
+    Until,
+    Release,
+    WeakUntil,
+}
+
+/// Ranges over the clients that are live at an instant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Quantifier {
+    Forall,
+    Exists,
+}
+
+/// One operator with its operands.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Expr {
+    Atom(Atom),
+    Not(ExprId),
+    And(Vec<ExprId>),
+    Or(Vec<ExprId>),
+    Implies(ExprId, ExprId),
+    Iff(ExprId, ExprId),
+    Unary(Unary, Level, ExprId),
+    Binary(Binary, Level, ExprId, ExprId),
+    Quantified(Quantifier, ExprId),
+}
+
+/// A formula of the logic, stored flat: operands come before their operator, and the root is last.
+///
+/// Client modalities and atoms with `x` stand only below a quantifier; quantifiers and server
+/// modalities never do.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Formula {
+    exprs: Vec<Expr>,
+}
+
+impl Formula {
+    /// Adds an operator over earlier subformulas, and makes it the root.
+    pub fn push(&mut self, expr: Expr) -> ExprId {
+        self.exprs.push(expr);
+        self.root()
+    }
+
+    /// The whole formula.
+    pub fn root(&self) -> ExprId {
+        ExprId::new(self.exprs.len() - 1)
+    }
+
+    /// The subformula behind an id.
+    pub fn expr(&self, id: ExprId) -> &Expr {
+        &self.exprs[id.index()]
+    }
+
+    /// All subformulas, operands first.
+    pub fn exprs(&self) -> &[Expr] {
+        &self.exprs
+    }
+}

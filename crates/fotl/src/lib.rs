@@ -1,0 +1,20 @@
+//! FOTL1, a first-order temporal logic with one variable: property files, formulas bound to a net,
+//! their normal form, and their truth on a trace. This crate knows nothing of solvers.
+
+mod fairness;
+mod formula;
+mod goal;
+mod normal_form;
+mod property;
+mod truth;
+mod witness;
+
+pub use fairness::{Neglect, neglect};
+pub use formula::{
+    Atom, Binary, Comparison, Expr, ExprId, Formula, Level, MAX_COEFFICIENT, Quantifier, Relation,
+    Unary,
+};
+pub use goal::{AtMost, Goal, Node, NodeId, Test};
+pub use property::{Claim, Fairness, Property, Specification, Strength};
+pub use truth::Truth;
+pub use witness::{Flaw, Witness};

@@ -1,0 +1,69 @@
+//! What a property file says: fairness, assumptions and properties.
+
+use ucs_net::TransitionId;
+
+use crate::{Formula, Goal};
+
+/// When a transition is owed a firing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Strength {
+    /// If it is enabled from some point on.
+    Weak,
+    /// If it is enabled infinitely often.
+    Strong,
+}
+
+/// One transition of a `fair` or `strongly fair` line. It binds each client separately if the
+/// transition has input variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fairness {
+    /// The transition that must not be neglected.
+    pub transition: TransitionId,
+    /// What counts as neglect.
+    pub strength: Strength,
+}
+
+/// What a property says of the fair runs that satisfy the assumptions.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Claim {
+    /// All of them satisfy the formula.
+    Check(Formula),
+    /// One of them does.
+    Possible(Formula),
+    /// A contest query outside the logic, with the reason.
+    Unsupported(String),
+}
+
+/// A named claim.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Property {
+    /// Unique in its file.
+    pub name: String,
+    /// What is claimed.
+    pub claim: Claim,
+}
+
+/// A property file, bound to a net.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Specification {
+    /// Each fair transition once, with the strongest strength stated for it.
+    pub fairness: Vec<Fairness>,
+    /// The `assume` lines, with their names.
+    pub assumptions: Vec<(String, Formula)>,
+    /// The `check` and `possible` lines.
+    pub properties: Vec<Property>,
+}
+
+impl Specification {
+    /// What a trace must show to settle the claim: all assumptions, and the negated formula of a
+    /// `check` or the formula of a `possible`. For an unsupported query, the reason.
+    pub fn goal<'a>(&self, claim: &'a Claim) -> Result<Goal, &'a str> {
+        let own = match claim {
+            Claim::Check(formula) => (formula, false),
+            Claim::Possible(formula) => (formula, true),
+            Claim::Unsupported(reason) => return Err(reason),
+        };
+        let assumed = self.assumptions.iter().map(|(_, formula)| (formula, true));
+        Ok(Goal::of(assumed.chain([own]), &self.fairness))
+    }
+}

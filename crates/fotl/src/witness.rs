@@ -1,0 +1,106 @@
+//! The gate that every trace passes before anyone sees it: replay, fairness, and the goal's truth.
+
+use ucs_net::{Net, Replay, ReplayError, Semantics, Trace, TransitionId};
+
+use crate::{Goal, Test, Truth, neglect};
+
+/// Why a trace does not show a goal. The strings are the names that people are shown.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum Flaw {
+    #[error(transparent)]
+    NoRun(#[from] ReplayError),
+    #[error("what piles up changes the value of an atom at instant {instant}")]
+    GrowthChangesAtom { instant: usize },
+    #[error("what piles up changes whether `{transition}` is enabled at instant {instant}")]
+    GrowthChangesEnabled { transition: String, instant: usize },
+    #[error("the loop is not fair to `{transition}`")]
+    Unfair { transition: String },
+    #[error("the run is allowed, but does not settle the property")]
+    GoalNotShown,
+}
+
+/// A trace that is known to be a fair run of its net and to show its goal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Witness {
+    trace: Trace,
+    clients: usize,
+}
+
+impl Witness {
+    /// Replays the trace and evaluates the goal on it.
+    pub fn new(net: &Net, semantics: Semantics, goal: &Goal, trace: Trace) -> Result<Self, Flaw> {
+        let replay = trace.replay(net, semantics)?;
+        check_growth(goal, &replay)?;
+        if let Some(unfair) =
+            goal.fairness().iter().find(|&&fair| !neglect(&replay, fair).is_empty())
+        {
+            return Err(Flaw::Unfair {
+                transition: net.transition(unfair.transition).name().to_owned(),
+            });
+        }
+        if !Truth::new(goal, &replay).shows_goal() {
+            return Err(Flaw::GoalNotShown);
+        }
+        let clients = replay.peak_clients();
+        Ok(Self { trace, clients })
+    }
+
+    /// The run.
+    pub fn trace(&self) -> &Trace {
+        &self.trace
+    }
+
+    /// λ: the trace's last instant.
+    pub fn steps(&self) -> usize {
+        self.trace.last_instant()
+    }
+
+    /// κ: the most clients live at once.
+    pub fn clients(&self) -> usize {
+        self.clients
+    }
+}
+
+/// Checks that no number of turns changes an atom of the goal or the enabledness of a fair
+/// transition. `deadlock` cannot change: each instant of a growing loop keeps firing its step.
+fn check_growth(goal: &Goal, replay: &Replay) -> Result<(), Flaw> {
+    let (net, trace, surplus) = (replay.net(), replay.trace(), replay.surplus());
+    let Some(lasso) = trace.lasso.as_ref().filter(|_| !surplus.is_empty()) else {
+        return Ok(());
+    };
+    let of_fairness = goal
+        .fairness()
+        .iter()
+        .flat_map(|fair| [Test::Enabled(fair.transition), Test::EnabledFor(fair.transition)]);
+    let tests: Vec<Test> = goal.tests().cloned().chain(of_fairness).collect();
+    for (instant, marking) in trace.markings.iter().enumerate().skip(lasso.to) {
+        let changes = |id: TransitionId| Flaw::GrowthChangesEnabled {
+            transition: net.transition(id).name().to_owned(),
+            instant,
+        };
+        for test in &tests {
+            match *test {
+                Test::AtMost(ref test) => {
+                    let holds = test.sum(|place| marking.count(place)) <= test.bound;
+                    let drift = test.sum(|place| surplus.gain(place));
+                    if drift != 0 && holds == (drift > 0) {
+                        return Err(Flaw::GrowthChangesAtom { instant });
+                    }
+                }
+                Test::Enabled(id) if !surplus.keeps_enabledness(net, marking, id, None) => {
+                    return Err(changes(id));
+                }
+                Test::EnabledFor(id)
+                    if !marking.clients().all(|client| {
+                        surplus.keeps_enabledness(net, marking, id, Some(client))
+                    }) =>
+                {
+                    return Err(changes(id));
+                }
+                _ => {}
+            }
+        }
+    }
+    Ok(())
+}

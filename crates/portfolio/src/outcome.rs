@@ -1,0 +1,136 @@
+//! What a check finds.
+
+use std::time::Duration;
+
+use drive::{MissingSolver, Reached};
+use fotl::Witness;
+
+/// The answer for one property.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// For `check`, proved for every λ and κ; for `possible`, shown by a run.
+    Holds,
+    /// For `check`, shown by a counterexample; for `possible`, proved.
+    Violated,
+    /// No counterexample within the bounds stated; nothing more is claimed.
+    Bounded,
+    /// Not decided.
+    Unknown,
+}
+
+/// The method that settled a property.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Bounded model checking.
+    Bounded,
+    /// Random walks.
+    Walk,
+    /// Explicit search of the counting view.
+    Search,
+    /// Local states and linear invariants.
+    Structure,
+    /// A finite abstraction of the counts.
+    Abstraction,
+    /// The integer state equation, with traps.
+    StateEquation,
+    /// k-induction.
+    Induction,
+}
+
+/// Why no run shows the goal, for any λ and κ.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Proof {
+    /// One line that says how it was reached.
+    pub summary: String,
+    /// The invariants that it rests on, in the net's names; empty unless they are short.
+    pub invariants: Vec<String>,
+    /// An SMT-LIB2 script whose checks are all `unsat`, if one was asked for and the goal is that
+    /// of an invariant.
+    pub certificate: Option<String>,
+}
+
+/// What a verdict rests on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Evidence {
+    /// A replayed run that shows the goal.
+    Run(Witness, Method),
+    /// No run shows the goal.
+    Proof(Proof, Method),
+    /// The search was completed within these bounds, and found nothing.
+    NoneWithin(Reached),
+    /// Nothing was settled.
+    Undecided {
+        /// Why not.
+        reason: String,
+        /// How far bounded checking got.
+        reached: Option<Reached>,
+    },
+}
+
+/// What a warning is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// The property holds for an empty reason.
+    Vacuous,
+    /// A `fair` line would rule the counterexample out.
+    Fairness,
+    /// There is a counterexample, but outside the bounds given.
+    BeyondBounds,
+    /// An engine gave up, or a certificate could not be made.
+    GaveUp,
+}
+
+/// Something that the user should know beside the verdict.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// What it is about.
+    pub kind: WarningKind,
+    /// One sentence. It may contain the user's names as they are, control characters included.
+    pub message: String,
+}
+
+/// The result for one property.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The property's name.
+    pub name: String,
+    /// The answer.
+    pub verdict: Verdict,
+    /// What it rests on.
+    pub evidence: Evidence,
+    /// What else the user should know.
+    pub warnings: Vec<Warning>,
+    /// The wall-clock time that it took.
+    pub time: Duration,
+}
+
+/// Why a check gave no results.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Error {
+    #[error(
+        "the net starts with {initial} clients, but the bounds allow only {allowed}; raise the bound on clients to at least {initial}"
+    )]
+    TooFewClients { initial: usize, allowed: usize },
+    #[error(transparent)]
+    MissingSolver(#[from] MissingSolver),
+    /// The bounds asked for cannot be written out, or a count overflows.
+    #[error("{0}")]
+    TooLarge(String),
+    /// A query outside the logic was to be encoded.
+    #[error("{0}")]
+    Unsupported(String),
+    /// What [`crate::Observer::query`] returned.
+    #[error("{0}")]
+    Dump(String),
+    /// Our engines disagree, or one of our own traces fails its replay.
+    #[error("internal error in property `{property}`: {cause}")]
+    Internal { property: String, cause: String },
+}

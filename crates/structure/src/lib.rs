@@ -1,0 +1,1 @@
+//! What holds on every run of a net: local states, linear invariants and bounds.

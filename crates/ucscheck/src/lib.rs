@@ -1,0 +1,1 @@
+//! A model checker for client-server systems with any number of distinguishable clients.
