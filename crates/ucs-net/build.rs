@@ -1,1 +1,8 @@
-fn main() {}
+//! Generates the parser of the `.nu` format.
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    lalrpop::Configuration::new()
+        .set_out_dir(std::env::var("OUT_DIR")?)
+        .emit_rerun_directives(true)
+        .process_file("../../grammars/nu.lalrpop")
+}

@@ -4,8 +4,12 @@
 mod fairness;
 mod formula;
 mod goal;
+mod names;
 mod normal_form;
+mod print;
 mod property;
+mod read;
+mod syntax;
 mod truth;
 mod witness;
 
@@ -16,5 +20,6 @@ pub use formula::{
 };
 pub use goal::{AtMost, Goal, Node, NodeId, Test};
 pub use property::{Claim, Fairness, Property, Specification, Strength};
+pub use read::MAX_FORMULA_DEPTH;
 pub use truth::Truth;
 pub use witness::{Flaw, Witness};

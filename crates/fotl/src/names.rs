@@ -1,0 +1,106 @@
+//! Finding the places and transitions of a net by id or by label. An id always wins.
+
+use std::cell::OnceCell;
+
+use rustc_hash::FxHashMap;
+use ucs_net::input::{Fault, Span, did_you_mean, quoted, shown};
+use ucs_net::{Net, PlaceId, TransitionId};
+
+/// The tables are built on first use: a net can be large, and a formula may need neither.
+pub(crate) struct Names<'a> {
+    pub(crate) net: &'a Net,
+    places: OnceCell<Table<'a>>,
+    transitions: OnceCell<Table<'a>>,
+}
+
+impl<'a> Names<'a> {
+    pub(crate) fn new(net: &'a Net) -> Self {
+        Self { net, places: OnceCell::new(), transitions: OnceCell::new() }
+    }
+
+    fn places(&self) -> &Table<'a> {
+        let nodes = self.net.places().iter().map(|place| (place.id.as_str(), place.name()));
+        self.places.get_or_init(|| Table::new("place", nodes.collect()))
+    }
+
+    fn transitions(&self) -> &Table<'a> {
+        let nodes = self.net.transitions().iter().map(|t| (t.id.as_str(), t.name()));
+        self.transitions.get_or_init(|| Table::new("transition", nodes.collect()))
+    }
+
+    pub(crate) fn has_node(&self, name: &str) -> bool {
+        self.places().has(name) || self.transitions().has(name)
+    }
+
+    pub(crate) fn place(&self, name: &str, span: Span) -> Result<PlaceId, Fault> {
+        let found = self.places().find(name).map(PlaceId::new);
+        found.ok_or_else(|| {
+            let hint = "it is a transition; ask for `enabled(...)` or `fires(...)`";
+            self.places().failure(name, span, self.transitions().has(name).then_some(hint))
+        })
+    }
+
+    pub(crate) fn transition(&self, name: &str, span: Span) -> Result<TransitionId, Fault> {
+        let found = self.transitions().find(name).map(TransitionId::new);
+        found.ok_or_else(|| {
+            let hint = self.places().has(name).then_some("it is a place");
+            self.transitions().failure(name, span, hint)
+        })
+    }
+
+    /// The label if a formula could use it, or else the id.
+    pub(crate) fn of_place(&self, id: PlaceId) -> &'a str {
+        let place = self.net.place(id);
+        let usable = |label: &&str| self.places().find(label) == Some(id.index());
+        place.label.as_deref().filter(usable).unwrap_or(&place.id)
+    }
+
+    /// The label if a formula could use it, or else the id.
+    pub(crate) fn of_transition(&self, id: TransitionId) -> &'a str {
+        let transition = self.net.transition(id);
+        let usable = |label: &&str| self.transitions().find(label) == Some(id.index());
+        transition.label.as_deref().filter(usable).unwrap_or(&transition.id)
+    }
+}
+
+struct Table<'a> {
+    what: &'static str,
+    /// Each node's id, and the name that people are shown.
+    nodes: Vec<(&'a str, &'a str)>,
+    ids: FxHashMap<&'a str, usize>,
+    /// `None` for a label that several nodes share.
+    labels: FxHashMap<&'a str, Option<usize>>,
+}
+
+impl<'a> Table<'a> {
+    fn new(what: &'static str, nodes: Vec<(&'a str, &'a str)>) -> Self {
+        let ids = nodes.iter().enumerate().map(|(at, node)| (node.0, at)).collect();
+        let mut labels = FxHashMap::default();
+        for (at, &(_, label)) in nodes.iter().enumerate().filter(|(_, node)| node.0 != node.1) {
+            labels.entry(label).and_modify(|only| *only = None).or_insert(Some(at));
+        }
+        Self { what, nodes, ids, labels }
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.ids.contains_key(name) || self.labels.contains_key(name)
+    }
+
+    fn find(&self, name: &str) -> Option<usize> {
+        self.ids.get(name).copied().or_else(|| *self.labels.get(name)?)
+    }
+
+    fn failure(&self, name: &str, span: Span, other_kind: Option<&str>) -> Fault {
+        let what = self.what;
+        if self.has(name) {
+            let owners = self.nodes.iter().filter(|node| node.1 == name);
+            let ids: Vec<String> = owners.take(5).map(|node| shown(&quoted(node.0))).collect();
+            return Fault::new(span, format!("several {what}s have the label {}", shown(name)))
+                .hint(format!("use an id: {}", ids.join(", ")));
+        }
+        let candidates = self.nodes.iter().flat_map(|&(id, label)| [label, id]);
+        Fault::new(span, format!("the net has no {what} {}", shown(name)))
+            .maybe_hint(other_kind.map(str::to_owned))
+            .maybe_hint(did_you_mean(name, candidates))
+    }
+}

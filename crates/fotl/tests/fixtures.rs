@@ -1,0 +1,21 @@
+//! Every pair of a net and a property file that the fixtures list can be read, and printed back.
+
+use std::fs;
+use std::path::Path;
+
+use fotl::{Claim, Formula, Specification};
+use ucs_net::Net;
+
+#[test]
+fn listed_properties_are_read_and_printed_back() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures");
+    let table = fs::read_to_string(folder.join("expected.tsv")).unwrap();
+    for row in table.lines().skip(1).filter(|row| !row.contains(".pnml")) {
+        let cells: Vec<&str> = row.split('\t').collect();
+        let net = Net::read(&fs::read(folder.join(cells[0])).unwrap()).unwrap();
+        let file = Specification::read(&fs::read(folder.join(cells[1])).unwrap(), &net).unwrap();
+        let property = file.properties.iter().find(|property| property.name == cells[2]).unwrap();
+        let Claim::Check(formula) = &property.claim else { panic!("{row}: not a `check`") };
+        assert_eq!(&Formula::read(&formula.text(formula.root(), &net), &net).unwrap(), formula);
+    }
+}

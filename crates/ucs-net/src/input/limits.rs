@@ -1,0 +1,13 @@
+//! The limits on input. Each lies well above real use, and keeps a refusal quick.
+
+/// The largest file that is read, in bytes.
+pub const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// The most XML elements that may be open at once.
+pub const MAX_XML_DEPTH: usize = 2_000;
+
+/// The most variables that one transition may have.
+pub const MAX_VARIABLES: usize = 64;
+
+/// The most clients that an initial marking may hold.
+pub const MAX_INITIAL_CLIENTS: usize = 1_000_000;

@@ -1,0 +1,283 @@
+//! The tokens of all text formats: words, quoted names, numbers and symbols in their many spellings.
+//!
+//! A token is only a kind and a span. [`name_at`] and [`number_at`] give its value when asked.
+
+use std::borrow::Cow;
+
+use lalrpop_util::ParseError;
+
+use super::{Fault, Span, normalized, shown};
+use crate::MAX_COUNT;
+
+/// The kind of a token. Keywords are words; each language picks out its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Lexeme {
+    Word,
+    Quoted,
+    Number,
+    Open,
+    Close,
+    OpenBrace,
+    CloseBrace,
+    Comma,
+    Colon,
+    Dot,
+    Hash,
+    Plus,
+    Minus,
+    Times,
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+    Not,
+    And,
+    Or,
+    Arrow,
+    Iff,
+    Forall,
+    Exists,
+    /// A character that no format uses.
+    Stray,
+}
+
+/// Splits text into tokens, and skips white space and `//` comments.
+#[derive(Clone, Debug)]
+pub struct Scanner<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+impl<'a> Scanner<'a> {
+    /// Starts at the beginning of the text.
+    pub fn new(text: &'a str) -> Self {
+        Self { text, at: 0 }
+    }
+
+    /// Moves past the characters that satisfy `wanted`.
+    #[inline]
+    fn skip(&mut self, wanted: impl Fn(char) -> bool) {
+        let bytes = self.text.as_bytes();
+        while let Some(&byte) = bytes.get(self.at) {
+            if !byte.is_ascii() {
+                self.at = self.text.len() - self.text[self.at..].trim_start_matches(wanted).len();
+                return;
+            }
+            if !wanted(char::from(byte)) {
+                return;
+            }
+            self.at += 1;
+        }
+    }
+}
+
+impl Iterator for Scanner<'_> {
+    type Item = Result<(Lexeme, Span), Fault>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.skip(is_blank);
+        while self.text.as_bytes()[self.at..].starts_with(b"//") {
+            self.skip(|c| !matches!(c, '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}'));
+            self.skip(is_blank);
+        }
+        let (start, rest) = (self.at, &self.text[self.at..]);
+        let first = rest.chars().next()?;
+        let lexeme = if starts_word(first) {
+            self.skip(continues_word);
+            Lexeme::Word
+        } else if first.is_ascii_digit() {
+            self.skip(|c| c.is_ascii_digit());
+            Lexeme::Number
+        } else if closing_quotes(first).is_some() {
+            match unquote(self.text, start, |_| ()) {
+                Ok(end) => self.at = end,
+                Err(fault) => {
+                    self.at = self.text.len();
+                    return Some(Err(fault));
+                }
+            }
+            Lexeme::Quoted
+        } else {
+            let (lexeme, length) = symbol(first, &rest[first.len_utf8()..]);
+            self.at += first.len_utf8() + length;
+            lexeme
+        };
+        Some(Ok((lexeme, Span::new(start, self.at))))
+    }
+}
+
+/// The symbol that starts with `first`, and how many bytes of `rest` belong to it.
+#[inline]
+fn symbol(first: char, rest: &str) -> (Lexeme, usize) {
+    match (first, rest.as_bytes()) {
+        ('(', _) => (Lexeme::Open, 0),
+        (')', _) => (Lexeme::Close, 0),
+        ('{', _) => (Lexeme::OpenBrace, 0),
+        ('}', _) => (Lexeme::CloseBrace, 0),
+        (',', _) => (Lexeme::Comma, 0),
+        (':', _) => (Lexeme::Colon, 0),
+        ('.', _) => (Lexeme::Dot, 0),
+        ('#', _) => (Lexeme::Hash, 0),
+        ('+', _) => (Lexeme::Plus, 0),
+        ('*' | '×' | '∗' | '⋅', _) => (Lexeme::Times, 0),
+        ('<', [b'-' | b'=', b'>', ..]) => (Lexeme::Iff, 2),
+        ('↔' | '⇔' | '⟷' | '⟺', _) => (Lexeme::Iff, 0),
+        ('-' | '−' | '–' | '—' | '‑' | '=', [b'>', ..]) => (Lexeme::Arrow, 1),
+        ('%' | '→' | '⇒' | '⟶' | '⟹', _) => (Lexeme::Arrow, 0),
+        ('-' | '−' | '–' | '‑', _) => (Lexeme::Minus, 0),
+        ('<', [b'=', ..]) => (Lexeme::AtMost, 1),
+        ('≤' | '⩽', _) => (Lexeme::AtMost, 0),
+        ('<', _) => (Lexeme::Less, 0),
+        ('>', [b'=', ..]) => (Lexeme::AtLeast, 1),
+        ('≥' | '⩾', _) => (Lexeme::AtLeast, 0),
+        ('>', _) => (Lexeme::Greater, 0),
+        ('=', [b'=', ..]) => (Lexeme::Equal, 1),
+        ('=', _) => (Lexeme::Equal, 0),
+        ('!', [b'=', ..]) => (Lexeme::Unequal, 1),
+        ('≠', _) => (Lexeme::Unequal, 0),
+        ('!' | '~' | '¬', _) => (Lexeme::Not, 0),
+        ('&', [b'&', ..]) => (Lexeme::And, 1),
+        ('&' | '∧', _) => (Lexeme::And, 0),
+        ('|', [b'|', ..]) => (Lexeme::Or, 1),
+        ('|' | '∨', _) => (Lexeme::Or, 0),
+        ('∀', _) => (Lexeme::Forall, 0),
+        ('∃', _) => (Lexeme::Exists, 0),
+        _ => (Lexeme::Stray, 0),
+    }
+}
+
+/// White space, including the invisible characters that come along with pasted text.
+#[inline]
+pub(crate) fn is_blank(character: char) -> bool {
+    character.is_whitespace()
+        || matches!(character, '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2060}' | '\u{FEFF}')
+}
+
+#[inline]
+pub(crate) fn starts_word(character: char) -> bool {
+    character.is_ascii_alphabetic()
+        || character == '_'
+        || !character.is_ascii() && unicode_ident::is_xid_start(character)
+}
+
+#[inline]
+pub(crate) fn continues_word(character: char) -> bool {
+    character.is_ascii_alphanumeric()
+        || character == '_'
+        || !character.is_ascii()
+            && (unicode_ident::is_xid_continue(character) || matches!(character, '₀'..='₉'))
+}
+
+/// What may end a name that `opening` starts. Word processors pair their quotes in many ways.
+fn closing_quotes(opening: char) -> Option<&'static str> {
+    match opening {
+        '"' => Some("\""),
+        '\'' => Some("'"),
+        '“' | '”' | '„' => Some("“”\""),
+        '‘' | '’' | '‚' => Some("‘’'"),
+        '«' | '»' => Some("«»"),
+        _ => None,
+    }
+}
+
+/// Hands out the characters of the quoted name at `start`, and returns where it ends.
+fn unquote(text: &str, start: usize, mut found: impl FnMut(char)) -> Result<usize, Fault> {
+    let mut rest = text[start..].chars();
+    let here = |rest: &std::str::Chars| text.len() - rest.as_str().len();
+    let closing = rest.next().and_then(closing_quotes).unwrap_or("");
+    let inside = here(&rest);
+    loop {
+        let at = here(&rest);
+        match rest.next() {
+            None | Some('\n' | '\r') => {
+                return Err(Fault::new(
+                    Span::new(start, at),
+                    "this quote is not closed on its line",
+                )
+                .hint("a line break inside a name is written `\\n`"));
+            }
+            Some(quote) if closing.contains(quote) && at == inside => {
+                return Err(Fault::new(Span::new(start, here(&rest)), "a name cannot be empty"));
+            }
+            Some(quote) if closing.contains(quote) => return Ok(here(&rest)),
+            Some('\\') => found(escape(&mut rest).ok_or_else(|| {
+                Fault::new(Span::new(at, at + 2), "this escape is not known").hint(
+                    "write `\\\\` for a backslash; also known: `\\\"`, `\\'`, `\\n`, `\\u{e9}`",
+                )
+            })?),
+            Some(character) => found(character),
+        }
+    }
+}
+
+fn escape(rest: &mut std::str::Chars) -> Option<char> {
+    match rest.next()? {
+        'n' => Some('\n'),
+        'r' => Some('\r'),
+        't' => Some('\t'),
+        'u' => {
+            let (digits, after) = rest.as_str().strip_prefix('{')?.split_once('}')?;
+            *rest = after.chars();
+            char::from_u32(u32::from_str_radix(digits, 16).ok()?)
+        }
+        other => (other == '\\' || closing_quotes(other).is_some()).then_some(other),
+    }
+}
+
+/// The name that a word, a number or a quoted token stands for.
+pub fn name_at(text: &str, token: Span) -> Cow<'_, str> {
+    let spelling = token.of(text);
+    if !spelling.starts_with(|first| closing_quotes(first).is_some()) {
+        return normalized(spelling);
+    }
+    let mut name = String::with_capacity(spelling.len());
+    let scanned = unquote(spelling, 0, |character| name.push(character));
+    debug_assert!(scanned.is_ok(), "the scanner has accepted this token");
+    normalized(name)
+}
+
+/// The value of a number token.
+pub fn number_at(text: &str, token: Span) -> Result<u64, Fault> {
+    token.of(text).parse().ok().filter(|&number| number <= MAX_COUNT).ok_or_else(|| {
+        let number = shown(token.of(text));
+        Fault::new(token, format!("the number {number} is too large: the limit is 10^18"))
+    })
+}
+
+/// Words a parser's error. `summary` turns the grammar's terminals that could have come next into
+/// the phrases to list.
+pub fn syntax_fault<T>(
+    text: &str,
+    error: ParseError<u32, T, Fault>,
+    summary: impl FnOnce(Vec<&str>) -> Vec<&str>,
+) -> Fault {
+    let (span, found, expected) = match error {
+        ParseError::User { error } => return error,
+        ParseError::UnrecognizedToken { token: (start, _, end), expected } => {
+            (Span { start, end }, shown(Span { start, end }.of(text)), expected)
+        }
+        ParseError::ExtraToken { token: (start, _, end) } => {
+            (Span { start, end }, shown(Span { start, end }.of(text)), Vec::new())
+        }
+        ParseError::UnrecognizedEof { location, expected } => {
+            (Span { start: location, end: location }, "the end of the input".to_owned(), expected)
+        }
+        ParseError::InvalidToken { location } => {
+            (Span { start: location, end: location }, "this text".to_owned(), Vec::new())
+        }
+    };
+    let phrases = summary(expected.iter().map(|terminal| terminal.trim_matches('"')).collect());
+    let cite = |phrase: &&str| {
+        if phrase.contains(' ') { (*phrase).to_owned() } else { format!("`{phrase}`") }
+    };
+    let message = match &phrases.iter().map(cite).collect::<Vec<String>>()[..] {
+        [] => format!("did not expect {found}"),
+        [only] => format!("expected {only}, found {found}"),
+        [most @ .., last] => format!("expected {} or {last}, found {found}", most.join(", ")),
+    };
+    Fault::new(span, message)
+}
