@@ -1,0 +1,165 @@
+//! `ucscheck check`.
+
+use std::path::PathBuf;
+
+use clap::{ValueEnum, ValueHint};
+use portfolio::{Evidence, Outcome, Verdict};
+
+use super::settings::Settings;
+use super::watch::Watch;
+use crate::failure::{Failure, Result, Status};
+use crate::formats::{contest, itf, results};
+use crate::input::{NetArgument, PropertyArguments, Reader, file_name};
+use crate::output::console::Console;
+use crate::output::files::{Destination, Folder};
+use crate::view::findings::Findings;
+use crate::view::verdicts::{self, Table};
+
+const EXAMPLES: &str = "\
+Examples:
+  ucscheck check net.pnml properties.fotl
+  ucscheck check net.nu -f 'G_s forall x (waiting(x) -> F_c served(x))'
+  ucscheck check net.nu properties.fotl --property served --report served.html
+  ucscheck check net.nu properties.fotl --engine bmc --steps 20 --clients 4 --solver z3
+  ucscheck check net.nu properties.fotl --require-proof --format json > results.json
+
+Verdicts:
+  violated  there is a counterexample (for `possible`: proved that there is no such run)
+  holds     proved for any number of steps and clients (for `possible`: there is such a run)
+  bounded   not proved; no counterexample was found within the bounds stated
+  unknown   not decided; the reason is given";
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    /// A table of verdicts, and a chart of each trace
+    Text,
+    /// As `ucscheck schema` describes it
+    Json,
+    /// The Model Checking Contest's result lines
+    Mcc,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(flatten)]
+    net: NetArgument,
+
+    #[command(flatten)]
+    properties: PropertyArguments,
+
+    #[command(flatten)]
+    settings: Settings,
+
+    /// How the results are printed
+    #[arg(long, default_value = "text", help_heading = "Output")]
+    format: Format,
+
+    /// Exit with 3 if a property is only `bounded`
+    #[arg(long, help_heading = "Output")]
+    require_proof: bool,
+
+    /// Chart every instant, client and place of a trace, however many there are
+    #[arg(long, help_heading = "Output")]
+    full: bool,
+
+    /// Write a web page that steps through each trace on a drawing of the net
+    #[arg(long, value_name = "FILE.html", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    report: Option<PathBuf>,
+
+    /// Write each trace in the Informal Trace Format
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    itf: Option<PathBuf>,
+
+    /// Write for each proved invariant an SMT-LIB2 script that any solver can confirm
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    certificate: Option<PathBuf>,
+
+    /// Write each query of bounded checking as an SMT-LIB2 script
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    dump_smt2: Option<PathBuf>,
+}
+
+impl Arguments {
+    pub fn run(self, console: &Console) -> Result<Status> {
+        let mut reader = Reader::default();
+        let net = reader.net(&self.net.path)?;
+        let selection = self.properties.read(&mut reader, &net)?;
+        let specification = &selection.specification;
+
+        let folder = |path: &Option<PathBuf>| {
+            path.as_deref().map(|path| Folder::new(path, &reader.inputs)).transpose()
+        };
+        let (dumps, certificates) = (folder(&self.dump_smt2)?, folder(&self.certificate)?);
+        let traces = folder(&self.itf)?;
+        let report =
+            self.report.as_deref().map(|path| Destination::new(Some(path), &reader.inputs));
+        let report = report.transpose()?;
+        if matches!(report, Some(Destination::StandardOutput)) {
+            return Err(Failure::new("`--report` needs a file: standard output has the results"));
+        }
+
+        let mut options = self.settings.options();
+        options.dump = dumps.is_some();
+        options.certificates = certificates.is_some();
+        options.verdicts_only = self.format == Format::Mcc && report.is_none() && traces.is_none();
+        let dead = match options.verdicts_only {
+            true => Vec::new(),
+            false => portfolio::dead_transitions(&net, options.semantics),
+        };
+
+        let mut table = Table::new(&net, specification);
+        let show = |outcome: &Outcome| match self.format {
+            Format::Text => console.show(table.row(&mut console.page(), outcome)),
+            Format::Json => Ok(()),
+            Format::Mcc => contest::print(console, outcome),
+        };
+        let outcomes =
+            Watch::new(&selection, dumps.as_ref())?.check(console, &net, &options, show)?;
+
+        // The results come first, and are not lost if a file cannot be written.
+        let source = file_name(&self.net.path);
+        let semantics = options.semantics;
+        let findings = Findings {
+            net: &net,
+            source: &source,
+            specification,
+            semantics,
+            outcomes: &outcomes,
+            dead: &dead,
+        };
+        match self.format {
+            Format::Text => {
+                console.show(verdicts::details(&mut console.page(), &findings, self.full))?
+            }
+            Format::Json => console.emit(&results::of_check(&findings))?,
+            Format::Mcc => {}
+        }
+        for (outcome, stem) in outcomes.iter().zip(&selection.stems) {
+            match (&outcome.evidence, &traces, &certificates) {
+                (Evidence::Run(witness, _), Some(folder), _) => {
+                    let replay = findings.replay(witness);
+                    folder.write(stem, "itf.json", &itf::write(&replay, &source, &outcome.name))?;
+                }
+                (Evidence::Proof(proof, _), _, Some(folder)) => {
+                    if let Some(script) = &proof.certificate {
+                        folder.write(stem, "certificate.smt2", script)?;
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(self.status(&outcomes))
+    }
+
+    fn status(&self, outcomes: &[Outcome]) -> Status {
+        let any = |verdict: Verdict| outcomes.iter().any(|outcome| outcome.verdict == verdict);
+        if any(Verdict::Violated) {
+            Status::Violated
+        } else if any(Verdict::Unknown) || self.require_proof && any(Verdict::Bounded) {
+            Status::Undecided
+        } else {
+            Status::Fine
+        }
+    }
+}

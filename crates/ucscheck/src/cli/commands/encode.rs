@@ -1,0 +1,77 @@
+//! `ucscheck encode`.
+
+use std::path::PathBuf;
+
+use clap::ValueHint;
+use portfolio::Options;
+use ucs_net::printable;
+
+use super::settings::{Encoding, Semantics};
+use crate::failure::{Failure, Result};
+use crate::input::{NetArgument, PropertyArguments, Reader};
+use crate::output::console::Console;
+use crate::output::files::Destination;
+use crate::output::text::some_of;
+
+const EXAMPLES: &str = "\
+Each model of the script is a counterexample, so `unsat` means that there is none of this length.
+
+Example:
+  ucscheck encode net.nu -f 'G_s #parked <= 2' --steps 4 --clients 3 | z3 -in";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(flatten)]
+    net: NetArgument,
+
+    #[command(flatten)]
+    properties: PropertyArguments,
+
+    /// The exact length of the traces (λ)
+    #[arg(long, value_name = "N")]
+    steps: usize,
+
+    /// The most clients live at once (κ); a net without client places needs none
+    #[arg(long, value_name = "N")]
+    clients: Option<usize>,
+
+    /// What one step may fire
+    #[arg(long, default_value = "interleaving")]
+    semantics: Semantics,
+
+    /// The translation
+    #[arg(long, default_value = "linear")]
+    encoding: Encoding,
+
+    /// Write to this file and not to standard output
+    #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    output: Option<PathBuf>,
+}
+
+impl Arguments {
+    pub fn run(self, console: &Console) -> Result<()> {
+        let mut reader = Reader::default();
+        let net = reader.net(&self.net.path)?;
+        let specification = self.properties.read(&mut reader, &net)?.specification;
+        let [property] = &specification.properties[..] else {
+            let names =
+                specification.properties.iter().map(|p| format!("`{}`", printable(&p.name)));
+            return Err(Failure::new(format!(
+                "a script holds one property; with `--property`, choose among {}",
+                some_of(names, 20)
+            )));
+        };
+        let plain = !crate::view::wording::has_clients(&net);
+        let clients = self.clients.or(plain.then_some(0)).ok_or_else(|| {
+            Failure::new("the net has client places; bound their number with `--clients N`")
+        })?;
+        let destination = Destination::new(self.output.as_deref(), &reader.inputs)?;
+        let mut options = Options::default();
+        options.semantics = self.semantics.into();
+        options.encoding = self.encoding.into();
+        let script =
+            portfolio::script(&net, &specification, property, self.steps, clients, &options)?;
+        destination.write(console, &script)
+    }
+}

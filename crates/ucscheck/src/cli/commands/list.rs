@@ -1,0 +1,33 @@
+//! `ucscheck list`.
+
+use crate::failure::Result;
+use crate::input::{NetArgument, PropertyArguments, Reader};
+use crate::output::console::Console;
+use crate::output::text::escape_uniquely;
+
+const EXAMPLES: &str = "\
+Each line can be given to `--property` as it is.
+
+Example:
+  ucscheck list net.nu properties.fotl |
+    parallel ucscheck check net.nu properties.fotl --jobs 1 --property {}";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(flatten)]
+    net: NetArgument,
+
+    #[command(flatten)]
+    properties: PropertyArguments,
+}
+
+impl Arguments {
+    pub fn run(self, console: &Console) -> Result<()> {
+        let mut reader = Reader::default();
+        let net = reader.net(&self.net.path)?;
+        let properties = self.properties.read(&mut reader, &net)?.specification.properties;
+        let lines = properties.iter().map(|property| escape_uniquely(&property.name) + "\n");
+        console.emit(&lines.collect::<String>())
+    }
+}

@@ -1,0 +1,77 @@
+//! The command line. Each command keeps its arguments beside its code.
+
+mod check;
+mod encode;
+mod info;
+mod list;
+mod manual;
+mod settings;
+mod solvers;
+mod watch;
+
+use clap::{Parser, Subcommand};
+
+use crate::failure::{Result, Status};
+use crate::output::console::{Colour, Console};
+
+const EXAMPLES: &str = "\
+Examples:
+  ucscheck check net.pnml properties.fotl     check every property in a file
+  ucscheck check net.nu -f 'G_s !deadlock'    check one formula
+  ucscheck simulate net.nu                    look at a random run
+  ucscheck help check                         all options of a command
+
+Exit status:
+  0  every property holds or is bounded
+  1  a property is violated
+  2  bad usage or input, or a missing solver
+  3  a property is unknown, or bounded under --require-proof
+  4  internal error";
+
+/// A model checker for client-server systems with any number of distinguishable clients
+///
+/// It checks ν-nets (Petri nets whose tokens carry names) and plain Petri nets against properties
+/// in the temporal logic FOTL1, and answers with a counterexample or a proof.
+#[derive(Parser)]
+#[command(name = "ucscheck", version, after_help = EXAMPLES, max_term_width = 100)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+
+    /// When to use colour
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 900)]
+    pub color: Colour,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Check properties of a net
+    Check(Box<check::Arguments>),
+    /// Show a net's size, and the transitions that can never fire
+    Info(info::Arguments),
+    /// Print the SMT-LIB2 script for one property and one pair of bounds
+    Encode(encode::Arguments),
+    /// Print the names of the properties, one to a line
+    List(list::Arguments),
+    /// Show which solvers are installed, and how to get the others
+    Solvers,
+    /// Print a completion script for a shell
+    Completions(manual::Completions),
+    /// Print the manual page
+    Man(manual::Man),
+}
+
+impl Command {
+    pub fn run(self, console: &Console) -> Result<Status> {
+        match self {
+            Command::Check(arguments) => return arguments.run(console),
+            Command::Info(arguments) => arguments.run(console)?,
+            Command::Encode(arguments) => arguments.run(console)?,
+            Command::List(arguments) => arguments.run(console)?,
+            Command::Solvers => solvers::run(console)?,
+            Command::Completions(arguments) => arguments.run(console)?,
+            Command::Man(arguments) => arguments.run(console)?,
+        }
+        Ok(Status::Fine)
+    }
+}

@@ -1,0 +1,43 @@
+//! How a command ends.
+
+/// The exit status. Of several that apply, the one that comes last here is given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Fine = 0,
+    Undecided = 3,
+    Violated = 1,
+    BadInput = 2,
+    Internal = 4,
+}
+
+/// Why a command gave up. The message may have several lines, and is escaped when it is shown.
+#[derive(Debug)]
+pub struct Failure {
+    pub status: Status,
+    pub message: String,
+}
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+impl Failure {
+    /// Something that the user can mend.
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { status: Status::BadInput, message: message.into() }
+    }
+
+    /// `action` is what could not be done, such as "read `net.nu`".
+    pub fn io(action: &str, error: &std::io::Error) -> Self {
+        let cause = error.to_string();
+        // Neither the error number nor the name of a temporary file helps anyone.
+        let cause = cause.split(" (os error").next().unwrap_or(&cause);
+        Self::new(format!("cannot {action}: {cause}"))
+    }
+}
+
+impl From<portfolio::Error> for Failure {
+    fn from(error: portfolio::Error) -> Self {
+        let internal = matches!(error, portfolio::Error::Internal { .. });
+        let status = if internal { Status::Internal } else { Status::BadInput };
+        Self { status, message: error.to_string() }
+    }
+}

@@ -1,0 +1,6 @@
+//! Getting bytes out safely: to the terminal, and to files.
+
+pub mod console;
+pub mod files;
+pub mod page;
+pub mod text;

@@ -1,0 +1,127 @@
+//! Draws a chart on a terminal. One that is too wide is broken into bands of columns.
+
+use std::ops::Range;
+
+use super::chart::{Cell, Chart};
+use crate::output::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
+use crate::output::text::{shorten, width};
+
+const INDENT: usize = 2;
+const GAP: usize = 2;
+/// Longer steps would spread the columns far apart, and are listed below the chart.
+const WIDEST_STEP: usize = 22;
+
+pub fn draw(page: &mut Page, chart: &Chart) {
+    let labels = chart.rows.iter().map(|row| width(&row.label));
+    let label_width = labels.fold("instant".len(), usize::max).min(page.width() * 2 / 5);
+    let left = INDENT + label_width + GAP;
+    let room = page.width() - left;
+    let steps_fit =
+        chart.columns.iter().all(|column| width(&column.fires) <= WIDEST_STEP.min(room));
+    let column_width = |at: usize| {
+        let column = &chart.columns[at];
+        let fires = if steps_fit { width(&column.fires) } else { 0 };
+        let cells = chart.rows.iter().map(|row| width(&row.cells[at].text));
+        cells.fold(fires.max(width(&column.heading)), usize::max).min(room)
+    };
+    let widths: Vec<usize> = (0..chart.columns.len()).map(column_width).collect();
+
+    let mut first = 0;
+    while first < widths.len() {
+        let mut starts = vec![left];
+        for width in &widths[first..] {
+            let end = starts[starts.len() - 1] + width;
+            if end > page.width() {
+                break;
+            }
+            starts.push(end + GAP);
+        }
+        let band = Band { chart, columns: first..first + starts.len() - 1, starts, label_width };
+        if first > 0 {
+            page.end_line();
+        }
+        band.draw(page, steps_fit);
+        first = band.columns.end;
+    }
+    if !steps_fit {
+        page.end_line();
+        for column in chart.columns.iter().filter(|column| !column.fires.is_empty()) {
+            let label = column.instant.map_or("…".to_owned(), |at| format!("{at} fires"));
+            let fires = column.instant.map_or("", |_| &column.fires);
+            page.tab(INDENT).put(BOLD, &label).tab(INDENT + 10).wrap(INDENT + 10, ACCENT, fires);
+        }
+    }
+    if !chart.folded.is_empty() {
+        let notes = format!("{} `--full` shows all.", chart.folded.join(" "));
+        page.end_line().paragraph(INDENT, FAINT, &notes);
+    }
+}
+
+struct Band<'a> {
+    chart: &'a Chart,
+    columns: Range<usize>,
+    /// Where each column starts, and where one more would.
+    starts: Vec<usize>,
+    label_width: usize,
+}
+
+impl Band<'_> {
+    fn draw(&self, page: &mut Page, with_steps: bool) {
+        let columns = &self.chart.columns[self.columns.clone()];
+        let headings = columns.iter().map(|column| (BOLD, column.heading.as_str()));
+        self.line(page, BOLD, "instant", headings);
+        for row in &self.chart.rows {
+            let cells = &row.cells[self.columns.clone()];
+            let is_blank = |cell: &Cell| cell.text.is_empty() && !cell.changed && !cell.marked;
+            if columns.len() < self.chart.columns.len() && cells.iter().all(is_blank) {
+                continue;
+            }
+            let cells = cells.iter().zip(columns).map(|(cell, column)| match cell.text.as_str() {
+                _ if column.instant.is_none() => (PLAIN, ""),
+                "" => (if cell.marked { BAD } else { FAINT }, "·"),
+                text if cell.marked => (BAD, text),
+                text => (if cell.changed { BOLD } else { PLAIN }, text),
+            });
+            // The mark in the margin shows the culprit where there is no colour.
+            page.put(BAD, if row.culprit { ">" } else { "" });
+            self.line(page, if row.culprit { BAD } else { PLAIN }, &row.label, cells);
+        }
+        if with_steps && columns.iter().any(|column| !column.fires.is_empty()) {
+            let steps = columns.iter().map(|column| (ACCENT, column.fires.as_str()));
+            self.line(page, BOLD, "fires", steps);
+        }
+        if let Some(repeats) = &self.chart.repeats {
+            self.bracket(page, repeats);
+        }
+    }
+
+    fn line<'a>(
+        &self,
+        page: &mut Page,
+        style: anstyle::Style,
+        label: &str,
+        cells: impl Iterator<Item = (anstyle::Style, &'a str)>,
+    ) {
+        page.tab(INDENT).put(style, &shorten(label, self.label_width));
+        for ((style, text), edges) in cells.zip(self.starts.windows(2)) {
+            page.tab(edges[0]).put(style, &shorten(text, edges[1] - edges[0] - GAP));
+        }
+        page.end_line();
+    }
+
+    /// The bracket stays open on a side where the loop goes on in another band.
+    fn bracket(&self, page: &mut Page, repeats: &Range<usize>) {
+        let (first, end) =
+            (repeats.start.max(self.columns.start), repeats.end.min(self.columns.end));
+        if first >= end {
+            return;
+        }
+        let from = self.starts[first - self.columns.start];
+        let length = self.starts[end - self.columns.start] - GAP - from;
+        let open = if first == repeats.start { '└' } else { '─' };
+        let close = if end == repeats.end { '┘' } else { '─' };
+        let middle = "─".repeat(length.saturating_sub(2));
+        page.tab(INDENT).put(BOLD, "loop").tab(from);
+        page.put(ACCENT, &format!("{open}{middle}{close}")).end_line();
+    }
+}

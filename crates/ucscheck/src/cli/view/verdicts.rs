@@ -1,0 +1,112 @@
+//! The text output of `check`: a table of verdicts, and then the evidence for each.
+
+use anstyle::Style;
+use fotl::{Claim, Specification};
+use portfolio::{Evidence, Outcome, Verdict};
+use ucs_net::Net;
+
+use super::chart::{Chart, Room};
+use super::findings::Findings;
+use super::story::Story;
+use super::{chart_text, wording};
+use crate::output::page::{BAD, BOLD, DOUBTFUL, FAINT, GOOD, PLAIN, Page};
+use crate::output::text::{shorten, width};
+
+/// The least room beside the times that is worth wrapping text into.
+const NARROWEST_BASIS: usize = 28;
+
+fn style(verdict: Verdict) -> Style {
+    match verdict {
+        Verdict::Holds => GOOD,
+        Verdict::Violated => BAD,
+        Verdict::Bounded | Verdict::Unknown => DOUBTFUL,
+    }
+}
+
+/// The table, which is printed a row at a time.
+pub struct Table {
+    name_width: usize,
+    with_clients: bool,
+    has_heading: bool,
+}
+
+impl Table {
+    pub fn new(net: &Net, specification: &Specification) -> Self {
+        let names = specification.properties.iter().map(|property| width(&property.name));
+        let name_width = names.fold("property".len(), usize::max);
+        Self { name_width, with_clients: wording::has_clients(net), has_heading: false }
+    }
+
+    pub fn row<'a>(&mut self, page: &'a mut Page, outcome: &Outcome) -> &'a Page {
+        let verdict_at = self.name_width.min(page.width() - 20) + 2;
+        let (time_at, basis_at) = (verdict_at + 9, verdict_at + 19);
+        let beside = basis_at + NARROWEST_BASIS <= page.width();
+        if !std::mem::replace(&mut self.has_heading, true) {
+            page.put(BOLD, "property").tab(verdict_at).put(BOLD, "verdict");
+            page.tab(time_at + 4).put(BOLD, "time");
+            page.tab(basis_at).put(BOLD, if beside { "basis" } else { "" }).end_line();
+        }
+        page.put(PLAIN, &outcome.name);
+        if width(&outcome.name) >= verdict_at {
+            page.end_line();
+        }
+        page.tab(verdict_at).put(style(outcome.verdict), wording::verdict(outcome.verdict));
+        page.tab(time_at).put(FAINT, &format!("{:6.2} s", outcome.time.as_secs_f64()));
+        let indent = if beside { basis_at } else { 2 };
+        if !beside {
+            page.end_line();
+        }
+        page.paragraph(indent, PLAIN, &wording::basis(outcome, self.with_clients))
+    }
+}
+
+/// All that follows the table.
+pub fn details<'a>(page: &'a mut Page, findings: &Findings, full: bool) -> &'a Page {
+    if let Some(warning) = wording::dead(findings.net, findings.dead, 12) {
+        page.end_line().remark(0, DOUBTFUL, "warning:", &warning);
+    }
+    for (claim, outcome) in findings.each() {
+        let decided = matches!(outcome.verdict, Verdict::Holds | Verdict::Violated);
+        if decided || !outcome.warnings.is_empty() {
+            evidence(page.end_line(), findings, claim, outcome, full);
+        }
+    }
+    let outcomes = findings.outcomes;
+    if outcomes.len() > 1 {
+        page.end_line().paragraph(0, BOLD, &wording::tally(outcomes));
+    }
+    if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Bounded) {
+        page.end_line().paragraph(0, PLAIN, wording::BOUNDED_IS_NO_PROOF);
+    }
+    page
+}
+
+fn evidence(page: &mut Page, findings: &Findings, claim: &Claim, outcome: &Outcome, full: bool) {
+    let (keyword, formula) = wording::claim(findings.net, claim);
+    let keyword = if matches!(claim, Claim::Possible(_)) { keyword } else { "" };
+    let formula = format!("{keyword} {}", formula.unwrap_or_default());
+    let formula = shorten(formula.trim_start(), if full { usize::MAX } else { 300 });
+    let verb = if outcome.verdict == Verdict::Holds { "" } else { "is " };
+    page.put(BOLD, &outcome.name).tab(0).put(PLAIN, verb);
+    page.put(style(outcome.verdict), wording::verdict(outcome.verdict)).put(PLAIN, ":");
+    page.tab(0).wrap(4, PLAIN, &formula);
+    match &outcome.evidence {
+        Evidence::Run(witness, _) => {
+            let replay = findings.replay(witness);
+            let story = Story::new(&replay, Some(claim));
+            let chart = Chart::new(&replay, &story.focus, Room::on_terminal(full));
+            chart_text::draw(page.end_line(), &chart);
+            page.end_line().paragraph(2, PLAIN, &story.text);
+        }
+        Evidence::Proof(proof, _) => {
+            page.remark(2, PLAIN, "proof:", &proof.summary);
+            for invariant in &proof.invariants {
+                page.remark(2, PLAIN, "invariant:", invariant);
+            }
+        }
+        _ => {}
+    }
+    for warning in &outcome.warnings {
+        page.remark(2, DOUBTFUL, wording::warning(warning.kind), &warning.message);
+    }
+}
