@@ -1,6 +1,7 @@
 //! FOTL1, a first-order temporal logic with one variable: property files, formulas bound to a net,
 //! their normal form, and their truth on a trace. This crate knows nothing of solvers.
 
+mod contest;
 mod fairness;
 mod formula;
 mod goal;

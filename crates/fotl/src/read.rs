@@ -1,11 +1,11 @@
 //! The entry to the property formats, and the rules that they share.
 
 use rustc_hash::FxHashMap;
-use ucs_net::input::{Fault, Span, shown};
+use ucs_net::input::{Fault, Span, is_xml, shown};
 use ucs_net::{InputError, MAX_FILE_BYTES, Net, PlaceId, decode, sum_by_key};
 
 use crate::names::Names;
-use crate::{Atom, Comparison, Formula, MAX_COEFFICIENT, Relation, Specification, syntax};
+use crate::{Atom, Comparison, Formula, MAX_COEFFICIENT, Relation, Specification, contest, syntax};
 
 /// The most operators on a way from a formula's root to an atom, the atom included. A chain of `&`
 /// or of `|` counts once.
@@ -16,7 +16,8 @@ impl Specification {
     /// property file. The content decides which it is. A bare formula is checked as `formula`.
     pub fn read(bytes: &[u8], net: &Net) -> Result<Specification, InputError> {
         let text = decode(bytes)?;
-        syntax::specification(&text, &Names::new(net)).map_err(|fault| fault.locate(&text))
+        let read = if is_xml(&text) { contest::specification } else { syntax::specification };
+        read(&text, &Names::new(net)).map_err(|fault| fault.locate(&text))
     }
 }
 

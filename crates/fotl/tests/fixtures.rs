@@ -10,7 +10,7 @@ use ucs_net::Net;
 fn listed_properties_are_read_and_printed_back() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures");
     let table = fs::read_to_string(folder.join("expected.tsv")).unwrap();
-    for row in table.lines().skip(1).filter(|row| !row.contains(".pnml")) {
+    for row in table.lines().skip(1) {
         let cells: Vec<&str> = row.split('\t').collect();
         let net = Net::read(&fs::read(folder.join(cells[0])).unwrap()).unwrap();
         let file = Specification::read(&fs::read(folder.join(cells[1])).unwrap(), &net).unwrap();

@@ -10,8 +10,10 @@ mod marking;
 mod modes;
 mod net;
 mod nu;
+mod pnml;
 mod read;
 mod replay;
+mod spelling;
 mod trace;
 
 pub use firing::{Firing, Semantics, Step, StepError};

@@ -1,12 +1,13 @@
 //! The entry to the file formats.
 
-use crate::input::{InputError, decode};
-use crate::{Net, nu};
+use crate::input::{InputError, decode, is_xml};
+use crate::{Net, nu, pnml};
 
 impl Net {
     /// Reads a net from the bytes of a `.nu` or PNML file. The content decides which it is.
     pub fn read(bytes: &[u8]) -> Result<Net, InputError> {
         let text = decode(bytes)?;
-        nu::read(&text).map_err(|fault| fault.locate(&text))
+        let net = if is_xml(&text) { pnml::read(&text) } else { nu::read(&text) };
+        net.map_err(|fault| fault.locate(&text))
     }
 }

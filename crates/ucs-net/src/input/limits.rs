@@ -4,7 +4,7 @@
 pub const MAX_FILE_BYTES: u64 = 1 << 30;
 
 /// The most XML elements that may be open at once.
-pub const MAX_XML_DEPTH: usize = 2_000;
+pub const MAX_XML_DEPTH: usize = 10_000;
 
 /// The most variables that one transition may have.
 pub const MAX_VARIABLES: usize = 64;

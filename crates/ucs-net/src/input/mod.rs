@@ -5,8 +5,10 @@ mod error;
 pub(crate) mod limits;
 mod names;
 mod scan;
+pub(crate) mod xml;
 
 pub use decode::{decode, is_xml};
 pub use error::{Fault, InputError, Span};
 pub use names::{did_you_mean, nearest, normalized, printable, quoted, quoted_client, shown};
 pub use scan::{Lexeme, Scanner, name_at, number_at, syntax_fault};
+pub use xml::{Element, Xml};

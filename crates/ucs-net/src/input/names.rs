@@ -82,10 +82,15 @@ pub fn shown(text: &str) -> String {
     }
 }
 
-/// The name in Unicode's composed form, so that `é` is one name however it was typed.
+/// The name in Unicode's composed form, so that `é` is one name however it was typed, and with
+/// ordinary spaces for non-breaking ones.
 pub fn normalized<'a>(name: impl Into<Cow<'a, str>>) -> Cow<'a, str> {
     let name = name.into();
-    if name.is_ascii() || is_nfc(&name) { name } else { name.nfc().collect::<String>().into() }
+    let unbreakable = ['\u{A0}', '\u{2007}', '\u{202F}'];
+    if name.is_ascii() || is_nfc(&name) && !name.contains(unbreakable) {
+        return name;
+    }
+    name.replace(unbreakable, " ").nfc().collect::<String>().into()
 }
 
 /// The candidate that `name` is most likely a misspelling of, if any is close enough.

@@ -2,6 +2,7 @@
 
 mod builder;
 mod lexer;
+mod write;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unused)]

@@ -1,0 +1,202 @@
+//! Labels: the value of a marking, an inscription or a setting, wherever a tool has put it.
+
+use std::borrow::Cow;
+
+use super::Reader;
+use super::multiset::Multiset;
+use super::vocabulary::{Feature, Host, judge_attribute, judge_element, refuse_element};
+use crate::Position;
+use crate::input::{Element, Fault, Span, Xml, shown};
+
+#[derive(Default)]
+pub(super) struct Label<'a> {
+    /// Trimmed; empty if there is none.
+    pub(super) text: Cow<'a, str>,
+    pub(super) span: Span,
+    /// The text stood in `<value>`, as PIPE writes it.
+    pub(super) in_value: bool,
+    /// WOLFGANG's `<colors>`.
+    pub(super) colours: Vec<(Cow<'a, str>, Span)>,
+    /// The ISM suite's `<structure>`, which overrules the text.
+    pub(super) structure: Option<Multiset<'a>>,
+}
+
+impl<'a> Label<'a> {
+    pub(super) fn of_attribute(text: Cow<'a, str>, element: Element) -> Self {
+        Self { text, span: element.span, ..Self::default() }
+    }
+
+    /// Takes the value from one of the places where it may stand. These must not disagree.
+    fn offer(&mut self, text: Cow<'a, str>, span: Span) -> Result<(), Fault> {
+        if self.text.is_empty() {
+            (self.text, self.span) = (text, span);
+        } else if !text.is_empty() && text != self.text {
+            let (first, second) = (shown(&self.text), shown(&text));
+            return Err(Fault::new(span, format!("two values are given: {first} and {second}")));
+        }
+        Ok(())
+    }
+
+    /// Keeps `self` in `slot`. A node may repeat a label only to say the same again.
+    pub(super) fn store(self, slot: &mut Option<Self>) -> Result<(), Fault> {
+        let plain = |label: &Self| label.colours.is_empty() && label.structure.is_none();
+        match slot {
+            Some(first) if plain(first) && plain(&self) => first.offer(self.text, self.span),
+            Some(_) => Err(Fault::new(self.span, "this label is given twice")),
+            None => {
+                *slot = Some(self);
+                Ok(())
+            }
+        }
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// A label that may hold tokens: a marking, an inscription or a place's type.
+    pub(super) fn token_label(&mut self, element: Element<'a>) -> Result<Label<'a>, Fault> {
+        let identifiers = &mut self.dialect.identifiers;
+        read_label(&mut self.xml, element, |xml, child, label| {
+            match child.name {
+                "colors" => colours(xml, &mut label.colours)?,
+                "structure" if label.structure.is_none() => {
+                    label.structure = structure(xml, child)?;
+                    *identifiers |= label.structure.is_some();
+                }
+                _ => skip_harmless(xml, child)?,
+            }
+            Ok(())
+        })
+    }
+
+    /// A label that holds only text.
+    pub(super) fn label(&mut self, element: Element<'a>) -> Result<Label<'a>, Fault> {
+        read_label(&mut self.xml, element, |xml, child, _| skip_harmless(xml, child))
+    }
+
+    /// The text of `<name>`. Nothing in it can change what the net does, so nothing is refused.
+    pub(super) fn name(&mut self, element: Element<'a>) -> Result<Cow<'a, str>, Fault> {
+        let mut inner = element.attribute("value")?;
+        let bare = self.xml.text_around(|xml, child| match child.name {
+            "text" | "value" if inner.is_none() => {
+                xml.text_around(|xml, _| xml.skip()).map(|text| inner = Some(text))
+            }
+            _ => xml.skip(),
+        })?;
+        Ok(inner.unwrap_or(bare))
+    }
+
+    /// The position in a node's `<graphics>`.
+    pub(super) fn graphics(&mut self) -> Result<Option<Position>, Fault> {
+        let mut found = None;
+        self.xml.text_around(|xml, child| {
+            if child.name == "position" {
+                found = position(child, ["x", "y"])?;
+            }
+            xml.skip()
+        })?;
+        Ok(found)
+    }
+}
+
+/// The position in two attributes, if both are numbers.
+pub(super) fn position(element: Element, keys: [&str; 2]) -> Result<Option<Position>, Fault> {
+    let mut values = [None; 2];
+    for attribute in element.attributes() {
+        let (key, value) = attribute?;
+        if let Some(at) = keys.iter().position(|wanted| *wanted == key) {
+            values[at] = value.parse().ok().filter(|number: &f64| number.is_finite());
+        }
+    }
+    Ok(values[0].zip(values[1]).map(|(x, y)| Position { x, y }))
+}
+
+fn skip_harmless(xml: &mut Xml, element: Element) -> Result<(), Fault> {
+    judge_element(Host::Label, element)?;
+    xml.skip()
+}
+
+fn read_label<'a>(
+    xml: &mut Xml<'a>,
+    element: Element<'a>,
+    mut other: impl FnMut(&mut Xml<'a>, Element<'a>, &mut Label<'a>) -> Result<(), Fault>,
+) -> Result<Label<'a>, Fault> {
+    let mut label = Label { span: element.span, ..Label::default() };
+    for attribute in element.attributes() {
+        match attribute? {
+            ("value" | "text", value) => label.offer(value, element.span)?,
+            (key, value) => judge_attribute(element, key, &value)?,
+        }
+    }
+    let bare = xml.text_around(|xml, child| match child.name {
+        "text" | "value" => {
+            label.in_value |= child.name == "value";
+            let text = xml.text_around(|_, inner| Err(refuse_element(inner)))?;
+            label.offer(text, xml.span_from(child))
+        }
+        _ => other(xml, child, &mut label),
+    })?;
+    if !bare.is_empty() {
+        label.offer(bare, xml.span_from(element))?;
+    }
+    Ok(label)
+}
+
+fn colours<'a>(xml: &mut Xml<'a>, found: &mut Vec<(Cow<'a, str>, Span)>) -> Result<(), Fault> {
+    while let Some(child) = xml.child()? {
+        if child.name != "color" {
+            return Err(refuse_element(child));
+        }
+        found.push((name_in(xml, child)?, xml.span_from(child)));
+    }
+    Ok(())
+}
+
+fn name_in<'a>(xml: &mut Xml<'a>, element: Element<'a>) -> Result<Cow<'a, str>, Fault> {
+    let name = read_label(xml, element, |xml, child, _| skip_harmless(xml, child))?.text;
+    if name.is_empty() {
+        return Err(Fault::new(element.span, format!("{} has no name", element.cited())));
+    }
+    Ok(name)
+}
+
+/// A list of `<token>`s, or the one vector of an inscription or a type. `None` if it says nothing.
+fn structure<'a>(xml: &mut Xml<'a>, element: Element<'a>) -> Result<Option<Multiset<'a>>, Fault> {
+    let multiplicity = multiplicity(element)?;
+    let (mut tokens, mut own) = (Multiset::new(), None);
+    while let Some(child) = xml.child()? {
+        match child.name {
+            "variable" | "entityType" if tokens.is_empty() => only_name(xml, child, &mut own)?,
+            "token" if own.is_none() && multiplicity.is_none() => {
+                let (count, mut name) = (self::multiplicity(child)?.unwrap_or(1), None);
+                while let Some(entity) = xml.child()? {
+                    match entity.name {
+                        "entity" => only_name(xml, entity, &mut name)?,
+                        _ => return Err(refuse_element(entity)),
+                    }
+                }
+                tokens.push((name, count));
+            }
+            _ => return Err(Feature::Colours.refuse(child.span, &child.cited())),
+        }
+    }
+    if own.is_some() || multiplicity.is_some() {
+        tokens.push((own, multiplicity.unwrap_or(1)));
+    }
+    Ok(Some(tokens).filter(|tokens| !tokens.is_empty()))
+}
+
+fn multiplicity(element: Element) -> Result<Option<u64>, Fault> {
+    let Some(text) = element.attribute("multiplicity")? else { return Ok(None) };
+    super::multiset::count(&text, "multiplicity", element.span).map(Some)
+}
+
+fn only_name<'a>(
+    xml: &mut Xml<'a>,
+    element: Element<'a>,
+    slot: &mut Option<Cow<'a, str>>,
+) -> Result<(), Fault> {
+    if slot.replace(name_in(xml, element)?).is_some() {
+        return Err(Feature::Tuples.refuse(element.span, &format!("a second {}", element.cited())));
+    }
+    Ok(())
+}

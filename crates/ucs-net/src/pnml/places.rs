@@ -1,0 +1,170 @@
+//! Places, with their markings and capacities.
+
+use super::Reader;
+use super::label::Label;
+use super::link::{Node, Witness};
+use super::multiset::{Multiset, Phrase, bare_number, count};
+use super::nodes::{Heading, unknown_type};
+use super::vocabulary::{Feature, Host, refuse_element};
+use crate::initial::{Tokens, is_server_name};
+use crate::input::{Element, Fault, shown};
+use crate::{Place, PlaceKind};
+
+impl<'a> Reader<'a> {
+    pub(super) fn place(&mut self, element: Element<'a>) -> Result<(), Fault> {
+        let (mut node, mut marking, mut capacity) = (Heading::default(), None, None);
+        let mut kinds: Vec<(PlaceKind, Witness)> = Vec::new();
+        for attribute in element.attributes() {
+            match attribute? {
+                ("initialMarking", text) => marking = Some(Label::of_attribute(text, element)),
+                ("capacity", text) => capacity = Some(Label::of_attribute(text, element)),
+                (key, value) => node.attribute(element, key, value)?,
+            }
+        }
+        while let Some(child) = self.xml.child()? {
+            match child.name {
+                "initialMarking" | "marking" => self.token_label(child)?.store(&mut marking)?,
+                "capacity" => self.label(child)?.store(&mut capacity)?,
+                "capacities" => {
+                    if self.black_capacity(&mut capacity)? {
+                        kinds.push((PlaceKind::Server, Witness::Label("capacity", child.span)));
+                    }
+                }
+                "type" if self.dialect.tapaal => {
+                    let fault = Feature::Colours.refuse(child.span, &child.cited());
+                    self.dialect.excuse_dot_colour(child, fault)?;
+                    self.xml.skip()?;
+                }
+                "type" => node.notes.client |= self.holds_names(child)?,
+                _ => self.node_child(Host::Place, child, &mut node)?,
+            }
+        }
+        if node.notes.client {
+            kinds.push((PlaceKind::Client, Witness::Label("type", element.span)));
+        }
+        let marking = marking.unwrap_or_default();
+        let span = marking.span;
+        let (tokens, kind) = self.tokens(marking)?;
+        kinds.extend(kind.map(|kind| (kind, Witness::Label("initial marking", span))));
+        let place = Place {
+            id: node.id(),
+            label: node.label(),
+            kind: PlaceKind::Server,
+            capacity: capacity.map_or(Ok(None), |label| self.capacity(&label))?,
+            position: node.position,
+        };
+        let id = self.graph.draft.add_place(place, tokens, span);
+        self.graph.declare(node.id, Node::Place(id), element, self.text)?;
+        self.graph.renamed |= node.notes.id.is_some();
+        self.graph.kinds.extend(kinds.into_iter().map(|(kind, witness)| (id, kind, witness)));
+        Ok(())
+    }
+
+    /// A place's `<type>`: one entity type in the ISM suite, or Yasper's ordinary `channel`.
+    fn holds_names(&mut self, element: Element<'a>) -> Result<bool, Fault> {
+        let label = self.token_label(element)?;
+        match (&label.structure, &*label.text) {
+            (Some(structure), _) => Ok(structure[0].0.is_some()),
+            (None, "" | "()") => Ok(false),
+            (None, text) if self.dialect.identifiers && text.contains(',') => {
+                Err(Feature::Tuples.refuse(label.span, &format!("the `<type>` {}", shown(text))))
+            }
+            (None, _) if self.dialect.identifiers => Ok(true),
+            (None, "channel" | "normal") => Ok(false),
+            (None, text) => Err(unknown_type("place", text, label.span)),
+        }
+    }
+
+    /// WOLFGANG's capacities per colour. Only that of server tokens is a capacity of the place.
+    fn black_capacity(&mut self, capacity: &mut Option<Label<'a>>) -> Result<bool, Fault> {
+        let mut found = false;
+        while let Some(entry) = self.xml.child()? {
+            if entry.name != "colorcapacity" {
+                return Err(refuse_element(entry));
+            }
+            let mut black = false;
+            while let Some(part) = self.xml.child()? {
+                match part.name {
+                    "color" => black = matches!(&*self.xml.text()?, "black" | "s"),
+                    "capacity" => self.label(part)?.store(capacity)?,
+                    _ => return Err(refuse_element(part)),
+                }
+                if part.name == "color" && !black {
+                    break;
+                }
+            }
+            if !black || std::mem::replace(&mut found, true) {
+                return Err(Feature::Colours.refuse(entry.span, "a `<colorcapacity>`"));
+            }
+        }
+        Ok(found)
+    }
+
+    fn capacity(&self, label: &Label) -> Result<Option<u64>, Fault> {
+        if matches!(&*label.text, "" | "-1" | "inf" | "∞") {
+            return Ok(None);
+        }
+        let zero_is_none = label.in_value || self.dialect.is_pipe();
+        Ok(Some(count(&label.text, "capacity", label.span)?).filter(|&n| n > 0 || !zero_is_none))
+    }
+
+    /// The initial tokens, and the kind of place that they call for. A bare count fits either.
+    fn tokens(&mut self, label: Label<'a>) -> Result<(Tokens, Option<PlaceKind>), Fault> {
+        let (text, span) = (&*label.text, label.span);
+        let mut multiset: Multiset = if let Some(structure) = label.structure {
+            structure
+        } else if !label.colours.is_empty() {
+            self.coloured(label, false)?
+        } else if text.is_empty() {
+            return Ok((Tokens::Count(0), None));
+        } else if let Some(count) = bare_number(text, span) {
+            return Ok((Tokens::Count(count?), None));
+        } else if let Some(count) = self.dialect.class_count(text, span)? {
+            return Ok((Tokens::Count(count), None));
+        } else {
+            let phrase = Phrase::marking(text, span)?;
+            match phrase.set()? {
+                Some(set) => set,
+                None if self.dialect.identifiers && !phrase.has_comma() => phrase.sum(true)?,
+                None if self.dialect.identifiers => {
+                    return Err(Feature::Tuples.refuse(span, &shown(text)));
+                }
+                None => return Err(phrase.unreadable()),
+            }
+        };
+        multiset.retain(|member| member.1 > 0);
+        let (mut anonymous, mut named) = (0u64, Vec::new());
+        for (name, count) in multiset {
+            match name.filter(|name| !is_server_name(name)) {
+                Some(name) => named.push((name.into_owned(), count)),
+                None => anonymous = anonymous.saturating_add(count),
+            }
+        }
+        match (anonymous, named.is_empty()) {
+            (count, true) => Ok((Tokens::Count(count), (count > 0).then_some(PlaceKind::Server))),
+            (0, false) => Ok((Tokens::Named(named), Some(PlaceKind::Client))),
+            _ => {
+                self.dialect.mixed_marking.get_or_insert(span);
+                Ok((Tokens::Count(0), None))
+            }
+        }
+    }
+
+    /// WOLFGANG's tokens: the text counts the black ones, and each `<color>` is one more.
+    pub(super) fn coloured(
+        &mut self,
+        label: Label<'a>,
+        on_arc: bool,
+    ) -> Result<Multiset<'a>, Fault> {
+        let mut multiset = Multiset::new();
+        if !label.text.is_empty() {
+            let black = count(&label.text, "number of black tokens", label.span)?;
+            multiset.extend((black > 0).then_some((None, black)));
+        }
+        for (name, span) in label.colours {
+            self.dialect.note_colour(&name, span, on_arc);
+            multiset.push((Some(name).filter(|name| name != "black" && name != "s"), 1));
+        }
+        Ok(multiset)
+    }
+}
