@@ -32,6 +32,20 @@ impl<'a> Names<'a> {
         self.places().has(name) || self.transitions().has(name)
     }
 
+    pub(crate) fn has_place(&self, name: &str) -> bool {
+        self.places().has(name)
+    }
+
+    /// Whether the name is the id of one place and the label of another.
+    pub(crate) fn is_contested_place(&self, name: &str) -> bool {
+        self.places().is_contested(name)
+    }
+
+    /// Whether the name is the id of one transition and the label of another.
+    pub(crate) fn is_contested_transition(&self, name: &str) -> bool {
+        self.transitions().is_contested(name)
+    }
+
     pub(crate) fn place(&self, name: &str, span: Span) -> Result<PlaceId, Fault> {
         let found = self.places().find(name).map(PlaceId::new);
         found.ok_or_else(|| {
@@ -84,6 +98,10 @@ impl<'a> Table<'a> {
 
     fn has(&self, name: &str) -> bool {
         self.ids.contains_key(name) || self.labels.contains_key(name)
+    }
+
+    fn is_contested(&self, name: &str) -> bool {
+        self.labels.contains_key(name) && self.ids.contains_key(name)
     }
 
     fn find(&self, name: &str) -> Option<usize> {

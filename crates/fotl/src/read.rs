@@ -15,20 +15,50 @@ impl Specification {
     /// Reads the bytes of a `.fotl` file, of one bare formula, or of a Model Checking Contest
     /// property file. The content decides which it is. A bare formula is checked as `formula`.
     pub fn read(bytes: &[u8], net: &Net) -> Result<Specification, InputError> {
+        Self::read_with_warnings(bytes, net).map(|read| read.0)
+    }
+
+    /// Like [`Specification::read`], with the first few places where the text is legal but may not
+    /// say what its author meant, such as a name that is one node's id and another's label.
+    pub fn read_with_warnings(
+        bytes: &[u8],
+        net: &Net,
+    ) -> Result<(Specification, Vec<InputError>), InputError> {
         let text = decode(bytes)?;
-        let read = if is_xml(&text) { contest::specification } else { syntax::specification };
-        read(&text, &Names::new(net)).map_err(|fault| fault.locate(&text))
+        let names = Names::new(net);
+        let read = if is_xml(&text) {
+            contest::specification(&text, &names).map(|specification| (specification, Vec::new()))
+        } else {
+            syntax::specification(&text, &names)
+        };
+        located(read, &text)
     }
 }
 
 impl Formula {
     /// Reads one formula.
     pub fn read(text: &str, net: &Net) -> Result<Formula, InputError> {
+        Self::read_with_warnings(text, net).map(|read| read.0)
+    }
+
+    /// Like [`Formula::read`], with the warnings of [`Specification::read_with_warnings`].
+    pub fn read_with_warnings(
+        text: &str,
+        net: &Net,
+    ) -> Result<(Formula, Vec<InputError>), InputError> {
         if text.len() as u64 > MAX_FILE_BYTES {
             return Err(Fault::new(Span::default(), "the formula is too long").locate(""));
         }
-        syntax::formula(text, &Names::new(net)).map_err(|fault| fault.locate(text))
+        located(syntax::formula(text, &Names::new(net)), text)
     }
+}
+
+fn located<T>(
+    read: Result<(T, Vec<Fault>), Fault>,
+    text: &str,
+) -> Result<(T, Vec<InputError>), InputError> {
+    let (value, warnings) = read.map_err(|fault| fault.locate(text))?;
+    Ok((value, warnings.into_iter().map(|warning| warning.locate(text)).collect()))
 }
 
 pub(crate) fn check_depth(depth: usize, span: Span) -> Result<(), Fault> {

@@ -7,6 +7,7 @@ use ucs_net::{PlaceId, PlaceKind, TransitionId};
 use super::advice::foreign_word;
 use super::lexer::keyword;
 use super::tree::{Binder, Leaf, Operator, Summand, Tree};
+use super::warnings::Warnings;
 use crate::names::Names;
 use crate::read::{Sum, check_depth};
 use crate::{Atom, Expr, Formula, Level, Relation};
@@ -15,12 +16,17 @@ const SHORT_REACH: &str = "a quantifier binds as tightly as `!`; to reach furthe
                            `forall x (...)` or `forall x. ...`";
 
 pub(super) struct Binding<'a, 'n> {
-    pub(super) text: &'a str,
-    pub(super) names: &'a Names<'n>,
+    text: &'a str,
+    names: &'a Names<'n>,
+    pub(super) warnings: Warnings,
 }
 
-impl Binding<'_, '_> {
-    pub(super) fn formula(&self, tree: Tree) -> Result<Formula, Fault> {
+impl<'a, 'n> Binding<'a, 'n> {
+    pub(super) fn new(text: &'a str, names: &'a Names<'n>) -> Self {
+        Self { text, names, warnings: Warnings::default() }
+    }
+
+    pub(super) fn formula(&mut self, tree: Tree) -> Result<Formula, Fault> {
         let scopes = self.scopes(&tree)?;
         let mut formula = Formula::default();
         let mut quantified = false;
@@ -116,7 +122,7 @@ impl Binding<'_, '_> {
     }
 
     fn atom(
-        &self,
+        &mut self,
         leaf: Leaf,
         span: Span,
         scope: Option<Binder>,
@@ -135,6 +141,7 @@ impl Binding<'_, '_> {
                 (self.compare(left, relation, right, span)?, None)
             }
         };
+        self.warnings.atom(&atom, span.of(self.text), span, self.names);
         let Some(variable) = variable else { return Ok(atom) };
         let name = name_at(self.text, variable);
         let hint = match scope.map(|binder| name_at(self.text, binder.variable)) {
@@ -149,7 +156,7 @@ impl Binding<'_, '_> {
     }
 
     fn compare(
-        &self,
+        &mut self,
         left: Vec<Summand>,
         relation: Relation,
         right: Vec<Summand>,
@@ -164,8 +171,9 @@ impl Binding<'_, '_> {
         sum.compared_with_zero(relation, span)
     }
 
-    fn place(&self, span: Span) -> Result<PlaceId, Fault> {
+    fn place(&mut self, span: Span) -> Result<PlaceId, Fault> {
         let name = name_at(self.text, span);
+        self.warnings.name("place", &name, self.names.is_contested_place(&name), span);
         self.names.place(&name, span).map_err(|fault| {
             // In `F(x)` the modality wins over a place called F, which leaves `x` as the place.
             let before = self.text[..span.start as usize].trim_end().strip_suffix('(');
@@ -183,7 +191,7 @@ impl Binding<'_, '_> {
         })
     }
 
-    fn client_place(&self, span: Span) -> Result<PlaceId, Fault> {
+    fn client_place(&mut self, span: Span) -> Result<PlaceId, Fault> {
         let place = self.place(span)?;
         if self.names.net.place(place).kind == PlaceKind::Client {
             return Ok(place);
@@ -193,7 +201,9 @@ impl Binding<'_, '_> {
             .hint(format!("{name} alone says that it is not empty")))
     }
 
-    pub(super) fn transition(&self, span: Span) -> Result<TransitionId, Fault> {
-        self.names.transition(&name_at(self.text, span), span)
+    pub(super) fn transition(&mut self, span: Span) -> Result<TransitionId, Fault> {
+        let name = name_at(self.text, span);
+        self.warnings.name("transition", &name, self.names.is_contested_transition(&name), span);
+        self.names.transition(&name, span)
     }
 }

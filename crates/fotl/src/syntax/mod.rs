@@ -4,6 +4,7 @@ mod advice;
 mod bind;
 mod lexer;
 mod tree;
+mod warnings;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unused)]
@@ -25,19 +26,23 @@ use crate::{Claim, Fairness, Formula, Property, Specification, Strength};
 /// The name of the property in a file that is one bare formula.
 const BARE_NAME: &str = "formula";
 
-pub(crate) fn formula(text: &str, names: &Names) -> Result<Formula, Fault> {
+pub(crate) fn formula(text: &str, names: &Names) -> Result<(Formula, Vec<Fault>), Fault> {
     let mut tree = Tree::default();
     grammar::FormulaParser::new()
         .parse(&mut tree, lexer::tokens(text))
         .map_err(|error| advice::explain(text, names, error))?;
-    Binding { text, names }.formula(tree)
+    let mut binding = Binding::new(text, names);
+    Ok((binding.formula(tree)?, binding.warnings.into()))
 }
 
-pub(crate) fn specification(text: &str, names: &Names) -> Result<Specification, Fault> {
+pub(crate) fn specification(
+    text: &str,
+    names: &Names,
+) -> Result<(Specification, Vec<Fault>), Fault> {
     let statements = grammar::FileParser::new()
         .parse(&mut Tree::default(), lexer::tokens(text))
         .map_err(|error| advice::explain(text, names, error))?;
-    let binding = Binding { text, names };
+    let mut binding = Binding::new(text, names);
     let mut specification = Specification::default();
     let (mut assumptions, mut properties) = (Titles::default(), Titles::default());
     let mut title = |span: Span| properties.claim(&name_at(text, span), span, text);
@@ -71,5 +76,5 @@ pub(crate) fn specification(text: &str, names: &Names) -> Result<Specification, 
         };
         specification.properties.push(Property { name, claim });
     }
-    Ok(specification)
+    Ok((specification, binding.warnings.into()))
 }

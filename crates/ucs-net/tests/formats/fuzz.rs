@@ -1,0 +1,41 @@
+//! No input makes a reader panic, and whatever is accepted is well formed and can be written back.
+
+use std::fs;
+
+use ucs_net::{InputError, Net};
+
+use crate::support::mutate::{files, fuzz};
+use crate::support::{assert_same, assert_well_formed, read};
+
+fn seeds(folders: &[&str], extension: &str) -> Vec<Vec<u8>> {
+    let paths = folders.iter().flat_map(|folder| files(folder, extension));
+    paths.map(|path| fs::read(path).unwrap()).collect()
+}
+
+fn check(bytes: &[u8]) -> Result<(), InputError> {
+    let net = Net::read(bytes)?;
+    assert_well_formed(&net);
+    // The writers may rename the variables of an identifier net, but only once.
+    let from_text = read(&net.to_text());
+    assert_eq!(from_text.initial(), net.initial());
+    assert_same(&read(&net.to_pnml()), &from_text);
+    assert_same(&read(&from_text.to_text()), &from_text);
+    Ok(())
+}
+
+fn pnml_seeds() -> Vec<Vec<u8>> {
+    seeds(&["fixtures", crate::pnml::READ, crate::pnml::REFUSED], "pnml")
+}
+
+#[test]
+fn fuzz_pnml_reader() {
+    fuzz(&pnml_seeds(), check);
+}
+
+#[test]
+fn fuzz_nu_reader() {
+    let mut seeds = seeds(&["fixtures"], "nu");
+    let nets = pnml_seeds().into_iter().filter_map(|bytes| Net::read(&bytes).ok());
+    seeds.extend(nets.map(|net| net.to_text().into_bytes()));
+    fuzz(&seeds, check);
+}

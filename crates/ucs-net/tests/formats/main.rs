@@ -1,0 +1,9 @@
+//! The file formats of nets, as a user of the library meets them.
+
+mod encodings;
+mod fuzz;
+mod limits;
+mod nu;
+mod pnml;
+mod round_trip;
+mod support;
