@@ -1,1 +1,98 @@
-//! A model checker for client-server systems with any number of distinguishable clients.
+//! A model checker for client-server systems with any number of distinguishable clients: ν-nets,
+//! checked against properties in the temporal logic FOTL1.
+//!
+//! ```
+//! use ucscheck::{Limits, Net, Verdict};
+//!
+//! let net = Net::read(
+//!     "server bays = 2
+//!      client waiting, parked
+//!      transition arrive: -> waiting(nu)
+//!      transition park:   waiting(c), bays -> parked(c)",
+//! )?;
+//! let outcomes = net.check("check lonely: G_s #parked <= 1", &Limits::default())?;
+//! assert_eq!(outcomes[0].verdict, Verdict::Violated);
+//!
+//! let trace = outcomes[0].trace.as_ref().expect("a violated `check` has a trace");
+//! for instant in &trace.instants {
+//!     let step: Vec<&str> = instant.step.iter().map(|f| f.transition.as_str()).collect();
+//!     println!("parked: {:?}, then {step:?}", instant.clients.get("parked"));
+//! }
+//! assert_eq!(trace.instants.last().unwrap().tokens["parked"], 2);
+//! # Ok::<(), ucscheck::Error>(())
+//! ```
+
+mod outcome;
+
+use std::time::Duration;
+
+pub use outcome::{Firing, Instant, Outcome, Trace, Verdict};
+
+/// The engines recurse on the depth of a formula, further than a thread's usual stack allows.
+const STACK_BYTES: usize = 64 << 20;
+
+/// A ν-net or a plain Petri net, with its initial marking.
+#[derive(Clone, Debug)]
+pub struct Net(ucs_net::Net);
+
+/// Where a check may stop. Start from `Limits::default()`, which sets none, and change fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The most steps of a trace.
+    pub steps: Option<usize>,
+    /// The most clients that are live at once.
+    pub clients: Option<usize>,
+    /// The time for each property. If `None`: 10 s unless both other limits are set.
+    pub timeout: Option<Duration>,
+}
+
+/// Why there are no outcomes. Each holds a message for people.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The net, the properties or the limits are at fault.
+    #[error("{0}")]
+    Input(String),
+    /// The checker is at fault, and gives no verdict rather than a doubtful one.
+    #[error("{0}")]
+    Internal(String),
+}
+
+impl Net {
+    /// Reads the content of a `.nu` or PNML file.
+    pub fn read(content: impl AsRef<[u8]>) -> Result<Self, Error> {
+        let net = ucs_net::Net::read(content.as_ref());
+        net.map(Self).map_err(|error| Error::Input(error.to_string()))
+    }
+
+    /// Checks the content of a property file, or one bare formula, under interleaving semantics
+    /// and on all cores. The outcomes come in the order of the properties.
+    pub fn check(
+        &self,
+        properties: impl AsRef<[u8]>,
+        limits: &Limits,
+    ) -> Result<Vec<Outcome>, Error> {
+        let (net, properties) = (&self.0, properties.as_ref());
+        let mut options = portfolio::Options::default();
+        (options.bounds.steps, options.bounds.clients) = (limits.steps, limits.clients);
+        options.timeout = limits.timeout;
+        let work = || {
+            let specification = fotl::Specification::read(properties, net)
+                .map_err(|error| Error::Input(error.to_string()))?;
+            match portfolio::check(net, &specification, &options, &()) {
+                Ok(outcomes) => Ok(outcomes.iter().map(|each| Outcome::new(net, each)).collect()),
+                Err(error @ portfolio::Error::Internal { .. }) => {
+                    Err(Error::Internal(error.to_string()))
+                }
+                Err(error) => Err(Error::Input(error.to_string())),
+            }
+        };
+        std::thread::scope(|scope| {
+            let thread =
+                std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+            let thread = thread.map_err(|error| Error::Internal(error.to_string()))?;
+            thread.join().unwrap_or_else(|_| Err(Error::Internal("the checker panicked".into())))
+        })
+    }
+}

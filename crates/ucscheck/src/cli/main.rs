@@ -5,6 +5,9 @@ mod failure;
 mod formats;
 mod input;
 mod output;
+mod picture;
+mod report;
+mod runs;
 mod view;
 
 use std::io::Write;

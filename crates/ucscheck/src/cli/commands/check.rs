@@ -135,6 +135,9 @@ impl Arguments {
             Format::Json => console.emit(&results::of_check(&findings))?,
             Format::Mcc => {}
         }
+        if let Some(destination) = report {
+            destination.write(console, &crate::report::page(&findings))?;
+        }
         for (outcome, stem) in outcomes.iter().zip(&selection.stems) {
             match (&outcome.evidence, &traces, &certificates) {
                 (Evidence::Run(witness, _), Some(folder), _) => {

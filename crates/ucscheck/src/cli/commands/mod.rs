@@ -1,11 +1,15 @@
 //! The command line. Each command keeps its arguments beside its code.
 
 mod check;
+mod convert;
+mod draw;
 mod encode;
 mod info;
 mod list;
 mod manual;
+mod replay;
 mod settings;
+mod simulate;
 mod solvers;
 mod watch;
 
@@ -47,14 +51,24 @@ pub struct Cli {
 pub enum Command {
     /// Check properties of a net
     Check(Box<check::Arguments>),
+    /// Show a random run, or step through one by hand
+    Simulate(simulate::Arguments),
+    /// Check saved traces again, also on a net that has changed
+    Replay(replay::Arguments),
+    /// Draw a net as SVG or DOT
+    Draw(draw::Arguments),
     /// Show a net's size, and the transitions that can never fire
     Info(info::Arguments),
+    /// Write a net as .nu text or as PNML
+    Convert(convert::Arguments),
     /// Print the SMT-LIB2 script for one property and one pair of bounds
     Encode(encode::Arguments),
     /// Print the names of the properties, one to a line
     List(list::Arguments),
     /// Show which solvers are installed, and how to get the others
     Solvers,
+    /// Print the JSON schema of the results
+    Schema,
     /// Print a completion script for a shell
     Completions(manual::Completions),
     /// Print the manual page
@@ -65,7 +79,12 @@ impl Command {
     pub fn run(self, console: &Console) -> Result<Status> {
         match self {
             Command::Check(arguments) => return arguments.run(console),
+            Command::Replay(arguments) => return arguments.run(console),
+            Command::Simulate(arguments) => arguments.run(console)?,
+            Command::Draw(arguments) => arguments.run(console)?,
+            Command::Schema => console.emit(crate::formats::results::SCHEMA)?,
             Command::Info(arguments) => arguments.run(console)?,
+            Command::Convert(arguments) => arguments.run(console)?,
             Command::Encode(arguments) => arguments.run(console)?,
             Command::List(arguments) => arguments.run(console)?,
             Command::Solvers => solvers::run(console)?,
@@ -74,4 +93,9 @@ impl Command {
         }
         Ok(Status::Fine)
     }
+}
+
+/// Whether the path ends in a dot and this extension, in any letter case.
+fn has_extension(path: Option<&std::path::Path>, extension: &str) -> bool {
+    path.and_then(|path| path.extension()).is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }

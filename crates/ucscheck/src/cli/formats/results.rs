@@ -11,6 +11,8 @@ use crate::view::findings::Findings;
 use crate::view::story::Story;
 use crate::view::wording;
 
+pub const SCHEMA: &str = include_str!("../../../../../docs/results.schema.json");
+
 /// Down to the lists of markings and steps.
 const LEVELS: usize = 5;
 

@@ -18,15 +18,6 @@ pub struct Room {
     pub places: usize,
 }
 
-impl Room {
-    pub fn on_terminal(full: bool) -> Self {
-        match full {
-            true => Self { instants: usize::MAX, clients: usize::MAX, places: usize::MAX },
-            false => Self { instants: 20, clients: 10, places: 10 },
-        }
-    }
-}
-
 pub struct Column {
     /// `None` for a fold.
     pub instant: Option<usize>,
@@ -174,10 +165,8 @@ fn number(count: u64) -> String {
 
 /// "il,2×bf".
 fn whereabouts(replay: &Replay, holdings: &[Holding]) -> String {
-    let each = holdings.iter().map(|holding| match replay.net().place(holding.place).name() {
-        name if holding.count == 1 => name.to_owned(),
-        name => format!("{}×{name}", holding.count),
-    });
+    let name = |holding: &Holding| replay.net().place(holding.place).name();
+    let each = holdings.iter().map(|holding| wording::times(holding.count, name(holding)));
     each.collect::<Vec<_>>().join(",")
 }
 

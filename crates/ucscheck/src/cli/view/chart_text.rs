@@ -2,16 +2,22 @@
 
 use std::ops::Range;
 
-use super::chart::{Cell, Chart};
+use ucs_net::Replay;
+
+use super::chart::{Cell, Chart, Room};
+use super::story::Focus;
 use crate::output::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
 use crate::output::text::{shorten, width};
 
+const ROOM: Room = Room { instants: 20, clients: 10, places: 10 };
+const UNFOLDED: Room = Room { instants: usize::MAX, clients: usize::MAX, places: usize::MAX };
 const INDENT: usize = 2;
 const GAP: usize = 2;
 /// Longer steps would spread the columns far apart, and are listed below the chart.
 const WIDEST_STEP: usize = 22;
 
-pub fn draw(page: &mut Page, chart: &Chart) {
+pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
+    let chart = &Chart::new(replay, focus, if full { UNFOLDED } else { ROOM });
     let labels = chart.rows.iter().map(|row| width(&row.label));
     let label_width = labels.fold("instant".len(), usize::max).min(page.width() * 2 / 5);
     let left = INDENT + label_width + GAP;

@@ -16,7 +16,11 @@ pub fn instants(replay: &Replay, focus: &Focus, total: usize, most: usize) -> Ve
     let ends = [0, total - 1, trace.last_instant()];
     let loop_start = trace.lasso.as_ref().map(|lasso| lasso.to);
     let anchors = ends.into_iter().chain(loop_start).chain(focus.instants.iter().copied());
-    let anchors: IndexSet<usize> = anchors.collect();
+    let moves_culprit = |at: &usize| {
+        trace.steps[*at].iter().flat_map(|firing| &firing.mode).any(|c| focus.clients.contains(c))
+    };
+    let moves = (0..trace.steps.len()).rev().filter(moves_culprit).flat_map(|at| [at, at + 1]);
+    let anchors: IndexSet<usize> = anchors.chain(moves).collect();
     // A chart that is folded anyway is easier to read if it is short.
     let most = (most / 2).max(anchors.len().min(most));
     let around = |distance: usize| {

@@ -5,7 +5,6 @@ use fotl::{Claim, Specification};
 use portfolio::{Evidence, Outcome, Verdict};
 use ucs_net::Net;
 
-use super::chart::{Chart, Room};
 use super::findings::Findings;
 use super::story::Story;
 use super::{chart_text, wording};
@@ -94,8 +93,7 @@ fn evidence(page: &mut Page, findings: &Findings, claim: &Claim, outcome: &Outco
         Evidence::Run(witness, _) => {
             let replay = findings.replay(witness);
             let story = Story::new(&replay, Some(claim));
-            let chart = Chart::new(&replay, &story.focus, Room::on_terminal(full));
-            chart_text::draw(page.end_line(), &chart);
+            chart_text::draw(page.end_line(), &replay, &story.focus, full);
             page.end_line().paragraph(2, PLAIN, &story.text);
         }
         Evidence::Proof(proof, _) => {

@@ -136,3 +136,8 @@ pub fn step(net: &Net, trace: &Trace, step: &[Firing]) -> String {
     let firings: Vec<String> = step.iter().map(|each| firing(net, trace, each)).collect();
     if firings.is_empty() { "(deadlock)".to_owned() } else { firings.join(" + ") }
 }
+
+/// "2×bf", or the bare name if there is only one.
+pub fn times(count: u64, name: &str) -> String {
+    if count == 1 { name.to_owned() } else { format!("{count}×{name}") }
+}

@@ -1,0 +1,89 @@
+//! The web page of `check --report`: one file that needs nothing from anywhere else. Users' text
+//! reaches it only through `markup`, and the script sets only text content.
+
+mod stepper;
+
+use fotl::Claim;
+use portfolio::{Evidence, Outcome, Verdict};
+
+use crate::output::text::markup;
+use crate::picture::svg;
+use crate::view::findings::Findings;
+use crate::view::story::Story;
+use crate::view::wording;
+
+pub fn page(findings: &Findings) -> String {
+    let (net, outcomes) = (findings.net, findings.outcomes);
+    let mut remarks = String::new();
+    if let Some(warning) = wording::dead(net, findings.dead, 40) {
+        remarks += &remark("warning:", &warning);
+    }
+    if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Bounded) {
+        remarks += &remark("note:", wording::BOUNDED_IS_NO_PROOF);
+    }
+    let (mut rows, mut sections) = (String::new(), String::new());
+    for (at, (claim, outcome)) in findings.each().enumerate() {
+        rows += &format!(
+            "<tr><th scope=\"row\"><a href=\"#r{at}\">{}</a></th><td>{}</td><td>{}</td>\
+             <td class=\"time\">{:.2} s</td></tr>\n",
+            markup(&outcome.name),
+            badge(outcome.verdict),
+            markup(&wording::basis(outcome, wording::has_clients(net))),
+            outcome.time.as_secs_f64(),
+        );
+        sections +=
+            &format!("<section id=\"r{at}\">\n{}</section>\n", section(findings, claim, outcome));
+    }
+    format!(
+        include_str!("page.html"),
+        source = markup(findings.source),
+        tally = wording::tally(outcomes),
+        semantics = wording::semantics(findings.semantics),
+        version = env!("CARGO_PKG_VERSION"),
+        rows = rows,
+        remarks = remarks,
+        sections = sections,
+        net = svg::draw(net),
+        style = include_str!("page.css"),
+        script = include_str!("page.js"),
+    )
+}
+
+fn badge(verdict: Verdict) -> String {
+    format!("<span class=\"verdict {0}\">{0}</span>", wording::verdict(verdict))
+}
+
+fn remark(label: &str, text: &str) -> String {
+    format!("<p class=\"remark\"><b>{label}</b> {}</p>\n", markup(text))
+}
+
+fn section(findings: &Findings, claim: &Claim, outcome: &Outcome) -> String {
+    let mut html = format!("<h2>{} {}</h2>\n", markup(&outcome.name), badge(outcome.verdict));
+    if let (keyword, Some(formula)) = wording::claim(findings.net, claim) {
+        html += &format!("<p class=\"formula\"><b>{keyword}</b> {}</p>\n", markup(&formula));
+    }
+    let mut stepper = String::new();
+    match &outcome.evidence {
+        Evidence::Run(witness, _) => {
+            let replay = findings.replay(witness);
+            let story = Story::new(&replay, Some(claim));
+            html += &format!("<p class=\"story\">{}</p>\n", markup(&story.text));
+            stepper = stepper::write(&replay, &story.focus);
+        }
+        Evidence::Proof(proof, _) => {
+            html += &format!("<p><b>proof:</b> {}</p>\n", markup(&proof.summary));
+            for invariant in &proof.invariants {
+                html +=
+                    &format!("<p class=\"formula\"><b>invariant</b> {}</p>\n", markup(invariant));
+            }
+        }
+        _ => {
+            let basis = wording::basis(outcome, wording::has_clients(findings.net));
+            html += &format!("<p>{}</p>\n", markup(&basis));
+        }
+    }
+    for warning in &outcome.warnings {
+        html += &remark(wording::warning(warning.kind), &warning.message);
+    }
+    html + &stepper
+}

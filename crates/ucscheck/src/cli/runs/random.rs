@@ -1,0 +1,91 @@
+//! Seeded random runs.
+
+use fastrand::Rng;
+use ucs_net::{Firing, Net, Semantics, Step, StepError, TraceBuilder, TransitionId};
+
+use super::Allowance;
+
+/// A mode is drawn from at most this many.
+const MOST_MODES: usize = 4096;
+
+/// Why a run ended before it had the steps asked for.
+pub enum Stop {
+    Deadlock,
+    /// Whatever is enabled would make too many clients.
+    Clients,
+    Memory,
+    Refused(StepError),
+}
+
+pub struct Dice<'a> {
+    pub net: &'a Net,
+    pub semantics: Semantics,
+    /// The most clients live at once.
+    pub clients: Option<usize>,
+    pub rng: Rng,
+}
+
+impl Dice<'_> {
+    pub fn run(&mut self, run: &mut TraceBuilder, steps: usize) -> Result<(), Stop> {
+        let mut allowance = Allowance::default();
+        for _ in 0..steps {
+            if !allowance.admits(self.net.places().len(), run.marking()) {
+                return Err(Stop::Memory);
+            }
+            let step = self.step(run)?;
+            run.fire(step).map_err(Stop::Refused)?;
+        }
+        Ok(())
+    }
+
+    /// Each enabled transition is as likely as any other, however many modes it has. Under step
+    /// semantics, every further one that fits joins it on the toss of a coin.
+    pub fn step(&mut self, run: &TraceBuilder) -> Result<Step, Stop> {
+        let (net, marking) = (self.net, run.marking());
+        let mut enabled: Vec<TransitionId> =
+            net.transition_ids().filter(|&id| net.is_enabled(marking, id)).collect();
+        self.rng.shuffle(&mut enabled);
+        let mut stop = if enabled.is_empty() { Stop::Deadlock } else { Stop::Clients };
+        let mut step = Step::new();
+        for transition in enabled {
+            if !step.is_empty() && (self.semantics == Semantics::Interleaving || self.rng.bool()) {
+                continue;
+            }
+            let mut modes = net.modes(marking, transition, MOST_MODES);
+            self.rng.shuffle(&mut modes);
+            // Whether a client leaves, and so makes room, depends on the mode.
+            for mode in modes {
+                step.push(Firing { transition, mode });
+                match self.clients_after(run, &step) {
+                    Ok(live) if self.clients.is_none_or(|most| live <= most) => break,
+                    Ok(_) => {}
+                    Err(error) => stop = Stop::Refused(error),
+                }
+                step.pop();
+            }
+        }
+        if step.is_empty() { Err(stop) } else { Ok(step) }
+    }
+
+    fn clients_after(&self, run: &TraceBuilder, step: &[Firing]) -> Result<usize, StepError> {
+        let mut unused = (run.trace().names.len()..).map(ucs_net::ClientId::new);
+        let mut step = step.to_vec();
+        for firing in &mut step {
+            let arrivals = self.net.transition(firing.transition).fresh_variables();
+            firing.mode.extend(unused.by_ref().take(arrivals));
+        }
+        Ok(self.net.fire(run.marking(), &step, self.semantics)?.clients().count())
+    }
+}
+
+impl Stop {
+    pub fn describe(&self, instant: usize) -> String {
+        let cause = match self {
+            Stop::Deadlock => "nothing can fire".to_owned(),
+            Stop::Clients => "whatever can fire would exceed `--clients`".to_owned(),
+            Stop::Memory => "a longer trace would take too much memory".to_owned(),
+            Stop::Refused(error) => error.to_string(),
+        };
+        format!("The run ends at instant {instant}: {cause}.")
+    }
+}

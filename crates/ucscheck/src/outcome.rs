@@ -1,0 +1,111 @@
+//! The results that the library hands out. They are plain data with names in place of indices, so
+//! that nothing of the engines shows through.
+
+use std::collections::BTreeMap;
+
+use portfolio::Evidence;
+use ucs_net::{ClientId, Net};
+
+/// The answer for one property.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// For `check`, proved for any number of steps and clients; for `possible`, shown by a trace.
+    Holds,
+    /// For `check`, shown by a trace; for `possible`, proved.
+    Violated,
+    /// Not proved: no counterexample was found within the limits, or in the time allowed.
+    Bounded,
+    /// Not decided.
+    Unknown,
+}
+
+/// The result for one property.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The property's name.
+    pub name: String,
+    /// The answer.
+    pub verdict: Verdict,
+    /// The counterexample of a `check`, or the example of a `possible`.
+    pub trace: Option<Trace>,
+    /// Why the verdict is [`Verdict::Unknown`].
+    pub reason: Option<String>,
+    /// What else to know, such as that the property holds vacuously.
+    pub warnings: Vec<String>,
+}
+
+/// A run that has been replayed on the net.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trace {
+    /// From the initial marking on; never empty.
+    pub instants: Vec<Instant>,
+    /// For an endless run, the instant that the last step returns to. Other clients may play the
+    /// roles there, and tokens may pile up.
+    pub loops_to: Option<usize>,
+}
+
+/// A marking, and the step that leaves it. Places go by their ids, and empty ones are left out.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Instant {
+    /// The number of tokens in each place.
+    pub tokens: BTreeMap<String, u64>,
+    /// For each client place, the number of tokens that each client has there.
+    pub clients: BTreeMap<String, BTreeMap<String, u64>>,
+    /// Empty at a deadlock, and at the end of a trace without a loop.
+    pub step: Vec<Firing>,
+}
+
+/// A transition that fires.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Firing {
+    /// The transition's id.
+    pub transition: String,
+    /// The client that each of its variables stands for.
+    pub mode: BTreeMap<String, String>,
+}
+
+impl Outcome {
+    pub(crate) fn new(net: &Net, outcome: &portfolio::Outcome) -> Self {
+        let verdict = match outcome.verdict {
+            portfolio::Verdict::Holds => Verdict::Holds,
+            portfolio::Verdict::Violated => Verdict::Violated,
+            portfolio::Verdict::Bounded => Verdict::Bounded,
+            portfolio::Verdict::Unknown => Verdict::Unknown,
+        };
+        let (trace, reason) = match &outcome.evidence {
+            Evidence::Run(witness, _) => (Some(Trace::new(net, witness.trace())), None),
+            Evidence::Undecided { reason, .. } => (None, Some(reason.clone())),
+            _ => (None, None),
+        };
+        let warnings = outcome.warnings.iter().map(|warning| warning.message.clone()).collect();
+        Self { name: outcome.name.clone(), verdict, trace, reason, warnings }
+    }
+}
+
+impl Trace {
+    fn new(net: &Net, trace: &ucs_net::Trace) -> Self {
+        let name = |&client: &ClientId| trace.name(client).to_owned();
+        let firing = |firing: &ucs_net::Firing| {
+            let transition = net.transition(firing.transition);
+            let variables = transition.variables.iter().map(|variable| variable.name.clone());
+            let mode = variables.zip(firing.mode.iter().map(name)).collect();
+            Firing { transition: transition.id.clone(), mode }
+        };
+        let instant = |(at, marking): (usize, &ucs_net::Marking)| {
+            let counts = net.place_ids().map(|id| (net.place(id).id.clone(), marking.count(id)));
+            let mut clients: BTreeMap<String, BTreeMap<String, u64>> = BTreeMap::new();
+            for holding in marking.holdings() {
+                let owners = clients.entry(net.place(holding.place).id.clone()).or_default();
+                owners.insert(name(&holding.client), holding.count);
+            }
+            let step = trace.steps.get(at).into_iter().flatten().map(firing).collect();
+            Instant { tokens: counts.filter(|&(_, count)| count > 0).collect(), clients, step }
+        };
+        let instants = trace.markings.iter().enumerate().map(instant).collect();
+        Self { instants, loops_to: trace.lasso.as_ref().map(|lasso| lasso.to) }
+    }
+}
