@@ -4,6 +4,7 @@
 mod draft;
 mod firing;
 mod growth;
+mod index;
 mod initial;
 pub mod input;
 mod marking;

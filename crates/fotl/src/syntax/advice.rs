@@ -63,7 +63,7 @@ fn advice(text: &str, names: &Names, fault: &Fault) -> Option<String> {
         _ if expects("expected `:`") || found == ":" && STATEMENTS.contains(&previous) => {
             "a property has a name: `check NAME: FORMULA`"
         }
-        _ if STATEMENTS.contains(&found) && expects("an operator") && !expects("`)`") => {
+        _ if STATEMENTS.contains(&found) && expects("did not expect") => {
             "a bare formula stands alone; in a file with other lines, write `check NAME: FORMULA`"
         }
         _ if expects("an operator") || expects("a new statement") => {

@@ -19,3 +19,18 @@ fn listed_properties_are_read_and_printed_back() {
         assert_eq!(&Formula::read(&formula.text(formula.root(), &net), &net).unwrap(), formula);
     }
 }
+
+#[test]
+fn the_fair_files_of_the_paper_repeat_its_formulas() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures");
+    let bytes = |name: String| fs::read(folder.join(name)).unwrap();
+    for (net, stem, count) in
+        [("aps", "aps", 6), ("travel", "travel", 7), ("travel-as-drawn", "travel", 7)]
+    {
+        let net = Net::read(&bytes(format!("{net}.pnml"))).unwrap();
+        let [plain, fair] = ["", "-paper-fair"]
+            .map(|kind| Specification::read(&bytes(format!("{stem}{kind}.fotl")), &net).unwrap());
+        assert_eq!(fair.properties, plain.properties[..count]);
+        assert!(plain.fairness.is_empty() && !fair.fairness.is_empty());
+    }
+}

@@ -22,11 +22,13 @@ pub struct Span {
 
 impl Span {
     /// The range `start..end`. [`crate::MAX_FILE_BYTES`] keeps every offset within 32 bits.
+    #[inline]
     pub fn new(start: usize, end: usize) -> Self {
         Self { start: start as u32, end: end as u32 }
     }
 
     /// The part of `text` that it covers.
+    #[inline]
     pub fn of(self, text: &str) -> &str {
         &text[self.start as usize..self.end as usize]
     }

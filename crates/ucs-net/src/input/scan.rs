@@ -205,7 +205,7 @@ fn unquote(text: &str, start: usize, mut found: impl FnMut(char)) -> Result<usiz
             }
             Some(quote) if closing.contains(quote) => return Ok(here(&rest)),
             Some('\\') => found(escape(&mut rest).ok_or_else(|| {
-                Fault::new(Span::new(at, at + 2), "this escape is not known").hint(
+                Fault::new(Span::new(at, at + 1), "this escape is not known").hint(
                     "write `\\\\` for a backslash; also known: `\\\"`, `\\'`, `\\n`, `\\u{e9}`",
                 )
             })?),
@@ -229,8 +229,12 @@ fn escape(rest: &mut std::str::Chars) -> Option<char> {
 }
 
 /// The name that a word, a number or a quoted token stands for.
+#[inline]
 pub fn name_at(text: &str, token: Span) -> Cow<'_, str> {
     let spelling = token.of(text);
+    if spelling.is_ascii() && !spelling.starts_with(['"', '\'']) {
+        return spelling.into();
+    }
     if !spelling.starts_with(|first| closing_quotes(first).is_some()) {
         return normalized(spelling);
     }

@@ -5,57 +5,14 @@
 
 use std::borrow::Cow;
 
+use quick_xml::Reader;
 use quick_xml::escape::resolve_xml_entity;
-use quick_xml::events::attributes::{AttrError, Attributes};
-use quick_xml::events::{BytesRef, Event};
-use quick_xml::{Reader, XmlVersion};
+use quick_xml::events::{BytesRef, BytesText, Event};
 
+use super::element::{Element, malformed, tidy, unknown_entity};
 use super::scan::is_blank;
-use super::{Fault, Span, normalized, shown};
+use super::{Fault, Span, shown};
 use crate::MAX_XML_DEPTH;
-
-/// An opening tag. Whoever is handed one must read or skip its content before going on.
-#[derive(Clone, Copy, Debug)]
-pub struct Element<'a> {
-    /// The name without its namespace prefix.
-    pub name: &'a str,
-    /// The whole tag.
-    pub span: Span,
-    attributes: &'a str,
-}
-
-impl<'a> Element<'a> {
-    /// The element as a message cites it.
-    pub fn cited(&self) -> String {
-        shown(&format!("<{}>", self.name))
-    }
-
-    /// The attributes with their trimmed values. Those that belong to a namespace are left out.
-    pub fn attributes(&self) -> impl Iterator<Item = Result<(&'a str, Cow<'a, str>), Fault>> + 'a {
-        let span = self.span;
-        Attributes::new(self.attributes, 0).filter_map(move |attribute| {
-            let attribute = match attribute {
-                Ok(attribute) => attribute,
-                Err(error) => return Some(Err(malformed(span, attribute_problem(&error)))),
-            };
-            let key = attribute.key.into_inner();
-            if key == "xmlns" || key.bytes().any(|byte| byte == b':') {
-                return None;
-            }
-            Some(match attribute.normalized_value(XmlVersion::Implicit1_0) {
-                Ok(value) => Ok((key, tidy(value))),
-                Err(_) => Err(unknown_entity(span, &attribute.value)),
-            })
-        })
-    }
-
-    /// The value of one attribute.
-    pub fn attribute(&self, wanted: &str) -> Result<Option<Cow<'a, str>>, Fault> {
-        self.attributes().try_fold(None, |found, attribute| {
-            attribute.map(|(key, value)| if key == wanted { Some(value) } else { found })
-        })
-    }
-}
 
 /// A piece of an element's content.
 enum Content<'a> {
@@ -67,10 +24,9 @@ enum Content<'a> {
 /// A position in an XML document.
 pub struct Xml<'a> {
     text: &'a str,
-    reader: Reader<&'a [u8]>,
-    /// The length of the white space before the document, which the reader does not see.
-    lead: usize,
-    open: Vec<Element<'a>>,
+    at: usize,
+    /// The open elements, each with its full name.
+    open: Vec<(Element<'a>, &'a str)>,
     /// The last tag was of the form `<a/>`.
     closes_itself: bool,
 }
@@ -78,9 +34,7 @@ pub struct Xml<'a> {
 impl<'a> Xml<'a> {
     /// Goes to the root element.
     pub fn open(text: &'a str) -> Result<(Self, Element<'a>), Fault> {
-        let document = text.trim_start_matches(is_blank);
-        let (reader, lead) = (Reader::from_str(document), text.len() - document.len());
-        let mut xml = Self { text, reader, lead, open: Vec::new(), closes_itself: false };
+        let mut xml = Self { text, at: 0, open: Vec::new(), closes_itself: false };
         match xml.child()? {
             Some(root) => Ok((xml, root)),
             None => Err(malformed(Span::default(), "there is no element")),
@@ -96,19 +50,21 @@ impl<'a> Xml<'a> {
     /// The next child of the innermost open element, or `None` at its end. Text is an error.
     pub fn child(&mut self) -> Result<Option<Element<'a>>, Fault> {
         loop {
-            let start = self.position();
+            let start = self.at;
             match self.content(true)? {
                 Content::Child(element) => return Ok(Some(element)),
                 Content::End => return Ok(None),
                 Content::Text(text) if text.chars().all(is_blank) => {}
                 Content::Text(text) => {
                     let start = self.text.len() - self.text[start..].trim_start().len();
-                    let place =
-                        self.open.last().map_or("outside the root element".into(), |parent| {
+                    let place = self
+                        .open
+                        .last()
+                        .map_or("outside the root element".into(), |(parent, _)| {
                             format!("directly in {}", parent.cited())
                         });
                     let message = format!("the text {} cannot stand {place}", shown(text.trim()));
-                    return Err(Fault::new(Span::new(start, self.position()), message));
+                    return Err(Fault::new(Span::new(start, self.at), message));
                 }
             }
         }
@@ -117,7 +73,7 @@ impl<'a> Xml<'a> {
     /// The trimmed text of the innermost open element, up to its end. A child is an error.
     pub fn text(&mut self) -> Result<Cow<'a, str>, Fault> {
         self.text_around(|xml, child| {
-            let parent = xml.open[xml.open.len() - 2].cited();
+            let parent = xml.open[xml.open.len() - 2].0.cited();
             let message = format!("expected only text in {parent}, found {}", child.cited());
             Err(Fault::new(child.span, message))
         })
@@ -150,72 +106,123 @@ impl<'a> Xml<'a> {
 
     /// From the element's tag up to here.
     pub fn span_from(&self, element: Element) -> Span {
-        Span::new(element.span.start as usize, self.position())
+        Span::new(element.span.start as usize, self.at)
     }
 
-    fn position(&self) -> usize {
-        self.lead + self.reader.buffer_position() as usize
-    }
-
+    /// The next piece of the innermost open element. Tags and text are nearly all of a file, and
+    /// are cut out here, which is much faster than an event for each.
+    #[inline]
     fn content(&mut self, skip_space: bool) -> Result<Content<'a>, Fault> {
         if std::mem::take(&mut self.closes_itself) {
             self.open.pop();
             return Ok(Content::End);
         }
-        self.reader.config_mut().trim_text_start = skip_space;
         loop {
-            let event = self.reader.read_event().map_err(|error| {
-                let at = self.lead + self.reader.error_position() as usize;
-                let cause = error.to_string();
-                malformed(Span::new(at, at + 1), cause.split_once(": ").map_or(&cause, |c| c.1))
-            })?;
-            let end = self.position();
-            return Ok(match event {
-                Event::Start(tag) => self.enter(tag.len(), tag.name().0.len(), false)?,
-                Event::Empty(tag) => self.enter(tag.len(), tag.name().0.len(), true)?,
-                Event::End(_) => {
-                    self.open.pop();
-                    Content::End
-                }
-                Event::Text(text) => Content::Text(text.xml10_content()),
-                Event::CData(text) => Content::Text(text.xml10_content()),
-                Event::GeneralRef(name) => {
-                    Content::Text(self.resolve(&name, Span::new(end - name.len() - 2, end))?)
-                }
-                Event::DocType(dtd) if dtd.contains("<!ATTLIST") => {
-                    let span = Span::new(end - dtd.len() - 1, end);
-                    return Err(Fault::new(
-                        span,
-                        "the DTD declares attributes, but it is not read",
-                    )
-                    .hint("write the attributes out, and remove the DTD"));
-                }
-                Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::DocType(_) => continue,
-                Event::Eof => match self.open.last() {
-                    None => Content::End,
-                    Some(last) => {
-                        let cause = format!("the file ends before {} is closed", last.cited());
-                        return Err(malformed(last.span, &cause));
-                    }
+            let mut rest = &self.text[self.at..];
+            if skip_space {
+                rest = rest.trim_ascii_start();
+                self.at = self.text.len() - rest.len();
+            }
+            return match rest.as_bytes() {
+                [] => self.open.last().map_or(Ok(Content::End), |(last, _)| {
+                    let cause = format!("the file ends before {} is closed", last.cited());
+                    Err(malformed(last.span, &cause))
+                }),
+                [b'<', b'!' | b'?', ..] | [b'&', ..] => match self.markup()? {
+                    Some(text) => Ok(Content::Text(text)),
+                    None => continue,
                 },
-            });
+                [b'<', b'/', ..] => self.leave(rest),
+                [b'<', ..] => self.enter(rest),
+                bytes => {
+                    let length =
+                        bytes.iter().take_while(|byte| !matches!(byte, b'<' | b'&')).count();
+                    self.at += length;
+                    let text = &rest[..length];
+                    Ok(Content::Text(if text.bytes().any(|byte| byte == b'\r') {
+                        BytesText::from_escaped(text).xml10_content()
+                    } else {
+                        text.into()
+                    }))
+                }
+            };
         }
     }
 
-    /// Opens the element whose tag has just been read.
-    fn enter(&mut self, length: usize, name: usize, empty: bool) -> Result<Content<'a>, Fault> {
-        let end = self.position();
-        let start = end - 1 - usize::from(empty) - length;
-        let (name, attributes) = self.text[start..start + length].split_at(name);
-        let name = name.bytes().position(|byte| byte == b':').map_or(name, |at| &name[at + 1..]);
-        let element = Element { name, span: Span::new(start - 1, end), attributes };
+    /// Opens the element whose tag starts `rest`.
+    #[inline]
+    fn enter(&mut self, rest: &'a str) -> Result<Content<'a>, Fault> {
+        let (bytes, start) = (rest.as_bytes(), self.at);
+        let (mut local, mut name_end) = (1, 1);
+        while let Some(&byte) =
+            bytes.get(name_end).filter(|byte| !matches!(byte, 0..=b'\'' | b'/' | b'<'..=b'>'))
+        {
+            name_end += 1;
+            local = if byte == b':' { name_end } else { local };
+        }
+        let end = match bytes[name_end..] {
+            _ if name_end == 1 => None,
+            [b'>', ..] => Some(0),
+            [b'/', b'>', ..] => Some(1),
+            [b' ' | b'\t' | b'\r' | b'\n', ..] => tag_end(&bytes[name_end..]),
+            _ => None,
+        };
+        let Some(end) = end.map(|length| name_end + length) else {
+            return Err(malformed(
+                Span::new(start, start + name_end),
+                "this tag is broken or not closed",
+            ));
+        };
+        self.at += end + 1;
+        self.closes_itself = bytes[end - 1] == b'/';
+        let attributes = &rest[name_end..end - usize::from(self.closes_itself)];
+        let element =
+            Element { name: &rest[local..name_end], span: Span::new(start, self.at), attributes };
         if self.open.len() == MAX_XML_DEPTH {
             let message = format!("the XML is nested deeper than the limit of {MAX_XML_DEPTH}");
             return Err(Fault::new(element.span, message));
         }
-        self.open.push(element);
-        self.closes_itself = empty;
+        self.open.push((element, &rest[1..name_end]));
         Ok(Content::Child(element))
+    }
+
+    /// Closes the innermost element, if the tag that starts `rest` is its own.
+    #[inline]
+    fn leave(&mut self, rest: &'a str) -> Result<Content<'a>, Fault> {
+        let last = self.open.pop();
+        let after_name = last.and_then(|(_, name)| rest[2..].strip_prefix(name));
+        if let Some(after) = after_name.and_then(|after| after.trim_ascii_start().strip_prefix('>'))
+        {
+            self.at = self.text.len() - after.len();
+            return Ok(Content::End);
+        }
+        let tag = rest.split_inclusive(['>', '\n']).next().unwrap_or(rest).trim_end();
+        let cause = last.map_or(format!("{} closes nothing", shown(tag)), |(element, _)| {
+            let line = element.span.line(self.text);
+            format!("found {}, but {} from line {line} is still open", shown(tag), element.cited())
+        });
+        Err(malformed(Span::new(self.at, self.at + tag.len()), &cause))
+    }
+
+    /// Reads an entity, a CDATA section, a comment or a declaration, and gives its text, if any.
+    fn markup(&mut self) -> Result<Option<Cow<'a, str>>, Fault> {
+        let (mut reader, start) = (Reader::from_str(&self.text[self.at..]), self.at);
+        let event = reader.read_event().map_err(|error| {
+            let cause = error.to_string();
+            malformed(Span::new(start, start + 1), cause.split_once(": ").map_or(&cause, |c| c.1))
+        })?;
+        self.at += reader.buffer_position() as usize;
+        let span = Span::new(start, self.at);
+        match event {
+            Event::CData(text) => Ok(Some(text.xml10_content())),
+            Event::GeneralRef(name) => self.resolve(&name, span).map(Some),
+            Event::DocType(dtd) if dtd.contains("<!ATTLIST") => {
+                Err(Fault::new(span, "the DTD declares attributes, but it is not read")
+                    .hint("write the attributes out, and remove the DTD"))
+            }
+            Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::DocType(_) => Ok(None),
+            _ => Err(malformed(span, "this markup is not known")),
+        }
     }
 
     fn resolve(&self, name: &BytesRef, span: Span) -> Result<Cow<'a, str>, Fault> {
@@ -226,29 +233,16 @@ impl<'a> Xml<'a> {
     }
 }
 
-/// Without padding, and with one spelling for each accent.
-pub(crate) fn tidy(text: Cow<'_, str>) -> Cow<'_, str> {
-    match text {
-        Cow::Borrowed(text) => normalized(text.trim_matches(is_blank)),
-        Cow::Owned(text) => normalized(text.trim_matches(is_blank).to_owned()),
-    }
-}
-
-fn malformed(span: Span, cause: &str) -> Fault {
-    Fault::new(span, format!("the XML is not well formed: {cause}"))
-}
-
-fn attribute_problem(error: &AttrError) -> &'static str {
-    match error {
-        AttrError::Duplicated(..) => "an attribute is given twice",
-        AttrError::ExpectedEq(_) | AttrError::ExpectedValue(_) => "an attribute has no value",
-        AttrError::UnquotedValue(_) | AttrError::ExpectedQuote(..) => {
-            "an attribute's value must stand in straight quotes"
+/// Where the `>` of a tag is. A `<` before it means that it was lost, and would hide an element.
+#[inline]
+fn tag_end(attributes: &[u8]) -> Option<usize> {
+    let mut bytes = attributes.iter();
+    loop {
+        match *bytes.next()? {
+            b'>' => return Some(attributes.len() - bytes.len() - 1),
+            b'<' => return None,
+            quote @ (b'"' | b'\'') => _ = bytes.find(|&&byte| byte == quote)?,
+            _ => {}
         }
     }
-}
-
-fn unknown_entity(span: Span, text: &str) -> Fault {
-    Fault::new(span, format!("the entity in {} is not one that XML predefines", shown(text)))
-        .hint("entities are never expanded from a DTD; write the text out, and `&amp;` for `&`")
 }

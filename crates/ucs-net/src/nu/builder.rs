@@ -1,10 +1,9 @@
 //! The actions of the `.nu` grammar: they fill a draft, and look places up once all are declared.
 
-use rustc_hash::FxHashMap;
-
 use crate::draft::{Draft, Role, Term};
+use crate::index::Index;
 use crate::initial::{Tokens, is_server_name};
-use crate::input::{Fault, Lexeme, Span, did_you_mean, name_at, number_at, quoted, shown};
+use crate::input::{Fault, Lexeme, Span, name_at, number_at, quoted, shown};
 use crate::{Net, Place, PlaceId, PlaceKind, TransitionId};
 
 /// What follows the `=` of a place.
@@ -137,20 +136,22 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn finish(mut self) -> Result<Net, Fault> {
-        let Draft { places, transitions, terms, .. } = &mut self.draft;
+        let (Draft { places, transitions, terms, .. }, text) = (&mut self.draft, self.text);
         let ids = transitions.iter().map(|transition| transition.id.as_str());
-        index("transition", ids, &self.transition_spans, self.text)?;
+        index("transition", ids.collect(), &self.transition_spans, text)?;
         let ids = places.iter().map(|place| place.id.as_str());
-        let known = index("place", ids.clone(), &self.place_spans, self.text)?;
-        for term in terms {
-            let name = name_at(self.text, term.span);
-            let Some(&at) = known.get(&*name) else {
+        let known = index("place", ids.collect(), &self.place_spans, text)?;
+        let kinds: Vec<PlaceKind> = places.iter().map(|place| place.kind).collect();
+        let found = known.find_all(terms.iter().map(|term| name_at(text, term.span)));
+        for (term, at) in terms.iter_mut().zip(found) {
+            let Some(at) = at else {
+                let name = name_at(text, term.span);
                 return Err(Fault::new(term.span, format!("there is no place {}", shown(&name)))
-                    .maybe_hint(did_you_mean(&name, ids))
+                    .maybe_hint(known.suggestion(&name))
                     .hint("declare it with `server` or `client`"));
             };
-            term.place = PlaceId::new(at);
-            check_kind(&places[at], term)?;
+            term.place = PlaceId::new(at as usize);
+            check_kind(kinds[at as usize], term, text)?;
         }
         drop(known);
         self.draft.finish()
@@ -159,29 +160,25 @@ impl<'a> Builder<'a> {
 
 fn index<'a>(
     what: &str,
-    ids: impl Iterator<Item = &'a str>,
+    ids: Vec<&'a str>,
     spans: &[Span],
     text: &str,
-) -> Result<FxHashMap<&'a str, usize>, Fault> {
-    let mut known = FxHashMap::with_capacity_and_hasher(spans.len(), Default::default());
-    for (at, id) in ids.enumerate() {
-        if let Some(first) = known.insert(id, at) {
-            let (id, line) = (shown(id), spans[first].line(text));
-            let message = format!("the {what} {id} is already declared on line {line}");
-            return Err(Fault::new(spans[at], message));
-        }
-    }
-    Ok(known)
+) -> Result<Index<'a>, Fault> {
+    Index::new(ids).map_err(|(first, second)| {
+        let (id, line) = (shown(&name_at(text, spans[first])), spans[first].line(text));
+        Fault::new(spans[second], format!("the {what} {id} is already declared on line {line}"))
+    })
 }
 
-fn check_kind(place: &Place, term: &Term) -> Result<(), Fault> {
-    let (problem, example) = match (place.kind, term.variable) {
+fn check_kind(kind: PlaceKind, term: &Term, text: &str) -> Result<(), Fault> {
+    let (problem, example) = match (kind, term.variable) {
         (PlaceKind::Server, Some(_)) => ("a server place, so its arcs carry no variable", ""),
         (PlaceKind::Client, None) if term.role != Role::Inhibitor => {
             ("a client place, so its arcs need a variable", "(c)")
         }
         _ => return Ok(()),
     };
-    Err(Fault::new(term.span, format!("{} is {problem}", shown(&place.id)))
-        .hint(format!("write {}", shown(&format!("{}{example}", quoted(&place.id))))))
+    let place = &name_at(text, term.span);
+    Err(Fault::new(term.span, format!("{} is {problem}", shown(place)))
+        .hint(format!("write {}", shown(&format!("{}{example}", quoted(place))))))
 }

@@ -1,10 +1,11 @@
 //! The keywords of the `.nu` format.
 
-use crate::input::{Fault, Lexeme, Scanner};
+use crate::input::{Fault, Lexeme, Scanner, Span};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Token {
-    Name,
+    Name(Span),
+    Number(Span),
     Server,
     Client,
     Transition,
@@ -15,6 +16,8 @@ pub(crate) enum Token {
 }
 
 pub(super) fn tokens(text: &str) -> impl Iterator<Item = Result<(u32, Token, u32), Fault>> {
+    // `as` and `capacity` are keywords only where no name can stand.
+    let mut after_value = false;
     Scanner::new(text).map(move |scanned| {
         let (lexeme, span) = scanned?;
         let token = match lexeme {
@@ -22,16 +25,19 @@ pub(super) fn tokens(text: &str) -> impl Iterator<Item = Result<(u32, Token, u32
                 "server" => Token::Server,
                 "client" => Token::Client,
                 "transition" => Token::Transition,
-                "as" => Token::As,
-                "capacity" => Token::Capacity,
+                "as" if after_value => Token::As,
+                "capacity" if after_value => Token::Capacity,
                 "if" => Token::If,
-                _ => Token::Name,
+                _ => Token::Name(span),
             },
-            Lexeme::Quoted => Token::Name,
+            Lexeme::Quoted => Token::Name(span),
+            Lexeme::Number => Token::Number(span),
             // In a formula `%` is an arrow. Here it would turn a TeX comment into output arcs.
             Lexeme::Arrow if span.of(text) == "%" => Token::Other(Lexeme::Stray),
             other => Token::Other(other),
         };
+        after_value =
+            matches!(token, Token::Name(_) | Token::Number(_) | Token::Other(Lexeme::CloseBrace));
         Ok((span.start, token, span.end))
     })
 }

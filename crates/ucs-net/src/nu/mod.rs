@@ -26,9 +26,6 @@ pub(crate) fn read(text: &str) -> Result<Net, Fault> {
 }
 
 fn summary(mut expected: Vec<&str>) -> Vec<&str> {
-    if expected.contains(&"a name") {
-        expected.retain(|&terminal| terminal != "as" && terminal != "capacity");
-    }
     if expected.len() > STATEMENTS.len() && expected.contains(&"server") {
         expected.retain(|terminal| !STATEMENTS.contains(terminal));
         expected.push("a new statement");

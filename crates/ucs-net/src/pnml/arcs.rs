@@ -70,6 +70,10 @@ impl<'a> Reader<'a> {
         } else if let Some(weight) = self.plain_weight(text, span, kind)? {
             self.graph.summands.push((None, weight));
             return Ok(());
+        } else if text.bytes().all(|byte| byte.is_ascii_alphabetic()) {
+            let symbol = self.graph.draft.symbol(text);
+            self.graph.summands.push((Some(symbol), 1));
+            return Ok(());
         } else {
             let phrase = Phrase::inscription(text, span)?;
             self.dialect.comma = self.dialect.comma.or(phrase.has_comma().then_some(span));

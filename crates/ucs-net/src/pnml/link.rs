@@ -2,19 +2,10 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
+use super::directory::{Directory, Node};
 use crate::draft::{Draft, Freshness, Role, Symbol, Term};
-use crate::input::{Element, Fault, Span, did_you_mean, shown};
+use crate::input::{Fault, Span, shown};
 use crate::{Net, PlaceId, PlaceKind, TransitionId};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Node {
-    Place(PlaceId),
-    Transition(TransitionId),
-    /// An index into the graph's references.
-    Reference(u32),
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum ArcKind {
@@ -47,38 +38,13 @@ pub(super) struct Graph<'a> {
     pub(super) arcs: Vec<LooseArc<'a>>,
     pub(super) summands: Vec<(Option<Symbol>, u64)>,
     pub(super) kinds: Vec<(PlaceId, PlaceKind, Witness)>,
-    /// Some node has another id in the net than in the XML.
-    pub(super) renamed: bool,
-    nodes: FxHashMap<Cow<'a, str>, (Node, Span)>,
-    references: Vec<(Element<'a>, Cow<'a, str>)>,
+    pub(super) directory: Directory<'a>,
 }
 
-impl<'a> Graph<'a> {
-    pub(super) fn declare(
-        &mut self,
-        id: Cow<'a, str>,
-        node: Node,
-        element: Element,
-        text: &str,
-    ) -> Result<(), Fault> {
-        if id.is_empty() {
-            return Err(Fault::new(element.span, format!("this {} has no `id`", element.cited())));
-        }
-        self.nodes.insert(id.clone(), (node, element.span)).map_or(Ok(()), |(_, first)| {
-            let (id, line) = (shown(&id), first.line(text));
-            let message = format!("the id {id} is used for two nodes: here and on line {line}");
-            Err(Fault::new(element.span, message))
-        })
-    }
-
-    pub(super) fn add_reference(&mut self, element: Element<'a>, target: Cow<'a, str>) -> Node {
-        self.references.push((element, target));
-        Node::Reference(self.references.len() as u32 - 1)
-    }
-
+impl Graph<'_> {
     pub(super) fn link(mut self, text: &str, identifiers: bool) -> Result<Net, Fault> {
-        self.check_real_ids()?;
-        let referents = self.follow_references()?;
+        let ends = self.directory.resolve(&self.arcs, text)?;
+        self.directory.check_real_ids(&self.draft)?;
         let server = (!identifiers).then(|| self.draft.symbol("s"));
         let mut kinds: Vec<Option<(PlaceKind, Witness)>> = vec![None; self.draft.places.len()];
         let mut settle = |place: PlaceId, kind: PlaceKind, witness: Witness| {
@@ -90,7 +56,7 @@ impl<'a> Graph<'a> {
         }
         let (mut terms, mut start) = (Vec::with_capacity(self.summands.len()), 0);
         for (at, arc) in self.arcs.iter().enumerate() {
-            let (place, transition, roles) = self.ends(arc, &referents)?;
+            let (place, transition, roles) = arc.join(ends[2 * at], ends[2 * at + 1])?;
             let summands =
                 &self.summands[std::mem::replace(&mut start, arc.summands_end)..arc.summands_end];
             let variable = |symbol: Option<Symbol>| symbol.filter(|_| symbol != server);
@@ -120,106 +86,14 @@ impl<'a> Graph<'a> {
                 terms.extend(roles.iter().map(|&role| term(role, variable(symbol), weight)));
             }
         }
-        let Self { mut draft, arcs, nodes, .. } = self;
-        drop((arcs, nodes));
+        let Self { mut draft, arcs, directory, .. } = self;
+        drop((arcs, directory, ends));
         for (place, kind) in draft.places.iter_mut().zip(kinds) {
             place.kind = kind.map_or(PlaceKind::Server, |kind| kind.0);
         }
         draft.terms = terms;
         draft.freshness = if identifiers { Freshness::OutputOnly } else { Freshness::ByName };
         draft.finish()
-    }
-
-    /// Copying a node in an editor also copies our note of its real id.
-    fn check_real_ids(&self) -> Result<(), Fault> {
-        if !self.renamed {
-            return Ok(());
-        }
-        let mut nodes: Vec<(Node, Span)> = self.nodes.values().copied().collect();
-        nodes.sort_unstable_by_key(|node| node.1.start);
-        let mut seen = FxHashSet::default();
-        for (node, span) in nodes {
-            let (what, id) = match node {
-                Node::Place(id) => ("places", &self.draft.places[id.index()].id),
-                Node::Transition(id) => ("transitions", &self.draft.transitions[id.index()].id),
-                Node::Reference(_) => continue,
-            };
-            if !seen.insert((what, id)) {
-                return Err(Fault::new(span, format!("two {what} have the id {}", shown(id)))
-                    .hint("see the `<id>` in their `<toolspecific>`"));
-            }
-        }
-        Ok(())
-    }
-
-    fn node(&self, id: &str, span: Span, subject: impl Fn() -> String) -> Result<Node, Fault> {
-        self.nodes.get(id).map(|found| found.0).ok_or_else(|| {
-            if id.is_empty() {
-                return Fault::new(span, format!("{} is missing", subject()));
-            }
-            let mut ids: Vec<&str> = self.nodes.keys().map(|id| &**id).collect();
-            ids.sort_unstable();
-            Fault::new(span, format!("{} is {}, but no node has that id", subject(), shown(id)))
-                .maybe_hint(did_you_mean(id, ids))
-        })
-    }
-
-    /// The place or transition at the end of each reference. Each chain is walked once.
-    fn follow_references(&self) -> Result<Vec<Node>, Fault> {
-        let mut ends = Vec::with_capacity(self.references.len());
-        for (element, target) in &self.references {
-            ends.push(
-                self.node(target, element.span, || {
-                    format!("the `ref` of this {}", element.cited())
-                })?,
-            );
-        }
-        for (start, (element, _)) in self.references.iter().enumerate() {
-            let (mut chain, mut end) = (vec![start], ends[start]);
-            while let Node::Reference(next) = end {
-                if chain.len() > ends.len() {
-                    let message =
-                        format!("this {} leads into a cycle of references", element.cited());
-                    return Err(Fault::new(element.span, message));
-                }
-                chain.push(next as usize);
-                end = ends[next as usize];
-            }
-            chain.into_iter().for_each(|at| ends[at] = end);
-            if matches!(end, Node::Place(_)) != (element.name == "referencePlace") {
-                let message = format!("this {} refers to the other kind of node", element.cited());
-                return Err(Fault::new(element.span, message));
-            }
-        }
-        Ok(ends)
-    }
-
-    /// The arc's place and transition, and what it does there. A read arc is a self-loop.
-    fn ends(
-        &self,
-        arc: &LooseArc,
-        referents: &[Node],
-    ) -> Result<(PlaceId, TransitionId, &'static [Role]), Fault> {
-        let end = |id: &str, key: &str| {
-            Ok(match self.node(id, arc.span, || format!("the `{key}` of this arc"))? {
-                Node::Reference(at) => referents[at as usize],
-                node => node,
-            })
-        };
-        let problem = match (end(&arc.source, "source")?, end(&arc.target, "target")?, arc.kind) {
-            (Node::Place(p), Node::Transition(t), ArcKind::Read)
-            | (Node::Transition(t), Node::Place(p), ArcKind::Read) => {
-                return Ok((p, t, &[Role::Input, Role::Output]));
-            }
-            (Node::Place(p), Node::Transition(t), _) => return Ok((p, t, &[Role::Input])),
-            (Node::Transition(t), Node::Place(p), ArcKind::Normal) => {
-                return Ok((p, t, &[Role::Output]));
-            }
-            (Node::Transition(_), Node::Place(_), _) => "inhibits, so it must start at the place",
-            (Node::Place(_), ..) => "joins two places",
-            _ => "joins two transitions",
-        };
-        Err(Fault::new(arc.span, format!("{} {problem}", arc.cited())))
     }
 
     fn clash(
@@ -233,6 +107,11 @@ impl<'a> Graph<'a> {
             Witness::Label(what, span) => (format!("its {what}"), span),
             Witness::Arc(at) => (self.arcs[at].cited(), self.arcs[at].span),
         };
+        if matches!((first.1, second), (Witness::Arc(a), Witness::Arc(b)) if a == b) {
+            let (arc, span) = describe(second);
+            return Fault::new(span, format!("{arc} carries both server tokens and variables"))
+                .hint("a place holds one kind; in WOLFGANG, take the black token off the arc");
+        }
         let (client, server) = match first.0 {
             PlaceKind::Client => (describe(first.1), describe(second)),
             PlaceKind::Server => (describe(second), describe(first.1)),
@@ -251,6 +130,28 @@ impl<'a> Graph<'a> {
 }
 
 impl LooseArc<'_> {
+    /// The arc's place and transition, and what it does there. A read arc is a self-loop.
+    fn join(
+        &self,
+        source: Node,
+        target: Node,
+    ) -> Result<(PlaceId, TransitionId, &'static [Role]), Fault> {
+        let problem = match (source, target, self.kind) {
+            (Node::Place(p), Node::Transition(t), ArcKind::Read)
+            | (Node::Transition(t), Node::Place(p), ArcKind::Read) => {
+                return Ok((p, t, &[Role::Input, Role::Output]));
+            }
+            (Node::Place(p), Node::Transition(t), _) => return Ok((p, t, &[Role::Input])),
+            (Node::Transition(t), Node::Place(p), ArcKind::Normal) => {
+                return Ok((p, t, &[Role::Output]));
+            }
+            (Node::Transition(_), Node::Place(_), _) => "inhibits, so it must start at the place",
+            (Node::Place(_), ..) => "joins two places",
+            _ => "joins two transitions",
+        };
+        Err(Fault::new(self.span, format!("{} {problem}", self.cited())))
+    }
+
     fn cited(&self) -> String {
         let id = if self.id.is_empty() { String::new() } else { shown(&self.id) + " " };
         format!("the arc {id}from {} to {}", shown(&self.source), shown(&self.target))

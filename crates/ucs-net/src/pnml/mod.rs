@@ -7,6 +7,7 @@
 
 mod arcs;
 mod dialect;
+mod directory;
 mod label;
 mod layout;
 mod link;

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::Reader;
+use super::directory::Node;
 use super::label::{Label, position};
-use super::link::Node;
 use super::toolspecific::Notes;
 use super::vocabulary::{Feature, Host, judge_attribute, refuse_element};
 use crate::Position;
@@ -94,8 +94,8 @@ impl<'a> Reader<'a> {
         };
         self.dialect.note_priority(priority, label.as_ref().unwrap_or(&id), span)?;
         let id = self.graph.draft.add_transition(id, label, node.position);
-        self.graph.renamed |= node.notes.id.is_some();
-        self.graph.declare(node.id, Node::Transition(id), element, self.text)
+        self.graph.directory.renamed |= node.notes.id.is_some();
+        self.graph.directory.declare(node.id, Node::Transition(id), element)
     }
 
     /// Refuses a setting unless it is empty or has a neutral value, and says whether it has one.
@@ -131,8 +131,8 @@ impl<'a> Reader<'a> {
         while let Some(child) = self.xml.child()? {
             self.other(Host::Reference, child)?;
         }
-        let reference = self.graph.add_reference(element, target);
-        self.graph.declare(node.id, reference, element, self.text)
+        let reference = self.graph.directory.add_reference(element, target);
+        self.graph.directory.declare(node.id, reference, element)
     }
 }
 

@@ -1,8 +1,9 @@
 //! Places, with their markings and capacities.
 
 use super::Reader;
+use super::directory::Node;
 use super::label::Label;
-use super::link::{Node, Witness};
+use super::link::Witness;
 use super::multiset::{Multiset, Phrase, bare_number, count};
 use super::nodes::{Heading, unknown_type};
 use super::vocabulary::{Feature, Host, refuse_element};
@@ -54,8 +55,8 @@ impl<'a> Reader<'a> {
             position: node.position,
         };
         let id = self.graph.draft.add_place(place, tokens, span);
-        self.graph.declare(node.id, Node::Place(id), element, self.text)?;
-        self.graph.renamed |= node.notes.id.is_some();
+        self.graph.directory.declare(node.id, Node::Place(id), element)?;
+        self.graph.directory.renamed |= node.notes.id.is_some();
         self.graph.kinds.extend(kinds.into_iter().map(|(kind, witness)| (id, kind, witness)));
         Ok(())
     }

@@ -87,7 +87,7 @@ fn is_harmless(host: Host, name: &str) -> bool {
                     | "writeVariable"
             ),
             Host::Reference => matches!(name, "label" | "orientation"),
-            Host::Arc => matches!(name, "label" | "arcpath"),
+            Host::Arc => name == "arcpath",
             Host::Label => false,
         }
 }
@@ -151,10 +151,12 @@ pub(super) fn refuse_element(element: Element) -> Fault {
 /// `Ok` if the attribute only serves the drawing, or says that a feature is not used.
 pub(super) fn judge_attribute(element: Element, key: &str, value: &str) -> Result<(), Fault> {
     let harmless = match key {
-        "id" | "name" | "label" | "description" | "comment" | "uuid" | "invisible" | "silent"
-        | "visible" | "x" | "y" | "width" | "height" | "angle" | "orientation" | "displayName"
+        "id" | "name" | "description" | "comment" | "uuid" | "invisible" | "silent" | "visible"
+        | "x" | "y" | "width" | "height" | "angle" | "orientation" | "displayName"
         | "nameOffsetX" | "nameOffsetY" | "markingOffsetX" | "markingOffsetY" | "positionX"
         | "positionY" | "infiniteServer" | "finalMarking" => true,
+        // On an arc it could be the weight.
+        "label" => !element.name.to_lowercase().ends_with("arc"),
         "guard" => value.eq_ignore_ascii_case("true"),
         "urgent" | "timed" => value.eq_ignore_ascii_case("false"),
         "player" => value == "0",

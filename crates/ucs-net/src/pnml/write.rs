@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::layout::positions;
 use super::toolspecific::TOOL;
-use crate::input::xml::tidy;
+use crate::input::element::tidy;
 use crate::spelling::{markings, times, variables};
 use crate::{Arc, Net, PlaceKind, Position, printable, quoted};
 

@@ -61,6 +61,13 @@ fn quotes_let_a_name_be_anything() {
 }
 
 #[test]
+fn a_backslash_before_the_end_or_a_wide_character_is_an_error() {
+    for text in ["server 'a\\", "server 'a\\¬'"] {
+        assert!(refusal(text).starts_with("net:1:10: this escape is not known"));
+    }
+}
+
+#[test]
 fn errors_say_what_and_where() {
     let long_line = format!("server {} ? {}", "a".repeat(100), "b".repeat(100));
     let texts = [
