@@ -23,6 +23,18 @@ impl Bounds {
             && self.clients_at(steps).is_some_and(|most| clients <= most)
     }
 
+    /// Whether a search that got this far has covered every bound that was given.
+    pub fn are_met_by(&self, reached: Reached) -> bool {
+        match reached {
+            Reached::Sum(_) => true,
+            Reached::Pair { steps, clients } => {
+                self.sum.is_none()
+                    && self.steps.is_none_or(|asked| steps >= asked)
+                    && self.clients.is_none_or(|asked| clients >= asked)
+            }
+        }
+    }
+
     /// The largest κ allowed with this λ; `None` if the sum leaves no room.
     pub fn clients_at(&self, steps: usize) -> Option<usize> {
         let room = self.sum.map_or(Some(usize::MAX), |sum| sum.checked_sub(steps))?;

@@ -3,6 +3,8 @@
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
+use crate::Halt;
+
 /// Who answers the queries of bounded checking.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Solver {
@@ -42,6 +44,12 @@ impl Solver {
             Solver::Yices => "yices",
             Solver::Command(words) => words.first().map_or("", String::as_str),
         }
+    }
+
+    /// Stops an engine because of what the solver did. The built-in one's faults are ours.
+    pub(crate) fn blame(&self, deed: &str) -> Halt {
+        let message = format!("the solver `{}` {deed}", self.name());
+        if *self == Solver::Builtin { Halt::Internal(message) } else { Halt::Solver(message) }
     }
 
     /// The program's file; `None` for the built-in solver.

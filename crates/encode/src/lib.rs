@@ -1,12 +1,25 @@
 //! Bounded runs of a net, and a goal on them, as interned terms and as SMT-LIB2 text. This crate
 //! knows nothing of processes or files.
 
-/// Which translation is used.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Encoding {
-    /// Linear in λ, incremental, and Boolean wherever counts are small.
-    #[default]
-    Linear,
-    /// The paper's: integers, written out per loop start, one fresh solver per bound.
-    Direct,
-}
+mod atoms;
+mod closure;
+mod count;
+mod direct;
+mod enabled;
+mod growth;
+mod layout;
+mod legend;
+mod linear;
+mod smtlib;
+mod state;
+mod step;
+mod tableau;
+mod term;
+mod unrolling;
+
+pub use closure::Closure;
+pub use layout::{Problem, Purpose};
+pub use smtlib::Printer;
+pub use step::Lane;
+pub use term::{Addend, Bit, Command, IntId, Sum, Term, Terms};
+pub use unrolling::{Encoding, Query, Refusal, Unrolling};

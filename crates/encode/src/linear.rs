@@ -1,0 +1,161 @@
+//! The default encoding: every instant adds the same terms, and every λ is one assumption.
+//!
+//! The loop's first marking and the one after its closing step are copied into two fixed sets of
+//! variables, so the conditions for closing are stated only once.
+
+use fotl::Strength;
+
+use crate::atoms::{Instant, Values, copies};
+use crate::closure::Closure;
+use crate::layout::Layout;
+use crate::state::State;
+use crate::tableau::Ledger;
+use crate::{Bit, Terms};
+
+/// Each slot is compared with at most this many below it.
+const NEIGHBOURS: usize = 16;
+
+struct Copy {
+    state: State,
+    ledger: Ledger,
+}
+
+pub(crate) struct Linear {
+    ledger: Option<Ledger>,
+    /// The loop's start, and what follows its closing step.
+    copies: Option<(Copy, Copy)>,
+    /// Whether the latest instant shows the goal's target, if only that is asked.
+    hit: Bit,
+}
+
+impl Linear {
+    pub(crate) fn new(
+        terms: &mut Terms,
+        layout: &Layout,
+        closure: Option<&Closure>,
+        horizon: usize,
+    ) -> Linear {
+        let copies = closure.map(|closure| {
+            let start = Copy {
+                state: State::free(terms, layout, "start", horizon + 1),
+                ledger: Ledger::first(terms, layout, "start"),
+            };
+            let end = Copy {
+                state: State::free(terms, layout, "end", horizon + 1),
+                ledger: Ledger::free(terms, layout, "end"),
+            };
+            closure.assert_casting(terms, &end.state);
+            closure.assert_returns(terms, layout, closure.looped, &start.state, &end.state);
+            terms.comment(
+                "The loop: obligations follow the roles, untils are met, and fairness is kept",
+            );
+            end.ledger.assert_closes(terms, layout, closure, &start.ledger);
+            (start, end)
+        });
+        let ledger = (!layout.last_only).then(|| {
+            terms.comment("The property: what is due at instant 0");
+            Ledger::first(terms, layout, "0")
+        });
+        Linear { ledger, copies, hit: Bit::FALSE }
+    }
+
+    /// Adds the goal at the next instant.
+    pub(crate) fn extend(
+        &mut self,
+        terms: &mut Terms,
+        instant: Instant,
+        number: usize,
+        mut closure: Option<&mut Closure>,
+    ) {
+        let (layout, goal) = (instant.layout, instant.layout.problem.goal);
+        self.break_symmetry(terms, instant, number, closure.as_deref());
+        let Some(ledger) = &self.ledger else {
+            let mut values = Values::default();
+            for (id, node) in goal.nodes().filter(|node| node.0 != goal.root()) {
+                let row = (0..copies(layout, id))
+                    .map(|slot| instant.value(terms, node, slot, &values))
+                    .collect();
+                values.0.push(row);
+            }
+            self.hit = goal.target().map_or(Bit::FALSE, |target| values.at(target, 0));
+            return;
+        };
+        if let (Some(closure), Some((start, _))) = (&mut closure, &self.copies) {
+            terms.comment(format!("The loop, if it starts at or includes instant {number}"));
+            let here = closure.add_start(terms);
+            instant.state.assert_copy(terms, here, &start.state);
+            start.ledger.assert_passes_dues(terms, here, ledger);
+            closure.growth.assert_harmless(terms, instant, closure.in_loop);
+        }
+        terms.comment(format!("The property at instant {number}"));
+        let (values, next) = ledger.advance(
+            terms,
+            instant,
+            number,
+            closure.map_or(Bit::FALSE, |closure| closure.in_loop),
+        );
+        if number == 0 {
+            terms.assert([values.at(goal.root(), 0)]);
+        }
+        self.ledger = Some(next);
+    }
+
+    /// Asserts that, if `ends` holds, the latest instant is λ. `after` follows its step.
+    pub(crate) fn assert_end(&self, terms: &mut Terms, ends: Bit, after: &State) {
+        match (&self.ledger, &self.copies) {
+            (Some(ledger), Some((_, end))) => {
+                after.assert_copy(terms, ends, &end.state);
+                ledger.assert_passes_dues(terms, ends, &end.ledger);
+                ledger.assert_same_flags(terms, ends, &end.ledger);
+            }
+            (Some(_), None) => {}
+            (None, _) => terms.assert([!ends, self.hit]),
+        }
+    }
+
+    /// Records that no trace ends at the latest instant.
+    pub(crate) fn assert_passed(&self, terms: &mut Terms) {
+        terms.assert([!self.hit]);
+    }
+
+    /// Of two clients that agree in local state, obligations and debts, the lower one moves first:
+    /// swapping them in the rest of a trace gives another one. Inside the loop the swap changes
+    /// the roles, which only strong fairness and a resting twin can notice.
+    fn break_symmetry(
+        &self,
+        terms: &mut Terms,
+        instant: Instant,
+        number: usize,
+        closure: Option<&Closure>,
+    ) {
+        let Instant { layout, state, step } = instant;
+        if layout.slots < 2 {
+            return;
+        }
+        terms.comment(format!(
+            "Symmetry: of interchangeable clients, step {number} moves the lowest"
+        ));
+        let strong = |fair: &fotl::Fairness| {
+            fair.strength == Strength::Strong
+                && layout.net().transition(fair.transition).input_variables() > 0
+        };
+        let exempt = closure
+            .filter(|_| layout.problem.goal.fairness().iter().any(strong))
+            .map_or(Bit::FALSE, |closure| closure.in_loop);
+        let rows: Vec<Vec<Bit>> = (0..layout.slots)
+            .map(|slot| {
+                self.ledger.as_ref().map_or(Vec::new(), |ledger| ledger.of_slot(layout, slot))
+            })
+            .collect();
+        let touched: Vec<Bit> = (0..layout.slots).map(|slot| step.touches(terms, slot)).collect();
+        for high in 1..layout.slots {
+            for low in high.saturating_sub(NEIGHBOURS)..high {
+                let alike = state.alike(terms, low, state, high);
+                let agree =
+                    terms.all(rows[low].iter().zip(&rows[high]), |terms, (&a, &b)| terms.iff(a, b));
+                let rests = closure.map_or(Bit::FALSE, |closure| closure.growth.piles[low]);
+                terms.assert([!touched[high], touched[low], !alike, !agree, rests, exempt]);
+            }
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The part of a net that can influence some places.
+
+use fotl::{Goal, Node, Test};
+use ucs_net::{Net, PlaceId, PlaceKind, TransitionId};
+
+/// Places, and all transitions that change them. Client places are in it together or not at all,
+/// because any of them can keep a client live.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cone {
+    places: Vec<bool>,
+    transitions: Vec<bool>,
+}
+
+impl Cone {
+    /// The places that decide whether a transition is enabled.
+    pub fn reads(net: &Net, id: TransitionId) -> impl Iterator<Item = PlaceId> + '_ {
+        let transition = net.transition(id);
+        let limited = transition
+            .outputs
+            .iter()
+            .map(|arc| arc.place)
+            .filter(|&place| net.place(place).capacity.is_some());
+        let inputs = transition.inputs.iter().map(|arc| arc.place);
+        inputs.chain(transition.inhibitors.iter().map(|arc| arc.place)).chain(limited)
+    }
+
+    /// The places that the atoms and quantifiers of a goal look at.
+    pub fn seen_by(net: &Net, goal: &Goal) -> Vec<PlaceId> {
+        let mut seen = Vec::new();
+        for (_, node) in goal.nodes() {
+            match node {
+                Node::Literal(Test::AtMost(test), _) => {
+                    seen.extend(test.terms.iter().map(|term| term.0))
+                }
+                Node::Literal(
+                    Test::Enabled(id) | Test::EnabledFor(id) | Test::Fires(id) | Test::FiresFor(id),
+                    _,
+                ) => {
+                    seen.extend(Self::reads(net, *id));
+                }
+                Node::Literal(Test::Deadlock, _) => {
+                    seen.extend(net.transition_ids().flat_map(|id| Self::reads(net, id)))
+                }
+                Node::Quantified(..) => seen.extend(net.places_of(PlaceKind::Client)),
+                _ => {}
+            }
+        }
+        seen
+    }
+
+    /// Starts from `seen`, and `rounds` times adds what the transitions that change the cone read.
+    /// With enough rounds, the rest of the net can neither change the cone nor hold it back.
+    pub fn new(net: &Net, seen: Vec<PlaceId>, rounds: usize) -> Self {
+        // All client places share the last entry.
+        let clients = net.places().len();
+        let unit = |place: PlaceId| {
+            if net.place(place).kind == PlaceKind::Client { clients } else { place.index() }
+        };
+        let mut writers: Vec<Vec<TransitionId>> = vec![Vec::new(); clients + 1];
+        for id in net.transition_ids() {
+            let transition = net.transition(id);
+            transition.effect().into_iter().for_each(|(place, _)| writers[place.index()].push(id));
+            if !transition.variables.is_empty() {
+                writers[clients].push(id);
+            }
+        }
+        let mut units = vec![false; clients + 1];
+        let mut transitions = vec![false; net.transitions().len()];
+        let mut frontier = seen;
+        for _ in 0..=rounds {
+            let mut next = Vec::new();
+            for place in frontier {
+                if !std::mem::replace(&mut units[unit(place)], true) {
+                    for &id in &writers[unit(place)] {
+                        if !std::mem::replace(&mut transitions[id.index()], true) {
+                            next.extend(Self::reads(net, id));
+                        }
+                    }
+                }
+            }
+            if next.is_empty() {
+                break;
+            }
+            frontier = next;
+        }
+        Self { places: net.place_ids().map(|place| units[unit(place)]).collect(), transitions }
+    }
+
+    /// Whether the place is in the cone.
+    pub fn has_place(&self, place: PlaceId) -> bool {
+        self.places[place.index()]
+    }
+
+    /// Whether the transition changes the cone.
+    pub fn has_transition(&self, id: TransitionId) -> bool {
+        self.transitions[id.index()]
+    }
+}
