@@ -55,3 +55,15 @@ pub enum Reached {
     /// All with λ + κ up to this, within the other bounds given.
     Sum(usize),
 }
+
+impl Reached {
+    /// Whether traces of these dimensions were searched.
+    pub fn covers(self, steps: usize, clients: usize) -> bool {
+        match self {
+            Reached::Pair { steps: most_steps, clients: most_clients } => {
+                steps <= most_steps && clients <= most_clients
+            }
+            Reached::Sum(sum) => steps + clients <= sum,
+        }
+    }
+}

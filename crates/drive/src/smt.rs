@@ -13,11 +13,12 @@ pub(crate) struct Smt {
     solver: Solver,
     /// The process, the logic that it was given, and what it has been told.
     running: Option<(Process, &'static str, Printer)>,
+    has_answered: bool,
 }
 
 impl Smt {
     pub(crate) fn new(solver: &Solver) -> Self {
-        Self { solver: solver.clone(), running: None }
+        Self { solver: solver.clone(), running: None, has_answered: false }
     }
 
     pub(crate) fn check(
@@ -50,7 +51,9 @@ impl Smt {
             text.push(' ');
         }
         process.send(text + if assumptions.is_empty() { ")\n" } else { "))\n" });
-        match self.receive(LONGEST_ANSWER, budget)?.as_str() {
+        let answer = self.receive(LONGEST_ANSWER, budget)?;
+        self.has_answered = true;
+        match answer.as_str() {
             "sat" => Ok(true),
             "unsat" => Ok(false),
             "unknown" => Err(self.blame("answered `unknown`")),
@@ -95,7 +98,7 @@ impl Smt {
                 }
                 Err(Halt::Solver(deed)) => return Err(self.blame(&deed)),
                 // What a silent solver wrote to its standard error is likely the real cause.
-                Err(Halt::Deadline) if process.complaints().is_some() => {
+                Err(Halt::Deadline) if !self.has_answered && process.complaints().is_some() => {
                     let deed = format!(
                         "gave no answer before the time ran out, and complained {}",
                         process.complaints().unwrap_or_default()

@@ -47,7 +47,7 @@ impl Solver {
     }
 
     /// Stops an engine because of what the solver did. The built-in one's faults are ours.
-    pub(crate) fn blame(&self, deed: &str) -> Halt {
+    pub fn blame(&self, deed: &str) -> Halt {
         let message = format!("the solver `{}` {deed}", self.name());
         if *self == Solver::Builtin { Halt::Internal(message) } else { Halt::Solver(message) }
     }

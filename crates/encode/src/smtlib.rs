@@ -3,6 +3,7 @@
 //! A term that is used twice, or that lies deep, gets a `define-fun`. So the text is linear in the
 //! number of terms, and neither we nor the solver's parser recurse far.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -19,7 +20,7 @@ struct Entry {
 }
 
 /// Remembers what it has printed of one [`Terms`].
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Printer {
     entries: Vec<Entry>,
     int_symbols: FxHashMap<IntId, Box<str>>,
@@ -140,10 +141,10 @@ impl Printer {
         }
     }
 
-    /// Prints the definitions that these terms need.
-    fn define_parts(&mut self, terms: &Terms, roots: &[Bit], out: &mut String) {
+    /// The parts of these terms that should get a symbol and have none yet, operands first.
+    fn due_parts(&mut self, terms: &Terms, roots: &[Bit]) -> BTreeSet<Bit> {
         let mut open: Vec<(Bit, usize)> = roots.iter().map(|&bit| (bit, 0)).collect();
-        let mut due = std::collections::BTreeSet::new();
+        let mut due = BTreeSet::new();
         while let Some((bit, depth)) = open.pop() {
             let entry = self.entry(bit);
             if entry.symbol.is_some() || bit.index() == Bit::TRUE.index() {
@@ -155,14 +156,75 @@ impl Printer {
                 open.extend(terms.term(bit).operands().into_iter().map(|operand| (operand, depth)));
             }
         }
-        for bit in due {
-            self.definitions += 1;
-            let symbol = format!("t{}", self.definitions);
-            let _ = write!(out, "(define-fun {symbol} () Bool ");
-            self.write(terms, bit, out);
+        due
+    }
+
+    /// Prints a new symbol for the term, then `between`, then the term.
+    fn bind(&mut self, terms: &Terms, bit: Bit, between: &str, out: &mut String) {
+        self.definitions += 1;
+        let symbol = format!("t{}", self.definitions);
+        let _ = write!(out, "{symbol}{between}");
+        self.write(terms, bit, out);
+        self.entry(bit).symbol = Some(symbol.into());
+    }
+
+    fn define_parts(&mut self, terms: &Terms, roots: &[Bit], out: &mut String) {
+        for bit in self.due_parts(terms, roots) {
+            *out += "(define-fun ";
+            self.bind(terms, bit, " () Bool ", out);
             *out += ")\n";
-            self.entry(bit).symbol = Some(symbol.into());
         }
+    }
+
+    /// Prints a term as a function of its variables, which must have symbols. Shared parts are
+    /// bound by `let`, all of one height together so that the nesting stays shallow.
+    pub fn function(
+        mut self,
+        terms: &Terms,
+        name: &str,
+        parameters: &[Addend],
+        body: Bit,
+        out: &mut String,
+    ) {
+        let sorted = parameters.iter().map(|&parameter| {
+            format!(
+                "({} {})",
+                self.symbol(parameter).unwrap_or_default(),
+                if let Addend::Int(_) = parameter { "Int" } else { "Bool" }
+            )
+        });
+        let _ = writeln!(
+            out,
+            "\n(define-fun {name} ({}) Bool",
+            sorted.collect::<Vec<String>>().join(" ")
+        );
+        self.count_uses(terms, vec![body]);
+        let mut heights = vec![0; body.index() + 1];
+        for at in 0..heights.len() {
+            heights[at] = terms
+                .term(Bit::at(at))
+                .operands()
+                .iter()
+                .map(|operand| heights[operand.index()] + 1)
+                .max()
+                .unwrap_or(0);
+        }
+        let mut due: Vec<Bit> = self.due_parts(terms, &[body]).into_iter().collect();
+        due.sort_by_key(|bit| heights[bit.index()]);
+        let mut closing = String::from(")\n");
+        for level in due.chunk_by(|a, b| heights[a.index()] == heights[b.index()]) {
+            *out += "  (let (";
+            for &bit in level {
+                *out += "\n    (";
+                self.bind(terms, bit, " ", out);
+                *out += ")";
+            }
+            *out += ")\n";
+            closing.insert(0, ')');
+        }
+        *out += "  ";
+        self.write(terms, body, out);
+        *out += &closing;
     }
 
     fn print_assertion(&mut self, terms: &Terms, any: &[Bit], out: &mut String) {

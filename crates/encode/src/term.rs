@@ -25,6 +25,10 @@ impl Bit {
     /// Never true.
     pub const FALSE: Bit = Bit(1);
 
+    pub(crate) fn at(index: usize) -> Bit {
+        Bit(2 * index as u32)
+    }
+
     /// The position of its term among the [`Terms`].
     pub fn index(self) -> usize {
         (self.0 / 2) as usize
@@ -250,7 +254,7 @@ impl Terms {
         if self.calls.is_multiple_of(POLL_EVERY) && !self.stopped {
             self.stopped = !(self.carry_on)(POLL_EVERY);
         }
-        if self.stopped { Bit::FALSE } else { Bit(2 * self.terms.insert_full(term).0 as u32) }
+        if self.stopped { Bit::FALSE } else { Bit::at(self.terms.insert_full(term).0) }
     }
 
     fn command(&mut self, command: Command) {

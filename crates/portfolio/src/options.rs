@@ -45,3 +45,32 @@ pub struct Options {
     /// Whether only verdicts are wanted: traces are not shortened, and warnings are not sought.
     pub verdicts_only: bool,
 }
+
+impl Options {
+    pub(crate) fn cores(&self) -> usize {
+        self.jobs
+            .or_else(|| std::thread::available_parallelism().ok())
+            .map_or(1, |cores| cores.get())
+    }
+
+    /// How many properties are checked at once. Under `auto` each gets two cores or more.
+    pub(crate) fn properties_at_once(&self) -> usize {
+        if self.engine == Engine::Bmc { self.cores() } else { (self.cores() / 2).max(1) }
+    }
+
+    /// By default, all engines that can be at work together stay within half the machine's memory.
+    pub(crate) fn memory_per_engine(&self, properties: usize) -> u64 {
+        const LEAST: u64 = 256 << 20;
+        // SAFETY: `sysconf` only reads a setting.
+        let machine = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE]
+            .map(|name| unsafe { libc::sysconf(name) }.max(0) as u64);
+        let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max")
+            .ok()
+            .and_then(|text| text.trim().parse().ok());
+        let engines = properties * if self.engine == Engine::Bmc { 2 } else { 4 };
+        self.memory.unwrap_or(
+            (container.unwrap_or(u64::MAX).min(machine[0] * machine[1]) / 2 / engines as u64)
+                .max(LEAST),
+        )
+    }
+}

@@ -1,0 +1,205 @@
+//! Actions: whole steps of the counting view.
+//!
+//! Under interleaving an action is a rule. Under step semantics it is rules of different
+//! transitions, made as they are needed. One client may serve several of them, if it has the
+//! tokens for all from the start; its local state then changes as if they fired in turn.
+
+use rustc_hash::FxHashMap;
+use structure::{CounterId, Effect, LocalId, Rule, View};
+use ucs_net::{LocalState, Net, TransitionId, VariableId, index_type, sum_by_key};
+
+use crate::gauge::{Gauges, Shift};
+
+index_type!(
+    /// An action of [`Actions`].
+    pub(crate) ActionId
+);
+
+/// The empty step of a deadlock.
+pub(crate) const STUTTER: ActionId = ActionId::new(0);
+
+/// One client that an action takes tokens from.
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub(crate) from: LocalId,
+    pub(crate) to: Option<LocalId>,
+    /// The variables bound to it.
+    pub(crate) bound: Vec<(TransitionId, VariableId)>,
+    taken: LocalState,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Action {
+    /// In order.
+    pub(crate) transitions: Vec<TransitionId>,
+    pub(crate) parts: Vec<Part>,
+    /// Server tokens, and clients per local state.
+    pub(crate) needs: Vec<(CounterId, u64)>,
+    /// The most that a place may hold before, because of an inhibitor arc or a capacity.
+    pub(crate) limits: Vec<(CounterId, i128)>,
+    pub(crate) effect: Effect,
+    pub(crate) shifts: Vec<Shift>,
+}
+
+pub(crate) struct Actions<'a> {
+    net: &'a Net,
+    view: &'a View,
+    /// The stutter, then one action for each rule, then the joint ones.
+    all: Vec<Action>,
+    /// Where each transition's rules begin, and at the end their number.
+    starts: Vec<usize>,
+    joint: FxHashMap<(ActionId, TransitionId), Vec<ActionId>>,
+}
+
+impl<'a> Actions<'a> {
+    pub(crate) fn new(net: &'a Net, view: &'a View, gauges: &Gauges) -> Self {
+        let rules = view.rules();
+        let starts = (0..=net.transitions().len())
+            .map(|at| rules.partition_point(|rule| rule.transition.index() < at))
+            .collect();
+        let mut actions =
+            Self { net, view, all: vec![Action::default()], starts, joint: FxHashMap::default() };
+        for rule in rules {
+            let action =
+                actions.joined(&Action::default(), rule, &vec![None; rule.movers.len()], gauges);
+            actions.all.extend(action);
+        }
+        actions
+    }
+
+    pub(crate) fn get(&self, id: ActionId) -> &Action {
+        &self.all[id.index()]
+    }
+
+    /// Roughly the memory in use.
+    pub(crate) fn bytes(&self) -> usize {
+        self.all.len() * 600 + self.joint.len() * 64
+    }
+
+    /// The actions of single rules.
+    pub(crate) fn singles(&self) -> impl Iterator<Item = ActionId> + use<> {
+        (1..=self.view.rules().len()).map(ActionId::new)
+    }
+
+    /// Those of one transition.
+    pub(crate) fn of(&self, id: TransitionId) -> impl Iterator<Item = ActionId> + use<> {
+        (self.starts[id.index()] + 1..self.starts[id.index() + 1] + 1).map(ActionId::new)
+    }
+
+    /// The ways to fire a later transition in the same step as an action.
+    pub(crate) fn with(
+        &mut self,
+        id: ActionId,
+        later: TransitionId,
+        gauges: &Gauges,
+    ) -> Vec<ActionId> {
+        if let Some(known) = self.joint.get(&(id, later)) {
+            return known.clone();
+        }
+        let (base, first) = (self.get(id).clone(), self.all.len());
+        for rule in &self.view.rules()[self.starts[later.index()]..self.starts[later.index() + 1]] {
+            // For each mover: the earlier part that it is, if any.
+            let mut castings: Vec<Vec<Option<usize>>> = vec![Vec::new()];
+            for mover in &rule.movers {
+                let earlier = (0..base.parts.len())
+                    .filter(|&at| base.parts[at].to == Some(mover.from))
+                    .map(Some);
+                let options: Vec<Option<usize>> = earlier.chain([None]).collect();
+                let longer = castings.iter().flat_map(|casting| {
+                    options
+                        .iter()
+                        .filter(|option| option.is_none() || !casting.contains(option))
+                        .map(move |&option| [&casting[..], &[option]].concat())
+                });
+                castings = longer.collect();
+            }
+            let new: Vec<Action> = castings
+                .iter()
+                .filter_map(|casting| self.joined(&base, rule, casting, gauges))
+                .collect();
+            self.all.extend(new);
+        }
+        let new: Vec<ActionId> = (first..self.all.len()).map(ActionId::new).collect();
+        self.joint.insert((id, later), new.clone());
+        new
+    }
+
+    fn joined(
+        &self,
+        base: &Action,
+        rule: &Rule,
+        casting: &[Option<usize>],
+        gauges: &Gauges,
+    ) -> Option<Action> {
+        let (net, view, transition) = (self.net, self.view, self.net.transition(rule.transition));
+        let mut parts = base.parts.clone();
+        let mut needs = base.needs.clone();
+        needs.extend(
+            transition
+                .inputs
+                .iter()
+                .filter(|arc| arc.variable.is_none())
+                .map(|arc| (CounterId::from(arc.place), arc.weight)),
+        );
+        for (mover, &earlier) in rule.movers.iter().zip(casting) {
+            if earlier.is_none() {
+                needs.push((view.counter(mover.from), 1));
+                parts.push(Part {
+                    from: mover.from,
+                    to: None,
+                    bound: Vec::new(),
+                    taken: Vec::new(),
+                });
+            }
+            let at = earlier.unwrap_or(parts.len() - 1);
+            let part = &mut parts[at];
+            let own = transition.inputs.iter().filter(|arc| {
+                arc.variable.is_some_and(|variable| mover.variables.contains(&variable))
+            });
+            part.taken = sum_by_key(
+                own.map(|arc| (arc.place, arc.weight)).chain(part.taken.iter().copied()).collect(),
+            );
+            part.bound.extend(mover.variables.iter().map(|&variable| (rule.transition, variable)));
+            part.to = mover.to;
+            let has = |&(place, n): &(_, u64)| {
+                view.tokens(part.from, place) >= n
+                    || view.is_capped(place, view.tokens(part.from, place))
+            };
+            if !part.taken.iter().all(has) {
+                return None;
+            }
+        }
+        let needs = sum_by_key(needs);
+        let effect = sum_by_key([base.effect.clone(), view.effect(net, rule)].concat());
+        // Under step semantics each transition's own limits have been checked on its rule.
+        let inhibitors = transition
+            .inhibitors
+            .iter()
+            .map(|arc| (arc.place.into(), i128::from(arc.threshold) - 1));
+        let room = |&(counter, gain): &(CounterId, i64)| {
+            Some((
+                counter,
+                i128::from(net.places().get(counter.index())?.capacity?) - i128::from(gain),
+            ))
+        };
+        let limits = inhibitors
+            .chain(effect.iter().filter(|change| change.1 > 0).filter_map(room))
+            .collect();
+        let transitions = [&base.transitions[..], &[rule.transition]].concat();
+        Some(Action {
+            transitions,
+            parts,
+            limits,
+            shifts: gauges.shifts(&effect, &needs),
+            needs,
+            effect,
+        })
+    }
+}
+
+impl Part {
+    /// Whether the transition fires for this client.
+    pub(crate) fn serves(&self, id: TransitionId) -> bool {
+        self.bound.iter().any(|bound| bound.0 == id)
+    }
+}

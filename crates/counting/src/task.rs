@@ -1,0 +1,61 @@
+//! What an engine is asked, and what it can answer.
+
+use drive::{Bounds, Budget};
+use encode::Problem;
+use fotl::Witness;
+
+/// One goal for one engine.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    /// What is sought.
+    pub problem: Problem<'a>,
+    /// Searches stay within these. Proofs ignore them.
+    pub bounds: Bounds,
+    /// When to stop.
+    pub budget: &'a Budget,
+    /// Whether the proof of an invariant should come with a certificate.
+    pub certify: bool,
+    /// For random choices.
+    pub seed: u64,
+}
+
+/// The kind of a proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reasoning {
+    /// Local states and linear invariants.
+    Structure,
+    /// All states were searched.
+    Exhaustion,
+    /// All abstract states were searched.
+    Abstraction,
+    /// The state equation, with traps.
+    StateEquation,
+    /// k-induction.
+    Induction,
+}
+
+/// Why no fair run shows the goal.
+#[derive(Clone, Debug)]
+pub struct Argument {
+    /// Its kind.
+    pub reasoning: Reasoning,
+    /// One line.
+    pub summary: String,
+    /// The invariants that it rests on, if they are short.
+    pub invariants: Vec<String>,
+    /// A script that confirms it, if one was asked for and could be made.
+    pub certificate: Option<String>,
+}
+
+/// How an engine ended by itself.
+#[derive(Clone, Debug)]
+pub enum Finding {
+    /// A run that shows the goal. It may exceed the bounds.
+    Run(Witness),
+    /// The same, and no shorter one lies within the bounds.
+    ShortestRun(Witness),
+    /// No run shows the goal.
+    Proof(Argument),
+    /// The method has nothing to say.
+    Nothing,
+}

@@ -1,0 +1,245 @@
+//! Collects what the engines report, checks that it fits together, and draws the conclusion.
+
+use counting::{Argument, Finding, Reasoning};
+use drive::Halt;
+use fotl::{Goal, Witness};
+
+use crate::race::{Arena, Settled};
+use crate::{Error, Evidence, Method, Options, Proof, Reached, Solver, Warning, WarningKind};
+
+/// How one engine ended.
+pub(crate) struct Report {
+    pub(crate) method: Method,
+    pub(crate) result: Result<Finding, Halt>,
+    /// How far bounded checking got.
+    pub(crate) reached: Option<Reached>,
+}
+
+impl Report {
+    fn run(&self) -> Option<&Witness> {
+        match &self.result {
+            Ok(Finding::Run(witness) | Finding::ShortestRun(witness)) => Some(witness),
+            _ => None,
+        }
+    }
+
+    fn argument(&self) -> Option<&Argument> {
+        if let Ok(Finding::Proof(argument)) = &self.result { Some(argument) } else { None }
+    }
+
+    /// Whether nothing that the other engines may find would be better.
+    pub(crate) fn is_decisive(&self, options: &Options, goal: &Goal) -> bool {
+        self.run().is_some_and(|witness| options.bounds.allows(witness.steps(), witness.clients()))
+            || self.argument().is_some_and(|argument| {
+                argument.certificate.is_some() || !options.certificates || goal.target().is_none()
+            })
+            || matches!(self.result, Err(Halt::Internal(_) | Halt::Watcher(_)))
+    }
+}
+
+pub(crate) struct Tally<'a> {
+    arena: Arena<'a>,
+    goal: &'a Goal,
+    running: Vec<Method>,
+    reports: Vec<Report>,
+}
+
+fn engine_name(method: Method) -> &'static str {
+    match method {
+        Method::Bounded => "bounded checking",
+        Method::Walk => "the random search",
+        Method::Search => "the explicit search",
+        Method::Structure | Method::Abstraction => "the abstraction",
+        Method::StateEquation | Method::Induction => "the proof by solver",
+    }
+}
+
+impl<'a> Tally<'a> {
+    pub(crate) fn new(arena: Arena<'a>, methods: &[Method], goal: &'a Goal) -> Self {
+        Self { arena, goal, running: methods.to_vec(), reports: Vec::new() }
+    }
+
+    pub(crate) fn add(&mut self, report: Report) {
+        self.running.retain(|&method| method != report.method);
+        self.reports.push(report);
+    }
+
+    fn bounded(&self) -> Option<&Report> {
+        self.reports.iter().find(|report| report.method == Method::Bounded)
+    }
+
+    /// Whether waiting for the engines that still run is pointless. `impatient` says that there is
+    /// no deadline, and that they have had a fair time.
+    pub(crate) fn is_over(&self, impatient: bool) -> bool {
+        let only = |methods: &[Method]| self.running.iter().all(|method| methods.contains(method));
+        if self.reports.iter().any(|report| report.argument().is_some()) {
+            // Only a certificate is still sought.
+            return impatient || only(&[Method::Walk, Method::Bounded]);
+        }
+        match self.bounded().map(|report| &report.result) {
+            Some(Ok(_)) => {
+                impatient
+                    || only(&[Method::Walk])
+                    || self.reports.iter().any(|report| report.run().is_some())
+            }
+            Some(Err(_)) => impatient && !self.running.contains(&Method::Search),
+            None => false,
+        }
+    }
+
+    pub(crate) fn settled(self) -> Result<Settled, Error> {
+        self.check_consistency()?;
+        let options = self.arena.options;
+        let mut warnings: Vec<Warning> = Vec::new();
+        let mut warn =
+            |kind: WarningKind, message: String| warnings.push(Warning { kind, message });
+        let runs = self.reports.iter().filter_map(|report| Some((report.run()?, report)));
+        let shown = runs
+            .clone()
+            .filter(|run| options.bounds.allows(run.0.steps(), run.0.clients()))
+            .min_by_key(|run| run.0.steps());
+        let argument = self
+            .reports
+            .iter()
+            .filter_map(Report::argument)
+            .min_by_key(|argument| argument.certificate.is_none());
+        let evidence = match (shown, argument) {
+            (Some((witness, report)), _) => Evidence::Run(witness.clone(), report.method),
+            (None, Some(argument)) => {
+                if options.certificates && argument.certificate.is_none() {
+                    let reason = if self.goal.target().is_some() {
+                        "the proof is too large"
+                    } else {
+                        "only invariants get one"
+                    };
+                    warn(WarningKind::GaveUp, format!("there is no certificate: {reason}"));
+                }
+                proof(argument)
+            }
+            (None, None) => {
+                if let Some((witness, _)) = runs.min_by_key(|run| run.0.steps()) {
+                    let (steps, clients) = (witness.steps(), witness.clients());
+                    warn(
+                        WarningKind::BeyondBounds,
+                        format!(
+                            "a run of {steps} steps and {clients} clients at once settles it, outside the bounds given"
+                        ),
+                    );
+                }
+                self.undecided()?
+            }
+        };
+        let open = matches!(evidence, Evidence::NoneWithin(_) | Evidence::Undecided { .. });
+        for report in &self.reports {
+            let in_reason =
+                report.method == Method::Bounded && matches!(evidence, Evidence::Undecided { .. });
+            match &report.result {
+                Err(halt @ (Halt::Memory(_) | Halt::TooLarge(_) | Halt::Solver(_)))
+                    if !in_reason && (open || !matches!(halt, Halt::TooLarge(_))) =>
+                {
+                    warn(
+                        WarningKind::GaveUp,
+                        format!("{} gave up: {halt}", engine_name(report.method)),
+                    );
+                }
+                _ => {}
+            }
+        }
+        Ok(Settled {
+            shortest: shown.is_some_and(|run| matches!(run.1.result, Ok(Finding::ShortestRun(_)))),
+            evidence,
+            warnings,
+        })
+    }
+
+    /// Without a run or a proof, all that can be said is how far bounded checking got.
+    fn undecided(&self) -> Result<Evidence, Error> {
+        if let Some(overflow) = self.reports.iter().find_map(|report| {
+            if let Err(Halt::Overflow(cause)) = &report.result { Some(cause) } else { None }
+        }) {
+            return Err(Error::TooLarge(format!("in property `{}`: {overflow}", self.arena.name)));
+        }
+        let (reached, halt) = self
+            .bounded()
+            .map_or((None, None), |report| (report.reached, report.result.as_ref().err()));
+        let covered = reached.filter(|&reached| self.arena.options.bounds.are_met_by(reached));
+        Ok(match (covered, halt) {
+            (Some(reached), None | Some(Halt::Deadline | Halt::Memory(_) | Halt::TooLarge(_))) => {
+                Evidence::NoneWithin(reached)
+            }
+            (None, Some(Halt::Deadline))
+                if reached.is_none() && self.arena.options.solver != Solver::Builtin =>
+            {
+                Evidence::Undecided {
+                    reason: format!(
+                        "the time ran out before the solver `{}` answered",
+                        self.arena.options.solver.name()
+                    ),
+                    reached,
+                }
+            }
+            _ => {
+                Evidence::Undecided { reason: halt.unwrap_or(&Halt::Deadline).to_string(), reached }
+            }
+        })
+    }
+
+    /// If two engines disagree, neither is believed.
+    fn check_consistency(&self) -> Result<(), Error> {
+        let internal =
+            |cause: String| Err(Error::Internal { property: self.arena.name.to_owned(), cause });
+        for report in &self.reports {
+            match &report.result {
+                Err(Halt::Internal(cause)) => return internal(cause.clone()),
+                Err(Halt::Watcher(cause)) => return Err(Error::Dump(cause.clone())),
+                _ => {}
+            }
+            let Some(witness) = report.run() else { continue };
+            let finder = engine_name(report.method);
+            if let Some(argument) = self.reports.iter().find_map(Report::argument) {
+                return internal(format!(
+                    "{finder} found a run, but there is a proof that none exists ({})",
+                    argument.summary
+                ));
+            }
+            let searched = self
+                .bounded()
+                .and_then(|bounded| bounded.reached)
+                .is_some_and(|reached| reached.covers(witness.steps(), witness.clients()));
+            let within = self.arena.options.bounds.allows(witness.steps(), witness.clients());
+            if searched
+                && within
+                && self.arena.options.solver == Solver::Builtin
+                && self.is_plain(witness)
+            {
+                return internal(format!(
+                    "{finder} found a run of {} steps that bounded checking missed",
+                    witness.steps()
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether it is a prefix or returns to the very same marking, as all that `bounded` rules out.
+    fn is_plain(&self, witness: &Witness) -> bool {
+        let trace = witness.trace();
+        trace.lasso.as_ref().is_none_or(|lasso| {
+            let replay = trace.replay(self.arena.net, self.arena.options.semantics);
+            lasso.rename.iter().all(|(client, role)| client == role)
+                && replay.is_ok_and(|replay| replay.surplus().is_empty())
+        })
+    }
+}
+
+fn proof(argument: &Argument) -> Evidence {
+    let Argument { reasoning, summary, invariants, certificate } = argument.clone();
+    let method = match reasoning {
+        Reasoning::Structure => Method::Structure,
+        Reasoning::Exhaustion => Method::Search,
+        Reasoning::Abstraction => Method::Abstraction,
+        Reasoning::StateEquation => Method::StateEquation,
+        Reasoning::Induction => Method::Induction,
+    };
+    Evidence::Proof(Proof { summary, invariants, certificate }, method)
+}

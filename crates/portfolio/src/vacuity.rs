@@ -1,0 +1,175 @@
+//! Whether a proof rests on something that never happens.
+//!
+//! Each suspicion is a goal of its own, and becomes a warning only if that goal is proved empty.
+
+use std::time::{Duration, Instant};
+
+use fotl::{Atom, Claim, Expr, ExprId, Formula, Goal, Level, Quantifier, Specification, Unary};
+
+use crate::race::Arena;
+use crate::{Bounds, Error, Evidence, Options, Warning, WarningKind};
+
+/// The time for each suspicion, and for all of a property's.
+const TIME_EACH: Duration = Duration::from_secs(1);
+const TIME_IN_ALL: Duration = Duration::from_secs(3);
+
+pub(crate) fn warnings(
+    arena: Arena,
+    specification: &Specification,
+    claim: &Claim,
+) -> Result<Vec<Warning>, Error> {
+    let options = Options {
+        bounds: Bounds::default(),
+        dump: false,
+        certificates: false,
+        ..arena.options.clone()
+    };
+    let end = Instant::now() + TIME_IN_ALL;
+    let never = |extra: Option<&Formula>| -> Result<bool, Error> {
+        let parts = specification
+            .assumptions
+            .iter()
+            .map(|assumption| &assumption.1)
+            .chain(extra)
+            .map(|formula| (formula, true));
+        let deadline = arena.deadline.into_iter().chain([end, Instant::now() + TIME_EACH]).min();
+        let settled = Arena { options: &options, deadline, ..arena }
+            .settle(&Goal::of(parts, &specification.fairness));
+        match settled {
+            Err(Error::TooLarge(_)) => Ok(false),
+            other => Ok(matches!(other?.evidence, Evidence::Proof(..))),
+        }
+    };
+    let vacuous = |message: String| Warning { kind: WarningKind::Vacuous, message };
+    if !specification.assumptions.is_empty() && never(None)? {
+        let names: Vec<String> = specification
+            .assumptions
+            .iter()
+            .map(|assumption| format!("`{}`", assumption.0))
+            .collect();
+        return Ok(vec![vacuous(format!(
+            "no fair run meets the assumptions ({})",
+            names.join(", ")
+        ))]);
+    }
+    let Claim::Check(formula) = claim else { return Ok(Vec::new()) };
+    let mut warnings = Vec::new();
+    // A premise below one that never occurs is no news.
+    let mut open = vec![Position {
+        id: formula.root(),
+        positive: true,
+        quantified: false,
+        path: Some(Vec::new()),
+    }];
+    while let Some(position) = open.pop().filter(|_| Instant::now() < end) {
+        match position.premise(formula) {
+            Some(premise) if never(Some(&position.occurrence(formula, premise)))? => {
+                warnings.push(vacuous(match premise {
+                    Premise::Formula(id) => format!(
+                        "the premise `{}` never holds, so its conclusion is never put to the test",
+                        formula.text(id, arena.net)
+                    ),
+                    Premise::Client => format!(
+                        "no client is ever live where `{}` is asked",
+                        formula.text(position.id, arena.net)
+                    ),
+                }));
+            }
+            _ => open.extend(position.below(formula).into_iter().rev()),
+        }
+    }
+    Ok(warnings)
+}
+
+#[derive(Clone, Copy)]
+enum Premise {
+    Formula(ExprId),
+    /// That of `forall`: there is a client.
+    Client,
+}
+
+/// An operator that a subformula must hold under, for the whole formula to hold.
+#[derive(Clone, Copy)]
+enum Demand {
+    Modality(Unary, Level),
+    Forall,
+    Given(ExprId),
+}
+
+struct Position {
+    id: ExprId,
+    positive: bool,
+    quantified: bool,
+    /// The way from the root; `None` if the formula could hold although this part does not.
+    path: Option<Vec<Demand>>,
+}
+
+impl Position {
+    fn premise(&self, formula: &Formula) -> Option<Premise> {
+        let premise = match *formula.expr(self.id) {
+            Expr::Implies(premise, _) => Premise::Formula(premise),
+            Expr::Or(ref parts) if self.path.is_some() => match *formula.expr(*parts.first()?) {
+                Expr::Not(premise) => Premise::Formula(premise),
+                _ => return None,
+            },
+            Expr::Quantified(Quantifier::Forall, _) => Premise::Client,
+            _ => return None,
+        };
+        self.positive.then_some(premise)
+    }
+
+    /// A formula that says the premise holds where it is asked, or failing a path, anywhere.
+    fn occurrence(&self, original: &Formula, premise: Premise) -> Formula {
+        let mut formula = original.clone();
+        let top = formula.push(Expr::Atom(Atom::Constant(true)));
+        let mut id = formula.push(match premise {
+            Premise::Formula(id) => Expr::And(vec![id, top]),
+            Premise::Client => Expr::Quantified(Quantifier::Exists, top),
+        });
+        let anywhere = [Demand::Modality(Unary::Always, Level::Server), Demand::Forall];
+        for demand in self
+            .path
+            .as_deref()
+            .unwrap_or(&anywhere[..1 + usize::from(self.quantified)])
+            .iter()
+            .rev()
+        {
+            id = formula.push(match *demand {
+                Demand::Modality(Unary::Next, level) => Expr::Unary(Unary::Next, level, id),
+                Demand::Modality(_, level) => Expr::Unary(Unary::Eventually, level, id),
+                Demand::Forall => Expr::Quantified(Quantifier::Exists, id),
+                Demand::Given(premise) => Expr::And(vec![premise, id]),
+            });
+        }
+        formula
+    }
+
+    fn below(&self, formula: &Formula) -> Vec<Position> {
+        let quantified = self.quantified || matches!(formula.expr(self.id), Expr::Quantified(..));
+        let aside = |id: ExprId, same_sign: bool| Position {
+            id,
+            positive: self.positive == same_sign,
+            quantified,
+            path: None,
+        };
+        let under = |id: ExprId, demand: Option<Demand>| Position {
+            path: self.path.clone().map(|path| path.into_iter().chain(demand).collect()),
+            ..aside(id, true)
+        };
+        match *formula.expr(self.id) {
+            Expr::Atom(_) | Expr::Iff(..) => Vec::new(),
+            Expr::Not(a) => vec![aside(a, false)],
+            Expr::And(ref parts) => parts.iter().map(|&part| under(part, None)).collect(),
+            Expr::Or(ref parts) => parts.iter().map(|&part| aside(part, true)).collect(),
+            Expr::Implies(a, b) => vec![aside(a, false), under(b, Some(Demand::Given(a)))],
+            Expr::Unary(Unary::Eventually, _, a) | Expr::Quantified(Quantifier::Exists, a) => {
+                vec![aside(a, true)]
+            }
+            Expr::Unary(modality, level, a) => {
+                vec![under(a, Some(Demand::Modality(modality, level)))]
+            }
+            Expr::Quantified(Quantifier::Forall, a) => vec![under(a, Some(Demand::Forall))],
+            Expr::Binary(_, _, a, b) => vec![aside(a, true), aside(b, true)],
+        }
+    }
+}
