@@ -1,7 +1,7 @@
 //! The entry to the property formats, and the rules that they share.
 
 use rustc_hash::FxHashMap;
-use ucs_net::input::{Fault, Span, is_xml, shown};
+use ucs_net::input::{Fault, Span, is_xml, locate_in_file, shown};
 use ucs_net::{InputError, MAX_FILE_BYTES, Net, PlaceId, decode, sum_by_key};
 
 use crate::names::Names;
@@ -31,7 +31,7 @@ impl Specification {
         } else {
             syntax::specification(&text, &names)
         };
-        located(read, &text)
+        located(read, |fault| locate_in_file(fault, bytes, &text))
     }
 }
 
@@ -49,16 +49,16 @@ impl Formula {
         if text.len() as u64 > MAX_FILE_BYTES {
             return Err(Fault::new(Span::default(), "the formula is too long").locate(""));
         }
-        located(syntax::formula(text, &Names::new(net)), text)
+        located(syntax::formula(text, &Names::new(net)), |fault| fault.locate(text))
     }
 }
 
 fn located<T>(
     read: Result<(T, Vec<Fault>), Fault>,
-    text: &str,
+    locate: impl Fn(Fault) -> InputError,
 ) -> Result<(T, Vec<InputError>), InputError> {
-    let (value, warnings) = read.map_err(|fault| fault.locate(text))?;
-    Ok((value, warnings.into_iter().map(|warning| warning.locate(text)).collect()))
+    let (value, warnings) = read.map_err(&locate)?;
+    Ok((value, warnings.into_iter().map(locate).collect()))
 }
 
 pub(crate) fn check_depth(depth: usize, span: Span) -> Result<(), Fault> {

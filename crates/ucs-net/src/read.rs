@@ -1,6 +1,6 @@
 //! The entry to the file formats.
 
-use crate::input::{InputError, decode, is_xml};
+use crate::input::{InputError, decode, is_xml, locate_in_file};
 use crate::{Net, nu, pnml};
 
 impl Net {
@@ -8,6 +8,6 @@ impl Net {
     pub fn read(bytes: &[u8]) -> Result<Net, InputError> {
         let text = decode(bytes)?;
         let net = if is_xml(&text) { pnml::read(&text) } else { nu::read(&text) };
-        net.map_err(|fault| fault.locate(&text))
+        net.map_err(|fault| locate_in_file(fault, bytes, &text))
     }
 }

@@ -2,6 +2,7 @@
 
 use ucs_net::input::{Fault, Lexeme, Scanner};
 
+use super::nesting::Nesting;
 use crate::{Binary, Level, Quantifier, Relation, Unary};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +37,7 @@ impl Token {
 
 pub(super) fn tokens(text: &str) -> impl Iterator<Item = Result<(u32, Token, u32), Fault>> {
     let mut recent = [Token::Name; 2];
+    let mut nesting = Nesting::default();
     Scanner::new(text).map(move |scanned| {
         let (lexeme, span) = scanned?;
         let token = match lexeme {
@@ -53,6 +55,7 @@ pub(super) fn tokens(text: &str) -> impl Iterator<Item = Result<(u32, Token, u32
             Lexeme::Greater => Token::Relation(Relation::Greater),
             other => Token::Other(other),
         };
+        nesting.note(token, span)?;
         recent = [recent[1], token];
         Ok((span.start, token, span.end))
     })

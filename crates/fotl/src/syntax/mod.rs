@@ -3,6 +3,7 @@
 mod advice;
 mod bind;
 mod lexer;
+mod nesting;
 mod tree;
 mod warnings;
 

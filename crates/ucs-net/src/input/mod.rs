@@ -8,7 +8,7 @@ mod names;
 mod scan;
 mod xml;
 
-pub use decode::{decode, is_xml};
+pub use decode::{decode, is_xml, locate_in_file};
 pub use element::Element;
 pub use error::{Fault, InputError, Span};
 pub use names::{did_you_mean, nearest, normalized, printable, quoted, quoted_client, shown};

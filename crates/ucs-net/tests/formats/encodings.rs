@@ -72,6 +72,13 @@ fn a_declaration_that_an_editor_left_behind_is_overruled() {
 }
 
 #[test]
+fn a_wrong_guess_at_a_code_page_is_named() {
+    let greek_nu = b"client P transition t: -> P(\xed)";
+    assert!(refusal(greek_nu).contains("hint: the file was read as Windows-1252"));
+    assert!(!refusal("client P transition t: -> P(í)").contains("Windows-1252"));
+}
+
+#[test]
 fn names_may_be_in_any_script() {
     let net = read("server очередь, 待ち, प्रतीक्षा, p₁");
     let ids: Vec<&str> = net.places().iter().map(|place| place.id.as_str()).collect();
