@@ -1,12 +1,12 @@
 //! How a command ends.
 
-/// The exit status. Of several that apply, the one that comes last here is given.
+/// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     Fine = 0,
-    Undecided = 3,
     Violated = 1,
     BadInput = 2,
+    Undecided = 3,
     Internal = 4,
 }
 
@@ -23,6 +23,14 @@ impl Failure {
     /// Something that the user can mend.
     pub fn new(message: impl Into<String>) -> Self {
         Self { status: Status::BadInput, message: message.into() }
+    }
+
+    /// Adds a line of advice, if it applies.
+    pub fn hint(mut self, applies: bool, advice: &str) -> Self {
+        if applies {
+            self.message += &format!("\n   = hint: {advice}");
+        }
+        self
     }
 
     /// `action` is what could not be done, such as "read `net.nu`".

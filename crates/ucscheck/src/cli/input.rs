@@ -7,15 +7,18 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
 use fotl::{Claim, Formula, Property, Specification};
-use ucs_net::{MAX_FILE_BYTES, Net, nearest, printable};
+use ucs_net::{InputError, MAX_FILE_BYTES, Net, nearest, printable};
 
 use crate::failure::{Failure, Result};
+use crate::output::console::Console;
 use crate::output::files::{Inputs, Stem};
 use crate::output::text::{escape_uniquely, some_of};
 
+type Parsed<T> = std::result::Result<(T, Vec<InputError>), InputError>;
+
 /// Reads the inputs of one command, and remembers which files they were.
-#[derive(Default)]
-pub struct Reader {
+pub struct Reader<'a> {
+    console: &'a Console,
     pub inputs: Inputs,
     used_standard_input: bool,
 }
@@ -25,7 +28,18 @@ pub fn file_name(path: &Path) -> String {
     if path == "-" { "<stdin>".into() } else { printable(&path.to_string_lossy()).into_owned() }
 }
 
-impl Reader {
+impl<'a> Reader<'a> {
+    pub fn new(console: &'a Console) -> Self {
+        Self { console, inputs: Inputs::default(), used_standard_input: false }
+    }
+
+    /// Shows the warnings of a text that was read, or turns its error into ours.
+    fn accept<T>(&self, name: &str, read: Parsed<T>) -> Result<T> {
+        let (value, warnings) = read.map_err(|error| Failure::new(error.render(name)))?;
+        warnings.iter().for_each(|warning| self.console.warn(&warning.render(name)));
+        Ok(value)
+    }
+
     pub fn bytes(&mut self, path: &Path) -> Result<Vec<u8>> {
         let name = file_name(path);
         let failed = |error| Failure::io(&format!("read `{name}`"), &error);
@@ -95,16 +109,25 @@ impl PropertyArguments {
     pub fn read_all(&self, reader: &mut Reader, net: &Net) -> Result<Specification> {
         let mut specification = match &self.file {
             None => Specification::default(),
-            Some(path) => Specification::read(&reader.bytes(path)?, net)
-                .map_err(|error| Failure::new(error.render(&file_name(path))))?,
+            Some(path) => {
+                let is_formula =
+                    || path.to_str().is_some_and(|text| Formula::read(text, net).is_ok());
+                let bytes = (reader.bytes(path)).map_err(|failure| {
+                    failure.hint(is_formula(), "a formula needs `-f` before it")
+                })?;
+                reader.accept(&file_name(path), Specification::read_with_warnings(&bytes, net))?
+            }
         };
         if !self.formulas.is_empty() {
             specification.properties.clear();
         }
         for (at, text) in self.formulas.iter().enumerate() {
             let name = if at == 0 { "formula".to_owned() } else { format!("formula{}", at + 1) };
-            let formula = Formula::read(text, net)
-                .map_err(|error| Failure::new(error.render(&format!("<{name}>"))))?;
+            let formula =
+                reader.accept(&format!("<{name}>"), Formula::read_with_warnings(text, net));
+            let formula = formula.map_err(|failure| {
+                failure.hint(Path::new(text).is_file(), "a property file is named without `-f`")
+            })?;
             specification.properties.push(Property { name, claim: Claim::Check(formula) });
         }
         if specification.properties.is_empty() {

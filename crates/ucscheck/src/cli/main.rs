@@ -12,12 +12,15 @@ mod view;
 
 use std::io::Write;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use clap::Parser;
+use signal_hook::consts::SIGXFSZ;
 
 use crate::commands::Cli;
-use crate::failure::{Failure, Status};
-use crate::output::console::Console;
+use crate::failure::Status;
+use crate::output::console::{Colour, Console, printed};
 use crate::output::text::escape_lines;
 
 /// The engines recurse on the depth of a formula.
@@ -31,25 +34,23 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Status {
-    let cli = match Cli::try_parse() {
-        Ok(cli) => cli,
-        Err(error) => return show_usage(&error),
+    // Past a quota on file size, a write then fails with an error and does not kill us.
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::<AtomicBool>::default());
+    let cli = Cli::try_parse();
+    let console = Console::new(cli.as_ref().map_or(Colour::Auto, |cli| cli.color));
+    let status = match cli {
+        Ok(cli) => cli.command.run(&console),
+        Err(help) if !help.use_stderr() => printed(help.print()).map(|()| Status::Fine),
+        Err(error) => {
+            // The message repeats what was typed, which may hold control characters.
+            let _ = std::io::stderr().write_all(escape_lines(&error.to_string()).as_bytes());
+            Ok(Status::BadInput)
+        }
     };
-    let console = Console::new(cli.color);
-    cli.command.run(&console).unwrap_or_else(|failure: Failure| {
+    status.unwrap_or_else(|failure| {
         console.complain(&failure);
         failure.status
     })
-}
-
-fn show_usage(error: &clap::Error) -> Status {
-    if !error.use_stderr() {
-        let failed = error.print().is_err_and(|e| e.kind() != std::io::ErrorKind::BrokenPipe);
-        return if failed { Status::BadInput } else { Status::Fine };
-    }
-    // The message repeats what was typed, which may hold control characters.
-    let _ = std::io::stderr().write_all(escape_lines(&error.render().to_string()).as_bytes());
-    Status::BadInput
 }
 
 /// Ends the process from whichever thread panicked, so that no other thread waits for it.

@@ -82,7 +82,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Status> {
-        let mut reader = Reader::default();
+        let mut reader = Reader::new(console);
         let net = reader.net(&self.net.path)?;
         let selection = self.properties.read(&mut reader, &net)?;
         let specification = &selection.specification;

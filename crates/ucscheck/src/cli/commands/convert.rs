@@ -38,7 +38,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<()> {
-        let mut reader = Reader::default();
+        let mut reader = Reader::new(console);
         let net = reader.net(&self.net.path)?;
         let output = self.output.as_deref();
         let xml = has_extension(output, "pnml") || has_extension(output, "xml");

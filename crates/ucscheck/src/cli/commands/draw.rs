@@ -51,7 +51,7 @@ impl Arguments {
             }
             None => Format::Svg,
         };
-        let mut reader = Reader::default();
+        let mut reader = Reader::new(console);
         let net = reader.net(&self.net.path)?;
         let destination = Destination::new(output, &reader.inputs)?;
         match format {

@@ -51,7 +51,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<()> {
-        let mut reader = Reader::default();
+        let mut reader = Reader::new(console);
         let net = reader.net(&self.net.path)?;
         let specification = self.properties.read(&mut reader, &net)?.specification;
         let [property] = &specification.properties[..] else {

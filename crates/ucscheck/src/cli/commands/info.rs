@@ -92,7 +92,7 @@ impl<'a> Figures<'a> {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<()> {
-        let net = Reader::default().net(&self.net.path)?;
+        let net = Reader::new(console).net(&self.net.path)?;
         let dead = portfolio::dead_transitions(&net, self.semantics.into());
         let figures = Figures::new(&net, &dead);
         if let Format::Json = self.format {

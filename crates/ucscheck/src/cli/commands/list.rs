@@ -24,7 +24,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<()> {
-        let mut reader = Reader::default();
+        let mut reader = Reader::new(console);
         let net = reader.net(&self.net.path)?;
         let properties = self.properties.read(&mut reader, &net)?.specification.properties;
         let lines = properties.iter().map(|property| escape_uniquely(&property.name) + "\n");

@@ -70,7 +70,7 @@ struct Entry {
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Status> {
-        let mut reader = Reader::default();
+        let mut reader = Reader::new(console);
         let net = reader.net(&self.net.path)?;
         let file = file_name(&self.results);
         let results = read(&reader.bytes(&self.results)?, &file)?;
@@ -166,9 +166,8 @@ fn read(bytes: &[u8], file: &str) -> Result<Results> {
     let results: Results = serde_json::from_str(&text).map_err(|error| {
         let (line, column, message) = (error.line(), error.column().max(1), error.to_string());
         let message = shorten(message.rsplit_once(" at line ").map_or(&message, |cut| cut.0), 200);
-        Failure::new(format!(
-            "{file}:{line}:{column}: {message}\n  hint: `replay` reads what `check --format json` prints"
-        ))
+        Failure::new(format!("{file}:{line}:{column}: {message}"))
+            .hint(true, "`replay` reads what `check --format json` prints")
     })?;
     if results.version != u64::from(VERSION) {
         let version = results.version;

@@ -71,7 +71,7 @@ impl Arguments {
                 "`--interactive` reads your choices from standard input, so the net must be a file",
             ));
         }
-        let net = Reader::default().net(&self.net.path)?;
+        let net = Reader::new(console).net(&self.net.path)?;
         let initial = net.client_names().len();
         if let Some(allowed) = self.clients.filter(|&allowed| allowed < initial) {
             return Err(portfolio::Error::TooFewClients { initial, allowed }.into());

@@ -2,7 +2,7 @@
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
 
-use super::page::{BAD, PLAIN, Page};
+use super::page::{BAD, DOUBTFUL, PLAIN, Page};
 use super::text::{escape_lines, shorten};
 use crate::failure::{Failure, Result, Status};
 
@@ -65,12 +65,20 @@ impl Console {
     }
 
     pub fn complain(&self, failure: &Failure) {
+        // An internal error says what it is by itself.
+        let label = if failure.status == Status::Internal { "" } else { "error: " };
+        self.diagnose(BAD, label, &failure.message);
+    }
+
+    pub fn warn(&self, message: &str) {
+        self.diagnose(DOUBTFUL, "warning: ", message);
+    }
+
+    /// The message is not wrapped, since it may point into a line of the input.
+    fn diagnose(&self, style: anstyle::Style, label: &str, message: &str) {
         let mut page = self.aside();
-        let message = failure.message.trim_end();
-        if failure.status != Status::Internal {
-            page.put(BAD, "error:").tab(0);
-        }
-        for line in message.strip_prefix("error: ").unwrap_or(message).split('\n') {
+        page.put(style, label);
+        for line in message.split('\n') {
             page.put(PLAIN, line).end_line();
         }
         self.tell(&page);
@@ -93,10 +101,14 @@ fn terminal_width(stream: impl std::os::fd::AsFd) -> Option<usize> {
     terminal_size::terminal_size_of(stream).map(|(width, _)| usize::from(width.0))
 }
 
-/// A reader that has left, as `head` does, changes neither the files written nor the exit status.
 fn write_out(text: &str) -> Result<()> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    printed(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
+}
+
+/// A reader that has left, as `head` does, changes neither the files written nor the exit status.
+pub fn printed(outcome: io::Result<()>) -> Result<()> {
+    match outcome {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::io("write to standard output", &error))
         }
