@@ -1,26 +1,4 @@
-//! A model checker for client-server systems with any number of distinguishable clients: ν-nets,
-//! checked against properties in the temporal logic FOTL1.
-//!
-//! ```
-//! use ucscheck::{Limits, Net, Verdict};
-//!
-//! let net = Net::read(
-//!     "server bays = 2
-//!      client waiting, parked
-//!      transition arrive: -> waiting(nu)
-//!      transition park:   waiting(c), bays -> parked(c)",
-//! )?;
-//! let outcomes = net.check("check lonely: G_s #parked <= 1", &Limits::default())?;
-//! assert_eq!(outcomes[0].verdict, Verdict::Violated);
-//!
-//! let trace = outcomes[0].trace.as_ref().expect("a violated `check` has a trace");
-//! for instant in &trace.instants {
-//!     let step: Vec<&str> = instant.step.iter().map(|f| f.transition.as_str()).collect();
-//!     println!("parked: {:?}, then {step:?}", instant.clients.get("parked"));
-//! }
-//! assert_eq!(trace.instants.last().unwrap().tokens["parked"], 2);
-//! # Ok::<(), ucscheck::Error>(())
-//! ```
+#![doc = include_str!("../../../docs/library.md")]
 
 mod outcome;
 

@@ -108,7 +108,7 @@ impl Arguments {
             false => portfolio::dead_transitions(&net, options.semantics),
         };
 
-        let mut table = Table::new(&net, specification);
+        let mut table = Table::new(&net, specification, console.page().width());
         let show = |outcome: &Outcome| match self.format {
             Format::Text => console.show(table.row(&mut console.page(), outcome)),
             Format::Json => Ok(()),

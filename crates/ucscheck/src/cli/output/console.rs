@@ -8,6 +8,7 @@ use crate::failure::{Failure, Result, Status};
 
 const PIPE_WIDTH: usize = 100;
 const LEAST_WIDTH: usize = 30;
+const MOST_WIDTH: usize = 10_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Colour {
@@ -44,7 +45,7 @@ impl Console {
         };
         let asked = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
         let width = terminal_width(stream).or(asked).unwrap_or(PIPE_WIDTH);
-        Page::new(colour, width.max(LEAST_WIDTH))
+        Page::new(colour, width.clamp(LEAST_WIDTH, MOST_WIDTH))
     }
 
     pub fn show(&self, page: &Page) -> Result<()> {

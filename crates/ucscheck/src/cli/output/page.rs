@@ -66,7 +66,7 @@ impl Page {
     pub fn wrap(&mut self, indent: usize, style: Style, text: &str) -> &mut Self {
         let mut line = String::new();
         let mut used = self.column;
-        for word in text.split_inclusive(' ') {
+        for word in words(text, self.width.saturating_sub(indent)) {
             if used + width(word.trim_end()) > self.width && used > indent {
                 self.put(style, line.trim_end()).end_line().tab(indent);
                 (line, used) = (String::new(), indent);
@@ -86,4 +86,17 @@ impl Page {
     pub fn remark(&mut self, indent: usize, style: Style, label: &str, text: &str) -> &mut Self {
         self.tab(indent).put(style, label).tab(0).wrap(indent + 2, PLAIN, text)
     }
+}
+
+/// Each word with the space after it. What stands in backticks is meant to be copied, and counts
+/// as one word if it fits in `room`.
+fn words(mut text: &str, room: usize) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let quoted = text.strip_prefix('`').and_then(|rest| rest.find('`'));
+        let from = quoted.filter(|&length| length + 3 <= room).unwrap_or(0);
+        let end = text.bytes().skip(from).position(|byte| byte == b' ');
+        let word;
+        (word, text) = text.split_at(end.map_or(text.len(), |at| from + at + 1));
+        (!word.is_empty()).then_some(word)
+    })
 }

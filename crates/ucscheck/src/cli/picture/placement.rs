@@ -1,5 +1,5 @@
 //! Where the nodes of a drawing go: where an editor put them, or else where layout-rs does. That
-//! library takes minutes on a large net, which therefore gets a plain grid.
+//! library needs seconds for a tangle of 200 arcs, so a large net gets a plain grid.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -16,7 +16,7 @@ use super::links::{Direction, Link};
 use crate::output::text::width;
 
 /// The most nodes and links together that layout-rs is given.
-const MOST_FOR_LIBRARY: usize = 260;
+const MOST_FOR_LIBRARY: usize = 200;
 /// The columns of a node's name that are drawn, and the pixels of one column.
 pub const LONGEST_NAME: usize = 24;
 pub const COLUMN_PIXELS: f64 = 7.5;

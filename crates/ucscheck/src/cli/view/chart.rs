@@ -38,6 +38,7 @@ pub struct Cell {
 
 pub struct Row {
     pub label: String,
+    pub is_client: bool,
     pub culprit: bool,
     pub cells: Vec<Cell>,
 }
@@ -83,8 +84,9 @@ impl Chart {
             let whereabouts = |marking: &Marking| whereabouts(replay, marking.holdings_of(client));
             let marked = |at: usize| focus.marked.contains(&(at, client));
             let label = format!("client {}", trace.name(client));
-            chart.add_row(replay, label, whereabouts, marked).culprit =
-                focus.clients.contains(&client) && instants.iter().any(|&at| marked(at));
+            let row = chart.add_row(replay, label, whereabouts, marked);
+            row.is_client = true;
+            row.culprit = focus.clients.contains(&client) && instants.iter().any(|&at| marked(at));
         }
         chart.count_others(replay, focus, &instants, &clients);
         chart
@@ -131,7 +133,7 @@ impl Chart {
         };
         let cells = self.columns.iter().map(|column| column.instant.map(cell).unwrap_or_default());
         let at = self.rows.len();
-        self.rows.push(Row { label, culprit: false, cells: cells.collect() });
+        self.rows.push(Row { label, is_client: false, culprit: false, cells: cells.collect() });
         &mut self.rows[at]
     }
 

@@ -32,22 +32,18 @@ pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
     };
     let widths: Vec<usize> = (0..chart.columns.len()).map(column_width).collect();
 
-    let mut first = 0;
-    while first < widths.len() {
-        let mut starts = vec![left];
-        for width in &widths[first..] {
-            let end = starts[starts.len() - 1] + width;
-            if end > page.width() {
-                break;
-            }
-            starts.push(end + GAP);
-        }
-        let band = Band { chart, columns: first..first + starts.len() - 1, starts, label_width };
-        if first > 0 {
+    // As few bands as possible, and those of equal width, so that none is a lone column.
+    let fewest = bands(&widths, room).len();
+    let mut even = (1..=room).map(|room| bands(&widths, room));
+    for columns in even.find(|bands| bands.len() == fewest).unwrap_or_default() {
+        if columns.start > 0 {
             page.end_line();
         }
-        band.draw(page, steps_fit);
-        first = band.columns.end;
+        let mut starts = vec![left];
+        for width in &widths[columns.clone()] {
+            starts.push(starts[starts.len() - 1] + width + GAP);
+        }
+        Band { chart, columns, starts, label_width }.draw(page, steps_fit);
     }
     if !steps_fit {
         page.end_line();
@@ -61,6 +57,21 @@ pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
         let notes = format!("{} `--full` shows all.", chart.folded.join(" "));
         page.end_line().paragraph(INDENT, FAINT, &notes);
     }
+}
+
+/// Fills each band with as many columns as `room` takes, and with one at least.
+fn bands(widths: &[usize], room: usize) -> Vec<Range<usize>> {
+    let (mut bands, mut used) = (Vec::<Range<usize>>::new(), 0);
+    for (at, &width) in widths.iter().enumerate() {
+        match bands.last_mut().filter(|_| used + GAP + width <= room) {
+            Some(band) => (band.end, used) = (at + 1, used + GAP + width),
+            None => {
+                bands.push(at..at + 1);
+                used = width;
+            }
+        }
+    }
+    bands
 }
 
 struct Band<'a> {
@@ -79,7 +90,10 @@ impl Band<'_> {
         for row in &self.chart.rows {
             let cells = &row.cells[self.columns.clone()];
             let is_blank = |cell: &Cell| cell.text.is_empty() && !cell.changed && !cell.marked;
-            if columns.len() < self.chart.columns.len() && cells.iter().all(is_blank) {
+            if row.is_client
+                && columns.len() < self.chart.columns.len()
+                && cells.iter().all(is_blank)
+            {
                 continue;
             }
             let cells = cells.iter().zip(columns).map(|(cell, column)| match cell.text.as_str() {

@@ -125,7 +125,10 @@ impl Paraphraser<'_> {
             Node::WeakNext(a) if is(a, false) => Phrase::new(true, "is about to leave"),
             Node::Next(_, a) => with(a, "one step later"),
             Node::WeakNext(a) => with(a, "one step later, if it is still there"),
-            Node::Until(_, a, b) if is(a, true) => with(b, "sooner or later"),
+            Node::Until(_, a, b) if is(a, true) => {
+                let inner = self.say(b, value);
+                Phrase::new(inner.about_client, format!("eventually {}", inner.operand()))
+            }
             Node::Release(_, a, b) if is(a, false) => with(b, "from then on"),
             Node::Until(_, a, b) => {
                 compound(with(a, &format!("until {}", self.say(b, value).clause())))

@@ -49,10 +49,10 @@ struct Walk<'a> {
     clauses: Vec<(Phrase, When, Point)>,
 }
 
-/// One sentence, or none if the goal is trivial.
+/// One sentence.
 pub fn explain(goal: &Goal, truth: &Truth, replay: &Replay, focus: &mut Focus) -> String {
     if let Node::Constant(_) = goal.node(goal.root()) {
-        return "Every run is such a run.".to_owned();
+        return "The formula has this value on every run.".to_owned();
     }
     let words = Paraphraser { net: replay.net(), goal };
     let mut walk = Walk { goal, truth, replay, words, focus, clauses: Vec::new() };
@@ -176,7 +176,9 @@ impl Walk<'_> {
     }
 
     fn leaves(&mut self, at: Point) {
-        let text = format!("leaves after {}", moment(at));
+        let follows = self.clauses.last().is_some_and(|said| (said.1, said.2) == (When::At, at));
+        let text =
+            if follows { "then leaves".into() } else { format!("leaves after {}", moment(at)) };
         self.say(Phrase::new(true, text), When::Told, at);
     }
 
@@ -273,18 +275,22 @@ impl Walk<'_> {
     fn sentence(&self) -> String {
         // Each group has one subject; a clause that follows one about the same instant omits it.
         let mut groups: Vec<(Option<Pick>, Vec<String>)> = Vec::new();
-        let mut now = None;
+        let mut before: Option<(When, usize, usize)> = None;
         for (Phrase { about_client, text, .. }, when, at) in self.clauses.iter().take(MOST_CLAUSES)
         {
-            let same_instant = now == Some((at.instant, at.turns));
+            let follows = |when: When| before == Some((when, at.instant, at.turns));
+            let same_instant = follows(When::At);
             let text = match when {
+                When::At if !same_instant && !about_client => format!("at {}, {text}", moment(*at)),
                 When::At if !same_instant => format!("{text} at {}", moment(*at)),
-                When::From if (at.instant, at.turns) == (0, 0) => text.clone(),
+                When::From if (at.instant, at.turns) == (0, 0) || follows(When::From) => {
+                    text.clone()
+                }
                 When::From if same_instant => format!("from then on {text}"),
                 When::From => format!("from {} on {text}", moment(*at)),
                 When::At | When::Told => text.clone(),
             };
-            now = (*when == When::At).then_some((at.instant, at.turns));
+            before = Some((*when, at.instant, at.turns));
             let subject = at.client.filter(|_| *about_client).map(|subject| subject.picked);
             match groups.last_mut().filter(|group| group.0 == subject) {
                 Some(group) => group.1.push(text),
@@ -302,8 +308,13 @@ impl Walk<'_> {
         };
         let text = groups.iter().map(group).collect::<Vec<_>>().join("; ");
         let more = if self.clauses.len() > MOST_CLAUSES { "; and so on" } else { "" };
-        // The opening is fixed, because a name must not be given a capital letter.
-        format!("In this run, {text}{more}.")
+        // A name must not be given a capital letter, so only our own words may come first.
+        match self.clauses.first() {
+            Some((phrase, when, _)) if phrase.about_client || *when == When::At => {
+                format!("{}{}{more}.", text[..1].to_uppercase(), &text[1..])
+            }
+            _ => format!("In this run, {text}{more}."),
+        }
     }
 }
 

@@ -30,14 +30,16 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(net: &Net, specification: &Specification) -> Self {
+    pub fn new(net: &Net, specification: &Specification, columns: usize) -> Self {
         let names = specification.properties.iter().map(|property| width(&property.name));
-        let name_width = names.fold("property".len(), usize::max);
+        // A name that leaves no room for its verdict and time gets a line of its own.
+        let name_width =
+            names.filter(|name| name + 20 <= columns).fold("property".len(), usize::max);
         Self { name_width, with_clients: wording::has_clients(net), has_heading: false }
     }
 
     pub fn row<'a>(&mut self, page: &'a mut Page, outcome: &Outcome) -> &'a Page {
-        let verdict_at = self.name_width.min(page.width() - 20) + 2;
+        let verdict_at = self.name_width + 2;
         let (time_at, basis_at) = (verdict_at + 9, verdict_at + 19);
         let beside = basis_at + NARROWEST_BASIS <= page.width();
         if !std::mem::replace(&mut self.has_heading, true) {
