@@ -1,0 +1,27 @@
+//! The library, beyond the example in its documentation.
+
+use ucscheck::{Error, Limits, Net, Verdict};
+
+const NET: &str = "client a = {ann}, b transition go: a(c) -> b(c) transition stay: b(c) -> b(c)";
+
+#[test]
+fn a_lasso_is_handed_out_with_names() {
+    let net = Net::read(NET).unwrap();
+    let outcomes = net.check("check back: G_s F_s a  check one: G_s #b <= 1", &Limits::default());
+    let [back, one] = &outcomes.unwrap()[..] else { panic!("two outcomes") };
+    assert_eq!((one.verdict, one.trace.is_none()), (Verdict::Holds, true));
+    let trace = back.trace.as_ref().unwrap();
+    let looping = &trace.instants[trace.loops_to.unwrap()];
+    assert_eq!((looping.clients["b"]["ann"], looping.tokens.get("a")), (1, None));
+    assert_eq!([&looping.step[0].transition, &looping.step[0].mode["c"]], ["stay", "ann"]);
+}
+
+#[test]
+fn bad_input_and_bad_limits_are_errors() {
+    let names = |error: Error, text: &str| matches!(error, Error::Input(own) if own.contains(text));
+    assert!(names(Net::read("server\n= 1").unwrap_err(), "line 2"));
+    let (net, mut limits) = (Net::read(NET).unwrap(), Limits::default());
+    assert!(names(net.check("G_s nowhere", &limits).unwrap_err(), "`nowhere`"));
+    limits.clients = Some(0);
+    assert!(names(net.check("G_s a", &limits).unwrap_err(), "clients"));
+}

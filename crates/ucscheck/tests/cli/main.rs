@@ -1,0 +1,19 @@
+//! The program as its users meet it. One binary, because linking costs more than the tests do.
+
+mod charts;
+mod check;
+mod conventions;
+mod docs;
+mod draw;
+mod files;
+mod fuzz;
+mod hostile;
+mod json;
+mod library;
+mod mistakes;
+mod replay;
+mod report;
+mod schema;
+mod simulate;
+mod support;
+mod terminal;
