@@ -1,11 +1,14 @@
 """The sections that measure ucscheck by itself: `families`, `deep`, `size` and `paper`."""
 
 from .direct import FAIR_PSI1, ONE_PAYER
-from .families import FAMILIES, lot
+from .families import FAMILIES, locks, lot, pipeline, readers, travel
 from .harness import FIXTURES, Bench
 from .measure import Command, Run, failure
 from .model import write_inputs
 from .tables import Ratio, amount, cost, duration, paragraph, ratio, row, table
+
+# The larger size keeps the family's hardest property within seconds.
+SIZES = {lot: (10, 100), travel: (3, 6), locks: (4, 12), pipeline: (4, 8), readers: (10, 100)}
 
 # The paper's experiments: the net, the file of properties, and the names of those it checks.
 EXPERIMENTS = [
@@ -15,9 +18,9 @@ EXPERIMENTS = [
 
 
 def families(bench: Bench) -> None:
-    sizes = (2, 3) if bench.quick else (4, 12)
-    table("Net", "Property", "Kind", "Verdict", *(f"Size {size}" for size in sizes), "Ratio")
+    table("Net", "Sizes", "Property", "Kind", "Verdict", "Smaller", "Larger", "Ratio")
     for family in FAMILIES:
+        sizes = (2, 3) if bench.quick else SIZES[family]
         for checked in family(sizes[0]).properties:
             answers = []
             for model in map(family, sizes):
@@ -27,7 +30,8 @@ def families(bench: Bench) -> None:
             small, large = answers
             verdicts = " / ".join(dict.fromkeys(answer.result.verdict for answer in answers))
             row(
-                *(f"`{model.family}`", f"`{checked.name}`", checked.kind, verdicts),
+                *(f"`{model.family}`", f"{sizes[0]}, {sizes[1]}"),
+                *(f"`{checked.name}`", checked.kind, verdicts),
                 *(cost(small.run), cost(large.run), ratio(large.run, small.run)),
             )
 

@@ -100,7 +100,10 @@ def measure(command: Command, limit: float, folder: Path, repeats: int) -> Run:
     if first.cut_short or first.seconds >= SHORT_SECONDS or repeats == 0:
         return first
     count = min(repeats, max(3, int(SHORT_SECONDS / first.seconds)))
-    again = [run_once(command, limit, folder, weigh=False) for _ in range(count)]
+    # More room than the first had, or one that only just fitted would be killed when repeated.
+    again = [
+        run_once(command, limit + 10 * SHORT_SECONDS, folder, weigh=False) for _ in range(count)
+    ]
     if any(run.status != first.status for run in again):
         statuses = [run.status for run in (first, *again)]
         raise BenchError(f"exit statuses {statuses} from one command: {spelled(command)}")
