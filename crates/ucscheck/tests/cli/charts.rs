@@ -43,6 +43,9 @@ fn prefixes_are_explained() {
         ("acc(1) s_exit(1) acc_sink(1)", "forall x F_c EU(x)"),
         ("rej(2) src src u_exit(2)", "G_s forall x !(PU(x) U_c EU(x))"),
         ("src acc(1)", "forall x (PR(x) U_c PU(x))"),
+        ("acc(1) s_exit(1)", "G_s (OP -> X_s !ES)"),
+        ("acc(1) s_exit(1) acc_sink(1)", "forall x F_c PU"),
+        ("acc(1) rej(2)", "exists x G_c X_c G_c PR(x)"),
         ("", "false"),
     ];
     let lines =
@@ -58,6 +61,8 @@ fn lassos_are_explained() {
         "F_s G_s !OP",
         "F_s exists x EU(x)",
         "F_s (OP & ES)",
+        "F_s X_s F_s PU",
+        "F_s G_s (OP | X_s X_s OP)",
         "forall x F_c !X_c true",
         "forall x F_c !PR(x)",
         "G_s forall x (enabled(rej, x) -> F_c fires(rej, x))",
@@ -125,5 +130,46 @@ fn no_line_is_wider_than_asked() {
             let widest = run.out.lines().map(UnicodeWidthStr::width).max().unwrap();
             assert!((columns / 2..=columns).contains(&widest), "{columns}:\n{}", run.out);
         }
+    }
+}
+
+fn random_formula(rng: &mut fastrand::Rng, depth: u8, below_quantifier: bool) -> String {
+    let atoms = [
+        "OP",
+        "#PR + #ES <= 1",
+        "true",
+        "fires(src)",
+        "enabled(acc)",
+        "PR(x)",
+        "ES(x)",
+        "fires(acc, x)",
+    ];
+    if depth == 0 {
+        return atoms[rng.usize(..if below_quantifier { atoms.len() } else { 5 })].to_owned();
+    }
+    let quantifies = !below_quantifier && rng.u8(..3) == 0;
+    let mut operand = || random_formula(rng, depth - 1, below_quantifier || quantifies);
+    let (a, b) = (operand(), operand());
+    match rng.bool() {
+        _ if quantifies => format!("{} x ({a})", ["forall", "exists"][rng.usize(..2)]),
+        true => format!("{} ({a})", ["!", "X", "F", "G"][rng.usize(..4)]),
+        false => format!("({a}) {} ({b})", ["&", "|", "->", "<->", "U", "R", "W"][rng.usize(..7)]),
+    }
+}
+
+#[test]
+fn every_trace_of_random_formulas_has_a_short_explanation() {
+    let (desk, mut rng) = (Desk::new(), fastrand::Rng::with_seed(6));
+    let line =
+        |at: u16| format!("check p{at}: {}\n", random_formula(&mut rng, 1 + (at % 5) as u8, false));
+    desk.write("p.fotl", (0..300).map(line).collect::<String>());
+    let options = "--engine bmc --steps 4 --clients 3 --format json --report report.html";
+    let results = desk.run(&format!("check fixtures/aps.nu p.fotl {options}")).exits(1).json();
+    let texts =
+        results["results"].as_array().unwrap().iter().filter_map(|r| r["explanation"].as_str());
+    let texts: Vec<&str> = texts.collect();
+    assert!(texts.len() > 100);
+    for text in texts {
+        assert!((20..700).contains(&text.len()) && !text.contains(", ."), "{text}");
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ucs_net::Replay;
 
-use super::chart::{Cell, Chart, Room};
+use super::chart::{Cell, Chart, Column, Room};
 use super::story::Focus;
 use crate::output::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
 use crate::output::text::{shorten, width};
@@ -13,8 +13,7 @@ const ROOM: Room = Room { instants: 20, clients: 10, places: 10 };
 const UNFOLDED: Room = Room { instants: usize::MAX, clients: usize::MAX, places: usize::MAX };
 const INDENT: usize = 2;
 const GAP: usize = 2;
-/// Longer steps would spread the columns far apart, and are listed below the chart.
-const WIDEST_STEP: usize = 22;
+const WIDEST_STEP: usize = 30;
 
 pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
     let chart = &Chart::new(replay, focus, if full { UNFOLDED } else { ROOM });
@@ -22,15 +21,17 @@ pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
     let label_width = labels.fold("instant".len(), usize::max).min(page.width() * 2 / 5);
     let left = INDENT + label_width + GAP;
     let room = page.width() - left;
-    let steps_fit =
-        chart.columns.iter().all(|column| width(&column.fires) <= WIDEST_STEP.min(room));
-    let column_width = |at: usize| {
-        let column = &chart.columns[at];
-        let fires = if steps_fit { width(&column.fires) } else { 0 };
+    let bare_width = |(at, column): (usize, &Column)| {
         let cells = chart.rows.iter().map(|row| width(&row.cells[at].text));
-        cells.fold(fires.max(width(&column.heading)), usize::max).min(room)
+        cells.fold(width(&column.heading), usize::max).min(room)
     };
-    let widths: Vec<usize> = (0..chart.columns.len()).map(column_width).collect();
+    let bare: Vec<usize> = chart.columns.iter().enumerate().map(bare_width).collect();
+    let steps = chart.columns.iter().map(|column| width(&column.fires));
+    let with_steps: Vec<usize> = steps.clone().zip(&bare).map(|(a, &b)| a.max(b)).collect();
+    // Steps that would spread the columns far apart are listed below the chart.
+    let steps_fit = steps.max().unwrap_or(0) <= WIDEST_STEP.min(room)
+        && bands(&with_steps, room).len() < 3 * bands(&bare, room).len();
+    let widths = if steps_fit { with_steps } else { bare };
 
     // As few bands as possible, and those of equal width, so that none is a lone column.
     let fewest = bands(&widths, room).len();

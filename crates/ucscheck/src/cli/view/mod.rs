@@ -6,6 +6,7 @@ pub mod findings;
 mod folding;
 mod paraphrase;
 mod reasons;
+mod sentence;
 pub mod story;
 pub mod verdicts;
 pub mod wording;

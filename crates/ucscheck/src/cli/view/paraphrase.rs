@@ -45,13 +45,15 @@ pub struct Paraphraser<'a> {
 }
 
 impl Paraphraser<'_> {
-    /// Says that the subformula has this value; `None` if that would take too many words.
-    pub fn phrase(&self, id: NodeId, value: bool) -> Option<Phrase> {
-        let mut left = MOST_OPERATORS;
+    /// Says that the subformula has this value; `None` if that would take too many words, or more
+    /// modalities than are allowed.
+    pub fn phrase(&self, id: NodeId, value: bool, mut modalities: usize) -> Option<Phrase> {
+        let mut operators = MOST_OPERATORS;
         let mut open = vec![id];
-        while let Some(id) = open.pop() {
-            left = left.checked_sub(1)?;
-            open.extend(self.goal.node(id).operands());
+        while let Some(node) = open.pop().map(|id| self.goal.node(id)) {
+            operators = operators.checked_sub(1)?;
+            modalities = modalities.checked_sub(usize::from(node.modality().is_some()))?;
+            open.extend(node.operands());
         }
         Some(self.say(id, value))
     }
@@ -116,8 +118,7 @@ impl Paraphraser<'_> {
         };
         let compound = |phrase: Phrase| Phrase { compound: true, ..phrase };
         match self.signed(id, value) {
-            Node::Constant(true) => Phrase::new(false, "anything goes"),
-            Node::Constant(false) => Phrase::new(false, "the impossible happens"),
+            Node::Constant(constant) => Phrase::new(false, format!("`{constant}` holds")),
             Node::Literal(test, holds) => self.atom(&test, holds, Aspect::Now),
             Node::And(parts) => self.junction(&parts, value, " and "),
             Node::Or(parts) => self.junction(&parts, value, " or "),

@@ -8,37 +8,9 @@ use fotl::{Goal, Level, Node, NodeId, Quantifier, Test, Truth};
 use ucs_net::{ClientId, Replay};
 
 use super::paraphrase::{Aspect, Paraphraser, Phrase};
+use super::sentence::{Clause, Point, Sentence, Subject, When, moment};
 use super::story::{Focus, places_read};
-use crate::output::text::{count, enumerate};
-
-const MOST_CLAUSES: usize = 6;
-
-/// A position on the run that a trace stands for.
-#[derive(Clone, Copy, PartialEq)]
-struct Point {
-    instant: usize,
-    /// How often the loop was closed on the way here.
-    turns: usize,
-    client: Option<Subject>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-struct Subject {
-    /// The row of the chart that the client is in now, which changes when the loop closes.
-    role: ClientId,
-    picked: Pick,
-}
-
-/// The row where a client was picked, and whether a newcomer had taken over that row by then.
-type Pick = (ClientId, bool);
-
-#[derive(Clone, Copy, PartialEq)]
-enum When {
-    At,
-    From,
-    /// The phrase says it itself.
-    Told,
-}
+use crate::output::text::count;
 
 struct Walk<'a> {
     goal: &'a Goal,
@@ -46,7 +18,7 @@ struct Walk<'a> {
     replay: &'a Replay<'a>,
     words: Paraphraser<'a>,
     focus: &'a mut Focus,
-    clauses: Vec<(Phrase, When, Point)>,
+    sentence: Sentence,
 }
 
 /// One sentence.
@@ -55,9 +27,9 @@ pub fn explain(goal: &Goal, truth: &Truth, replay: &Replay, focus: &mut Focus) -
         return "The formula has this value on every run.".to_owned();
     }
     let words = Paraphraser { net: replay.net(), goal };
-    let mut walk = Walk { goal, truth, replay, words, focus, clauses: Vec::new() };
+    let mut walk = Walk { goal, truth, replay, words, focus, sentence: Sentence::default() };
     walk.visit(goal.root(), Point { instant: 0, turns: 0, client: None });
-    walk.sentence()
+    walk.sentence.text(replay.trace())
 }
 
 impl Walk<'_> {
@@ -90,7 +62,7 @@ impl Walk<'_> {
         if phrase.about_client {
             self.mark(&[at]);
         }
-        self.clauses.push((phrase, when, at));
+        self.sentence.clauses.push(Clause { phrase, when, at });
     }
 
     fn mark(&mut self, points: &[Point]) {
@@ -98,14 +70,9 @@ impl Walk<'_> {
         self.focus.marked.extend(cells);
     }
 
-    fn paraphrase(&self, id: NodeId, value: bool) -> Phrase {
-        let words = self.words.phrase(id, value);
-        words.unwrap_or_else(|| Phrase::new(false, "the rest of the formula gives this verdict"))
-    }
-
     /// The subformula is shown at this point.
     fn visit(&mut self, id: NodeId, at: Point) {
-        if self.clauses.len() > MOST_CLAUSES {
+        if self.sentence.is_full() {
             return;
         }
         match *self.goal.node(id) {
@@ -114,10 +81,12 @@ impl Walk<'_> {
                 self.say(Phrase::new(at.client.is_some(), text), When::At, at);
             }
             Node::Literal(ref test, holds) => self.atom(test, holds, at),
-            Node::And(_) if at.client.is_some() && self.words.alternatives(id, false).is_some() => {
-                self.say(self.paraphrase(id, true), When::At, at)
-            }
-            Node::And(ref parts) => parts.iter().for_each(|&part| self.visit(part, at)),
+            Node::And(ref parts) => match self.words.alternatives(id, false) {
+                Some(places) => {
+                    self.say(Phrase::new(true, format!("is not in {places}")), When::At, at)
+                }
+                None => parts.iter().for_each(|&part| self.visit(part, at)),
+            },
             Node::Or(ref parts) => {
                 if let Some(&part) = parts.iter().find(|&&part| self.shown(part, at)) {
                     self.visit(part, at);
@@ -146,37 +115,55 @@ impl Walk<'_> {
                         self.between(b, &future[..=end]);
                         self.visit(a, future[end]);
                     }
-                    None => {
-                        self.always(b, &future);
-                        let last = future[future.len() - 1];
-                        if self.after(last, level).is_none() {
-                            self.leaves(last);
-                        }
-                    }
+                    None => self.until_the_end(b, &future, level),
                 }
             }
-            Node::Quantified(Quantifier::Forall, _) => {
-                let empty = self.replay.trace().markings[at.instant].holdings().is_empty();
-                let nobody = || Phrase::new(false, "no client is live");
-                self.say(if empty { nobody() } else { self.paraphrase(id, true) }, When::At, at);
-            }
-            Node::Quantified(Quantifier::Exists, body) => {
-                let trace = self.replay.trace();
-                let closed = trace.lasso.as_ref().filter(|_| at.turns > 0);
-                let renamed = |role| closed.is_some_and(|l| l.rename.get(&role) != Some(&role));
-                let subject = |role| Subject { role, picked: (role, renamed(role)) };
-                let live = trace.markings[at.instant].clients();
-                let mut points = live.map(|role| Point { client: Some(subject(role)), ..at });
-                if let Some(point) = points.find(|&point| self.shown(body, point)) {
-                    self.focus.clients.extend(point.client.map(|subject| subject.role));
-                    self.visit(body, point);
-                }
-            }
+            Node::Quantified(quantifier, body) => self.quantified(id, quantifier, body, at),
         }
     }
 
+    fn quantified(&mut self, id: NodeId, quantifier: Quantifier, body: NodeId, at: Point) {
+        let trace = self.replay.trace();
+        let live: Vec<ClientId> = trace.markings[at.instant].clients().collect();
+        if quantifier == Quantifier::Forall {
+            let nobody = live.is_empty().then(|| Phrase::new(false, "no client is live"));
+            if let Some(phrase) = nobody.or_else(|| self.words.phrase(id, true, 2)) {
+                return self.say(phrase, When::At, at);
+            }
+            if live.len() > 1 {
+                self.sentence.stands_for.insert("the other clients");
+            }
+        }
+        let closed = trace.lasso.as_ref().filter(|_| at.turns > 0);
+        let renamed = |role| closed.is_some_and(|lasso| lasso.rename.get(&role) != Some(&role));
+        let subject = |role| Subject { role, picked: (role, renamed(role)) };
+        let mut points = live.into_iter().map(|role| Point { client: Some(subject(role)), ..at });
+        if let Some(point) = points.find(|&point| self.shown(body, point)) {
+            self.focus.clients.extend(point.client.map(|subject| subject.role));
+            self.visit(body, point);
+        }
+    }
+
+    /// The subformula is shown for the rest of the run, or of the client's window.
+    fn until_the_end(&mut self, id: NodeId, points: &[Point], level: Level) {
+        let (said, last) = (self.sentence.clauses.len(), points[points.len() - 1]);
+        self.always(id, points);
+        let Some(leaver) = last.client.filter(|_| self.after(last, level).is_none()) else {
+            return;
+        };
+        // What is said of the net must not seem to hold after the client has gone.
+        let name = self.replay.trace().name(leaver.picked.0);
+        for clause in &mut self.sentence.clauses[said..] {
+            if clause.when == When::From && !clause.phrase.about_client {
+                clause.phrase.text += &format!(" while client {name} is live");
+            }
+        }
+        self.leaves(last);
+    }
+
     fn leaves(&mut self, at: Point) {
-        let follows = self.clauses.last().is_some_and(|said| (said.1, said.2) == (When::At, at));
+        let follows =
+            self.sentence.clauses.last().is_some_and(|said| (said.when, said.at) == (When::At, at));
         let text =
             if follows { "then leaves".into() } else { format!("leaves after {}", moment(at)) };
         self.say(Phrase::new(true, text), When::Told, at);
@@ -203,7 +190,12 @@ impl Walk<'_> {
         };
         self.mark_places(test, &[at]);
         // An equation is two comparisons, which give the same words.
-        if !self.clauses.iter().any(|said| said.0.text == phrase.text && said.2 == at) {
+        if !self
+            .sentence
+            .clauses
+            .iter()
+            .any(|said| said.phrase.text == phrase.text && said.at == at)
+        {
             self.say(phrase, When::At, at);
         }
     }
@@ -221,7 +213,9 @@ impl Walk<'_> {
         if first == last {
             return self.visit(id, first);
         }
-        let mut phrase = self.paraphrase(id, true);
+        let Some(mut phrase) = self.words.phrase(id, true, 1) else {
+            return self.for_instance(id, first);
+        };
         phrase.text += &format!(" from {} to {}", moment(first), moment(last));
         self.mark(points);
         self.say(phrase, When::Told, first);
@@ -229,98 +223,62 @@ impl Walk<'_> {
 
     /// The subformula is shown at all these points, and no others follow.
     fn always(&mut self, id: NodeId, points: &[Point]) {
-        if self.clauses.len() > MOST_CLAUSES {
+        if self.sentence.is_full() {
             return;
         }
         self.mark(points);
-        let ends = self.after(points[points.len() - 1], Level::Client).is_none();
+        let (goal, first) = (self.goal, points[0]);
         if let Some(places) = self.words.alternatives(id, false) {
             let phrase = Phrase::new(true, format!("never reaches {places}"));
-            return self.say(phrase, When::From, points[0]);
+            return self.say(phrase, When::From, first);
         }
-        let phrase = match *self.goal.node(id) {
-            Node::Constant(_) => return self.visit(id, points[0]),
-            Node::Next(Level::Client, a) if *self.goal.node(a) == Node::Constant(true) => {
-                return self.say(Phrase::new(true, "never leaves"), When::Told, points[0]);
-            }
+        let is = |id: NodeId, value: bool| *goal.node(id) == Node::Constant(value);
+        let endless = self.after(points[points.len() - 1], Level::Client).is_some();
+        match *goal.node(id) {
+            Node::Constant(_) => self.visit(id, first),
             Node::Literal(ref test, holds) => {
                 self.mark_places(test, points);
-                self.words.atom(test, holds, Aspect::Lasting)
+                self.say(self.words.atom(test, holds, Aspect::Lasting), When::From, first);
             }
-            Node::And(ref parts) => {
-                return parts.iter().for_each(|&part| self.always(part, points));
+            Node::And(ref parts) => parts.iter().for_each(|&part| self.always(part, points)),
+            Node::Next(Level::Client, a) if is(a, true) => {
+                self.say(Phrase::new(true, "never leaves"), When::Told, first)
             }
-            Node::Until(_, a, b) if !ends && *self.goal.node(a) == Node::Constant(true) => {
-                let mut phrase = self.paraphrase(b, true);
-                phrase.text += " again and again";
-                return self.say(phrase, When::Told, points[0]);
+            Node::Next(level, a) => {
+                let later = self.after(first, level).map(|next| self.future(next, level));
+                self.always(a, &later.expect("a strong next has a next point"));
             }
-            _ => {
-                let denial =
-                    self.words.is_denial(id, true) && self.words.phrase(id, true).is_some();
-                let phrase = self.paraphrase(id, !denial);
-                let subject = if phrase.about_client { "it " } else { "" };
-                let lead = match (phrase.about_client, denial) {
-                    (true, true) => "has no instant where",
-                    (true, false) => "has only instants where",
-                    (false, true) => "there is no instant where",
-                    (false, false) => "at every instant",
-                };
-                Phrase::new(phrase.about_client, format!("{lead} {subject}{}", phrase.text))
-            }
-        };
-        self.say(phrase, When::From, points[0]);
-    }
-
-    fn sentence(&self) -> String {
-        // Each group has one subject; a clause that follows one about the same instant omits it.
-        let mut groups: Vec<(Option<Pick>, Vec<String>)> = Vec::new();
-        let mut before: Option<(When, usize, usize)> = None;
-        for (Phrase { about_client, text, .. }, when, at) in self.clauses.iter().take(MOST_CLAUSES)
-        {
-            let follows = |when: When| before == Some((when, at.instant, at.turns));
-            let same_instant = follows(When::At);
-            let text = match when {
-                When::At if !same_instant && !about_client => format!("at {}, {text}", moment(*at)),
-                When::At if !same_instant => format!("{text} at {}", moment(*at)),
-                When::From if (at.instant, at.turns) == (0, 0) || follows(When::From) => {
-                    text.clone()
+            // `G (a R b)` is `G b`.
+            Node::Release(_, _, b) => self.always(b, points),
+            Node::Until(_, a, b) if endless && is(a, true) => match self.words.phrase(b, true, 0) {
+                Some(mut phrase) => {
+                    phrase.text += " again and again";
+                    self.say(phrase, When::Told, first);
                 }
-                When::From if same_instant => format!("from then on {text}"),
-                When::From => format!("from {} on {text}", moment(*at)),
-                When::At | When::Told => text.clone(),
-            };
-            before = Some((*when, at.instant, at.turns));
-            let subject = at.client.filter(|_| *about_client).map(|subject| subject.picked);
-            match groups.last_mut().filter(|group| group.0 == subject) {
-                Some(group) => group.1.push(text),
-                None => groups.push((subject, vec![text])),
-            }
-        }
-        let name = |client| self.replay.trace().name(client);
-        let group = |(subject, texts): &(Option<Pick>, Vec<String>)| {
-            let subject = match *subject {
-                Some((client, false)) => format!("client {} ", name(client)),
-                Some((client, true)) => format!("the client in the role of {} ", name(client)),
-                None => String::new(),
-            };
-            subject + &enumerate(texts, "and")
-        };
-        let text = groups.iter().map(group).collect::<Vec<_>>().join("; ");
-        let more = if self.clauses.len() > MOST_CLAUSES { "; and so on" } else { "" };
-        // A name must not be given a capital letter, so only our own words may come first.
-        match self.clauses.first() {
-            Some((phrase, when, _)) if phrase.about_client || *when == When::At => {
-                format!("{}{}{more}.", text[..1].to_uppercase(), &text[1..])
-            }
-            _ => format!("In this run, {text}{more}."),
+                None => self.for_instance(id, first),
+            },
+            _ => self.in_general(id, first),
         }
     }
-}
 
-fn moment(at: Point) -> String {
-    match at.turns {
-        0 => format!("instant {}", at.instant),
-        turns => format!("instant {} of turn {}", at.instant, turns + 1),
+    /// Says in one phrase that the subformula is shown from this point on, if one will do.
+    fn in_general(&mut self, id: NodeId, first: Point) {
+        let denial = self.words.phrase(id, true, 1).is_some() && self.words.is_denial(id, true);
+        let Some(Phrase { about_client, text, .. }) = self.words.phrase(id, !denial, 1) else {
+            return self.for_instance(id, first);
+        };
+        let lead = match (about_client, denial) {
+            (true, true) => "has no instant where it",
+            (true, false) => "has only instants where it",
+            (false, true) => "there is no instant where",
+            (false, false) => "at every instant",
+        };
+        self.say(Phrase::new(about_client, format!("{lead} {text}")), When::From, first);
+    }
+
+    /// Explains the first of many points, where words for all of them would be a riddle.
+    fn for_instance(&mut self, id: NodeId, first: Point) {
+        self.sentence.stands_for.insert("later instants");
+        self.visit(id, first);
     }
 }
