@@ -1,14 +1,11 @@
 //! `ucscheck convert`.
 
-use std::path::PathBuf;
+use clap::ValueEnum;
 
-use clap::{ValueEnum, ValueHint};
-
-use super::has_extension;
+use super::OutputArgument;
 use crate::failure::Result;
 use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
-use crate::output::files::Destination;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,21 +28,19 @@ pub struct Arguments {
     #[arg(long, visible_alias = "to")]
     format: Option<Format>,
 
-    /// Write to this file and not to standard output
-    #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgument,
 }
 
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<()> {
         let mut reader = Reader::new(console);
         let net = reader.net(&self.net.path)?;
-        let output = self.output.as_deref();
-        let xml = has_extension(output, "pnml") || has_extension(output, "xml");
+        let xml = self.output.ends_in(&["pnml", "xml"]);
         let text = match self.format.unwrap_or(if xml { Format::Pnml } else { Format::Nu }) {
             Format::Nu => net.to_text(),
             Format::Pnml => net.to_pnml(),
         };
-        Destination::new(output, &reader.inputs)?.write(console, &text)
+        self.output.destination(&reader.inputs)?.write(console, &text)
     }
 }

@@ -1,16 +1,13 @@
 //! `ucscheck encode`.
 
-use std::path::PathBuf;
-
-use clap::ValueHint;
 use portfolio::Options;
 use ucs_net::printable;
 
+use super::OutputArgument;
 use super::settings::{Encoding, Semantics};
 use crate::failure::{Failure, Result};
 use crate::input::{NetArgument, PropertyArguments, Reader};
 use crate::output::console::Console;
-use crate::output::files::Destination;
 use crate::output::text::some_of;
 
 const EXAMPLES: &str = "\
@@ -44,9 +41,8 @@ pub struct Arguments {
     #[arg(long, default_value = "linear")]
     encoding: Encoding,
 
-    /// Write to this file and not to standard output
-    #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgument,
 }
 
 impl Arguments {
@@ -66,7 +62,7 @@ impl Arguments {
         let clients = self.clients.or(plain.then_some(0)).ok_or_else(|| {
             Failure::new("the net has client places; bound their number with `--clients N`")
         })?;
-        let destination = Destination::new(self.output.as_deref(), &reader.inputs)?;
+        let destination = self.output.destination(&reader.inputs)?;
         let mut options = Options::default();
         options.semantics = self.semantics.into();
         options.encoding = self.encoding.into();

@@ -17,6 +17,7 @@ use clap::{Parser, Subcommand};
 
 use crate::failure::{Result, Status};
 use crate::output::console::{Colour, Console};
+use crate::output::files::{Destination, Inputs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -95,7 +96,21 @@ impl Command {
     }
 }
 
-/// Whether the path ends in a dot and this extension, in any letter case.
-fn has_extension(path: Option<&std::path::Path>, extension: &str) -> bool {
-    path.and_then(|path| path.extension()).is_some_and(|own| own.eq_ignore_ascii_case(extension))
+#[derive(clap::Args)]
+struct OutputArgument {
+    /// Write to this file and not to standard output
+    #[arg(long, short, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    output: Option<std::path::PathBuf>,
+}
+
+impl OutputArgument {
+    /// Whether the file has one of these extensions, in any letter case.
+    fn ends_in(&self, extensions: &[&str]) -> bool {
+        let own = self.output.as_ref().and_then(|path| path.extension());
+        own.is_some_and(|own| extensions.iter().any(|each| own.eq_ignore_ascii_case(each)))
+    }
+
+    fn destination(&self, inputs: &Inputs) -> Result<Destination> {
+        Destination::new(self.output.as_deref(), inputs)
+    }
 }

@@ -7,6 +7,9 @@ use ucs_net::{ClientId, Firing, PlaceId, PlaceKind, Replay};
 
 use super::story::Focus;
 
+/// Of a crowd that is counted anyway, more rows than these tell nothing new.
+const CROWD_SAMPLE: usize = 5;
+
 /// The instants to show out of `0..total`, in order: those that matter, then their neighbours.
 pub fn instants(replay: &Replay, focus: &Focus, total: usize, most: usize) -> Vec<usize> {
     if total <= most {
@@ -50,7 +53,7 @@ pub fn clients(
         return live;
     }
     let wanted = focus.clients.iter().copied().chain(movers).filter(|client| live.contains(client));
-    first_distinct(wanted, most / 2)
+    first_distinct(wanted, CROWD_SAMPLE.max(focus.clients.len()).min(most))
 }
 
 /// The server places that the formula reads, then those that change in the steps shown.

@@ -87,9 +87,14 @@ fn evidence(page: &mut Page, findings: &Findings, claim: &Claim, outcome: &Outco
     let keyword = if matches!(claim, Claim::Possible(_)) { keyword } else { "" };
     let formula = format!("{keyword} {}", formula.unwrap_or_default());
     let formula = shorten(formula.trim_start(), if full { usize::MAX } else { 300 });
-    let verb = if outcome.verdict == Verdict::Holds { "" } else { "is " };
-    page.put(BOLD, &outcome.name).tab(0).put(PLAIN, verb);
-    page.put(style(outcome.verdict), wording::verdict(outcome.verdict)).put(PLAIN, ":");
+    // "is bounded" would read as a statement about the net's places.
+    let words = match outcome.verdict {
+        Verdict::Holds => "holds:",
+        Verdict::Violated => "is violated:",
+        Verdict::Bounded => "is not proved:",
+        Verdict::Unknown => "is not decided:",
+    };
+    page.put(BOLD, &outcome.name).tab(0).put(style(outcome.verdict), words);
     page.tab(0).wrap(4, PLAIN, &formula);
     match &outcome.evidence {
         Evidence::Run(witness, _) => {
