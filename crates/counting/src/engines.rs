@@ -4,7 +4,7 @@ use drive::Halt;
 use encode::Problem;
 use fastrand::Rng;
 use fotl::{Node, Witness};
-use structure::{Cone, Structure};
+use structure::Cone;
 use ucs_net::Semantics;
 
 use crate::certificate::Claim;
@@ -57,24 +57,14 @@ pub fn by_structure(task: Task) -> Result<Finding, Halt> {
     }))
 }
 
-/// The net's structure with higher caps, if its clients have endlessly many local states.
-fn with_slack(problem: Problem, slack: u64) -> Option<Structure> {
-    problem.structure.view().filter(|view| !view.is_exact() && slack > 0)?;
-    [slack, slack / 2]
-        .into_iter()
-        .map(|slack| Structure::new(problem.net, slack))
-        .find(|structure| structure.view().is_some())
-}
-
 /// Calls `work` on the graph of the reduced goal; `Nothing` if the net has no counting view.
 fn on_graph(
     task: Task,
     semantics: Semantics,
-    (cut_off, followed, slack): (Option<u64>, usize, u64),
+    (cut_off, followed, raises): (Option<u64>, usize, usize),
     work: impl FnOnce(&mut Graph, &Reduced) -> Result<Finding, Halt>,
 ) -> Result<Finding, Halt> {
-    let refined = with_slack(task.problem, slack);
-    let structure = refined.as_ref().unwrap_or(task.problem.structure);
+    let structure = task.problem.structure.finer(task.problem.net, raises);
     let Some(view) = structure.view() else { return Ok(Finding::Nothing) };
     let (net, reduced) = (task.problem.net, reduce(Problem { structure, ..task.problem }));
     // Where constants have turned a goal into a mere target, a trace still needs its loop.
@@ -99,7 +89,7 @@ fn on_graph(
     )
 }
 
-const EXACT: (Option<u64>, usize, u64) = (None, MOST_FOLLOWED, 6);
+const EXACT: (Option<u64>, usize, usize) = (None, MOST_FOLLOWED, 2);
 
 /// Breadth-first search on exact counts: a short counterexample, or a proof if the states run out.
 pub fn by_search(task: Task) -> Result<Finding, Halt> {
@@ -137,7 +127,7 @@ pub fn by_abstraction(task: Task) -> Result<Finding, Halt> {
         let finding = on_graph(
             task,
             semantics,
-            (Some(cut_off), level.clamp(1, MOST_FOLLOWED), cut_off.min(16) / 2),
+            (Some(cut_off), level.clamp(1, MOST_FOLLOWED), level / 2),
             |graph, reduced| {
                 finest = graph.world.gauges.exact
                     && graph.world.view.is_exact()
@@ -311,7 +301,7 @@ fn argument(
     summary: String,
 ) -> Result<Argument, Halt> {
     let structure = graph.world.structure;
-    let claim = Claim { extra: &reduced.because, reached: Some(graph), ..Claim::default() };
+    let claim = Claim { extra: &reduced.because, reached: graph.target.map(|_| graph), ..Claim::default() };
     let certificate = if graph.store.len() <= LARGEST_CERTIFICATE {
         claim.certificate(task, structure)?
     } else {

@@ -30,6 +30,15 @@ pub trait Watcher {
     ) -> Result<(), String>;
 }
 
+/// Watches nothing.
+impl Watcher for () {
+    fn reached(&mut self, _: Reached) {}
+
+    fn query(&mut self, _: usize, _: usize, _: &dyn Fn() -> String) -> Result<(), String> {
+        Ok(())
+    }
+}
+
 /// Bounded model checking of one goal.
 pub struct Search<'a> {
     /// What is sought.
@@ -247,11 +256,7 @@ impl<'a> Search<'a> {
                 let Some(better) = better else { break };
                 *found = better;
             }
-            let replay = found.trace().replay(self.problem.net, self.problem.semantics);
-            let flaws = [
-                (found.trace().lasso.is_some(), query.looped),
-                (replay.is_ok_and(|replay| !replay.surplus().is_empty()), query.growing),
-            ];
+            let flaws = [(found.trace().lasso.is_some(), query.looped), (found.grows(), query.growing)];
             for (_, flaw) in flaws.into_iter().filter(|flaw| flaw.0) {
                 if let Some(plainer) =
                     self.ask(&mut attempt, (steps, found.clients()), &[query.ends, !flaw], watcher)?

@@ -25,6 +25,7 @@ pub enum Flaw {
 pub struct Witness {
     trace: Trace,
     clients: usize,
+    grows: bool,
 }
 
 impl Witness {
@@ -42,8 +43,8 @@ impl Witness {
         if !Truth::new(goal, &replay).shows_goal() {
             return Err(Flaw::GoalNotShown);
         }
-        let clients = replay.peak_clients();
-        Ok(Self { trace, clients })
+        let (clients, grows) = (replay.peak_clients(), !replay.surplus().is_empty());
+        Ok(Self { trace, clients, grows })
     }
 
     /// The run.
@@ -59,6 +60,18 @@ impl Witness {
     /// κ: the most clients live at once.
     pub fn clients(&self) -> usize {
         self.clients
+    }
+
+    /// Whether it is a growing lasso.
+    pub fn grows(&self) -> bool {
+        self.grows
+    }
+
+    /// Whether it is a prefix, or a lasso that returns to the very same marking: the kinds that
+    /// bounded checking never misses.
+    pub fn is_plain(&self) -> bool {
+        let renames = self.trace.lasso.iter().flat_map(|lasso| &lasso.rename).any(|(a, b)| a != b);
+        !renames && !self.grows
     }
 }
 

@@ -26,7 +26,7 @@ pub fn check(
 ) -> Result<Vec<Outcome>, Error> {
     admit_initial(net, options.bounds)?;
     options.solver.locate()?;
-    let structure = Structure::new(net, 0);
+    let structure = Structure::new(net);
     let workers = options.properties_at_once().min(specification.properties.len()).max(1);
     let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
     let memory = options.memory_per_engine(workers);
@@ -172,7 +172,7 @@ pub fn script(
         .map_err(|reason| Error::Unsupported(reason.to_owned()))?;
     let problem = Problem {
         net,
-        structure: &Structure::new(net, 0),
+        structure: &Structure::new(net),
         semantics: options.semantics,
         goal: &goal,
     };
@@ -189,5 +189,5 @@ pub fn script(
 pub fn dead_transitions(net: &Net, semantics: Semantics) -> Vec<TransitionId> {
     let budget = Race::new(1, None, u64::MAX).ticket().enter();
     budget.allow(Some(DEAD_SEARCH));
-    counting::dead_transitions(net, &Structure::new(net, 0), semantics, &budget)
+    counting::dead_transitions(net, &Structure::new(net), semantics, &budget)
 }

@@ -3,26 +3,16 @@
 //! The limits are amounts of work, so the result does not depend on the machine.
 
 use counting::{Finding, Task};
-use drive::{Budget, Halt, Search, Watcher};
+use drive::{Budget, Halt, Search};
 use fotl::{Goal, Witness};
 
 use crate::race::Arena;
-use crate::{Bounds, Encoding, Engine, Error, Reached, Solver};
+use crate::{Bounds, Encoding, Engine, Error, Solver};
 
 const LEAST_WORK: u64 = 1_000_000;
 const MOST_WORK: u64 = 60_000_000;
 /// Bounded checking is not tried on traces longer than this.
 const LONGEST_FOR_SOLVER: usize = 60;
-
-struct Unwatched;
-
-impl Watcher for Unwatched {
-    fn reached(&mut self, _: Reached) {}
-
-    fn query(&mut self, _: usize, _: usize, _: &dyn Fn() -> String) -> Result<(), String> {
-        Ok(())
-    }
-}
 
 pub(crate) fn polish(
     arena: Arena,
@@ -64,7 +54,7 @@ fn shortest_cheaply(task: Task, mut best: Witness, budget: &Budget) -> Result<Wi
         encoding: Encoding::Linear,
         budget,
     };
-    match search.run(&mut Unwatched) {
+    match search.run(&mut ()) {
         Ok(Some(found)) if (found.steps(), found.clients()) <= (best.steps(), best.clients()) => {
             Ok(found)
         }

@@ -210,7 +210,7 @@ impl<'a> Tally<'a> {
             if searched
                 && within
                 && self.arena.options.solver == Solver::Builtin
-                && self.is_plain(witness)
+                && witness.is_plain()
             {
                 return internal(format!(
                     "{finder} found a run of {} steps that bounded checking missed",
@@ -219,16 +219,6 @@ impl<'a> Tally<'a> {
             }
         }
         Ok(())
-    }
-
-    /// Whether it is a prefix or returns to the very same marking, as all that `bounded` rules out.
-    fn is_plain(&self, witness: &Witness) -> bool {
-        let trace = witness.trace();
-        trace.lasso.as_ref().is_none_or(|lasso| {
-            let replay = trace.replay(self.arena.net, self.arena.options.semantics);
-            lasso.rename.iter().all(|(client, role)| client == role)
-                && replay.is_ok_and(|replay| replay.surplus().is_empty())
-        })
     }
 }
 

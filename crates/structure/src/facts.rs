@@ -1,5 +1,7 @@
 //! Linear invariants, and the bounds that follow from them.
 
+use std::sync::OnceLock;
+
 use ucs_net::{Net, PlaceId, PlaceKind, TransitionId, sum_by_key};
 
 use crate::farkas::{change_of, steady_sums};
@@ -37,12 +39,31 @@ pub struct Structure {
     mentions: Vec<Vec<usize>>,
     bounds: Vec<Option<u64>>,
     dead: Vec<bool>,
+    slack: u64,
+    finer: OnceLock<Option<Box<Structure>>>,
 }
 
 impl Structure {
-    /// Analyses a net. `slack` raises the caps of the local states; see [`View`].
-    pub fn new(net: &Net, slack: u64) -> Self {
-        let view = View::new(net, slack);
+    /// Analyses a net.
+    pub fn new(net: &Net) -> Self {
+        Self::with_view(net, View::new(net, 0), 0)
+    }
+
+    /// The same net with the caps of its local states raised so many times, as far as that changes
+    /// anything and stays small enough; see [`View`].
+    pub fn finer(&self, net: &Net, times: usize) -> &Structure {
+        let raise = || {
+            let slack = 2 * self.slack + 2;
+            self.view.as_ref().filter(|view| !view.is_exact())?;
+            Some(Box::new(Self::with_view(net, Some(View::new(net, slack)?), slack)))
+        };
+        match times.checked_sub(1) {
+            Some(times) => self.finer.get_or_init(raise).as_ref().map_or(self, |finer| finer.finer(net, times)),
+            None => self,
+        }
+    }
+
+    fn with_view(net: &Net, view: Option<View>, slack: u64) -> Self {
         let nameless = if view.is_none() { View::nameless(net) } else { None };
         let flags = view.as_ref().or(nameless.as_ref());
         let fires = |id: TransitionId| flags.is_none_or(|flags| flags.fires[id.index()]);
@@ -64,8 +85,7 @@ impl Structure {
             mentions: vec![Vec::new(); initial.len()],
             bounds: vec![None; initial.len()],
             dead: net.transition_ids().map(|id| !fires(id)).collect(),
-            invariants: Vec::new(),
-            view,
+            invariants: Vec::new(), finer: OnceLock::new(), slack, view,
             initial,
             effects,
         };

@@ -14,7 +14,7 @@ use ucs_net::{
 };
 
 const MOST_LOCALS: usize = 2_000;
-const MOST_WORK: usize = 400_000;
+const MOST_WORK: usize = 60_000;
 
 index_type!(
     /// A local state of a [`View`].
@@ -69,7 +69,7 @@ pub struct View {
 
 impl View {
     /// The view whose caps lie `slack` above the least possible; `None` if it would be too large.
-    pub fn new(net: &Net, slack: u64) -> Option<View> {
+    pub(crate) fn new(net: &Net, slack: u64) -> Option<View> {
         Builder::new(net, slack, true).run()
     }
 
@@ -171,6 +171,8 @@ struct Builder<'a> {
     named: bool,
     view: View,
     rules: Vec<Vec<Rule>>,
+    /// By transition: its rules for the first so many local states have been made.
+    covered: Vec<Option<usize>>,
     takers: Vec<Vec<TransitionId>>,
     holders: Vec<Vec<LocalId>>,
     unmarked_inputs: Vec<usize>,
@@ -215,7 +217,7 @@ impl<'a> Builder<'a> {
             net,
             named,
             view,
-            rules: vec![Vec::new(); transitions],
+            rules: vec![Vec::new(); transitions], covered: vec![None; transitions],
             takers,
             holders: vec![Vec::new(); places],
             unmarked_inputs: net.transitions().iter().map(|t| t.needs().count()).collect(),
@@ -239,8 +241,9 @@ impl<'a> Builder<'a> {
         while let Some(id) = self.queue.pop_front() {
             self.queued[id.index()] = false;
             if self.named {
-                self.rules[id.index()].clear();
-                self.choose(id, &mut Vec::new(), 0)?;
+                let known = self.view.locals.len();
+                self.choose(id, &mut Vec::new(), 0, known)?;
+                self.covered[id.index()] = Some(known);
             }
             if !self.named || !self.rules[id.index()].is_empty() {
                 self.view.fires[id.index()] = true;
@@ -284,33 +287,33 @@ impl<'a> Builder<'a> {
         (self.work < MOST_WORK).then_some(())
     }
 
-    /// Binds the input variables from `next` on in every way: to a client already chosen, or to
-    /// another one in any local state.
-    fn choose(&mut self, id: TransitionId, chosen: &mut Choice, next: usize) -> Option<()> {
+    /// Binds the input variables from `next` on in every way that is new: to a client already
+    /// chosen, or to another one in any of the first `known` local states.
+    fn choose(&mut self, id: TransitionId, chosen: &mut Choice, next: usize, known: usize) -> Option<()> {
         let transition = self.net.transition(id);
+        let old = self.covered[id.index()].filter(|&covered| chosen.iter().all(|client| client.0.index() < covered));
         if next == transition.input_variables() {
-            return self.add_rules(id, chosen);
+            return if old.is_some() { Some(()) } else { self.add_rules(id, chosen) };
         }
         let variable = VariableId::new(next);
         let first_place = share(&transition.inputs, &[variable]).first()?.0;
-        let others = self.holders[first_place.index()].clone();
-        let known = chosen.len();
-        for option in 0..known + others.len() {
+        let first = old.filter(|_| next + 1 == transition.input_variables()).unwrap_or(0);
+        let holders = &self.holders[first_place.index()];
+        let others = holders[holders.partition_point(|id| id.index() < first)..holders.partition_point(|id| id.index() < known)].to_vec();
+        let before = chosen.len();
+        for option in 0..before + others.len() {
             self.spend()?;
-            if option >= known {
-                chosen.push((others[option - known], Vec::new()));
+            if option >= before {
+                chosen.push((others[option - before], Vec::new()));
             }
-            let at = option.min(known);
+            let at = option.min(before);
             chosen[at].1.push(variable);
             let (local, variables) = &chosen[at];
-            if share(&transition.inputs, variables)
-                .iter()
-                .all(|&(place, n)| self.view.tokens(*local, place) >= n)
-            {
-                self.choose(id, chosen, next + 1)?;
+            if share(&transition.inputs, variables).iter().all(|&(place, n)| self.view.tokens(*local, place) >= n) {
+                self.choose(id, chosen, next + 1, known)?;
             }
             chosen[at].1.pop();
-            chosen.truncate(known);
+            chosen.truncate(before);
         }
         Some(())
     }

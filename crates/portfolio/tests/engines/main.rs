@@ -1,0 +1,10 @@
+//! All engines against known answers, against enumeration, and against each other.
+
+mod certificates;
+mod faults;
+mod generate;
+mod known;
+mod oracle;
+mod random;
+mod support;
+mod unchanged;
