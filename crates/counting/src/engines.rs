@@ -301,7 +301,8 @@ fn argument(
     summary: String,
 ) -> Result<Argument, Halt> {
     let structure = graph.world.structure;
-    let claim = Claim { extra: &reduced.because, reached: graph.target.map(|_| graph), ..Claim::default() };
+    let claim =
+        Claim { extra: &reduced.because, reached: graph.target.map(|_| graph), ..Claim::default() };
     let certificate = if graph.store.len() <= LARGEST_CERTIFICATE {
         claim.certificate(task, structure)?
     } else {

@@ -135,6 +135,14 @@ impl Ticket {
     }
 }
 
+/// A ticket that was never used must not hold up the queue.
+impl Drop for Ticket {
+    fn drop(&mut self) {
+        self.race.queue().waiting.retain(|&number| number != self.number);
+        self.race.moved.notify_all();
+    }
+}
+
 struct Account {
     ticket: Ticket,
     work: Cell<u64>,
@@ -147,7 +155,6 @@ struct Account {
 impl Drop for Account {
     fn drop(&mut self) {
         self.ticket.race.queue().free += 1;
-        self.ticket.race.moved.notify_all();
     }
 }
 

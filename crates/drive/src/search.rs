@@ -256,7 +256,8 @@ impl<'a> Search<'a> {
                 let Some(better) = better else { break };
                 *found = better;
             }
-            let flaws = [(found.trace().lasso.is_some(), query.looped), (found.grows(), query.growing)];
+            let flaws =
+                [(found.trace().lasso.is_some(), query.looped), (found.grows(), query.growing)];
             for (_, flaw) in flaws.into_iter().filter(|flaw| flaw.0) {
                 if let Some(plainer) =
                     self.ask(&mut attempt, (steps, found.clients()), &[query.ends, !flaw], watcher)?

@@ -170,12 +170,8 @@ pub fn script(
     let goal = specification
         .goal(&property.claim)
         .map_err(|reason| Error::Unsupported(reason.to_owned()))?;
-    let problem = Problem {
-        net,
-        structure: &Structure::new(net),
-        semantics: options.semantics,
-        goal: &goal,
-    };
+    let problem =
+        Problem { net, structure: &Structure::new(net), semantics: options.semantics, goal: &goal };
     let budget = Race::new(1, None, options.memory_per_engine(1)).ticket().enter();
     let too_large = |halt: Halt| {
         Error::TooLarge(format!(

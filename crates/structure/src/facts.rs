@@ -58,7 +58,9 @@ impl Structure {
             Some(Box::new(Self::with_view(net, Some(View::new(net, slack)?), slack)))
         };
         match times.checked_sub(1) {
-            Some(times) => self.finer.get_or_init(raise).as_ref().map_or(self, |finer| finer.finer(net, times)),
+            Some(times) => {
+                self.finer.get_or_init(raise).as_ref().map_or(self, |finer| finer.finer(net, times))
+            }
             None => self,
         }
     }
@@ -85,7 +87,10 @@ impl Structure {
             mentions: vec![Vec::new(); initial.len()],
             bounds: vec![None; initial.len()],
             dead: net.transition_ids().map(|id| !fires(id)).collect(),
-            invariants: Vec::new(), finer: OnceLock::new(), slack, view,
+            invariants: Vec::new(),
+            finer: OnceLock::new(),
+            slack,
+            view,
             initial,
             effects,
         };

@@ -217,7 +217,8 @@ impl<'a> Builder<'a> {
             net,
             named,
             view,
-            rules: vec![Vec::new(); transitions], covered: vec![None; transitions],
+            rules: vec![Vec::new(); transitions],
+            covered: vec![None; transitions],
             takers,
             holders: vec![Vec::new(); places],
             unmarked_inputs: net.transitions().iter().map(|t| t.needs().count()).collect(),
@@ -289,9 +290,16 @@ impl<'a> Builder<'a> {
 
     /// Binds the input variables from `next` on in every way that is new: to a client already
     /// chosen, or to another one in any of the first `known` local states.
-    fn choose(&mut self, id: TransitionId, chosen: &mut Choice, next: usize, known: usize) -> Option<()> {
+    fn choose(
+        &mut self,
+        id: TransitionId,
+        chosen: &mut Choice,
+        next: usize,
+        known: usize,
+    ) -> Option<()> {
         let transition = self.net.transition(id);
-        let old = self.covered[id.index()].filter(|&covered| chosen.iter().all(|client| client.0.index() < covered));
+        let old = self.covered[id.index()]
+            .filter(|&covered| chosen.iter().all(|client| client.0.index() < covered));
         if next == transition.input_variables() {
             return if old.is_some() { Some(()) } else { self.add_rules(id, chosen) };
         }
@@ -299,7 +307,9 @@ impl<'a> Builder<'a> {
         let first_place = share(&transition.inputs, &[variable]).first()?.0;
         let first = old.filter(|_| next + 1 == transition.input_variables()).unwrap_or(0);
         let holders = &self.holders[first_place.index()];
-        let others = holders[holders.partition_point(|id| id.index() < first)..holders.partition_point(|id| id.index() < known)].to_vec();
+        let others = holders[holders.partition_point(|id| id.index() < first)
+            ..holders.partition_point(|id| id.index() < known)]
+            .to_vec();
         let before = chosen.len();
         for option in 0..before + others.len() {
             self.spend()?;
@@ -309,7 +319,10 @@ impl<'a> Builder<'a> {
             let at = option.min(before);
             chosen[at].1.push(variable);
             let (local, variables) = &chosen[at];
-            if share(&transition.inputs, variables).iter().all(|&(place, n)| self.view.tokens(*local, place) >= n) {
+            if share(&transition.inputs, variables)
+                .iter()
+                .all(|&(place, n)| self.view.tokens(*local, place) >= n)
+            {
                 self.choose(id, chosen, next + 1, known)?;
             }
             chosen[at].1.pop();

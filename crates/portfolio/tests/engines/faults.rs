@@ -1,1 +1,285 @@
+//! Faults that users of other checkers have met, and corners of our own, each on every engine.
 
+use counting::{Finding, Task};
+use drive::Halt;
+use encode::Problem;
+use portfolio::{Bounds, Encoding, Engine, Error, Evidence, Reached, Solver, Verdict, WarningKind};
+use structure::Structure;
+use ucs_net::Semantics;
+
+use crate::random::budget;
+use crate::support::{auto, bmc, case, check, read, solvers};
+
+/// Each counting engine on its own: none may contradict the truth, and one must establish it.
+fn counting_engines_agree(net: &str, properties: &str, semantics: Semantics, violated: bool) {
+    let (net, specification) = read(net, properties);
+    let goal = specification.goal(&specification.properties[0].claim).unwrap();
+    let problem = Problem { net: &net, structure: &Structure::new(&net), semantics, goal: &goal };
+    let by_solver = |task: Task| counting::by_solver(task, &Solver::Builtin);
+    let engines: [&dyn Fn(Task) -> Result<Finding, Halt>; 5] = [
+        &counting::by_structure,
+        &counting::by_abstraction,
+        &counting::by_search,
+        &counting::by_walks,
+        &by_solver,
+    ];
+    let settled = engines.map(|engine| {
+        let budget = budget();
+        budget.allow(Some(300_000));
+        match engine(Task {
+            problem,
+            bounds: Bounds::default(),
+            budget: &budget,
+            certify: false,
+            seed: 0,
+        }) {
+            Ok(Finding::Run(_) | Finding::ShortestRun(_)) => Some(true),
+            Ok(Finding::Proof(_)) => Some(false),
+            _ => None,
+        }
+    });
+    assert!(
+        settled.contains(&Some(violated)) && !settled.contains(&Some(!violated)),
+        "{properties}: {settled:?}"
+    );
+}
+
+/// `steps` is the least λ of a counterexample, under both semantics; `None` if the property holds.
+fn everywhere(net: &str, properties: &str, steps: Option<usize>) {
+    let problem = read(net, properties);
+    for semantics in [Semantics::Interleaving, Semantics::Step] {
+        counting_engines_agree(net, properties, semantics, steps.is_some());
+        let mut options = auto();
+        options.semantics = semantics;
+        assert_eq!(
+            check(&problem, &options).verdict,
+            if steps.is_some() { Verdict::Violated } else { Verdict::Holds },
+            "{properties}"
+        );
+        let outside = solvers()
+            .into_iter()
+            .filter(|_| semantics == Semantics::Interleaving)
+            .map(|solver| (solver, Encoding::Linear));
+        for (solver, encoding) in outside
+            .chain([(Solver::Builtin, Encoding::Linear), (Solver::Builtin, Encoding::Direct)])
+        {
+            for bound in steps.map_or(vec![5], |steps| vec![steps, steps + 40]) {
+                let mut options = bmc(bound, 4);
+                (options.semantics, options.solver, options.encoding) =
+                    (semantics, solver.clone(), encoding);
+                let found = match check(&problem, &options).evidence {
+                    Evidence::Run(witness, _) => Some(witness.steps()),
+                    Evidence::NoneWithin(_) => None,
+                    other => panic!("{properties}: {other:?}"),
+                };
+                assert_eq!(found, steps, "{properties} on {solver:?}, {encoding:?}, {semantics:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_invariant_where_no_marking_repeats() {
+    everywhere("server n transition tick: -> n", "G_s #n < 3", Some(3));
+    everywhere("server n, m transition tick: -> n, m", "G_s #n = #m", None);
+}
+
+#[test]
+fn a_deadlock_in_the_first_marking() {
+    everywhere("server p, q transition t: p -> q", "G_s !deadlock", Some(0));
+    everywhere("server p, q transition t: p -> q", "F_s q", Some(0));
+    everywhere("server p, q transition t: p -> q", "X_s X_s deadlock", None);
+}
+
+#[test]
+fn a_deadlock_on_one_branch_while_another_goes_on() {
+    let net = "server p = 1, dead, live transition a: p -> dead transition b: p -> live transition c: live -> live";
+    everywhere(net, "G_s !deadlock", Some(1));
+    everywhere(net, "F_s deadlock", Some(1));
+}
+
+#[test]
+fn a_liveness_violation_that_ends_in_a_deadlock() {
+    let net = "server a = 1, b, c, d, goal transition ab: a -> b transition bc: b -> c transition cd: c -> d transition win: a -> goal";
+    everywhere(net, "fair ab, bc, cd, win check it: F_s goal", Some(3));
+}
+
+#[test]
+fn next_sees_both_of_two_independent_transitions() {
+    let net = "server p = 1, q, r = 1, u transition mark: p -> q transition other: r -> u";
+    everywhere(net, "X_s q", Some(1));
+    everywhere(net, "X_s !q", Some(1));
+}
+
+#[test]
+fn two_recurrences_on_a_ring_do_not_imply_a_third() {
+    everywhere(
+        "server p = 1, q, r transition pq: p -> q transition qp: q -> p",
+        "(G F p & G F q) -> F r",
+        Some(1),
+    );
+}
+
+#[test]
+fn a_ring_with_a_self_loop() {
+    let net = "server a = 1, b, c transition ab: a -> b transition stay: b -> b transition bc: b -> c transition ca: c -> a";
+    everywhere(net, "G_s F_s c", Some(1));
+    everywhere(net, "!(G_s F_s fires(stay) & G_s F_s c)", Some(3));
+    everywhere(net, "fair bc check it: G_s F_s c", None);
+}
+
+#[test]
+fn constants_and_empty_nets() {
+    for net in ["server p = 1", "transition t: ->", "client c = {1} transition t: c(x) -> c(x)"] {
+        everywhere(net, "true", None);
+        everywhere(net, "false", Some(0));
+        everywhere(net, "F_s false", Some(0));
+    }
+    everywhere("server p = 1", "G_s (deadlock & p)", None);
+    everywhere("transition t: ->", "G_s (fires(t) & !exists x true)", None);
+}
+
+#[test]
+fn markings_in_the_millions() {
+    let net = "server p = 5000000, q transition t: 2000000*p -> 3000000*q";
+    everywhere(net, "G_s #q < 6000000", Some(2));
+    everywhere(net, "G_s 3*#p + 2*#q = 15000000", None);
+}
+
+#[test]
+fn an_overflow_is_an_error() {
+    let (net, specification) =
+        read("server p, turns transition t: -> 600000000000000000*p, turns", "G_s #turns < 2");
+    for mut options in [auto(), bmc(4, 0)] {
+        options.timeout = Some(std::time::Duration::from_secs(2));
+        let error = portfolio::check(&net, &specification, &options, &()).unwrap_err();
+        assert!(
+            matches!(&error, Error::TooLarge(cause) if cause.contains("`p` would overflow")),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn one_client_can_serve_two_transitions_of_a_step() {
+    let net =
+        "client a = {1}, b = {1}, c, d transition ac: a(x) -> c(x) transition bd: b(x) -> d(x)";
+    let properties = "G_s forall x (a(x) & b(x) -> !X_c (c(x) & d(x)))";
+    counting_engines_agree(net, properties, Semantics::Interleaving, false);
+    counting_engines_agree(net, properties, Semantics::Step, true);
+}
+
+#[test]
+fn strong_fairness_lets_ever_new_clients_miss_their_chance() {
+    let net = "server door = 1 client offered, late, served
+        transition arrive: door -> offered(nu) transition serve: offered(c) -> served(c), door transition miss: offered(c) -> late(c), door";
+    everywhere(net, "strongly fair serve check it: F_s served", Some(3));
+}
+
+#[test]
+fn every_engine_keeps_the_bounds() {
+    let parking = case("aps.nu", "aps.fotl", "never_three_parked");
+    for engine in [Engine::Auto, Engine::Bmc] {
+        for (steps, clients, sum, reached) in [
+            (Some(3), Some(3), None, Some(Reached::Pair { steps: 3, clients: 3 })),
+            (Some(9), Some(2), None, Some(Reached::Pair { steps: 9, clients: 2 })),
+            (None, None, Some(6), Some(Reached::Sum(6))),
+            (None, None, Some(7), None),
+            (Some(4), None, None, None),
+            (Some(usize::MAX), Some(usize::MAX), None, None),
+        ] {
+            let mut options = auto();
+            (options.engine, options.bounds) = (engine, Bounds { steps, clients, sum });
+            match check(&parking, &options).evidence {
+                Evidence::Run(witness, _) => {
+                    assert_eq!((witness.steps(), witness.clients(), reached), (4, 3, None))
+                }
+                other => assert_eq!(Some(other), reached.map(Evidence::NoneWithin)),
+            }
+        }
+    }
+}
+
+#[test]
+fn more_clients_can_give_a_shorter_trace() {
+    let net = "server a = 1, b, c, bad client crowd transition ab: a -> b transition bc: b -> c transition cd: c -> bad
+        transition rush: a -> bad, crowd(nu1), crowd(nu2), crowd(nu3) transition more: -> crowd(nu)";
+    let mut options = auto();
+    options.engine = Engine::Bmc;
+    let Evidence::Run(witness, _) = check(&read(net, "G_s !bad"), &options).evidence else {
+        panic!()
+    };
+    assert_eq!((witness.steps(), witness.clients()), (1, 3));
+}
+
+#[test]
+fn an_engine_at_its_memory_limit_gives_up_and_says_so() {
+    let mut options = bmc(1_000_000, 6);
+    options.memory = Some(8 << 20);
+    let Evidence::Undecided { reason, reached } =
+        check(&case("travel.nu", "travel.fotl", "one_payer"), &options).evidence
+    else {
+        panic!()
+    };
+    assert!(reason.contains("memory limit of 8 MB") && reached.is_some(), "{reason}");
+}
+
+#[test]
+fn possible_swaps_the_verdicts() {
+    let net = "server p = 1, q, r transition t: p -> q";
+    assert_eq!(check(&read(net, "possible it: F_s q"), &auto()).verdict, Verdict::Holds);
+    assert_eq!(check(&read(net, "possible it: F_s r"), &auto()).verdict, Verdict::Violated);
+    assert_eq!(check(&read(net, "possible it: F_s r"), &bmc(3, 0)).verdict, Verdict::Unknown);
+}
+
+fn warning(net: &str, properties: &str, kind: WarningKind) -> Option<String> {
+    check(&read(net, properties), &auto())
+        .warnings
+        .into_iter()
+        .find(|warning| warning.kind == kind)
+        .map(|warning| warning.message)
+}
+
+#[test]
+fn vacuity_names_the_part() {
+    let net = "server p = 1, q, r client c transition t: p -> q";
+    let vacuous = |properties| warning(net, properties, WarningKind::Vacuous);
+    assert!(vacuous("G_s (p -> F_s q) & G_s (r -> F_s p)").unwrap().contains("`r` never holds"));
+    assert!(vacuous("q -> r").unwrap().contains("`q` never holds"));
+    assert!(vacuous("G_s forall x c(x)").unwrap().contains("no client"));
+    assert!(vacuous("assume idle: G_s p check it: G_s r").unwrap().contains("`idle`"));
+    assert_eq!(vacuous("assume moves: F_s q check it: G_s (p -> X_s q)"), None);
+}
+
+#[test]
+fn a_neglected_transition_is_named() {
+    let hint = |net, properties| warning(net, properties, WarningKind::Fairness);
+    assert!(
+        hint("server p = 1, q transition spin: p -> p transition go: p -> q", "F_s q")
+            .unwrap()
+            .contains("`fair go`")
+    );
+    let ring =
+        "server p = 1, o, q transition po: p -> o transition op: o -> p transition go: p -> q";
+    assert!(hint(ring, "fair go check it: F_s q").unwrap().contains("`strongly fair go`"));
+    assert_eq!(hint(ring, "G_s !q"), None);
+}
+
+#[test]
+fn dead_transitions_are_named() {
+    let dead = |net: &ucs_net::Net| {
+        portfolio::dead_transitions(net, Semantics::Interleaving)
+            .into_iter()
+            .map(|id| net.transition(id).id.clone())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        dead(&case("travel-as-drawn.nu", "travel.fotl", "phi1").0),
+        ["vf", "vb", "vt", "vp", "exit", "udb"]
+    );
+    assert_eq!(
+        dead(&read("server a = 1, b transition ab: a -> b transition both: a, b ->", "true").0),
+        ["both"]
+    );
+    assert!(dead(&case("travel.nu", "travel.fotl", "phi1").0).is_empty());
+}

@@ -41,7 +41,8 @@ pub fn draw(seed: u64) -> Drawn {
     let share = drawer.pick(&[0, 0, 40, 90]);
     for transition in 0..drawer.transitions {
         if drawer.chance(share) {
-            context += &format!("{} t{transition}\n", drawer.pick(&["fair", "fair", "strongly fair"]));
+            context +=
+                &format!("{} t{transition}\n", drawer.pick(&["fair", "fair", "strongly fair"]));
         }
     }
     if drawer.chance(12) {
@@ -68,22 +69,45 @@ impl Drawer {
     fn net(&mut self) -> Vec<String> {
         let mut lines = Vec::new();
         let guarded = self.chance(35);
-        let capacity = |drawer: &mut Self, least: usize| if guarded && drawer.chance(25) { format!(" capacity {}", least.max(1) + drawer.rng.usize(..2)) } else { String::new() };
+        let capacity = |drawer: &mut Self, least: usize| {
+            if guarded && drawer.chance(25) {
+                format!(" capacity {}", least.max(1) + drawer.rng.usize(..2))
+            } else {
+                String::new()
+            }
+        };
         for place in 0..self.servers {
             let tokens = self.pick(&[0, 0, 1, 1, 2]);
             lines.push(format!("server s{place} = {tokens}{}", capacity(self, tokens)));
         }
         for place in 0..self.clients {
-            let names: Vec<&str> = ["a", "b", "a"].into_iter().zip([60, 45, 10]).filter(|name| self.chance(name.1 / (1 + 2 * place as u8))).map(|name| name.0).collect();
-            let marking = if names.is_empty() { String::new() } else { format!(" = {{{}}}", names.join(", ")) };
+            let names: Vec<&str> = ["a", "b", "a"]
+                .into_iter()
+                .zip([60, 45, 10])
+                .filter(|name| self.chance(name.1 / (1 + 2 * place as u8)))
+                .map(|name| name.0)
+                .collect();
+            let marking = if names.is_empty() {
+                String::new()
+            } else {
+                format!(" = {{{}}}", names.join(", "))
+            };
             lines.push(format!("client c{place}{marking}{}", capacity(self, names.len())));
         }
         // In a workflow, clients move along the places in order, which takes runs some steps deep.
         let workflow = self.chance(50);
         for transition in 0..self.transitions {
             let (inputs, outputs) = self.arcs(workflow.then_some(transition));
-            let guard = if guarded && self.chance(30) { format!(" if #{} < {}", self.place(), self.rng.u8(1..4)) } else { String::new() };
-            lines.push(format!("transition t{transition}: {} -> {}{guard}", inputs.join(", "), outputs.join(", ")));
+            let guard = if guarded && self.chance(30) {
+                format!(" if #{} < {}", self.place(), self.rng.u8(1..4))
+            } else {
+                String::new()
+            };
+            lines.push(format!(
+                "transition t{transition}: {} -> {}{guard}",
+                inputs.join(", "),
+                outputs.join(", ")
+            ));
         }
         lines
     }
@@ -92,7 +116,13 @@ impl Drawer {
         let mut sides = [Vec::new(), Vec::new()];
         let weight = |drawer: &mut Self| if drawer.chance(8) { "2*" } else { "" };
         for side in &mut sides {
-            for _ in 0..if self.servers == 0 { 0 } else if self.clients == 0 { self.pick(&[0, 1, 1, 1, 1, 2]) } else { self.pick(&[0, 0, 1]) } {
+            for _ in 0..if self.servers == 0 {
+                0
+            } else if self.clients == 0 {
+                self.pick(&[0, 1, 1, 1, 1, 2])
+            } else {
+                self.pick(&[0, 0, 1])
+            } {
                 side.push(format!("{}s{}", weight(self), self.rng.usize(..self.servers)));
             }
         }
@@ -102,13 +132,23 @@ impl Drawer {
         }
         if let Some(stage) = stage.filter(|&stage| stage <= self.clients) {
             inputs.extend(stage.checked_sub(1).map(|place| format!("c{place}(u)")));
-            let next = if stage < self.clients { Some(stage) } else { self.chance(40).then(|| self.rng.usize(..self.clients)) };
-            outputs.extend(next.map(|place| format!("c{place}({})", if stage == 0 { "nu" } else { "u" })));
+            let next = if stage < self.clients {
+                Some(stage)
+            } else {
+                self.chance(40).then(|| self.rng.usize(..self.clients))
+            };
+            outputs.extend(
+                next.map(|place| format!("c{place}({})", if stage == 0 { "nu" } else { "u" })),
+            );
             return (inputs, outputs);
         }
         let arcs = |drawer: &mut Self, side: &mut Vec<String>, variable: &str, counts: &[usize]| {
             for _ in 0..drawer.pick(counts) {
-                side.push(format!("{}c{}({variable})", weight(drawer), drawer.rng.usize(..drawer.clients)));
+                side.push(format!(
+                    "{}c{}({variable})",
+                    weight(drawer),
+                    drawer.rng.usize(..drawer.clients)
+                ));
             }
         };
         for variable in &["u", "v", "w"][..self.pick(&[0, 0, 1, 1, 1, 1, 1, 1, 2, 2, 2, 3])] {
@@ -125,10 +165,27 @@ impl Drawer {
         let client = self.clients > 0;
         match self.rng.u8(..12) {
             0..3 => format!("G_s {}", self.formula(2, false, false)),
-            3 | 4 if client => format!("G_s forall x ({} -> F_c {})", self.atom(true), self.formula(1, true, false)),
-            5 if client => format!("{} {} x {}", self.pick(&["G_s", "F_s", "G_s F_s", "F_s G_s"]), self.pick(&["forall", "exists"]), self.formula(2, true, true)),
-            6 => format!("{} {}", self.pick(&["F_s", "G_s F_s", "F_s G_s"]), self.formula(1, false, false)),
-            7 => format!("G_s ({} -> F_s {})", self.formula(1, false, false), self.formula(1, false, false)),
+            3 | 4 if client => format!(
+                "G_s forall x ({} -> F_c {})",
+                self.atom(true),
+                self.formula(1, true, false)
+            ),
+            5 if client => format!(
+                "{} {} x {}",
+                self.pick(&["G_s", "F_s", "G_s F_s", "F_s G_s"]),
+                self.pick(&["forall", "exists"]),
+                self.formula(2, true, true)
+            ),
+            6 => format!(
+                "{} {}",
+                self.pick(&["F_s", "G_s F_s", "F_s G_s"]),
+                self.formula(1, false, false)
+            ),
+            7 => format!(
+                "G_s ({} -> F_s {})",
+                self.formula(1, false, false),
+                self.formula(1, false, false)
+            ),
             _ => self.formula(3, false, true),
         }
     }
@@ -140,11 +197,22 @@ impl Drawer {
         let level = if bound { "c" } else { "s" };
         let below = |drawer: &mut Self| drawer.formula(depth - 1, bound, temporal);
         match self.rng.u8(..if temporal { 12 } else { 6 }) {
-            0 | 1 if !bound && self.clients > 0 => format!("({} x {})", self.pick(&["forall", "exists"]), self.formula(depth, true, temporal)),
+            0 | 1 if !bound && self.clients > 0 => format!(
+                "({} x {})",
+                self.pick(&["forall", "exists"]),
+                self.formula(depth, true, temporal)
+            ),
             0..3 => format!("!{}", below(self)),
-            3..6 => format!("({} {} {})", below(self), self.pick(&["&", "|", "|", "->", "->", "<->"]), below(self)),
+            3..6 => format!(
+                "({} {} {})",
+                below(self),
+                self.pick(&["&", "|", "|", "->", "->", "<->"]),
+                below(self)
+            ),
             6..10 => format!("{}_{level} {}", self.pick(&["X", "F", "G"]), below(self)),
-            _ => format!("({} {}_{level} {})", below(self), self.pick(&["U", "R", "W"]), below(self)),
+            _ => {
+                format!("({} {}_{level} {})", below(self), self.pick(&["U", "R", "W"]), below(self))
+            }
         }
     }
 
@@ -154,7 +222,13 @@ impl Drawer {
         match self.rng.u8(..if bound { 48 } else { 16 }) {
             0..4 => self.place(),
             4..8 => format!("(#{} {relation} {})", self.place(), self.rng.u8(..4)),
-            8 => format!("(#{} + {}*#{} {relation} {})", self.place(), self.rng.u8(1..3), self.place(), self.rng.u8(..5)),
+            8 => format!(
+                "(#{} + {}*#{} {relation} {})",
+                self.place(),
+                self.rng.u8(1..3),
+                self.place(),
+                self.rng.u8(..5)
+            ),
             9 => format!("(#{} {relation} #{} + {})", self.place(), self.place(), self.rng.u8(..3)),
             10 | 11 => format!("enabled(t{transition})"),
             12 | 13 => format!("fires(t{transition})"),

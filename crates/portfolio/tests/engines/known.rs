@@ -9,7 +9,11 @@ use crate::support::{answers, auto, bmc, case, check, fixture, solvers};
 fn for_each_row(test: impl Fn(&[&str], &(ucs_net::Net, fotl::Specification), Semantics)) {
     let table = fixture("expected.tsv");
     for row in table.lines().skip(1).map(|line| line.split('\t').collect::<Vec<&str>>()) {
-        test(&row, &case(row[0], row[1], row[2]), if row[3] == "step" { Semantics::Step } else { Semantics::Interleaving });
+        test(
+            &row,
+            &case(row[0], row[1], row[2]),
+            if row[3] == "step" { Semantics::Step } else { Semantics::Interleaving },
+        );
     }
 }
 
@@ -21,11 +25,17 @@ fn bounded_checking(solver: &Solver, encoding: Encoding, most_steps: usize) {
             return;
         }
         let steps: usize = row[4].parse().unwrap();
-        let mut options = bmc(if row[6] == "holds" { steps.min(most_steps) } else { steps }, row[5].parse().unwrap());
-        (options.semantics, options.solver, options.encoding) = (semantics, solver.clone(), encoding);
+        let mut options = bmc(
+            if row[6] == "holds" { steps.min(most_steps) } else { steps },
+            row[5].parse().unwrap(),
+        );
+        (options.semantics, options.solver, options.encoding) =
+            (semantics, solver.clone(), encoding);
         match check(case, &options).evidence {
             Evidence::Run(witness, _) if row[6] == "violated" => {
-                let fits = limit.is_none_or(|limit| witness.steps() == limit || witness.steps() < limit && row[7].starts_with('<'));
+                let fits = limit.is_none_or(|limit| {
+                    witness.steps() == limit || witness.steps() < limit && row[7].starts_with('<')
+                });
                 assert!(fits, "{row:?} on {solver:?} has {} steps", witness.steps());
             }
             Evidence::NoneWithin(_) if row[6] == "holds" => {}
@@ -60,9 +70,19 @@ fn without_bounds_every_case_gets_its_true_verdict() {
             return assert_ne!(check(case, &options).verdict, Verdict::Violated);
         }
         let outcome = check(case, &options);
-        assert_eq!(outcome.verdict, if row[6] == "holds" { Verdict::Holds } else { Verdict::Violated }, "{row:?}");
-        assert_eq!(outcome.warnings.iter().any(|warning| warning.kind == WarningKind::Vacuous), row[8] == "vacuous", "{row:?}");
-        if let (Evidence::Run(witness, _), Some(steps)) = (&outcome.evidence, row[7].strip_prefix('=')) {
+        assert_eq!(
+            outcome.verdict,
+            if row[6] == "holds" { Verdict::Holds } else { Verdict::Violated },
+            "{row:?}"
+        );
+        assert_eq!(
+            outcome.warnings.iter().any(|warning| warning.kind == WarningKind::Vacuous),
+            row[8] == "vacuous",
+            "{row:?}"
+        );
+        if let (Evidence::Run(witness, _), Some(steps)) =
+            (&outcome.evidence, row[7].strip_prefix('='))
+        {
             assert_eq!(witness.steps().to_string(), steps, "{row:?}");
         }
     });
@@ -74,18 +94,45 @@ fn a_script_has_a_model_from_the_least_length_on() {
     for encoding in [Encoding::Linear, Encoding::Direct] {
         let mut options = Options::default();
         options.encoding = encoding;
-        for (steps, clients, answer) in [(3, 3, "unsat"), (4, 3, "sat"), (6, 3, "sat"), (6, 2, "unsat")] {
-            let script = portfolio::script(&net, &specification, &specification.properties[0], steps, clients, &options).unwrap();
-            solvers().iter().for_each(|solver| assert_eq!(answers(solver, &script), [answer], "{solver:?} at {steps}"));
+        for (steps, clients, answer) in
+            [(3, 3, "unsat"), (4, 3, "sat"), (6, 3, "sat"), (6, 2, "unsat")]
+        {
+            let script = portfolio::script(
+                &net,
+                &specification,
+                &specification.properties[0],
+                steps,
+                clients,
+                &options,
+            )
+            .unwrap();
+            solvers().iter().for_each(|solver| {
+                assert_eq!(answers(solver, &script), [answer], "{solver:?} at {steps}")
+            });
         }
     }
 }
 
 #[test]
 fn ten_times_the_steps_give_at_most_eleven_times_the_script() {
-    for (net, properties, name) in [("aps.nu", "aps-fair.fotl", "psi1"), ("travel.nu", "travel.fotl", "one_payer"), ("retry.nu", "retry.fotl", "done_is_final")] {
+    for (net, properties, name) in [
+        ("aps.nu", "aps-fair.fotl", "psi1"),
+        ("travel.nu", "travel.fotl", "one_payer"),
+        ("retry.nu", "retry.fotl", "done_is_final"),
+    ] {
         let (net, specification) = case(net, properties, name);
-        let size = |steps| portfolio::script(&net, &specification, &specification.properties[0], steps, 4, &Options::default()).unwrap().len();
+        let size = |steps| {
+            portfolio::script(
+                &net,
+                &specification,
+                &specification.properties[0],
+                steps,
+                4,
+                &Options::default(),
+            )
+            .unwrap()
+            .len()
+        };
         assert!(size(100) <= 11 * size(10), "{name}: {} and {}", size(10), size(100));
     }
 }

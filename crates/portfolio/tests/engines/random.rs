@@ -19,11 +19,16 @@ pub fn budget() -> Budget {
 }
 
 /// Runs `test` on each drawn problem, says which one fails, and prints how often each label came up.
-pub fn for_each_problem(title: &str, quick: u64, test: impl Fn(u64, &Drawn) -> &'static str) -> BTreeMap<&'static str, u64> {
+pub fn for_each_problem(
+    title: &str,
+    quick: u64,
+    test: impl Fn(u64, &Drawn) -> &'static str,
+) -> BTreeMap<&'static str, u64> {
     let mut tally = BTreeMap::new();
     for seed in seeds(quick) {
         let drawn = draw(seed);
-        let label = catch_unwind(AssertUnwindSafe(|| test(seed, &drawn))).unwrap_or_else(|_| panic!("UCSCHECK_SEED={seed}: {drawn}"));
+        let label = catch_unwind(AssertUnwindSafe(|| test(seed, &drawn)))
+            .unwrap_or_else(|_| panic!("UCSCHECK_SEED={seed}: {drawn}"));
         *tally.entry(label).or_default() += 1;
     }
     writeln!(std::io::stderr(), "{title}, seeds {:?}: {tally:?}", seeds(quick)).unwrap();
@@ -32,13 +37,24 @@ pub fn for_each_problem(title: &str, quick: u64, test: impl Fn(u64, &Drawn) -> &
 
 fn with_problem<T>(drawn: &Drawn, test: impl FnOnce(Problem, Oracle) -> T) -> T {
     let (net, specification) = read(&drawn.net.join("\n"), &drawn.properties());
-    let (goal, structure) = (specification.goal(&specification.properties[0].claim).unwrap(), Structure::new(&net));
+    let (goal, structure) =
+        (specification.goal(&specification.properties[0].claim).unwrap(), Structure::new(&net));
     let semantics = drawn.semantics;
-    test(Problem { net: &net, structure: &structure, semantics, goal: &goal }, Oracle { net: &net, specification: &specification, goal: &goal, semantics })
+    test(
+        Problem { net: &net, structure: &structure, semantics, goal: &goal },
+        Oracle { net: &net, specification: &specification, goal: &goal, semantics },
+    )
 }
 
-fn bounded(problem: Problem, (steps, clients): (usize, usize), encoding: Encoding, solver: &Solver, work: Option<u64>) -> Option<Witness> {
-    let (bounds, budget) = (Bounds { steps: Some(steps), clients: Some(clients), sum: None }, budget());
+fn bounded(
+    problem: Problem,
+    (steps, clients): (usize, usize),
+    encoding: Encoding,
+    solver: &Solver,
+    work: Option<u64>,
+) -> Option<Witness> {
+    let (bounds, budget) =
+        (Bounds { steps: Some(steps), clients: Some(clients), sum: None }, budget());
     budget.allow(work);
     match (Search { problem, bounds, solver, encoding, budget: &budget }).run(&mut ()) {
         Err(Halt::Spent) => None,
@@ -55,14 +71,23 @@ fn confirm(oracle: Oracle, witness: &Witness) {
 /// Bounded checking must find what enumeration does, or something shorter that enumeration omits.
 fn agrees_with_enumeration(seed: u64, drawn: &Drawn, solvers: &[Solver]) -> &'static str {
     with_problem(drawn, |problem, oracle| {
-        let size = (2 + seed as usize % 4, problem.net.client_names().len() + seed as usize / 4 % 3);
+        let size =
+            (2 + seed as usize % 4, problem.net.client_names().len() + seed as usize / 4 % 3);
         let Some(least) = oracle.least(size.0, size.1) else { return "too many runs" };
-        for (solver, encoding) in solvers.iter().flat_map(|solver| [(solver, Encoding::Linear), (solver, Encoding::Direct)]) {
+        for (solver, encoding) in solvers
+            .iter()
+            .flat_map(|solver| [(solver, Encoding::Linear), (solver, Encoding::Direct)])
+        {
             let found = bounded(problem, size, encoding, solver, None);
             let own = found.as_ref().map(|found| (found.steps(), found.clients()));
-            let renames = found.iter().inspect(|found| confirm(oracle, found)).any(|found| !found.is_plain());
-            let fits = if renames { least.is_none_or(|least| own <= Some(least)) } else { own == least };
-            assert!(fits, "{encoding:?} on {solver:?} within {size:?} gives {own:?}, enumeration {least:?}");
+            let renames =
+                found.iter().inspect(|found| confirm(oracle, found)).any(|found| !found.is_plain());
+            let fits =
+                if renames { least.is_none_or(|least| own <= Some(least)) } else { own == least };
+            assert!(
+                fits,
+                "{encoding:?} on {solver:?} within {size:?} gives {own:?}, enumeration {least:?}"
+            );
         }
         if least.is_some() { "violated" } else { "none by enumeration" }
     })
@@ -70,13 +95,17 @@ fn agrees_with_enumeration(seed: u64, drawn: &Drawn, solvers: &[Solver]) -> &'st
 
 #[test]
 fn both_encodings_agree_with_enumeration() {
-    let tally = for_each_problem("encodings", 1_200, |seed, drawn| agrees_with_enumeration(seed, drawn, &[Solver::Builtin]));
+    let tally = for_each_problem("encodings", 1_200, |seed, drawn| {
+        agrees_with_enumeration(seed, drawn, &[Solver::Builtin])
+    });
     assert!(tally["violated"] > 0 && tally["none by enumeration"] > 0);
 }
 
 #[test]
 fn outside_solvers_agree_with_enumeration() {
-    for_each_problem("outside solvers", 40, |seed, drawn| agrees_with_enumeration(seed, drawn, &solvers()));
+    for_each_problem("outside solvers", 40, |seed, drawn| {
+        agrees_with_enumeration(seed, drawn, &solvers())
+    });
 }
 
 type Engine<'a> = &'a dyn Fn(Task) -> Result<Finding, Halt>;
@@ -96,9 +125,17 @@ fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'s
         for (engine, work) in engines {
             let budget = budget();
             budget.allow(Some(work));
-            match engine(Task { problem, bounds: Bounds::default(), budget: &budget, certify, seed }) {
+            match engine(Task {
+                problem,
+                bounds: Bounds::default(),
+                budget: &budget,
+                certify,
+                seed,
+            }) {
                 Ok(Finding::Proof(argument)) => proofs.push(argument),
-                Ok(Finding::Run(witness) | Finding::ShortestRun(witness)) => runs.push(counting::shorten(problem, witness, &budget)),
+                Ok(Finding::Run(witness) | Finding::ShortestRun(witness)) => {
+                    runs.push(counting::shorten(problem, witness, &budget))
+                }
                 Ok(Finding::Nothing) | Err(Halt::Spent) => {}
                 Err(halt) => panic!("{halt}"),
             }
@@ -106,15 +143,36 @@ fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'s
         let initial = problem.net.client_names().len();
         if runs.is_empty() {
             // The direct encoding takes nothing from the structure, on which the proofs rest.
-            runs.extend(bounded(problem, (8, initial + 3), Encoding::Linear, &Solver::Builtin, Some(400_000)));
-            runs.extend(bounded(problem, (3, initial + 1), Encoding::Direct, &Solver::Builtin, Some(200_000)));
+            runs.extend(bounded(
+                problem,
+                (8, initial + 3),
+                Encoding::Linear,
+                &Solver::Builtin,
+                Some(400_000),
+            ));
+            runs.extend(bounded(
+                problem,
+                (3, initial + 1),
+                Encoding::Direct,
+                &Solver::Builtin,
+                Some(200_000),
+            ));
         }
         runs.iter().take(2).for_each(|run| confirm(oracle, run));
-        let Some(proof) = proofs.first() else { return if runs.is_empty() { "open" } else { "refuted" } };
+        let Some(proof) = proofs.first() else {
+            return if runs.is_empty() { "open" } else { "refuted" };
+        };
         assert_eq!(runs.first(), None, "proved by {}", proof.summary);
         assert_eq!(oracle.least(4, initial + 2).flatten(), None, "proved by {}", proof.summary);
-        for (proof, certificate) in proofs.iter().filter_map(|proof| Some((proof, proof.certificate.as_ref()?))) {
-            assert_eq!(answers(prover, certificate), vec!["unsat"; certificate.matches("(check-sat)").count()], "{}\n{certificate}", proof.summary);
+        for (proof, certificate) in
+            proofs.iter().filter_map(|proof| Some((proof, proof.certificate.as_ref()?)))
+        {
+            assert_eq!(
+                answers(prover, certificate),
+                vec!["unsat"; certificate.matches("(check-sat)").count()],
+                "{}\n{certificate}",
+                proof.summary
+            );
         }
         "proved"
     })
@@ -122,16 +180,25 @@ fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'s
 
 #[test]
 fn nothing_proved_has_a_counterexample() {
-    let tally = for_each_problem("proofs", 1_200, |seed, drawn| proofs_stand(seed, drawn, &Solver::Builtin, false));
+    let tally = for_each_problem("proofs", 1_200, |seed, drawn| {
+        proofs_stand(seed, drawn, &Solver::Builtin, false)
+    });
     assert!(tally["proved"] > 0 && tally["refuted"] > 0);
-    assert!(tally.get("open").is_none_or(|open| 10 * open < tally.values().sum()), "too few problems are settled");
+    assert!(
+        tally.get("open").is_none_or(|open| 10 * open < tally.values().sum()),
+        "too few problems are settled"
+    );
 }
 
 #[test]
 fn outside_solvers_prove_soundly_and_confirm_certificates() {
     let solvers = solvers();
-    for_each_problem("certificates", 300, |seed, drawn| match solvers.get(seed as usize % solvers.len().max(1)) {
-        Some(solver) if with_problem(drawn, |problem, _| problem.goal.target().is_some()) => proofs_stand(seed, drawn, solver, true),
-        _ => "no invariant",
+    for_each_problem("certificates", 300, |seed, drawn| {
+        match solvers.get(seed as usize % solvers.len().max(1)) {
+            Some(solver) if with_problem(drawn, |problem, _| problem.goal.target().is_some()) => {
+                proofs_stand(seed, drawn, solver, true)
+            }
+            _ => "no invariant",
+        }
     });
 }

@@ -15,7 +15,8 @@ pub fn fixture(name: &str) -> String {
 
 pub fn read(net: &str, properties: &str) -> (Net, Specification) {
     let net = Net::read(net.as_bytes()).unwrap_or_else(|error| panic!("{}", error.render(net)));
-    let specification = Specification::read(properties.as_bytes(), &net).unwrap_or_else(|error| panic!("{}", error.render(properties)));
+    let specification = Specification::read(properties.as_bytes(), &net)
+        .unwrap_or_else(|error| panic!("{}", error.render(properties)));
     (net, specification)
 }
 
@@ -56,8 +57,15 @@ pub fn answers(solver: &Solver, script: &str) -> Vec<String> {
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(script.as_bytes()).unwrap();
     let mut command = Command::new(solver.locate().unwrap().unwrap());
-    let output = command.args(solver.arguments()).stdin(Stdio::from(file.reopen().unwrap())).output().unwrap();
-    String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).split_whitespace().map(str::to_owned).collect()
+    let output = command
+        .args(solver.arguments())
+        .stdin(Stdio::from(file.reopen().unwrap()))
+        .output()
+        .unwrap();
+    String::from_utf8_lossy(&[output.stdout, output.stderr].concat())
+        .split_whitespace()
+        .map(str::to_owned)
+        .collect()
 }
 
 /// The seeds of a random test: `quick` of them, unless the environment asks for others.

@@ -1,0 +1,73 @@
+//! Snapshots of whole scripts, which are for people to read too.
+
+use std::rc::Rc;
+
+use encode::{Encoding, Printer, Problem, Purpose, Unrolling};
+use fotl::Specification;
+use structure::Structure;
+use ucs_net::{Net, Semantics};
+
+const DESK: &str = "server desk = 1 client asking = {ann} transition arrive: desk -> asking(nu) transition serve: asking(c) -> desk";
+
+fn script(
+    net: &str,
+    properties: &str,
+    encoding: Encoding,
+    semantics: Semantics,
+    size: (usize, usize),
+) -> String {
+    let net = Net::read(net.as_bytes()).unwrap();
+    let specification = Specification::read(properties.as_bytes(), &net).unwrap();
+    let goal = specification.goal(&specification.properties[0].claim).unwrap();
+    let problem = Problem { net: &net, structure: &Structure::new(&net), semantics, goal: &goal };
+    let mut unrolling =
+        Unrolling::new(problem, encoding, Purpose::Exact, size, Rc::new(|_| true)).unwrap();
+    let query = unrolling.query(size.0).unwrap();
+    Printer::script(unrolling.terms(), &unrolling.legend(), &[query.ends])
+}
+
+#[test]
+fn fair_liveness_in_the_linear_encoding() {
+    let properties = "fair serve check served: G_s forall x (asking(x) -> F_c !X_c true)";
+    insta::assert_snapshot!(script(
+        DESK,
+        properties,
+        Encoding::Linear,
+        Semantics::Interleaving,
+        (0, 2)
+    ));
+}
+
+#[test]
+fn liveness_in_the_direct_encoding() {
+    insta::assert_snapshot!(script(
+        DESK,
+        "G_s F_s desk",
+        Encoding::Direct,
+        Semantics::Interleaving,
+        (1, 1)
+    ));
+}
+
+#[test]
+fn an_invariant_under_step_semantics() {
+    insta::assert_snapshot!(script(
+        DESK,
+        "G_s #asking < 2",
+        Encoding::Linear,
+        Semantics::Step,
+        (1, 2)
+    ));
+}
+
+#[test]
+fn awkward_names_stay_text() {
+    let net = r#"server and = 1, "a|b", "a b", "\"); (exit)\n" transition "not": and -> "a|b", "a b", "\"); (exit)\n""#;
+    insta::assert_snapshot!(script(
+        net,
+        r#"G_s !"\"); (exit)\n""#,
+        Encoding::Linear,
+        Semantics::Interleaving,
+        (0, 0)
+    ));
+}
