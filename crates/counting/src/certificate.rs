@@ -13,8 +13,8 @@ use crate::symbolic::{Snapshot, System};
 use crate::task::Task;
 
 const HEADING: &str = "\
-A certificate that an invariant holds for every number of clients. Every check must say `unsat`:
-  z3 FILE      cvc5 --incremental FILE      yices-smt2 --incremental FILE
+A certificate that an invariant holds for every number of clients. Run it with z3, cvc5 or
+yices-smt2; every check must say `unsat`. Each check stands alone, after the same definitions.
 A marking is the number of tokens in each place, and of clients in each local state (the places
 that a client has tokens in); other_clients are those in any state not listed. `step` follows
 the net's arcs: clientN.P are the tokens in P of the N-th client that a step may take tokens from.
@@ -73,9 +73,7 @@ impl Claim<'_> {
         });
         let variables: Vec<Addend> = declared.collect();
         let width = now.variables().count();
-        let mut out = String::new();
-        HEADING.lines().for_each(|line| Printer::comment(line, &mut out));
-        out += "(set-logic QF_LIA)\n";
+        let mut out = String::from("(set-logic QF_LIA)\n");
         for (name, parameters, body) in [
             ("initial", &variables[..width], initial),
             ("step", &variables, step),
@@ -84,16 +82,16 @@ impl Claim<'_> {
         ] {
             printer.clone().function(&terms, name, parameters, body, &mut out);
         }
-        self.checks(&printer, (&variables[..width], &variables[2 * width..]), &mut out);
-        Ok(Some(out))
+        Ok(Some(self.script(&printer, (&variables[..width], &variables[2 * width..]), out)))
     }
 
-    fn checks(
+    /// Not every solver takes `push` without a flag, so the checks are parted by `reset`.
+    fn script(
         &self,
         printer: &Printer,
         (marking, choices): (&[Addend], &[Addend]),
-        out: &mut String,
-    ) {
+        mut definitions: String,
+    ) -> String {
         let symbol = |variable: Addend, instant: usize| {
             format!(
                 "{}.{instant}",
@@ -121,18 +119,21 @@ impl Claim<'_> {
                 let symbol = symbol(variable, instant);
                 let _ = match variable {
                     Addend::Int(_) => {
-                        writeln!(out, "(declare-const {symbol} Int) (assert (<= 0 {symbol}))")
+                        writeln!(
+                            definitions,
+                            "(declare-const {symbol} Int) (assert (<= 0 {symbol}))"
+                        )
                     }
-                    Addend::Bit(_) => writeln!(out, "(declare-const {symbol} Bool)"),
+                    Addend::Bit(_) => writeln!(definitions, "(declare-const {symbol} Bool)"),
                 };
             }
         }
+        let mut checks: Vec<String> = Vec::new();
         let mut check = |title: &str, assertions: Vec<String>| {
-            let _ = writeln!(
-                out,
-                "\n; {title}\n(push 1)\n(assert {})\n(check-sat)\n(pop 1)",
+            checks.push(format!(
+                "\n; {title}\n{definitions}(assert {})\n(check-sat)\n",
                 assertions.join(")\n(assert ")
-            );
+            ));
         };
         check(
             "Initial: the first marking satisfies the invariant.",
@@ -158,6 +159,9 @@ impl Claim<'_> {
             depth => format!("It implies the property, after {depth} markings that are not bad."),
         };
         check(&title, before.chain([at("invariant", self.depth), at("bad", self.depth)]).collect());
+        let mut script = String::new();
+        HEADING.lines().for_each(|line| Printer::comment(line, &mut script));
+        script + &checks.join("(reset)\n")
     }
 }
 

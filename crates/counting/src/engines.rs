@@ -165,8 +165,13 @@ pub fn by_walks(task: Task) -> Result<Finding, Halt> {
         if let Some(target) = graph.target {
             return walk(task, task.problem, graph, target).map(Finding::Run);
         }
+        let (initial, allowed) = (graph.net.client_names().len(), graph.most_clients);
         for round in 1_usize.. {
             graph.clear();
+            // Among few clients a dive soon meets its own track; with ever more it never does.
+            let spare = rng.usize(..=round.ilog2() as usize + 1);
+            graph.most_clients =
+                Some(allowed.unwrap_or(usize::MAX).min(initial + rng.usize(1..=2 << spare)));
             match dive(
                 task.problem,
                 graph,
@@ -176,7 +181,7 @@ pub fn by_walks(task: Task) -> Result<Finding, Halt> {
                 Ending::Found(found) if task.bounds.allows(found.steps(), found.clients()) => {
                     return Ok(Finding::Run(found));
                 }
-                Ending::Empty(_) => break,
+                Ending::Empty(_) if !graph.pruned || graph.most_clients == allowed => break,
                 _ => {}
             }
         }
@@ -276,6 +281,7 @@ fn dive(stated: Problem, graph: &mut Graph, rng: &mut Rng, most: usize) -> Resul
         });
         stack.extend(new);
     }
+    graph.straighten();
     Ok(match look(stated, graph)? {
         Ending::Found(found) => Ending::Found(found),
         _ if stack.is_empty() => Ending::Empty(false),

@@ -7,7 +7,7 @@ use encode::Problem;
 use fotl::NodeId;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use structure::View;
+use structure::{Invariant, View};
 use ucs_net::{Net, Semantics, TransitionId, index_type};
 
 use crate::action::{ActionId, Actions, STUTTER};
@@ -47,9 +47,11 @@ pub(crate) struct Graph<'a> {
     pub(crate) abstracted: bool,
     /// If the goal only asks for a marking, neither obligations nor edges are kept.
     pub(crate) target: Option<NodeId>,
+    /// Those that an abstract state could break.
+    invariants: Vec<Invariant>,
     semantics: Semantics,
     room: usize,
-    most_clients: Option<usize>,
+    pub(crate) most_clients: Option<usize>,
     contexts: IndexSet<Context, FxBuildHasher>,
     /// Each with the number of its next context.
     scripts: indexmap::IndexMap<Script, usize, FxBuildHasher>,
@@ -75,12 +77,18 @@ impl<'a> Graph<'a> {
         store.insert(&world.gauges.initial(net, structure));
         let start = Context { server: START, followed: Vec::new() };
         let waiting = Script { next: start.clone(), postponed: 0, threads: Vec::new() };
+        let abstracted =
+            precision.cut_off.is_some() && !(world.gauges.exact && precision.cone.is_none());
         Ok(Self {
             net,
             automaton: Automaton::new(net, goal)?,
             situation: Situation::new(&world),
-            abstracted: precision.cut_off.is_some()
-                && !(world.gauges.exact && precision.cone.is_none()),
+            abstracted,
+            invariants: if abstracted {
+                [structure.invariants(), &structure.balances()].concat()
+            } else {
+                Vec::new()
+            },
             target: goal.target().filter(|_| precision.cone.is_some()),
             room: precision.followed,
             contexts: [start].into_iter().collect(),
@@ -104,6 +112,7 @@ impl<'a> Graph<'a> {
         self.store.insert(&initial);
         self.parents.truncate(1);
         self.edges.clear();
+        self.pruned = false;
         self.ranges.clear();
     }
 
@@ -137,6 +146,21 @@ impl<'a> Graph<'a> {
         path
     }
 
+    /// Makes the paths from the initial state as short as the known edges allow.
+    pub(crate) fn straighten(&mut self) {
+        let mut seen = vec![false; self.store.len()];
+        let mut queue = std::collections::VecDeque::from([INITIAL]);
+        while let Some(from) = queue.pop_front() {
+            for &edge in &self.edges[self.leaving(from)] {
+                if edge.state != INITIAL && !std::mem::replace(&mut seen[edge.state.index()], true)
+                {
+                    self.parents[edge.state.index()] = Edge { state: from, ..edge };
+                    queue.push_back(edge.state);
+                }
+            }
+        }
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         let entries = self.parents.len() + self.edges.len() + self.ranges.len();
         self.store.bytes()
@@ -159,7 +183,8 @@ impl<'a> Graph<'a> {
 
     /// Adds the state's successors, and says whether a trace that ends there may show the goal.
     pub(crate) fn expand(&mut self, state: StateId) -> Result<bool, Halt> {
-        if !self.load(state)? || self.abstracted && !self.situation.respects_invariants(&self.world)
+        if !self.load(state)?
+            || !self.invariants.iter().all(|invariant| self.situation.allows(invariant))
         {
             return Ok(false);
         }
@@ -170,6 +195,7 @@ impl<'a> Graph<'a> {
             self.pruned = true;
             return Ok(false);
         }
+        self.budget.tick(self.invariants.len() / 2)?;
         self.budget.fits(self.bytes())?;
         if self.edges.len().max(self.store.len()) > MOST_ENTRIES {
             return Err(Halt::TooLarge("there are too many states to number".to_owned()));

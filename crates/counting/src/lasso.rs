@@ -43,8 +43,7 @@ pub(crate) fn along<'a>(
     Ok(Some(follower))
 }
 
-/// Closes the latest step onto instant `to`, if that gives a witness. The pairs in `roles` are
-/// kept; other clients keep their own roles where they can, and the newest are left behind.
+/// Closes the latest step onto instant `to`, with at least these roles, if that gives a witness.
 pub(crate) fn close(
     problem: Problem,
     builder: &TraceBuilder,
@@ -55,30 +54,8 @@ pub(crate) fn close(
     if problem.net.place_ids().any(|place| end.count(place) < start.count(place)) {
         return None;
     }
-    let mut rename: BTreeMap<ClientId, ClientId> = roles.collect();
-    let mut open: Vec<ClientId> =
-        start.clients().filter(|client| !rename.values().any(|role| role == client)).collect();
-    let unchanged = |&mut client: &mut ClientId| {
-        !rename.contains_key(&client) && end.local_state(client) == start.local_state(client)
-    };
-    let unchanged: Vec<ClientId> = open.extract_if(.., unchanged).collect();
-    rename.extend(unchanged.into_iter().map(|client| (client, client)));
-    for role in open {
-        let local = start.local_state(role);
-        rename.insert(
-            end.clients().find(|&client| {
-                !rename.contains_key(&client) && end.local_state(client) == local
-            })?,
-            role,
-        );
-    }
-    Witness::new(
-        problem.net,
-        problem.semantics,
-        problem.goal,
-        builder.clone().close(Loop { to, rename }),
-    )
-    .ok()
+    let lasso = Loop::between(to, start, end, roles)?;
+    Witness::new(problem.net, problem.semantics, problem.goal, builder.clone().close(lasso)).ok()
 }
 
 /// A lasso that runs into the component and round it. `problem` has the goal as it was stated.

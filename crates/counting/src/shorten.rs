@@ -3,7 +3,7 @@
 use drive::{Budget, Halt};
 use encode::Problem;
 use fotl::Witness;
-use ucs_net::{ClientId, Firing, Trace, TraceBuilder};
+use ucs_net::{ClientId, Firing, Step, Trace, TraceBuilder};
 
 use crate::lasso::close;
 
@@ -28,31 +28,58 @@ pub(crate) fn shortest_prefix(problem: Problem, trace: &Trace) -> Option<Witness
 /// A witness with no more steps and no more clients. It stops when the budget does.
 pub fn shorten(problem: Problem, witness: Witness, budget: &Budget) -> Witness {
     let mut best = shortest_prefix(problem, witness.trace()).unwrap_or(witness);
-    let mut length = best.trace().steps.len().div_ceil(2);
-    while length > 0 {
+    // Without its arrival a client's other steps go too, so arrivals are tried first.
+    let arrives = |step: &Step| step.iter().any(|firing| !firing.arrivals(problem.net).is_empty());
+    loop {
         let before = best.steps();
-        let mut from = 0;
-        while from < best.trace().steps.len() {
-            match without(problem, best.trace(), from..from + length, budget) {
-                Ok(Some(shorter))
+        let passes: [&dyn Fn(&Step) -> bool; 2] = [&arrives, &|_| true];
+        if passes.into_iter().any(|suspect| thin_out(problem, &mut best, suspect, budget).is_err())
+            || best.steps() == before
+        {
+            return best;
+        }
+    }
+}
+
+/// Tries to do without the suspect steps: half of them at a time, then a quarter, and so on.
+fn thin_out(
+    problem: Problem,
+    best: &mut Witness,
+    suspect: &dyn Fn(&Step) -> bool,
+    budget: &Budget,
+) -> Result<(), Halt> {
+    let suspects = |best: &Witness| -> Vec<usize> {
+        best.trace()
+            .steps
+            .iter()
+            .enumerate()
+            .filter(|entry| suspect(entry.1))
+            .map(|entry| entry.0)
+            .collect()
+    };
+    let mut length = suspects(best).len().div_ceil(2);
+    while length > 0 {
+        let mut chunk = 0;
+        while let Some(gap) = suspects(best).chunks(length).nth(chunk) {
+            match without(problem, best.trace(), gap, budget)? {
+                Some(shorter)
                     if shorter.steps() < best.steps() && shorter.clients() <= best.clients() =>
                 {
-                    best = shorter
+                    *best = shorter
                 }
-                Ok(_) => from += length,
-                Err(_) => return best,
+                _ => chunk += 1,
             }
         }
-        length = if length == 1 && best.steps() < before { 1 } else { length / 2 };
+        length /= 2;
     }
-    best
+    Ok(())
 }
 
 /// Replays the trace without some steps, and without all that then cannot fire.
 fn without(
     problem: Problem,
     trace: &Trace,
-    gap: std::ops::Range<usize>,
+    gap: &[usize],
     budget: &Budget,
 ) -> Result<Option<Witness>, Halt> {
     let net = problem.net;
@@ -78,7 +105,7 @@ fn without(
         };
         let renamed: Option<Vec<Firing>> = step.iter().map(renamed).collect();
         if let Some(Ok(fired)) =
-            renamed.filter(|_| !gap.contains(&instant)).map(|step| builder.fire(step))
+            renamed.filter(|_| gap.binary_search(&instant).is_err()).map(|step| builder.fire(step))
         {
             let arrivals = step
                 .iter()
@@ -87,7 +114,19 @@ fn without(
             arrivals.for_each(|(old, &client)| new[old.index()] = Some(client));
         }
     }
-    let looped = to.filter(|&to| to < builder.trace().last_instant());
-    Ok(shortest_prefix(problem, builder.trace())
-        .or_else(|| close(problem, &builder, looped?, std::iter::empty())))
+    let closed = || {
+        let (to, end) = (to.filter(|&to| to < builder.trace().last_instant())?, builder.marking());
+        let start = &builder.trace().markings[to];
+        let roles = trace
+            .lasso
+            .iter()
+            .flat_map(|lasso| &lasso.rename)
+            .filter_map(|(client, role)| new[client.index()].zip(new[role.index()]));
+        let roles = roles.filter(|&(client, role)| {
+            end.is_live(client) && end.local_state(client) == start.local_state(role)
+        });
+        close(problem, &builder, to, std::iter::empty())
+            .or_else(|| close(problem, &builder, to, roles))
+    };
+    Ok(shortest_prefix(problem, builder.trace()).or_else(closed))
 }

@@ -4,7 +4,7 @@
 //! counts it is the same as "holds".
 
 use fotl::{AtMost, Goal, Node, NodeId, Quantifier, Test};
-use structure::{CounterId, LocalId, Structure, View};
+use structure::{CounterId, Invariant, LocalId, Structure, View};
 use ucs_net::TransitionId;
 
 use crate::action::{Action, ActionId, Actions, Part};
@@ -100,19 +100,17 @@ impl Situation {
         possible
     }
 
-    /// Whether the ranges agree with the linear invariants.
-    pub(crate) fn respects_invariants(&self, world: &World) -> bool {
-        world.structure.invariants().iter().all(|invariant| {
-            let sum = |ends: &[u64]| {
-                invariant
-                    .terms
-                    .iter()
-                    .map(|&(counter, n)| n * i128::from(ends[counter.index()]))
-                    .sum::<i128>()
-            };
-            sum(&self.low) <= invariant.total
-                && (!invariant.exact || sum(&self.high) >= invariant.total)
-        })
+    /// Whether the ranges agree with a linear invariant.
+    pub(crate) fn allows(&self, invariant: &Invariant) -> bool {
+        let sum = |least: bool| -> i128 {
+            let end = |counter: CounterId, factor: i128| if (factor > 0) == least { &self.low } else { &self.high }[counter.index()];
+            invariant
+                .terms
+                .iter()
+                .map(|&(counter, factor)| factor * i128::from(end(counter, factor)))
+                .sum()
+        };
+        sum(true) <= invariant.total && (!invariant.exact || sum(false) >= invariant.total)
     }
 
     /// To be called after the ranges have changed.

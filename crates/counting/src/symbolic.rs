@@ -51,6 +51,18 @@ fn at_most_one(terms: &mut Terms, bits: &[Bit]) -> Bit {
     })
 }
 
+/// A number that is 1 if the bit holds, and else 0. Debian's z3 unfolds every `ite` in the body of
+/// a function into cases, so a certificate must do without.
+fn indicator(terms: &mut Terms, bit: Bit, when: &str, all: &mut Vec<Bit>) -> Sum {
+    if bit == Bit::TRUE || bit == Bit::FALSE {
+        return bit.into();
+    }
+    let number = Sum::from(terms.int(format!("if{}@{when}", all.len()), 1));
+    let [zero, small] = [0, 1].map(|most| terms.at_most(number.clone(), Sum::number(most)));
+    all.extend([small, terms.iff(bit, !zero)]);
+    number
+}
+
 impl Snapshot {
     pub(crate) fn count(&self, counter: impl Into<CounterId>) -> Sum {
         self.counters[counter.into().index()].into()
@@ -202,8 +214,10 @@ impl<'a> System<'a> {
             .iter()
             .map(|transition| terms.free(format!("fire.{}@{when}", transition.name())))
             .collect();
-        let times = |id: TransitionId| Sum::from(fires[id.index()]);
         let mut all = vec![terms.or(fires.iter().copied())];
+        let numbers: Vec<Sum> =
+            fires.iter().map(|&fire| indicator(terms, fire, when, &mut all)).collect();
+        let times = |id: TransitionId| numbers[id.index()].clone();
         for id in net.transition_ids() {
             let allowed = self.totals_allow(terms, now, id);
             all.push(terms.or([!fires[id.index()], allowed]));
@@ -229,8 +243,8 @@ impl<'a> System<'a> {
                     .map(|most| terms.at_most(next.count(place), Sum::number(most))),
             );
         }
-        for ((&before, &after), &fire) in now.fired.iter().zip(&next.fired).zip(&fires) {
-            all.push(terms.equal(after.into(), Sum::from(before) + fire.into()));
+        for ((&before, &after), fire) in now.fired.iter().zip(&next.fired).zip(&numbers) {
+            all.push(terms.equal(after.into(), Sum::from(before) + fire.clone()));
         }
         if let Some(view) = self.view() {
             let bindings = self.bindings(terms, &fires, when, &mut all);
@@ -283,7 +297,8 @@ impl<'a> System<'a> {
         let net = self.problem.net;
         let places: Vec<PlaceId> = net.places_of(PlaceKind::Client).collect();
         // For a client with these tokens, if it is there: a 1 for its local state, the strays last.
-        let classes = |terms: &mut Terms, there: Bit, tokens: &[Sum]| -> Vec<Sum> {
+        let mut defined = Vec::new();
+        let mut classes = |terms: &mut Terms, there: Bit, tokens: &[Sum]| -> Vec<Sum> {
             let fits = |terms: &mut Terms, id: LocalId| {
                 terms.all(places.iter().zip(tokens), |terms, (&place, has)| {
                     let listed = view.tokens(id, place);
@@ -297,7 +312,14 @@ impl<'a> System<'a> {
             let mut bits: Vec<Bit> = view.local_ids().map(|id| fits(terms, id)).collect();
             let gone = terms.at_most(tokens.iter().cloned().sum(), Sum::default());
             bits.push(!terms.or(bits.iter().copied().chain([gone])));
-            bits.into_iter().map(|bit| terms.and([there, bit]).into()).collect()
+            // Redundant, as local states do not overlap; but solvers are slow to see it.
+            defined.push(at_most_one(terms, &bits));
+            bits.into_iter()
+                .map(|bit| {
+                    let counts = terms.and([there, bit]);
+                    indicator(terms, counts, when, &mut defined)
+                })
+                .collect()
         };
         let add = |sums: &mut Vec<Sum>, more: Vec<Sum>| {
             sums.iter_mut().zip(more).for_each(|(sum, more)| *sum = std::mem::take(sum) + more)
@@ -307,10 +329,12 @@ impl<'a> System<'a> {
         for (at, binding) in bindings.iter().enumerate() {
             let own =
                 |later: usize| if later == at { binding.leads } else { bindings[later].same[at] };
+            let own: Vec<Sum> =
+                (at..bindings.len()).map(|later| indicator(terms, own(later), when, all)).collect();
             let arcs = |place: PlaceId, side: fn(&ucs_net::Transition) -> &[Arc]| -> Sum {
                 (at..bindings.len())
                     .map(|later| {
-                        Sum::from(own(later))
+                        own[later - at].clone()
                             * weight(
                                 side(net.transition(bindings[later].transition)),
                                 place,
@@ -358,6 +382,7 @@ impl<'a> System<'a> {
                 add(&mut came, classes(terms, fire, &tokens));
             }
         }
+        all.extend(defined);
         let crowds = |at: &Snapshot| -> Vec<Sum> {
             view.local_ids()
                 .map(|id| at.count(view.counter(id)))

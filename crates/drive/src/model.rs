@@ -43,7 +43,9 @@ pub(crate) fn witness(
             .map_err(|flaw| Fault::Other(flaw.to_string()))
     });
     let cause = match checked {
-        Ok(witness) => return Ok(witness),
+        Ok(witness) => {
+            return Ok(witness.with_own_roles(problem.net, problem.semantics, problem.goal));
+        }
         Err(Fault::Step(overflow @ StepError::Overflow { .. })) => {
             return Err(Halt::Overflow(overflow.to_string()));
         }

@@ -58,6 +58,30 @@ struct Attempt<'a> {
     unrolling: Unrolling<'a>,
     session: Session,
     slots: usize,
+    /// Whether every query so far was refuted even without [`Query::whole`].
+    relaxed: bool,
+    /// The families of [`Unrolling::cases`] of which all were refuted so far.
+    cases: Vec<Vec<Vec<Bit>>>,
+}
+
+impl Attempt<'_> {
+    /// Whether the query has a model. Easier questions come first, for as long as they have none.
+    fn check(&mut self, whole: Bit, assumptions: &[Bit]) -> Result<bool, Halt> {
+        let Attempt { unrolling, session, relaxed, cases, .. } = self;
+        for family in cases.iter_mut().filter(|_| *relaxed) {
+            for case in family.clone() {
+                let case = [assumptions, &case].concat();
+                if session.check(unrolling.terms(), &case)? {
+                    family.clear();
+                    break;
+                }
+                unrolling.exclude(&case);
+            }
+        }
+        *relaxed =
+            *relaxed && whole != Bit::TRUE && !session.check(unrolling.terms(), assumptions)?;
+        Ok(!*relaxed && session.check(unrolling.terms(), &[assumptions, &[whole]].concat())?)
+    }
 }
 
 fn halt(refusal: Refusal, budget: &Budget) -> Halt {
@@ -90,7 +114,7 @@ pub fn script(
         Unrolling::new(problem, encoding, Purpose::Exact, (steps, slots), budget.for_terms())
             .and_then(|mut unrolling| {
                 let query = unrolling.query(steps)?;
-                Ok(printed(&unrolling, (steps, clients), &[query.ends]))
+                Ok(printed(&unrolling, (steps, clients), &[query.ends, query.whole]))
             });
     built.map_err(|refusal| halt(refusal, budget))
 }
@@ -148,10 +172,13 @@ impl<'a> Search<'a> {
             size,
             self.budget.for_terms(),
         );
+        let unrolling = unrolling.map_err(|refusal| halt(refusal, self.budget))?;
         Ok(Attempt {
-            unrolling: unrolling.map_err(|refusal| halt(refusal, self.budget))?,
+            cases: unrolling.cases(),
+            unrolling,
             session: Session::new(self.solver, self.budget),
             slots,
+            relaxed: true,
         })
     }
 
@@ -171,7 +198,9 @@ impl<'a> Search<'a> {
             }
             let query =
                 attempt.unrolling.query(steps).map_err(|refusal| halt(refusal, self.budget))?;
-            if let Some(found) = self.ask(&mut attempt, (steps, clients), &[query.ends], watcher)? {
+            if let Some(found) =
+                self.ask(&mut attempt, (steps, clients), query, Bit::FALSE, watcher)?
+            {
                 return self.improve(attempt, query, found, watcher).map(Some);
             }
             // Where more slots would change nothing, the κ that was asked for is covered.
@@ -197,30 +226,45 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// A trace of these dimensions that does not have `flaw`.
     fn ask(
         &self,
         attempt: &mut Attempt,
         (steps, clients): (usize, usize),
-        assumptions: &[Bit],
+        query: Query,
+        flaw: Bit,
         watcher: &mut dyn Watcher,
     ) -> Result<Option<Witness>, Halt> {
-        let Attempt { unrolling, session, slots } = attempt;
-        let mut assumptions = assumptions.to_vec();
-        if clients < *slots {
+        let mut assumptions = vec![query.ends, !flaw];
+        if clients < attempt.slots {
             assumptions.push(
-                unrolling.at_most_clients(clients).map_err(|refusal| halt(refusal, self.budget))?,
+                attempt
+                    .unrolling
+                    .at_most_clients(clients)
+                    .map_err(|refusal| halt(refusal, self.budget))?,
             );
         }
         // A dump holds the question itself, and not the later ones for a plainer trace.
-        if assumptions.len() == 1 + usize::from(clients < *slots) {
-            watcher
-                .query(steps, clients, &|| printed(unrolling, (steps, clients), &assumptions))
-                .map_err(Halt::Watcher)?;
+        if flaw == Bit::FALSE {
+            let script = || {
+                printed(
+                    &attempt.unrolling,
+                    (steps, clients),
+                    &[&assumptions[..], &[query.whole]].concat(),
+                )
+            };
+            watcher.query(steps, clients, &script).map_err(Halt::Watcher)?;
         }
-        if !session.check(unrolling.terms(), &assumptions)? {
+        if !attempt.check(query.whole, &assumptions)? {
             return Ok(None);
         }
-        let found = model::witness(self.problem, unrolling, steps, session, self.solver)?;
+        let found = model::witness(
+            self.problem,
+            &attempt.unrolling,
+            steps,
+            &mut attempt.session,
+            self.solver,
+        )?;
         if found.clients() > clients {
             return Err(self.solver.blame("answered `sat`, but its model has too many clients"));
         }
@@ -245,13 +289,13 @@ impl<'a> Search<'a> {
                         .unrolling
                         .query(steps)
                         .map_err(|refusal| halt(refusal, self.budget))?;
-                    let better = self.ask(&mut fresh, fewer, &[asked.ends], watcher)?;
+                    let better = self.ask(&mut fresh, fewer, asked, Bit::FALSE, watcher)?;
                     if better.is_some() {
                         (attempt, query) = (fresh, asked);
                     }
                     better
                 } else {
-                    self.ask(&mut attempt, fewer, &[query.ends], watcher)?
+                    self.ask(&mut attempt, fewer, query, Bit::FALSE, watcher)?
                 };
                 let Some(better) = better else { break };
                 *found = better;
@@ -260,7 +304,7 @@ impl<'a> Search<'a> {
                 [(found.trace().lasso.is_some(), query.looped), (found.grows(), query.growing)];
             for (_, flaw) in flaws.into_iter().filter(|flaw| flaw.0) {
                 if let Some(plainer) =
-                    self.ask(&mut attempt, (steps, found.clients()), &[query.ends, !flaw], watcher)?
+                    self.ask(&mut attempt, (steps, found.clients()), query, flaw, watcher)?
                 {
                     *found = plainer;
                     break;

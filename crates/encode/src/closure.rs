@@ -9,6 +9,8 @@ use crate::{Bit, Encoding, Terms};
 pub struct Closure {
     /// Whether the trace is a lasso.
     pub looped: Bit,
+    /// Whether all clients must close the loop, and not only those with obligations.
+    pub(crate) whole: Bit,
     /// By instant: whether the loop starts there.
     pub starts: Vec<Bit>,
     /// `roles[k][m]`: the client in slot `k` after the closing step takes the role of slot `m`.
@@ -25,6 +27,11 @@ impl Closure {
     pub(crate) fn new(terms: &mut Terms, layout: &Layout) -> Closure {
         terms.comment("The loop: who takes whose role after the closing step, and what piles up");
         let looped = terms.free("looped@loop".into());
+        let whole = if layout.encoding == Encoding::Linear {
+            terms.free("all_return@loop".into())
+        } else {
+            Bit::TRUE
+        };
         let growth = Growth::new(terms, layout);
         let mut matrix = |verb: &str, possible: &dyn Fn(usize, usize) -> bool| -> Vec<Vec<Bit>> {
             let mut entry = |k: usize, m: usize| {
@@ -38,7 +45,7 @@ impl Closure {
         };
         let roles = matrix("becomes", &|k, m| k == m || layout.encoding == Encoding::Linear);
         let twins = matrix("rests_like", &|k, m| k != m && growth.piles[m] != Bit::FALSE);
-        Closure { looped, starts: Vec::new(), roles, twins, growth, in_loop: Bit::FALSE }
+        Closure { looped, whole, starts: Vec::new(), roles, twins, growth, in_loop: Bit::FALSE }
     }
 
     /// Adds the next instant as a possible start, and returns its selector.
@@ -57,14 +64,23 @@ impl Closure {
         terms.or([self.roles[k][m], self.twins[k][m]])
     }
 
-    /// Asserts that in a lasso each client of `end` has one role or one twin, and no role is shared.
-    pub(crate) fn assert_casting(&self, terms: &mut Terms, end: &State) {
+    /// Asserts that in a lasso each client of `end` has one role or one twin, and no role is
+    /// shared. `dues` gives the obligations of a slot.
+    pub(crate) fn assert_casting(
+        &self,
+        terms: &mut Terms,
+        end: &State,
+        dues: impl Fn(usize) -> Vec<Bit>,
+    ) {
         for k in 0..self.roles.len() {
             let fates = [&self.roles[k][..], &self.twins[k]].concat();
             let (live, cast) = (end.live(terms, k), terms.or(fates.iter().copied()));
             let wanted = terms.and([self.looped, live]);
-            let exact = terms.iff(wanted, cast);
-            terms.assert([exact]);
+            terms.assert([!cast, wanted]);
+            dues(k)
+                .into_iter()
+                .chain([self.whole])
+                .for_each(|must| terms.assert([!must, !wanted, cast]));
             terms.assert_at_most_one(&fates);
             terms.assert_at_most_one(&self.roles.iter().map(|row| row[k]).collect::<Vec<Bit>>());
 
@@ -92,8 +108,11 @@ impl Closure {
     ) {
         for m in 0..layout.slots {
             let live = start.live(terms, m);
-            terms
-                .assert([!condition, !live].into_iter().chain(self.roles.iter().map(|row| row[m])));
+            terms.assert(
+                [!condition, !self.whole, !live]
+                    .into_iter()
+                    .chain(self.roles.iter().map(|row| row[m])),
+            );
             for (k, row) in self.roles.iter().enumerate().filter(|row| row.1[m] != Bit::FALSE) {
                 let alike = end.alike(terms, k, start, m);
                 terms.assert([!condition, !row[m], alike]);

@@ -19,7 +19,7 @@ pub(crate) fn assert_goal(
     let shown = goal_value(terms, instants, None);
     terms.assert([closure.map_or(Bit::FALSE, |closure| closure.looped), shown]);
     let Some(closure) = closure else { return };
-    closure.assert_casting(terms, after);
+    closure.assert_casting(terms, after, |_| Vec::new());
     for (start, &here) in closure.starts.iter().enumerate() {
         terms.comment(format!("The loop, if it starts at instant {start}, and the property on it"));
         closure.assert_returns(terms, instants[start].layout, here, instants[start].state, after);

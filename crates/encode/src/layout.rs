@@ -9,6 +9,8 @@ use crate::count::Shape;
 
 /// A count with at most this bound is Boolean.
 const LARGEST_SMALL: u128 = 48;
+/// Facts about pairs of client places are stated up to this many places.
+const MOST_PAIRED: usize = 24;
 
 /// The question: is there a run of the net that shows the goal?
 #[derive(Clone, Copy)]
@@ -56,11 +58,25 @@ pub(crate) struct Layout<'a> {
     /// Whether a query looks only at its last marking, so that no step need be empty.
     pub(crate) last_only: bool,
     pub(crate) loops: bool,
+    /// Pairs of client places, by position, that no client is in at once.
+    pub(crate) apart: Vec<[usize; 2]>,
     /// For each place, whether its total has variables.
     totals: Vec<bool>,
     /// For each place, the most that one step adds.
     gains: Vec<u128>,
     per_client: Vec<Option<u64>>,
+}
+
+fn apart(structure: &Structure, places: &[PlaceId]) -> Vec<[usize; 2]> {
+    let Some(view) = structure.view().filter(|_| places.len() <= MOST_PAIRED) else {
+        return Vec::new();
+    };
+    let pairs = (0..places.len()).flat_map(|high| (0..high).map(move |low| [low, high]));
+    pairs
+        .filter(|pair| {
+            !view.local_ids().any(|id| pair.iter().all(|&at| view.tokens(id, places[at]) > 0))
+        })
+        .collect()
 }
 
 impl<'a> Layout<'a> {
@@ -109,6 +125,7 @@ impl<'a> Layout<'a> {
                 .map(|&place| structure.bound_per_client(place).filter(|_| linear))
                 .collect(),
             loops: goal.target().is_none(),
+            apart: apart(structure, &client_places),
             problem,
             encoding,
             slots,

@@ -3,8 +3,6 @@
 //! The loop's first marking and the one after its closing step are copied into two fixed sets of
 //! variables, so the conditions for closing are stated only once.
 
-use fotl::Strength;
-
 use crate::atoms::{Instant, Values, copies};
 use crate::closure::Closure;
 use crate::layout::Layout;
@@ -44,7 +42,10 @@ impl Linear {
                 state: State::free(terms, layout, "end", horizon + 1),
                 ledger: Ledger::free(terms, layout, "end"),
             };
-            closure.assert_casting(terms, &end.state);
+            [&start, &end]
+                .into_iter()
+                .for_each(|copy| copy.state.assert_local_states(terms, layout));
+            closure.assert_casting(terms, &end.state, |slot| end.ledger.dues_of(layout, slot));
             closure.assert_returns(terms, layout, closure.looped, &start.state, &end.state);
             terms.comment(
                 "The loop: obligations follow the roles, untils are met, and fairness is kept",
@@ -68,6 +69,7 @@ impl Linear {
         mut closure: Option<&mut Closure>,
     ) {
         let (layout, goal) = (instant.layout, instant.layout.problem.goal);
+        instant.state.assert_local_states(terms, layout);
         self.break_symmetry(terms, instant, number, closure.as_deref());
         let Some(ledger) = &self.ledger else {
             let mut values = Values::default();
@@ -113,14 +115,19 @@ impl Linear {
         }
     }
 
+    pub(crate) fn cases(&self, layout: &Layout, closure: &Closure) -> Vec<Vec<Vec<Bit>>> {
+        self.copies
+            .as_ref()
+            .map_or(Vec::new(), |(start, end)| end.ledger.cases(layout, closure, &start.ledger))
+    }
+
     /// Records that no trace ends at the latest instant.
     pub(crate) fn assert_passed(&self, terms: &mut Terms) {
         terms.assert([!self.hit]);
     }
 
-    /// Of two clients that agree in local state, obligations and debts, the lower one moves first:
-    /// swapping them in the rest of a trace gives another one. Inside the loop the swap changes
-    /// the roles, which only strong fairness and a resting twin can notice.
+    /// Of two clients that agree in local state and obligations, the lower one moves first, as
+    /// swapping them in the rest of a trace gives another one. Once the loop has begun, it does not.
     fn break_symmetry(
         &self,
         terms: &mut Terms,
@@ -135,16 +142,10 @@ impl Linear {
         terms.comment(format!(
             "Symmetry: of interchangeable clients, step {number} moves the lowest"
         ));
-        let strong = |fair: &fotl::Fairness| {
-            fair.strength == Strength::Strong
-                && layout.net().transition(fair.transition).input_variables() > 0
-        };
-        let exempt = closure
-            .filter(|_| layout.problem.goal.fairness().iter().any(strong))
-            .map_or(Bit::FALSE, |closure| closure.in_loop);
+        let exempt = closure.map_or(Bit::FALSE, |closure| closure.in_loop);
         let rows: Vec<Vec<Bit>> = (0..layout.slots)
             .map(|slot| {
-                self.ledger.as_ref().map_or(Vec::new(), |ledger| ledger.of_slot(layout, slot))
+                self.ledger.as_ref().map_or(Vec::new(), |ledger| ledger.dues_of(layout, slot))
             })
             .collect();
         let touched: Vec<Bit> = (0..layout.slots).map(|slot| step.touches(terms, slot)).collect();
@@ -153,8 +154,8 @@ impl Linear {
                 let alike = state.alike(terms, low, state, high);
                 let agree =
                     terms.all(rows[low].iter().zip(&rows[high]), |terms, (&a, &b)| terms.iff(a, b));
-                let rests = closure.map_or(Bit::FALSE, |closure| closure.growth.piles[low]);
-                terms.assert([!touched[high], touched[low], !alike, !agree, rests, exempt]);
+
+                terms.assert([!touched[high], touched[low], !alike, !agree, exempt]);
             }
         }
     }

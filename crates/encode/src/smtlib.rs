@@ -43,7 +43,10 @@ impl Printer {
         out += Self::logic(terms);
         printer.catch_up(terms, usize::MAX, &mut out);
         out += "\n; The query\n";
-        assumptions.iter().for_each(|&bit| printer.assert(terms, &[bit], &mut out));
+        assumptions
+            .iter()
+            .filter(|&&bit| bit != Bit::TRUE)
+            .for_each(|&bit| printer.assert(terms, &[bit], &mut out));
         out + "(check-sat)\n"
     }
 
@@ -85,7 +88,7 @@ impl Printer {
     }
 
     /// Prints an assertion that is no part of the script: that one of the bits holds.
-    pub fn assert(&mut self, terms: &Terms, any: &[Bit], out: &mut String) {
+    fn assert(&mut self, terms: &Terms, any: &[Bit], out: &mut String) {
         self.count_uses(terms, any.to_vec());
         self.print_assertion(terms, any, out);
     }

@@ -133,6 +133,16 @@ impl State {
         }
     }
 
+    /// Asserts the redundant fact that no client is in two places that no local state joins.
+    pub(crate) fn assert_local_states(&self, terms: &mut Terms, layout: &Layout) {
+        for counts in &self.slots {
+            for pair in &layout.apart {
+                let absent = pair.map(|column| !counts[column].at_least(terms, 1));
+                terms.assert(absent);
+            }
+        }
+    }
+
     fn counts(&self) -> impl Iterator<Item = &Count> {
         self.totals.iter().flatten().chain(self.slots.iter().flatten())
     }

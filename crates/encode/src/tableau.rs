@@ -2,9 +2,10 @@
 //!
 //! Each modality has a variable per instant that says its obligation is due there. Across the
 //! closing step, obligations follow the roles. What must happen within the loop (an until is met,
-//! a fair transition fires) is remembered by one flag each. A client that never leaves ends up on a
-//! cycle of roles, and every such cycle has an edge that does not lead to a lower slot; so it is
-//! enough that the debts are paid in the turns that end with such an edge.
+//! a fair transition fires) is remembered by one flag each.
+//!
+//! Only a client that arrived within the loop may take the role of another. So whoever stays for
+//! ever ends up in a slot that keeps its client, and only such slots have debts.
 
 use fotl::{Level, Node, Strength};
 
@@ -23,6 +24,8 @@ pub(crate) struct Ledger {
     /// By fair transition and creditor: whether it has been paid in the loop and, under strong
     /// fairness, whether it has been enabled there.
     fair: Vec<Vec<[Bit; 2]>>,
+    /// By slot: whether it has been empty, or changed its client, in the loop.
+    vacated: Vec<Bit>,
 }
 
 fn suffix(layout: &Layout, id: fotl::NodeId, slot: usize) -> String {
@@ -68,7 +71,11 @@ impl Ledger {
             });
             each.collect()
         });
-        Ledger { fair: fair.collect(), due, met }
+        let fair = fair.collect();
+        let vacated = (0..layout.slots)
+            .filter(|_| layout.loops)
+            .map(|slot| flag(terms, format!("vacated.slot{slot}@{when}")));
+        Ledger { due, met, fair, vacated: vacated.collect() }
     }
 
     /// The ledger of instant 0, where nothing has happened in the loop yet.
@@ -107,13 +114,15 @@ impl Ledger {
             let row = (0..copies(layout, id)).map(&mut value).collect();
             values.0.push(row);
             for (slot, &due) in self.due.0[id.index()].iter().enumerate() {
-                terms.assert([!due, values.at(passed_on(id, node), slot)]);
+                let live =
+                    if goal.reads_client(id) { instant.state.live(terms, slot) } else { Bit::TRUE };
+                [live, values.at(passed_on(id, node), slot)]
+                    .into_iter()
+                    .for_each(|must| terms.assert([!due, must]));
             }
-            let Node::Until(level, _, right) = *node else { continue };
+            let Node::Until(_, _, right) = *node else { continue };
             for (slot, met) in next.met.0[id.index()].iter_mut().enumerate() {
-                let leaves =
-                    if level == Level::Client { !instant.step.kept[slot] } else { Bit::FALSE };
-                let now = terms.or([values.at(right, slot), leaves]);
+                let now = values.at(right, slot);
                 *met = remember(
                     terms,
                     format!("f{}.met{}@{when}", id.index(), suffix(layout, id, slot)),
@@ -137,6 +146,14 @@ impl Ledger {
                 after[0] = remember(terms, name("paid"), before[0], paid);
             }
         }
+        for (slot, vacated) in next.vacated.iter_mut().enumerate() {
+            *vacated = remember(
+                terms,
+                format!("vacated.slot{slot}@{when}"),
+                self.vacated[slot],
+                !instant.step.kept[slot],
+            );
+        }
         (values, next)
     }
 
@@ -156,6 +173,7 @@ impl Ledger {
                 .iter()
                 .flatten()
                 .chain(ledger.fair.iter().flatten().flatten())
+                .chain(&ledger.vacated)
                 .copied()
                 .collect()
         };
@@ -175,17 +193,14 @@ impl Ledger {
         start: &Ledger,
     ) {
         let goal = layout.problem.goal;
-        let upwards: Vec<Bit> = closure
-            .roles
-            .iter()
-            .enumerate()
-            .map(|(k, row)| terms.or(row[k + 1..].iter().copied()))
-            .collect();
-        let liable: Vec<Bit> = upwards
-            .iter()
-            .enumerate()
-            .map(|(k, &up)| terms.or([up, closure.roles[k][k]]))
-            .collect();
+        let mut liable = Vec::new();
+        for (k, (roles, &vacated)) in closure.roles.iter().zip(&self.vacated).enumerate() {
+            roles
+                .iter()
+                .filter(|&&role| role != roles[k])
+                .for_each(|&role| terms.assert([!role, vacated]));
+            liable.push(terms.and([roles[k], !vacated]));
+        }
         for (id, node) in goal.nodes() {
             for (k, &due) in self.due.0[id.index()].iter().enumerate() {
                 let per_client = node.modality() == Some(Level::Client);
@@ -205,28 +220,39 @@ impl Ledger {
         }
         for (fair, flags) in goal.fairness().iter().zip(&self.fair) {
             for (slot, &[paid, owed]) in creditors(layout, fair.transition).into_iter().zip(flags) {
-                terms.assert([!slot.map_or(closure.looped, |k| closure.roles[k][k]), !owed, paid]);
-                // In its other roles the client may be owed what it is not in this one.
-                terms.assert([!slot.map_or(Bit::FALSE, |k| upwards[k]), paid]);
+                terms.assert([!slot.map_or(closure.looped, |k| liable[k]), !owed, paid]);
             }
         }
     }
 
-    /// All that the ledger says about one slot.
-    pub(crate) fn of_slot(&self, layout: &Layout, slot: usize) -> Vec<Bit> {
-        let goal = layout.problem.goal;
-        let own = goal.nodes().filter(|node| node.1.modality() == Some(Level::Client));
-        let formula = own.flat_map(|(id, _)| {
-            [&self.due, &self.met]
-                .into_iter()
-                .filter_map(move |values| values.0[id.index()].get(slot))
+    /// For the ledger after the closing step; see [`crate::Unrolling::cases`].
+    pub(crate) fn cases(
+        &self,
+        layout: &Layout,
+        closure: &Closure,
+        start: &Ledger,
+    ) -> Vec<Vec<Vec<Bit>>> {
+        let own = layout.problem.goal.nodes().filter(|node| {
+            matches!(node.1, Node::Until(Level::Client, ..) | Node::Release(Level::Client, ..))
         });
-        let fair = goal
-            .fairness()
-            .iter()
-            .zip(&self.fair)
-            .filter(|entry| layout.net().transition(entry.0.transition).input_variables() > 0);
-        formula.chain(fair.flat_map(|entry| &entry.1[slot])).copied().collect()
+        let families = own.flat_map(|(id, _)| {
+            let mut families = vec![Vec::new(); 3];
+            for (slot, &vacated) in self.vacated.iter().enumerate() {
+                let (before, after) = (start.due.at(id, slot), self.due.at(id, slot));
+                families[0].push(vec![closure.looped, before, vacated]);
+                families[1].push(vec![closure.looped, before, !after]);
+                families[2].push(vec![closure.roles[slot][slot], !vacated, after]);
+            }
+            families
+        });
+        families.collect()
+    }
+
+    /// The obligations of the client in one slot.
+    pub(crate) fn dues_of(&self, layout: &Layout, slot: usize) -> Vec<Bit> {
+        let own =
+            layout.problem.goal.nodes().filter(|node| node.1.modality() == Some(Level::Client));
+        own.map(|(id, _)| self.due.at(id, slot)).collect()
     }
 }
 

@@ -39,6 +39,9 @@ pub enum Refusal {
 pub struct Query {
     /// A trace ends here and shows the goal.
     pub ends: Bit,
+    /// To be assumed with `ends`. Without it only clients with obligations need to close a loop,
+    /// which is often much quicker to refute.
+    pub whole: Bit,
     /// It is a lasso.
     pub looped: Bit,
     /// It is a growing one.
@@ -143,8 +146,28 @@ impl<'a> Unrolling<'a> {
                 direct::assert_goal(terms, &instants, &states[steps + 1], closure.as_ref());
             }
         }
+        let whole = closure.as_ref().map_or(Bit::TRUE, |closure| closure.whole);
         self.latest = Some(ends);
-        if terms.is_stopped() { Err(Refusal::Stopped) } else { Ok(Query { ends, looped, growing }) }
+        if terms.is_stopped() {
+            Err(Refusal::Stopped)
+        } else {
+            Ok(Query { ends, whole, looped, growing })
+        }
+    }
+
+    /// What can become of a client's obligation in a turn of the loop: the client leaves, is rid of
+    /// it, or keeps it and its role. Each family has one such case per slot, as variables to assume.
+    /// A solver refutes them far sooner one by one than it finds them by itself.
+    pub fn cases(&self) -> Vec<Vec<Vec<Bit>>> {
+        self.linear
+            .as_ref()
+            .zip(self.closure.as_ref())
+            .map_or(Vec::new(), |(linear, closure)| linear.cases(&self.layout, closure))
+    }
+
+    /// Records that these assumptions have no model.
+    pub fn exclude(&mut self, refuted: &[Bit]) {
+        self.terms.assert(refuted.iter().map(|&bit| !bit));
     }
 
     /// A variable to assume, so that only the first `clients` slots are used in the instants so far.

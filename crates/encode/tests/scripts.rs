@@ -23,7 +23,7 @@ fn script(
     let mut unrolling =
         Unrolling::new(problem, encoding, Purpose::Exact, size, Rc::new(|_| true)).unwrap();
     let query = unrolling.query(size.0).unwrap();
-    Printer::script(unrolling.terms(), &unrolling.legend(), &[query.ends])
+    Printer::script(unrolling.terms(), &unrolling.legend(), &[query.ends, query.whole])
 }
 
 #[test]

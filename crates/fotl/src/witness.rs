@@ -1,6 +1,6 @@
 //! The gate that every trace passes before anyone sees it: replay, fairness, and the goal's truth.
 
-use ucs_net::{Net, Replay, ReplayError, Semantics, Trace, TransitionId};
+use ucs_net::{Loop, Net, Replay, ReplayError, Semantics, Trace, TransitionId};
 
 use crate::{Goal, Test, Truth, neglect};
 
@@ -47,7 +47,18 @@ impl Witness {
         Ok(Self { trace, clients, grows })
     }
 
+    /// The same lasso with as many clients in their own roles as can be, if that is a witness too.
+    pub fn with_own_roles(self, net: &Net, semantics: Semantics, goal: &Goal) -> Self {
+        let plainer = self.trace.replay(net, semantics).ok().and_then(|replay| {
+            let to = self.trace.lasso.as_ref()?.to;
+            let lasso = Loop::between(to, &self.trace.markings[to], replay.closed_marking()?, [])?;
+            Self::new(net, semantics, goal, Trace { lasso: Some(lasso), ..self.trace.clone() }).ok()
+        });
+        plainer.unwrap_or(self)
+    }
+
     /// The run.
+
     pub fn trace(&self) -> &Trace {
         &self.trace
     }

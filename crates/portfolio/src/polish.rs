@@ -41,7 +41,7 @@ fn shortest_cheaply(task: Task, mut best: Witness, budget: &Budget) -> Result<Wi
             return Ok(found);
         }
     }
-    budget.allow(Some(2 * LEAST_WORK));
+    budget.allow(Some((40 * (best.steps() as u64).pow(2)).clamp(LEAST_WORK, 10 * LEAST_WORK)));
     best = counting::shorten(task.problem, best, budget);
     if best.steps() > LONGEST_FOR_SOLVER {
         return Ok(best);

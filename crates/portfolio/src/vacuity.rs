@@ -112,7 +112,7 @@ impl Position {
                 Expr::Not(premise) => Premise::Formula(premise),
                 _ => return None,
             },
-            Expr::Quantified(Quantifier::Forall, _) => Premise::Client,
+            Expr::Quantified(Quantifier::Forall, _) if self.path.is_some() => Premise::Client,
             _ => return None,
         };
         self.positive.then_some(premise)

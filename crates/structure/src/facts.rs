@@ -7,6 +7,11 @@ use ucs_net::{Net, PlaceId, PlaceKind, TransitionId, sum_by_key};
 use crate::farkas::{change_of, steady_sums};
 use crate::{CounterId, Effect, View};
 
+const MOST_COMPARED: usize = 64;
+const LONGEST_BALANCE: usize = 6;
+/// With more rules than these, sums over local states cost much and are rarely found.
+const MOST_RULES_FOR_SUMS: usize = 600;
+
 /// `Σ factor · counter` equals `total`, or is at most that, in every reachable marking.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Invariant {
@@ -124,7 +129,9 @@ impl Structure {
         let is_client_place = |counter: CounterId| {
             net.places().get(counter.index()).is_some_and(|p| p.kind == PlaceKind::Client)
         };
-        let by_local: Vec<Effect> = match self.initial.len() > net.places().len() {
+        let by_local: Vec<Effect> = match self.initial.len() > net.places().len()
+            && self.effects.len() <= MOST_RULES_FOR_SUMS
+        {
             true => self
                 .effects
                 .iter()
@@ -217,6 +224,33 @@ impl Structure {
     /// Invariants with positive factors, capacities among them.
     pub fn invariants(&self) -> &[Invariant] {
         &self.invariants
+    }
+
+    /// Short equations between counters, such as `#a = #b`, that follow from two invariants.
+    pub fn balances(&self) -> Vec<Invariant> {
+        let equations: Vec<&Invariant> = self
+            .invariants
+            .iter()
+            .filter(|invariant| invariant.exact && invariant.terms.len() > 1)
+            .take(MOST_COMPARED)
+            .collect();
+        let pairs = equations
+            .iter()
+            .enumerate()
+            .flat_map(|(at, a)| equations[..at].iter().map(move |b| (a, b)));
+        let differences = pairs.filter_map(|(a, b)| {
+            let terms = sum_by_key(
+                a.terms
+                    .iter()
+                    .copied()
+                    .chain(b.terms.iter().map(|&(counter, n)| (counter, -n)))
+                    .collect(),
+            );
+            let shorter =
+                terms.len() <= LONGEST_BALANCE && terms.len() < a.terms.len() + b.terms.len();
+            shorter.then(|| Invariant { terms, total: a.total - b.total, exact: true })
+        });
+        differences.take(MOST_COMPARED).collect()
     }
 
     /// The most that a counter can be, if that is known.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
+use crate::modes::same_local_state;
 use crate::{ClientId, Marking, Net, Semantics, Step, StepError};
 
 /// How a lasso closes.
@@ -14,6 +15,34 @@ pub struct Loop {
     /// Maps clients live after the closing step, one to one, onto all clients of instant `to`.
     /// A live client that is missing here is left behind.
     pub rename: BTreeMap<ClientId, ClientId>,
+}
+
+impl Loop {
+    /// Casts the clients of `end` in the roles of `start`, the marking of instant `to`. The pairs
+    /// in `fixed` are kept; others keep their own roles where they can, and the newest are left behind.
+    pub fn between(
+        to: usize,
+        start: &Marking,
+        end: &Marking,
+        fixed: impl IntoIterator<Item = (ClientId, ClientId)>,
+    ) -> Option<Loop> {
+        let mut rename: BTreeMap<ClientId, ClientId> = fixed.into_iter().collect();
+        let alike = |client: ClientId, role: ClientId| {
+            same_local_state(end.holdings_of(client), start.holdings_of(role))
+        };
+        let open = start.clients().filter(|client| !rename.values().any(|role| role == client));
+        let (own, others): (Vec<ClientId>, Vec<ClientId>) =
+            open.partition(|&client| !rename.contains_key(&client) && alike(client, client));
+        rename.extend(own.into_iter().map(|client| (client, client)));
+        for role in others {
+            rename.insert(
+                end.clients()
+                    .find(|&client| !rename.contains_key(&client) && alike(client, role))?,
+                role,
+            );
+        }
+        Some(Loop { to, rename })
+    }
 }
 
 /// A finite description of a run. It is only a claim until [`Trace::replay`] has accepted it.

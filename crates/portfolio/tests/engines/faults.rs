@@ -177,6 +177,26 @@ fn strong_fairness_lets_ever_new_clients_miss_their_chance() {
 }
 
 #[test]
+fn a_count_that_is_only_lowered_runs_out() {
+    let net = "server open = 1 client a, b transition arrive: open -> open, a(nu) transition close: open ->
+        transition ab: a(c) -> b(c) transition ba: b(c) -> a(c) transition leave: b(c) ->";
+    everywhere(net, "fair close check it: F_s G_s !fires(leave)", None);
+    everywhere(net, "F_s G_s !fires(leave)", Some(2));
+}
+
+#[test]
+fn counts_that_are_cut_off_keep_their_balance() {
+    let net = "server free = 40, busy client asking, served transition arrive: -> asking(nu)
+        transition serve: asking(c), free -> served(c), busy transition leave: served(c), busy -> free";
+    counting_engines_agree(
+        net,
+        "fair leave strongly fair serve check it: G_s forall x F_c !X_c true",
+        Semantics::Interleaving,
+        false,
+    );
+}
+
+#[test]
 fn every_engine_keeps_the_bounds() {
     let parking = case("aps.nu", "aps.fotl", "never_three_parked");
     for engine in [Engine::Auto, Engine::Bmc] {

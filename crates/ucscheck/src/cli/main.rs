@@ -26,6 +26,10 @@ use crate::output::text::escape_lines;
 /// The engines recurse on the depth of a formula.
 const STACK_BYTES: usize = 64 << 20;
 
+/// Reading and searching make many small allocations, which the system's allocator is slower at.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     std::panic::set_hook(Box::new(end_on_panic));
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(run);
