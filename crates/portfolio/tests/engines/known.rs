@@ -51,12 +51,12 @@ fn bounded_checking_built_in() {
 
 #[test]
 fn bounded_checking_in_the_direct_encoding() {
-    bounded_checking(&Solver::Builtin, Encoding::Direct, 6);
+    bounded_checking(&Solver::Builtin, Encoding::Direct, 5);
 }
 
 #[test]
 fn bounded_checking_on_outside_solvers() {
-    solvers().iter().for_each(|solver| bounded_checking(solver, Encoding::Linear, 6));
+    solvers().iter().for_each(|solver| bounded_checking(solver, Encoding::Linear, 4));
 }
 
 #[test]

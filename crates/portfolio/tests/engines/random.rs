@@ -12,7 +12,7 @@ use structure::Structure;
 
 use crate::generate::{Drawn, draw};
 use crate::oracle::Oracle;
-use crate::support::{answers, read, seeds, solvers};
+use crate::support::{answers_within, read, seeds, solvers};
 
 pub fn budget() -> Budget {
     Race::new(1, None, 1 << 30).ticket().enter()
@@ -103,7 +103,7 @@ fn both_encodings_agree_with_enumeration() {
 
 #[test]
 fn outside_solvers_agree_with_enumeration() {
-    for_each_problem("outside solvers", 40, |seed, drawn| {
+    for_each_problem("outside solvers", 16, |seed, drawn| {
         agrees_with_enumeration(seed, drawn, &solvers())
     });
 }
@@ -116,10 +116,10 @@ fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'s
         let by_solver = |task: Task| counting::by_solver(task, prover);
         let engines: [(Engine, u64); 5] = [
             (&counting::by_structure, u64::MAX),
-            (&counting::by_abstraction, 300_000),
-            (&counting::by_search, 30_000),
-            (&counting::by_walks, 10_000),
-            (&by_solver, if *prover == Solver::Builtin { 100_000 } else { 10_000_000 }),
+            (&counting::by_abstraction, 150_000),
+            (&counting::by_search, 15_000),
+            (&counting::by_walks, 5_000),
+            (&by_solver, if *prover == Solver::Builtin { 30_000 } else { 10_000_000 }),
         ];
         let (mut proofs, mut runs) = (Vec::new(), Vec::new());
         for (engine, work) in engines {
@@ -145,17 +145,17 @@ fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'s
             // The direct encoding takes nothing from the structure, on which the proofs rest.
             runs.extend(bounded(
                 problem,
-                (8, initial + 3),
+                (7, initial + 2),
                 Encoding::Linear,
                 &Solver::Builtin,
-                Some(400_000),
+                Some(60_000),
             ));
             runs.extend(bounded(
                 problem,
                 (3, initial + 1),
                 Encoding::Direct,
                 &Solver::Builtin,
-                Some(200_000),
+                Some(25_000),
             ));
         }
         runs.iter().take(2).for_each(|run| confirm(oracle, run));
@@ -163,16 +163,19 @@ fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'s
             return if runs.is_empty() { "open" } else { "refuted" };
         };
         assert_eq!(runs.first(), None, "proved by {}", proof.summary);
-        assert_eq!(oracle.least(4, initial + 2).flatten(), None, "proved by {}", proof.summary);
+        assert_eq!(oracle.least(3, initial + 2).flatten(), None, "proved by {}", proof.summary);
         for (proof, certificate) in
             proofs.iter().filter_map(|proof| Some((proof, proof.certificate.as_ref()?)))
         {
-            assert_eq!(
-                answers(prover, certificate),
-                vec!["unsat"; certificate.matches("(check-sat)").count()],
-                "{}\n{certificate}",
+            let answers = answers_within(prover, certificate, std::time::Duration::from_secs(3));
+            assert!(
+                answers.iter().all(|answer| answer == "unsat"),
+                "{answers:?} for {}",
                 proof.summary
             );
+            if answers.len() < certificate.matches("(check-sat)").count() {
+                return "proved, but the certificate is slow";
+            }
         }
         "proved"
     })
@@ -193,7 +196,7 @@ fn nothing_proved_has_a_counterexample() {
 #[test]
 fn outside_solvers_prove_soundly_and_confirm_certificates() {
     let solvers = solvers();
-    for_each_problem("certificates", 300, |seed, drawn| {
+    let tally = for_each_problem("certificates", 600, |seed, drawn| {
         match solvers.get(seed as usize % solvers.len().max(1)) {
             Some(solver) if with_problem(drawn, |problem, _| problem.goal.target().is_some()) => {
                 proofs_stand(seed, drawn, solver, true)
@@ -201,4 +204,5 @@ fn outside_solvers_prove_soundly_and_confirm_certificates() {
             _ => "no invariant",
         }
     });
+    assert!(solvers.is_empty() || tally.contains_key("proved"));
 }

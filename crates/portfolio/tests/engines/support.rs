@@ -2,7 +2,8 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
+use std::time::{Duration, Instant};
 
 use fotl::Specification;
 use portfolio::{Bounds, Engine, Options, Outcome, Solver};
@@ -36,7 +37,7 @@ pub fn check((net, specification): &(Net, Specification), options: &Options) -> 
 /// Every engine, with time enough for a busy machine.
 pub fn auto() -> Options {
     let mut options = Options::default();
-    options.timeout = Some(std::time::Duration::from_secs(120));
+    options.timeout = Some(Duration::from_secs(120));
     options
 }
 
@@ -54,18 +55,23 @@ pub fn solvers() -> Vec<Solver> {
 
 /// What a solver prints for a script, word by word.
 pub fn answers(solver: &Solver, script: &str) -> Vec<String> {
-    let mut file = tempfile::NamedTempFile::new().unwrap();
-    file.write_all(script.as_bytes()).unwrap();
+    answers_within(solver, script, Duration::from_secs(120))
+}
+
+/// What it has printed by the time it ends or is stopped.
+pub fn answers_within(solver: &Solver, script: &str, time: Duration) -> Vec<String> {
+    let [mut input, output] =
+        [(); 2].map(|()| tempfile::Builder::new().suffix(".smt2").tempfile().unwrap());
+    input.write_all(script.as_bytes()).unwrap();
     let mut command = Command::new(solver.locate().unwrap().unwrap());
-    let output = command
-        .args(solver.arguments())
-        .stdin(Stdio::from(file.reopen().unwrap()))
-        .output()
-        .unwrap();
-    String::from_utf8_lossy(&[output.stdout, output.stderr].concat())
-        .split_whitespace()
-        .map(str::to_owned)
-        .collect()
+    let log = || output.as_file().try_clone().unwrap();
+    let mut child = command.arg(input.path()).stdout(log()).stderr(log()).spawn().unwrap();
+    let end = Instant::now() + time;
+    while child.try_wait().unwrap().is_none() && Instant::now() < end {
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    child.kill().and_then(|()| child.wait()).unwrap();
+    std::fs::read_to_string(output.path()).unwrap().split_whitespace().map(str::to_owned).collect()
 }
 
 /// The seeds of a random test: `quick` of them, unless the environment asks for others.
