@@ -4,6 +4,9 @@
 //! the run's edges. If a client is surely in a seat from which some debt of its own can never be
 //! paid, a fair run that shows the goal does not keep visiting that state.
 
+use std::collections::VecDeque;
+use std::ops::Range;
+
 use drive::Halt;
 use structure::LocalId;
 
@@ -105,9 +108,13 @@ impl Threads {
         Ok(threads)
     }
 
+    fn seats_at(&self, at: usize) -> Range<usize> {
+        self.starts[at]..self.starts[at + 1]
+    }
+
     /// The number of a client's seat in the state at a position.
     pub(crate) fn find(&self, at: usize, who: Who) -> Option<usize> {
-        (self.starts[at]..self.starts[at + 1]).find(|&seat| self.seats[seat].who == who)
+        self.seats_at(at).find(|&seat| self.seats[seat].who == who)
     }
 
     /// What an edge may do to the client in a seat.
@@ -151,7 +158,7 @@ impl Threads {
             .collect();
         let mut before: Vec<Vec<u32>> = vec![Vec::new(); self.seats.len()];
         for at in 0..component.states.len() {
-            for seat in self.starts[at]..self.starts[at + 1] {
+            for seat in self.seats_at(at) {
                 for (edge, to) in component.leaving(at) {
                     graph.budget.tick(1)?;
                     for fate in self.fates(graph, seat, edge) {
@@ -164,7 +171,7 @@ impl Threads {
                 }
             }
         }
-        let mut changed: std::collections::VecDeque<usize> = (0..self.seats.len()).collect();
+        let mut changed: VecDeque<usize> = (0..self.seats.len()).collect();
         while let Some(seat) = changed.pop_front() {
             graph.budget.tick(1)?;
             let (paid, piles) = futures[seat];
@@ -186,8 +193,6 @@ impl Threads {
             let trapped = piles == Piles::None || piles == Piles::Only(*local);
             *taken && (unpaid & !graph.automaton.strong != 0 || trapped && unpaid & enabled != 0)
         };
-        Ok((0..component.states.len())
-            .map(|at| !(self.starts[at]..self.starts[at + 1]).any(hopeless))
-            .collect())
+        Ok((0..component.states.len()).map(|at| !self.seats_at(at).any(hopeless)).collect())
     }
 }

@@ -91,10 +91,10 @@ mod tests {
     }
 
     #[test]
+    #[allow(clippy::print_stderr)]
     fn fuzz_solver_replies() {
-        let seconds =
-            std::env::var("UCSCHECK_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
-        let end = Instant::now() + Duration::from_secs(seconds);
+        let number = |name| std::env::var(name).map_or(0, |text| text.parse().unwrap());
+        let end = Instant::now() + Duration::from_secs(number("UCSCHECK_FUZZ_SECONDS"));
         let pieces = [
             "(",
             ")",
@@ -112,7 +112,7 @@ mod tests {
             "-",
             "99999999999999999999",
         ];
-        let mut rng = fastrand::Rng::with_seed(seconds);
+        let mut rng = fastrand::Rng::with_seed(number("UCSCHECK_FUZZ_SEED"));
         let mut runs = 0_u64;
         while runs < 20_000 || Instant::now() < end {
             let mut bytes: Vec<u8> = (0..rng.usize(..24))
@@ -131,5 +131,6 @@ mod tests {
             }
             runs += 1;
         }
+        eprintln!("solver replies: {runs} cases");
     }
 }

@@ -58,7 +58,6 @@ impl Witness {
     }
 
     /// The run.
-
     pub fn trace(&self) -> &Trace {
         &self.trace
     }

@@ -1,13 +1,12 @@
 //! Faults that users of other checkers have met, and corners of our own, each on every engine.
 
 use counting::{Finding, Task};
-use drive::Halt;
 use encode::Problem;
 use portfolio::{Bounds, Encoding, Engine, Error, Evidence, Reached, Solver, Verdict, WarningKind};
 use structure::Structure;
 use ucs_net::Semantics;
 
-use crate::random::budget;
+use crate::random::{Counting, budget};
 use crate::support::{auto, bmc, case, check, read, solvers};
 
 /// Each counting engine on its own: none may contradict the truth, and one must establish it.
@@ -16,7 +15,7 @@ fn counting_engines_agree(net: &str, properties: &str, semantics: Semantics, vio
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
     let problem = Problem { net: &net, structure: &Structure::new(&net), semantics, goal: &goal };
     let by_solver = |task: Task| counting::by_solver(task, &Solver::Builtin);
-    let engines: [&dyn Fn(Task) -> Result<Finding, Halt>; 5] = [
+    let engines: [Counting; 5] = [
         &counting::by_structure,
         &counting::by_abstraction,
         &counting::by_search,

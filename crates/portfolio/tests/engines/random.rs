@@ -31,7 +31,9 @@ pub fn for_each_problem(
             .unwrap_or_else(|_| panic!("UCSCHECK_SEED={seed}: {drawn}"));
         *tally.entry(label).or_default() += 1;
     }
-    writeln!(std::io::stderr(), "{title}, seeds {:?}: {tally:?}", seeds(quick)).unwrap();
+    // Not `eprintln!`, which the test harness would hide.
+    let line = format!("{title}, seeds {:?}: {tally:?}\n", seeds(quick));
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
     tally
 }
 
@@ -108,13 +110,13 @@ fn outside_solvers_agree_with_enumeration() {
     });
 }
 
-type Engine<'a> = &'a dyn Fn(Task) -> Result<Finding, Halt>;
+pub type Counting<'a> = &'a dyn Fn(Task) -> Result<Finding, Halt>;
 
 /// Nothing that one engine proves has a counterexample by any other, or by enumeration.
 fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'static str {
     with_problem(drawn, |problem, oracle| {
         let by_solver = |task: Task| counting::by_solver(task, prover);
-        let engines: [(Engine, u64); 5] = [
+        let engines: [(Counting, u64); 5] = [
             (&counting::by_structure, u64::MAX),
             (&counting::by_abstraction, 150_000),
             (&counting::by_search, 15_000),
