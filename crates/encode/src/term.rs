@@ -221,7 +221,7 @@ impl Terms {
     }
 
     /// Whether any term needs arithmetic.
-    pub fn has_arithmetic(&self) -> bool {
+    pub(crate) fn has_arithmetic(&self) -> bool {
         self.arithmetic
     }
 
@@ -307,7 +307,7 @@ impl Terms {
     }
 
     /// Asserts that at most one of the bits holds.
-    pub fn assert_at_most_one(&mut self, bits: &[Bit]) {
+    pub(crate) fn assert_at_most_one(&mut self, bits: &[Bit]) {
         let mut earlier = Bit::FALSE;
         for &bit in bits {
             self.assert([!earlier, !bit]);

@@ -3,7 +3,7 @@
 use ucs_net::{PlaceId, TransitionId, index_type};
 
 /// The largest factor of a place's count, after equal places have been added up.
-pub const MAX_COEFFICIENT: i64 = 1_000_000_000;
+pub(crate) const MAX_COEFFICIENT: i64 = 1_000_000_000;
 
 index_type!(
     /// A subformula of a [`Formula`].

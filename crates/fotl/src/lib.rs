@@ -16,8 +16,7 @@ mod witness;
 
 pub use fairness::{Neglect, neglect};
 pub use formula::{
-    Atom, Binary, Comparison, Expr, ExprId, Formula, Level, MAX_COEFFICIENT, Quantifier, Relation,
-    Unary,
+    Atom, Binary, Comparison, Expr, ExprId, Formula, Level, Quantifier, Relation, Unary,
 };
 pub use goal::{AtMost, Goal, Node, NodeId, Test};
 pub use property::{Claim, Fairness, Property, Specification, Strength};

@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 use ucs_net::input::{Fault, Span, is_xml, locate_in_file, shown};
 use ucs_net::{InputError, MAX_FILE_BYTES, Net, PlaceId, decode, sum_by_key};
 
+use crate::formula::MAX_COEFFICIENT;
 use crate::names::Names;
-use crate::{Atom, Comparison, Formula, MAX_COEFFICIENT, Relation, Specification, contest, syntax};
+use crate::{Atom, Comparison, Formula, Relation, Specification, contest, syntax};
 
 /// The most operators on a way from a formula's root to an atom, the atom included. A chain of `&`
 /// or of `|` counts once.

@@ -114,7 +114,7 @@ impl<'a> Truth<'a> {
     }
 
     /// Whether the trace shows the whole goal.
-    pub fn shows_goal(&self) -> bool {
+    pub(crate) fn shows_goal(&self) -> bool {
         self.at(self.goal.root(), 0, None)
     }
 

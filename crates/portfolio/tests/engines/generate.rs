@@ -29,13 +29,19 @@ struct Drawer {
     servers: usize,
     clients: usize,
     transitions: usize,
+    unit: usize,
 }
 
 pub fn draw(seed: u64) -> Drawn {
+    draw_in_units(seed, 1)
+}
+
+/// The same problem, with `unit` tokens for each server token.
+pub fn draw_in_units(seed: u64, unit: usize) -> Drawn {
     let mut rng = Rng::with_seed(seed);
     let clients = [0, 1, 2, 2, 3, 3, 4][rng.usize(..7)];
     let servers = if clients == 0 { rng.usize(2..5) } else { rng.usize(..3) };
-    let mut drawer = Drawer { transitions: rng.usize(2..6), rng, servers, clients };
+    let mut drawer = Drawer { transitions: rng.usize(2..6), rng, servers, clients, unit };
     let net = drawer.net();
     let mut context = String::new();
     let share = drawer.pick(&[0, 0, 40, 90]);
@@ -66,19 +72,35 @@ impl Drawer {
         if at < self.servers { format!("s{at}") } else { format!("c{}", at - self.servers) }
     }
 
+    /// A multiple of a place's count, in server tokens.
+    fn count(&self, factor: u8, place: &str) -> String {
+        match usize::from(factor) * if place.starts_with('s') { 1 } else { self.unit } {
+            1 => format!("#{place}"),
+            factor => format!("{factor}*#{place}"),
+        }
+    }
+
+    fn number(&mut self, below: u8) -> usize {
+        usize::from(self.rng.u8(..below)) * self.unit
+    }
+
     fn net(&mut self) -> Vec<String> {
         let mut lines = Vec::new();
         let guarded = self.chance(35);
-        let capacity = |drawer: &mut Self, least: usize| {
+        let capacity = |drawer: &mut Self, least: usize, unit: usize| {
             if guarded && drawer.chance(25) {
-                format!(" capacity {}", least.max(1) + drawer.rng.usize(..2))
+                format!(" capacity {}", (least.max(1) + drawer.rng.usize(..2)) * unit)
             } else {
                 String::new()
             }
         };
         for place in 0..self.servers {
-            let tokens = self.pick(&[0, 0, 1, 1, 2]);
-            lines.push(format!("server s{place} = {tokens}{}", capacity(self, tokens)));
+            let (tokens, unit) = (self.pick(&[0, 0, 1, 1, 2]), self.unit);
+            lines.push(format!(
+                "server s{place} = {}{}",
+                tokens * unit,
+                capacity(self, tokens, unit)
+            ));
         }
         for place in 0..self.clients {
             let names: Vec<&str> = ["a", "b", "a"]
@@ -92,14 +114,18 @@ impl Drawer {
             } else {
                 format!(" = {{{}}}", names.join(", "))
             };
-            lines.push(format!("client c{place}{marking}{}", capacity(self, names.len())));
+            lines.push(format!("client c{place}{marking}{}", capacity(self, names.len(), 1)));
         }
         // In a workflow, clients move along the places in order, which takes runs some steps deep.
         let workflow = self.chance(50);
         for transition in 0..self.transitions {
             let (inputs, outputs) = self.arcs(workflow.then_some(transition));
             let guard = if guarded && self.chance(30) {
-                format!(" if #{} < {}", self.place(), self.rng.u8(1..4))
+                let (place, threshold) = (self.place(), usize::from(self.rng.u8(1..4)));
+                format!(
+                    " if #{place} < {}",
+                    threshold * if place.starts_with('s') { self.unit } else { 1 }
+                )
             } else {
                 String::new()
             };
@@ -114,7 +140,7 @@ impl Drawer {
 
     fn arcs(&mut self, stage: Option<usize>) -> (Vec<String>, Vec<String>) {
         let mut sides = [Vec::new(), Vec::new()];
-        let weight = |drawer: &mut Self| if drawer.chance(8) { "2*" } else { "" };
+        let weight = |drawer: &mut Self| if drawer.chance(8) { 2 } else { 1 };
         for side in &mut sides {
             for _ in 0..if self.servers == 0 {
                 0
@@ -123,7 +149,11 @@ impl Drawer {
             } else {
                 self.pick(&[0, 0, 1])
             } {
-                side.push(format!("{}s{}", weight(self), self.rng.usize(..self.servers)));
+                side.push(format!(
+                    "{}*s{}",
+                    weight(self) * self.unit,
+                    self.rng.usize(..self.servers)
+                ));
             }
         }
         let [mut inputs, mut outputs] = sides;
@@ -145,7 +175,7 @@ impl Drawer {
         let arcs = |drawer: &mut Self, side: &mut Vec<String>, variable: &str, counts: &[usize]| {
             for _ in 0..drawer.pick(counts) {
                 side.push(format!(
-                    "{}c{}({variable})",
+                    "{}*c{}({variable})",
                     weight(drawer),
                     drawer.rng.usize(..drawer.clients)
                 ));
@@ -221,15 +251,19 @@ impl Drawer {
         let relation = self.pick(&["<", "<=", "<=", "=", "!=", ">=", ">"]);
         match self.rng.u8(..if bound { 48 } else { 16 }) {
             0..4 => self.place(),
-            4..8 => format!("(#{} {relation} {})", self.place(), self.rng.u8(..4)),
-            8 => format!(
-                "(#{} + {}*#{} {relation} {})",
-                self.place(),
-                self.rng.u8(1..3),
-                self.place(),
-                self.rng.u8(..5)
-            ),
-            9 => format!("(#{} {relation} #{} + {})", self.place(), self.place(), self.rng.u8(..3)),
+            4..8 => {
+                let place = self.place();
+                format!("({} {relation} {})", self.count(1, &place), self.number(4))
+            }
+            8 => {
+                let (first, factor, second) = (self.place(), self.rng.u8(1..3), self.place());
+                let sum = format!("{} + {}", self.count(1, &first), self.count(factor, &second));
+                format!("({sum} {relation} {})", self.number(5))
+            }
+            9 => {
+                let [left, right] = [self.place(), self.place()].map(|place| self.count(1, &place));
+                format!("({left} {relation} {right} + {})", self.number(3))
+            }
             10 | 11 => format!("enabled(t{transition})"),
             12 | 13 => format!("fires(t{transition})"),
             14 => "deadlock".to_owned(),

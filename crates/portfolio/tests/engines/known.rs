@@ -3,7 +3,7 @@
 use portfolio::{Encoding, Evidence, Options, Solver, Verdict, WarningKind};
 use ucs_net::Semantics;
 
-use crate::support::{answers, auto, bmc, case, check, fixture, solvers};
+use crate::support::{answers, auto, bmc, case, check, fixture, read, solvers};
 
 /// Calls `test` with each row of the table, its net and property, and its semantics.
 fn for_each_row(test: impl Fn(&[&str], &(ucs_net::Net, fotl::Specification), Semantics)) {
@@ -86,6 +86,25 @@ fn without_bounds_every_case_gets_its_true_verdict() {
             assert_eq!(witness.steps().to_string(), steps, "{row:?}");
         }
     });
+}
+
+#[test]
+fn the_papers_formulas_under_fairness() {
+    for (net, properties, violated) in [
+        ("aps.pnml", "aps-paper-fair.fotl", &["psi3", "psi4", "psi5", "psi7"][..]),
+        ("travel-as-drawn.pnml", "travel-paper-fair.fotl", &["phi1", "phi5"]),
+        ("travel.pnml", "travel-paper-fair.fotl", &[]),
+    ] {
+        let (net, specification) = read(&fixture(net), &fixture(properties));
+        for outcome in portfolio::check(&net, &specification, &auto(), &()).unwrap() {
+            let truth = if violated.contains(&outcome.name.as_str()) {
+                Verdict::Violated
+            } else {
+                Verdict::Holds
+            };
+            assert_eq!(outcome.verdict, truth, "{} of {properties}", outcome.name);
+        }
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ use fotl::Specification;
 use portfolio::{Evidence, Verdict};
 use ucs_net::Net;
 
-use crate::generate::Drawn;
+use crate::generate::{Drawn, draw_in_units};
 use crate::random::for_each_problem;
 use crate::support::{auto, bmc, case, check, read};
 
@@ -32,17 +32,20 @@ fn renamed(text: &str) -> String {
 }
 
 /// The variants, each with whether its shortest traces are the same too.
-fn variants(drawn: &Drawn) -> Vec<(&'static str, (Net, Specification), bool)> {
+fn variants(seed: u64, drawn: &Drawn) -> Vec<(&'static str, (Net, Specification), bool)> {
     let (net, properties, formula) = (drawn.net.join("\n"), drawn.properties(), &drawn.formula);
     let reversed: Vec<&str> = drawn.net.iter().rev().map(String::as_str).collect();
     let unrelated = format!(
         "{net}\nserver fuel, spare = 3 client ghost transition haunt: fuel, spare -> ghost(nu), 2*fuel"
     );
     let with = |formula: String| read(&net, &format!("{}check it: {formula}", drawn.context));
+    // These take counts from Booleans to integers, up to the largest factor allowed.
+    let larger = draw_in_units(seed, [7, 50, 1_000_003, 300_000_007][seed as usize % 4]);
     vec![
         ("renamed", read(&renamed(&net), &renamed(&properties)), true),
         ("reordered", read(&reversed.join("\n"), &properties), true),
         ("with a part that cannot fire", read(&unrelated, &properties), true),
+        ("in larger units", read(&larger.net.join("\n"), &larger.properties()), true),
         ("as PNML", read(&read(&net, "true").0.to_pnml(), &properties), true),
         ("negated twice", with(format!("!(true -> !({formula}))")), true),
         ("below an until", with(format!("false U_s (({formula}) & X_s G_s true)")), false),
@@ -51,7 +54,7 @@ fn variants(drawn: &Drawn) -> Vec<(&'static str, (Net, Specification), bool)> {
 
 #[test]
 fn equivalent_problems_get_the_same_answer() {
-    for_each_problem("equivalent problems", 100, |_, drawn| {
+    for_each_problem("equivalent problems", 100, |seed, drawn| {
         let (mut bounded, mut everything) = (bmc(4, 3), auto());
         (bounded.semantics, everything.semantics, everything.verdicts_only) =
             (drawn.semantics, drawn.semantics, true);
@@ -69,7 +72,7 @@ fn equivalent_problems_get_the_same_answer() {
         };
         let original = read(&drawn.net.join("\n"), &drawn.properties());
         let (own_size, own_verdict) = (size(&original), verdict(&original));
-        for (change, variant, same_traces) in variants(drawn) {
+        for (change, variant, same_traces) in variants(seed, drawn) {
             if let Some((own, other)) = own_size.filter(|_| same_traces).zip(size(&variant)) {
                 assert_eq!(own, other, "{change}");
             }
