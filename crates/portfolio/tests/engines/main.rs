@@ -2,6 +2,7 @@
 
 mod certificates;
 mod faults;
+mod gate;
 mod generate;
 mod known;
 mod oracle;
