@@ -4,9 +4,10 @@
 //! transitions, made as they are needed. One client may serve several of them, if it has the
 //! tokens for all from the start; its local state then changes as if they fired in turn.
 
+use drive::{Budget, Halt};
 use rustc_hash::FxHashMap;
-use structure::{CounterId, Effect, LocalId, Rule, View};
-use ucs_net::{LocalState, Net, TransitionId, VariableId, index_type, sum_by_key};
+use structure::{CounterId, Effect, LocalId, Mover, Rule, View};
+use ucs_net::{LocalState, MAX_COUNT, Net, TransitionId, VariableId, index_type, sum_by_key};
 
 use crate::gauge::{Gauges, Shift};
 
@@ -17,6 +18,9 @@ index_type!(
 
 /// The empty step of a deadlock.
 pub(crate) const STUTTER: ActionId = ActionId::new(0);
+
+/// Past this, one more firing could overflow the sums of an action.
+const LARGEST_MOVE: u64 = 4 * MAX_COUNT;
 
 /// One client that an action takes tokens from.
 #[derive(Clone, Debug)]
@@ -49,6 +53,8 @@ pub(crate) struct Actions<'a> {
     /// Where each transition's rules begin, and at the end their number.
     starts: Vec<usize>,
     joint: FxHashMap<(ActionId, TransitionId), Vec<ActionId>>,
+    /// The number of parts in the joint actions.
+    parts: usize,
 }
 
 impl<'a> Actions<'a> {
@@ -57,12 +63,18 @@ impl<'a> Actions<'a> {
         let starts = (0..=net.transitions().len())
             .map(|at| rules.partition_point(|rule| rule.transition.index() < at))
             .collect();
-        let mut actions =
-            Self { net, view, all: vec![Action::default()], starts, joint: FxHashMap::default() };
+        let mut actions = Self {
+            net,
+            view,
+            all: vec![Action::default()],
+            starts,
+            joint: FxHashMap::default(),
+            parts: 0,
+        };
         for rule in rules {
             let action =
                 actions.joined(&Action::default(), rule, &vec![None; rule.movers.len()], gauges);
-            actions.all.extend(action);
+            actions.all.push(action);
         }
         actions
     }
@@ -73,7 +85,7 @@ impl<'a> Actions<'a> {
 
     /// Roughly the memory in use.
     pub(crate) fn bytes(&self) -> usize {
-        self.all.len() * 600 + self.joint.len() * 64
+        self.all.len() * 400 + self.parts * 200 + self.joint.len() * 64
     }
 
     /// The actions of single rules.
@@ -92,36 +104,66 @@ impl<'a> Actions<'a> {
         id: ActionId,
         later: TransitionId,
         gauges: &Gauges,
-    ) -> Vec<ActionId> {
+        budget: &Budget,
+    ) -> Result<Vec<ActionId>, Halt> {
         if let Some(known) = self.joint.get(&(id, later)) {
-            return known.clone();
+            return Ok(known.clone());
         }
         let (base, first) = (self.get(id).clone(), self.all.len());
+        let changes = base.effect.iter().map(|change| change.1.unsigned_abs());
+        let taken = base.parts.iter().flat_map(|part| &part.taken).map(|entry| entry.1);
+        if changes
+            .chain(taken)
+            .chain(base.needs.iter().map(|need| need.1))
+            .any(|tokens| tokens > LARGEST_MOVE)
+        {
+            return Err(Halt::TooLarge("one step can move too many tokens to count".to_owned()));
+        }
         for rule in &self.view.rules()[self.starts[later.index()]..self.starts[later.index() + 1]] {
-            // For each mover: the earlier part that it is, if any.
-            let mut castings: Vec<Vec<Option<usize>>> = vec![Vec::new()];
-            for mover in &rule.movers {
-                let earlier = (0..base.parts.len())
-                    .filter(|&at| base.parts[at].to == Some(mover.from))
-                    .map(Some);
-                let options: Vec<Option<usize>> = earlier.chain([None]).collect();
-                let longer = castings.iter().flat_map(|casting| {
-                    options
-                        .iter()
-                        .filter(|option| option.is_none() || !casting.contains(option))
-                        .map(move |&option| [&casting[..], &[option]].concat())
+            // For each mover so far: the earlier part that it is, if any.
+            let mut open: Vec<Vec<Option<usize>>> = vec![Vec::new()];
+            while let Some(casting) = open.pop() {
+                budget.tick(1 + 2 * base.parts.len())?;
+                let Some(mover) = rule.movers.get(casting.len()) else {
+                    self.parts += base.parts.len() + casting.len();
+                    budget.fits(self.bytes())?;
+                    self.all.push(self.joined(&base, rule, &casting, gauges));
+                    continue;
+                };
+                let earlier = (0..base.parts.len()).filter(|&at| {
+                    !casting.contains(&Some(at)) && self.can_also_be(&base.parts[at], later, mover)
                 });
-                castings = longer.collect();
+                open.extend(
+                    earlier
+                        .map(Some)
+                        .chain([None])
+                        .rev()
+                        .map(|option| [&casting[..], &[option]].concat()),
+                );
             }
-            let new: Vec<Action> = castings
-                .iter()
-                .filter_map(|casting| self.joined(&base, rule, casting, gauges))
-                .collect();
-            self.all.extend(new);
         }
         let new: Vec<ActionId> = (first..self.all.len()).map(ActionId::new).collect();
         self.joint.insert((id, later), new.clone());
-        new
+        Ok(new)
+    }
+
+    /// What a client gives up if it is this mover as well.
+    fn taken(&self, part: &Part, id: TransitionId, mover: &Mover) -> LocalState {
+        let own =
+            self.net.transition(id).inputs.iter().filter(|arc| {
+                arc.variable.is_some_and(|variable| mover.variables.contains(&variable))
+            });
+        sum_by_key(
+            own.map(|arc| (arc.place, arc.weight)).chain(part.taken.iter().copied()).collect(),
+        )
+    }
+
+    fn can_also_be(&self, part: &Part, id: TransitionId, mover: &Mover) -> bool {
+        part.to == Some(mover.from)
+            && self.taken(part, id, mover).into_iter().all(|(place, need)| {
+                let has = self.view.tokens(part.from, place);
+                has >= need || self.view.is_capped(place, has)
+            })
     }
 
     fn joined(
@@ -130,7 +172,7 @@ impl<'a> Actions<'a> {
         rule: &Rule,
         casting: &[Option<usize>],
         gauges: &Gauges,
-    ) -> Option<Action> {
+    ) -> Action {
         let (net, view, transition) = (self.net, self.view, self.net.transition(rule.transition));
         let mut parts = base.parts.clone();
         let mut needs = base.needs.clone();
@@ -153,21 +195,9 @@ impl<'a> Actions<'a> {
             }
             let at = earlier.unwrap_or(parts.len() - 1);
             let part = &mut parts[at];
-            let own = transition.inputs.iter().filter(|arc| {
-                arc.variable.is_some_and(|variable| mover.variables.contains(&variable))
-            });
-            part.taken = sum_by_key(
-                own.map(|arc| (arc.place, arc.weight)).chain(part.taken.iter().copied()).collect(),
-            );
+            part.taken = self.taken(part, rule.transition, mover);
             part.bound.extend(mover.variables.iter().map(|&variable| (rule.transition, variable)));
             part.to = mover.to;
-            let has = |&(place, n): &(_, u64)| {
-                view.tokens(part.from, place) >= n
-                    || view.is_capped(place, view.tokens(part.from, place))
-            };
-            if !part.taken.iter().all(has) {
-                return None;
-            }
         }
         let needs = sum_by_key(needs);
         let effect = sum_by_key([base.effect.clone(), view.effect(net, rule)].concat());
@@ -186,14 +216,7 @@ impl<'a> Actions<'a> {
             .chain(effect.iter().filter(|change| change.1 > 0).filter_map(room))
             .collect();
         let transitions = [&base.transitions[..], &[rule.transition]].concat();
-        Some(Action {
-            transitions,
-            parts,
-            limits,
-            shifts: gauges.shifts(&effect, &needs),
-            needs,
-            effect,
-        })
+        Action { transitions, parts, limits, shifts: gauges.shifts(&effect, &needs), needs, effect }
     }
 }
 

@@ -293,7 +293,7 @@ impl<'a> Graph<'a> {
                 steps.extend(Some(id).filter(|&id| self.situation.may_fire(actions.get(id))));
                 let last = actions.get(id).transitions.last().copied();
                 for &later in transitions.iter().filter(|&&later| Some(later) > last) {
-                    let joint = actions.with(id, later, gauges);
+                    let joint = actions.with(id, later, gauges, self.budget)?;
                     self.budget.tick(1 + joint.len())?;
                     open.extend(
                         joint.into_iter().filter(|&id| self.situation.may_supply(actions.get(id))),

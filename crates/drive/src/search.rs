@@ -204,11 +204,9 @@ impl<'a> Search<'a> {
                 return self.improve(attempt, query, found, watcher).map(Some);
             }
             // Where more slots would change nothing, the κ that was asked for is covered.
-            let clients = if allowed < usize::MAX && clients >= self.enough_slots(steps) {
-                allowed
-            } else {
-                clients
-            };
+            let limited = self.bounds.clients.or(self.bounds.sum).is_some();
+            let clients =
+                if limited && clients >= self.enough_slots(steps) { allowed } else { clients };
             let reached = Reached::Pair { steps, clients };
             let merit = Some((
                 self.bounds.are_met_by(reached),

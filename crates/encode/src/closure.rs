@@ -35,7 +35,7 @@ impl Closure {
         let growth = Growth::new(terms, layout);
         let mut matrix = |verb: &str, possible: &dyn Fn(usize, usize) -> bool| -> Vec<Vec<Bit>> {
             let mut entry = |k: usize, m: usize| {
-                if possible(k, m) {
+                if possible(k, m) && !terms.is_stopped() {
                     terms.free(format!("slot{k}.{verb}.slot{m}@loop"))
                 } else {
                     Bit::FALSE
@@ -73,6 +73,9 @@ impl Closure {
         dues: impl Fn(usize) -> Vec<Bit>,
     ) {
         for k in 0..self.roles.len() {
+            if terms.is_stopped() {
+                return;
+            }
             let fates = [&self.roles[k][..], &self.twins[k]].concat();
             let (live, cast) = (end.live(terms, k), terms.or(fates.iter().copied()));
             let wanted = terms.and([self.looped, live]);
@@ -107,6 +110,9 @@ impl Closure {
         end: &State,
     ) {
         for m in 0..layout.slots {
+            if terms.is_stopped() {
+                return;
+            }
             let live = start.live(terms, m);
             terms.assert(
                 [!condition, !self.whole, !live]

@@ -1,6 +1,6 @@
 //! The gate that every trace passes before anyone sees it: replay, fairness, and the goal's truth.
 
-use ucs_net::{Loop, Net, Replay, ReplayError, Semantics, Trace, TransitionId};
+use ucs_net::{Loop, Net, Replay, ReplayError, Semantics, Trace};
 
 use crate::{Goal, Test, Truth, neglect};
 
@@ -96,33 +96,26 @@ fn check_growth(goal: &Goal, replay: &Replay) -> Result<(), Flaw> {
         .fairness()
         .iter()
         .flat_map(|fair| [Test::Enabled(fair.transition), Test::EnabledFor(fair.transition)]);
-    let tests: Vec<Test> = goal.tests().cloned().chain(of_fairness).collect();
-    for (instant, marking) in trace.markings.iter().enumerate().skip(lasso.to) {
-        let changes = |id: TransitionId| Flaw::GrowthChangesEnabled {
-            transition: net.transition(id).name().to_owned(),
-            instant,
-        };
-        for test in &tests {
-            match *test {
-                Test::AtMost(ref test) => {
-                    let holds = test.sum(|place| marking.count(place)) <= test.bound;
-                    let drift = test.sum(|place| surplus.gain(place));
-                    if drift != 0 && holds == (drift > 0) {
-                        return Err(Flaw::GrowthChangesAtom { instant });
-                    }
+    for test in goal.tests().cloned().chain(of_fairness) {
+        match test {
+            Test::AtMost(test) => {
+                let drift = test.sum(|place| surplus.gain(place));
+                let flips = |&instant: &usize| {
+                    let holds =
+                        test.sum(|place| trace.markings[instant].count(place)) <= test.bound;
+                    drift != 0 && holds == (drift > 0)
+                };
+                if let Some(instant) = (lasso.to..=trace.last_instant()).find(flips) {
+                    return Err(Flaw::GrowthChangesAtom { instant });
                 }
-                Test::Enabled(id) if !surplus.keeps_enabledness(net, marking, id, None) => {
-                    return Err(changes(id));
-                }
-                Test::EnabledFor(id)
-                    if !marking.clients().all(|client| {
-                        surplus.keeps_enabledness(net, marking, id, Some(client))
-                    }) =>
-                {
-                    return Err(changes(id));
-                }
-                _ => {}
             }
+            Test::Enabled(id) | Test::EnabledFor(id) => {
+                if let Some(instant) = replay.unsteady_instant(id, test == Test::EnabledFor(id)) {
+                    let transition = net.transition(id).name().to_owned();
+                    return Err(Flaw::GrowthChangesEnabled { transition, instant });
+                }
+            }
+            _ => {}
         }
     }
     Ok(())

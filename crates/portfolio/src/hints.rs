@@ -29,7 +29,11 @@ pub(crate) fn fairness(arena: Arena, witness: &Witness) -> Option<Warning> {
     let examined = net.transition_ids().take(MOST_WORK / (turn * (1 + witness.clients())));
     [Strength::Weak, Strength::Strong].into_iter().find_map(|strength| {
         let neglected = examined.clone().filter_map(|transition| {
-            Some((transition, *neglect(&replay, Fairness { transition, strength }).first()?))
+            let victim = *neglect(&replay, Fairness { transition, strength }).first()?;
+            // What piles up may disable the transition in later turns.
+            let steady =
+                replay.unsteady_instant(transition, victim != Neglect::Transition).is_none();
+            steady.then_some((transition, victim))
         });
         let neglected: Vec<(TransitionId, Neglect)> = neglected.take(MOST_NAMED).collect();
         let &(first, victim) = neglected.first()?;

@@ -66,7 +66,7 @@ pub(crate) fn warnings(
             Some(premise) if never(Some(&position.occurrence(formula, premise)))? => {
                 warnings.push(vacuous(match premise {
                     Premise::Formula(id) => format!(
-                        "the premise `{}` never holds, so its conclusion is never put to the test",
+                        "the premise `{}` never holds where it is asked, so its conclusion is not tested",
                         formula.text(id, arena.net)
                     ),
                     Premise::Client => format!(

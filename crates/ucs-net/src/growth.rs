@@ -1,7 +1,7 @@
 //! The surplus of a growing lasso, and what piling it up does to enabledness.
 
 use crate::modes::has_tokens;
-use crate::{ClientId, Holding, LocalState, Marking, Net, PlaceId, TransitionId};
+use crate::{ClientId, Holding, LocalState, Marking, Net, PlaceId, Replay, TransitionId};
 
 /// What one turn of a loop adds to the marking.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -10,6 +10,24 @@ pub struct Surplus {
     pub server_tokens: Vec<(PlaceId, u64)>,
     /// The clients left behind, with the local states in which they stay.
     pub left_behind: Vec<(ClientId, LocalState)>,
+}
+
+impl Replay<'_> {
+    /// An instant of the loop at which piling up the surplus would change whether the transition is
+    /// enabled: as a whole, or with `per_client` for some client.
+    pub fn unsteady_instant(&self, id: TransitionId, per_client: bool) -> Option<usize> {
+        let (trace, surplus) = (self.trace(), self.surplus());
+        let lasso = trace.lasso.as_ref().filter(|_| !surplus.is_empty())?;
+        (lasso.to..=trace.last_instant()).find(|&instant| {
+            let marking = &trace.markings[instant];
+            let changes = |client| !surplus.keeps_enabledness(self.net(), marking, id, client);
+            if per_client {
+                marking.one_of_each_local_state().map(Some).any(changes)
+            } else {
+                changes(None)
+            }
+        })
+    }
 }
 
 impl Surplus {
@@ -27,7 +45,7 @@ impl Surplus {
 
     /// Whether the transition's being enabled (for `client`, if given) is the same in `marking` as
     /// after any number of turns.
-    pub fn keeps_enabledness(
+    fn keeps_enabledness(
         &self,
         net: &Net,
         marking: &Marking,

@@ -81,6 +81,16 @@ impl Marking {
         self.holdings.chunk_by(|a, b| a.client == b.client).map(|same| same[0].client)
     }
 
+    /// For each local state that occurs, its first client.
+    pub(crate) fn one_of_each_local_state(&self) -> impl Iterator<Item = ClientId> + '_ {
+        let mut seen: Vec<&[Holding]> = Vec::new();
+        self.holdings.chunk_by(|a, b| a.client == b.client).filter_map(move |local| {
+            let new = !seen.iter().any(|other| same_local_state(other, local));
+            seen.extend(new.then_some(local));
+            new.then_some(local[0].client)
+        })
+    }
+
     pub(crate) fn find(&self, client: ClientId, place: PlaceId) -> Result<usize, usize> {
         self.holdings.binary_search_by_key(&(client, place), |h| (h.client, h.place))
     }
@@ -114,4 +124,8 @@ impl Marking {
         }
         true
     }
+}
+
+pub(crate) fn same_local_state(a: &[Holding], b: &[Holding]) -> bool {
+    a.iter().map(|h| (h.place, h.count)).eq(b.iter().map(|h| (h.place, h.count)))
 }

@@ -1,9 +1,12 @@
 //! Finding the enabled modes of a transition, by backtracking over its input variables.
 //!
 //! A yes-or-no question tries only one of several untouched clients with the same local state, so
-//! its cost depends on the number of local states and not on the size of the crowd.
+//! its cost depends on the number of local states and not on the size of the crowd. It also takes
+//! variables with the same arcs in one order only. Many different variables that compete for the
+//! same tokens remain a packing problem, which can take exponential time.
 
-use crate::{ClientId, Holding, Marking, Net, Transition, TransitionId, VariableId};
+use crate::marking::same_local_state;
+use crate::{ClientId, Holding, Marking, Net, PlaceId, Transition, TransitionId, VariableId};
 
 impl Net {
     /// Whether the transition has an enabled mode.
@@ -48,12 +51,16 @@ pub(crate) fn has_tokens(
         return false;
     }
     let mut search = Search::new(transition, marking, Twins::TryOne);
+    if !(0..transition.input_variables()).all(|variable| search.has_room_for_all_like(variable)) {
+        return false;
+    }
     let Some(client) = with else {
         return search.extend(&mut |_| true);
     };
     (0..transition.input_variables()).any(|variable| {
         search.mode.fill(None);
         search.mode[variable] = Some(client);
+        search.given = Some(variable);
         search.fits(variable, client) && search.extend(&mut |_| true)
     })
 }
@@ -69,23 +76,55 @@ struct Search<'a> {
     marking: &'a Marking,
     twins: Twins,
     mode: Vec<Option<ClientId>>,
+    /// The variable that was bound before the search began.
+    given: Option<usize>,
 }
 
 impl<'a> Search<'a> {
     fn new(transition: &'a Transition, marking: &'a Marking, twins: Twins) -> Self {
-        Self { transition, marking, twins, mode: vec![None; transition.input_variables()] }
+        Self {
+            transition,
+            marking,
+            twins,
+            mode: vec![None; transition.input_variables()],
+            given: None,
+        }
+    }
+
+    fn arcs(&self, variable: usize) -> impl Iterator<Item = (PlaceId, u64)> + use<'a> {
+        let own = self
+            .transition
+            .inputs
+            .iter()
+            .filter(move |arc| arc.variable == Some(VariableId::new(variable)));
+        own.map(|arc| (arc.place, arc.weight))
+    }
+
+    /// The earlier variables that take the same tokens.
+    fn earlier_like(&self, variable: usize) -> impl Iterator<Item = usize> {
+        (0..variable).filter(move |&other| self.arcs(other).eq(self.arcs(variable)))
+    }
+
+    /// Whether the clients could serve the variable and its likes before it, if there were no others.
+    fn has_room_for_all_like(&self, variable: usize) -> bool {
+        let mut lacking = 1 + self.earlier_like(variable).count() as u64;
+        self.marking.clients().any(|client| {
+            let times = self
+                .arcs(variable)
+                .map(|(place, weight)| self.marking.tokens(client, place) / weight);
+            lacking = lacking.saturating_sub(times.min().unwrap_or(lacking));
+            lacking == 0
+        })
     }
 
     /// Whether `client` has the tokens for `variable` beside those of its other variables.
     fn fits(&self, variable: usize, client: ClientId) -> bool {
-        let inputs = &self.transition.inputs;
-        let mut own = inputs.iter().filter(|arc| arc.variable == Some(VariableId::new(variable)));
-        own.all(|arc| {
-            let rivals = inputs.iter().filter(|other| {
-                other.place == arc.place
+        self.arcs(variable).all(|(place, _)| {
+            let rivals = self.transition.inputs.iter().filter(|other| {
+                other.place == place
                     && other.variable.is_some_and(|v| self.mode[v.index()] == Some(client))
             });
-            rivals.map(|other| other.weight).sum::<u64>() <= self.marking.tokens(client, arc.place)
+            rivals.map(|other| other.weight).sum::<u64>() <= self.marking.tokens(client, place)
         })
     }
 
@@ -94,8 +133,16 @@ impl<'a> Search<'a> {
         let Some(variable) = self.mode.iter().position(Option::is_none) else {
             return found(&self.mode);
         };
+        // A client that has failed for a variable would fail for its likes.
+        let before = self
+            .earlier_like(variable)
+            .filter(|&other| self.twins == Twins::TryOne && self.given != Some(other));
+        let first = before.last().and_then(|other| self.mode[other]);
+        let holdings = self.marking.holdings();
+        let holdings =
+            &holdings[holdings.partition_point(|holding| Some(holding.client) < first)..];
         let mut tried: Vec<&[Holding]> = Vec::new();
-        for local in self.marking.holdings().chunk_by(|a, b| a.client == b.client) {
+        for local in holdings.chunk_by(|a, b| a.client == b.client) {
             let client = local[0].client;
             if self.twins == Twins::TryOne && !self.mode.contains(&Some(client)) {
                 if tried.iter().any(|other| same_local_state(other, local)) {
@@ -111,8 +158,4 @@ impl<'a> Search<'a> {
         }
         false
     }
-}
-
-pub(crate) fn same_local_state(a: &[Holding], b: &[Holding]) -> bool {
-    a.iter().map(|h| (h.place, h.count)).eq(b.iter().map(|h| (h.place, h.count)))
 }

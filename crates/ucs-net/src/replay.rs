@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::modes::same_local_state;
+use crate::marking::same_local_state;
 use crate::{ClientId, Loop, Marking, Net, PlaceKind, Semantics, StepError, Surplus, Trace};
 
 /// Why a trace is no run of the net. The strings are the names that people are shown.

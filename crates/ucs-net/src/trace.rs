@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use crate::modes::same_local_state;
+use crate::marking::same_local_state;
 use crate::{ClientId, Marking, Net, Semantics, Step, StepError};
 
 /// How a lasso closes.
@@ -30,7 +30,8 @@ impl Loop {
         let alike = |client: ClientId, role: ClientId| {
             same_local_state(end.holdings_of(client), start.holdings_of(role))
         };
-        let open = start.clients().filter(|client| !rename.values().any(|role| role == client));
+        let cast: FxHashSet<ClientId> = rename.values().copied().collect();
+        let open = start.clients().filter(|client| !cast.contains(client));
         let (own, others): (Vec<ClientId>, Vec<ClientId>) =
             open.partition(|&client| !rename.contains_key(&client) && alike(client, client));
         rename.extend(own.into_iter().map(|client| (client, client)));

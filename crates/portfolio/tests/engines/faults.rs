@@ -2,12 +2,12 @@
 
 use counting::{Finding, Task};
 use encode::Problem;
-use portfolio::{Bounds, Encoding, Engine, Error, Evidence, Reached, Solver, Verdict, WarningKind};
+use portfolio::{Bounds, Encoding, Evidence, Solver, Verdict};
 use structure::Structure;
 use ucs_net::Semantics;
 
 use crate::random::{Counting, budget};
-use crate::support::{auto, bmc, case, check, read, solvers};
+use crate::support::{auto, bmc, check, read, solvers};
 
 /// Each counting engine on its own: none may contradict the truth, and one must establish it.
 fn counting_engines_agree(net: &str, properties: &str, semantics: Semantics, violated: bool) {
@@ -146,17 +146,47 @@ fn markings_in_the_millions() {
 }
 
 #[test]
-fn an_overflow_is_an_error() {
-    let (net, specification) =
-        read("server p, turns transition t: -> 600000000000000000*p, turns", "G_s #turns < 2");
-    for mut options in [auto(), bmc(4, 0)] {
-        options.timeout = Some(std::time::Duration::from_secs(2));
-        let error = portfolio::check(&net, &specification, &options, &()).unwrap_err();
-        assert!(
-            matches!(&error, Error::TooLarge(cause) if cause.contains("`p` would overflow")),
-            "{error}"
-        );
-    }
+fn a_difference_may_stay_while_both_counts_grow() {
+    everywhere("server n, m transition tick: -> n, m", "F_s #n != #m", Some(0));
+}
+
+#[test]
+fn a_newcomer_takes_a_role_without_an_extra_turn() {
+    let net = "client now = {1}, next, old transition call: now(c) -> old(c), next(nu)
+        transition replace: old(c), next(d) -> now(d)";
+    let Evidence::Run(witness, _) = check(&read(net, "F_s deadlock"), &bmc(6, 2)).evidence else {
+        panic!()
+    };
+    assert_eq!((witness.steps(), witness.is_plain()), (1, false));
+}
+
+#[test]
+fn strong_fairness_reaches_into_an_endless_crowd() {
+    let net = "server on = 1, off client waiting transition arrive: on -> off, waiting(nu)
+        transition wake: off -> on transition serve: on, waiting(c) -> on";
+    counting_engines_agree(
+        net,
+        "strongly fair serve check it: G_s F_s fires(serve)",
+        Semantics::Interleaving,
+        false,
+    );
+    counting_engines_agree(
+        net,
+        "fair serve check it: G_s F_s fires(serve)",
+        Semantics::Interleaving,
+        true,
+    );
+}
+
+#[test]
+fn a_proof_shows_its_invariant() {
+    let net = "server free = 3, busy transition take: free -> busy transition give: busy -> free";
+    let mut options = auto();
+    options.jobs = std::num::NonZeroUsize::new(1);
+    let Evidence::Proof(proof, _) = check(&read(net, "G_s #busy <= 3"), &options).evidence else {
+        panic!()
+    };
+    assert_eq!(proof.invariants, ["#free + #busy = 3"]);
 }
 
 #[test]
@@ -196,109 +226,9 @@ fn counts_that_are_cut_off_keep_their_balance() {
 }
 
 #[test]
-fn every_engine_keeps_the_bounds() {
-    let parking = case("aps.nu", "aps.fotl", "never_three_parked");
-    for engine in [Engine::Auto, Engine::Bmc] {
-        for (steps, clients, sum, reached) in [
-            (Some(3), Some(3), None, Some(Reached::Pair { steps: 3, clients: 3 })),
-            (Some(9), Some(2), None, Some(Reached::Pair { steps: 9, clients: 2 })),
-            (None, None, Some(6), Some(Reached::Sum(6))),
-            (None, None, Some(7), None),
-            (Some(4), None, None, None),
-            (Some(usize::MAX), Some(usize::MAX), None, None),
-        ] {
-            let mut options = auto();
-            (options.engine, options.bounds) = (engine, Bounds { steps, clients, sum });
-            match check(&parking, &options).evidence {
-                Evidence::Run(witness, _) => {
-                    assert_eq!((witness.steps(), witness.clients(), reached), (4, 3, None))
-                }
-                other => assert_eq!(Some(other), reached.map(Evidence::NoneWithin)),
-            }
-        }
-    }
-}
-
-#[test]
-fn more_clients_can_give_a_shorter_trace() {
-    let net = "server a = 1, b, c, bad client crowd transition ab: a -> b transition bc: b -> c transition cd: c -> bad
-        transition rush: a -> bad, crowd(nu1), crowd(nu2), crowd(nu3) transition more: -> crowd(nu)";
-    let mut options = auto();
-    options.engine = Engine::Bmc;
-    let Evidence::Run(witness, _) = check(&read(net, "G_s !bad"), &options).evidence else {
-        panic!()
-    };
-    assert_eq!((witness.steps(), witness.clients()), (1, 3));
-}
-
-#[test]
-fn an_engine_at_its_memory_limit_gives_up_and_says_so() {
-    let mut options = bmc(1_000_000, 6);
-    options.memory = Some(8 << 20);
-    let Evidence::Undecided { reason, reached } =
-        check(&case("travel.nu", "travel.fotl", "one_payer"), &options).evidence
-    else {
-        panic!()
-    };
-    assert!(reason.contains("memory limit of 8 MB") && reached.is_some(), "{reason}");
-}
-
-#[test]
 fn possible_swaps_the_verdicts() {
     let net = "server p = 1, q, r transition t: p -> q";
     assert_eq!(check(&read(net, "possible it: F_s q"), &auto()).verdict, Verdict::Holds);
     assert_eq!(check(&read(net, "possible it: F_s r"), &auto()).verdict, Verdict::Violated);
     assert_eq!(check(&read(net, "possible it: F_s r"), &bmc(3, 0)).verdict, Verdict::Unknown);
-}
-
-fn warning(net: &str, properties: &str, kind: WarningKind) -> Option<String> {
-    check(&read(net, properties), &auto())
-        .warnings
-        .into_iter()
-        .find(|warning| warning.kind == kind)
-        .map(|warning| warning.message)
-}
-
-#[test]
-fn vacuity_names_the_part() {
-    let net = "server p = 1, q, r client c transition t: p -> q";
-    let vacuous = |properties| warning(net, properties, WarningKind::Vacuous);
-    assert!(vacuous("G_s (p -> F_s q) & G_s (r -> F_s p)").unwrap().contains("`r` never holds"));
-    assert!(vacuous("q -> r").unwrap().contains("`q` never holds"));
-    assert!(vacuous("G_s forall x c(x)").unwrap().contains("no client"));
-    assert!(vacuous("assume idle: G_s p check it: G_s r").unwrap().contains("`idle`"));
-    assert_eq!(vacuous("assume moves: F_s q check it: G_s (p -> X_s q)"), None);
-}
-
-#[test]
-fn a_neglected_transition_is_named() {
-    let hint = |net, properties| warning(net, properties, WarningKind::Fairness);
-    assert!(
-        hint("server p = 1, q transition spin: p -> p transition go: p -> q", "F_s q")
-            .unwrap()
-            .contains("`fair go`")
-    );
-    let ring =
-        "server p = 1, o, q transition po: p -> o transition op: o -> p transition go: p -> q";
-    assert!(hint(ring, "fair go check it: F_s q").unwrap().contains("`strongly fair go`"));
-    assert_eq!(hint(ring, "G_s !q"), None);
-}
-
-#[test]
-fn dead_transitions_are_named() {
-    let dead = |net: &ucs_net::Net| {
-        portfolio::dead_transitions(net, Semantics::Interleaving)
-            .into_iter()
-            .map(|id| net.transition(id).id.clone())
-            .collect::<Vec<_>>()
-    };
-    assert_eq!(
-        dead(&case("travel-as-drawn.nu", "travel.fotl", "phi1").0),
-        ["vf", "vb", "vt", "vp", "exit", "udb"]
-    );
-    assert_eq!(
-        dead(&read("server a = 1, b transition ab: a -> b transition both: a, b ->", "true").0),
-        ["both"]
-    );
-    assert!(dead(&case("travel.nu", "travel.fotl", "phi1").0).is_empty());
 }

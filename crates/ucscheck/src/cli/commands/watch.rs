@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use portfolio::{Method, Observer, Options, Outcome, Reached};
 use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
+use signal_hook::{flag, low_level};
 use ucs_net::Net;
 
 use crate::failure::{Failure, Result};
@@ -23,6 +23,9 @@ const TICK: Duration = Duration::from_millis(100);
 const QUIET: Duration = Duration::from_millis(300);
 /// `timeout` and job schedulers deliver one request as two signals in a row.
 const GRACE: Duration = Duration::from_millis(500);
+
+/// A check that has not stopped this long after a signal is ended without its results.
+const LAST_CHANCE: Duration = Duration::from_secs(5);
 
 type Working = BTreeMap<usize, (Method, Option<Reached>)>;
 
@@ -117,6 +120,9 @@ impl<'a> Watch<'a> {
             if self.stop.load(Relaxed) {
                 let since = stopped_at.get_or_insert_with(Instant::now).elapsed();
                 self.impatient.store(since > GRACE, Relaxed);
+                if since > LAST_CHANCE {
+                    let _ = low_level::raise(SIGTERM);
+                }
             }
             drawn = start.elapsed() > QUIET;
             if drawn {

@@ -1,0 +1,59 @@
+//! What is said beside a verdict: vacuity, hints on fairness, and dead transitions.
+
+use portfolio::WarningKind;
+use ucs_net::Semantics;
+
+use crate::support::{auto, case, check, read};
+
+fn warning(net: &str, properties: &str, kind: WarningKind) -> Option<String> {
+    check(&read(net, properties), &auto())
+        .warnings
+        .into_iter()
+        .find(|warning| warning.kind == kind)
+        .map(|warning| warning.message)
+}
+
+#[test]
+fn vacuity_names_the_part() {
+    let net = "server p = 1, q, r client c transition t: p -> q";
+    let vacuous = |properties| warning(net, properties, WarningKind::Vacuous);
+    assert!(vacuous("G_s (p -> F_s q) & G_s (r -> F_s p)").unwrap().contains("`r` never holds"));
+    assert!(vacuous("q -> r").unwrap().contains("`q` never holds where it is asked"));
+    assert!(vacuous("G_s forall x c(x)").unwrap().contains("no client"));
+    assert!(vacuous("assume idle: G_s p check it: G_s r").unwrap().contains("`idle`"));
+    assert_eq!(vacuous("assume moves: F_s q check it: G_s (p -> X_s q)"), None);
+}
+
+#[test]
+fn a_neglected_transition_is_named() {
+    let hint = |net, properties| warning(net, properties, WarningKind::Fairness);
+    assert!(
+        hint("server p = 1, q transition spin: p -> p transition go: p -> q", "F_s q")
+            .unwrap()
+            .contains("`fair go`")
+    );
+    let ring =
+        "server p = 1, o, q transition po: p -> o transition op: o -> p transition go: p -> q";
+    assert!(hint(ring, "fair go check it: F_s q").unwrap().contains("`strongly fair go`"));
+    assert_eq!(hint(ring, "G_s !q"), None);
+    assert_eq!(hint("server p, q transition t: -> p transition u: -> q if #p < 5", "F_s q"), None);
+}
+
+#[test]
+fn dead_transitions_are_named() {
+    let dead = |net: &ucs_net::Net| {
+        portfolio::dead_transitions(net, Semantics::Interleaving)
+            .into_iter()
+            .map(|id| net.transition(id).id.clone())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        dead(&case("travel-as-drawn.nu", "travel.fotl", "phi1").0),
+        ["vf", "vb", "vt", "vp", "exit", "udb"]
+    );
+    assert_eq!(
+        dead(&read("server a = 1, b transition ab: a -> b transition both: a, b ->", "true").0),
+        ["both"]
+    );
+    assert!(dead(&case("travel.nu", "travel.fotl", "phi1").0).is_empty());
+}
