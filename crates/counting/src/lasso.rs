@@ -18,6 +18,8 @@ use crate::graph::{Edge, Graph};
 use crate::threads::{Fate, Threads};
 
 const MOST_TURNS: usize = 8;
+/// A replay cannot be interrupted, so no lasso is tried whose steps times clients exceed this.
+const LARGEST_REPLAY: usize = 10_000_000;
 
 /// Fires a path from the initial marking; `None` if the real net cannot.
 pub(crate) fn along<'a>(
@@ -81,10 +83,12 @@ pub(crate) fn lasso(
                 break;
             }
             let Follower { builder, followed, .. } = &tour.follower;
+            let size = builder.trace().steps.len() * (4 + builder.marking().holdings().len());
+            if size > LARGEST_REPLAY {
+                return Ok(None);
+            }
             for (to, roles) in starts.iter().rev() {
-                graph
-                    .budget
-                    .tick(builder.trace().steps.len() * (4 + builder.marking().holdings().len()))?;
+                graph.budget.tick(size)?;
                 let with_roles = || {
                     close(
                         problem,

@@ -68,6 +68,7 @@ fn goal_value(terms: &mut Terms, instants: &[Instant], lasso: Option<(usize, &Cl
         });
         for sweep in 0..2 {
             let wrapped = |terms: &mut Terms, slot: usize| match lasso {
+                _ if terms.is_stopped() => Bit::FALSE,
                 None => Bit::FALSE,
                 Some((start, _)) if level == Level::Server || sweep == 0 => {
                     values[start].at(ahead, slot)

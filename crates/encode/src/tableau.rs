@@ -195,6 +195,9 @@ impl Ledger {
         let goal = layout.problem.goal;
         let mut liable = Vec::new();
         for (k, (roles, &vacated)) in closure.roles.iter().zip(&self.vacated).enumerate() {
+            if terms.is_stopped() {
+                return;
+            }
             roles
                 .iter()
                 .filter(|&&role| role != roles[k])
@@ -203,6 +206,9 @@ impl Ledger {
         }
         for (id, node) in goal.nodes() {
             for (k, &due) in self.due.0[id.index()].iter().enumerate() {
+                if terms.is_stopped() {
+                    return;
+                }
                 let per_client = node.modality() == Some(Level::Client);
                 for (m, &taken_over) in start.due.0[id.index()].iter().enumerate() {
                     let edge =

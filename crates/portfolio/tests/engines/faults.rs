@@ -190,6 +190,25 @@ fn a_proof_shows_its_invariant() {
 }
 
 #[test]
+fn a_capacity_binds_the_whole_step() {
+    let room =
+        "server a = 1, b = 1, room capacity 1 transition one: a -> room transition two: b -> room";
+    everywhere(room, "G_s (a | b)", None);
+    everywhere(
+        "client room capacity 1 transition one: -> room(nu) transition two: -> room(nu)",
+        "G_s !(fires(one) & fires(two))",
+        None,
+    );
+}
+
+#[test]
+fn an_obligation_of_every_client_is_followed() {
+    let net = "client p = {1}, q transition come: -> p(nu) transition go: p(c) -> q(c)";
+    everywhere(net, "fair go check it: exists x F_c q(x)", None);
+    everywhere(net, "exists x F_c q(x)", Some(0));
+}
+
+#[test]
 fn one_client_can_serve_two_transitions_of_a_step() {
     let net =
         "client a = {1}, b = {1}, c, d transition ac: a(x) -> c(x) transition bd: b(x) -> d(x)";
