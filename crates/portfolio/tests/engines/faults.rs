@@ -147,7 +147,12 @@ fn markings_in_the_millions() {
 
 #[test]
 fn a_difference_may_stay_while_both_counts_grow() {
-    everywhere("server n, m transition tick: -> n, m", "F_s #n != #m", Some(0));
+    let (net, properties) = ("server n, m transition tick: -> n, m", "F_s #n != #m");
+    everywhere(net, properties, Some(0));
+    let Evidence::Run(witness, _) = check(&read(net, properties), &bmc(0, 0)).evidence else {
+        panic!()
+    };
+    assert!(witness.grows() && !witness.is_plain());
 }
 
 #[test]
@@ -158,6 +163,11 @@ fn a_newcomer_takes_a_role_without_an_extra_turn() {
         panic!()
     };
     assert_eq!((witness.steps(), witness.is_plain()), (1, false));
+}
+
+#[test]
+fn a_newcomer_takes_no_two_roles() {
+    everywhere("client p = {1, 2} transition merge: p(a), p(b) -> p(nu)", "F_s deadlock", None);
 }
 
 #[test]

@@ -54,6 +54,17 @@ fn a_trace_must_be_a_run() {
 }
 
 #[test]
+fn a_role_goes_to_a_client_in_the_same_local_state() {
+    let net = "client p = {a}, q = {b} transition swap: p(c), q(d) -> q(c), p(d)";
+    let swapped = |trace: &mut Trace| {
+        let [a, b] = [0, 1].map(ClientId::new);
+        trace.lasso.as_mut().unwrap().rename = [(a, b), (b, a)].into();
+    };
+    says(refusal(net, "false", &[("swap", &[0, 1])], swapped), "");
+    says(refusal(net, "false", &[("swap", &[0, 1])], |_| ()), "up to the renaming");
+}
+
+#[test]
 fn a_growing_loop_must_stay_legal() {
     let once = |net| refusal(net, "false", &[("t", &[])], |_| ());
     says(once("server n transition t: -> n"), "");
