@@ -6,6 +6,10 @@ use std::time::Instant;
 
 use ucs_net::Net;
 
+/// As in the program itself.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> Result<(), Box<dyn Error>> {
     let path = std::env::args().nth(1).ok_or("usage: read FILE")?;
     let start = Instant::now();
