@@ -8,19 +8,20 @@ use ucs_net::TransitionId;
 use super::{Snapshot, System};
 
 impl System<'_> {
-    /// Whether the transition is enabled (for a client in `local`); `None` if that takes a view.
+    /// Whether the transition's being enabled (for a client in `local`) may have the value `sign`.
     fn enabled(
         &self,
         terms: &mut Terms,
         at: &Snapshot,
         id: TransitionId,
         local: Option<LocalId>,
-    ) -> Option<Bit> {
+        sign: bool,
+    ) -> Bit {
         let totals = self.totals_allow(terms, at, id);
         if self.problem.net.transition(id).input_variables() == 0 {
-            return Some(if local.is_some() { Bit::FALSE } else { totals });
+            return totals.is(sign);
         }
-        let view = self.view()?;
+        let Some(view) = self.view() else { return if sign { totals } else { Bit::TRUE } };
         let rules = view.rules().iter().filter(|rule| {
             rule.transition == id
                 && local.is_none_or(|local| rule.movers.iter().any(|mover| mover.from == local))
@@ -33,13 +34,44 @@ impl System<'_> {
                 terms.at_most(Sum::number(need), at.count(counter))
             })
         });
-        Some(terms.and([totals, clients]))
+        terms.and([totals, clients]).is(sign)
     }
 
-    /// Whether the marking is one that `target` describes. What takes a view counts as true
-    /// without one.
+    /// Whether the atom may have the value `sign`, for a client in `local` if that is known.
+    fn literal(
+        &self,
+        terms: &mut Terms,
+        at: &Snapshot,
+        (test, sign): (&Test, bool),
+        local: Option<LocalId>,
+    ) -> Bit {
+        let net = self.problem.net;
+        match *test {
+            Test::AtMost(ref test) => {
+                terms.at_most(at.weighted(&test.terms), Sum::number(test.bound)).is(sign)
+            }
+            Test::In(place) => match self.view().zip(local) {
+                Some((view, local)) => Bit::from(view.tokens(local, place) > 0).is(sign),
+                None if sign => terms.at_most(Sum::number(1), at.count(place)),
+                None => Bit::TRUE,
+            },
+            Test::EnabledFor(id) if net.transition(id).input_variables() == 0 => {
+                Bit::FALSE.is(sign)
+            }
+            Test::Enabled(id) | Test::EnabledFor(id) => self.enabled(terms, at, id, local, sign),
+            Test::Deadlock if sign => terms
+                .all(net.transition_ids(), |terms, id| self.enabled(terms, at, id, None, false)),
+            Test::Deadlock => {
+                terms.any(net.transition_ids(), |terms, id| self.enabled(terms, at, id, None, true))
+            }
+            Test::Fires(_) | Test::FiresFor(_) => Bit::TRUE,
+        }
+    }
+
+    /// Whether the marking is one that `target` describes. Without a view only totals are known,
+    /// and what they leave open counts as true.
     pub(crate) fn shows(&self, terms: &mut Terms, at: &Snapshot, target: NodeId) -> Bit {
-        let Problem { net, goal, .. } = self.problem;
+        let Problem { structure, goal, .. } = self.problem;
         let locals: Vec<LocalId> = self.view().into_iter().flat_map(View::local_ids).collect();
         let mut values: Vec<Vec<Bit>> = Vec::new();
         for (id, node) in goal.nodes().take(target.index() + 1) {
@@ -47,55 +79,27 @@ impl System<'_> {
                 values[part.index()]
                     [local.filter(|_| goal.reads_client(part)).map_or(0, LocalId::index)]
             };
-            let subjects: Vec<Option<LocalId>> = if goal.reads_client(id) {
-                locals.iter().copied().map(Some).collect()
-            } else {
-                vec![None]
-            };
-            let row = subjects.into_iter().map(|local| {
-                let value = match *node {
-                    Node::Constant(value) => Some(value.into()),
-                    Node::Literal(ref test, sign) => {
-                        let value = match *test {
-                            Test::AtMost(ref test) => Some(
-                                terms.at_most(at.weighted(&test.terms), Sum::number(test.bound)),
-                            ),
-                            Test::In(place) => self
-                                .view()
-                                .zip(local)
-                                .map(|(view, local)| Bit::from(view.tokens(local, place) > 0)),
-                            Test::Enabled(id) | Test::EnabledFor(id) => {
-                                self.enabled(terms, at, id, local)
-                            }
-                            Test::Deadlock => net
-                                .transition_ids()
-                                .map(|id| self.enabled(terms, at, id, None))
-                                .collect::<Option<Vec<Bit>>>()
-                                .map(|any| !terms.or(any)),
-                            Test::Fires(_) | Test::FiresFor(_) => None,
-                        };
-                        value.map(|value| value.is(sign))
-                    }
-                    Node::And(ref parts) => {
-                        Some(terms.and(parts.iter().map(|&part| below(part, local))))
-                    }
-                    Node::Or(ref parts) => {
-                        Some(terms.or(parts.iter().map(|&part| below(part, local))))
-                    }
-                    Node::Quantified(quantifier, body) => {
-                        self.problem.structure.view().map(|view| {
-                            let exists = quantifier == Quantifier::Exists;
-                            let example = terms.any(&locals, |terms, &local| {
-                                let some =
-                                    terms.at_most(Sum::number(1), at.count(view.counter(local)));
-                                terms.and([some, below(body, Some(local)).is(exists)])
-                            });
-                            example.is(exists)
-                        })
-                    }
-                    _ => None,
+            let subjects: Vec<Option<LocalId>> =
+                if goal.reads_client(id) && structure.view().is_some() {
+                    locals.iter().copied().map(Some).collect()
+                } else {
+                    vec![None]
                 };
-                value.unwrap_or(Bit::TRUE)
+            let row = subjects.into_iter().map(|local| match (node, structure.view()) {
+                (&Node::Constant(value), _) => value.into(),
+                (Node::Literal(test, sign), _) => self.literal(terms, at, (test, *sign), local),
+                (Node::And(parts), _) => terms.and(parts.iter().map(|&part| below(part, local))),
+                (Node::Or(parts), _) => terms.or(parts.iter().map(|&part| below(part, local))),
+                (&Node::Quantified(quantifier, body), Some(view)) => {
+                    let exists = quantifier == Quantifier::Exists;
+                    let example = terms.any(&locals, |terms, &local| {
+                        let some = terms.at_most(Sum::number(1), at.count(view.counter(local)));
+                        terms.and([some, below(body, Some(local)).is(exists)])
+                    });
+                    example.is(exists)
+                }
+                (&Node::Quantified(Quantifier::Exists, body), None) => below(body, None),
+                _ => Bit::TRUE,
             });
             let row = row.collect();
             values.push(row);

@@ -53,7 +53,44 @@ fn invariants_of_the_fixtures_have_certificates() {
     }
 }
 
-fn by_solver(net: &str, property: &str, solver: &Solver) -> counting::Argument {
+#[test]
+fn a_net_with_too_many_local_states_has_certificates_too() {
+    let marks: String = (0..12)
+        .map(|at| format!(" client m{at} transition mark{at}: p(c) -> p(c), m{at}(c)"))
+        .collect();
+    let net =
+        format!("client p = {{1}}, never transition idle: -> transition lost: never(c) -> {marks}");
+    for property in [
+        "!deadlock",
+        "!enabled(lost)",
+        "forall x !(never(x) | enabled(lost, x) | enabled(idle, x))",
+    ] {
+        let (problem, mut options) = (read(&net, &format!("G_s {property}")), auto());
+        assert!(Structure::new(&problem.0).view().is_none());
+        options.certificates = true;
+        let Evidence::Proof(proof, _) = check(&problem, &options).evidence else {
+            panic!("{property}")
+        };
+        let certificate = proof.certificate.unwrap();
+        solvers().iter().for_each(|solver| {
+            assert_eq!(answers(solver, &certificate), ["unsat"; 3], "{property}")
+        });
+    }
+    for property in [
+        "deadlock",
+        "forall x !m3(x)",
+        "forall x m3(x)",
+        "exists x m3(x)",
+        "!enabled(mark3)",
+        "enabled(lost)",
+    ] {
+        for solver in solvers() {
+            assert!(by_solver(&net, &format!("G_s {property}"), &solver).is_none(), "{property}");
+        }
+    }
+}
+
+fn by_solver(net: &str, property: &str, solver: &Solver) -> Option<counting::Argument> {
     let (net, specification) = read(net, property);
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
     let problem = Problem {
@@ -66,7 +103,8 @@ fn by_solver(net: &str, property: &str, solver: &Solver) -> counting::Argument {
         Task { problem, bounds: Bounds::default(), budget: &budget(), certify: true, seed: 0 },
         solver,
     ) {
-        Ok(Finding::Proof(argument)) => argument,
+        Ok(Finding::Proof(argument)) => Some(argument),
+        Ok(Finding::Nothing) => None,
         other => panic!("{other:?}"),
     }
 }
@@ -78,7 +116,8 @@ fn the_state_equation_knows_parity() {
             "server n transition up: -> 2*n transition down: 2*n ->",
             "G_s #n != 7",
             &solver,
-        );
+        )
+        .unwrap();
         assert_eq!(argument.reasoning, Reasoning::StateEquation);
         confirm(&argument.certificate.unwrap());
     }
@@ -88,7 +127,7 @@ fn the_state_equation_knows_parity() {
 fn a_trap_keeps_its_last_token() {
     let net = "server a = 2, b, out transition ab: a -> b transition ba: b -> a transition spend: a, b -> a, out";
     for solver in solvers().into_iter().chain([Solver::Builtin]) {
-        let argument = by_solver(net, "G_s #out < 2", &solver);
+        let argument = by_solver(net, "G_s #out < 2", &solver).unwrap();
         assert_eq!(argument.invariants, ["1 <= #a + #b"], "{}", argument.summary);
         confirm(&argument.certificate.unwrap());
     }
@@ -98,7 +137,7 @@ fn a_trap_keeps_its_last_token() {
 fn induction_sees_inhibitor_arcs() {
     let net = "server pool = 9, a, b transition one: pool -> a if #b < 1 transition two: pool -> b if #a < 1 transition back: a -> pool";
     for solver in solvers().into_iter().chain([Solver::Builtin]) {
-        let argument = by_solver(net, "G_s !(a & b)", &solver);
+        let argument = by_solver(net, "G_s !(a & b)", &solver).unwrap();
         assert_eq!(argument.reasoning, Reasoning::Induction);
         let certificate = argument.certificate.unwrap();
         solvers().iter().for_each(|solver| assert_eq!(answers(solver, &certificate), ["unsat"; 4]));

@@ -163,6 +163,10 @@ fn a_newcomer_takes_a_role_without_an_extra_turn() {
         panic!()
     };
     assert_eq!((witness.steps(), witness.is_plain()), (1, false));
+    let Evidence::Run(witness, _) = check(&read(net, "G_s now"), &bmc(6, 2)).evidence else {
+        panic!()
+    };
+    assert!(witness.is_plain());
 }
 
 #[test]
@@ -225,6 +229,21 @@ fn one_client_can_serve_two_transitions_of_a_step() {
     let properties = "G_s forall x (a(x) & b(x) -> !X_c (c(x) & d(x)))";
     counting_engines_agree(net, properties, Semantics::Interleaving, false);
     counting_engines_agree(net, properties, Semantics::Step, true);
+}
+
+#[test]
+fn one_client_can_serve_more_transitions_than_its_cap() {
+    let uses: String = (0..4).map(|at| format!(" transition use{at}: pile(c) ->")).collect();
+    let net = format!("client key = {{1}}, pile transition add: key(c) -> key(c), pile(c){uses}");
+    let properties = "G_s !(fires(use0) & fires(use1) & fires(use2) & fires(use3))";
+    counting_engines_agree(&net, properties, Semantics::Step, true);
+}
+
+#[test]
+fn a_difference_of_endless_counts_is_followed() {
+    let net =
+        "server n, m, open transition ask: -> n, open if #open < 1 transition answer: open -> m";
+    counting_engines_agree(net, "G_s #n <= #m + 1", Semantics::Interleaving, false);
 }
 
 #[test]

@@ -99,3 +99,23 @@ fn one_job_gives_the_same_trace_every_time() {
         (0..4).for_each(|_| assert_eq!(check(&problem, &options).evidence, first));
     }
 }
+
+#[test]
+fn within_bounds_the_verdict_does_not_depend_on_who_wins() {
+    for_each_problem("jobs and seeds", 60, |seed, drawn| {
+        let problem = read(&drawn.net.join("\n"), &drawn.properties());
+        let verdicts = [1, 2, 5].map(|jobs| {
+            let mut options = auto();
+            options.bounds = bmc(seed as usize % 4, 2 + seed as usize / 4 % 2).bounds;
+            (options.semantics, options.verdicts_only) = (drawn.semantics, true);
+            (options.jobs, options.seed) = (NonZeroUsize::new(jobs), jobs as u64);
+            let patience = std::time::Duration::from_millis(300);
+            options.timeout = Some(patience);
+            let outcome = check(&problem, &options);
+            (outcome.time < patience).then_some(outcome.verdict)
+        });
+        let verdicts: Vec<Verdict> = verdicts.into_iter().flatten().collect();
+        assert!(verdicts.windows(2).all(|pair| pair[0] == pair[1]), "{verdicts:?}");
+        if verdicts.len() > 1 { "same" } else { "slow" }
+    });
+}
