@@ -247,6 +247,13 @@ fn a_difference_of_endless_counts_is_followed() {
 }
 
 #[test]
+fn a_difference_that_is_cut_off_may_lie_far_below() {
+    let net = "server go = 1, mid, done, n, m transition tick: -> n, m
+        transition sink: go -> mid, 10*m transition rise: mid -> done, 5*n";
+    everywhere(net, "G_s (done -> #n >= #m)", Some(2));
+}
+
+#[test]
 fn strong_fairness_lets_ever_new_clients_miss_their_chance() {
     let net = "server door = 1 client offered, late, served
         transition arrive: door -> offered(nu) transition serve: offered(c) -> served(c), door transition miss: offered(c) -> late(c), door";
