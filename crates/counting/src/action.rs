@@ -149,13 +149,7 @@ impl<'a> Actions<'a> {
 
     /// What a client gives up if it is this mover as well.
     fn taken(&self, part: &Part, id: TransitionId, mover: &Mover) -> LocalState {
-        let own =
-            self.net.transition(id).inputs.iter().filter(|arc| {
-                arc.variable.is_some_and(|variable| mover.variables.contains(&variable))
-            });
-        sum_by_key(
-            own.map(|arc| (arc.place, arc.weight)).chain(part.taken.iter().copied()).collect(),
-        )
+        sum_by_key([&part.taken[..], &mover.gives(self.net.transition(id))].concat())
     }
 
     fn can_also_be(&self, part: &Part, id: TransitionId, mover: &Mover) -> bool {

@@ -45,6 +45,13 @@ pub struct Mover {
     pub variables: Vec<VariableId>,
 }
 
+impl Mover {
+    /// The tokens that the transition takes from it.
+    pub fn gives(&self, transition: &Transition) -> LocalState {
+        share(&transition.inputs, &self.variables)
+    }
+}
+
 /// A transition with a mode, up to the clients' names.
 #[derive(Clone, Debug)]
 pub struct Rule {

@@ -51,7 +51,8 @@ pub(crate) fn has_tokens(
         return false;
     }
     let mut search = Search::new(transition, marking, Twins::TryOne);
-    if !(0..transition.input_variables()).all(|variable| search.has_room_for_all_like(variable)) {
+    // For the first variable, the search begins with this very question.
+    if !(1..transition.input_variables()).all(|variable| search.has_room_for_all_like(variable)) {
         return false;
     }
     let Some(client) = with else {

@@ -7,7 +7,7 @@ use structure::Structure;
 use ucs_net::Semantics;
 
 use crate::random::{Counting, budget};
-use crate::support::{auto, bmc, check, read, solvers};
+use crate::support::{auto, bmc, check, read, run, solvers};
 
 /// Each counting engine on its own: none may contradict the truth, and one must establish it.
 fn counting_engines_agree(net: &str, properties: &str, semantics: Semantics, violated: bool) {
@@ -149,9 +149,7 @@ fn markings_in_the_millions() {
 fn a_difference_may_stay_while_both_counts_grow() {
     let (net, properties) = ("server n, m transition tick: -> n, m", "F_s #n != #m");
     everywhere(net, properties, Some(0));
-    let Evidence::Run(witness, _) = check(&read(net, properties), &bmc(0, 0)).evidence else {
-        panic!()
-    };
+    let witness = run(&read(net, properties), &bmc(0, 0));
     assert!(witness.grows() && !witness.is_plain());
 }
 
@@ -159,13 +157,9 @@ fn a_difference_may_stay_while_both_counts_grow() {
 fn a_newcomer_takes_a_role_without_an_extra_turn() {
     let net = "client now = {1}, next, old transition call: now(c) -> old(c), next(nu)
         transition replace: old(c), next(d) -> now(d)";
-    let Evidence::Run(witness, _) = check(&read(net, "F_s deadlock"), &bmc(6, 2)).evidence else {
-        panic!()
-    };
+    let witness = run(&read(net, "F_s deadlock"), &bmc(6, 2));
     assert_eq!((witness.steps(), witness.is_plain()), (1, false));
-    let Evidence::Run(witness, _) = check(&read(net, "G_s now"), &bmc(6, 2)).evidence else {
-        panic!()
-    };
+    let witness = run(&read(net, "G_s now"), &bmc(6, 2));
     assert!(witness.is_plain());
 }
 

@@ -3,7 +3,7 @@
 use portfolio::{Bounds, Engine, Error, Evidence, Reached, Verdict};
 use ucs_net::Semantics;
 
-use crate::support::{auto, bmc, case, check, read};
+use crate::support::{auto, bmc, case, check, read, run};
 
 #[test]
 fn every_engine_keeps_the_bounds() {
@@ -41,9 +41,7 @@ fn more_clients_can_give_a_shorter_trace() {
         transition rush: a -> bad, crowd(nu1), crowd(nu2), crowd(nu3) transition more: -> crowd(nu)";
     let mut options = auto();
     options.engine = Engine::Bmc;
-    let Evidence::Run(witness, _) = check(&read(net, "G_s !bad"), &options).evidence else {
-        panic!()
-    };
+    let witness = run(&read(net, "G_s !bad"), &options);
     assert_eq!((witness.steps(), witness.clients()), (1, 3));
 }
 

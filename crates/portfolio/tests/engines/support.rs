@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use fotl::Specification;
-use portfolio::{Bounds, Engine, Options, Outcome, Solver};
+use fotl::{Specification, Witness};
+use portfolio::{Bounds, Engine, Evidence, Options, Outcome, Solver};
 use ucs_net::Net;
 
 pub fn fixture(name: &str) -> String {
@@ -32,6 +32,14 @@ pub fn check((net, specification): &(Net, Specification), options: &Options) -> 
     let mut outcomes = portfolio::check(net, specification, options, &()).unwrap();
     assert_eq!(outcomes.len(), 1);
     outcomes.remove(0)
+}
+
+/// The run that a check must find.
+pub fn run(problem: &(Net, Specification), options: &Options) -> Witness {
+    match check(problem, options).evidence {
+        Evidence::Run(witness, _) => witness,
+        other => panic!("{other:?}"),
+    }
 }
 
 /// Every engine, with time enough for a busy machine.
