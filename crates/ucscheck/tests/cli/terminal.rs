@@ -101,6 +101,24 @@ fn a_signal_still_gives_results_files_and_the_status() {
 }
 
 #[test]
+fn a_slow_reader_loses_no_results_after_a_signal() {
+    let desk = Desk::new();
+    let endless: String = (0..2_000).map(|at| format!("check p{at}: G_s SR\n")).collect();
+    desk.write("many.fotl", format!("check first: G_s !OP\n{endless}"));
+    let command = "check fixtures/aps.nu many.fotl --engine bmc --timeout 600 -j 1";
+    let mut child = desk.command(command).spawn().unwrap();
+    let mut out = BufReader::new(child.stdout.take().unwrap());
+    assert!(out.by_ref().lines().any(|line| line.unwrap().contains("violated")));
+    signal(&child, libc::SIGINT);
+    // The results overfill the pipe, for longer than a stuck engine is given.
+    std::thread::sleep(std::time::Duration::from_secs(6));
+    let out = std::io::read_to_string(out).unwrap();
+    Run { out, ..child.wait_with_output().unwrap().into() }
+        .exits(1)
+        .says("1 violated, 2000 unknown");
+}
+
+#[test]
 fn a_closed_pipe_changes_neither_status_nor_files() {
     let desk = Desk::new();
     let check = "check fixtures/aps.nu -f 'G_s !OP' --report report.html";

@@ -105,7 +105,8 @@ impl<'a> Watch<'a> {
         let (mut shown, mut drawn) = (0, false);
         loop {
             let arrival = arrivals.recv_timeout(TICK);
-            if drawn && !matches!(arrival, Err(RecvTimeoutError::Timeout)) {
+            let idle = matches!(arrival, Err(RecvTimeoutError::Timeout));
+            if drawn && !idle {
                 console.set_progress("");
             }
             match arrival {
@@ -120,7 +121,8 @@ impl<'a> Watch<'a> {
             if self.stop.load(Relaxed) {
                 let since = stopped_at.get_or_insert_with(Instant::now).elapsed();
                 self.impatient.store(since > GRACE, Relaxed);
-                if since > LAST_CHANCE {
+                // Outcomes that wait behind a slow reader are no sign of a stuck engine.
+                if idle && since > LAST_CHANCE {
                     let _ = low_level::raise(SIGTERM);
                 }
             }
