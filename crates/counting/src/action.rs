@@ -4,9 +4,9 @@
 //! transitions, made as they are needed. One client may serve several of them, if it has the
 //! tokens for all from the start; its local state then changes as if they fired in turn.
 
-use drive::{Budget, Halt};
 use rustc_hash::FxHashMap;
 use structure::{CounterId, Effect, LocalId, Mover, Rule, View};
+use task::{Budget, Halt};
 use ucs_net::{LocalState, MAX_COUNT, Net, TransitionId, VariableId, index_type, sum_by_key};
 
 use crate::gauge::{Gauges, Shift};
@@ -196,10 +196,8 @@ impl<'a> Actions<'a> {
         let needs = sum_by_key(needs);
         let effect = sum_by_key([base.effect.clone(), view.effect(net, rule)].concat());
         // Under step semantics each transition's own limits have been checked on its rule.
-        let inhibitors = transition
-            .inhibitors
-            .iter()
-            .map(|arc| (arc.place.into(), i128::from(arc.threshold) - 1));
+        let inhibitors =
+            transition.inhibitors().map(|arc| (arc.place.into(), i128::from(arc.threshold) - 1));
         let room = |&(counter, gain): &(CounterId, i64)| {
             Some((
                 counter,

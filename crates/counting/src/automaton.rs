@@ -4,8 +4,8 @@
 //! instant; a choice is one way to meet it, with what that leaves for the next instant. The bits
 //! that remain serve the fair transitions, so that all debts of a loop fit in one mask.
 
-use drive::{Budget, Halt};
 use fotl::{Fairness, Goal, Level, Node, NodeId, Quantifier, Strength};
+use task::{Budget, Halt};
 use ucs_net::Net;
 
 use crate::action::Action;
@@ -78,7 +78,9 @@ impl Automaton {
                 let bit = START.checked_shl(own.meanings.len() as u32).ok_or_else(too_many)?;
                 own.bit_of[id.index()] = bit;
                 own.meanings.push(
-                    if let Node::Next(_, a) | Node::WeakNext(a) | Node::Quantified(_, a) = *node {
+                    if let Node::Next(_, a) | Node::WeakNext(_, a) | Node::Quantified(_, _, a) =
+                        *node
+                    {
                         a
                     } else {
                         id
@@ -86,10 +88,10 @@ impl Automaton {
                 );
                 all |= bit;
                 match node {
-                    Node::Quantified(Quantifier::Exists, _) => {
+                    Node::Quantified(Quantifier::Exists, _, _) => {
                         (own.exists, own.of_witnesses) = (own.exists | bit, own.of_witnesses | all)
                     }
-                    Node::Quantified(Quantifier::Forall, _) => own.forall |= bit,
+                    Node::Quantified(Quantifier::Forall, _, _) => own.forall |= bit,
                     Node::Until(Level::Server, ..) => own.server_debts |= bit,
                     Node::Until(Level::Client, ..) => own.client_debts |= bit,
                     _ => {}
@@ -97,9 +99,9 @@ impl Automaton {
             }
             below.push(all);
         }
-        for (&fair, at) in goal.fairness().iter().zip(own.meanings.len()..Mask::BITS as usize) {
-            own.fair.push((fair, 1 << at));
-            *if net.transition(fair.transition).input_variables() == 0 {
+        for (fair, at) in goal.fairness().iter().zip(own.meanings.len()..Mask::BITS as usize) {
+            own.fair.push((fair.clone(), 1 << at));
+            *if net.transition(fair.group.members[0].0).input_variables() == 0 {
                 &mut own.server_debts
             } else {
                 &mut own.client_debts
@@ -111,7 +113,10 @@ impl Automaton {
 
     /// The bits of the fair transitions that pass a test.
     pub(crate) fn fair_where(&self, test: impl Fn(ucs_net::TransitionId) -> bool) -> Mask {
-        self.fair.iter().filter(|fair| test(fair.0.transition)).fold(0, |mask, fair| mask | fair.1)
+        self.fair
+            .iter()
+            .filter(|fair| test(fair.0.group.members[0].0))
+            .fold(0, |mask, fair| mask | fair.1)
     }
 
     /// The debts that a step pays: untils that it does not put off, fair transitions that it
@@ -164,7 +169,7 @@ impl Unfolding<'_, '_> {
         let (node, bit) = (goal.node(id), self.automaton.bit_of[id.index()]);
         let leaves = subject.and_then(|subject| subject.part).is_some_and(|part| part.to.is_none());
         let later = match node {
-            _ if leaves => free(matches!(node, Node::WeakNext(_) | Node::Release(..))),
+            _ if leaves => free(matches!(node, Node::WeakNext(_, _) | Node::Release(..))),
             Node::Until(..) => vec![Choice { due: bit, postponed: bit }],
             _ => vec![Choice { due: bit, postponed: 0 }],
         };

@@ -3,8 +3,8 @@
 //! The counters count all clients. A client is followed as well while something is due of it.
 //! Only so many can be; of the others the obligations are forgotten, which only adds runs.
 
-use drive::Halt;
 use structure::LocalId;
+use task::Halt;
 
 use crate::automaton::{Choice, Mask, Unfolding, bits};
 use crate::situation::Subject;

@@ -2,15 +2,15 @@
 
 use std::fmt::Write;
 
-use drive::Halt;
-use encode::{Addend, Bit, Command, Printer, Problem, Sum, Terms};
+use encode::{Addend, Bit, Command, Printer, Sum, Terms};
 use structure::{Invariant, Structure};
+use task::Halt;
 
 use crate::gauge::{Gauge, Source};
 use crate::graph::Graph;
 use crate::store::StateId;
 use crate::symbolic::{Snapshot, System};
-use crate::task::Task;
+use task::Task;
 
 const HEADING: &str = "\
 A certificate that an invariant holds for every number of clients. Run it with z3, cvc5 or
@@ -41,10 +41,8 @@ impl Claim<'_> {
         let Some(target) = task.problem.goal.target().filter(|_| task.certify) else {
             return Ok(None);
         };
-        let system = System {
-            problem: Problem { structure, ..task.problem },
-            state_equation: self.state_equation,
-        };
+        let system =
+            System { problem: task.problem, structure, state_equation: self.state_equation };
         let mut terms = Terms::new(task.budget.for_terms());
         let (now, next) = (system.snapshot(&mut terms, "now"), system.snapshot(&mut terms, "next"));
         let step = system.step(&mut terms, &now, &next, "step");

@@ -2,9 +2,9 @@
 
 use std::cell::RefCell;
 
-use encode::Problem;
 use fotl::{Goal, Test};
 use structure::{CounterId, Invariant, Structure};
+use task::Problem;
 use ucs_net::{Net, TransitionId, quoted};
 
 const MOST_SHOWN: usize = 8;
@@ -16,8 +16,8 @@ pub(crate) struct Reduced {
     pub(crate) because: Vec<Invariant>,
 }
 
-pub(crate) fn reduce(problem: Problem) -> Reduced {
-    let Problem { net, structure, .. } = problem;
+pub(crate) fn reduce(problem: Problem, structure: &Structure) -> Reduced {
+    let net = problem.net;
     let because: RefCell<Vec<Invariant>> = RefCell::default();
     let unconditional = |id: TransitionId| structure::Cone::reads(net, id).next().is_none();
     let goal = problem.goal.simplified(|test| match *test {
@@ -36,9 +36,12 @@ pub(crate) fn reduce(problem: Problem) -> Reduced {
                 Some(value)
             })
         }
-        Test::In(place) => (structure.bound(place) == Some(0)).then_some(false),
+        Test::Holds(_, ref holds) => {
+            holds.places.iter().all(|&place| structure.bound(place) == Some(0)).then_some(false)
+        }
+        Test::Same => None,
         Test::Enabled(id) if unconditional(id) => Some(true),
-        Test::Enabled(id) | Test::EnabledFor(id) | Test::Fires(id) | Test::FiresFor(id) => {
+        Test::Enabled(id) | Test::EnabledFor(id, _) | Test::Fires(id) | Test::FiresFor(id, _) => {
             structure.is_dead(id).then_some(false)
         }
         Test::Deadlock => net.transition_ids().any(unconditional).then_some(false),

@@ -4,9 +4,9 @@
 //! visit infinitely often are removed, and what is left is split again. If nothing is left, there
 //! is no such run.
 
-use drive::Halt;
 use rustc_hash::FxHashSet;
 use structure::{Effect, lowered_for_good};
+use task::Halt;
 
 use crate::action::ActionId;
 use crate::automaton::Mask;

@@ -1,10 +1,10 @@
 //! The engines that explore the counting view: how exactly, in which order, and what they conclude.
 
-use drive::Halt;
-use encode::Problem;
 use fastrand::Rng;
 use fotl::{Node, Witness};
-use structure::Cone;
+use structure::{Cone, Structure};
+use task::Halt;
+use task::Problem;
 use ucs_net::Semantics;
 
 use crate::certificate::Claim;
@@ -16,8 +16,8 @@ use crate::graph::{Graph, INITIAL};
 use crate::lasso::{along, lasso};
 use crate::shorten::shortest_prefix;
 use crate::store::StateId;
-use crate::task::{Argument, Finding, Reasoning, Task};
 use crate::walk::walk;
+use task::{Argument, Finding, Reasoning, Task};
 
 const CUT_OFFS: [u64; 9] = [0, 1, 2, 4, 8, 16, 64, 256, 4096];
 const MOST_FOLLOWED: usize = 4;
@@ -37,9 +37,9 @@ enum Ending {
 }
 
 /// A proof from linear invariants and dead transitions alone, if the goal needs no more.
-pub fn by_structure(task: Task) -> Result<Finding, Halt> {
-    let (Problem { net, structure, .. }, Reduced { goal, because }) =
-        (task.problem, reduce(task.problem));
+pub fn by_structure(task: Task, structure: &Structure) -> Result<Finding, Halt> {
+    let (Problem { net, .. }, Reduced { goal, because }) =
+        (task.problem, reduce(task.problem, structure));
     if *goal.node(goal.root()) != Node::Constant(false) {
         return Ok(Finding::Nothing);
     }
@@ -60,13 +60,14 @@ pub fn by_structure(task: Task) -> Result<Finding, Halt> {
 /// Calls `work` on the graph of the reduced goal; `Nothing` if the net has no counting view.
 fn on_graph(
     task: Task,
+    structure: &Structure,
     semantics: Semantics,
     (cut_off, followed, raises): (Option<u64>, usize, usize),
     work: impl FnOnce(&mut Graph, &Reduced) -> Result<Finding, Halt>,
 ) -> Result<Finding, Halt> {
-    let structure = task.problem.structure.finer(task.problem.net, raises);
+    let structure = structure.finer(task.problem.net, raises);
     let Some(view) = structure.view() else { return Ok(Finding::Nothing) };
-    let (net, reduced) = (task.problem.net, reduce(Problem { structure, ..task.problem }));
+    let (net, reduced) = (task.problem.net, reduce(task.problem, structure));
     // Where constants have turned a goal into a mere target, a trace still needs its loop.
     let cone = task
         .problem
@@ -76,10 +77,11 @@ fn on_graph(
         .map(|_| Cone::new(net, Cone::seen_by(net, &reduced.goal), usize::MAX));
     let most_clients =
         task.bounds.clients_at(0).filter(|&most| cut_off.is_none() && most < usize::MAX);
-    let problem = Problem { net, structure, semantics, goal: &reduced.goal };
+    let problem = Problem { net, semantics, goal: &reduced.goal };
     work(
         &mut Graph::new(
             problem,
+            structure,
             view,
             &Precision { cut_off, followed, cone },
             most_clients,
@@ -92,8 +94,8 @@ fn on_graph(
 const EXACT: (Option<u64>, usize, usize) = (None, MOST_FOLLOWED, 2);
 
 /// Breadth-first search on exact counts: a short counterexample, or a proof if the states run out.
-pub fn by_search(task: Task) -> Result<Finding, Halt> {
-    on_graph(task, task.problem.semantics, EXACT, |graph, reduced| {
+pub fn by_search(task: Task, structure: &Structure) -> Result<Finding, Halt> {
+    on_graph(task, structure, task.problem.semantics, EXACT, |graph, reduced| {
         let depth = task.bounds.steps.into_iter().chain(task.bounds.sum).min();
         Ok(match breadth_first(task.problem, graph, depth, MOST_TRIES)? {
             Ending::Found(found) if graph.target.is_some() && graph.world.view.is_exact() => {
@@ -110,22 +112,23 @@ pub fn by_search(task: Task) -> Result<Finding, Halt> {
 }
 
 /// Searches ever finer abstractions, until one has no run or has one that the net can follow.
-pub fn by_abstraction(task: Task) -> Result<Finding, Halt> {
+pub fn by_abstraction(task: Task, structure: &Structure) -> Result<Finding, Halt> {
     let net = task.problem.net;
     // Without guards, a step reaches nothing that its firings could not reach one by one.
     let unguarded = net.places().iter().all(|place| place.capacity.is_none())
-        && net.transitions().iter().all(|t| t.inhibitors.is_empty());
+        && net.transitions().iter().all(|t| t.inhibitors().next().is_none());
     let semantics = if unguarded && task.problem.goal.target().is_some() {
         Semantics::Interleaving
     } else {
         task.problem.semantics
     };
     let repeats_search =
-        semantics == task.problem.semantics && task.bounds == drive::Bounds::default();
+        semantics == task.problem.semantics && task.bounds == task::Bounds::default();
     for (level, cut_off) in CUT_OFFS.into_iter().enumerate() {
         let mut finest = false;
         let finding = on_graph(
             task,
+            structure,
             semantics,
             (Some(cut_off), level.clamp(1, MOST_FOLLOWED), level / 2),
             |graph, reduced| {
@@ -158,10 +161,10 @@ pub fn by_abstraction(task: Task) -> Result<Finding, Halt> {
 
 /// Random walks, or for a goal that needs a loop random depth-first dives. Ends only with a run
 /// within the bounds, or when the budget does.
-pub fn by_walks(task: Task) -> Result<Finding, Halt> {
+pub fn by_walks(task: Task, structure: &Structure) -> Result<Finding, Halt> {
     let mut rng = Rng::with_seed(task.seed);
     // A single firing is a step under either semantics, and there are far fewer of those.
-    on_graph(task, Semantics::Interleaving, EXACT, |graph, _| {
+    on_graph(task, structure, Semantics::Interleaving, EXACT, |graph, _| {
         if let Some(target) = graph.target {
             return walk(task, task.problem, graph, target).map(Finding::Run);
         }

@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use drive::Halt;
-use encode::Problem;
 use structure::View;
+use task::Halt;
+use task::Problem;
 use ucs_net::{ClientId, Firing, StepError, TraceBuilder};
 
 use crate::action::Action;

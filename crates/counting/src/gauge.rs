@@ -4,8 +4,9 @@
 //! a cut-off of 2 counts 0, 1, many, and one of 0 forgets the counter. With high cut-offs the same
 //! machinery is an exact search.
 
-use fotl::{AtMost, Goal, Test};
+use fotl::{Goal, Test};
 use structure::{Cone, CounterId, Effect, Structure, View};
+use ucs_net::AtMost;
 use ucs_net::{MAX_COUNT, Net, PlaceId, PlaceKind};
 
 /// An unbounded counter of an exact search can be raised at least this often.
@@ -92,7 +93,10 @@ pub(crate) fn read_totals(net: &Net, goal: &Goal) -> Vec<PlaceId> {
     let mut read: Vec<PlaceId> =
         net.place_ids().filter(|&place| net.place(place).capacity.is_some()).collect();
     read.extend(
-        net.transitions().iter().flat_map(|transition| &transition.inhibitors).map(|arc| arc.place),
+        net.transitions()
+            .iter()
+            .flat_map(|transition| transition.inhibitors())
+            .map(|arc| arc.place),
     );
     for test in goal.tests() {
         if let Test::AtMost(test) = test {

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use drive::{Budget, Halt};
-use encode::Problem;
 use fotl::NodeId;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use structure::{Invariant, View};
+use task::Problem;
+use task::{Budget, Halt};
 use ucs_net::{Net, Semantics, TransitionId, index_type};
 
 use crate::action::{ActionId, Actions, STUTTER};
@@ -63,12 +63,13 @@ pub(crate) struct Graph<'a> {
 impl<'a> Graph<'a> {
     pub(crate) fn new(
         problem: Problem<'a>,
+        structure: &'a structure::Structure,
         view: &'a View,
         precision: &Precision,
         most_clients: Option<usize>,
         budget: &'a Budget,
     ) -> Result<Self, Halt> {
-        let Problem { net, structure, semantics, goal } = problem;
+        let Problem { net, semantics, goal } = problem;
         budget.tick(8 * (view.rules().len() + view.counters()))?;
         let gauges = Gauges::new(net, structure, view, goal, precision);
         let world =

@@ -5,10 +5,10 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use drive::Halt;
-use encode::Problem;
 use fotl::Witness;
 use rustc_hash::FxHashMap;
+use task::Halt;
+use task::Problem;
 use ucs_net::{ClientId, Loop, TraceBuilder};
 
 use crate::automaton::Mask;

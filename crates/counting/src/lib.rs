@@ -19,7 +19,6 @@ mod shorten;
 mod situation;
 mod store;
 mod symbolic;
-mod task;
 mod threads;
 mod walk;
 
@@ -27,4 +26,3 @@ pub use dead::dead_transitions;
 pub use engines::{by_abstraction, by_search, by_structure, by_walks};
 pub use prover::by_solver;
 pub use shorten::shorten;
-pub use task::{Argument, Finding, Reasoning, Task};

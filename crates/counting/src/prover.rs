@@ -3,23 +3,29 @@
 //! The built-in solver has no unbounded numbers. It can stand in for plain nets whose places all
 //! have bounds, with the linear invariants in place of the state equation.
 
-use drive::{Halt, Session, Solver};
-use encode::{Addend, Bit, Problem, Sum, Terms};
+use drive::{Session, Solver};
+use encode::{Addend, Bit, Sum, Terms};
 use fotl::NodeId;
 use structure::Invariant;
+use task::Halt;
+use task::Problem;
 use ucs_net::{Net, PlaceId, PlaceKind};
 
 use crate::certificate::Claim;
 use crate::constants::shown;
 use crate::symbolic::{Snapshot, System};
-use crate::task::{Argument, Finding, Reasoning, Task};
+use task::{Argument, Finding, Reasoning, Task};
 
 const MOST_TRAPS: usize = 200;
 const DEEPEST: usize = 12;
 
 /// Tries to prove that the goal's target is out of reach.
-pub fn by_solver(task: Task, solver: &Solver) -> Result<Finding, Halt> {
-    let Problem { net, structure, goal, .. } = task.problem;
+pub fn by_solver(
+    task: Task,
+    structure: &structure::Structure,
+    solver: &Solver,
+) -> Result<Finding, Halt> {
+    let Problem { net, goal, .. } = task.problem;
     let outside = *solver != Solver::Builtin;
     let finite = net.place_ids().all(|place| {
         net.place(place).kind == PlaceKind::Server && structure.bound(place).is_some()
@@ -28,7 +34,7 @@ pub fn by_solver(task: Task, solver: &Solver) -> Result<Finding, Halt> {
         return Ok(Finding::Nothing);
     };
     let mut traps: Vec<Invariant> = Vec::new();
-    let with_equation = System { problem: task.problem, state_equation: outside };
+    let with_equation = System { problem: task.problem, structure, state_equation: outside };
     let depth = match excluded(task, solver, with_equation, target, &mut traps)? {
         true => Some(0),
         false => induction(

@@ -1,8 +1,8 @@
 //! Makes a witness shorter, by leaving steps out and checking that the rest still shows the goal.
 
-use drive::{Budget, Halt};
-use encode::Problem;
 use fotl::Witness;
+use task::Problem;
+use task::{Budget, Halt};
 use ucs_net::{ClientId, Firing, Step, Trace, TraceBuilder};
 
 use crate::lasso::close;

@@ -3,8 +3,9 @@
 //! Goals are in negation normal form, so "may hold" is all that is asked of a subformula. On exact
 //! counts it is the same as "holds".
 
-use fotl::{AtMost, Goal, Node, NodeId, Quantifier, Test};
+use fotl::{Goal, Node, NodeId, Quantifier, Test};
 use structure::{CounterId, Invariant, LocalId, Structure, View};
+use ucs_net::AtMost;
 use ucs_net::TransitionId;
 
 use crate::action::{Action, ActionId, Actions, Part};
@@ -219,13 +220,15 @@ impl Situation {
             Node::Constant(value) => value,
             Node::Literal(ref test, sign) => match *test {
                 Test::AtMost(ref test) => self.may_compare(world, test, sign),
-                Test::In(place) => {
-                    local.is_some_and(|local| world.view.tokens(local, place) > 0) == sign
+                Test::Same => true,
+                Test::Holds(_, ref holds) => {
+                    local.is_some_and(|local| holds.is_met(|place| world.view.tokens(local, place)))
+                        == sign
                 }
                 Test::Enabled(id) => self.is_enabled(world, id, None, !sign) == sign,
-                Test::EnabledFor(id) => self.is_enabled(world, id, local, !sign) == sign,
+                Test::EnabledFor(id, _) => self.is_enabled(world, id, local, !sign) == sign,
                 Test::Fires(id) => step.transitions.contains(&id) == sign,
-                Test::FiresFor(id) => {
+                Test::FiresFor(id, _) => {
                     subject.and_then(|subject| subject.part).is_some_and(|part| part.serves(id))
                         == sign
                 }
@@ -238,8 +241,10 @@ impl Situation {
             Node::Or(ref parts) => {
                 parts.iter().any(|&part| self.may_hold(world, part, step, subject))
             }
-            Node::Quantified(quantifier, body) => self.may_quantify(world, quantifier, body, step),
-            Node::Next(..) | Node::WeakNext(_) | Node::Until(..) | Node::Release(..) => {
+            Node::Quantified(quantifier, _, body) => {
+                self.may_quantify(world, quantifier, body, step)
+            }
+            Node::Next(..) | Node::WeakNext(_, _) | Node::Until(..) | Node::Release(..) => {
                 unreachable!("the automaton unfolds modalities")
             }
         };

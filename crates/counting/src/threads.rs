@@ -7,8 +7,8 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use drive::Halt;
 use structure::LocalId;
+use task::Halt;
 
 use crate::automaton::Mask;
 use crate::cast::Who;

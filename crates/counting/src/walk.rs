@@ -4,11 +4,11 @@
 //! To steer, it picks an atom that is still wrong and works backwards, through the tokens that the
 //! helpful rules lack, to a rule that can fire now.
 
-use drive::Halt;
-use encode::Problem;
 use fastrand::Rng;
 use fotl::{Node, NodeId, Quantifier, Test, Witness};
 use structure::{CounterId, View};
+use task::Halt;
+use task::Problem;
 use ucs_net::MAX_COUNT;
 
 use crate::action::{Action, ActionId, STUTTER};
@@ -16,7 +16,7 @@ use crate::follow::{Follower, Turn};
 use crate::graph::Graph;
 use crate::shorten::shortest_prefix;
 use crate::situation::{Situation, Subject, World};
-use crate::task::Task;
+use task::Task;
 
 const SHORTEST_WALK: usize = 64;
 /// A walk's markings, once named, hold at most about this many numbers.
@@ -93,7 +93,7 @@ fn named(
     view: &View,
     world: &World,
     path: &[ActionId],
-    budget: &drive::Budget,
+    budget: &task::Budget,
 ) -> Result<Option<Witness>, Halt> {
     let mut follower = Follower::new(stated, view, Turn::Oldest);
     let mut size = 0;
@@ -255,7 +255,7 @@ impl Walker<'_, '_> {
             Node::Literal(Test::Enabled(transition), false) => {
                 world.actions.of(transition).flat_map(drained).collect()
             }
-            Node::Quantified(quantifier, body) => {
+            Node::Quantified(quantifier, _, body) => {
                 let exists = quantifier == Quantifier::Exists;
                 let decisive = view.local_ids().filter(|&local| {
                     self.situation.change_subject();

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::{Budget, Halt};
+use task::{Budget, Halt};
 
 /// A literal as the solver numbers them.
 pub(crate) type Lit = i32;

@@ -1,7 +1,5 @@
 //! Solvers, and the search over the two bounds. This crate knows nothing of terminals.
 
-mod bounds;
-mod budget;
 mod circuit;
 mod model;
 mod process;
@@ -12,8 +10,6 @@ mod session;
 mod smt;
 mod solver;
 
-pub use bounds::{Bounds, Reached};
-pub use budget::{Budget, Halt, Race, Ticket};
 pub use search::{Search, Watcher, script};
 pub use session::Session;
 pub use solver::{MissingSolver, Solver};

@@ -3,12 +3,14 @@
 //! Only the solver's choices are read: what fires, for which slots, and how the loop closes. The
 //! markings come from the firing rule.
 
-use encode::{Addend, Bit, Problem, Unrolling};
+use encode::{Addend, Bit, Unrolling};
 use fotl::Witness;
 use rustc_hash::FxHashSet;
+use task::Problem;
 use ucs_net::{ClientId, Firing, Loop, StepError, Trace, TraceBuilder};
 
-use crate::{Halt, Session, Solver};
+use crate::{Session, Solver};
+use task::Halt;
 
 enum Fault {
     Step(StepError),

@@ -16,7 +16,8 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Sender, channel};
 use std::thread::JoinHandle;
 
-use crate::{Budget, Halt, reply};
+use crate::reply;
+use task::{Budget, Halt};
 
 const SHELL: &str = "/bin/sh";
 const LAUNCHER: &str = r#"exec 3>"$0/out" 2>"$0/err"; echo $$; exec >&3 3>&-; read go || exit

@@ -7,7 +7,7 @@ use encode::{Addend, Bit, Command, IntId, Sum, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use crate::circuit::{Circuit, Lit, TRUE};
-use crate::{Budget, Halt};
+use task::{Budget, Halt};
 
 #[derive(Clone, Copy, Default)]
 struct Entry {

@@ -4,10 +4,13 @@
 //! is open or large, rounds with twice as many spare slots follow each other, so that neither
 //! bound runs away from the other and a large one costs nothing before it is reached.
 
-use encode::{Bit, Encoding, Printer, Problem, Purpose, Query, Refusal, Unrolling};
+use encode::{Bit, Encoding, Printer, Purpose, Query, Refusal, Unrolling};
 use fotl::Witness;
+use structure::Structure;
+use task::Problem;
 
-use crate::{Bounds, Budget, Halt, Reached, Session, Solver, model};
+use crate::{Session, Solver, model};
+use task::{Bounds, Budget, Halt, Reached};
 
 /// With at most this many slots beyond the initial clients, one round does it all.
 const FEW_SPARE_SLOTS: usize = 16;
@@ -43,6 +46,8 @@ impl Watcher for () {
 pub struct Search<'a> {
     /// What is sought.
     pub problem: Problem<'a>,
+    /// What is known of the net.
+    pub structure: &'a Structure,
     /// They must admit the initial marking.
     pub bounds: Bounds,
     /// Who answers.
@@ -101,6 +106,7 @@ fn printed(unrolling: &Unrolling, (steps, clients): (usize, usize), assumptions:
 /// One script whose models are the traces of exactly `steps` steps, with at most `clients` clients.
 pub fn script(
     problem: Problem,
+    structure: &Structure,
     encoding: Encoding,
     steps: usize,
     clients: usize,
@@ -110,12 +116,18 @@ pub fn script(
         return Err(Halt::TooLarge(format!("a script can have at most {MOST_STEPS} steps")));
     }
     let slots = clients.min(problem.most_clients(steps));
-    let built =
-        Unrolling::new(problem, encoding, Purpose::Exact, (steps, slots), budget.for_terms())
-            .and_then(|mut unrolling| {
-                let query = unrolling.query(steps)?;
-                Ok(printed(&unrolling, (steps, clients), &[query.ends, query.whole]))
-            });
+    let built = Unrolling::new(
+        problem,
+        structure,
+        encoding,
+        Purpose::Exact,
+        (steps, slots),
+        budget.for_terms(),
+    )
+    .and_then(|mut unrolling| {
+        let query = unrolling.query(steps)?;
+        Ok(printed(&unrolling, (steps, clients), &[query.ends, query.whole]))
+    });
     built.map_err(|refusal| halt(refusal, budget))
 }
 
@@ -157,8 +169,7 @@ impl<'a> Search<'a> {
 
     /// More slots than these make no difference to traces up to this λ.
     fn enough_slots(&self, steps: usize) -> usize {
-        let known =
-            self.problem.structure.most_clients().filter(|_| self.encoding == Encoding::Linear);
+        let known = self.structure.most_clients().filter(|_| self.encoding == Encoding::Linear);
         let limits = known.into_iter().chain(self.bounds.clients_at(0));
         limits.fold(self.problem.most_clients(steps), usize::min)
     }
@@ -167,6 +178,7 @@ impl<'a> Search<'a> {
         let size = (horizon.min(MOST_STEPS), slots);
         let unrolling = Unrolling::new(
             self.problem,
+            self.structure,
             self.encoding,
             Purpose::Shortest,
             size,

@@ -2,9 +2,10 @@
 
 use encode::{Addend, Bit, Terms};
 
+use crate::Solver;
 use crate::sat::Sat;
 use crate::smt::Smt;
-use crate::{Budget, Halt, Solver};
+use task::{Budget, Halt};
 
 enum Backend {
     Sat(Sat),

@@ -3,7 +3,8 @@
 use encode::{Addend, Bit, Printer, Terms};
 
 use crate::process::Process;
-use crate::{Budget, Halt, Solver, reply};
+use crate::{Solver, reply};
+use task::{Budget, Halt};
 
 const COMMANDS_PER_WRITE: usize = 4_096;
 const LONGEST_ANSWER: usize = 1 << 16;

@@ -3,7 +3,7 @@
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use crate::Halt;
+use task::Halt;
 
 /// Who answers the queries of bounded checking.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

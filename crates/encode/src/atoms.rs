@@ -1,6 +1,7 @@
 //! An instant, with the parts of a goal that look no further than the step that leaves it.
 
-use fotl::{AtMost, Node, NodeId, Quantifier, Test};
+use fotl::{Node, NodeId, Quantifier, Test};
+use ucs_net::AtMost;
 
 use crate::count::sum_at_most;
 use crate::enabled::{deadlock, enabled};
@@ -47,7 +48,7 @@ impl Instant<'_> {
             Node::Literal(ref test, sign) => self.literal(terms, test, sign, slot),
             Node::And(ref parts) => terms.and(parts.iter().map(|&part| below.at(part, slot))),
             Node::Or(ref parts) => terms.or(parts.iter().map(|&part| below.at(part, slot))),
-            Node::Quantified(quantifier, body) => {
+            Node::Quantified(quantifier, _, body) => {
                 let exists = quantifier == Quantifier::Exists;
                 let example = terms.any(0..self.layout.slots, |terms, slot| {
                     let live = self.state.live(terms, slot);
@@ -55,7 +56,7 @@ impl Instant<'_> {
                 });
                 example.is(exists)
             }
-            Node::Next(..) | Node::WeakNext(_) | Node::Until(..) | Node::Release(..) => {
+            Node::Next(..) | Node::WeakNext(_, _) | Node::Until(..) | Node::Release(..) => {
                 unreachable!("a modality looks ahead")
             }
         }
@@ -75,7 +76,7 @@ impl Instant<'_> {
         } else {
             Bit::TRUE
         };
-        let weak = matches!(node, Node::WeakNext(_) | Node::Release(..));
+        let weak = matches!(node, Node::WeakNext(_, _) | Node::Release(..));
         let ahead = terms.ite(stays, later, weak.into());
         let ahead = terms.and([self.step.taken, ahead]);
         match *node {
@@ -95,16 +96,19 @@ impl Instant<'_> {
         let Instant { layout, state, step } = *self;
         let value = match *test {
             Test::AtMost(ref test) => self.at_most(terms, test),
-            Test::In(place) => state.tokens(layout, slot, place).at_least(terms, 1),
+            Test::Holds(_, ref holds) => {
+                state.tokens(layout, slot, holds.places[0]).at_least(terms, 1)
+            }
+            Test::Same => Bit::TRUE,
             Test::Enabled(id) => enabled(terms, layout, state, id, None),
-            Test::EnabledFor(id) => enabled(terms, layout, state, id, Some(slot)),
+            Test::EnabledFor(id, _) => enabled(terms, layout, state, id, Some(slot)),
             Test::Deadlock => deadlock(terms, layout, state),
-            Test::Fires(id) | Test::FiresFor(id) => {
+            Test::Fires(id) | Test::FiresFor(id, _) => {
                 let fires = step.fires(
                     terms,
                     layout,
                     id,
-                    matches!(test, Test::FiresFor(_)).then_some(slot),
+                    matches!(test, Test::FiresFor(..)).then_some(slot),
                 );
                 return terms.and([step.taken, fires.is(sign)]);
             }
@@ -137,7 +141,7 @@ pub(crate) fn creditors(layout: &Layout, id: ucs_net::TransitionId) -> Vec<Optio
 /// The subformula that a modality passes on to the next instant.
 pub(crate) fn passed_on(id: NodeId, node: &Node) -> NodeId {
     match *node {
-        Node::Next(_, a) | Node::WeakNext(a) => a,
+        Node::Next(_, a) | Node::WeakNext(_, a) => a,
         _ => id,
     }
 }

@@ -35,9 +35,11 @@ pub(crate) fn assert_goal(
 fn is_fair(terms: &mut Terms, turn: &[Instant]) -> Bit {
     let layout = turn[0].layout;
     terms.all(layout.problem.goal.fairness(), |terms, fair| {
-        terms.all(creditors(layout, fair.transition), |terms, slot| {
-            let (paid, enabled): (Vec<Bit>, Vec<Bit>) =
-                turn.iter().map(|instant| instant.fairness(terms, fair.transition, slot)).unzip();
+        terms.all(creditors(layout, fair.group.members[0].0), |terms, slot| {
+            let (paid, enabled): (Vec<Bit>, Vec<Bit>) = turn
+                .iter()
+                .map(|instant| instant.fairness(terms, fair.group.members[0].0, slot))
+                .unzip();
             let owed = if fair.strength == Strength::Weak {
                 terms.and(enabled)
             } else {

@@ -166,9 +166,8 @@ pub(crate) fn guards_allow(
     id: TransitionId,
 ) -> Bit {
     let (net, transition) = (layout.net(), layout.net().transition(id));
-    let inhibitors =
-        transition.inhibitors.iter().map(|arc| (arc.place, i128::from(arc.threshold) - 1));
-    let gains = transition.effect().into_iter().filter(|change| change.1 > 0);
+    let inhibitors = transition.inhibitors().map(|arc| (arc.place, i128::from(arc.threshold) - 1));
+    let gains = transition.arc_effect().into_iter().filter(|change| change.1 > 0);
     let room = gains.filter_map(|(place, gain)| {
         Some((place, i128::from(net.place(place).capacity?) - i128::from(gain)))
     });

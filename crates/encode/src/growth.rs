@@ -1,6 +1,7 @@
 //! Growing lassos: what piles up, and the conditions under which that changes nothing.
 
-use fotl::{AtMost, Test};
+use fotl::Test;
+use ucs_net::AtMost;
 use ucs_net::{PlaceId, TransitionId};
 
 use crate::atoms::Instant;
@@ -54,7 +55,7 @@ impl Growth {
         let mut watched: Vec<(TransitionId, bool)> = goal
             .fairness()
             .iter()
-            .flat_map(|fair| [(fair.transition, false), (fair.transition, true)])
+            .flat_map(|fair| [(fair.group.members[0].0, false), (fair.group.members[0].0, true)])
             .collect();
         for test in goal.tests() {
             match *test {
@@ -74,7 +75,7 @@ impl Growth {
                     drifts.push(Drift { test: test.clone(), rises, falls });
                 }
                 Test::Enabled(id) => watched.push((id, false)),
-                Test::EnabledFor(id) => watched.push((id, true)),
+                Test::EnabledFor(id, _) => watched.push((id, true)),
                 _ => {}
             }
         }
@@ -142,8 +143,7 @@ impl Growth {
             terms.or(layout
                 .net()
                 .transition(id)
-                .inhibitors
-                .iter()
+                .inhibitors()
                 .map(|arc| self.grows[arc.place.index()]))
         };
         for (slot, &piles) in self.piles.iter().enumerate() {

@@ -1,7 +1,8 @@
 //! What an unrolling has variables for, and of which shape.
 
-use fotl::{Goal, Test};
+use fotl::Test;
 use structure::{Cone, Structure};
+use task::Problem;
 use ucs_net::{Net, PlaceId, PlaceKind, Semantics, TransitionId};
 
 use crate::Encoding;
@@ -11,33 +12,6 @@ use crate::count::Shape;
 const LARGEST_SMALL: u128 = 48;
 /// Facts about pairs of client places are stated up to this many places.
 const MOST_PAIRED: usize = 24;
-
-/// The question: is there a run of the net that shows the goal?
-#[derive(Clone, Copy)]
-pub struct Problem<'a> {
-    /// The net.
-    pub net: &'a Net,
-    /// What is known of it.
-    pub structure: &'a Structure,
-    /// What one step may fire.
-    pub semantics: Semantics,
-    /// What the run must show.
-    pub goal: &'a Goal,
-}
-
-impl Problem<'_> {
-    /// The most clients that can be live at once in a trace whose last instant is `steps`.
-    pub fn most_clients(&self, steps: usize) -> usize {
-        let arrivals = self.net.transitions().iter().map(|transition| transition.fresh_variables());
-        let per_step = if self.semantics == Semantics::Step {
-            arrivals.sum()
-        } else {
-            arrivals.max().unwrap_or(0)
-        };
-        let taken = steps.saturating_add(usize::from(self.goal.target().is_none()));
-        per_step.saturating_mul(taken).saturating_add(self.net.client_names().len())
-    }
-}
 
 /// Which traces the queries must cover.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +24,7 @@ pub enum Purpose {
 
 pub(crate) struct Layout<'a> {
     pub(crate) problem: Problem<'a>,
+    structure: &'a Structure,
     pub(crate) encoding: Encoding,
     pub(crate) slots: usize,
     pub(crate) client_places: Vec<PlaceId>,
@@ -82,11 +57,12 @@ fn apart(structure: &Structure, places: &[PlaceId]) -> Vec<[usize; 2]> {
 impl<'a> Layout<'a> {
     pub(crate) fn new(
         problem: Problem<'a>,
+        structure: &'a Structure,
         encoding: Encoding,
         purpose: Purpose,
         slots: usize,
     ) -> Self {
-        let Problem { net, structure, semantics, goal } = problem;
+        let Problem { net, semantics, goal } = problem;
         let linear = encoding == Encoding::Linear;
         let client_places: Vec<PlaceId> = net.places_of(PlaceKind::Client).collect();
         let last_only = linear && purpose == Purpose::Shortest && goal.target().is_some();
@@ -101,7 +77,7 @@ impl<'a> Layout<'a> {
         // Totals of client places are redundant, but spare the solver from counting slots.
         let is_client = |place: PlaceId| net.place(place).kind == PlaceKind::Client;
         let counted = client_places.iter().any(|&place| net.place(place).capacity.is_some())
-            || net.transitions().iter().flat_map(|t| &t.inhibitors).any(|arc| is_client(arc.place))
+            || net.transitions().iter().flat_map(|t| t.inhibitors()).any(|arc| is_client(arc.place))
             || goal.tests().any(|test| matches!(test, Test::AtMost(test) if test.terms.iter().any(|term| is_client(term.0))));
         let has_total = |place: PlaceId| match is_client(place) {
             true => linear && counted,
@@ -125,6 +101,7 @@ impl<'a> Layout<'a> {
                 .map(|&place| structure.bound_per_client(place).filter(|_| linear))
                 .collect(),
             loops: goal.target().is_none(),
+            structure,
             apart: apart(structure, &client_places),
             problem,
             encoding,
@@ -148,7 +125,7 @@ impl<'a> Layout<'a> {
     /// The most tokens that the place can hold. The direct encoding knows only capacities.
     pub(crate) fn bound(&self, place: PlaceId) -> Option<u64> {
         match self.encoding {
-            Encoding::Linear => self.problem.structure.bound(place),
+            Encoding::Linear => self.structure.bound(place),
             Encoding::Direct => self.net().place(place).capacity,
         }
     }

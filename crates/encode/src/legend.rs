@@ -41,7 +41,7 @@ fn text(net: &Net, goal: &Goal, id: NodeId, depth: usize) -> String {
         Node::And(ref parts) => joined(parts, " & "),
         Node::Or(ref parts) => joined(parts, " | "),
         Node::Next(_, a) => format!("X_{level} {}", part(a)),
-        Node::WeakNext(a) => format!("!X_c !{}", part(a)),
+        Node::WeakNext(_, a) => format!("!X_c !{}", part(a)),
         Node::Until(_, a, b) if *goal.node(a) == Node::Constant(true) => {
             format!("F_{level} {}", part(b))
         }
@@ -50,8 +50,8 @@ fn text(net: &Net, goal: &Goal, id: NodeId, depth: usize) -> String {
         }
         Node::Until(_, a, b) => joined(&[a, b], &format!(" U_{level} ")),
         Node::Release(_, a, b) => joined(&[a, b], &format!(" R_{level} ")),
-        Node::Quantified(Quantifier::Forall, a) => format!("forall x {}", part(a)),
-        Node::Quantified(Quantifier::Exists, a) => format!("exists x {}", part(a)),
+        Node::Quantified(Quantifier::Forall, _, a) => format!("forall x {}", part(a)),
+        Node::Quantified(Quantifier::Exists, _, a) => format!("exists x {}", part(a)),
     }
 }
 
@@ -70,11 +70,15 @@ fn literal(net: &Net, test: &Test, sign: bool) -> String {
                 test.bound
             )
         }
-        Test::In(place) => format!("{not}{}(x)", net.place(place).name()),
+        Test::Same => "x = y".to_owned(),
+        Test::Holds(_, ref holds) => {
+            let place = holds.places[0];
+            format!("{not}{}(x)", net.place(place).name())
+        }
         Test::Enabled(id) => format!("{not}enabled({})", net.transition(id).name()),
-        Test::EnabledFor(id) => format!("{not}enabled({}, x)", net.transition(id).name()),
+        Test::EnabledFor(id, _) => format!("{not}enabled({}, x)", net.transition(id).name()),
         Test::Fires(id) => format!("{not}fires({})", net.transition(id).name()),
-        Test::FiresFor(id) => format!("{not}fires({}, x)", net.transition(id).name()),
+        Test::FiresFor(id, _) => format!("{not}fires({}, x)", net.transition(id).name()),
         Test::Deadlock => format!("{not}deadlock"),
     };
     text.replace('\n', " ")

@@ -18,7 +18,7 @@ mod term;
 mod unrolling;
 
 pub use closure::Closure;
-pub use layout::{Problem, Purpose};
+pub use layout::Purpose;
 pub use smtlib::Printer;
 pub use step::Lane;
 pub use term::{Addend, Bit, Command, IntId, Sum, Term, Terms};

@@ -176,7 +176,11 @@ impl Step {
                     terms.assert([!fire, enough]);
                 }
             }
-            return apply(terms, state, lane.changes(|id| net.transition(id).effect().into_iter()));
+            return apply(
+                terms,
+                state,
+                lane.changes(|id| net.transition(id).arc_effect().into_iter()),
+            );
         }
         self.lanes.iter().for_each(|lane| apply(terms, state, lane.changes(needs)));
         state.totals.iter().flatten().for_each(|total| total.assert_natural(terms));

@@ -60,8 +60,9 @@ impl Ledger {
         let due = per_node("due", &|node| node.modality().is_some(), Terms::free);
         let met = per_node("met", &|node| layout.loops && matches!(node, Node::Until(..)), flag);
         let fair = goal.fairness().iter().filter(|_| layout.loops).map(|fair| {
-            let each = creditors(layout, fair.transition).into_iter().map(|slot| {
-                let name = |what: &str| fair_name(layout, fair.transition, slot, what, when);
+            let each = creditors(layout, fair.group.members[0].0).into_iter().map(|slot| {
+                let name =
+                    |what: &str| fair_name(layout, fair.group.members[0].0, slot, what, when);
                 let owed = if fair.strength == Strength::Strong {
                     flag(terms, name("owed"))
                 } else {
@@ -133,10 +134,11 @@ impl Ledger {
         }
         for ((fair, before), after) in goal.fairness().iter().zip(&self.fair).zip(&mut next.fair) {
             for ((slot, before), after) in
-                creditors(layout, fair.transition).into_iter().zip(before).zip(after)
+                creditors(layout, fair.group.members[0].0).into_iter().zip(before).zip(after)
             {
-                let name = |what: &str| fair_name(layout, fair.transition, slot, what, &when);
-                let (mut paid, enabled) = instant.fairness(terms, fair.transition, slot);
+                let name =
+                    |what: &str| fair_name(layout, fair.group.members[0].0, slot, what, &when);
+                let (mut paid, enabled) = instant.fairness(terms, fair.group.members[0].0, slot);
                 match fair.strength {
                     Strength::Weak => paid = terms.or([paid, !enabled]),
                     Strength::Strong => {
@@ -225,7 +227,9 @@ impl Ledger {
             }
         }
         for (fair, flags) in goal.fairness().iter().zip(&self.fair) {
-            for (slot, &[paid, owed]) in creditors(layout, fair.transition).into_iter().zip(flags) {
+            for (slot, &[paid, owed]) in
+                creditors(layout, fair.group.members[0].0).into_iter().zip(flags)
+            {
                 terms.assert([!slot.map_or(closure.looped, |k| liable[k]), !owed, paid]);
             }
         }

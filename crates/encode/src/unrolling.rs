@@ -4,11 +4,12 @@ use std::rc::Rc;
 
 use crate::atoms::Instant;
 use crate::closure::Closure;
-use crate::layout::{Layout, Problem, Purpose};
+use crate::layout::{Layout, Purpose};
 use crate::linear::Linear;
 use crate::state::State;
 use crate::step::{Lane, Step};
 use crate::{Bit, Terms, direct, enabled, legend};
+use task::Problem;
 
 /// The most ways in which a transition's variables may share out the same places.
 const WIDEST_GROUP: usize = 1 << 10;
@@ -64,12 +65,14 @@ impl<'a> Unrolling<'a> {
     /// `horizon`. For `carry_on` see [`Terms::new`].
     pub fn new(
         problem: Problem<'a>,
+        structure: &'a structure::Structure,
         encoding: Encoding,
         purpose: Purpose,
         (horizon, clients): (usize, usize),
         carry_on: Rc<dyn Fn(usize) -> bool>,
     ) -> Result<Self, Refusal> {
-        let (net, layout) = (problem.net, Layout::new(problem, encoding, purpose, clients));
+        let (net, layout) =
+            (problem.net, Layout::new(problem, structure, encoding, purpose, clients));
         let per_slot =
             layout.client_places.len().saturating_add(if layout.loops { clients } else { 0 });
         if clients.saturating_mul(per_slot) > MOST_VARIABLES {

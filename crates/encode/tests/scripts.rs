@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use encode::{Encoding, Printer, Problem, Purpose, Unrolling};
+use encode::{Encoding, Printer, Purpose, Unrolling};
 use fotl::Specification;
 use structure::Structure;
+use task::Problem;
 use ucs_net::{Net, Semantics};
 
 const DESK: &str = "server desk = 1 client asking = {ann} transition arrive: desk -> asking(nu) transition serve: asking(c) -> desk";
@@ -19,9 +20,11 @@ fn script(
     let net = Net::read(net.as_bytes()).unwrap();
     let specification = Specification::read(properties.as_bytes(), &net).unwrap();
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
-    let problem = Problem { net: &net, structure: &Structure::new(&net), semantics, goal: &goal };
+    let structure = Structure::new(&net);
+    let problem = Problem { net: &net, semantics, goal: &goal };
     let mut unrolling =
-        Unrolling::new(problem, encoding, Purpose::Exact, size, Rc::new(|_| true)).unwrap();
+        Unrolling::new(problem, &structure, encoding, Purpose::Exact, size, Rc::new(|_| true))
+            .unwrap();
     let query = unrolling.query(size.0).unwrap();
     Printer::script(unrolling.terms(), &unrolling.legend(), &[query.ends, query.whole])
 }

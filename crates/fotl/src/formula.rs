@@ -1,22 +1,46 @@
 //! Formulas as the user wrote them, with names bound to a net.
 
-use ucs_net::{PlaceId, TransitionId, index_type};
-
-/// The largest factor of a place's count, after equal places have been added up.
-pub(crate) const MAX_COEFFICIENT: i64 = 1_000_000_000;
+use ucs_net::{Holds, PlaceId, TransitionId, index_type};
 
 index_type!(
     /// A subformula of a [`Formula`].
     pub ExprId
 );
 
-/// What a modality ranges over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// What a modality ranges over, and what the value of a subformula depends on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Level {
     /// The whole run.
+    #[default]
     Server,
     /// The live window of the quantified client.
     Client,
+    /// The window of two quantified clients, which lasts while at least one of them is live.
+    Pair,
+}
+
+/// The client that an atom speaks of. One of a pair may have left: then it has no tokens, and
+/// nothing is enabled or fires for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Subject {
+    /// The variable of a quantifier over one client.
+    Only,
+    /// The first variable of a quantifier over two.
+    First,
+    /// Its second.
+    Second,
+}
+
+impl Subject {
+    /// The level of the quantifier that binds it.
+    pub fn level(self) -> Level {
+        if self == Subject::Only { Level::Client } else { Level::Pair }
+    }
+
+    /// Its position among the variables of its quantifier.
+    pub fn index(self) -> usize {
+        usize::from(self == Subject::Second)
+    }
 }
 
 /// How two numbers compare.
@@ -49,18 +73,20 @@ pub enum Atom {
     Constant(bool),
     /// `P`.
     Marked(PlaceId),
-    /// `P(x)`, for a client place.
-    In(PlaceId),
+    /// `P(x)`, or `#P(x) >= 2`.
+    Holds(Subject, Holds),
+    /// `x = y`.
+    Same,
     /// `#P + 2*#Q <= 3`.
     Compare(Comparison),
     /// `enabled(t)`.
     Enabled(TransitionId),
     /// `enabled(t, x)`.
-    EnabledFor(TransitionId),
+    EnabledFor(TransitionId, Subject),
     /// `fires(t)`.
     Fires(TransitionId),
     /// `fires(t, x)`.
-    FiresFor(TransitionId),
+    FiresFor(TransitionId, Subject),
     /// `deadlock`.
     Deadlock,
 }
@@ -103,7 +129,8 @@ pub enum Expr {
     Iff(ExprId, ExprId),
     Unary(Unary, Level, ExprId),
     Binary(Binary, Level, ExprId, ExprId),
-    Quantified(Quantifier, ExprId),
+    /// Over one client or a pair, which is then the level of every modality and atom below.
+    Quantified(Quantifier, Level, ExprId),
 }
 
 /// A formula of the logic, stored flat: operands come before their operator, and the root is last.

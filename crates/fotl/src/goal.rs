@@ -1,44 +1,38 @@
 //! Goals: what a counterexample must show, in negation normal form with shared subformulas.
 
-use ucs_net::{PlaceId, TransitionId, index_type};
+use ucs_net::{AtMost, Holds, TransitionId, index_type};
 
-use crate::{Fairness, Level, Quantifier};
+use crate::{Fairness, Level, Quantifier, Subject};
 
 index_type!(
     /// A subformula of a [`Goal`].
     pub NodeId
 );
 
-/// `Σ factor · #place <= bound`. There is at least one term, and the first factor is positive.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct AtMost {
-    /// Each place with its factor, sorted.
-    pub terms: Vec<(PlaceId, i64)>,
-    /// The right side.
-    pub bound: i128,
-}
-
-impl AtMost {
-    /// The left side, for the given count of each place.
-    pub fn sum(&self, count: impl Fn(PlaceId) -> u64) -> i128 {
-        self.terms
-            .iter()
-            .map(|&(place, factor)| i128::from(factor) * i128::from(count(place)))
-            .sum()
-    }
-}
-
 /// An atom of a goal; see [`crate::Atom`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]
 pub enum Test {
+    /// There is at least one term, and the first factor is positive.
     AtMost(AtMost),
-    In(PlaceId),
+    Holds(Subject, Holds),
+    Same,
     Enabled(TransitionId),
-    EnabledFor(TransitionId),
+    EnabledFor(TransitionId, Subject),
     Fires(TransitionId),
-    FiresFor(TransitionId),
+    FiresFor(TransitionId, Subject),
     Deadlock,
+}
+
+impl Test {
+    /// Whom its value depends on.
+    pub fn level(&self) -> Level {
+        match self {
+            Test::Holds(who, _) | Test::EnabledFor(_, who) | Test::FiresFor(_, who) => who.level(),
+            Test::Same => Level::Pair,
+            Test::AtMost(_) | Test::Enabled(_) | Test::Fires(_) | Test::Deadlock => Level::Server,
+        }
+    }
 }
 
 /// One operator of a goal. `F a` is `true U a`, and `G a` is `false R a`.
@@ -54,14 +48,14 @@ pub enum Node {
     Or(Vec<NodeId>),
     /// There is a next instant (in the window), and the operand holds there.
     Next(Level, NodeId),
-    /// The client leaves, or the operand holds at the next instant.
-    WeakNext(NodeId),
+    /// The window ends, or the operand holds at the next instant.
+    WeakNext(Level, NodeId),
     /// The right operand comes to hold, and the left one holds until then.
     Until(Level, NodeId, NodeId),
     /// The right operand holds up to and including an instant with the left one, or to the end.
     Release(Level, NodeId, NodeId),
-    /// Over the live clients.
-    Quantified(Quantifier, NodeId),
+    /// Over the live clients, or over the pairs of them, equal ones too.
+    Quantified(Quantifier, Level, NodeId),
 }
 
 impl Node {
@@ -70,7 +64,7 @@ impl Node {
         match self {
             Node::Constant(_) | Node::Literal(..) => Vec::new(),
             Node::And(parts) | Node::Or(parts) => parts.clone(),
-            Node::Next(_, a) | Node::WeakNext(a) | Node::Quantified(_, a) => vec![*a],
+            Node::Next(_, a) | Node::WeakNext(_, a) | Node::Quantified(_, _, a) => vec![*a],
             Node::Until(_, a, b) | Node::Release(_, a, b) => vec![*a, *b],
         }
     }
@@ -78,10 +72,10 @@ impl Node {
     /// The level of a modality; `None` for any other node.
     pub fn modality(&self) -> Option<Level> {
         match self {
-            Node::Next(level, _) | Node::Until(level, ..) | Node::Release(level, ..) => {
-                Some(*level)
-            }
-            Node::WeakNext(_) => Some(Level::Client),
+            Node::Next(level, _)
+            | Node::WeakNext(level, _)
+            | Node::Until(level, ..)
+            | Node::Release(level, ..) => Some(*level),
             _ => None,
         }
     }
@@ -89,7 +83,7 @@ impl Node {
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Reads {
-    client: bool,
+    level: Level,
     future: bool,
     step: bool,
 }
@@ -107,17 +101,18 @@ impl Goal {
         let mut reads: Vec<Reads> = Vec::with_capacity(nodes.len());
         for node in &nodes {
             let mut own = Reads {
-                client: node.modality() == Some(Level::Client)
-                    || matches!(
-                        node,
-                        Node::Literal(Test::In(_) | Test::EnabledFor(_) | Test::FiresFor(_), _)
-                    ),
+                level: match node {
+                    Node::Literal(test, _) => test.level(),
+                    _ => node.modality().unwrap_or_default(),
+                },
                 future: node.modality().is_some(),
-                step: matches!(node, Node::Literal(Test::Fires(_) | Test::FiresFor(_), _)),
+                step: matches!(node, Node::Literal(Test::Fires(_) | Test::FiresFor(..), _)),
             };
             for operand in node.operands() {
                 let below = reads[operand.index()];
-                own.client |= below.client && !matches!(node, Node::Quantified(..));
+                if !matches!(node, Node::Quantified(..)) {
+                    own.level = own.level.max(below.level);
+                }
                 own.future |= below.future;
                 own.step |= below.step;
             }
@@ -154,9 +149,19 @@ impl Goal {
         &self.fairness
     }
 
-    /// Whether the subformula's value depends on the quantified client.
+    /// Whether the subformula's value depends on the quantified client or pair.
     pub fn reads_client(&self, id: NodeId) -> bool {
-        self.reads[id.index()].client
+        self.level(id) != Level::Server
+    }
+
+    /// Whom the subformula's value depends on: nobody, one client, or a pair.
+    pub fn level(&self, id: NodeId) -> Level {
+        self.reads[id.index()].level
+    }
+
+    /// Whether a quantifier ranges over pairs.
+    pub fn has_pairs(&self) -> bool {
+        self.nodes.iter().any(|node| matches!(node, Node::Quantified(_, Level::Pair, _)))
     }
 
     /// Whether the subformula contains a modality.

@@ -16,10 +16,10 @@ mod witness;
 
 pub use fairness::{Neglect, neglect};
 pub use formula::{
-    Atom, Binary, Comparison, Expr, ExprId, Formula, Level, Quantifier, Relation, Unary,
+    Atom, Binary, Comparison, Expr, ExprId, Formula, Level, Quantifier, Relation, Subject, Unary,
 };
-pub use goal::{AtMost, Goal, Node, NodeId, Test};
+pub use goal::{Goal, Node, NodeId, Test};
 pub use property::{Claim, Fairness, Property, Specification, Strength};
 pub use read::MAX_FORMULA_DEPTH;
-pub use truth::Truth;
+pub use truth::{Subjects, Truth};
 pub use witness::{Flaw, Witness};

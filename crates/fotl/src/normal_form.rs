@@ -5,10 +5,10 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use ucs_net::PlaceId;
+use ucs_net::{AtMost, PlaceId};
 
 use crate::{
-    AtMost, Atom, Binary, Comparison, Expr, ExprId, Fairness, Formula, Goal, Level, Node, NodeId,
+    Atom, Binary, Comparison, Expr, ExprId, Fairness, Formula, Goal, Level, Node, NodeId,
     Quantifier, Relation, Test, Unary,
 };
 
@@ -52,10 +52,10 @@ fn renumbered(node: &Node, new: impl Fn(NodeId) -> NodeId) -> Node {
         Node::And(ref parts) => Node::And(parts.iter().copied().map(new).collect()),
         Node::Or(ref parts) => Node::Or(parts.iter().copied().map(new).collect()),
         Node::Next(level, a) => Node::Next(level, new(a)),
-        Node::WeakNext(a) => Node::WeakNext(new(a)),
+        Node::WeakNext(level, a) => Node::WeakNext(level, new(a)),
         Node::Until(level, a, b) => Node::Until(level, new(a), new(b)),
         Node::Release(level, a, b) => Node::Release(level, new(a), new(b)),
-        Node::Quantified(quantifier, a) => Node::Quantified(quantifier, new(a)),
+        Node::Quantified(quantifier, level, a) => Node::Quantified(quantifier, level, new(a)),
     }
 }
 
@@ -100,12 +100,12 @@ impl Builder {
     fn folded(&mut self, node: Node) -> NodeId {
         match node {
             Node::Next(Level::Server, a) if self.value(a).is_some() => a,
-            Node::Next(_, a) | Node::Quantified(Quantifier::Exists, a)
+            Node::Next(_, a) | Node::Quantified(Quantifier::Exists, _, a)
                 if self.value(a) == Some(false) =>
             {
                 a
             }
-            Node::WeakNext(a) | Node::Quantified(Quantifier::Forall, a)
+            Node::WeakNext(_, a) | Node::Quantified(Quantifier::Forall, _, a)
                 if self.value(a) == Some(true) =>
             {
                 a
@@ -146,8 +146,8 @@ impl Builder {
                 });
                 self.junction(false, cases.to_vec())
             }
-            Expr::Unary(Unary::Next, Level::Client, a) if !value => {
-                self.add(Node::WeakNext(same(a)))
+            Expr::Unary(Unary::Next, level, a) if !value && level != Level::Server => {
+                self.add(Node::WeakNext(level, same(a)))
             }
             Expr::Unary(Unary::Next, level, a) => self.add(Node::Next(level, same(a))),
             Expr::Unary(modality, level, a) => {
@@ -163,10 +163,10 @@ impl Builder {
             Expr::Binary(modality, level, a, b) => {
                 self.until_or_release((modality == Binary::Until) == value, level, same(a), same(b))
             }
-            Expr::Quantified(quantifier, a) => {
+            Expr::Quantified(quantifier, level, a) => {
                 let all = (quantifier == Quantifier::Forall) == value;
                 let quantifier = if all { Quantifier::Forall } else { Quantifier::Exists };
-                self.add(Node::Quantified(quantifier, same(a)))
+                self.add(Node::Quantified(quantifier, level, same(a)))
             }
         }
     }
@@ -180,11 +180,12 @@ impl Builder {
             Atom::Constant(constant) => return self.constant(constant == value),
             Atom::Marked(place) => return self.at_most(&[(place, 1)], 0, !value),
             Atom::Compare(ref comparison) => return self.comparison(comparison, value),
-            Atom::In(place) => Test::In(place),
+            Atom::Holds(who, ref holds) => Test::Holds(who, holds.clone()),
+            Atom::Same => Test::Same,
             Atom::Enabled(transition) => Test::Enabled(transition),
-            Atom::EnabledFor(transition) => Test::EnabledFor(transition),
+            Atom::EnabledFor(transition, who) => Test::EnabledFor(transition, who),
             Atom::Fires(transition) => Test::Fires(transition),
-            Atom::FiresFor(transition) => Test::FiresFor(transition),
+            Atom::FiresFor(transition, who) => Test::FiresFor(transition, who),
             Atom::Deadlock => Test::Deadlock,
         };
         self.add(Node::Literal(test, value))

@@ -3,7 +3,9 @@
 use ucs_net::{MAX_COUNT, Net, quoted};
 
 use crate::names::Names;
-use crate::{Atom, Binary, Comparison, Expr, ExprId, Formula, Level, Quantifier, Relation, Unary};
+use crate::{
+    Atom, Binary, Comparison, Expr, ExprId, Formula, Level, Quantifier, Relation, Subject, Unary,
+};
 
 impl Formula {
     /// A subformula in the syntax of property files. The variable is called `x`, and a node goes by
@@ -67,8 +69,11 @@ impl Printer<'_> {
                 };
                 self.infix(&format!(" {letter}{} ", suffix(level)), &[a, b], Grip::Prefix);
             }
-            Expr::Quantified(Quantifier::Forall, a) => self.prefix("forall x ", a),
-            Expr::Quantified(Quantifier::Exists, a) => self.prefix("exists x ", a),
+            Expr::Quantified(quantifier, level, a) => {
+                let word = if quantifier == Quantifier::Forall { "forall" } else { "exists" };
+                let variables = if level == Level::Pair { "x, y" } else { "x" };
+                self.prefix(&format!("{word} {variables} "), a);
+            }
         }
         self.text += if wrapped { ")" } else { "" };
     }
@@ -91,12 +96,20 @@ impl Printer<'_> {
         match *atom {
             Atom::Constant(value) => value.to_string(),
             Atom::Marked(id) => place(id).into_owned(),
-            Atom::In(id) => format!("{}(x)", place(id)),
+            Atom::Holds(who, ref holds) => match (&holds.places[..], holds.least) {
+                (&[id], 1) => format!("{}({})", place(id), variable(who)),
+                (places, least) => {
+                    let counts =
+                        places.iter().map(|&id| format!("#{}({})", place(id), variable(who)));
+                    format!("{} >= {least}", counts.collect::<Vec<String>>().join(" + "))
+                }
+            },
+            Atom::Same => "x = y".to_owned(),
             Atom::Compare(ref comparison) => self.comparison(comparison),
             Atom::Enabled(id) => format!("enabled({})", transition(id)),
-            Atom::EnabledFor(id) => format!("enabled({}, x)", transition(id)),
+            Atom::EnabledFor(id, who) => format!("enabled({}, {})", transition(id), variable(who)),
             Atom::Fires(id) => format!("fires({})", transition(id)),
-            Atom::FiresFor(id) => format!("fires({}, x)", transition(id)),
+            Atom::FiresFor(id, who) => format!("fires({}, {})", transition(id), variable(who)),
             Atom::Deadlock => "deadlock".to_owned(),
         }
     }
@@ -145,6 +158,10 @@ fn grip(expr: &Expr) -> Grip {
 fn suffix(level: Level) -> &'static str {
     match level {
         Level::Server => "_s",
-        Level::Client => "_c",
+        Level::Client | Level::Pair => "_c",
     }
+}
+
+fn variable(who: Subject) -> &'static str {
+    ["x", "y"][who.index()]
 }

@@ -1,6 +1,6 @@
 //! What a property file says: fairness, assumptions and properties.
 
-use ucs_net::TransitionId;
+use ucs_net::{Group, Net, TransitionId};
 
 use crate::{Formula, Goal};
 
@@ -13,14 +13,23 @@ pub enum Strength {
     Strong,
 }
 
-/// One transition of a `fair` or `strongly fair` line. It binds each client separately if the
-/// transition has input variables.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// One item of a `fair` or `strongly fair` line.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fairness {
-    /// The transition that must not be neglected.
-    pub transition: TransitionId,
+    /// What people are shown, such as `acc` or `yes | no`.
+    pub name: String,
+    /// What must not be neglected.
+    pub group: Group,
     /// What counts as neglect.
     pub strength: Strength,
+}
+
+impl Fairness {
+    /// The item that names one transition and no role.
+    pub fn of(net: &Net, transition: TransitionId, strength: Strength) -> Self {
+        let name = net.transition(transition).name().to_owned();
+        Self { name, group: Group::of(net, transition), strength }
+    }
 }
 
 /// What a property says of the fair runs that satisfy the assumptions.
@@ -46,7 +55,7 @@ pub struct Property {
 /// A property file, bound to a net.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Specification {
-    /// Each fair transition once, with the strongest strength stated for it.
+    /// Each fair group once, with the strongest strength stated for it.
     pub fairness: Vec<Fairness>,
     /// The `assume` lines, with their names.
     pub assumptions: Vec<(String, Formula)>,

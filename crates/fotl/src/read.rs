@@ -2,9 +2,8 @@
 
 use rustc_hash::FxHashMap;
 use ucs_net::input::{Fault, Span, is_xml, locate_in_file, shown};
-use ucs_net::{InputError, MAX_FILE_BYTES, Net, PlaceId, decode, sum_by_key};
+use ucs_net::{InputError, MAX_FACTOR, MAX_FILE_BYTES, Net, PlaceId, decode, sum_by_key};
 
-use crate::formula::MAX_COEFFICIENT;
 use crate::names::Names;
 use crate::{Atom, Comparison, Formula, Relation, Specification, contest, syntax};
 
@@ -104,7 +103,7 @@ impl Sum {
 
     pub(crate) fn compared_with_zero(self, relation: Relation, span: Span) -> Result<Atom, Fault> {
         let narrow = |(place, factor): (PlaceId, i128)| {
-            (factor.abs() <= i128::from(MAX_COEFFICIENT)).then_some((place, factor as i64))
+            (factor.abs() <= i128::from(MAX_FACTOR)).then_some((place, factor as i64))
         };
         let terms = sum_by_key(self.counts).into_iter().map(narrow).collect::<Option<_>>();
         let terms = terms.ok_or_else(|| {

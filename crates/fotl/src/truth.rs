@@ -5,9 +5,12 @@
 //! a prefix `true` means "already certain", and whatever looks beyond the end is `false`.
 
 use rustc_hash::FxHashMap;
-use ucs_net::{ClientId, LocalState, Replay, TransitionId};
+use ucs_net::{ClientId, Group, LocalState, Replay, Role};
 
 use crate::{Goal, Level, Node, NodeId, Quantifier, Test};
+
+/// Whom a position is about: one client and `None`, or a pair, of whom one may have left.
+pub type Subjects = [Option<ClientId>; 2];
 
 #[derive(Clone, Copy)]
 pub(crate) enum Next {
@@ -18,29 +21,30 @@ pub(crate) enum Next {
     Unseen,
 }
 
-/// The pairs of an instant and a client that is live then, in order.
+/// Each instant with each client, or each pair, whose window covers it; in order.
 pub(crate) struct Windows {
-    pub(crate) positions: Vec<(u32, ClientId)>,
+    pub(crate) positions: Vec<(u32, Subjects)>,
     pub(crate) next: Vec<Next>,
     starts: Vec<usize>,
 }
 
 impl Windows {
     /// The windows from instant `from` on, which must not lie after the loop's start.
-    pub(crate) fn new(replay: &Replay, from: usize) -> Self {
+    pub(crate) fn new(replay: &Replay, level: Level, from: usize) -> Self {
         let mut windows =
             Self { positions: Vec::new(), next: Vec::new(), starts: vec![0; from + 1] };
         for (instant, marking) in replay.trace().markings.iter().enumerate().skip(from) {
-            windows.positions.extend(marking.clients().map(|client| (instant as u32, client)));
+            let anyone = || [None].into_iter().chain(marking.clients().map(Some));
+            let seconds = if level == Level::Pair { usize::MAX } else { 1 };
+            let all = anyone().flat_map(|a| anyone().take(seconds).map(move |b| [a, b])).skip(1);
+            windows.positions.extend(all.map(|subjects| (instant as u32, subjects)));
             windows.starts.push(windows.positions.len());
         }
-        let link = |&(instant, client): &(u32, ClientId)| {
+        let link = |&(instant, subjects): &(u32, Subjects)| {
             let Some(next) = replay.next_instant(instant as usize) else {
                 return Next::Unseen;
             };
-            let at = replay
-                .next_client(instant as usize, client)
-                .and_then(|role| windows.find(next, role));
+            let at = windows.find(next, replay.next_pair(instant as usize, subjects));
             at.map_or(Next::Gone, |at| Next::At(at as u32))
         };
         windows.next = windows.positions.iter().map(link).collect();
@@ -51,46 +55,34 @@ impl Windows {
         self.starts[instant]..self.starts[instant + 1]
     }
 
-    pub(crate) fn find(&self, instant: usize, client: ClientId) -> Option<usize> {
+    fn find(&self, instant: usize, subjects: Subjects) -> Option<usize> {
         let range = self.at(instant);
-        let offset = self.positions[range.clone()].binary_search_by_key(&client, |p| p.1).ok()?;
+        let offset = self.positions[range.clone()].binary_search_by_key(&subjects, |p| p.1).ok()?;
         Some(range.start + offset)
     }
 
-    /// `enabled(t, x)` at every position. Clients in the same local state get the same answer.
-    pub(crate) fn enabled(&self, replay: &Replay, transition: TransitionId) -> Vec<bool> {
-        let mut known: FxHashMap<(u32, LocalState), bool> = FxHashMap::default();
-        let value = |&(instant, client): &(u32, ClientId)| {
+    /// At every position, whether the group is enabled for one of its subjects. Clients in the same
+    /// local state get the same answer, unless one is the head of a queue.
+    pub(crate) fn enabled(&self, replay: &Replay, group: &Group, subject: usize) -> Vec<bool> {
+        let mut known: FxHashMap<(u32, LocalState, Option<ClientId>), bool> = FxHashMap::default();
+        let value = |&(instant, subjects): &(u32, Subjects)| {
+            let Some(client) = subjects[subject] else { return false };
             let marking = &replay.trace().markings[instant as usize];
+            let head = marking.is_head(client).then_some(client);
             *known
-                .entry((instant, marking.local_state(client)))
-                .or_insert_with(|| replay.net().is_enabled_for(marking, transition, client))
+                .entry((instant, marking.local_state(client), head))
+                .or_insert_with(|| replay.net().is_group_enabled(marking, group, Some(client)))
         };
         self.positions.iter().map(value).collect()
     }
-}
-
-/// Whether the step from `instant` fires the transition (for the client); `None` if it is unseen.
-pub(crate) fn fires(
-    replay: &Replay,
-    instant: usize,
-    id: TransitionId,
-    client: Option<ClientId>,
-) -> Option<bool> {
-    let mut firings =
-        replay.trace().steps.get(instant)?.iter().filter(|firing| firing.transition == id);
-    Some(
-        firings.any(|firing| {
-            client.is_none_or(|client| firing.inputs(replay.net()).contains(&client))
-        }),
-    )
 }
 
 /// Where on a trace each subformula of a goal is shown to hold.
 pub struct Truth<'a> {
     goal: &'a Goal,
     instants: Vec<Next>,
-    windows: Option<Windows>,
+    /// Those of single clients and those of pairs, where the goal needs them.
+    windows: [Option<Windows>; 2],
     values: Vec<Vec<bool>>,
 }
 
@@ -103,8 +95,10 @@ impl<'a> Truth<'a> {
                 replay.next_instant(instant).map_or(Next::Unseen, |at| Next::At(at as u32))
             })
             .collect();
-        let quantifies = goal.nodes().any(|(_, node)| matches!(node, Node::Quantified(..)));
-        let windows = quantifies.then(|| Windows::new(replay, 0));
+        let windows = [Level::Client, Level::Pair].map(|level| {
+            let ranges = |node: &Node| matches!(*node, Node::Quantified(_, own, _) if own == level);
+            goal.nodes().any(|(_, node)| ranges(node)).then(|| Windows::new(replay, level, 0))
+        });
         let mut truth = Self { goal, instants, windows, values: Vec::new() };
         for (id, node) in goal.nodes() {
             let values = truth.evaluate(id, node, replay);
@@ -115,21 +109,27 @@ impl<'a> Truth<'a> {
 
     /// Whether the trace shows the whole goal.
     pub(crate) fn shows_goal(&self) -> bool {
-        self.at(self.goal.root(), 0, None)
+        self.at(self.goal.root(), 0, [None, None])
     }
 
-    /// Whether the subformula is shown at `instant`. One that reads the client needs a live one.
-    pub fn at(&self, id: NodeId, instant: usize, client: Option<ClientId>) -> bool {
-        if !self.goal.reads_client(id) {
-            return self.values[id.index()][instant];
-        }
-        let position =
-            self.windows.as_ref().zip(client).and_then(|(w, client)| w.find(instant, client));
+    /// Whether the subformula is shown at `instant`. One that reads a client or a pair needs a
+    /// window that covers the instant.
+    pub fn at(&self, id: NodeId, instant: usize, subjects: Subjects) -> bool {
+        let windows = self.windows(self.goal.level(id));
+        let position = windows.map_or(Some(instant), |windows| windows.find(instant, subjects));
         position.is_some_and(|position| self.values[id.index()][position])
     }
 
+    fn windows(&self, level: Level) -> Option<&Windows> {
+        match level {
+            Level::Server => None,
+            Level::Client => self.windows[0].as_ref(),
+            Level::Pair => self.windows[1].as_ref(),
+        }
+    }
+
     fn evaluate(&self, id: NodeId, node: &Node, replay: &Replay) -> Vec<bool> {
-        let windows = self.windows.as_ref().filter(|_| self.goal.reads_client(id));
+        let windows = self.windows(self.goal.level(id));
         let links = windows.map_or(&self.instants, |windows| &windows.next);
         let instant = |at: usize| windows.map_or(at, |windows| windows.positions[at].0 as usize);
         let value = |operand: NodeId, at: usize| {
@@ -144,27 +144,31 @@ impl<'a> Truth<'a> {
         };
         match *node {
             Node::Constant(constant) => vec![constant; links.len()],
-            Node::Literal(Test::EnabledFor(transition), sign) => {
-                let enabled = windows.map(|windows| windows.enabled(replay, transition));
+            Node::Literal(Test::EnabledFor(transition, who), sign) => {
+                let group = Group::one(transition, Role::AnyVariable);
+                let enabled = windows.map(|windows| windows.enabled(replay, &group, who.index()));
                 enabled.into_iter().flatten().map(|value| value == sign).collect()
             }
             Node::Literal(ref test, sign) => each(&|at| {
-                let client = windows.map(|windows| windows.positions[at].1);
-                test_value(test, replay, instant(at), client) == Some(sign)
+                let subjects = windows.map_or([None, None], |windows| windows.positions[at].1);
+                test_value(test, replay, instant(at), subjects) == Some(sign)
             }),
             Node::And(ref parts) => each(&|at| parts.iter().all(|&part| value(part, at))),
             Node::Or(ref parts) => each(&|at| parts.iter().any(|&part| value(part, at))),
             Node::Next(_, a) => each(&|at| after(at, false, &|next| value(a, next))),
-            Node::WeakNext(a) => each(&|at| after(at, true, &|next| value(a, next))),
+            Node::WeakNext(_, a) => each(&|at| after(at, true, &|next| value(a, next))),
             Node::Until(_, a, b) => fixpoint(links.len(), false, |own, at| {
                 value(b, at) || value(a, at) && after(at, false, &|next| own[next])
             }),
             Node::Release(level, a, b) => fixpoint(links.len(), true, |own, at| {
                 value(b, at)
-                    && (value(a, at) || after(at, level == Level::Client, &|next| own[next]))
+                    && (value(a, at) || after(at, level != Level::Server, &|next| own[next]))
             }),
-            Node::Quantified(quantifier, body) => each(&|instant| {
-                let live = self.windows.iter().flat_map(|windows| windows.at(instant));
+            Node::Quantified(quantifier, level, body) => each(&|instant| {
+                let live = self.windows(level).into_iter().flat_map(|windows| {
+                    let both = |&at: &usize| !windows.positions[at].1.contains(&None);
+                    windows.at(instant).filter(move |at| level == Level::Client || both(at))
+                });
                 let position = |at: usize| if self.goal.reads_client(body) { at } else { instant };
                 let mut values = live.map(|at| self.values[body.index()][position(at)]);
                 match quantifier {
@@ -176,20 +180,23 @@ impl<'a> Truth<'a> {
     }
 }
 
-fn test_value(
-    test: &Test,
-    replay: &Replay,
-    instant: usize,
-    client: Option<ClientId>,
-) -> Option<bool> {
-    let (net, marking) = (replay.net(), &replay.trace().markings[instant]);
+/// `None` if the test looks at a step that is unseen.
+fn test_value(test: &Test, replay: &Replay, instant: usize, subjects: Subjects) -> Option<bool> {
+    let (net, trace) = (replay.net(), replay.trace());
+    let marking = &trace.markings[instant];
     Some(match *test {
-        Test::AtMost(ref test) => test.sum(|place| marking.count(place)) <= test.bound,
-        Test::In(place) => marking.tokens(client?, place) > 0,
-        Test::Enabled(transition) => net.is_enabled(marking, transition),
-        Test::EnabledFor(transition) => net.is_enabled_for(marking, transition, client?),
-        Test::Fires(transition) | Test::FiresFor(transition) => {
-            fires(replay, instant, transition, client)?
+        Test::AtMost(ref test) => test.holds(|place| marking.count(place)),
+        Test::Holds(who, ref holds) => subjects[who.index()]
+            .is_some_and(|client| holds.is_met(|place| marking.tokens(client, place))),
+        Test::Same => subjects[0] == subjects[1],
+        Test::Enabled(id) => net.is_enabled(marking, id),
+        Test::EnabledFor(id, who) => {
+            subjects[who.index()].is_some_and(|client| net.is_enabled_for(marking, id, client))
+        }
+        Test::Fires(id) => trace.steps.get(instant)?.iter().any(|own| own.transition == id),
+        Test::FiresFor(id, who) => {
+            let (step, group) = (trace.steps.get(instant)?, Group::one(id, Role::AnyVariable));
+            subjects[who.index()].is_some_and(|client| group.fires(net, step, Some(client)))
         }
         Test::Deadlock => net.is_deadlock(marking),
     })

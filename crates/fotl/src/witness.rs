@@ -1,6 +1,6 @@
 //! The gate that every trace passes before anyone sees it: replay, fairness, and the goal's truth.
 
-use ucs_net::{Loop, Net, Replay, ReplayError, Semantics, Trace};
+use ucs_net::{Group, Loop, Net, Replay, ReplayError, Role, Semantics, Trace};
 
 use crate::{Goal, Test, Truth, neglect};
 
@@ -14,6 +14,10 @@ pub enum Flaw {
     GrowthChangesAtom { instant: usize },
     #[error("what piles up changes whether `{transition}` is enabled at instant {instant}")]
     GrowthChangesEnabled { transition: String, instant: usize },
+    #[error(
+        "client {client} is left behind, and a formula about two clients needs two twins for it"
+    )]
+    NoSecondTwin { client: String },
     #[error("the loop is not fair to `{transition}`")]
     Unfair { transition: String },
     #[error("the run is allowed, but does not settle the property")]
@@ -33,12 +37,9 @@ impl Witness {
     pub fn new(net: &Net, semantics: Semantics, goal: &Goal, trace: Trace) -> Result<Self, Flaw> {
         let replay = trace.replay(net, semantics)?;
         check_growth(goal, &replay)?;
-        if let Some(unfair) =
-            goal.fairness().iter().find(|&&fair| !neglect(&replay, fair).is_empty())
+        if let Some(unfair) = goal.fairness().iter().find(|fair| !neglect(&replay, fair).is_empty())
         {
-            return Err(Flaw::Unfair {
-                transition: net.transition(unfair.transition).name().to_owned(),
-            });
+            return Err(Flaw::Unfair { transition: unfair.name.clone() });
         }
         if !Truth::new(goal, &replay).shows_goal() {
             return Err(Flaw::GoalNotShown);
@@ -67,7 +68,7 @@ impl Witness {
         self.trace.last_instant()
     }
 
-    /// κ: the most clients live at once.
+    /// κ: the most clients live at once, or the value of an open parameter if that is larger.
     pub fn clients(&self) -> usize {
         self.clients
     }
@@ -92,31 +93,28 @@ fn check_growth(goal: &Goal, replay: &Replay) -> Result<(), Flaw> {
     let Some(lasso) = trace.lasso.as_ref().filter(|_| !surplus.is_empty()) else {
         return Ok(());
     };
-    let of_fairness = goal
-        .fairness()
-        .iter()
-        .flat_map(|fair| [Test::Enabled(fair.transition), Test::EnabledFor(fair.transition)]);
-    for test in goal.tests().cloned().chain(of_fairness) {
-        match test {
-            Test::AtMost(test) => {
-                let drift = test.sum(|place| surplus.gain(place));
-                let flips = |&instant: &usize| {
-                    let holds =
-                        test.sum(|place| trace.markings[instant].count(place)) <= test.bound;
-                    drift != 0 && holds == (drift > 0)
-                };
+    if let Some(client) = replay.lacking_second_twin().filter(|_| goal.has_pairs()) {
+        return Err(Flaw::NoSecondTwin { client: trace.name(client).to_owned() });
+    }
+    let steady = |name: &str, group: &Group| match replay.unsteady_instant(group) {
+        Some(instant) => Err(Flaw::GrowthChangesEnabled { transition: name.to_owned(), instant }),
+        None => Ok(()),
+    };
+    for test in goal.tests() {
+        match *test {
+            Test::AtMost(ref test) => {
+                let flips = |&at: &usize| surplus.flips_after(test, &trace.markings[at]).is_some();
                 if let Some(instant) = (lasso.to..=trace.last_instant()).find(flips) {
                     return Err(Flaw::GrowthChangesAtom { instant });
                 }
             }
-            Test::Enabled(id) | Test::EnabledFor(id) => {
-                if let Some(instant) = replay.unsteady_instant(id, test == Test::EnabledFor(id)) {
-                    let transition = net.transition(id).name().to_owned();
-                    return Err(Flaw::GrowthChangesEnabled { transition, instant });
-                }
+            Test::Enabled(id) => steady(net.transition(id).name(), &Group::one(id, Role::Whole))?,
+            Test::EnabledFor(id, _) => {
+                steady(net.transition(id).name(), &Group::one(id, Role::AnyVariable))?
             }
-            _ => {}
+            Test::Holds(..) | Test::Same | Test::Fires(_) | Test::FiresFor(..) | Test::Deadlock => {
+            }
         }
     }
-    Ok(())
+    goal.fairness().iter().try_for_each(|fair| steady(&fair.name, &fair.group))
 }

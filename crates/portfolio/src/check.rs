@@ -3,10 +3,10 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
 
-use drive::{Halt, Race};
-use encode::Problem;
 use fotl::{Claim, Property, Specification};
 use structure::Structure;
+use task::Problem;
+use task::{Halt, Race};
 use ucs_net::{Net, Semantics, TransitionId};
 
 use crate::race::{Arena, PATIENCE, Settled, spawn};
@@ -43,6 +43,7 @@ pub fn check(
                 options,
                 observer,
                 failed: &failed,
+                notes: &task::Notes::default(),
                 index,
                 name: &property.name,
                 cores,
@@ -148,7 +149,14 @@ fn dump_answer(arena: Arena, goal: &fotl::Goal, evidence: &Evidence) -> Result<(
         _ => return Ok(()),
     };
     let script = arena.alone(|budget| {
-        drive::script(arena.problem(goal), arena.options.encoding, steps, clients, budget)
+        drive::script(
+            arena.problem(goal),
+            arena.structure,
+            arena.options.encoding,
+            steps,
+            clients,
+            budget,
+        )
     })?;
     script.map_or(Ok(()), |script| {
         arena.observer.query(arena.index, steps, clients, &script).map_err(Error::Dump)
@@ -170,15 +178,15 @@ pub fn script(
     let goal = specification
         .goal(&property.claim)
         .map_err(|reason| Error::Unsupported(reason.to_owned()))?;
-    let problem =
-        Problem { net, structure: &Structure::new(net), semantics: options.semantics, goal: &goal };
+    let problem = Problem { net, semantics: options.semantics, goal: &goal };
     let budget = Race::new(1, None, options.memory_per_engine(1)).ticket().enter();
     let too_large = |halt: Halt| {
         Error::TooLarge(format!(
             "the script for {steps} steps and {clients} clients is too large: {halt}"
         ))
     };
-    drive::script(problem, options.encoding, steps, clients, &budget).map_err(too_large)
+    drive::script(problem, &Structure::new(net), options.encoding, steps, clients, &budget)
+        .map_err(too_large)
 }
 
 /// Transitions that are proved never to fire. The list need not be complete.

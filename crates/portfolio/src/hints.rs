@@ -29,10 +29,10 @@ pub(crate) fn fairness(arena: Arena, witness: &Witness) -> Option<Warning> {
     let examined = net.transition_ids().take(MOST_WORK / (turn * (1 + witness.clients())));
     [Strength::Weak, Strength::Strong].into_iter().find_map(|strength| {
         let neglected = examined.clone().filter_map(|transition| {
-            let victim = *neglect(&replay, Fairness { transition, strength }).first()?;
+            let fair = Fairness::of(net, transition, strength);
+            let victim = *neglect(&replay, &fair).first()?;
             // What piles up may disable the transition in later turns.
-            let steady =
-                replay.unsteady_instant(transition, victim != Neglect::Transition).is_none();
+            let steady = replay.unsteady_instant(&fair.group).is_none();
             steady.then_some((transition, victim))
         });
         let neglected: Vec<(TransitionId, Neglect)> = neglected.take(MOST_NAMED).collect();

@@ -12,8 +12,9 @@ mod tally;
 mod vacuity;
 
 pub use check::{check, dead_transitions, script};
-pub use drive::{Bounds, MissingSolver, Reached, Solver};
+pub use drive::{MissingSolver, Solver};
 pub use encode::Encoding;
 pub use observer::Observer;
 pub use options::{Engine, Options};
 pub use outcome::{Error, Evidence, Method, Outcome, Proof, Verdict, Warning, WarningKind};
+pub use task::{Bounds, Reached};

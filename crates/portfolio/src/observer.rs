@@ -1,6 +1,6 @@
 //! How a caller follows a check while it runs, and stops it.
 
-use drive::Reached;
+use task::Reached;
 
 use crate::{Method, Outcome};
 

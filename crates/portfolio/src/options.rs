@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use drive::{Bounds, Solver};
+use drive::Solver;
 use encode::Encoding;
+use task::Bounds;
 use ucs_net::Semantics;
 
 /// Which methods are used.

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use drive::{MissingSolver, Reached};
+use drive::MissingSolver;
 use fotl::Witness;
+use task::Reached;
 
 /// The answer for one property.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,9 +2,10 @@
 //!
 //! The limits are amounts of work, so the result does not depend on the machine.
 
-use counting::{Finding, Task};
-use drive::{Budget, Halt, Search};
+use drive::Search;
 use fotl::{Goal, Witness};
+use task::{Budget, Halt};
+use task::{Finding, Task};
 
 use crate::race::Arena;
 use crate::{Bounds, Encoding, Engine, Error, Solver};
@@ -24,19 +25,26 @@ pub(crate) fn polish(
     if arena.options.engine == Engine::Bmc || shortest && arena.options.solver == Solver::Builtin {
         return Ok(witness);
     }
-    let polished =
-        arena.alone(|budget| shortest_cheaply(arena.task(goal, budget), witness, budget))?;
+    let polished = arena.alone(|budget| {
+        shortest_cheaply(arena.task(goal, budget), arena.structure, witness, budget)
+    })?;
     polished.map_err(|cause| Error::Internal { property: arena.name.to_owned(), cause })
 }
 
-fn shortest_cheaply(task: Task, mut best: Witness, budget: &Budget) -> Result<Witness, String> {
+fn shortest_cheaply(
+    task: Task,
+    structure: &structure::Structure,
+    mut best: Witness,
+    budget: &Budget,
+) -> Result<Witness, String> {
     let no_longer = |best: &Witness| Bounds { steps: Some(best.steps()), ..task.bounds };
     if task.problem.goal.target().is_some() {
         // The longer the trace, the more there is to gain.
         budget.allow(Some((8 * (best.steps() as u64).pow(2)).clamp(LEAST_WORK, MOST_WORK)));
-        if let Ok(Finding::ShortestRun(found)) =
-            counting::by_search(Task { bounds: no_longer(&best), certify: false, ..task })
-            && task.bounds.allows(found.steps(), found.clients())
+        if let Ok(Finding::ShortestRun(found)) = counting::by_search(
+            Task { bounds: no_longer(&best), certify: false, ..task },
+            structure,
+        ) && task.bounds.allows(found.steps(), found.clients())
         {
             return Ok(found);
         }
@@ -49,6 +57,7 @@ fn shortest_cheaply(task: Task, mut best: Witness, budget: &Budget) -> Result<Wi
     budget.allow(Some(2 * LEAST_WORK));
     let search = Search {
         problem: task.problem,
+        structure,
         bounds: no_longer(&best),
         solver: &Solver::Builtin,
         encoding: Encoding::Linear,

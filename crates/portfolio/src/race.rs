@@ -6,11 +6,12 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
-use counting::{Finding, Task};
-use drive::{Budget, Halt, Race, Search, Watcher};
-use encode::Problem;
+use drive::{Search, Watcher};
 use fotl::Goal;
 use structure::Structure;
+use task::Problem;
+use task::{Budget, Halt, Race};
+use task::{Finding, Task};
 use ucs_net::Net;
 
 use crate::tally::{Report, Tally};
@@ -41,6 +42,7 @@ pub(crate) struct Arena<'a> {
     pub(crate) observer: &'a dyn Observer,
     /// Whether another property has ended the whole check.
     pub(crate) failed: &'a AtomicBool,
+    pub(crate) notes: &'a task::Notes,
     pub(crate) index: usize,
     pub(crate) name: &'a str,
     pub(crate) cores: usize,
@@ -84,17 +86,19 @@ impl Watcher for Relay<'_> {
 
 impl<'a> Arena<'a> {
     pub(crate) fn problem(&self, goal: &'a Goal) -> Problem<'a> {
-        Problem {
-            net: self.net,
-            structure: self.structure,
-            semantics: self.options.semantics,
-            goal,
-        }
+        Problem { net: self.net, semantics: self.options.semantics, goal }
     }
 
     pub(crate) fn task(&self, goal: &'a Goal, budget: &'a Budget) -> Task<'a> {
         let Options { bounds, certificates, seed, .. } = *self.options;
-        Task { problem: self.problem(goal), bounds, budget, certify: certificates, seed }
+        Task {
+            problem: self.problem(goal),
+            bounds,
+            budget,
+            notes: self.notes,
+            certify: certificates,
+            seed,
+        }
     }
 
     fn is_interrupted(&self) -> bool {
@@ -199,6 +203,7 @@ impl<'a> Arena<'a> {
             Method::Bounded => {
                 let search = Search {
                     problem: task.problem,
+                    structure: self.structure,
                     bounds: *bounds,
                     solver,
                     encoding: *encoding,
@@ -206,12 +211,14 @@ impl<'a> Arena<'a> {
                 };
                 Ok(search.run(relay)?.map_or(Finding::Nothing, Finding::ShortestRun))
             }
-            Method::Structure | Method::Abstraction => match counting::by_structure(task)? {
-                Finding::Nothing => counting::by_abstraction(task),
-                proof => Ok(proof),
-            },
-            Method::Search => counting::by_search(task),
-            Method::Walk => counting::by_walks(task),
+            Method::Structure | Method::Abstraction => {
+                match counting::by_structure(task, self.structure)? {
+                    Finding::Nothing => counting::by_abstraction(task, self.structure),
+                    proof => Ok(proof),
+                }
+            }
+            Method::Search => counting::by_search(task, self.structure),
+            Method::Walk => counting::by_walks(task, self.structure),
             Method::StateEquation | Method::Induction => {
                 let on_path = || {
                     Solver::KNOWN
@@ -221,6 +228,7 @@ impl<'a> Arena<'a> {
                 };
                 counting::by_solver(
                     task,
+                    self.structure,
                     &if *solver == Solver::Builtin { on_path() } else { solver.clone() },
                 )
             }

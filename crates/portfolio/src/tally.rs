@@ -1,8 +1,8 @@
 //! Collects what the engines report, checks that it fits together, and draws the conclusion.
 
-use counting::{Argument, Finding, Reasoning};
-use drive::Halt;
 use fotl::{Goal, Witness};
+use task::Halt;
+use task::{Argument, Finding, Reasoning};
 
 use crate::race::{Arena, Settled};
 use crate::{Error, Evidence, Method, Options, Proof, Reached, Solver, Warning, WarningKind};

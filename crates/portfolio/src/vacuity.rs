@@ -58,7 +58,7 @@ pub(crate) fn warnings(
     let mut open = vec![Position {
         id: formula.root(),
         positive: true,
-        quantified: false,
+        level: Level::Server,
         path: Some(Vec::new()),
     }];
     while let Some(position) = open.pop().filter(|_| Instant::now() < end) {
@@ -69,7 +69,7 @@ pub(crate) fn warnings(
                         "the premise `{}` never holds where it is asked, so its conclusion is not tested",
                         formula.text(id, arena.net)
                     ),
-                    Premise::Client => format!(
+                    Premise::Client(_) => format!(
                         "no client is ever live where `{}` is asked",
                         formula.text(position.id, arena.net)
                     ),
@@ -85,21 +85,21 @@ pub(crate) fn warnings(
 enum Premise {
     Formula(ExprId),
     /// That of `forall`: there is a client.
-    Client,
+    Client(Level),
 }
 
 /// An operator that a subformula must hold under, for the whole formula to hold.
 #[derive(Clone, Copy)]
 enum Demand {
     Modality(Unary, Level),
-    Forall,
+    Forall(Level),
     Given(ExprId),
 }
 
 struct Position {
     id: ExprId,
     positive: bool,
-    quantified: bool,
+    level: Level,
     /// The way from the root; `None` if the formula could hold although this part does not.
     path: Option<Vec<Demand>>,
 }
@@ -112,7 +112,9 @@ impl Position {
                 Expr::Not(premise) => Premise::Formula(premise),
                 _ => return None,
             },
-            Expr::Quantified(Quantifier::Forall, _) if self.path.is_some() => Premise::Client,
+            Expr::Quantified(Quantifier::Forall, level, _) if self.path.is_some() => {
+                Premise::Client(level)
+            }
             _ => return None,
         };
         self.positive.then_some(premise)
@@ -124,20 +126,20 @@ impl Position {
         let top = formula.push(Expr::Atom(Atom::Constant(true)));
         let mut id = formula.push(match premise {
             Premise::Formula(id) => Expr::And(vec![id, top]),
-            Premise::Client => Expr::Quantified(Quantifier::Exists, top),
+            Premise::Client(level) => Expr::Quantified(Quantifier::Exists, level, top),
         });
-        let anywhere = [Demand::Modality(Unary::Always, Level::Server), Demand::Forall];
+        let anywhere = [Demand::Modality(Unary::Always, Level::Server), Demand::Forall(self.level)];
         for demand in self
             .path
             .as_deref()
-            .unwrap_or(&anywhere[..1 + usize::from(self.quantified)])
+            .unwrap_or(&anywhere[..1 + usize::from(self.level != Level::Server)])
             .iter()
             .rev()
         {
             id = formula.push(match *demand {
                 Demand::Modality(Unary::Next, level) => Expr::Unary(Unary::Next, level, id),
                 Demand::Modality(_, level) => Expr::Unary(Unary::Eventually, level, id),
-                Demand::Forall => Expr::Quantified(Quantifier::Exists, id),
+                Demand::Forall(level) => Expr::Quantified(Quantifier::Exists, level, id),
                 Demand::Given(premise) => Expr::And(vec![premise, id]),
             });
         }
@@ -145,11 +147,14 @@ impl Position {
     }
 
     fn below(&self, formula: &Formula) -> Vec<Position> {
-        let quantified = self.quantified || matches!(formula.expr(self.id), Expr::Quantified(..));
+        let level = match *formula.expr(self.id) {
+            Expr::Quantified(_, level, _) => level,
+            _ => self.level,
+        };
         let aside = |id: ExprId, same_sign: bool| Position {
             id,
             positive: self.positive == same_sign,
-            quantified,
+            level,
             path: None,
         };
         let under = |id: ExprId, demand: Option<Demand>| Position {
@@ -162,13 +167,15 @@ impl Position {
             Expr::And(ref parts) => parts.iter().map(|&part| under(part, None)).collect(),
             Expr::Or(ref parts) => parts.iter().map(|&part| aside(part, true)).collect(),
             Expr::Implies(a, b) => vec![aside(a, false), under(b, Some(Demand::Given(a)))],
-            Expr::Unary(Unary::Eventually, _, a) | Expr::Quantified(Quantifier::Exists, a) => {
+            Expr::Unary(Unary::Eventually, _, a) | Expr::Quantified(Quantifier::Exists, _, a) => {
                 vec![aside(a, true)]
             }
             Expr::Unary(modality, level, a) => {
                 vec![under(a, Some(Demand::Modality(modality, level)))]
             }
-            Expr::Quantified(Quantifier::Forall, a) => vec![under(a, Some(Demand::Forall))],
+            Expr::Quantified(Quantifier::Forall, level, a) => {
+                vec![under(a, Some(Demand::Forall(level)))]
+            }
             Expr::Binary(_, _, a, b) => vec![aside(a, true), aside(b, true)],
         }
     }

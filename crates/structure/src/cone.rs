@@ -21,7 +21,7 @@ impl Cone {
             .map(|arc| arc.place)
             .filter(|&place| net.place(place).capacity.is_some());
         let inputs = transition.inputs.iter().map(|arc| arc.place);
-        inputs.chain(transition.inhibitors.iter().map(|arc| arc.place)).chain(limited)
+        inputs.chain(transition.inhibitors().map(|arc| arc.place)).chain(limited)
     }
 
     /// The places that the atoms and quantifiers of a goal look at.
@@ -33,7 +33,10 @@ impl Cone {
                     seen.extend(test.terms.iter().map(|term| term.0))
                 }
                 Node::Literal(
-                    Test::Enabled(id) | Test::EnabledFor(id) | Test::Fires(id) | Test::FiresFor(id),
+                    Test::Enabled(id)
+                    | Test::EnabledFor(id, _)
+                    | Test::Fires(id)
+                    | Test::FiresFor(id, _),
                     _,
                 ) => {
                     seen.extend(Self::reads(net, *id));
@@ -59,7 +62,10 @@ impl Cone {
         let mut writers: Vec<Vec<TransitionId>> = vec![Vec::new(); clients + 1];
         for id in net.transition_ids() {
             let transition = net.transition(id);
-            transition.effect().into_iter().for_each(|(place, _)| writers[place.index()].push(id));
+            transition
+                .arc_effect()
+                .into_iter()
+                .for_each(|(place, _)| writers[place.index()].push(id));
             if !transition.variables.is_empty() {
                 writers[clients].push(id);
             }

@@ -75,7 +75,11 @@ impl Structure {
         let flags = view.as_ref().or(nameless.as_ref());
         let fires = |id: TransitionId| flags.is_none_or(|flags| flags.fires[id.index()]);
         let of_places = |id: TransitionId| -> Effect {
-            net.transition(id).effect().into_iter().map(|(place, n)| (place.into(), n)).collect()
+            net.transition(id)
+                .arc_effect()
+                .into_iter()
+                .map(|(place, n)| (place.into(), n))
+                .collect()
         };
         let plain: Vec<Effect> =
             net.transition_ids().filter(|&id| fires(id)).map(of_places).collect();

@@ -156,7 +156,7 @@ impl View {
     pub fn effect(&self, net: &Net, rule: &Rule) -> Effect {
         let places = net
             .transition(rule.transition)
-            .effect()
+            .arc_effect()
             .into_iter()
             .map(|(place, n)| (place.into(), n));
         let gone = rule.movers.iter().map(|mover| (self.counter(mover.from), -1));

@@ -9,8 +9,8 @@ use rustc_hash::FxBuildHasher;
 use crate::initial::{Initial, Tokens};
 use crate::input::{Fault, Span, shown};
 use crate::{
-    Arc, Inhibitor, MAX_COUNT, MAX_VARIABLES, Net, Place, PlaceId, Position, Transition,
-    TransitionId, Variable, VariableId, index_type,
+    Arc, Guard, Inhibitor, MAX_COUNT, MAX_VARIABLES, Net, Place, PlaceId, Position, Start,
+    Transition, TransitionId, Variable, VariableId, index_type,
 };
 
 index_type!(
@@ -88,7 +88,8 @@ impl Draft {
             variables: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),
-            inhibitors: Vec::new(),
+            updates: Vec::new(),
+            guard: Guard::TRUE,
             position,
         });
         TransitionId::new(self.transitions.len() - 1)
@@ -121,7 +122,13 @@ impl Draft {
             self.bind_variables(transition, own, &mut symbols)?;
             self.attach_arcs(transition, own, &symbols)?;
         }
-        Ok(Net { places: self.places, transitions, initial, client_names })
+        Ok(Net {
+            places: self.places,
+            transitions,
+            start: Start::only(initial, client_names),
+            place_families: Vec::new(),
+            transition_families: Vec::new(),
+        })
     }
 
     /// Lists the variables by freshness and name, so that the order of the arcs does not matter.
@@ -166,6 +173,7 @@ impl Draft {
         terms: &[Term],
         symbols: &[(bool, Symbol)],
     ) -> Result<(), Fault> {
+        let mut inhibitors = Vec::new();
         for same_role in terms.chunk_by(|a, b| a.role == b.role) {
             let role = same_role[0].role;
             let mut arcs = Vec::with_capacity(same_role.len());
@@ -175,7 +183,7 @@ impl Draft {
                 if role == Role::Inhibitor {
                     let threshold =
                         parallel.iter().map(|term| term.weight).fold(u64::MAX, u64::min);
-                    transition.inhibitors.push(Inhibitor { place, threshold });
+                    inhibitors.push(Guard::from(Inhibitor { place, threshold }));
                     continue;
                 }
                 arcs.extend(parallel.iter().map(|term| {
@@ -195,6 +203,7 @@ impl Draft {
                 Role::Inhibitor => {}
             }
         }
+        transition.guard = Guard::all(inhibitors);
         Ok(())
     }
 

@@ -1,6 +1,9 @@
 //! The firing rule, under interleaving and step semantics.
 
-use crate::{Arc, ClientId, MAX_COUNT, Marking, Net, PlaceId, TransitionId};
+use crate::{
+    Arc, ClientId, Condition, Guard, Holding, MAX_COUNT, Marking, Net, PlaceId, Transition,
+    TransitionId, Update, VariableId,
+};
 
 /// What one step may fire.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,10 +34,6 @@ impl Firing {
     pub fn arrivals(&self, net: &Net) -> &[ClientId] {
         &self.mode[net.transition(self.transition).input_variables()..]
     }
-
-    fn owner(&self, arc: &Arc) -> Option<ClientId> {
-        arc.variable.map(|variable| self.mode[variable.index()])
-    }
 }
 
 /// The firings between two instants; empty at a deadlock.
@@ -58,6 +57,16 @@ pub enum StepError {
     Lacks { transition: String, place: String },
     #[error("`{transition}` is inhibited by `{place}`")]
     Inhibited { transition: String, place: String },
+    #[error("the guard of `{transition}` is false")]
+    Guard { transition: String },
+    #[error("`{transition}` takes a client that is not the head of `{place}`")]
+    NotHead { transition: String, place: String },
+    #[error("`{transition}` would put a client into the queue `{place}` twice")]
+    QueuedTwice { transition: String, place: String },
+    #[error("`{transition}` has a transfer, so it fires alone")]
+    NotAlone { transition: String },
+    #[error("the step has two firings with arcs to the queue `{place}`")]
+    SharedQueue { place: String },
     #[error("`{place}` would exceed its capacity")]
     Capacity { place: String },
     #[error("`{place}` would overflow: a place holds at most {MAX_COUNT} tokens")]
@@ -73,35 +82,86 @@ impl Net {
         semantics: Semantics,
     ) -> Result<Marking, StepError> {
         self.check_shape(marking, step, semantics)?;
-        let place_name = |place: PlaceId| self.place(place).name().to_owned();
         let mut next = marking.clone();
         for firing in step {
             let transition = self.transition(firing.transition);
-            let name = || transition.name().to_owned();
-            if let Some(place) = self.inhibiting_place(marking, firing.transition) {
-                return Err(StepError::Inhibited { transition: name(), place: place_name(place) });
-            }
-            for arc in &transition.inputs {
-                if !next.take(arc.place, firing.owner(arc), arc.weight) {
-                    let place = place_name(arc.place);
-                    return Err(StepError::Lacks { transition: name(), place });
+            self.check_guard(marking, firing)?;
+            for (place, owner, count) in moves(transition, Side::Inputs, firing, marking) {
+                if !next.take(place, owner, count) {
+                    let (transition, place) = (transition.name().to_owned(), self.name_of(place));
+                    return Err(StepError::Lacks { transition, place });
                 }
             }
             if let Some(place) = self.overfilled_place(marking, firing.transition) {
-                return Err(StepError::Capacity { place: place_name(place) });
+                return Err(StepError::Capacity { place: self.name_of(place) });
             }
         }
         for firing in step {
-            for arc in &self.transition(firing.transition).outputs {
-                if !next.put(arc.place, firing.owner(arc), arc.weight) {
-                    return Err(StepError::Overflow { place: place_name(arc.place) });
+            let transition = self.transition(firing.transition);
+            if transition.has_transfer() {
+                next = self.transferred(&next, transition)?;
+            }
+            for (place, owner, count) in moves(transition, Side::Outputs, firing, marking) {
+                let joins = owner.filter(|_| self.place(place).queue);
+                if joins.is_some_and(|client| next.tokens(client, place) > 0) {
+                    let (transition, place) = (transition.name().to_owned(), self.name_of(place));
+                    return Err(StepError::QueuedTwice { transition, place });
                 }
-                if self.place(arc.place).capacity.is_some_and(|most| next.count(arc.place) > most) {
-                    return Err(StepError::Capacity { place: place_name(arc.place) });
+                if !next.put(place, owner, count) {
+                    return Err(StepError::Overflow { place: self.name_of(place) });
+                }
+                joins.into_iter().for_each(|client| next.join(place, client));
+                if self.place(place).capacity.is_some_and(|most| next.count(place) > most) {
+                    return Err(StepError::Capacity { place: self.name_of(place) });
                 }
             }
         }
         Ok(next)
+    }
+
+    fn name_of(&self, place: PlaceId) -> String {
+        self.place(place).name().to_owned()
+    }
+
+    fn check_guard(&self, marking: &Marking, firing: &Firing) -> Result<(), StepError> {
+        let own = self.transition(firing.transition);
+        let bound = |variable: VariableId| Some(firing.mode[variable.index()]);
+        let is_false = |part: &&Guard| part.value(&mut |c| truth(c, marking, bound)) != Some(true);
+        let Some(broken) = own.guard.conjuncts().iter().find(is_false) else { return Ok(()) };
+        let transition = own.name().to_owned();
+        Err(match (broken.as_inhibitor(), broken) {
+            (Some(arc), _) => StepError::Inhibited { transition, place: self.name_of(arc.place) },
+            (None, Guard::Is(Condition::Head(_, queue))) => {
+                StepError::NotHead { transition, place: self.name_of(*queue) }
+            }
+            (None, _) => StepError::Guard { transition },
+        })
+    }
+
+    /// The marking after all transfers at once.
+    fn transferred(&self, before: &Marking, transition: &Transition) -> Result<Marking, StepError> {
+        let mut totals = before.totals.clone();
+        let mut targets = vec![None; totals.len()];
+        for (from, to) in transition.transfers() {
+            (totals[from.index()], targets[from.index()]) = (0, Some(to));
+        }
+        for (from, to) in transition.transfers() {
+            for &target in to {
+                totals[target.index()] += before.count(from);
+                if totals[target.index()] > MAX_COUNT {
+                    return Err(StepError::Overflow { place: self.name_of(target) });
+                }
+            }
+        }
+        self.places_of(crate::PlaceKind::Client).for_each(|place| totals[place.index()] = 0);
+        let named = before.holdings.iter().flat_map(|holding| {
+            let to = targets[holding.place.index()].unwrap_or(std::slice::from_ref(&holding.place));
+            let named = to.iter().filter(|&&place| self.place(place).has_names());
+            named.map(|&place| Holding { place, ..*holding })
+        });
+        let mut after = Marking::new(totals, named);
+        after.lines.extend(before.lines.iter().filter(|entry| targets[entry.0.index()].is_none()));
+        Ok(after)
     }
 
     fn check_shape(
@@ -125,6 +185,15 @@ impl Net {
             if step[..at].iter().any(|earlier| earlier.transition == id) {
                 return Err(StepError::Repeated { transition: name(id) });
             }
+            if step.len() > 1 && self.transition(id).has_transfer() {
+                return Err(StepError::NotAlone { transition: name(id) });
+            }
+            let earlier =
+                || step[..at].iter().flat_map(|other| self.transition(other.transition).arcs());
+            let mut queues = self.transition(id).arcs().filter(|arc| self.place(arc.place).queue);
+            if let Some(arc) = queues.find(|arc| earlier().any(|other| other.place == arc.place)) {
+                return Err(StepError::SharedQueue { place: self.name_of(arc.place) });
+            }
             if firing.mode.len() != self.transition(id).variables.len() {
                 return Err(StepError::Mode { transition: name(id) });
             }
@@ -138,20 +207,77 @@ impl Net {
         Ok(())
     }
 
-    pub(crate) fn inhibiting_place(&self, marking: &Marking, id: TransitionId) -> Option<PlaceId> {
-        let mut inhibitors = self.transition(id).inhibitors.iter();
-        inhibitors.find(|arc| marking.count(arc.place) >= arc.threshold).map(|arc| arc.place)
-    }
-
     /// A place that would exceed its capacity if the transition fired alone.
     pub(crate) fn overfilled_place(&self, marking: &Marking, id: TransitionId) -> Option<PlaceId> {
         let transition = self.transition(id);
-        if transition.outputs.iter().all(|arc| self.place(arc.place).capacity.is_none()) {
-            return None;
-        }
-        transition.effect().into_iter().find_map(|(place, change)| {
-            let after = marking.count(place).saturating_add_signed(change);
-            (after > self.place(place).capacity?).then_some(place)
+        let limited = |place: &PlaceId| self.place(*place).capacity.is_some();
+        let targets = transition.transfers().flat_map(|transfer| transfer.1.iter().copied());
+        let filled = amounts(transition, Side::Outputs, marking).map(|entry| entry.0);
+        let moved = |side: Side, place: PlaceId| -> i128 {
+            let own = amounts(transition, side, marking).filter(|entry| entry.0 == place);
+            own.map(|entry| i128::from(entry.2)).sum()
+        };
+        let left = |place: PlaceId| i128::from(marking.count(place)) - moved(Side::Inputs, place);
+        filled.chain(targets).filter(limited).find(|&place| {
+            let kept = if transition.targets_of(place).is_some() { 0 } else { left(place) };
+            let sources = transition.transfers().filter(|transfer| transfer.1.contains(&place));
+            let after = kept
+                + sources.map(|transfer| left(transfer.0)).sum::<i128>()
+                + moved(Side::Outputs, place);
+            self.place(place).capacity.is_some_and(|most| after > most.into())
         })
     }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Side {
+    Inputs,
+    Outputs,
+}
+
+/// The arcs of one side, with the weights that the marking's parameters give them.
+pub(crate) fn amounts<'a>(
+    transition: &'a Transition,
+    side: Side,
+    marking: &'a Marking,
+) -> impl Iterator<Item = (PlaceId, Option<VariableId>, u64)> + 'a {
+    let arcs: &[Arc] = if side == Side::Inputs { &transition.inputs } else { &transition.outputs };
+    let varying = transition.updates.iter().filter_map(move |update| {
+        let (own, place, amount) = match update {
+            Update::Take { place, amount } => (Side::Inputs, place, amount),
+            Update::Put { place, amount } => (Side::Outputs, place, amount),
+            Update::Transfer { .. } => return None,
+        };
+        // One past the limit is more than any place holds or takes.
+        let weight = amount.value(|place| marking.count(place)).clamp(0, i128::from(MAX_COUNT) + 1);
+        (own == side).then_some((*place, None, weight as u64))
+    });
+    arcs.iter().map(|arc| (arc.place, arc.variable, arc.weight)).chain(varying)
+}
+
+fn moves<'a>(
+    transition: &'a Transition,
+    side: Side,
+    firing: &'a Firing,
+    marking: &'a Marking,
+) -> impl Iterator<Item = (PlaceId, Option<ClientId>, u64)> + 'a {
+    amounts(transition, side, marking)
+        .map(|(place, variable, count)| (place, variable.map(|v| firing.mode[v.index()]), count))
+}
+
+/// The value of a condition in a marking; `None` if it reads a variable that is not bound yet.
+pub(crate) fn truth(
+    condition: &Condition,
+    marking: &Marking,
+    bound: impl Fn(VariableId) -> Option<ClientId>,
+) -> Option<bool> {
+    Some(match condition {
+        Condition::Counts(test) => test.holds(|place| marking.count(place)),
+        Condition::Holds(variable, holds) => {
+            let client = bound(*variable)?;
+            holds.is_met(|place| marking.tokens(client, place))
+        }
+        Condition::Same(a, b) => bound(*a)? == bound(*b)?,
+        Condition::Head(variable, queue) => marking.line(*queue).next() == Some(bound(*variable)?),
+    })
 }

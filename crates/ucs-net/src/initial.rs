@@ -59,7 +59,9 @@ impl Initial {
             let place = &places[id.index()];
             check_total(place, tokens.total(), span)?;
             match (tokens, place.kind) {
-                (&Tokens::Count(count), PlaceKind::Server) => server_tokens[id.index()] = count,
+                (&Tokens::Count(count), PlaceKind::Server | PlaceKind::Parameter) => {
+                    server_tokens[id.index()] = count
+                }
                 (&Tokens::Count(count), PlaceKind::Client) => {
                     check_clients(count + initial.names.len() as u64, span)?;
                     unused.by_ref().take(count as usize).for_each(|name| initial.put(name, id, 1));

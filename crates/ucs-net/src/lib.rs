@@ -3,14 +3,19 @@
 
 mod draft;
 mod firing;
+mod group;
 mod growth;
+mod guard;
 mod index;
 mod initial;
 pub mod input;
+mod linear;
 mod marking;
+mod meaning;
 mod modes;
 mod net;
 mod nu;
+mod parameters;
 mod pnml;
 mod read;
 mod replay;
@@ -18,13 +23,17 @@ mod spelling;
 mod trace;
 
 pub use firing::{Firing, Semantics, Step, StepError};
+pub use group::{Group, Role};
 pub use growth::Surplus;
+pub use guard::{Condition, Guard, Holds, Inhibitor, MAX_GUARD_DEPTH};
 pub use input::limits::{MAX_FILE_BYTES, MAX_INITIAL_CLIENTS, MAX_VARIABLES, MAX_XML_DEPTH};
 pub use input::{InputError, decode, nearest, printable, quoted, quoted_client};
+pub use linear::{AtMost, Linear, MAX_FACTOR};
 pub use marking::{ClientId, Holding, LocalState, Marking};
 pub use net::{
-    Arc, Inhibitor, MAX_COUNT, Net, Place, PlaceId, PlaceKind, Position, Transition, TransitionId,
-    Variable, VariableId, sum_by_key,
+    Arc, Family, MAX_COUNT, Net, Place, PlaceId, PlaceKind, Position, Transition, TransitionId,
+    Update, Variable, VariableId, sum_by_key,
 };
+pub use parameters::{Crowd, NoValues, Start, ValuesError};
 pub use replay::{Replay, ReplayError};
 pub use trace::{Loop, Trace, TraceBuilder};

@@ -26,11 +26,13 @@ pub struct Holding {
 pub struct Marking {
     pub(crate) totals: Vec<u64>,
     pub(crate) holdings: Vec<Holding>,
+    /// Who stands in the queues: sorted by queue, and in each from the head on.
+    pub(crate) lines: Vec<(PlaceId, ClientId)>,
 }
 
 impl Marking {
     /// A marking from the server tokens of every place (0 for client places) and the named tokens,
-    /// in any order. The caller keeps each place's total within [`crate::MAX_COUNT`].
+    /// in any order; [`Marking::join`] then orders the queues. The caller keeps each place's total within [`crate::MAX_COUNT`].
     pub fn new(server_tokens: Vec<u64>, named: impl IntoIterator<Item = Holding>) -> Self {
         let mut totals = server_tokens;
         let entries = named.into_iter().map(|h| ((h.client, h.place), h.count));
@@ -41,7 +43,26 @@ impl Marking {
         for holding in &holdings {
             totals[holding.place.index()] += holding.count;
         }
-        Self { totals, holdings }
+        Self { totals, holdings, lines: Vec::new() }
+    }
+
+    /// Puts a client, whose token is in the queue already, at the end of its order.
+    pub fn join(&mut self, queue: PlaceId, client: ClientId) {
+        let end = self.lines.partition_point(|entry| entry.0 <= queue);
+        self.lines.insert(end, (queue, client));
+    }
+
+    /// The clients in a queue, from the head on.
+    pub fn line(&self, queue: PlaceId) -> impl Iterator<Item = ClientId> + '_ {
+        let rest = &self.lines[self.lines.partition_point(|entry| entry.0 < queue)..];
+        rest.iter().take_while(move |entry| entry.0 == queue).map(|entry| entry.1)
+    }
+
+    /// Whether the client is the head of some queue. Others in the same local state are alike to
+    /// every transition.
+    pub fn is_head(&self, client: ClientId) -> bool {
+        !self.lines.is_empty()
+            && self.holdings_of(client).iter().any(|h| self.line(h.place).next() == Some(client))
     }
 
     /// The number of tokens in a place, named or not.
@@ -81,10 +102,13 @@ impl Marking {
         self.holdings.chunk_by(|a, b| a.client == b.client).map(|same| same[0].client)
     }
 
-    /// For each local state that occurs, its first client.
+    /// The heads of the queues and, of the others, the first client in each local state.
     pub(crate) fn one_of_each_local_state(&self) -> impl Iterator<Item = ClientId> + '_ {
         let mut seen: Vec<&[Holding]> = Vec::new();
         self.holdings.chunk_by(|a, b| a.client == b.client).filter_map(move |local| {
+            if self.is_head(local[0].client) {
+                return Some(local[0].client);
+            }
             let new = !seen.iter().any(|other| same_local_state(other, local));
             seen.extend(new.then_some(local));
             new.then_some(local[0].client)
@@ -104,7 +128,8 @@ impl Marking {
         if let Some(Ok(at)) = owner.map(|client| self.find(client, place)) {
             self.holdings[at].count -= count;
             if self.holdings[at].count == 0 {
-                self.holdings.remove(at);
+                let gone = self.holdings.remove(at);
+                self.lines.retain(|&entry| entry != (place, gone.client));
             }
         }
         true

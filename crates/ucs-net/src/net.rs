@@ -1,6 +1,6 @@
 //! The static part of a ν-net: places, transitions and arcs.
 
-use crate::Marking;
+use crate::{Guard, Inhibitor, Linear, Marking, Start};
 
 /// The most tokens that one place may hold, and the largest number that an input may contain.
 pub const MAX_COUNT: u64 = 1_000_000_000_000_000_000;
@@ -48,6 +48,9 @@ pub enum PlaceKind {
     Server,
     /// Named tokens.
     Client,
+    /// None: its count is a number that is chosen before the run. No arc touches it, and people
+    /// are not shown it as a place.
+    Parameter,
 }
 
 /// Where an editor drew a node.
@@ -68,6 +71,9 @@ pub struct Place {
     pub label: Option<String>,
     /// Which tokens it holds.
     pub kind: PlaceKind,
+    /// Whether it is a client place that keeps its order. A transition takes at most one token
+    /// from it and puts at most one.
+    pub queue: bool,
     /// The most tokens it may hold after a step. The initial marking respects it.
     pub capacity: Option<u64>,
     /// Where it was drawn.
@@ -75,6 +81,11 @@ pub struct Place {
 }
 
 impl Place {
+    /// Whether it is a client place.
+    pub fn has_names(&self) -> bool {
+        self.kind == PlaceKind::Client
+    }
+
     /// What people are shown: the label, or else the id.
     pub fn name(&self) -> &str {
         self.label.as_deref().unwrap_or(&self.id)
@@ -101,13 +112,30 @@ pub struct Arc {
     pub weight: u64,
 }
 
-/// Lets a transition fire only while `place` holds fewer than `threshold` tokens.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Inhibitor {
-    /// The place that is watched.
-    pub place: PlaceId,
-    /// The arc's weight.
-    pub threshold: u64,
+/// A change whose size depends on the marking or on a parameter.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Update {
+    /// An input arc from a server place.
+    Take {
+        /// The place at the other end.
+        place: PlaceId,
+        /// Its terms are open parameters, and no allowed values make it negative.
+        amount: Linear,
+    },
+    /// An output arc to a server place.
+    Put {
+        /// The place at the other end.
+        place: PlaceId,
+        /// Its terms are open parameters, and no allowed values make it negative.
+        amount: Linear,
+    },
+    /// Takes every token that the inputs have left in a place, and puts one in each target.
+    Transfer {
+        /// No place is the source of two transfers of one transition.
+        from: PlaceId,
+        /// Sorted, each once. None is a queue, nor a client place unless the source is one.
+        to: Vec<PlaceId>,
+    },
 }
 
 /// A transition. Each list of arcs is sorted and names a pair of place and variable at most once;
@@ -124,8 +152,10 @@ pub struct Transition {
     pub inputs: Vec<Arc>,
     /// What it puts.
     pub outputs: Vec<Arc>,
-    /// What holds it back.
-    pub inhibitors: Vec<Inhibitor>,
+    /// What it does beside its arcs of fixed weight; sorted.
+    pub updates: Vec<Update>,
+    /// What must be true before. Inhibitor arcs are among its conjuncts.
+    pub guard: Guard,
     /// Where it was drawn.
     pub position: Option<Position>,
 }
@@ -146,13 +176,42 @@ impl Transition {
         self.variables.len() - self.input_variables()
     }
 
-    /// The tokens taken from each input place, whoever owns them.
+    /// The arcs of both directions.
+    pub fn arcs(&self) -> impl Iterator<Item = &Arc> {
+        self.inputs.iter().chain(&self.outputs)
+    }
+
+    /// The conjuncts of the guard that are inhibitor arcs. The guard may say more.
+    pub fn inhibitors(&self) -> impl Iterator<Item = Inhibitor> + '_ {
+        self.guard.conjuncts().iter().filter_map(Guard::as_inhibitor)
+    }
+
+    /// The source and the targets of each transfer, by source.
+    pub fn transfers(&self) -> impl Iterator<Item = (PlaceId, &[PlaceId])> {
+        self.updates.iter().filter_map(|update| match update {
+            Update::Transfer { from, to } => Some((*from, &to[..])),
+            Update::Take { .. } | Update::Put { .. } => None,
+        })
+    }
+
+    /// Whether it has a transfer.
+    pub fn has_transfer(&self) -> bool {
+        self.transfers().next().is_some()
+    }
+
+    /// Where the tokens of a place are transferred to, if it is a source.
+    pub fn targets_of(&self, source: PlaceId) -> Option<&[PlaceId]> {
+        self.transfers().find(|transfer| transfer.0 == source).map(|transfer| transfer.1)
+    }
+
+    /// The tokens that the arcs of fixed weight take from each place, whoever owns them.
     pub fn needs(&self) -> impl Iterator<Item = (PlaceId, u64)> + '_ {
         totals(&self.inputs)
     }
 
-    /// By how much a firing changes the number of tokens in each place; zeros are left out.
-    pub fn effect(&self) -> Vec<(PlaceId, i64)> {
+    /// What the arcs of fixed weight add to each place; zeros are left out. With `updates`, only
+    /// [`Net::changes`] is the whole truth.
+    pub fn arc_effect(&self) -> Vec<(PlaceId, i64)> {
         let taken = totals(&self.inputs).map(|(place, n)| (place, -(n as i64)));
         let put = totals(&self.outputs).map(|(place, n)| (place, n as i64));
         sum_by_key(taken.chain(put).collect())
@@ -187,8 +246,18 @@ where
 pub struct Net {
     pub(crate) places: Vec<Place>,
     pub(crate) transitions: Vec<Transition>,
-    pub(crate) initial: Marking,
-    pub(crate) client_names: Vec<String>,
+    pub(crate) start: Start,
+    pub(crate) place_families: Vec<Family<PlaceId>>,
+    pub(crate) transition_families: Vec<Family<TransitionId>>,
+}
+
+/// Places or transitions that were declared together, such as `wants[read]` and `wants[write]`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Family<Id> {
+    /// The bare name.
+    pub name: String,
+    /// Sorted.
+    pub members: Vec<Id>,
 }
 
 impl Net {
@@ -227,13 +296,39 @@ impl Net {
         self.place_ids().filter(move |&id| self.place(id).kind == kind)
     }
 
-    /// The marking at instant 0. Its clients have the ids `0..client_names().len()`.
-    pub fn initial(&self) -> &Marking {
-        &self.initial
+    /// The families of places.
+    pub fn place_families(&self) -> &[Family<PlaceId>] {
+        &self.place_families
     }
 
-    /// The names of the initial clients, all different, in the order of their ids.
+    /// The families of transitions.
+    pub fn transition_families(&self) -> &[Family<TransitionId>] {
+        &self.transition_families
+    }
+
+    /// The initial markings.
+    pub fn start(&self) -> &Start {
+        &self.start
+    }
+
+    /// Whether some parameter is not fixed, so that there are several initial markings.
+    pub fn is_open(&self) -> bool {
+        !self.start.open.is_empty()
+    }
+
+    /// The marking at instant 0. Its clients have the ids `0..client_names().len()`.
+    ///
+    /// # Panics
+    ///
+    /// If the net [is open](Net::is_open): one marking taken for all would be a wrong verdict.
+    pub fn initial(&self) -> &Marking {
+        assert!(!self.is_open(), "a net with open parameters has several initial markings");
+        &self.start.common
+    }
+
+    /// The names of the clients of [`Net::initial`], all different, in the order of their ids.
     pub fn client_names(&self) -> &[String] {
-        &self.client_names
+        assert!(!self.is_open(), "a net with open parameters has several initial markings");
+        &self.start.names
     }
 }

@@ -2,8 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::firing::truth;
 use crate::marking::same_local_state;
-use crate::{ClientId, Loop, Marking, Net, PlaceKind, Semantics, StepError, Surplus, Trace};
+use crate::{
+    ClientId, Firing, Loop, Marking, Net, PlaceId, PlaceKind, Semantics, StepError, Surplus, Trace,
+    ValuesError, VariableId,
+};
 
 /// Why a trace is no run of the net. The strings are the names that people are shown.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -13,6 +17,8 @@ pub enum ReplayError {
     Shape,
     #[error("instant 0 is not the net's initial marking")]
     Initial,
+    #[error(transparent)]
+    Values(#[from] ValuesError),
     #[error("the step from instant {instant} is not allowed: {cause}")]
     Step { instant: usize, cause: StepError },
     #[error("the step from instant {instant} does not give the marking that follows it")]
@@ -27,6 +33,8 @@ pub enum ReplayError {
         "`{place}` grows with every turn of the loop, and would come to inhibit `{transition}`"
     )]
     GrowthInhibits { place: String, transition: String },
+    #[error("`{place}` grows with every turn of the loop, but `{transition}` transfers its tokens")]
+    GrowthTransferred { place: String, transition: String },
 }
 
 /// A trace that has been found to be a run of its net.
@@ -35,7 +43,8 @@ pub struct Replay<'a> {
     net: &'a Net,
     trace: &'a Trace,
     closed: Option<Marking>,
-    successors: BTreeMap<ClientId, ClientId>,
+    /// For each client left behind, its first twin and a second one if it has that.
+    twins: BTreeMap<ClientId, (ClientId, Option<ClientId>)>,
     surplus: Surplus,
 }
 
@@ -53,10 +62,12 @@ impl Trace {
         {
             return Err(ReplayError::Shape);
         }
-        if self.markings[0] != *net.initial() {
+        let value = |&place: &PlaceId| (place, self.markings[0].count(place));
+        let values: Vec<(PlaceId, u64)> = net.start().open.iter().map(value).collect();
+        if self.markings[0] != net.start_with(&values)?.common {
             return Err(ReplayError::Initial);
         }
-        let mut used: BTreeSet<ClientId> = net.initial().clients().collect();
+        let mut used: BTreeSet<ClientId> = self.markings[0].clients().collect();
         let mut closed = None;
         for (instant, step) in self.steps.iter().enumerate() {
             let refused = |cause: StepError| ReplayError::Step { instant, cause };
@@ -77,7 +88,7 @@ impl Trace {
             net,
             trace: self,
             closed: None,
-            successors: BTreeMap::new(),
+            twins: BTreeMap::new(),
             surplus: Surplus::default(),
         };
         if let (Some(lasso), Some(closed)) = (&self.lasso, closed) {
@@ -110,10 +121,14 @@ impl<'a> Replay<'a> {
         &self.surplus
     }
 
-    /// κ: the most clients live at once, the marking after the closing step included.
+    /// κ: the most clients live at once, the marking after the closing step included, or the
+    /// value of an open parameter if that is larger.
     pub fn peak_clients(&self) -> usize {
         let markings = self.trace.markings.iter().chain(&self.closed);
-        markings.map(|marking| marking.clients().count()).max().unwrap_or(0)
+        let values = self.net.start().open.iter().map(|&place| {
+            usize::try_from(self.trace.markings[0].count(place)).unwrap_or(usize::MAX)
+        });
+        markings.map(|marking| marking.clients().count()).chain(values).max().unwrap_or(0)
     }
 
     /// The instant after `instant`; `None` at the end of a prefix.
@@ -129,8 +144,27 @@ impl<'a> Replay<'a> {
     pub fn next_client(&self, instant: usize, client: ClientId) -> Option<ClientId> {
         match self.trace.markings.get(instant + 1) {
             Some(next) => next.is_live(client).then_some(client),
-            None => self.successors.get(&client).copied(),
+            None => {
+                let role = self.trace.lasso.as_ref()?.rename.get(&client).copied();
+                role.or_else(|| Some(self.twins.get(&client)?.0))
+            }
         }
+    }
+
+    /// The same for two clients. Two different ones stay different, if those left behind have two
+    /// twins each.
+    pub fn next_pair(&self, instant: usize, pair: [Option<ClientId>; 2]) -> [Option<ClientId>; 2] {
+        let mut next = pair.map(|client| self.next_client(instant, client?));
+        if next[0] == next[1] && pair[0] != pair[1] && next[0].is_some() {
+            let second = |at: usize| Some((at, self.twins.get(&pair[at]?)?.1?));
+            second(1).or(second(0)).into_iter().for_each(|(at, twin)| next[at] = Some(twin));
+        }
+        next
+    }
+
+    /// A client that is left behind with only one twin.
+    pub fn lacking_second_twin(&self) -> Option<ClientId> {
+        self.twins.iter().find(|entry| entry.1.1.is_none()).map(|entry| *entry.0)
     }
 
     fn match_clients(&mut self, lasso: &Loop, closed: &Marking) -> Result<(), ReplayError> {
@@ -140,21 +174,37 @@ impl<'a> Replay<'a> {
         };
         let mut roles: Vec<ClientId> = lasso.rename.values().copied().collect();
         roles.sort_unstable();
+        let renamed = closed
+            .lines
+            .iter()
+            .filter_map(|&(queue, client)| Some((queue, *lasso.rename.get(&client)?)));
         if !roles.into_iter().eq(start.clients())
+            || !renamed.eq(start.lines.iter().copied())
             || !lasso.rename.iter().all(|(&after, &before)| alike(after, before))
         {
             return Err(ReplayError::NotClosed { to: lasso.to });
         }
         let firings = self.trace.steps[lasso.to..].iter().flatten();
         let busy: BTreeSet<ClientId> = firings.flat_map(|firing| firing.mode.clone()).collect();
-        let rests =
-            |client: &ClientId| !busy.contains(client) && lasso.rename.get(client) == Some(client);
-        self.successors = lasso.rename.clone();
+        let rests = |&client: &ClientId| {
+            !busy.contains(&client)
+                && lasso.rename.get(&client) == Some(&client)
+                && !start.is_head(client)
+        };
+        let stands_before = |twin: ClientId, client: ClientId| {
+            closed.holdings_of(client).iter().all(|holding| {
+                closed.line(holding.place).find(|&one| one == twin || one == client) != Some(client)
+            })
+        };
         for client in closed.clients().filter(|client| !lasso.rename.contains_key(client)) {
-            let Some(twin) = start.clients().filter(rests).find(|&twin| alike(client, twin)) else {
+            let mut twins = start
+                .clients()
+                .filter(rests)
+                .filter(|&twin| alike(client, twin) && stands_before(twin, client));
+            let Some(twin) = twins.next() else {
                 return Err(ReplayError::NoTwin { client: self.trace.name(client).to_owned() });
             };
-            self.successors.insert(client, twin);
+            self.twins.insert(client, (twin, twins.next()));
             self.surplus.left_behind.push((client, closed.local_state(client)));
         }
         Ok(())
@@ -176,17 +226,35 @@ impl<'a> Replay<'a> {
                 Some(_) => {}
             }
         }
-        for firing in self.trace.steps[lasso.to..].iter().flatten() {
-            let transition = net.transition(firing.transition);
-            if let Some(arc) =
-                transition.inhibitors.iter().find(|arc| self.surplus.gain(arc.place) > 0)
-            {
-                return Err(ReplayError::GrowthInhibits {
-                    place: net.place(arc.place).name().to_owned(),
-                    transition: transition.name().to_owned(),
-                });
-            }
+        if self.surplus.is_empty() {
+            return Ok(());
+        }
+        let instants = self.trace.markings.iter().zip(&self.trace.steps).skip(lasso.to);
+        for (marking, step) in instants {
+            step.iter().try_for_each(|firing| self.check_repeats(marking, firing))?;
         }
         Ok(())
+    }
+
+    /// Checks that the firing does the same on every larger pile.
+    fn check_repeats(&self, marking: &Marking, firing: &Firing) -> Result<(), ReplayError> {
+        let (own, surplus) = (self.net.transition(firing.transition), &self.surplus);
+        let grows = |place: &PlaceId| surplus.gain(*place) > 0;
+        let names = |place| (self.net.place(place).name().to_owned(), own.name().to_owned());
+        if let Some((place, transition)) = own.transfers().map(|one| one.0).find(grows).map(names) {
+            return Err(ReplayError::GrowthTransferred { place, transition });
+        }
+        let bound = |variable: VariableId| Some(firing.mode[variable.index()]);
+        let broken = own.guard.conjuncts().iter().filter(|part| {
+            surplus.flips(part, marking).into_iter().any(|turns| {
+                let residue = surplus.residue(part, marking, turns);
+                residue.value(&mut |condition| truth(condition, marking, bound)) != Some(true)
+            })
+        });
+        let mut read = broken.flat_map(|part| part.conditions()).flat_map(|one| one.places());
+        match read.find(grows).map(names) {
+            Some((place, transition)) => Err(ReplayError::GrowthInhibits { place, transition }),
+            None => Ok(()),
+        }
     }
 }

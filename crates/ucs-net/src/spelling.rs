@@ -25,14 +25,14 @@ pub(crate) fn variables(transition: &Transition) -> Vec<String> {
 /// For each place, its initial count or its clients in braces; `None` if it is empty.
 pub(crate) fn markings(net: &Net) -> impl Iterator<Item = Option<String>> {
     let mut clients: Vec<Vec<String>> = vec![Vec::new(); net.places.len()];
-    for holding in net.initial.holdings() {
-        let name = quoted_client(&net.client_names[holding.client.index()]);
+    for holding in net.initial().holdings() {
+        let name = quoted_client(&net.client_names()[holding.client.index()]);
         clients[holding.place.index()].push(times(holding.count, &name));
     }
     net.place_ids().zip(clients).map(|(id, clients)| {
-        match (net.initial.count(id), net.place(id).kind) {
+        match (net.initial().count(id), net.place(id).kind) {
             (0, _) => None,
-            (count, PlaceKind::Server) => Some(count.to_string()),
+            (count, PlaceKind::Server | PlaceKind::Parameter) => Some(count.to_string()),
             (_, PlaceKind::Client) => Some(format!("{{{}}}", clients.join(", "))),
         }
     })

@@ -30,6 +30,18 @@ impl Loop {
         let alike = |client: ClientId, role: ClientId| {
             same_local_state(end.holdings_of(client), start.holdings_of(role))
         };
+        // A queue keeps its order, so each of its roles goes to the next client that fits.
+        for line in start.lines.chunk_by(|a, b| a.0 == b.0) {
+            let mut clients = end.line(line[0].0);
+            for &(_, role) in line {
+                let cast = rename.iter().find(|entry| *entry.1 == role).map(|entry| *entry.0);
+                let client = clients.find(|&client| match cast {
+                    Some(cast) => client == cast,
+                    None => !rename.contains_key(&client) && alike(client, role),
+                })?;
+                rename.insert(client, role);
+            }
+        }
         let cast: FxHashSet<ClientId> = rename.values().copied().collect();
         let open = start.clients().filter(|client| !cast.contains(client));
         let (own, others): (Vec<ClientId>, Vec<ClientId>) =
@@ -92,7 +104,7 @@ pub struct TraceBuilder<'a> {
 }
 
 impl<'a> TraceBuilder<'a> {
-    /// Starts at the net's initial marking.
+    /// Starts at the initial marking of a net without open parameters; see [`Net::instance`].
     pub fn new(net: &'a Net, semantics: Semantics) -> Self {
         let names = net.client_names();
         let trace = Trace {

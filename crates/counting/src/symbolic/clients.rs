@@ -4,8 +4,9 @@
 //! outside the listed local states have a counter too. So a solver can confirm that the list is
 //! complete, rather than take it from us.
 
-use encode::{Bit, Problem, Sum, Terms};
+use encode::{Bit, Sum, Terms};
 use structure::{LocalId, View};
+use task::Problem;
 use ucs_net::{Arc, PlaceId, PlaceKind, Semantics, TransitionId, VariableId};
 
 use super::step::{at_most_one, indicator};

@@ -4,8 +4,9 @@ mod clients;
 mod step;
 mod target;
 
-use encode::{Bit, IntId, Problem, Sum, Terms};
+use encode::{Bit, IntId, Sum, Terms};
 use structure::{CounterId, Invariant, View};
+use task::Problem;
 use ucs_net::{PlaceId, PlaceKind, TransitionId};
 
 use crate::constants::counter_name;
@@ -22,6 +23,7 @@ pub(crate) struct Snapshot {
 #[derive(Clone, Copy)]
 pub(crate) struct System<'a> {
     pub(crate) problem: Problem<'a>,
+    pub(crate) structure: &'a structure::Structure,
     pub(crate) state_equation: bool,
 }
 
@@ -50,14 +52,13 @@ impl Snapshot {
 impl<'a> System<'a> {
     /// The view, if there is one and the net has clients.
     fn view(&self) -> Option<&'a View> {
-        self.problem
-            .structure
+        self.structure
             .view()
             .filter(|_| self.problem.net.places_of(PlaceKind::Client).next().is_some())
     }
 
     pub(crate) fn snapshot(&self, terms: &mut Terms, when: &str) -> Snapshot {
-        let Problem { net, structure, .. } = self.problem;
+        let (net, structure) = (self.problem.net, self.structure);
         let counters = (0..structure.initial().len()).map(CounterId::new).map(|counter| {
             let name = counter_name(net, structure, counter)
                 .replace("#{", "clients.")
@@ -77,7 +78,7 @@ impl<'a> System<'a> {
     }
 
     pub(crate) fn initial(&self, terms: &mut Terms, at: &Snapshot) -> Bit {
-        let values = self.problem.structure.initial().iter().copied().chain(std::iter::repeat(0));
+        let values = self.structure.initial().iter().copied().chain(std::iter::repeat(0));
         terms.all(at.variables().zip(values), |terms, (variable, value)| {
             terms.equal(variable.into(), Sum::number(value))
         })
@@ -85,7 +86,7 @@ impl<'a> System<'a> {
 
     /// The structure's facts, and the state equation if it is used. Together they are inductive.
     pub(crate) fn facts(&self, terms: &mut Terms, at: &Snapshot) -> Bit {
-        let Problem { net, structure, .. } = self.problem;
+        let (net, structure) = (self.problem.net, self.structure);
         let mut facts: Vec<Bit> =
             structure.invariants().iter().map(|invariant| at.satisfies(terms, invariant)).collect();
         facts.extend(at.strays.map(|strays| terms.equal(strays.into(), Sum::default())));
@@ -120,7 +121,7 @@ impl<'a> System<'a> {
 
     /// By place: what it gains if each transition fires so often.
     fn moved(&self, times: impl Fn(TransitionId) -> Sum) -> Vec<Sum> {
-        self.per_place(|id| self.problem.net.transition(id).effect(), times)
+        self.per_place(|id| self.problem.net.transition(id).arc_effect(), times)
     }
 
     fn per_place(
@@ -147,11 +148,10 @@ impl<'a> System<'a> {
             .collect();
         all.extend(
             transition
-                .inhibitors
-                .iter()
+                .inhibitors()
                 .map(|arc| !terms.at_most(Sum::number(arc.threshold), at.count(arc.place))),
         );
-        for (place, gain) in transition.effect() {
+        for (place, gain) in transition.arc_effect() {
             all.extend(
                 net.place(place).capacity.map(|most| {
                     terms.at_most(at.count(place) + Sum::number(gain), Sum::number(most))

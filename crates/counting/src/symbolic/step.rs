@@ -1,6 +1,7 @@
 //! One step between two markings of the counting view, as far as the places' totals tell.
 
-use encode::{Bit, Problem, Sum, Terms};
+use encode::{Bit, Sum, Terms};
+use task::Problem;
 use ucs_net::{Semantics, TransitionId};
 
 use super::{Snapshot, System};

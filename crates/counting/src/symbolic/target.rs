@@ -1,6 +1,6 @@
 //! Whether a marking of the counting view breaks an invariant.
 
-use encode::{Bit, Problem, Sum, Terms};
+use encode::{Bit, Sum, Terms};
 use fotl::{Node, NodeId, Quantifier, Test};
 use structure::{LocalId, View};
 use ucs_net::TransitionId;
@@ -50,28 +50,29 @@ impl System<'_> {
             Test::AtMost(ref test) => {
                 terms.at_most(at.weighted(&test.terms), Sum::number(test.bound)).is(sign)
             }
-            Test::In(place) => match self.view().zip(local) {
-                Some((view, local)) => Bit::from(view.tokens(local, place) > 0).is(sign),
-                None if sign => terms.at_most(Sum::number(1), at.count(place)),
+            Test::Same => Bit::TRUE,
+            Test::Holds(_, ref holds) => match self.view().zip(local) {
+                Some((view, local)) => Bit::from(view.tokens(local, holds.places[0]) > 0).is(sign),
+                None if sign => terms.at_most(Sum::number(1), at.count(holds.places[0])),
                 None => Bit::TRUE,
             },
-            Test::EnabledFor(id) if net.transition(id).input_variables() == 0 => {
+            Test::EnabledFor(id, _) if net.transition(id).input_variables() == 0 => {
                 Bit::FALSE.is(sign)
             }
-            Test::Enabled(id) | Test::EnabledFor(id) => self.enabled(terms, at, id, local, sign),
+            Test::Enabled(id) | Test::EnabledFor(id, _) => self.enabled(terms, at, id, local, sign),
             Test::Deadlock if sign => terms
                 .all(net.transition_ids(), |terms, id| self.enabled(terms, at, id, None, false)),
             Test::Deadlock => {
                 terms.any(net.transition_ids(), |terms, id| self.enabled(terms, at, id, None, true))
             }
-            Test::Fires(_) | Test::FiresFor(_) => Bit::TRUE,
+            Test::Fires(_) | Test::FiresFor(_, _) => Bit::TRUE,
         }
     }
 
     /// Whether the marking is one that `target` describes. Without a view only totals are known,
     /// and what they leave open counts as true.
     pub(crate) fn shows(&self, terms: &mut Terms, at: &Snapshot, target: NodeId) -> Bit {
-        let Problem { structure, goal, .. } = self.problem;
+        let (structure, goal) = (self.structure, self.problem.goal);
         let locals: Vec<LocalId> = self.view().into_iter().flat_map(View::local_ids).collect();
         let mut values: Vec<Vec<Bit>> = Vec::new();
         for (id, node) in goal.nodes().take(target.index() + 1) {
@@ -90,7 +91,7 @@ impl System<'_> {
                 (Node::Literal(test, sign), _) => self.literal(terms, at, (test, *sign), local),
                 (Node::And(parts), _) => terms.and(parts.iter().map(|&part| below(part, local))),
                 (Node::Or(parts), _) => terms.or(parts.iter().map(|&part| below(part, local))),
-                (&Node::Quantified(quantifier, body), Some(view)) => {
+                (&Node::Quantified(quantifier, _, body), Some(view)) => {
                     let exists = quantifier == Quantifier::Exists;
                     let example = terms.any(&locals, |terms, &local| {
                         let some = terms.at_most(Sum::number(1), at.count(view.counter(local)));
@@ -98,7 +99,7 @@ impl System<'_> {
                     });
                     example.is(exists)
                 }
-                (&Node::Quantified(Quantifier::Exists, body), None) => below(body, None),
+                (&Node::Quantified(Quantifier::Exists, _, body), None) => below(body, None),
                 _ => Bit::TRUE,
             });
             let row = row.collect();

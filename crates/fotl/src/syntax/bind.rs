@@ -43,7 +43,7 @@ impl<'a, 'n> Binding<'a, 'n> {
                 Operator::Binary(op, stated, a, b) => Expr::Binary(op, level(stated)?, a, b),
                 Operator::Quantified(binder, a) => {
                     quantified = true;
-                    Expr::Quantified(binder.quantifier, a)
+                    Expr::Quantified(binder.quantifier, Level::Client, a)
                 }
             };
             formula.push(expr);
@@ -132,11 +132,21 @@ impl<'a, 'n> Binding<'a, 'n> {
             Leaf::Constant(value) => (Atom::Constant(value), None),
             Leaf::Deadlock => (Atom::Deadlock, None),
             Leaf::Place(place, None) => (Atom::Marked(self.place(place)?), None),
-            Leaf::Place(place, variable) => (Atom::In(self.client_place(place)?), variable),
+            Leaf::Place(place, variable) => (
+                Atom::Holds(
+                    crate::Subject::Only,
+                    ucs_net::Holds::token_in(self.client_place(place)?),
+                ),
+                variable,
+            ),
             Leaf::Enabled(t, None) => (Atom::Enabled(self.transition(t)?), None),
-            Leaf::Enabled(t, variable) => (Atom::EnabledFor(self.transition(t)?), variable),
+            Leaf::Enabled(t, variable) => {
+                (Atom::EnabledFor(self.transition(t)?, crate::Subject::Only), variable)
+            }
             Leaf::Fires(t, None) => (Atom::Fires(self.transition(t)?), None),
-            Leaf::Fires(t, variable) => (Atom::FiresFor(self.transition(t)?), variable),
+            Leaf::Fires(t, variable) => {
+                (Atom::FiresFor(self.transition(t)?, crate::Subject::Only), variable)
+            }
             Leaf::Compare(left, relation, right) => {
                 (self.compare(left, relation, right, span)?, None)
             }

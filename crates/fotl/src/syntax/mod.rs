@@ -55,7 +55,7 @@ pub(crate) fn specification(
                     let transition = binding.transition(span)?;
                     let fairness = &mut specification.fairness;
                     let at = *fair_at.entry(transition).or_insert_with(|| {
-                        fairness.push(Fairness { transition, strength: Strength::Weak });
+                        fairness.push(Fairness::of(names.net, transition, Strength::Weak));
                         fairness.len() - 1
                     });
                     fairness[at].strength = fairness[at].strength.max(strength);

@@ -33,7 +33,7 @@ impl Warnings {
                 let message = format!("`{spelling}` is read as the keyword, not as the place");
                 self.add(span, message, "to mean the place, put its name in quotes");
             }
-            Atom::EnabledFor(id) | Atom::FiresFor(id)
+            Atom::EnabledFor(id, _) | Atom::FiresFor(id, _)
                 if names.net.transition(id).input_variables() == 0 =>
             {
                 let message = format!("{} is never true", shown(spelling));

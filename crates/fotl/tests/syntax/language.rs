@@ -2,9 +2,9 @@
 
 use fotl::{
     Atom, Binary, Claim, Comparison, Expr, Formula, Level, MAX_FORMULA_DEPTH, Quantifier, Relation,
-    Strength, Unary,
+    Strength, Subject, Unary,
 };
-use ucs_net::{Net, PlaceId, TransitionId, quoted};
+use ucs_net::{Holds, Net, PlaceId, TransitionId, quoted};
 
 use crate::{formula, printed, refusal, specification};
 
@@ -17,10 +17,11 @@ fn assert_alike(pairs: &[(&str, &str)]) {
 #[test]
 fn operators_and_atoms_become_what_they_say() {
     let mut expected = Formula::default();
-    let inside = expected.push(Expr::Atom(Atom::In(PlaceId::new(10))));
-    let fires = expected.push(Expr::Atom(Atom::FiresFor(TransitionId::new(0))));
+    let inside =
+        expected.push(Expr::Atom(Atom::Holds(Subject::Only, Holds::token_in(PlaceId::new(10)))));
+    let fires = expected.push(Expr::Atom(Atom::FiresFor(TransitionId::new(0), Subject::Only)));
     let until = expected.push(Expr::Binary(Binary::WeakUntil, Level::Client, inside, fires));
-    let some = expected.push(Expr::Quantified(Quantifier::Exists, until));
+    let some = expected.push(Expr::Quantified(Quantifier::Exists, Level::Client, until));
     let next = expected.push(Expr::Unary(Unary::Next, Level::Server, some));
     let terms = vec![(PlaceId::new(0), 2), (PlaceId::new(1), -3)];
     let comparison = Comparison { terms, relation: Relation::Less, constant: 6 };
@@ -103,7 +104,8 @@ fn statements_apply_to_the_whole_file() {
         "check deadlock: G a  fair u, t  possible 'a b': F b\n\
          strongly fair t  assume quiet: G !c  fair t, arrive",
     );
-    let fair: Vec<_> = file.fairness.iter().map(|f| (f.transition.index(), f.strength)).collect();
+    let fair: Vec<_> =
+        file.fairness.iter().map(|f| (f.group.members[0].0.index(), f.strength)).collect();
     assert_eq!(fair, [(1, Strength::Weak), (0, Strength::Strong), (2, Strength::Weak)]);
     assert_eq!(file.assumptions, [("quiet".to_owned(), formula("G !c"))]);
     let claims: Vec<_> =

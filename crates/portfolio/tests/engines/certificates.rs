@@ -1,9 +1,9 @@
 //! Certificates are confirmed by every solver, and a damaged one is not.
 
-use counting::{Finding, Reasoning, Task};
-use encode::Problem;
 use portfolio::{Bounds, Evidence, Solver};
 use structure::Structure;
+use task::Problem;
+use task::{Finding, Reasoning, Task};
 use ucs_net::Semantics;
 
 use crate::random::budget;
@@ -90,17 +90,20 @@ fn a_net_with_too_many_local_states_has_certificates_too() {
     }
 }
 
-fn by_solver(net: &str, property: &str, solver: &Solver) -> Option<counting::Argument> {
+fn by_solver(net: &str, property: &str, solver: &Solver) -> Option<task::Argument> {
     let (net, specification) = read(net, property);
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
-    let problem = Problem {
-        net: &net,
-        structure: &Structure::new(&net),
-        semantics: Semantics::Interleaving,
-        goal: &goal,
-    };
+    let problem = Problem { net: &net, semantics: Semantics::Interleaving, goal: &goal };
     match counting::by_solver(
-        Task { problem, bounds: Bounds::default(), budget: &budget(), certify: true, seed: 0 },
+        Task {
+            problem,
+            bounds: Bounds::default(),
+            notes: &task::Notes::default(),
+            budget: &budget(),
+            certify: true,
+            seed: 0,
+        },
+        &Structure::new(&net),
         solver,
     ) {
         Ok(Finding::Proof(argument)) => Some(argument),

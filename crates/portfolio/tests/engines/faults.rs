@@ -1,9 +1,9 @@
 //! Faults that users of other checkers have met, and corners of our own, each on every engine.
 
-use counting::{Finding, Task};
-use encode::Problem;
 use portfolio::{Bounds, Encoding, Evidence, Solver, Verdict};
 use structure::Structure;
+use task::Problem;
+use task::{Finding, Task};
 use ucs_net::Semantics;
 
 use crate::random::{Counting, budget};
@@ -13,8 +13,9 @@ use crate::support::{auto, bmc, check, read, run, solvers};
 fn counting_engines_agree(net: &str, properties: &str, semantics: Semantics, violated: bool) {
     let (net, specification) = read(net, properties);
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
-    let problem = Problem { net: &net, structure: &Structure::new(&net), semantics, goal: &goal };
-    let by_solver = |task: Task| counting::by_solver(task, &Solver::Builtin);
+    let problem = Problem { net: &net, semantics, goal: &goal };
+    let by_solver =
+        |task: Task, structure: &Structure| counting::by_solver(task, structure, &Solver::Builtin);
     let engines: [Counting; 5] = [
         &counting::by_structure,
         &counting::by_abstraction,
@@ -25,13 +26,17 @@ fn counting_engines_agree(net: &str, properties: &str, semantics: Semantics, vio
     let settled = engines.map(|engine| {
         let budget = budget();
         budget.allow(Some(300_000));
-        match engine(Task {
-            problem,
-            bounds: Bounds::default(),
-            budget: &budget,
-            certify: false,
-            seed: 0,
-        }) {
+        match engine(
+            Task {
+                notes: &task::Notes::default(),
+                problem,
+                bounds: Bounds::default(),
+                budget: &budget,
+                certify: false,
+                seed: 0,
+            },
+            &Structure::new(&net),
+        ) {
             Ok(Finding::Run(_) | Finding::ShortestRun(_)) => Some(true),
             Ok(Finding::Proof(_)) => Some(false),
             _ => None,

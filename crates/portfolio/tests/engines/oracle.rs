@@ -226,20 +226,23 @@ impl<'a> Unrolled<'a> {
         let mut staying: Vec<ClientId> = self.at(self.horizon).0.clients().collect();
         staying.retain(|&client| self.at(late.end).0.is_live(client));
         self.oracle.specification.fairness.iter().all(|fair| {
-            let each = self.oracle.net.transition(fair.transition).input_variables() > 0;
+            let each = self.oracle.net.transition(fair.group.members[0].0).input_variables() > 0;
             let creditors: Vec<Option<ClientId>> =
                 if each { staying.iter().copied().map(Some).collect() } else { vec![None] };
             creditors.into_iter().all(|client| {
                 let enabled = late
                     .clone()
-                    .filter(|&instant| self.enabled(fair.transition, instant, client))
+                    .filter(|&instant| self.enabled(fair.group.members[0].0, instant, client))
                     .count();
                 let owed = if fair.strength == Strength::Weak {
                     enabled == late.len()
                 } else {
                     enabled > 0
                 };
-                !owed || late.clone().any(|instant| self.fires(fair.transition, instant, client))
+                !owed
+                    || late
+                        .clone()
+                        .any(|instant| self.fires(fair.group.members[0].0, instant, client))
             })
         })
     }
@@ -317,7 +320,7 @@ impl<'a> Unrolled<'a> {
                 instant,
                 client,
             ),
-            Expr::Quantified(quantifier, a) => {
+            Expr::Quantified(quantifier, _, a) => {
                 let live: Vec<ClientId> = self.at(instant).0.clients().collect();
                 let mut values =
                     live.into_iter().map(|client| self.holds(formula, a, instant, Some(client)));
@@ -337,7 +340,10 @@ impl<'a> Unrolled<'a> {
         match *atom {
             Atom::Constant(value) => value,
             Atom::Marked(place) => marking.count(place) > 0,
-            Atom::In(place) => marking.tokens(client.unwrap(), place) > 0,
+            Atom::Holds(_, ref holds) => {
+                holds.is_met(|place| marking.tokens(client.unwrap(), place))
+            }
+            Atom::Same => true,
             Atom::Compare(ref comparison) => {
                 let sum: i128 = comparison
                     .terms
@@ -355,9 +361,9 @@ impl<'a> Unrolled<'a> {
                 }
             }
             Atom::Enabled(transition) => self.enabled(transition, instant, None),
-            Atom::EnabledFor(transition) => self.enabled(transition, instant, client),
+            Atom::EnabledFor(transition, _) => self.enabled(transition, instant, client),
             Atom::Fires(transition) => self.fires(transition, instant, None),
-            Atom::FiresFor(transition) => self.fires(transition, instant, client),
+            Atom::FiresFor(transition, _) => self.fires(transition, instant, client),
             Atom::Deadlock => !self
                 .oracle
                 .net

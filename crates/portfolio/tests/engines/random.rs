@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use counting::{Finding, Task};
-use drive::{Bounds, Budget, Halt, Race, Search, Solver};
-use encode::{Encoding, Problem};
+use drive::{Search, Solver};
+use encode::Encoding;
 use fotl::Witness;
 use structure::Structure;
+use task::Problem;
+use task::{Bounds, Budget, Halt, Race};
+use task::{Finding, Task};
 
 use crate::generate::{Drawn, draw};
 use crate::oracle::Oracle;
@@ -39,11 +41,10 @@ pub fn for_each_problem(
 
 fn with_problem<T>(drawn: &Drawn, test: impl FnOnce(Problem, Oracle) -> T) -> T {
     let (net, specification) = read(&drawn.net.join("\n"), &drawn.properties());
-    let (goal, structure) =
-        (specification.goal(&specification.properties[0].claim).unwrap(), Structure::new(&net));
+    let goal = specification.goal(&specification.properties[0].claim).unwrap();
     let semantics = drawn.semantics;
     test(
-        Problem { net: &net, structure: &structure, semantics, goal: &goal },
+        Problem { net: &net, semantics, goal: &goal },
         Oracle { net: &net, specification: &specification, goal: &goal, semantics },
     )
 }
@@ -58,7 +59,16 @@ fn bounded(
     let (bounds, budget) =
         (Bounds { steps: Some(steps), clients: Some(clients), sum: None }, budget());
     budget.allow(work);
-    match (Search { problem, bounds, solver, encoding, budget: &budget }).run(&mut ()) {
+    match (Search {
+        problem,
+        structure: &Structure::new(problem.net),
+        bounds,
+        solver,
+        encoding,
+        budget: &budget,
+    })
+    .run(&mut ())
+    {
         Err(Halt::Spent) => None,
         other => other.unwrap(),
     }
@@ -110,12 +120,13 @@ fn outside_solvers_agree_with_enumeration() {
     });
 }
 
-pub type Counting<'a> = &'a dyn Fn(Task) -> Result<Finding, Halt>;
+pub type Counting<'a> = &'a dyn Fn(Task, &Structure) -> Result<Finding, Halt>;
 
 /// Nothing that one engine proves has a counterexample by any other, or by enumeration.
 fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'static str {
     with_problem(drawn, |problem, oracle| {
-        let by_solver = |task: Task| counting::by_solver(task, prover);
+        let by_solver =
+            |task: Task, structure: &Structure| counting::by_solver(task, structure, prover);
         let engines: [(Counting, u64); 5] = [
             (&counting::by_structure, u64::MAX),
             (&counting::by_abstraction, 150_000),
@@ -123,17 +134,22 @@ fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'s
             (&counting::by_walks, 5_000),
             (&by_solver, if *prover == Solver::Builtin { 30_000 } else { 10_000_000 }),
         ];
+        let structure = Structure::new(problem.net);
         let (mut proofs, mut runs) = (Vec::new(), Vec::new());
         for (engine, work) in engines {
             let budget = budget();
             budget.allow(Some(work));
-            match engine(Task {
-                problem,
-                bounds: Bounds::default(),
-                budget: &budget,
-                certify,
-                seed,
-            }) {
+            match engine(
+                Task {
+                    problem,
+                    bounds: Bounds::default(),
+                    notes: &task::Notes::default(),
+                    budget: &budget,
+                    certify,
+                    seed,
+                },
+                &structure,
+            ) {
                 Ok(Finding::Proof(argument)) => proofs.push(argument),
                 Ok(Finding::Run(witness) | Finding::ShortestRun(witness)) => {
                     runs.push(counting::shorten(problem, witness, &budget))

@@ -68,6 +68,7 @@ impl<'a> Builder<'a> {
             id: self.name(id),
             label: label.map(|label| self.name(label)),
             kind: self.kind,
+            queue: false,
             capacity: self.number(capacity)?,
             position: None,
         };

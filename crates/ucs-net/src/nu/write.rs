@@ -15,7 +15,7 @@ impl Net {
             entry.extend(marking.map(|marking| format!(" = {marking}")));
             entry.extend(place.capacity.map(|most| format!(" capacity {most}")));
             let keyword = match place.kind {
-                PlaceKind::Server => "server",
+                PlaceKind::Server | PlaceKind::Parameter => "server",
                 PlaceKind::Client => "client",
             };
             match lines.last_mut() {
@@ -53,7 +53,7 @@ impl Net {
         let heading = heading(&transition.id, &transition.label);
         let (inputs, outputs) = (side(&transition.inputs), side(&transition.outputs));
         let mut line = format!("transition {heading}:{inputs} ->{outputs}");
-        for (at, arc) in transition.inhibitors.iter().enumerate() {
+        for (at, arc) in transition.inhibitors().enumerate() {
             let (word, place) =
                 (if at == 0 { "if" } else { "&" }, quoted(&self.place(arc.place).id));
             line += &format!(" {word} #{place} < {}", arc.threshold);

@@ -25,7 +25,7 @@ pub(super) fn positions(net: &Net) -> Vec<Option<Position>> {
 fn columns(net: &Net) -> Vec<usize> {
     let places = net.places.len();
     let mut successors = vec![Vec::new(); places + net.transitions.len()];
-    let marked = net.place_ids().filter(|&id| net.initial.count(id) > 0);
+    let marked = net.place_ids().filter(|&id| net.start.common.count(id) > 0);
     let mut starts: VecDeque<usize> = marked.map(|id| id.index()).collect();
     for (node, transition) in (places..).zip(&net.transitions) {
         transition.inputs.iter().for_each(|arc| successors[arc.place.index()].push(node));

@@ -114,7 +114,7 @@ impl Graph<'_> {
         }
         let (client, server) = match first.0 {
             PlaceKind::Client => (describe(first.1), describe(second)),
-            PlaceKind::Server => (describe(second), describe(first.1)),
+            PlaceKind::Server | PlaceKind::Parameter => (describe(second), describe(first.1)),
         };
         let message = format!(
             "{} is a client place by {} on line {}, but a server place by {} on line {}",

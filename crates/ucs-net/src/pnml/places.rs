@@ -48,6 +48,7 @@ impl<'a> Reader<'a> {
         let (tokens, kind) = self.tokens(marking)?;
         kinds.extend(kind.map(|kind| (kind, Witness::Label("initial marking", span))));
         let place = Place {
+            queue: false,
             id: node.id(),
             label: node.label(),
             kind: PlaceKind::Server,

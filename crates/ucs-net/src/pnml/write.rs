@@ -58,7 +58,7 @@ impl Net {
             for same in transition.outputs.chunk_by(|a, b| a.place == b.place) {
                 arc(id, &place_ids[same[0].place.index()], inscription(same, &variables));
             }
-            for inhibitor in &transition.inhibitors {
+            for inhibitor in transition.inhibitors() {
                 let weight = label("inscription", &inhibitor.threshold.to_string());
                 arc(
                     &place_ids[inhibitor.place.index()],

@@ -32,7 +32,7 @@ fn every_part_of_the_format_reaches_the_net() {
     assert_eq!(pair.inputs, [arc(bays, None, 2), arc(queue, Some(0), 2), arc(queue, Some(1), 1)]);
     assert_eq!(pair.outputs, [arc(bays, None, 1), arc(queue, Some(2), 1)]);
     let inhibitor = |place, threshold| Inhibitor { place, threshold };
-    assert_eq!(pair.inhibitors, [inhibitor(bays, 9), inhibitor(queue, 5)]);
+    assert_eq!(pair.inhibitors().collect::<Vec<_>>(), [inhibitor(bays, 9), inhibitor(queue, 5)]);
 }
 
 #[test]

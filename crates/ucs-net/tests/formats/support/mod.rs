@@ -63,7 +63,7 @@ pub fn assert_well_formed(net: &Net) {
                 assert!(same.iter().map(|arc| arc.weight).sum::<u64>() <= MAX_COUNT);
             }
         }
-        assert!(transition.inhibitors.is_sorted_by(|a, b| a.place < b.place));
-        assert!(transition.inhibitors.iter().all(|arc| (1..=MAX_COUNT).contains(&arc.threshold)));
+        assert!(transition.inhibitors().is_sorted_by(|a, b| a.place < b.place));
+        assert!(transition.inhibitors().all(|arc| (1..=MAX_COUNT).contains(&arc.threshold)));
     }
 }

@@ -62,7 +62,7 @@ impl<'a> Figures<'a> {
             initial_tokens: net.place_ids().map(|id| u128::from(net.initial().count(id))).sum(),
             initial_clients: net.client_names().len(),
             arc_weight: arcs.map(|arc| u128::from(arc.weight)).sum(),
-            inhibitor_arcs: net.transitions().iter().map(|t| t.inhibitors.len()).sum(),
+            inhibitor_arcs: net.transitions().iter().map(|t| t.inhibitors().count()).sum(),
             dead_transitions: dead.iter().map(|&id| net.transition(id).id.as_str()).collect(),
         }
     }

@@ -91,7 +91,7 @@ pub fn marking<'a>(
     }
     let entry = |id: PlaceId| {
         let tokens = match net.place(id).kind {
-            PlaceKind::Server => Tokens::Count(marking.count(id)),
+            PlaceKind::Server | PlaceKind::Parameter => Tokens::Count(marking.count(id)),
             PlaceKind::Client => Tokens::Named(owners.remove(&id).unwrap_or_default()),
         };
         (net.place(id).id.as_str(), tokens)

@@ -39,7 +39,7 @@ pub fn links(net: &Net) -> Vec<Link> {
             }
             same
         });
-        let inhibitors = transition.inhibitors.iter();
+        let inhibitors = transition.inhibitors();
         own.extend(
             inhibitors.map(|arc| link(arc.place, Direction::Inhibit, weight(arc.threshold))),
         );

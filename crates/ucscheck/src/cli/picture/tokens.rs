@@ -32,7 +32,7 @@ pub fn tokens(net: &Net, marking: &Marking, names: &[String]) -> Vec<Tokens> {
         let count = marking.count(place);
         let text = match net.place(place).kind {
             PlaceKind::Server if count <= 3 => "●".repeat(count as usize),
-            PlaceKind::Server => count.to_string(),
+            PlaceKind::Server | PlaceKind::Parameter => count.to_string(),
             PlaceKind::Client => owners.get(&place).map(|list| list.join(",")).unwrap_or_default(),
         };
         if width(&text) <= ROOM_INSIDE {

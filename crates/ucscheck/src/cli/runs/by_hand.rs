@@ -78,7 +78,9 @@ fn prompt<'a>(page: &'a mut Page, net: &Net, run: &TraceBuilder, offers: &[Firin
         let owners =
             owners.map(|holding| wording::times(holding.count, trace.name(holding.client)));
         match (net.place(id).name(), net.place(id).kind) {
-            (name, PlaceKind::Server) => format!("{name} = {}", marking.count(id)),
+            (name, PlaceKind::Server | PlaceKind::Parameter) => {
+                format!("{name} = {}", marking.count(id))
+            }
             (name, PlaceKind::Client) => {
                 format!("{name} = {{{}}}", owners.collect::<Vec<_>>().join(", "))
             }

@@ -67,7 +67,7 @@ pub fn places(
     if net.places_of(PlaceKind::Server).count() <= most {
         return net.places_of(PlaceKind::Server).collect();
     }
-    let effects = firings(replay, instants).flat_map(|f| net.transition(f.transition).effect());
+    let effects = firings(replay, instants).flat_map(|f| net.transition(f.transition).arc_effect());
     let wanted = focus.places.iter().copied().chain(effects.map(|(place, _)| place));
     first_distinct(wanted.filter(|&place| net.place(place).kind == PlaceKind::Server), most)
 }

@@ -1,7 +1,8 @@
 //! A subformula in words, without regard to any trace. This is for what holds of all instants or
 //! all clients, where no single one can be pointed at.
 
-use fotl::{AtMost, Goal, Level, Node, NodeId, Quantifier, Test};
+use fotl::{Goal, Level, Node, NodeId, Quantifier, Test};
+use ucs_net::AtMost;
 use ucs_net::{Net, PlaceId};
 
 use crate::output::text::enumerate;
@@ -67,7 +68,7 @@ impl Paraphraser<'_> {
             Node::Literal(_, holds) => !holds,
             Node::And(parts) => parts.iter().all(|&part| self.is_denial(part, value)),
             Node::Or(parts) => parts.iter().any(|&part| self.is_denial(part, value)),
-            Node::Release(_, _, a) | Node::WeakNext(a) => self.is_denial(a, value),
+            Node::Release(_, _, a) | Node::WeakNext(_, a) => self.is_denial(a, value),
             _ => false,
         }
     }
@@ -78,7 +79,9 @@ impl Paraphraser<'_> {
         let mut open = vec![id];
         while let Some(id) = open.pop().filter(|_| places.len() < MOST_OPERATORS) {
             match self.signed(id, value) {
-                Node::Literal(Test::In(place), true) => places.push(self.net.place(place).name()),
+                Node::Literal(Test::Holds(_, ref holds), true) => {
+                    places.push(self.net.place(holds.places[0]).name())
+                }
                 Node::Or(parts) => open.extend(parts.iter().rev()),
                 _ => return None,
             }
@@ -95,12 +98,16 @@ impl Paraphraser<'_> {
             Node::And(parts) => Node::Or(parts),
             Node::Or(parts) => Node::And(parts),
             Node::Next(Level::Server, a) => Node::Next(Level::Server, a),
-            Node::Next(Level::Client, a) => Node::WeakNext(a),
-            Node::WeakNext(a) => Node::Next(Level::Client, a),
+            Node::Next(level @ (Level::Client | Level::Pair), a) => Node::WeakNext(level, a),
+            Node::WeakNext(level, a) => Node::Next(level, a),
             Node::Until(level, a, b) => Node::Release(level, a, b),
             Node::Release(level, a, b) => Node::Until(level, a, b),
-            Node::Quantified(Quantifier::Forall, a) => Node::Quantified(Quantifier::Exists, a),
-            Node::Quantified(Quantifier::Exists, a) => Node::Quantified(Quantifier::Forall, a),
+            Node::Quantified(Quantifier::Forall, level, a) => {
+                Node::Quantified(Quantifier::Exists, level, a)
+            }
+            Node::Quantified(Quantifier::Exists, level, a) => {
+                Node::Quantified(Quantifier::Forall, level, a)
+            }
         }
     }
 
@@ -123,9 +130,9 @@ impl Paraphraser<'_> {
             Node::And(parts) => self.junction(&parts, value, " and "),
             Node::Or(parts) => self.junction(&parts, value, " or "),
             Node::Next(Level::Client, a) if is(a, true) => Phrase::new(true, "stays for a step"),
-            Node::WeakNext(a) if is(a, false) => Phrase::new(true, "is about to leave"),
+            Node::WeakNext(_, a) if is(a, false) => Phrase::new(true, "is about to leave"),
             Node::Next(_, a) => with(a, "one step later"),
-            Node::WeakNext(a) => with(a, "one step later, if it is still there"),
+            Node::WeakNext(_, a) => with(a, "one step later, if it is still there"),
             Node::Until(_, a, b) if is(a, true) => {
                 let inner = self.say(b, value);
                 Phrase::new(inner.about_client, format!("eventually {}", inner.operand()))
@@ -138,7 +145,7 @@ impl Paraphraser<'_> {
                 let release = self.say(a, value).clause();
                 compound(with(b, &format!("up to the first instant, if any, where {release}")))
             }
-            Node::Quantified(quantifier, body) => {
+            Node::Quantified(quantifier, _, body) => {
                 let (subject, value) = match quantifier {
                     Quantifier::Exists => ("some", value),
                     Quantifier::Forall if self.is_denial(body, value) => ("no", !value),
@@ -173,15 +180,17 @@ impl Paraphraser<'_> {
         let fires = ["fires", "does not fire", "fires in every step", "never fires"];
         let name = |id| self.net.transition(id).name();
         match *test {
-            Test::In(place) => {
+            Test::Same => Phrase::new(false, "they are one client".to_owned()),
+            Test::Holds(_, ref own) => {
+                let place = own.places[0];
                 let verb = pick(["is in", "is not in", "stays in", "never reaches"]);
                 Phrase::new(true, format!("{verb} {}", self.net.place(place).name()))
             }
-            Test::EnabledFor(id) => {
+            Test::EnabledFor(id, _) => {
                 let verb = pick(["can", "cannot", "can always", "can never"]);
                 Phrase::new(true, format!("{verb} fire {}", name(id)))
             }
-            Test::FiresFor(id) => {
+            Test::FiresFor(id, _) => {
                 let verb = pick(["fires", "does not fire", "always fires", "never fires"]);
                 Phrase::new(true, format!("{verb} {}", name(id)))
             }

@@ -34,7 +34,7 @@ pub fn explain(goal: &Goal, truth: &Truth, replay: &Replay, focus: &mut Focus) -
 
 impl Walk<'_> {
     fn shown(&self, id: NodeId, at: Point) -> bool {
-        self.truth.at(id, at.instant, at.client.map(|subject| subject.role))
+        self.truth.at(id, at.instant, [at.client.map(|subject| subject.role), None])
     }
 
     /// `None` where the prefix ends, or at the client level where the client leaves.
@@ -53,7 +53,9 @@ impl Walk<'_> {
     fn future(&self, at: Point, level: Level) -> Vec<Point> {
         let mut seen = HashSet::new();
         std::iter::successors(Some(at), |&at| self.after(at, level))
-            .take_while(|at| seen.insert((at.instant, at.client.map(|subject| subject.role))))
+            .take_while(|at| {
+                seen.insert((at.instant, [at.client.map(|subject| subject.role), None]))
+            })
             .collect()
     }
 
@@ -92,7 +94,7 @@ impl Walk<'_> {
                     self.visit(part, at);
                 }
             }
-            Node::Next(_, a) | Node::WeakNext(a) => {
+            Node::Next(_, a) | Node::WeakNext(_, a) => {
                 let level = self.goal.node(id).modality().unwrap_or(Level::Server);
                 match self.after(at, level) {
                     Some(next) => self.visit(a, next),
@@ -118,7 +120,7 @@ impl Walk<'_> {
                     None => self.until_the_end(b, &future, level),
                 }
             }
-            Node::Quantified(quantifier, body) => self.quantified(id, quantifier, body, at),
+            Node::Quantified(quantifier, _, body) => self.quantified(id, quantifier, body, at),
         }
     }
 

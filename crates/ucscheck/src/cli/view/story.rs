@@ -51,13 +51,13 @@ impl Story {
 pub fn places_read(net: &Net, test: &Test) -> Vec<PlaceId> {
     match *test {
         Test::AtMost(ref sum) => sum.terms.iter().map(|term| term.0).collect(),
-        Test::In(place) => vec![place],
-        Test::Enabled(id) | Test::EnabledFor(id) => {
+        Test::Holds(_, ref holds) => holds.places.clone(),
+        Test::Enabled(id) | Test::EnabledFor(id, _) => {
             let transition = net.transition(id);
-            let inhibitors = transition.inhibitors.iter().map(|arc| arc.place);
+            let inhibitors = transition.inhibitors().map(|arc| arc.place);
             transition.needs().map(|need| need.0).chain(inhibitors).collect()
         }
-        Test::Fires(_) | Test::FiresFor(_) | Test::Deadlock => Vec::new(),
+        Test::Same | Test::Fires(_) | Test::FiresFor(..) | Test::Deadlock => Vec::new(),
     }
 }
 

@@ -1,8 +1,8 @@
 //! What an engine is asked, and what it can answer.
 
-use drive::{Bounds, Budget};
-use encode::Problem;
 use fotl::Witness;
+
+use crate::{Bounds, Budget, Notes, Problem};
 
 /// One goal for one engine.
 #[derive(Clone, Copy)]
@@ -13,6 +13,8 @@ pub struct Task<'a> {
     pub bounds: Bounds,
     /// When to stop.
     pub budget: &'a Budget,
+    /// Lemmas, and what the user is told if nothing is settled.
+    pub notes: &'a Notes,
     /// Whether the proof of an invariant should come with a certificate.
     pub certify: bool,
     /// For random choices.

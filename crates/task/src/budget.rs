@@ -177,7 +177,7 @@ impl Budget {
 
     /// Reports that an outside process has had the core for a moment. If the turn is over, `pause`
     /// is told `true` before the wait and `false` after it.
-    pub(crate) fn tick_outside(&self, pause: impl Fn(bool)) -> Result<(), Halt> {
+    pub fn tick_outside(&self, pause: impl Fn(bool)) -> Result<(), Halt> {
         self.0.work.set(self.0.work.get() + WORK_PER_TURN / 2);
         self.look(pause)
     }
@@ -199,7 +199,7 @@ impl Budget {
         if bytes as u64 > most { Err(Halt::Memory(most)) } else { Ok(()) }
     }
 
-    /// For [`encode::Terms::new`]. After it has said no, [`Budget::why_stopped`] says why.
+    /// For `Terms::new` of the encoder. After it has said no, [`Budget::why_stopped`] says why.
     pub fn for_terms(&self) -> Rc<dyn Fn(usize) -> bool> {
         const BYTES_PER_TERM: usize = 200;
         let (budget, made) = (self.clone(), Cell::new(0));

@@ -1,0 +1,14 @@
+//! What an engine is asked, what it may spend, and what it can answer. Every engine and the
+//! analysis of the net stand above this crate, so all their work is under the deadline.
+
+mod bounds;
+mod budget;
+mod notes;
+mod problem;
+mod task;
+
+pub use bounds::{Bounds, Reached};
+pub use budget::{Budget, Halt, Race, Ticket};
+pub use notes::{Lemma, Notes};
+pub use problem::Problem;
+pub use task::{Argument, Finding, Reasoning, Task};

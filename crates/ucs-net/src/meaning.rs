@@ -1,0 +1,95 @@
+//! What a transition means, as linear arithmetic: the one reading that the engines share.
+//!
+//! The firing rule does not use it, so that a replay stays a second opinion.
+
+use std::collections::BTreeMap;
+
+use crate::{Condition, Guard, Holds, Linear, Net, PlaceId, TransitionId, Update};
+
+impl Net {
+    /// The tokens that the inputs take from each place, whoever owns them; sorted.
+    pub fn taken(&self, id: TransitionId) -> Vec<(PlaceId, Linear)> {
+        let transition = self.transition(id);
+        let mut taken: BTreeMap<PlaceId, Linear> =
+            transition.needs().map(|(place, need)| (place, Linear::number(need))).collect();
+        for update in &transition.updates {
+            match update {
+                Update::Take { place, amount } => add(&mut taken, *place, amount),
+                Update::Put { .. } | Update::Transfer { .. } => {}
+            }
+        }
+        taken.into_iter().collect()
+    }
+
+    /// What a firing adds to the total of each place, in terms of the counts before it; sorted,
+    /// and without the places that it leaves as they are.
+    pub fn changes(&self, id: TransitionId) -> Vec<(PlaceId, Linear)> {
+        let (transition, zero) = (self.transition(id), Linear::default());
+        let effect = transition.arc_effect().into_iter();
+        let mut changes: BTreeMap<PlaceId, Linear> =
+            effect.map(|(place, change)| (place, Linear::number(change))).collect();
+        let taken = if transition.has_transfer() { self.taken(id) } else { Vec::new() };
+        for update in &transition.updates {
+            match update {
+                Update::Take { place, amount } => add(&mut changes, *place, &zero.minus(amount)),
+                Update::Put { place, amount } => add(&mut changes, *place, amount),
+                Update::Transfer { from, to } => {
+                    let inputs = taken.binary_search_by_key(from, |entry| entry.0);
+                    let left = Linear::count(*from).minus(inputs.map_or(&zero, |at| &taken[at].1));
+                    add(&mut changes, *from, &zero.minus(&left));
+                    to.iter().for_each(|&target| add(&mut changes, target, &left));
+                }
+            }
+        }
+        changes.into_iter().filter(|entry| entry.1 != zero).collect()
+    }
+
+    /// When a mode whose clients have the tokens of their input arcs is enabled: the server tokens
+    /// are there, the guard is true, every capacity is kept, and nobody joins a queue twice.
+    pub fn enabling(&self, id: TransitionId) -> Guard {
+        let transition = self.transition(id);
+        let taken = self.taken(id).into_iter().filter(|entry| !self.place(entry.0).has_names());
+        let tokens = taken.map(|(place, need)| Linear::count(place).minus(&need).at_least(0));
+        let room = self.changes(id).into_iter().filter_map(|(place, change)| {
+            let grows = change.constant > 0 || !change.terms.is_empty();
+            let most = self.place(place).capacity.filter(|_| grows)?;
+            Some(Linear::count(place).plus(&change).at_most(most))
+        });
+        let joins = transition.outputs.iter().filter(|arc| {
+            self.place(arc.place).queue && transition.targets_of(arc.place).is_none()
+        });
+        let once = joins.filter_map(|arc| {
+            let who = arc.variable.filter(|who| who.index() < transition.input_variables())?;
+            let left = transition.inputs.iter().find(|input| input.place == arc.place);
+            let rejoins = match left.and_then(|input| input.variable) {
+                Some(other) if other == who => Guard::TRUE,
+                Some(other) => Guard::Is(Condition::Same(other, who)),
+                None => Guard::constant(false),
+            };
+            let there = Guard::Is(Condition::Holds(who, Holds::token_in(arc.place)));
+            Some(Guard::any([!there, rejoins]))
+        });
+        let counts = tokens.chain(room).map(Guard::from);
+        Guard::all(counts.chain([transition.guard.clone()]).chain(once))
+    }
+
+    /// Whether two different transitions may fire in one step, as far as transfers and queues go.
+    pub fn may_share_step(&self, a: TransitionId, b: TransitionId) -> bool {
+        let (a, b) = (self.transition(a), self.transition(b));
+        let mut queues = a.arcs().map(|arc| arc.place).filter(|&place| self.place(place).queue);
+        !a.has_transfer()
+            && !b.has_transfer()
+            && !queues.any(|queue| b.arcs().any(|arc| arc.place == queue))
+    }
+}
+
+fn add(sums: &mut BTreeMap<PlaceId, Linear>, place: PlaceId, more: &Linear) {
+    let sum = sums.entry(place).or_default();
+    // Sources come in order, so a family that flows into one place costs no more than its size.
+    if sum.terms.last().zip(more.terms.first()).is_none_or(|(last, first)| last.0 < first.0) {
+        sum.terms.extend(&more.terms);
+        sum.constant += more.constant;
+    } else {
+        *sum = sum.plus(more);
+    }
+}

@@ -1,0 +1,274 @@
+//! Parameters: how the initial marking depends on them, which values are allowed, and the nets
+//! that come of fixing them.
+
+use rustc_hash::FxHashSet;
+
+use crate::{
+    Arc, ClientId, Guard, Linear, LocalState, MAX_COUNT, MAX_INITIAL_CLIENTS, Marking, Net,
+    PlaceId, Transition, Update,
+};
+
+/// So many boxes of values are looked at before a search for allowed ones gives up.
+const MOST_BOXES: usize = 200_000;
+
+/// New clients that the initial marking holds a number of times.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Crowd {
+    /// How often; its terms are open parameters.
+    pub times: Linear,
+    /// The clients of one time. They join queues in this order.
+    pub clients: Vec<LocalState>,
+}
+
+/// The initial markings of a net: one for each allowed choice of values for the open parameters.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Start {
+    /// What all of them contain. A fixed parameter has its value here, and an open one 0.
+    pub common: Marking,
+    /// The names of the clients of `common`, all different, in the order of their ids.
+    pub names: Vec<String>,
+    /// The parameters that are not fixed; sorted.
+    pub open: Vec<PlaceId>,
+    /// Which values are allowed: the `where` clauses, and that no count or weight is negative and
+    /// no capacity exceeded. It has only comparisons of open parameters.
+    pub allowed: Guard,
+    /// Server tokens beside those of `common`; the terms are open parameters.
+    pub tokens: Vec<(PlaceId, Linear)>,
+    /// Clients beside those of `common`. They get the next ids and the lowest numbers not in use,
+    /// and join queues, in this order.
+    pub crowds: Vec<Crowd>,
+}
+
+/// Why parameters cannot have the values given.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum ValuesError {
+    #[error("the net does not allow these values of its parameters")]
+    NotAllowed,
+    #[error("these values give more than the limit of 10^18 tokens, or an arc of more weight")]
+    TooManyTokens,
+    #[error("these values give more than the limit of {MAX_INITIAL_CLIENTS} initial clients")]
+    TooManyClients,
+}
+
+/// Why no values of the open parameters were found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NoValues {
+    /// There are none within the limit on counts.
+    Impossible,
+    /// The search gave up.
+    NotFound,
+}
+
+impl Start {
+    /// The one initial marking of a net without open parameters.
+    pub fn only(common: Marking, names: Vec<String>) -> Self {
+        let (open, tokens, crowds) = (Vec::new(), Vec::new(), Vec::new());
+        Self { common, names, open, allowed: Guard::TRUE, tokens, crowds }
+    }
+
+    /// The first total of each place, in terms of the open parameters.
+    pub fn totals(&self) -> Vec<Linear> {
+        let mut totals: Vec<Linear> =
+            self.common.totals.iter().map(|&count| Linear::number(count)).collect();
+        self.open.iter().for_each(|&place| totals[place.index()] = Linear::count(place));
+        for (place, more) in &self.tokens {
+            totals[place.index()] = totals[place.index()].plus(more);
+        }
+        for Crowd { times, clients } in &self.crowds {
+            for &(place, count) in clients.iter().flatten() {
+                // Readers keep each such product within the limit on factors.
+                let scaled = |&(parameter, factor): &(PlaceId, i64)| {
+                    (parameter, factor * i64::try_from(count).unwrap_or(i64::MAX))
+                };
+                let more = Linear {
+                    terms: times.terms.iter().map(scaled).collect(),
+                    constant: times.constant * i128::from(count),
+                };
+                totals[place.index()] = totals[place.index()].plus(&more);
+            }
+        }
+        totals
+    }
+
+    /// Calls `each` with the allowed values of the open parameters, none above `most`, in
+    /// lexicographic order, until it returns `false`. Says whether it got through all of them.
+    pub fn for_each_values(&self, most: u64, mut each: impl FnMut(&[u64]) -> bool) -> bool {
+        let mut boxes = vec![vec![(0, most); self.open.len()]];
+        let mut fruitless = 0;
+        while let Some(ranges) = boxes.pop() {
+            fruitless += 1;
+            if fruitless > MOST_BOXES {
+                return false;
+            }
+            if self.allows_within(&ranges) == Some(false) {
+                continue;
+            }
+            let Some(at) = ranges.iter().position(|range| range.0 < range.1) else {
+                fruitless = 0;
+                if each(&ranges.iter().map(|range| range.0).collect::<Vec<u64>>()) {
+                    continue;
+                }
+                return false;
+            };
+            let (low, high) = ranges[at];
+            let middle = low + (high - low) / 2;
+            for half in [(middle + 1, high), (low, middle)] {
+                boxes.push([&ranges[..at], &[half], &ranges[at + 1..]].concat());
+            }
+        }
+        true
+    }
+
+    /// Whether all values in these ranges are allowed, or none; `None` if that is not plain.
+    fn allows_within(&self, ranges: &[(u64, u64)]) -> Option<bool> {
+        self.allowed.value(&mut |condition| {
+            let test = condition.as_counts()?;
+            let (mut least, mut most) = (0, 0);
+            for &(place, factor) in &test.terms {
+                let (low, high) = ranges[self.open.binary_search(&place).ok()?];
+                let ends = [low, high].map(|end| i128::from(end) * i128::from(factor));
+                least += ends[0].min(ends[1]);
+                most += ends[0].max(ends[1]);
+            }
+            (most <= test.bound || least > test.bound).then_some(most <= test.bound)
+        })
+    }
+
+    /// The first allowed values among those whose largest is as small as can be.
+    pub fn least_values(&self) -> Result<Vec<u64>, NoValues> {
+        let first = |most: u64| {
+            let mut found = None;
+            let complete = self.for_each_values(most, |values| {
+                found = Some(values.to_vec());
+                false
+            });
+            found.ok_or(if complete { NoValues::Impossible } else { NoValues::NotFound })
+        };
+        let (mut failing, mut most) = (0, 0);
+        let mut best = loop {
+            match first(most) {
+                Err(NoValues::Impossible) if most < MAX_COUNT => {
+                    (failing, most) = (most + 1, (2 * most + 1).min(MAX_COUNT));
+                }
+                other => break other?,
+            }
+        };
+        while failing < most {
+            let middle = failing + (most - failing) / 2;
+            match first(middle) {
+                Ok(values) => (best, most) = (values, middle),
+                Err(_) => failing = middle + 1,
+            }
+        }
+        Ok(best)
+    }
+}
+
+fn in_range(value: i128) -> Result<u64, ValuesError> {
+    let value = u64::try_from(value.min(i128::from(MAX_COUNT) + 1));
+    let value = value.map_err(|_| ValuesError::NotAllowed)?;
+    if value > MAX_COUNT { Err(ValuesError::TooManyTokens) } else { Ok(value) }
+}
+
+impl Net {
+    /// The parameters, fixed or not.
+    pub fn parameters(&self) -> impl Iterator<Item = PlaceId> + '_ {
+        self.places_of(crate::PlaceKind::Parameter)
+    }
+
+    /// The net with a value for each open parameter, in their order. All ids stay as they are, so
+    /// its traces are traces of this net.
+    pub fn instance(&self, values: &[u64]) -> Result<Net, ValuesError> {
+        self.fixed(&self.start.open.iter().copied().zip(values.iter().copied()).collect::<Vec<_>>())
+    }
+
+    /// The net with some of its open parameters fixed. All ids stay as they are.
+    pub fn fixed(&self, values: &[(PlaceId, u64)]) -> Result<Net, ValuesError> {
+        let mut net = Net { start: self.start_with(values)?, ..self.clone() };
+        let known = |place: PlaceId| values.iter().find(|own| own.0 == place).map(|own| own.1);
+        net.transitions.iter_mut().try_for_each(|transition| fix_transition(transition, known))?;
+        Ok(net)
+    }
+
+    /// What [`Net::fixed`] starts with.
+    pub(crate) fn start_with(&self, values: &[(PlaceId, u64)]) -> Result<Start, ValuesError> {
+        let known = |place: PlaceId| values.iter().find(|own| own.0 == place).map(|own| own.1);
+        let old = &self.start;
+        let mut start = Start::only(old.common.clone(), old.names.clone());
+        start.open = old.open.iter().copied().filter(|&place| known(place).is_none()).collect();
+        start.allowed = old.allowed.given(known);
+        if start.allowed.as_constant() == Some(false) {
+            return Err(ValuesError::NotAllowed);
+        }
+        let put = |marking: &mut Marking, place: PlaceId, owner: Option<ClientId>, count: u64| {
+            marking.put(place, owner, count).then_some(()).ok_or(ValuesError::TooManyTokens)
+        };
+        for &(place, value) in values {
+            put(&mut start.common, place, None, value)?;
+        }
+        for (place, count) in &old.tokens {
+            match count.given(known) {
+                count if count.terms.is_empty() => {
+                    put(&mut start.common, *place, None, in_range(count.constant)?)?
+                }
+                count => start.tokens.push((*place, count)),
+            }
+        }
+        let taken: FxHashSet<&str> = old.names.iter().map(String::as_str).collect();
+        let mut unused = (1u64..).map(|n| n.to_string()).filter(|n| !taken.contains(n.as_str()));
+        for Crowd { times, clients } in &old.crowds {
+            let times = times.given(known);
+            if !times.terms.is_empty() || !start.crowds.is_empty() {
+                start.crowds.push(Crowd { times, clients: clients.clone() });
+                continue;
+            }
+            let times = in_range(times.constant)?;
+            let all = u128::from(times) * clients.len() as u128 + start.names.len() as u128;
+            if all > MAX_INITIAL_CLIENTS as u128 {
+                return Err(ValuesError::TooManyClients);
+            }
+            for local in clients.iter().cycle().take(all as usize - start.names.len()) {
+                let client = ClientId::new(start.names.len());
+                start.names.extend(unused.next());
+                for &(place, count) in local {
+                    put(&mut start.common, place, Some(client), count)?;
+                    if self.place(place).queue {
+                        start.common.join(place, client);
+                    }
+                }
+            }
+        }
+        Ok(start)
+    }
+}
+
+/// Fills the known parameters in; a weight that becomes a number becomes an arc.
+fn fix_transition(
+    transition: &mut Transition,
+    known: impl Fn(PlaceId) -> Option<u64> + Copy,
+) -> Result<(), ValuesError> {
+    transition.guard = transition.guard.given(known);
+    for mut update in std::mem::take(&mut transition.updates) {
+        let (arcs, place, amount) = match &mut update {
+            Update::Take { place, amount } => (&mut transition.inputs, *place, amount),
+            Update::Put { place, amount } => (&mut transition.outputs, *place, amount),
+            Update::Transfer { .. } => {
+                transition.updates.push(update);
+                continue;
+            }
+        };
+        *amount = amount.given(known);
+        if !amount.terms.is_empty() {
+            transition.updates.push(update);
+            continue;
+        }
+        let weight = in_range(amount.constant)?;
+        match arcs.binary_search_by_key(&place, |arc| arc.place) {
+            Ok(at) => arcs[at].weight = in_range((arcs[at].weight + weight).into())?,
+            Err(at) if weight > 0 => arcs.insert(at, Arc { place, variable: None, weight }),
+            Err(_) => {}
+        }
+    }
+    Ok(())
+}
