@@ -63,7 +63,7 @@ impl Net {
                 arc(
                     &place_ids[inhibitor.place.index()],
                     id,
-                    weight + "<type value=\"inhibitor\"/>",
+                    weight + "<type value=\"inhibitor\"/>" + &label("arctype", "inhibitor"),
                 );
             }
         }
