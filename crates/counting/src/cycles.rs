@@ -144,7 +144,7 @@ impl Cycles {
         region.banned.extend(
             actions
                 .into_iter()
-                .zip(lowered_for_good(&effects))
+                .zip(lowered_for_good(&effects, graph.budget).unwrap_or_default())
                 .filter(|entry| entry.1)
                 .map(|entry| entry.0),
         );

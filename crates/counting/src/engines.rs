@@ -65,7 +65,7 @@ fn on_graph(
     (cut_off, followed, raises): (Option<u64>, usize, usize),
     work: impl FnOnce(&mut Graph, &Reduced) -> Result<Finding, Halt>,
 ) -> Result<Finding, Halt> {
-    let structure = structure.finer(task.problem.net, raises);
+    let structure = structure.finer(task.problem.net, raises, task.budget)?;
     let Some(view) = structure.view() else { return Ok(Finding::Nothing) };
     let (net, reduced) = (task.problem.net, reduce(task.problem, structure));
     // Where constants have turned a goal into a mere target, a trace still needs its loop.

@@ -26,7 +26,8 @@ pub fn check(
 ) -> Result<Vec<Outcome>, Error> {
     admit_initial(net, options.bounds)?;
     options.solver.locate()?;
-    let structure = Structure::new(net);
+    let structure = Structure::new(net, &Race::new(1, None, u64::MAX).ticket().enter())
+        .map_err(|halt| Error::TooLarge(halt.to_string()))?;
     let workers = options.properties_at_once().min(specification.properties.len()).max(1);
     let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
     let memory = options.memory_per_engine(workers);
@@ -185,13 +186,14 @@ pub fn script(
             "the script for {steps} steps and {clients} clients is too large: {halt}"
         ))
     };
-    drive::script(problem, &Structure::new(net), options.encoding, steps, clients, &budget)
-        .map_err(too_large)
+    let structure = Structure::new(net, &budget).map_err(too_large)?;
+    drive::script(problem, &structure, options.encoding, steps, clients, &budget).map_err(too_large)
 }
 
 /// Transitions that are proved never to fire. The list need not be complete.
 pub fn dead_transitions(net: &Net, semantics: Semantics) -> Vec<TransitionId> {
     let budget = Race::new(1, None, u64::MAX).ticket().enter();
+    let Ok(structure) = Structure::new(net, &budget) else { return Vec::new() };
     budget.allow(Some(DEAD_SEARCH));
-    counting::dead_transitions(net, &Structure::new(net), semantics, &budget)
+    counting::dead_transitions(net, &structure, semantics, &budget)
 }

@@ -1,7 +1,7 @@
 //! The part of a net that can influence some places.
 
 use fotl::{Goal, Node, Test};
-use ucs_net::{Net, PlaceId, PlaceKind, TransitionId};
+use ucs_net::{Condition, Net, PlaceId, PlaceKind, TransitionId, Update};
 
 /// Places, and all transitions that change them. Client places are in it together or not at all,
 /// because any of them can keep a client live.
@@ -12,16 +12,27 @@ pub struct Cone {
 }
 
 impl Cone {
-    /// The places that decide whether a transition is enabled.
+    /// The places that decide whether a transition is enabled, and what it does.
     pub fn reads(net: &Net, id: TransitionId) -> impl Iterator<Item = PlaceId> + '_ {
         let transition = net.transition(id);
-        let limited = transition
-            .outputs
-            .iter()
-            .map(|arc| arc.place)
-            .filter(|&place| net.place(place).capacity.is_some());
-        let inputs = transition.inputs.iter().map(|arc| arc.place);
-        inputs.chain(transition.inhibitors().map(|arc| arc.place)).chain(limited)
+        let limited =
+            |place: &PlaceId| net.place(*place).capacity.is_some() || net.place(*place).queue;
+        let mut read: Vec<PlaceId> = transition.inputs.iter().map(|arc| arc.place).collect();
+        read.extend(transition.outputs.iter().map(|arc| arc.place).filter(limited));
+        read.extend(transition.guard.conditions().into_iter().flat_map(Condition::places));
+        for update in &transition.updates {
+            let (place, amount) = match update {
+                Update::Take { place, amount } => (Some(*place), amount),
+                Update::Put { place, amount } => (Some(*place).filter(limited), amount),
+                Update::Transfer { from, to } => {
+                    read.push(*from);
+                    read.extend(to.iter().copied().filter(limited));
+                    continue;
+                }
+            };
+            read.extend(place.into_iter().chain(amount.terms.iter().map(|term| term.0)));
+        }
+        read.into_iter()
     }
 
     /// The places that the atoms and quantifiers of a goal look at.
@@ -45,7 +56,15 @@ impl Cone {
                     seen.extend(net.transition_ids().flat_map(|id| Self::reads(net, id)))
                 }
                 Node::Quantified(..) => seen.extend(net.places_of(PlaceKind::Client)),
-                _ => {}
+                // These stand below a quantifier.
+                Node::Literal(Test::Holds(..) | Test::Same, _) => {}
+                Node::Constant(_)
+                | Node::And(_)
+                | Node::Or(_)
+                | Node::Next(..)
+                | Node::WeakNext(..)
+                | Node::Until(..)
+                | Node::Release(..) => {}
             }
         }
         seen
@@ -62,10 +81,15 @@ impl Cone {
         let mut writers: Vec<Vec<TransitionId>> = vec![Vec::new(); clients + 1];
         for id in net.transition_ids() {
             let transition = net.transition(id);
-            transition
-                .arc_effect()
-                .into_iter()
-                .for_each(|(place, _)| writers[place.index()].push(id));
+            let mut changed: Vec<PlaceId> =
+                transition.arc_effect().into_iter().map(|entry| entry.0).collect();
+            for update in &transition.updates {
+                match update {
+                    Update::Take { place, .. } | Update::Put { place, .. } => changed.push(*place),
+                    Update::Transfer { from, to } => changed.extend(to.iter().chain([from])),
+                }
+            }
+            changed.into_iter().for_each(|place| writers[unit(place)].push(id));
             if !transition.variables.is_empty() {
                 writers[clients].push(id);
             }

@@ -2,12 +2,17 @@
 
 use std::sync::OnceLock;
 
+use task::{Budget, Halt};
 use ucs_net::{Net, PlaceId, PlaceKind, TransitionId, sum_by_key};
 
-use crate::farkas::{change_of, steady_sums};
-use crate::{CounterId, Effect, View};
+use crate::effects::of_places;
+use crate::sums::{Kind, Weights, steady_sums};
+use crate::view::{Plan, build};
+use crate::{CounterId, Effect, Form, View};
 
 const MOST_COMPARED: usize = 64;
+/// With more counters than these, signed sums cost much and are long.
+const MOST_COUNTERS_FOR_EQUATIONS: usize = 400;
 const LONGEST_BALANCE: usize = 6;
 /// With more rules than these, sums over local states cost much and are rarely found.
 const MOST_RULES_FOR_SUMS: usize = 600;
@@ -23,25 +28,21 @@ pub struct Invariant {
     pub exact: bool,
 }
 
-/// The most that a sum of counts can be, and why.
-#[derive(Clone, Debug)]
-pub struct Ceiling {
-    /// The sum never exceeds this.
-    pub most: i128,
-    /// The invariants used.
-    pub because: Vec<Invariant>,
-}
-
 /// The facts about one net.
 #[derive(Clone, Debug)]
 pub struct Structure {
     view: Option<View>,
-    initial: Vec<u64>,
-    effects: Vec<Effect>,
+    /// The first value of each counter, in terms of the open parameters.
+    first: Vec<Form>,
+    /// The same as numbers, if no parameter is open.
+    initial: Option<Vec<u64>>,
+    /// The fixed and the unit effects of all that may fire.
+    pub(crate) effects: Vec<Effect>,
     /// All have positive factors.
-    invariants: Vec<Invariant>,
+    pub(crate) invariants: Vec<Invariant>,
+    equations: Vec<Invariant>,
     /// For each counter, the invariants that contain it.
-    mentions: Vec<Vec<usize>>,
+    pub(crate) mentions: Vec<Vec<usize>>,
     bounds: Vec<Option<u64>>,
     dead: Vec<bool>,
     slack: u64,
@@ -49,61 +50,91 @@ pub struct Structure {
 }
 
 impl Structure {
-    /// Analyses a net.
-    pub fn new(net: &Net) -> Self {
-        Self::with_view(net, View::new(net, 0), 0)
+    /// Analyses a net, for all allowed values of its open parameters.
+    pub fn new(net: &Net, budget: &Budget) -> Result<Self, Halt> {
+        let unknown = vec![None; net.places().len()];
+        let plan = Plan { slack: 0, named: true, bounds: &unknown };
+        let mut view = build(net, plan, budget)?;
+        if view.as_ref().is_none_or(|view| !view.is_exact()) {
+            // Clients that seem to gather tokens without end may be held back by the totals.
+            let totals = Self::with_view(net, None, 0, budget)?;
+            if net.places_of(PlaceKind::Client).any(|place| totals.bound(place).is_some()) {
+                view = build(net, Plan { bounds: &totals.bounds, ..plan }, budget)?;
+            }
+            if view.is_none() {
+                return Ok(totals);
+            }
+        }
+        Self::with_view(net, view, 0, budget)
     }
 
     /// The same net with the caps of its local states raised so many times, as far as that changes
     /// anything and stays small enough; see [`View`].
-    pub fn finer(&self, net: &Net, times: usize) -> &Structure {
-        let raise = || {
+    pub fn finer(&self, net: &Net, times: usize, budget: &Budget) -> Result<&Structure, Halt> {
+        if times == 0 || self.view.as_ref().is_none_or(View::is_exact) {
+            return Ok(self);
+        }
+        // Two engines may both do the work: waiting for the other could outlast its turn.
+        if self.finer.get().is_none() {
             let slack = 2 * self.slack + 2;
-            self.view.as_ref().filter(|view| !view.is_exact())?;
-            Some(Box::new(Self::with_view(net, Some(View::new(net, slack)?), slack)))
-        };
-        match times.checked_sub(1) {
-            Some(times) => {
-                self.finer.get_or_init(raise).as_ref().map_or(self, |finer| finer.finer(net, times))
-            }
-            None => self,
+            let view = build(net, Plan { slack, named: true, bounds: &self.bounds }, budget)?;
+            let finer = view.map(|view| Self::with_view(net, Some(view), slack, budget));
+            let _ = self.finer.set(finer.transpose()?.map(Box::new));
+        }
+        match self.finer.get() {
+            Some(Some(finer)) => finer.finer(net, times - 1, budget),
+            _ => Ok(self),
         }
     }
 
-    fn with_view(net: &Net, view: Option<View>, slack: u64) -> Self {
-        let nameless = if view.is_none() { View::nameless(net) } else { None };
+    fn with_view(net: &Net, view: Option<View>, slack: u64, budget: &Budget) -> Result<Self, Halt> {
+        let crowds = view.as_ref().and_then(|view| view.first_crowds(net));
+        let view = view.filter(|_| crowds.is_some());
+        let nameless = match view {
+            Some(_) => None,
+            None => build(net, Plan { slack, named: false, bounds: &[] }, budget)?,
+        };
         let flags = view.as_ref().or(nameless.as_ref());
-        let fires = |id: TransitionId| flags.is_none_or(|flags| flags.fires[id.index()]);
-        let of_places = |id: TransitionId| -> Effect {
-            net.transition(id)
-                .arc_effect()
-                .into_iter()
-                .map(|(place, n)| (place.into(), n))
-                .collect()
-        };
-        let plain: Vec<Effect> =
-            net.transition_ids().filter(|&id| fires(id)).map(of_places).collect();
-        let (initial, effects) = match &view {
-            Some(view) => (
-                view.initial(net),
-                view.rules().iter().map(|rule| view.effect(net, rule)).collect(),
-            ),
-            None => {
-                (net.place_ids().map(|place| net.initial().count(place)).collect(), plain.clone())
+        let dead: Vec<bool> = net
+            .transition_ids()
+            .map(|id| flags.is_some_and(|own| !own.fires[id.index()]))
+            .collect();
+        let (mut effects, mut of_locals) = (Vec::new(), Vec::new());
+        let mut rules = view.as_ref().map_or(&[][..], View::rules);
+        for id in net.transition_ids().filter(|id| !dead[id.index()]) {
+            let own = of_places(net, id);
+            budget.tick(4 + own[0].len())?;
+            if let Some(view) = view.as_ref().filter(|view| view.local_ids().next().is_some()) {
+                let ours;
+                (ours, rules) = rules.split_at(rules.partition_point(|rule| rule.transition <= id));
+                of_locals
+                    .extend(ours.iter().map(|rule| [own[0].clone(), view.moves(rule)].concat()));
+                of_locals.extend_from_slice(&own[1..]);
+                of_locals.extend(view.moved(id).map(|(from, to)| {
+                    let come = to.map(|to| (view.counter(to), 1));
+                    sum_by_key(come.into_iter().chain([(view.counter(from), -1)]).collect())
+                }));
             }
-        };
+            effects.extend(own);
+        }
+        let totals = net.start().totals();
+        let first: Vec<Form> =
+            totals.iter().map(Form::from).chain(crowds.into_iter().flatten()).collect();
+        let number = |form: &Form| u64::try_from(form.constant).ok();
         let mut structure = Self {
-            mentions: vec![Vec::new(); initial.len()],
-            bounds: vec![None; initial.len()],
-            dead: net.transition_ids().map(|id| !fires(id)).collect(),
+            mentions: vec![Vec::new(); first.len()],
+            bounds: vec![None; first.len()],
+            initial: if net.is_open() { None } else { first.iter().map(number).collect() },
             invariants: Vec::new(),
+            equations: Vec::new(),
             finer: OnceLock::new(),
+            dead,
             slack,
             view,
-            initial,
+            first,
             effects,
         };
-        structure.find_invariants(net, &plain);
+        structure.find_invariants(net, of_locals, budget)?;
         for id in net.transition_ids() {
             let starved = net
                 .transition(id)
@@ -111,13 +142,20 @@ impl Structure {
                 .any(|(place, need)| structure.bound(place).is_some_and(|most| most < need));
             structure.dead[id.index()] |= starved;
         }
-        structure
+        Ok(structure)
     }
 
-    fn find_invariants(&mut self, net: &Net, plain: &[Effect]) {
-        let mut changes = vec![false; self.initial.len()];
-        self.effects.iter().flatten().for_each(|entry| changes[entry.0.index()] = true);
+    fn find_invariants(
+        &mut self,
+        net: &Net,
+        mut of_locals: Vec<Effect>,
+        budget: &Budget,
+    ) -> Result<(), Halt> {
+        let mut changes = vec![false; self.first.len()];
+        let all = self.effects.iter().chain(&of_locals);
+        all.flatten().for_each(|entry| changes[entry.0.index()] = true);
         for counter in (0..changes.len()).filter(|&counter| !changes[counter]) {
+            budget.tick(2)?;
             self.add_sum(vec![(CounterId::new(counter), 1)], true);
         }
         for place in net.place_ids() {
@@ -129,72 +167,92 @@ impl Structure {
                 });
             }
         }
+        if of_locals.len() > MOST_RULES_FOR_SUMS {
+            of_locals.clear();
+        }
         // Client places and local states describe the same tokens; mixing them only multiplies sums.
-        let is_client_place = |counter: CounterId| {
-            net.places().get(counter.index()).is_some_and(|p| p.kind == PlaceKind::Client)
-        };
-        let by_local: Vec<Effect> = match self.initial.len() > net.places().len()
-            && self.effects.len() <= MOST_RULES_FOR_SUMS
-        {
-            true => self
-                .effects
-                .iter()
-                .map(|effect| effect.iter().copied().filter(|e| !is_client_place(e.0)).collect())
-                .collect(),
-            false => Vec::new(),
-        };
-        for may_fall in [false, true] {
-            for effects in [plain, &by_local] {
-                if may_fall && effects.iter().flatten().all(|entry| self.bound(entry.0).is_some()) {
-                    continue;
-                }
-                for terms in steady_sums(effects, may_fall) {
-                    let new = match may_fall {
-                        true => terms.iter().any(|&(counter, n)| {
-                            self.bound(counter)
-                                .is_none_or(|most| self.value(&terms) / n < most.into())
-                        }),
-                        false => !self.mentions[terms[0].0.index()].iter().any(|&at| {
-                            self.invariants[at].exact && self.invariants[at].terms == terms
-                        }),
-                    };
-                    if new {
-                        self.add_sum(terms, !may_fall);
-                    }
+        let is_client_place =
+            |counter: CounterId| net.places().get(counter.index()).is_some_and(|p| p.has_names());
+        of_locals.iter_mut().for_each(|effect| effect.retain(|entry| !is_client_place(entry.0)));
+        let of_places = std::mem::take(&mut self.effects);
+        for kind in [Kind::Kept, Kind::NotRaised, Kind::Balanced] {
+            for effects in [&of_places, &of_locals] {
+                let idle = match kind {
+                    Kind::Kept => false,
+                    Kind::NotRaised => effects.iter().flatten().all(|e| self.bound(e.0).is_some()),
+                    Kind::Balanced => net.places().len() > MOST_COUNTERS_FOR_EQUATIONS,
+                };
+                for terms in if idle { Vec::new() } else { steady_sums(effects, kind, budget)? } {
+                    budget.tick(terms.len())?;
+                    self.offer(terms, kind);
                 }
             }
         }
-        self.share_bounds(net);
+        self.effects = of_places;
+        self.share_bounds(net, budget)
+    }
+
+    /// Keeps a sum unless it says nothing new.
+    fn offer(&mut self, terms: Weights, kind: Kind) {
+        let Some(first) = self.value(&terms) else { return };
+        let tightens = |&(counter, n): &(CounterId, i128)| {
+            self.bound(counter).is_none_or(|most| first.constant / n < most.into())
+        };
+        let is_same = |&at: &usize| self.invariants[at].exact && self.invariants[at].terms == terms;
+        match kind {
+            Kind::Kept if self.mentions[terms[0].0.index()].iter().any(is_same) => {}
+            Kind::Kept => self.add_sum(terms, true),
+            Kind::NotRaised if terms.iter().any(tightens) => self.add_sum(terms, false),
+            Kind::NotRaised => {}
+            Kind::Balanced => self.add_signed(terms, &first, true),
+        }
     }
 
     /// A bound on a client place limits the local states in it, and the other way round.
-    fn share_bounds(&mut self, net: &Net) {
-        let Some(view) = self.view.clone().filter(|view| view.local_ids().next().is_some()) else {
-            return;
+    fn share_bounds(&mut self, net: &Net, budget: &Budget) -> Result<(), Halt> {
+        let Some(view) = self.view.as_ref().filter(|view| view.local_ids().next().is_some()) else {
+            return Ok(());
         };
-        for id in view.local_ids() {
-            for &(place, count) in view.local(id) {
-                if let Some(most) = self.bound(place) {
-                    self.tighten(view.counter(id), (most / count).into());
-                }
-            }
-        }
+        let holdings =
+            view.local_ids().flat_map(|id| view.local(id).iter().map(move |own| (id, own)));
+        let limits: Vec<(CounterId, u64)> = holdings
+            .filter_map(|(id, &(place, count))| {
+                Some((view.counter(id), self.bound(place)? / count))
+            })
+            .collect();
+        limits.into_iter().for_each(|(counter, most)| self.tighten(counter, most.into()));
         for place in net.places_of(PlaceKind::Client) {
+            budget.tick((self.first.len() - net.places().len() + self.effects.len()) / 8)?;
             if let Some(ceiling) = self.ceiling(&[(place, 1)]) {
                 self.tighten(place.into(), ceiling.most);
             }
         }
+        Ok(())
     }
 
-    fn value(&self, terms: &[(CounterId, i128)]) -> i128 {
-        terms
-            .iter()
-            .map(|&(counter, factor)| factor * i128::from(self.initial[counter.index()]))
-            .sum()
+    /// The first value of a sum; `None` if it is too large to work with.
+    pub(crate) fn value(&self, terms: &[(CounterId, i128)]) -> Option<Form> {
+        Form::combine(terms.iter().map(|&(counter, factor)| (&self.first[counter.index()], factor)))
     }
 
-    fn add_sum(&mut self, terms: Vec<(CounterId, i128)>, exact: bool) {
-        self.add(Invariant { total: self.value(&terms), terms, exact });
+    fn add_sum(&mut self, terms: Weights, exact: bool) {
+        match self.value(&terms) {
+            Some(first) if first.terms.is_empty() => {
+                self.add(Invariant { total: first.constant, terms, exact })
+            }
+            Some(first) => self.add_signed(terms, &first, exact),
+            None => {}
+        }
+    }
+
+    /// Keeps `sum = first`, or `sum <= first`, with the parameters on the left.
+    fn add_signed(&mut self, terms: Weights, first: &Form, exact: bool) {
+        let parameters = first.terms.iter().map(|&(counter, factor)| (counter, -factor));
+        let terms = sum_by_key(terms.into_iter().chain(parameters).collect());
+        // With larger factors, a sum over all counters could overflow.
+        if !terms.is_empty() && terms.iter().all(|term| term.1.abs() < 1 << 40) {
+            self.equations.push(Invariant { terms, total: first.constant, exact });
+        }
     }
 
     fn add(&mut self, invariant: Invariant) {
@@ -220,9 +278,24 @@ impl Structure {
         self.view.as_ref()
     }
 
-    /// The value of each counter at instant 0.
+    /// The value of each counter at instant 0, in terms of the open parameters.
+    pub fn first(&self) -> &[Form] {
+        &self.first
+    }
+
+    /// The same as numbers.
+    ///
+    /// # Panics
+    ///
+    /// If a parameter is open, like [`Net::initial`].
     pub fn initial(&self) -> &[u64] {
-        &self.initial
+        self.initial.as_ref().expect("a net with open parameters has several initial markings")
+    }
+
+    /// Invariants with factors of either sign: on a net of moderate size a basis of all linear
+    /// equations that every firing keeps, and the sums that stay below a parameter.
+    pub fn equations(&self) -> &[Invariant] {
+        &self.equations
     }
 
     /// Invariants with positive factors, capacities among them.
@@ -282,65 +355,5 @@ impl Structure {
     /// Whether the transition is known never to be enabled.
     pub fn is_dead(&self, id: TransitionId) -> bool {
         self.dead[id.index()]
-    }
-
-    /// A limit on a weighted sum of places, which are sorted.
-    pub fn ceiling(&self, terms: &[(PlaceId, i64)]) -> Option<Ceiling> {
-        let terms: Vec<(CounterId, i128)> =
-            terms.iter().map(|&(place, n)| (place.into(), n.into())).collect();
-        let falling = self.effects.iter().all(|effect| change_of(&terms, effect) <= 0).then(|| {
-            let exact = self.effects.iter().all(|effect| change_of(&terms, effect) == 0);
-            let total = self.value(&terms);
-            Ceiling { most: total, because: vec![Invariant { terms: terms.clone(), total, exact }] }
-        });
-        let by_local = self.by_local_states(&terms).and_then(|terms| self.cover(terms));
-        [falling, self.cover(terms), by_local]
-            .into_iter()
-            .flatten()
-            .min_by_key(|ceiling| ceiling.most)
-    }
-
-    /// The same sum with each client place spelled out as local states, where these are exact.
-    fn by_local_states(&self, terms: &[(CounterId, i128)]) -> Option<Vec<(CounterId, i128)>> {
-        let view = self.view.as_ref().filter(|view| view.local_ids().next().is_some())?;
-        let mut spelled = Vec::new();
-        for &(counter, factor) in terms {
-            let place = PlaceId::new(counter.index());
-            let mut holders = view.local_ids().filter(|&id| view.tokens(id, place) > 0).peekable();
-            if view.is_open(place) || holders.peek().is_none() {
-                spelled.push((counter, factor));
-            } else {
-                spelled.extend(
-                    holders
-                        .map(|id| (view.counter(id), factor * i128::from(view.tokens(id, place)))),
-                );
-            }
-        }
-        Some(sum_by_key(spelled))
-    }
-
-    /// Covers the positive terms with invariants, the cheapest for each term first.
-    fn cover(&self, mut terms: Vec<(CounterId, i128)>) -> Option<Ceiling> {
-        terms.retain(|term| term.1 > 0);
-        let mut ceiling = Ceiling { most: 0, because: Vec::new() };
-        while let Some(&(first, _)) = terms.first() {
-            let priced = self.mentions[first.index()].iter().filter_map(|&at| {
-                let invariant = &self.invariants[at];
-                let (mut cost, mut covered) = (0_i128, 0_i128);
-                for &(counter, weight) in &invariant.terms {
-                    if let Ok(at) = terms.binary_search_by_key(&counter, |term| term.0) {
-                        cost = cost.max(terms[at].1.checked_mul(invariant.total)? / weight);
-                        covered += 1;
-                    }
-                }
-                Some((cost.checked_mul(1 << 10)? / covered, cost, invariant))
-            });
-            let (_, cost, invariant) = priced.min_by_key(|price| (price.0, price.2.terms.len()))?;
-            terms
-                .retain(|term| invariant.terms.binary_search_by_key(&term.0, |own| own.0).is_err());
-            ceiling.most = ceiling.most.checked_add(cost)?;
-            ceiling.because.push(invariant.clone());
-        }
-        Some(ceiling)
     }
 }

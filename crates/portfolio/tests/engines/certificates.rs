@@ -66,7 +66,7 @@ fn a_net_with_too_many_local_states_has_certificates_too() {
         "forall x !(never(x) | enabled(lost, x) | enabled(idle, x))",
     ] {
         let (problem, mut options) = (read(&net, &format!("G_s {property}")), auto());
-        assert!(Structure::new(&problem.0).view().is_none());
+        assert!(Structure::new(&problem.0, &crate::random::budget()).unwrap().view().is_none());
         options.certificates = true;
         let Evidence::Proof(proof, _) = check(&problem, &options).evidence else {
             panic!("{property}")
@@ -103,7 +103,7 @@ fn by_solver(net: &str, property: &str, solver: &Solver) -> Option<task::Argumen
             certify: true,
             seed: 0,
         },
-        &Structure::new(&net),
+        &Structure::new(&net, &crate::random::budget()).unwrap(),
         solver,
     ) {
         Ok(Finding::Proof(argument)) => Some(argument),

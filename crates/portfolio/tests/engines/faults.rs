@@ -35,7 +35,7 @@ fn counting_engines_agree(net: &str, properties: &str, semantics: Semantics, vio
                 certify: false,
                 seed: 0,
             },
-            &Structure::new(&net),
+            &Structure::new(&net, &crate::random::budget()).unwrap(),
         ) {
             Ok(Finding::Run(_) | Finding::ShortestRun(_)) => Some(true),
             Ok(Finding::Proof(_)) => Some(false),

@@ -61,7 +61,7 @@ fn bounded(
     budget.allow(work);
     match (Search {
         problem,
-        structure: &Structure::new(problem.net),
+        structure: &Structure::new(problem.net, &crate::random::budget()).unwrap(),
         bounds,
         solver,
         encoding,
@@ -134,7 +134,7 @@ fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'s
             (&counting::by_walks, 5_000),
             (&by_solver, if *prover == Solver::Builtin { 30_000 } else { 10_000_000 }),
         ];
-        let structure = Structure::new(problem.net);
+        let structure = Structure::new(problem.net, &crate::random::budget()).unwrap();
         let (mut proofs, mut runs) = (Vec::new(), Vec::new());
         for (engine, work) in engines {
             let budget = budget();
