@@ -4,10 +4,20 @@
 //! Only so many can be; of the others the obligations are forgotten, which only adds runs.
 
 use structure::LocalId;
-use task::Halt;
+use task::{Budget, Halt};
 
-use crate::automaton::{Choice, Mask, Unfolding, bits};
-use crate::situation::Subject;
+use crate::action::Action;
+use crate::automaton::{Automaton, Choice, Mask, Window, bits};
+use crate::situation::{Situation, Subject, World};
+
+/// Works out choices for one step of one state.
+pub(crate) struct Unfolding<'a, 'w> {
+    pub(crate) world: &'a World<'w>,
+    pub(crate) automaton: &'a Automaton,
+    pub(crate) situation: &'a mut Situation,
+    pub(crate) step: &'a Action,
+    pub(crate) budget: &'a Budget,
+}
 
 /// What is due at an instant.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -54,6 +64,14 @@ struct Person {
 }
 
 impl Unfolding<'_, '_> {
+    fn choices(&mut self, due: Mask, subject: Option<Subject>) -> Result<Vec<Choice>, Halt> {
+        self.situation.change_subject();
+        let leaves = subject.and_then(|subject| subject.part).is_some_and(|part| part.to.is_none());
+        let window = if leaves { Window::Ends } else { Window::GoesOn };
+        let mut may_hold = |id| self.situation.may_hold(self.world, id, self.step, subject);
+        self.automaton.choices(self.world.goal, due, window, &mut may_hold, self.budget)
+    }
+
     /// All the ways to meet what is due, with at most `room` clients followed afterwards.
     pub(crate) fn scripts(&mut self, context: &Context, room: usize) -> Result<Vec<Script>, Halt> {
         let quantifiers = self.automaton.exists | self.automaton.forall;

@@ -38,7 +38,7 @@ impl Component {
     pub(crate) fn paid(&self, graph: &Graph, at: usize, edge: Edge) -> Mask {
         let fired = graph
             .automaton
-            .fair_where(|id| graph.world.actions.get(edge.action).transitions.contains(&id));
+            .fair_where(|id, _| graph.world.actions.get(edge.action).transitions.contains(&id));
         graph.automaton.paid(
             graph.script(edge.script).postponed,
             fired,
@@ -99,11 +99,9 @@ impl Cycles {
             if graph.automaton.fair.iter().any(|fair| fair.1 & graph.automaton.server_debts != 0) {
                 for &state in &component.states {
                     graph.load(state)?;
-                    component.enabled.push(
-                        graph.automaton.fair_where(|id| {
-                            graph.situation.is_enabled(&graph.world, id, None, true)
-                        }),
-                    );
+                    component.enabled.push(graph.automaton.fair_where(|id, _| {
+                        graph.situation.is_enabled(&graph.world, id, None, true)
+                    }));
                 }
             }
             let unpaid = graph.automaton.server_debts & !component.payable(graph);

@@ -11,8 +11,8 @@ use task::{Budget, Halt};
 use ucs_net::{Net, Semantics, TransitionId, index_type};
 
 use crate::action::{ActionId, Actions, STUTTER};
-use crate::automaton::{Automaton, START, Unfolding};
-use crate::cast::{Context, Script};
+use crate::automaton::{Automaton, START};
+use crate::cast::{Context, Script, Unfolding};
 use crate::gauge::{Gauges, Precision};
 use crate::situation::{Situation, World};
 use crate::store::{StateId, Store};
@@ -82,7 +82,7 @@ impl<'a> Graph<'a> {
             precision.cut_off.is_some() && !(world.gauges.exact && precision.cone.is_none());
         Ok(Self {
             net,
-            automaton: Automaton::new(net, goal)?,
+            automaton: Automaton::new(goal)?,
             situation: Situation::new(&world),
             abstracted,
             invariants: if abstracted {

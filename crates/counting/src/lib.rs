@@ -3,7 +3,7 @@
 //! knows nothing of terminals.
 
 mod action;
-mod automaton;
+pub mod automaton;
 mod cast;
 mod certificate;
 mod constants;

@@ -77,7 +77,7 @@ impl Threads {
                 let seat = |who: Who, local: LocalId, taken: bool, room: u64| {
                     let enabled = graph
                         .automaton
-                        .fair_where(|id| situation.is_enabled(world, id, Some(local), true));
+                        .fair_where(|id, _| situation.is_enabled(world, id, Some(local), true));
                     Seat { who, local, taken, room, enabled }
                 };
                 threads.seats.extend(
@@ -122,8 +122,8 @@ impl Threads {
         let (seat, script, action) =
             (&self.seats[seat], graph.script(edge.script), graph.world.actions.get(edge.action));
         let fate = |thread: Option<usize>, part: Option<usize>, to: Option<Who>| {
-            let fired =
-                part.map_or(0, |at| graph.automaton.fair_where(|id| action.parts[at].serves(id)));
+            let fired = part
+                .map_or(0, |at| graph.automaton.fair_where(|id, _| action.parts[at].serves(id)));
             let paid = graph.automaton.paid(
                 thread.map_or(0, |at| script.threads[at].postponed),
                 fired,
