@@ -2,22 +2,21 @@
 
 use fastrand::Rng;
 use fotl::{Node, Witness};
-use structure::{Cone, Structure};
+use structure::{Cone, Structure, counter_name, short_enough, shown};
 use task::Halt;
 use task::Problem;
 use ucs_net::Semantics;
 
-use crate::certificate::Claim;
-use crate::constants::{Reduced, counter_name, reduce, short_enough, shown};
+use crate::constants::{Reduced, reduce};
 use crate::cycles::Cycles;
 use crate::follow::Turn;
-use crate::gauge::Precision;
+use crate::gauge::{Precision, Source};
 use crate::graph::{Graph, INITIAL};
 use crate::lasso::{along, lasso};
 use crate::shorten::shortest_prefix;
 use crate::store::StateId;
 use crate::walk::walk;
-use task::{Argument, Finding, Reasoning, Task};
+use task::{Argument, Finding, Grounds, Limits, Reasoning, States, Task};
 
 const CUT_OFFS: [u64; 9] = [0, 1, 2, 4, 8, 16, 64, 256, 4096];
 const MOST_FOLLOWED: usize = 4;
@@ -48,12 +47,13 @@ pub fn by_structure(task: Task, structure: &Structure) -> Result<Finding, Halt> 
     } else {
         "linear invariants of the net"
     };
-    let certificate = Claim { extra: &because, ..Claim::default() }.certificate(task, structure)?;
+    let invariants = because.iter().map(Limits::from).collect();
     Ok(Finding::Proof(Argument {
         reasoning: Reasoning::Structure,
         summary: summary.to_owned(),
         invariants: shown(net, structure, &because),
-        certificate,
+        grounds: task.certify.then(|| Grounds { invariants, ..Grounds::default() }),
+        certificate: None,
     }))
 }
 
@@ -310,19 +310,37 @@ fn argument(
     summary: String,
 ) -> Result<Argument, Halt> {
     let structure = graph.world.structure;
-    let claim =
-        Claim { extra: &reduced.because, reached: graph.target.map(|_| graph), ..Claim::default() };
-    let certificate = if graph.store.len() <= LARGEST_CERTIFICATE {
-        claim.certificate(task, structure)?
-    } else {
-        None
-    };
+    let wanted = task.certify && graph.store.len() <= LARGEST_CERTIFICATE;
+    let grounds = graph.target.filter(|_| wanted).map(|_| Grounds {
+        raises: structure.raises(),
+        invariants: reduced.because.iter().map(Limits::from).collect(),
+        reached: Some(reached(graph)),
+    });
     Ok(Argument {
         reasoning,
         summary,
         invariants: shown(graph.net, structure, &reduced.because),
-        certificate,
+        grounds,
+        certificate: None,
     })
+}
+
+/// The graph's states, for a certificate.
+fn reached(graph: &Graph) -> States {
+    let gauges = &graph.world.gauges.all;
+    let columns = gauges.iter().map(|gauge| Limits {
+        sum: match &gauge.source {
+            Source::Counter(counter) => vec![(counter.index(), 1)],
+            Source::Sum(test) => test.terms.iter().map(|&(p, n)| (p.index(), n.into())).collect(),
+        },
+        least: gauge.open_below.then_some(gauge.base.into()),
+        most: gauge.open_above.then_some((gauge.base + gauge.top).into()),
+    });
+    let rows = (0..graph.store.len()).map(|at| {
+        let words = graph.store.get(StateId::new(at));
+        gauges.iter().map(|gauge| gauge.base + gauge.field.get(words)).collect()
+    });
+    States { columns: columns.collect(), rows: rows.collect() }
 }
 
 fn abstract_argument(

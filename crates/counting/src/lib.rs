@@ -5,7 +5,6 @@
 mod action;
 pub mod automaton;
 mod cast;
-mod certificate;
 mod constants;
 mod cycles;
 mod dead;
@@ -14,15 +13,12 @@ mod follow;
 mod gauge;
 mod graph;
 mod lasso;
-mod prover;
 mod shorten;
 mod situation;
 mod store;
-mod symbolic;
 mod threads;
 mod walk;
 
 pub use dead::dead_transitions;
 pub use engines::{by_abstraction, by_search, by_structure, by_walks};
-pub use prover::by_solver;
 pub use shorten::shorten;

@@ -199,7 +199,7 @@ impl<'a> Arena<'a> {
         self.observer.progress(self.index, method, None);
         let (task, Options { bounds, solver, encoding, .. }) =
             (self.task(goal, budget), self.options);
-        match method {
+        let finding = match method {
             Method::Bounded => {
                 let search = Search {
                     problem: task.problem,
@@ -226,12 +226,13 @@ impl<'a> Arena<'a> {
                         .find(|known| known.locate().is_ok())
                         .unwrap_or_default()
                 };
-                counting::by_solver(
+                prove::by_solver(
                     task,
                     self.structure,
                     &if *solver == Solver::Builtin { on_path() } else { solver.clone() },
                 )
             }
-        }
+        };
+        prove::certified(task, self.structure, finding?)
     }
 }

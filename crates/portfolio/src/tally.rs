@@ -223,7 +223,7 @@ impl<'a> Tally<'a> {
 }
 
 fn proof(argument: &Argument) -> Evidence {
-    let Argument { reasoning, summary, invariants, certificate } = argument.clone();
+    let Argument { reasoning, summary, invariants, certificate, .. } = argument.clone();
     let method = match reasoning {
         Reasoning::Structure => Method::Structure,
         Reasoning::Exhaustion => Method::Search,

@@ -87,6 +87,11 @@ impl Structure {
         }
     }
 
+    /// How many times the caps of the local states have been raised.
+    pub fn raises(&self) -> usize {
+        (self.slack + 2).ilog2() as usize - 1
+    }
+
     fn with_view(net: &Net, view: Option<View>, slack: u64, budget: &Budget) -> Result<Self, Halt> {
         let crowds = view.as_ref().and_then(|view| view.first_crowds(net));
         let view = view.filter(|_| crowds.is_some());

@@ -8,6 +8,7 @@ mod effects;
 mod facts;
 mod sums;
 mod view;
+mod words;
 
 pub use ceiling::Ceiling;
 pub use cone::Cone;
@@ -15,3 +16,4 @@ pub use effects::{CounterId, Effect, Form};
 pub use facts::{Invariant, Structure};
 pub use sums::{Weights, gcd, lowered_for_good};
 pub use view::{LocalId, Mover, Rule, View};
+pub use words::{counter_name, short_enough, shown};

@@ -3,12 +3,14 @@
 
 mod bounds;
 mod budget;
+mod grounds;
 mod notes;
 mod problem;
 mod task;
 
 pub use bounds::{Bounds, Reached};
 pub use budget::{Budget, Halt, Race, Ticket};
+pub use grounds::{CounterSum, Grounds, Limits, States};
 pub use notes::{Lemma, Notes};
 pub use problem::Problem;
 pub use task::{Argument, Finding, Reasoning, Task};

@@ -2,7 +2,7 @@
 
 use fotl::Witness;
 
-use crate::{Bounds, Budget, Notes, Problem};
+use crate::{Bounds, Budget, Grounds, Notes, Problem};
 
 /// One goal for one engine.
 #[derive(Clone, Copy)]
@@ -45,6 +45,8 @@ pub struct Argument {
     pub summary: String,
     /// The invariants that it rests on, if they are short.
     pub invariants: Vec<String>,
+    /// What a certificate can be written from, if one was asked for and the goal has a target.
+    pub grounds: Option<Grounds>,
     /// A script that confirms it, if one was asked for and could be made.
     pub certificate: Option<String>,
 }

@@ -94,7 +94,7 @@ fn by_solver(net: &str, property: &str, solver: &Solver) -> Option<task::Argumen
     let (net, specification) = read(net, property);
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
     let problem = Problem { net: &net, semantics: Semantics::Interleaving, goal: &goal };
-    match counting::by_solver(
+    match prove::by_solver(
         Task {
             problem,
             bounds: Bounds::default(),

@@ -15,7 +15,7 @@ fn counting_engines_agree(net: &str, properties: &str, semantics: Semantics, vio
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
     let problem = Problem { net: &net, semantics, goal: &goal };
     let by_solver =
-        |task: Task, structure: &Structure| counting::by_solver(task, structure, &Solver::Builtin);
+        |task: Task, structure: &Structure| prove::by_solver(task, structure, &Solver::Builtin);
     let engines: [Counting; 5] = [
         &counting::by_structure,
         &counting::by_abstraction,

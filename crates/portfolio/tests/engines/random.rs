@@ -126,7 +126,7 @@ pub type Counting<'a> = &'a dyn Fn(Task, &Structure) -> Result<Finding, Halt>;
 fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'static str {
     with_problem(drawn, |problem, oracle| {
         let by_solver =
-            |task: Task, structure: &Structure| counting::by_solver(task, structure, prover);
+            |task: Task, structure: &Structure| prove::by_solver(task, structure, prover);
         let engines: [(Counting, u64); 5] = [
             (&counting::by_structure, u64::MAX),
             (&counting::by_abstraction, 150_000),
@@ -139,17 +139,12 @@ fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'s
         for (engine, work) in engines {
             let budget = budget();
             budget.allow(Some(work));
-            match engine(
-                Task {
-                    problem,
-                    bounds: Bounds::default(),
-                    notes: &task::Notes::default(),
-                    budget: &budget,
-                    certify,
-                    seed,
-                },
-                &structure,
-            ) {
+            let notes = &task::Notes::default();
+            let task =
+                Task { problem, bounds: Bounds::default(), notes, budget: &budget, certify, seed };
+            match engine(task, &structure)
+                .and_then(|found| prove::certified(task, &structure, found))
+            {
                 Ok(Finding::Proof(argument)) => proofs.push(argument),
                 Ok(Finding::Run(witness) | Finding::ShortestRun(witness)) => {
                     runs.push(counting::shorten(problem, witness, &budget))

@@ -6,13 +6,12 @@
 use drive::{Session, Solver};
 use encode::{Addend, Bit, Sum, Terms};
 use fotl::NodeId;
-use structure::Invariant;
+use structure::{Invariant, shown};
 use task::Halt;
 use task::Problem;
 use ucs_net::{Net, PlaceId, PlaceKind};
 
 use crate::certificate::Claim;
-use crate::constants::shown;
 use crate::symbolic::{Snapshot, System};
 use task::{Argument, Finding, Reasoning, Task};
 
@@ -56,13 +55,15 @@ pub fn by_solver(
         0 => String::new(),
         count => format!(" and {count} trap{}", if count == 1 { "" } else { "s" }),
     };
-    let certificate = Claim { extra: &traps, state_equation, depth, reached: None }
+    let extra: Vec<task::Limits> = traps.iter().map(Into::into).collect();
+    let certificate = Claim { extra: &extra, state_equation, depth, reached: None }
         .certificate(task, structure)?;
     let summary = format!("{method}{with_traps}, by the solver {}", solver.name());
     Ok(Finding::Proof(Argument {
         reasoning,
         summary,
         invariants: shown(net, structure, &traps),
+        grounds: None,
         certificate,
     }))
 }

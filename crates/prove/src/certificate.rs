@@ -3,14 +3,10 @@
 use std::fmt::Write;
 
 use encode::{Addend, Bit, Command, Printer, Sum, Terms};
-use structure::{Invariant, Structure};
-use task::Halt;
+use structure::{CounterId, Structure};
+use task::{CounterSum, Finding, Halt, Limits, States, Task};
 
-use crate::gauge::{Gauge, Source};
-use crate::graph::Graph;
-use crate::store::StateId;
 use crate::symbolic::{Snapshot, System};
-use task::Task;
 
 const HEADING: &str = "\
 A certificate that an invariant holds for every number of clients. Run it with z3, cvc5 or
@@ -23,10 +19,10 @@ the net's arcs: clientN.P are the tokens in P of the N-th client that a step may
 /// What the invariant consists of, beside the structure's facts.
 #[derive(Default)]
 pub(crate) struct Claim<'a> {
-    pub(crate) extra: &'a [Invariant],
+    pub(crate) extra: &'a [Limits],
     pub(crate) state_equation: bool,
     /// The marking is one of these states.
-    pub(crate) reached: Option<&'a Graph<'a>>,
+    pub(crate) reached: Option<&'a States>,
     /// With k > 0, the invariant excludes the target only after k markings that avoid it.
     pub(crate) depth: usize,
 }
@@ -50,13 +46,11 @@ impl Claim<'_> {
             (system.initial(&mut terms, &now), system.shows(&mut terms, &now, target));
         let mut parts = vec![
             system.facts(&mut terms, &now),
-            terms.all(self.extra, |terms, invariant| now.satisfies(terms, invariant)),
+            terms.all(self.extra, |terms, limits| {
+                within(terms, &now, &limits.sum, [limits.least, limits.most])
+            }),
         ];
-        if let Some(graph) = self.reached {
-            let mut states: Vec<&[u64]> =
-                (0..graph.store.len()).map(|at| graph.store.get(StateId::new(at))).collect();
-            parts.push(one_of(&mut terms, &now, &graph.world.gauges.all, &mut states));
-        }
+        parts.extend(self.reached.map(|states| one_of(&mut terms, &now, states)));
         let invariant = terms.and(parts);
         if terms.is_stopped() {
             return Err(task.budget.why_stopped());
@@ -163,28 +157,45 @@ impl Claim<'_> {
     }
 }
 
+/// The finding with its certificate, if it is a proof that has grounds for one.
+pub fn certified(task: Task, structure: &Structure, mut finding: Finding) -> Result<Finding, Halt> {
+    if let Finding::Proof(argument) = &mut finding
+        && let Some(grounds) = argument.grounds.take()
+    {
+        let claim = Claim {
+            extra: &grounds.invariants,
+            reached: grounds.reached.as_ref(),
+            ..Claim::default()
+        };
+        argument.certificate = claim
+            .certificate(task, structure.finer(task.problem.net, grounds.raises, task.budget)?)?;
+    }
+    Ok(finding)
+}
+
+fn within(terms: &mut Terms, at: &Snapshot, sum: &CounterSum, limits: [Option<i128>; 2]) -> Bit {
+    let sum: Sum = sum.iter().map(|&(counter, n)| at.count(CounterId::new(counter)) * n).sum();
+    let least = limits[0].map(|least| terms.at_most(Sum::number(least), sum.clone()));
+    let most = limits[1].map(|most| terms.at_most(sum, Sum::number(most)));
+    terms.and(least.into_iter().chain(most))
+}
+
 /// Whether the marking reads like one of the states: a decision tree, whose equal branches are shared.
-fn one_of(terms: &mut Terms, at: &Snapshot, gauges: &[Gauge], states: &mut [&[u64]]) -> Bit {
-    let Some((gauge, later)) = gauges.split_first() else { return Bit::TRUE };
-    let measured = match &gauge.source {
-        Source::Counter(counter) => at.count(*counter),
-        Source::Sum(test) => at.weighted(&test.terms),
-    };
-    states.sort_unstable_by_key(|words| gauge.field.get(words));
-    terms.any(
-        states.chunk_by_mut(|a, b| gauge.field.get(a) == gauge.field.get(b)),
-        |terms, same| {
-            let reading = gauge.field.get(same[0]);
-            let value = Sum::number(gauge.base + reading);
-            let here = match reading {
-                0 if gauge.open_below => terms.at_most(measured.clone(), value),
-                _ if gauge.open_above && reading == gauge.top => {
-                    terms.at_most(value, measured.clone())
-                }
-                _ => terms.equal(measured.clone(), value),
-            };
-            let rest = one_of(terms, at, later, same);
-            terms.and([here, rest])
-        },
-    )
+fn one_of(terms: &mut Terms, at: &Snapshot, states: &States) -> Bit {
+    let mut rows: Vec<(&[i64], Bit)> =
+        states.rows.iter().map(|row| (&row[..], Bit::TRUE)).collect();
+    rows.sort_unstable_by_key(|row| row.0);
+    for (column, limits) in states.columns.iter().enumerate().rev() {
+        let merged = rows.chunk_by(|a, b| a.0[..column] == b.0[..column]).map(|same| {
+            let any = terms.any(same, |terms, &(row, rest)| {
+                let value = Some(row[column].into());
+                let ends = [limits.least, limits.most].map(|open| value.filter(|_| open != value));
+                let here = within(terms, at, &limits.sum, ends);
+                terms.and([here, rest])
+            });
+            (same[0].0, any)
+        });
+        rows = merged.collect();
+    }
+    terms.or(rows.into_iter().map(|row| row.1))
 }

@@ -5,11 +5,9 @@ mod step;
 mod target;
 
 use encode::{Bit, IntId, Sum, Terms};
-use structure::{CounterId, Invariant, View};
+use structure::{CounterId, Invariant, View, counter_name};
 use task::Problem;
 use ucs_net::{PlaceId, PlaceKind, TransitionId};
-
-use crate::constants::counter_name;
 
 /// The variables of one marking.
 pub(crate) struct Snapshot {
