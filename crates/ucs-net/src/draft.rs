@@ -2,21 +2,34 @@
 //! every file format are checked as they are put together.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::mem::take;
 
-use indexmap::IndexSet;
+use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use crate::definitions::Meaning;
 use crate::initial::{Initial, Tokens};
 use crate::input::{Fault, Span, shown};
 use crate::{
-    Arc, Guard, Inhibitor, MAX_COUNT, MAX_VARIABLES, Net, Place, PlaceId, Position, Start,
-    Transition, TransitionId, Variable, VariableId, index_type,
+    Definitions, Family, Guard, Linear, Net, Place, PlaceId, PlaceKind, Position, Transition,
+    TransitionId, VariableId, index_type,
 };
+
+/// Finding a warning's line scans the file, and nobody reads more than a few.
+const MOST_WARNINGS: usize = 10;
 
 index_type!(
     /// The name of a variable, shared by all transitions that use it.
     pub(crate) Symbol
 );
+
+impl Symbol {
+    /// What stands for the variable in an [`Extra::Guard`].
+    pub(crate) fn in_guard(self) -> VariableId {
+        VariableId::new(self.index())
+    }
+}
 
 /// What an arc does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,6 +50,19 @@ pub(crate) struct Term {
     pub(crate) span: Span,
 }
 
+/// What a transition has beside its terms.
+#[derive(Clone, Debug)]
+pub(crate) enum Extra {
+    /// One more conjunct of the guard, whose variables come from [`Symbol::in_guard`].
+    Guard(Guard),
+    /// Without targets it is a reset.
+    Transfer { from: PlaceId, to: Vec<PlaceId> },
+    /// An input or output arc of a server place, with parameters in its weight.
+    Weight(Role, PlaceId, Linear),
+    /// The input from this queue need not be its head.
+    Anywhere(PlaceId),
+}
+
 /// Which variables create a client.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Freshness {
@@ -53,11 +79,18 @@ pub(crate) enum Freshness {
 pub(crate) struct Draft {
     pub(crate) places: Vec<Place>,
     pub(crate) transitions: Vec<Transition>,
-    /// The marked places, in order.
+    /// What is put into the places, in the order of the file.
     pub(crate) markings: Vec<(PlaceId, Tokens, Span)>,
     pub(crate) terms: Vec<Term>,
     pub(crate) freshness: Freshness,
-    symbols: IndexSet<String, FxBuildHasher>,
+    pub(crate) initial: Initial,
+    pub(crate) place_families: Vec<Family<PlaceId>>,
+    pub(crate) transition_families: Vec<Family<TransitionId>>,
+    pub(crate) definitions: Definitions,
+    /// The names of the variables, each with the first arc on which it was wired.
+    pub(crate) symbols: IndexMap<String, Option<Span>, FxBuildHasher>,
+    pub(crate) has_queues: bool,
+    extras: Vec<(TransitionId, Extra, Span)>,
 }
 
 /// Whether the name, with `ν` spelled out, is that of a fresh variable.
@@ -98,6 +131,7 @@ impl Draft {
     pub(crate) fn add_place(&mut self, mut place: Place, tokens: Tokens, span: Span) -> PlaceId {
         let id = PlaceId::new(self.places.len());
         place.label.take_if(|label| *label == place.id);
+        self.has_queues |= place.queue;
         self.places.push(place);
         if tokens != Tokens::Count(0) {
             self.markings.push((id, tokens, span));
@@ -108,133 +142,70 @@ impl Draft {
     pub(crate) fn symbol(&mut self, name: &str) -> Symbol {
         let name = spelled_out(name);
         let known = self.symbols.get_index_of(&*name);
-        Symbol::new(known.unwrap_or_else(|| self.symbols.insert_full(name.into_owned()).0))
+        Symbol::new(known.unwrap_or_else(|| self.symbols.insert_full(name.into_owned(), None).0))
+    }
+
+    /// Declares an open parameter.
+    #[allow(dead_code)]
+    pub(crate) fn add_parameter(&mut self, name: String, span: Span) -> PlaceId {
+        self.definitions.0.insert(name.clone(), Meaning::Parameter);
+        let (label, capacity, position) = (None, None, None);
+        let kind = PlaceKind::Parameter;
+        let place = Place { id: name, label, kind, queue: false, capacity, position };
+        self.add_place(place, Tokens::Count(0), span)
+    }
+
+    /// Allows only values of the parameters that meet the guard, which compares nothing else.
+    pub(crate) fn require(&mut self, guard: Guard, span: Span) {
+        self.initial.allowed.push((guard, span));
+    }
+
+    #[allow(dead_code)]
+    pub(crate) fn add_extra(&mut self, transition: TransitionId, extra: Extra, span: Span) {
+        self.extras.push((transition, extra, span));
+    }
+
+    /// What is legal, and yet may well not say what its author meant.
+    pub(crate) fn warnings(&self) -> Vec<Fault> {
+        let named = self.markings.iter().flat_map(|marking| marking.1.named());
+        let clashes: BTreeSet<usize> =
+            named.filter_map(|(name, _)| self.symbols.get_index_of(name)).collect();
+        let warn = |at: usize| {
+            let (name, first_use) = self.symbols.get_index(at)?;
+            let waiting = self.terms.iter().find(|term| term.variable == Some(Symbol::new(at)));
+            let (span, name) = (first_use.or(waiting.map(|term| term.span))?, shown(name));
+            let message = format!("{name} on this arc is a variable, not the client called {name}");
+            Some(Fault::new(span, message).hint(
+                "an arc cannot name a client; rename the variable, or mark that client with a \
+                 place of its own",
+            ))
+        };
+        clashes.into_iter().take(MOST_WARNINGS).filter_map(warn).collect()
     }
 
     pub(crate) fn finish(mut self) -> Result<Net, Fault> {
-        let (initial, client_names) = Initial::build(&self.places, &self.markings)?;
-        let mut terms = std::mem::take(&mut self.terms);
-        let mut transitions = std::mem::take(&mut self.transitions);
+        let (mut terms, mut extras) = (take(&mut self.terms), take(&mut self.extras));
         terms.sort_by_key(|term| term.transition);
-        let mut symbols = Vec::new();
-        for own in terms.chunk_by_mut(|a, b| a.transition == b.transition) {
-            let transition = &mut transitions[own[0].transition.index()];
-            self.bind_variables(transition, own, &mut symbols)?;
-            self.attach_arcs(transition, own, &symbols)?;
+        extras.sort_by_key(|extra| extra.0);
+        let (mut terms, mut extras) = (&mut terms[..], extras.into_iter().peekable());
+        while let Some(id) = [terms.first().map(|t| t.transition), extras.peek().map(|e| e.0)]
+            .into_iter()
+            .flatten()
+            .min()
+        {
+            let own;
+            (own, terms) =
+                terms.split_at_mut(terms.iter().take_while(|t| t.transition == id).count());
+            let more = std::iter::from_fn(|| extras.next_if(|extra| extra.0 == id));
+            self.wire(id, own, more.map(|(_, extra, span)| (extra, span)).collect())?;
         }
         Ok(Net {
+            start: self.initial.start(&self.places, &self.markings)?,
             places: self.places,
-            transitions,
-            start: Start::only(initial, client_names),
-            place_families: Vec::new(),
-            transition_families: Vec::new(),
+            transitions: self.transitions,
+            place_families: self.place_families,
+            transition_families: self.transition_families,
+            definitions: self.definitions,
         })
-    }
-
-    /// Lists the variables by freshness and name, so that the order of the arcs does not matter.
-    fn bind_variables(
-        &self,
-        transition: &mut Transition,
-        terms: &mut [Term],
-        symbols: &mut Vec<(bool, Symbol)>,
-    ) -> Result<(), Fault> {
-        symbols.clear();
-        terms.sort_by_key(|term| (term.role, term.place));
-        for term in terms.iter() {
-            let Some(symbol) = term.variable else { continue };
-            if symbols.iter().any(|known| known.1 == symbol) {
-                continue;
-            }
-            let (name, fresh) = (&self.symbols[symbol.index()], term.role == Role::Output);
-            if self.freshness == Freshness::ByName && fresh != is_fresh_name(name) {
-                return Err(misplaced(name, transition, term));
-            }
-            if symbols.len() == MAX_VARIABLES {
-                let name = shown(transition.name());
-                let message =
-                    format!("{name} has more than the limit of {MAX_VARIABLES} variables");
-                return Err(Fault::new(term.span, message));
-            }
-            symbols.push((fresh, symbol));
-        }
-        symbols.sort_by_key(|&(fresh, symbol)| (fresh, &self.symbols[symbol.index()]));
-        let variable = |&(fresh, symbol): &(bool, Symbol)| Variable {
-            name: self.symbols[symbol.index()].clone(),
-            fresh,
-        };
-        transition.variables = symbols.iter().map(variable).collect();
-        Ok(())
-    }
-
-    /// Adds parallel arcs up; of parallel inhibitors the strictest counts.
-    fn attach_arcs(
-        &self,
-        transition: &mut Transition,
-        terms: &[Term],
-        symbols: &[(bool, Symbol)],
-    ) -> Result<(), Fault> {
-        let mut inhibitors = Vec::new();
-        for same_role in terms.chunk_by(|a, b| a.role == b.role) {
-            let role = same_role[0].role;
-            let mut arcs = Vec::with_capacity(same_role.len());
-            for parallel in same_role.chunk_by(|a, b| a.place == b.place) {
-                let place = parallel[0].place;
-                self.check_weights(transition, parallel)?;
-                if role == Role::Inhibitor {
-                    let threshold =
-                        parallel.iter().map(|term| term.weight).fold(u64::MAX, u64::min);
-                    inhibitors.push(Guard::from(Inhibitor { place, threshold }));
-                    continue;
-                }
-                arcs.extend(parallel.iter().map(|term| {
-                    let at = symbols.iter().position(|known| Some(known.1) == term.variable);
-                    Arc { place, variable: at.map(VariableId::new), weight: term.weight }
-                }));
-            }
-            arcs.sort_unstable();
-            arcs.dedup_by(|later, kept| {
-                let same = (later.place, later.variable) == (kept.place, kept.variable);
-                kept.weight += if same { later.weight } else { 0 };
-                same
-            });
-            match role {
-                Role::Input => transition.inputs = arcs,
-                Role::Output => transition.outputs = arcs,
-                Role::Inhibitor => {}
-            }
-        }
-        transition.guard = Guard::all(inhibitors);
-        Ok(())
-    }
-
-    fn check_weights(&self, transition: &Transition, parallel: &[Term]) -> Result<(), Fault> {
-        let mut total: u64 = 0;
-        for term in parallel {
-            let before = if term.role == Role::Inhibitor { 0 } else { total };
-            total = before.saturating_add(term.weight);
-            let problem = match term.role {
-                Role::Inhibitor if term.weight == 0 => "has threshold 0, and would always inhibit",
-                _ if term.weight == 0 => "has weight 0",
-                _ if total > MAX_COUNT => "weighs more than the limit of 10^18",
-                _ => continue,
-            };
-            let (place, transition) = (self.places[term.place.index()].name(), transition.name());
-            let ends = format!("{} and {}", shown(place), shown(transition));
-            return Err(Fault::new(term.span, format!("the arc between {ends} {problem}")));
-        }
-        Ok(())
-    }
-}
-
-fn misplaced(variable: &str, transition: &Transition, term: &Term) -> Fault {
-    let (variable, transition) = (shown(variable), shown(transition.name()));
-    if term.role == Role::Output {
-        let message = format!("no input arc of {transition} binds the output variable {variable}");
-        Fault::new(term.span, message)
-            .hint("put it on an input arc too, or write `nu` to create a new client")
-    } else {
-        let message = format!("the fresh variable {variable} is on an input arc of {transition}");
-        Fault::new(term.span, message)
-            .hint("`nu` creates a client, so it stands on output arcs only")
     }
 }

@@ -42,6 +42,12 @@ impl<'a> Index<'a> {
         Ok(Self { ids, by_hash, others })
     }
 
+    /// The position of one id.
+    pub(crate) fn find(&self, id: &str) -> Option<u32> {
+        let guess = *self.by_hash.get(&hash(id))?;
+        if self.ids[guess as usize] == id { Some(guess) } else { self.others.get(id).copied() }
+    }
+
     /// The position of each id.
     pub(crate) fn find_all<S: AsRef<str>>(
         &self,

@@ -1,36 +1,53 @@
-//! The initial marking: from what a file says of each place to tokens and client names.
+//! The initial markings: from what a file says of each place to tokens, client names, and the
+//! values that its parameters may have.
+
+use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::input::{Fault, Span, shown};
+use crate::input::sum::within_limit;
+use crate::input::{Fault, Span, Sum, shown};
 use crate::{
-    ClientId, Holding, MAX_COUNT, MAX_INITIAL_CLIENTS, Marking, Place, PlaceId, PlaceKind,
+    ClientId, Crowd, Guard, Holding, Linear, MAX_COUNT, MAX_INITIAL_CLIENTS, Marking, NoValues,
+    Place, PlaceId, PlaceKind, Start,
 };
+
+/// So many tokens of different clients or places may the initial marking get from its crowds.
+const MOST_HOLDINGS: usize = 32 * MAX_INITIAL_CLIENTS;
 
 /// What a file puts into one place.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Tokens {
     /// Server tokens, or on a client place that many new clients.
     Count(u64),
+    /// The same with parameters in the number.
+    Open(Linear),
     /// Clients with their numbers of tokens; a name may come more than once.
     Named(Vec<(String, u64)>),
 }
 
 impl Tokens {
-    fn named(&self) -> &[(String, u64)] {
+    /// So many, if that can be a count.
+    pub(crate) fn of(count: Linear, span: Span) -> Result<Tokens, Fault> {
+        if !count.terms.is_empty() {
+            return Ok(Tokens::Open(count));
+        }
+        natural(count.constant, "a number of tokens", span).map(Tokens::Count)
+    }
+
+    pub(crate) fn named(&self) -> &[(String, u64)] {
         match self {
-            Tokens::Count(_) => &[],
+            Tokens::Count(_) | Tokens::Open(_) => &[],
             Tokens::Named(named) => named,
         }
     }
+}
 
-    fn total(&self) -> u64 {
-        match self {
-            Tokens::Count(count) => *count,
-            Tokens::Named(named) => named.iter().fold(0, |sum, one| sum.saturating_add(one.1)),
-        }
-    }
+/// The number, if it is neither negative nor too large.
+pub(crate) fn natural(number: i128, what: &str, span: Span) -> Result<u64, Fault> {
+    u64::try_from(within_limit(number, span)?)
+        .map_err(|_| Fault::new(span, format!("{what} cannot be negative, and this is {number}")))
 }
 
 /// Whether the name is the identifier of server tokens, which no client may have.
@@ -38,62 +55,215 @@ pub(crate) fn is_server_name(name: &str) -> bool {
     name.bytes().all(|byte| byte == b'0')
 }
 
+pub(crate) fn no_values(why: NoValues) -> &'static str {
+    match why {
+        NoValues::Impossible => "no values of the parameters are allowed",
+        NoValues::NotFound => "no allowed values of the parameters were found",
+    }
+}
+
+/// What a file says of the start, beside the markings of single places.
 #[derive(Default)]
 pub(crate) struct Initial {
-    names: IndexSet<String, FxBuildHasher>,
-    holdings: Vec<Holding>,
+    /// New clients, in the order of the file. A constant number of times is not negative.
+    pub(crate) crowds: Vec<(Crowd, Span)>,
+    pub(crate) allowed: Vec<(Guard, Span)>,
 }
 
 impl Initial {
-    /// The marking, and the names of its clients in the order in which they first appear.
-    pub(crate) fn build(
+    /// The clients get their ids in the order in which they first appear.
+    pub(crate) fn start(
+        self,
         places: &[Place],
         markings: &[(PlaceId, Tokens, Span)],
-    ) -> Result<(Marking, Vec<String>), Fault> {
+    ) -> Result<Start, Fault> {
         let named = markings.iter().flat_map(|(_, tokens, _)| tokens.named());
-        let taken: FxHashSet<&str> = named.map(|(name, _)| name.as_str()).collect();
-        let mut unused = (1u64..).map(|n| n.to_string()).filter(|n| !taken.contains(n.as_str()));
-        let mut initial = Self::default();
-        let mut server_tokens = vec![0; places.len()];
-        for &(id, ref tokens, span) in markings {
-            let place = &places[id.index()];
-            check_total(place, tokens.total(), span)?;
-            match (tokens, place.kind) {
-                (&Tokens::Count(count), PlaceKind::Server | PlaceKind::Parameter) => {
-                    server_tokens[id.index()] = count
-                }
-                (&Tokens::Count(count), PlaceKind::Client) => {
-                    check_clients(count + initial.names.len() as u64, span)?;
-                    unused.by_ref().take(count as usize).for_each(|name| initial.put(name, id, 1));
-                }
-                (Tokens::Named(named), _) => {
-                    for (name, count) in named.iter().filter(|one| one.1 > 0) {
-                        initial.put(name.clone(), id, *count);
-                        check_clients(initial.names.len() as u64, span)?;
-                    }
-                }
+        let mut fill = Filling {
+            places,
+            taken: named.map(|(name, _)| name.as_str()).collect(),
+            totals: vec![0; places.len()],
+            allowed: self.allowed,
+            ..Filling::default()
+        };
+        let mut crowds = self.crowds.into_iter().peekable();
+        for &(place, ref tokens, span) in markings {
+            while let Some((crowd, span)) = crowds.next_if(|crowd| crowd.1.start < span.start) {
+                fill.crowd(crowd, span)?;
+            }
+            let each = |times: Linear| Crowd { times, clients: vec![vec![(place, 1)]] };
+            match (tokens, places[place.index()].has_names()) {
+                (&Tokens::Count(count), false) => fill.count(place, count.into(), span)?,
+                (Tokens::Open(count), false) => fill.open_tokens(place, count, span),
+                (&Tokens::Count(count), true) => fill.crowd(each(Linear::number(count)), span)?,
+                (Tokens::Open(count), true) => fill.crowd(each(count.clone()), span)?,
+                (Tokens::Named(named), _) => fill.named(place, named, span)?,
             }
         }
-        Ok((Marking::new(server_tokens, initial.holdings), initial.names.into_iter().collect()))
-    }
-
-    fn put(&mut self, name: String, place: PlaceId, count: u64) {
-        let client = ClientId::new(self.names.insert_full(name).0);
-        self.holdings.push(Holding { client, place, count });
+        crowds.try_for_each(|(crowd, span)| fill.crowd(crowd, span))?;
+        fill.finish()
     }
 }
 
-fn check_total(place: &Place, total: u64, span: Span) -> Result<(), Fault> {
-    let problem = match place.capacity {
-        _ if total > MAX_COUNT => "more than the limit of 10^18 tokens".to_owned(),
-        Some(most) if total > most => format!("{total} tokens, but its capacity is {most}"),
-        _ => return Ok(()),
-    };
-    Err(Fault::new(span, format!("{} starts with {problem}", shown(place.name()))))
+#[derive(Default)]
+struct Filling<'a> {
+    places: &'a [Place],
+    taken: FxHashSet<&'a str>,
+    last_number: u64,
+    names: IndexSet<String, FxBuildHasher>,
+    holdings: Vec<Holding>,
+    /// Who stands in the queues. Clients with given names come before new ones.
+    lines: [Vec<(PlaceId, ClientId)>; 2],
+    /// The tokens that are there whatever the parameters are.
+    totals: Vec<u64>,
+    /// The others, on places of either kind.
+    varying: BTreeMap<PlaceId, (Sum, Span)>,
+    crowds: Vec<Crowd>,
+    allowed: Vec<(Guard, Span)>,
 }
 
-fn check_clients(clients: u64, span: Span) -> Result<(), Fault> {
-    if clients <= MAX_INITIAL_CLIENTS as u64 {
+impl Filling<'_> {
+    fn count(&mut self, place: PlaceId, more: u128, span: Span) -> Result<(), Fault> {
+        let total = u128::from(self.totals[place.index()]) + more;
+        let own = &self.places[place.index()];
+        let problem = match own.capacity {
+            _ if total > MAX_COUNT.into() => "more than the limit of 10^18 tokens".to_owned(),
+            Some(most) if total > most.into() => {
+                format!("{total} tokens, but its capacity is {most}")
+            }
+            _ => {
+                self.totals[place.index()] = total as u64;
+                return Ok(());
+            }
+        };
+        Err(Fault::new(span, format!("{} starts with {problem}", shown(own.name()))))
+    }
+
+    fn vary(&mut self, place: PlaceId, more: Sum, span: Span) {
+        self.varying.entry(place).or_insert((Sum::default(), span)).0.extend(more);
+    }
+
+    fn open_tokens(&mut self, place: PlaceId, count: &Linear, span: Span) {
+        self.allowed.push((count.at_least(0).into(), span));
+        self.vary(place, Sum::of(count), span);
+    }
+
+    fn named(&mut self, place: PlaceId, named: &[(String, u64)], span: Span) -> Result<(), Fault> {
+        self.count(place, named.iter().map(|one| u128::from(one.1)).sum(), span)?;
+        let mut queued = FxHashSet::default();
+        for (name, count) in named.iter().filter(|one| one.1 > 0) {
+            let client = ClientId::new(self.names.insert_full(name.clone()).0);
+            check_clients(self.names.len() as u128, span)?;
+            self.holdings.push(Holding { client, place, count: *count });
+            if self.places[place.index()].queue {
+                if *count > 1 || !queued.insert(client) {
+                    let message = format!("{} stands in this queue more than once", shown(name));
+                    return Err(Fault::new(span, message));
+                }
+                self.lines[0].push((place, client));
+            }
+        }
+        Ok(())
+    }
+
+    /// Once the number of clients is open, so are the names of all that follow.
+    fn crowd(&mut self, crowd: Crowd, span: Span) -> Result<(), Fault> {
+        let Crowd { times, clients } = &crowd;
+        if !times.terms.is_empty() || !self.crowds.is_empty() {
+            self.allowed.push((times.at_least(0).into(), span));
+            for &(place, count) in clients.iter().flatten() {
+                let more = Sum::of(times).times(Sum::of(&Linear::number(count)), span)?;
+                more.clone().linear(span)?;
+                self.vary(place, more, span);
+            }
+            self.crowds.push(crowd);
+            return Ok(());
+        }
+        let times = times.constant.unsigned_abs();
+        for &(place, count) in clients.iter().flatten() {
+            self.count(place, times * u128::from(count), span)?;
+        }
+        check_clients(times * clients.len() as u128 + self.names.len() as u128, span)?;
+        let times = times as usize;
+        if self.holdings.len() + times * clients.iter().flatten().count() > MOST_HOLDINGS {
+            return Err(Fault::new(span, "the initial marking is too large"));
+        }
+        for local in clients.iter().cycle().take(times * clients.len()) {
+            let client = self.new_client();
+            for &(place, count) in local {
+                self.holdings.push(Holding { client, place, count });
+                self.lines[1].extend(self.places[place.index()].queue.then_some((place, client)));
+            }
+        }
+        Ok(())
+    }
+
+    fn new_client(&mut self) -> ClientId {
+        loop {
+            self.last_number += 1;
+            let name = self.last_number.to_string();
+            if !self.taken.contains(name.as_str()) {
+                return ClientId::new(self.names.insert_full(name).0);
+            }
+        }
+    }
+
+    fn finish(mut self) -> Result<Start, Fault> {
+        let mut tokens = Vec::new();
+        for (place, (sum, span)) in std::mem::take(&mut self.varying) {
+            let (more, own) = (sum.linear(span)?, &self.places[place.index()]);
+            within_limit(more.constant, span)?;
+            if more.terms.is_empty() && !own.has_names() {
+                self.count(place, natural(more.constant, "a marking", span)?.into(), span)?;
+                continue;
+            }
+            let room = own.capacity.map(|most| most - self.totals[place.index()]);
+            self.allowed.extend(room.map(|room| (more.at_most(room).into(), span)));
+            tokens.extend((!own.has_names()).then_some((place, more)));
+        }
+        self.holdings.iter().for_each(|holding| self.totals[holding.place.index()] = 0);
+        let mut common = Marking::new(self.totals, self.holdings);
+        common.lines = self.lines.concat();
+        common.lines.sort_by_key(|entry| entry.0);
+        let ids = (0..self.places.len()).map(PlaceId::new);
+        let start = Start {
+            open: ids.filter(|id| self.places[id.index()].kind == PlaceKind::Parameter).collect(),
+            allowed: tidied(self.allowed.iter().map(|part| &part.0)),
+            tokens,
+            crowds: self.crowds,
+            ..Start::only(common, self.names.into_iter().collect())
+        };
+        match start.least_values() {
+            Err(NoValues::Impossible) => Err(blame(start, &self.allowed)),
+            Ok(_) | Err(NoValues::NotFound) => Ok(start),
+        }
+    }
+}
+
+/// The conjunction, sorted and without what goes without saying.
+fn tidied<'a>(parts: impl Iterator<Item = &'a Guard>) -> Guard {
+    let open = |part: &Guard| part.residue(|condition| condition.as_counts()?.decided());
+    let mut parts = Guard::all(parts.map(open)).conjuncts().to_vec();
+    parts.sort();
+    parts.dedup();
+    Guard::all(parts)
+}
+
+/// Points at the first demand that, with those before it, no values meet.
+fn blame(mut start: Start, demands: &[(Guard, Span)]) -> Fault {
+    let counts: Vec<usize> = (1..demands.len()).collect();
+    let met = counts.partition_point(|&count| {
+        start.allowed = tidied(demands[..count].iter().map(|part| &part.0));
+        start.least_values() != Err(NoValues::Impossible)
+    });
+    let span = demands.get(met).map_or(Span::default(), |demand| demand.1);
+    Fault::new(span, no_values(NoValues::Impossible)).hint(
+        "they are at least 0, and must meet every `where`, keep markings and weights from being \
+         negative, and respect the capacities",
+    )
+}
+
+fn check_clients(clients: u128, span: Span) -> Result<(), Fault> {
+    if clients <= MAX_INITIAL_CLIENTS as u128 {
         return Ok(());
     }
     let message =

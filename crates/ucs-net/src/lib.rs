@@ -1,6 +1,8 @@
 //! ν-nets: Petri nets whose tokens carry names. This crate holds the net, its firing rule, traces
 //! and their replay, and the file formats. It knows nothing of formulas or solvers.
 
+mod defined;
+mod definitions;
 mod draft;
 mod firing;
 mod group;
@@ -21,19 +23,25 @@ mod read;
 mod replay;
 mod spelling;
 mod trace;
+mod wiring;
 
+pub use definitions::{Definitions, Value};
 pub use firing::{Firing, Semantics, Step, StepError};
 pub use group::{Group, Role};
 pub use growth::Surplus;
 pub use guard::{Condition, Guard, Holds, Inhibitor, MAX_GUARD_DEPTH};
-pub use input::limits::{MAX_FILE_BYTES, MAX_INITIAL_CLIENTS, MAX_VARIABLES, MAX_XML_DEPTH};
+pub use input::limits::{
+    MAX_FILE_BYTES, MAX_INITIAL_CLIENTS, MAX_MEMBERS, MAX_VARIABLES, MAX_XML_DEPTH,
+};
 pub use input::{InputError, decode, nearest, printable, quoted, quoted_client};
-pub use linear::{AtMost, Linear, MAX_FACTOR};
+pub use linear::{AtMost, Linear, MAX_FACTOR, Relation};
 pub use marking::{ClientId, Holding, LocalState, Marking};
 pub use net::{
     Arc, Family, MAX_COUNT, Net, Place, PlaceId, PlaceKind, Position, Transition, TransitionId,
     Update, Variable, VariableId, sum_by_key,
 };
 pub use parameters::{Crowd, NoValues, Start, ValuesError};
+pub use read::{ReadOptions, Reading};
 pub use replay::{Replay, ReplayError};
+pub use spelling::comparison_text;
 pub use trace::{Loop, Trace, TraceBuilder};

@@ -6,6 +6,44 @@ use crate::{PlaceId, sum_by_key};
 /// and constants within their limits, no sum over a net's places overflows an `i128`.
 pub const MAX_FACTOR: i64 = 1_000_000_000;
 
+/// How two numbers compare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Relation {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+impl Relation {
+    /// Whether the two compare so.
+    pub fn holds(self, left: i128, right: i128) -> bool {
+        match self {
+            Relation::Less => left < right,
+            Relation::AtMost => left <= right,
+            Relation::Equal => left == right,
+            Relation::Unequal => left != right,
+            Relation::AtLeast => left >= right,
+            Relation::Greater => left > right,
+        }
+    }
+
+    /// How it is written.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Relation::Less => "<",
+            Relation::AtMost => "<=",
+            Relation::Equal => "=",
+            Relation::Unequal => "!=",
+            Relation::AtLeast => ">=",
+            Relation::Greater => ">",
+        }
+    }
+}
+
 /// `Σ factor · #place + constant`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Linear {
@@ -87,6 +125,12 @@ impl AtMost {
     /// Whether it is true of these counts.
     pub fn holds(&self, count: impl Fn(PlaceId) -> u64) -> bool {
         self.sum(count) <= self.bound
+    }
+
+    /// Its value, if that follows from counts never being negative.
+    pub fn decided(&self) -> Option<bool> {
+        let value = self.bound >= 0;
+        self.terms.iter().all(|term| (term.1 < 0) == value).then_some(value)
     }
 
     /// The comparison that is true exactly where this one is false.

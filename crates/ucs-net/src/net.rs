@@ -1,6 +1,6 @@
 //! The static part of a ν-net: places, transitions and arcs.
 
-use crate::{Guard, Inhibitor, Linear, Marking, Start};
+use crate::{Definitions, Guard, Inhibitor, Linear, Marking, Start};
 
 /// The most tokens that one place may hold, and the largest number that an input may contain.
 pub const MAX_COUNT: u64 = 1_000_000_000_000_000_000;
@@ -249,6 +249,7 @@ pub struct Net {
     pub(crate) start: Start,
     pub(crate) place_families: Vec<Family<PlaceId>>,
     pub(crate) transition_families: Vec<Family<TransitionId>>,
+    pub(crate) definitions: Definitions,
 }
 
 /// Places or transitions that were declared together, such as `wants[read]` and `wants[write]`.
@@ -256,8 +257,15 @@ pub struct Net {
 pub struct Family<Id> {
     /// The bare name.
     pub name: String,
-    /// Sorted.
+    /// Sorted. There are none if a type is empty, or if no instance passes its guard.
     pub members: Vec<Id>,
+}
+
+impl<Id> Family<Id> {
+    /// The one of this name among a net's families, which are sorted by name.
+    pub fn named<'a>(families: &'a [Self], name: &str) -> Option<&'a Self> {
+        Some(&families[families.binary_search_by(|family| family.name.as_str().cmp(name)).ok()?])
+    }
 }
 
 impl Net {
@@ -304,6 +312,11 @@ impl Net {
     /// The families of transitions.
     pub fn transition_families(&self) -> &[Family<TransitionId>] {
         &self.transition_families
+    }
+
+    /// The constants and types.
+    pub fn definitions(&self) -> &Definitions {
+        &self.definitions
     }
 
     /// The initial markings.

@@ -244,7 +244,7 @@ impl Net {
 }
 
 /// Fills the known parameters in; a weight that becomes a number becomes an arc.
-fn fix_transition(
+pub(crate) fn fix_transition(
     transition: &mut Transition,
     known: impl Fn(PlaceId) -> Option<u64> + Copy,
 ) -> Result<(), ValuesError> {

@@ -65,6 +65,12 @@ impl Fault {
         self
     }
 
+    /// Says in which member of a family it happened.
+    pub fn in_member(mut self, id: &str) -> Self {
+        self.0.1 = format!("in {}: {}", super::shown(id), self.0.1);
+        self
+    }
+
     /// What is blamed.
     pub fn span(&self) -> Span {
         self.0.0

@@ -11,3 +11,6 @@ pub const MAX_VARIABLES: usize = 64;
 
 /// The most clients that an initial marking may hold.
 pub const MAX_INITIAL_CLIENTS: usize = 1_000_000;
+
+/// The most members that one family may have.
+pub const MAX_MEMBERS: usize = 1_000_000;

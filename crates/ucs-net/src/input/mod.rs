@@ -1,16 +1,25 @@
-//! What the readers of nets and of properties share: decoding, tokens, names and located errors.
+//! What the readers of nets and of properties share: decoding, tokens, names, arithmetic, families
+//! and located errors.
 
 mod decode;
 pub(crate) mod element;
 mod error;
+mod expression;
 pub(crate) mod limits;
 mod names;
+mod order;
 mod scan;
+mod scope;
+pub(crate) mod sum;
 mod xml;
 
 pub use decode::{decode, is_xml, locate_in_file};
 pub use element::Element;
 pub use error::{Fault, InputError, Span};
+pub use expression::{Binder, Expression, Form, Reference};
 pub use names::{did_you_mean, nearest, normalized, printable, quoted, quoted_client, shown};
-pub use scan::{Lexeme, Scanner, name_at, number_at, syntax_fault};
+pub use order::in_order_of_use;
+pub use scan::{Lexeme, Scanner, comment_hint, name_at, number_at, starts_line, syntax_fault};
+pub use scope::{Allowance, Scope, no_member};
+pub use sum::Sum;
 pub use xml::Xml;

@@ -20,6 +20,13 @@ pub enum Lexeme {
     Close,
     OpenBrace,
     CloseBrace,
+    OpenBracket,
+    CloseBracket,
+    Semicolon,
+    /// `..`
+    Range,
+    /// `%` where a language reads it so; the scanner takes it for an arrow.
+    Remainder,
     Comma,
     Colon,
     Dot,
@@ -55,6 +62,11 @@ impl<'a> Scanner<'a> {
     /// Starts at the beginning of the text.
     pub fn new(text: &'a str) -> Self {
         Self { text, at: 0 }
+    }
+
+    /// Starts at a byte of the text.
+    pub fn at(text: &'a str, at: usize) -> Self {
+        Self { text, at }
     }
 
     /// Moves past the characters that satisfy `wanted`.
@@ -120,6 +132,11 @@ fn symbol(first: char, rest: &str) -> (Lexeme, usize) {
         ('}', _) => (Lexeme::CloseBrace, 0),
         (',', _) => (Lexeme::Comma, 0),
         (':', _) => (Lexeme::Colon, 0),
+        ('[', _) => (Lexeme::OpenBracket, 0),
+        (']', _) => (Lexeme::CloseBracket, 0),
+        (';', _) => (Lexeme::Semicolon, 0),
+        ('.', [b'.', ..]) => (Lexeme::Range, 1),
+        ('…', _) => (Lexeme::Range, 0),
         ('.', _) => (Lexeme::Dot, 0),
         ('#', _) => (Lexeme::Hash, 0),
         ('+', _) => (Lexeme::Plus, 0),
@@ -228,6 +245,12 @@ fn escape(rest: &mut std::str::Chars) -> Option<char> {
     }
 }
 
+/// Whether only white space stands before the span on its line.
+pub fn starts_line(text: &str, span: Span) -> bool {
+    let before = text[..span.start as usize].chars().rev();
+    before.take_while(|&c| !matches!(c, '\n' | '\r')).all(is_blank)
+}
+
 /// The name that a word, a number or a quoted token stands for.
 #[inline]
 pub fn name_at(text: &str, token: Span) -> Cow<'_, str> {
@@ -284,4 +307,19 @@ pub fn syntax_fault<T>(
         [most @ .., last] => format!("expected {} or {last}, found {found}", most.join(", ")),
     };
     Fault::new(span, message)
+}
+
+/// A hint for an error on a line that would be a comment in another language.
+pub fn comment_hint(text: &str, span: Span) -> Option<String> {
+    let start = text[..span.start as usize].rfind(['\n', '\r']).map_or(0, |at| at + 1);
+    let (line, found) = (text[start..].trim_start_matches(is_blank), &text[span.start as usize..]);
+    let opens = |text: &str| {
+        ["%", "# ", "##", "#\t", "#!", "--", "/*", "(*", ";;"]
+            .iter()
+            .any(|mark| text.starts_with(mark))
+    };
+    let before = &text[start..span.start as usize];
+    let trailing = [" -- ", " # ", " /* "].iter().any(|mark| before.contains(mark));
+    (opens(line) || trailing || opens(found) && !found.starts_with('%'))
+        .then(|| "a comment starts with `//`".to_owned())
 }

@@ -1,7 +1,17 @@
 //! The `.nu` text format. Its grammar is `grammars/nu.lalrpop`.
+//!
+//! Statements may come in any order, so a file is first parsed whole. Then its constants and types
+//! are evaluated, its places declared, and its transitions expanded one by one into a draft.
 
-mod builder;
+mod advice;
+mod constants;
+mod directory;
+mod guards;
 mod lexer;
+mod places;
+mod plain;
+mod source;
+mod transitions;
 mod write;
 
 lalrpop_util::lalrpop_mod!(
@@ -10,64 +20,50 @@ lalrpop_util::lalrpop_mod!(
     "/nu.rs"
 );
 
+use self::directory::Directory;
+use self::lexer::{Lexer, Token};
+use self::source::Source;
 use crate::Net;
-use crate::input::{Fault, nearest, syntax_fault};
+use crate::draft::Draft;
+use crate::input::{Allowance, Fault, Scope};
 
-const STATEMENTS: [&str; 3] = ["server", "client", "transition"];
-
-pub(crate) fn read(text: &str) -> Result<Net, Fault> {
-    let mut builder = builder::Builder::new(text);
-    grammar::NetParser::new().parse(&mut builder, lexer::tokens(text)).map_err(|error| {
-        let fault = syntax_fault(text, error, summary);
-        let hint = advice(text, &fault);
-        fault.maybe_hint(hint)
-    })?;
-    builder.finish()
+/// The net and its warnings. The definitions override constants; their parameters are left open.
+pub(crate) fn read(text: &str, given: &[(String, i64)]) -> Result<(Net, Vec<Fault>), Fault> {
+    let source = parse(text)?;
+    let definitions = constants::define(text, &source, given)?;
+    let (scope, allowance) = (Scope::new(text, &definitions), Allowance::default());
+    let mut draft = Draft::default();
+    let declared = places::declare(&source, &scope, &allowance, &mut draft)?;
+    let directory = Directory::new(text, &declared, &draft, &allowance)?;
+    let fixed = places::mark(&source, &scope, &directory, given, &mut draft)?;
+    transitions::add(&source, &scope, &directory, &mut draft)?;
+    let warnings = draft.warnings();
+    draft.definitions = definitions.clone();
+    let net = draft.finish()?;
+    let Some(&(_, _, span)) = fixed.last() else { return Ok((net, warnings)) };
+    let values: Vec<_> = fixed.iter().map(|&(place, value, _)| (place, value)).collect();
+    Ok((net.fixed(&values).map_err(|error| Fault::new(span, error.to_string()))?, warnings))
 }
 
-fn summary(mut expected: Vec<&str>) -> Vec<&str> {
-    if expected.len() > STATEMENTS.len() && expected.contains(&"server") {
-        expected.retain(|terminal| !STATEMENTS.contains(terminal));
-        expected.push("a new statement");
+fn parse(text: &str) -> Result<Source, Fault> {
+    let (mut source, mut at) = (Source::default(), 0);
+    while at < text.len() {
+        let start = plain::read(text, at, &mut source);
+        // The grammar reads on to the next statement that may be plain.
+        at = text.len();
+        let tokens = Lexer::new(text, start).enumerate().map_while(|(count, token)| match token {
+            Ok((next, Token::Server | Token::Client | Token::Transition, _)) if count > 0 => {
+                at = next as usize;
+                None
+            }
+            token => Some(token),
+        });
+        let parser = grammar::NetParser::new();
+        if let Err(error) = parser.parse(&mut source, tokens) {
+            // Without that stop, the error names the word that was found instead of the end.
+            let whole = parser.parse(&mut Source::default(), Lexer::new(text, start));
+            return Err(advice::explain(text, whole.err().unwrap_or(error)));
+        }
     }
-    expected
-}
-
-/// A hint for the slips that people make most.
-fn advice(text: &str, fault: &Fault) -> Option<String> {
-    let (found, expects) = (fault.span().of(text), |what| fault.message().contains(what));
-    let (before, after) =
-        (&text[..fault.span().start as usize], &text[fault.span().end as usize..]);
-    let is_keyword = |word: &str| STATEMENTS.contains(&word) || word == "if";
-    let previous = before.split_whitespace().next_back().unwrap_or("");
-    let hint = match found {
-        _ if is_keyword(found) && expects("a name") => {
-            format!("`{found}` is a keyword; as a name it needs quotes: \"{found}\"")
-        }
-        "," | "(" | "->" if is_keyword(previous) => {
-            format!("`{previous}` is a keyword; as a name it needs quotes: \"{previous}\"")
-        }
-        "check" | "possible" | "assume" | "fair" | "strongly" => {
-            "this looks like a property file; the net comes first, in a file of its own".to_owned()
-        }
-        "place" | "places" => "places are declared with `server` or `client`".to_owned(),
-        ";" => "statements need no `;`".to_owned(),
-        "+" | "&" if expects("`,`") => "separate arcs with `,`: `P(a), P(b)`".to_owned(),
-        "," if expects("`)`") => "an arc has one variable: write `P(a), P(b)`".to_owned(),
-        "#" | "%" | "/" if after.starts_with([' ', '*']) => "a comment starts with `//`".to_owned(),
-        "-" | "."
-            if before.ends_with(char::is_alphanumeric)
-                && after.starts_with(char::is_alphanumeric) =>
-        {
-            format!("numbers are whole, and a name that contains `{found}` needs quotes")
-        }
-        ">" | ">=" | "!=" if expects("`<`") => {
-            "a condition is an inhibitor arc, so it bounds a count from above".to_owned()
-        }
-        _ if expects("`server`") || expects("a new statement") => {
-            format!("did you mean `{}`?", nearest(found, STATEMENTS)?)
-        }
-        _ => return None,
-    };
-    Some(hint)
+    Ok(source)
 }

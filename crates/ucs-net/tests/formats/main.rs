@@ -2,6 +2,7 @@
 
 mod encodings;
 mod fuzz;
+mod language;
 mod limits;
 mod nu;
 mod pnml;

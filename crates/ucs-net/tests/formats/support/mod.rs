@@ -4,7 +4,7 @@ pub mod mutate;
 
 use std::collections::BTreeSet;
 
-use ucs_net::{MAX_COUNT, MAX_VARIABLES, Net, PlaceKind, Position};
+use ucs_net::{ClientId, MAX_COUNT, MAX_VARIABLES, Net, PlaceKind, Position, Start, ValuesError};
 
 pub fn read(text: &str) -> Net {
     Net::read(text.as_bytes()).unwrap_or_else(|error| panic!("{}", error.render("net")))
@@ -25,7 +25,14 @@ pub fn assert_same(a: &Net, b: &Net) {
         let (mut places, mut transitions) = (net.places().to_vec(), net.transitions().to_vec());
         places.iter_mut().for_each(|place| place.position = None);
         transitions.iter_mut().for_each(|transition| transition.position = None);
-        (places, transitions, net.initial().clone(), net.client_names().to_vec())
+        let families = (net.place_families().to_vec(), net.transition_families().to_vec());
+        let Start { common, names, open, allowed, tokens, crowds } = net.start().clone();
+        // A client is known by its name; its id follows the order of the file.
+        let local = |client: ClientId| (names[client.index()].clone(), common.local_state(client));
+        let clients: BTreeSet<_> = common.clients().map(local).collect();
+        let place = |id| (common.count(id), common.line(id).map(local).collect::<Vec<_>>());
+        let start = (clients, net.place_ids().map(place).collect::<Vec<_>>(), tokens, crowds);
+        (places, transitions, families, net.definitions().clone(), start, open, allowed)
     };
     assert_eq!(parts(a), parts(b));
 }
@@ -35,6 +42,12 @@ pub fn assert_well_formed(net: &Net) {
     fn unique<T: Ord>(mut items: impl Iterator<Item = T>) -> bool {
         let mut seen = BTreeSet::new();
         items.all(|item| seen.insert(item))
+    }
+    if net.is_open() {
+        return match net.instance(&net.start().least_values().unwrap()) {
+            Ok(instance) => assert_well_formed(&instance),
+            Err(error) => assert_ne!(error, ValuesError::NotAllowed),
+        };
     }
     assert!(unique(net.places().iter().map(|place| &place.id)));
     assert!(unique(net.transitions().iter().map(|transition| &transition.id)));
@@ -63,7 +76,11 @@ pub fn assert_well_formed(net: &Net) {
                 assert!(same.iter().map(|arc| arc.weight).sum::<u64>() <= MAX_COUNT);
             }
         }
-        assert!(transition.inhibitors().is_sorted_by(|a, b| a.place < b.place));
-        assert!(transition.inhibitors().all(|arc| (1..=MAX_COUNT).contains(&arc.threshold)));
+        assert!(transition.updates.is_sorted() && unique(transition.transfers().map(|t| t.0)));
+        for (from, to) in transition.transfers() {
+            let fits =
+                |to: &ucs_net::Place| !to.queue && to.has_names() <= net.place(from).has_names();
+            assert!(to.is_sorted_by(|a, b| a < b) && to.iter().all(|&to| fits(net.place(to))));
+        }
     }
 }

@@ -1,0 +1,200 @@
+//! Finding the places of a `.nu` file by name, and keeping the names of its nodes apart.
+
+use std::borrow::Cow;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::source::{Amount, Keyword};
+use crate::draft::Draft;
+use crate::index::Index;
+use crate::input::{
+    Allowance, Expression, Fault, Form, Reference, Scope, Span, did_you_mean, no_member, number_at,
+    quoted, shown,
+};
+use crate::{Family, Linear, PlaceId, PlaceKind};
+
+/// The places or the transitions of a file, in the order of their ids.
+#[derive(Default)]
+pub(super) struct Declared<'a> {
+    pub(super) ids: Vec<Cow<'a, str>>,
+    pub(super) spans: Vec<Span>,
+    /// The members of each family, and where it is first declared.
+    pub(super) families: IndexMap<Cow<'a, str>, (Vec<usize>, Span), FxBuildHasher>,
+}
+
+impl<'a> Declared<'a> {
+    /// Makes the nodes from `first` on members of the family that is declared at `span`.
+    pub(super) fn gather(&mut self, scope: &Scope<'a>, span: Span, first: usize) {
+        let family = self.families.entry(scope.name(span)).or_insert((Vec::new(), span));
+        family.0.extend(first..self.ids.len());
+    }
+
+    pub(super) fn families<Id>(&self, id: fn(usize) -> Id) -> Vec<Family<Id>> {
+        let family = |(name, (members, _)): (&Cow<str>, &(Vec<usize>, Span))| Family {
+            name: name.to_string(),
+            members: members.iter().copied().map(id).collect(),
+        };
+        let mut families: Vec<Family<Id>> = self.families.iter().map(family).collect();
+        families.sort_by(|a, b| a.name.cmp(&b.name));
+        families
+    }
+
+    /// Fails if two nodes, or a node and a family, have one name.
+    pub(super) fn index(&self, what: &str, text: &str) -> Result<Index<'_>, Fault> {
+        let twice = |name: &str, a: Span, b: Span| {
+            let (first, second) = if a.start < b.start { (a, b) } else { (b, a) };
+            let (name, line) = (shown(name), first.line(text));
+            Fault::new(second, format!("the {what} {name} is already declared on line {line}"))
+        };
+        let index = Index::new(self.ids.iter().map(|id| &**id).collect())
+            .map_err(|(a, b)| twice(&self.ids[a], self.spans[a], self.spans[b]))?;
+        for (name, (_, span)) in &self.families {
+            if let Some(at) = index.find(name) {
+                return Err(twice(name, *span, self.spans[at as usize]));
+            }
+        }
+        Ok(index)
+    }
+}
+
+pub(super) struct Directory<'a> {
+    pub(super) index: Index<'a>,
+    pub(super) allowance: &'a Allowance,
+    declared: &'a Declared<'a>,
+    /// What each place was declared as, densely: arcs lead all over a large net.
+    keywords: Vec<Keyword>,
+}
+
+impl<'a> Directory<'a> {
+    pub(super) fn new(
+        text: &str,
+        declared: &'a Declared<'a>,
+        draft: &Draft,
+        allowance: &'a Allowance,
+    ) -> Result<Self, Fault> {
+        let keywords = draft.places.iter().map(|place| match place.kind {
+            PlaceKind::Server => Keyword::Server,
+            PlaceKind::Client if place.queue => Keyword::Queue,
+            PlaceKind::Client => Keyword::Client,
+            PlaceKind::Parameter => Keyword::Param,
+        });
+        let index = declared.index("place", text)?;
+        Ok(Self { index, allowance, declared, keywords: keywords.collect() })
+    }
+
+    pub(super) fn keyword(&self, place: PlaceId) -> Keyword {
+        self.keywords[place.index()]
+    }
+
+    pub(super) fn id(&self, place: PlaceId) -> &str {
+        &self.declared.ids[place.index()]
+    }
+
+    /// The one place that a name with these indices stands for.
+    pub(super) fn place(
+        &self,
+        scope: &Scope,
+        (name, indices): (Span, &[Expression]),
+        span: Span,
+    ) -> Result<PlaceId, Fault> {
+        let id = scope.member(name, indices)?;
+        let found = self.index.find(&id).map(|at| PlaceId::new(at as usize));
+        let name = scope.name(name);
+        match (found, self.declared.families.get(&name)) {
+            (Some(place), _) if self.keyword(place) != Keyword::Param => Ok(place),
+            (Some(_), _) => {
+                Err(Fault::new(span, format!("{} is a parameter, not a place", shown(&id)))
+                    .hint(format!("its value is written without `#`, as in `{} > 0`", quoted(&id))))
+            }
+            (None, Some((members, _))) => {
+                let id_of = |at: &usize| &*self.declared.ids[*at];
+                let ends = members.first().map(id_of).zip(members.last().map(id_of));
+                if !indices.is_empty() {
+                    return Err(no_member(&name, &id, ends, span));
+                }
+                let message = format!("{} is a family, but one place must stand here", shown(&id));
+                let hint = ends.map(|ends| format!("name a member, such as {}", shown(ends.0)));
+                Err(Fault::new(span, message).maybe_hint(hint))
+            }
+            (None, None) if self.index.find(&name).is_some() => {
+                Err(Fault::new(span, format!("{} is no family, so it has no index", shown(&name))))
+            }
+            (None, None) => {
+                let families = self.declared.families.keys().map(|family| &**family);
+                Err(Fault::new(span, format!("there is no place {}", shown(&name)))
+                    .maybe_hint(did_you_mean(&name, families))
+                    .maybe_hint(self.index.suggestion(&name))
+                    .hint("declare it with `server` or `client`"))
+            }
+        }
+    }
+
+    /// The same for a name or a count in an expression, where a family's bare name is all members.
+    pub(super) fn places(&self, scope: &Scope, part: &Expression) -> Result<Vec<PlaceId>, Fault> {
+        let (Form::Name(Reference { name, variable }) | Form::Count(Reference { name, variable })) =
+            part.form
+        else {
+            return Err(Fault::new(part.span, "this is a number, but a condition must stand here")
+                .hint("compare it with another, as in `#P >= 1`"));
+        };
+        let family = self.declared.families.get(&scope.name(name));
+        let places = match family.filter(|_| part.operands.is_empty()) {
+            Some((members, _)) => {
+                self.allowance.spend_members(members.len(), part.span)?;
+                members.iter().copied().map(PlaceId::new).collect()
+            }
+            None => vec![self.place(scope, (name, &part.operands), part.span)?],
+        };
+        let server = places.iter().find(|&&place| self.keyword(place) == Keyword::Server);
+        match variable.and(server) {
+            Some(&place) => {
+                let name = shown(self.id(place));
+                Err(Fault::new(
+                    part.span,
+                    format!("{name} is a server place, so no client is ever in it"),
+                )
+                .hint("leave the variable out"))
+            }
+            None => Ok(places),
+        }
+    }
+
+    /// The place that has a parameter's value.
+    pub(super) fn parameter(&self, scope: &Scope, name: Span) -> Vec<PlaceId> {
+        self.index.find(&scope.name(name)).map(|at| PlaceId::new(at as usize)).into_iter().collect()
+    }
+
+    /// What [`Scope::sum`] needs where there may be parameters, but no counts.
+    pub(super) fn only_parameters(
+        &self,
+        scope: &Scope,
+        part: &Expression,
+    ) -> Result<Vec<PlaceId>, Fault> {
+        part.bare_name().map(|name| self.parameter(scope, name)).ok_or_else(|| {
+            Fault::new(part.span, "only numbers, constants and parameters may stand here")
+        })
+    }
+
+    /// The product of expressions over constants and parameters.
+    pub(super) fn product<'e>(
+        &self,
+        scope: &Scope,
+        factors: impl IntoIterator<Item = &'e Expression>,
+    ) -> Result<Linear, Fault> {
+        let mut product = Linear::number(1);
+        for factor in factors {
+            let sum = scope.sum(factor, &mut |part| self.only_parameters(scope, part))?;
+            product =
+                crate::input::Sum::of(&product).times(sum, factor.span)?.linear(factor.span)?;
+        }
+        Ok(product)
+    }
+
+    pub(super) fn amount(&self, scope: &Scope, amount: &Amount) -> Result<Linear, Fault> {
+        match amount {
+            Amount::Literal(span) => number_at(scope.text, *span).map(Linear::number),
+            Amount::Computed(expression) => self.product(scope, [&**expression]),
+        }
+    }
+}

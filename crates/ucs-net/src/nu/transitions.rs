@@ -1,0 +1,218 @@
+//! The transitions of a `.nu` file, each instance of a family in turn.
+
+use std::borrow::Cow;
+
+use super::directory::{Declared, Directory};
+use super::guards::{Guards, decided};
+use super::source::{ArcText, Keyword, Source, TransitionDetails, TransitionText};
+use crate::draft::{Draft, Extra, Role, Symbol, Term, spelled_out};
+use crate::initial::natural;
+use crate::input::{Binder, Expression, Fault, Form, Scope, Span, number_at, quoted, shown};
+use crate::{Linear, PlaceId, TransitionId};
+
+pub(super) fn add(
+    source: &Source,
+    scope: &Scope,
+    directory: &Directory,
+    draft: &mut Draft,
+) -> Result<(), Fault> {
+    let found = directory.index.find_all(source.arcs.iter().map(|arc| scope.name(arc.place)));
+    draft.transitions.reserve(source.transitions.len());
+    let mut builder = Builder { source, directory, found, draft, terms: Vec::new(), recent: None };
+    let (mut declared, plain) = (Declared::default(), TransitionDetails::default());
+    declared.ids.reserve(source.transitions.len());
+    declared.spans.reserve(source.transitions.len());
+    for text in &source.transitions {
+        let (first, details) = (declared.ids.len(), text.details.as_deref().unwrap_or(&plain));
+        let cost = (directory.allowance, details.end.saturating_sub(text.name.start));
+        scope.each_member((text.name, &details.binders), cost, |scope, id| {
+            let value = |guard| decided(scope, source.arcs(&text.inputs), guard);
+            if details.guard.as_ref().and_then(value) != Some(false) {
+                builder.instance(text, details, scope, &id)?;
+                declared.ids.push(id);
+                declared.spans.push(text.name);
+            }
+            Ok(())
+        })?;
+        // A single transition that does not exist stays known, as a family without members.
+        if !details.binders.is_empty() || declared.ids.len() == first {
+            declared.gather(scope, text.name, first);
+        }
+    }
+    declared.index("transition", scope.text)?;
+    draft.transition_families = declared.families(TransitionId::new);
+    Ok(())
+}
+
+struct Builder<'a> {
+    source: &'a Source,
+    directory: &'a Directory<'a>,
+    /// For each arc, the place that has its bare name.
+    found: Vec<Option<u32>>,
+    draft: &'a mut Draft,
+    /// Those of the current transition.
+    terms: Vec<Term>,
+    /// The last variable, which is most likely the next.
+    recent: Option<(Span, Symbol)>,
+}
+
+impl Builder<'_> {
+    fn instance(
+        &mut self,
+        text: &TransitionText,
+        details: &TransitionDetails,
+        scope: &Scope,
+        id: &str,
+    ) -> Result<(), Fault> {
+        let label =
+            details.label.and_then(|own| label_of(scope, text.name, &details.binders, own, id));
+        let transition = self.draft.add_transition(id.to_owned(), label, None);
+        let mut extras = Vec::new();
+        self.terms.clear();
+        for (role, list) in [(Role::Input, &text.inputs), (Role::Output, &text.outputs)] {
+            for at in list.clone() {
+                self.arc((transition, role), at as usize, scope, &mut extras)?;
+            }
+        }
+        for (sources, targets) in &details.transfers {
+            let to = targets.iter().map(|target| self.target(scope, target));
+            let to = to.collect::<Result<Vec<PlaceId>, Fault>>()?;
+            for source in sources {
+                let places = self.directory.places(scope, source)?;
+                self.directory.allowance.spend_members(places.len() * to.len(), source.span)?;
+                let transfer = |from| (Extra::Transfer { from, to: to.clone() }, source.span);
+                extras.extend(places.into_iter().map(transfer));
+            }
+        }
+        if let Some(guard) = &details.guard {
+            let spans = self.source.arcs(&text.inputs).iter().filter_map(ArcText::variable);
+            let mut variables: Vec<(Cow<str>, Symbol)> = Vec::new();
+            for name in spans.map(|span| scope.name(span)) {
+                let symbol = self.draft.symbol(&name);
+                if variables.iter().all(|known| known.1 != symbol)
+                    && variables.len() <= crate::MAX_VARIABLES
+                {
+                    variables.push((spelled_out(&name).into_owned().into(), symbol));
+                }
+            }
+            let guards = Guards { scope, directory: self.directory, variables: Some(&variables) };
+            extras.push((Extra::Guard(guards.guard(guard)?), guard.span));
+        }
+        self.draft.wire(transition, &mut self.terms, extras)
+    }
+
+    fn target(&self, scope: &Scope, target: &Expression) -> Result<PlaceId, Fault> {
+        let name = if let Form::Name(own) = target.form { own.name } else { target.span };
+        self.directory.place(scope, (name, &target.operands), target.span)
+    }
+
+    fn arc(
+        &mut self,
+        (transition, role): (TransitionId, Role),
+        at: usize,
+        scope: &Scope,
+        extras: &mut Vec<(Extra, Span)>,
+    ) -> Result<(), Fault> {
+        let (arc, directory) = (&self.source.arcs[at], self.directory);
+        let (span, details) = (arc.span(), arc.details.as_deref());
+        let indices = details.map_or(&[][..], |details| &details.indices);
+        let place = match self.found[at].map(|found| PlaceId::new(found as usize)) {
+            Some(place) if indices.is_empty() && directory.keyword(place) != Keyword::Param => {
+                place
+            }
+            _ => directory.place(scope, (arc.place, indices), span)?,
+        };
+        let variable = arc.variable().map(|span| self.symbol(scope, span)).transpose()?;
+        check_kind(arc, place, directory, "(c)")?;
+        let weight = match details {
+            None if arc.weight.end == 0 => 1,
+            None => number_at(scope.text, arc.weight)?,
+            Some(details) => {
+                if details.any && directory.keyword(place) != Keyword::Queue {
+                    let message = format!("{} is no queue", shown(directory.id(place)));
+                    return Err(Fault::new(span, message).hint("only a queue's input has `any`"));
+                }
+                extras.extend(details.any.then_some((Extra::Anywhere(place), span)));
+                let weight = weight_of(arc, scope, directory)?;
+                if !weight.terms.is_empty() {
+                    extras.push((Extra::Weight(role, place, weight), span));
+                    return Ok(());
+                }
+                // A weight that works out as 0 is no arc, but a written 0 is a slip.
+                if weight.constant == 0 && details.factors.iter().any(|f| f.form != Form::Number) {
+                    return Ok(());
+                }
+                natural(weight.constant, "a weight", span)?
+            }
+        };
+        self.terms.push(Term { transition, place, role, variable, weight, span });
+        Ok(())
+    }
+
+    fn symbol(&mut self, scope: &Scope, span: Span) -> Result<Symbol, Fault> {
+        let name = scope.name(span);
+        if scope.index(&name).is_some() {
+            let message =
+                format!("{} is an index, so it cannot be a client's variable", shown(&name));
+            return Err(Fault::new(span, message).hint("a family's member is written `P[i]`"));
+        }
+        if let Some((_, symbol)) =
+            self.recent.filter(|own| own.0.of(scope.text) == span.of(scope.text))
+        {
+            return Ok(symbol);
+        }
+        if name == "s" {
+            return Err(Fault::new(span, "no client variable may be called `s`")
+                .hint("`s` stands for server tokens, whose arcs need no variable here"));
+        }
+        Ok(self.recent.insert((span, self.draft.symbol(&name))).1)
+    }
+}
+
+/// The label of a node. The members of a family add their indices to it, unless there is just one.
+pub(super) fn label_of(
+    scope: &Scope,
+    name: Span,
+    binders: &[Binder],
+    label: Span,
+    id: &str,
+) -> Option<String> {
+    let single = |binder: &Binder| binder.last.is_none() && scope.is_constant(&binder.first);
+    let indices = if binders.iter().all(single) { "" } else { id.get(scope.name(name).len()..)? };
+    Some(format!("{}{indices}", scope.name(label)))
+}
+
+pub(super) fn weight_of(
+    arc: &ArcText,
+    scope: &Scope,
+    directory: &Directory,
+) -> Result<Linear, Fault> {
+    let weight = directory.product(scope, arc.details.iter().flat_map(|own| &own.factors))?;
+    if arc.variable().is_some() && !weight.terms.is_empty() {
+        return Err(Fault::new(arc.span(), "the weight of a client's arc must be a constant")
+            .hint("only the arcs of server places may have parameters in their weights"));
+    }
+    Ok(weight)
+}
+
+/// Checks that the arc has a variable just if its place has names.
+#[inline]
+pub(super) fn check_kind(
+    arc: &ArcText,
+    place: PlaceId,
+    directory: &Directory,
+    variable: &str,
+) -> Result<(), Fault> {
+    let (problem, variable) = match (directory.keyword(place), arc.variable()) {
+        (Keyword::Server, Some(_)) => ("a server place, so its arcs carry no variable", ""),
+        (Keyword::Client | Keyword::Queue, None) => {
+            ("a client place, so its arcs need a variable", variable)
+        }
+        _ => return Ok(()),
+    };
+    let id = directory.id(place);
+    let indexed = arc.details.as_ref().is_some_and(|details| !details.indices.is_empty());
+    let written = if indexed { id.into() } else { quoted(id) };
+    Err(Fault::new(arc.span(), format!("{} is {problem}", shown(id)))
+        .hint(format!("write {}", shown(&format!("{written}{variable}")))))
+}
