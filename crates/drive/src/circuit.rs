@@ -9,6 +9,20 @@ pub(crate) type Lit = i32;
 pub(crate) const TRUE: Lit = 1;
 pub(crate) const FALSE: Lit = -1;
 
+/// A literal that counts `factor · 2^shift`, which may be more than a `u128` holds.
+pub(crate) struct Weighted {
+    pub(crate) literal: Lit,
+    pub(crate) factor: u128,
+    pub(crate) shift: u32,
+}
+
+impl Weighted {
+    fn has_digit(&self, position: u32) -> bool {
+        let above = position.checked_sub(self.shift).and_then(|at| self.factor.checked_shr(at));
+        above.is_some_and(|above| above & 1 == 1)
+    }
+}
+
 /// The solver asks now and then whether to go on; `effort` is the work that this stands for.
 struct Pulse {
     budget: Budget,
@@ -36,7 +50,7 @@ impl Circuit {
 
     /// Roughly the solver's memory, before it learns anything.
     pub(crate) fn bytes(&self) -> usize {
-        self.variables as usize * 400 + self.clauses * 120
+        self.variables.unsigned_abs() as usize * 400 + self.clauses * 120
     }
 
     pub(crate) fn variable(&mut self) -> Lit {
@@ -52,7 +66,7 @@ impl Circuit {
     }
 
     pub(crate) fn solve(&mut self, assumptions: Vec<Lit>, budget: &Budget) -> Result<bool, Halt> {
-        let effort = 200 + (self.variables as usize).isqrt() * 8;
+        let effort = 200 + (self.variables.unsigned_abs() as usize).isqrt() * 8;
         budget.tick(effort)?;
         self.solver.set_callbacks(Some(Pulse { budget: budget.clone(), effort }));
         let answer = self.solver.solve_with(assumptions);
@@ -99,12 +113,15 @@ impl Circuit {
     }
 
     /// The binary digits, lowest first, of the sum of the weights of the true literals.
-    pub(crate) fn add_up(&mut self, weighted: &[(Lit, u128)]) -> Vec<Lit> {
-        let most = weighted.iter().fold(0_u128, |sum, entry| sum.saturating_add(entry.1));
+    pub(crate) fn add_up(&mut self, weighted: &[Weighted]) -> Vec<Lit> {
+        let most = weighted.iter().try_fold(0_u128, |sum, own| {
+            sum.checked_add(own.factor.checked_mul(1_u128.checked_shl(own.shift)?)?)
+        });
+        // Factors, shifts and the number of literals each need at most this many digits.
+        let width = most.map_or(3 * u128::BITS, |most| u128::BITS - most.leading_zeros());
         let mut carries: Vec<Lit> = Vec::new();
-        let digits = (0..u128::BITS - most.leading_zeros()).map(|position| {
-            let own =
-                weighted.iter().filter(|entry| entry.1 >> position & 1 == 1).map(|entry| entry.0);
+        let digits = (0..width).map(|position| {
+            let own = weighted.iter().filter(|own| own.has_digit(position)).map(|own| own.literal);
             let mut column: VecDeque<Lit> =
                 own.chain(carries.drain(..)).filter(|&literal| literal != FALSE).collect();
             while column.len() > 1 {

@@ -1,18 +1,19 @@
 //! From a model to a trace with named clients.
 //!
-//! Only the solver's choices are read: what fires, for which slots, and how the loop closes. The
-//! markings come from the firing rule.
+//! Only the solver's choices are read: the parameters, what fires, for which slots, and how the
+//! loop closes. The markings come from the firing rule.
 
-use encode::{Addend, Bit, Unrolling};
+use encode::{Addend, Bit, Sum, Unrolling};
 use fotl::Witness;
 use rustc_hash::FxHashSet;
-use task::Problem;
-use ucs_net::{ClientId, Firing, Loop, StepError, Trace, TraceBuilder};
+use task::{Halt, Problem};
+use ucs_net::{ClientId, Firing, Loop, Net, StepError, Trace, TraceBuilder, ValuesError};
 
-use crate::{Session, Solver};
-use task::Halt;
+use crate::session::Session;
+use crate::solver::Solver;
 
 enum Fault {
+    Values(ValuesError),
     Step(StepError),
     Other(String),
 }
@@ -40,7 +41,14 @@ pub(crate) fn witness(
     let model = Model(
         asked.into_iter().zip(values).filter(|entry| entry.1 != 0).map(|entry| entry.0).collect(),
     );
-    let checked = model.trace(problem, unrolling, steps).and_then(|trace| {
+    let values = unrolling.parameters().into_iter().map(|sum| value(session, &sum));
+    let values: Vec<u64> = values.collect::<Result<_, _>>()?;
+    let run = |net: &Net| model.trace(Problem { net, ..problem }, unrolling, steps);
+    let trace = match problem.net.is_open() {
+        true => problem.net.instance(&values).map_err(Fault::Values).and_then(|net| run(&net)),
+        false => run(problem.net),
+    };
+    let checked = trace.and_then(|trace| {
         Witness::new(problem.net, problem.semantics, problem.goal, trace)
             .map_err(|flaw| Fault::Other(flaw.to_string()))
     });
@@ -51,10 +59,23 @@ pub(crate) fn witness(
         Err(Fault::Step(overflow @ StepError::Overflow { .. })) => {
             return Err(Halt::Overflow(overflow.to_string()));
         }
+        Err(Fault::Values(error @ ValuesError::NotAllowed)) => error.to_string(),
+        Err(Fault::Values(error @ (ValuesError::TooManyTokens | ValuesError::TooManyClients))) => {
+            return Err(Halt::TooLarge(format!(
+                "a trace needs the parameters {values:?}: {error}"
+            )));
+        }
         Err(Fault::Step(error)) => error.to_string(),
         Err(Fault::Other(cause)) => cause,
     };
     Err(solver.blame(&format!("answered `sat`, but its model fails the replay: {cause}")))
+}
+
+/// The value of a parameter, whose addends all count once. One past the limit is refused later.
+fn value(session: &mut Session, sum: &Sum) -> Result<u64, Halt> {
+    let addends: Vec<Addend> = sum.terms.iter().map(|term| term.0).collect();
+    let value = session.values(&addends)?.into_iter().fold(0, u128::saturating_add);
+    Ok(u64::try_from(value).unwrap_or(u64::MAX).min(ucs_net::MAX_COUNT + 1))
 }
 
 /// The variables that are true.

@@ -6,7 +6,7 @@
 use encode::{Addend, Bit, Command, IntId, Sum, Term, Terms};
 use rustc_hash::FxHashMap;
 
-use crate::circuit::{Circuit, Lit, TRUE};
+use crate::circuit::{Circuit, Lit, TRUE, Weighted};
 use task::{Budget, Halt};
 
 #[derive(Clone, Copy, Default)]
@@ -139,27 +139,24 @@ impl Sat {
 
     /// The digits of the part of a sum that has this sign.
     fn side(&mut self, terms: &Terms, sum: &Sum, sign: i128) -> Vec<Lit> {
-        let mut weighted = vec![(TRUE, (sum.constant * sign).max(0) as u128)];
+        let factor = (sum.constant * sign).max(0).unsigned_abs();
+        let mut weighted = vec![Weighted { literal: TRUE, factor, shift: 0 }];
         for &(addend, factor) in sum.terms.iter().filter(|term| term.1 * sign > 0) {
-            match addend {
+            let digits = match addend {
                 Addend::Bit(bit) => {
                     self.require(terms, !bit);
-                    weighted.push((self.require(terms, bit), factor.unsigned_abs()));
+                    &vec![self.require(terms, bit)]
                 }
                 Addend::Int(id) => {
                     let width = u128::BITS - terms.ceiling(id).leading_zeros();
-                    let digits = self
-                        .numbers
-                        .entry(id)
-                        .or_insert_with(|| (0..width).map(|_| self.circuit.variable()).collect());
-                    weighted.extend(
-                        digits
-                            .iter()
-                            .enumerate()
-                            .map(|(at, &digit)| (digit, factor.unsigned_abs() * (1 << at))),
-                    );
+                    let fresh = || (0..width).map(|_| self.circuit.variable()).collect();
+                    &*self.numbers.entry(id).or_insert_with(fresh)
                 }
-            }
+            };
+            let factor = factor.unsigned_abs();
+            let own =
+                (0..).zip(digits).map(|(shift, &literal)| Weighted { literal, factor, shift });
+            weighted.extend(own);
         }
         self.circuit.add_up(&weighted)
     }

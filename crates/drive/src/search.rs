@@ -1,18 +1,20 @@
 //! The search over λ and κ, for the least λ that has a counterexample and the least κ for it.
 //!
-//! A round fixes the number of slots and lengthens the trace step by step in one solver. Where κ
+//! A round fixes κ and lengthens the trace step by step in one solver. Where κ
 //! is open or large, rounds with twice as many spare slots follow each other, so that neither
 //! bound runs away from the other and a large one costs nothing before it is reached.
 
-use encode::{Bit, Encoding, Printer, Purpose, Query, Refusal, Unrolling};
+use encode::{Bit, Encoding, Printer, Purpose, Query, Refusal, Settings, Size, Unrolling};
 use fotl::Witness;
 use structure::Structure;
-use task::Problem;
+use task::{Bounds, Budget, Halt, Problem, Reached};
+use ucs_net::MAX_COUNT;
 
-use crate::{Session, Solver, model};
-use task::{Bounds, Budget, Halt, Reached};
+use crate::model;
+use crate::session::Session;
+use crate::solver::Solver;
 
-/// With at most this many slots beyond the initial clients, one round does it all.
+/// With at most this many slots beyond the least κ, one round does it all.
 const FEW_SPARE_SLOTS: usize = 16;
 const STEPS_PER_SPARE_SLOT: usize = 4;
 /// A round goes at least this far towards a λ that was asked for.
@@ -48,7 +50,7 @@ pub struct Search<'a> {
     pub problem: Problem<'a>,
     /// What is known of the net.
     pub structure: &'a Structure,
-    /// They must admit the initial marking.
+    /// If they admit no initial marking, nothing is found within them.
     pub bounds: Bounds,
     /// Who answers.
     pub solver: &'a Solver,
@@ -62,7 +64,8 @@ pub struct Search<'a> {
 struct Attempt<'a> {
     unrolling: Unrolling<'a>,
     session: Session,
-    slots: usize,
+    /// Its κ.
+    clients: usize,
     /// Whether every query so far was refuted even without [`Query::whole`].
     relaxed: bool,
     /// The families of [`Unrolling::cases`] of which all were refuted so far.
@@ -96,9 +99,10 @@ fn halt(refusal: Refusal, budget: &Budget) -> Halt {
     }
 }
 
-fn printed(unrolling: &Unrolling, (steps, clients): (usize, usize), assumptions: &[Bit]) -> String {
+fn printed(unrolling: &Unrolling, Size { steps, clients }: Size, assumptions: &[Bit]) -> String {
     let heading = format!(
-        "Traces whose last instant is {steps}, with at most {clients} clients at once.\nEach model is a counterexample.\n\n"
+        "Traces whose last instant is {steps}, with at most {clients} clients at once{}.\nEach model is a counterexample.\n\n",
+        if unrolling.parameters().is_empty() { "" } else { ", and no open parameter larger" }
     );
     Printer::script(unrolling.terms(), &(heading + &unrolling.legend()), assumptions)
 }
@@ -115,121 +119,147 @@ pub fn script(
     if steps > MOST_STEPS {
         return Err(Halt::TooLarge(format!("a script can have at most {MOST_STEPS} steps")));
     }
-    let slots = clients.min(problem.most_clients(steps));
-    let built = Unrolling::new(
-        problem,
-        structure,
-        encoding,
-        Purpose::Exact,
-        (steps, slots),
-        budget.for_terms(),
-    )
-    .and_then(|mut unrolling| {
-        let query = unrolling.query(steps)?;
-        Ok(printed(&unrolling, (steps, clients), &[query.ends, query.whole]))
-    });
+    let largest = Size { steps, clients };
+    let settings = Settings { encoding, purpose: Purpose::Exact, largest };
+    let built = Unrolling::new(problem, structure, settings, budget.for_terms()).and_then(
+        |mut unrolling| {
+            let query = unrolling.query(steps)?;
+            Ok(printed(&unrolling, largest, &[query.ends, query.whole]))
+        },
+    );
     built.map_err(|refusal| halt(refusal, budget))
+}
+
+/// What the rounds of one search share.
+struct Progress<'a> {
+    watcher: &'a mut dyn Watcher,
+    /// No initial marking has a smaller κ.
+    least_clients: usize,
+    /// Of the best report so far: whether it met the bounds, and how many pairs it covered.
+    best: Option<(bool, usize)>,
 }
 
 impl<'a> Search<'a> {
     /// A counterexample, or `None` once the watcher has been told that the bounds are exhausted.
     pub fn run(&self, watcher: &mut dyn Watcher) -> Result<Option<Witness>, Halt> {
-        let initial = self.problem.net.client_names().len();
-        let by_sum = self.bounds.sum.map(|sum| sum.saturating_sub(initial));
+        let least = self.least_clients();
+        let mut progress = Progress { watcher, least_clients: least, best: None };
+        let by_sum = self.bounds.sum.map(|sum| sum.saturating_sub(least));
         let last = self.bounds.steps.into_iter().chain(by_sum).min();
-        let most_slots = self.enough_slots(last.unwrap_or(usize::MAX));
-        let mut spare = if most_slots - initial <= FEW_SPARE_SLOTS { FEW_SPARE_SLOTS } else { 2 };
-        let mut best = None;
+        // One more than can be searched, so that an open λ ends with a refusal.
+        let beyond = MOST_STEPS + 1;
+        let most = self.enough_clients(last.unwrap_or(usize::MAX));
+        let mut spare =
+            if most.saturating_sub(least) <= FEW_SPARE_SLOTS { FEW_SPARE_SLOTS } else { 2 };
         loop {
-            let slots = most_slots.min(initial + spare);
-            let horizon = match last {
-                _ if slots == most_slots => last.unwrap_or(usize::MAX),
-                Some(last) => last.min(FEW_STEPS.max(STEPS_PER_SPARE_SLOT * spare)),
-                None => STEPS_PER_SPARE_SLOT * spare,
+            let clients = most.min(least.saturating_add(spare));
+            let deep = STEPS_PER_SPARE_SLOT.saturating_mul(spare);
+            let steps = match last {
+                _ if clients == most => last.unwrap_or(beyond),
+                Some(last) => last.min(FEW_STEPS.max(deep)),
+                None => deep,
             };
-            if let Some(found) = self.round(horizon, slots, &mut best, watcher)? {
-                // With more clients there may be a shorter one.
-                let shorter =
-                    found.steps().checked_sub(1).filter(|&steps| self.enough_slots(steps) > slots);
-                return match shorter
-                    .map(|steps| self.round(steps, self.enough_slots(steps), &mut best, watcher))
-                {
-                    Some(Ok(Some(shorter))) => Ok(Some(shorter)),
-                    Some(Err(halt)) => keep(found, halt).map(Some),
-                    _ => Ok(Some(found)),
-                };
+            spare = spare.saturating_mul(2);
+            if let Some(found) = self.round(Size { steps, clients }, &mut progress)? {
+                let next_round = least.saturating_add(spare);
+                return self.shorten(found, clients, next_round, &mut progress).map(Some);
             }
-            if slots == most_slots {
-                self.bounds.sum.into_iter().for_each(|sum| watcher.reached(Reached::Sum(sum)));
+            if clients == most {
+                let sums = self.bounds.sum.into_iter();
+                sums.for_each(|sum| progress.watcher.reached(Reached::Sum(sum)));
                 return Ok(None);
             }
-            spare *= 2;
         }
     }
 
-    /// More slots than these make no difference to traces up to this λ.
-    fn enough_slots(&self, steps: usize) -> usize {
-        let known = self.structure.most_clients().filter(|_| self.encoding == Encoding::Linear);
-        let limits = known.into_iter().chain(self.bounds.clients_at(0));
-        limits.fold(self.problem.most_clients(steps), usize::min)
+    /// With more than the `searched` clients there may be a shorter trace. No κ is enough for all
+    /// values of a parameter, so without a bound that of the `next_round` has to do.
+    fn shorten(
+        &self,
+        found: Witness,
+        searched: usize,
+        next_round: usize,
+        progress: &mut Progress,
+    ) -> Result<Witness, Halt> {
+        let Some(steps) = found.steps().checked_sub(1) else { return Ok(found) };
+        let mut clients = self.enough_clients(steps);
+        if self.problem.net.is_open() && self.bounds.clients.or(self.bounds.sum).is_none() {
+            clients = clients.min(next_round.max(self.problem.most_clients(steps, 0)));
+        }
+        if clients <= searched {
+            return Ok(found);
+        }
+        match self.round(Size { steps, clients }, progress) {
+            Ok(shorter) => Ok(shorter.unwrap_or(found)),
+            Err(halt) => keep(found, halt),
+        }
     }
 
-    fn attempt(&self, horizon: usize, slots: usize) -> Result<Attempt<'a>, Halt> {
-        let size = (horizon.min(MOST_STEPS), slots);
-        let unrolling = Unrolling::new(
-            self.problem,
-            self.structure,
-            self.encoding,
-            Purpose::Shortest,
-            size,
-            self.budget.for_terms(),
-        );
+    /// No trace has a smaller κ.
+    fn least_clients(&self) -> usize {
+        let start = self.problem.net.start();
+        let value = start.least_values().into_iter().flatten().max().unwrap_or(0);
+        usize::try_from(value).unwrap_or(usize::MAX).max(start.names.len())
+    }
+
+    /// A larger κ is not allowed, or makes no difference to traces up to this λ.
+    fn enough_clients(&self, steps: usize) -> usize {
+        let structure = Some(self.structure).filter(|_| self.encoding == Encoding::Linear);
+        let values = self.problem.net.start().open.iter().map(|&parameter| {
+            let most = structure.and_then(|own| own.bound(parameter)).unwrap_or(MAX_COUNT);
+            usize::try_from(most).unwrap_or(usize::MAX)
+        });
+        let value = values.max().unwrap_or(0);
+        let known = structure.and_then(Structure::most_clients).into_iter();
+        let live = known.fold(self.problem.most_clients(steps, value), usize::min);
+        self.bounds.clients_at(0).into_iter().fold(live.max(value), usize::min)
+    }
+
+    fn attempt(&self, size: Size) -> Result<Attempt<'a>, Halt> {
+        let largest = Size { steps: size.steps.min(MOST_STEPS), ..size };
+        let settings = Settings { encoding: self.encoding, purpose: Purpose::Shortest, largest };
+        let unrolling =
+            Unrolling::new(self.problem, self.structure, settings, self.budget.for_terms());
         let unrolling = unrolling.map_err(|refusal| halt(refusal, self.budget))?;
         Ok(Attempt {
             cases: unrolling.cases(),
             unrolling,
             session: Session::new(self.solver, self.budget),
-            slots,
+            clients: size.clients,
             relaxed: true,
         })
     }
 
-    fn round(
-        &self,
-        horizon: usize,
-        slots: usize,
-        best: &mut Option<(bool, usize)>,
-        watcher: &mut dyn Watcher,
-    ) -> Result<Option<Witness>, Halt> {
-        let mut attempt = self.attempt(horizon, slots)?;
-        for steps in 0..=horizon.min(MOST_STEPS) {
+    fn round(&self, largest: Size, progress: &mut Progress) -> Result<Option<Witness>, Halt> {
+        let mut attempt = self.attempt(largest)?;
+        for steps in 0..=largest.steps.min(MOST_STEPS) {
             let allowed = self.bounds.clients_at(steps).unwrap_or(0);
-            let clients = slots.min(allowed);
+            let size = Size { steps, clients: largest.clients.min(allowed) };
             if self.encoding == Encoding::Direct {
-                attempt = self.attempt(steps, clients)?;
+                attempt = self.attempt(size)?;
             }
             let query =
                 attempt.unrolling.query(steps).map_err(|refusal| halt(refusal, self.budget))?;
             if let Some(found) =
-                self.ask(&mut attempt, (steps, clients), query, Bit::FALSE, watcher)?
+                self.ask(&mut attempt, size, query, Bit::FALSE, progress.watcher)?
             {
-                return self.improve(attempt, query, found, watcher).map(Some);
+                return self.improve(attempt, query, found, progress).map(Some);
             }
-            // Where more slots would change nothing, the κ that was asked for is covered.
+            // Where a larger κ would change nothing, the one that was asked for is covered.
             let limited = self.bounds.clients.or(self.bounds.sum).is_some();
-            let clients =
-                if limited && clients >= self.enough_slots(steps) { allowed } else { clients };
+            let covered = limited && size.clients >= self.enough_clients(steps);
+            let clients = if covered { allowed } else { size.clients };
             let reached = Reached::Pair { steps, clients };
             let merit = Some((
                 self.bounds.are_met_by(reached),
                 (steps + 1).saturating_mul(clients.saturating_add(1)),
             ));
-            if merit >= *best {
-                *best = merit;
-                watcher.reached(reached);
+            if merit >= progress.best {
+                progress.best = merit;
+                progress.watcher.reached(reached);
             }
         }
-        if horizon > MOST_STEPS {
+        if largest.steps > MOST_STEPS {
             Err(Halt::TooLarge(format!("a trace can have at most {MOST_STEPS} steps")))
         } else {
             Ok(None)
@@ -240,13 +270,14 @@ impl<'a> Search<'a> {
     fn ask(
         &self,
         attempt: &mut Attempt,
-        (steps, clients): (usize, usize),
+        size: Size,
         query: Query,
         flaw: Bit,
         watcher: &mut dyn Watcher,
     ) -> Result<Option<Witness>, Halt> {
+        let Size { steps, clients } = size;
         let mut assumptions = vec![query.ends, !flaw];
-        if clients < attempt.slots {
+        if clients < attempt.clients {
             assumptions.push(
                 attempt
                     .unrolling
@@ -256,13 +287,8 @@ impl<'a> Search<'a> {
         }
         // A dump holds the question itself, and not the later ones for a plainer trace.
         if flaw == Bit::FALSE {
-            let script = || {
-                printed(
-                    &attempt.unrolling,
-                    (steps, clients),
-                    &[&assumptions[..], &[query.whole]].concat(),
-                )
-            };
+            let script =
+                || printed(&attempt.unrolling, size, &[&assumptions[..], &[query.whole]].concat());
             watcher.query(steps, clients, &script).map_err(Halt::Watcher)?;
         }
         if !attempt.check(query.whole, &assumptions)? {
@@ -287,14 +313,18 @@ impl<'a> Search<'a> {
         mut attempt: Attempt<'a>,
         mut query: Query,
         mut found: Witness,
-        watcher: &mut dyn Watcher,
+        progress: &mut Progress,
     ) -> Result<Witness, Halt> {
-        let (steps, initial) = (found.steps(), self.problem.net.client_names().len());
+        let (steps, mut least) = (found.steps(), progress.least_clients);
+        let watcher = &mut *progress.watcher;
         let mut improve = |found: &mut Witness| -> Result<(), Halt> {
-            while found.clients() > initial {
-                let fewer = (steps, found.clients() - 1);
+            while found.clients() > least {
+                // Going down by one needs a single refutation, but a parameter may be far too large.
+                let gap = found.clients() - least;
+                let less = if gap > FEW_SPARE_SLOTS { gap / 2 } else { 1 };
+                let fewer = Size { steps, clients: found.clients() - less };
                 let better = if self.encoding == Encoding::Direct {
-                    let mut fresh = self.attempt(steps, fewer.1)?;
+                    let mut fresh = self.attempt(fewer)?;
                     let asked = fresh
                         .unrolling
                         .query(steps)
@@ -307,15 +337,21 @@ impl<'a> Search<'a> {
                 } else {
                     self.ask(&mut attempt, fewer, query, Bit::FALSE, watcher)?
                 };
-                let Some(better) = better else { break };
-                *found = better;
+                match better {
+                    Some(better) => *found = better,
+                    None => least = fewer.clients + 1,
+                }
             }
             let flaws =
                 [(found.trace().lasso.is_some(), query.looped), (found.grows(), query.growing)];
             for (_, flaw) in flaws.into_iter().filter(|flaw| flaw.0) {
-                if let Some(plainer) =
-                    self.ask(&mut attempt, (steps, found.clients()), query, flaw, watcher)?
-                {
+                if let Some(plainer) = self.ask(
+                    &mut attempt,
+                    Size { steps, clients: found.clients() },
+                    query,
+                    flaw,
+                    watcher,
+                )? {
                     *found = plainer;
                     break;
                 }

@@ -1,14 +1,15 @@
 //! An instant, with the parts of a goal that look no further than the step that leaves it.
 
-use fotl::{Node, NodeId, Quantifier, Test};
-use ucs_net::AtMost;
+use fotl::{Level, Node, NodeId, Quantifier, Subject, Test};
+use ucs_net::{Group, Role};
 
-use crate::count::sum_at_most;
-use crate::enabled::{deadlock, enabled};
+use crate::enabled::Served;
+use crate::guard::Reader;
 use crate::layout::Layout;
 use crate::state::State;
 use crate::step::Step;
-use crate::{Bit, Terms};
+use crate::term::{Bit, Terms};
+use crate::windows::{Subjects, Windows};
 
 /// The marking at one instant, and the step that leaves it.
 #[derive(Clone, Copy)]
@@ -18,124 +19,141 @@ pub(crate) struct Instant<'a> {
     pub(crate) step: &'a Step,
 }
 
-/// For each subformula of the goal: one term, or one per slot if it reads the client.
+/// For each subformula of the goal, a term for each position of its [`Windows`].
 #[derive(Clone, Default)]
 pub(crate) struct Values(pub(crate) Vec<Vec<Bit>>);
 
 impl Values {
-    pub(crate) fn at(&self, id: NodeId, slot: usize) -> Bit {
+    /// A server formula has the same value at every position of a client or a pair.
+    pub(crate) fn at(&self, id: NodeId, position: usize) -> Bit {
         match self.0[id.index()][..] {
             [shared] => shared,
-            ref each => each[slot],
+            ref each => each[position],
         }
     }
 }
 
-/// How many terms a subformula has at each instant.
-pub(crate) fn copies(layout: &Layout, id: NodeId) -> usize {
-    if layout.problem.goal.reads_client(id) { layout.slots } else { 1 }
+/// What an instant means to one who is owed firings of a fair group.
+pub(crate) struct Account {
+    /// A member fires, or the client leaves.
+    pub(crate) paid: Bit,
+    pub(crate) enabled: Bit,
 }
 
-impl Instant<'_> {
-    pub(crate) fn at_most(&self, terms: &mut Terms, test: &AtMost) -> Bit {
-        sum_at_most(terms, &self.state.weighted(self.layout, &test.terms, 1), test.bound)
+impl<'a> Instant<'a> {
+    pub(crate) fn reader(&self) -> Reader<'a> {
+        Reader::new(self.layout, self.state)
     }
 
-    /// The value of any node but a modality, from those of its operands.
-    pub(crate) fn value(&self, terms: &mut Terms, node: &Node, slot: usize, below: &Values) -> Bit {
-        match *node {
+    /// Whether the slots have clients.
+    pub(crate) fn live(&self, terms: &mut Terms, subjects: Subjects) -> Bit {
+        terms.all(subjects.into_iter().flatten(), |terms, slot| self.state.live(terms, slot))
+    }
+
+    /// The values of any node but a modality, from those of its operands.
+    pub(crate) fn values(&self, terms: &mut Terms, id: NodeId, below: &Values) -> Vec<Bit> {
+        let windows = self.layout.windows(id);
+        let value = |at: usize| match *self.layout.problem.goal.node(id) {
+            _ if terms.is_stopped() => Bit::FALSE,
             Node::Constant(value) => value.into(),
-            Node::Literal(ref test, sign) => self.literal(terms, test, sign, slot),
-            Node::And(ref parts) => terms.and(parts.iter().map(|&part| below.at(part, slot))),
-            Node::Or(ref parts) => terms.or(parts.iter().map(|&part| below.at(part, slot))),
-            Node::Quantified(quantifier, _, body) => {
-                let exists = quantifier == Quantifier::Exists;
-                let example = terms.any(0..self.layout.slots, |terms, slot| {
-                    let live = self.state.live(terms, slot);
-                    terms.and([live, below.at(body, slot).is(exists)])
+            Node::Literal(ref test, sign) => self.literal(terms, test, sign, windows.subjects(at)),
+            Node::And(ref parts) => terms.and(parts.iter().map(|&part| below.at(part, at))),
+            Node::Or(ref parts) => terms.or(parts.iter().map(|&part| below.at(part, at))),
+            Node::Quantified(quantifier, level, body) => {
+                let (exists, range) =
+                    (quantifier == Quantifier::Exists, Windows { level, ..windows });
+                let whole =
+                    |&at: &usize| level != Level::Pair || !range.subjects(at).contains(&None);
+                let example = terms.any(range.positions().filter(whole), |terms, at| {
+                    let live = self.live(terms, range.subjects(at));
+                    terms.and([live, below.at(body, at).is(exists)])
                 });
                 example.is(exists)
             }
-            Node::Next(..) | Node::WeakNext(_, _) | Node::Until(..) | Node::Release(..) => {
+            Node::Next(..) | Node::WeakNext(..) | Node::Until(..) | Node::Release(..) => {
                 unreachable!("a modality looks ahead")
             }
-        }
+        };
+        windows.positions().map(value).collect()
     }
 
-    /// The value of a modality, given whether what it passes on holds at the next instant.
-    pub(crate) fn modal(
+    /// The values of a modality, given where what it passes on holds at the next instant.
+    pub(crate) fn modal_values(
         &self,
         terms: &mut Terms,
-        node: &Node,
-        slot: usize,
+        id: NodeId,
         below: &Values,
-        later: Bit,
-    ) -> Bit {
-        let stays = if node.modality() == Some(fotl::Level::Client) {
-            self.step.kept[slot]
-        } else {
-            Bit::TRUE
+        later: &[Bit],
+    ) -> Vec<Bit> {
+        let (node, windows) = (self.layout.problem.goal.node(id), self.layout.windows(id));
+        let at_end = Bit::from(matches!(node, Node::WeakNext(..) | Node::Release(..)));
+        let kept = &self.step.kept;
+        let value = |at: usize| {
+            let ahead = match windows.subjects(at) {
+                [None, None] => later[at],
+                [Some(a), Some(b)] if a != b => {
+                    let [first, second] =
+                        [[Some(a), None], [None, Some(b)]].map(|one| later[windows.position(one)]);
+                    let with_first = terms.ite(kept[b], later[at], first);
+                    let without = terms.ite(kept[b], second, at_end);
+                    terms.ite(kept[a], with_first, without)
+                }
+                [Some(slot), _] | [None, Some(slot)] => terms.ite(kept[slot], later[at], at_end),
+            };
+            let ahead = terms.and([self.step.taken, ahead]);
+            match *node {
+                Node::Until(_, a, b) => {
+                    let waits = terms.and([below.at(a, at), ahead]);
+                    terms.or([below.at(b, at), waits])
+                }
+                Node::Release(_, a, b) => {
+                    let goes_on = terms.or([below.at(a, at), ahead]);
+                    terms.and([below.at(b, at), goes_on])
+                }
+                _ => ahead,
+            }
         };
-        let weak = matches!(node, Node::WeakNext(_, _) | Node::Release(..));
-        let ahead = terms.ite(stays, later, weak.into());
-        let ahead = terms.and([self.step.taken, ahead]);
-        match *node {
-            Node::Until(_, a, b) => {
-                let waits = terms.and([below.at(a, slot), ahead]);
-                terms.or([below.at(b, slot), waits])
-            }
-            Node::Release(_, a, b) => {
-                let goes_on = terms.or([below.at(a, slot), ahead]);
-                terms.and([below.at(b, slot), goes_on])
-            }
-            _ => ahead,
-        }
+        windows.positions().map(value).collect()
     }
 
-    fn literal(&self, terms: &mut Terms, test: &Test, sign: bool, slot: usize) -> Bit {
-        let Instant { layout, state, step } = *self;
+    fn literal(&self, terms: &mut Terms, test: &Test, sign: bool, subjects: Subjects) -> Bit {
+        let (Instant { layout, state, step }, reader) = (*self, self.reader());
+        // Of a client that has left, every atom is false.
+        let about = |who: Subject, atom: &mut dyn FnMut(Served) -> Bit| {
+            subjects[who.index()]
+                .map_or(Bit::FALSE, |slot| atom(Served { slot, role: Role::AnyVariable }))
+        };
         let value = match *test {
-            Test::AtMost(ref test) => self.at_most(terms, test),
-            Test::Holds(_, ref holds) => {
-                state.tokens(layout, slot, holds.places[0]).at_least(terms, 1)
+            Test::AtMost(ref test) => reader.at_most(terms, test),
+            Test::Holds(who, ref holds) => {
+                about(who, &mut |own| state.holds(terms, layout, own.slot, holds))
             }
-            Test::Same => Bit::TRUE,
-            Test::Enabled(id) => enabled(terms, layout, state, id, None),
-            Test::EnabledFor(id, _) => enabled(terms, layout, state, id, Some(slot)),
-            Test::Deadlock => deadlock(terms, layout, state),
-            Test::Fires(id) | Test::FiresFor(id, _) => {
-                let fires = step.fires(
-                    terms,
-                    layout,
-                    id,
-                    matches!(test, Test::FiresFor(..)).then_some(slot),
-                );
-                return terms.and([step.taken, fires.is(sign)]);
+            Test::Same => (subjects[0] == subjects[1]).into(),
+            Test::Enabled(id) => reader.enabled(terms, id, None),
+            Test::EnabledFor(id, who) => {
+                about(who, &mut |own| reader.enabled(terms, id, Some(own)))
+            }
+            Test::Deadlock => reader.deadlock(terms),
+            Test::Fires(id) => step.fires(terms, layout, id, None),
+            Test::FiresFor(id, who) => {
+                about(who, &mut |own| step.fires(terms, layout, id, Some(own)))
             }
         };
-        value.is(sign)
+        let needs_step = matches!(test, Test::Fires(_) | Test::FiresFor(..));
+        terms.and([value.is(sign), if needs_step { step.taken } else { Bit::TRUE }])
     }
 
-    /// For a fair transition (and the client in a slot): whether this instant pays what is owed
-    /// by a firing or by the client's leaving, and whether the transition is enabled.
-    pub(crate) fn fairness(
-        &self,
-        terms: &mut Terms,
-        id: ucs_net::TransitionId,
-        slot: Option<usize>,
-    ) -> (Bit, Bit) {
-        let fires = self.step.fires(terms, self.layout, id, slot);
+    /// For a fair group as a whole, or for the client in a slot.
+    pub(crate) fn account(&self, terms: &mut Terms, group: &Group, slot: Option<usize>) -> Account {
+        let fires = self.step.group_fires(terms, self.layout, group, slot);
         let paid = terms.or([fires, slot.map_or(Bit::FALSE, |slot| !self.step.kept[slot])]);
-        (paid, enabled(terms, self.layout, self.state, id, slot))
+        Account { paid, enabled: self.reader().group_enabled(terms, group, slot) }
     }
 }
 
-/// Who is owed firings of a fair transition: each slot, or the transition as a whole.
-pub(crate) fn creditors(layout: &Layout, id: ucs_net::TransitionId) -> Vec<Option<usize>> {
-    match layout.net().transition(id).input_variables() {
-        0 => vec![None],
-        _ => (0..layout.slots).map(Some).collect(),
-    }
+/// Who is owed firings of a fair group: each slot, or the group as a whole.
+pub(crate) fn creditors(layout: &Layout, group: &Group) -> Vec<Option<usize>> {
+    if group.is_per_client() { (0..layout.slots).map(Some).collect() } else { vec![None] }
 }
 
 /// The subformula that a modality passes on to the next instant.

@@ -1,9 +1,18 @@
 //! How a lasso closes: where the loop starts, and whose role each client takes there.
+//!
+//! A client that is left behind goes on like its twin. Two different clients must stay different,
+//! so where both of a pair come to the same twin, the second goes on like that twin's double.
+//! Roles cost κ² terms; taking a queue's order or a pair's values through them costs κ³.
 
-use crate::growth::Growth;
+use fotl::Level;
+
 use crate::layout::Layout;
+use crate::pile::Pile;
+use crate::queue::Queue;
+use crate::settings::Encoding;
 use crate::state::State;
-use crate::{Bit, Encoding, Terms};
+use crate::term::{Bit, Terms};
+use crate::windows::Windows;
 
 /// The variables that describe a loop.
 pub struct Closure {
@@ -17,10 +26,26 @@ pub struct Closure {
     /// The direct encoding allows only `k = m`.
     pub roles: Vec<Vec<Bit>>,
     /// `twins[k][m]`: the client in slot `k` is left behind, and the one in `m` is its twin.
-    pub(crate) twins: Vec<Vec<Bit>>,
-    pub(crate) growth: Growth,
+    twins: Vec<Vec<Bit>>,
+    /// `doubles[k][m]`: the client in slot `k` is a twin, and the one in `m` a second one. Only a
+    /// goal about pairs has them.
+    doubles: Vec<Vec<Bit>>,
+    pub(crate) pile: Pile,
     /// Whether the latest instant lies in the loop.
     pub(crate) in_loop: Bit,
+}
+
+/// The entries of a row that can be true, with their positions.
+fn possible(row: &[Bit]) -> impl Iterator<Item = (usize, Bit)> + '_ {
+    row.iter().copied().enumerate().filter(|entry| entry.1 != Bit::FALSE)
+}
+
+/// Whether the value holds of the position that a row chooses, if it chooses one.
+fn of_chosen(terms: &mut Terms, row: &[Bit], value: impl Fn(usize) -> Bit) -> Bit {
+    if terms.is_stopped() {
+        return Bit::FALSE;
+    }
+    terms.all(possible(row), |terms, (at, chosen)| terms.or([!chosen, value(at)]))
 }
 
 impl Closure {
@@ -32,7 +57,7 @@ impl Closure {
         } else {
             Bit::TRUE
         };
-        let growth = Growth::new(terms, layout);
+        let (pile, pairs) = (Pile::new(terms, layout), layout.problem.goal.has_pairs());
         let mut matrix = |verb: &str, possible: &dyn Fn(usize, usize) -> bool| -> Vec<Vec<Bit>> {
             let mut entry = |k: usize, m: usize| {
                 if possible(k, m) && !terms.is_stopped() {
@@ -43,9 +68,17 @@ impl Closure {
             };
             (0..layout.slots).map(|k| (0..layout.slots).map(|m| entry(k, m)).collect()).collect()
         };
-        let roles = matrix("becomes", &|k, m| k == m || layout.encoding == Encoding::Linear);
-        let twins = matrix("rests_like", &|k, m| k != m && growth.piles[m] != Bit::FALSE);
-        Closure { looped, whole, starts: Vec::new(), roles, twins, growth, in_loop: Bit::FALSE }
+        let may_copy = |k: usize, m: usize| k != m && pile.twins[m] != Bit::FALSE;
+        Closure {
+            roles: matrix("becomes", &|k, m| k == m || layout.encoding == Encoding::Linear),
+            twins: matrix("rests_like", &may_copy),
+            doubles: matrix("has_double", &|k, m| pairs && may_copy(k, m)),
+            looped,
+            whole,
+            starts: Vec::new(),
+            pile,
+            in_loop: Bit::FALSE,
+        }
     }
 
     /// Adds the next instant as a possible start, and returns its selector.
@@ -59,9 +92,45 @@ impl Closure {
         start
     }
 
-    /// Whether the client in slot `k` goes on like the one that was in slot `m` at the loop's start.
-    pub(crate) fn continues(&self, terms: &mut Terms, k: usize, m: usize) -> Bit {
-        terms.or([self.roles[k][m], self.twins[k][m]])
+    /// By slot `m`: whether the client in slot `k` goes on like the one that was in `m` at the
+    /// loop's start.
+    fn continues(&self, terms: &mut Terms, k: usize) -> Vec<Bit> {
+        self.roles[k].iter().zip(&self.twins[k]).map(|(&a, &b)| terms.or([a, b])).collect()
+    }
+
+    /// For each position after the closing step, the value at the loop's start of the position
+    /// that it goes on like. Where the trace is no lasso, or a slot has no client, it is true.
+    pub(crate) fn carried(&self, terms: &mut Terms, windows: Windows, start: &[Bit]) -> Vec<Bit> {
+        if windows.level == Level::Server {
+            return vec![terms.or([!self.looped, start[0]])];
+        }
+        let slots = 0..windows.slots;
+        let edges: Vec<Vec<Bit>> = slots.clone().map(|k| self.continues(terms, k)).collect();
+        let value = |first, second| start[windows.position([first, second])];
+        // `half[k][m]`: of the pair of slot `k` after the closing step and another client, who goes
+        // on like slot `m`.
+        let mut half: Vec<Vec<Bit>> = Vec::new();
+        if windows.level == Level::Pair {
+            let doubled = slots
+                .clone()
+                .map(|m| of_chosen(terms, &self.doubles[m], |own| value(Some(m), Some(own))));
+            let doubled: Vec<Bit> = doubled.collect();
+            let apart = |a, b| if a == b { doubled[a] } else { value(Some(a), Some(b)) };
+            for edges in &edges {
+                half.push(
+                    slots.clone().map(|m| of_chosen(terms, edges, |a| apart(a, m))).collect(),
+                );
+            }
+        }
+        let carried = |at: usize| match windows.subjects(at) {
+            [Some(k), Some(other)] if k != other => of_chosen(terms, &edges[other], |m| half[k][m]),
+            [Some(k), second] => {
+                of_chosen(terms, &edges[k], |m| value(Some(m), second.and(Some(m))))
+            }
+            [None, Some(k)] => of_chosen(terms, &edges[k], |m| value(None, Some(m))),
+            [None, None] => unreachable!("a window ends when nobody is left"),
+        };
+        windows.positions().map(carried).collect()
     }
 
     /// Asserts that in a lasso each client of `end` has one role or one twin, and no role is
@@ -69,6 +138,7 @@ impl Closure {
     pub(crate) fn assert_casting(
         &self,
         terms: &mut Terms,
+        layout: &Layout,
         end: &State,
         dues: impl Fn(usize) -> Vec<Bit>,
     ) {
@@ -76,6 +146,8 @@ impl Closure {
             if terms.is_stopped() {
                 return;
             }
+            let column =
+                |matrix: &[Vec<Bit>]| matrix.iter().map(|row| row[k]).collect::<Vec<Bit>>();
             let fates = [&self.roles[k][..], &self.twins[k]].concat();
             let (live, cast) = (end.live(terms, k), terms.or(fates.iter().copied()));
             let wanted = terms.and([self.looped, live]);
@@ -85,17 +157,24 @@ impl Closure {
                 .chain([self.whole])
                 .for_each(|must| terms.assert([!must, !wanted, cast]));
             terms.assert_at_most_one(&fates);
-            terms.assert_at_most_one(&self.roles.iter().map(|row| row[k]).collect::<Vec<Bit>>());
+            terms.assert_at_most_one(&column(&self.roles));
 
-            let copied = terms.or(self.twins.iter().map(|row| row[k]));
-            let exact = terms.iff(self.growth.piles[k], copied);
+            let copied = terms.or(column(&self.twins));
+            if layout.problem.goal.has_pairs() {
+                let doubled = terms.or(self.doubles[k].iter().copied());
+                let exact = terms.iff(copied, doubled);
+                terms.assert([exact]);
+            }
+            let rests = terms.or(column(&self.doubles).into_iter().chain([copied]));
+            let exact = terms.iff(self.pile.twins[k], rests);
             terms.assert([exact]);
-            terms.assert([!copied, self.roles[k][k]]);
-            for (m, &twin) in
-                self.twins[k].iter().enumerate().filter(|entry| *entry.1 != Bit::FALSE)
-            {
+            terms.assert([!rests, self.roles[k][k]]);
+            for (m, twin) in possible(&self.twins[k]).chain(possible(&self.doubles[k])) {
                 let alike = end.alike(terms, k, end, m);
                 terms.assert([!twin, alike]);
+                for queue in &end.queues {
+                    terms.assert([!twin, !queue.members[k], queue.is_ahead(m, k)]);
+                }
             }
         }
     }
@@ -113,18 +192,37 @@ impl Closure {
             if terms.is_stopped() {
                 return;
             }
+            let takers: Vec<Bit> = self.roles.iter().map(|row| row[m]).collect();
             let live = start.live(terms, m);
-            terms.assert(
-                [!condition, !self.whole, !live]
-                    .into_iter()
-                    .chain(self.roles.iter().map(|row| row[m])),
-            );
-            for (k, row) in self.roles.iter().enumerate().filter(|row| row.1[m] != Bit::FALSE) {
+            terms.assert([!condition, !self.whole, !live].into_iter().chain(takers.clone()));
+            for (k, role) in possible(&takers) {
                 let alike = end.alike(terms, k, start, m);
-                terms.assert([!condition, !row[m], alike]);
+                terms.assert([!condition, !role, alike]);
             }
         }
-        let measured = self.growth.measures(terms, layout, start, end);
+        for (before, after) in start.queues.iter().zip(&end.queues) {
+            self.assert_keeps_order(terms, condition, before, after);
+        }
+        let measured = self.pile.measures(terms, layout, start, end);
         terms.assert([!condition, measured]);
+    }
+
+    /// Whoever stands before another in `end` has a role that stood before the other's in `start`.
+    fn assert_keeps_order(&self, terms: &mut Terms, condition: Bit, start: &Queue, end: &Queue) {
+        let slots = 0..self.roles.len();
+        for k in slots.clone() {
+            let leads = slots.clone().map(|m| {
+                of_chosen(terms, &self.roles[k], |own| match own == m {
+                    true => Bit::TRUE,
+                    false => start.is_ahead(own, m),
+                })
+            });
+            let leads: Vec<Bit> = leads.collect();
+            for other in slots.clone().filter(|&other| other != k) {
+                let led = of_chosen(terms, &self.roles[other], |m| leads[m]);
+                let before = end.stands_before(terms, k, other);
+                terms.assert([!condition, !before, !end.members[other], led]);
+            }
+        }
     }
 }

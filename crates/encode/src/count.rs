@@ -1,6 +1,6 @@
 //! Token counts: a few Booleans where the count is known to be small, and else a number.
 
-use crate::{Bit, Sum, Terms};
+use crate::term::{Bit, Sum, Terms};
 
 /// A comparison of Boolean counts stays Boolean up to this many terms.
 const LARGEST_BOOLEAN_SUM: i128 = 20_000;
@@ -63,6 +63,55 @@ impl Count {
         variable
     }
 
+    /// `Σ factor · count + constant`. Asserts that, if `condition` holds, it is not negative and
+    /// fits the shape.
+    pub(crate) fn of(
+        terms: &mut Terms,
+        shape: Shape,
+        parts: &[(&Count, i128)],
+        constant: i128,
+        condition: Bit,
+    ) -> Count {
+        let exceeds = |terms: &mut Terms, n: i128| !sum_at_most(terms, parts, n - constant);
+        let natural = exceeds(terms, -1);
+        terms.assert([!condition, natural]);
+        match shape {
+            Shape::Small(most) => {
+                let overflows = exceeds(terms, most as i128);
+                terms.assert([!condition, !overflows]);
+                Count::Small((0..most as i128).map(|at| exceeds(terms, at)).collect())
+            }
+            Shape::Large(_) => Count::Large(weighted(parts) + Sum::number(constant)),
+        }
+    }
+
+    /// The count of the one case that holds, and else this one. All have the given shape.
+    pub(crate) fn unless(
+        &self,
+        terms: &mut Terms,
+        cases: &[(Bit, Count)],
+        shape: Shape,
+        name: &str,
+        when: &str,
+    ) -> Count {
+        if let Count::Small(bits) = self {
+            let threshold = |(least, &bit): (i128, &Bit)| {
+                cases.iter().fold(bit, |otherwise, (case, count)| {
+                    let then = count.at_least(terms, least);
+                    terms.ite(*case, then, otherwise)
+                })
+            };
+            return Count::Small((1..).zip(bits).map(threshold).collect());
+        }
+        let variable = Count::free(terms, shape, name, when);
+        let none = !terms.or(cases.iter().map(|case| case.0));
+        for (case, count) in cases.iter().map(|case| (case.0, &case.1)).chain([(none, self)]) {
+            let same = variable.equals(terms, count);
+            terms.assert([!case, same]);
+        }
+        variable
+    }
+
     pub(crate) fn sum(&self) -> Sum {
         match self {
             Count::Small(bits) => bits.iter().map(|&bit| Sum::from(bit)).sum(),
@@ -88,13 +137,8 @@ impl Count {
 
     /// Adds the amount of the one case that holds, if any. Asserts that the result is not negative
     /// and fits the shape.
-    pub(crate) fn shift(&mut self, terms: &mut Terms, cases: &[(Bit, i64)]) {
-        let mut cases = cases.to_vec();
-        cases.sort_unstable_by_key(|case| case.1);
-        let merged = cases
-            .chunk_by(|a, b| a.1 == b.1)
-            .map(|same| (terms.or(same.iter().map(|case| case.0)), i128::from(same[0].1)));
-        let cases: Vec<(Bit, i128)> = merged.collect();
+    pub(crate) fn shift(&mut self, terms: &mut Terms, cases: &[(Bit, i128)]) {
+        let cases = by_amount(terms, cases.to_vec());
         match self {
             Count::Small(bits) => {
                 let before = bits.clone();
@@ -124,6 +168,13 @@ impl Count {
     }
 }
 
+/// One case for each amount.
+pub(crate) fn by_amount(terms: &mut Terms, mut cases: Vec<(Bit, i128)>) -> Vec<(Bit, i128)> {
+    cases.sort_unstable_by_key(|case| case.1);
+    let same_amount = cases.chunk_by(|a, b| a.1 == b.1);
+    same_amount.map(|same| (terms.or(same.iter().map(|case| case.0)), same[0].1)).collect()
+}
+
 fn reaches(bits: &[Bit], least: i128) -> Bit {
     match least {
         ..=0 => Bit::TRUE,
@@ -137,12 +188,12 @@ fn reaches(bits: &[Bit], least: i128) -> Bit {
 
 /// `Σ factor · count <= bound`.
 pub(crate) fn sum_at_most(terms: &mut Terms, parts: &[(&Count, i128)], bound: i128) -> Bit {
-    boolean_at_most(terms, parts, bound).unwrap_or_else(|| {
-        terms.at_most(
-            parts.iter().map(|&(count, factor)| count.sum() * factor).sum(),
-            Sum::number(bound),
-        )
-    })
+    boolean_at_most(terms, parts, bound)
+        .unwrap_or_else(|| terms.at_most(weighted(parts), Sum::number(bound)))
+}
+
+fn weighted(parts: &[(&Count, i128)]) -> Sum {
+    parts.iter().map(|&(count, factor)| count.sum() * factor).sum()
 }
 
 /// Merges the counts' thresholds pairwise, as far as the bound needs.
@@ -150,7 +201,14 @@ fn boolean_at_most(terms: &mut Terms, parts: &[(&Count, i128)], mut bound: i128)
     let mut width = 0;
     let mut small = Vec::new();
     for &(count, factor) in parts {
-        let Count::Small(bits) = count else { return None };
+        let bits = match count {
+            Count::Small(bits) => bits,
+            Count::Large(sum) if sum.terms.is_empty() => {
+                bound -= sum.constant * factor;
+                continue;
+            }
+            Count::Large(_) => return None,
+        };
         let own = bits.len() as i128 * factor.abs();
         width += own;
         // A count that is subtracted is added as what it lacks of its most.
@@ -160,7 +218,7 @@ fn boolean_at_most(terms: &mut Terms, parts: &[(&Count, i128)], mut bound: i128)
     if bound < 0 || bound >= width {
         return Some(Bit::from(bound >= 0));
     }
-    if width > LARGEST_BOOLEAN_SUM || (parts.len() > 1 && width * (bound + 1) > LARGEST_BOOLEAN_SUM)
+    if width > LARGEST_BOOLEAN_SUM || (small.len() > 1 && width * (bound + 1) > LARGEST_BOOLEAN_SUM)
     {
         return None;
     }

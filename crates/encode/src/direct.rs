@@ -3,10 +3,10 @@
 
 use fotl::{Level, Node, Strength};
 
-use crate::atoms::{Instant, Values, copies, creditors, passed_on};
+use crate::atoms::{Instant, Values, creditors, passed_on};
 use crate::closure::Closure;
 use crate::state::State;
-use crate::{Bit, Terms};
+use crate::term::{Bit, Terms};
 
 /// Asserts the goal on the trace of exactly these instants; `after` follows the last one's step.
 pub(crate) fn assert_goal(
@@ -19,7 +19,7 @@ pub(crate) fn assert_goal(
     let shown = goal_value(terms, instants, None);
     terms.assert([closure.map_or(Bit::FALSE, |closure| closure.looped), shown]);
     let Some(closure) = closure else { return };
-    closure.assert_casting(terms, after, |_| Vec::new());
+    closure.assert_casting(terms, instants[0].layout, after, |_| Vec::new());
     for (start, &here) in closure.starts.iter().enumerate() {
         terms.comment(format!("The loop, if it starts at instant {start}, and the property on it"));
         closure.assert_returns(terms, instants[start].layout, here, instants[start].state, after);
@@ -35,11 +35,10 @@ pub(crate) fn assert_goal(
 fn is_fair(terms: &mut Terms, turn: &[Instant]) -> Bit {
     let layout = turn[0].layout;
     terms.all(layout.problem.goal.fairness(), |terms, fair| {
-        terms.all(creditors(layout, fair.group.members[0].0), |terms, slot| {
-            let (paid, enabled): (Vec<Bit>, Vec<Bit>) = turn
-                .iter()
-                .map(|instant| instant.fairness(terms, fair.group.members[0].0, slot))
-                .unzip();
+        terms.all(creditors(layout, &fair.group), |terms, slot| {
+            let accounts = turn.iter().map(|instant| instant.account(terms, &fair.group, slot));
+            let (paid, enabled): (Vec<Bit>, Vec<Bit>) =
+                accounts.map(|account| (account.paid, account.enabled)).unzip();
             let owed = if fair.strength == Strength::Weak {
                 terms.and(enabled)
             } else {
@@ -54,41 +53,38 @@ fn goal_value(terms: &mut Terms, instants: &[Instant], lasso: Option<(usize, &Cl
     let (layout, goal) = (instants[0].layout, instants[0].layout.problem.goal);
     let mut values = vec![Values::default(); instants.len()];
     for (id, node) in goal.nodes() {
-        let slots = 0..copies(layout, id);
         let Some(level) = node.modality() else {
             for (instant, values) in instants.iter().zip(&mut values) {
-                let row =
-                    slots.clone().map(|slot| instant.value(terms, node, slot, values)).collect();
-                values.0.push(row);
+                values.0.push(instant.values(terms, id, values));
             }
             continue;
         };
-        // One turn settles an until or a release at the loop's start; the second sweep uses that.
-        let ahead = passed_on(id, node);
-        values.iter_mut().for_each(|values| {
-            values.0.push(vec![matches!(node, Node::Release(..)).into(); slots.len()])
-        });
-        for sweep in 0..2 {
-            let wrapped = |terms: &mut Terms, slot: usize| match lasso {
-                _ if terms.is_stopped() => Bit::FALSE,
-                None => Bit::FALSE,
+        let windows = layout.windows(id);
+        let everywhere = |value: bool| vec![Bit::from(value); windows.positions().len()];
+        let handed_on = |values: &Values| -> Vec<Bit> {
+            windows.positions().map(|at| values.at(passed_on(id, node), at)).collect()
+        };
+        let release = matches!(node, Node::Release(..));
+        values.iter_mut().for_each(|values| values.0.push(everywhere(release)));
+        // One turn settles an until or a release at the loop's start, and the last sweep uses that.
+        // A pair takes two turns, as one of them may leave in the first.
+        let turns = if level == Level::Pair { 2 } else { 1 };
+        for sweep in 0..=turns {
+            let mut later = match lasso {
+                _ if terms.is_stopped() => return Bit::FALSE,
+                None => everywhere(false),
                 Some((start, _)) if level == Level::Server || sweep == 0 => {
-                    values[start].at(ahead, slot)
+                    handed_on(&values[start])
                 }
-                Some((start, closure)) => terms.any(slots.clone(), |terms, role| {
-                    let edge = closure.continues(terms, slot, role);
-                    terms.and([edge, values[start].at(ahead, role)])
-                }),
+                Some((start, closure)) => {
+                    closure.carried(terms, windows, &handed_on(&values[start]))
+                }
             };
-            let mut later: Vec<Bit> = slots.clone().map(|slot| wrapped(terms, slot)).collect();
-            let first = if sweep == 0 { lasso.map_or(instants.len(), |lasso| lasso.0) } else { 0 };
+            let first = if sweep < turns { lasso.map_or(instants.len(), |own| own.0) } else { 0 };
             for at in (first..instants.len()).rev() {
-                let row = slots
-                    .clone()
-                    .map(|slot| instants[at].modal(terms, node, slot, &values[at], later[slot]))
-                    .collect();
-                values[at].0[id.index()] = row;
-                later = slots.clone().map(|slot| values[at].at(ahead, slot)).collect();
+                values[at].0[id.index()] =
+                    instants[at].modal_values(terms, id, &values[at], &later);
+                later = handed_on(&values[at]);
             }
         }
     }

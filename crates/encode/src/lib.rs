@@ -1,25 +1,46 @@
 //! Bounded runs of a net, and a goal on them, as interned terms and as SMT-LIB2 text. This crate
 //! knows nothing of processes or files.
+//!
+//! Each group of modules below uses only those before it, and no two modules use each other.
 
-mod atoms;
-mod closure;
+// Terms and numbers.
 mod count;
-mod direct;
-mod enabled;
-mod growth;
-mod layout;
-mod legend;
-mod linear;
 mod smtlib;
+mod term;
+
+// What is worked out before any term is made.
+mod layout;
+mod modes;
+mod reach;
+mod settings;
+mod windows;
+
+// Markings and steps.
+mod enabled;
+mod guard;
+mod lane;
+mod moves;
+mod pile;
+mod queue;
+mod start;
 mod state;
 mod step;
+
+// The goal, and loops.
+mod atoms;
+mod closure;
+mod growth;
 mod tableau;
-mod term;
+
+// Whole scripts.
+mod direct;
+mod legend;
+mod linear;
 mod unrolling;
 
 pub use closure::Closure;
-pub use layout::Purpose;
+pub use lane::Lane;
+pub use settings::{Encoding, Purpose, Refusal, Settings, Size};
 pub use smtlib::Printer;
-pub use step::Lane;
 pub use term::{Addend, Bit, Command, IntId, Sum, Term, Terms};
-pub use unrolling::{Encoding, Query, Refusal, Unrolling};
+pub use unrolling::{Query, Unrolling};

@@ -3,12 +3,13 @@
 //! The loop's first marking and the one after its closing step are copied into two fixed sets of
 //! variables, so the conditions for closing are stated only once.
 
-use crate::atoms::{Instant, Values, copies};
+use crate::atoms::{Instant, Values};
 use crate::closure::Closure;
+use crate::growth::assert_harmless;
 use crate::layout::Layout;
-use crate::state::State;
+use crate::state::{State, Variables};
 use crate::tableau::Ledger;
-use crate::{Bit, Terms};
+use crate::term::{Bit, Terms};
 
 /// Each slot is compared with at most this many below it.
 const NEIGHBOURS: usize = 16;
@@ -30,22 +31,25 @@ impl Linear {
     pub(crate) fn new(
         terms: &mut Terms,
         layout: &Layout,
+        first: &State,
         closure: Option<&Closure>,
         horizon: usize,
     ) -> Linear {
         let copies = closure.map(|closure| {
+            let ceilings = layout.reach.up_to(horizon + 1);
             let start = Copy {
-                state: State::free(terms, layout, "start", horizon + 1),
+                state: first.renew(terms, layout, Variables::Free, &ceilings, "start"),
                 ledger: Ledger::first(terms, layout, "start"),
             };
             let end = Copy {
-                state: State::free(terms, layout, "end", horizon + 1),
+                state: first.renew(terms, layout, Variables::Free, &ceilings, "end"),
                 ledger: Ledger::free(terms, layout, "end"),
             };
             [&start, &end]
                 .into_iter()
                 .for_each(|copy| copy.state.assert_local_states(terms, layout));
-            closure.assert_casting(terms, &end.state, |slot| end.ledger.dues_of(layout, slot));
+            closure
+                .assert_casting(terms, layout, &end.state, |slot| end.ledger.dues_of(layout, slot));
             closure.assert_returns(terms, layout, closure.looped, &start.state, &end.state);
             terms.comment(
                 "The loop: obligations follow the roles, untils are met, and fairness is kept",
@@ -70,14 +74,12 @@ impl Linear {
     ) {
         let (layout, goal) = (instant.layout, instant.layout.problem.goal);
         instant.state.assert_local_states(terms, layout);
+        instant.state.queues.iter().for_each(|queue| queue.assert_has_head(terms));
         self.break_symmetry(terms, instant, number, closure.as_deref());
         let Some(ledger) = &self.ledger else {
             let mut values = Values::default();
-            for (id, node) in goal.nodes().filter(|node| node.0 != goal.root()) {
-                let row = (0..copies(layout, id))
-                    .map(|slot| instant.value(terms, node, slot, &values))
-                    .collect();
-                values.0.push(row);
+            for (id, _) in goal.nodes().filter(|node| node.0 != goal.root()) {
+                values.0.push(instant.values(terms, id, &values));
             }
             self.hit = goal.target().map_or(Bit::FALSE, |target| values.at(target, 0));
             return;
@@ -87,7 +89,7 @@ impl Linear {
             let here = closure.add_start(terms);
             instant.state.assert_copy(terms, here, &start.state);
             start.ledger.assert_passes_dues(terms, here, ledger);
-            closure.growth.assert_harmless(terms, instant, closure.in_loop);
+            assert_harmless(terms, &closure.pile, instant, closure.in_loop);
         }
         terms.comment(format!("The property at instant {number}"));
         let (values, next) = ledger.advance(
@@ -127,7 +129,8 @@ impl Linear {
     }
 
     /// Of two clients that agree in local state and obligations, the lower one moves first, as
-    /// swapping them in the rest of a trace gives another one. Once the loop has begun, it does not.
+    /// swapping them in the rest of a trace gives another one. Once the loop has begun it does not,
+    /// nor if a queue orders them.
     fn break_symmetry(
         &self,
         terms: &mut Terms,
@@ -143,19 +146,17 @@ impl Linear {
             "Symmetry: of interchangeable clients, step {number} moves the lowest"
         ));
         let exempt = closure.map_or(Bit::FALSE, |closure| closure.in_loop);
-        let rows: Vec<Vec<Bit>> = (0..layout.slots)
-            .map(|slot| {
-                self.ledger.as_ref().map_or(Vec::new(), |ledger| ledger.dues_of(layout, slot))
-            })
-            .collect();
         let touched: Vec<Bit> = (0..layout.slots).map(|slot| step.touches(terms, slot)).collect();
         for high in 1..layout.slots {
+            let queued = terms.or(state.queues.iter().map(|queue| queue.members[high]));
             for low in high.saturating_sub(NEIGHBOURS)..high {
+                if terms.is_stopped() {
+                    return;
+                }
                 let alike = state.alike(terms, low, state, high);
-                let agree =
-                    terms.all(rows[low].iter().zip(&rows[high]), |terms, (&a, &b)| terms.iff(a, b));
-
-                terms.assert([!touched[high], touched[low], !alike, !agree, exempt]);
+                let agree = terms
+                    .all(&self.ledger, |terms, own| own.treats_alike(terms, layout, [low, high]));
+                terms.assert([!touched[high], touched[low], !alike, !agree, queued, exempt]);
             }
         }
     }

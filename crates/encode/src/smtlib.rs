@@ -8,7 +8,7 @@ use std::fmt::Write;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Addend, Bit, Command, IntId, Sum, Term, Terms};
+use crate::term::{Addend, Bit, Command, IntId, Sum, Term, Terms};
 
 const DEEPEST: usize = 6;
 const LONGEST_NAME: usize = 80;

@@ -1,10 +1,13 @@
-//! A marking as terms: the total of each place, and the tokens of the client in each slot.
+//! A marking as terms: the total of each place, the tokens of the client in each slot, and the
+//! order of each queue. All markings of a script share the terms of the parameters.
 
-use ucs_net::{ClientId, PlaceId};
+use ucs_net::{AtMost, Holds, PlaceId, PlaceKind};
 
 use crate::count::{Count, Shape, sum_at_most};
 use crate::layout::Layout;
-use crate::{Bit, Terms};
+use crate::queue::Queue;
+use crate::reach::Ceilings;
+use crate::term::{Bit, Terms};
 
 #[derive(Clone)]
 pub(crate) struct State {
@@ -12,60 +15,59 @@ pub(crate) struct State {
     pub(crate) totals: Vec<Option<Count>>,
     /// By slot, and then by client place.
     pub(crate) slots: Vec<Vec<Count>>,
+    /// In the order of [`Layout::queues`].
+    pub(crate) queues: Vec<Queue>,
+}
+
+/// How the variables of a new marking are made.
+#[derive(Clone, Copy)]
+pub(crate) enum Variables {
+    /// Equal to the terms of the old one.
+    Equal,
+    /// Unconstrained, to be made a copy of some marking later.
+    Free,
 }
 
 impl State {
-    /// The initial marking. Its clients occupy the first slots.
-    pub(crate) fn initial(terms: &mut Terms, layout: &Layout) -> State {
-        let marking = layout.net().initial();
-        let constants = State::build(layout, 0, |place, slot, shape| {
-            Count::constant(
-                shape,
-                slot.map_or(marking.count(place), |slot| {
-                    marking.tokens(ClientId::new(slot), place)
-                }),
-            )
-        });
-        constants.named(terms, layout, 0)
-    }
-
-    /// Free variables, wide enough to copy any marking up to `horizon`.
-    pub(crate) fn free(terms: &mut Terms, layout: &Layout, when: &str, horizon: usize) -> State {
-        State::build(layout, horizon, |place, slot, shape| {
-            Count::free(terms, shape, &name(layout, place, slot), when)
-        })
-    }
-
-    /// The variables of the marking at `instant`, made equal to these terms.
-    pub(crate) fn named(&self, terms: &mut Terms, layout: &Layout, instant: usize) -> State {
-        let when = instant.to_string();
-        State::build(layout, instant, |place, slot, shape| {
-            let value = slot.map_or_else(
-                || self.parts(layout, place)[0],
-                |slot| self.tokens(layout, slot, place),
-            );
-            value.named(terms, shape, &name(layout, place, slot), &when)
-        })
-    }
-
-    fn build(
+    /// A marking of new variables, whose names end in `when`.
+    pub(crate) fn renew(
+        &self,
+        terms: &mut Terms,
         layout: &Layout,
-        instant: usize,
-        mut make: impl FnMut(PlaceId, Option<usize>, Shape) -> Count,
+        variables: Variables,
+        ceilings: &Ceilings,
+        when: &str,
     ) -> State {
-        let totals = layout
-            .net()
-            .place_ids()
-            .map(|place| Some(make(place, None, layout.total_shape(place, instant)?)))
-            .collect();
-        let mut slot = |slot: usize| -> Vec<Count> {
-            layout
-                .client_places
-                .iter()
-                .map(|&place| make(place, Some(slot), layout.slot_shape(place, instant)))
-                .collect()
+        let mut count = |old: &Count, shape: Shape, name: String| match variables {
+            Variables::Equal => old.named(terms, shape, &name, when),
+            Variables::Free => Count::free(terms, shape, &name, when),
         };
-        State { totals, slots: (0..layout.slots).map(&mut slot).collect() }
+        let totals = layout.net().place_ids().zip(&self.totals).map(|(place, old)| {
+            if layout.net().place(place).kind == PlaceKind::Parameter {
+                return old.clone();
+            }
+            let shape = layout.total_shape(place, ceilings)?;
+            Some(count(old.as_ref()?, shape, name(layout, place, None)))
+        });
+        let totals = totals.collect();
+        let slots = self.slots.iter().enumerate().map(|(slot, row)| {
+            let own = row.iter().zip(&layout.client_places).map(|(old, &place)| {
+                count(old, layout.slot_shape(place, ceilings), name(layout, place, Some(slot)))
+            });
+            own.collect()
+        });
+        let mut state = State { totals, slots: slots.collect(), queues: Vec::new() };
+        for (old, &place) in self.queues.iter().zip(&layout.queues) {
+            let members = state.members(terms, layout, place);
+            state.queues.push(Queue::new(terms, members, |terms, low, high| {
+                let name = format!("{}.before.slot{high}@{when}", name(layout, place, Some(low)));
+                match variables {
+                    Variables::Equal => terms.named(name, old.is_ahead(low, high)),
+                    Variables::Free => terms.free(name),
+                }
+            }));
+        }
+        state
     }
 
     /// The tokens of the slot's client in a client place.
@@ -73,8 +75,18 @@ impl State {
         &self.slots[slot][layout.column(place).expect("only client places have named tokens")]
     }
 
+    /// By slot: whether its client has a token in a client place.
+    pub(crate) fn members(&self, terms: &mut Terms, layout: &Layout, place: PlaceId) -> Vec<Bit> {
+        (0..layout.slots).map(|slot| self.tokens(layout, slot, place).at_least(terms, 1)).collect()
+    }
+
+    pub(crate) fn queue(&self, layout: &Layout, place: PlaceId) -> &Queue {
+        &self.queues[layout.queues.binary_search(&place).expect("only a queue has an order")]
+    }
+
     /// Counts that add up to the tokens in a place.
     fn parts(&self, layout: &Layout, place: PlaceId) -> Vec<&Count> {
+        assert!(layout.has_variables(place), "a slice has all places that it reads");
         match &self.totals[place.index()] {
             Some(total) => vec![total],
             None => (0..self.slots.len()).map(|slot| self.tokens(layout, slot, place)).collect(),
@@ -96,6 +108,10 @@ impl State {
         places.iter().flat_map(spread).collect()
     }
 
+    pub(crate) fn at_most(&self, terms: &mut Terms, layout: &Layout, test: &AtMost) -> Bit {
+        sum_at_most(terms, &self.weighted(layout, &test.terms, 1), test.bound)
+    }
+
     /// `#place <= bound`.
     pub(crate) fn holds_at_most(
         &self,
@@ -104,7 +120,23 @@ impl State {
         place: PlaceId,
         bound: i128,
     ) -> Bit {
-        sum_at_most(terms, &self.weighted(layout, &[(place, 1)], 1), bound)
+        self.at_most(terms, layout, &AtMost { terms: vec![(place, 1)], bound })
+    }
+
+    /// Whether the slot's client has these tokens.
+    pub(crate) fn holds(
+        &self,
+        terms: &mut Terms,
+        layout: &Layout,
+        slot: usize,
+        holds: &Holds,
+    ) -> Bit {
+        let counts = holds.places.iter().map(|&place| self.tokens(layout, slot, place));
+        if holds.least == 1 {
+            return terms.any(counts, |terms, count| count.at_least(terms, 1));
+        }
+        let parts: Vec<(&Count, i128)> = counts.map(|count| (count, 1)).collect();
+        !sum_at_most(terms, &parts, i128::from(holds.least) - 1)
     }
 
     /// Whether the slot has a client.
@@ -131,6 +163,12 @@ impl State {
             let same = count.equals(terms, copied);
             terms.assert([!condition, same]);
         }
+        for (queue, copied) in self.queues.iter().zip(&copy.queues) {
+            for (a, b) in queue.order().zip(copied.order()) {
+                let same = terms.iff(a, b);
+                terms.assert([!condition, same]);
+            }
+        }
     }
 
     /// Asserts the redundant fact that no client is in two places that no local state joins.
@@ -148,7 +186,8 @@ impl State {
     }
 }
 
-fn name(layout: &Layout, place: PlaceId, slot: Option<usize>) -> String {
+/// What the variables of a total, or of one slot's tokens, are called.
+pub(crate) fn name(layout: &Layout, place: PlaceId, slot: Option<usize>) -> String {
     let place = layout.net().place(place).name();
     slot.map_or_else(|| place.to_owned(), |slot| format!("{place}.slot{slot}"))
 }

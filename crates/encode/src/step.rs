@@ -1,28 +1,22 @@
-//! One step: which transitions fire, for which slots, and the marking that results.
+//! One step: which transitions may fire together, for which slots, and the marking that results.
 //!
-//! A step has lanes, each of which fires at most one transition: one lane under interleaving, and
-//! one per transition under step semantics. Tokens are first taken, then put back for the old
-//! clients, and last put for the new ones. So a slot can be left and taken again in one step.
+//! Tokens are first taken, then transferred, then put for the old clients, and last put for the new
+//! ones. So a slot can be left and taken again in one step.
 
 use std::collections::BTreeMap;
 
-use ucs_net::{Arc, PlaceId, Semantics, Transition, TransitionId};
+use ucs_net::{Group, PlaceId, Semantics, TransitionId, VariableId};
 
-use crate::enabled::{deadlock, guards_allow};
+use crate::enabled::{Served, members};
+use crate::guard::{Binding, Reader};
+use crate::lane::Lane;
 use crate::layout::Layout;
-use crate::state::State;
-use crate::{Bit, Encoding, Terms};
-
-/// The variables that say what one lane of a step does.
-#[derive(Clone, Debug)]
-pub struct Lane {
-    /// At most one is true.
-    pub fires: Vec<(TransitionId, Bit)>,
-    /// For the first, second, ... input variable of what fires, and each slot: whether it is bound there.
-    pub picks: Vec<Vec<Bit>>,
-    /// The same for its fresh variables.
-    pub births: Vec<Vec<Bit>>,
-}
+use crate::modes::variables;
+use crate::moves::Moves;
+use crate::reach::Ceilings;
+use crate::settings::Encoding;
+use crate::state::{State, Variables};
+use crate::term::{Bit, Terms};
 
 pub(crate) struct Step {
     /// False for the step from the end of a prefix; then nothing fires.
@@ -34,82 +28,20 @@ pub(crate) struct Step {
     fired: BTreeMap<TransitionId, (usize, Bit)>,
 }
 
-/// For each place, the firings that change it and by how much.
-type Changes = BTreeMap<PlaceId, Vec<(Bit, i64)>>;
-
-impl Lane {
-    fn new(terms: &mut Terms, layout: &Layout, ids: &[TransitionId], instant: usize) -> Lane {
-        let net = layout.net();
-        let fires: Vec<(TransitionId, Bit)> = ids
-            .iter()
-            .map(|&id| (id, terms.free(format!("fire.{}@{instant}", net.transition(id).name()))))
-            .collect();
-        terms.assert_at_most_one(&fires.iter().map(|fire| fire.1).collect::<Vec<Bit>>());
-        let owner = if let [only] = ids {
-            format!("{}.", net.transition(*only).name())
-        } else {
-            String::new()
-        };
-        let mut selectors = |role: &str, arity: fn(&Transition) -> usize| -> Vec<Vec<Bit>> {
-            let most = ids.iter().map(|&id| arity(net.transition(id))).max().unwrap_or(0);
-            let selector = |variable: usize| {
-                let bound = terms.or(fires
-                    .iter()
-                    .filter(|fire| arity(net.transition(fire.0)) > variable)
-                    .map(|fire| fire.1));
-                let slots: Vec<Bit> = (0..layout.slots)
-                    .map(|slot| terms.free(format!("{owner}{role}{variable}.slot{slot}@{instant}")))
-                    .collect();
-                let some = terms.or(slots.iter().copied());
-                let exact = terms.iff(bound, some);
-                terms.assert([exact]);
-                terms.assert_at_most_one(&slots);
-                slots
-            };
-            (0..most).map(selector).collect()
-        };
-        Lane {
-            picks: selectors("pick", Transition::input_variables),
-            births: selectors("new", Transition::fresh_variables),
-            fires,
-        }
-    }
-
-    fn changes<I: Iterator<Item = (PlaceId, i64)>>(
-        &self,
-        mut of: impl FnMut(TransitionId) -> I,
-    ) -> Changes {
-        let mut changes = Changes::new();
-        for &(id, fire) in &self.fires {
-            of(id)
-                .for_each(|(place, amount)| changes.entry(place).or_default().push((fire, amount)));
-        }
-        changes
-    }
-}
-
-/// Which named tokens a phase of the step moves.
-#[derive(Clone, Copy, PartialEq)]
-enum Phase {
-    Take,
-    Put,
-    Create,
-}
-
 impl Step {
-    /// The step from `state`, and the marking after it.
+    /// The step from `state`, and the marking after it, which keeps the `ceilings`.
     pub(crate) fn new(
         terms: &mut Terms,
         layout: &Layout,
         state: &State,
+        ceilings: &Ceilings,
         instant: usize,
     ) -> (Step, State) {
         terms.comment(format!("Step {instant}: from instant {instant} to instant {}", instant + 1));
         let taken = terms.free(format!("taken@{instant}"));
-        let width = if layout.problem.semantics == Semantics::Step {
-            1
-        } else {
-            layout.transitions.len().max(1)
+        let width = match layout.problem.semantics {
+            Semantics::Step => 1,
+            Semantics::Interleaving => layout.transitions.len().max(1),
         };
         let lanes: Vec<Lane> = layout
             .transitions
@@ -123,30 +55,32 @@ impl Step {
             .collect();
         let mut step = Step { taken, lanes, kept: Vec::new(), fired };
 
+        let reader = Reader::new(layout, state);
         let any = terms.or(step.fired.values().map(|entry| entry.1));
-        let stuck = if layout.last_only { Bit::FALSE } else { deadlock(terms, layout, state) };
+        let stuck = if layout.last_only { Bit::FALSE } else { reader.deadlock(terms) };
         terms.assert([!any, taken]);
         terms.assert([!taken, any, stuck]);
-        for (&id, &(_, fire)) in &step.fired {
-            let allowed = guards_allow(terms, layout, state, id);
-            terms.assert([!fire, allowed]);
+        step.assert_enabled(terms, reader);
+        if step.lanes.len() > 1 {
+            step.assert_shareable(terms, layout);
         }
 
+        let when = instant.to_string();
+        let moves = Moves { layout, lanes: &step.lanes, ceilings, when: &when };
         let mut next = state.clone();
-        step.move_totals(terms, layout, &mut next);
-        step.move_named(terms, layout, &mut next, Phase::Take);
-        next.slots.iter().flatten().for_each(|count| count.assert_natural(terms));
-        step.move_named(terms, layout, &mut next, Phase::Put);
+        moves.take(terms, &mut next);
+        moves.transfer(terms, &mut next, |id| step.fired[&id].1);
+        moves.put(terms, &mut next);
         step.kept = (0..layout.slots).map(|slot| next.live(terms, slot)).collect();
         step.place_arrivals(terms, layout);
-        step.move_named(terms, layout, &mut next, Phase::Create);
+        moves.create(terms, &mut next);
+        moves.join_queues(terms, &mut next);
 
         terms.comment(format!("The marking at instant {}", instant + 1));
-        let next = next.named(terms, layout, instant + 1);
-        for place in layout.net().place_ids() {
-            let has_variables =
-                next.totals[place.index()].is_some() || layout.column(place).is_some();
-            if let Some(most) = layout.net().place(place).capacity.filter(|_| has_variables) {
+        let when = (instant + 1).to_string();
+        let next = next.renew(terms, layout, Variables::Equal, ceilings, &when);
+        for place in layout.net().place_ids().filter(|&place| layout.has_variables(place)) {
+            if let Some(most) = layout.net().place(place).capacity {
                 let fits = next.holds_at_most(terms, layout, place, most.into());
                 terms.assert([fits]);
             }
@@ -154,81 +88,46 @@ impl Step {
         (step, next)
     }
 
-    fn move_totals(&self, terms: &mut Terms, layout: &Layout, state: &mut State) {
-        let net = layout.net();
-        let apply = |terms: &mut Terms, state: &mut State, changes: Changes| {
-            for (place, cases) in changes {
-                if let Some(total) = &mut state.totals[place.index()] {
-                    total.shift(terms, &cases);
-                }
-            }
-        };
-        let needs = |id: TransitionId| {
-            net.transition(id).needs().map(|(place, need)| (place, -(need as i64)))
-        };
-        if let [lane] = &self.lanes[..] {
-            for (place, cases) in lane.changes(needs) {
-                for (total, (fire, amount)) in state.totals[place.index()]
-                    .iter()
-                    .flat_map(|total| cases.iter().map(move |case| (total, *case)))
-                {
-                    let enough = total.at_least(terms, (-amount).into());
-                    terms.assert([!fire, enough]);
-                }
-            }
-            return apply(
-                terms,
-                state,
-                lane.changes(|id| net.transition(id).arc_effect().into_iter()),
-            );
-        }
-        self.lanes.iter().for_each(|lane| apply(terms, state, lane.changes(needs)));
-        state.totals.iter().flatten().for_each(|total| total.assert_natural(terms));
-        let puts = |id: TransitionId| {
-            let arcs = net.transition(id).outputs.iter().map(|arc| (arc.place, arc.weight as i64));
-            ucs_net::sum_by_key(arcs.collect()).into_iter()
-        };
-        self.lanes.iter().for_each(|lane| apply(terms, state, lane.changes(puts)));
+    /// Each transition that may fire, whether it does, and where its input variables are bound.
+    pub(crate) fn firings(&self) -> impl Iterator<Item = (TransitionId, Bit, &[Vec<Bit>])> {
+        self.fired.iter().map(|(&id, &(lane, fire))| (id, fire, &self.lanes[lane].picks[..]))
     }
 
-    fn move_named(&self, terms: &mut Terms, layout: &Layout, state: &mut State, phase: Phase) {
-        for lane in &self.lanes {
-            let selectors = if phase == Phase::Create { &lane.births } else { &lane.picks };
-            for (position, selector) in selectors.iter().enumerate() {
-                let changes = lane.changes(|id| {
-                    let transition = layout.net().transition(id);
-                    let inputs = transition.input_variables();
-                    let (arcs, sign) = if phase == Phase::Take {
-                        (&transition.inputs, -1)
-                    } else {
-                        (&transition.outputs, 1)
-                    };
-                    let variable = if phase == Phase::Create {
-                        Some(inputs + position)
-                    } else {
-                        (position < inputs).then_some(position)
-                    };
-                    let own =
-                        move |arc: &&Arc| arc.variable.is_some_and(|v| Some(v.index()) == variable);
-                    arcs.iter().filter(own).map(move |arc| (arc.place, sign * arc.weight as i64))
-                });
-                for (place, mut cases) in changes {
-                    let Some(column) = layout.column(place) else { continue };
-                    cases.sort_unstable_by_key(|case| case.1);
-                    let by_amount = cases
-                        .chunk_by(|a, b| a.1 == b.1)
-                        .map(|same| (terms.or(same.iter().map(|case| case.0)), same[0].1));
-                    let by_amount: Vec<(Bit, i64)> = by_amount.collect();
-                    for (slot, &selected) in selector.iter().enumerate() {
-                        let cases: Vec<(Bit, i64)> = by_amount
-                            .iter()
-                            .map(|&(fire, amount)| (terms.and([fire, selected]), amount))
-                            .collect();
-                        state.slots[slot][column].shift(terms, &cases);
+    /// That a firing's clients have their tokens follows from taking them.
+    fn assert_enabled(&self, terms: &mut Terms, reader: Reader) {
+        for (id, fire, picks) in self.firings() {
+            if terms.is_stopped() {
+                return;
+            }
+            for part in reader.layout.enabling(id).conjuncts() {
+                // A clause for each slot tells the solver at once whom it cannot pick.
+                if let [only] = variables(part)[..] {
+                    for (slot, &picked) in picks[only.index()].iter().enumerate() {
+                        let passes = reader.guard(terms, part, Binding::Slot(slot));
+                        terms.assert([!fire, !picked, passes]);
                     }
+                } else {
+                    let holds = reader.guard(terms, part, Binding::Picks(picks));
+                    terms.assert([!fire, holds]);
                 }
             }
         }
+    }
+
+    /// A transfer fires alone, and a queue serves one firing.
+    fn assert_shareable(&self, terms: &mut Terms, layout: &Layout) {
+        let (mut alone, mut others) = (Vec::new(), Vec::new());
+        let mut by_queue: BTreeMap<PlaceId, Vec<Bit>> = BTreeMap::new();
+        for (id, fire, _) in self.firings() {
+            let transition = layout.net().transition(id);
+            if transition.has_transfer() { &mut alone } else { &mut others }.push(fire);
+            for arc in transition.arcs().filter(|arc| layout.net().place(arc.place).queue) {
+                let users = by_queue.entry(arc.place).or_default();
+                users.extend((users.last() != Some(&fire)).then_some(fire));
+            }
+        }
+        alone.push(terms.or(others));
+        by_queue.values().chain([&alone]).for_each(|rivals| terms.assert_at_most_one(rivals));
     }
 
     /// A new client needs a free slot. Slots are only names, so it may as well take the lowest.
@@ -247,20 +146,33 @@ impl Step {
         }
     }
 
-    /// Whether the transition fires, with an input variable bound to `slot` if one is given.
+    /// `fires(t)`, or `fires(t, x)`.
     pub(crate) fn fires(
         &self,
         terms: &mut Terms,
         layout: &Layout,
         id: TransitionId,
-        slot: Option<usize>,
+        with: Option<Served>,
     ) -> Bit {
         let Some(&(lane, fire)) = self.fired.get(&id) else {
             return Bit::FALSE;
         };
-        let picks = &self.lanes[lane].picks[..layout.net().transition(id).input_variables()];
-        let bound = slot.map_or(Bit::TRUE, |slot| terms.or(picks.iter().map(|pick| pick[slot])));
+        let Some(Served { slot, role }) = with else { return fire };
+        let variables = 0..layout.net().transition(id).input_variables();
+        let covered = variables.filter(|&at| role.covers(VariableId::new(at)));
+        let bound = terms.or(covered.map(|at| self.lanes[lane].picks[at][slot]));
         terms.and([fire, bound])
+    }
+
+    /// Whether a member fires, and for the client in `slot` if one is given.
+    pub(crate) fn group_fires(
+        &self,
+        terms: &mut Terms,
+        layout: &Layout,
+        group: &Group,
+        slot: Option<usize>,
+    ) -> Bit {
+        terms.any(members(group, slot), |terms, (id, with)| self.fires(terms, layout, id, with))
     }
 
     /// Whether any firing takes tokens from the slot's client.

@@ -5,14 +5,23 @@
 //! a fair transition fires) is remembered by one flag each.
 //!
 //! Only a client that arrived within the loop may take the role of another. So whoever stays for
-//! ever ends up in a slot that keeps its client, and only such slots have debts.
+//! ever ends up in a slot that keeps its client, and only such slots, and pairs of them,
+//! have debts.
 
-use fotl::{Level, Node, Strength};
+use fotl::{Fairness, Level, Node, NodeId, Strength};
 
-use crate::atoms::{Instant, Values, copies, creditors, passed_on};
+use crate::atoms::{Account, Instant, Values, creditors, passed_on};
 use crate::closure::Closure;
 use crate::layout::Layout;
-use crate::{Bit, Terms};
+use crate::term::{Bit, Terms};
+
+/// What the loop has done so far for one who is owed firings of a fair group.
+#[derive(Clone, Copy)]
+struct Debt {
+    paid: Bit,
+    /// Under strong fairness: whether the group has been enabled.
+    owed: Bit,
+}
 
 /// What one instant hands to the next, beside the marking.
 #[derive(Clone)]
@@ -21,15 +30,19 @@ pub(crate) struct Ledger {
     due: Values,
     /// By node: whether the until has been met in the loop. Empty for other nodes.
     met: Values,
-    /// By fair transition and creditor: whether it has been paid in the loop and, under strong
-    /// fairness, whether it has been enabled there.
-    fair: Vec<Vec<[Bit; 2]>>,
+    /// By fair group and creditor.
+    fair: Vec<Vec<Debt>>,
     /// By slot: whether it has been empty, or changed its client, in the loop.
     vacated: Vec<Bit>,
 }
 
-fn suffix(layout: &Layout, id: fotl::NodeId, slot: usize) -> String {
-    if layout.problem.goal.reads_client(id) { format!(".slot{slot}") } else { String::new() }
+fn node_name(layout: &Layout, id: NodeId, position: usize, what: &str, when: &str) -> String {
+    format!("f{}.{what}{}@{when}", id.index(), layout.windows(id).suffix(position))
+}
+
+fn fair_name(fair: &Fairness, slot: Option<usize>, what: &str, when: &str) -> String {
+    let slot = slot.map(|slot| format!(".slot{slot}")).unwrap_or_default();
+    format!("fair.{}.{what}{slot}@{when}", fair.name)
 }
 
 impl Ledger {
@@ -45,30 +58,22 @@ impl Ledger {
                             wanted: &dyn Fn(&Node) -> bool,
                             make: fn(&mut Terms, String) -> Bit| {
             let rows = goal.nodes().map(|(id, node)| {
-                let slots = if wanted(node) { copies(layout, id) } else { 0 };
-                (0..slots)
-                    .map(|slot| {
-                        make(
-                            terms,
-                            format!("f{}.{what}{}@{when}", id.index(), suffix(layout, id, slot)),
-                        )
-                    })
-                    .collect()
+                let positions = if wanted(node) { layout.windows(id).positions() } else { 0..0 };
+                let variable = |at: usize| match terms.is_stopped() {
+                    true => Bit::FALSE,
+                    false => make(terms, node_name(layout, id, at, what, when)),
+                };
+                positions.map(variable).collect()
             });
             Values(rows.collect())
         };
         let due = per_node("due", &|node| node.modality().is_some(), Terms::free);
         let met = per_node("met", &|node| layout.loops && matches!(node, Node::Until(..)), flag);
         let fair = goal.fairness().iter().filter(|_| layout.loops).map(|fair| {
-            let each = creditors(layout, fair.group.members[0].0).into_iter().map(|slot| {
-                let name =
-                    |what: &str| fair_name(layout, fair.group.members[0].0, slot, what, when);
-                let owed = if fair.strength == Strength::Strong {
-                    flag(terms, name("owed"))
-                } else {
-                    Bit::TRUE
-                };
-                [flag(terms, name("paid")), owed]
+            let each = creditors(layout, &fair.group).into_iter().map(|slot| {
+                let mut flag = |what: &str| flag(terms, fair_name(fair, slot, what, when));
+                let owed = if fair.strength == Strength::Strong { flag("owed") } else { Bit::TRUE };
+                Debt { paid: flag("paid"), owed }
             });
             each.collect()
         });
@@ -108,44 +113,34 @@ impl Ledger {
         };
         let mut values = Values::default();
         for (id, node) in goal.nodes() {
-            let mut value = |slot: usize| match node.modality() {
-                Some(_) => instant.modal(terms, node, slot, &values, next.due.at(id, slot)),
-                None => instant.value(terms, node, slot, &values),
-            };
-            let row = (0..copies(layout, id)).map(&mut value).collect();
-            values.0.push(row);
-            for (slot, &due) in self.due.0[id.index()].iter().enumerate() {
-                let live =
-                    if goal.reads_client(id) { instant.state.live(terms, slot) } else { Bit::TRUE };
-                [live, values.at(passed_on(id, node), slot)]
-                    .into_iter()
-                    .for_each(|must| terms.assert([!due, must]));
+            values.0.push(match node.modality() {
+                Some(_) => instant.modal_values(terms, id, &values, &next.due.0[id.index()]),
+                None => instant.values(terms, id, &values),
+            });
+            for (at, &due) in self.due.0[id.index()].iter().enumerate() {
+                let live = instant.live(terms, layout.windows(id).subjects(at));
+                terms.assert([!due, live]);
+                terms.assert([!due, values.at(passed_on(id, node), at)]);
             }
             let Node::Until(_, _, right) = *node else { continue };
-            for (slot, met) in next.met.0[id.index()].iter_mut().enumerate() {
-                let now = values.at(right, slot);
-                *met = remember(
-                    terms,
-                    format!("f{}.met{}@{when}", id.index(), suffix(layout, id, slot)),
-                    self.met.at(id, slot),
-                    now,
-                );
+            for (at, met) in next.met.0[id.index()].iter_mut().enumerate() {
+                let name = node_name(layout, id, at, "met", &when);
+                *met = remember(terms, name, self.met.at(id, at), values.at(right, at));
             }
         }
         for ((fair, before), after) in goal.fairness().iter().zip(&self.fair).zip(&mut next.fair) {
             for ((slot, before), after) in
-                creditors(layout, fair.group.members[0].0).into_iter().zip(before).zip(after)
+                creditors(layout, &fair.group).into_iter().zip(before).zip(after)
             {
-                let name =
-                    |what: &str| fair_name(layout, fair.group.members[0].0, slot, what, &when);
-                let (mut paid, enabled) = instant.fairness(terms, fair.group.members[0].0, slot);
+                let name = |what: &str| fair_name(fair, slot, what, &when);
+                let Account { mut paid, enabled } = instant.account(terms, &fair.group, slot);
                 match fair.strength {
                     Strength::Weak => paid = terms.or([paid, !enabled]),
                     Strength::Strong => {
-                        after[1] = remember(terms, name("owed"), before[1], enabled)
+                        after.owed = remember(terms, name("owed"), before.owed, enabled)
                     }
                 }
-                after[0] = remember(terms, name("paid"), before[0], paid);
+                after.paid = remember(terms, name("paid"), before.paid, paid);
             }
         }
         for (slot, vacated) in next.vacated.iter_mut().enumerate() {
@@ -169,15 +164,8 @@ impl Ledger {
     /// Asserts that, if `condition` holds, `other` has our flags.
     pub(crate) fn assert_same_flags(&self, terms: &mut Terms, condition: Bit, other: &Ledger) {
         let flags = |ledger: &Ledger| -> Vec<Bit> {
-            ledger
-                .met
-                .0
-                .iter()
-                .flatten()
-                .chain(ledger.fair.iter().flatten().flatten())
-                .chain(&ledger.vacated)
-                .copied()
-                .collect()
+            let debts = ledger.fair.iter().flatten().flat_map(|debt| [&debt.paid, &debt.owed]);
+            ledger.met.0.iter().flatten().chain(debts).chain(&ledger.vacated).copied().collect()
         };
         for (own, copy) in flags(self).into_iter().zip(flags(other)) {
             let same = terms.iff(own, copy);
@@ -206,36 +194,26 @@ impl Ledger {
                 .for_each(|&role| terms.assert([!role, vacated]));
             liable.push(terms.and([roles[k], !vacated]));
         }
-        for (id, node) in goal.nodes() {
-            for (k, &due) in self.due.0[id.index()].iter().enumerate() {
-                if terms.is_stopped() {
-                    return;
-                }
-                let per_client = node.modality() == Some(Level::Client);
-                for (m, &taken_over) in start.due.0[id.index()].iter().enumerate() {
-                    let edge =
-                        if per_client { closure.continues(terms, k, m) } else { closure.looped };
-                    terms.assert([!edge, !due, taken_over]);
-                }
+        for (id, node) in goal.nodes().filter(|node| node.1.modality().is_some()) {
+            let windows = layout.windows(id);
+            let taken_over = closure.carried(terms, windows, &start.due.0[id.index()]);
+            for (at, &due) in self.due.0[id.index()].iter().enumerate() {
+                terms.assert([!due, taken_over[at]]);
                 if let Node::Until(..) = node {
-                    terms.assert([
-                        !if per_client { liable[k] } else { closure.looped },
-                        !due,
-                        self.met.at(id, k),
-                    ]);
+                    let slots = windows.subjects(at).into_iter().flatten();
+                    let excused = slots.map(|slot| !liable[slot]);
+                    terms.assert(excused.chain([!closure.looped, !due, self.met.at(id, at)]));
                 }
             }
         }
-        for (fair, flags) in goal.fairness().iter().zip(&self.fair) {
-            for (slot, &[paid, owed]) in
-                creditors(layout, fair.group.members[0].0).into_iter().zip(flags)
-            {
-                terms.assert([!slot.map_or(closure.looped, |k| liable[k]), !owed, paid]);
+        for (fair, debts) in goal.fairness().iter().zip(&self.fair) {
+            for (slot, debt) in creditors(layout, &fair.group).into_iter().zip(debts) {
+                terms.assert([!slot.map_or(closure.looped, |k| liable[k]), !debt.owed, debt.paid]);
             }
         }
     }
 
-    /// For the ledger after the closing step; see [`crate::Unrolling::cases`].
+    /// For the ledger after the closing step; see `Unrolling::cases`.
     pub(crate) fn cases(
         &self,
         layout: &Layout,
@@ -258,21 +236,27 @@ impl Ledger {
         families.collect()
     }
 
-    /// The obligations of the client in one slot.
-    pub(crate) fn dues_of(&self, layout: &Layout, slot: usize) -> Vec<Bit> {
-        let own =
-            layout.problem.goal.nodes().filter(|node| node.1.modality() == Some(Level::Client));
-        own.map(|(id, _)| self.due.at(id, slot)).collect()
+    /// The modalities, each with its positions that speak of one slot.
+    fn positions_of(layout: &Layout, slot: usize) -> Vec<(NodeId, usize)> {
+        let modalities = layout.problem.goal.nodes().filter(|node| node.1.modality().is_some());
+        let own = |id| layout.windows(id).of_slot(slot).into_iter().map(move |at| (id, at));
+        modalities.flat_map(|node| own(node.0)).collect()
     }
-}
 
-fn fair_name(
-    layout: &Layout,
-    id: ucs_net::TransitionId,
-    slot: Option<usize>,
-    what: &str,
-    when: &str,
-) -> String {
-    let slot = slot.map(|slot| format!(".slot{slot}")).unwrap_or_default();
-    format!("fair.{}.{what}{slot}@{when}", layout.net().transition(id).name())
+    /// The obligations of the client in one slot, alone or with another.
+    pub(crate) fn dues_of(&self, layout: &Layout, slot: usize) -> Vec<Bit> {
+        Self::positions_of(layout, slot).into_iter().map(|(id, at)| self.due.at(id, at)).collect()
+    }
+
+    /// Whether the same is due after two slots have exchanged their clients.
+    pub(crate) fn treats_alike(
+        &self,
+        terms: &mut Terms,
+        layout: &Layout,
+        slots: [usize; 2],
+    ) -> Bit {
+        terms.all(Self::positions_of(layout, slots[0]), |terms, (id, at)| {
+            terms.iff(self.due.at(id, at), self.due.at(id, layout.windows(id).swapped(at, slots)))
+        })
+    }
 }

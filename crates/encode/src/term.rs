@@ -26,7 +26,7 @@ impl Bit {
     pub const FALSE: Bit = Bit(1);
 
     pub(crate) fn at(index: usize) -> Bit {
-        Bit(2 * index as u32)
+        Bit(u32::try_from(2 * index).expect("the memory limit comes before two billion terms"))
     }
 
     /// The position of its term among the [`Terms`].

@@ -2,38 +2,21 @@
 
 use std::rc::Rc;
 
-use crate::atoms::Instant;
-use crate::closure::Closure;
-use crate::layout::{Layout, Purpose};
-use crate::linear::Linear;
-use crate::state::State;
-use crate::step::{Lane, Step};
-use crate::{Bit, Terms, direct, enabled, legend};
+use structure::Structure;
 use task::Problem;
 
-/// The most ways in which a transition's variables may share out the same places.
-const WIDEST_GROUP: usize = 1 << 10;
-/// The most variables that one instant, or the loop's roles, may need.
-const MOST_VARIABLES: usize = 20_000_000;
-
-/// Which translation is used.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Encoding {
-    /// Linear in λ, incremental, and Boolean wherever counts are small.
-    #[default]
-    Linear,
-    /// The paper's: integers, written out per loop start, one fresh solver per bound.
-    Direct,
-}
-
-/// Why there is no query.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Refusal {
-    /// The caller stopped the work.
-    Stopped,
-    /// It would be too large; says why.
-    TooLarge(String),
-}
+use crate::atoms::Instant;
+use crate::closure::Closure;
+use crate::growth::assert_harmless;
+use crate::lane::Lane;
+use crate::layout::Layout;
+use crate::linear::Linear;
+use crate::reach::Ceilings;
+use crate::settings::{Encoding, Refusal, Settings};
+use crate::state::State;
+use crate::step::Step;
+use crate::term::{Bit, Sum, Terms};
+use crate::{direct, legend, start};
 
 /// Variables to assume, for traces of one λ.
 #[derive(Clone, Copy, Debug)]
@@ -54,6 +37,8 @@ pub struct Unrolling<'a> {
     terms: Terms,
     layout: Layout<'a>,
     states: Vec<State>,
+    /// Those of the latest state.
+    ceilings: Ceilings,
     steps: Vec<Step>,
     closure: Option<Closure>,
     linear: Option<Linear>,
@@ -61,41 +46,32 @@ pub struct Unrolling<'a> {
 }
 
 impl<'a> Unrolling<'a> {
-    /// Starts a script with `clients` slots, enough for the initial marking, and a λ of at most
-    /// `horizon`. For `carry_on` see [`Terms::new`].
+    /// Starts a script. For `carry_on` see [`Terms::new`].
     pub fn new(
         problem: Problem<'a>,
-        structure: &'a structure::Structure,
-        encoding: Encoding,
-        purpose: Purpose,
-        (horizon, clients): (usize, usize),
+        structure: &Structure,
+        settings: Settings,
         carry_on: Rc<dyn Fn(usize) -> bool>,
     ) -> Result<Self, Refusal> {
-        let (net, layout) =
-            (problem.net, Layout::new(problem, structure, encoding, purpose, clients));
-        let per_slot =
-            layout.client_places.len().saturating_add(if layout.loops { clients } else { 0 });
-        if clients.saturating_mul(per_slot) > MOST_VARIABLES {
-            return Err(Refusal::TooLarge(format!(
-                "{clients} clients at once are too many to encode"
-            )));
-        }
-        if let Some(wide) =
-            net.transitions().iter().find(|transition| enabled::width(transition) > WIDEST_GROUP)
-        {
-            return Err(Refusal::TooLarge(format!(
-                "`{}` has too many different variables on the same places to encode",
-                wide.name()
-            )));
-        }
+        let (net, layout) = (problem.net, Layout::new(problem, structure, settings)?);
         let mut terms = Terms::new(carry_on);
-        let (places, transitions) = (net.places().len(), net.transitions().len());
-        terms.comment(format!("The net: {places} places, {transitions} transitions, {clients} slots for clients. The marking at instant 0"));
-        let states = vec![State::initial(&mut terms, &layout)];
+        let places = net.places().len() - net.parameters().count();
+        let (transitions, slots) = (net.transitions().len(), layout.slots);
+        terms.comment(format!("The net: {places} places, {transitions} transitions, {slots} slots for clients. The marking at instant 0"));
+        let ceilings = layout.reach.first();
+        let first = start::initial(&mut terms, &layout, &ceilings);
         let closure = layout.loops.then(|| Closure::new(&mut terms, &layout));
-        let linear = (encoding == Encoding::Linear)
-            .then(|| Linear::new(&mut terms, &layout, closure.as_ref(), horizon));
-        Ok(Self { terms, layout, states, steps: Vec::new(), closure, linear, latest: None })
+        let linear = (settings.encoding == Encoding::Linear).then(|| {
+            Linear::new(&mut terms, &layout, &first, closure.as_ref(), settings.largest.steps)
+        });
+        let (states, steps) = (vec![first], Vec::new());
+        Ok(Self { terms, layout, states, ceilings, steps, closure, linear, latest: None })
+    }
+
+    /// The value of each open parameter, as a sum of free variables.
+    pub fn parameters(&self) -> Vec<Sum> {
+        let open = self.layout.net().start().open.iter();
+        open.flat_map(|place| &self.states[0].totals[place.index()]).map(|own| own.sum()).collect()
     }
 
     /// The script so far.
@@ -121,7 +97,7 @@ impl<'a> Unrolling<'a> {
             linear.assert_passed(&mut self.terms);
         }
         while self.steps.len() <= steps && !self.terms.is_stopped() {
-            self.extend();
+            self.extend()?;
         }
         let Self { terms, layout, states, closure, .. } = self;
         if terms.is_stopped() {
@@ -133,7 +109,7 @@ impl<'a> Unrolling<'a> {
         let ends = terms.free(format!("ends@{steps}"));
         let (looped, in_loop, growing) = closure
             .as_ref()
-            .map_or((Bit::FALSE, Bit::FALSE, Bit::FALSE), |c| (c.looped, c.in_loop, c.growth.any));
+            .map_or((Bit::FALSE, Bit::FALSE, Bit::FALSE), |c| (c.looped, c.in_loop, c.pile.any));
         for sign in [self.steps[steps].taken, in_loop] {
             let same = terms.iff(looped, sign);
             terms.assert([!ends, same]);
@@ -173,11 +149,16 @@ impl<'a> Unrolling<'a> {
         self.terms.assert(refuted.iter().map(|&bit| !bit));
     }
 
-    /// A variable to assume, so that only the first `clients` slots are used in the instants so far.
+    /// A variable to assume, so that only the first `clients` slots are used in the instants so far,
+    /// and no open parameter is larger.
     pub fn at_most_clients(&mut self, clients: usize) -> Result<Bit, Refusal> {
         let Self { terms, layout, .. } = self;
         terms.comment(format!("At most {clients} clients at once"));
         let fewer = terms.free(format!("clients_at_most{clients}@{}", self.steps.len() - 1));
+        for &place in &layout.net().start().open {
+            let fits = self.states[0].holds_at_most(terms, layout, place, clients as i128);
+            terms.assert([!fewer, fits]);
+        }
         for state in &self.states {
             for slot in clients..layout.slots {
                 let live = state.live(terms, slot);
@@ -186,31 +167,41 @@ impl<'a> Unrolling<'a> {
             for &place in
                 layout.client_places.iter().filter(|place| state.totals[place.index()].is_some())
             {
-                let fits = layout.bound_for(place, clients).map_or(Bit::TRUE, |most| {
-                    state.holds_at_most(terms, layout, place, most as i128)
-                });
+                let most = layout.bound_for(place, clients).and_then(|n| i128::try_from(n).ok());
+                let fits =
+                    most.map_or(Bit::TRUE, |most| state.holds_at_most(terms, layout, place, most));
                 terms.assert([!fewer, fits]);
             }
         }
         if terms.is_stopped() { Err(Refusal::Stopped) } else { Ok(fewer) }
     }
 
-    fn extend(&mut self) {
-        let Self { terms, layout, states, steps, closure, linear, .. } = self;
+    fn extend(&mut self) -> Result<(), Refusal> {
+        let Self { terms, layout, states, ceilings, steps, closure, linear, .. } = self;
         let number = steps.len();
+        *ceilings = layout.reach.after(ceilings);
+        let mut followed = layout.net().place_ids().filter(|&place| layout.has_variables(place));
+        if let Some(place) = followed.find(|&place| ceilings.spent(place)) {
+            return Err(Refusal::TooLarge(format!(
+                "after {} steps `{}` may hold too many tokens to encode",
+                number + 1,
+                layout.net().place(place).name()
+            )));
+        }
         terms.assert([steps.last().map_or(Bit::TRUE, |step| step.taken)]);
-        let (step, next) = Step::new(terms, layout, &states[number], number);
+        let (step, next) = Step::new(terms, layout, &states[number], ceilings, number);
         let instant = Instant { layout, state: &states[number], step: &step };
         match (linear, closure) {
             (Some(linear), closure) => linear.extend(terms, instant, number, closure.as_mut()),
             (None, Some(closure)) => {
                 closure.add_start(terms);
-                closure.growth.assert_harmless(terms, instant, closure.in_loop);
+                assert_harmless(terms, &closure.pile, instant, closure.in_loop);
             }
             (None, None) => {}
         }
         steps.push(step);
         states.push(next);
+        Ok(())
     }
 
     /// For the head of a dump: what the symbols mean.

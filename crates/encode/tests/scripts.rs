@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use encode::{Encoding, Printer, Purpose, Unrolling};
+use encode::{Encoding, Printer, Purpose, Settings, Size, Unrolling};
 use fotl::Specification;
 use structure::Structure;
 use task::Problem;
@@ -15,7 +15,7 @@ fn script(
     properties: &str,
     encoding: Encoding,
     semantics: Semantics,
-    size: (usize, usize),
+    largest: Size,
 ) -> String {
     let net = Net::read(net.as_bytes()).unwrap();
     let specification = Specification::read(properties.as_bytes(), &net).unwrap();
@@ -23,10 +23,9 @@ fn script(
     let structure =
         Structure::new(&net, &task::Race::new(1, None, 1 << 30).ticket().enter()).unwrap();
     let problem = Problem { net: &net, semantics, goal: &goal };
-    let mut unrolling =
-        Unrolling::new(problem, &structure, encoding, Purpose::Exact, size, Rc::new(|_| true))
-            .unwrap();
-    let query = unrolling.query(size.0).unwrap();
+    let settings = Settings { encoding, purpose: Purpose::Exact, largest };
+    let mut unrolling = Unrolling::new(problem, &structure, settings, Rc::new(|_| true)).unwrap();
+    let query = unrolling.query(largest.steps).unwrap();
     Printer::script(unrolling.terms(), &unrolling.legend(), &[query.ends, query.whole])
 }
 
@@ -38,7 +37,7 @@ fn fair_liveness_in_the_linear_encoding() {
         properties,
         Encoding::Linear,
         Semantics::Interleaving,
-        (0, 2)
+        Size { steps: 0, clients: 2 }
     ));
 }
 
@@ -49,7 +48,7 @@ fn liveness_in_the_direct_encoding() {
         "G_s F_s desk",
         Encoding::Direct,
         Semantics::Interleaving,
-        (1, 1)
+        Size { steps: 1, clients: 1 }
     ));
 }
 
@@ -60,7 +59,7 @@ fn an_invariant_under_step_semantics() {
         "G_s #asking < 2",
         Encoding::Linear,
         Semantics::Step,
-        (1, 2)
+        Size { steps: 1, clients: 2 }
     ));
 }
 
@@ -72,6 +71,6 @@ fn awkward_names_stay_text() {
         r#"G_s !"\"); (exit)\n""#,
         Encoding::Linear,
         Semantics::Interleaving,
-        (0, 0)
+        Size { steps: 0, clients: 0 }
     ));
 }
