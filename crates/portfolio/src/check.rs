@@ -1,123 +1,234 @@
 //! Checks the properties of a specification, several at once where there are cores for it.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use fotl::{Claim, Property, Specification};
 use structure::Structure;
-use task::Problem;
-use task::{Halt, Race};
+use task::{Halt, Notes, Problem, Race};
 use ucs_net::{Net, Semantics, TransitionId};
 
-use crate::race::{Arena, PATIENCE, Settled, spawn};
+use crate::agenda::{Agenda, Try};
+use crate::analysis::Analysis;
+use crate::race::{Arena, PATIENCE, POLL, Settled, spawn};
 use crate::{
-    Bounds, Error, Evidence, Method, Observer, Options, Outcome, Verdict, hints, polish, vacuity,
+    Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, hints, polish,
+    vacuity,
 };
 
-/// The work that the search for dead transitions may take.
+/// The work that the search for dead transitions may take, and the time if that is over sooner.
 const DEAD_SEARCH: u64 = 200_000;
+const DEAD_SEARCH_TIME: Duration = Duration::from_millis(200);
 
-/// Checks every property of the specification; the outcomes come in the same order.
+/// Answers questions about one net, whose structure it works out only once.
+pub struct Checker<'a> {
+    net: &'a Net,
+    analysis: Analysis,
+}
+
+/// What the workers of one check share.
+struct Shared<'a> {
+    checker: &'a Checker<'a>,
+    specification: &'a Specification,
+    options: &'a Options,
+    observer: &'a dyn Observer,
+    agenda: Mutex<Agenda<'a>>,
+    interrupt: Arc<AtomicBool>,
+    /// Whether an error has ended the check, which then has no outcomes.
+    failed: AtomicBool,
+    memory: u64,
+}
+
+impl<'a> Checker<'a> {
+    /// Does no work yet.
+    pub fn new(net: &'a Net) -> Self {
+        Self { net, analysis: Analysis::default() }
+    }
+
+    /// Checks every property of the specification; the outcomes come in the same order.
+    pub fn check(
+        &self,
+        specification: &Specification,
+        options: &Options,
+        observer: &dyn Observer,
+    ) -> Result<Vec<Outcome>, Error> {
+        admit_initial(self.net, options.bounds)?;
+        options.solver.locate()?;
+        let cores = options.cores();
+        let workers = options.properties_at_once(cores).min(specification.properties.len()).max(1);
+        let time = options.timeout.or((!options.bounds.is_finite()).then_some(PATIENCE));
+        let retries = options.engine == Engine::Auto && !options.verdicts_only;
+        let shared = Shared {
+            checker: self,
+            specification,
+            options,
+            observer,
+            agenda: Mutex::new(Agenda::new(&specification.properties, time, retries)),
+            interrupt: Arc::new(observer.interrupted().into()),
+            failed: AtomicBool::new(false),
+            memory: options.memory_per_engine(workers),
+        };
+        let analysis = Race::new(1, None, shared.memory);
+        std::thread::scope(|scope| {
+            spawn(scope, || self.analysis.run(self.net, &analysis.ticket().enter()))?;
+            let ended = shared.run((0..workers).map(|worker| (cores + worker) / workers));
+            analysis.cancel();
+            ended
+        })?;
+        Ok(shared.agenda.into_inner().unwrap_or_else(PoisonError::into_inner).into_outcomes())
+    }
+
+    /// Transitions that are proved never to fire, by what a check has found out and a short search.
+    /// The list need not be complete, and is empty if no check has got to know the structure.
+    pub fn dead_transitions(&self, semantics: Semantics) -> Vec<TransitionId> {
+        let deadline = Instant::now() + DEAD_SEARCH_TIME;
+        let budget = Race::new(1, Some(deadline), u64::MAX).ticket().enter();
+        budget.allow(Some(DEAD_SEARCH));
+        let dead = |structure| counting::dead_transitions(self.net, structure, semantics, &budget);
+        self.analysis.get().map(dead).unwrap_or_default()
+    }
+}
+
+/// [`Checker::check`], for a net about which nothing else is asked.
 pub fn check(
     net: &Net,
     specification: &Specification,
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<Vec<Outcome>, Error> {
-    admit_initial(net, options.bounds)?;
-    options.solver.locate()?;
-    let structure = Structure::new(net, &Race::new(1, None, u64::MAX).ticket().enter())
-        .map_err(|halt| Error::TooLarge(halt.to_string()))?;
-    let workers = options.properties_at_once().min(specification.properties.len()).max(1);
-    let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
-    let memory = options.memory_per_engine(workers);
-    let work = |cores: usize| -> Result<Vec<(usize, Outcome)>, Error> {
-        let mut done = Vec::new();
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(property) = specification.properties.get(index) else { return Ok(done) };
-            let time = options.timeout.or((!options.bounds.is_finite()).then_some(PATIENCE));
-            let deadline = time.and_then(|time| Instant::now().checked_add(time));
-            let arena = Arena {
-                net,
-                structure: &structure,
-                options,
-                observer,
-                failed: &failed,
-                notes: &task::Notes::default(),
-                index,
-                name: &property.name,
-                cores,
-                memory,
-                deadline,
-            };
-            let outcome = check_one(arena, specification, property)
-                .inspect_err(|_| failed.store(true, Ordering::Relaxed))?;
-            if !failed.load(Ordering::Relaxed) {
-                observer.finished(index, &outcome);
-            }
-            done.push((index, outcome));
-        }
-    };
-    let mut outcomes = Vec::new();
-    std::thread::scope(|scope| {
-        let shares = (0..workers).map(|worker| (options.cores() + worker) / workers);
-        let threads: Vec<_> =
-            shares.map(|cores| spawn(scope, move || work(cores))).collect::<Result<_, _>>()?;
-        threads.into_iter().try_for_each(|thread| {
-            outcomes
-                .extend(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
-            Ok::<(), Error>(())
-        })
-    })?;
-    outcomes.sort_by_key(|entry| entry.0);
-    Ok(outcomes.into_iter().map(|entry| entry.1).collect())
+    Checker::new(net).check(specification, options, observer)
+}
+
+/// Transitions that are proved never to fire. The list need not be complete.
+pub fn dead_transitions(net: &Net, semantics: Semantics) -> Vec<TransitionId> {
+    let checker = Checker::new(net);
+    checker.analysis.run(net, &Race::new(1, None, u64::MAX).ticket().enter());
+    checker.dead_transitions(semantics)
 }
 
 fn admit_initial(net: &Net, bounds: Bounds) -> Result<(), Error> {
-    let (initial, allowed) = (net.client_names().len(), bounds.clients_at(0).unwrap_or(0));
+    let (initial, allowed) = (net.start().names.len(), bounds.clients_at(0).unwrap_or(0));
     if initial > allowed { Err(Error::TooFewClients { initial, allowed }) } else { Ok(()) }
 }
 
-fn check_one(
+impl<'a> Shared<'a> {
+    fn agenda(&self) -> MutexGuard<'_, Agenda<'a>> {
+        self.agenda.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn fail(&self) {
+        self.failed.store(true, Ordering::Relaxed);
+        self.interrupt.store(true, Ordering::Relaxed);
+    }
+
+    /// Starts a worker for each number of cores, and passes an interrupt on until they are done.
+    fn run(&self, cores: impl Iterator<Item = usize>) -> Result<(), Error> {
+        let (busy, idle) = channel::<()>();
+        std::thread::scope(|scope| {
+            let start = |cores: usize| {
+                let busy = busy.clone();
+                spawn(scope, move || {
+                    let _busy = busy;
+                    self.work(cores).inspect_err(|_| self.fail())
+                })
+            };
+            let workers: Result<Vec<_>, Error> = cores.map(start).collect();
+            let workers = workers.inspect_err(|_| self.fail())?;
+            drop(busy);
+            while idle.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                self.interrupt.fetch_or(self.observer.interrupted(), Ordering::Relaxed);
+            }
+            workers.into_iter().try_for_each(|worker| {
+                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
+        })
+    }
+
+    fn work(&self, cores: usize) -> Result<(), Error> {
+        loop {
+            let Some(next) = self.agenda().next() else { return Ok(()) };
+            let (index, began) = (next.index, Instant::now());
+            self.interrupt.fetch_or(self.observer.interrupted(), Ordering::Relaxed);
+            let outcome = self.attempt(next, cores)?;
+            let outcome = Outcome { time: began.elapsed(), ..outcome };
+            let mut agenda = self.agenda();
+            let done = agenda.record(index, outcome, self.interrupt.load(Ordering::Relaxed));
+            for at in done.into_iter().filter(|_| !self.failed.load(Ordering::Relaxed)) {
+                agenda.outcome(at).into_iter().for_each(|own| self.observer.finished(at, own));
+            }
+        }
+    }
+
+    fn attempt(&self, next: Try, cores: usize) -> Result<Outcome, Error> {
+        let Try { index, left, race, lemmas } = next;
+        let Shared { checker, specification, options, observer, memory, .. } = *self;
+        let Property { name, claim } = &specification.properties[index];
+        let after = |time: Option<Duration>| Instant::now().checked_add(time?);
+        let deadline = after(left);
+        let unknown = |reason: String| {
+            Ok(Outcome::new(name, Verdict::Unknown, Evidence::Undecided { reason, reached: None }))
+        };
+        let goal = match specification.goal(claim) {
+            Ok(goal) => goal,
+            Err(reason) => return unknown(reason.to_owned()),
+        };
+        let structure = match checker.analysis.wait(deadline, &self.interrupt) {
+            Ok(structure) => structure,
+            Err(Halt::Internal(cause)) => {
+                return Err(Error::Internal { property: name.clone(), cause });
+            }
+            Err(Halt::Cancelled) => return unknown(Halt::Cancelled.to_string()),
+            Err(halt) => return unknown(format!("{halt} while the net was analysed")),
+        };
+        let (net, interrupt, notes) = (checker.net, &self.interrupt, &Notes::with(lemmas));
+        let arena = Arena {
+            net,
+            structure,
+            options,
+            observer,
+            interrupt,
+            notes,
+            index,
+            name,
+            cores,
+            memory,
+            deadline,
+        };
+        let racing = Arena { deadline: after(race).into_iter().chain(deadline).min(), ..arena };
+        conclude(arena, specification, &goal, racing.settle(&goal)?)
+    }
+}
+
+/// From what the race gave to what the user is told.
+fn conclude(
     arena: Arena,
     specification: &Specification,
-    property: &Property,
+    goal: &fotl::Goal,
+    settled: Settled,
 ) -> Result<Outcome, Error> {
-    let began = Instant::now();
-    let outcome = |verdict, evidence, warnings| Outcome {
-        name: property.name.clone(),
-        verdict,
-        evidence,
-        warnings,
-        time: began.elapsed(),
-    };
-    let goal = match specification.goal(&property.claim) {
-        Ok(goal) => goal,
-        Err(reason) => {
-            return Ok(outcome(
-                Verdict::Unknown,
-                Evidence::Undecided { reason: reason.to_owned(), reached: None },
-                Vec::new(),
-            ));
-        }
-    };
-    let Settled { mut evidence, mut warnings, shortest } = arena.settle(&goal)?;
-    let possible = matches!(property.claim, Claim::Possible(_));
+    let Settled { mut evidence, mut warnings, shortest, overflowed, work } = settled;
+    let claim = &specification.properties[arena.index].claim;
+    let possible = matches!(claim, Claim::Possible(_));
     if !arena.options.verdicts_only {
-        match &mut evidence {
-            Evidence::Run(witness, _) => {
-                *witness = polish::polish(arena, &goal, witness.clone(), shortest)?;
-                warnings.extend(hints::fairness(arena, witness).filter(|_| !possible));
+        evidence = match evidence {
+            Evidence::Run(witness, method) => {
+                let found = polish::Found { witness, shortest, work };
+                Evidence::Run(polish::polish(arena, goal, found)?, method)
             }
-            Evidence::Proof(..) => {
-                warnings.extend(vacuity::warnings(arena, specification, &property.claim)?)
+            other => other,
+        };
+        match &evidence {
+            Evidence::Run(witness, _) if !possible => {
+                warnings.extend(hints::fairness(arena, witness))
             }
+            Evidence::Proof(..) => warnings.extend(vacuity::warnings(arena, specification, claim)?),
             _ => {}
         }
     }
     if arena.options.dump {
-        dump_answer(arena, &goal, &evidence)?;
+        dump_answer(arena, goal, &evidence)?;
     }
     let verdict = match evidence {
         Evidence::Run(..) if possible => Verdict::Holds,
@@ -133,7 +244,10 @@ fn check_one(
         Evidence::NoneWithin(_) => Verdict::Bounded,
         Evidence::Undecided { .. } => Verdict::Unknown,
     };
-    Ok(outcome(verdict, evidence, warnings))
+    let notes = Some(arena.notes).filter(|_| !evidence.settles());
+    let (obstacle, known) = (notes.and_then(Notes::obstacle), notes.and_then(Notes::known));
+    let outcome = Outcome::new(arena.name, verdict, evidence);
+    Ok(Outcome { warnings, obstacle, known, overflowed, ..outcome })
 }
 
 /// Where another engine was quicker than bounded checking, a dump still gets the query that
@@ -145,20 +259,12 @@ fn dump_answer(arena: Arena, goal: &fotl::Goal, evidence: &Evidence) -> Result<(
             (witness.steps(), witness.clients())
         }
         Evidence::Proof(..) => {
-            (bounds.steps.unwrap_or(0), bounds.clients.unwrap_or(arena.net.client_names().len()))
+            (bounds.steps.unwrap_or(0), bounds.clients.unwrap_or(arena.net.start().names.len()))
         }
         _ => return Ok(()),
     };
-    let script = arena.alone(|budget| {
-        drive::script(
-            arena.problem(goal),
-            arena.structure,
-            arena.options.encoding,
-            steps,
-            clients,
-            budget,
-        )
-    })?;
+    let (problem, encoding) = (arena.problem(goal), arena.options.encoding);
+    let script = drive::script(problem, arena.structure, encoding, steps, clients, &arena.alone());
     script.map_or(Ok(()), |script| {
         arena.observer.query(arena.index, steps, clients, &script).map_err(Error::Dump)
     })
@@ -188,12 +294,4 @@ pub fn script(
     };
     let structure = Structure::new(net, &budget).map_err(too_large)?;
     drive::script(problem, &structure, options.encoding, steps, clients, &budget).map_err(too_large)
-}
-
-/// Transitions that are proved never to fire. The list need not be complete.
-pub fn dead_transitions(net: &Net, semantics: Semantics) -> Vec<TransitionId> {
-    let budget = Race::new(1, None, u64::MAX).ticket().enter();
-    let Ok(structure) = Structure::new(net, &budget) else { return Vec::new() };
-    budget.allow(Some(DEAD_SEARCH));
-    counting::dead_transitions(net, &structure, semantics, &budget)
 }

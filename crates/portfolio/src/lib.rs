@@ -1,7 +1,10 @@
 //! Runs the engines together and turns their findings into verdicts. This crate knows nothing of
 //! terminals or files.
 
+mod agenda;
+mod analysis;
 mod check;
+mod engines;
 mod hints;
 mod observer;
 mod options;
@@ -11,7 +14,7 @@ mod race;
 mod tally;
 mod vacuity;
 
-pub use check::{check, dead_transitions, script};
+pub use check::{Checker, check, dead_transitions, script};
 pub use drive::{MissingSolver, Solver};
 pub use encode::Encoding;
 pub use observer::Observer;

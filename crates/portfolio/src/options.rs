@@ -55,8 +55,8 @@ impl Options {
     }
 
     /// How many properties are checked at once. Under `auto` each gets two cores or more.
-    pub(crate) fn properties_at_once(&self) -> usize {
-        if self.engine == Engine::Bmc { self.cores() } else { (self.cores() / 2).max(1) }
+    pub(crate) fn properties_at_once(&self, cores: usize) -> usize {
+        if self.engine == Engine::Bmc { cores } else { (cores / 2).max(1) }
     }
 
     /// By default, all engines that can be at work together stay within half the machine's memory.

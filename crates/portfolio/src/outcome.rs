@@ -40,7 +40,7 @@ pub enum Method {
 }
 
 /// Why no run shows the goal, for any λ and κ.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Proof {
     /// One line that says how it was reached.
@@ -69,6 +69,13 @@ pub enum Evidence {
         /// How far bounded checking got.
         reached: Option<Reached>,
     },
+}
+
+impl Evidence {
+    /// Whether it is a run or a proof.
+    pub(crate) fn settles(&self) -> bool {
+        matches!(self, Evidence::Run(..) | Evidence::Proof(..))
+    }
 }
 
 /// What a warning is about.
@@ -107,8 +114,24 @@ pub struct Outcome {
     pub evidence: Evidence,
     /// What else the user should know.
     pub warnings: Vec<Warning>,
+    /// If nothing was settled: what kept a proof from going through, and what to try.
+    pub obstacle: Option<String>,
+    /// If nothing was settled: the sizes at which an exhaustive search found no run that shows the
+    /// goal, such as "for every N up to 6".
+    pub known: Option<String>,
+    /// Whether it is `unknown` because a count passed the limit on tokens.
+    pub overflowed: bool,
     /// The wall-clock time that it took.
     pub time: Duration,
+}
+
+impl Outcome {
+    /// One with nothing beside its evidence.
+    pub(crate) fn new(name: &str, verdict: Verdict, evidence: Evidence) -> Self {
+        let (warnings, obstacle, known, overflowed, time) = Default::default();
+        let name = name.to_owned();
+        Self { name, verdict, evidence, warnings, obstacle, known, overflowed, time }
+    }
 }
 
 /// Why a check gave no results.
@@ -122,7 +145,7 @@ pub enum Error {
     TooFewClients { initial: usize, allowed: usize },
     #[error(transparent)]
     MissingSolver(#[from] MissingSolver),
-    /// The bounds asked for cannot be written out, or a count overflows.
+    /// The bounds asked for cannot be written out, or a thread cannot be started.
     #[error("{0}")]
     TooLarge(String),
     /// A query outside the logic was to be encoded.

@@ -1,68 +1,66 @@
-//! Once a run is known, a limited effort goes into finding a shorter one.
+//! Once a run is known, about as much work as finding it took goes into finding a shorter one.
 //!
-//! The limits are amounts of work, so the result does not depend on the machine.
+//! The limits are amounts of work, so with one core the result does not depend on the machine.
 
 use drive::Search;
 use fotl::{Goal, Witness};
-use task::{Budget, Halt};
-use task::{Finding, Task};
+use structure::Structure;
+use task::{Finding, Halt, Task};
 
 use crate::race::Arena;
 use crate::{Bounds, Encoding, Engine, Error, Solver};
 
-const LEAST_WORK: u64 = 1_000_000;
-const MOST_WORK: u64 = 60_000_000;
+/// Each of the three ways to shorten gets at least this much work, and at most that.
+const LEAST_WORK: u64 = 50_000;
+const MOST_WORK: u64 = 20_000_000;
 /// Bounded checking is not tried on traces longer than this.
 const LONGEST_FOR_SOLVER: usize = 60;
 
-pub(crate) fn polish(
-    arena: Arena,
-    goal: &Goal,
-    witness: Witness,
-    shortest: bool,
-) -> Result<Witness, Error> {
+/// A run as the race gave it.
+pub(crate) struct Found {
+    pub(crate) witness: Witness,
+    /// Whether it is known to be a shortest one.
+    pub(crate) shortest: bool,
+    /// What the race took, on all cores together.
+    pub(crate) work: u64,
+}
+
+pub(crate) fn polish(arena: Arena, goal: &Goal, found: Found) -> Result<Witness, Error> {
+    let Found { witness, shortest, work } = found;
     // When an outside solver's answer comes in differs from run to run; the trace should not.
     if arena.options.engine == Engine::Bmc || shortest && arena.options.solver == Solver::Builtin {
         return Ok(witness);
     }
-    let polished = arena.alone(|budget| {
-        shortest_cheaply(arena.task(goal, budget), arena.structure, witness, budget)
-    })?;
-    polished.map_err(|cause| Error::Internal { property: arena.name.to_owned(), cause })
+    let work = (work / arena.cores as u64 / 3).clamp(LEAST_WORK, MOST_WORK);
+    shortest_cheaply(arena.task(goal, &arena.alone()), arena.structure, witness, work)
+        .map_err(|cause| Error::Internal { property: arena.name.to_owned(), cause })
 }
 
 fn shortest_cheaply(
     task: Task,
-    structure: &structure::Structure,
+    structure: &Structure,
     mut best: Witness,
-    budget: &Budget,
+    work: u64,
 ) -> Result<Witness, String> {
+    let Task { problem, budget, .. } = task;
     let no_longer = |best: &Witness| Bounds { steps: Some(best.steps()), ..task.bounds };
-    if task.problem.goal.target().is_some() {
-        // The longer the trace, the more there is to gain.
-        budget.allow(Some((8 * (best.steps() as u64).pow(2)).clamp(LEAST_WORK, MOST_WORK)));
-        if let Ok(Finding::ShortestRun(found)) = counting::by_search(
-            Task { bounds: no_longer(&best), certify: false, ..task },
-            structure,
-        ) && task.bounds.allows(found.steps(), found.clients())
+    if problem.goal.target().is_some() {
+        budget.allow(Some(work));
+        let search = Task { bounds: no_longer(&best), certify: false, ..task };
+        if let Ok(Finding::ShortestRun(found)) = counting::by_search(search, structure)
+            && task.bounds.allows(found.steps(), found.clients())
         {
             return Ok(found);
         }
     }
-    budget.allow(Some((40 * (best.steps() as u64).pow(2)).clamp(LEAST_WORK, 10 * LEAST_WORK)));
-    best = counting::shorten(task.problem, best, budget);
+    budget.allow(Some(work));
+    best = counting::shorten(problem, best, budget);
     if best.steps() > LONGEST_FOR_SOLVER {
         return Ok(best);
     }
-    budget.allow(Some(2 * LEAST_WORK));
-    let search = Search {
-        problem: task.problem,
-        structure,
-        bounds: no_longer(&best),
-        solver: &Solver::Builtin,
-        encoding: Encoding::Linear,
-        budget,
-    };
+    budget.allow(Some(work));
+    let (solver, encoding) = (&Solver::Builtin, Encoding::Linear);
+    let search = Search { problem, structure, bounds: no_longer(&best), solver, encoding, budget };
     match search.run(&mut ()) {
         Ok(Some(found)) if (found.steps(), found.clients()) <= (best.steps(), best.clients()) => {
             Ok(found)

@@ -1,25 +1,29 @@
-//! The engines race on one goal, each on a thread of its own, until one of them settles it.
+//! The engines race on one goal until one of them settles it.
+//!
+//! In the opening the cheap ones get a little work each, one after the other. Only if that settles
+//! nothing does every engine get a thread, so an easy goal costs none.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
-use drive::{Search, Watcher};
+use drive::Watcher;
 use fotl::Goal;
 use structure::Structure;
-use task::Problem;
-use task::{Budget, Halt, Race};
-use task::{Finding, Task};
+use task::{Allowance, Budget, Halt, Notes, Problem, Race, Task};
 use ucs_net::Net;
 
+use crate::engines::{Entrant, Lane, entrants};
 use crate::tally::{Report, Tally};
-use crate::{Engine, Error, Evidence, Method, Observer, Options, Reached, Solver, Warning};
+use crate::{Bounds, Error, Evidence, Method, Observer, Options, Reached, Warning};
 
 /// How long work without a natural end goes on, if no time limit is given.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(10);
-const POLL: Duration = Duration::from_millis(5);
+/// How often a thread that only waits looks round.
+pub(crate) const POLL: Duration = Duration::from_millis(5);
 /// The engines recurse on the depth of a formula.
 const STACK_BYTES: usize = 64 << 20;
 
@@ -40,9 +44,9 @@ pub(crate) struct Arena<'a> {
     pub(crate) structure: &'a Structure,
     pub(crate) options: &'a Options,
     pub(crate) observer: &'a dyn Observer,
-    /// Whether another property has ended the whole check.
-    pub(crate) failed: &'a AtomicBool,
-    pub(crate) notes: &'a task::Notes,
+    /// Set when the user, or a failure in another property, has ended the whole check.
+    pub(crate) interrupt: &'a Arc<AtomicBool>,
+    pub(crate) notes: &'a Notes,
     pub(crate) index: usize,
     pub(crate) name: &'a str,
     pub(crate) cores: usize,
@@ -56,6 +60,10 @@ pub(crate) struct Settled {
     pub(crate) warnings: Vec<Warning>,
     /// Whether a run in the evidence is known to be a shortest one.
     pub(crate) shortest: bool,
+    /// Whether an overflow is why nothing was settled.
+    pub(crate) overflowed: bool,
+    /// That of all engines together.
+    pub(crate) work: u64,
 }
 
 /// Passes the progress and the queries of bounded checking on.
@@ -101,68 +109,67 @@ impl<'a> Arena<'a> {
         }
     }
 
-    fn is_interrupted(&self) -> bool {
-        self.observer.interrupted() || self.failed.load(Ordering::Relaxed)
+    fn race(&self, cores: usize, work: Option<u64>) -> Arc<Race> {
+        let Arena { deadline, memory, interrupt, .. } = *self;
+        Race::within(Allowance { cores, deadline, memory, work, interrupt: interrupt.clone() })
     }
 
-    /// Runs one piece of work under the deadline, and stops it at an interrupt.
-    pub(crate) fn alone<T: Send>(
-        &self,
-        work: impl FnOnce(&Budget) -> T + Send,
-    ) -> Result<T, Error> {
-        let race = Race::new(1, self.deadline, self.memory);
-        let (ticket, (done, ended)) = (race.ticket(), channel::<()>());
-        std::thread::scope(|scope| {
-            let thread = spawn(scope, move || {
-                let _done = done;
-                work(&ticket.enter())
-            })?;
-            while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                if self.is_interrupted() {
-                    race.cancel();
-                }
-            }
-            Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-        })
+    /// A budget for work on this thread, under the deadline.
+    pub(crate) fn alone(&self) -> Budget {
+        self.race(1, None).ticket().enter()
     }
 
+    /// Races the engines until the deadline.
     pub(crate) fn settle(&self, goal: &Goal) -> Result<Settled, Error> {
-        // The cheapest come first, and so have the first turn.
-        let methods: &[Method] = match self.options.engine {
-            Engine::Bmc => &[Method::Bounded],
-            Engine::Auto => &[
-                Method::Abstraction,
-                Method::Search,
-                Method::Walk,
-                Method::Bounded,
-                Method::Induction,
-            ],
-        };
-        let race = Race::new(self.cores, self.deadline, self.memory);
-        let mut tally = Tally::new(*self, methods, goal);
-        let (sender, reports) = channel();
-        let began = Instant::now();
-        if self.is_interrupted() {
-            race.cancel();
+        self.settle_in(&self.race(self.cores, None), goal)
+    }
+
+    /// Races them on a question beside the property, for at most so much work (ten million units
+    /// are about a second). It has no bounds, lemmas, dumps or certificates.
+    pub(crate) fn side_check(&self, goal: &Goal, work: u64) -> Result<Evidence, Error> {
+        let mut options = self.options.clone();
+        (options.bounds, options.dump, options.certificates) = (Bounds::default(), false, false);
+        let arena = Arena { options: &options, notes: &Notes::default(), ..*self };
+        Ok(arena.settle_in(&self.race(self.cores, Some(work)), goal)?.evidence)
+    }
+
+    fn settle_in(&self, race: &Arc<Race>, goal: &Goal) -> Result<Settled, Error> {
+        let mut tally = Tally::new(*self, entrants(self.options.engine).collect(), goal);
+        let mut runners = Vec::new();
+        for engine in entrants(self.options.engine) {
+            let report = engine.opening.map(|work| {
+                let budget = race.ticket().enter();
+                budget.allow(Some(work));
+                self.run(engine, goal, &budget)
+            });
+            match report.filter(|report| !matches!(report.result, Err(Halt::Spent))) {
+                Some(report) if report.is_decisive(self.options, goal) => {
+                    tally.add(report);
+                    return tally.settled(race.work());
+                }
+                Some(report) => tally.add(report),
+                None => runners.push(engine),
+            }
         }
+        self.run_together(race, &runners, goal, &mut tally)?;
+        tally.settled(race.work())
+    }
+
+    fn run_together(
+        &self,
+        race: &Arc<Race>,
+        engines: &[&'static Entrant],
+        goal: &Goal,
+        tally: &mut Tally,
+    ) -> Result<(), Error> {
+        let tickets: Vec<_> = engines.iter().map(|engine| race.ticket_for(engine.share)).collect();
+        let (began, (sender, reports)) = (Instant::now(), channel());
         std::thread::scope(|scope| {
-            for (method, ticket) in
-                methods.iter().map(|&method| (method, race.ticket())).collect::<Vec<_>>()
-            {
-                let (sender, race) = (sender.clone(), &race);
+            for (&engine, ticket) in engines.iter().zip(tickets) {
+                let sender = sender.clone();
                 let started = spawn(scope, move || {
                     let budget = ticket.enter();
-                    let mut relay = Relay { arena: *self, reached: None };
-                    let result = catch_unwind(AssertUnwindSafe(|| {
-                        self.run(method, goal, &budget, &mut relay)
-                    }));
-                    let report = Report {
-                        method,
-                        reached: relay.reached,
-                        result: result.unwrap_or_else(|_| {
-                            Err(Halt::Internal("an engine panicked".to_owned()))
-                        }),
-                    };
+                    let report = self.run(engine, goal, &budget);
                     // Before the core is handed on, so that with one core the winner is always the same.
                     if report.is_decisive(self.options, goal) {
                         race.cancel();
@@ -178,61 +185,24 @@ impl<'a> Arena<'a> {
                     Err(RecvTimeoutError::Timeout) => {}
                     Err(RecvTimeoutError::Disconnected) => return Ok(()),
                 }
-                if self.is_interrupted()
-                    || tally.is_over(self.deadline.is_none() && began.elapsed() > PATIENCE)
-                {
+                if tally.is_over(self.deadline.is_none() && began.elapsed() > PATIENCE) {
                     race.cancel();
                 }
             }
         })
-        .and_then(|()| tally.settled())
     }
 
-    fn run(
-        &self,
-        method: Method,
-        goal: &Goal,
-        budget: &Budget,
-        relay: &mut Relay,
-    ) -> Result<Finding, Halt> {
-        budget.check()?;
-        self.observer.progress(self.index, method, None);
-        let (task, Options { bounds, solver, encoding, .. }) =
-            (self.task(goal, budget), self.options);
-        let finding = match method {
-            Method::Bounded => {
-                let search = Search {
-                    problem: task.problem,
-                    structure: self.structure,
-                    bounds: *bounds,
-                    solver,
-                    encoding: *encoding,
-                    budget,
-                };
-                Ok(search.run(relay)?.map_or(Finding::Nothing, Finding::ShortestRun))
-            }
-            Method::Structure | Method::Abstraction => {
-                match counting::by_structure(task, self.structure)? {
-                    Finding::Nothing => counting::by_abstraction(task, self.structure),
-                    proof => Ok(proof),
-                }
-            }
-            Method::Search => counting::by_search(task, self.structure),
-            Method::Walk => counting::by_walks(task, self.structure),
-            Method::StateEquation | Method::Induction => {
-                let on_path = || {
-                    Solver::KNOWN
-                        .into_iter()
-                        .find(|known| known.locate().is_ok())
-                        .unwrap_or_default()
-                };
-                prove::by_solver(
-                    task,
-                    self.structure,
-                    &if *solver == Solver::Builtin { on_path() } else { solver.clone() },
-                )
-            }
-        };
-        prove::certified(task, self.structure, finding?)
+    fn run(&self, engine: &'static Entrant, goal: &Goal, budget: &Budget) -> Report {
+        let mut relay = Relay { arena: *self, reached: None };
+        let result = catch_unwind(AssertUnwindSafe(|| {
+            budget.check()?;
+            self.observer.progress(self.index, engine.method, None);
+            let (task, structure, options) =
+                (self.task(goal, budget), self.structure, self.options);
+            let finding = (engine.run)(Lane { task, structure, options, watcher: &mut relay })?;
+            prove::certified(task, structure, finding)
+        }));
+        let panicked = |_| Err(Halt::Internal("an engine panicked".to_owned()));
+        Report { engine, reached: relay.reached, result: result.unwrap_or_else(panicked) }
     }
 }

@@ -4,12 +4,13 @@ use fotl::{Goal, Witness};
 use task::Halt;
 use task::{Argument, Finding, Reasoning};
 
+use crate::engines::Entrant;
 use crate::race::{Arena, Settled};
 use crate::{Error, Evidence, Method, Options, Proof, Reached, Solver, Warning, WarningKind};
 
 /// How one engine ended.
 pub(crate) struct Report {
-    pub(crate) method: Method,
+    pub(crate) engine: &'static Entrant,
     pub(crate) result: Result<Finding, Halt>,
     /// How far bounded checking got.
     pub(crate) reached: Option<Reached>,
@@ -40,54 +41,47 @@ impl Report {
 pub(crate) struct Tally<'a> {
     arena: Arena<'a>,
     goal: &'a Goal,
-    running: Vec<Method>,
+    running: Vec<&'static Entrant>,
     reports: Vec<Report>,
 }
 
-fn engine_name(method: Method) -> &'static str {
-    match method {
-        Method::Bounded => "bounded checking",
-        Method::Walk => "the random search",
-        Method::Search => "the explicit search",
-        Method::Structure | Method::Abstraction => "the abstraction",
-        Method::StateEquation | Method::Induction => "the proof by solver",
-    }
-}
-
 impl<'a> Tally<'a> {
-    pub(crate) fn new(arena: Arena<'a>, methods: &[Method], goal: &'a Goal) -> Self {
-        Self { arena, goal, running: methods.to_vec(), reports: Vec::new() }
+    pub(crate) fn new(arena: Arena<'a>, running: Vec<&'static Entrant>, goal: &'a Goal) -> Self {
+        Self { arena, goal, running, reports: Vec::new() }
     }
 
     pub(crate) fn add(&mut self, report: Report) {
-        self.running.retain(|&method| method != report.method);
+        self.running.retain(|engine| engine.name != report.engine.name);
         self.reports.push(report);
     }
 
     fn bounded(&self) -> Option<&Report> {
-        self.reports.iter().find(|report| report.method == Method::Bounded)
+        self.reports.iter().find(|report| report.engine.method == Method::Bounded)
     }
 
     /// Whether waiting for the engines that still run is pointless. `impatient` says that there is
     /// no deadline, and that they have had a fair time.
     pub(crate) fn is_over(&self, impatient: bool) -> bool {
-        let only = |methods: &[Method]| self.running.iter().all(|method| methods.contains(method));
+        let no_proof_to_come = !self.running.iter().any(|engine| engine.proves);
         if self.reports.iter().any(|report| report.argument().is_some()) {
             // Only a certificate is still sought.
-            return impatient || only(&[Method::Walk, Method::Bounded]);
+            return impatient || no_proof_to_come;
         }
         match self.bounded().map(|report| &report.result) {
             Some(Ok(_)) => {
                 impatient
-                    || only(&[Method::Walk])
+                    || no_proof_to_come
                     || self.reports.iter().any(|report| report.run().is_some())
             }
-            Some(Err(_)) => impatient && !self.running.contains(&Method::Search),
+            Some(Err(_)) => {
+                let exhausts = |engine: &&Entrant| engine.proves && engine.method == Method::Search;
+                impatient && !self.running.iter().any(exhausts)
+            }
             None => false,
         }
     }
 
-    pub(crate) fn settled(self) -> Result<Settled, Error> {
+    pub(crate) fn settled(self, work: u64) -> Result<Settled, Error> {
         self.check_consistency()?;
         let options = self.arena.options;
         let mut warnings: Vec<Warning> = Vec::new();
@@ -104,7 +98,7 @@ impl<'a> Tally<'a> {
             .filter_map(Report::argument)
             .min_by_key(|argument| argument.certificate.is_none());
         let evidence = match (shown, argument) {
-            (Some((witness, report)), _) => Evidence::Run(witness.clone(), report.method),
+            (Some((witness, report)), _) => Evidence::Run(witness.clone(), report.engine.method),
             (None, Some(argument)) => {
                 if options.certificates && argument.certificate.is_none() {
                     let reason = if self.goal.target().is_some() {
@@ -126,44 +120,48 @@ impl<'a> Tally<'a> {
                         ),
                     );
                 }
-                self.undecided()?
+                self.undecided()
             }
         };
-        let open = matches!(evidence, Evidence::NoneWithin(_) | Evidence::Undecided { .. });
+        let open = !evidence.settles();
         for report in &self.reports {
-            let in_reason =
-                report.method == Method::Bounded && matches!(evidence, Evidence::Undecided { .. });
+            let in_reason = report.engine.method == Method::Bounded
+                && matches!(evidence, Evidence::Undecided { .. });
             match &report.result {
                 Err(halt @ (Halt::Memory(_) | Halt::TooLarge(_) | Halt::Solver(_)))
                     if !in_reason && (open || !matches!(halt, Halt::TooLarge(_))) =>
                 {
-                    warn(
-                        WarningKind::GaveUp,
-                        format!("{} gave up: {halt}", engine_name(report.method)),
-                    );
+                    warn(WarningKind::GaveUp, format!("{} gave up: {halt}", report.engine.name));
                 }
                 _ => {}
             }
         }
         Ok(Settled {
             shortest: shown.is_some_and(|run| matches!(run.1.result, Ok(Finding::ShortestRun(_)))),
+            overflowed: open && self.overflow().is_some(),
             evidence,
             warnings,
+            work,
+        })
+    }
+
+    fn overflow(&self) -> Option<&String> {
+        self.reports.iter().find_map(|report| match &report.result {
+            Err(Halt::Overflow(cause)) => Some(cause),
+            _ => None,
         })
     }
 
     /// Without a run or a proof, all that can be said is how far bounded checking got.
-    fn undecided(&self) -> Result<Evidence, Error> {
-        if let Some(overflow) = self.reports.iter().find_map(|report| {
-            if let Err(Halt::Overflow(cause)) = &report.result { Some(cause) } else { None }
-        }) {
-            return Err(Error::TooLarge(format!("in property `{}`: {overflow}", self.arena.name)));
-        }
+    fn undecided(&self) -> Evidence {
         let (reached, halt) = self
             .bounded()
             .map_or((None, None), |report| (report.reached, report.result.as_ref().err()));
+        if let Some(overflow) = self.overflow() {
+            return Evidence::Undecided { reason: overflow.clone(), reached };
+        }
         let covered = reached.filter(|&reached| self.arena.options.bounds.are_met_by(reached));
-        Ok(match (covered, halt) {
+        match (covered, halt) {
             (Some(reached), None | Some(Halt::Deadline | Halt::Memory(_) | Halt::TooLarge(_))) => {
                 Evidence::NoneWithin(reached)
             }
@@ -181,7 +179,7 @@ impl<'a> Tally<'a> {
             _ => {
                 Evidence::Undecided { reason: halt.unwrap_or(&Halt::Deadline).to_string(), reached }
             }
-        })
+        }
     }
 
     /// If two engines disagree, neither is believed.
@@ -195,7 +193,7 @@ impl<'a> Tally<'a> {
                 _ => {}
             }
             let Some(witness) = report.run() else { continue };
-            let finder = engine_name(report.method);
+            let finder = report.engine.name;
             if let Some(argument) = self.reports.iter().find_map(Report::argument) {
                 return internal(format!(
                     "{finder} found a run, but there is a proof that none exists ({})",

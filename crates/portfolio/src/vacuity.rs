@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use fotl::{Atom, Claim, Expr, ExprId, Formula, Goal, Level, Quantifier, Specification, Unary};
 
 use crate::race::Arena;
-use crate::{Bounds, Error, Evidence, Options, Warning, WarningKind};
+use crate::{Error, Evidence, Warning, WarningKind};
 
-/// The time for each suspicion, and for all of a property's.
-const TIME_EACH: Duration = Duration::from_secs(1);
+/// The work for each suspicion, and the time after which no more are looked into.
+const WORK_EACH: u64 = 1_000_000;
 const TIME_IN_ALL: Duration = Duration::from_secs(3);
 
 pub(crate) fn warnings(
@@ -18,12 +18,6 @@ pub(crate) fn warnings(
     specification: &Specification,
     claim: &Claim,
 ) -> Result<Vec<Warning>, Error> {
-    let options = Options {
-        bounds: Bounds::default(),
-        dump: false,
-        certificates: false,
-        ..arena.options.clone()
-    };
     let end = Instant::now() + TIME_IN_ALL;
     let never = |extra: Option<&Formula>| -> Result<bool, Error> {
         let parts = specification
@@ -32,13 +26,8 @@ pub(crate) fn warnings(
             .map(|assumption| &assumption.1)
             .chain(extra)
             .map(|formula| (formula, true));
-        let deadline = arena.deadline.into_iter().chain([end, Instant::now() + TIME_EACH]).min();
-        let settled = Arena { options: &options, deadline, ..arena }
-            .settle(&Goal::of(parts, &specification.fairness));
-        match settled {
-            Err(Error::TooLarge(_)) => Ok(false),
-            other => Ok(matches!(other?.evidence, Evidence::Proof(..))),
-        }
+        let goal = Goal::of(parts, &specification.fairness);
+        Ok(matches!(arena.side_check(&goal, WORK_EACH)?, Evidence::Proof(..)))
     };
     let vacuous = |message: String| Warning { kind: WarningKind::Vacuous, message };
     if !specification.assumptions.is_empty() && never(None)? {

@@ -2,19 +2,25 @@
 //!
 //! Each engine has a thread, but only as many run as there are cores to use: an engine that has
 //! had its turn queues up again. With one core a turn is an amount of work rather than of time, so
-//! the engines interleave the same way on every run.
+//! the engines interleave the same way on every run. An engine's share sets the length of its turns.
 
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::rc::Rc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// A unit of work takes about a tenth of a microsecond.
 const WORK_PER_LOOK: u64 = 1_000;
-const WORK_PER_TURN: u64 = 40_000;
-const TIME_PER_TURN: Duration = Duration::from_millis(4);
+/// A turn, for each unit of an engine's share.
+const WORK_PER_SHARE: u64 = 10_000;
+const TIME_PER_SHARE: Duration = Duration::from_millis(1);
+const USUAL_SHARE: u32 = 4;
+/// What a moment of an outside process counts for.
+const WORK_OUTSIDE: u64 = 20_000;
+/// Keeps the sum from overflowing, whatever is reported.
+const MOST_WORK_AT_ONCE: u64 = 1 << 32;
 
 /// Why an engine stopped without an answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -51,11 +57,26 @@ struct Queue {
     issued: usize,
 }
 
+/// What the engines of a race may spend.
+#[derive(Clone, Debug)]
+pub struct Allowance {
+    /// How many engines run at once.
+    pub cores: usize,
+    /// When all must stop.
+    pub deadline: Option<Instant>,
+    /// The bytes for each engine.
+    pub memory: u64,
+    /// The work of all engines together.
+    pub work: Option<u64>,
+    /// Set from outside to stop all engines, also those of other races.
+    pub interrupt: Arc<AtomicBool>,
+}
+
 /// What the engines of one property share.
 pub struct Race {
-    deadline: Option<Instant>,
-    memory: u64,
-    repeatable: bool,
+    limits: Allowance,
+    /// The work that the engines have reported, but for the last few units of each.
+    work: AtomicU64,
     cancelled: AtomicBool,
     queue: Mutex<Queue>,
     moved: Condvar,
@@ -65,29 +86,40 @@ pub struct Race {
 pub struct Ticket {
     race: Arc<Race>,
     number: usize,
+    share: u32,
 }
 
 impl Race {
-    /// `memory` is in bytes, for each engine.
+    /// A race with no limit on work, which nothing interrupts. `memory` is in bytes.
     pub fn new(cores: usize, deadline: Option<Instant>, memory: u64) -> Arc<Race> {
-        let queue = Mutex::new(Queue { free: cores, waiting: VecDeque::new(), issued: 0 });
-        Arc::new(Race {
-            deadline,
-            memory,
-            repeatable: cores == 1,
-            cancelled: AtomicBool::new(false),
-            queue,
-            moved: Condvar::new(),
-        })
+        Self::within(Allowance { cores, deadline, memory, work: None, interrupt: Arc::default() })
     }
 
-    /// Joins the queue. Engines get their first turns in the order of their tickets.
+    /// A race within these limits.
+    pub fn within(limits: Allowance) -> Arc<Race> {
+        let queue = Mutex::new(Queue { free: limits.cores, waiting: VecDeque::new(), issued: 0 });
+        let (work, cancelled, moved) = Default::default();
+        Arc::new(Race { limits, work, cancelled, queue, moved })
+    }
+
+    /// Joins the queue with the usual share of time, which is 4.
     pub fn ticket(self: &Arc<Self>) -> Ticket {
+        self.ticket_for(USUAL_SHARE)
+    }
+
+    /// Joins the queue. Engines get their first turns in the order of their tickets, and time in
+    /// proportion to their shares.
+    pub fn ticket_for(self: &Arc<Self>, share: u32) -> Ticket {
         let mut queue = self.queue();
         queue.issued += 1;
         let number = queue.issued;
         queue.waiting.push_back(number);
-        Ticket { race: self.clone(), number }
+        Ticket { race: self.clone(), number, share }
+    }
+
+    /// The work of all engines so far.
+    pub fn work(&self) -> u64 {
+        self.work.load(Ordering::Relaxed)
     }
 
     /// Stops every engine.
@@ -100,10 +132,16 @@ impl Race {
     }
 
     fn check(&self) -> Result<(), Halt> {
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            return Err(Halt::Deadline);
+        let Allowance { deadline, work, interrupt, .. } = &self.limits;
+        if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Halt::Deadline)
+        } else if self.cancelled.load(Ordering::Relaxed) || interrupt.load(Ordering::Relaxed) {
+            Err(Halt::Cancelled)
+        } else if work.is_some_and(|most| self.work() > most) {
+            Err(Halt::Spent)
+        } else {
+            Ok(())
         }
-        if self.cancelled.load(Ordering::Relaxed) { Err(Halt::Cancelled) } else { Ok(()) }
     }
 }
 
@@ -167,7 +205,7 @@ impl Budget {
     #[inline]
     pub fn tick(&self, work: usize) -> Result<(), Halt> {
         let account = &self.0;
-        account.work.set(account.work.get() + work as u64);
+        account.work.set(account.work.get() + (work as u64).min(MOST_WORK_AT_ONCE));
         if account.work.get() - account.looked.get() < WORK_PER_LOOK {
             Ok(())
         } else {
@@ -178,7 +216,7 @@ impl Budget {
     /// Reports that an outside process has had the core for a moment. If the turn is over, `pause`
     /// is told `true` before the wait and `false` after it.
     pub fn tick_outside(&self, pause: impl Fn(bool)) -> Result<(), Halt> {
-        self.0.work.set(self.0.work.get() + WORK_PER_TURN / 2);
+        self.0.work.set(self.0.work.get() + WORK_OUTSIDE);
         self.look(pause)
     }
 
@@ -193,9 +231,31 @@ impl Budget {
         self.0.limit.set(work.map_or(u64::MAX, |work| self.0.work.get().saturating_add(work)));
     }
 
+    /// Calls `attempt` with at most so much work allowed; `None` if that was not enough. Limits
+    /// nest: one from further out that is met is still an error.
+    pub fn within<T>(
+        &self,
+        work: u64,
+        attempt: impl FnOnce() -> Result<T, Halt>,
+    ) -> Result<Option<T>, Halt> {
+        let outer = self.0.limit.get();
+        self.0.limit.set(outer.min(self.work().saturating_add(work)));
+        let result = attempt();
+        self.0.limit.set(outer);
+        match result {
+            Err(Halt::Spent) => self.check().map(|()| None),
+            other => other.map(Some),
+        }
+    }
+
+    /// The work that this engine has reported.
+    pub fn work(&self) -> u64 {
+        self.0.work.get()
+    }
+
     /// Fails if the engine's data, at this many bytes, is too large.
     pub fn fits(&self, bytes: usize) -> Result<(), Halt> {
-        let most = self.0.ticket.race.memory;
+        let most = self.0.ticket.race.limits.memory;
         if bytes as u64 > most { Err(Halt::Memory(most)) } else { Ok(()) }
     }
 
@@ -211,19 +271,19 @@ impl Budget {
 
     /// Why terms were stopped.
     pub fn why_stopped(&self) -> Halt {
-        self.check().err().unwrap_or(Halt::Memory(self.0.ticket.race.memory))
+        self.check().err().unwrap_or(Halt::Memory(self.0.ticket.race.limits.memory))
     }
 
     fn look(&self, pause: impl Fn(bool)) -> Result<(), Halt> {
         let Account { ticket, work, looked, turn, .. } = &*self.0;
+        ticket.race.work.fetch_add(work.get() - looked.replace(work.get()), Ordering::Relaxed);
         self.check()?;
-        looked.set(work.get());
         let (began_at, began) = turn.get();
-        if if ticket.race.repeatable {
-            work.get() - began_at < WORK_PER_TURN
-        } else {
-            began.elapsed() < TIME_PER_TURN
-        } {
+        let goes_on = match ticket.race.limits.cores {
+            1 => work.get() - began_at < WORK_PER_SHARE * u64::from(ticket.share),
+            _ => began.elapsed() < TIME_PER_SHARE * ticket.share,
+        };
+        if goes_on {
             return Ok(());
         }
         let mut queue = ticket.race.queue();
@@ -237,5 +297,39 @@ impl Budget {
         }
         turn.set((work.get(), Instant::now()));
         self.check()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn spend(budget: &Budget) -> Result<(), Halt> {
+        loop {
+            budget.tick(100)?;
+        }
+    }
+
+    #[test]
+    fn limits_on_work_nest() {
+        let budget = Race::new(1, None, 0).ticket().enter();
+        assert_eq!(budget.within(5_000, || spend(&budget)), Ok(None));
+        let inner = || budget.within(u64::MAX, || spend(&budget));
+        assert_eq!(budget.within(5_000, inner), Ok(None));
+        assert!(budget.work() < 14_000 && budget.check().is_ok());
+    }
+
+    #[test]
+    fn work_is_shared_in_proportion() {
+        let (work, interrupt) = (Some(4_000_000), Arc::default());
+        let race = Race::within(Allowance { cores: 1, deadline: None, memory: 0, work, interrupt });
+        let engines = [1, 3].map(|share| race.ticket_for(share)).map(|ticket| {
+            std::thread::spawn(move || {
+                let budget = ticket.enter();
+                (spend(&budget), budget.work() / 100_000)
+            })
+        });
+        let ends = engines.map(|engine| engine.join().unwrap());
+        assert_eq!(ends, [(Err(Halt::Spent), 10), (Err(Halt::Spent), 30)]);
     }
 }

@@ -9,7 +9,7 @@ mod problem;
 mod task;
 
 pub use bounds::{Bounds, Reached};
-pub use budget::{Budget, Halt, Race, Ticket};
+pub use budget::{Allowance, Budget, Halt, Race, Ticket};
 pub use grounds::{CounterSum, Grounds, Limits, States};
 pub use notes::{Lemma, Notes};
 pub use problem::{Problem, largest};

@@ -58,16 +58,17 @@ fn an_engine_at_its_memory_limit_gives_up_and_says_so() {
 }
 
 #[test]
-fn an_overflow_is_an_error() {
-    let (net, specification) =
-        read("server p, turns transition t: -> 600000000000000000*p, turns", "G_s #turns < 2");
+fn an_overflow_costs_one_property_its_verdict() {
+    let (net, specification) = read(
+        "server p, turns transition t: -> 600000000000000000*p, turns",
+        "check few: G_s #turns < 2 check none: G_s !p",
+    );
     for mut options in [auto(), bmc(4, 0)] {
         options.timeout = Some(std::time::Duration::from_secs(2));
-        let error = portfolio::check(&net, &specification, &options, &()).unwrap_err();
-        assert!(
-            matches!(&error, Error::TooLarge(cause) if cause.contains("`p` would overflow")),
-            "{error}"
-        );
+        let outcomes = portfolio::check(&net, &specification, &options, &()).unwrap();
+        let Evidence::Undecided { reason, .. } = &outcomes[0].evidence else { panic!() };
+        assert!(outcomes[0].overflowed && reason.contains("`p` would overflow"), "{reason}");
+        assert_eq!(outcomes[1].verdict, Verdict::Violated);
     }
 }
 

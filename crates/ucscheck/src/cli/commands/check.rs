@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ValueEnum, ValueHint};
-use portfolio::{Evidence, Outcome, Verdict};
+use portfolio::{Checker, Evidence, Outcome, Verdict};
 
 use super::settings::Settings;
 use super::watch::Watch;
@@ -103,10 +103,7 @@ impl Arguments {
         options.dump = dumps.is_some();
         options.certificates = certificates.is_some();
         options.verdicts_only = self.format == Format::Mcc && report.is_none() && traces.is_none();
-        let dead = match options.verdicts_only {
-            true => Vec::new(),
-            false => portfolio::dead_transitions(&net, options.semantics),
-        };
+        let checker = Checker::new(&net);
 
         let mut table = Table::new(&net, specification, console.page().width());
         let show = |outcome: &Outcome| match self.format {
@@ -115,7 +112,11 @@ impl Arguments {
             Format::Mcc => contest::print(console, outcome),
         };
         let outcomes =
-            Watch::new(&selection, dumps.as_ref())?.check(console, &net, &options, show)?;
+            Watch::new(&selection, dumps.as_ref())?.check(console, &checker, &options, show)?;
+        let dead = match options.verdicts_only {
+            true => Vec::new(),
+            false => checker.dead_transitions(options.semantics),
+        };
 
         // The results come first, and are not lost if a file cannot be written.
         let source = file_name(&self.net.path);
@@ -157,7 +158,9 @@ impl Arguments {
 
     fn status(&self, outcomes: &[Outcome]) -> Status {
         let any = |verdict: Verdict| outcomes.iter().any(|outcome| outcome.verdict == verdict);
-        if any(Verdict::Violated) {
+        if outcomes.iter().any(|outcome| outcome.overflowed) {
+            Status::BadInput
+        } else if any(Verdict::Violated) {
             Status::Violated
         } else if any(Verdict::Unknown) || self.require_proof && any(Verdict::Bounded) {
             Status::Undecided

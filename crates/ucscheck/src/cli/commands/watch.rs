@@ -6,10 +6,9 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use portfolio::{Method, Observer, Options, Outcome, Reached};
+use portfolio::{Checker, Method, Observer, Options, Outcome, Reached};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::{flag, low_level};
-use ucs_net::Net;
 
 use crate::failure::{Failure, Result};
 use crate::input::Selection;
@@ -66,13 +65,13 @@ impl<'a> Watch<'a> {
     pub fn check(
         &self,
         console: &Console,
-        net: &Net,
+        checker: &Checker,
         options: &Options,
         mut show: impl FnMut(&Outcome) -> Result<()>,
     ) -> Result<Vec<Outcome>> {
         let (finished, arrivals) = mpsc::channel();
         let reporter = Reporter { watch: self, finished };
-        let work = move || portfolio::check(net, &self.selection.specification, options, &reporter);
+        let work = move || checker.check(&self.selection.specification, options, &reporter);
         let outcomes = std::thread::scope(|scope| {
             let worker = std::thread::Builder::new().stack_size(crate::STACK_BYTES);
             let worker = worker.spawn_scoped(scope, work);

@@ -1,0 +1,64 @@
+//! The structure of a net: worked out once, and shared by all that is asked about the net.
+//!
+//! It has a thread of its own, for which properties wait on their own clocks. So a property whose
+//! time runs out meanwhile ends on time, and the next one does not start from nothing.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
+
+use structure::Structure;
+use task::{Budget, Halt};
+use ucs_net::Net;
+
+use crate::race::POLL;
+
+#[derive(Default)]
+pub(crate) struct Analysis {
+    result: OnceLock<Result<Structure, Halt>>,
+    lock: Mutex<()>,
+    done: Condvar,
+}
+
+impl Analysis {
+    /// Works the structure out, unless that is done. If it is stopped, nothing is kept.
+    pub(crate) fn run(&self, net: &Net, budget: &Budget) {
+        if self.result.get().is_some() {
+            return;
+        }
+        let result =
+            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| Structure::new(net, budget)));
+        let panicked = |_| Err(Halt::Internal("the analysis of the net panicked".to_owned()));
+        let result = result.unwrap_or_else(panicked);
+        if !matches!(result, Err(Halt::Cancelled | Halt::Deadline)) {
+            let _ = self.result.set(result);
+            drop(self.lock.lock());
+            self.done.notify_all();
+        }
+    }
+
+    /// The structure, if it is there.
+    pub(crate) fn get(&self) -> Option<&Structure> {
+        self.result.get()?.as_ref().ok()
+    }
+
+    /// Waits for [`Analysis::run`] on another thread.
+    pub(crate) fn wait(
+        &self,
+        deadline: Option<Instant>,
+        interrupt: &AtomicBool,
+    ) -> Result<&Structure, Halt> {
+        let mut lock = self.lock.lock().unwrap_or_else(PoisonError::into_inner);
+        loop {
+            match self.result.get() {
+                Some(result) => return result.as_ref().map_err(Halt::clone),
+                None if interrupt.load(Ordering::Relaxed) => return Err(Halt::Cancelled),
+                None if deadline.is_some_and(|end| Instant::now() >= end) => {
+                    return Err(Halt::Deadline);
+                }
+                None => {}
+            }
+            lock = self.done.wait_timeout(lock, POLL).unwrap_or_else(PoisonError::into_inner).0;
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The engines of the race: one entry for each.
+//!
+//! They have their first turns in the order of the table, so the cheapest come first. Every engine
+//! takes time from the others; one that has nothing to say about a goal should say so at once.
+
+use drive::{Search, Watcher};
+use structure::Structure;
+use task::{Finding, Halt, Task};
+
+use crate::{Engine, Method, Options, Solver};
+
+/// What an engine works with.
+pub(crate) struct Lane<'a> {
+    pub(crate) task: Task<'a>,
+    pub(crate) structure: &'a Structure,
+    pub(crate) options: &'a Options,
+    /// Follows bounded checking.
+    pub(crate) watcher: &'a mut dyn Watcher,
+}
+
+/// An engine, and its terms in the race.
+pub(crate) struct Entrant {
+    /// What messages call it; unique.
+    pub(crate) name: &'static str,
+    /// What progress shows, and what its runs are credited to.
+    pub(crate) method: Method,
+    /// Its part of the time, relative to the others'.
+    pub(crate) share: u32,
+    /// The work that it gets before any thread is started, which is all that an easy goal needs.
+    pub(crate) opening: Option<u64>,
+    /// Whether a proof from it is worth waiting for, once the bounds have been searched.
+    pub(crate) proves: bool,
+    pub(crate) run: fn(Lane) -> Result<Finding, Halt>,
+}
+
+static ENGINES: &[Entrant] = &[
+    Entrant {
+        name: "the proof from invariants",
+        method: Method::Structure,
+        share: 4,
+        opening: Some(100_000),
+        proves: true,
+        run: |lane| counting::by_structure(lane.task, lane.structure),
+    },
+    Entrant {
+        name: "the abstraction",
+        method: Method::Abstraction,
+        share: 4,
+        opening: Some(5_000),
+        proves: true,
+        run: |lane| counting::by_abstraction(lane.task, lane.structure),
+    },
+    Entrant {
+        name: "the explicit search",
+        method: Method::Search,
+        share: 4,
+        opening: Some(5_000),
+        proves: true,
+        run: |lane| counting::by_search(lane.task, lane.structure),
+    },
+    Entrant {
+        name: "the random search",
+        method: Method::Walk,
+        share: 4,
+        opening: Some(5_000),
+        proves: false,
+        run: |lane| counting::by_walks(lane.task, lane.structure),
+    },
+    Entrant {
+        name: "bounded checking",
+        method: Method::Bounded,
+        share: 4,
+        opening: None,
+        proves: false,
+        run: bounded_checking,
+    },
+    Entrant {
+        name: "the proof by solver",
+        method: Method::Induction,
+        share: 4,
+        opening: None,
+        proves: true,
+        run: proof_by_solver,
+    },
+];
+
+/// The engines that take part.
+pub(crate) fn entrants(engine: Engine) -> impl Iterator<Item = &'static Entrant> {
+    ENGINES.iter().filter(move |entrant| match engine {
+        Engine::Auto => true,
+        Engine::Bmc => entrant.method == Method::Bounded,
+    })
+}
+
+fn bounded_checking(lane: Lane) -> Result<Finding, Halt> {
+    let Lane { task: Task { problem, bounds, budget, .. }, structure, options, watcher } = lane;
+    let (solver, encoding) = (&options.solver, options.encoding);
+    let search = Search { problem, structure, bounds, solver, encoding, budget };
+    Ok(search.run(watcher)?.map_or(Finding::Nothing, Finding::ShortestRun))
+}
+
+fn proof_by_solver(lane: Lane) -> Result<Finding, Halt> {
+    let solver = match &lane.options.solver {
+        Solver::Builtin => Solver::KNOWN.into_iter().find(|known| known.locate().is_ok()),
+        chosen => Some(chosen.clone()),
+    };
+    prove::by_solver(lane.task, lane.structure, &solver.unwrap_or_default())
+}
