@@ -1,0 +1,93 @@
+//! What the first release read and wrote keeps its meaning. `fixtures/released` has the files.
+
+use serde_json::Value;
+
+use crate::schema::conforms;
+use crate::support::Desk;
+
+const NETS: [&str; 3] =
+    ["fixtures/released/words", "fixtures/released/ends", "fixtures/released/parking"];
+/// The same net as its author wrote it, and as `convert` did.
+const FORMS: [&str; 3] = ["nu", "converted.nu", "pnml"];
+
+fn saved(desk: &Desk, net: &str, what: &str) -> Value {
+    serde_json::from_str(&desk.read(&format!("{net}.{what}.json"))).unwrap()
+}
+
+/// Each field of `old` is in `new` with a value of the same type; for those `kept`, the same value.
+#[track_caller]
+fn assert_extends(new: &Value, old: &Value, kept: &[&str]) {
+    for (key, value) in old.as_object().unwrap() {
+        assert_eq!(std::mem::discriminant(&new[key]), std::mem::discriminant(value), "{key}");
+        assert!(!kept.contains(&key.as_str()) || new[key] == *value, "{key}: {new}");
+    }
+}
+
+#[test]
+fn nets_are_read_as_they_were() {
+    let desk = Desk::new();
+    for net in NETS {
+        for form in FORMS {
+            let text = desk.run(&format!("convert {net}.{form}")).exits(0).out;
+            assert_eq!(text, desk.read(&format!("{net}.converted.nu")), "{net}.{form}");
+            let figures = desk.run(&format!("info {net}.{form} --format json")).exits(0).json();
+            let old = saved(&desk, net, "info");
+            let keys = old.as_object().unwrap().keys().map(String::as_str);
+            // More transitions may be proved dead than then.
+            let kept: Vec<&str> = keys.filter(|&key| key != "dead_transitions").collect();
+            assert_extends(&figures, &old, &kept);
+        }
+    }
+}
+
+#[test]
+fn properties_get_the_same_verdicts_in_the_same_fields() {
+    let desk = Desk::new();
+    for net in NETS {
+        let new = desk.run(&format!("check {net}.nu {net}.fotl --format json")).exits(1).json();
+        let old = saved(&desk, net, "results");
+        assert_extends(&new, &old, &["version", "semantics"]);
+        let [new, old] = [&new, &old].map(|both| both["results"].as_array().unwrap());
+        assert_eq!(new.len(), old.len());
+        for (new, old) in new.iter().zip(old) {
+            assert_extends(new, old, &["name", "kind", "formula", "verdict"]);
+        }
+    }
+}
+
+#[test]
+fn saved_results_and_runs_meet_the_schema_and_are_confirmed() {
+    let desk = Desk::new();
+    let schema = desk.run("schema").json();
+    for net in NETS {
+        assert!(["results", "run"].iter().all(|what| conforms(&schema, &saved(&desk, net, what))));
+        let traces = desk.read(&format!("{net}.results.json")).matches("\"trace\"").count();
+        for form in FORMS {
+            let run = desk.run(&format!("replay {net}.{form} {net}.results.json {net}.fotl"));
+            assert_eq!(run.exits(0).out.matches("is confirmed").count(), traces);
+            desk.run(&format!("replay {net}.{form} {net}.run.json")).exits(0).says("is confirmed");
+        }
+    }
+}
+
+#[test]
+fn every_command_and_option_is_still_taken() {
+    let (desk, net) = (Desk::new(), "fixtures/released/parking.nu");
+    let both = format!("{net} fixtures/released/parking.fotl");
+    let commands = [
+        format!("check {both} -p server_stays --require-proof --certificate c --report r.html"),
+        format!("check {both} --property refusal --steps 4 --clients 3 --itf i --full --seed 1"),
+        format!("check {net} --formula 'G_s SR' --bound 4 --engine bmc --encoding direct -j 1"),
+        format!("check {net} -f 'G_s SR' --solver builtin --timeout 9 --memory 1G --format mcc"),
+        format!("check {net} -f 'G_s SR' --semantics step --jobs 2 --dump-smt2 d --color never"),
+        format!("encode {both} -p lonely --steps 1 --clients 2 --encoding direct --output q"),
+        format!("simulate {net} --steps 3 --clients 3 --seed 1 --format itf --full"),
+        format!("simulate {net} --interactive --semantics step"),
+        format!("replay {net} fixtures/released/parking.run.json --semantics step --full"),
+        format!("draw {net} --format dot -o n"),
+        format!("info {net} --semantics step --format text"),
+        format!("convert {net} --to pnml"),
+        format!("list {both} -p lonely"),
+    ];
+    commands.iter().for_each(|command| drop(desk.run(command).exits(0)));
+}
