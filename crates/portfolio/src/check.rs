@@ -219,11 +219,13 @@ fn conclude(
             }
             other => other,
         };
-        match &evidence {
-            Evidence::Run(witness, _) if !possible => {
-                warnings.extend(hints::fairness(arena, witness))
+        match (&evidence, claim) {
+            (Evidence::Run(witness, _), Claim::Check(formula)) => {
+                warnings.extend(hints::fairness(arena, specification, formula, witness)?)
             }
-            Evidence::Proof(..) => warnings.extend(vacuity::warnings(arena, specification, claim)?),
+            (Evidence::Proof(..), _) => {
+                warnings.extend(vacuity::warnings(arena, specification, claim)?)
+            }
             _ => {}
         }
     }

@@ -1,0 +1,97 @@
+//! The items that a `fair` line can have for a transition, and how they are written.
+
+use fotl::{Fairness, Strength};
+use ucs_net::{Family, Group, Net, Role, TransitionId, VariableId, quoted};
+
+/// A larger family is too much work to be fair to member by member.
+const MOST_MEMBERS: usize = 64;
+
+/// An item of a `fair` or `strongly fair` line.
+#[derive(Clone)]
+pub(super) struct Item {
+    pub(super) text: String,
+    /// One, or for `t[*]` one for each member.
+    pub(super) groups: Vec<Group>,
+    pub(super) strength: Strength,
+}
+
+impl Item {
+    /// The items that cover the transition, the plainest and least demanding first.
+    pub(super) fn covering(net: &Net, id: TransitionId, strength: Strength) -> Vec<Item> {
+        let transition = net.transition(id);
+        let inputs = &transition.variables[..transition.input_variables()];
+        let mut roles = vec![(String::new(), Group::of(net, id).members[0].1)];
+        for (at, variable) in inputs.iter().enumerate().filter(|_| inputs.len() > 1) {
+            let role = Role::Variable(VariableId::new(at));
+            roles.push((format!("({})", quoted(&variable.name)), role));
+        }
+        roles.extend((!inputs.is_empty()).then(|| ("()".to_owned(), Role::Whole)));
+        let mut items = Vec::new();
+        for (suffix, role) in roles {
+            let mut add = |name: &str, groups: Vec<Group>| {
+                items.push(Item { text: format!("{name}{suffix}"), groups, strength });
+            };
+            let Some(family) = family(net, id).filter(|family| family.members.len() > 1) else {
+                add(&spelling(net, id), vec![Group::one(id, role)]);
+                continue;
+            };
+            let (name, members) = (quoted(&family.name), family.members.iter());
+            add(&name, vec![Group { members: members.clone().map(|&id| (id, role)).collect() }]);
+            match members.len() <= MOST_MEMBERS {
+                true => {
+                    add(&format!("{name}[*]"), members.map(|&id| Group::one(id, role)).collect())
+                }
+                false => add(&spelling(net, id), vec![Group::one(id, role)]),
+            }
+        }
+        items
+    }
+
+    /// `a | b`, if the two can be one group.
+    pub(super) fn or(&self, other: &Item) -> Option<Item> {
+        let ([own], [added]) = (&self.groups[..], &other.groups[..]) else { return None };
+        let mut members = [&own.members[..], &added.members[..]].concat();
+        members.sort_unstable();
+        let apart = members.windows(2).all(|pair| pair[0].0 != pair[1].0);
+        (apart && own.is_per_client() == added.is_per_client()).then(|| Item {
+            text: format!("{} | {}", self.text, other.text),
+            groups: vec![Group { members }],
+            strength: self.strength,
+        })
+    }
+
+    pub(super) fn fairness(&self) -> impl Iterator<Item = Fairness> {
+        self.groups.iter().map(|group| Fairness {
+            name: self.text.clone(),
+            group: group.clone(),
+            strength: self.strength,
+        })
+    }
+}
+
+/// "the lines `fair a, b` and `strongly fair c`".
+pub(super) fn lines(items: &[Item]) -> String {
+    let line = |(strength, keyword): (Strength, &str)| {
+        let own = items.iter().filter(|item| item.strength == strength);
+        let texts: Vec<&str> = own.map(|item| item.text.as_str()).collect();
+        (!texts.is_empty()).then(|| format!("`{keyword} {}`", texts.join(", ")))
+    };
+    let kinds = [(Strength::Weak, "fair"), (Strength::Strong, "strongly fair")];
+    let lines: Vec<String> = kinds.into_iter().filter_map(line).collect();
+    format!("the line{} {}", if lines.len() > 1 { "s" } else { "" }, lines.join(" and "))
+}
+
+fn family(net: &Net, id: TransitionId) -> Option<&Family<TransitionId>> {
+    net.transition_families().iter().find(|family| family.members.binary_search(&id).is_ok())
+}
+
+/// How a property file can name the transition: by its label, if no other has that.
+fn spelling(net: &Net, id: TransitionId) -> String {
+    let name = net.transition(id).name();
+    let is_namesake = |other: &&ucs_net::Transition| other.name() == name || other.id == name;
+    match name != net.transition(id).id && net.transitions().iter().filter(is_namesake).count() == 1
+    {
+        true => quoted(name).into_owned(),
+        false => net.transition_id_text(id),
+    }
+}

@@ -1,0 +1,130 @@
+//! Which `fair` lines would rule a counterexample out, and whether the property holds with them.
+//!
+//! The likeliest item is added and the property is checked again, with little work. A further
+//! counterexample adds a further item. After a proof, what it can do without is taken out again.
+
+mod distance;
+mod item;
+mod neglected;
+
+use fotl::{Fairness, Formula, Goal, Specification, Strength, Witness};
+
+use self::item::Item;
+use self::neglected::Finder;
+use crate::race::Arena;
+use crate::{Engine, Error, Evidence, Warning, WarningKind};
+
+/// The items that are added at most, and the work for each check with them.
+const MOST_ITEMS: usize = 8;
+const WORK_EACH: u64 = 1_000_000;
+
+/// What becomes of the property with more fairness.
+enum Effect {
+    /// It holds with these items.
+    Holds(Vec<Item>),
+    /// The first item leaves another counterexample.
+    StillFails,
+    Unknown,
+}
+
+struct Trials<'a> {
+    arena: Arena<'a>,
+    specification: &'a Specification,
+    formula: &'a Formula,
+}
+
+/// The hint for a counterexample of `check formula`.
+pub(crate) fn fairness(
+    arena: Arena,
+    specification: &Specification,
+    formula: &Formula,
+    witness: &Witness,
+) -> Result<Option<Warning>, Error> {
+    if witness.trace().lasso.is_none() {
+        return Ok(None);
+    }
+    let finder = Finder::new(arena, formula);
+    let Some(first) = finder.likeliest(witness) else { return Ok(None) };
+    let effect = match arena.options.engine {
+        Engine::Auto => Trials { arena, specification, formula }.effect(&finder, &first.item)?,
+        Engine::Bmc => Effect::Unknown,
+    };
+    let (complaint, line) = (&first.complaint, item::lines(std::slice::from_ref(&first.item)));
+    let message = match effect {
+        Effect::Holds(items) => {
+            let complaint = finder.complaint(witness, &items).unwrap_or(first.complaint);
+            format!("{complaint}; with {} the property holds", item::lines(&items))
+        }
+        _ if first.far_fetched => return Ok(None),
+        Effect::StillFails => format!(
+            "{complaint}; {line} would rule this run out, but the property would still be violated"
+        ),
+        Effect::Unknown => format!("{complaint}; {line} would rule this run out"),
+    };
+    Ok(Some(Warning { kind: WarningKind::Fairness, message }))
+}
+
+impl Trials<'_> {
+    fn effect(&self, finder: &Finder, first: &Item) -> Result<Effect, Error> {
+        let mut items = vec![first.clone()];
+        loop {
+            match self.seek(&items, Some(self.formula))? {
+                Evidence::Proof(..) if self.leave_a_run(&items)? => {
+                    return Ok(Effect::Holds(self.weakest(items)?));
+                }
+                Evidence::Run(other, _) => match finder.likeliest(&other) {
+                    Some(next) if items.len() < MOST_ITEMS => items.push(next.item),
+                    _ => return Ok(Effect::StillFails),
+                },
+                _ if items.len() > 1 => return Ok(Effect::StillFails),
+                _ => return Ok(Effect::Unknown),
+            }
+        }
+    }
+
+    /// Seeks a run that is fair to the items too, meets the assumptions, and breaks the formula.
+    fn seek(&self, items: &[Item], broken: Option<&Formula>) -> Result<Evidence, Error> {
+        let mut fairness: Vec<Fairness> = self.specification.fairness.clone();
+        for added in items.iter().flat_map(Item::fairness) {
+            match fairness.iter_mut().find(|own| own.group == added.group) {
+                Some(own) => own.strength = own.strength.max(added.strength),
+                None => fairness.push(added),
+            }
+        }
+        let assumed = self.specification.assumptions.iter().map(|own| (&own.1, true));
+        let goal = Goal::of(assumed.chain(broken.map(|formula| (formula, false))), &fairness);
+        self.arena.side_check(&goal, WORK_EACH)
+    }
+
+    /// Fairness that contradicts the assumptions proves anything.
+    fn leave_a_run(&self, items: &[Item]) -> Result<bool, Error> {
+        Ok(self.specification.assumptions.is_empty()
+            || matches!(self.seek(items, None)?, Evidence::Run(..)))
+    }
+
+    /// Drops each item, or else makes it weak, if the proof still goes through.
+    fn weakest(&self, mut items: Vec<Item>) -> Result<Vec<Item>, Error> {
+        // The last item was chosen against a run that is fair to all the others.
+        for at in (0..items.len() - 1).rev() {
+            let mut without = items.clone();
+            let item = without.remove(at);
+            let weak = (item.strength == Strength::Strong).then(|| {
+                let mut weak = items.clone();
+                weak[at].strength = Strength::Weak;
+                weak
+            });
+            for weaker in [Some(without), weak].into_iter().flatten() {
+                match self.seek(&weaker, Some(self.formula))? {
+                    Evidence::Proof(..) => {
+                        items = weaker;
+                        break;
+                    }
+                    Evidence::Run(..) => {}
+                    // Each further try might take all its work too.
+                    _ => return Ok(items),
+                }
+            }
+        }
+        Ok(items)
+    }
+}
