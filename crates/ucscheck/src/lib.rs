@@ -19,7 +19,7 @@ pub struct Net(ucs_net::Net);
 pub struct Limits {
     /// The most steps of a trace.
     pub steps: Option<usize>,
-    /// The most clients that are live at once.
+    /// The most clients that are live at once, and the largest value of a parameter.
     pub clients: Option<usize>,
     /// The time for each property. If `None`: 10 s unless both other limits are set.
     pub timeout: Option<Duration>,
@@ -38,10 +38,17 @@ pub enum Error {
 }
 
 impl Net {
-    /// Reads the content of a `.nu` or PNML file.
+    /// Reads the content of a net's file, in any format that the command line reads.
     pub fn read(content: impl AsRef<[u8]>) -> Result<Self, Error> {
-        let net = ucs_net::Net::read(content.as_ref());
-        net.map(Self).map_err(|error| Error::Input(error.to_string()))
+        Self::read_with(content, &[])
+    }
+
+    /// Like [`Net::read`], with values that override constants or fix parameters, as `-D` does.
+    pub fn read_with(content: impl AsRef<[u8]>, values: &[(&str, i64)]) -> Result<Self, Error> {
+        let defines = values.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
+        let options = ucs_net::ReadOptions { defines, ignore_time: false };
+        let reading = ucs_net::Net::read_with(content.as_ref(), &options);
+        reading.map(|reading| Self(reading.net)).map_err(|error| Error::Input(error.to_string()))
     }
 
     /// Checks the content of a property file, or one bare formula, under interleaving semantics

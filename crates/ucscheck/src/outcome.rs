@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use portfolio::Evidence;
-use ucs_net::{ClientId, Net};
+use ucs_net::{ClientId, Net, PlaceKind};
 
 /// The answer for one property.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +31,11 @@ pub struct Outcome {
     pub trace: Option<Trace>,
     /// Why the verdict is [`Verdict::Unknown`].
     pub reason: Option<String>,
+    /// If nothing was settled: the sizes at which a complete search found no trace, such as "for
+    /// every N up to 6".
+    pub known: Option<String>,
+    /// If nothing was settled: what kept a proof from going through, and what to try.
+    pub obstacle: Option<String>,
     /// What else to know, such as that the property holds vacuously.
     pub warnings: Vec<String>,
 }
@@ -44,6 +49,8 @@ pub struct Trace {
     /// For an endless run, the instant that the last step returns to. Other clients may play the
     /// roles there, and tokens may pile up.
     pub loops_to: Option<usize>,
+    /// The value of each parameter.
+    pub parameters: BTreeMap<String, u64>,
 }
 
 /// A marking, and the step that leaves it. Places go by their ids, and empty ones are left out.
@@ -54,6 +61,8 @@ pub struct Instant {
     pub tokens: BTreeMap<String, u64>,
     /// For each client place, the number of tokens that each client has there.
     pub clients: BTreeMap<String, BTreeMap<String, u64>>,
+    /// For each queue, its clients from the head on.
+    pub queues: BTreeMap<String, Vec<String>>,
     /// Empty at a deadlock, and at the end of a trace without a loop.
     pub step: Vec<Firing>,
 }
@@ -82,7 +91,8 @@ impl Outcome {
             _ => (None, None),
         };
         let warnings = outcome.warnings.iter().map(|warning| warning.message.clone()).collect();
-        Self { name: outcome.name.clone(), verdict, trace, reason, warnings }
+        let (known, obstacle) = (outcome.known.clone(), outcome.obstacle.clone());
+        Self { name: outcome.name.clone(), verdict, trace, reason, known, obstacle, warnings }
     }
 }
 
@@ -96,16 +106,24 @@ impl Trace {
             Firing { transition: transition.id.clone(), mode }
         };
         let instant = |(at, marking): (usize, &ucs_net::Marking)| {
-            let counts = net.place_ids().map(|id| (net.place(id).id.clone(), marking.count(id)));
+            let marked = net.place_ids().filter(|&id| marking.count(id) > 0);
+            let places = marked.map(|id| (id, net.place(id)));
+            let places = places.filter(|(_, place)| place.kind != PlaceKind::Parameter);
+            let tokens = places.clone().map(|(id, place)| (place.id.clone(), marking.count(id)));
+            let line = |id| marking.line(id).map(|client| name(&client)).collect();
+            let queues = places.filter(|(_, place)| place.queue);
+            let queues = queues.map(|(id, place)| (place.id.clone(), line(id))).collect();
             let mut clients: BTreeMap<String, BTreeMap<String, u64>> = BTreeMap::new();
             for holding in marking.holdings() {
                 let owners = clients.entry(net.place(holding.place).id.clone()).or_default();
                 owners.insert(name(&holding.client), holding.count);
             }
             let step = trace.steps.get(at).into_iter().flatten().map(firing).collect();
-            Instant { tokens: counts.filter(|&(_, count)| count > 0).collect(), clients, step }
+            Instant { tokens: tokens.collect(), clients, queues, step }
         };
         let instants = trace.markings.iter().enumerate().map(instant).collect();
-        Self { instants, loops_to: trace.lasso.as_ref().map(|lasso| lasso.to) }
+        let value = |id| (net.place(id).id.clone(), trace.markings[0].count(id));
+        let parameters = net.parameters().map(value).collect();
+        Self { instants, loops_to: trace.lasso.as_ref().map(|lasso| lasso.to), parameters }
     }
 }

@@ -1,4 +1,4 @@
-//! Reading the files and formulas that the command line names.
+//! Reading the files that the command line names.
 
 use std::fs::File;
 use std::io::Read;
@@ -6,15 +6,20 @@ use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
-use fotl::{Claim, Formula, Property, Specification};
-use ucs_net::{InputError, MAX_FILE_BYTES, Net, nearest, printable};
+use ucs_net::{InputError, MAX_FILE_BYTES, ReadOptions, Reading, printable};
 
 use crate::failure::{Failure, Result};
 use crate::output::console::Console;
-use crate::output::files::{Inputs, Stem};
-use crate::output::text::{escape_uniquely, some_of};
+use crate::output::files::Inputs;
+use crate::output::page::{BOLD, DOUBTFUL};
+use crate::output::text::some_of;
 
-type Parsed<T> = std::result::Result<(T, Vec<InputError>), InputError>;
+/// What the results of a net mean once its times and priorities are left out.
+pub const TIME_IS_IGNORED: &str = "times and priorities are ignored, so the net may have runs that the \
+    original has not. A trace may be impossible there. A proof carries over only if it says that \
+    something never happens, and rests on none of `deadlock`, `enabled` and fairness";
+
+pub type Parsed<T> = std::result::Result<(T, Vec<InputError>), InputError>;
 
 /// Reads the inputs of one command, and remembers which files they were.
 pub struct Reader<'a> {
@@ -34,7 +39,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Shows the warnings of a text that was read, or turns its error into ours.
-    fn accept<T>(&self, name: &str, read: Parsed<T>) -> Result<T> {
+    pub fn accept<T>(&self, name: &str, read: Parsed<T>) -> Result<T> {
         let (value, warnings) = read.map_err(|error| Failure::new(error.render(name)))?;
         warnings.iter().for_each(|warning| self.console.warn(&warning.render(name)));
         Ok(value)
@@ -66,113 +71,73 @@ impl<'a> Reader<'a> {
         Ok(bytes)
     }
 
-    pub fn net(&mut self, path: &Path) -> Result<Net> {
-        Net::read(&self.bytes(path)?).map_err(|error| Failure::new(error.render(&file_name(path))))
+    /// The net, for a command whose output does not say by itself that time was ignored.
+    pub fn net(&mut self, argument: &NetArgument) -> Result<Reading> {
+        let bytes = self.bytes(&argument.path)?;
+        let reading = self.parse(argument, &bytes, &[])?;
+        if reading.time_ignored {
+            self.console.tell(self.console.aside().remark(0, DOUBTFUL, "note:", TIME_IS_IGNORED));
+        }
+        Ok(reading)
+    }
+
+    /// The `earlier` definitions count where `-D` gives no other, if the net still takes them.
+    pub fn parse(
+        &self,
+        argument: &NetArgument,
+        bytes: &[u8],
+        earlier: &[(String, i64)],
+    ) -> Result<Reading> {
+        let read = |more: &[(String, i64)]| {
+            let defines = [&argument.defines[..], more].concat();
+            ucs_net::Net::read_with(
+                bytes,
+                &ReadOptions { defines, ignore_time: argument.ignore_time },
+            )
+        };
+        let is_given = |name: &String| argument.defines.iter().any(|own| own.0 == *name);
+        let earlier: Vec<_> = earlier.iter().filter(|own| !is_given(&own.0)).cloned().collect();
+        let as_earlier = (!earlier.is_empty()).then(|| read(&earlier).ok()).flatten();
+        if as_earlier.is_some() {
+            let text = format!("taking {}, as the results say", definitions(&earlier));
+            self.console.tell(self.console.aside().remark(0, BOLD, "note:", &text));
+        }
+        let reading = as_earlier.map_or_else(|| read(&[]), Ok).map(|mut reading| {
+            let warnings = std::mem::take(&mut reading.warnings);
+            (reading, warnings)
+        });
+        self.accept(&file_name(&argument.path), reading)
     }
 }
 
 #[derive(clap::Args)]
 pub struct NetArgument {
-    /// The net, as .nu text or PNML; `-` is standard input
+    /// The net: .nu text, PNML, or a file of Tina, LoLA or mist; `-` is standard input
     #[arg(value_name = "NET", value_hint = ValueHint::FilePath)]
     pub path: PathBuf,
+
+    /// Override a constant, or fix a parameter; may be repeated
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
+    pub defines: Vec<(String, i64)>,
+
+    /// Read a net with times or priorities as if it had none
+    #[arg(long)]
+    pub ignore_time: bool,
 }
 
-#[derive(clap::Args)]
-pub struct PropertyArguments {
-    /// The properties, as .fotl text or a Model Checking Contest file
-    #[arg(id = "properties", value_name = "PROPERTIES", value_hint = ValueHint::FilePath)]
-    pub file: Option<PathBuf>,
-
-    /// Take this formula in place of the file's properties; its `fair` and `assume` lines stay
-    #[arg(short = 'f', long = "formula", value_name = "FORMULA")]
-    pub formulas: Vec<String>,
-
-    /// Take only the property of this name; may be repeated
-    #[arg(long = "property", short = 'p', value_name = "NAME", allow_hyphen_values = true)]
-    pub names: Vec<String>,
+fn definition(text: &str) -> std::result::Result<(String, i64), &'static str> {
+    let (name, value) = text
+        .rsplit_once('=')
+        .filter(|parts| !parts.0.trim().is_empty())
+        .ok_or("expected a name and its value, such as N=3")?;
+    let value = value
+        .trim()
+        .parse()
+        .map_err(|_| "the value must be a whole number of at most 18 digits")?;
+    Ok((name.trim().to_owned(), value))
 }
 
-/// The properties asked for.
-pub struct Selection {
-    pub specification: Specification,
-    /// One for each property. They do not depend on what else was selected.
-    pub stems: Vec<Stem>,
-}
-
-impl PropertyArguments {
-    pub fn are_given(&self) -> bool {
-        self.file.is_some() || !self.formulas.is_empty()
-    }
-
-    /// Everything that the file and the formulas say, whatever `--property` selects.
-    pub fn read_all(&self, reader: &mut Reader, net: &Net) -> Result<Specification> {
-        let mut specification = match &self.file {
-            None => Specification::default(),
-            Some(path) => {
-                let is_formula =
-                    || path.to_str().is_some_and(|text| Formula::read(text, net).is_ok());
-                let bytes = (reader.bytes(path)).map_err(|failure| {
-                    failure.hint(is_formula(), "a formula needs `-f` before it")
-                })?;
-                reader.accept(&file_name(path), Specification::read_with_warnings(&bytes, net))?
-            }
-        };
-        if !self.formulas.is_empty() {
-            specification.properties.clear();
-        }
-        for (at, text) in self.formulas.iter().enumerate() {
-            let name = if at == 0 { "formula".to_owned() } else { format!("formula{}", at + 1) };
-            let formula =
-                reader.accept(&format!("<{name}>"), Formula::read_with_warnings(text, net));
-            let formula = formula.map_err(|failure| {
-                failure.hint(Path::new(text).is_file(), "a property file is named without `-f`")
-            })?;
-            specification.properties.push(Property { name, claim: Claim::Check(formula) });
-        }
-        if specification.properties.is_empty() {
-            return Err(Failure::new(match &self.file {
-                Some(path) => format!("`{}` has no `check` or `possible` line", file_name(path)),
-                None => "no property is given; name a property file after the net, or give a \
-                         formula, such as -f 'G_s !deadlock'"
-                    .to_owned(),
-            }));
-        }
-        Ok(specification)
-    }
-
-    pub fn read(&self, reader: &mut Reader, net: &Net) -> Result<Selection> {
-        let mut specification = self.read_all(reader, net)?;
-        let names: Vec<&str> = specification.properties.iter().map(|p| p.name.as_str()).collect();
-        let stems = Stem::for_all(&names);
-        let wanted = self.select(&names)?;
-        let all = std::mem::take(&mut specification.properties).into_iter().zip(stems);
-        let kept = all.zip(wanted).filter_map(|(both, wanted)| wanted.then_some(both));
-        let (properties, stems) = kept.unzip();
-        Ok(Selection { specification: Specification { properties, ..specification }, stems })
-    }
-
-    /// For each of the names, whether `--property` asks for it. The spelling of `ucscheck list`
-    /// comes first, so that each of its lines selects a different property.
-    pub fn select(&self, names: &[&str]) -> Result<Vec<bool>> {
-        let mut wanted = vec![self.names.is_empty(); names.len()];
-        for asked in &self.names {
-            let listed = names.iter().position(|name| escape_uniquely(name) == *asked);
-            let Some(at) = listed.or_else(|| names.iter().position(|name| name == asked)) else {
-                let quote = |name: &str| format!("`{}`", printable(name));
-                let hint = match nearest(asked, names.iter().copied()) {
-                    Some(name) => format!("did you mean {}?", quote(name)),
-                    None => {
-                        format!("the names are {}", some_of(names.iter().map(|n| quote(n)), 20))
-                    }
-                };
-                return Err(Failure::new(format!(
-                    "no property is called {}; {hint}",
-                    quote(asked)
-                )));
-            };
-            wanted[at] = true;
-        }
-        Ok(wanted)
-    }
+/// "N = 3 and Last = 6".
+pub fn definitions(defines: &[(String, i64)]) -> String {
+    some_of(defines.iter().map(|(name, value)| format!("{name} = {value}")), 12)
 }

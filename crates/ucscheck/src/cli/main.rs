@@ -6,9 +6,12 @@ mod formats;
 mod input;
 mod output;
 mod picture;
+mod properties;
+mod questions;
 mod report;
 mod runs;
 mod view;
+mod workflow;
 
 use std::io::Write;
 use std::process::ExitCode;

@@ -71,3 +71,13 @@ fn dot_has_every_kind_of_arc() {
     desk.run_with_input("draw - -o net.dot", net).exits(0);
     insta::assert_snapshot!(desk.read("net.dot"));
 }
+
+#[test]
+fn no_dot_label_is_too_long_for_graphviz() {
+    for letter in ["a", "&", "\\\\", "a\u{301}", "\u{301}"] {
+        let long = format!("'{}'", letter.repeat(20_000));
+        let net = format!("client {long} = {{{long}}} transition {long}: {long}({long}) ->");
+        let dot = Desk::new().run_with_input("draw - --format dot", &net).exits(0).out;
+        assert!(dot.lines().all(|line| line.len() < 16_000) && dot.contains('…'), "{letter}");
+    }
+}

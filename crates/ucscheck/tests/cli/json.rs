@@ -97,3 +97,18 @@ fn itf_has_a_loop_only_where_the_very_state_returns() {
     itf("respawn", "F_s exists x X_c true");
     insta::assert_snapshot!(desk.read("out/formula.itf.json"));
 }
+
+#[test]
+fn only_a_deadlock_looks_like_one_in_itf() {
+    let desk = Desk::new();
+    let last = |net: &str, formula: &str| -> Value {
+        desk.write("net.nu", net).run(&format!("check net.nu -f '{formula}' --itf out")).exits(1);
+        let itf: Value = serde_json::from_str(&desk.read("out/formula.itf.json")).unwrap();
+        let state = itf["states"].as_array().unwrap().last().unwrap();
+        json!([state["fires"][0]["transition"], state["deadlock"]])
+    };
+    assert_eq!(last("server p, q transition t: -> p", "F_s q"), json!(["t", false]));
+    assert_eq!(last("client p server q transition t: -> p(nu)", "F_s q"), json!(["t", false]));
+    assert_eq!(last("server p transition t: -> p", "G_s !p"), json!([null, false]));
+    assert_eq!(last("server p = 1, q transition t: p ->", "F_s q"), json!([null, true]));
+}

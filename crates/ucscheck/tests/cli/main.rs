@@ -11,6 +11,8 @@ mod hostile;
 mod json;
 mod library;
 mod mistakes;
+mod released;
+mod released_library;
 mod replay;
 mod report;
 mod schema;

@@ -4,20 +4,25 @@ use std::path::PathBuf;
 
 use clap::{ValueEnum, ValueHint};
 use portfolio::{Checker, Evidence, Outcome, Verdict};
+use ucs_net::Reading;
 
 use super::settings::Settings;
 use super::watch::Watch;
 use crate::failure::{Failure, Result, Status};
 use crate::formats::{contest, itf, results};
-use crate::input::{NetArgument, PropertyArguments, Reader, file_name};
+use crate::input::{NetArgument, Reader, TIME_IS_IGNORED, file_name};
 use crate::output::console::Console;
 use crate::output::files::{Destination, Folder};
+use crate::output::page::DOUBTFUL;
+use crate::properties::PropertyArguments;
 use crate::view::findings::Findings;
 use crate::view::verdicts::{self, Table};
 
 const EXAMPLES: &str = "\
 Examples:
+  ucscheck check net.pnml                      (deadlock, dead transitions, a workflow's end)
   ucscheck check net.pnml properties.fotl
+  ucscheck check net.nu properties.fotl -D N=3
   ucscheck check net.nu -f 'G_s forall x (waiting(x) -> F_c served(x))'
   ucscheck check net.nu properties.fotl --property served --report served.html
   ucscheck check net.nu properties.fotl --engine bmc --steps 20 --clients 4 --solver z3
@@ -83,8 +88,11 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Status> {
         let mut reader = Reader::new(console);
-        let net = reader.net(&self.net.path)?;
-        let selection = self.properties.read(&mut reader, &net)?;
+        let bytes = reader.bytes(&self.net.path)?;
+        let reading = reader.parse(&self.net, &bytes, &[])?;
+        drop(bytes);
+        let selection = self.properties.read(&mut reader, &reading)?;
+        let Reading { net, final_markings, time_ignored, .. } = reading;
         let specification = &selection.specification;
 
         let folder = |path: &Option<PathBuf>| {
@@ -105,14 +113,22 @@ impl Arguments {
         options.verdicts_only = self.format == Format::Mcc && report.is_none() && traces.is_none();
         let checker = Checker::new(&net);
 
+        if selection.by_default && self.format == Format::Text {
+            console.show(verdicts::questions(
+                &mut console.page(),
+                &net,
+                specification,
+                self.full,
+            ))?;
+        }
         let mut table = Table::new(&net, specification, console.page().width());
         let show = |outcome: &Outcome| match self.format {
             Format::Text => console.show(table.row(&mut console.page(), outcome)),
             Format::Json => Ok(()),
-            Format::Mcc => contest::print(console, outcome),
+            Format::Mcc => contest::print(console, &net, outcome),
         };
-        let outcomes =
-            Watch::new(&selection, dumps.as_ref())?.check(console, &checker, &options, show)?;
+        let outcomes = Watch::new(&net, &selection, dumps.as_ref())?
+            .check(console, &checker, &options, show)?;
         let dead = match options.verdicts_only {
             true => Vec::new(),
             false => checker.dead_transitions(options.semantics),
@@ -121,6 +137,8 @@ impl Arguments {
         // The results come first, and are not lost if a file cannot be written.
         let source = file_name(&self.net.path);
         let semantics = options.semantics;
+        let notes = selection.note.as_deref().into_iter();
+        let notes: Vec<&str> = notes.chain(time_ignored.then_some(TIME_IS_IGNORED)).collect();
         let findings = Findings {
             net: &net,
             source: &source,
@@ -128,13 +146,18 @@ impl Arguments {
             semantics,
             outcomes: &outcomes,
             dead: &dead,
+            defines: &self.net.defines,
+            final_markings: &final_markings,
+            notes: &notes,
         };
         match self.format {
             Format::Text => {
                 console.show(verdicts::details(&mut console.page(), &findings, self.full))?
             }
             Format::Json => console.emit(&results::of_check(&findings))?,
-            Format::Mcc => {}
+            Format::Mcc => notes
+                .iter()
+                .for_each(|note| console.tell(console.aside().remark(0, DOUBTFUL, "note:", note))),
         }
         if let Some(destination) = report {
             destination.write(console, &crate::report::page(&findings))?;

@@ -35,7 +35,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<()> {
         let mut reader = Reader::new(console);
-        let net = reader.net(&self.net.path)?;
+        let net = reader.net(&self.net)?.net;
         let xml = self.output.ends_in(&["pnml", "xml"]);
         let text = match self.format.unwrap_or(if xml { Format::Pnml } else { Format::Nu }) {
             Format::Nu => net.to_text(),

@@ -7,6 +7,7 @@ use crate::failure::{Failure, Result};
 use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
 use crate::picture::{dot, svg};
+use crate::runs::least_instance;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -46,11 +47,12 @@ impl Arguments {
             None => Format::Svg,
         };
         let mut reader = Reader::new(console);
-        let net = reader.net(&self.net.path)?;
+        let net = reader.net(&self.net)?.net;
+        let instance = least_instance(console, &net)?;
         let destination = self.output.destination(&reader.inputs)?;
         match format {
-            Format::Svg => destination.write(console, &svg::draw(&net)),
-            Format::Dot => destination.write(console, &dot::draw(&net)),
+            Format::Svg => destination.write(console, &svg::draw(&net, instance.start())),
+            Format::Dot => destination.write(console, &dot::draw(&net, instance.start())),
         }
     }
 }

@@ -6,9 +6,10 @@ use ucs_net::printable;
 use super::OutputArgument;
 use super::settings::{Encoding, Semantics};
 use crate::failure::{Failure, Result};
-use crate::input::{NetArgument, PropertyArguments, Reader};
+use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
 use crate::output::text::some_of;
+use crate::properties::PropertyArguments;
 
 const EXAMPLES: &str = "\
 Each model of the script is a counterexample, so `unsat` means that there is none of this length.
@@ -29,7 +30,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N")]
     steps: usize,
 
-    /// The most clients live at once (κ); a net without client places needs none
+    /// The most clients live at once (κ), and the largest value of a parameter
     #[arg(long, value_name = "N")]
     clients: Option<usize>,
 
@@ -48,8 +49,9 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<()> {
         let mut reader = Reader::new(console);
-        let net = reader.net(&self.net.path)?;
-        let specification = self.properties.read(&mut reader, &net)?.specification;
+        let reading = reader.net(&self.net)?;
+        let specification = self.properties.read(&mut reader, &reading)?.specification;
+        let net = reading.net;
         let [property] = &specification.properties[..] else {
             let names =
                 specification.properties.iter().map(|p| format!("`{}`", printable(&p.name)));
@@ -58,9 +60,15 @@ impl Arguments {
                 some_of(names, 20)
             )));
         };
-        let plain = !crate::view::wording::has_clients(&net);
+        let has_clients = crate::view::wording::has_clients(&net);
+        let plain = !has_clients && !net.is_open();
         let clients = self.clients.or(plain.then_some(0)).ok_or_else(|| {
-            Failure::new("the net has client places; bound their number with `--clients N`")
+            Failure::new(match has_clients {
+                true => "the net has client places; bound their number with `--clients N`",
+                false => {
+                    "the net has parameters; bound them with `--clients N`, or fix them with `-D`"
+                }
+            })
         })?;
         let destination = self.output.destination(&reader.inputs)?;
         let mut options = Options::default();

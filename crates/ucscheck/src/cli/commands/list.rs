@@ -1,9 +1,10 @@
 //! `ucscheck list`.
 
 use crate::failure::Result;
-use crate::input::{NetArgument, PropertyArguments, Reader};
+use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
 use crate::output::text::escape_uniquely;
+use crate::properties::PropertyArguments;
 
 const EXAMPLES: &str = "\
 Each line can be given to `--property` as it is.
@@ -25,8 +26,8 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<()> {
         let mut reader = Reader::new(console);
-        let net = reader.net(&self.net.path)?;
-        let properties = self.properties.read(&mut reader, &net)?.specification.properties;
+        let reading = reader.net(&self.net)?;
+        let properties = self.properties.read(&mut reader, &reading)?.specification.properties;
         let lines = properties.iter().map(|property| escape_uniquely(&property.name) + "\n");
         console.emit(&lines.collect::<String>())
     }

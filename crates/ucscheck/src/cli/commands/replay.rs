@@ -10,11 +10,12 @@ use ucs_net::{Net, printable};
 use super::settings::Semantics;
 use crate::failure::{Failure, Result, Status};
 use crate::formats::json::VERSION;
-use crate::formats::trace::SavedTrace;
-use crate::input::{NetArgument, PropertyArguments, Reader, file_name};
+use crate::formats::trace::{Object, SavedTrace};
+use crate::input::{NetArgument, Reader, TIME_IS_IGNORED, file_name};
 use crate::output::console::Console;
 use crate::output::page::{BAD, BOLD, DOUBTFUL, GOOD, PLAIN, Page};
 use crate::output::text::shorten;
+use crate::properties::PropertyArguments;
 use crate::runs::saved::{Rerun, rerun};
 use crate::view::story::Story;
 use crate::view::{chart_text, wording};
@@ -58,6 +59,7 @@ struct Results {
     version: u64,
     #[serde(default)]
     semantics: Semantics,
+    definitions: Option<Object<String, i64>>,
     results: Vec<Entry>,
 }
 
@@ -71,12 +73,15 @@ struct Entry {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Status> {
         let mut reader = Reader::new(console);
-        let net = reader.net(&self.net.path)?;
+        let bytes = reader.bytes(&self.net.path)?;
         let file = file_name(&self.results);
         let results = read(&reader.bytes(&self.results)?, &file)?;
+        let earlier = results.definitions.as_ref().map_or(&[][..], |all| &all.0);
+        let reading = reader.parse(&self.net, &bytes, earlier)?;
+        let net = &reading.net;
         let given = self.properties.are_given();
         let specification =
-            given.then(|| self.properties.read_all(&mut reader, &net)).transpose()?;
+            given.then(|| self.properties.read_all(&mut reader, &reading)).transpose()?;
         let semantics = self.semantics.unwrap_or(results.semantics).into();
 
         let names: Vec<&str> = results.results.iter().map(|entry| entry.name.as_str()).collect();
@@ -87,7 +92,7 @@ impl Arguments {
         let (mut page, mut status) = (console.page(), Status::Fine);
         for (name, saved) in traces {
             let claim = specification.as_ref().map(|all| self.claim(all, name)).transpose()?;
-            let run = rerun(&net, semantics, saved).map_err(|cause| {
+            let run = rerun(net, semantics, saved).map_err(|cause| {
                 Failure::new(format!(
                     "{file}: the trace of `{}` is unfit: {cause}",
                     printable(name)
@@ -97,12 +102,15 @@ impl Arguments {
                 page.end_line();
             }
             let property = specification.as_ref().zip(claim);
-            if !self.judge(page.put(BOLD, name), &net, semantics, run, property) {
+            if !self.judge(page.put(BOLD, name), net, semantics, run, property) {
                 status = Status::Violated;
             }
         }
         if page.as_str().is_empty() {
             return Err(Failure::new(format!("`{file}` holds no trace to replay")));
+        }
+        if reading.time_ignored {
+            page.end_line().remark(0, DOUBTFUL, "note:", TIME_IS_IGNORED);
         }
         console.show(&page)?;
         Ok(status)
@@ -129,6 +137,14 @@ impl Arguments {
         Rerun { trace, refusal, difference }: Rerun,
         property: Option<(&Specification, &Claim)>,
     ) -> bool {
+        let Some(trace) = trace else {
+            page.tab(0).put(BAD, "is rejected:").tab(0).wrap(
+                2,
+                PLAIN,
+                &refusal.unwrap_or_default(),
+            );
+            return false;
+        };
         let flaw =
             |(specification, claim): (&Specification, &Claim)| match specification.goal(claim) {
                 Ok(goal) => {

@@ -67,7 +67,7 @@ pub struct Settings {
     #[arg(long, value_name = "N", help_heading = "Bounds")]
     steps: Option<usize>,
 
-    /// Look at traces with at most N clients live at once (κ) [default: grows]
+    /// Look at traces with at most N clients live at once (κ), and parameters up to N [default: grows]
     #[arg(long, value_name = "N", help_heading = "Bounds")]
     clients: Option<usize>,
 

@@ -9,8 +9,8 @@ use crate::formats::{itf, results};
 use crate::input::{NetArgument, Reader, file_name};
 use crate::output::console::Console;
 use crate::output::page::PLAIN;
-use crate::runs::by_hand;
 use crate::runs::random::Dice;
+use crate::runs::{by_hand, least_instance};
 use crate::view::chart_text;
 use crate::view::story::Focus;
 
@@ -71,7 +71,8 @@ impl Arguments {
                 "`--interactive` reads your choices from standard input, so the net must be a file",
             ));
         }
-        let net = Reader::new(console).net(&self.net.path)?;
+        let net = Reader::new(console).net(&self.net)?.net;
+        let net = least_instance(console, &net)?;
         let initial = net.client_names().len();
         if let Some(allowed) = self.clients.filter(|&allowed| allowed < initial) {
             return Err(portfolio::Error::TooFewClients { initial, allowed }.into());
@@ -92,7 +93,9 @@ impl Arguments {
                 chart_text::draw(&mut page, &replay, &Focus::default(), self.full);
                 console.show(&page)?
             }
-            Format::Json => console.emit(&results::of_simulation(&replay, semantics))?,
+            Format::Json => {
+                console.emit(&results::of_simulation(&replay, semantics, &self.net.defines))?
+            }
             Format::Itf => {
                 console.emit(&itf::write(&replay, &file_name(&self.net.path), "simulation"))?
             }

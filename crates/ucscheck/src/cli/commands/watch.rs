@@ -9,12 +9,13 @@ use std::time::{Duration, Instant};
 use portfolio::{Checker, Method, Observer, Options, Outcome, Reached};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::{flag, low_level};
+use ucs_net::Net;
 
 use crate::failure::{Failure, Result};
-use crate::input::Selection;
 use crate::output::console::Console;
 use crate::output::files::Folder;
 use crate::output::text::shorten;
+use crate::properties::Selection;
 use crate::view::wording;
 
 const TICK: Duration = Duration::from_millis(100);
@@ -30,6 +31,7 @@ type Working = BTreeMap<usize, (Method, Option<Reached>)>;
 
 /// A check that is about to run.
 pub struct Watch<'a> {
+    net: &'a Net,
     selection: &'a Selection,
     dumps: Option<&'a Folder>,
     /// How often each property was asked about each pair of bounds.
@@ -50,7 +52,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl<'a> Watch<'a> {
-    pub fn new(selection: &'a Selection, dumps: Option<&'a Folder>) -> Result<Self> {
+    pub fn new(net: &'a Net, selection: &'a Selection, dumps: Option<&'a Folder>) -> Result<Self> {
         let (stop, impatient) = (Arc::default(), Arc::default());
         for signal in [SIGINT, SIGTERM] {
             flag::register_conditional_default(signal, Arc::clone(&impatient))
@@ -58,7 +60,7 @@ impl<'a> Watch<'a> {
                 .map_err(|error| Failure::io("handle signals", &error))?;
         }
         let (queries, working) = Default::default();
-        Ok(Self { selection, dumps, queries, working, stop, impatient })
+        Ok(Self { net, selection, dumps, queries, working, stop, impatient })
     }
 
     /// Runs the check. `show` gets each outcome as soon as all earlier ones are known too.
@@ -139,7 +141,7 @@ impl<'a> Watch<'a> {
         let properties = &self.selection.specification.properties;
         let describe = |(&at, &(method, reached)): (&usize, &(Method, Option<Reached>))| {
             let reached =
-                reached.map(|reached| format!(", none {}", wording::within(reached, true)));
+                reached.map(|reached| format!(", none {}", wording::within(self.net, reached)));
             let name = shorten(&properties[at].name, 40);
             format!("{name}: {}{}", wording::method(method).1, reached.unwrap_or_default())
         };

@@ -1,6 +1,7 @@
 //! The result lines of the Model Checking Contest.
 
 use portfolio::{Evidence, Method, Outcome, Verdict};
+use ucs_net::Net;
 
 use crate::failure::Result;
 use crate::output::console::Console;
@@ -9,10 +10,10 @@ use crate::output::text::escape_uniquely;
 use crate::view::wording;
 
 /// Prints the line of a decided property. For another one, standard error says why there is none.
-pub fn print(console: &Console, outcome: &Outcome) -> Result<()> {
+pub fn print(console: &Console, net: &Net, outcome: &Outcome) -> Result<()> {
     let (Evidence::Run(_, method) | Evidence::Proof(_, method)) = outcome.evidence else {
         let label = format!("{}: {}:", outcome.name, wording::verdict(outcome.verdict));
-        let basis = wording::basis(outcome, false);
+        let basis = wording::basis(net, outcome);
         console.tell(console.aside().remark(0, DOUBTFUL, &label, &basis));
         return Ok(());
     };

@@ -1,13 +1,14 @@
 //! The JSON of `check` and `simulate`. `docs/results.schema.json` describes it.
 
 use fotl::Claim;
-use portfolio::{Evidence, Outcome, Reached, WarningKind};
+use indexmap::IndexMap;
+use portfolio::{Evidence, Outcome, Reached};
 use serde::Serialize;
 use ucs_net::{Replay, Semantics};
 
 use super::json;
-use super::trace::SavedTrace;
-use crate::view::findings::Findings;
+use super::trace::{Object, SavedTrace};
+use crate::view::findings::{Findings, Remark};
 use crate::view::story::Story;
 use crate::view::wording;
 
@@ -20,6 +21,10 @@ const LEVELS: usize = 5;
 struct Results<'a> {
     version: u32,
     semantics: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    definitions: Option<Object<&'a str, i64>>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    notes: &'a [&'a str],
     #[serde(skip_serializing_if = "Option::is_none")]
     dead_transitions: Option<Vec<&'a str>>,
     results: Vec<Entry<'a>>,
@@ -41,7 +46,11 @@ struct Entry<'a> {
     seconds: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<&'a str>,
-    warnings: Vec<Warning<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    known: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    obstacle: Option<&'a str>,
+    warnings: Vec<Warning>,
     #[serde(skip_serializing_if = "Option::is_none")]
     proof: Option<Proof<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -67,9 +76,9 @@ impl From<Reached> for Extent {
 }
 
 #[derive(Serialize)]
-struct Warning<'a> {
+struct Warning {
     kind: &'static str,
-    message: &'a str,
+    message: String,
 }
 
 #[derive(Serialize)]
@@ -82,10 +91,11 @@ pub fn of_check(findings: &Findings) -> String {
     let net = findings.net;
     let dead = findings.dead.iter().map(|&id| net.transition(id).id.as_str()).collect();
     let entries = findings.each().map(|(claim, outcome)| entry(findings, claim, outcome));
-    write(findings.semantics, Some(dead), entries.collect())
+    let results = Results::new(findings.semantics, findings.defines, entries.collect());
+    json::write(&Results { dead_transitions: Some(dead), notes: findings.notes, ..results }, LEVELS)
 }
 
-pub fn of_simulation(replay: &Replay, semantics: Semantics) -> String {
+pub fn of_simulation(replay: &Replay, semantics: Semantics, defines: &[(String, i64)]) -> String {
     let (steps, clients) = (replay.trace().last_instant(), replay.peak_clients());
     let entry = Entry {
         name: "simulation",
@@ -94,25 +104,27 @@ pub fn of_simulation(replay: &Replay, semantics: Semantics) -> String {
         trace: Some(SavedTrace::new(replay.net(), replay.trace())),
         ..Entry::default()
     };
-    write(semantics, None, vec![entry])
+    json::write(&Results::new(semantics, defines, vec![entry]), LEVELS)
 }
 
-fn write(semantics: Semantics, dead_transitions: Option<Vec<&str>>, results: Vec<Entry>) -> String {
-    let semantics = wording::semantics(semantics);
-    json::write(&Results { version: json::VERSION, semantics, dead_transitions, results }, LEVELS)
+impl<'a> Results<'a> {
+    fn new(semantics: Semantics, defines: &'a [(String, i64)], results: Vec<Entry<'a>>) -> Self {
+        // Of two values for one name, the last counts.
+        let defines: IndexMap<&str, i64> =
+            defines.iter().map(|own| (own.0.as_str(), own.1)).collect();
+        Self {
+            version: json::VERSION,
+            semantics: wording::semantics(semantics),
+            definitions: (!defines.is_empty()).then(|| Object(defines.into_iter().collect())),
+            notes: &[],
+            dead_transitions: None,
+            results,
+        }
+    }
 }
 
 fn entry<'a>(findings: &Findings<'a>, claim: &Claim, outcome: &'a Outcome) -> Entry<'a> {
-    let warning = |warning: &'a portfolio::Warning| {
-        let kind = match warning.kind {
-            WarningKind::Vacuous => "vacuous",
-            WarningKind::Fairness => "fairness",
-            WarningKind::BeyondBounds => "beyond-bounds",
-            WarningKind::GaveUp => "gave-up",
-            _ => "other",
-        };
-        Warning { kind, message: &warning.message }
-    };
+    let warning = |Remark { kind, message, .. }| Warning { kind, message };
     let (kind, formula) = wording::claim(findings.net, claim);
     let mut entry = Entry {
         name: &outcome.name,
@@ -120,7 +132,9 @@ fn entry<'a>(findings: &Findings<'a>, claim: &Claim, outcome: &'a Outcome) -> En
         formula,
         verdict: Some(wording::verdict(outcome.verdict)),
         seconds: Some(outcome.time.as_micros() as f64 / 1e6),
-        warnings: outcome.warnings.iter().map(warning).collect(),
+        known: outcome.known.as_deref(),
+        obstacle: outcome.obstacle.as_deref(),
+        warnings: findings.remarks(claim, outcome).into_iter().map(warning).collect(),
         ..Entry::default()
     };
     match &outcome.evidence {

@@ -15,6 +15,8 @@ const MOST_REPEATS: u64 = 1000;
 #[derive(Serialize, Deserialize)]
 #[serde(bound(deserialize = "S: Deserialize<'de> + AsRef<str>"), expecting = "a trace")]
 pub struct SavedTrace<S> {
+    #[serde(default = "Option::default", skip_serializing_if = "Option::is_none")]
+    pub parameters: Option<Object<S, u64>>,
     pub markings: Vec<Object<S, Tokens<S>>>,
     pub steps: Vec<Vec<SavedFiring<S>>>,
     #[serde(rename = "loop")]
@@ -59,7 +61,10 @@ impl<'a> SavedTrace<&'a str> {
             let pairs = lasso.rename.iter().map(|(&new, &old)| (trace.name(new), trace.name(old)));
             SavedLoop { to: lasso.to, rename: Object(pairs.collect()) }
         });
+        let value = |id: PlaceId| (net.place(id).id.as_str(), trace.markings[0].count(id));
+        let values: Vec<_> = net.parameters().map(value).collect();
         Self {
+            parameters: (!values.is_empty()).then_some(Object(values)),
             markings: trace.markings.iter().map(|each| marking(net, trace, each)).collect(),
             steps: trace.steps.iter().map(step).collect(),
             lasso,
@@ -67,14 +72,14 @@ impl<'a> SavedTrace<&'a str> {
     }
 }
 
-pub fn firing<'a>(net: &'a Net, trace: &'a Trace, firing: &Firing) -> SavedFiring<&'a str> {
+fn firing<'a>(net: &'a Net, trace: &'a Trace, firing: &Firing) -> SavedFiring<&'a str> {
     let transition = net.transition(firing.transition);
     let variables = transition.variables.iter().map(|variable| variable.name.as_str());
     let mode = variables.zip(firing.mode.iter().map(|&client| trace.name(client)));
     SavedFiring { transition: &transition.id, mode: Object(mode.collect()) }
 }
 
-/// The places that are not empty.
+/// The places that are not empty. A queue lists its clients from the head on.
 pub fn marking<'a>(
     net: &'a Net,
     trace: &'a Trace,
@@ -90,13 +95,18 @@ pub fn marking<'a>(
         }
     }
     let entry = |id: PlaceId| {
-        let tokens = match net.place(id).kind {
-            PlaceKind::Server | PlaceKind::Parameter => Tokens::Count(marking.count(id)),
+        let place = net.place(id);
+        let tokens = match place.kind {
+            PlaceKind::Parameter => return None,
+            PlaceKind::Server => Tokens::Count(marking.count(id)),
+            PlaceKind::Client if place.queue => Tokens::Named(
+                marking.line(id).map(|client| Owner::One(trace.name(client))).collect(),
+            ),
             PlaceKind::Client => Tokens::Named(owners.remove(&id).unwrap_or_default()),
         };
-        (net.place(id).id.as_str(), tokens)
+        Some((place.id.as_str(), tokens))
     };
-    Object(net.place_ids().filter(|&id| marking.count(id) > 0).map(entry).collect())
+    Object(net.place_ids().filter(|&id| marking.count(id) > 0).filter_map(entry).collect())
 }
 
 impl<S: Serialize, V: Serialize> Serialize for Object<S, V> {

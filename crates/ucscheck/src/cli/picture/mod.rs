@@ -1,7 +1,7 @@
 //! Drawings of a net.
 
 pub mod dot;
-mod links;
+pub mod links;
 mod placement;
 pub mod svg;
 pub mod tokens;

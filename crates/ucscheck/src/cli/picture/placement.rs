@@ -12,13 +12,14 @@ use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
 use ucs_net::{Net, PlaceId, PlaceKind, TransitionId};
 
-use super::links::{Direction, Link};
+use super::links::{Direction, Link, drawn_places, guard};
 use crate::output::text::width;
 
 /// The most nodes and links together that layout-rs is given.
 const MOST_FOR_LIBRARY: usize = 200;
 /// The columns of a node's name that are drawn, and the pixels of one column.
 pub const LONGEST_NAME: usize = 24;
+pub const LONGEST_GUARD: usize = 32;
 pub const COLUMN_PIXELS: f64 = 7.5;
 /// The distance between neighbours that our shapes need.
 const SPACING: f64 = 80.0;
@@ -27,18 +28,23 @@ pub struct Placement {
     /// The places, and then the transitions.
     nodes: Vec<Point>,
     places: usize,
+    /// The node of each place; a parameter has none of its own.
+    slots: Vec<usize>,
     /// The points that a line passes on its way from the place to the transition.
     bends: BTreeMap<(PlaceId, TransitionId), Vec<Point>>,
 }
 
 impl Placement {
     pub fn new(net: &Net, links: &[Link]) -> Self {
-        let places = net.places().len();
-        let mut placement = Self { nodes: Vec::new(), places, bends: BTreeMap::new() };
-        let names = net.places().iter().map(|place| place.name());
-        let names = names.chain(net.transitions().iter().map(|transition| transition.name()));
-        let widths: Vec<f64> =
-            names.map(|name| width(name).min(LONGEST_NAME) as f64 * COLUMN_PIXELS).collect();
+        let (places, mut slots) = (drawn_places(net).count(), vec![0; net.places().len()]);
+        drawn_places(net).enumerate().for_each(|(slot, id)| slots[id.index()] = slot);
+        let mut placement = Self { nodes: Vec::new(), places, slots, bends: BTreeMap::new() };
+        let columns = |name: &str| width(name).min(LONGEST_NAME);
+        // A guard's letters are smaller.
+        let guarded = |own| width(&guard(net, own)).min(LONGEST_GUARD) * 3 / 4;
+        let transitions = net.transitions().iter().map(|own| columns(own.name()).max(guarded(own)));
+        let all = drawn_places(net).map(|id| columns(net.place(id).name())).chain(transitions);
+        let widths: Vec<f64> = all.map(|columns| columns as f64 * COLUMN_PIXELS).collect();
         match as_drawn(net) {
             Some(nodes) => placement.nodes = nodes,
             None if widths.is_empty() => {}
@@ -51,7 +57,7 @@ impl Placement {
     }
 
     pub fn place(&self, id: PlaceId) -> Point {
-        self.nodes[id.index()]
+        self.nodes[self.slots[id.index()]]
     }
 
     pub fn transition(&self, id: TransitionId) -> Point {
@@ -86,18 +92,18 @@ impl Placement {
             (!flows, net.place(link.place).kind == PlaceKind::Server)
         });
         for link in &edges {
-            let place = handles[link.place.index()];
+            let place = handles[self.slots[link.place.index()]];
             let transition = handles[self.places + link.transition.index()];
-            match link.direction {
-                Direction::Put => graph.add_edge(Arrow::simple(""), transition, place),
-                _ => graph.add_edge(Arrow::simple(""), place, transition),
+            match link.direction.ends_at_place() {
+                true => graph.add_edge(Arrow::simple(""), transition, place),
+                false => graph.add_edge(Arrow::simple(""), place, transition),
             }
         }
         let mut routes = Routes::default();
         graph.do_it(false, false, false, &mut routes);
         self.nodes = handles.iter().map(|&handle| graph.pos(handle).center()).collect();
         for (link, (mut bends, turned)) in edges.iter().zip(routes.0) {
-            if turned != (link.direction == Direction::Put) {
+            if turned != link.direction.ends_at_place() {
                 bends.reverse();
             }
             self.bends.insert((link.place, link.transition), bends);
@@ -106,8 +112,9 @@ impl Placement {
 
     /// Each transition is followed by those of its places that have no cell yet.
     fn in_grid(&mut self, links: &[Link], widths: &[f64]) {
-        let linked =
-            links.iter().flat_map(|l| [self.places + l.transition.index(), l.place.index()]);
+        let linked = links
+            .iter()
+            .flat_map(|l| [self.places + l.transition.index(), self.slots[l.place.index()]]);
         let order: indexmap::IndexSet<usize> = linked.chain(0..widths.len()).collect();
         let cell = widths.iter().fold(SPACING, |widest, &width| widest.max(width + 16.0));
         let columns = (order.len() as f64 * 1.5 * SPACING / cell).sqrt().ceil() as usize;
@@ -122,7 +129,7 @@ impl Placement {
 /// The editor's positions, spread out if its shapes were smaller than ours. Files that lack some,
 /// or heap their nodes on one spot, were not drawn by anyone.
 fn as_drawn(net: &Net) -> Option<Vec<Point>> {
-    let places = net.places().iter().map(|place| place.position);
+    let places = drawn_places(net).map(|id| net.place(id).position);
     let positions = places.chain(net.transitions().iter().map(|transition| transition.position));
     let sane = |at: ucs_net::Position| {
         (at.x.abs() < 1e7 && at.y.abs() < 1e7).then(|| Point::new(at.x, at.y))

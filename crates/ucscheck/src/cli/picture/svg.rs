@@ -1,12 +1,13 @@
 //! The net as SVG. Elements are known by their numbers (`p3`, `t0`), so that a name is only ever
 //! text.
 
-use ucs_net::{Net, PlaceKind};
+use ucs_net::{Net, PlaceKind, Start};
 
-use super::links::{Direction, Link, links};
-use super::placement::{COLUMN_PIXELS, LONGEST_NAME, Placement, Point};
+use super::links::{Direction, Link, drawn_places, guard, links, title};
+use super::placement::{COLUMN_PIXELS, LONGEST_GUARD, LONGEST_NAME, Placement, Point};
 use super::tokens::tokens;
 use crate::output::text::{markup, shorten, width};
+use crate::view::wording;
 
 const RADIUS: f64 = 21.0;
 const HALF_SIDE: f64 = 12.0;
@@ -18,8 +19,8 @@ const MARKERS: &str = r#"<defs>
 <marker id="ring" viewBox="0 0 10 10" refX="10" refY="5" markerWidth="10" markerHeight="10" markerUnits="userSpaceOnUse" orient="auto"><circle cx="5" cy="5" r="4"/></marker>
 </defs>"#;
 
-/// The net with its initial marking.
-pub fn draw(net: &Net) -> String {
+/// The net with the initial marking of one of its instances.
+pub fn draw(net: &Net, start: &Start) -> String {
     let links = links(net);
     let placement = Placement::new(net, &links);
     let mut body = String::new();
@@ -28,7 +29,9 @@ pub fn draw(net: &Net) -> String {
             body += &line(&placement, link, (lane as f64 - (lanes.len() - 1) as f64 / 2.0) * LANE);
         }
     }
-    let mut widest = LONGEST_NAME / 2;
+    let guards: Vec<String> = net.transitions().iter().map(|own| guard(net, own)).collect();
+    let guard_widths = guards.iter().map(|guard| width(guard).min(LONGEST_GUARD));
+    let mut widest = guard_widths.fold(LONGEST_NAME / 2, usize::max);
     let mut node = |id: String, class: &str, at: Point, name: &str, lift: f64, inner: String| {
         let short = shorten(name, LONGEST_NAME);
         widest = widest.max(width(&short));
@@ -42,21 +45,28 @@ pub fn draw(net: &Net) -> String {
             markup(&short),
         );
     };
-    for (id, tokens) in net.place_ids().zip(tokens(net, net.initial(), net.client_names())) {
-        let place = net.place(id);
+    let tokens = tokens(net, &start.common, &start.names);
+    for id in drawn_places(net) {
+        let (place, tokens) = (net.place(id), &tokens[id.index()]);
         let class = if place.kind == PlaceKind::Client { "place client" } else { "place server" };
         let (inside, below) = (markup(&tokens.inside), markup(&tokens.below));
-        let capacity = place.capacity.map(|most| format!(" ≤{most}")).unwrap_or_default();
+        let ring =
+            if place.queue { format!("<circle r=\"{}\"/>", RADIUS - 3.0) } else { String::new() };
         let inner = format!(
-            "<circle r=\"{RADIUS}\"/><text class=\"inside\" y=\"4\">{inside}</text>\
+            "<circle r=\"{RADIUS}\"/>{ring}<text class=\"inside\" y=\"4\">{inside}</text>\
              <text class=\"below\" y=\"35\">{below}</text>"
         );
-        let name = format!("{}{capacity}", place.name());
+        let name = title(net, id);
         node(format!("p{}", id.index()), class, placement.place(id), &name, RADIUS, inner);
     }
     for id in net.transition_ids() {
         let (corner, side) = (-HALF_SIDE, 2.0 * HALF_SIDE);
-        let inner = format!(r#"<rect x="{corner}" y="{corner}" width="{side}" height="{side}"/>"#);
+        let mut inner =
+            format!(r#"<rect x="{corner}" y="{corner}" width="{side}" height="{side}"/>"#);
+        if let Some(guard) = guards.get(id.index()).filter(|guard| !guard.is_empty()) {
+            let (whole, short) = (markup(guard), markup(&shorten(guard, LONGEST_GUARD)));
+            inner += &format!(r#"<text class="label" y="26"><title>{whole}</title>{short}</text>"#);
+        }
         let (at, name) = (placement.transition(id), net.transition(id).name());
         node(format!("t{}", id.index()), "transition", at, name, HALF_SIDE, inner);
     }
@@ -68,6 +78,14 @@ pub fn draw(net: &Net) -> String {
     };
     let (x, width) = range(|point| point.x, widest as f64 * COLUMN_PIXELS / 2.0 + 8.0);
     let (y, height) = range(|point| point.y, 48.0);
+    let values = markup(&wording::values(net, &start.common, net.parameters()));
+    if !values.is_empty() {
+        body += &format!(
+            "<text class=\"values\" x=\"{}\" y=\"{}\">{values}</text>\n",
+            x + 8.0,
+            y + height - 4.0
+        );
+    }
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"net\" role=\"img\" aria-label=\"The net\" \
          viewBox=\"{x} {y} {width} {height}\" width=\"{width}\" height=\"{height}\">\n\
@@ -104,6 +122,8 @@ fn line(placement: &Placement, link: &Link, aside: f64) -> String {
     let ends = match link.direction {
         Direction::Take => r#"marker-end="url(#head)""#,
         Direction::Put => r#"marker-start="url(#head)""#,
+        Direction::TakeAll => r#"marker-end="url(#head)" stroke-dasharray="5 3""#,
+        Direction::PutAll => r#"marker-start="url(#head)" stroke-dasharray="5 3""#,
         Direction::Both => r#"marker-start="url(#head)" marker-end="url(#head)""#,
         Direction::Inhibit => r#"marker-end="url(#ring)""#,
     };

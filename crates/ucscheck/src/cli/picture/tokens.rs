@@ -32,7 +32,13 @@ pub fn tokens(net: &Net, marking: &Marking, names: &[String]) -> Vec<Tokens> {
         let count = marking.count(place);
         let text = match net.place(place).kind {
             PlaceKind::Server if count <= 3 => "●".repeat(count as usize),
-            PlaceKind::Server | PlaceKind::Parameter => count.to_string(),
+            PlaceKind::Server => count.to_string(),
+            PlaceKind::Parameter => String::new(),
+            // The arrows point towards the head.
+            PlaceKind::Client if net.place(place).queue => {
+                let line = marking.line(place).take(ROOM_BELOW);
+                line.map(|client| names[client.index()].as_str()).collect::<Vec<_>>().join("←")
+            }
             PlaceKind::Client => owners.get(&place).map(|list| list.join(",")).unwrap_or_default(),
         };
         if width(&text) <= ROOM_INSIDE {

@@ -10,7 +10,7 @@ use crate::output::text::markup;
 use crate::picture::svg;
 use crate::view::findings::Findings;
 use crate::view::story::Story;
-use crate::view::wording;
+use crate::view::{grounds, wording};
 
 pub fn page(findings: &Findings) -> String {
     let (net, outcomes) = (findings.net, findings.outcomes);
@@ -18,6 +18,7 @@ pub fn page(findings: &Findings) -> String {
     if let Some(warning) = wording::dead(net, findings.dead, 40) {
         remarks += &remark("warning:", &warning);
     }
+    findings.notes_for_people().iter().for_each(|note| remarks += &remark("note:", note));
     if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Bounded) {
         remarks += &remark("note:", wording::BOUNDED_IS_NO_PROOF);
     }
@@ -28,22 +29,24 @@ pub fn page(findings: &Findings) -> String {
              <td class=\"time\">{:.2} s</td></tr>\n",
             markup(&outcome.name),
             badge(outcome.verdict),
-            markup(&wording::basis(outcome, wording::has_clients(net))),
+            markup(&wording::basis(net, outcome)),
             outcome.time.as_secs_f64(),
         );
         sections +=
             &format!("<section id=\"r{at}\">\n{}</section>\n", section(findings, claim, outcome));
     }
+    let values = net.is_open().then(|| net.start().least_values().ok()).flatten();
+    let least = values.and_then(|values| net.instance(&values).ok());
     format!(
         include_str!("page.html"),
-        source = markup(findings.source),
+        source = markup(findings.source.rsplit('/').next().unwrap_or_default()),
         tally = wording::tally(outcomes),
         semantics = wording::semantics(findings.semantics),
         version = env!("CARGO_PKG_VERSION"),
         rows = rows,
         remarks = remarks,
         sections = sections,
-        net = svg::draw(net),
+        net = svg::draw(net, least.as_ref().unwrap_or(net).start()),
         style = include_str!("page.css"),
         script = include_str!("page.js"),
     )
@@ -70,20 +73,18 @@ fn section(findings: &Findings, claim: &Claim, outcome: &Outcome) -> String {
             html += &format!("<p class=\"story\">{}</p>\n", markup(&story.text));
             stepper = stepper::write(&replay, &story.focus);
         }
-        Evidence::Proof(proof, _) => {
-            html += &format!("<p><b>proof:</b> {}</p>\n", markup(&proof.summary));
-            for invariant in &proof.invariants {
-                html +=
-                    &format!("<p class=\"formula\"><b>invariant</b> {}</p>\n", markup(invariant));
-            }
-        }
+        Evidence::Proof(..) => {}
         _ => {
-            let basis = wording::basis(outcome, wording::has_clients(findings.net));
+            let basis = wording::basis(findings.net, outcome);
             html += &format!("<p>{}</p>\n", markup(&basis));
         }
     }
-    for warning in &outcome.warnings {
-        html += &remark(wording::warning(warning.kind), &warning.message);
+    for line in grounds::lines(claim, outcome) {
+        let tag = if line.is_formula { "code" } else { "span" };
+        html += &format!("<p><b>{}</b> <{tag}>{}</{tag}></p>\n", line.label, markup(&line.text));
+    }
+    for each in findings.remarks(claim, outcome) {
+        html += &remark(each.label, &each.message);
     }
     html + &stepper
 }

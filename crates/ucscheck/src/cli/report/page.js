@@ -7,7 +7,7 @@ const rows = [...document.querySelectorAll("nav tr")];
 const net = document.querySelector(".net");
 const places = [...net.querySelectorAll(".place")].map((node) => {
   const [inside, below] = [node.querySelector(".inside"), node.querySelector(".below")];
-  return { node, inside, below, initial: { inside: inside.textContent, below: below.textContent } };
+  return { id: Number(node.id.slice(1)), node, inside, below, initial: { inside: inside.textContent, below: below.textContent } };
 });
 
 /** @type {HTMLElement | null} The trace of the chosen property. */
@@ -21,11 +21,11 @@ function show(wanted) {
   instant = Math.max(0, Math.min(wanted, frames.length - 1));
   const tokens = {};
   frames.slice(0, instant + 1).forEach((frame) => Object.assign(tokens, frame.places));
-  places.forEach((place, at) => {
-    const held = trace ? tokens[at] : place.initial;
+  places.forEach((place) => {
+    const held = trace ? tokens[place.id] : place.initial;
     place.inside.textContent = held?.inside ?? "";
     place.below.textContent = held?.below ?? "";
-    place.node.classList.toggle("changed", instant > 0 && at in frames[instant].places);
+    place.node.classList.toggle("changed", instant > 0 && place.id in frames[instant].places);
   });
   document.querySelectorAll(".firing, .now").forEach((node) => node.classList.remove("firing", "now"));
   if (!trace) return;
@@ -47,6 +47,7 @@ function choose(chosen) {
   trace = sections[chosen].querySelector(".trace");
   frames = trace ? JSON.parse(trace.dataset.frames) : [];
   byId("controls").hidden = !trace;
+  net.classList.toggle("tracing", Boolean(trace));
   show(0);
 }
 

@@ -10,10 +10,10 @@ use crate::output::text::markup;
 use crate::picture::tokens::{Tokens, tokens};
 use crate::view::chart::{Chart, Column, Room, marking_at};
 use crate::view::story::Focus;
-use crate::view::wording;
+use crate::view::{transfers, wording};
 
 /// A page scrolls, so it takes more than a terminal does.
-const ROOM: Room = Room { instants: 160, clients: 32, places: 24 };
+const ROOM: Room = Room { instants: 160, clients: 32, places: 24, folds_families: true };
 
 #[derive(Serialize)]
 struct Frame {
@@ -32,8 +32,12 @@ pub fn write(replay: &Replay, focus: &Focus) -> String {
         "" => String::new(),
         notes => format!("<p class=\"folded\">{}</p>\n", markup(notes)),
     };
+    let parameters = match chart.parameters.as_str() {
+        "" => String::new(),
+        values => format!("<p class=\"formula\"><b>with</b> {}</p>\n", markup(values)),
+    };
     format!(
-        "<div class=\"trace\" data-frames=\"{frames}\"{}>\n<table class=\"chart\">\n{}</table>\n\
+        "{parameters}<div class=\"trace\" data-frames=\"{frames}\"{}>\n<table class=\"chart\">\n{}</table>\n\
          </div>\n{folded}",
         to.unwrap_or_default(),
         table(&chart),
@@ -52,7 +56,9 @@ fn frames(replay: &Replay, last: usize) -> Vec<Frame> {
         let caption = match (step, &trace.lasso) {
             (Some(step), _) if step.is_empty() => format!("Instant {instant}: nothing can fire"),
             (Some(step), _) => {
-                format!("Instant {instant}: {} fires", wording::step(net, trace, step))
+                let moved = transfers::describe(net, trace, &transfers::of(net, marking, step));
+                let and = if moved.is_empty() { "" } else { ", and " };
+                format!("Instant {instant}: {} fires{and}{moved}", wording::step(net, trace, step))
             }
             (None, Some(lasso)) => {
                 format!("The loop is closed, and goes on as from instant {}", lasso.to)
@@ -89,6 +95,11 @@ fn table(chart: &Chart) -> String {
     }
     let steps = chart.columns.iter().map(|column| format!("<td>{}</td>", markup(&column.fires)));
     html += &row("fires", "fires", steps.collect());
+    if chart.columns.iter().any(|column| !column.moved.is_empty()) {
+        let moved =
+            chart.columns.iter().map(|column| format!("<td>{}</td>", markup(&column.moved)));
+        html += &row("fires", "moves", moved.collect());
+    }
     if let Some(repeats) = &chart.repeats {
         let (before, span) = ("<td></td>".repeat(repeats.start), repeats.len());
         let cells = format!("{before}<td class=\"bracket\" colspan=\"{span}\"></td>");

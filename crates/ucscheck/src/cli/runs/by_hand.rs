@@ -3,13 +3,13 @@
 
 use std::io::BufRead;
 
-use ucs_net::{Firing, Net, PlaceKind, Step, Trace, TraceBuilder};
+use ucs_net::{Firing, Net, PlaceId, PlaceKind, Step, Trace, TraceBuilder};
 
 use super::random::Dice;
 use crate::failure::{Failure, Result};
 use crate::output::console::Console;
 use crate::output::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
-use crate::view::{chart_text, story::Focus, wording};
+use crate::view::{chart_text, story::Focus, transfers, wording};
 
 /// The modes of one transition that are offered.
 const MOST_MODES: usize = 40;
@@ -54,7 +54,15 @@ pub fn run(console: &Console, mut dice: Dice) -> Result<Trace> {
             Ok(step)
         });
         match fired {
-            Ok(step) => steps.push(step),
+            Ok(step) => {
+                let (trace, at) = (run.trace(), steps.len());
+                let moved = transfers::of(net, &trace.markings[at], &trace.steps[at]);
+                if !moved.is_empty() {
+                    let text = format!("That {}.", transfers::describe(net, trace, &moved));
+                    console.tell(console.aside().paragraph(0, PLAIN, &text));
+                }
+                steps.push(step)
+            }
             Err(message) => console.tell(console.aside().paragraph(0, BAD, &message)),
         }
     }
@@ -73,19 +81,22 @@ fn offers(net: &Net, run: &TraceBuilder) -> Vec<Firing> {
 fn prompt<'a>(page: &'a mut Page, net: &Net, run: &TraceBuilder, offers: &[Firing]) -> &'a Page {
     let trace = run.trace();
     let marking = run.marking();
-    let held = net.place_ids().filter(|&id| marking.count(id) > 0).map(|id| {
+    let content = |id: PlaceId| {
+        let (place, name) = (net.place(id), net.place(id).name());
         let owners = marking.holdings().iter().filter(|holding| holding.place == id);
         let owners =
             owners.map(|holding| wording::times(holding.count, trace.name(holding.client)));
-        match (net.place(id).name(), net.place(id).kind) {
-            (name, PlaceKind::Server | PlaceKind::Parameter) => {
-                format!("{name} = {}", marking.count(id))
+        Some(match place.kind {
+            PlaceKind::Parameter => return None,
+            PlaceKind::Server => format!("{name} = {}", marking.count(id)),
+            PlaceKind::Client if place.queue => {
+                let line: Vec<&str> = marking.line(id).map(|client| trace.name(client)).collect();
+                format!("{name} = {}", line.join(" then "))
             }
-            (name, PlaceKind::Client) => {
-                format!("{name} = {{{}}}", owners.collect::<Vec<_>>().join(", "))
-            }
-        }
-    });
+            PlaceKind::Client => format!("{name} = {{{}}}", owners.collect::<Vec<_>>().join(", ")),
+        })
+    };
+    let held = net.place_ids().filter(|&id| marking.count(id) > 0).filter_map(content);
     let held = Some(held.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty());
     let label = format!("instant {}:", trace.last_instant());
     page.end_line().remark(0, BOLD, &label, held.as_deref().unwrap_or("no tokens"));

@@ -3,18 +3,21 @@
 //! The steps lead, and the saved markings are only compared afterwards. A repair often adds a place,
 //! and what the user then wants to hear is which step it stops.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use indexmap::IndexSet;
-use ucs_net::{ClientId, Firing, Loop, Marking, Net, Semantics, StepError, Trace, TransitionId};
+use ucs_net::{
+    ClientId, Firing, Loop, Marking, Net, PlaceId, Semantics, StepError, Trace, TransitionId,
+};
 
 use super::Allowance;
 use crate::formats::trace::{self, Object, Owner, SavedFiring, SavedTrace, Tokens};
 use crate::output::text::{count, some_of};
 
 pub struct Rerun {
-    /// As much as the net allows; it passes the replay.
-    pub trace: Trace,
+    /// As much as the net allows; it passes the replay. `None` if that is not even its start.
+    pub trace: Option<Trace>,
     /// Why that is not all of it.
     pub refusal: Option<String>,
     /// The first marking that is not as it was saved.
@@ -24,12 +27,16 @@ pub struct Rerun {
 /// An error says why the trace is none, whatever the net.
 pub fn rerun(net: &Net, semantics: Semantics, saved: &SavedTrace<String>) -> Result<Rerun, String> {
     check_shape(saved)?;
+    let instance = match instance(net, saved) {
+        Ok(instance) => instance,
+        Err(cause) => return Ok(Rerun { trace: None, refusal: Some(cause), difference: None }),
+    };
     let mut names = Names {
         net,
         transitions: net.transition_ids().map(|id| (net.transition(id).id.as_str(), id)).collect(),
-        clients: net.client_names().iter().map(String::as_str).collect(),
+        clients: instance.client_names().iter().map(String::as_str).collect(),
     };
-    let (mut markings, mut steps) = (vec![net.initial().clone()], Vec::new());
+    let (mut markings, mut steps) = (vec![instance.initial().clone()], Vec::new());
     let mut allowance = Allowance::default();
     let mut refusal = None;
     for (instant, step) in saved.steps.iter().enumerate() {
@@ -69,8 +76,41 @@ pub fn rerun(net: &Net, semantics: Semantics, saved: &SavedTrace<String>) -> Res
             }
         }
     }
-    let difference = first_difference(net, &trace, saved);
-    Ok(Rerun { trace, refusal, difference })
+    let difference =
+        other_value(net, &trace, saved).or_else(|| first_difference(net, &trace, saved));
+    Ok(Rerun { trace: Some(trace), refusal, difference })
+}
+
+fn saved_value(net: &Net, saved: &SavedTrace<String>, parameter: PlaceId) -> Option<u64> {
+    let mut values = saved.parameters.iter().flat_map(|values| &values.0);
+    values.find(|own| own.0 == net.place(parameter).id).map(|own| own.1)
+}
+
+/// The net with the trace's values for its open parameters.
+fn instance<'a>(net: &'a Net, saved: &SavedTrace<String>) -> Result<Cow<'a, Net>, String> {
+    if !net.is_open() {
+        return Ok(Cow::Borrowed(net));
+    }
+    let value = |&id: &PlaceId| {
+        let name = net.place(id).name();
+        let missing = || format!("it has no value for `{name}`; give one with `-D {name}=VALUE`");
+        saved_value(net, saved, id).ok_or_else(missing)
+    };
+    let values: Vec<u64> = net.start().open.iter().map(value).collect::<Result<_, _>>()?;
+    net.instance(&values).map(Cow::Owned).map_err(|error| {
+        let each = net.start().open.iter().zip(&values);
+        let each = each.map(|(&id, value)| format!("{} = {value}", net.place(id).name()));
+        format!("it has {}, but {error}", some_of(each, 8))
+    })
+}
+
+/// A parameter that has been fixed at another value than the saved one.
+fn other_value(net: &Net, run: &Trace, saved: &SavedTrace<String>) -> Option<String> {
+    net.parameters().find_map(|id| {
+        let (name, now) = (net.place(id).name(), run.markings[0].count(id));
+        let then = saved_value(net, saved, id).filter(|&then| then != now)?;
+        Some(format!("`{name}` is {now}, where the saved trace has {then}"))
+    })
 }
 
 fn check_shape(saved: &SavedTrace<String>) -> Result<(), String> {
@@ -163,6 +203,31 @@ fn contents<S: AsRef<str>>(marking: &Object<S, Tokens<S>>) -> BTreeMap<&str, Con
     contents
 }
 
+/// The clients that are listed for a place.
+fn line<'a, S: AsRef<str>>(marking: &'a Object<S, Tokens<S>>, place: &str) -> Vec<&'a str> {
+    let Some((_, Tokens::Named(owners))) = marking.0.iter().find(|own| own.0.as_ref() == place)
+    else {
+        return Vec::new();
+    };
+    owners.iter().map(|(Owner::One(client) | Owner::Many { client, .. })| client.as_ref()).collect()
+}
+
+fn other_order(
+    net: &Net,
+    instant: usize,
+    now: &Object<&str, Tokens<&str>>,
+    then: &Object<String, Tokens<String>>,
+) -> Option<String> {
+    net.places().iter().filter(|place| place.queue).find_map(|queue| {
+        let (now, then) = (line(now, &queue.id), line(then, &queue.id));
+        (now != then).then(|| {
+            let [now, then] = [now, then].map(|line| some_of(line.into_iter().map(str::to_owned), 8));
+            let id = &queue.id;
+            format!("at instant {instant}, the order in `{id}` is {now}, where the saved trace has {then}")
+        })
+    })
+}
+
 fn first_difference(net: &Net, run: &Trace, saved: &SavedTrace<String>) -> Option<String> {
     let describe = |content: Option<&Content>| {
         let each = content.into_iter().flatten().map(|(owner, &tokens)| match owner {
@@ -172,11 +237,14 @@ fn first_difference(net: &Net, run: &Trace, saved: &SavedTrace<String>) -> Optio
         });
         if content.is_none() { "nothing".to_owned() } else { some_of(each, 5) }
     };
-    let compare = |(instant, (now, then)): (usize, (&Marking, _))| {
-        let now = trace::marking(net, run, now);
-        let (now, then) = (contents(&now), contents(then));
+    let compare = |(instant, (now, then)): (usize, (&Marking, &Object<_, _>))| {
+        let fresh = trace::marking(net, run, now);
+        let orders = || other_order(net, instant, &fresh, then);
+        let (now, then) = (contents(&fresh), contents(then));
         let places: BTreeSet<&str> = now.keys().chain(then.keys()).copied().collect();
-        let place = places.into_iter().find(|place| now.get(place) != then.get(place))?;
+        let Some(place) = places.into_iter().find(|place| now.get(place) != then.get(place)) else {
+            return orders();
+        };
         let (now, then) = (describe(now.get(place)), describe(then.get(place)));
         Some(format!(
             "at instant {instant}, `{place}` holds {now}, where the saved trace has {then}"

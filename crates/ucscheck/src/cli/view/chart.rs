@@ -1,14 +1,18 @@
-//! The chart of live windows: a column for each instant, and a row for each client and server
-//! place. The terminal and the web page both draw it from here.
+//! The chart of live windows: a column for each instant, and a row for each client, server
+//! place and queue. The terminal and the web page both draw it from here.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use ucs_net::{ClientId, Holding, Marking, PlaceId, PlaceKind, Replay, TransitionId};
+use ucs_net::{ClientId, Holding, Marking, PlaceId, Replay};
 
+use super::families::{self, Member};
 use super::story::Focus;
-use super::{folding, wording};
+use super::{folding, transfers, wording};
 use crate::output::text::{count, some_of};
+
+/// The clients that one cell lists.
+const MOST_LISTED: usize = 12;
 
 /// How much is shown before folding starts.
 #[derive(Clone, Copy)]
@@ -16,14 +20,21 @@ pub struct Room {
     pub instants: usize,
     pub clients: usize,
     pub places: usize,
+    /// Whether the members of a family share a row.
+    pub folds_families: bool,
 }
 
+#[derive(Default)]
 pub struct Column {
     /// `None` for a fold.
     pub instant: Option<usize>,
     pub heading: String,
     /// The step that leaves the instant.
     pub fires: String,
+    /// The clients that its transfers move.
+    pub moved: String,
+    /// What its transfers do, in words.
+    pub transfers: String,
 }
 
 #[derive(Default)]
@@ -44,6 +55,8 @@ pub struct Row {
 }
 
 pub struct Chart {
+    /// "N = 3, T = 1"; empty without parameters.
+    pub parameters: String,
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
     /// The columns that repeat.
@@ -60,7 +73,7 @@ pub fn marking_at<'a>(replay: &'a Replay, instant: usize) -> Option<&'a Marking>
 
 impl Chart {
     pub fn new(replay: &Replay, focus: &Focus, room: Room) -> Self {
-        let (net, trace) = (replay.net(), replay.trace());
+        let trace = replay.trace();
         let to = trace.lasso.as_ref().map(|lasso| lasso.to);
         // The marking after the closing step gets a column if it is not the very same again.
         let differs = to.is_some_and(|to| replay.closed_marking() != trace.markings.get(to));
@@ -68,13 +81,8 @@ impl Chart {
         let instants = folding::instants(replay, focus, total, room.instants);
         let mut chart = Self::with_columns(replay, &instants);
 
-        let places = folding::places(replay, focus, &instants, room.places);
-        for &place in &places {
-            let tokens = |marking: &Marking| number(marking.count(place));
-            let marked = |at: usize| focus.marked_places.contains(&(at, place));
-            chart.add_row(replay, net.place(place).name().to_owned(), tokens, marked);
-        }
-        let hidden = net.places_of(PlaceKind::Server).count() - places.len();
+        let (places, hidden) = folding::places(replay, focus, &instants, room);
+        places.into_iter().for_each(|place| chart.add_place(replay, focus, place, room));
         if hidden > 0 {
             chart.folded.push(format!("Not shown: {}.", count(hidden, "more place")));
         }
@@ -88,7 +96,7 @@ impl Chart {
             row.is_client = true;
             row.culprit = focus.clients.contains(&client) && instants.iter().any(|&at| marked(at));
         }
-        chart.count_others(replay, focus, &instants, &clients);
+        chart.count_others(replay, focus, &instants, &clients, room);
         chart
     }
 
@@ -99,7 +107,11 @@ impl Chart {
         let mut expected = 0;
         for &instant in instants {
             if instant > expected {
-                columns.push(Column { instant: None, heading: "…".into(), fires: "…".into() });
+                columns.push(Column {
+                    heading: "…".into(),
+                    fires: "…".into(),
+                    ..Column::default()
+                });
                 folded.push(summary(replay, expected..instant));
             }
             let heading = match to.filter(|_| instant > trace.last_instant()) {
@@ -107,16 +119,22 @@ impl Chart {
                 None => instant.to_string(),
             };
             let fires = trace.steps.get(instant).map(|step| wording::step(net, trace, step));
+            let step = trace.steps.get(instant);
+            let moved = step.map(|step| transfers::of(net, &trace.markings[instant], step));
+            let moved = moved.unwrap_or_default();
             columns.push(Column {
                 instant: Some(instant),
                 heading,
                 fires: fires.unwrap_or_default(),
+                moved: listed(replay, transfers::clients(&moved)),
+                transfers: transfers::describe(net, trace, &moved),
             });
             expected = instant + 1;
         }
         let column_of = |at: usize| columns.iter().position(|column| column.instant == Some(at));
         let repeats = to.and_then(|to| Some(column_of(to)?..column_of(trace.last_instant())? + 1));
-        Self { columns, rows: Vec::new(), repeats, folded }
+        let parameters = wording::values(net, &trace.markings[0], net.parameters());
+        Self { parameters, columns, rows: Vec::new(), repeats, folded }
     }
 
     fn add_row(
@@ -137,6 +155,32 @@ impl Chart {
         &mut self.rows[at]
     }
 
+    /// The row of a server place, of a family of them, or of a queue.
+    fn add_place(&mut self, replay: &Replay, focus: &Focus, id: PlaceId, room: Room) {
+        let (net, place) = (replay.net(), replay.net().place(id));
+        let marked = |at: usize| is_marked(replay, focus, at, id, room);
+        match id.family(net).filter(|_| room.folds_families) {
+            _ if place.queue => {
+                let order = |marking: &Marking| listed(replay, marking.line(id).collect());
+                self.add_row(replay, format!("{}, head first", place.name()), order, marked)
+            }
+            Some(family) => {
+                let members = |marking: &Marking| {
+                    let counts = family.members.iter().map(|&id| (id, marking.count(id)));
+                    match &counts.filter(|held| held.1 > 0).collect::<Vec<_>>()[..] {
+                        [] => String::new(),
+                        held => families::indices(net, family, held),
+                    }
+                };
+                self.add_row(replay, family.name.clone(), members, marked)
+            }
+            None => {
+                let tokens = |marking: &Marking| number(marking.count(id));
+                self.add_row(replay, place.name().to_owned(), tokens, marked)
+            }
+        };
+    }
+
     /// The clients without a row of their own are counted, place by place.
     fn count_others(
         &mut self,
@@ -144,21 +188,38 @@ impl Chart {
         focus: &Focus,
         instants: &[usize],
         shown: &BTreeSet<ClientId>,
+        room: Room,
     ) {
         let hidden = |holding: &&Holding| !shown.contains(&holding.client);
         let markings = instants.iter().filter_map(|&at| marking_at(replay, at));
         let holdings = markings.flat_map(Marking::holdings).filter(hidden);
-        let places: BTreeSet<PlaceId> = holdings.map(|holding| holding.place).collect();
-        for place in places {
+        let net = replay.net();
+        let row = |holding: &Holding| folding::row_of(net, holding.place, room);
+        for place in holdings.map(row).collect::<BTreeSet<PlaceId>>() {
             let crowd = |marking: &Marking| {
-                let here = marking.holdings().iter().filter(|holding| holding.place == place);
-                number(here.filter(hidden).count() as u64)
+                let here = marking.holdings().iter().filter(|holding| row(holding) == place);
+                let clients: BTreeSet<ClientId> = here.filter(hidden).map(|h| h.client).collect();
+                number(clients.len() as u64)
             };
-            let marked = |at: usize| focus.marked_places.contains(&(at, place));
-            let label = format!("others in {}", replay.net().place(place).name());
-            self.add_row(replay, label, crowd, marked);
+            let family =
+                place.family(net).filter(|_| room.folds_families && !net.place(place).queue);
+            let name = family.map_or(place.name(net), |family| &family.name);
+            let marked = |at: usize| is_marked(replay, focus, at, place, room);
+            self.add_row(replay, format!("others in {name}"), crowd, marked);
         }
     }
+}
+
+/// Whether the explanation speaks of a place of this row at this instant.
+fn is_marked(replay: &Replay, focus: &Focus, at: usize, row: PlaceId, room: Room) -> bool {
+    let mut marked = focus.marked_places.range((at, row)..(at + 1, row));
+    marked.any(|&(own, place)| own == at && folding::row_of(replay.net(), place, room) == row)
+}
+
+/// "2,3,1".
+fn listed(replay: &Replay, clients: Vec<ClientId>) -> String {
+    let names = clients.iter().take(MOST_LISTED).map(|&client| replay.trace().name(client));
+    names.chain((clients.len() > MOST_LISTED).then_some("…")).collect::<Vec<_>>().join(",")
 }
 
 fn number(count: u64) -> String {
@@ -167,20 +228,20 @@ fn number(count: u64) -> String {
 
 /// "il,2×bf".
 fn whereabouts(replay: &Replay, holdings: &[Holding]) -> String {
-    let name = |holding: &Holding| replay.net().place(holding.place).name();
-    let each = holdings.iter().map(|holding| wording::times(holding.count, name(holding)));
-    each.collect::<Vec<_>>().join(",")
+    let held: Vec<_> = holdings.iter().map(|holding| (holding.place, holding.count)).collect();
+    families::fold(replay.net(), &held).join(",")
 }
 
 /// What fires at the instants of a fold, the most frequent first.
 fn summary(replay: &Replay, instants: Range<usize>) -> String {
-    let mut times: BTreeMap<TransitionId, usize> = BTreeMap::new();
+    let mut times: BTreeMap<&str, usize> = BTreeMap::new();
     for firing in replay.trace().steps[instants.clone()].iter().flatten() {
-        *times.entry(firing.transition).or_default() += 1;
+        let family = firing.transition.family(replay.net()).map(|family| family.name.as_str());
+        *times.entry(family.unwrap_or(firing.transition.name(replay.net()))).or_default() += 1;
     }
     let mut times: Vec<_> = times.into_iter().collect();
     times.sort_by_key(|&(_, times)| std::cmp::Reverse(times));
-    let each = times.iter().map(|&(id, n)| format!("{} ×{n}", replay.net().transition(id).name()));
+    let each = times.iter().map(|(name, times)| format!("{name} ×{times}"));
     let fired = if times.is_empty() { "nothing".to_owned() } else { some_of(each, 4) };
     format!("Instants {}–{} are folded; they fire {fired}.", instants.start, instants.end - 1)
 }

@@ -9,14 +9,18 @@ use super::story::Focus;
 use crate::output::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
 use crate::output::text::{shorten, width};
 
-const ROOM: Room = Room { instants: 20, clients: 10, places: 10 };
-const UNFOLDED: Room = Room { instants: usize::MAX, clients: usize::MAX, places: usize::MAX };
+const ROOM: Room = Room { instants: 20, clients: 10, places: 10, folds_families: true };
+const UNFOLDED: Room =
+    Room { instants: usize::MAX, clients: usize::MAX, places: usize::MAX, folds_families: false };
 const INDENT: usize = 2;
 const GAP: usize = 2;
 const WIDEST_STEP: usize = 30;
 
 pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
     let chart = &Chart::new(replay, focus, if full { UNFOLDED } else { ROOM });
+    if !chart.parameters.is_empty() {
+        page.tab(INDENT).put(BOLD, "with").tab(0).wrap(2 * INDENT, PLAIN, &chart.parameters);
+    }
     let labels = chart.rows.iter().map(|row| width(&row.label));
     let label_width = labels.fold("instant".len(), usize::max).min(page.width() * 2 / 5);
     let left = INDENT + label_width + GAP;
@@ -26,7 +30,7 @@ pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
         cells.fold(width(&column.heading), usize::max).min(room)
     };
     let bare: Vec<usize> = chart.columns.iter().enumerate().map(bare_width).collect();
-    let steps = chart.columns.iter().map(|column| width(&column.fires));
+    let steps = chart.columns.iter().map(|column| width(&column.fires).max(width(&column.moved)));
     let with_steps: Vec<usize> = steps.clone().zip(&bare).map(|(a, &b)| a.max(b)).collect();
     // Steps that would spread the columns far apart are listed below the chart.
     let steps_fit = steps.max().unwrap_or(0) <= WIDEST_STEP.min(room)
@@ -50,8 +54,12 @@ pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
         page.end_line();
         for column in chart.columns.iter().filter(|column| !column.fires.is_empty()) {
             let label = column.instant.map_or("…".to_owned(), |at| format!("{at} fires"));
-            let fires = column.instant.map_or("", |_| &column.fires);
-            page.tab(INDENT).put(BOLD, &label).tab(INDENT + 10).wrap(INDENT + 10, ACCENT, fires);
+            let fires = match (column.instant, column.transfers.as_str()) {
+                (None, _) => String::new(),
+                (Some(_), "") => column.fires.clone(),
+                (Some(_), transfers) => format!("{}, which {transfers}", column.fires),
+            };
+            page.tab(INDENT).put(BOLD, &label).tab(INDENT + 10).wrap(INDENT + 10, ACCENT, &fires);
         }
     }
     if !chart.folded.is_empty() {
@@ -110,6 +118,10 @@ impl Band<'_> {
         if with_steps && columns.iter().any(|column| !column.fires.is_empty()) {
             let steps = columns.iter().map(|column| (ACCENT, column.fires.as_str()));
             self.line(page, BOLD, "fires", steps);
+        }
+        if with_steps && columns.iter().any(|column| !column.moved.is_empty()) {
+            let moved = columns.iter().map(|column| (ACCENT, column.moved.as_str()));
+            self.line(page, BOLD, "moves", moved);
         }
         if let Some(repeats) = &self.chart.repeats {
             self.bracket(page, repeats);

@@ -3,9 +3,12 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
-use ucs_net::{ClientId, Firing, PlaceId, PlaceKind, Replay};
+use ucs_net::{ClientId, Net, PlaceId, PlaceKind, Replay};
 
+use super::chart::{Room, marking_at};
+use super::families::Member;
 use super::story::Focus;
+use super::transfers;
 
 /// Of a crowd that is counted anyway, more rows than these tell nothing new.
 const CROWD_SAMPLE: usize = 5;
@@ -19,9 +22,8 @@ pub fn instants(replay: &Replay, focus: &Focus, total: usize, most: usize) -> Ve
     let ends = [0, total - 1, trace.last_instant()];
     let loop_start = trace.lasso.as_ref().map(|lasso| lasso.to);
     let anchors = ends.into_iter().chain(loop_start).chain(focus.instants.iter().copied());
-    let moves_culprit = |at: &usize| {
-        trace.steps[*at].iter().flat_map(|firing| &firing.mode).any(|c| focus.clients.contains(c))
-    };
+    let moves_culprit =
+        |at: &usize| movers(replay, *at).iter().any(|client| focus.clients.contains(client));
     let moves = (0..trace.steps.len()).rev().filter(moves_culprit).flat_map(|at| [at, at + 1]);
     let anchors: IndexSet<usize> = anchors.chain(moves).collect();
     // A chart that is folded anyway is easier to read if it is short.
@@ -45,7 +47,7 @@ pub fn clients(
     most: usize,
 ) -> BTreeSet<ClientId> {
     let trace = replay.trace();
-    let movers = firings(replay, instants).flat_map(|firing| firing.mode.iter().copied());
+    let movers = instants.iter().rev().flat_map(|&at| movers(replay, at));
     let markings = instants.iter().filter_map(|&at| trace.markings.get(at));
     let live: BTreeSet<ClientId> =
         (markings.chain(replay.closed_marking())).flat_map(|marking| marking.clients()).collect();
@@ -56,25 +58,44 @@ pub fn clients(
     first_distinct(wanted, CROWD_SAMPLE.max(focus.clients.len()).min(most))
 }
 
-/// The server places that the formula reads, then those that change in the steps shown.
+/// The first of the places that share a row with this one. The members of a family may.
+pub fn row_of(net: &Net, place: PlaceId, room: Room) -> PlaceId {
+    let family = place.family(net).filter(|_| room.folds_families && !net.place(place).queue);
+    family.map_or(place, |family| family.members[0])
+}
+
+/// The rows of server places and queues, each known by its first place: those that the formula
+/// reads, then those that change in the steps shown. Also, how many rows are left out.
 pub fn places(
     replay: &Replay,
     focus: &Focus,
     instants: &[usize],
-    most: usize,
-) -> BTreeSet<PlaceId> {
+    room: Room,
+) -> (BTreeSet<PlaceId>, usize) {
     let net = replay.net();
-    if net.places_of(PlaceKind::Server).count() <= most {
-        return net.places_of(PlaceKind::Server).collect();
+    let has_row = |&id: &PlaceId| net.place(id).kind == PlaceKind::Server || net.place(id).queue;
+    let row = |place: PlaceId| row_of(net, place, room);
+    let all: BTreeSet<PlaceId> = net.place_ids().filter(has_row).map(row).collect();
+    if all.len() <= room.places {
+        return (all, 0);
     }
-    let effects = firings(replay, instants).flat_map(|f| net.transition(f.transition).arc_effect());
-    let wanted = focus.places.iter().copied().chain(effects.map(|(place, _)| place));
-    first_distinct(wanted.filter(|&place| net.place(place).kind == PlaceKind::Server), most)
+    let steps = instants.iter().rev().filter_map(|&at| replay.trace().steps.get(at));
+    let changes = steps.flatten().flat_map(|firing| net.changes(firing.transition));
+    let wanted = focus.places.iter().copied().chain(changes.map(|change| change.0));
+    let shown = first_distinct(wanted.filter(has_row).map(row), room.places);
+    let hidden = all.len() - shown.len();
+    (shown, hidden)
 }
 
-fn firings<'a>(replay: &Replay<'a>, instants: &[usize]) -> impl Iterator<Item = &'a Firing> {
-    let steps = &replay.trace().steps;
-    instants.iter().rev().filter_map(|&at| steps.get(at)).flatten()
+/// Those who take part in the step that leaves an instant, and those whom it transfers.
+fn movers(replay: &Replay, instant: usize) -> Vec<ClientId> {
+    let (Some(step), Some(before)) =
+        (replay.trace().steps.get(instant), marking_at(replay, instant))
+    else {
+        return Vec::new();
+    };
+    let moved = transfers::clients(&transfers::of(replay.net(), before, step));
+    step.iter().flat_map(|firing| firing.mode.iter().copied()).chain(moved).collect()
 }
 
 fn first_distinct<T: Ord>(mut items: impl Iterator<Item = T>, most: usize) -> BTreeSet<T> {

@@ -1,12 +1,17 @@
 //! Results for people: verdicts, charts, and the sentences that go with them.
 
+mod atoms;
 pub mod chart;
 pub mod chart_text;
+mod comparison;
+pub mod families;
 pub mod findings;
 mod folding;
+pub mod grounds;
 mod paraphrase;
 mod reasons;
 mod sentence;
 pub mod story;
+pub mod transfers;
 pub mod verdicts;
 pub mod wording;

@@ -1,60 +1,45 @@
 //! A subformula in words, without regard to any trace. This is for what holds of all instants or
 //! all clients, where no single one can be pointed at.
 
-use fotl::{Goal, Level, Node, NodeId, Quantifier, Test};
-use ucs_net::AtMost;
-use ucs_net::{Net, PlaceId};
+use fotl::{Goal, Level, Node, NodeId, Quantifier, Subject, Test};
+use ucs_net::Net;
 
-use crate::output::text::enumerate;
+use super::atoms::{self, About, Aspect, Phrase};
+use super::comparison::{self, Order};
 
 /// More operators than this make a sentence that nobody can follow.
 const MOST_OPERATORS: usize = 14;
 
-pub struct Phrase {
-    /// If so, the text is a predicate that lacks its subject: "is in PR".
-    pub about_client: bool,
-    pub text: String,
-    /// Whether it needs brackets as an operand.
-    compound: bool,
-}
-
-impl Phrase {
-    pub fn new(about_client: bool, text: impl Into<String>) -> Self {
-        Self { about_client, text: text.into(), compound: false }
-    }
-
-    fn operand(&self) -> String {
-        if self.compound { format!("({})", self.text) } else { self.text.clone() }
-    }
-
-    fn clause(&self) -> String {
-        let text = format!("{}{}", if self.about_client { "it " } else { "" }, self.text);
-        if self.compound { format!("({text})") } else { text }
-    }
-}
-
-/// Whether an atom is spoken of at one instant, or over a stretch of time.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Aspect {
-    Now,
-    Lasting,
-}
-
+#[derive(Clone)]
 pub struct Paraphraser<'a> {
-    pub net: &'a Net,
-    pub goal: &'a Goal,
+    net: &'a Net,
+    goal: &'a Goal,
+    /// What the two clients of a pair are called.
+    pair: [String; 2],
 }
 
-impl Paraphraser<'_> {
+impl<'a> Paraphraser<'a> {
+    pub fn new(net: &'a Net, goal: &'a Goal) -> Self {
+        Self { net, goal, pair: ["the first", "the second"].map(str::to_owned) }
+    }
+
+    /// The same with names for the two clients of a pair.
+    pub fn naming(&self, pair: [String; 2]) -> Self {
+        Self { pair, ..*self }
+    }
+
     /// Says that the subformula has this value; `None` if that would take too many words, or more
     /// modalities than are allowed.
     pub fn phrase(&self, id: NodeId, value: bool, mut modalities: usize) -> Option<Phrase> {
         let mut operators = MOST_OPERATORS;
         let mut open = vec![id];
-        while let Some(node) = open.pop().map(|id| self.goal.node(id)) {
+        while let Some(id) = open.pop() {
+            let node = self.goal.node(id);
             operators = operators.checked_sub(1)?;
             modalities = modalities.checked_sub(usize::from(node.modality().is_some()))?;
-            open.extend(node.operands());
+            if self.simple(id, true, Aspect::Now).is_none() {
+                open.extend(node.operands());
+            }
         }
         Some(self.say(id, value))
     }
@@ -73,20 +58,54 @@ impl Paraphraser<'_> {
         }
     }
 
-    /// The places of a formula such as `P(x) | Q(x)`.
-    pub fn alternatives(&self, id: NodeId, value: bool) -> Option<String> {
-        let mut places = Vec::new();
-        let mut open = vec![id];
-        while let Some(id) = open.pop().filter(|_| places.len() < MOST_OPERATORS) {
-            match self.signed(id, value) {
-                Node::Literal(Test::Holds(_, ref holds), true) => {
-                    places.push(self.net.place(holds.places[0]).name())
-                }
-                Node::Or(parts) => open.extend(parts.iter().rev()),
+    /// The words for a subformula that reads as one atom: a literal, alternatives of one kind or
+    /// their denial, or an equation.
+    pub fn simple(&self, id: NodeId, value: bool, aspect: Aspect) -> Option<Phrase> {
+        match self.signed(id, value) {
+            Node::Literal(test, holds) => atoms::any_of(self.net, &[&test], holds, aspect),
+            Node::And(parts) => self
+                .equation(&parts, value, aspect)
+                .or_else(|| self.any_of(id, value, false, aspect)),
+            Node::Or(parts) => self
+                .equation(&parts, value, aspect)
+                .or_else(|| self.any_of(id, value, true, aspect)),
+            _ => None,
+        }
+    }
+
+    /// Alternatives if `holds`, and else their denial.
+    fn any_of(&self, id: NodeId, value: bool, holds: bool, aspect: Aspect) -> Option<Phrase> {
+        let (mut tests, mut open) = (Vec::new(), vec![id]);
+        while let Some(id) = open.pop() {
+            match self.goal.node(id) {
+                Node::Literal(test, sign) if (*sign == value) == holds => tests.push(test),
+                Node::Or(parts) if value == holds => open.extend(parts.iter().rev()),
+                Node::And(parts) if value != holds => open.extend(parts.iter().rev()),
                 _ => return None,
             }
+            // Shared subformulas can stand for a tree of any size.
+            if tests.len() > self.goal.nodes().len() {
+                return None;
+            }
         }
-        (places.len() < MOST_OPERATORS).then(|| enumerate(&places, "or"))
+        atoms::any_of(self.net, &tests, holds, aspect)
+    }
+
+    /// `=` and `!=` have become two comparisons whose bounds differ by one.
+    fn equation(&self, parts: &[NodeId], value: bool, aspect: Aspect) -> Option<Phrase> {
+        let compared = |id: NodeId| match self.signed(id, value) {
+            Node::Literal(Test::AtMost(test), holds) => Some((test, holds)),
+            _ => None,
+        };
+        let &[a, b] = parts else { return None };
+        let mut both = [compared(a)?, compared(b)?];
+        both.sort();
+        let [(low, below), (high, within)] = both;
+        let order = if within { Order::Equal } else { Order::Unequal };
+        (low.terms == high.terms && low.bound + 1 == high.bound && below != within).then(|| {
+            let text = comparison::words(self.net, &high, order, aspect == Aspect::Lasting);
+            Phrase::new(About::Net, text)
+        })
     }
 
     /// The node, or its dual if it is to be false; its operands are then to be false too.
@@ -111,127 +130,111 @@ impl Paraphraser<'_> {
         }
     }
 
-    fn say(&self, id: NodeId, value: bool) -> Phrase {
-        if let Some(places) = self.alternatives(id, value) {
-            return Phrase::new(true, format!("is in {places}"));
+    fn operand(phrase: &Phrase) -> String {
+        if phrase.compound { format!("({})", phrase.text) } else { phrase.text.clone() }
+    }
+
+    /// The phrase with its subject.
+    pub fn clause(&self, phrase: Phrase) -> Phrase {
+        match phrase.about {
+            About::Net | About::Pair => phrase,
+            About::Client(Subject::Only) => {
+                Phrase { text: format!("it {}", phrase.text), ..phrase }
+            }
+            About::Client(who) => {
+                let text = format!("{} {}", self.pair[who.index()], phrase.text);
+                Phrase { about: About::Pair, text, ..phrase }
+            }
         }
-        if let Some(places) = self.alternatives(id, !value) {
-            return Phrase::new(true, format!("is not in {places}"));
+    }
+
+    /// Says of the window's client that it does `one`, or of its pair that they do `two`.
+    pub fn of_window(&self, level: Level, one: &str, two: &str) -> Phrase {
+        match level {
+            Level::Pair if self.pair[0] == self.pair[1] => {
+                Phrase::new(About::Client(Subject::First), one)
+            }
+            Level::Pair => {
+                let text = two.replace("{two}", &self.pair.join(" and "));
+                Phrase::new(About::Pair, text)
+            }
+            Level::Server | Level::Client => Phrase::new(About::Client(Subject::Only), one),
+        }
+    }
+
+    fn say(&self, id: NodeId, value: bool) -> Phrase {
+        if let Some(phrase) = self.simple(id, value, Aspect::Now) {
+            return phrase;
         }
         let is = |id: NodeId, constant: bool| self.signed(id, value) == Node::Constant(constant);
         let with = |a: NodeId, words: &str| {
             let inner = self.say(a, value);
-            Phrase::new(inner.about_client, format!("{} {words}", inner.operand()))
+            Phrase::new(inner.about, format!("{} {words}", Self::operand(&inner)))
         };
+        let clause = |a: NodeId| Self::operand(&self.clause(self.say(a, value)));
         let compound = |phrase: Phrase| Phrase { compound: true, ..phrase };
         match self.signed(id, value) {
-            Node::Constant(constant) => Phrase::new(false, format!("`{constant}` holds")),
-            Node::Literal(test, holds) => self.atom(&test, holds, Aspect::Now),
+            Node::Constant(constant) => Phrase::new(About::Net, format!("`{constant}` holds")),
+            Node::Literal(test, holds) => atoms::one(self.net, &test, holds),
             Node::And(parts) => self.junction(&parts, value, " and "),
             Node::Or(parts) => self.junction(&parts, value, " or "),
-            Node::Next(Level::Client, a) if is(a, true) => Phrase::new(true, "stays for a step"),
-            Node::WeakNext(_, a) if is(a, false) => Phrase::new(true, "is about to leave"),
+            Node::Next(level, a) if is(a, true) => {
+                self.of_window(level, "stays for a step", "one of {two} stays for a step")
+            }
+            Node::WeakNext(level, a) if is(a, false) => {
+                self.of_window(level, "is about to leave", "{two} are about to be gone")
+            }
             Node::Next(_, a) => with(a, "one step later"),
+            Node::WeakNext(Level::Pair, a) => with(a, "one step later, unless both have left"),
             Node::WeakNext(_, a) => with(a, "one step later, if it is still there"),
-            Node::Until(_, a, b) if is(a, true) => {
-                let inner = self.say(b, value);
-                Phrase::new(inner.about_client, format!("eventually {}", inner.operand()))
-            }
+            Node::Until(_, a, b) if is(a, true) => with(b, "sooner or later"),
             Node::Release(_, a, b) if is(a, false) => with(b, "from then on"),
-            Node::Until(_, a, b) => {
-                compound(with(a, &format!("until {}", self.say(b, value).clause())))
-            }
+            Node::Until(_, a, b) => compound(with(a, &format!("until {}", clause(b)))),
             Node::Release(_, a, b) => {
-                let release = self.say(a, value).clause();
-                compound(with(b, &format!("up to the first instant, if any, where {release}")))
+                compound(with(b, &format!("up to the first instant, if any, where {}", clause(a))))
             }
-            Node::Quantified(quantifier, _, body) => {
-                let (subject, value) = match quantifier {
-                    Quantifier::Exists => ("some", value),
-                    Quantifier::Forall if self.is_denial(body, value) => ("no", !value),
-                    Quantifier::Forall => ("every", value),
-                };
-                let inner = self.say(body, value);
-                let text = match inner.about_client {
-                    _ if self.signed(body, value) == Node::Constant(true) => {
-                        format!("{subject} client is live")
-                    }
-                    true => format!("{subject} client {}", inner.text),
-                    false => format!("for {subject} client, {}", inner.text),
-                };
-                Phrase { about_client: false, text, compound: inner.compound }
+            Node::Quantified(quantifier, level, body) => {
+                Self::new(self.net, self.goal).quantified(quantifier, level, body, value)
             }
         }
+    }
+
+    fn quantified(
+        &self,
+        quantifier: Quantifier,
+        level: Level,
+        body: NodeId,
+        value: bool,
+    ) -> Phrase {
+        let (some, value) = match quantifier {
+            Quantifier::Exists => ("some", value),
+            Quantifier::Forall if self.is_denial(body, value) => ("no", !value),
+            Quantifier::Forall => ("every", value),
+        };
+        if self.signed(body, value) == Node::Constant(true) {
+            return Phrase::new(About::Net, format!("{some} client is live"));
+        }
+        let inner = self.say(body, value);
+        let compound = inner.compound;
+        let text = match inner.about {
+            About::Client(Subject::Only) => format!("{some} client {}", inner.text),
+            _ if level == Level::Pair => {
+                format!("for {some} pair of clients, {}", self.clause(inner).text)
+            }
+            _ => format!("for {some} client, {}", inner.text),
+        };
+        Phrase { about: About::Net, text, compound }
     }
 
     /// What is said of the client comes first, so that it needs no second subject.
     fn junction(&self, parts: &[NodeId], value: bool, word: &str) -> Phrase {
         let mut phrases: Vec<Phrase> = parts.iter().map(|&part| self.say(part, value)).collect();
-        phrases.sort_by_key(|phrase| !phrase.about_client);
-        let text = phrases.iter().map(Phrase::operand).collect::<Vec<_>>().join(word);
-        Phrase { about_client: phrases[0].about_client, text, compound: true }
-    }
-
-    pub fn atom(&self, test: &Test, holds: bool, aspect: Aspect) -> Phrase {
-        let pick = |words: [&'static str; 4]| {
-            words[2 * usize::from(aspect == Aspect::Lasting) + usize::from(!holds)]
-        };
-        let enabled = ["is enabled", "is not enabled", "stays enabled", "is never enabled"];
-        let fires = ["fires", "does not fire", "fires in every step", "never fires"];
-        let name = |id| self.net.transition(id).name();
-        match *test {
-            Test::Same => Phrase::new(false, "they are one client".to_owned()),
-            Test::Holds(_, ref own) => {
-                let place = own.places[0];
-                let verb = pick(["is in", "is not in", "stays in", "never reaches"]);
-                Phrase::new(true, format!("{verb} {}", self.net.place(place).name()))
-            }
-            Test::EnabledFor(id, _) => {
-                let verb = pick(["can", "cannot", "can always", "can never"]);
-                Phrase::new(true, format!("{verb} fire {}", name(id)))
-            }
-            Test::FiresFor(id, _) => {
-                let verb = pick(["fires", "does not fire", "always fires", "never fires"]);
-                Phrase::new(true, format!("{verb} {}", name(id)))
-            }
-            Test::Enabled(id) => Phrase::new(false, format!("{} {}", name(id), pick(enabled))),
-            Test::Fires(id) => Phrase::new(false, format!("{} {}", name(id), pick(fires))),
-            Test::Deadlock => {
-                let words = ["is deadlocked", "can move", "stays deadlocked", "never deadlocks"];
-                Phrase::new(false, format!("the net {}", pick(words)))
-            }
-            Test::AtMost(ref sum) => {
-                let verb = pick(["is", "is", "stays", "stays"]);
-                let text = match (self.single(sum), sum.bound, holds) {
-                    (Some(place), 0, true) => format!("{place} {verb} empty"),
-                    (Some(place), 0, false) => format!("{place} {verb} marked"),
-                    (_, bound, true) => format!("{} {verb} at most {bound}", self.sum(sum)),
-                    (_, bound, false) => format!("{} {verb} above {bound}", self.sum(sum)),
-                };
-                Phrase::new(false, text)
-            }
+        phrases.sort_by_key(|phrase| phrase.about == About::Net);
+        let first = phrases[0].about;
+        if phrases.iter().any(|phrase| ![first, About::Net].contains(&phrase.about)) {
+            phrases = phrases.into_iter().map(|phrase| self.clause(phrase)).collect();
         }
-    }
-
-    /// The place's name, if the sum is just its count.
-    pub fn single(&self, sum: &AtMost) -> Option<&str> {
-        let [(place, 1)] = sum.terms[..] else { return None };
-        Some(self.net.place(place).name())
-    }
-
-    /// "#A + 2*#B".
-    pub fn sum(&self, sum: &AtMost) -> String {
-        let term = |&(place, factor): &(PlaceId, i64)| {
-            let times =
-                if factor.abs() == 1 { String::new() } else { format!("{}*", factor.abs()) };
-            format!(
-                " {} {times}#{}",
-                if factor < 0 { '-' } else { '+' },
-                self.net.place(place).name()
-            )
-        };
-        let text: String = sum.terms.iter().take(6).map(term).collect();
-        let more = if sum.terms.len() > 6 { " + …" } else { "" };
-        format!("{}{more}", text.trim_start_matches(" + "))
+        let text = phrases.iter().map(Self::operand).collect::<Vec<_>>().join(word);
+        Phrase { about: phrases[0].about, text, compound: true }
     }
 }

@@ -1,14 +1,16 @@
 //! Why a trace shows a goal. The walk follows the truth of the subformulas down from the root, and
-//! picks a client for each `exists` and an instant for each `until`. So it says only what the
-//! evaluator found.
+//! picks a client or a pair for each `exists` and an instant for each `until`. So it says only what
+//! the evaluator found.
 
 use std::collections::HashSet;
 
-use fotl::{Goal, Level, Node, NodeId, Quantifier, Test, Truth};
+use fotl::{Goal, Level, Node, NodeId, Quantifier, Subject, Test, Truth};
 use ucs_net::{ClientId, Replay};
 
-use super::paraphrase::{Aspect, Paraphraser, Phrase};
-use super::sentence::{Clause, Point, Sentence, Subject, When, moment};
+use super::atoms::{self, About, Aspect, Phrase};
+use super::comparison;
+use super::paraphrase::Paraphraser;
+use super::sentence::{Clause, Pick, Point, Sentence, When, moment};
 use super::story::{Focus, places_read};
 use crate::output::text::count;
 
@@ -21,55 +23,54 @@ struct Walk<'a> {
     sentence: Sentence,
 }
 
-/// One sentence.
-pub fn explain(goal: &Goal, truth: &Truth, replay: &Replay, focus: &mut Focus) -> String {
-    if let Node::Constant(_) = goal.node(goal.root()) {
-        return "The formula has this value on every run.".to_owned();
-    }
-    let words = Paraphraser { net: replay.net(), goal };
+/// One sentence. The goal has been [simplified](Goal::simplified), and is no constant.
+pub fn explain(goal: &Goal, replay: &Replay, focus: &mut Focus) -> String {
+    let (truth, words) = (&Truth::new(goal, replay), Paraphraser::new(replay.net(), goal));
     let mut walk = Walk { goal, truth, replay, words, focus, sentence: Sentence::default() };
-    walk.visit(goal.root(), Point { instant: 0, turns: 0, client: None });
+    walk.visit(goal.root(), Point::default());
     walk.sentence.text(replay.trace())
 }
 
 impl Walk<'_> {
     fn shown(&self, id: NodeId, at: Point) -> bool {
-        self.truth.at(id, at.instant, [at.client.map(|subject| subject.role), None])
+        self.truth.at(id, at.instant, at.roles)
     }
 
-    /// `None` where the prefix ends, or at the client level where the client leaves.
+    /// `None` where the prefix ends, or the window of a client or a pair.
     fn after(&self, at: Point, level: Level) -> Option<Point> {
         let instant = self.replay.next_instant(at.instant)?;
-        let client = match at.client.filter(|_| level == Level::Client) {
-            Some(old) => {
-                Some(Subject { role: self.replay.next_client(at.instant, old.role)?, ..old })
-            }
-            None => None,
-        };
-        Some(Point { instant, turns: at.turns + usize::from(instant <= at.instant), client })
+        let turns = at.turns + usize::from(instant <= at.instant);
+        if level == Level::Server {
+            return Some(Point { instant, turns, ..Point::default() });
+        }
+        let roles = self.replay.next_pair(at.instant, at.roles);
+        (roles != [None, None]).then_some(Point { instant, turns, roles, ..at })
     }
 
     /// The points from `at` on, until they end or repeat.
     fn future(&self, at: Point, level: Level) -> Vec<Point> {
         let mut seen = HashSet::new();
         std::iter::successors(Some(at), |&at| self.after(at, level))
-            .take_while(|at| {
-                seen.insert((at.instant, [at.client.map(|subject| subject.role), None]))
-            })
+            .take_while(|at| seen.insert((at.instant, at.roles)))
             .collect()
     }
 
     fn say(&mut self, phrase: Phrase, when: When, at: Point) {
         self.focus.instants.push(at.instant);
-        if phrase.about_client {
-            self.mark(&[at]);
-        }
+        self.mark(phrase.about, &[at]);
         self.sentence.clauses.push(Clause { phrase, when, at });
     }
 
-    fn mark(&mut self, points: &[Point]) {
-        let cells = points.iter().filter_map(|at| Some((at.instant, at.client?.role)));
-        self.focus.marked.extend(cells);
+    fn mark(&mut self, about: About, points: &[Point]) {
+        let whom = match about {
+            About::Net => 0..0,
+            About::Client(who) => who.index()..who.index() + 1,
+            About::Pair => 0..2,
+        };
+        for at in points {
+            let roles = at.roles[whom.clone()].iter().flatten();
+            self.focus.marked.extend(roles.map(|&role| (at.instant, role)));
+        }
     }
 
     /// The subformula is shown at this point.
@@ -79,28 +80,23 @@ impl Walk<'_> {
         }
         match *self.goal.node(id) {
             Node::Constant(_) => {
-                let text = if at.client.is_some() { "is live" } else { "the run goes on" };
-                self.say(Phrase::new(at.client.is_some(), text), When::At, at);
+                let phrase = self.words.of_window(at.level(), "is live", "one of {two} is live");
+                self.say(phrase, When::At, at);
             }
             Node::Literal(ref test, holds) => self.atom(test, holds, at),
-            Node::And(ref parts) => match self.words.alternatives(id, false) {
-                Some(places) => {
-                    self.say(Phrase::new(true, format!("is not in {places}")), When::At, at)
-                }
-                None => parts.iter().for_each(|&part| self.visit(part, at)),
+            Node::And(ref parts) => match self.words.simple(id, true, Aspect::Now) {
+                Some(phrase) if !self.compares(parts[0]) => self.say(phrase, When::At, at),
+                _ => parts.iter().for_each(|&part| self.visit(part, at)),
             },
             Node::Or(ref parts) => {
                 if let Some(&part) = parts.iter().find(|&&part| self.shown(part, at)) {
                     self.visit(part, at);
                 }
             }
-            Node::Next(_, a) | Node::WeakNext(_, a) => {
-                let level = self.goal.node(id).modality().unwrap_or(Level::Server);
-                match self.after(at, level) {
-                    Some(next) => self.visit(a, next),
-                    None => self.leaves(at),
-                }
-            }
+            Node::Next(level, a) | Node::WeakNext(level, a) => match self.after(at, level) {
+                Some(next) => self.visit(a, next),
+                None => self.leaves(at),
+            },
             Node::Until(level, a, b) => {
                 let future = self.future(at, level);
                 let Some(end) = future.iter().position(|&at| self.shown(b, at)) else { return };
@@ -120,44 +116,73 @@ impl Walk<'_> {
                     None => self.until_the_end(b, &future, level),
                 }
             }
-            Node::Quantified(quantifier, _, body) => self.quantified(id, quantifier, body, at),
+            Node::Quantified(quantifier, level, body) => {
+                if quantifier == Quantifier::Exists || !self.for_all(id, at) {
+                    self.pick(level, body, at);
+                }
+            }
         }
     }
 
-    fn quantified(&mut self, id: NodeId, quantifier: Quantifier, body: NodeId, at: Point) {
+    fn compares(&self, id: NodeId) -> bool {
+        matches!(self.goal.node(id), Node::Literal(Test::AtMost(_), _))
+    }
+
+    /// Says what is true of all clients, unless it takes an example.
+    fn for_all(&mut self, id: NodeId, at: Point) -> bool {
+        let live = self.replay.trace().markings[at.instant].clients().count();
+        let nobody = (live == 0).then(|| Phrase::new(About::Net, "no client is live"));
+        let Some(phrase) = nobody.or_else(|| self.words.phrase(id, true, 2)) else {
+            self.sentence.stands_for.extend((live > 1).then_some("the other clients"));
+            return false;
+        };
+        self.say(phrase, When::At, at);
+        true
+    }
+
+    /// Goes on with a client or a pair of whom the body is shown; with two different ones if it can.
+    fn pick(&mut self, level: Level, body: NodeId, at: Point) {
         let trace = self.replay.trace();
-        let live: Vec<ClientId> = trace.markings[at.instant].clients().collect();
-        if quantifier == Quantifier::Forall {
-            let nobody = live.is_empty().then(|| Phrase::new(false, "no client is live"));
-            if let Some(phrase) = nobody.or_else(|| self.words.phrase(id, true, 2)) {
-                return self.say(phrase, When::At, at);
-            }
-            if live.len() > 1 {
-                self.sentence.stands_for.insert("the other clients");
-            }
-        }
+        let live = || trace.markings[at.instant].clients().map(Some);
+        let pairs = live().flat_map(|a| live().filter(move |&b| a != b).map(move |b| [a, b]));
+        let shows = |&roles: &[Option<ClientId>; 2]| self.shown(body, Point { roles, ..at });
+        let Some(roles) = (match level {
+            Level::Pair => pairs.chain(live().map(|both| [both, both])).find(shows),
+            Level::Server | Level::Client => live().map(|only| [only, None]).find(shows),
+        }) else {
+            return;
+        };
         let closed = trace.lasso.as_ref().filter(|_| at.turns > 0);
         let renamed = |role| closed.is_some_and(|lasso| lasso.rename.get(&role) != Some(&role));
-        let subject = |role| Subject { role, picked: (role, renamed(role)) };
-        let mut points = live.into_iter().map(|role| Point { client: Some(subject(role)), ..at });
-        if let Some(point) = points.find(|&point| self.shown(body, point)) {
-            self.focus.clients.extend(point.client.map(|subject| subject.role));
-            self.visit(body, point);
+        let picks = roles.map(|role| role.map(|row| Pick { row, taken_over: renamed(row) }));
+        let at = Point { roles, picks, ..at };
+        self.focus.clients.extend(roles.iter().flatten());
+        self.mark(About::Pair, &[at]);
+        self.words =
+            self.words.naming(picks.map(|pick| pick.map_or(String::new(), |p| p.name(trace))));
+        let said = self.sentence.clauses.len();
+        self.visit(body, at);
+        let is_named = |pick: &Pick| self.sentence.clauses[said..].iter().any(|c| c.names(*pick));
+        if level == Level::Pair && !picks.iter().flatten().all(is_named) {
+            let phrase = self.words.of_window(level, "is live", "{two} are live");
+            self.sentence.clauses.insert(said, Clause { phrase, when: When::At, at });
         }
     }
 
-    /// The subformula is shown for the rest of the run, or of the client's window.
+    /// The subformula is shown for the rest of the run, or of the window.
     fn until_the_end(&mut self, id: NodeId, points: &[Point], level: Level) {
         let (said, last) = (self.sentence.clauses.len(), points[points.len() - 1]);
         self.always(id, points);
-        let Some(leaver) = last.client.filter(|_| self.after(last, level).is_none()) else {
+        if level == Level::Server || self.after(last, level).is_some() {
             return;
-        };
-        // What is said of the net must not seem to hold after the client has gone.
-        let name = self.replay.trace().name(leaver.picked.0);
+        }
+        // What is said of the net must not seem to hold after the clients have gone.
+        let names = last.picks.iter().flatten().map(|pick| pick.name(self.replay.trace()));
+        let mut names: Vec<String> = names.collect();
+        names.dedup();
         for clause in &mut self.sentence.clauses[said..] {
-            if clause.when == When::From && !clause.phrase.about_client {
-                clause.phrase.text += &format!(" while client {name} is live");
+            if clause.when == When::From && clause.phrase.about == About::Net {
+                clause.phrase.text += &format!(" while {} is live", names.join(" or "));
             }
         }
         self.leaves(last);
@@ -166,39 +191,47 @@ impl Walk<'_> {
     fn leaves(&mut self, at: Point) {
         let follows =
             self.sentence.clauses.last().is_some_and(|said| (said.when, said.at) == (When::At, at));
-        let text =
+        let one =
             if follows { "then leaves".into() } else { format!("leaves after {}", moment(at)) };
-        self.say(Phrase::new(true, text), When::Told, at);
+        let two = format!("{{two}} are gone after {}", moment(at));
+        self.say(self.words.of_window(at.level(), &one, &two), When::Told, at);
     }
 
     /// A count is given as it is, and not as the comparison that it meets.
     fn atom(&mut self, test: &Test, holds: bool, at: Point) {
-        let marking = &self.replay.trace().markings[at.instant];
-        let phrase = match test {
-            Test::AtMost(sum) => {
-                let counted = |place| sum.terms.iter().any(|term| term.0 == place);
+        let (net, marking) = (self.replay.net(), &self.replay.trace().markings[at.instant]);
+        let phrase = match *test {
+            // The names show whether the two are one.
+            Test::Same => return,
+            Test::AtMost(ref sum) => {
+                let counted = |place| sum.terms.binary_search_by_key(&place, |term| term.0).is_ok();
                 let owners = marking.holdings().iter().filter(|holding| counted(holding.place));
                 self.focus.marked.extend(owners.map(|holding| (at.instant, holding.client)));
-                let grows = sum.sum(|place| self.replay.surplus().gain(place));
-                let value = sum.sum(|place| marking.count(place)) + grows * at.turns as i128;
-                let text = match self.words.single(sum) {
-                    Some(place) if value == 0 => format!("{place} is empty"),
-                    Some(place) => format!("{place} holds {}", count(value, "token")),
-                    None => format!("{} is {value}", self.words.sum(sum)),
-                };
-                Phrase::new(false, text)
+                let piled =
+                    |place| i128::from(self.replay.surplus().gain(place)) * at.turns as i128;
+                let tokens = |place| i128::from(marking.count(place)) + piled(place);
+                Phrase::new(About::Net, comparison::values(net, sum, tokens))
             }
-            _ => self.words.atom(test, holds, Aspect::Now),
+            Test::Holds(who, _) | Test::EnabledFor(_, who) | Test::FiresFor(_, who)
+                if at.roles[who.index()].is_none() =>
+            {
+                Phrase::new(About::Client(who), "is gone")
+            }
+            Test::Holds(who, ref own) if own.least > 1 => {
+                let client = at.roles[who.index()].iter();
+                let held =
+                    client.flat_map(|&c| own.places.iter().map(move |&p| marking.tokens(c, p)));
+                let tokens = count(held.map(u128::from).sum::<u128>(), "token");
+                let text = format!("has {tokens} in {}", atoms::places(net, own));
+                Phrase::new(About::Client(who), text)
+            }
+            _ => atoms::one(net, test, holds),
         };
         self.mark_places(test, &[at]);
         // An equation is two comparisons, which give the same words.
-        if !self
-            .sentence
-            .clauses
-            .iter()
-            .any(|said| said.phrase.text == phrase.text && said.at == at)
-        {
-            self.say(phrase, When::At, at);
+        let clause = Clause { phrase, when: When::At, at };
+        if !self.sentence.clauses.iter().any(|said| said.repeats(&clause)) {
+            self.say(clause.phrase, When::At, at);
         }
     }
 
@@ -219,7 +252,7 @@ impl Walk<'_> {
             return self.for_instance(id, first);
         };
         phrase.text += &format!(" from {} to {}", moment(first), moment(last));
-        self.mark(points);
+        self.mark(phrase.about, points);
         self.say(phrase, When::Told, first);
     }
 
@@ -228,23 +261,28 @@ impl Walk<'_> {
         if self.sentence.is_full() {
             return;
         }
-        self.mark(points);
-        let (goal, first) = (self.goal, points[0]);
-        if let Some(places) = self.words.alternatives(id, false) {
-            let phrase = Phrase::new(true, format!("never reaches {places}"));
+        let (goal, first, last) = (self.goal, points[0], points[points.len() - 1]);
+        if let Some(phrase) = self.words.simple(id, true, Aspect::Lasting) {
+            for part in [id].into_iter().chain(goal.node(id).operands()) {
+                if let Node::Literal(test, _) = goal.node(part) {
+                    self.mark_places(test, points);
+                }
+            }
+            self.mark(phrase.about, points);
             return self.say(phrase, When::From, first);
         }
         let is = |id: NodeId, value: bool| *goal.node(id) == Node::Constant(value);
-        let endless = self.after(points[points.len() - 1], Level::Client).is_some();
+        let endless = self.after(last, last.level()).is_some();
+        if !matches!(goal.node(id), Node::And(_) | Node::Release(..)) {
+            self.mark(About::Pair, points);
+        }
         match *goal.node(id) {
             Node::Constant(_) => self.visit(id, first),
-            Node::Literal(ref test, holds) => {
-                self.mark_places(test, points);
-                self.say(self.words.atom(test, holds, Aspect::Lasting), When::From, first);
-            }
             Node::And(ref parts) => parts.iter().for_each(|&part| self.always(part, points)),
-            Node::Next(Level::Client, a) if is(a, true) => {
-                self.say(Phrase::new(true, "never leaves"), When::Told, first)
+            Node::Next(level, a) if is(a, true) => {
+                let phrase =
+                    self.words.of_window(level, "never leaves", "one of {two} never leaves");
+                self.say(phrase, When::Told, first)
             }
             Node::Next(level, a) => {
                 let later = self.after(first, level).map(|next| self.future(next, level));
@@ -265,17 +303,25 @@ impl Walk<'_> {
 
     /// Says in one phrase that the subformula is shown from this point on, if one will do.
     fn in_general(&mut self, id: NodeId, first: Point) {
+        if let Node::Quantified(Quantifier::Forall, _, body) = *self.goal.node(id)
+            && let Some(phrase) = self.words.simple(body, true, Aspect::Lasting)
+            && let Some(deed) = phrase.text.strip_prefix("never ")
+            && phrase.about == About::Client(Subject::Only)
+        {
+            let phrase = Phrase::new(About::Net, format!("no client ever {deed}"));
+            return self.say(phrase, When::From, first);
+        }
         let denial = self.words.phrase(id, true, 1).is_some() && self.words.is_denial(id, true);
-        let Some(Phrase { about_client, text, .. }) = self.words.phrase(id, !denial, 1) else {
+        let Some(Phrase { about, text, .. }) = self.words.phrase(id, !denial, 1) else {
             return self.for_instance(id, first);
         };
-        let lead = match (about_client, denial) {
-            (true, true) => "has no instant where it",
-            (true, false) => "has only instants where it",
-            (false, true) => "there is no instant where",
-            (false, false) => "at every instant",
+        let lead = match (about, denial) {
+            (About::Client(_), true) => "has no instant where it",
+            (About::Client(_), false) => "has only instants where it",
+            (About::Net | About::Pair, true) => "there is no instant where",
+            (About::Net | About::Pair, false) => "at every instant",
         };
-        self.say(Phrase::new(about_client, format!("{lead} {text}")), When::From, first);
+        self.say(Phrase::new(about, format!("{lead} {text}")), When::From, first);
     }
 
     /// Explains the first of many points, where words for all of them would be a riddle.

@@ -2,31 +2,45 @@
 
 use std::collections::BTreeSet;
 
+use fotl::{Level, Subjects};
 use ucs_net::{ClientId, Trace};
 
-use super::paraphrase::Phrase;
+use super::atoms::{About, Phrase};
 use crate::output::text::enumerate;
 
 const MOST_CLAUSES: usize = 6;
 
 /// A position on the run that a trace stands for.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Point {
     pub instant: usize,
     /// How often the loop was closed on the way here.
     pub turns: usize,
-    pub client: Option<Subject>,
+    /// The rows of the chart that the clients are in now, which change when the loop closes.
+    pub roles: Subjects,
+    pub picks: [Option<Pick>; 2],
 }
 
+impl Point {
+    pub fn level(self) -> Level {
+        [Level::Server, Level::Client, Level::Pair][self.picks.iter().flatten().count()]
+    }
+}
+
+/// A client that a quantifier chose.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Subject {
-    /// The row of the chart that the client is in now, which changes when the loop closes.
-    pub role: ClientId,
-    pub picked: Pick,
+pub struct Pick {
+    pub row: ClientId,
+    /// Whether a newcomer had that row by then.
+    pub taken_over: bool,
 }
 
-/// The row where a client was picked, and whether a newcomer had taken over that row by then.
-type Pick = (ClientId, bool);
+impl Pick {
+    pub fn name(self, trace: &Trace) -> String {
+        let who = if self.taken_over { "the client in the role of" } else { "client" };
+        format!("{who} {}", trace.name(self.row))
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum When {
@@ -40,6 +54,24 @@ pub struct Clause {
     pub phrase: Phrase,
     pub when: When,
     pub at: Point,
+}
+
+impl Clause {
+    fn subject(&self) -> Option<Pick> {
+        match self.phrase.about {
+            About::Client(who) => self.at.picks[who.index()],
+            About::Net | About::Pair => None,
+        }
+    }
+
+    pub fn names(&self, client: Pick) -> bool {
+        self.phrase.about == About::Pair || self.subject() == Some(client)
+    }
+
+    pub fn repeats(&self, other: &Clause) -> bool {
+        (&self.phrase.text, self.at, self.subject())
+            == (&other.phrase.text, other.at, other.subject())
+    }
 }
 
 #[derive(Default)]
@@ -58,10 +90,10 @@ impl Sentence {
     pub fn text(&self, trace: &Trace) -> String {
         let mut groups: Vec<(Option<Pick>, Vec<String>)> = Vec::new();
         let mut before: Option<(When, usize, usize)> = None;
-        for &Clause { ref phrase, when, at } in self.clauses.iter().take(MOST_CLAUSES) {
+        for clause @ &Clause { ref phrase, when, at } in self.clauses.iter().take(MOST_CLAUSES) {
             let follows = |when: When| before == Some((when, at.instant, at.turns));
             let (text, at_start) = (&phrase.text, (at.instant, at.turns) == (0, 0));
-            let opens = when == When::At && !follows(When::At) && !phrase.about_client;
+            let opens = when == When::At && !follows(When::At) && clause.subject().is_none();
             let text = match when {
                 When::At if opens => format!("at {}, {text}", moment(at)),
                 When::At if !follows(When::At) => format!("{text} at {}", moment(at)),
@@ -71,21 +103,15 @@ impl Sentence {
                 When::At | When::Told => text.clone(),
             };
             before = Some((when, at.instant, at.turns));
-            let subject = at.client.filter(|_| phrase.about_client).map(|subject| subject.picked);
+            let subject = clause.subject();
             match groups.last_mut().filter(|group| group.0 == subject && !opens) {
                 Some(group) => group.1.push(text),
                 None => groups.push((subject, vec![text])),
             }
         }
         let group = |(subject, texts): &(Option<Pick>, Vec<String>)| {
-            let subject = match *subject {
-                Some((client, false)) => format!("client {} ", trace.name(client)),
-                Some((client, true)) => {
-                    format!("the client in the role of {} ", trace.name(client))
-                }
-                None => String::new(),
-            };
-            subject + &enumerate(texts, "and")
+            let subject = subject.map(|pick| pick.name(trace) + " ");
+            subject.unwrap_or_default() + &enumerate(texts, "and")
         };
         let mut text = groups.iter().map(group).collect::<Vec<_>>().join("; ");
         if self.is_full() {
@@ -96,10 +122,11 @@ impl Sentence {
         }
         // A name must not be given a capital letter, so only our own words may come first.
         match self.clauses.first() {
-            Some(first) if first.phrase.about_client || first.when == When::At => {
+            None => String::new(),
+            Some(first) if first.subject().is_some() || first.when == When::At => {
                 format!("{}{}.", text[..1].to_uppercase(), &text[1..])
             }
-            _ => format!("In this run, {text}."),
+            Some(_) => format!("In this run, {text}."),
         }
     }
 }

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use fotl::{Claim, Goal, Test, Truth};
+use fotl::{Claim, Formula, Goal, Node, Test};
 use ucs_net::{ClientId, Net, PlaceId, Replay};
 
-use super::reasons;
+use super::{comparison, families, reasons};
 use crate::output::text::{count, enumerate, some_of};
 
 /// The parts of a trace that a chart must not fold away, each list with the most important first.
@@ -29,22 +29,37 @@ impl Story {
     /// The trace must settle the claim, if one is given.
     pub fn new(replay: &Replay, claim: Option<&Claim>) -> Self {
         let mut focus = Focus::default();
-        // The assumptions are left out: that they hold explains nothing.
-        let goal = match claim {
-            Some(Claim::Check(formula)) => Some(Goal::of([(formula, false)], &[])),
-            Some(Claim::Possible(formula)) => Some(Goal::of([(formula, true)], &[])),
-            _ => None,
+        let why = match claim {
+            Some(Claim::Check(formula)) => why(replay, formula, false, &mut focus),
+            Some(Claim::Possible(formula)) => why(replay, formula, true, &mut focus),
+            Some(Claim::Unsupported(_)) | None => String::new(),
         };
-        let why = goal.map(|goal| {
-            let why = reasons::explain(&goal, &Truth::new(&goal, replay), replay, &mut focus);
-            focus.places.extend(goal.tests().flat_map(|test| places_read(replay.net(), test)));
-            why
-        });
         focus.places.extend(replay.surplus().server_tokens.iter().map(|&(place, _)| place));
         focus.clients.extend(replay.surplus().left_behind.iter().map(|&(client, _)| client));
-        let text = format!("{} {}", why.unwrap_or_default(), ending(replay));
+        let text = format!("{why} {}", ending(replay));
         Self { text: text.trim().to_owned(), focus }
     }
+}
+
+/// Why the formula has this value. The assumptions are left out: that they hold explains nothing.
+fn why(replay: &Replay, formula: &Formula, value: bool, focus: &mut Focus) -> String {
+    let foregone = |test: &Test| match test {
+        Test::AtMost(test) => comparison::foregone(test),
+        _ => None,
+    };
+    let written = Goal::of([(formula, value)], &[]);
+    let is_constant = |goal: &Goal| matches!(goal.node(goal.root()), Node::Constant(_));
+    let goal = written.simplified(foregone);
+    if is_constant(&goal) {
+        let cause = match is_constant(&written.simplified(|_| None)) {
+            true => "Whatever the net does,",
+            false => "No count is ever negative, so",
+        };
+        return format!("{cause} the formula is {value} on every run.");
+    }
+    let why = reasons::explain(&goal, replay, focus);
+    focus.places.extend(goal.tests().flat_map(|test| places_read(replay.net(), test)));
+    why
 }
 
 /// The places on which the value of an atom depends most directly.
@@ -53,9 +68,9 @@ pub fn places_read(net: &Net, test: &Test) -> Vec<PlaceId> {
         Test::AtMost(ref sum) => sum.terms.iter().map(|term| term.0).collect(),
         Test::Holds(_, ref holds) => holds.places.clone(),
         Test::Enabled(id) | Test::EnabledFor(id, _) => {
-            let transition = net.transition(id);
-            let inhibitors = transition.inhibitors().map(|arc| arc.place);
-            transition.needs().map(|need| need.0).chain(inhibitors).collect()
+            let conditions = net.transition(id).guard.conditions().into_iter();
+            let guarded = conditions.flat_map(|condition| condition.places());
+            net.taken(id).into_iter().map(|input| input.0).chain(guarded).collect()
         }
         Test::Same | Test::Fires(_) | Test::FiresFor(..) | Test::Deadlock => Vec::new(),
     }
@@ -89,7 +104,7 @@ pub fn ending(replay: &Replay) -> String {
     let mut states: Vec<_> = surplus.left_behind.iter().map(|(_, local)| local).collect();
     states.sort();
     let clients = states.chunk_by(|a, b| a == b).map(|same| {
-        let places: Vec<&str> = same[0].iter().map(|&(place, _)| net.place(place).name()).collect();
+        let places = families::names(net, same[0].iter().map(|held| held.0));
         format!("{} stuck in {}", count(same.len(), "more client"), enumerate(&places, "and"))
     });
     if !surplus.is_empty() {

@@ -3,16 +3,18 @@
 use anstyle::Style;
 use fotl::{Claim, Specification};
 use portfolio::{Evidence, Outcome, Verdict};
-use ucs_net::Net;
+use ucs_net::{Net, quoted};
 
 use super::findings::Findings;
 use super::story::Story;
-use super::{chart_text, wording};
+use super::{chart_text, grounds, wording};
 use crate::output::page::{BAD, BOLD, DOUBTFUL, FAINT, GOOD, PLAIN, Page};
 use crate::output::text::{shorten, width};
 
 /// The least room beside the times that is worth wrapping text into.
 const NARROWEST_BASIS: usize = 28;
+/// The columns of a formula that are shown.
+const LONGEST_FORMULA: usize = 300;
 
 fn style(verdict: Verdict) -> Style {
     match verdict {
@@ -23,22 +25,22 @@ fn style(verdict: Verdict) -> Style {
 }
 
 /// The table, which is printed a row at a time.
-pub struct Table {
+pub struct Table<'a> {
+    net: &'a Net,
     name_width: usize,
-    with_clients: bool,
     has_heading: bool,
 }
 
-impl Table {
-    pub fn new(net: &Net, specification: &Specification, columns: usize) -> Self {
+impl<'a> Table<'a> {
+    pub fn new(net: &'a Net, specification: &Specification, columns: usize) -> Self {
         let names = specification.properties.iter().map(|property| width(&property.name));
         // A name that leaves no room for its verdict and time gets a line of its own.
         let name_width =
             names.filter(|name| name + 20 <= columns).fold("property".len(), usize::max);
-        Self { name_width, with_clients: wording::has_clients(net), has_heading: false }
+        Self { net, name_width, has_heading: false }
     }
 
-    pub fn row<'a>(&mut self, page: &'a mut Page, outcome: &Outcome) -> &'a Page {
+    pub fn row<'p>(&mut self, page: &'p mut Page, outcome: &Outcome) -> &'p Page {
         let verdict_at = self.name_width + 2;
         let (time_at, basis_at) = (verdict_at + 9, verdict_at + 19);
         let beside = basis_at + NARROWEST_BASIS <= page.width();
@@ -57,8 +59,23 @@ impl Table {
         if !beside {
             page.end_line();
         }
-        page.paragraph(indent, PLAIN, &wording::basis(outcome, self.with_clients))
+        page.paragraph(indent, PLAIN, &wording::basis(self.net, outcome))
     }
+}
+
+/// The properties that were chosen for the user, as a property file would have them.
+pub fn questions<'a>(page: &'a mut Page, net: &Net, asked: &Specification, full: bool) -> &'a Page {
+    page.paragraph(0, PLAIN, "No property is given, so these are checked:").end_line();
+    for property in &asked.properties {
+        let (keyword, formula) = wording::claim(net, &property.claim);
+        let line = format!("{keyword} {}: {}", quoted(&property.name), formula.unwrap_or_default());
+        page.tab(2).wrap(
+            4,
+            PLAIN,
+            &shorten(&line, if full { usize::MAX } else { LONGEST_FORMULA }),
+        );
+    }
+    page.end_line()
 }
 
 /// All that follows the table.
@@ -66,9 +83,12 @@ pub fn details<'a>(page: &'a mut Page, findings: &Findings, full: bool) -> &'a P
     if let Some(warning) = wording::dead(findings.net, findings.dead, 12) {
         page.end_line().remark(0, DOUBTFUL, "warning:", &warning);
     }
+    for note in findings.notes_for_people() {
+        page.end_line().remark(0, DOUBTFUL, "note:", &note);
+    }
     for (claim, outcome) in findings.each() {
         let decided = matches!(outcome.verdict, Verdict::Holds | Verdict::Violated);
-        if decided || !outcome.warnings.is_empty() {
+        if decided || !outcome.warnings.is_empty() || !grounds::lines(claim, outcome).is_empty() {
             evidence(page.end_line(), findings, claim, outcome, full);
         }
     }
@@ -86,7 +106,7 @@ fn evidence(page: &mut Page, findings: &Findings, claim: &Claim, outcome: &Outco
     let (keyword, formula) = wording::claim(findings.net, claim);
     let keyword = if matches!(claim, Claim::Possible(_)) { keyword } else { "" };
     let formula = format!("{keyword} {}", formula.unwrap_or_default());
-    let formula = shorten(formula.trim_start(), if full { usize::MAX } else { 300 });
+    let formula = shorten(formula.trim_start(), if full { usize::MAX } else { LONGEST_FORMULA });
     // "is bounded" would read as a statement about the net's places.
     let words = match outcome.verdict {
         Verdict::Holds => "holds:",
@@ -96,22 +116,16 @@ fn evidence(page: &mut Page, findings: &Findings, claim: &Claim, outcome: &Outco
     };
     page.put(BOLD, &outcome.name).tab(0).put(style(outcome.verdict), words);
     page.tab(0).wrap(4, PLAIN, &formula);
-    match &outcome.evidence {
-        Evidence::Run(witness, _) => {
-            let replay = findings.replay(witness);
-            let story = Story::new(&replay, Some(claim));
-            chart_text::draw(page.end_line(), &replay, &story.focus, full);
-            page.end_line().paragraph(2, PLAIN, &story.text);
-        }
-        Evidence::Proof(proof, _) => {
-            page.remark(2, PLAIN, "proof:", &proof.summary);
-            for invariant in &proof.invariants {
-                page.remark(2, PLAIN, "invariant:", invariant);
-            }
-        }
-        _ => {}
+    if let Evidence::Run(witness, _) = &outcome.evidence {
+        let replay = findings.replay(witness);
+        let story = Story::new(&replay, Some(claim));
+        chart_text::draw(page.end_line(), &replay, &story.focus, full);
+        page.end_line().paragraph(2, PLAIN, &story.text);
     }
-    for warning in &outcome.warnings {
-        page.remark(2, DOUBTFUL, wording::warning(warning.kind), &warning.message);
+    for line in grounds::lines(claim, outcome) {
+        page.remark(2, PLAIN, line.label, &line.text);
+    }
+    for remark in findings.remarks(claim, outcome) {
+        page.remark(2, DOUBTFUL, remark.label, &remark.message);
     }
 }

@@ -2,8 +2,9 @@
 
 use fotl::Claim;
 use portfolio::{Evidence, Method, Outcome, Reached, Verdict, WarningKind};
-use ucs_net::{Firing, Net, PlaceKind, Semantics, Trace, TransitionId};
+use ucs_net::{Firing, Marking, Net, PlaceId, PlaceKind, Semantics, Trace, TransitionId};
 
+use super::families;
 use crate::output::text::{count, some_of};
 
 pub const BOUNDED_IS_NO_PROOF: &str = "`bounded` is not a proof: a longer run, or one with more clients, may still break the property.";
@@ -42,11 +43,14 @@ pub fn method(method: Method) -> (&'static str, &'static str) {
     }
 }
 
-pub fn warning(kind: WarningKind) -> &'static str {
+/// What JSON calls the kind, and the word that it opens with for people.
+pub fn warning(kind: WarningKind) -> (&'static str, &'static str) {
     match kind {
-        WarningKind::Fairness => "hint:",
-        WarningKind::GaveUp => "note:",
-        _ => "warning:",
+        WarningKind::Vacuous => ("vacuous", "warning:"),
+        WarningKind::Fairness => ("fairness", "hint:"),
+        WarningKind::BeyondBounds => ("beyond-bounds", "warning:"),
+        WarningKind::GaveUp => ("gave-up", "note:"),
+        _ => ("other", "warning:"),
     }
 }
 
@@ -59,35 +63,68 @@ pub fn claim(net: &Net, claim: &Claim) -> (&'static str, Option<String>) {
     }
 }
 
+/// "N = 3, T = 1".
+pub fn values(net: &Net, marking: &Marking, parameters: impl Iterator<Item = PlaceId>) -> String {
+    let each = parameters.map(|id| format!("{} = {}", net.place(id).name(), marking.count(id)));
+    each.collect::<Vec<_>>().join(", ")
+}
+
+/// "N and T": the parameters that are not fixed.
+fn open_parameters(net: &Net) -> String {
+    some_of(net.start().open.iter().map(|&id| net.place(id).name().to_owned()), 4)
+}
+
 /// "up to 8 steps and 3 clients".
-pub fn within(reached: Reached, with_clients: bool) -> String {
-    match reached {
-        Reached::Pair { steps, clients } if with_clients || clients > 0 => {
-            format!("up to {} and {}", count(steps, "step"), count(clients, "client"))
-        }
-        Reached::Pair { steps, .. } => format!("up to {}", count(steps, "step")),
-        Reached::Sum(sum) => format!("with steps + clients up to {sum}"),
+pub fn within(net: &Net, reached: Reached) -> String {
+    let (steps, clients) = match reached {
+        Reached::Pair { steps, clients } => (count(steps, "step"), clients),
+        Reached::Sum(sum) => return format!("with steps + clients up to {sum}"),
+    };
+    let mut text = format!("up to {steps}");
+    if has_clients(net) || clients > 0 && !net.is_open() {
+        text += &format!(" and {}", count(clients, "client"));
+    }
+    if net.is_open() {
+        text += &format!(", with {} up to {clients}", open_parameters(net));
+    }
+    text
+}
+
+/// " for every N": the sizes that a proof covers.
+fn sizes(net: &Net) -> String {
+    let (open, arrive) =
+        (&net.start().open, net.transitions().iter().any(|t| t.fresh_variables() > 0));
+    let fixed = values(net, &net.start().common, net.parameters().filter(|id| !open.contains(id)));
+    let every = net.is_open().then(|| format!("every allowed {}", open_parameters(net)));
+    let crowd = arrive || has_clients(net) && net.parameters().next().is_none();
+    let parts = [Some(fixed), every, crowd.then(|| "any number of clients".to_owned())];
+    match &parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>()[..] {
+        [] => String::new(),
+        parts => format!(" for {}", parts.join(", and ")),
     }
 }
 
 /// One line on what the verdict rests on.
-pub fn basis(outcome: &Outcome, with_clients: bool) -> String {
+pub fn basis(net: &Net, outcome: &Outcome) -> String {
     let holds = outcome.verdict == Verdict::Holds;
     match &outcome.evidence {
         Evidence::Run(witness, _) => {
-            let kind = if holds { "example" } else { "counterexample" };
-            let clients = with_clients.then(|| format!(", {}", count(witness.clients(), "client")));
-            format!("{kind}: {}{}", shape(witness.trace()), clients.unwrap_or_default())
+            let (kind, trace) = (if holds { "example" } else { "counterexample" }, witness.trace());
+            // κ may be a parameter's value, and then it is no number of clients.
+            let size = match net.is_open() {
+                true => Some(values(net, &trace.markings[0], net.start().open.iter().copied())),
+                false => has_clients(net).then(|| count(witness.clients(), "client")),
+            };
+            format!("{kind}: {}{}", shape(trace), size.map_or(String::new(), |s| format!(", {s}")))
         }
         Evidence::Proof(..) if !holds => "proved impossible".to_owned(),
-        Evidence::Proof(..) if with_clients => "proved for any number of clients".to_owned(),
-        Evidence::Proof(..) => "proved".to_owned(),
+        Evidence::Proof(..) => format!("proved{}", sizes(net)),
         Evidence::NoneWithin(reached) => {
-            format!("not proved; no counterexample found {}", within(*reached, with_clients))
+            format!("not proved; no counterexample found {}", within(net, *reached))
         }
         Evidence::Undecided { reason, reached: None } => reason.clone(),
         Evidence::Undecided { reason, reached: Some(reached) } => {
-            format!("{reason}; nothing found {}", within(*reached, with_clients))
+            format!("{reason}; nothing found {}", within(net, *reached))
         }
         _ => String::new(),
     }
@@ -119,7 +156,8 @@ pub fn tally(outcomes: &[Outcome]) -> String {
 
 /// Names at most `most` of the transitions that can never fire.
 pub fn dead(net: &Net, dead: &[TransitionId], most: usize) -> Option<String> {
-    let names = some_of(dead.iter().map(|&id| format!("`{}`", net.transition(id).name())), most);
+    let names = families::names(net, dead.iter().copied());
+    let names = some_of(names.iter().map(|name| format!("`{name}`")), most);
     let noun = if dead.len() == 1 { "transition" } else { "transitions" };
     (!dead.is_empty()).then(|| format!("the {noun} {names} can never fire"))
 }

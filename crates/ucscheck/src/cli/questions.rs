@@ -1,0 +1,106 @@
+//! The properties that are checked when none is given: can the net deadlock, does a workflow end
+//! properly, and which transitions are dead.
+//!
+//! A transition that a short random run enables is alive, so only the others get a property.
+
+use fastrand::Rng;
+use fotl::{Claim, Formula, Property};
+use ucs_net::{Net, Reading, Semantics, TraceBuilder, TransitionId};
+
+use crate::failure::{Failure, Result};
+use crate::output::text::count;
+use crate::runs::random::Dice;
+use crate::workflow::Ends;
+
+/// The transitions that get a property each.
+const MOST_ASKED: usize = 12;
+/// The steps of all random runs, and of one; fewer, if steps times the net's size pass the work.
+const MOST_STEPS: usize = 3000;
+const LONGEST_RUN: usize = 150;
+const MOST_WORK: usize = 5_000_000;
+/// The values of the parameters that are tried, and how far above the least they go.
+const MOST_INSTANCES: usize = 10;
+const LEEWAY: u64 = 3;
+
+pub struct Questions {
+    pub properties: Vec<Property>,
+    /// What became of the transitions that have no property.
+    pub note: Option<String>,
+}
+
+pub fn first(reading: &Reading) -> Result<Questions> {
+    let net = &reading.net;
+    let ask = |name: &str, claim: fn(Formula) -> Claim, text: String| {
+        let formula =
+            Formula::read(&text, net).map_err(|error| Failure::new(error.render(name)))?;
+        Ok(Property { name: name.to_owned(), claim: claim(formula) })
+    };
+    let mut properties: Vec<Result<Property>> = match Ends::new(net, &reading.final_markings) {
+        None => vec![ask("no_deadlock", Claim::Check, "G_s !deadlock".to_owned())],
+        Some(ends) => {
+            let (reached, covered) = (ends.reached(), ends.covered());
+            vec![
+                ask("no_deadlock", Claim::Check, format!("G_s (deadlock -> {reached})")),
+                ask("ends_properly", Claim::Check, format!("G_s ({covered} -> {reached})")),
+                ask("can_end", Claim::Possible, format!("F_s ({reached})")),
+            ]
+        }
+    };
+    let unseen = never_seen(net);
+    properties.extend(unseen.iter().take(MOST_ASKED).map(|&id| {
+        let name = format!("can_fire[{}]", net.transition(id).id);
+        ask(&name, Claim::Possible, format!("F_s enabled({})", net.transition_id_text(id)))
+    }));
+    let all = net.transitions().len();
+    let note = match (all - unseen.len(), unseen.len().saturating_sub(MOST_ASKED)) {
+        (0, 0) => None,
+        (seen, 0) if seen == all => {
+            Some("no transition is dead: random runs enable each".to_owned())
+        }
+        (seen, more) => {
+            let seen = format!(
+                "random runs enable {seen} of the {all} transitions, so these are not dead"
+            );
+            let more = (more > 0).then(|| format!("; {} not asked about", count(more, "other")));
+            Some(seen + &more.unwrap_or_default())
+        }
+    };
+    Ok(Questions { properties: properties.into_iter().collect::<Result<_>>()?, note })
+}
+
+/// The transitions that seeded random runs do not enable.
+fn never_seen(net: &Net) -> Vec<TransitionId> {
+    let mut unseen: Vec<TransitionId> = net.transition_ids().collect();
+    let size = net.places().len() + net.transitions().len() + net.start().names.len();
+    let (mut steps, mut seed) = (MOST_STEPS.min(MOST_WORK / (size + 1)), 0);
+    for values in some_values(net).iter().cycle() {
+        let Ok(net) = &net.instance(values) else { break };
+        let semantics = Semantics::Interleaving;
+        let mut dice = Dice { net, semantics, clients: None, rng: Rng::with_seed(seed) };
+        let mut run = TraceBuilder::new(net, semantics);
+        seed += 1;
+        for _ in 0..LONGEST_RUN {
+            unseen.retain(|&id| !net.is_enabled(run.marking(), id));
+            steps = steps.saturating_sub(1 + run.marking().holdings().len() / LONGEST_RUN);
+            if steps == 0 || unseen.is_empty() {
+                return unseen;
+            }
+            if dice.run(&mut run, 1).is_err() {
+                break;
+            }
+        }
+    }
+    unseen
+}
+
+/// Small values for the open parameters, the largest first.
+fn some_values(net: &Net) -> Vec<Vec<u64>> {
+    let Ok(least) = net.start().least_values() else { return Vec::new() };
+    let mut all = Vec::new();
+    net.start().for_each_values(least.iter().max().unwrap_or(&0) + LEEWAY, |values| {
+        all.push(values.to_vec());
+        all.len() < MOST_INSTANCES * MOST_INSTANCES
+    });
+    let stride = all.len().div_ceil(MOST_INSTANCES).max(1);
+    all.into_iter().rev().step_by(stride).collect()
+}

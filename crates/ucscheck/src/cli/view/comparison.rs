@@ -1,0 +1,124 @@
+//! A comparison of counts as a person would put it: nothing is subtracted, places come before
+//! parameters, and a family that is summed up goes by its name.
+
+use ucs_net::{AtMost, Net, PlaceId, PlaceKind};
+
+use super::families;
+use crate::output::text::count;
+
+const MOST_TERMS: usize = 6;
+
+/// How the sum of an [`AtMost`] stands to its bound.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Order {
+    AtMost,
+    Above,
+    Equal,
+    Unequal,
+}
+
+/// Counts with positive factors.
+struct Side<'a> {
+    net: &'a Net,
+    terms: Vec<(PlaceId, i64)>,
+}
+
+impl Side<'_> {
+    fn has_places(&self) -> bool {
+        self.terms.iter().any(|term| self.net.place(term.0).kind != PlaceKind::Parameter)
+    }
+
+    /// The name of the place or the family, if the side is just its count.
+    fn place(&self) -> Option<&str> {
+        match self.terms[..] {
+            _ if !self.has_places() || self.terms.iter().any(|term| term.1 != 1) => None,
+            [(only, _)] => Some(self.net.place(only).name()),
+            _ => families::whole(self.net, &Vec::from_iter(self.terms.iter().map(|term| term.0))),
+        }
+    }
+
+    /// "#A + 2*#B + N".
+    fn text(&self) -> String {
+        if let Some(place) = self.place() {
+            return format!("#{place}");
+        }
+        let term = |&(id, factor): &(PlaceId, i64)| {
+            let place = self.net.place(id);
+            let times = if factor == 1 { String::new() } else { format!("{factor}*") };
+            let sign = if place.kind == PlaceKind::Parameter { "" } else { "#" };
+            format!("{times}{sign}{}", place.name())
+        };
+        let terms = self.terms.iter().take(MOST_TERMS).map(term);
+        let more = (self.terms.len() > MOST_TERMS).then(|| "…".to_owned());
+        terms.chain(more).collect::<Vec<_>>().join(" + ")
+    }
+
+    fn value(&self, tokens: impl Fn(PlaceId) -> i128) -> String {
+        let product = |term: &(PlaceId, i64)| tokens(term.0).saturating_mul(term.1.into());
+        match (self.place(), self.terms.iter().map(product).fold(0, i128::saturating_add)) {
+            (Some(place), 0) => format!("{place} is empty"),
+            (Some(place), value) => format!("{place} holds {}", count(value, "token")),
+            (None, value) => format!("{} is {value}", self.text()),
+        }
+    }
+}
+
+/// The left side and the right one, and whether they have changed places.
+fn sides<'a>(net: &'a Net, test: &AtMost) -> ([Side<'a>; 2], bool) {
+    let [left, right] = [1, -1].map(|sign: i64| {
+        let terms = test.terms.iter().map(|&(place, factor)| (place, factor * sign));
+        Side { net, terms: terms.filter(|term| term.1 > 0).collect() }
+    });
+    let swapped = !left.has_places() && right.has_places();
+    (if swapped { [right, left] } else { [left, right] }, swapped)
+}
+
+/// The value of a comparison that no counts can change, since none is negative.
+pub fn foregone(test: &AtMost) -> Option<bool> {
+    (test.bound < 0 && test.terms.iter().all(|term| term.1 > 0)).then_some(false)
+}
+
+/// What is compared, as it is at one instant: "in holds 3 tokens while N is 2".
+pub fn values(net: &Net, test: &AtMost, tokens: impl Fn(PlaceId) -> i128) -> String {
+    let (sides, _) = sides(net, test);
+    let there = sides.iter().filter(|side| !side.terms.is_empty());
+    there.map(|side| side.value(&tokens)).collect::<Vec<_>>().join(" while ")
+}
+
+/// That the comparison comes out this way, at one instant or for a `lasting` stretch.
+pub fn words(net: &Net, test: &AtMost, order: Order, lasting: bool) -> String {
+    let ([left, right], swapped) = sides(net, test);
+    let bound = if swapped { -test.bound } else { test.bound };
+    // Each order has a strict and a loose form, whose numbers differ by one.
+    let forms = match (order, swapped) {
+        (Order::AtMost, false) => [("at most", bound), ("below", bound + 1)],
+        (Order::Above, false) => [("above", bound), ("at least", bound + 1)],
+        (Order::AtMost, true) => [("at least", bound), ("above", bound - 1)],
+        (Order::Above, true) => [("below", bound), ("at most", bound - 1)],
+        (Order::Equal, _) => [("exactly", bound); 2],
+        (Order::Unequal, _) => [("other than", bound); 2],
+    };
+    let verb = if lasting && left.has_places() { "stays" } else { "is" };
+    if !right.terms.is_empty() {
+        let (relation, number) = forms[usize::from(forms[1].1.abs() < forms[0].1.abs())];
+        let plus = |number: i128| if number > 0 { format!(" + {number}") } else { String::new() };
+        let (left, right) = (left.text() + &plus(-number), right.text() + &plus(number));
+        return format!("{left} {verb} {relation} {right}");
+    }
+    let (always, tokens) = (if lasting { "always " } else { "" }, count(bound, "token"));
+    match (left.place(), order) {
+        (Some(place), Order::AtMost) if bound == 0 => format!("{place} {verb} empty"),
+        (Some(place), Order::Above) if bound == 0 => format!("{place} {verb} marked"),
+        (Some(place), Order::AtMost) if lasting => {
+            format!("{place} never holds more than {tokens}")
+        }
+        (Some(place), Order::AtMost) => format!("{place} holds at most {tokens}"),
+        (Some(place), Order::Above) => format!("{place} {always}holds more than {tokens}"),
+        (Some(place), Order::Equal) => format!("{place} {always}holds exactly {tokens}"),
+        (Some(place), Order::Unequal) if lasting => format!("{place} never holds exactly {tokens}"),
+        (None, Order::AtMost) if bound == 0 => format!("{} {verb} 0", left.text()),
+        (Some(_), Order::Unequal) | (None, _) => {
+            format!("{} {verb} {} {bound}", left.text(), forms[0].0)
+        }
+    }
+}
