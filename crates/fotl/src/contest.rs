@@ -5,10 +5,10 @@
 //! unsupported, so that the rest of its file is still checked. Open operators wait on a stack of
 //! our own, so no depth can overflow the real one.
 
-use ucs_net::input::{Element, Fault, Span, Xml, number_at, shown};
+use ucs_net::input::{Element, Fault, Span, Sum, Xml, number_at, shown};
 
 use crate::names::Names;
-use crate::read::{Sum, Titles, check_depth};
+use crate::rules::{Titles, check_depth, compared_with_zero};
 use crate::{
     Atom, Binary, Claim, Expr, ExprId, Formula, Level, Property, Relation, Specification, Unary,
 };
@@ -192,7 +192,7 @@ impl<'a> Reader<'a, '_> {
         if signs.next().is_some() {
             return Err(arity(element, "two operands"));
         }
-        sum.compared_with_zero(relation, element.span)
+        compared_with_zero(sum, relation, element.span)
     }
 
     fn constant(&mut self, element: Element<'a>) -> Result<i128, Fault> {

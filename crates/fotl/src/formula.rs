@@ -1,6 +1,6 @@
 //! Formulas as the user wrote them, with names bound to a net.
 
-use ucs_net::{Holds, PlaceId, TransitionId, index_type};
+use ucs_net::{Holds, PlaceId, Relation, TransitionId, index_type};
 
 index_type!(
     /// A subformula of a [`Formula`].
@@ -41,18 +41,6 @@ impl Subject {
     pub fn index(self) -> usize {
         usize::from(self == Subject::Second)
     }
-}
-
-/// How two numbers compare.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum Relation {
-    Less,
-    AtMost,
-    Equal,
-    Unequal,
-    AtLeast,
-    Greater,
 }
 
 /// `terms relation constant`: the counts are on the left, the numbers on the right.

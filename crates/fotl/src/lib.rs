@@ -1,4 +1,4 @@
-//! FOTL1, a first-order temporal logic with one variable: property files, formulas bound to a net,
+//! FOTL1, a first-order temporal logic with one client or one pair at a time: property files, formulas bound to a net,
 //! their normal form, and their truth on a trace. This crate knows nothing of solvers.
 
 mod contest;
@@ -6,20 +6,24 @@ mod fairness;
 mod formula;
 mod goal;
 mod names;
+mod neglect;
 mod normal_form;
 mod print;
 mod property;
 mod read;
+mod rules;
 mod syntax;
 mod truth;
 mod witness;
 
-pub use fairness::{Neglect, neglect};
+pub use fairness::{Fairness, Strength};
 pub use formula::{
-    Atom, Binary, Comparison, Expr, ExprId, Formula, Level, Quantifier, Relation, Subject, Unary,
+    Atom, Binary, Comparison, Expr, ExprId, Formula, Level, Quantifier, Subject, Unary,
 };
 pub use goal::{Goal, Node, NodeId, Test};
-pub use property::{Claim, Fairness, Property, Specification, Strength};
-pub use read::MAX_FORMULA_DEPTH;
+pub use neglect::{Neglect, neglect};
+pub use property::{Claim, Property, Specification};
+pub use rules::MAX_FORMULA_DEPTH;
 pub use truth::{Subjects, Truth};
+pub use ucs_net::Relation;
 pub use witness::{Flaw, Witness};

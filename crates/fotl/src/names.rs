@@ -1,10 +1,11 @@
-//! Finding the places and transitions of a net by id or by label. An id always wins.
+//! Finding the places and transitions of a net by id or by label. An id always wins, and so
+//! does the name of a family.
 
 use std::cell::OnceCell;
 
 use rustc_hash::FxHashMap;
-use ucs_net::input::{Fault, Span, did_you_mean, quoted, shown};
-use ucs_net::{Net, PlaceId, TransitionId};
+use ucs_net::input::{Fault, Span, did_you_mean, no_member, quoted, shown};
+use ucs_net::{Family, Net, PlaceId, TransitionId};
 
 /// The tables are built on first use: a net can be large, and a formula may need neither.
 pub(crate) struct Names<'a> {
@@ -29,11 +30,13 @@ impl<'a> Names<'a> {
     }
 
     pub(crate) fn has_node(&self, name: &str) -> bool {
-        self.places().has(name) || self.transitions().has(name)
+        self.has_place(name)
+            || self.transitions().has(name)
+            || Family::named(self.net.transition_families(), name).is_some()
     }
 
     pub(crate) fn has_place(&self, name: &str) -> bool {
-        self.places().has(name)
+        self.places().has(name) || Family::named(self.net.place_families(), name).is_some()
     }
 
     /// Whether the name is the id of one place and the label of another.
@@ -50,30 +53,38 @@ impl<'a> Names<'a> {
         let found = self.places().find(name).map(PlaceId::new);
         found.ok_or_else(|| {
             let hint = "it is a transition; ask for `enabled(...)` or `fires(...)`";
-            self.places().failure(name, span, self.transitions().has(name).then_some(hint))
+            let hint = (self.has_node(name) && !self.has_place(name)).then_some(hint);
+            self.places().failure(name, span, hint, self.net.place_families(), PlaceId::index)
         })
     }
 
     pub(crate) fn transition(&self, name: &str, span: Span) -> Result<TransitionId, Fault> {
         let found = self.transitions().find(name).map(TransitionId::new);
         found.ok_or_else(|| {
-            let hint = self.places().has(name).then_some("it is a place");
-            self.transitions().failure(name, span, hint)
+            let (hint, families) =
+                (self.has_place(name).then_some("it is a place"), self.net.transition_families());
+            self.transitions().failure(name, span, hint, families, TransitionId::index)
         })
     }
 
-    /// The label if a formula could use it, or else the id.
-    pub(crate) fn of_place(&self, id: PlaceId) -> &'a str {
-        let place = self.net.place(id);
-        let usable = |label: &&str| self.places().find(label) == Some(id.index());
-        place.label.as_deref().filter(usable).unwrap_or(&place.id)
+    /// How the place is typed: its label if a formula could use it, or else its id.
+    pub(crate) fn of_place(&self, id: PlaceId) -> String {
+        let usable = |label: &&str| {
+            self.places().find(label) == Some(id.index())
+                && Family::named(self.net.place_families(), label).is_none()
+        };
+        let label = self.net.place(id).label.as_deref().filter(usable);
+        label.map_or_else(|| self.net.place_text(id), |label| quoted(label).into_owned())
     }
 
-    /// The label if a formula could use it, or else the id.
-    pub(crate) fn of_transition(&self, id: TransitionId) -> &'a str {
-        let transition = self.net.transition(id);
-        let usable = |label: &&str| self.transitions().find(label) == Some(id.index());
-        transition.label.as_deref().filter(usable).unwrap_or(&transition.id)
+    /// The same for a transition.
+    pub(crate) fn of_transition(&self, id: TransitionId) -> String {
+        let usable = |label: &&str| {
+            self.transitions().find(label) == Some(id.index())
+                && Family::named(self.net.transition_families(), label).is_none()
+        };
+        let label = self.net.transition(id).label.as_deref().filter(usable);
+        label.map_or_else(|| self.net.transition_id_text(id), |label| quoted(label).into_owned())
     }
 }
 
@@ -108,8 +119,20 @@ impl<'a> Table<'a> {
         self.ids.get(name).copied().or_else(|| *self.labels.get(name)?)
     }
 
-    fn failure(&self, name: &str, span: Span, other_kind: Option<&str>) -> Fault {
+    fn failure<Id: Copy>(
+        &self,
+        name: &str,
+        span: Span,
+        other_kind: Option<&str>,
+        families: &[Family<Id>],
+        index: fn(Id) -> usize,
+    ) -> Fault {
         let what = self.what;
+        if let Some(family) = name.rsplit_once('[').and_then(|own| Family::named(families, own.0)) {
+            let id = |member: &Id| self.nodes[index(*member)].0;
+            let ends = family.members.first().map(id).zip(family.members.last().map(id));
+            return no_member(&family.name, name, ends, span);
+        }
         if self.has(name) {
             let owners = self.nodes.iter().filter(|node| node.1 == name);
             let ids: Vec<String> = owners.take(5).map(|node| shown(&quoted(node.0))).collect();
@@ -117,6 +140,7 @@ impl<'a> Table<'a> {
                 .hint(format!("use an id: {}", ids.join(", ")));
         }
         let candidates = self.nodes.iter().flat_map(|&(id, label)| [label, id]);
+        let candidates = families.iter().map(|family| family.name.as_str()).chain(candidates);
         Fault::new(span, format!("the net has no {what} {}", shown(name)))
             .maybe_hint(other_kind.map(str::to_owned))
             .maybe_hint(did_you_mean(name, candidates))

@@ -1,6 +1,6 @@
 //! Formulas back as text, with no more parentheses than a reader needs.
 
-use ucs_net::{MAX_COUNT, Net, quoted};
+use ucs_net::{Family, Holds, Net, PlaceId, PlaceKind, TransitionId, comparison_text, quoted};
 
 use crate::names::Names;
 use crate::{
@@ -8,8 +8,8 @@ use crate::{
 };
 
 impl Formula {
-    /// A subformula in the syntax of property files. The variable is called `x`, and a node goes by
-    /// its label unless that is ambiguous.
+    /// A subformula in the syntax of property files. The variables are called `x` and `y`, a node
+    /// goes by its label unless that is ambiguous, and all members of a family by its name.
     pub fn text(&self, id: ExprId, net: &Net) -> String {
         let mut printer = Printer { formula: self, names: Names::new(net), text: String::new() };
         printer.expr(id, Grip::Iff);
@@ -38,11 +38,15 @@ impl Printer<'_> {
     /// Prints a subformula, in parentheses if it binds less tightly than `least`.
     fn expr(&mut self, id: ExprId, least: Grip) {
         let expr = self.formula.expr(id);
+        if let Some(text) = self.short_form(expr) {
+            self.text += &text;
+            return;
+        }
         let wrapped = grip(expr) < least;
         self.text += if wrapped { "(" } else { "" };
         match *expr {
             Expr::Atom(ref atom) => self.text += &self.atom(atom),
-            Expr::Not(a) if matches!(self.formula.expr(a), Expr::Atom(Atom::Compare(_))) => {
+            Expr::Not(a) if self.is_comparison(a) => {
                 self.prefix("!(", a);
                 self.text += ")";
             }
@@ -90,57 +94,110 @@ impl Printer<'_> {
         }
     }
 
+    fn as_atom(&self, id: ExprId) -> Option<&Atom> {
+        if let Expr::Atom(atom) = self.formula.expr(id) { Some(atom) } else { None }
+    }
+
+    fn is_comparison(&self, id: ExprId) -> bool {
+        match self.formula.expr(id) {
+            Expr::Atom(atom) => matches!(atom, Atom::Compare(_)),
+            expr @ Expr::Not(_) => self.short_form(expr).is_some(),
+            _ => false,
+        }
+    }
+
+    /// The text of an operator that is read from one atom: `x != y`, `#P(x) <= 1`, or `fires(t)`
+    /// for a family.
+    fn short_form(&self, expr: &Expr) -> Option<String> {
+        match expr {
+            Expr::Not(a) => match self.as_atom(*a)? {
+                Atom::Same => Some("x != y".to_owned()),
+                Atom::Holds(who, holds) if holds.least > 1 => {
+                    Some(self.own_tokens(*who, holds, Relation::AtMost, holds.least - 1))
+                }
+                _ => None,
+            },
+            Expr::Or(parts) => {
+                let part = |id: &ExprId| event(self.as_atom(*id)?);
+                let (word, first, who) = part(parts.first()?)?;
+                let net = self.names.net;
+                let family = family_of(net.transition_families(), &net.transition(first).id)?;
+                let members = family.members.iter().map(|&member| Some((word, member, who)));
+                let whole = parts.iter().map(part).eq(members);
+                whole.then(|| event_text(word, &quoted(&family.name), who))
+            }
+            _ => None,
+        }
+    }
+
     fn atom(&self, atom: &Atom) -> String {
-        let place = |id| quoted(self.names.of_place(id));
-        let transition = |id| quoted(self.names.of_transition(id));
         match *atom {
             Atom::Constant(value) => value.to_string(),
-            Atom::Marked(id) => place(id).into_owned(),
-            Atom::Holds(who, ref holds) => match (&holds.places[..], holds.least) {
-                (&[id], 1) => format!("{}({})", place(id), variable(who)),
-                (places, least) => {
-                    let counts =
-                        places.iter().map(|&id| format!("#{}({})", place(id), variable(who)));
-                    format!("{} >= {least}", counts.collect::<Vec<String>>().join(" + "))
+            Atom::Marked(id) => self.names.of_place(id),
+            Atom::Holds(who, ref holds) => {
+                let places: Vec<(PlaceId, i64)> = holds.places.iter().map(|&id| (id, 1)).collect();
+                match (&self.folded(&places)[..], holds.least) {
+                    ([(name, ..)], 1) => format!("{name}({})", variable(who)),
+                    _ => self.own_tokens(who, holds, Relation::AtLeast, holds.least),
                 }
-            },
+            }
             Atom::Same => "x = y".to_owned(),
-            Atom::Compare(ref comparison) => self.comparison(comparison),
-            Atom::Enabled(id) => format!("enabled({})", transition(id)),
-            Atom::EnabledFor(id, who) => format!("enabled({}, {})", transition(id), variable(who)),
-            Atom::Fires(id) => format!("fires({})", transition(id)),
-            Atom::FiresFor(id, who) => format!("fires({}, {})", transition(id), variable(who)),
+            Atom::Compare(Comparison { ref terms, relation, constant }) => {
+                let terms = self.folded(terms).into_iter().map(|(name, first, factor)| {
+                    let parameter = self.names.net.place(first).kind == PlaceKind::Parameter;
+                    (if parameter { name } else { format!("#{name}") }, factor)
+                });
+                comparison_text(terms, relation, constant)
+            }
+            Atom::Enabled(_) | Atom::EnabledFor(..) | Atom::Fires(_) | Atom::FiresFor(..) => {
+                let text = |(word, id, who)| event_text(word, &self.names.of_transition(id), who);
+                event(atom).map(text).unwrap_or_default()
+            }
             Atom::Deadlock => "deadlock".to_owned(),
         }
     }
 
-    /// Each summand goes to the side on which it is positive.
-    fn comparison(&self, comparison: &Comparison) -> String {
-        let mut sides: [Vec<String>; 2] = Default::default();
-        for &(place, factor) in &comparison.terms {
-            let times =
-                if factor.abs() == 1 { String::new() } else { format!("{}*", factor.abs()) };
-            let count = format!("{times}#{}", quoted(self.names.of_place(place)));
-            sides[usize::from(factor < 0)].push(count);
+    fn own_tokens(&self, who: Subject, holds: &Holds, relation: Relation, right: u64) -> String {
+        let places: Vec<(PlaceId, i64)> = holds.places.iter().map(|&id| (id, 1)).collect();
+        let count = |(name, _, factor)| (format!("#{name}({})", variable(who)), factor);
+        comparison_text(self.folded(&places).into_iter().map(count), relation, right.into())
+    }
+
+    /// The name, the first place and the factor of each summand. A whole family is one summand.
+    fn folded(&self, mut terms: &[(PlaceId, i64)]) -> Vec<(String, PlaceId, i64)> {
+        let (net, mut summands) = (self.names.net, Vec::new());
+        while let Some(&(first, factor)) = terms.first() {
+            let family = family_of(net.place_families(), &net.place(first).id).filter(|family| {
+                let members = family.members.iter().map(|&member| (member, factor));
+                family.members.len() > 1 && terms.iter().copied().take(members.len()).eq(members)
+            });
+            let name = family.map(|family| quoted(&family.name).into_owned());
+            summands.push((name.unwrap_or_else(|| self.names.of_place(first)), first, factor));
+            terms = &terms[family.map_or(1, |family| family.members.len())..];
         }
-        // A sum of numbers can exceed what one number may be.
-        let mut rest = comparison.constant.unsigned_abs();
-        while rest > 0 {
-            let part = rest.min(MAX_COUNT.into());
-            sides[usize::from(comparison.constant > 0)].push(part.to_string());
-            rest -= part;
-        }
-        let [left, right] =
-            sides.map(|side| if side.is_empty() { "0".to_owned() } else { side.join(" + ") });
-        let relation = match comparison.relation {
-            Relation::Less => "<",
-            Relation::AtMost => "<=",
-            Relation::Equal => "=",
-            Relation::Unequal => "!=",
-            Relation::AtLeast => ">=",
-            Relation::Greater => ">",
-        };
-        format!("{left} {relation} {right}")
+        summands
+    }
+}
+
+/// The family that a node with this id may belong to.
+fn family_of<'a, Id>(families: &'a [Family<Id>], id: &str) -> Option<&'a Family<Id>> {
+    Family::named(families, id.rsplit_once('[')?.0)
+}
+
+fn event(atom: &Atom) -> Option<(&'static str, TransitionId, Option<Subject>)> {
+    match *atom {
+        Atom::Enabled(id) => Some(("enabled", id, None)),
+        Atom::EnabledFor(id, who) => Some(("enabled", id, Some(who))),
+        Atom::Fires(id) => Some(("fires", id, None)),
+        Atom::FiresFor(id, who) => Some(("fires", id, Some(who))),
+        _ => None,
+    }
+}
+
+fn event_text(word: &str, transition: &str, who: Option<Subject>) -> String {
+    match who {
+        Some(who) => format!("{word}({transition}, {})", variable(who)),
+        None => format!("{word}({transition})"),
     }
 }
 

@@ -69,6 +69,11 @@ impl Definitions {
         self.0.contains_key(name)
     }
 
+    /// Whether the name is that of a parameter.
+    pub fn is_parameter(&self, name: &str) -> bool {
+        self.0.get(name) == Some(&Meaning::Parameter)
+    }
+
     /// The constants with their values.
     pub fn constants(&self) -> impl Iterator<Item = (&str, i128)> {
         self.0.iter().filter_map(|(name, meaning)| match meaning {

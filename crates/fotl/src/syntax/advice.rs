@@ -1,110 +1,128 @@
-//! Wording syntax errors: what was expected, and hints for the slips that people make most.
+//! Wording errors: what was expected, and hints for the slips that people make most.
 
 use lalrpop_util::ParseError;
-use ucs_net::input::{Fault, Lexeme, Scanner, Span, nearest, syntax_fault};
+use ucs_net::input::{
+    Fault, Lexeme, Scanner, Span, comment_hint, nearest, starts_line, syntax_fault,
+};
 
-use super::lexer::{Token, keyword};
+use super::foreign;
+use super::token::{Token, keyword};
 use crate::names::Names;
 
-const STATEMENTS: [&str; 5] = ["check", "possible", "assume", "fair", "strongly"];
+const STATEMENTS: [&str; 6] = ["check", "possible", "assume", "fair", "strongly", "define"];
+const WITH_DOT: &str = "write `forall x (...)` or `forall x. ...`";
 
 pub(super) fn explain(text: &str, names: &Names, error: ParseError<u32, Token, Fault>) -> Fault {
     let fault = syntax_fault(text, error, summary);
-    let hint = advice(text, names, &fault);
+    let recent = tokens_before(text, fault.span());
+    let comment = comment(text, fault.span(), recent).or_else(|| {
+        // A comment's words may pass for a formula until the next line starts.
+        let last = Some(recent[1].1).filter(|_| starts_line(text, fault.span()));
+        comment_hint(text, last?)
+    });
+    let hint = comment.or_else(|| advice(text, names, &fault, recent));
     fault.maybe_hint(hint)
 }
 
-fn summary(expected: Vec<&str>) -> Vec<&str> {
-    let (formula, operator) = (expected.contains(&"true"), expected.contains(&"&"));
-    let statement = expected.contains(&"check");
-    let mut phrases = match (formula, operator) {
-        (true, _) => vec!["a formula"],
-        (_, true) if expected.contains(&")") => vec!["an operator", ")"],
-        (_, true) => vec!["an operator"],
-        _ => expected.into_iter().filter(|word| !statement || !STATEMENTS.contains(word)).collect(),
-    };
-    if statement {
-        phrases.push("a new statement");
+/// Gives a better hint to an error in names, if the text is a comment or another notation.
+pub(super) fn reconsider(text: &str, names: &Names, fault: Fault) -> Fault {
+    let (span, recent) = (fault.span(), tokens_before(text, fault.span()));
+    let unknown =
+        fault.message().contains("has no place") || fault.message().contains("there is no");
+    // In `F(x)` the modality wins over a place called F, which leaves `x` as the place.
+    let hidden = (recent[1].0 == Lexeme::Open).then(|| needs_quotes(recent[0].1.of(text), names));
+    let hint = unknown.then(|| hidden.flatten().or_else(|| foreign::hint(text, names, span, None)));
+    match hint.flatten() {
+        Some(hint) => Fault::new(span, fault.message()).hint(hint),
+        None => fault,
     }
+    .first_hint(comment(text, span, recent))
+}
+
+fn tokens_before(text: &str, span: Span) -> [(Lexeme, Span); 2] {
+    let earlier = Scanner::new(&text[..span.start as usize]).flatten();
+    earlier.fold([(Lexeme::Stray, Span::default()); 2], |recent, token| [recent[1], token])
+}
+
+/// A hint if the error is in what would be a comment in another language.
+fn comment(text: &str, span: Span, recent: [(Lexeme, Span); 2]) -> Option<String> {
+    let after_percent = recent.iter().any(|token| token.1.of(text) == "%");
+    let is_word = span.of(text).starts_with(char::is_alphanumeric);
+    let on_word = recent[1].0 == Lexeme::Word || recent[1].0 == Lexeme::Arrow;
+    let percent = after_percent && is_word && on_word || span.of(text) == "%";
+    comment_hint(text, span).or_else(|| percent.then(|| "a comment starts with `//`".to_owned()))
+}
+
+fn needs_quotes(word: &str, names: &Names) -> Option<String> {
+    (keyword(word).is_some() && (names.has_node(word) || names.net.definitions().has(word)))
+        .then(|| format!("`{word}` is a keyword; as a name it needs quotes: \"{word}\""))
+}
+
+fn summary(expected: Vec<&str>) -> Vec<&str> {
+    let has = |terminal: &str| expected.contains(&terminal);
+    let mut phrases = match () {
+        () if has("true") => vec!["a formula"],
+        () if has("#") => vec!["a number or a count"],
+        () if has("&") || has("+") => {
+            let closing = [")", "]"].into_iter().filter(|closing| has(closing) && !has("check"));
+            ["an operator"].into_iter().chain(closing.take(1)).collect()
+        }
+        () => expected
+            .iter()
+            .copied()
+            .filter(|own| !has("check") || !STATEMENTS.contains(own))
+            .collect(),
+    };
+    phrases.extend(has("check").then_some("a new statement"));
     phrases
 }
 
-fn advice(text: &str, names: &Names, fault: &Fault) -> Option<String> {
+fn advice(
+    text: &str,
+    names: &Names,
+    fault: &Fault,
+    [second_last, last]: [(Lexeme, Span); 2],
+) -> Option<String> {
     let (found, expects) = (fault.span().of(text), |what| fault.message().contains(what));
-    let earlier = Scanner::new(&text[..fault.span().start as usize]).flatten();
-    let [second_last, last] =
-        earlier.fold([(Lexeme::Stray, Span::default()); 2], |recent, token| [recent[1], token]);
     let (previous, joined) = (last.1.of(text), last.1.end == fault.span().start);
     let words = [found, previous];
-    if let Some(word) = words.iter().find(|word| keyword(word).is_some() && names.has_node(word)) {
-        return Some(format!("`{word}` is a keyword; as a name it needs quotes: \"{word}\""));
-    }
-    if let Some(hint) = words.iter().find_map(|word| foreign_word(word)) {
+    let quotes = words.iter().find_map(|word| needs_quotes(word, names));
+    if let Some(hint) = quotes.or_else(|| foreign::hint(text, names, fault.span(), Some(last.1))) {
         return Some(hint);
     }
     let hint = match found {
         ";" => "statements need no `;`",
-        "[" | "<" | "□" | "◇" | "◊" if expects("a formula") => {
-            "write `G` for always, `F` for eventually"
+        "/" if expects("a formula") => "a comment starts with `//`",
+        "/" => "there is no division; multiply the other side",
+        "<" | "<=" | "=" | "==" | "!=" | ">=" | ">" if expects("an operator") => {
+            "a comparison has two sides, each a sum like `#P + 2*#Q`"
         }
-        "/" | "%" if expects("a formula") => "a comment starts with `//`",
-        "<" | "<=" | "=" | "==" | "!=" | ">=" | ">" if expects("an operator") => match last.0 {
-            Lexeme::Word | Lexeme::Quoted if second_last.0 != Lexeme::Hash => {
-                "the number of tokens in a place is written `#P`"
-            }
-            _ => "a comparison has two sides, each a sum like `#P + 2*#Q`",
-        },
         ":" if second_last.0 == Lexeme::Forall || second_last.0 == Lexeme::Exists => WITH_DOT,
         ":" if ["forall", "exists"].contains(&second_last.1.of(text)) => WITH_DOT,
-        "," if expects("a formula") || expects("`)`") => "the logic has one variable at a time",
+        "," if previous == "*" => "`*` ends the list; put the other items before it",
         "-" | "." if joined && last.0 == Lexeme::Word => {
             return Some(format!("a name that contains `{found}` needs quotes"));
         }
-        _ if expects("expected `:`") || found == ":" && STATEMENTS.contains(&previous) => {
+        _ if words.contains(&"define") && !names.has_node("define") => {
+            "a definition is written `define NAME = FORMULA` or `define NAME(x) = FORMULA`"
+        }
+        _ if expects("or `:`") || found == ":" && STATEMENTS.contains(&previous) => {
             "a property has a name: `check NAME: FORMULA`"
         }
-        _ if STATEMENTS.contains(&found) && expects("did not expect") => {
+        _ if STATEMENTS.contains(&found)
+            && !expects("a new statement")
+            && !expects("a formula")
+            && !expects("`)`") =>
+        {
             "a bare formula stands alone; in a file with other lines, write `check NAME: FORMULA`"
         }
         _ if expects("an operator") || expects("a new statement") => {
-            let keywords = STATEMENTS.into_iter().chain(["forall", "exists", "enabled", "fires"]);
+            let others = ["forall", "exists", "enabled", "fires", "except"];
+            let keywords = STATEMENTS.into_iter().chain(others);
             let near = words.iter().find_map(|word| {
                 nearest(word, keywords.clone()).filter(|near| near != word && !names.has_node(word))
             })?;
             return Some(format!("did you mean `{near}`?"));
-        }
-        _ => return None,
-    };
-    Some(hint.to_owned())
-}
-
-const WITH_DOT: &str = "write `forall x (...)` or `forall x. ...`";
-
-/// A hint for a word that is an operator in other logics and tools.
-pub(super) fn foreign_word(word: &str) -> Option<String> {
-    let hint = match word {
-        "and" | "or" | "not" | "implies" | "AND" | "OR" | "NOT" => {
-            "the Boolean operators are `!`, `&`, `|`, `->` and `<->`"
-        }
-        "AG" | "AF" | "AX" | "EG" | "EF" | "EX" => {
-            "there are no path quantifiers: `check` speaks of all runs, `possible` of some run"
-        }
-        "GF" | "FG" | "XX" | "XF" | "XG" | "GX" | "FX" => "put a space between two modalities",
-        "Gs" | "Fs" | "Xs" | "Us" | "Gc" | "Fc" | "Xc" | "Uc" | "G_S" | "F_S" | "X_S" | "U_S"
-        | "G_C" | "F_C" | "X_C" | "U_C" | "g_s" | "f_s" | "x_s" | "u_s" | "g_c" | "f_c" | "x_c"
-        | "u_c" => {
-            let (letter, level) = (&word[..1], &word[word.len() - 1..]);
-            return Some(format!(
-                "did you mean `{}_{}`?",
-                letter.to_uppercase(),
-                level.to_lowercase()
-            ));
-        }
-        "True" | "TRUE" | "False" | "FALSE" | "Deadlock" | "DEADLOCK" => {
-            return Some(format!("did you mean `{}`?", word.to_lowercase()));
-        }
-        "server" | "client" | "transition" => {
-            "this looks like a net; properties come second, in a file of their own"
         }
         _ => return None,
     };

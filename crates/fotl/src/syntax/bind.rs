@@ -1,219 +1,229 @@
-//! From a syntax tree to a formula: names are looked up in the net, and the rules of the logic
-//! that the grammar leaves open are enforced, each with a message that states the rule.
+//! From a syntax tree to a formula: definitions are expanded, and the rules of the logic that the
+//! grammar leaves open are enforced, each with a message that states the rule.
+//!
+//! It recurses no deeper than a formula may be, and each use of a definition counts as a level.
 
-use ucs_net::input::{Fault, Span, name_at, number_at, shown};
-use ucs_net::{PlaceId, PlaceKind, TransitionId};
+use ucs_net::input::{Allowance, Fault, Scope, Span, did_you_mean, shown};
 
-use super::advice::foreign_word;
-use super::lexer::keyword;
-use super::tree::{Binder, Leaf, Operator, Summand, Tree};
+use super::atoms::Atoms;
+use super::context::Context;
+use super::defines::{Defines, as_call};
+use super::tree::{Leaf, Operator, Quantified, Tree};
 use super::warnings::Warnings;
 use crate::names::Names;
-use crate::read::{Sum, check_depth};
-use crate::{Atom, Expr, Formula, Level, Relation};
+use crate::rules::check_depth;
+use crate::{Atom, Expr, ExprId, Formula, Level, Subject};
 
-const SHORT_REACH: &str = "a quantifier binds as tightly as `!`; to reach further, write \
-                           `forall x (...)` or `forall x. ...`";
+/// What an operator costs when a definition is expanded.
+const OPERATOR_BYTES: u64 = 256;
 
-pub(super) struct Binding<'a, 'n> {
-    text: &'a str,
-    names: &'a Names<'n>,
-    pub(super) warnings: Warnings,
+pub(super) struct Binding<'a, 'net> {
+    pub(super) atoms: Atoms<'a, 'net>,
+    defines: &'a Defines<'a>,
+    used: Vec<bool>,
 }
 
-impl<'a, 'n> Binding<'a, 'n> {
-    pub(super) fn new(text: &'a str, names: &'a Names<'n>) -> Self {
-        Self { text, names, warnings: Warnings::default() }
+impl<'a, 'net> Binding<'a, 'net> {
+    pub(super) fn new(
+        text: &'a str,
+        names: &'a Names<'net>,
+        defines: &'a Defines<'a>,
+        allowance: &'a Allowance,
+    ) -> Self {
+        let (formula, warnings) = (Formula::default(), Warnings::new(text));
+        let atoms = Atoms { names, allowance, warnings, formula, after_quantifier: false };
+        Self { atoms, defines, used: vec![false; defines.list.len()] }
     }
 
-    pub(super) fn formula(&mut self, tree: Tree) -> Result<Formula, Fault> {
-        let scopes = self.scopes(&tree)?;
-        let mut formula = Formula::default();
-        let mut quantified = false;
-        for ((span, operator), scope) in tree.nodes.into_iter().zip(scopes) {
-            let level = |stated: Option<Level>| self.level(span, stated, scope, quantified);
-            let expr = match operator {
-                Operator::Leaf(leaf) => Expr::Atom(self.atom(leaf, span, scope, quantified)?),
-                Operator::Not(a) => Expr::Not(a),
-                Operator::And(parts) => Expr::And(parts),
-                Operator::Or(parts) => Expr::Or(parts),
-                Operator::Implies(a, b) => Expr::Implies(a, b),
-                Operator::Iff(a, b) => Expr::Iff(a, b),
-                Operator::Unary(op, stated, a) => Expr::Unary(op, level(stated)?, a),
-                Operator::Binary(op, stated, a, b) => Expr::Binary(op, level(stated)?, a, b),
-                Operator::Quantified(binder, a) => {
-                    quantified = true;
-                    Expr::Quantified(binder.quantifier, Level::Client, a)
+    pub(super) fn formula(&mut self, tree: &Tree, scope: &Scope<'a>) -> Result<Formula, Fault> {
+        self.whole(tree, &Context::top(scope.clone()))
+    }
+
+    fn whole(&mut self, tree: &Tree, context: &Context<'a>) -> Result<Formula, Fault> {
+        self.atoms.after_quantifier = false;
+        let root = self.part(tree, tree.root(), context, 1);
+        let formula = std::mem::take(&mut self.atoms.formula);
+        root.map(|_| formula)
+    }
+
+    /// Finds the errors in the definitions that nothing uses.
+    pub(super) fn check_unused(&mut self, scope: &Scope<'a>) -> Result<(), Fault> {
+        for &at in &self.defines.users_first {
+            let define = self.defines.list[at];
+            let variables = define.variables.iter().map(|&own| (scope.name(own), Subject::First));
+            let (variables, quantifier) = (variables.collect(), "forall x");
+            let below = Context { scope: scope.clone(), level: Level::Pair, quantifier, variables };
+            if !self.used[at]
+                && let Err(fault) = self.whole(&define.body, &below)
+            {
+                match define.variables.is_empty() {
+                    true => drop(self.formula(&define.body, scope)?),
+                    false => return Err(fault),
                 }
-            };
-            formula.push(expr);
+            }
         }
-        Ok(formula)
+        Ok(())
     }
 
-    /// The quantifier above each node. Going from the root finds the outermost broken rule first.
-    fn scopes(&self, tree: &Tree) -> Result<Vec<Option<Binder>>, Fault> {
-        let mut scopes: Vec<Option<Binder>> = vec![None; tree.nodes.len()];
-        let mut depths = vec![1; tree.nodes.len()];
-        for (at, (span, operator)) in tree.nodes.iter().enumerate().rev() {
-            let depth = depths[at];
-            check_depth(depth, *span)?;
-            let scope = match (operator, scopes[at]) {
-                (Operator::Quantified(binder, _), None) => Some(*binder),
-                (Operator::Quantified(..), Some(outer)) => {
-                    return Err(self.below_quantifier("a quantifier", *span, outer).hint(
-                        "the logic speaks of one client at a time; put quantifiers side by side: \
-                         `(exists x P(x)) & (exists y Q(y))`",
-                    ));
+    fn part(
+        &mut self,
+        tree: &Tree,
+        id: ExprId,
+        context: &Context<'a>,
+        depth: usize,
+    ) -> Result<ExprId, Fault> {
+        let (span, operator) = &tree.nodes[id.index()];
+        check_depth(depth, *span)?;
+        let after_quantifier = self.atoms.after_quantifier;
+        let level = |stated: &Option<Level>| context.modality(*span, *stated, after_quantifier);
+        let mut operand = |id: &ExprId| self.part(tree, *id, context, depth + 1);
+        let expr = match operator {
+            Operator::Leaf(leaf) => return self.leaf(leaf, *span, context, depth),
+            Operator::Not(a) => Expr::Not(operand(a)?),
+            Operator::And(parts) => Expr::And(self.until(false, tree, parts, context, depth)?),
+            Operator::Or(parts) => Expr::Or(self.until(true, tree, parts, context, depth)?),
+            Operator::Implies(a, b) => {
+                match self.until(false, tree, &[*a, *b], context, depth)?[..] {
+                    [a, b] => Expr::Implies(a, b),
+                    _ => Expr::Not(self.atoms.formula.root()),
                 }
-                (Operator::Binary(_, Some(Level::Server), ..), Some(outer)) => {
-                    let op = span.of(self.text);
-                    return Err(self.below_quantifier("a server modality", *span, outer).hint(format!(
-                        "quantify each side: `(Ex p0(x)) {op} (Ex p1(x))`; or follow one client \
-                         with `{}_c`",
-                        &op[..1]
-                    )));
-                }
-                (Operator::Unary(_, Some(Level::Server), _), Some(outer)) => {
-                    let op = span.of(self.text);
-                    return Err(self.below_quantifier("a server modality", *span, outer).hint(
-                        format!(
-                            "put `{op}` before the quantifier, or follow one client with `{}_c`",
-                            &op[..1]
-                        ),
-                    ));
-                }
-                (_, scope) => scope,
-            };
-            operator.for_each_operand(|operand| {
-                (scopes[operand.index()], depths[operand.index()]) = (scope, depth + 1);
+            }
+            Operator::Iff(a, b) => Expr::Iff(operand(a)?, operand(b)?),
+            Operator::Unary(op, stated, a) => Expr::Unary(*op, level(stated)?, operand(a)?),
+            Operator::Binary(op, stated, a, b) => {
+                Expr::Binary(*op, level(stated)?, operand(a)?, operand(b)?)
+            }
+            Operator::Quantified(binder, body) => {
+                let (below, body) = quantify(tree, binder, *body, context)?;
+                let body = self.part(tree, body, &below, depth + 1)?;
+                self.atoms.after_quantifier = true;
+                Expr::Quantified(binder.quantifier, below.level, body)
+            }
+        };
+        Ok(self.atoms.formula.push(expr))
+    }
+
+    /// The operands. In a family they end with one that the indices make `decisive`, so that
+    /// `i < 3 -> p[i+1]` needs no `p[4]`.
+    fn until(
+        &mut self,
+        decisive: bool,
+        tree: &Tree,
+        parts: &[ExprId],
+        context: &Context<'a>,
+        depth: usize,
+    ) -> Result<Vec<ExprId>, Fault> {
+        let mut operands = Vec::with_capacity(parts.len());
+        for &part in parts {
+            let operand = self.part(tree, part, context, depth + 1)?;
+            operands.push(operand);
+            if context.scope.is_member() && self.constant(operand) == Some(decisive) {
+                break;
+            }
+        }
+        Ok(operands)
+    }
+
+    /// The value of an atom, or of a chain whose last operand has decided it.
+    fn constant(&self, id: ExprId) -> Option<bool> {
+        match self.atoms.formula.expr(id) {
+            Expr::Atom(Atom::Constant(value)) => Some(*value),
+            Expr::And(parts) => self.constant(*parts.last()?).filter(|value| !value),
+            Expr::Or(parts) => self.constant(*parts.last()?).filter(|value| *value),
+            _ => None,
+        }
+    }
+
+    #[inline(never)]
+    fn leaf(
+        &mut self,
+        leaf: &Leaf,
+        span: Span,
+        context: &Context<'a>,
+        depth: usize,
+    ) -> Result<ExprId, Fault> {
+        let call = as_call(leaf).map(|(name, variables)| (context.scope.name(name), variables));
+        let found = call.as_ref().and_then(|call| Some((self.defines.find(&call.0)?, call.1)));
+        let Some((at, arguments)) = found else {
+            return self.atoms.leaf(leaf, span, context).map_err(|fault| {
+                let unknown = call.filter(|call| !self.atoms.names.has_place(&call.0));
+                fault.first_hint(
+                    unknown.and_then(|call| did_you_mean(&call.0, self.defines.names())),
+                )
             });
-        }
-        Ok(scopes)
+        };
+        let (define, inner) = (self.defines.list[at], self.inside(at, arguments, span, context)?);
+        self.used[at] = true;
+        let foreign = !std::ptr::eq(inner.scope.text, context.scope.text);
+        self.part(&define.body, define.body.root(), &inner, depth + 1)
+            .map_err(|fault| if foreign { Fault::new(span, fault.message()) } else { fault })
     }
 
-    fn below_quantifier(&self, what: &str, span: Span, outer: Binder) -> Fault {
-        let (inner, outer) = (shown(span.of(self.text)), shown(outer.span.of(self.text)));
-        let rule = format!("{what} may not stand below a quantifier");
-        Fault::new(span, format!("outside the logic: {rule}, and {inner} is below {outer}"))
-    }
-
-    fn level(
+    /// The context of a definition's body at one use.
+    #[inline(never)]
+    fn inside(
         &self,
+        at: usize,
+        arguments: &[Span],
         span: Span,
-        stated: Option<Level>,
-        scope: Option<Binder>,
-        after_quantifier: bool,
-    ) -> Result<Level, Fault> {
-        match (scope, stated) {
-            (Some(_), _) => Ok(Level::Client),
-            (None, Some(Level::Client)) => {
-                let op = span.of(self.text);
-                let message = format!(
-                    "outside the logic: a client modality stands only below a quantifier, and \
-                     `{op}` has none above it"
-                );
-                Err(Fault::new(span, message)
-                    .maybe_hint(after_quantifier.then(|| SHORT_REACH.to_owned()))
-                    .hint(format!("for the whole run, write `{}_s`", &op[..1])))
-            }
-            (None, _) => Ok(Level::Server),
+        context: &Context<'a>,
+    ) -> Result<Context<'a>, Fault> {
+        let (define, text) = (self.defines.list[at], self.defines.text);
+        let scope = Scope::new(text, self.atoms.names.net.definitions());
+        if arguments.len() != define.variables.len() {
+            let (name, count) = (shown(&scope.name(define.name)), define.variables.len());
+            let plural = if count == 1 { "" } else { "s" };
+            return Err(Fault::new(
+                span,
+                format!("{name} is defined with {count} variable{plural}"),
+            ));
         }
-    }
-
-    fn atom(
-        &mut self,
-        leaf: Leaf,
-        span: Span,
-        scope: Option<Binder>,
-        after_quantifier: bool,
-    ) -> Result<Atom, Fault> {
-        let (atom, variable) = match leaf {
-            Leaf::Constant(value) => (Atom::Constant(value), None),
-            Leaf::Deadlock => (Atom::Deadlock, None),
-            Leaf::Place(place, None) => (Atom::Marked(self.place(place)?), None),
-            Leaf::Place(place, variable) => (
-                Atom::Holds(
-                    crate::Subject::Only,
-                    ucs_net::Holds::token_in(self.client_place(place)?),
-                ),
-                variable,
-            ),
-            Leaf::Enabled(t, None) => (Atom::Enabled(self.transition(t)?), None),
-            Leaf::Enabled(t, variable) => {
-                (Atom::EnabledFor(self.transition(t)?, crate::Subject::Only), variable)
-            }
-            Leaf::Fires(t, None) => (Atom::Fires(self.transition(t)?), None),
-            Leaf::Fires(t, variable) => {
-                (Atom::FiresFor(self.transition(t)?, crate::Subject::Only), variable)
-            }
-            Leaf::Compare(left, relation, right) => {
-                (self.compare(left, relation, right, span)?, None)
-            }
+        let Span { start, end } = define.body.span();
+        let bytes = define.body.nodes.len() as u64 * OPERATOR_BYTES + u64::from(end - start);
+        self.atoms.allowance.spend(bytes, span)?;
+        let variable = |(&own, &argument): (&Span, &Span)| {
+            Ok((scope.name(own), context.subject(argument, self.atoms.after_quantifier)?))
         };
-        self.warnings.atom(&atom, span.of(self.text), span, self.names);
-        let Some(variable) = variable else { return Ok(atom) };
-        let name = name_at(self.text, variable);
-        let hint = match scope.map(|binder| name_at(self.text, binder.variable)) {
-            Some(bound) if bound == name => return Ok(atom),
-            Some(bound) => format!("the quantifier above it binds {}", shown(&bound)),
-            None if after_quantifier => SHORT_REACH.to_owned(),
-            None => format!("put {} in front", shown(&format!("forall {name}"))),
-        };
-        let message =
-            format!("outside the logic: no quantifier binds the variable {}", shown(&name));
-        Err(Fault::new(variable, message).hint(hint))
+        let variables = define.variables.iter().zip(arguments).map(variable);
+        let variables = variables.collect::<Result<_, Fault>>()?;
+        Ok(Context { scope, variables, level: context.level, quantifier: context.quantifier })
     }
+}
 
-    fn compare(
-        &mut self,
-        left: Vec<Summand>,
-        relation: Relation,
-        right: Vec<Summand>,
-        span: Span,
-    ) -> Result<Atom, Fault> {
-        let mut sum = Sum::default();
-        for summand in left.into_iter().chain(right.into_iter().map(Summand::negated)) {
-            let factor = summand.factor.map_or(Ok(1), |factor| number_at(self.text, factor))?;
-            let place = summand.place.map(|place| self.place(place)).transpose()?;
-            sum.add(place, summand.sign * i128::from(factor));
+/// The context below a quantifier, and its body. A second one of its kind that follows at once
+/// makes a pair with it.
+#[inline(never)]
+fn quantify<'a>(
+    tree: &Tree,
+    binder: &Quantified,
+    mut body: ExprId,
+    context: &Context<'a>,
+) -> Result<(Context<'a>, ExprId), Fault> {
+    if context.level != Level::Server {
+        return Err(context.below_quantifier("a quantifier", binder.span).hint(
+            "for two clients write `forall x, y` or `exists x, y`; or put quantifiers side by \
+             side: `(exists x P(x)) & (exists y Q(y))`",
+        ));
+    }
+    let (scope, mut spans) = (context.scope.clone(), binder.variables.clone());
+    while let (_, Operator::Quantified(inner, rest)) = &tree.nodes[body.index()]
+        && inner.quantifier == binder.quantifier
+        && spans.len() <= 2
+    {
+        spans.extend(&inner.variables);
+        body = *rest;
+    }
+    let (level, variables) = match spans[..] {
+        [only] => (Level::Client, vec![(scope.name(only), Subject::Only)]),
+        [a, b] if scope.name(a) != scope.name(b) => {
+            (Level::Pair, vec![(scope.name(a), Subject::First), (scope.name(b), Subject::Second)])
         }
-        sum.compared_with_zero(relation, span)
-    }
-
-    fn place(&mut self, span: Span) -> Result<PlaceId, Fault> {
-        let name = name_at(self.text, span);
-        self.warnings.name("place", &name, self.names.is_contested_place(&name), span);
-        self.names.place(&name, span).map_err(|fault| {
-            // In `F(x)` the modality wins over a place called F, which leaves `x` as the place.
-            let before = self.text[..span.start as usize].trim_end().strip_suffix('(');
-            let word = before.and_then(|text| {
-                text.trim_end().rsplit(|c: char| !c.is_alphanumeric() && c != '_').next()
-            });
-            let hidden = word.filter(|word| keyword(word).is_some() && self.names.has_node(word));
-            let hint = hidden
-                .map(|word| format!("`{word}` is a keyword; as a name it needs quotes: \"{word}\""))
-                .or_else(|| foreign_word(&name).filter(|_| !self.names.has_node(&name)));
-            match hint {
-                Some(hint) => Fault::new(span, fault.message()).hint(hint),
-                None => fault,
-            }
-        })
-    }
-
-    fn client_place(&mut self, span: Span) -> Result<PlaceId, Fault> {
-        let place = self.place(span)?;
-        if self.names.net.place(place).kind == PlaceKind::Client {
-            return Ok(place);
+        [_, twice] => return Err(Fault::new(twice, "two variables have this name")),
+        _ => {
+            let message = "outside the logic: a formula speaks of at most two clients at a time";
+            return Err(Fault::new(spans[2], message));
         }
-        let name = shown(span.of(self.text));
-        Err(Fault::new(span, format!("{name} is a server place, so no client is ever in it"))
-            .hint(format!("{name} alone says that it is not empty")))
-    }
-
-    pub(super) fn transition(&mut self, span: Span) -> Result<TransitionId, Fault> {
-        let name = name_at(self.text, span);
-        self.warnings.name("transition", &name, self.names.is_contested_transition(&name), span);
-        self.names.transition(&name, span)
-    }
+    };
+    let quantifier = binder.span.of(scope.text);
+    Ok((Context { scope, level, quantifier, variables }, body))
 }

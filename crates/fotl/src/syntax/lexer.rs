@@ -1,106 +1,125 @@
-//! The keywords of the property language.
+//! Telling keywords from names. A word is a name wherever no operator or statement makes sense, so
+//! few names need quotes.
 
-use ucs_net::input::{Fault, Lexeme, Scanner};
+use ucs_net::input::{Fault, Lexeme, Scanner, Span};
 
 use super::nesting::Nesting;
-use crate::{Binary, Level, Quantifier, Relation, Unary};
+use super::token::{Token, keyword};
+use crate::Quantifier;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Token {
-    Name,
-    Relation(Relation),
-    Unary((Unary, Option<Level>)),
-    Binary((Binary, Option<Level>)),
-    Quantifier(Quantifier),
-    /// `Vx` or `Ex`.
-    ShortQuantifier(Quantifier),
-    Constant(bool),
-    Deadlock,
-    Enabled,
-    Fires,
-    Check,
-    Possible,
-    Assume,
-    Fair,
-    Strongly,
-    Other(Lexeme),
+pub(super) struct Lexer<'a> {
+    text: &'a str,
+    scanner: Scanner<'a>,
+    nesting: Nesting,
+    /// The last two tokens.
+    recent: [Token; 2],
+    in_fairness: bool,
+    /// Between `define` and its `=`.
+    in_heading: bool,
+    in_brackets: bool,
 }
 
-impl Token {
-    pub(super) fn starts_statement(self) -> bool {
-        matches!(
-            self,
-            Token::Check | Token::Possible | Token::Assume | Token::Fair | Token::Strongly
-        )
+impl<'a> Lexer<'a> {
+    pub(super) fn new(text: &'a str) -> Self {
+        Self {
+            text,
+            scanner: Scanner::new(text),
+            nesting: Nesting::default(),
+            recent: [Token::Other(Lexeme::Colon); 2],
+            in_fairness: false,
+            in_heading: false,
+            in_brackets: false,
+        }
     }
-}
 
-pub(super) fn tokens(text: &str) -> impl Iterator<Item = Result<(u32, Token, u32), Fault>> {
-    let mut recent = [Token::Name; 2];
-    let mut nesting = Nesting::default();
-    Scanner::new(text).map(move |scanned| {
-        let (lexeme, span) = scanned?;
+    fn ahead(&self) -> impl Iterator<Item = Lexeme> + use<'a> {
+        self.scanner.clone().map_while(|next| Some(next.ok()?.0))
+    }
+
+    fn word(&self, word: &str) -> Token {
+        let after_star = self.recent[1] == Token::Other(Lexeme::Times);
+        match (keyword(word), word) {
+            (Some(token), _) if token.starts_statement() && !self.in_brackets => token,
+            (Some(token), _) if !self.only_a_name_fits(token) => token,
+            (None, "except") if self.in_fairness && after_star && !self.in_brackets => {
+                Token::Except
+            }
+            (None, "define") if self.is_before_definition() => Token::Define,
+            _ => Token::Name,
+        }
+    }
+
+    /// As in `#R`, `fires(X)`, `check deadlock: ...`, `N - F`, `R + W > N` and `lock[W]`.
+    fn only_a_name_fits(&self, keyword: Token) -> bool {
+        use Lexeme::{Close, Comma, Hash, Minus, Number, Open, OpenBracket, Plus, Times};
+        let after = match self.recent {
+            [_, Token::Other(Hash | Comma | Plus | Minus | Times) | Token::Relation(_)] => true,
+            [Token::Enabled | Token::Fires, Token::Other(Open)] => true,
+            [_, last] => last.starts_statement(),
+        };
+        let after_value = matches!(
+            self.recent[1],
+            Token::Name
+                | Token::Constant(_)
+                | Token::Deadlock
+                | Token::Other(Close | Number | Lexeme::CloseBracket)
+        );
+        let before = || match self.ahead().next() {
+            Some(Plus | Times) => true,
+            Some(OpenBracket) => self.ahead().nth(1) != Some(Lexeme::CloseBracket),
+            Some(Minus) => matches!(keyword, Token::Binary(_)) && !after_value,
+            Some(Lexeme::Less) => self.ahead().nth(1) != Some(Lexeme::Greater),
+            next => next.and_then(Lexeme::relation).is_some(),
+        };
+        self.in_fairness || self.in_brackets || after || before()
+    }
+
+    /// Whether `NAME =` or `NAME(x, y) =` comes next.
+    fn is_before_definition(&self) -> bool {
+        use Lexeme::{Close, Comma, Equal, Open, Quoted, Word};
+        let mut ahead = self.ahead();
+        match [ahead.next(), ahead.next()] {
+            [Some(Word | Quoted), Some(Equal)] => true,
+            [Some(Word | Quoted), Some(Open)] => {
+                ahead.find(|next| !matches!(next, Word | Quoted | Comma)) == Some(Close)
+                    && ahead.next() == Some(Equal)
+            }
+            _ => false,
+        }
+    }
+
+    fn token(&mut self, lexeme: Lexeme, span: Span) -> Result<(u32, Token, u32), Fault> {
         let token = match lexeme {
-            Lexeme::Word => keyword(span.of(text))
-                .filter(|token| token.starts_statement() || !only_a_name_fits(recent))
-                .unwrap_or(Token::Name),
+            Lexeme::Word => self.word(span.of(self.text)),
             Lexeme::Quoted => Token::Name,
             Lexeme::Forall => Token::Quantifier(Quantifier::Forall),
             Lexeme::Exists => Token::Quantifier(Quantifier::Exists),
-            Lexeme::Less => Token::Relation(Relation::Less),
-            Lexeme::AtMost => Token::Relation(Relation::AtMost),
-            Lexeme::Equal => Token::Relation(Relation::Equal),
-            Lexeme::Unequal => Token::Relation(Relation::Unequal),
-            Lexeme::AtLeast => Token::Relation(Relation::AtLeast),
-            Lexeme::Greater => Token::Relation(Relation::Greater),
-            other => Token::Other(other),
+            Lexeme::Arrow if self.in_brackets && span.of(self.text) == "%" => {
+                Token::Other(Lexeme::Remainder)
+            }
+            // A formula follows the `=` of a definition, as it does the colon of a property.
+            Lexeme::Equal if std::mem::take(&mut self.in_heading) => Token::Other(Lexeme::Equal),
+            other => other.relation().map_or(Token::Other(other), Token::Relation),
         };
-        nesting.note(token, span)?;
-        recent = [recent[1], token];
+        self.nesting.note(token, span)?;
+        match token {
+            Token::Other(Lexeme::OpenBracket) => self.in_brackets = true,
+            Token::Other(Lexeme::CloseBracket) => self.in_brackets = false,
+            _ if token.starts_statement() => {
+                (self.in_fairness, self.in_heading) =
+                    (token == Token::Fair, token == Token::Define);
+            }
+            _ => {}
+        }
+        self.recent = [self.recent[1], token];
         Ok((span.start, token, span.end))
-    })
-}
-
-/// Where no operator can stand, a name needs no quotes: `#R`, `fires(X)`, `check deadlock: ...`.
-fn only_a_name_fits(recent: [Token; 2]) -> bool {
-    match recent {
-        [_, Token::Other(Lexeme::Hash | Lexeme::Comma)] => true,
-        [Token::Enabled | Token::Fires, Token::Other(Lexeme::Open)] => true,
-        [_, last] => last.starts_statement(),
     }
 }
 
-pub(super) fn keyword(word: &str) -> Option<Token> {
-    Some(match word.as_bytes() {
-        b"check" => Token::Check,
-        b"possible" => Token::Possible,
-        b"assume" => Token::Assume,
-        b"fair" => Token::Fair,
-        b"strongly" => Token::Strongly,
-        b"forall" => Token::Quantifier(Quantifier::Forall),
-        b"exists" => Token::Quantifier(Quantifier::Exists),
-        b"true" => Token::Constant(true),
-        b"false" => Token::Constant(false),
-        b"deadlock" => Token::Deadlock,
-        b"enabled" => Token::Enabled,
-        b"fires" => Token::Fires,
-        [b'V', b'a'..=b'z'] => Token::ShortQuantifier(Quantifier::Forall),
-        [b'E', b'a'..=b'z'] => Token::ShortQuantifier(Quantifier::Exists),
-        &[letter] => modality(letter, None)?,
-        &[letter, b'_', b's'] => modality(letter, Some(Level::Server))?,
-        &[letter, b'_', b'c'] => modality(letter, Some(Level::Client))?,
-        _ => return None,
-    })
-}
+impl Iterator for Lexer<'_> {
+    type Item = Result<(u32, Token, u32), Fault>;
 
-fn modality(letter: u8, level: Option<Level>) -> Option<Token> {
-    Some(match letter {
-        b'X' => Token::Unary((Unary::Next, level)),
-        b'F' => Token::Unary((Unary::Eventually, level)),
-        b'G' => Token::Unary((Unary::Always, level)),
-        b'U' => Token::Binary((Binary::Until, level)),
-        b'R' => Token::Binary((Binary::Release, level)),
-        b'W' => Token::Binary((Binary::WeakUntil, level)),
-        _ => return None,
-    })
+    fn next(&mut self) -> Option<Self::Item> {
+        Some(self.scanner.next()?.and_then(|(lexeme, span)| self.token(lexeme, span)))
+    }
 }

@@ -1,9 +1,15 @@
 //! The text of properties. Its grammar is `grammars/fotl.lalrpop`.
 
 mod advice;
+mod atoms;
 mod bind;
+mod context;
+mod defines;
+mod foreign;
+mod groups;
 mod lexer;
 mod nesting;
+mod token;
 mod tree;
 mod warnings;
 
@@ -13,69 +19,109 @@ lalrpop_util::lalrpop_mod!(
     "/fotl.rs"
 );
 
-use std::collections::BTreeMap;
-
-use ucs_net::TransitionId;
-use ucs_net::input::{Fault, Span, name_at};
+use ucs_net::input::{Allowance, Fault, Scope, Span};
 
 use self::bind::Binding;
-use self::tree::{Statement, Tree};
+use self::defines::Defines;
+use self::groups::Groups;
+use self::lexer::Lexer;
+use self::tree::{Statement, Title, Tree};
 use crate::names::Names;
-use crate::read::Titles;
-use crate::{Claim, Fairness, Formula, Property, Specification, Strength};
+use crate::rules::Titles;
+use crate::{Claim, Formula, Property, Specification};
 
 /// The name of the property in a file that is one bare formula.
 const BARE_NAME: &str = "formula";
 
-pub(crate) fn formula(text: &str, names: &Names) -> Result<(Formula, Vec<Fault>), Fault> {
+fn statements(text: &str, names: &Names) -> Result<Vec<Statement>, Fault> {
+    grammar::FileParser::new()
+        .parse(&mut Tree::default(), Lexer::new(text))
+        .map_err(|error| advice::explain(text, names, error))
+}
+
+/// A formula to check, which may use the definitions in `file`.
+pub(crate) fn formula(
+    text: &str,
+    file: &str,
+    names: &Names,
+) -> Result<(Formula, Vec<Fault>), Fault> {
     let mut tree = Tree::default();
     grammar::FormulaParser::new()
-        .parse(&mut tree, lexer::tokens(text))
+        .parse(&mut tree, Lexer::new(text))
         .map_err(|error| advice::explain(text, names, error))?;
-    let mut binding = Binding::new(text, names);
-    Ok((binding.formula(tree)?, binding.warnings.into()))
+    let statements = statements(file, names).unwrap_or_default();
+    let defines = Defines::new(file, &statements, names).or(Defines::new(file, &[], names))?;
+    let allowance = Allowance::default();
+    let mut binding = Binding::new(text, names, &defines, &allowance);
+    let formula = binding.formula(&tree, &Scope::new(text, names.net.definitions()));
+    let formula = formula.map_err(|fault| advice::reconsider(text, names, fault))?;
+    binding.atoms.warnings.check(&formula, trimmed(text), names);
+    Ok((formula, binding.atoms.warnings.list))
+}
+
+/// From the first token to the last.
+fn trimmed(text: &str) -> Span {
+    let spans = ucs_net::input::Scanner::new(text).flatten().map(|token| token.1);
+    spans.reduce(|first, last| Span { end: last.end, ..first }).unwrap_or_default()
 }
 
 pub(crate) fn specification(
     text: &str,
     names: &Names,
 ) -> Result<(Specification, Vec<Fault>), Fault> {
-    let statements = grammar::FileParser::new()
-        .parse(&mut Tree::default(), lexer::tokens(text))
-        .map_err(|error| advice::explain(text, names, error))?;
-    let mut binding = Binding::new(text, names);
-    let mut specification = Specification::default();
+    bind(text, &statements(text, names)?, names)
+        .map_err(|fault| advice::reconsider(text, names, fault))
+}
+
+fn bind(
+    text: &str,
+    statements: &[Statement],
+    names: &Names,
+) -> Result<(Specification, Vec<Fault>), Fault> {
+    let (defines, allowance) = (Defines::new(text, statements, names)?, Allowance::default());
+    let mut binding = Binding::new(text, names, &defines, &allowance);
+    let scope = Scope::new(text, names.net.definitions());
+    let (mut specification, mut groups) = (Specification::default(), Groups::default());
     let (mut assumptions, mut properties) = (Titles::default(), Titles::default());
-    let mut title = |span: Span| properties.claim(&name_at(text, span), span, text);
-    let mut fair_at: BTreeMap<TransitionId, usize> = BTreeMap::new();
     for statement in statements {
-        let (name, claim) = match statement {
-            Statement::Fair(strength, transitions) => {
-                for span in transitions {
-                    let transition = binding.transition(span)?;
-                    let fairness = &mut specification.fairness;
-                    let at = *fair_at.entry(transition).or_insert_with(|| {
-                        fairness.push(Fairness::of(names.net, transition, Strength::Weak));
-                        fairness.len() - 1
-                    });
-                    fairness[at].strength = fairness[at].strength.max(strength);
+        let (title, tree) = match statement {
+            Statement::Fair(strength, items) => {
+                for item in items {
+                    groups.add(item, *strength, &scope, &mut binding.atoms)?;
                 }
                 continue;
             }
-            Statement::Assume(span, tree) => {
-                let name = assumptions.claim(&name_at(text, span), span, text)?;
-                specification.assumptions.push((name, binding.formula(tree)?));
+            Statement::Define(_) => continue,
+            Statement::Check(None, tree) => {
+                let formula = binding.formula(tree, &scope)?;
+                binding.atoms.warnings.check(&formula, trimmed(text), names);
+                let (name, claim) = (BARE_NAME.to_owned(), Claim::Check(formula));
+                specification.properties.push(Property { name, claim });
                 continue;
             }
-            Statement::Check(span, tree) => (
-                span.map_or(Ok(BARE_NAME.to_owned()), &mut title)?,
-                Claim::Check(binding.formula(tree)?),
-            ),
-            Statement::Possible(span, tree) => {
-                (title(span)?, Claim::Possible(binding.formula(tree)?))
-            }
+            Statement::Assume(title, tree)
+            | Statement::Check(Some(title), tree)
+            | Statement::Possible(title, tree) => (title, tree),
         };
-        specification.properties.push(Property { name, claim });
+        let Title { name: span, binders } = title;
+        // In memory a formula is many times as large as its text.
+        let length = (tree.span().end - span.start).saturating_mul(16);
+        scope.each_member((*span, binders), (&allowance, length), |scope, id| {
+            let is_assumed = matches!(statement, Statement::Assume(..));
+            let titles = if is_assumed { &mut assumptions } else { &mut properties };
+            let (name, formula) = (titles.claim(&id, *span, text)?, binding.formula(tree, scope)?);
+            if is_assumed {
+                specification.assumptions.push((name, formula));
+            } else if matches!(statement, Statement::Possible(..)) {
+                specification.properties.push(Property { name, claim: Claim::Possible(formula) });
+            } else {
+                binding.atoms.warnings.check(&formula, *span, names);
+                specification.properties.push(Property { name, claim: Claim::Check(formula) });
+            }
+            Ok(())
+        })?;
     }
-    Ok((specification, binding.warnings.into()))
+    binding.check_unused(&scope)?;
+    specification.fairness = groups.finish();
+    Ok((specification, binding.atoms.warnings.list))
 }

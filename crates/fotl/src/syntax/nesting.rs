@@ -3,9 +3,9 @@
 
 use ucs_net::input::{Fault, Lexeme, Span};
 
-use super::lexer::Token;
+use super::token::Token;
 use crate::MAX_FORMULA_DEPTH;
-use crate::read::check_depth;
+use crate::rules::check_depth;
 
 /// Parentheses add no depth, but each open one takes room in the parser.
 const MAX_OPEN_PARENTHESES: usize = 10 * MAX_FORMULA_DEPTH;
@@ -44,7 +44,7 @@ impl Nesting {
                 Waiting { implications: now.implications, ..fresh }
             }
             Token::Other(Lexeme::Arrow) => Waiting { implications: now.implications + 1, ..fresh },
-            Token::Other(Lexeme::Iff | Lexeme::Colon) => fresh,
+            Token::Other(Lexeme::Iff | Lexeme::Colon) | Token::Define => fresh,
             Token::Other(Lexeme::Open) if self.outer.len() == MAX_OPEN_PARENTHESES => {
                 let message = format!(
                     "parentheses are nested deeper than the limit of {MAX_OPEN_PARENTHESES}"

@@ -1,15 +1,45 @@
-//! What the parser makes: formulas whose names are still spans of the text.
+//! What the parser makes: statements and formulas whose names are still spans of the text.
 
-use ucs_net::input::Span;
+use ucs_net::input::{Binder, Expression, Fault, Form, Reference, Span};
 
-use crate::{Binary, ExprId, Level, Quantifier, Relation, Strength, Unary};
+use crate::{Binary, ExprId, Level, Quantifier, Strength, Unary};
 
 pub(crate) enum Statement {
-    Fair(Strength, Vec<Span>),
-    Assume(Span, Tree),
+    Fair(Strength, Vec<Item>),
+    Assume(Title, Tree),
     /// Without a name, it is a file that is one bare formula.
-    Check(Option<Span>, Tree),
-    Possible(Span, Tree),
+    Check(Option<Title>, Tree),
+    Possible(Title, Tree),
+    Define(Define),
+}
+
+/// The name of a property, or of a family of them.
+pub(crate) struct Title {
+    pub(crate) name: Span,
+    pub(crate) binders: Vec<Binder>,
+}
+
+pub(crate) struct Define {
+    pub(crate) name: Span,
+    pub(crate) variables: Vec<Span>,
+    pub(crate) body: Tree,
+}
+
+/// An item of a `fair` line.
+pub(crate) enum Item {
+    Group(Vec<Member>),
+    /// `*`, with the exceptions.
+    Every(Span, Vec<Member>),
+}
+
+/// A transition or a family in a `fair` line.
+pub(crate) struct Member {
+    pub(crate) name: Span,
+    /// `None` for a `*`.
+    pub(crate) indices: Vec<Option<Expression>>,
+    /// What is in the parentheses, if it has them.
+    pub(crate) role: Option<Option<Span>>,
+    pub(crate) span: Span,
 }
 
 /// One formula, stored flat like [`crate::Formula`], so that no depth can overflow the stack.
@@ -28,40 +58,50 @@ pub(crate) enum Operator {
     Iff(ExprId, ExprId),
     Unary(Unary, Option<Level>, ExprId),
     Binary(Binary, Option<Level>, ExprId, ExprId),
-    Quantified(Binder, ExprId),
+    Quantified(Quantified, ExprId),
 }
 
-/// An atom. The optional span is its variable.
 pub(crate) enum Leaf {
     Constant(bool),
     Deadlock,
-    Place(Span, Option<Span>),
-    Enabled(Span, Option<Span>),
-    Fires(Span, Option<Span>),
-    Compare(Vec<Summand>, Relation, Vec<Summand>),
+    /// A place, the use of a definition, or a comparison.
+    Term(Expression),
+    /// The use of a definition with several variables.
+    Call(Span, Vec<Span>),
+    /// With the transition's indices.
+    Transition(Event, Reference, Vec<Expression>),
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Binder {
+pub(crate) enum Event {
+    Enabled,
+    Fires,
+}
+
+pub(crate) struct Quantified {
     pub(crate) quantifier: Quantifier,
-    pub(crate) variable: Span,
+    pub(crate) variables: Vec<Span>,
     pub(crate) span: Span,
 }
 
-/// A number, a count, or their product.
-pub(crate) struct Summand {
-    pub(super) sign: i128,
-    pub(super) factor: Option<Span>,
-    pub(super) place: Option<Span>,
+/// What may yet turn out to be the side of a comparison.
+pub(crate) enum Piece {
+    Number(Expression),
+    Formula(Span, ExprId),
 }
 
-impl Summand {
-    pub(crate) fn new(factor: Option<Span>, place: Option<Span>) -> Self {
-        Self { sign: 1, factor, place }
+impl Piece {
+    pub(crate) fn number(self) -> Result<Expression, Fault> {
+        match self {
+            Piece::Number(expression) => Ok(expression),
+            Piece::Formula(span, _) => {
+                Err(Fault::new(span, "this is true or false, but a number must stand here"))
+            }
+        }
     }
 
-    pub(crate) fn negated(self) -> Self {
-        Self { sign: -self.sign, ..self }
+    pub(crate) fn join(self, form: Form, other: Piece) -> Result<Piece, Fault> {
+        Expression::join(self.number()?, form, other.number()?).map(Piece::Number)
     }
 }
 
@@ -81,22 +121,56 @@ impl Tree {
         self.add(self.nodes[last.index()].0, operator(most))
     }
 
-    pub(crate) fn quantify(&mut self, binder: Binder, body: ExprId) -> ExprId {
+    pub(crate) fn quantify(&mut self, binder: Quantified, body: ExprId) -> ExprId {
         self.add(binder.span, Operator::Quantified(binder, body))
     }
-}
 
-impl Operator {
-    pub(super) fn for_each_operand(&self, mut visit: impl FnMut(ExprId)) {
-        match *self {
-            Operator::Leaf(_) => {}
-            Operator::And(ref parts) | Operator::Or(ref parts) => {
-                parts.iter().copied().for_each(visit)
-            }
-            Operator::Not(a) | Operator::Unary(.., a) | Operator::Quantified(_, a) => visit(a),
-            Operator::Implies(a, b) | Operator::Iff(a, b) | Operator::Binary(.., a, b) => {
-                [a, b].into_iter().for_each(visit)
-            }
+    pub(crate) fn formula(&mut self, piece: Piece) -> ExprId {
+        match piece {
+            Piece::Number(term) => self.add(term.span, Operator::Leaf(Leaf::Term(term))),
+            Piece::Formula(_, id) => id,
         }
+    }
+
+    /// What stands in parentheses, which is the last node. A number is taken out of the tree again.
+    pub(crate) fn bracketed(&mut self, span: Span, id: ExprId) -> Piece {
+        match self.nodes.pop_if(|node| matches!(node.1, Operator::Leaf(Leaf::Term(_)))) {
+            Some((_, Operator::Leaf(Leaf::Term(term)))) if term.form == Form::Sum => {
+                Piece::Number(term.within(span))
+            }
+            Some((_, Operator::Leaf(Leaf::Term(term)))) => Piece::Number(term),
+            _ => Piece::Formula(span, id),
+        }
+    }
+
+    pub(crate) fn reference(
+        &mut self,
+        span: Span,
+        count: bool,
+        name: Span,
+        indices: Vec<Expression>,
+        variables: Vec<Span>,
+    ) -> Result<Piece, Fault> {
+        let span = Span { start: if count { span.start } else { name.start }, ..span };
+        if variables.len() <= 1 {
+            let form = if count { Form::Count } else { Form::Name };
+            let reference = Reference { name, variable: variables.first().copied() };
+            return Expression::new(span, form(reference), indices).map(Piece::Number);
+        }
+        if count || !indices.is_empty() {
+            return Err(Fault::new(variables[1], "a place is asked about one client at a time"));
+        }
+        Ok(Piece::Formula(span, self.add(span, Operator::Leaf(Leaf::Call(name, variables)))))
+    }
+
+    pub(super) fn root(&self) -> ExprId {
+        ExprId::new(self.nodes.len() - 1)
+    }
+
+    /// From the first to the last of its atoms and operators.
+    pub(super) fn span(&self) -> Span {
+        let spans = self.nodes.iter().map(|node| node.0);
+        let widen = |a: Span, b: Span| Span { start: a.start.min(b.start), end: a.end.max(b.end) };
+        spans.reduce(widen).unwrap_or_default()
     }
 }

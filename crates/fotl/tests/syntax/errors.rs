@@ -30,7 +30,6 @@ fn syntax_errors() {
         "#a",
         "F & a",
         "forall x: P(x)",
-        "forall x, y P(x)",
         "Forall x P(x)",
         "my-place",
         "server a = 1",
@@ -78,6 +77,57 @@ fn warnings() {
     let (_, warnings) = Specification::read_with_warnings(file, &net()).unwrap();
     let rendered: Vec<String> = warnings.iter().map(|warning| warning.render("file")).collect();
     insta::assert_snapshot!(rendered.join("\n\n"));
-    let clear = "p4 & 'deadlock' & true & exists x fires(t, x)";
+    let clear = "G p4 & 'deadlock' & true & exists x fires(t, x)";
     assert_eq!(Formula::read_with_warnings(clear, &net()).unwrap().1, []);
+}
+
+#[test]
+fn other_notations() {
+    let texts = [
+        "G (a -> Fb)",
+        "GFb",
+        "exists x F_cP(x)",
+        "aUb",
+        "E<> a",
+        "A[] !a",
+        "A<> a",
+        "[]<> a",
+        "G (a -> <> b)",
+        "always !a",
+        "Eventually(a)",
+        "a until b",
+        "a ~> b",
+        "a --> b",
+        "G !(a /\\ b)",
+        "a \\/ b",
+        "EF(a)",
+        "E[a U b]",
+        "AG EF a",
+        "AGEF a",
+        "AG(a -> AF b)",
+        "A G (a -> E F b)",
+        "LTLSPEC G a",
+        "check one: G a\n% it comes round\ncheck two: F b",
+        "check one: G a\n% note\ncheck two: F b",
+        "check one: G a % it comes round",
+        "fair t\n% note",
+        "% note\ncheck one: G a",
+        "# note\ncheck one: G a",
+        "check one: G a # it comes round",
+        "check one: G #a < 2\n-- 1",
+        "/* note */ G a",
+    ];
+    insta::assert_snapshot!(texts.map(refusal).join("\n\n"));
+}
+
+#[test]
+fn likely_slips_draw_warnings() {
+    let warnings =
+        |text: &str| Specification::read_with_warnings(text.as_bytes(), &net()).unwrap().1;
+    let texts = ["G a\n% b", "check one: G a % b", "G (a -> b) % c", "!a", "check two: a | b"];
+    let rendered = texts.into_iter().flat_map(warnings).map(|warning| warning.render("file"));
+    insta::assert_snapshot!(rendered.collect::<Vec<String>>().join("\n\n"));
+    for quiet in ["G_s Vx (P(x) % (F_c Q(x)))", "a % F b", "assume one: a possible two: b"] {
+        assert_eq!(warnings(quiet), []);
+    }
 }

@@ -7,6 +7,7 @@ mod fuzz;
 mod language;
 #[path = "../../../ucs-net/tests/formats/support/mutate.rs"]
 mod mutate;
+mod protocols;
 
 use fotl::{Formula, Specification};
 use ucs_net::Net;

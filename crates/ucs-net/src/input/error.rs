@@ -65,6 +65,17 @@ impl Fault {
         self
     }
 
+    /// Puts a hint before any that it has.
+    pub fn first_hint(mut self, hint: Option<String>) -> Self {
+        self.0.2 = match (hint, self.0.2.take()) {
+            (Some(first), Some(second)) if first != second => {
+                Some(format!("{first}; or else: {second}"))
+            }
+            (first, second) => first.or(second),
+        };
+        self
+    }
+
     /// Says in which member of a family it happened.
     pub fn in_member(mut self, id: &str) -> Self {
         self.0.1 = format!("in {}: {}", super::shown(id), self.0.1);

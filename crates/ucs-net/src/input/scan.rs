@@ -145,6 +145,8 @@ fn symbol(first: char, rest: &str) -> (Lexeme, usize) {
         ('↔' | '⇔' | '⟷' | '⟺', _) => (Lexeme::Iff, 0),
         ('-' | '−' | '–' | '—' | '‑' | '=', [b'>', ..]) => (Lexeme::Arrow, 1),
         ('%' | '→' | '⇒' | '⟶' | '⟹', _) => (Lexeme::Arrow, 0),
+        // A comment in other languages, which must not be read as a plus.
+        ('-', [b'-', ..]) => (Lexeme::Stray, 1),
         ('-' | '−' | '–' | '‑', _) => (Lexeme::Minus, 0),
         ('<', [b'=', ..]) => (Lexeme::AtMost, 1),
         ('≤' | '⩽', _) => (Lexeme::AtMost, 0),

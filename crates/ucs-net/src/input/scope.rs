@@ -63,6 +63,16 @@ impl<'a> Scope<'a> {
         self.indices.iter().find(|index| index.0 == name).map(|index| index.1)
     }
 
+    /// Whether it has indices.
+    pub fn is_member(&self) -> bool {
+        !self.indices.is_empty()
+    }
+
+    /// The value of a constant expression, as it stands in the id of a member.
+    pub fn spell(&self, index: &Expression) -> Result<String, Fault> {
+        Ok(self.definitions.spell(self.value(index)?))
+    }
+
     /// Whether the name is an index, or one of the net's definitions.
     pub fn is_defined(&self, name: &str) -> bool {
         self.index(name).is_some() || self.definitions.has(name)

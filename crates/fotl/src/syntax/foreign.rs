@@ -1,0 +1,168 @@
+//! The notations of other logics and tools, and how each is said here. They are looked for only
+//! where a formula has been refused.
+
+use ucs_net::input::{Lexeme, Scanner, Span, shown};
+
+use super::token::{Token, keyword};
+use crate::names::Names;
+
+const LEADS_TO: &str = "`p` leads to `q` is written `G (p -> F q)`";
+const BOOLEAN: &str = "the Boolean operators are `!`, `&`, `|`, `->` and `<->`";
+const CTL: &str = "this is CTL, and branching time is not supported: a formula speaks of one run \
+                   at a time, `check` of every run and `possible` of some run";
+
+/// A hint for the notation at `span`; `earlier` is the token before it, if that may be at fault.
+pub(super) fn hint(text: &str, names: &Names, span: Span, earlier: Option<Span>) -> Option<String> {
+    let word =
+        |span: Span| span.of(text).split(['(', '[']).next().filter(|own| !names.has_node(own));
+    let words = || [Some(span), earlier].into_iter().flatten().filter_map(word);
+    let covers = |sign: &str| {
+        let around = (span.start as usize).saturating_sub(sign.len() - 1)..=span.start as usize;
+        around.into_iter().any(|at| text.as_bytes()[at..].starts_with(sign.as_bytes()))
+    };
+    path_quantifiers(text, names, span)
+        .or_else(|| SIGNS.iter().find(|sign| covers(sign.0)).map(|sign| sign.1.to_owned()))
+        .or_else(|| words().find_map(|word| foreign_word(word).or_else(|| joined(word, names))))
+}
+
+const SIGNS: [(&str, &str); 19] = [
+    ("~>", LEADS_TO),
+    ("-->", LEADS_TO),
+    ("↝", LEADS_TO),
+    ("⇝", LEADS_TO),
+    ("/\\", "write `&` for and"),
+    ("\\/", "write `|` for or"),
+    ("[]<>", "write `G F` for infinitely often"),
+    ("<>[]", "write `F G` for from some point on"),
+    ("[]", "write `G` for always, `F` for eventually"),
+    ("□", "write `G` for always, `F` for eventually"),
+    ("<>", "write `F` for eventually, `G` for always; not equal is `!=`"),
+    ("◇", "write `F` for eventually, `G` for always"),
+    ("◊", "write `F` for eventually, `G` for always"),
+    ("○", "write `X` for next"),
+    ("\\A", "write `forall x` or `exists x`"),
+    ("\\E", "write `forall x` or `exists x`"),
+    ("/=", "not equal is `!=`"),
+    ("=<", "at most is `<=`"),
+    ("^", "write `&` for and; `a` xor `b` is `!(a <-> b)`"),
+];
+
+/// A hint if the statement at `span` has `AG`, `E F`, `A[]`, `E<>`, `A[a U b]` or their like.
+fn path_quantifiers(text: &str, names: &Names, span: Span) -> Option<String> {
+    let mut found: Vec<(char, char)> = Vec::new();
+    let tokens = Scanner::new(text).flatten().filter(|token| token.0 == Lexeme::Word);
+    for (word, at) in tokens.map(|(_, at)| (at.of(text), at)) {
+        if keyword(word).is_some_and(Token::starts_statement) {
+            if at.start >= span.start {
+                break;
+            }
+            found.clear();
+        }
+        if names.has_node(word) || names.net.definitions().has(word) {
+            continue;
+        }
+        let rest = text[at.end as usize..].trim_start();
+        let is_pair = |pair: &[u8]| matches!(pair, [b'A' | b'E', b'G' | b'F' | b'X']);
+        let pairs = word.as_bytes().chunks(2).take_while(|pair| is_pair(pair));
+        let after = &word[2 * pairs.clone().count()..];
+        if after.is_empty() || names.has_node(after) {
+            found.extend(pairs.map(|pair| (char::from(pair[0]), char::from(pair[1]))));
+        } else if let [path @ (b'A' | b'E')] = word.as_bytes() {
+            let modality = match rest.as_bytes() {
+                [b'[', b']', ..] => 'G',
+                [b'<', b'>', ..] => 'F',
+                [b'[' | b'(', ..] => 'U',
+                [letter @ (b'G' | b'F' | b'X'), ..] => char::from(*letter),
+                _ => continue,
+            };
+            found.push((char::from(*path), modality));
+        }
+    }
+    let formula =
+        |modality: char| if modality == 'U' { "a U b".into() } else { format!("{modality} a") };
+    Some(match found[..] {
+        [] => return None,
+        [('A', modality)] => format!(
+            "there are no path quantifiers: a `check` speaks of all runs, so write `{}`",
+            formula(modality)
+        ),
+        [(_, modality)] => format!(
+            "there are no path quantifiers: for some run, write `possible NAME: {}` in a property file",
+            formula(modality)
+        ),
+        [('A', 'G'), ('A', 'F')] => format!("{CTL}; `AG (p -> AF q)` is `G (p -> F q)`"),
+        _ => CTL.to_owned(),
+    })
+}
+
+/// A hint for modalities that are written in one word with a name: `Fq`, `GFq`, `pUq`.
+fn joined(word: &str, names: &Names) -> Option<String> {
+    let is_operand = |name: &str| {
+        names.has_node(name) || keyword(name).is_some_and(|own| !own.starts_statement())
+    };
+    let (mut modalities, mut rest) = (Vec::new(), word);
+    while rest.starts_with(['G', 'F', 'X']) && modalities.len() < 4 {
+        let (modality, after) =
+            rest.split_at(if matches!(rest.get(1..3), Some("_s" | "_c")) { 3 } else { 1 });
+        modalities.push(modality);
+        rest = after;
+        if is_operand(rest) {
+            let spaced = shown(&format!("{} {rest}", modalities.join(" ")));
+            return Some(format!("put a space after a modality: {spaced}"));
+        }
+    }
+    let mut binary = word.match_indices(['U', 'R', 'W']).take(8);
+    let (at, op) =
+        binary.find(|own| names.has_node(&word[..own.0]) && is_operand(&word[own.0 + 1..]))?;
+    let spaced = shown(&format!("{} {op} {}", &word[..at], &word[at + 1..]));
+    Some(format!("put spaces around a modality: {spaced}"))
+}
+
+fn foreign_word(word: &str) -> Option<String> {
+    let lower = word.to_lowercase();
+    let hint = match (lower.as_str(), word) {
+        ("and" | "or" | "not" | "implies" | "imply" | "iff" | "xor" | "if" | "then", _) => BOOLEAN,
+        ("always" | "globally" | "henceforth" | "invariant" | "invarspec", _) => {
+            "write `G` for always"
+        }
+        ("never", _) => "never `p` is written `G !p`",
+        ("eventually" | "finally" | "sometime" | "sometimes" | "future", _) => {
+            "write `F` for eventually"
+        }
+        ("next" | "nexttime", _) => "write `X` for next",
+        ("until" | "stronguntil", _) => "write `U` for until",
+        ("unless" | "weakuntil", _) => "write `W` for weak until",
+        ("release" | "releases", _) | (_, "V") => "write `R` for release",
+        ("leadsto" | "leads_to" | "leads", _) => LEADS_TO,
+        ("since" | "once" | "historically" | "previously" | "yesterday", _) => {
+            "there are no modalities of the past"
+        }
+        ("ltl" | "ltlspec" | "ctlspec" | "spec" | "property" | "assert", _) => {
+            "a property is written `check NAME: FORMULA`"
+        }
+        ("fairness" | "justice" | "compassion" | "weakly" | "weak" | "strong", _) => {
+            "fairness is written `fair t` or `strongly fair t`"
+        }
+        ("fireable" | "firable" | "is_enabled", _) => "write `enabled(t)`",
+        ("all" | "every" | "some" | "exist", _) => "write `forall x` or `exists x`",
+        ("gs" | "fs" | "xs" | "us" | "gc" | "fc" | "xc" | "uc", _) if word != lower => {
+            return Some(format!("did you mean `{}_{}`?", lower[..1].to_uppercase(), &lower[1..]));
+        }
+        ("g_s" | "f_s" | "x_s" | "u_s" | "g_c" | "f_c" | "x_c" | "u_c", _)
+            if keyword(word).is_none() =>
+        {
+            return Some(format!("did you mean `{}{}`?", lower[..1].to_uppercase(), &lower[1..]));
+        }
+        ("true" | "false" | "deadlock", _) if word != lower => {
+            return Some(format!("did you mean `{lower}`?"));
+        }
+        (_, "server" | "client" | "transition") => {
+            "this looks like a net; properties come second, in a file of their own"
+        }
+        (_, "const" | "param" | "type") => {
+            "constants, parameters and types are declared in the net"
+        }
+        _ => return None,
+    };
+    Some(hint.to_owned())
+}
