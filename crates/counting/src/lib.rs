@@ -1,24 +1,24 @@
 //! The counting view at work: a count per local state in place of names, and names only for the
-//! clients that the goal picks out. It serves explicit search, random walks and proofs. This crate
-//! knows nothing of terminals.
+//! clients that the goal or a queue picks out. It needs no solver, and knows nothing of terminals.
+//!
+//! | Folder | Job |
+//! |---|---|
+//! | `states` | what a state keeps, which actions it enables, and what may be true in it |
+//! | `product` | states paired with the goal's [`automaton`], and the fair cycles among them |
+//! | `search` | the engines: in which order they explore, and what they conclude |
+//! | `runs` | from paths to traces with names, and from those to shorter ones |
 
-mod action;
 pub mod automaton;
-mod cast;
 mod constants;
-mod cycles;
-mod dead;
-mod engines;
-mod follow;
-mod gauge;
-mod graph;
-mod lasso;
-mod shorten;
-mod situation;
-mod store;
-mod threads;
-mod walk;
+mod product;
+mod runs;
+mod search;
+mod states;
 
-pub use dead::dead_transitions;
-pub use engines::{by_abstraction, by_search, by_structure, by_walks};
-pub use shorten::shorten;
+pub use constants::by_structure;
+pub use runs::shorten::shorten;
+pub use search::abstraction::by_abstraction;
+pub use search::dead::dead_transitions;
+pub use search::exact::{by_search, shortest_run};
+pub use search::random::by_walks;
+pub use search::sizes::by_sizes;

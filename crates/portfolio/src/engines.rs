@@ -67,6 +67,18 @@ static ENGINES: &[Entrant] = &[
         run: |lane| counting::by_walks(lane.task, lane.structure),
     },
     Entrant {
+        name: "the search by sizes",
+        method: Method::Search,
+        share: 1,
+        opening: None,
+        proves: false,
+        // On an open net the explicit search is this very one.
+        run: |lane| match lane.task.problem.net.is_open() {
+            true => Ok(Finding::Nothing),
+            false => counting::by_sizes(lane.task, lane.structure),
+        },
+    },
+    Entrant {
         name: "bounded checking",
         method: Method::Bounded,
         share: 4,

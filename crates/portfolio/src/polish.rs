@@ -5,7 +5,7 @@
 use drive::Search;
 use fotl::{Goal, Witness};
 use structure::Structure;
-use task::{Finding, Halt, Task};
+use task::{Halt, Task};
 
 use crate::race::Arena;
 use crate::{Bounds, Encoding, Engine, Error, Solver};
@@ -43,15 +43,12 @@ fn shortest_cheaply(
     work: u64,
 ) -> Result<Witness, String> {
     let Task { problem, budget, .. } = task;
-    let no_longer = |best: &Witness| Bounds { steps: Some(best.steps()), ..task.bounds };
-    if problem.goal.target().is_some() {
-        budget.allow(Some(work));
-        let search = Task { bounds: no_longer(&best), certify: false, ..task };
-        if let Ok(Finding::ShortestRun(found)) = counting::by_search(search, structure)
-            && task.bounds.allows(found.steps(), found.clients())
-        {
-            return Ok(found);
-        }
+    budget.allow(Some(work));
+    match counting::shortest_run(task, structure, &best) {
+        // With other values of the parameters there may be a shorter one still.
+        Ok(Some(found)) if problem.net.is_open() => best = found,
+        Ok(Some(found)) => return Ok(found),
+        Ok(None) | Err(_) => {}
     }
     budget.allow(Some(work));
     best = counting::shorten(problem, best, budget);
@@ -59,8 +56,9 @@ fn shortest_cheaply(
         return Ok(best);
     }
     budget.allow(Some(work));
+    let bounds = Bounds { steps: Some(best.steps()), ..task.bounds };
     let (solver, encoding) = (&Solver::Builtin, Encoding::Linear);
-    let search = Search { problem, structure, bounds: no_longer(&best), solver, encoding, budget };
+    let search = Search { problem, structure, bounds, solver, encoding, budget };
     match search.run(&mut ()) {
         Ok(Some(found)) if (found.steps(), found.clients()) <= (best.steps(), best.clients()) => {
             Ok(found)

@@ -1,0 +1,124 @@
+//! Makes a witness shorter, by leaving steps out and checking that the rest still shows the goal.
+//!
+//! Each try is a replay. Parameters keep their values.
+
+use std::borrow::Cow;
+
+use fotl::Witness;
+use task::{Budget, Halt, Problem};
+use ucs_net::{ClientId, Firing, Net, Step, Trace, TraceBuilder};
+
+use super::judge::{Judge, size};
+
+/// The net with the values that a witness gives its open parameters.
+pub(crate) fn instance_of<'a>(net: &'a Net, witness: &Witness) -> Option<Cow<'a, Net>> {
+    let first = &witness.trace().markings[0];
+    let values: Vec<u64> = net.start().open.iter().map(|&place| first.count(place)).collect();
+    if values.is_empty() {
+        Some(Cow::Borrowed(net))
+    } else {
+        net.instance(&values).ok().map(Cow::Owned)
+    }
+}
+
+/// A witness with no more steps and no more clients. It stops when the budget does.
+pub fn shorten(problem: Problem, mut best: Witness, budget: &Budget) -> Witness {
+    if let Some(instance) = instance_of(problem.net, &best) {
+        let _ = Shortener { judge: Judge { problem, budget }, net: &instance }.run(&mut best);
+    }
+    best
+}
+
+struct Shortener<'a> {
+    judge: Judge<'a>,
+    net: &'a Net,
+}
+
+impl Shortener<'_> {
+    fn run(&self, best: &mut Witness) -> Result<(), Halt> {
+        if let Some(prefix) = self.judge.shortest_prefix(best.trace())? {
+            *best = prefix;
+        }
+        // Without its arrival a client's other steps go too, so arrivals are tried first.
+        let arrives = |step: &Step| step.iter().any(|firing| !firing.arrivals(self.net).is_empty());
+        loop {
+            let before = best.steps();
+            self.thin_out(best, &arrives)?;
+            self.thin_out(best, &|_| true)?;
+            if best.steps() == before {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Tries to do without the suspect steps: half of them at a time, then a quarter, and so on.
+    fn thin_out(&self, best: &mut Witness, suspect: &dyn Fn(&Step) -> bool) -> Result<(), Halt> {
+        let suspects = |best: &Witness| -> Vec<usize> {
+            let steps = &best.trace().steps;
+            (0..steps.len()).filter(|&at| suspect(&steps[at])).collect()
+        };
+        let mut length = suspects(best).len().div_ceil(2);
+        while length > 0 {
+            let mut chunk = 0;
+            while let Some(gap) = suspects(best).chunks(length).nth(chunk) {
+                let is_better =
+                    |own: &Witness| own.steps() < best.steps() && own.clients() <= best.clients();
+                match self.without(best.trace(), gap)?.filter(is_better) {
+                    Some(shorter) => *best = shorter,
+                    None => chunk += 1,
+                }
+            }
+            length /= 2;
+        }
+        Ok(())
+    }
+
+    /// Replays the trace without some steps, and without all that then cannot fire.
+    fn without(&self, trace: &Trace, gap: &[usize]) -> Result<Option<Witness>, Halt> {
+        let (net, judge) = (self.net, self.judge);
+        let mut builder = TraceBuilder::new(net, judge.problem.semantics);
+        let first = |at: usize| (at < net.client_names().len()).then(|| ClientId::new(at));
+        let mut new: Vec<Option<ClientId>> = (0..trace.names.len()).map(first).collect();
+        let mut to = None;
+        for (instant, step) in trace.steps.iter().enumerate() {
+            judge.budget.tick(5 + size(net, builder.marking()) / 32)?;
+            if trace.lasso.as_ref().is_some_and(|lasso| lasso.to == instant) {
+                to = Some(builder.trace().last_instant());
+            }
+            let renamed = |firing: &Firing| {
+                let mode = firing.inputs(net).iter().map(|client| new[client.index()]);
+                Some(Firing { transition: firing.transition, mode: mode.collect::<Option<_>>()? })
+            };
+            let renamed: Option<Step> = step.iter().map(renamed).collect();
+            if let Some(Ok(fired)) = renamed
+                .filter(|_| gap.binary_search(&instant).is_err())
+                .map(|step| builder.fire(step))
+            {
+                let arrivals = step
+                    .iter()
+                    .zip(fired)
+                    .flat_map(|(old, fired)| old.arrivals(net).iter().zip(fired.arrivals(net)));
+                arrivals.for_each(|(old, &client)| new[old.index()] = Some(client));
+            }
+        }
+        let prefix = judge.shortest_prefix(builder.trace())?;
+        let Some(to) = to.filter(|&to| prefix.is_none() && to < builder.trace().last_instant())
+        else {
+            return Ok(prefix);
+        };
+        if let Some(plain) = judge.close(&builder, to, std::iter::empty())? {
+            return Ok(Some(plain));
+        }
+        let (start, end) = (&builder.trace().markings[to], builder.marking());
+        let roles = trace.lasso.iter().flat_map(|lasso| &lasso.rename);
+        let roles = roles.filter_map(|(client, role)| new[client.index()].zip(new[role.index()]));
+        let fits = |&(client, role): &(ClientId, ClientId)| {
+            end.is_live(client) && end.local_state(client) == start.local_state(role)
+        };
+        let roles: Vec<(ClientId, ClientId)> = roles.filter(fits).collect();
+        match roles.iter().any(|(client, role)| client != role) {
+            true => judge.close(&builder, to, roles.into_iter()),
+            false => Ok(None),
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! Each engine of the crate by itself, on small nets that show one thing each.
+
+use counting::{by_abstraction, by_search, by_sizes, by_structure, by_walks};
+use fastrand::Rng;
+use fotl::Specification;
+use structure::Structure;
+use task::{Bounds, Budget, Finding, Halt, Notes, Problem, Race, Task};
+use ucs_net::Net;
+use ucs_net::Semantics::{self, Interleaving, Step};
+
+type Engine = fn(Task, &Structure) -> Result<Finding, Halt>;
+
+const ENGINES: [Engine; 5] = [by_structure, by_abstraction, by_search, by_sizes, by_walks];
+
+#[derive(Clone, Copy)]
+struct Case<'a> {
+    net: &'a str,
+    property: &'a str,
+    semantics: Semantics,
+    certify: bool,
+    work: u64,
+}
+
+fn case<'a>(net: &'a str, property: &'a str) -> Case<'a> {
+    Case { net, property, semantics: Interleaving, certify: false, work: 150_000 }
+}
+
+fn budget() -> Budget {
+    Race::new(1, None, 1 << 30).ticket().enter()
+}
+
+impl Case<'_> {
+    /// What the engine finds within the work allowed, and what it notes as known.
+    fn run(self, engine: Engine) -> (Finding, Option<String>) {
+        let Case { net: text, property, semantics, certify, work } = self;
+        let net =
+            Net::read(text.as_bytes()).unwrap_or_else(|error| panic!("{}", error.render(text)));
+        let file = Specification::read(property.as_bytes(), &net).unwrap();
+        let goal = file.goal(&file.properties[0].claim).unwrap();
+        let (budget, notes, bounds) = (&budget(), &Notes::default(), Bounds::default());
+        let structure = Structure::new(&net, budget).unwrap();
+        let problem = Problem { net: &net, semantics, goal: &goal };
+        let task = Task { problem, bounds, budget, notes, certify, seed: 0 };
+        let finding = budget.within(work, || engine(task, &structure)).unwrap();
+        (finding.unwrap_or(Finding::Nothing), notes.known())
+    }
+
+    fn verdict(self, engine: Engine) -> Option<bool> {
+        match self.run(engine).0 {
+            Finding::Proof(_) => Some(true),
+            Finding::Run(_) | Finding::ShortestRun(_) => Some(false),
+            Finding::Nothing => None,
+        }
+    }
+
+    /// Under both semantics no engine contradicts the truth, and these establish it.
+    fn is(self, truth: bool, deciding: &[Engine]) {
+        for semantics in [Interleaving, Step] {
+            let (case, property) = (Case { semantics, ..self }, self.property);
+            let quick = Case { work: 20_000, ..case };
+            assert!(ENGINES.iter().all(|&own| quick.verdict(own) != Some(!truth)), "{property}");
+            let verdicts: Vec<Option<bool>> =
+                deciding.iter().map(|&own| case.verdict(own)).collect();
+            assert_eq!(verdicts, vec![Some(truth); deciding.len()], "{property}, {semantics:?}");
+        }
+    }
+}
+
+#[test]
+fn a_total_past_64_bits_proves_nothing_false() {
+    let text = "server store = 1000000000000000000, crumbs, lamp = 1
+        transition grind: store -> 100*crumbs transition end: lamp -> if #store < 1";
+    case(text, "G_s lamp").is(false, &[]);
+    let (net, budget) = (Net::read(text.as_bytes()).unwrap(), budget());
+    let structure = Structure::new(&net, &budget).unwrap();
+    assert_eq!(counting::dead_transitions(&net, &structure, Interleaving, &budget), []);
+}
+
+#[test]
+fn a_state_left_out_for_its_size_spoils_the_proof() {
+    let net = "server seed = 2, heap, out transition grow: seed -> 1000000000000000000*heap
+        transition reap: heap -> out if !seed";
+    let search = case(net, "G_s !out").verdict(by_search);
+    assert_eq!(search, None);
+}
+
+#[test]
+fn guards_read_the_marking_before_the_step() {
+    let net = "server a = 1, b = 1, p, q transition one: a -> p if !q transition two: b -> q if !p";
+    assert_eq!(case(net, "G_s !(p & q)").verdict(by_search), Some(true));
+    for engine in [by_search, by_abstraction] {
+        assert_eq!(
+            Case { semantics: Step, ..case(net, "G_s !(p & q)") }.verdict(engine),
+            Some(false)
+        );
+    }
+}
+
+#[test]
+fn a_transfer_moves_counted_and_followed_clients() {
+    let net = "server turn = 1, moved client A = {a, b}, B = {c}
+        transition swap: turn, A(v) -> A(v); all A -> B, moved; all B -> A";
+    case(net, "G_s (!turn -> #A = 2 & #B = 1 & #moved = 1)").is(true, &[by_search]);
+    case(net, "G_s !moved").is(false, &[by_search, by_walks]);
+    case(net, "forall x (B(x) -> X_c A(x))").is(true, &[by_search]);
+    case(net, "forall x (A(x) -> X_c B(x))").is(false, &[by_search, by_walks]);
+}
+
+#[test]
+fn a_count_that_a_transfer_refills_does_not_run_out() {
+    let net = "server a = 99, b transition use: a -> b transition refill: ->; all b -> a if !a";
+    case(net, "F_s G_s !fires(use)").is(false, &[by_search]);
+}
+
+#[test]
+fn a_queue_keeps_its_order() {
+    let net = "client first = {a}, out queue line = {a, b, c} transition serve: line(v) -> out(v)";
+    case(net, "G_s forall x (first(x) & line(x) -> !out)").is(true, &[by_search]);
+    case(net, "G_s forall x, y (enabled(serve, x) & enabled(serve, y) -> x = y)")
+        .is(true, &[by_search]);
+    case(net, "G_s #out < 3").is(false, &[by_search, by_walks, by_abstraction]);
+    let ring = "queue line = {a, b, c} transition turn: line(v) -> line(v) transition wait: ->";
+    case(ring, "fair turn check it: G_s forall x F_c fires(turn, x)").is(true, &[by_search]);
+    case(ring, "G_s forall x F_c fires(turn, x)").is(false, &[by_search, by_walks]);
+}
+
+#[test]
+fn a_pair_is_followed_until_both_have_left() {
+    let net = "server open = 1 client first = {a}, second = {b}, late
+        transition one: first(c), open -> transition two: second(c) -> late(c) if !open";
+    case(net, "forall x, y (first(x) & second(y) -> F_c (late(y) & !first(x)))")
+        .is(true, &[by_search]);
+    case(net, "exists x, y (x != y & F_c late(x))").is(true, &[by_search]);
+    case(net, "forall x, y (x != y -> F_c !X_c true)").is(false, &[by_search, by_walks]);
+    case(net, "forall x, y x != y").is(false, &[by_search, by_walks]);
+}
+
+#[test]
+fn fairness_binds_a_client_in_its_role() {
+    let net = "client idle = {a, b}, busy
+        transition step: idle(c), idle(d) -> busy(c), idle(d) transition back: busy(c) -> idle(c)";
+    case(net, "strongly fair step(c) check it: G_s forall x F_c busy(x)").is(true, &[by_search]);
+    case(net, "strongly fair step check it: G_s forall x F_c busy(x)").is(false, &[by_search]);
+}
+
+#[test]
+fn a_capped_count_may_be_any_number() {
+    let net = "client key = {a}, pile transition add: key(c) -> key(c), pile(c)";
+    case(net, "G_s forall x #pile(x) < 12").is(false, &[by_search, by_walks]);
+    case(net, "G_s forall x #pile(x) < 900").is(false, &[]);
+}
+
+#[test]
+fn instances_give_runs_but_no_proofs() {
+    let net =
+        "param N, K where N >= 2*K & K >= 1 server left = N, used transition use: K*left -> used";
+    case(net, "G_s #used < 7").is(false, &[by_search, by_walks]);
+    case(net, "G_s #used < 200").is(false, &[by_walks]);
+    let (finding, known) = case(net, "G_s #used <= N").run(by_search);
+    assert!(matches!(finding, Finding::Nothing));
+    assert!(known.unwrap().starts_with("for all N and K up to "));
+}
+
+#[test]
+fn what_is_known_stops_short_of_a_counterexample() {
+    let net = "client in transition come: -> in(nu) transition go: in(c) ->";
+    let (finding, known) = case(net, "G_s #in < 5").run(by_sizes);
+    assert!(matches!(finding, Finding::Run(run) if run.clients() == 5));
+    assert_eq!(known.as_deref(), Some("for up to 4 clients at once"));
+}
+
+#[test]
+fn a_full_ring_keeps_turning() {
+    let place = |at| format!("server p{at} = 1 transition t{at}: p{at} -> p{} ", (at + 1) % 24);
+    let ring: String = (0..24).map(place).collect();
+    case(&ring, "G_s F_s p0").is(true, &[by_abstraction]);
+}
+
+#[test]
+fn a_deep_target_costs_about_its_depth() {
+    let lot = "server bays = 300, gate = 1 client waiting, parked transition come: -> waiting(nu)
+        transition park: waiting(c), bays -> parked(c) transition sneak: waiting(c), gate -> parked(c)
+        transition quit: waiting(c) -> transition leave: parked(c) -> bays";
+    let (finding, _) = case(lot, "G_s #parked <= 300").run(by_search);
+    assert!(matches!(finding, Finding::Run(run) if run.steps() == 602));
+}
+
+fn random_net(rng: &mut Rng) -> String {
+    let mut text = String::new();
+    for at in 0..7 {
+        text += &format!("server p{at} = {} capacity {} ", rng.u8(..2), [1, 2, 3][rng.usize(..3)]);
+    }
+    for at in 0..rng.usize(3..11) {
+        let mut arcs = || {
+            (0..rng.usize(..3)).map(|_| format!("p{}", rng.u8(..7))).collect::<Vec<_>>().join(", ")
+        };
+        text += &format!("transition t{at}: {} -> {} ", arcs(), arcs());
+        if rng.u8(..4) == 0 {
+            text += &format!("if {} ", random_formula(rng, 1, 2));
+        }
+    }
+    text
+}
+
+/// With only the first `atoms` kinds of atom.
+fn random_formula(rng: &mut Rng, depth: usize, atoms: u8) -> String {
+    let not = ["", "!"][rng.usize(..2)];
+    if depth > 0 {
+        let [a, b] = [(); 2].map(|()| random_formula(rng, depth - 1, atoms));
+        return format!("{not}({a} {} {b})", ["&", "|"][rng.usize(..2)]);
+    }
+    match rng.u8(..atoms) {
+        0 => format!("{not}p{}", rng.u8(..7)),
+        1 => format!("{not}(#p{} + #p{} > #p{} + 1)", rng.u8(..2), rng.u8(2..5), rng.u8(5..7)),
+        2 => format!("{not}enabled(t{})", rng.u8(..3)),
+        _ => format!("{not}deadlock"),
+    }
+}
+
+/// A search for a certificate takes all steps.
+#[test]
+fn stubborn_sets_keep_the_verdict_and_the_least_length() {
+    let (mut runs, mut savings) = (0, 0);
+    for seed in 0..2_000 {
+        let rng = &mut Rng::with_seed(seed);
+        let (net, property) =
+            (random_net(rng), format!("G_s {}", random_formula(rng, seed as usize % 3, 4)));
+        let search =
+            |certify| Case { certify, work: u64::MAX, ..case(&net, &property) }.run(by_search).0;
+        match (search(false), search(true)) {
+            (Finding::Proof(few), Finding::Proof(all)) => {
+                savings += usize::from(few.summary != all.summary)
+            }
+            (Finding::ShortestRun(one), Finding::ShortestRun(other)) => {
+                assert_eq!(one.steps(), other.steps(), "{net}\n{property}");
+                runs += usize::from(one.steps() > 1);
+            }
+            (
+                Finding::Run(_) | Finding::ShortestRun(_),
+                Finding::Run(_) | Finding::ShortestRun(_),
+            ) => {}
+            other => panic!("{other:?}\n{net}\n{property}"),
+        }
+    }
+    assert!(runs > 50 && savings > 50, "{runs} runs, {savings} savings");
+}
