@@ -146,7 +146,6 @@ impl Draft {
     }
 
     /// Declares an open parameter.
-    #[allow(dead_code)]
     pub(crate) fn add_parameter(&mut self, name: String, span: Span) -> PlaceId {
         self.definitions.0.insert(name.clone(), Meaning::Parameter);
         let (label, capacity, position) = (None, None, None);
@@ -160,7 +159,6 @@ impl Draft {
         self.initial.allowed.push((guard, span));
     }
 
-    #[allow(dead_code)]
     pub(crate) fn add_extra(&mut self, transition: TransitionId, extra: Extra, span: Span) {
         self.extras.push((transition, extra, span));
     }

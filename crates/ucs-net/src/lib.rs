@@ -3,8 +3,10 @@
 
 mod defined;
 mod definitions;
+mod derived;
 mod draft;
 mod firing;
+mod foreign;
 mod group;
 mod growth;
 mod guard;
@@ -26,6 +28,7 @@ mod trace;
 mod wiring;
 
 pub use definitions::{Definitions, Value};
+pub use derived::Derived;
 pub use firing::{Firing, Semantics, Step, StepError};
 pub use group::{Group, Role};
 pub use growth::Surplus;

@@ -1,6 +1,7 @@
 //! The entry to the file formats.
 
-use crate::input::{InputError, decode, is_xml, locate_in_file};
+use crate::foreign::{Format, lola, mist, tina};
+use crate::input::{Fault, InputError, Span, decode, is_xml, locate_in_file};
 use crate::{Net, PlaceId, nu, pnml};
 
 /// What a reader is told beside the file.
@@ -27,8 +28,59 @@ pub struct Reading {
     pub final_markings: Vec<Vec<(PlaceId, u64)>>,
 }
 
+/// What a reader finds beside the net.
+#[derive(Default)]
+pub(crate) struct Remarks {
+    pub(crate) warnings: Vec<Fault>,
+    pub(crate) properties: String,
+    /// The refusal, if time or priority removes runs. It waits until all else has been read, so
+    /// that the option it names does help.
+    pub(crate) timing: Option<Fault>,
+    pub(crate) final_markings: Vec<Vec<(PlaceId, u64)>>,
+}
+
+/// What only removes runs, and so may be ignored on request.
+#[derive(Clone, Copy)]
+pub(crate) enum Timing {
+    Time,
+    Priorities,
+}
+
+impl Timing {
+    /// `what` names the text that shows it.
+    pub(crate) fn refusal(self, span: Span, what: &str) -> Fault {
+        let cause = match self {
+            Timing::Time => "time is",
+            Timing::Priorities => "priorities are",
+        };
+        Fault::new(span, format!("{cause} not supported: found {what}"))
+            .hint("`--ignore-time` leaves time and priorities out, and the net may then do more")
+    }
+}
+
+impl Remarks {
+    pub(crate) fn note_timing(&mut self, timing: Timing, span: Span, what: &str) {
+        self.timing.get_or_insert_with(|| timing.refusal(span, what));
+    }
+}
+
+fn read(text: &str, defines: &[(String, i64)], remarks: &mut Remarks) -> Result<Net, Fault> {
+    match Format::of(text) {
+        Some(Format::Tina) => tina::read(text, remarks),
+        Some(Format::Lola) => lola::read(text, remarks),
+        Some(Format::Mist) => mist::read(text, remarks),
+        None if is_xml(text) => pnml::read(text, defines, remarks),
+        None => {
+            let net;
+            (net, remarks.warnings) = nu::read(text, defines)?;
+            Ok(net)
+        }
+    }
+}
+
 impl Net {
-    /// Reads a net from the bytes of a `.nu` or PNML file. The content decides which it is.
+    /// Reads a net from the bytes of a file: `.nu`, PNML, Tina's `.net`, LoLA's format or mist's
+    /// `.spec`. The content decides which it is.
     pub fn read(bytes: &[u8]) -> Result<Net, InputError> {
         Self::read_with(bytes, &ReadOptions::default()).map(|reading| reading.net)
     }
@@ -37,19 +89,21 @@ impl Net {
     pub fn read_with(bytes: &[u8], options: &ReadOptions) -> Result<Reading, InputError> {
         let text = decode(bytes)?;
         let locate = |fault| locate_in_file(fault, bytes, &text);
-        let read = match is_xml(&text) {
-            true => pnml::read(&text).map(|net| (net, Vec::new())),
-            false => nu::read(&text, &options.defines),
-        };
-        let (net, warnings) = read.map_err(locate)?;
+        let mut remarks = Remarks::default();
+        let net = read(&text, &options.defines, &mut remarks).map_err(locate)?;
+        let Remarks { warnings, properties, timing, final_markings } = remarks;
+        let time_ignored = timing.is_some();
+        if let Some(refusal) = timing.filter(|_| !options.ignore_time) {
+            return Err(locate(refusal));
+        }
         let (net, general) = net.defined(&options.defines).map_err(|fault| fault.locate(""))?;
         let general = general.into_iter().map(|fault| fault.locate(""));
         Ok(Reading {
             net,
             warnings: general.chain(warnings.into_iter().map(locate)).collect(),
-            properties: String::new(),
-            time_ignored: false,
-            final_markings: Vec::new(),
+            properties,
+            time_ignored,
+            final_markings,
         })
     }
 }

@@ -20,6 +20,7 @@ pub use expression::{Binder, Expression, Form, Reference};
 pub use names::{did_you_mean, nearest, normalized, printable, quoted, quoted_client, shown};
 pub use order::in_order_of_use;
 pub use scan::{Lexeme, Scanner, comment_hint, name_at, number_at, starts_line, syntax_fault};
+pub(crate) use scan::{continues_word, is_blank};
 pub use scope::{Allowance, Scope, no_member};
 pub use sum::Sum;
 pub use xml::Xml;

@@ -6,17 +6,19 @@ use super::Reader;
 use super::label::Label;
 use super::link::{ArcKind, LooseArc};
 use super::multiset::{Multiset, Phrase, bare_number, count};
-use super::vocabulary::{Feature, Host, judge_attribute};
+use super::vocabulary::{Feature, Host};
 use crate::input::{Element, Fault, Span, shown};
 
 impl<'a> Reader<'a> {
     pub(super) fn arc(&mut self, element: Element<'a>) -> Result<(), Fault> {
         let span = element.span;
-        let [mut id, mut source, mut target]: [Cow<str>; 3] = Default::default();
+        let [mut id, mut source, mut target, mut via]: [Cow<str>; 4] = Default::default();
         let (mut inscription, mut weight) = (None, None);
         let mut kind = match element.name {
             "inhibitorArc" => Some(ArcKind::Inhibitor),
             "readArc" => Some(ArcKind::Read),
+            "resetArc" => Some(ArcKind::Reset),
+            "transportArc" => Some(ArcKind::Transport),
             _ => None,
         };
         for attribute in element.attributes() {
@@ -24,12 +26,13 @@ impl<'a> Reader<'a> {
                 ("id", value) => id = value,
                 ("source", value) => source = value,
                 ("target", value) => target = value,
+                ("transition", value) if element.name == "transportArc" => via = value,
                 ("type" | "arctype", value) => set_kind(&mut kind, &value, span)?,
                 ("inscription", value) => {
-                    inscription = untimed(Label::of_attribute(value, element))?
+                    inscription = self.untimed(Label::of_attribute(value, element))
                 }
                 ("weight", value) => weight = Some(Label::of_attribute(value, element)),
-                (key, value) => judge_attribute(element, key, &value)?,
+                (key, value) => self.other_attribute(element, key, &value)?,
             }
         }
         if let Some(weight) = weight.filter(|weight| !weight.text.is_empty()) {
@@ -41,7 +44,8 @@ impl<'a> Reader<'a> {
         while let Some(child) = self.xml.child()? {
             match child.name {
                 "inscription" | "weight" => {
-                    if let Some(label) = untimed(self.token_label(child)?)? {
+                    let label = self.token_label(child)?;
+                    if let Some(label) = self.untimed(label) {
                         label.store(&mut inscription)?;
                     }
                 }
@@ -49,12 +53,24 @@ impl<'a> Reader<'a> {
                     let label = self.label(child)?;
                     set_kind(&mut kind, &label.text, label.span)?;
                 }
-                "tagged" => _ = self.expect_unused(child, &["false"])?,
                 _ => self.other(Host::Arc, child)?,
             }
         }
         let kind = kind.unwrap_or(ArcKind::Normal);
+        match kind {
+            ArcKind::Transport => self.timings.note(Feature::Time.refuse(span, "a transport arc")),
+            ArcKind::Stopwatch => self.timings.note(Feature::Time.refuse(span, "a stopwatch arc")),
+            _ => {}
+        }
+        let start = self.graph.summands.len();
         self.inscribe(inscription.unwrap_or_default(), kind)?;
+        if !via.is_empty() {
+            // TAPAAL's engine writes both halves of a transport arc as one element.
+            let (id, target, summands_end) = (id.clone(), via.clone(), self.graph.summands.len());
+            let source = std::mem::replace(&mut source, via);
+            self.graph.arcs.push(LooseArc { id, source, target, kind, span, summands_end });
+            self.graph.summands.extend_from_within(start..);
+        }
         let summands_end = self.graph.summands.len();
         self.graph.arcs.push(LooseArc { id, source, target, kind, span, summands_end });
         Ok(())
@@ -105,37 +121,28 @@ impl<'a> Reader<'a> {
 }
 
 fn set_kind(kind: &mut Option<ArcKind>, name: &str, span: Span) -> Result<(), Fault> {
-    let what = || format!("an arc of the type {}", shown(name));
     let is = |words: &[&str]| words.iter().any(|word| name.eq_ignore_ascii_case(word));
     let new = match name {
         "" => return Ok(()),
         // TAPAAL calls every input arc timed; its interval says whether it is.
         _ if is(&["normal", "regular", "timed"]) => ArcKind::Normal,
         _ if is(&["inhibitor", "tapnInhibitor", "inhibit"]) => ArcKind::Inhibitor,
-        _ if is(&["read", "test", "biflow"]) => ArcKind::Read,
-        _ if is(&["reset"]) => return Err(Feature::ResetArcs.refuse(span, &what())),
-        _ if is(&["transport"]) => return Err(Feature::Time.refuse(span, &what())),
+        _ if is(&["read", "biflow"]) => ArcKind::Read,
+        _ if is(&["test"]) => ArcKind::Test,
+        _ if is(&["stopwatch", "stopwatch-inhibitor"]) => ArcKind::Stopwatch,
+        _ if is(&["reset"]) => ArcKind::Reset,
+        _ if is(&["transport"]) => ArcKind::Transport,
         _ => {
-            return Err(Fault::new(span, format!("{} is not supported", what()))
-                .hint("arcs may be normal, read or inhibitor arcs"));
+            return Err(Fault::new(
+                span,
+                format!("an arc of the type {} is not supported", shown(name)),
+            )
+            .hint("arcs may be normal, read, inhibitor or reset arcs"));
         }
     };
-    if kind.replace(new).is_some_and(|old| old != new) {
+    let reads = |kind: ArcKind| matches!(kind, ArcKind::Read | ArcKind::Test);
+    if kind.replace(new).is_some_and(|old| old != new && !(reads(old) && reads(new))) {
         return Err(Fault::new(span, "this arc is given two different types"));
     }
     Ok(())
-}
-
-/// Drops the interval that allows every age, and refuses any other.
-fn untimed(label: Label) -> Result<Option<Label>, Fault> {
-    let text = &*label.text;
-    let interval = text.starts_with(['[', ']'])
-        || text.starts_with('(') && (text.ends_with(']') || text.ends_with("inf)"));
-    if !interval || label.structure.is_some() {
-        return Ok(Some(label));
-    }
-    if text.split_whitespace().collect::<String>() == "[0,inf)" {
-        return Ok(None);
-    }
-    Err(Feature::Time.refuse(label.span, &format!("the interval {} on an arc", shown(text))))
 }

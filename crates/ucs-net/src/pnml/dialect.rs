@@ -1,5 +1,5 @@
 //! What can only be judged over the whole file: which tool's conventions it follows, and whether
-//! its colours, token classes and priorities amount to more than a ν-net.
+//! its colours and token classes amount to more than a ν-net.
 
 use std::borrow::Cow;
 
@@ -26,8 +26,10 @@ pub(super) struct Dialect<'a> {
     has_nu_colour: bool,
     /// The first marking with both kinds of token. In a coloured net the colours are the real cause.
     pub(super) mixed_marking: Option<Span>,
-    /// The priority of the first transition, with its name.
-    priority: Option<(Cow<'a, str>, String)>,
+    /// Saved by Yasper, whose inhibitor arcs start at the transition.
+    pub(super) yasper: bool,
+    /// The first of Yasper's places that tell cases apart.
+    pub(super) cases: Option<Span>,
     /// Saved by TAPAAL's editor, which gives even a plain net a colour `dot` and firing weights.
     pub(super) tapaal: bool,
     dot_colour: Option<Fault>,
@@ -39,6 +41,7 @@ impl<'a> Dialect<'a> {
         let kind = net.attribute("type")?.unwrap_or_default();
         self.identifiers = kind.ends_with("/pnids");
         self.pipe_type = kind == "P/T net";
+        self.yasper |= kind.contains("yasper") || kind.contains("epnml");
         self.tapaal = net.attribute("active")?.is_some();
         Ok(())
     }
@@ -49,19 +52,10 @@ impl<'a> Dialect<'a> {
 
     /// TAPAAL's `<feature>`. A timed net shows in its intervals, so `isTimed` alone is no cause.
     pub(super) fn note_features(&mut self, element: Element) -> Result<(), Fault> {
-        for attribute in element.attributes() {
-            let (key, value) = attribute?;
-            let feature = match (key, &*value) {
-                ("isGame", "true") => Feature::Games,
-                ("isStochastic", "true") => Feature::Time,
-                ("isColored", value) => {
-                    self.uncoloured = value == "false";
-                    continue;
-                }
-                _ => continue,
-            };
-            return Err(feature.refuse(element.span, &format!("`{key}=\"true\"`")));
+        if element.attribute("isGame")?.as_deref() == Some("true") {
+            return Err(Feature::Games.refuse(element.span, "`isGame=\"true\"`"));
         }
+        self.uncoloured = element.attribute("isColored")?.as_deref() == Some("false");
         Ok(())
     }
 
@@ -110,23 +104,6 @@ impl<'a> Dialect<'a> {
         if name != "black" {
             self.colour.get_or_insert_with(|| (span, shown(name)));
         }
-    }
-
-    /// Equal priorities change nothing. A transition without one has priority 0.
-    pub(super) fn note_priority(
-        &mut self,
-        priority: Cow<'a, str>,
-        transition: &str,
-        span: Span,
-    ) -> Result<(), Fault> {
-        let (first, name) =
-            self.priority.get_or_insert_with(|| (priority.clone(), shown(transition)));
-        if *first == priority {
-            return Ok(());
-        }
-        let (own, first, transition) = (shown(&priority), shown(first), shown(transition));
-        let what = format!("priority {own} on {transition}, but {first} on {name}");
-        Err(Feature::Priorities.refuse(span, &what))
     }
 
     pub(super) fn finish(&mut self) -> Result<(), Fault> {

@@ -47,6 +47,13 @@ impl<'a> Directory<'a> {
         Node::Reference(self.references.len() as u32 - 1)
     }
 
+    pub(super) fn places(&self) -> impl Iterator<Item = (&str, PlaceId)> {
+        self.ids.iter().zip(&self.nodes).filter_map(|((id, _), node)| match node {
+            Node::Place(place) => Some((&**id, *place)),
+            Node::Transition(_) | Node::Reference(_) => None,
+        })
+    }
+
     /// The source and then the target of each arc, with references followed.
     pub(super) fn resolve(&self, arcs: &[LooseArc], text: &str) -> Result<Vec<Node>, Fault> {
         let ids = self.ids.iter().map(|(id, _)| &**id);

@@ -75,14 +75,8 @@ impl<'a> Reader<'a> {
 
     /// The text of `<name>`. Nothing in it can change what the net does, so nothing is refused.
     pub(super) fn name(&mut self, element: Element<'a>) -> Result<Cow<'a, str>, Fault> {
-        let mut inner = element.attribute("value")?;
-        let bare = self.xml.text_around(|xml, child| match child.name {
-            "text" | "value" if inner.is_none() => {
-                xml.text_around(|xml, _| xml.skip()).map(|text| inner = Some(text))
-            }
-            _ => xml.skip(),
-        })?;
-        Ok(inner.unwrap_or(bare))
+        let attribute = element.attribute("value")?;
+        loose_text(&mut self.xml).map(|text| attribute.unwrap_or(text))
     }
 
     /// The position in a node's `<graphics>`.
@@ -96,6 +90,18 @@ impl<'a> Reader<'a> {
         })?;
         Ok(found)
     }
+}
+
+/// The first `<text>` or `<value>` of the open element, or else its own text. All else is skipped.
+pub(super) fn loose_text<'a>(xml: &mut Xml<'a>) -> Result<Cow<'a, str>, Fault> {
+    let mut inner = None;
+    let bare = xml.text_around(|xml, child| match child.name {
+        "text" | "value" if inner.is_none() => {
+            xml.text_around(|xml, _| xml.skip()).map(|text| inner = Some(text))
+        }
+        _ => xml.skip(),
+    })?;
+    Ok(inner.unwrap_or(bare))
 }
 
 /// The position in two attributes, if both are numbers.

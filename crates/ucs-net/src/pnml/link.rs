@@ -2,8 +2,11 @@
 
 use std::borrow::Cow;
 
+use rustc_hash::FxHashMap;
+
+use super::dialect::Dialect;
 use super::directory::{Directory, Node};
-use crate::draft::{Draft, Freshness, Role, Symbol, Term};
+use crate::draft::{Draft, Extra, Freshness, Role, Symbol, Term};
 use crate::input::{Fault, Span, shown};
 use crate::{Net, PlaceId, PlaceKind, TransitionId};
 
@@ -11,7 +14,15 @@ use crate::{Net, PlaceId, PlaceKind, TransitionId};
 pub(super) enum ArcKind {
     Normal,
     Inhibitor,
+    /// A loop, which adds to any parallel arc.
     Read,
+    /// Tina's read arc: the tokens that a parallel arc takes count towards it.
+    Test,
+    Reset,
+    /// Without time, a normal arc.
+    Transport,
+    /// Without time, no arc.
+    Stopwatch,
 }
 
 /// An arc whose ends are still ids.
@@ -42,7 +53,8 @@ pub(super) struct Graph<'a> {
 }
 
 impl Graph<'_> {
-    pub(super) fn link(mut self, text: &str, identifiers: bool) -> Result<Net, Fault> {
+    pub(super) fn link(mut self, text: &str, dialect: &Dialect) -> Result<Net, Fault> {
+        let identifiers = dialect.identifiers;
         let ends = self.directory.resolve(&self.arcs, text)?;
         self.directory.check_real_ids(&self.draft)?;
         let server = (!identifiers).then(|| self.draft.symbol("s"));
@@ -55,8 +67,9 @@ impl Graph<'_> {
             settle(place, kind, witness)?;
         }
         let (mut terms, mut start) = (Vec::with_capacity(self.summands.len()), 0);
+        let (mut tests, mut resets) = (Vec::new(), Vec::new());
         for (at, arc) in self.arcs.iter().enumerate() {
-            let (place, transition, roles) = arc.join(ends[2 * at], ends[2 * at + 1])?;
+            let (place, transition, roles) = arc.join(ends[2 * at], ends[2 * at + 1], dialect)?;
             let summands =
                 &self.summands[std::mem::replace(&mut start, arc.summands_end)..arc.summands_end];
             let variable = |symbol: Option<Symbol>| symbol.filter(|_| symbol != server);
@@ -68,6 +81,15 @@ impl Graph<'_> {
                 weight,
                 span: arc.span,
             };
+            if arc.kind == ArcKind::Reset {
+                if summands.iter().any(|summand| variable(summand.0).is_some()) {
+                    let message = format!("{} resets, so it cannot carry a variable", arc.cited());
+                    return Err(Fault::new(arc.span, message)
+                        .hint("a reset arc takes all tokens of its place"));
+                }
+                resets.push((transition, place, arc.span));
+                continue;
+            }
             if arc.kind == ArcKind::Inhibitor {
                 if summands.iter().any(|summand| variable(summand.0).is_some()) {
                     let message =
@@ -83,7 +105,11 @@ impl Graph<'_> {
             for &(symbol, weight) in summands {
                 let kind = variable(symbol).map_or(PlaceKind::Server, |_| PlaceKind::Client);
                 settle(place, kind, Witness::Arc(at))?;
-                terms.extend(roles.iter().map(|&role| term(role, variable(symbol), weight)));
+                if arc.kind == ArcKind::Test && kind == PlaceKind::Server && weight > 0 {
+                    tests.push(term(Role::Input, None, weight));
+                } else {
+                    terms.extend(roles.iter().map(|&role| term(role, variable(symbol), weight)));
+                }
             }
         }
         let Self { mut draft, arcs, directory, .. } = self;
@@ -91,7 +117,13 @@ impl Graph<'_> {
         for (place, kind) in draft.places.iter_mut().zip(kinds) {
             place.kind = kind.map_or(PlaceKind::Server, |kind| kind.0);
         }
+        add_tests(&mut terms, tests);
         draft.terms = terms;
+        resets.sort_by_key(|reset| (reset.0, reset.1));
+        resets.dedup_by_key(|reset| (reset.0, reset.1));
+        for (transition, from, span) in resets {
+            draft.add_extra(transition, Extra::Transfer { from, to: Vec::new() }, span);
+        }
         draft.freshness = if identifiers { Freshness::OutputOnly } else { Freshness::ByName };
         draft.finish()
     }
@@ -129,24 +161,50 @@ impl Graph<'_> {
     }
 }
 
+/// Adds a loop for the tokens that a test asks for beyond those that are taken.
+fn add_tests(terms: &mut Vec<Term>, tests: Vec<Term>) {
+    let mut taken: FxHashMap<(TransitionId, PlaceId), u64> =
+        tests.iter().map(|test| ((test.transition, test.place), 0)).collect();
+    for input in terms.iter().filter(|term| !tests.is_empty() && term.role == Role::Input) {
+        taken
+            .entry((input.transition, input.place))
+            .and_modify(|sum| *sum = sum.saturating_add(input.weight));
+    }
+    for test in tests {
+        let taken = taken.entry((test.transition, test.place)).or_default();
+        if test.weight > *taken {
+            let weight = test.weight - std::mem::replace(taken, test.weight);
+            terms.extend([Role::Input, Role::Output].map(|role| Term { role, weight, ..test }));
+        }
+    }
+}
+
 impl LooseArc<'_> {
     /// The arc's place and transition, and what it does there. A read arc is a self-loop.
     fn join(
         &self,
         source: Node,
         target: Node,
+        dialect: &Dialect,
     ) -> Result<(PlaceId, TransitionId, &'static [Role]), Fault> {
-        let problem = match (source, target, self.kind) {
-            (Node::Place(p), Node::Transition(t), ArcKind::Read)
-            | (Node::Transition(t), Node::Place(p), ArcKind::Read) => {
-                return Ok((p, t, &[Role::Input, Role::Output]));
+        let problem = match (source, target) {
+            (Node::Transition(_), Node::Place(_))
+                if self.kind == ArcKind::Inhibitor && !dialect.yasper =>
+            {
+                "inhibits, so it must start at the place"
             }
-            (Node::Place(p), Node::Transition(t), _) => return Ok((p, t, &[Role::Input])),
-            (Node::Transition(t), Node::Place(p), ArcKind::Normal) => {
-                return Ok((p, t, &[Role::Output]));
+            (Node::Place(p), Node::Transition(t)) | (Node::Transition(t), Node::Place(p)) => {
+                let roles: &[Role] = match self.kind {
+                    ArcKind::Read | ArcKind::Test => &[Role::Input, Role::Output],
+                    ArcKind::Normal | ArcKind::Transport if source == Node::Place(p) => {
+                        &[Role::Input]
+                    }
+                    ArcKind::Normal | ArcKind::Transport => &[Role::Output],
+                    ArcKind::Inhibitor | ArcKind::Reset | ArcKind::Stopwatch => &[],
+                };
+                return Ok((p, t, roles));
             }
-            (Node::Transition(_), Node::Place(_), _) => "inhibits, so it must start at the place",
-            (Node::Place(_), ..) => "joins two places",
+            (Node::Place(_), _) => "joins two places",
             _ => "joins two transitions",
         };
         Err(Fault::new(self.span, format!("{} {problem}", self.cited())))

@@ -8,30 +8,47 @@
 mod arcs;
 mod dialect;
 mod directory;
+mod finals;
 mod label;
 mod layout;
 mod link;
 mod multiset;
 mod nodes;
 mod places;
+mod timing;
 mod toolspecific;
 mod vocabulary;
+mod whole;
 mod write;
 
+use std::borrow::Cow;
+
 use self::dialect::Dialect;
+use self::finals::Finals;
 use self::link::Graph;
+use self::timing::Timings;
+use self::toolspecific::Notes;
 use self::vocabulary::{Feature, Host};
-use crate::Net;
-use crate::input::{Element, Fault, Xml};
+use crate::input::{Element, Fault, Span, Xml};
+use crate::read::Remarks;
+use crate::{Net, nu};
 
 struct Reader<'a> {
     text: &'a str,
     xml: Xml<'a>,
     dialect: Dialect<'a>,
+    timings: Timings<'a>,
+    finals: Finals<'a>,
     graph: Graph<'a>,
+    /// The whole net as `.nu` text, if the rest is only its drawing.
+    whole: Option<(Cow<'a, str>, Span)>,
 }
 
-pub(crate) fn read(text: &str) -> Result<Net, Fault> {
+pub(crate) fn read(
+    text: &str,
+    definitions: &[(String, i64)],
+    remarks: &mut Remarks,
+) -> Result<Net, Fault> {
     let (xml, root) = Xml::open(text)?;
     if root.name != "pnml" {
         let message =
@@ -40,18 +57,56 @@ pub(crate) fn read(text: &str) -> Result<Net, Fault> {
         return Err(Fault::new(root.span, message)
             .maybe_hint((root.name == "property-set").then(|| swapped.to_owned())));
     }
-    let mut reader = Reader { text, xml, dialect: Dialect::default(), graph: Graph::default() };
+    let (dialect, timings, finals, graph) = Default::default();
+    let mut reader = Reader { text, xml, dialect, timings, finals, graph, whole: None };
     reader.document(root)?;
     reader.xml.close()?;
     reader.dialect.finish()?;
-    reader.graph.link(text, reader.dialect.identifiers)
+    remarks.timing = reader.timings.finish();
+    remarks.final_markings = reader.finals.resolve(reader.graph.directory.places());
+    remarks.warnings.extend(reader.dialect.cases.map(|span| {
+        Fault::new(span, "Yasper's cases are read as plain tokens, which have no identity").hint(
+            "a transition may then join tokens of different cases; to keep them apart, \
+                   convert the net to `.nu` and make these places client places",
+        )
+    }));
+    let drawn = reader.graph.link(text, &reader.dialect)?;
+    let Some((text, span)) = reader.whole else { return Ok(drawn) };
+    let read = |definitions| {
+        nu::read(&text, definitions).map(|read| read.0).map_err(|fault| {
+            let line = fault.span().line(&text);
+            Fault::new(span, format!("in line {line} of this text: {}", fault.message()))
+        })
+    };
+    let mut net = read(&[])?;
+    whole::check_drawing(&net, &drawn, span)?;
+    if !definitions.is_empty() {
+        net = read(definitions)?;
+    }
+    let moved = whole::adopt_looks(&mut net, &drawn);
+    for marking in &mut remarks.final_markings {
+        *marking = marking.iter().filter_map(|&(at, n)| Some((moved[at.index()]?, n))).collect();
+        marking.sort_unstable();
+    }
+    Ok(net)
 }
 
 impl<'a> Reader<'a> {
+    /// A `<module>` without ports or instances only wraps its net.
     fn document(&mut self, root: Element<'a>) -> Result<(), Fault> {
-        let mut first: Option<Element> = None;
-        while let Some(child) = self.xml.child()? {
+        let (mut first, mut open): (Option<Element>, usize) = (None, 1);
+        while open > 0 {
+            let Some(child) = self.xml.child()? else {
+                open -= 1;
+                continue;
+            };
             match child.name {
+                "module" => open += 1,
+                "ports" | "interface" if open > 1 => {
+                    if let Some(port) = self.xml.child()? {
+                        return Err(Feature::Ports.refuse(port.span, &port.cited()));
+                    }
+                }
                 "net" => {
                     if let Some(first) = first.replace(child) {
                         let line = first.span.line(self.text);
@@ -63,8 +118,11 @@ impl<'a> Reader<'a> {
                 }
                 "feature" => {
                     self.dialect.note_features(child)?;
+                    self.timings.stochastic |=
+                        child.attribute("isStochastic")?.as_deref() == Some("true");
                     self.xml.skip()?;
                 }
+                "finalmarkings" | "finalMarkings" => self.final_markings()?,
                 _ => self.other(Host::Document, child)?,
             }
         }
@@ -84,7 +142,14 @@ impl<'a> Reader<'a> {
                 "place" => self.place(child)?,
                 "transition" => self.transition(child)?,
                 "referencePlace" | "referenceTransition" => self.reference(child)?,
-                "arc" | "inputArc" | "outputArc" | "inhibitorArc" | "readArc" => self.arc(child)?,
+                "arc" | "inputArc" | "outputArc" | "inhibitorArc" | "readArc" | "resetArc"
+                | "transportArc" => self.arc(child)?,
+                "finalmarkings" | "finalMarkings" => self.final_markings()?,
+                "toolspecific" => self.toolspecific(child, &mut Notes::default())?,
+                "definition" => {
+                    self.timings.note_definition(child)?;
+                    self.xml.skip()?;
+                }
                 "token" | "tokenclass" => {
                     self.dialect.classes.extend(child.attribute("id")?);
                     self.xml.skip()?;
@@ -95,11 +160,25 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Skips an element that is harmless, and refuses any other.
+    /// Skips an element that is harmless or speaks of time, and refuses any other.
     fn other(&mut self, host: Host, element: Element<'a>) -> Result<(), Fault> {
-        if let Err(fault) = vocabulary::judge_element(host, element) {
-            self.dialect.excuse_dot_colour(element, fault)?;
+        if element.name == "tagged" && host != Host::Net {
+            return self.expect_unused(element, &["false"]);
+        }
+        match vocabulary::judge_element(host, element) {
+            Err(fault) if vocabulary::is_timing(element.name) => self.timings.note(fault),
+            Err(fault) => self.dialect.excuse_dot_colour(element, fault)?,
+            Ok(()) => {}
         }
         self.xml.skip()
+    }
+
+    /// The same for an attribute.
+    fn other_attribute(&mut self, element: Element, key: &str, value: &str) -> Result<(), Fault> {
+        match vocabulary::judge_attribute(element, key, value) {
+            Err(fault) if vocabulary::is_timing(key) => self.timings.note(fault),
+            other => other?,
+        }
+        Ok(())
     }
 }

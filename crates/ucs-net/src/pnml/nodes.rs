@@ -6,9 +6,24 @@ use super::Reader;
 use super::directory::Node;
 use super::label::{Label, position};
 use super::toolspecific::Notes;
-use super::vocabulary::{Feature, Host, judge_attribute, refuse_element};
+use super::vocabulary::{Host, refuse_element};
 use crate::Position;
 use crate::input::{Element, Fault, Span, shown};
+
+/// What TAPAAL says of a transition's distribution and likelihood, even in a plain net.
+const TAPAAL_SETTINGS: [&str; 11] = [
+    "value",
+    "weight",
+    "firingMode",
+    "a",
+    "b",
+    "mean",
+    "stddev",
+    "shape",
+    "scale",
+    "logMean",
+    "logStddev",
+];
 
 /// What places and transitions have in common.
 #[derive(Default)]
@@ -19,22 +34,7 @@ pub(super) struct Heading<'a> {
     pub(super) notes: Notes<'a>,
 }
 
-impl<'a> Heading<'a> {
-    pub(super) fn attribute(
-        &mut self,
-        node: Element,
-        key: &str,
-        value: Cow<'a, str>,
-    ) -> Result<(), Fault> {
-        match key {
-            "id" => self.id = value,
-            "name" => self.name = value,
-            "positionX" => self.position = position(node, ["positionX", "positionY"])?,
-            _ => judge_attribute(node, key, &value)?,
-        }
-        Ok(())
-    }
-
+impl Heading<'_> {
     pub(super) fn id(&self) -> String {
         self.notes.id.clone().unwrap_or_else(|| self.id.to_string())
     }
@@ -47,6 +47,22 @@ impl<'a> Heading<'a> {
 }
 
 impl<'a> Reader<'a> {
+    pub(super) fn node_attribute(
+        &mut self,
+        element: Element,
+        key: &str,
+        value: Cow<'a, str>,
+        node: &mut Heading<'a>,
+    ) -> Result<(), Fault> {
+        match key {
+            "id" => node.id = value,
+            "name" => node.name = value,
+            "positionX" => node.position = position(element, ["positionX", "positionY"])?,
+            _ => self.other_attribute(element, key, &value)?,
+        }
+        Ok(())
+    }
+
     pub(super) fn node_child(
         &mut self,
         host: Host,
@@ -63,59 +79,56 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn transition(&mut self, element: Element<'a>) -> Result<(), Fault> {
-        let (mut node, mut rate, mut immediate) = (Heading::default(), None, false);
+        let mut node = Heading::default();
         for attribute in element.attributes() {
+            let schedule = &mut node.notes.schedule;
             match attribute? {
-                ("priority", text) => {
-                    node.notes.priority = Some(Label::of_attribute(text, element))
-                }
-                ("distribution" | "value" | "weight" | "firingMode", _) if self.dialect.tapaal => {}
-                (key, value) => node.attribute(element, key, value)?,
+                ("priority", text) => schedule.priority = Some(Label::of_attribute(text, element)),
+                ("rate", text) => schedule.rate = Some(Label::of_attribute(text, element)),
+                ("distribution", name) if self.dialect.tapaal => schedule.distribution = Some(name),
+                (key, _) if self.dialect.tapaal && TAPAAL_SETTINGS.contains(&key) => {}
+                (key, value) => self.node_attribute(element, key, value, &mut node)?,
             }
         }
         while let Some(child) = self.xml.child()? {
+            let schedule = &mut node.notes.schedule;
             match child.name {
-                "priority" => self.label(child)?.store(&mut node.notes.priority)?,
-                "timed" => immediate = self.expect_unused(child, &["false"])?,
-                "guard" | "condition" => _ = self.expect_unused(child, &["true"])?,
-                "type" => _ = self.expect_unused(child, &["AND", "normal"])?,
-                "rate" => rate = self.xml.skip().map(|()| Some(child))?,
+                "priority" => self.label(child)?.store(&mut schedule.priority)?,
+                "timed" => {
+                    let text = self.label(child)?.text;
+                    let timed = !text.eq_ignore_ascii_case("false");
+                    schedule.timed = (!text.is_empty()).then_some((timed, child.span));
+                }
+                "rate" => {
+                    let text = self.name(child)?;
+                    schedule.rate = Some(Label::of_attribute(text, child));
+                }
+                "delay" => self.delay(child)?,
+                "guard" | "condition" => self.expect_unused(child, &["true"])?,
+                "type" => self.expect_unused(child, &["AND", "normal"])?,
                 _ => self.node_child(Host::Transition, child, &mut node)?,
             }
         }
-        // The rate of an immediate transition only says how likely it is.
-        if let Some(rate) = rate.filter(|_| !immediate) {
-            return Err(refuse_element(rate));
-        }
         let (id, label) = (node.id(), node.label());
-        let (priority, span) = match node.notes.priority {
-            Some(label) if !label.text.is_empty() => (label.text, label.span),
-            _ => ("0".into(), element.span),
-        };
-        self.dialect.note_priority(priority, label.as_ref().unwrap_or(&id), span)?;
+        let name = label.as_ref().unwrap_or(&id);
+        self.timings.note_transition(node.notes.schedule, name, element.span);
         let id = self.graph.draft.add_transition(id, label, node.position);
         self.graph.directory.renamed |= node.notes.id.is_some();
         self.graph.directory.declare(node.id, Node::Transition(id), element)
     }
 
-    /// Refuses a setting unless it is empty or has a neutral value, and says whether it has one.
+    /// Refuses a setting unless it is empty or has a neutral value.
     pub(super) fn expect_unused(
         &mut self,
         element: Element<'a>,
         neutral: &[&str],
-    ) -> Result<bool, Fault> {
+    ) -> Result<(), Fault> {
         match self.label(element) {
-            Ok(label) if label.text.is_empty() => Ok(false),
-            Ok(label) if neutral.iter().any(|word| label.text.eq_ignore_ascii_case(word)) => {
-                Ok(true)
-            }
+            Ok(label) if label.text.is_empty() => Ok(()),
+            Ok(label) if neutral.iter().any(|word| label.text.eq_ignore_ascii_case(word)) => Ok(()),
             Ok(label) if element.name == "type" => {
                 Err(unknown_type("transition", &label.text, label.span))
             }
-            Ok(_) if element.name == "timed" => Err(Feature::Time.refuse(
-                element.span,
-                "a `<timed>` transition, over which immediate ones take priority",
-            )),
             _ => Err(refuse_element(element)),
         }
     }
@@ -125,7 +138,7 @@ impl<'a> Reader<'a> {
         for attribute in element.attributes() {
             match attribute? {
                 ("ref", value) => target = value,
-                (key, value) => node.attribute(element, key, value)?,
+                (key, value) => self.node_attribute(element, key, value, &mut node)?,
             }
         }
         while let Some(child) = self.xml.child()? {

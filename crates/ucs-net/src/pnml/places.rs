@@ -19,13 +19,17 @@ impl<'a> Reader<'a> {
             match attribute? {
                 ("initialMarking", text) => marking = Some(Label::of_attribute(text, element)),
                 ("capacity", text) => capacity = Some(Label::of_attribute(text, element)),
-                (key, value) => node.attribute(element, key, value)?,
+                (key, value) => self.node_attribute(element, key, value, &mut node)?,
             }
         }
         while let Some(child) = self.xml.child()? {
             match child.name {
                 "initialMarking" | "marking" => self.token_label(child)?.store(&mut marking)?,
                 "capacity" => self.label(child)?.store(&mut capacity)?,
+                "finalMarking" => {
+                    let count = self.name(child)?;
+                    self.finals.labelled.push((node.id.clone(), count));
+                }
                 "capacities" => {
                     if self.black_capacity(&mut capacity)? {
                         kinds.push((PlaceKind::Server, Witness::Label("capacity", child.span)));

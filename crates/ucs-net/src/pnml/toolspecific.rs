@@ -1,10 +1,11 @@
-//! `<toolspecific>` is no part of the net, with three exceptions: our own notes, and two tools
-//! that hide there what would change the net's behaviour.
+//! `<toolspecific>` is no part of the net, but for our own notes, and three tools that hide there
+//! what would change the net's behaviour.
 
 use std::borrow::Cow;
 
 use super::Reader;
-use super::label::Label;
+use super::label::{Label, loose_text};
+use super::timing::{Schedule, Timings};
 use super::vocabulary::Feature;
 use crate::input::{Element, Fault, Lexeme, Scanner, name_at, shown};
 
@@ -20,7 +21,7 @@ pub(super) struct Notes<'a> {
     pub(super) label: Option<String>,
     /// It is a client place, even if no arc or token shows that.
     pub(super) client: bool,
-    pub(super) priority: Option<Label<'a>>,
+    pub(super) schedule: Schedule<'a>,
 }
 
 impl<'a> Reader<'a> {
@@ -33,14 +34,25 @@ impl<'a> Reader<'a> {
         if tool == "StochasticPetriNet" {
             for attribute in element.attributes() {
                 let (key, value) = attribute?;
-                stochastic(key, value, element, notes)?;
+                stochastic(key, value, element, &mut notes.schedule, &mut self.timings)?;
             }
         }
+        self.dialect.yasper |= tool == "Yasper";
         self.xml.text_around(|xml, child| {
             match (&*tool, child.name) {
                 (TOOL, "id") => notes.id = Some(exact_name(&xml.text()?, child)?),
                 (TOOL, "label") => notes.label = Some(exact_name(&xml.text()?, child)?),
                 (TOOL, "kind") => notes.client = xml.text()? == "client",
+                (TOOL, "nu") => {
+                    if self.whole.replace((xml.text()?, child.span)).is_some() {
+                        return Err(Feature::SeveralNets.refuse(child.span, "a second `<nu>`"));
+                    }
+                }
+                ("Yasper", "tokenCaseSensitive") => {
+                    if loose_text(xml)? == "true" {
+                        self.dialect.cases.get_or_insert(child.span);
+                    }
+                }
                 ("WoPeD", "subprocess") => {
                     if xml.text()? == "true" {
                         return Err(Feature::Subprocesses.refuse(child.span, &child.cited()));
@@ -48,7 +60,7 @@ impl<'a> Reader<'a> {
                 }
                 ("StochasticPetriNet", "property") => {
                     let key = child.attribute("key")?.unwrap_or_default();
-                    stochastic(&key, xml.text()?, child, notes)?;
+                    stochastic(&key, xml.text()?, child, &mut notes.schedule, &mut self.timings)?;
                 }
                 _ => xml.skip()?,
             }
@@ -63,15 +75,24 @@ fn stochastic<'a>(
     key: &str,
     value: Cow<'a, str>,
     element: Element,
-    notes: &mut Notes<'a>,
+    schedule: &mut Schedule<'a>,
+    timings: &mut Timings,
 ) -> Result<(), Fault> {
-    match key {
-        "priority" => Label::of_attribute(value, element).store(&mut notes.priority),
-        "distributionType" if value != "IMMEDIATE" => {
-            Err(Feature::Time.refuse(element.span, &format!("the distribution {}", shown(&value))))
+    match (key, &*value) {
+        ("priority", _) => Label::of_attribute(value, element).store(&mut schedule.priority)?,
+        ("distributionParameters", _) => {
+            schedule.rate = Some(Label::of_attribute(value, element));
         }
-        _ => Ok(()),
+        ("distributionType", name) => {
+            schedule.timed = Some((name == "EXPONENTIAL", element.span));
+            if !matches!(name, "IMMEDIATE" | "EXPONENTIAL") {
+                let what = format!("the distribution {}", shown(name));
+                timings.note(Feature::Time.refuse(element.span, &what));
+            }
+        }
+        _ => {}
     }
+    Ok(())
 }
 
 /// A name written as in a `.nu` file.

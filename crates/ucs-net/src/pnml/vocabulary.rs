@@ -1,6 +1,7 @@
 //! The elements and attributes that are not read: which are harmless, and what the others mean.
 
 use crate::input::{Element, Fault, Span, nearest, shown};
+use crate::read::Timing;
 
 /// Something that a ν-net cannot represent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,7 +11,7 @@ pub(super) enum Feature {
     Guards,
     Time,
     Priorities,
-    ResetArcs,
+    Ports,
     Subprocesses,
     SeveralNets,
     Games,
@@ -23,9 +24,9 @@ impl Feature {
             Feature::Colours => ("coloured tokens are", "unfold the net to a place/transition net"),
             Feature::Tuples => ("tuples of names are", "a token of a ν-net carries one name"),
             Feature::Guards => ("data guards are", "without its guards the net would do more"),
-            Feature::Time => ("time is", "without time the net could do more; save it untimed"),
-            Feature::Priorities => ("priorities are", "inhibitor arcs can often say the same"),
-            Feature::ResetArcs => ("reset arcs are", "arcs may be normal, read or inhibitor arcs"),
+            Feature::Time => return Timing::Time.refusal(span, what),
+            Feature::Priorities => return Timing::Priorities.refusal(span, what),
+            Feature::Ports => ("the ports of a module are", "compose it with its partners first"),
             Feature::Subprocesses => {
                 ("subprocesses and nested nets are", "flatten the net, or use pages and references")
             }
@@ -53,12 +54,19 @@ pub(super) enum Host {
 fn is_harmless(host: Host, name: &str) -> bool {
     let anywhere = matches!(
         name,
-        "graphics" | "toolspecific" | "name" | "description" | "documentation" | "comment" | "note"
+        "graphics"
+            | "toolspecific"
+            | "name"
+            | "description"
+            | "documentation"
+            | "comment"
+            | "note"
+            | "exported"
     );
     anywhere
         || match host {
-            // TAPAAL's queries and settings. A constant is refused where it is used.
-            Host::Document => matches!(name, "query" | "k-bound" | "constant"),
+            // TAPAAL's queries and settings. A constant or colour is refused where it is used.
+            Host::Document => matches!(name, "query" | "k-bound" | "constant" | "declaration"),
             // Notes, PIPE's rates and state groups, and what process mining adds to a net.
             Host::Net => matches!(
                 name,
@@ -67,15 +75,12 @@ fn is_harmless(host: Host, name: &str) -> bool {
                     | "annotation"
                     | "labelproxy"
                     | "pageLabelProxy"
-                    | "definition"
                     | "stategroup"
-                    | "finalmarkings"
-                    | "finalMarkings"
                     | "variables"
                     | "tokencolors"
                     | "query"
             ),
-            Host::Place => matches!(name, "label" | "finalMarking"),
+            Host::Place => name == "label",
             // Variables that no guard tests do not hold a transition back.
             Host::Transition => matches!(
                 name,
@@ -87,7 +92,9 @@ fn is_harmless(host: Host, name: &str) -> bool {
                     | "writeVariable"
             ),
             Host::Reference => matches!(name, "label" | "orientation"),
-            Host::Arc => name == "arcpath",
+            Host::Arc => ["arcpath", "breakPoint", "bendpoint"]
+                .iter()
+                .any(|word| name.eq_ignore_ascii_case(word)),
             Host::Label => false,
         }
 }
@@ -100,9 +107,8 @@ fn feature_of(name: &str) -> Option<Feature> {
         "tuple" => Feature::Tuples,
         "guard" | "condition" | "precondition" | "expressionGuard" => Feature::Guards,
         "delay" | "time" | "interval" | "duration" | "firingTime" | "eft" | "lft" | "timed"
-        | "distribution" | "rate" | "transportArc" | "invariant" | "urgent" => Feature::Time,
+        | "distribution" | "rate" | "invariant" | "urgent" => Feature::Time,
         "priority" | "priorities" | "prioritylabel" => Feature::Priorities,
-        "resetArc" => Feature::ResetArcs,
         "net" | "subnet" | "subprocess" | "module" | "instance" | "subst" | "page" => {
             Feature::Subprocesses
         }
@@ -110,6 +116,11 @@ fn feature_of(name: &str) -> Option<Feature> {
         "player" => Feature::Games,
         _ => return None,
     })
+}
+
+/// Whether the element or attribute only removes runs, by time or priority.
+pub(super) fn is_timing(name: &str) -> bool {
+    matches!(feature_of(name), Some(Feature::Time | Feature::Priorities))
 }
 
 /// The names to suggest for a misspelled element.

@@ -10,13 +10,13 @@ use super::layout::positions;
 use super::toolspecific::TOOL;
 use crate::input::element::tidy;
 use crate::spelling::{markings, times, variables};
-use crate::{Arc, Net, PlaceKind, Position, printable, quoted};
+use crate::{Arc, MAX_COUNT, Net, PlaceId, PlaceKind, Position, printable, quoted};
 
 const GRAMMAR: &str = "http://www.pnml.org/version-2009/grammar";
 
 impl Net {
-    /// The net in PNML. Reading it gives the same net; one without any positions gains a layout.
-    pub fn to_pnml(&self) -> String {
+    /// The arcs of a net without open parameters, and the text of the whole net if they are not all.
+    pub(super) fn pnml(&self, whole: Option<&str>) -> String {
         let places = self.places.iter().map(|place| place.id.as_str());
         let transitions = self.transitions.iter().map(|transition| transition.id.as_str());
         let (mut ids, node_ids) = Ids::for_nodes(places.chain(transitions).collect());
@@ -29,9 +29,11 @@ impl Net {
             ids.invent("page"),
         );
         for ((place, id), marking) in self.places.iter().zip(place_ids).zip(markings(self)) {
-            let client = place.kind == PlaceKind::Client;
-            let mut labels =
-                heading(id, &place.id, place.name(), positions.next().flatten(), client);
+            let (client, position) = (place.has_names(), positions.next().flatten());
+            if place.kind == PlaceKind::Parameter {
+                continue;
+            }
+            let mut labels = heading(id, &place.id, place.name(), position, client);
             labels.extend(marking.map(|marking| label("initialMarking", &marking)));
             labels.extend(place.capacity.map(|most| label("capacity", &most.to_string())));
             node(&mut out, "place", id, &labels);
@@ -58,17 +60,29 @@ impl Net {
             for same in transition.outputs.chunk_by(|a, b| a.place == b.place) {
                 arc(id, &place_ids[same[0].place.index()], inscription(same, &variables));
             }
-            for inhibitor in transition.inhibitors() {
-                let weight = label("inscription", &inhibitor.threshold.to_string());
-                arc(
-                    &place_ids[inhibitor.place.index()],
-                    id,
-                    weight + "<type value=\"inhibitor\"/>" + &label("arctype", "inhibitor"),
-                );
+            let drawn = |place: PlaceId| self.place(place).kind != PlaceKind::Parameter;
+            let inhibitors = transition.inhibitors();
+            for own in inhibitors.filter(|own| drawn(own.place) && own.threshold <= MAX_COUNT) {
+                let weight = label("inscription", &own.threshold.to_string());
+                arc(&place_ids[own.place.index()], id, weight + &kind("inhibitor"));
+            }
+            for (from, _) in transition.transfers().filter(|transfer| transfer.1.is_empty()) {
+                arc(&place_ids[from.index()], id, kind("reset"));
             }
         }
-        out + "    </page>\n  </net>\n</pnml>\n"
+        out += "    </page>\n";
+        if let Some(text) = whole.map(partial_escape) {
+            out += &format!(
+                "    <toolspecific tool=\"{TOOL}\" version=\"1\"><nu>\n{text}</nu></toolspecific>\n"
+            );
+        }
+        out + "  </net>\n</pnml>\n"
     }
+}
+
+/// The kind of an arc, as PIPE and Tina know it and as ProM and PM4Py do.
+fn kind(name: &str) -> String {
+    format!("<type value=\"{name}\"/>{}", label("arctype", name))
 }
 
 /// XML ids: each is a name in XML's sense, and is used once in the whole file.

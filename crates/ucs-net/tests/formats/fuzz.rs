@@ -17,7 +17,7 @@ fn check(bytes: &[u8]) -> Result<(), InputError> {
     assert_well_formed(&net);
     // The writers may rename the variables of an identifier net, but only once.
     let from_text = read(&net.to_text());
-    assert_eq!(from_text.initial(), net.initial());
+    assert_eq!(from_text.start().totals(), net.start().totals());
     assert_same(&read(&net.to_pnml()), &from_text);
     assert_same(&read(&from_text.to_text()), &from_text);
     Ok(())
@@ -38,4 +38,11 @@ fn fuzz_nu_reader() {
     let nets = pnml_seeds().into_iter().filter_map(|bytes| Net::read(&bytes).ok());
     seeds.extend(nets.map(|net| net.to_text().into_bytes()));
     fuzz(&seeds, check);
+}
+
+#[test]
+fn fuzz_readers_of_other_text_formats() {
+    for extension in crate::foreign::EXTENSIONS {
+        fuzz(&seeds(&[crate::foreign::SAMPLES], extension), check);
+    }
 }

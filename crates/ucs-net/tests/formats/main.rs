@@ -1,6 +1,7 @@
 //! The file formats of nets, as a user of the library meets them.
 
 mod encodings;
+mod foreign;
 mod fuzz;
 mod language;
 mod limits;

@@ -2,10 +2,11 @@
 
 use std::fs;
 
-use ucs_net::{Net, Position};
+use ucs_net::{Net, PlaceId, Position, ReadOptions};
 
+use crate::foreign::without_time;
 use crate::support::mutate::files;
-use crate::support::{assert_same, assert_well_formed, positions, read};
+use crate::support::{assert_same, assert_well_formed, positions, read, refusal};
 
 pub const READ: &str = "crates/ucs-net/tests/formats/samples/read";
 pub const REFUSED: &str = "crates/ucs-net/tests/formats/samples/refused";
@@ -52,4 +53,62 @@ fn only_the_position_of_a_node_is_its_position() {
     let at = |x, y| Some(Position { x, y });
     assert_eq!(positions(&net), [at(1.5, -2.0), at(3.0, 4.0), None, None]);
     assert_eq!(read(&net.to_pnml()), net);
+}
+
+fn sample(folder: &str, name: &str) -> String {
+    let mut paths = files(folder, "pnml").into_iter();
+    fs::read_to_string(paths.find(|path| path.file_stem().unwrap() == name).unwrap()).unwrap()
+}
+
+#[test]
+fn the_option_that_a_refusal_names_lifts_it() {
+    let texts = files(REFUSED, "pnml").into_iter().map(|path| fs::read_to_string(path).unwrap());
+    let timed: Vec<String> = texts.filter(|text| refusal(text).contains("--ignore-time")).collect();
+    assert!(timed.len() >= 10 && timed.iter().all(|text| without_time(text).time_ignored));
+    let transport = r#"<pnml><net><place id="p"/><place id="q"/><transition id="t"/>
+        <transportArc source="p" transition="t" target="q" inscription="(1,2)" weight="2"/>
+        <arc source="q" target="t" type="transport" inscription="[0,inf):1"/>
+        <arc source="q" target="t"><type value="stopwatch"/></arc></net></pnml>"#;
+    assert_same(&without_time(transport).net, &read("server p, q transition t: 2*p, q -> 2*q"));
+}
+
+#[test]
+fn cases_and_final_markings_are_reported() {
+    let warnings = without_time(&sample(READ, "yasper")).warnings;
+    assert!(warnings.iter().any(|warning| warning.message().contains("Yasper's cases")));
+    assert_eq!(without_time(&sample(READ, "module")).final_markings, [[(PlaceId::new(0), 2)]]);
+}
+
+const WHOLE: &str = "const K = 2 param N where N >= K type T = {a, b}
+    server free = N, log[T] queue line client done init N: line(nu)
+    transition serve[t: T]: line(c), free -> done(c), log[t] if #free >= 2 & (#done < N | log[a])
+    transition clear: -> N*free; all done -> free; all log -> if #line < 1";
+
+#[test]
+fn what_pnml_cannot_say_is_kept_beside_a_drawing() {
+    let (net, resets) = (read(WHOLE), read("server p transition t: -> p; all p -> if #p < 3"));
+    assert!(!net.pnml_is_standard() && resets.pnml_is_standard());
+    assert!(!resets.to_pnml().contains("toolspecific"));
+    assert_same(&read(&net.to_pnml()), &net);
+    let pnml = net.to_pnml();
+    let drawing = read(&pnml.replace("<nu>", "<other>").replace("</nu>", "</other>"));
+    insta::assert_snapshot!(drawing.to_text());
+    let options = ReadOptions { defines: vec![("N".to_owned(), 5)], ..ReadOptions::default() };
+    assert_eq!(Net::read_with(pnml.as_bytes(), &options).unwrap().net.client_names().len(), 5);
+}
+
+#[test]
+fn an_edited_drawing_is_noticed() {
+    let pnml = read(WHOLE).to_pnml();
+    let edits = [
+        ("<initialMarking><text>2<", "<initialMarking><text>3<", "the place `free` has changed"),
+        ("</page>", "<transition id='more'/></page>", "the transition `more` is new"),
+        ("</page>", "<arc source='free' target='clear'/></page>", "transition `clear` has changed"),
+    ];
+    for (old, new, message) in edits {
+        assert!(refusal(pnml.replace(old, new)).contains(message), "{message}");
+    }
+    let moved = read(&pnml.replace("x=\"100\"", "x=\"7\"").replace("<text>free<", "<text>spare<"));
+    let free = moved.places().iter().find(|place| place.id == "free").unwrap();
+    assert_eq!((free.name(), free.position.unwrap().x, moved.is_open()), ("spare", 7.0, true));
 }

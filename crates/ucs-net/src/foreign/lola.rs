@@ -1,0 +1,150 @@
+//! LoLA's format: `PLACE`, `MARKING`, and transitions that `CONSUME` and `PRODUCE`.
+//!
+//! `SAFE` is the author's promise and never disables a transition, so it is no capacity. Fairness
+//! is no part of a net here, so it is handed on as the lines of a property file.
+
+use super::cursor::{Cursor, Syntax, ends_line};
+use super::names::{Names, arc};
+use crate::draft::{Draft, Role};
+use crate::input::{Fault, Span, is_blank, quoted};
+use crate::read::Remarks;
+use crate::{Net, TransitionId};
+
+pub(super) const SYNTAX: Syntax = Syntax {
+    comment,
+    word,
+    keywords: &[
+        "PLACE",
+        "SAFE",
+        "MARKING",
+        "TRANSITION",
+        "WEAK",
+        "STRONG",
+        "FAIR",
+        "CONSUME",
+        "PRODUCE",
+    ],
+};
+
+fn word(text: &str) -> usize {
+    let ends = |&(at, character): &(usize, char)| match character {
+        ',' | ';' | ':' | '(' | ')' | '{' | '}' => true,
+        '/' => text[at..].starts_with("/*"),
+        _ => is_blank(character),
+    };
+    text.char_indices().find(ends).map_or(text.len(), |end| end.0)
+}
+
+fn comment(text: &str) -> Result<usize, &'static str> {
+    if let Some(inside) = text.strip_prefix("/*") {
+        return inside.find("*/").map(|length| length + 4).ok_or("this comment is never closed");
+    }
+    if !text.starts_with('{') {
+        return Ok(0);
+    }
+    let (mut depth, mut end) = (0usize, None);
+    for (at, character) in text.char_indices().take_while(|one| !ends_line(one.1)) {
+        match character {
+            '{' => depth += 1,
+            '}' if depth == 1 => return Ok(at + 1),
+            '}' => (depth, end) = (depth - 1, Some(at + 1)),
+            _ => {}
+        }
+    }
+    end.ok_or("a comment in braces must end on its line; `/* ... */` may span several")
+}
+
+struct Reader<'a> {
+    cursor: Cursor<'a>,
+    places: Names<'a>,
+    transitions: Names<'a>,
+    draft: Draft,
+}
+
+pub(crate) fn read(text: &str, remarks: &mut Remarks) -> Result<Net, Fault> {
+    let mut reader = Reader {
+        cursor: Cursor::new(text, SYNTAX)?,
+        places: Names::of("place"),
+        transitions: Names::of("transition"),
+        draft: Draft::default(),
+    };
+    reader.places()?;
+    let mut tokens = vec![0u64; reader.places.len()];
+    for (place, count, _) in reader.entries()? {
+        tokens[place] = tokens[place].saturating_add(count);
+    }
+    reader.places.add_places(&mut reader.draft, |at| tokens[at]);
+    while !reader.cursor.rest().is_empty() {
+        reader.transition(&mut remarks.properties)?;
+    }
+    reader.draft.finish()
+}
+
+impl Reader<'_> {
+    /// The lists of places, up to and including `MARKING`.
+    fn places(&mut self) -> Result<(), Fault> {
+        let cursor = &mut self.cursor;
+        cursor.expect("PLACE")?;
+        while !cursor.accept("MARKING")? {
+            if cursor.accept("SAFE")? {
+                if cursor.at_number() {
+                    cursor.number()?;
+                }
+                cursor.expect(":")?;
+            }
+            let mut more = !cursor.accept(";")?;
+            while more {
+                self.places.declare(cursor.name("a place, or `MARKING`")?, cursor.text)?;
+                more = goes_on(cursor)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A list of `p` and `p: n`, with its `;`.
+    fn entries(&mut self) -> Result<Vec<(usize, u64, Span)>, Fault> {
+        let (cursor, mut entries) = (&mut self.cursor, Vec::new());
+        let mut more = !cursor.accept(";")?;
+        while more {
+            let name = cursor.name("a place")?;
+            let place = self.places.find(&name).map_err(|f| f.hint("declare it under `PLACE`"))?;
+            entries.push((place, if cursor.accept(":")? { cursor.number()? } else { 1 }, name.1));
+            more = goes_on(cursor)?;
+        }
+        Ok(entries)
+    }
+
+    fn transition(&mut self, properties: &mut String) -> Result<(), Fault> {
+        let cursor = &mut self.cursor;
+        let task = matches!(cursor.word(), "FORMULA" | "ANALYSE" | "AUTOMATON");
+        let hint = task.then(|| "take the task out, and give it as a formula with `-f`".to_owned());
+        cursor.expect("TRANSITION").map_err(|fault| fault.maybe_hint(hint))?;
+        let at = self.transitions.declare(cursor.name("a transition's name")?, cursor.text)?;
+        let name = self.transitions.name(at);
+        for (strength, statement) in [("WEAK", "fair"), ("STRONG", "strongly fair")] {
+            if cursor.accept(strength)? {
+                cursor.expect("FAIR")?;
+                properties.extend([statement, " ", &quoted(name), "\n"]);
+                break;
+            }
+        }
+        self.draft.add_transition(name.to_owned(), None, None);
+        for (keyword, role) in [("CONSUME", Role::Input), ("PRODUCE", Role::Output)] {
+            let coloured = matches!(self.cursor.word(), "VAR" | "GUARD");
+            let hint = coloured.then(|| "unfold the net to a place/transition net".to_owned());
+            self.cursor.expect(keyword).map_err(|fault| fault.maybe_hint(hint))?;
+            for (place, weight, span) in self.entries()? {
+                self.draft.terms.extend(arc(TransitionId::new(at), place, role, weight, span));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Takes the `,` or `;` after an entry, and says whether another follows.
+fn goes_on(cursor: &mut Cursor) -> Result<bool, Fault> {
+    if cursor.accept(",")? {
+        return Ok(true);
+    }
+    cursor.expect_among(";", "`,` or `;`").map(|()| false)
+}

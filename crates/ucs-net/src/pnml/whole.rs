@@ -1,0 +1,150 @@
+//! Nets that PNML cannot say. Their file has a drawing, which is as near as arcs come, and the whole
+//! net as `.nu` text in `<toolspecific>`.
+//!
+//! An editor keeps that text while its user changes the drawing. So the text counts only if the
+//! drawing is still the one that it gives; positions, labels and the order of nodes may differ.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::toolspecific::TOOL;
+use crate::input::{Fault, Span, shown};
+use crate::read::Remarks;
+use crate::{Arc, Condition, Guard, Net, PlaceId, Start, Transition};
+
+impl Net {
+    /// Whether other tools see all of the net in [`Net::to_pnml`], as far as they know clients,
+    /// capacities, and inhibitor and reset arcs.
+    pub fn pnml_is_standard(&self) -> bool {
+        self.is_drawn_by(&self.drawing().pnml(None))
+    }
+
+    /// The net in PNML. Reading it gives the same net; one without any positions gains a layout.
+    pub fn to_pnml(&self) -> String {
+        let drawing = self.drawing();
+        let standard = drawing.pnml(None);
+        if self.is_drawn_by(&standard) { standard } else { drawing.pnml(Some(&self.to_text())) }
+    }
+
+    /// Asking the reader is slower than a list of constructs, but cannot miss one.
+    fn is_drawn_by(&self, pnml: &str) -> bool {
+        super::read(pnml, &[], &mut Remarks::default())
+            .is_ok_and(|drawn| drawn.to_text() == self.to_text())
+    }
+
+    /// The net with the least values for its parameters, and loops for guards that ask for tokens.
+    fn drawing(&self) -> Cow<'_, Net> {
+        let mut net = Cow::Borrowed(self);
+        if self.is_open() {
+            let least = self.start.least_values().ok().and_then(|least| self.instance(&least).ok());
+            net = Cow::Owned(least.unwrap_or_else(|| {
+                let start = Start::only(self.start.common.clone(), self.start.names.clone());
+                Net { start, ..self.clone() }
+            }));
+        }
+        for at in 0..net.transitions.len() {
+            for (place, weight) in loops(&net, &net.transitions[at]) {
+                let transition = &mut net.to_mut().transitions[at];
+                for arcs in [&mut transition.inputs, &mut transition.outputs] {
+                    match arcs.binary_search_by_key(&place, |arc| arc.place) {
+                        Ok(at) => {
+                            arcs[at].weight = (arcs[at].weight + weight).min(crate::MAX_COUNT)
+                        }
+                        Err(at) => arcs.insert(at, Arc { place, variable: None, weight }),
+                    }
+                }
+            }
+        }
+        net
+    }
+}
+
+/// The server tokens that the guard asks for beyond those that the transition takes.
+fn loops(net: &Net, transition: &Transition) -> BTreeMap<PlaceId, u64> {
+    let mut loops = BTreeMap::new();
+    for part in transition.guard.conjuncts() {
+        if let Guard::Is(Condition::Counts(test)) = part
+            && let [(place, -1)] = test.terms[..]
+            && net.place(place).kind == crate::PlaceKind::Server
+            && transition.targets_of(place).is_none()
+            && let Ok(least @ ..=crate::MAX_COUNT) = u64::try_from(-test.bound)
+        {
+            let input = transition.inputs.binary_search_by_key(&place, |arc| arc.place);
+            let more = least.saturating_sub(input.map_or(0, |at| transition.inputs[at].weight));
+            loops.entry(place).and_modify(|most| *most = more.max(*most)).or_insert(more);
+        }
+    }
+    loops.retain(|_, weight| *weight > 0);
+    loops
+}
+
+/// What each node does, by its kind and id, whatever the order of the nodes.
+fn behaviour(net: &Net) -> BTreeMap<(&'static str, &str), String> {
+    let id = |place: PlaceId| &net.place(place).id;
+    let mut holders: Vec<Vec<(&String, u64)>> = vec![Vec::new(); net.places.len()];
+    for holding in net.start.common.holdings() {
+        holders[holding.place.index()]
+            .push((&net.start.names[holding.client.index()], holding.count));
+    }
+    let places = net.place_ids().zip(holders).map(|(at, mut holders)| {
+        let (place, count) = (net.place(at), net.start.common.count(at));
+        holders.sort_unstable();
+        (("place", &*place.id), format!("{:?}", (count, holders, place.capacity)))
+    });
+    let transitions = net.transitions.iter().map(|own| {
+        let name = |arc: &Arc| arc.variable.map(|at| &own.variables[at.index()].name);
+        let inputs = own.inputs.iter().map(|arc| ("in", id(arc.place), name(arc), arc.weight));
+        let outputs = own.outputs.iter().map(|arc| ("out", id(arc.place), name(arc), arc.weight));
+        let tests = own.inhibitors().map(|arc| ("inhibitor", id(arc.place), None, arc.threshold));
+        let resets = own.transfers().map(|(from, _)| ("reset", id(from), None, 0));
+        let mut arcs: Vec<_> = inputs.chain(outputs).chain(tests).chain(resets).collect();
+        arcs.sort_unstable();
+        (("transition", &*own.id), format!("{arcs:?}"))
+    });
+    places.chain(transitions).collect()
+}
+
+/// Refuses a drawing that is not that of the whole net, whose text stands at `span`.
+pub(super) fn check_drawing(whole: &Net, drawn: &Net, span: Span) -> Result<(), Fault> {
+    let expected = super::read(&whole.drawing().pnml(None), &[], &mut Remarks::default());
+    let expected = expected.map_err(|fault| Fault::new(span, fault.message()))?;
+    let (expected, found) = (behaviour(&expected), behaviour(drawn));
+    let differs = |key: &&(&str, &str)| expected.get(*key) != found.get(*key);
+    let Some(key) = expected.keys().chain(found.keys()).find(differs) else { return Ok(()) };
+    let change = match (expected.contains_key(key), found.contains_key(key)) {
+        (false, _) => "is new",
+        (_, false) => "is gone",
+        _ => "has changed",
+    };
+    let (kind, id) = (key.0, shown(key.1));
+    let message =
+        format!("the drawing no longer fits the net in this text: the {kind} {id} {change}");
+    Err(Fault::new(span, message).hint(format!(
+        "make the change in the `.nu` file and convert it again, or remove this \
+         `<toolspecific tool=\"{TOOL}\">` to check the drawing alone"
+    )))
+}
+
+/// Gives the whole net the positions and labels of its drawing, and says where each drawn place is.
+pub(super) fn adopt_looks(whole: &mut Net, drawn: &Net) -> Vec<Option<PlaceId>> {
+    let places: FxHashMap<&str, usize> =
+        drawn.places.iter().enumerate().map(|(at, place)| (&*place.id, at)).collect();
+    let mut moved = vec![None; drawn.places.len()];
+    for (id, place) in whole.places.iter_mut().enumerate() {
+        if let Some(&at) = places.get(&*place.id) {
+            (place.position, place.label) =
+                (drawn.places[at].position, drawn.places[at].label.clone());
+            moved[at] = Some(PlaceId::new(id));
+        }
+    }
+    let transitions: FxHashMap<&str, &Transition> =
+        drawn.transitions.iter().map(|own| (&*own.id, own)).collect();
+    for transition in &mut whole.transitions {
+        if let Some(own) = transitions.get(&*transition.id) {
+            (transition.position, transition.label) = (own.position, own.label.clone());
+        }
+    }
+    moved
+}

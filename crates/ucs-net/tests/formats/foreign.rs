@@ -1,0 +1,132 @@
+//! The text formats of Tina, LoLA and mist. Beside each sample lies the same net as `.nu` text.
+
+use std::fs;
+
+use fastrand::Rng;
+use ucs_net::{Firing, Net, PlaceId, ReadOptions, Reading, Semantics};
+
+use crate::support::mutate::files;
+use crate::support::{assert_same, assert_well_formed, read, refusal};
+
+pub const SAMPLES: &str = "crates/ucs-net/tests/formats/samples/foreign";
+pub const EXTENSIONS: [&str; 3] = ["net", "lola", "spec"];
+
+pub fn without_time(text: &str) -> Reading {
+    let options = ReadOptions { ignore_time: true, ..ReadOptions::default() };
+    Net::read_with(text.as_bytes(), &options).unwrap()
+}
+
+#[test]
+fn samples_are_the_nets_beside_them_however_lines_end() {
+    for path in EXTENSIONS.iter().flat_map(|extension| files(SAMPLES, extension)) {
+        let expected = read(&fs::read_to_string(path.with_extension("nu")).unwrap());
+        for end in ["\n", "\r\n", "\r"] {
+            let net =
+                read(&format!("\u{feff}{}", fs::read_to_string(&path).unwrap()).replace('\n', end));
+            assert_well_formed(&net);
+            assert_same(&net, &expected);
+        }
+    }
+}
+
+#[test]
+fn a_file_brings_its_own_fairness_and_property() {
+    let own = |extension| {
+        without_time(&fs::read_to_string(&files(SAMPLES, extension)[0]).unwrap()).properties
+    };
+    assert_eq!(own("net"), "");
+    assert_eq!(own("lola"), "strongly fair \"board#1\"\nfair cross\n");
+    assert_eq!(
+        own("spec"),
+        "check safe: G_s !(#leading >= 2 | #leading = 1 & #\"F\" >= 3 & #\"F\" <= 4)\n"
+    );
+}
+
+#[test]
+fn time_and_priority_are_dropped_on_request_only() {
+    let plain = "tr a p -> q tr b p ->\n";
+    assert!(!without_time(plain).time_ignored);
+    for more in
+        ["tr a [1,w[", "tr a ]0,w[", "tr b [0,3]", "pr a > b", "tr a q!1 ->", "pl q -> b!-2"]
+    {
+        let text = format!("{plain}{more}");
+        assert!(refusal(&text).contains("--ignore-time"), "{more}");
+        let reading = without_time(&text);
+        assert!(reading.time_ignored && reading.net == read(plain), "{more}");
+    }
+}
+
+#[test]
+fn mistakes_are_refused_with_their_cause() {
+    let mistakes = [
+        "tr t a, b -> c",
+        "tr t a b\npl a (1)",
+        "tr t a -> b?1",
+        "tr t a?",
+        "tr t {a -> b\ntr u {c} ->",
+        "pl net",
+        "pl a (2.5)",
+        "pl a (2E)",
+        "tr go\nlb og label",
+        "tr a\npr a > b",
+        "PLACE a, a;",
+        "PLACE ready; MARKING redy;",
+        "PLACE a; MARKING a: -1;",
+        "PLACE a MARKING;",
+        "{ two\nlines } PLACE a;",
+        "/* PLACE a;",
+        "PLACE a; MARKING; TRANSITION t CONSUME a; PRODUCES a;",
+        "PLACE a; MARKING; FORMULA a > 0",
+        "vars x, y",
+        "vars x rules x >= 1 -> y' = 0;",
+        "vars x rules x > 1 -> ;",
+        "vars x rules true -> x' = 1, x' = 2;",
+        "vars x rules true -> x' = x + x;",
+        "vars x y rules true -> x' = x + y - 1000;",
+        "vars x rules init x >= 2, x = 1 target x >= 1",
+        "vars x rules init x = 1",
+    ];
+    insta::assert_snapshot!(mistakes.map(refusal).join("\n\n"));
+}
+
+/// A rule's transitions do what its assignments say, and fire exactly if no value turns negative.
+#[test]
+fn rules_of_mist_assign_sums_of_the_old_values() {
+    for seed in 0..3_000 {
+        let rng = &mut Rng::with_seed(seed);
+        let old: Vec<i64> = (0..3).map(|_| rng.i64(0..4)).collect();
+        let (mut new, mut enabled) = (old.clone(), true);
+        let (mut guards, mut updates) = (vec!["true".to_owned()], Vec::new());
+        for at in 0..3 {
+            let (least, most) = (rng.i64(0..3), rng.i64(1..6));
+            if rng.u8(..3) == 0 {
+                guards.push(format!("x{at} in [{least}, {most}]"));
+                enabled &= (least..=most).contains(&old[at]);
+            }
+            if rng.bool() {
+                let summed: Vec<usize> = (0..3).filter(|_| rng.bool()).collect();
+                let constant = rng.i64(if summed.is_empty() { 0 } else { -2 }..3);
+                new[at] = summed.iter().map(|&other| old[other]).sum::<i64>() + constant;
+                let sum: String = summed.iter().map(|other| format!("x{other} + ")).collect();
+                updates.push(format!("x{at}' = {sum}{constant}").replace("+ -", "- "));
+            }
+        }
+        let (guards, updates, [a, b, c]) =
+            (guards.join(","), updates.join(","), [0, 1, 2].map(|at| old[at]));
+        let text = format!(
+            "vars x0 x1 x2 rules {guards} -> {updates}; init x0={a},x1={b},x2={c} target x0=0"
+        );
+        let net = read(&text);
+        let mut results: Vec<Vec<i64>> = Vec::new();
+        for transition in net.transition_ids() {
+            let step = [Firing { transition, mode: Vec::new() }];
+            let next = net.fire(net.initial(), &step, Semantics::Interleaving).ok();
+            results.extend(
+                next.map(|next| (0..3).map(|at| next.count(PlaceId::new(at)) as i64).collect()),
+            );
+        }
+        results.dedup();
+        let fires = enabled && new.iter().all(|&value| value >= 0);
+        assert_eq!(results, Vec::from_iter(fires.then_some(new)), "{text}");
+    }
+}
