@@ -9,6 +9,7 @@ mod search;
 mod session;
 mod smt;
 mod solver;
+mod worker;
 
 pub use search::{Search, Watcher, script};
 pub use session::Session;

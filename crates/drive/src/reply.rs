@@ -1,37 +1,39 @@
-//! What a solver prints. Nothing here trusts it to be well formed.
+//! What a solver prints, read by rsmt2's parser.
+//!
+//! That parser reads without limit, and trusts its input to be ASCII with balanced brackets, also
+//! inside the text of an error. So it gets one reply, line by line, through a cap that ends the
+//! reading at an error message or a stray bracket.
 
-use rustc_hash::FxHashMap;
+use std::io::{self, BufRead, BufReader, Read};
+
+use rsmt2::SmtRes;
+use rsmt2::parse::{ExprParser, SmtParser, ValueParser};
 
 const LONGEST_QUOTE: usize = 200;
+const LONGEST_ANSWER: usize = 1 << 16;
+const BYTES_PER_VALUE: usize = 512;
+/// So much of a reply is kept for a message.
+const KEPT: usize = 4096;
 
-/// The length of the first whole reply in `bytes`, with the space before it; `None` if more is needed.
-pub(crate) fn first_reply(bytes: &[u8]) -> Option<usize> {
-    let (mut depth, mut quote, mut in_word) = (0_usize, None, false);
-    for (at, &byte) in bytes.iter().enumerate() {
-        match (quote, byte) {
-            (Some(end), _) => quote = (byte != end).then_some(end),
-            (None, b'\n') if depth == 0 && in_word => return Some(at),
-            (None, _) if in_word => {}
-            (None, b';') => quote = Some(b'\n'),
-            (None, b'"' | b'|') if depth > 0 => quote = Some(byte),
-            (None, b'(') => depth += 1,
-            (None, b')') if depth <= 1 => return Some(at + 1),
-            (None, b')') => depth -= 1,
-            (None, _) => in_word = depth == 0 && !byte.is_ascii_whitespace(),
-        }
-    }
-    None
+/// Why a reply is not what was due. Each has the start of what was printed.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Fault {
+    /// The solver's output was closed first.
+    Ended(String),
+    Endless(String),
+    /// An SMT-LIB `(error ...)`.
+    Reported(String),
+    Garbled(String),
 }
 
-/// The reply without comment lines and surrounding space.
-pub(crate) fn text(bytes: &[u8]) -> String {
-    let text = String::from_utf8_lossy(bytes);
-    text.lines()
-        .filter(|line| !line.trim_start().starts_with(';'))
-        .collect::<Vec<&str>>()
-        .join(" ")
-        .trim()
-        .to_owned()
+/// The answer to `check-sat`; `None` for `unknown`.
+pub(crate) fn answer(from: &mut dyn BufRead) -> Result<Option<bool>, Fault> {
+    read(from, LONGEST_ANSWER, |parser| parser.check_sat())
+}
+
+/// The answer to `get-value` for so many symbols, with `true` as 1.
+pub(crate) fn values(from: &mut dyn BufRead, asked: usize) -> Result<Vec<(String, u128)>, Fault> {
+    read(from, LONGEST_ANSWER + BYTES_PER_VALUE * asked, |parser| parser.get_values(Model, ()))
 }
 
 /// The start of some output, on one line, for a message.
@@ -43,22 +45,110 @@ pub(crate) fn quote(text: &str) -> String {
     format!("`{}{}`", start.trim_end(), if line.next().is_some() { "..." } else { "" })
 }
 
-/// The answer to `get-value`, with `true` as 1; `None` if it is anything else.
-pub(crate) fn values(reply: &str) -> Option<FxHashMap<&str, u128>> {
-    let mut rest = reply.strip_prefix('(')?.strip_suffix(')')?.trim();
-    let mut values = FxHashMap::default();
-    while !rest.is_empty() {
-        let (pair, after) = rest.strip_prefix('(')?.split_once(')')?;
-        let (symbol, value) = pair.trim().split_once(char::is_whitespace)?;
-        let value = match value.trim() {
-            "true" => 1,
-            "false" => 0,
-            digits => digits.parse().ok()?,
-        };
-        values.insert(symbol.trim_matches('|'), value);
-        rest = after.trim_start();
+#[derive(Clone, Copy)]
+struct Model;
+
+/// Asked for an expression at a closing bracket, the parser would panic or read on.
+fn expression<R: BufRead>(parser: &mut SmtParser<R>) -> SmtRes<&str> {
+    if parser.try_tag(")")? { Err("a pair is too short".into()) } else { parser.get_sexpr() }
+}
+
+impl<R: BufRead> ExprParser<String, (), &mut SmtParser<R>> for Model {
+    fn parse_expr(self, parser: &mut SmtParser<R>, (): ()) -> SmtRes<String> {
+        expression(parser).map(str::to_owned)
     }
-    Some(values)
+}
+
+impl<R: BufRead> ValueParser<u128, &mut SmtParser<R>> for Model {
+    fn parse_value(self, parser: &mut SmtParser<R>) -> SmtRes<u128> {
+        match expression(parser)? {
+            "true" => Ok(1),
+            "false" => Ok(0),
+            digits => digits.parse().map_err(|_| "no natural number".into()),
+        }
+    }
+}
+
+fn read<T>(
+    from: &mut dyn BufRead,
+    room: usize,
+    parse: impl FnOnce(&mut SmtParser<BufReader<&mut Cap>>) -> SmtRes<T>,
+) -> Result<T, Fault> {
+    let mut cap =
+        Cap { from, room, depth: 0, line: io::Cursor::default(), heard: Vec::new(), stop: None };
+    let mut parser = SmtParser::new(BufReader::new(&mut cap));
+    // The parser would take `saturated` for `sat`.
+    let reply = parse(&mut parser).ok().filter(|_| parser.buff_rest().trim().is_empty());
+    reply.ok_or_else(|| {
+        cap.stop.unwrap_or(Fault::Garbled)(String::from_utf8_lossy(&cap.heard).into_owned())
+    })
+}
+
+struct Cap<'a> {
+    from: &'a mut dyn BufRead,
+    room: usize,
+    /// The brackets that are open.
+    depth: usize,
+    /// What the parser has yet to get of the latest line.
+    line: io::Cursor<Vec<u8>>,
+    heard: Vec<u8>,
+    /// Why there is no more to read.
+    stop: Option<fn(String) -> Fault>,
+}
+
+impl Cap<'_> {
+    /// The next line that says something, in plain characters.
+    fn next_line(&mut self) -> Result<Vec<u8>, fn(String) -> Fault> {
+        let mut line = Vec::new();
+        while matches!(line.trim_ascii(), b"" | b"success" | [b';', ..]) {
+            // A solver that confirms each command has as many of these as it got commands.
+            if line.trim_ascii() != b"success" {
+                self.room -= line.len();
+            }
+            line.clear();
+            let _ = self.from.take(self.room as u64).read_until(b'\n', &mut line);
+            if !line.ends_with(b"\n") {
+                break;
+            }
+        }
+        self.room -= line.len();
+        self.heard.extend(line.iter().take(KEPT.saturating_sub(self.heard.len())));
+        if self.depth == 0 && line.trim_ascii().starts_with(b"(error") {
+            return Err(Fault::Reported);
+        }
+        for byte in &mut line {
+            match *byte {
+                b'(' => self.depth += 1,
+                b')' if self.depth == 0 => return Err(Fault::Garbled),
+                b')' => self.depth -= 1,
+                // No symbol of ours needs quotes, and no reply that is due has a string.
+                b'|' | 0x0b => *byte = b' ',
+                b'"' | b';' | 0x80.. => *byte = b'?',
+                _ => {}
+            }
+        }
+        match line.last() {
+            Some(b'\n') => Ok(line),
+            _ if self.room == 0 => Err(Fault::Endless),
+            _ => Err(Fault::Ended),
+        }
+    }
+}
+
+impl Read for Cap<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.stop.is_none() && self.line.fill_buf()?.is_empty() {
+            match self.next_line() {
+                Ok(line) => self.line = io::Cursor::new(line),
+                Err(why) => self.stop = Some(why),
+            }
+        }
+        if self.stop.is_some() {
+            Err(io::ErrorKind::InvalidData.into())
+        } else {
+            self.line.read(buffer)
+        }
+    }
 }
 
 #[cfg(test)]
@@ -67,27 +157,31 @@ mod tests {
 
     use super::*;
 
-    fn first(text: &str) -> Option<&str> {
-        first_reply(text.as_bytes()).map(|length| &text[..length])
+    #[test]
+    fn a_reply_takes_its_own_lines_only() {
+        let mut text =
+            "success\n; hello (\n\nsat\r\n((a@0 true) (|b@1| 12)\n (c false))\nunknown\nunsat\n"
+                .as_bytes();
+        assert_eq!(answer(&mut text), Ok(Some(true)));
+        let model = [("a@0", 1), ("b@1", 12), ("c", 0)].map(|(name, n)| (name.to_owned(), n));
+        assert_eq!(values(&mut text, 3), Ok(model.to_vec()));
+        assert_eq!((answer(&mut text), answer(&mut text)), (Ok(None), Ok(Some(false))));
     }
 
     #[test]
-    fn a_reply_ends_with_its_line_or_its_bracket() {
-        assert_eq!(first("sat"), None);
-        assert_eq!(first("\nsat\nunsat\n"), Some("\nsat"));
-        assert_eq!(first("((a 1)\n (b 2)) sat\n"), Some("((a 1)\n (b 2))"));
-        assert_eq!(first("(error \"a ) b\")\n"), Some("(error \"a ) b\")"));
-        assert_eq!(first("no such (file\n"), Some("no such (file"));
-        assert_eq!(text(first("; hello (\nsat\r\n").unwrap().as_bytes()), "sat");
-    }
-
-    #[test]
-    fn values_are_read_or_refused() {
-        let read = values("((a@0 true) (|b@1| 12)\n (c false))").unwrap();
-        assert_eq!((read["a@0"], read["b@1"], read["c"]), (1, 12, 0));
-        for bad in ["sat", "((a))", "((a (- 1)))", "((a 1)", "(error \"no model\")"] {
-            assert_eq!(values(bad), None, "{bad}");
+    fn anything_else_is_refused_with_its_cause() {
+        let refuses = |text: &str, cause: fn(String) -> Fault| {
+            assert_eq!(answer(&mut text.as_bytes()), Err(cause(text.to_owned())));
+            assert_eq!(values(&mut text.as_bytes(), 1), Err(cause(text.to_owned())));
+        };
+        refuses("(error \"'(' expected\")\n", Fault::Reported);
+        refuses("((a 1)\n", Fault::Ended);
+        refuses("uns", Fault::Ended);
+        for text in ["saturated\n", "((a))\n", "((a (- 1)))\n", ")\n", "né\n"] {
+            refuses(text, Fault::Garbled);
         }
+        assert!(matches!(answer(&mut BufReader::new(io::repeat(b'x'))), Err(Fault::Endless(_))));
+        assert!(matches!(answer(&mut BufReader::new(io::repeat(b'\n'))), Err(Fault::Endless(_))));
     }
 
     #[test]
@@ -104,6 +198,7 @@ mod tests {
             "|",
             ";",
             "sat",
+            "error",
             "true",
             "(a 1)",
             "((x@1 false))",
@@ -119,16 +214,14 @@ mod tests {
                 .flat_map(|_| pieces[rng.usize(..pieces.len())].bytes())
                 .collect();
             bytes.insert(rng.usize(..=bytes.len()), rng.u8(..));
-            if let Some(length) = first_reply(&bytes) {
-                // Where the stream was cut into reads must not matter.
-                let cut = rng.usize(..=bytes.len());
-                assert!(
-                    length > 0 && first_reply(&bytes[..cut]).is_none_or(|early| early == length)
-                );
-                let reply = text(&bytes[..length]);
-                assert!(values(&reply).is_none_or(|read| read.len() < reply.matches('(').count()));
-                assert!(!quote(&reply).contains(char::is_control));
+            bytes.push(b'\n');
+            let (text, brackets) = (String::from_utf8_lossy(&bytes), bytes.split(|&b| b == b'('));
+            assert!(answer(&mut &bytes[..]).is_err() || text.contains("sat"));
+            match values(&mut &bytes[..], 1) {
+                Ok(read) => assert!(read.len() < brackets.count()),
+                Err(fault) => assert!(!matches!(fault, Fault::Endless(_))),
             }
+            assert!(!quote(&text).contains(char::is_control));
             runs += 1;
         }
         eprintln!("solver replies: {runs} cases");

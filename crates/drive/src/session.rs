@@ -2,9 +2,9 @@
 
 use encode::{Addend, Bit, Terms};
 
-use crate::Solver;
 use crate::sat::Sat;
 use crate::smt::Smt;
+use crate::solver::Solver;
 use task::{Budget, Halt};
 
 enum Backend {

@@ -1,25 +1,43 @@
-//! The conversation with an outside solver, in incremental SMT-LIB2.
+//! The conversation with an outside solver, in incremental SMT-LIB2, and whom to blame for what
+//! goes wrong in it.
+
+use std::time::Duration;
 
 use encode::{Addend, Bit, Printer, Terms};
-
-use crate::process::Process;
-use crate::{Solver, reply};
+use rustc_hash::FxHashMap;
 use task::{Budget, Halt};
 
+use crate::reply::{Fault, quote};
+use crate::solver::Solver;
+use crate::worker::{Reply, Request, Worker};
+
 const COMMANDS_PER_WRITE: usize = 4_096;
-const LONGEST_ANSWER: usize = 1 << 16;
-const BYTES_PER_VALUE: usize = 512;
+/// How long a solver may at first go without reading. One that was only slow is started again,
+/// and given longer.
+const FIRST_PATIENCE: Duration = Duration::from_secs(3);
+
+struct Running {
+    worker: Worker,
+    logic: &'static str,
+    /// What the solver has been told.
+    printer: Printer,
+}
 
 pub(crate) struct Smt {
     solver: Solver,
-    /// The process, the logic that it was given, and what it has been told.
-    running: Option<(Process, &'static str, Printer)>,
+    running: Option<Running>,
+    patience: Duration,
     has_answered: bool,
 }
 
 impl Smt {
     pub(crate) fn new(solver: &Solver) -> Self {
-        Self { solver: solver.clone(), running: None, has_answered: false }
+        Self {
+            solver: solver.clone(),
+            running: None,
+            patience: FIRST_PATIENCE,
+            has_answered: false,
+        }
     }
 
     pub(crate) fn check(
@@ -29,100 +47,108 @@ impl Smt {
         budget: &Budget,
     ) -> Result<bool, Halt> {
         let logic = Printer::logic(terms);
-        // A logic cannot be changed, so the first arithmetic means starting over.
-        let (process, _, printer) = match self.running.take().filter(|running| running.1 == logic) {
-            Some(running) => self.running.insert(running),
-            None => self.running.insert((start(&self.solver, logic)?, logic, Printer::default())),
-        };
         loop {
-            let mut text = String::new();
-            if printer.catch_up(terms, COMMANDS_PER_WRITE, &mut text) == 0 {
-                break;
+            // A logic cannot be changed, so the first arithmetic means starting over.
+            let mut running = match self.running.take().filter(|own| own.logic == logic) {
+                Some(running) => running,
+                None => self.start(logic)?,
+            };
+            running.ask(terms, assumptions, budget)?;
+            match self.receive(&running.worker, budget)? {
+                Reply::Answer(answer) => {
+                    (self.running, self.has_answered) = (Some(running), true);
+                    return answer.ok_or_else(|| self.solver.blame("answered `unknown`"));
+                }
+                Reply::Stalled(Some(Fault::Ended(text))) if text.is_empty() => self.patience *= 8,
+                other => {
+                    let garbled = |text| format!("printed {text} where `sat` or `unsat` was due");
+                    return Err(self.blame(other, garbled));
+                }
             }
-            budget.tick(text.len() / 8)?;
-            process.send(text);
-        }
-        let mut text = String::from(if assumptions.is_empty() {
-            "(check-sat"
-        } else {
-            "(check-sat-assuming ("
-        });
-        for &bit in assumptions {
-            printer.write(terms, bit, &mut text);
-            text.push(' ');
-        }
-        process.send(text + if assumptions.is_empty() { ")\n" } else { "))\n" });
-        let answer = self.receive(LONGEST_ANSWER, budget)?;
-        self.has_answered = true;
-        match answer.as_str() {
-            "sat" => Ok(true),
-            "unsat" => Ok(false),
-            "unknown" => Err(self.blame("answered `unknown`")),
-            other => Err(self
-                .blame(&format!("printed {} where `sat` or `unsat` was due", reply::quote(other)))),
         }
     }
 
-    pub(crate) fn values(
-        &mut self,
-        variables: &[Addend],
-        budget: &Budget,
-    ) -> Result<Vec<u128>, Halt> {
-        let Some((process, _, printer)) = self.running.as_ref().filter(|_| !variables.is_empty())
-        else {
+    pub(crate) fn values(&self, variables: &[Addend], budget: &Budget) -> Result<Vec<u128>, Halt> {
+        let Some(running) = self.running.as_ref().filter(|_| !variables.is_empty()) else {
             return Ok(Vec::new());
         };
-        let symbols: Vec<String> = variables
-            .iter()
-            .map(|&variable| printer.symbol(variable).unwrap_or_default().to_owned())
-            .collect();
-        process.send(format!("(get-value ({}))\n", symbols.join(" ")));
-        let text = self.receive(LONGEST_ANSWER + BYTES_PER_VALUE * symbols.len(), budget)?;
-        let model = reply::values(&text).ok_or_else(|| {
-            self.blame(&format!("answered `sat`, but gave {} as its model", reply::quote(&text)))
-        })?;
-        let value = |symbol: &String| {
-            model.get(symbol.as_str()).copied().ok_or_else(|| {
-                self.blame(&format!("answered `sat`, but its model lacks `{symbol}`"))
+        let symbol = |&variable: &Addend| running.printer.symbol(variable).unwrap_or_default();
+        let symbols = variables.iter().map(symbol);
+        running.worker.send(Request::Values(symbols.clone().map(str::to_owned).collect()));
+        let model: FxHashMap<String, u128> = match self.receive(&running.worker, budget)? {
+            Reply::Values(values) => values.into_iter().collect(),
+            other => {
+                let garbled = |text| format!("answered `sat`, but gave {text} as its model");
+                return Err(self.blame(other, garbled));
+            }
+        };
+        let value = |symbol: &str| {
+            model.get(symbol).copied().ok_or_else(|| {
+                self.solver.blame(&format!("answered `sat`, but its model lacks `{symbol}`"))
             })
         };
-        symbols.iter().map(value).collect()
+        symbols.map(value).collect()
     }
 
-    fn receive(&mut self, longest: usize, budget: &Budget) -> Result<String, Halt> {
-        let Some((process, ..)) = &mut self.running else { return Err(Halt::Cancelled) };
-        loop {
-            match process.receive(longest, budget) {
-                Ok(text) if text == "success" => budget.tick(text.len())?,
-                Ok(text) if text.starts_with("(error") => {
-                    return Err(self.blame(&format!("reported {}", reply::quote(&text))));
-                }
-                Err(Halt::Solver(deed)) => return Err(self.blame(&deed)),
-                // What a silent solver wrote to its standard error is likely the real cause.
-                Err(Halt::Deadline) if !self.has_answered && process.complaints().is_some() => {
-                    let deed = format!(
-                        "gave no answer before the time ran out, and complained {}",
-                        process.complaints().unwrap_or_default()
-                    );
-                    return Err(self.blame(&deed));
-                }
-                other => return other,
+    fn start(&self, logic: &'static str) -> Result<Running, Halt> {
+        let program = self.solver.locate().map_err(|missing| Halt::Solver(missing.to_string()))?;
+        let worker = Worker::start(&program.unwrap_or_default(), &self.solver.arguments())
+            .map_err(|error| self.solver.blame(&format!("could not be started: {error}")))?;
+        worker.send(Request::Script(logic.to_owned()));
+        Ok(Running { worker, logic, printer: Printer::default() })
+    }
+
+    fn receive(&self, worker: &Worker, budget: &Budget) -> Result<Reply, Halt> {
+        worker.receive(self.patience, budget).map_err(|halt| match worker.complaints().trim() {
+            // What a silent solver wrote to its standard error is likely the real cause.
+            words if halt == Halt::Deadline && !self.has_answered && !words.is_empty() => {
+                let words = quote(words);
+                let deed =
+                    format!("gave no answer before the time ran out, and complained {words}");
+                self.solver.blame(&deed)
             }
-        }
+            _ => halt,
+        })
     }
 
-    fn blame(&self, deed: &str) -> Halt {
-        self.solver.blame(deed)
+    /// For a reply that was not the one due.
+    fn blame(&self, reply: Reply, garbled: impl Fn(String) -> String) -> Halt {
+        let deed = match reply {
+            Reply::Fault(fault) | Reply::Stalled(Some(fault)) => match fault {
+                Fault::Endless(text) => format!("printed endless text: {}", quote(&text)),
+                Fault::Reported(text) => format!("reported {}", quote(&text)),
+                Fault::Garbled(text) => garbled(quote(&text)),
+                Fault::Ended(_) => "stopped reading its input".to_owned(),
+            },
+            Reply::Died(fate, words) if words.trim().is_empty() => {
+                format!("{fate} before it answered")
+            }
+            Reply::Died(fate, words) => format!("{fate} before it answered: {}", quote(&words)),
+            Reply::Stalled(None) | Reply::Answer(_) | Reply::Values(_) => {
+                "answered before it had read the question".to_owned()
+            }
+        };
+        self.solver.blame(&deed)
     }
 }
 
-fn start(solver: &Solver, logic: &str) -> Result<Process, Halt> {
-    let program =
-        solver.locate().map_err(|missing| Halt::Solver(missing.to_string()))?.unwrap_or_default();
-    let process = Process::start(&program, &solver.arguments())
-        .map_err(|error| solver.blame(&format!("could not be started: {error}")))?;
-    process.send(format!(
-        "(set-option :print-success false)\n(set-option :produce-models true)\n{logic}"
-    ));
-    Ok(process)
+impl Running {
+    /// Sends what is new in the script, and the question.
+    fn ask(&mut self, terms: &Terms, assumptions: &[Bit], budget: &Budget) -> Result<(), Halt> {
+        loop {
+            let mut text = String::new();
+            if self.printer.catch_up(terms, COMMANDS_PER_WRITE, &mut text) == 0 {
+                break;
+            }
+            budget.tick(text.len() / 8)?;
+            self.worker.send(Request::Script(text));
+        }
+        let literals = assumptions.iter().map(|&bit| {
+            let mut text = String::new();
+            self.printer.write(terms, bit, &mut text);
+            text
+        });
+        self.worker.send(Request::Check(literals.collect()));
+        Ok(())
+    }
 }

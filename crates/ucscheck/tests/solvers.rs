@@ -38,6 +38,8 @@ impl Stub {
         command
             .arg("--solver-cmd")
             .arg(format!("/bin/sh '{}'", self.0.path().join("stub.sh").display()));
+        // No temporary file is needed.
+        command.env("TMPDIR", self.0.path().join("missing"));
         command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }
 
