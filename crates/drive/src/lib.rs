@@ -13,4 +13,5 @@ mod worker;
 
 pub use search::{Search, Watcher, script};
 pub use session::Session;
+pub use smt::first_satisfiable;
 pub use solver::{MissingSolver, Solver};

@@ -54,16 +54,27 @@ impl Smt {
                 None => self.start(logic)?,
             };
             running.ask(terms, assumptions, budget)?;
-            match self.receive(&running.worker, budget)? {
-                Reply::Answer(answer) => {
-                    (self.running, self.has_answered) = (Some(running), true);
-                    return answer.ok_or_else(|| self.solver.blame("answered `unknown`"));
-                }
-                Reply::Stalled(Some(Fault::Ended(text))) if text.is_empty() => self.patience *= 8,
-                other => {
-                    let garbled = |text| format!("printed {text} where `sat` or `unsat` was due");
-                    return Err(self.blame(other, garbled));
-                }
+            if let Some(answer) = self.answer(&running.worker, budget)? {
+                self.running = Some(running);
+                return Ok(answer);
+            }
+        }
+    }
+
+    /// `None` if the solver was killed for reading too slowly, and deserves another try.
+    fn answer(&mut self, worker: &Worker, budget: &Budget) -> Result<Option<bool>, Halt> {
+        match self.receive(worker, budget)? {
+            Reply::Answer(answer) => {
+                self.has_answered = true;
+                answer.map(Some).ok_or_else(|| self.solver.blame("answered `unknown`"))
+            }
+            Reply::Stalled(Some(Fault::Ended(text))) if text.is_empty() => {
+                self.patience *= 8;
+                Ok(None)
+            }
+            other => {
+                let garbled = |text| format!("printed {text} where `sat` or `unsat` was due");
+                Err(self.blame(other, garbled))
             }
         }
     }
@@ -90,10 +101,14 @@ impl Smt {
         symbols.map(value).collect()
     }
 
-    fn start(&self, logic: &'static str) -> Result<Running, Halt> {
+    fn launch(&self) -> Result<Worker, Halt> {
         let program = self.solver.locate().map_err(|missing| Halt::Solver(missing.to_string()))?;
-        let worker = Worker::start(&program.unwrap_or_default(), &self.solver.arguments())
-            .map_err(|error| self.solver.blame(&format!("could not be started: {error}")))?;
+        Worker::start(&program.unwrap_or_default(), &self.solver.arguments())
+            .map_err(|error| self.solver.blame(&format!("could not be started: {error}")))
+    }
+
+    fn start(&self, logic: &'static str) -> Result<Running, Halt> {
+        let worker = self.launch()?;
         worker.send(Request::Script(logic.to_owned()));
         Ok(Running { worker, logic, printer: Printer::default() })
     }
@@ -132,6 +147,33 @@ impl Smt {
     }
 }
 
+/// Gives an outside solver a script of whole checks, each of which ends in `(check-sat)` and is
+/// parted from the next by a line `(reset)`. Returns the position of the first that has a model.
+pub fn first_satisfiable(
+    solver: &Solver,
+    script: &str,
+    budget: &Budget,
+) -> Result<Option<usize>, Halt> {
+    let (mut smt, mut kept) = (Smt::new(solver), None::<Worker>);
+    for (at, check) in script.split("\n(reset)\n").enumerate() {
+        let Some(commands) = check.trim_end().strip_suffix("(check-sat)") else {
+            return Err(Halt::Internal(format!("check {} of a script asks nothing", at + 1)));
+        };
+        kept = loop {
+            let used = kept.take().inspect(|own| own.send(Request::Script("(reset)\n".into())));
+            let worker = used.map_or_else(|| smt.launch(), Ok)?;
+            worker.send(Request::Script(commands.to_owned()));
+            worker.send(Request::Check(Vec::new()));
+            match smt.answer(&worker, budget)? {
+                Some(true) => return Ok(Some(at)),
+                Some(false) => break Some(worker),
+                None => {}
+            }
+        };
+    }
+    Ok(None)
+}
+
 impl Running {
     /// Sends what is new in the script, and the question.
     fn ask(&mut self, terms: &Terms, assumptions: &[Bit], budget: &Budget) -> Result<(), Halt> {
@@ -150,5 +192,26 @@ impl Running {
         });
         self.worker.send(Request::Check(literals.collect()));
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_check_of_a_script_stands_alone() {
+        let check = |body: &str| {
+            format!("(set-logic QF_LIA)\n(declare-const n Int)\n(assert {body})\n(check-sat)\n")
+        };
+        let [odd, below, zero] = ["(= (* 2 n) 1)", "(< n n)", "(= n 0)"].map(check);
+        let budget = task::Race::new(1, None, u64::MAX).ticket().enter();
+        for solver in Solver::KNOWN.iter().filter(|solver| solver.locate().is_ok()) {
+            let run =
+                |checks: &[&str]| first_satisfiable(solver, &checks.join("(reset)\n"), &budget);
+            assert_eq!(run(&[&odd, &below]), Ok(None));
+            assert_eq!(run(&[&odd, &below, &zero, &odd]), Ok(Some(2)));
+            assert!(matches!(run(&[&odd, &check("(= m 0)")]), Err(Halt::Solver(_))));
+        }
     }
 }
