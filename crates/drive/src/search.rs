@@ -142,7 +142,8 @@ struct Progress<'a> {
 impl<'a> Search<'a> {
     /// A counterexample, or `None` once the watcher has been told that the bounds are exhausted.
     pub fn run(&self, watcher: &mut dyn Watcher) -> Result<Option<Witness>, Halt> {
-        let least = self.least_clients();
+        let net = self.problem.net;
+        let least = task::least_clients(net).unwrap_or(net.start().names.len());
         let mut progress = Progress { watcher, least_clients: least, best: None };
         let by_sum = self.bounds.sum.map(|sum| sum.saturating_sub(least));
         let last = self.bounds.steps.into_iter().chain(by_sum).min();
@@ -193,13 +194,6 @@ impl<'a> Search<'a> {
             Ok(shorter) => Ok(shorter.unwrap_or(found)),
             Err(halt) => keep(found, halt),
         }
-    }
-
-    /// No trace has a smaller κ.
-    fn least_clients(&self) -> usize {
-        let start = self.problem.net.start();
-        let value = start.least_values().into_iter().flatten().max().unwrap_or(0);
-        usize::try_from(value).unwrap_or(usize::MAX).max(start.names.len())
     }
 
     /// A larger κ is not allowed, or makes no difference to traces up to this λ.

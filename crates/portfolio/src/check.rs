@@ -14,8 +14,8 @@ use crate::agenda::{Agenda, Try};
 use crate::analysis::Analysis;
 use crate::race::{Arena, PATIENCE, POLL, Settled, spawn};
 use crate::{
-    Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, hints, polish,
-    vacuity,
+    Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, Warning, hints,
+    polish, vacuity,
 };
 
 /// The work that the search for dead transitions may take, and the time if that is over sooner.
@@ -39,6 +39,8 @@ struct Shared<'a> {
     /// Whether an error has ended the check, which then has no outcomes.
     failed: AtomicBool,
     memory: u64,
+    /// For every outcome but a run.
+    doubt: Option<Warning>,
 }
 
 impl<'a> Checker<'a> {
@@ -54,7 +56,7 @@ impl<'a> Checker<'a> {
         options: &Options,
         observer: &dyn Observer,
     ) -> Result<Vec<Outcome>, Error> {
-        admit_initial(self.net, options.bounds)?;
+        let doubt = admit_initial(self.net, options.bounds)?;
         options.solver.locate()?;
         let cores = options.cores();
         let workers = options.properties_at_once(cores).min(specification.properties.len()).max(1);
@@ -69,6 +71,7 @@ impl<'a> Checker<'a> {
             interrupt: Arc::new(observer.interrupted().into()),
             failed: AtomicBool::new(false),
             memory: options.memory_per_engine(workers),
+            doubt,
         };
         let analysis = Race::new(1, None, shared.memory);
         std::thread::scope(|scope| {
@@ -108,9 +111,17 @@ pub fn dead_transitions(net: &Net, semantics: Semantics) -> Vec<TransitionId> {
     checker.dead_transitions(semantics)
 }
 
-fn admit_initial(net: &Net, bounds: Bounds) -> Result<(), Error> {
+/// Refuses bounds that leave no initial marking, and warns if the net itself may have none.
+fn admit_initial(net: &Net, bounds: Bounds) -> Result<Option<Warning>, Error> {
     let (initial, allowed) = (net.start().names.len(), bounds.clients_at(0).unwrap_or(0));
-    if initial > allowed { Err(Error::TooFewClients { initial, allowed }) } else { Ok(()) }
+    match task::least_clients(net) {
+        Ok(least) if least > allowed && net.is_open() => {
+            Err(Error::ValuesBeyondBounds { least, allowed })
+        }
+        _ if initial > allowed => Err(Error::TooFewClients { initial, allowed }),
+        Ok(_) => Ok(None),
+        Err(_) => Ok(Some(vacuity::no_values())),
+    }
 }
 
 impl<'a> Shared<'a> {
@@ -151,7 +162,10 @@ impl<'a> Shared<'a> {
             let Some(next) = self.agenda().next() else { return Ok(()) };
             let (index, began) = (next.index, Instant::now());
             self.interrupt.fetch_or(self.observer.interrupted(), Ordering::Relaxed);
-            let outcome = self.attempt(next, cores)?;
+            let mut outcome = self.attempt(next, cores)?;
+            if !matches!(outcome.evidence, Evidence::Run(..)) {
+                outcome.warnings.extend(self.doubt.clone());
+            }
             let outcome = Outcome { time: began.elapsed(), ..outcome };
             let mut agenda = self.agenda();
             let done = agenda.record(index, outcome, self.interrupt.load(Ordering::Relaxed));
@@ -208,7 +222,7 @@ fn conclude(
     goal: &fotl::Goal,
     settled: Settled,
 ) -> Result<Outcome, Error> {
-    let Settled { mut evidence, mut warnings, shortest, overflowed, work } = settled;
+    let Settled { mut evidence, mut warnings, shortest, overflowed, obstacle, work } = settled;
     let claim = &specification.properties[arena.index].claim;
     let possible = matches!(claim, Claim::Possible(_));
     if !arena.options.verdicts_only {
@@ -246,8 +260,7 @@ fn conclude(
         Evidence::NoneWithin(_) => Verdict::Bounded,
         Evidence::Undecided { .. } => Verdict::Unknown,
     };
-    let notes = Some(arena.notes).filter(|_| !evidence.settles());
-    let (obstacle, known) = (notes.and_then(Notes::obstacle), notes.and_then(Notes::known));
+    let known = arena.notes.known().filter(|_| !evidence.settles());
     let outcome = Outcome::new(arena.name, verdict, evidence);
     Ok(Outcome { warnings, obstacle, known, overflowed, ..outcome })
 }

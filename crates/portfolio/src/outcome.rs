@@ -143,6 +143,10 @@ pub enum Error {
         "the net starts with {initial} clients, but the bounds allow only {allowed}; raise the bound on clients to at least {initial}"
     )]
     TooFewClients { initial: usize, allowed: usize },
+    #[error(
+        "the bound on clients also bounds the parameters, and {allowed} leaves none of the values that the net allows; raise it to at least {least}, or fix the parameters with `-D`"
+    )]
+    ValuesBeyondBounds { least: usize, allowed: usize },
     #[error(transparent)]
     MissingSolver(#[from] MissingSolver),
     /// The bounds asked for cannot be written out, or a thread cannot be started.

@@ -62,6 +62,8 @@ pub(crate) struct Settled {
     pub(crate) shortest: bool,
     /// Whether an overflow is why nothing was settled.
     pub(crate) overflowed: bool,
+    /// Why there is no proof, if one may exist.
+    pub(crate) obstacle: Option<String>,
     /// That of all engines together.
     pub(crate) work: u64,
 }

@@ -139,10 +139,32 @@ impl<'a> Tally<'a> {
         Ok(Settled {
             shortest: shown.is_some_and(|run| matches!(run.1.result, Ok(Finding::ShortestRun(_)))),
             overflowed: open && self.overflow().is_some(),
+            obstacle: self.obstacle().filter(|_| open),
             evidence,
             warnings,
             work,
         })
+    }
+
+    /// A prover's own account, or else the limit that the provers met.
+    fn obstacle(&self) -> Option<String> {
+        const LEMMA: &str = "state a simpler fact about the net as a `check` of its own, which once proved is used as a lemma";
+        let provers = || self.reports.iter().filter(|report| report.engine.proves);
+        let runs = self.reports.iter().any(|report| report.run().is_some());
+        if runs || provers().next().is_none() || self.overflow().is_some() {
+            return None;
+        }
+        let met = |limit: fn(&Halt) -> bool| {
+            provers().any(|report| report.result.as_ref().is_err_and(limit))
+        };
+        let cause = if met(|halt| matches!(halt, Halt::Memory(_))) {
+            "the search for a proof met the memory limit; raise `--memory`, or"
+        } else if met(|halt| matches!(halt, Halt::Deadline | Halt::Cancelled | Halt::Spent)) {
+            "the search for a proof was not finished; raise `--timeout`, or"
+        } else {
+            "every method of proof gave up, so more time will not help;"
+        };
+        self.arena.notes.obstacle().or_else(|| Some(format!("{cause} {LEMMA}")))
     }
 
     fn overflow(&self) -> Option<&String> {

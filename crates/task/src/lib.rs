@@ -12,5 +12,5 @@ pub use bounds::{Bounds, Reached};
 pub use budget::{Allowance, Budget, Halt, Race, Ticket};
 pub use grounds::{CounterSum, Grounds, Limits, States};
 pub use notes::{Lemma, Notes};
-pub use problem::{Problem, largest};
+pub use problem::{Problem, largest, least_clients};
 pub use task::{Argument, Finding, Reasoning, Task};
