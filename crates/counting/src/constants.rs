@@ -26,11 +26,9 @@ pub fn by_structure(task: Task, structure: &Structure) -> Result<Finding, Halt> 
     };
     let invariants = because.iter().map(Limits::from).collect();
     Ok(Finding::Proof(Argument {
-        reasoning: Reasoning::Structure,
-        summary: summary.to_owned(),
         invariants: shown(task.problem.net, structure, &because),
         grounds: task.certify.then(|| Grounds { invariants, ..Grounds::default() }),
-        certificate: None,
+        ..Argument::new(Reasoning::Structure, summary)
     }))
 }
 

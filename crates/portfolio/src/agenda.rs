@@ -98,8 +98,8 @@ impl<'a> Agenda<'a> {
 
     /// Takes the outcome of a try, and returns the properties that are now done.
     pub(crate) fn record(&mut self, index: usize, new: Outcome, interrupted: bool) -> Vec<usize> {
-        if matches!(new.evidence, Evidence::Proof(..)) {
-            self.lemmas.extend(lemma(&self.properties[index]));
+        if let Evidence::Proof(proof, _) = &new.evidence {
+            self.lemmas.extend(lemma(&self.properties[index], proof.certificate.is_some()));
         }
         let item = &mut self.items[index];
         let outcome = match item.outcome.take() {
@@ -140,7 +140,7 @@ impl<'a> Agenda<'a> {
 }
 
 /// What every fair run that meets the assumptions satisfies, once the property's goal is empty.
-fn lemma(property: &Property) -> Option<Lemma> {
+fn lemma(property: &Property, certified: bool) -> Option<Lemma> {
     let formula = match &property.claim {
         Claim::Check(formula) => formula.clone(),
         Claim::Possible(formula) => {
@@ -150,7 +150,7 @@ fn lemma(property: &Property) -> Option<Lemma> {
         }
         Claim::Unsupported(_) => return None,
     };
-    Some(Lemma { name: property.name.clone(), formula })
+    Some(Lemma { name: property.name.clone(), formula, certified })
 }
 
 /// A last try is short, so unless it settles the property, the main one has got further.

@@ -7,7 +7,7 @@ use drive::{Search, Watcher};
 use structure::Structure;
 use task::{Finding, Halt, Task};
 
-use crate::{Engine, Method, Options, Solver};
+use crate::{Engine, Method, Options};
 
 /// What an engine works with.
 pub(crate) struct Lane<'a> {
@@ -87,12 +87,12 @@ static ENGINES: &[Entrant] = &[
         run: bounded_checking,
     },
     Entrant {
-        name: "the proof by solver",
+        name: "the proof by arithmetic",
         method: Method::Induction,
         share: 4,
         opening: None,
         proves: true,
-        run: proof_by_solver,
+        run: |lane| prove::by_arithmetic(lane.task, lane.structure),
     },
 ];
 
@@ -109,12 +109,4 @@ fn bounded_checking(lane: Lane) -> Result<Finding, Halt> {
     let (solver, encoding) = (&options.solver, options.encoding);
     let search = Search { problem, structure, bounds, solver, encoding, budget };
     Ok(search.run(watcher)?.map_or(Finding::Nothing, Finding::ShortestRun))
-}
-
-fn proof_by_solver(lane: Lane) -> Result<Finding, Halt> {
-    let solver = match &lane.options.solver {
-        Solver::Builtin => Solver::KNOWN.into_iter().find(|known| known.locate().is_ok()),
-        chosen => Some(chosen.clone()),
-    };
-    prove::by_solver(lane.task, lane.structure, &solver.unwrap_or_default())
 }

@@ -35,7 +35,7 @@ pub enum Method {
     Abstraction,
     /// The integer state equation, with traps.
     StateEquation,
-    /// k-induction.
+    /// k-induction, or property-directed reachability.
     Induction,
 }
 
@@ -47,9 +47,14 @@ pub struct Proof {
     pub summary: String,
     /// The invariants that it rests on, in the net's names; empty unless they are short.
     pub invariants: Vec<String>,
-    /// An SMT-LIB2 script whose checks are all `unsat`, if one was asked for and the goal is that
-    /// of an invariant.
+    /// For liveness: what must run out, or else is owed for ever; a sentence each.
+    pub ranking: Vec<String>,
+    /// The other properties, proved before, that it takes for granted.
+    pub lemmas: Vec<String>,
+    /// An SMT-LIB2 script whose checks are all `unsat`, if one was asked for and could be made.
     pub certificate: Option<String>,
+    /// The outside solver that has confirmed the certificate, if that was asked for.
+    pub confirmed_by: Option<String>,
 }
 
 /// What a verdict rests on.

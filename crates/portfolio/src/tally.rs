@@ -2,7 +2,7 @@
 
 use fotl::{Goal, Witness};
 use task::Halt;
-use task::{Argument, Finding, Reasoning};
+use task::{Argument, Finding, Notes, Reasoning};
 
 use crate::engines::Entrant;
 use crate::race::{Arena, Settled};
@@ -108,7 +108,7 @@ impl<'a> Tally<'a> {
                     };
                     warn(WarningKind::GaveUp, format!("there is no certificate: {reason}"));
                 }
-                proof(argument)
+                proof(argument, self.arena.notes)
             }
             (None, None) => {
                 if let Some((witness, _)) = runs.min_by_key(|run| run.0.steps()) {
@@ -242,8 +242,9 @@ impl<'a> Tally<'a> {
     }
 }
 
-fn proof(argument: &Argument) -> Evidence {
-    let Argument { reasoning, summary, invariants, certificate, .. } = argument.clone();
+fn proof(argument: &Argument, notes: &Notes) -> Evidence {
+    let Argument { reasoning, summary, invariants, ranking, certificate, .. } = argument.clone();
+    let lemmas = argument.lemmas.iter().map(|&at| notes.lemmas[at].name.clone()).collect();
     let method = match reasoning {
         Reasoning::Structure => Method::Structure,
         Reasoning::Exhaustion => Method::Search,
@@ -251,5 +252,6 @@ fn proof(argument: &Argument) -> Evidence {
         Reasoning::StateEquation => Method::StateEquation,
         Reasoning::Induction => Method::Induction,
     };
-    Evidence::Proof(Proof { summary, invariants, certificate }, method)
+    let proof = Proof { summary, invariants, ranking, lemmas, certificate, confirmed_by: None };
+    Evidence::Proof(proof, method)
 }

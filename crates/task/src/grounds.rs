@@ -1,5 +1,7 @@
 //! What a proof of an invariant rests on, as plain data from which a certificate can be written.
 
+use ucs_net::{Linear, TransitionId};
+
 /// `Σ factor · counter`. The counters are those of the counting view, by their indices.
 pub type CounterSum = Vec<(usize, i128)>;
 
@@ -24,6 +26,48 @@ pub struct States {
     pub rows: Vec<Vec<i64>>,
 }
 
+/// A counter that always leaves the same remainder.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Remainder {
+    /// Its index.
+    pub counter: usize,
+    /// At least 2.
+    pub modulus: i128,
+    /// From 0 up.
+    pub remainder: i128,
+}
+
+/// One effect of the state equation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Column {
+    /// What has it.
+    pub transition: TransitionId,
+    /// How often one firing has it, in terms of the marking before.
+    pub times: Linear,
+    /// What it adds to the places.
+    pub effect: CounterSum,
+}
+
+/// One operator of a formula about the counters. Operands are the indices of earlier parts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Part {
+    /// A comparison.
+    Within(Limits),
+    /// All are true.
+    All(Vec<usize>),
+    /// Some are true.
+    Any(Vec<usize>),
+}
+
+/// A proof by k-induction.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Induction {
+    /// k.
+    pub depth: usize,
+    /// What it shows of every marking; the last part is the whole.
+    pub safe: Vec<Part>,
+}
+
 /// With the facts of the net's structure, these make an inductive invariant that excludes the
 /// goal's target.
 #[derive(Clone, Debug, Default)]
@@ -34,4 +78,12 @@ pub struct Grounds {
     pub invariants: Vec<Limits>,
     /// Every reachable marking is like one of these.
     pub reached: Option<States>,
+    /// No reachable marking is within all the limits of one of these.
+    pub excluded: Vec<Vec<Limits>>,
+    /// Remainders that never change.
+    pub remainders: Vec<Remainder>,
+    /// The places' totals are the first ones plus these effects, each so many times.
+    pub state_equation: Option<Vec<Column>>,
+    /// What excludes the target, if the invariant alone does not.
+    pub induction: Option<Induction>,
 }

@@ -10,7 +10,7 @@ mod task;
 
 pub use bounds::{Bounds, Reached};
 pub use budget::{Allowance, Budget, Halt, Race, Ticket};
-pub use grounds::{CounterSum, Grounds, Limits, States};
+pub use grounds::{Column, CounterSum, Grounds, Induction, Limits, Part, Remainder, States};
 pub use notes::{Lemma, Notes};
 pub use problem::{Problem, largest, least_clients};
 pub use task::{Argument, Finding, Reasoning, Task};

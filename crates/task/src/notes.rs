@@ -11,6 +11,8 @@ pub struct Lemma {
     pub name: String,
     /// Every fair run that meets the assumptions satisfies it.
     pub formula: Formula,
+    /// Whether it has a certificate, on which that of another proof can rest.
+    pub certified: bool,
 }
 
 /// Shared by the engines of one property. What they write here outlasts the deadline.

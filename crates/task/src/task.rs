@@ -32,7 +32,7 @@ pub enum Reasoning {
     Abstraction,
     /// The state equation, with traps.
     StateEquation,
-    /// k-induction.
+    /// k-induction, or an inductive invariant that was made for the goal.
     Induction,
 }
 
@@ -45,10 +45,30 @@ pub struct Argument {
     pub summary: String,
     /// The invariants that it rests on, if they are short.
     pub invariants: Vec<String>,
+    /// What must run out, or else is owed for ever; a sentence each.
+    pub ranking: Vec<String>,
+    /// The lemmas that it takes for granted, by their places in the notes.
+    pub lemmas: Vec<usize>,
     /// What a certificate can be written from, if one was asked for and the goal has a target.
     pub grounds: Option<Grounds>,
     /// A script that confirms it, if one was asked for and could be made.
     pub certificate: Option<String>,
+}
+
+impl Argument {
+    /// One with nothing beside its summary.
+    pub fn new(reasoning: Reasoning, summary: impl Into<String>) -> Self {
+        let (invariants, ranking, lemmas, grounds, certificate) = Default::default();
+        Self {
+            reasoning,
+            summary: summary.into(),
+            invariants,
+            ranking,
+            lemmas,
+            grounds,
+            certificate,
+        }
+    }
 }
 
 /// How an engine ended by itself.

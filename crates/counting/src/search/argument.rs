@@ -36,9 +36,10 @@ pub(super) fn argument(
         raises: space.structure.raises(),
         invariants: because.iter().map(Limits::from).collect(),
         reached: Some(reached(graph)),
+        ..Grounds::default()
     });
     let invariants = shown(space.net, space.structure, because);
-    Argument { reasoning, summary, invariants, grounds, certificate: None }
+    Argument { invariants, grounds, ..Argument::new(reasoning, summary) }
 }
 
 fn reached(graph: &Graph) -> States {

@@ -14,14 +14,12 @@ fn counting_engines_agree(net: &str, properties: &str, semantics: Semantics, vio
     let (net, specification) = read(net, properties);
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
     let problem = Problem { net: &net, semantics, goal: &goal };
-    let by_solver =
-        |task: Task, structure: &Structure| prove::by_solver(task, structure, &Solver::Builtin);
     let engines: [Counting; 5] = [
         &counting::by_structure,
         &counting::by_abstraction,
         &counting::by_search,
         &counting::by_walks,
-        &by_solver,
+        &prove::by_arithmetic,
     ];
     let settled = engines.map(|engine| {
         let budget = budget();

@@ -1,6 +1,5 @@
 //! All engines against known answers, against enumeration, and against each other.
 
-mod certificates;
 mod faults;
 mod gate;
 mod generate;

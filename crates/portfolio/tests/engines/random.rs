@@ -125,14 +125,12 @@ pub type Counting<'a> = &'a dyn Fn(Task, &Structure) -> Result<Finding, Halt>;
 /// Nothing that one engine proves has a counterexample by any other, or by enumeration.
 fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'static str {
     with_problem(drawn, |problem, oracle| {
-        let by_solver =
-            |task: Task, structure: &Structure| prove::by_solver(task, structure, prover);
         let engines: [(Counting, u64); 5] = [
             (&counting::by_structure, u64::MAX),
             (&counting::by_abstraction, 150_000),
             (&counting::by_search, 15_000),
             (&counting::by_walks, 5_000),
-            (&by_solver, if *prover == Solver::Builtin { 30_000 } else { 10_000_000 }),
+            (&prove::by_arithmetic, 300_000),
         ];
         let structure = Structure::new(problem.net, &crate::random::budget()).unwrap();
         let (mut proofs, mut runs) = (Vec::new(), Vec::new());

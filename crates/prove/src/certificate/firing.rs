@@ -1,0 +1,167 @@
+//! The firing rule as terms, from the arcs, updates and guards as they stand in the net.
+
+use std::collections::BTreeMap;
+
+use ucs_net::{Arc, Condition, Guard, Holds, PlaceId, Role, TransitionId, Update, VariableId};
+
+use super::marking::{Client, Marking, Model, compared, value};
+use super::terms::{Bit, FALSE, Sum, TRUE};
+
+/// A transition with a client for each variable, or for the first so many.
+pub(super) struct Firing {
+    pub(super) fires: Bit,
+    pub(super) transition: TransitionId,
+    pub(super) mode: Vec<std::rc::Rc<Client>>,
+}
+
+/// What firings do to the places that they touch.
+pub(super) struct Flow {
+    /// The tokens that the inputs leave; negative if there are too few.
+    pub(super) left: BTreeMap<PlaceId, Sum>,
+    pub(super) after: BTreeMap<PlaceId, Sum>,
+}
+
+fn change(
+    sums: &mut BTreeMap<PlaceId, Sum>,
+    place: PlaceId,
+    before: impl Fn(PlaceId) -> Sum,
+    by: Sum,
+) {
+    let sum = sums.entry(place).or_insert_with(|| before(place));
+    *sum = std::mem::take(sum) + by;
+}
+
+impl Marking<'_> {
+    /// What the firings do to the tokens of one client, or else to the totals. One with a transfer
+    /// fires alone.
+    pub(super) fn flow(&self, firings: &[Firing], owner: Option<&Client>) -> Flow {
+        let Model { net, terms, .. } = self.model;
+        let before =
+            |place: PlaceId| owner.map_or_else(|| self.total(place), |own| own.tokens(place));
+        let (mut left, mut after) = (BTreeMap::new(), BTreeMap::new());
+        for Firing { fires, transition, mode } in firings {
+            let transition = net.transition(*transition);
+            let share = |arc: &Arc| {
+                let bound = arc.variable.and_then(|variable| mode.get(variable.index()));
+                let own =
+                    owner.map_or(TRUE, |own| bound.map_or(FALSE, |client| self.same(own, client)));
+                (own != FALSE).then(|| (arc.place, terms.when(own, Sum::number(arc.weight))))
+            };
+            let mut takes: Vec<(PlaceId, Sum)> =
+                transition.inputs.iter().filter_map(share).collect();
+            let mut puts: Vec<(PlaceId, Sum)> =
+                transition.outputs.iter().filter_map(share).collect();
+            for update in transition.updates.iter().filter(|_| owner.is_none()) {
+                match update {
+                    Update::Take { place, amount } => {
+                        takes.push((*place, value(&self.counters, amount)))
+                    }
+                    Update::Put { place, amount } => {
+                        puts.push((*place, value(&self.counters, amount)))
+                    }
+                    Update::Transfer { .. } => {}
+                }
+            }
+            for (from, to) in transition.transfers() {
+                let taken = takes.iter().filter(|own| own.0 == from).map(|own| own.1.clone());
+                let rest = before(from) - taken.sum();
+                let targets =
+                    to.iter().filter(|&&place| owner.is_none() || net.place(place).has_names());
+                puts.extend(targets.map(|&place| (place, rest.clone())));
+                puts.push((from, rest * -1));
+                terms.tick(takes.len());
+            }
+            let mut own: BTreeMap<PlaceId, Sum> = BTreeMap::new();
+            for (place, amount) in takes {
+                change(&mut left, place, before, terms.when(*fires, amount.clone()) * -1);
+                change(&mut own, place, |_| Sum::default(), amount * -1);
+            }
+            puts.into_iter()
+                .for_each(|(place, amount)| change(&mut own, place, |_| Sum::default(), amount));
+            own.into_iter()
+                .for_each(|(place, by)| change(&mut after, place, before, terms.when(*fires, by)));
+            terms.tick(1 + transition.inputs.len() + transition.outputs.len());
+        }
+        Flow { left, after }
+    }
+
+    /// That the inputs are there, and that the result fits the capacities or, for a client, that it
+    /// stands in no queue twice.
+    pub(super) fn fits(&self, flow: &Flow, owner: Option<&Client>) -> Bit {
+        let Model { net, terms, .. } = self.model;
+        let there = flow.left.values().map(|left| terms.at_least(left.clone(), 0));
+        let room = flow.after.iter().filter_map(|(&place, after)| {
+            let place = net.place(place);
+            let most = if owner.is_some() { place.queue.then_some(1) } else { place.capacity }?;
+            Some(terms.at_most(after.clone(), Sum::number(most)))
+        });
+        terms.all(there.chain(room))
+    }
+
+    pub(super) fn holds(&self, client: &Client, holds: &Holds) -> Bit {
+        let tokens = holds.places.iter().map(|&place| client.tokens(place));
+        match holds.least {
+            1 => self.model.terms.any(holds.places.iter().map(|&p| self.model.has(client, p))),
+            least => self.model.terms.at_least(tokens.sum(), least),
+        }
+    }
+
+    pub(super) fn guard(&self, guard: &Guard, mode: &[&Client]) -> Bit {
+        let terms = &self.model.terms;
+        match guard {
+            Guard::Is(Condition::Counts(test)) => compared(terms, &self.counters, test),
+            Guard::Is(Condition::Holds(who, holds)) => self.holds(mode[who.index()], holds),
+            Guard::Is(Condition::Same(a, b)) => self.same(mode[a.index()], mode[b.index()]),
+            Guard::Is(Condition::Head(who, queue)) => self.model.is_head(mode[who.index()], *queue),
+            Guard::Not(inner) => !self.guard(inner, mode),
+            Guard::All(parts) => terms.all(parts.iter().map(|part| self.guard(part, mode))),
+            Guard::Any(parts) => terms.any(parts.iter().map(|part| self.guard(part, mode))),
+        }
+    }
+
+    /// That the transition can fire alone, with these clients for its input variables.
+    pub(super) fn mode_enabled(&self, transition: TransitionId, mode: &[&Client]) -> Bit {
+        let Model { net, terms, .. } = self.model;
+        let bound = mode.iter().map(|&client| client.clone().into()).collect();
+        let alone = [Firing { fires: TRUE, transition, mode: bound }];
+        let owners = mode.iter().map(|&client| Some(client)).chain([None]);
+        let fits = owners.map(|owner| self.fits(&self.flow(&alone, owner), owner));
+        terms.all([self.guard(&net.transition(transition).guard, mode)].into_iter().chain(fits))
+    }
+
+    /// That it has an enabled mode; if a client is given, one in which that has the role.
+    pub(super) fn enabled(&self, transition: TransitionId, served: Option<(&Client, Role)>) -> Bit {
+        let Some((client, role)) = served else { return self.completed(transition, &[], None) };
+        let variables = 0..self.model.net.transition(transition).input_variables();
+        let own = variables.filter(|&variable| role.covers(VariableId::new(variable)));
+        let cases = own.map(|variable| self.completed(transition, &[], Some((variable, client))));
+        self.model.terms.any(cases)
+    }
+
+    /// That the first variables' clients can be made an enabled mode; one variable may be fixed.
+    fn completed(
+        &self,
+        id: TransitionId,
+        mode: &[&Client],
+        fixed: Option<(usize, &Client)>,
+    ) -> Bit {
+        let (Model { net, terms, .. }, next) = (self.model, mode.len());
+        if next == net.transition(id).input_variables() {
+            return self.mode_enabled(id, mode);
+        }
+        let with = |client: &Client| {
+            let inputs = net.transition(id).inputs.iter();
+            let mut own = inputs.filter(|arc| arc.variable == Some(VariableId::new(next)));
+            let lacks =
+                own.any(|arc| terms.at_least(client.tokens(arc.place), arc.weight) == FALSE);
+            if lacks || terms.halt().is_some() {
+                return FALSE;
+            }
+            self.completed(id, &[mode, &[client]].concat(), fixed)
+        };
+        match fixed {
+            Some((variable, client)) if variable == next => with(client),
+            _ => self.some_client(&[mode, fixed.map(|own| own.1).as_slice()].concat(), with),
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! The local states by which a certificate counts clients.
+//!
+//! The list comes from the prover and is not trusted. Here it is made sure that no client is in two
+//! of them; that every client is in one is among the checks.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use structure::View;
+use ucs_net::{LocalState, Net, PlaceId, PlaceKind};
+
+pub(super) struct Locals {
+    pub(super) list: IndexSet<LocalState, FxBuildHasher>,
+    /// In these places, a count of so many stands for all higher ones too.
+    caps: BTreeMap<PlaceId, u64>,
+}
+
+impl Locals {
+    /// Those of the view, in its order. Without one, a single state that stands for all.
+    pub(super) fn new(net: &Net, view: Option<&View>) -> Self {
+        let Some(view) = view else {
+            let caps: BTreeMap<_, _> = net.places_of(PlaceKind::Client).map(|p| (p, 0)).collect();
+            return Self { list: caps.keys().take(1).map(|_| Vec::new()).collect(), caps };
+        };
+        let holdings = view.local_ids().flat_map(|id| view.local(id).iter().copied());
+        let caps = holdings.filter(|&(place, count)| view.is_capped(place, count)).collect();
+        let mut locals = Self { list: IndexSet::default(), caps };
+        locals.list = view.local_ids().map(|id| locals.capped(view.local(id))).collect();
+        locals
+    }
+
+    /// Whether the one state stands for all. Its clients are then not counted from step to step.
+    pub(super) fn is_trivial(&self) -> bool {
+        self.list.contains(&Vec::new())
+    }
+
+    fn capped(&self, local: &LocalState) -> LocalState {
+        let cap = |place| self.caps.get(&place).copied().unwrap_or(u64::MAX);
+        let capped = local.iter().map(|&(place, count)| (place, count.min(cap(place))));
+        capped.filter(|entry| entry.1 > 0).collect::<BTreeMap<_, _>>().into_iter().collect()
+    }
+
+    /// The state of a client with these tokens.
+    pub(super) fn find(&self, local: &LocalState) -> Option<usize> {
+        self.list.get_index_of(&self.capped(local))
+    }
+
+    /// The fewest tokens that a client in the state has in the place.
+    pub(super) fn least(&self, local: usize, place: PlaceId) -> u64 {
+        self.list[local].iter().find(|entry| entry.0 == place).map_or(0, |entry| entry.1)
+    }
+
+    /// The places in which it may have more.
+    pub(super) fn open(&self, local: usize) -> impl Iterator<Item = PlaceId> + '_ {
+        self.caps.keys().copied().filter(move |&place| self.is_open(local, place))
+    }
+
+    pub(super) fn is_open(&self, local: usize, place: PlaceId) -> bool {
+        self.caps.get(&place) == Some(&self.least(local, place))
+    }
+
+    /// Such as `{P, 2*Q, 3+*R}`.
+    pub(super) fn text(&self, net: &Net, local: usize) -> String {
+        let tokens = self.list[local].iter().map(|&(place, count)| match count {
+            _ if self.is_open(local, place) => format!("{count}+*{}", net.place_text(place)),
+            1 => net.place_text(place),
+            _ => format!("{count}*{}", net.place_text(place)),
+        });
+        let parts: Vec<String> = tokens.collect();
+        if parts.is_empty() { "any".to_owned() } else { format!("{{{}}}", parts.join(", ")) }
+    }
+
+    /// The same for a symbol.
+    pub(super) fn name(&self, net: &Net, local: usize) -> String {
+        self.text(net, local).replace(", ", ".").replace(['{', '}'], "")
+    }
+}

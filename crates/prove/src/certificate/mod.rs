@@ -1,0 +1,106 @@
+//! Certificates: a proof as an SMT-LIB2 script whose checks any solver can confirm.
+//!
+//! No prover uses this code, and it uses none of theirs, nor the reading of transitions that they
+//! share. What a prover hands over is only a claim. `docs/certificates.md` says what is trusted.
+
+mod checks;
+mod firing;
+mod invariant;
+mod locals;
+mod marking;
+mod script;
+mod step;
+mod terms;
+mod truth;
+mod words;
+
+use fotl::Goal;
+use structure::Structure;
+use task::{Argument, Finding, Grounds, Halt, Problem, Task};
+use ucs_net::{Guard, Semantics};
+
+use self::checks::Checks;
+use self::invariant::Invariant;
+use self::locals::Locals;
+use self::marking::Model;
+use self::script::Script;
+use self::terms::Terms;
+use self::words::formula_text;
+
+const HEADING: &str = "\
+A certificate that no fair run shows the goal below, for any number of clients and any values of
+the parameters. Run it with z3, cvc5 or yices-smt2; every check must say `unsat`.
+P@0 is the total of place P at one instant, and P@1 at the next. clients.P.Q@0 counts the clients
+whose tokens are one in P and one in Q. A few clients have names, such as mover1, whom a step takes
+tokens from; mover1.P@0 are its tokens in P. A client without tokens is absent.";
+
+/// The finding with its certificate, if it is a proof that has grounds for one. A proof whose
+/// certificate is too large or too late stays a proof.
+pub fn certified(task: Task, structure: &Structure, mut finding: Finding) -> Result<Finding, Halt> {
+    if let Finding::Proof(argument) = &mut finding
+        && let Some(grounds) = argument.grounds.take()
+    {
+        argument.certificate = match script(task, structure, argument, &grounds) {
+            Err(fault @ Halt::Internal(_)) => return Err(fault),
+            written => written.ok().flatten(),
+        };
+    }
+    Ok(finding)
+}
+
+/// Without guards, capacities and queues, the firings of a step can be done one after another. So
+/// single firings reach the same markings, and are far easier to reason about.
+fn is_serial(Problem { net, .. }: Problem) -> bool {
+    net.places().iter().all(|place| place.capacity.is_none() && !place.queue)
+        && net.transitions().iter().all(|transition| transition.guard == Guard::TRUE)
+}
+
+fn script(
+    task: Task,
+    structure: &Structure,
+    argument: &Argument,
+    grounds: &Grounds,
+) -> Result<Option<String>, Halt> {
+    let Problem { net, semantics, goal } = task.problem;
+    let Some(target) = goal.target() else { return Ok(None) };
+    let structure = structure.finer(net, grounds.raises, task.budget)?;
+    let mut script = Script::default();
+    HEADING.lines().for_each(|line| script.comment(line));
+    script.comment("");
+    script.comment(&format!(
+        "Goal (the assumptions, and the property negated unless it is a `possible`): {}",
+        formula_text(net, goal, goal.root())
+    ));
+    script.comment(&format!("Proof: {}", argument.summary));
+    let serial = semantics == Semantics::Step && is_serial(task.problem);
+    script.comment(match semantics {
+        Semantics::Interleaving => "Semantics: interleaving",
+        Semantics::Step if serial => {
+            "Semantics: step, which on this net reaches the same markings as interleaving"
+        }
+        Semantics::Step => "Semantics: step",
+    });
+    let mut lemmas = Vec::new();
+    for lemma in argument.lemmas.iter().map(|&at| &task.notes.lemmas[at]) {
+        if !lemma.certified {
+            return Ok(None);
+        }
+        script.comment(&format!("Rests on the certificate of: {}", lemma.name));
+        lemmas.push((lemma.name.as_str(), Goal::of([(&lemma.formula, true)], &[])));
+    }
+    let model = &Model {
+        net,
+        semantics: if serial { Semantics::Interleaving } else { semantics },
+        locals: Locals::new(net, structure.view()),
+        terms: Terms::new(task.budget),
+    };
+    let mut checks = Checks {
+        model,
+        invariant: Invariant { model, structure, grounds },
+        lemmas: &lemmas,
+        script,
+    };
+    checks.invariant_is_kept()?;
+    checks.target_is_excluded(goal, target)?;
+    Ok(Some(checks.script.text))
+}

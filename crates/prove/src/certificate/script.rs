@@ -1,0 +1,217 @@
+//! Checks as SMT-LIB2 text.
+//!
+//! Not every solver takes `push` without a flag, so each check stands alone, with the definitions
+//! that it needs, and `reset` parts it from the next.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+use task::Halt;
+
+use super::terms::{Bit, Store, Sum, TRUE, Term, Terms};
+
+/// A term that nests deeper gets a name, so that no reader's stack overflows.
+const DEEPEST: usize = 12;
+const LONGEST_NAME: usize = 60;
+const MOST_BYTES: usize = 200 << 20;
+
+#[derive(Default)]
+pub(super) struct Script {
+    pub(super) text: String,
+    checks: usize,
+}
+
+impl Script {
+    /// One line of comment, whatever the text contains.
+    pub(super) fn comment(&mut self, text: &str) {
+        comment(text, &mut self.text);
+    }
+
+    /// Adds the check that these cannot all be true.
+    pub(super) fn refute(&mut self, terms: &Terms, title: &str, all: &[Bit]) -> Result<(), Halt> {
+        terms.halt().map_or(Ok(()), Err)?;
+        self.text += if self.checks > 0 { "(reset)\n\n" } else { "\n" };
+        self.checks += 1;
+        self.comment(&format!("Check {}: {title}", self.checks));
+        self.text += "(set-logic QF_LIA)\n";
+        let store = terms.store.borrow();
+        let mut printer =
+            Printer { store: &store, names: FxHashMap::default(), out: &mut self.text };
+        printer.define(all, terms)?;
+        for &bit in all.iter().filter(|&&bit| bit != TRUE) {
+            *printer.out += "(assert ";
+            printer.bit(bit);
+            *printer.out += ")\n";
+        }
+        self.text += "(check-sat)\n";
+        if self.text.len() > MOST_BYTES {
+            return Err(Halt::TooLarge("the proof is too large".to_owned()));
+        }
+        terms.budget.fits(self.text.len())
+    }
+}
+
+fn comment(text: &str, out: &mut String) {
+    *out += "; ";
+    out.extend(text.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }));
+    *out += "\n";
+}
+
+fn operands(term: &Term) -> impl Iterator<Item = usize> + '_ {
+    let (bits, sum): (&[Bit], Option<&Sum>) = match term {
+        Term::All(parts) => (parts, None),
+        Term::AtMostZero(sum) | Term::NamedSum(sum) => (&[], Some(sum)),
+        Term::When(bit, sum) => (std::slice::from_ref(bit), Some(sum)),
+        Term::NamedBit(bit) => (std::slice::from_ref(bit), None),
+        Term::Flag(_) | Term::Natural(_) => (&[], None),
+    };
+    bits.iter().map(|bit| bit.term).chain(sum.into_iter().flat_map(|sum| &sum.parts).map(|p| p.0))
+}
+
+/// A plain symbol like the name. It ends in `@` and an instant, as no word of SMT-LIB2 does; `~`
+/// is kept for telling equal ones apart.
+fn symbol(name: &str) -> String {
+    let (stem, instant) = name.rsplit_once('@').unwrap_or((name, "0"));
+    let plain = |c: char| if c.is_ascii_alphanumeric() || c == '.' { c } else { '_' };
+    let stem: String = stem.chars().filter(|&c| c != ']').map(plain).take(LONGEST_NAME).collect();
+    let lead = if stem.starts_with(|c: char| c.is_ascii_alphabetic()) { "" } else { "p" };
+    format!("{lead}{stem}@{}", instant.chars().map(plain).collect::<String>())
+}
+
+struct Printer<'a> {
+    store: &'a Store,
+    names: FxHashMap<usize, String>,
+    out: &'a mut String,
+}
+
+impl Printer<'_> {
+    /// Declares or defines what the roots need: what has a label, is shared, or lies deep.
+    fn define(&mut self, roots: &[Bit], terms: &Terms) -> Result<(), Halt> {
+        let Store { all, labels, .. } = self.store;
+        let (mut uses, mut depths) = (vec![0_usize; all.len()], vec![0; all.len()]);
+        roots.iter().for_each(|root| uses[root.term] += 1);
+        for at in (0..all.len()).rev() {
+            if uses[at] > 0 {
+                operands(&all[at]).for_each(|operand| uses[operand] += 1);
+            }
+        }
+        terms.budget.tick(all.len() / 8)?;
+        let mut taken: FxHashMap<String, usize> = FxHashMap::default();
+        for (at, term) in all.iter().enumerate().skip(1).filter(|entry| uses[entry.0] > 0) {
+            terms.budget.tick(2 + operands(term).count())?;
+            let depth = 1 + operands(term).map(|operand| depths[operand]).max().unwrap_or(0);
+            let short = depth == 1 && operands(term).count() == 1;
+            let name = match labels.get(&at) {
+                Some(label) => {
+                    if !label.comment.is_empty() {
+                        comment(&label.comment, self.out);
+                    }
+                    let symbol = symbol(&label.name);
+                    match *taken.entry(symbol.clone()).and_modify(|n| *n += 1).or_insert(1) {
+                        1 => symbol,
+                        nth => format!("{symbol}~{nth}"),
+                    }
+                }
+                None if depth > DEEPEST || uses[at] > 1 && !short => format!("t{at}"),
+                None => {
+                    depths[at] = depth;
+                    continue;
+                }
+            };
+            self.definition(&name, at);
+            self.names.insert(at, name);
+        }
+        Ok(())
+    }
+
+    fn definition(&mut self, name: &str, at: usize) {
+        let (sort, free) = match self.store.all[at] {
+            Term::Flag(_) => ("Bool", Some(String::new())),
+            Term::Natural(_) => ("Int", Some(format!(" (assert (<= 0 {name}))"))),
+            Term::All(_) | Term::AtMostZero(_) | Term::NamedBit(_) => ("Bool", None),
+            Term::When(..) | Term::NamedSum(_) => ("Int", None),
+        };
+        if let Some(range) = free {
+            let _ = writeln!(self.out, "(declare-const {name} {sort}){range}");
+            return;
+        }
+        let _ = write!(self.out, "(define-fun {name} () {sort} ");
+        self.term(at);
+        *self.out += ")\n";
+    }
+
+    fn bit(&mut self, Bit { term, sign }: Bit) {
+        match &self.store.all[term] {
+            _ if sign => self.term(term),
+            Term::All(parts) if parts.is_empty() => *self.out += "false",
+            Term::All(parts) if !self.names.contains_key(&term) => {
+                self.list("or", parts.iter().map(|&part| !part));
+            }
+            Term::AtMostZero(gap) if !self.names.contains_key(&term) => self.comparison(">", gap),
+            _ => self.list("not", [Bit { term, sign: true }]),
+        }
+    }
+
+    fn list(&mut self, operator: &str, parts: impl IntoIterator<Item = Bit>) {
+        let _ = write!(self.out, "({operator}");
+        for part in parts {
+            *self.out += " ";
+            self.bit(part);
+        }
+        *self.out += ")";
+    }
+
+    fn term(&mut self, at: usize) {
+        if let Some(name) = self.names.get(&at) {
+            return self.out.push_str(name);
+        }
+        match &self.store.all[at] {
+            Term::All(parts) if parts.is_empty() => *self.out += "true",
+            Term::All(parts) => self.list("and", parts.iter().copied()),
+            Term::AtMostZero(gap) => self.comparison("<=", gap),
+            Term::When(bit, sum) => {
+                *self.out += "(ite ";
+                self.bit(*bit);
+                *self.out += " ";
+                self.sum(&sum.parts, sum.constant);
+                *self.out += " 0)";
+            }
+            Term::NamedBit(bit) => self.bit(*bit),
+            Term::NamedSum(sum) => self.sum(&sum.parts, sum.constant),
+            Term::Flag(_) | Term::Natural(_) => unreachable!("variables have names"),
+        }
+    }
+
+    /// What is subtracted goes to the right side.
+    fn comparison(&mut self, relation: &str, gap: &Sum) {
+        let _ = write!(self.out, "({relation}");
+        for side in [1, -1] {
+            let own = gap.parts.iter().map(|&(term, factor)| (term, factor * side));
+            *self.out += " ";
+            let parts: Vec<(usize, i128)> = own.filter(|part| part.1 > 0).collect();
+            self.sum(&parts, (gap.constant * side).max(0));
+        }
+        *self.out += ")";
+    }
+
+    fn sum(&mut self, parts: &[(usize, i128)], constant: i128) {
+        let number = |n: i128| if n < 0 { format!("(- {})", -n) } else { n.to_string() };
+        let several = parts.len() + usize::from(constant != 0) > 1;
+        let space = if several { " " } else { "" };
+        *self.out += if several { "(+" } else { "" };
+        for &(term, factor) in parts {
+            *self.out += space;
+            match factor {
+                1 => {}
+                -1 => *self.out += "(- ",
+                _ => _ = write!(self.out, "(* {} ", number(factor)),
+            }
+            self.term(term);
+            *self.out += if factor == 1 { "" } else { ")" };
+        }
+        if constant != 0 || parts.is_empty() {
+            let _ = write!(self.out, "{space}{}", number(constant));
+        }
+        *self.out += if several { ")" } else { "" };
+    }
+}

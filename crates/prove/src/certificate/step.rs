@@ -1,0 +1,306 @@
+//! The first marking and one step, as terms.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use ucs_net::{LocalState, PlaceId, Role, Semantics, TransitionId, VariableId};
+
+use super::firing::Firing;
+use super::marking::{Client, Counters, Marking, Model, Who, value};
+use super::terms::{Bit, FALSE, Sum, TRUE};
+
+/// A step, which may fire nothing.
+pub(super) struct Step<'m> {
+    pub(super) now: Marking<'m>,
+    /// One for each transition.
+    pub(super) firings: Vec<Firing>,
+    /// The clients that it takes tokens from, and then those that it creates.
+    pub(super) movers: Vec<Client>,
+    /// That the net can take it, if it fires anything.
+    pub(super) allowed: Bit,
+    /// That no client is outside the listed local states after it.
+    pub(super) stays_listed: Bit,
+    pub(super) next: Counters,
+}
+
+impl Marking<'_> {
+    /// That it is an initial one; `None` if one of those has a client outside the listed states.
+    pub(super) fn initial(&self) -> Option<Bit> {
+        let Model { net, terms, locals, .. } = self.model;
+        let (start, places) = (net.start(), net.places().len());
+        let mut first: Counters =
+            net.place_ids().map(|p| Sum::number(start.common.count(p))).collect();
+        first.resize(self.counters.len(), Sum::default());
+        let mut add =
+            |counter: usize, more: Sum| first[counter] = std::mem::take(&mut first[counter]) + more;
+        start.open.iter().for_each(|&place| add(place.index(), self.total(place)));
+        start
+            .tokens
+            .iter()
+            .for_each(|(place, more)| add(place.index(), value(&self.counters, more)));
+        for client in start.common.clients() {
+            add(places + locals.find(&start.common.local_state(client))?, Sum::number(1));
+        }
+        for crowd in &start.crowds {
+            let times = value(&self.counters, &crowd.times);
+            for local in &crowd.clients {
+                add(places + locals.find(local)?, times.clone());
+                local.iter().for_each(|&(place, n)| add(place.index(), times.clone() * n.into()));
+            }
+        }
+        let equal =
+            self.counters.iter().zip(first).map(|(own, first)| terms.equal(own.clone(), first));
+        let all = terms.all(equal.chain([self.guard(&start.allowed, &[])]));
+        let comment = "An initial marking, for any allowed values of the parameters.";
+        Some(terms.named(format!("initial@{}", self.at), comment.to_owned(), all))
+    }
+}
+
+impl Model<'_> {
+    /// The names of the clients that a step takes tokens from, or else creates, and for each
+    /// transition where its own begin. Under interleaving all transitions share them.
+    fn parties(&self, fresh: bool) -> (Vec<String>, Vec<usize>) {
+        let (mut names, mut starts) = (Vec::new(), Vec::new());
+        for transition in self.net.transitions() {
+            let variables = transition.variables.iter().filter(|own| own.fresh == fresh);
+            if self.semantics == Semantics::Step {
+                starts.push(names.len());
+                names.extend(variables.map(|own| format!("{}.{}", transition.name(), own.name)));
+            } else {
+                let word = if fresh { "new" } else { "mover" };
+                starts.push(0);
+                names
+                    .extend((names.len()..variables.count()).map(|at| format!("{word}{}", at + 1)));
+            }
+        }
+        (names, starts)
+    }
+}
+
+impl<'m> Step<'m> {
+    /// A step from these counters. The first named clients are the `followed` ones.
+    pub(super) fn new(
+        model: &'m Model<'m>,
+        at: usize,
+        counters: Counters,
+        followed: &[String],
+    ) -> Self {
+        let Model { net, terms, .. } = model;
+        let ((old, old_starts), (new, new_starts)) = (model.parties(false), model.parties(true));
+        let now = Marking::new(model, at, counters, &[followed, &old].concat());
+        let arrivals = new.into_iter().enumerate().map(|(nth, name)| Client {
+            who: Who::New(nth),
+            name,
+            tokens: BTreeMap::new(),
+            ahead: BTreeMap::new(),
+        });
+        let movers: Vec<Client> =
+            now.named[followed.len()..][..old.len()].iter().cloned().chain(arrivals).collect();
+        let shared: Vec<Rc<Client>> = movers.iter().cloned().map(Rc::new).collect();
+        let choice = terms.natural(
+            format!("transition@{at}"),
+            "Which transition fires, by its number.".to_owned(),
+        );
+        let firings = net.transition_ids().map(|id| {
+            let transition = net.transition(id);
+            let name = format!("fires.{}@{at}", transition.name());
+            let comment = format!("{} fires.", net.transition_id_text(id));
+            let fires = match model.semantics {
+                Semantics::Step => terms.flag(name, comment),
+                Semantics::Interleaving => terms.named(
+                    name,
+                    comment,
+                    terms.equal(choice.clone(), Sum::number(id.index() as u64)),
+                ),
+            };
+            let inputs = &shared[old_starts[id.index()]..][..transition.input_variables()];
+            let fresh =
+                &shared[old.len() + new_starts[id.index()]..][..transition.fresh_variables()];
+            Firing { fires, transition: id, mode: [inputs, fresh].concat() }
+        });
+        let firings = firings.collect();
+        let mut step =
+            Self { now, firings, movers, allowed: TRUE, stays_listed: TRUE, next: Vec::new() };
+        step.allowed = step.is_allowed(old.len());
+        step.count();
+        step
+    }
+
+    fn is_allowed(&self, old: usize) -> Bit {
+        let (now @ Marking { model, at, .. }, Model { net, terms, .. }) =
+            (&self.now, self.now.model);
+        let mut parts = Vec::new();
+        for firing in &self.firings {
+            let transition = net.transition(firing.transition);
+            let mode: Vec<&Client> =
+                firing.mode[..transition.input_variables()].iter().map(Rc::as_ref).collect();
+            let comment = format!(
+                "{} has its tokens, its guard is true, and its outputs fit.",
+                net.transition_id_text(firing.transition)
+            );
+            let name = format!("may_fire.{}@{at}", transition.name());
+            parts.push(terms.implies(
+                firing.fires,
+                terms.named(name, comment, now.mode_enabled(firing.transition, &mode)),
+            ));
+        }
+        // A mover that no firing needs may be taken to be absent.
+        for mover in &self.movers[..old] {
+            let users = self
+                .firings
+                .iter()
+                .filter(|firing| firing.mode.iter().any(|own| own.who == mover.who));
+            parts.push(
+                terms.implies(model.is_live(mover), terms.any(users.map(|firing| firing.fires))),
+            );
+        }
+        if model.semantics == Semantics::Step {
+            let owners = self.movers[..old].iter().map(Some).chain([None]);
+            parts.extend(owners.map(|owner| now.fits(&now.flow(&self.firings, owner), owner)));
+            let several = |those: &dyn Fn(TransitionId) -> bool| {
+                let own = self.firings.iter().filter(|firing| those(firing.transition));
+                terms.at_least(own.map(|firing| terms.one_if(firing.fires)).sum(), 2)
+            };
+            let transfers =
+                self.firings.iter().filter(|own| net.transition(own.transition).has_transfer());
+            parts.push(
+                terms.implies(terms.any(transfers.map(|own| own.fires)), !several(&|_| true)),
+            );
+            parts.extend(model.queues().map(|queue| {
+                !several(&|id| net.transition(id).arcs().any(|arc| arc.place == queue))
+            }));
+        }
+        terms.named(format!("step@{at}"), "The net can take the step.".to_owned(), terms.all(parts))
+    }
+
+    pub(super) fn is_idle(&self) -> Bit {
+        self.now.model.terms.all(self.firings.iter().map(|firing| !firing.fires))
+    }
+
+    /// That the transition fires; if a client is given, with that in the role.
+    pub(super) fn fires(&self, transition: TransitionId, served: Option<(&Client, Role)>) -> Bit {
+        let (Model { net, terms, .. }, firing) =
+            (self.now.model, &self.firings[transition.index()]);
+        let Some((client, role)) = served else { return firing.fires };
+        let inputs = firing.mode[..net.transition(transition).input_variables()].iter().enumerate();
+        let own = inputs.filter(|own| role.covers(VariableId::new(own.0)));
+        terms.all([firing.fires, terms.any(own.map(|own| self.now.same(own.1, client)))])
+    }
+
+    /// The client as it is after the step.
+    pub(super) fn after(&self, client: &Client) -> Client {
+        let (Marking { model, at, .. }, mut later) = (&self.now, client.clone());
+        for (place, after) in self.now.flow(&self.firings, Some(client)).after {
+            let name = format!("{}.{}@{}", client.name, model.net.place(place).name(), at + 1);
+            later.tokens.insert(place, model.terms.named_sum(name, after));
+        }
+        if !matches!(client.who, Who::Counted { .. }) {
+            later.ahead =
+                model.queues().map(|queue| (queue, self.ahead_after(client, queue))).collect();
+        }
+        later
+    }
+
+    /// A client that joins a queue is its last, and any other moves up if one before it is taken.
+    fn ahead_after(&self, client: &Client, queue: PlaceId) -> Sum {
+        let (Marking { model, at, .. }, Model { net, terms, .. }) = (&self.now, self.now.model);
+        let ahead = client.ahead.get(&queue).cloned().unwrap_or_default();
+        let (mut joins, mut advances) = (Vec::new(), Vec::new());
+        for Firing { fires, transition, mode } in &self.firings {
+            let transition = net.transition(*transition);
+            let bound = |arcs: &[ucs_net::Arc]| {
+                Some(&mode[arcs.iter().find(|arc| arc.place == queue)?.variable?.index()])
+            };
+            joins.extend(
+                bound(&transition.outputs)
+                    .map(|own| terms.all([*fires, self.now.same(own, client)])),
+            );
+            let taken = bound(&transition.inputs).map(|own| own.ahead[&queue].clone());
+            advances.extend(
+                taken.map(|theirs| terms.all([*fires, !terms.at_most(ahead.clone(), theirs)])),
+            );
+        }
+        let (joins, last) = (terms.any(joins), self.next[queue.index()].clone() - Sum::number(1));
+        let after =
+            terms.when(joins, last) + terms.when(!joins, ahead - terms.one_if(terms.any(advances)));
+        terms.named_sum(
+            format!("{}.ahead.{}@{}", client.name, model.net.place(queue).name(), at + 1),
+            after,
+        )
+    }
+
+    /// Works out the next counters.
+    fn count(&mut self) {
+        let (now @ Marking { model, at, .. }, Model { net, terms, locals, .. }) =
+            (&self.now, self.now.model);
+        let places = net.places().len();
+        self.next = now.counters.clone();
+        for (place, after) in now.flow(&self.firings, None).after {
+            self.next[place.index()] =
+                terms.named_sum(model.counter_name(place.index(), at + 1), after);
+        }
+        if locals.is_trivial() {
+            self.next[places] = model.any_counter(places, at + 1);
+            return;
+        }
+        let (mut counts, mut listed) = (now.counters[places..].to_vec(), Vec::new());
+        let add = |count: &mut Sum, more: Sum| *count = std::mem::take(count) + more;
+        let mut bystanders = counts.clone();
+        for (mover, new) in now.distinct(&self.movers).take_while(|_| terms.halt().is_none()) {
+            let later = self.after(mover);
+            listed.push(model.is_listed(&later));
+            for local in 0..counts.len() {
+                let [was, is] = [mover, &later]
+                    .map(|own| terms.one_if(terms.all([new, model.is_in(own, local)])));
+                add(&mut bystanders[local], was.clone() * -1);
+                add(&mut counts[local], is - was);
+            }
+        }
+        for firing in
+            self.firings.iter().filter(|own| net.transition(own.transition).has_transfer())
+        {
+            for (from, others) in
+                bystanders.iter().enumerate().take_while(|_| terms.halt().is_none())
+            {
+                let moved = terms.when(firing.fires, others.clone());
+                match self.carried(firing.transition, from) {
+                    Carried::To(to) if to == from => continue,
+                    Carried::To(to) => add(&mut counts[to], moved.clone()),
+                    Carried::Away => {}
+                    Carried::Astray => listed.push(!terms.at_least(moved.clone(), 1)),
+                }
+                add(&mut counts[from], moved * -1);
+            }
+        }
+        for (counter, count) in (places..).zip(counts) {
+            self.next[counter] = terms.named_sum(model.counter_name(counter, at + 1), count);
+        }
+        let comment = "Every client is in a listed local state.".to_owned();
+        self.stays_listed = terms.named(format!("listed@{}", at + 1), comment, terms.all(listed));
+    }
+
+    /// Where the transition's transfers take the clients of a local state that take no part in it.
+    fn carried(&self, transition: TransitionId, from: usize) -> Carried {
+        let (model, mut client) = (self.now.model, self.now.counted(from));
+        let flow =
+            self.now.flow(&[Firing { fires: TRUE, transition, mode: Vec::new() }], Some(&client));
+        client.tokens.extend(flow.after);
+        let least = client
+            .tokens
+            .iter()
+            .map(|(&place, own)| (place, u64::try_from(own.constant).unwrap_or(u64::MAX)));
+        match model.locals.find(&least.collect::<LocalState>()) {
+            Some(to) if model.is_in(&client, to) == TRUE => Carried::To(to),
+            _ if model.is_live(&client) == FALSE => Carried::Away,
+            _ => Carried::Astray,
+        }
+    }
+}
+
+enum Carried {
+    To(usize),
+    /// They leave.
+    Away,
+    /// Not to one listed state.
+    Astray,
+}

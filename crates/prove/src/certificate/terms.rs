@@ -1,0 +1,271 @@
+//! The terms of a certificate: linear sums and Boolean combinations, with shared parts.
+
+use std::cell::RefCell;
+use std::ops::{Add, Mul, Not, Sub};
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use task::{Budget, Halt};
+
+/// The parts of all terms together; a solver would not get through more.
+const LARGEST: usize = 4_000_000;
+const BYTES_PER_PART: usize = 60;
+
+/// A truth value: a term, or its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Bit {
+    pub(super) term: usize,
+    pub(super) sign: bool,
+}
+
+pub(super) const TRUE: Bit = Bit { term: 0, sign: true };
+pub(super) const FALSE: Bit = Bit { term: 0, sign: false };
+
+impl From<bool> for Bit {
+    fn from(sign: bool) -> Bit {
+        Bit { term: 0, sign }
+    }
+}
+
+impl Not for Bit {
+    type Output = Bit;
+
+    fn not(self) -> Bit {
+        Bit { sign: !self.sign, ..self }
+    }
+}
+
+/// `Σ factor · term + constant`. A term may come more than once.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Sum {
+    pub(super) parts: Vec<(usize, i128)>,
+    pub(super) constant: i128,
+    /// Once a number has not fitted, the sum means nothing and no script is written.
+    overflowed: bool,
+}
+
+impl Sum {
+    pub(super) fn number(constant: impl Into<i128>) -> Sum {
+        Sum { constant: constant.into(), ..Sum::default() }
+    }
+
+    fn of(term: usize) -> Sum {
+        Sum { parts: vec![(term, 1)], ..Sum::default() }
+    }
+}
+
+fn fitting(number: Option<i128>, overflowed: &mut bool) -> i128 {
+    let number = number.filter(|number| number.unsigned_abs() < 1 << 126);
+    *overflowed |= number.is_none();
+    number.unwrap_or(0)
+}
+
+impl Add for Sum {
+    type Output = Sum;
+
+    fn add(mut self, other: Sum) -> Sum {
+        self.parts.extend(other.parts);
+        self.overflowed |= other.overflowed;
+        self.constant = fitting(self.constant.checked_add(other.constant), &mut self.overflowed);
+        self
+    }
+}
+
+impl Mul<i128> for Sum {
+    type Output = Sum;
+
+    fn mul(mut self, factor: i128) -> Sum {
+        for number in self.parts.iter_mut().map(|part| &mut part.1).chain([&mut self.constant]) {
+            *number = fitting(number.checked_mul(factor), &mut self.overflowed);
+        }
+        self
+    }
+}
+
+impl Sub for Sum {
+    type Output = Sum;
+
+    fn sub(self, other: Sum) -> Sum {
+        self + other * -1
+    }
+}
+
+impl std::iter::Sum for Sum {
+    fn sum<I: Iterator<Item = Sum>>(all: I) -> Sum {
+        all.fold(Sum::default(), Add::add)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Term {
+    All(Vec<Bit>),
+    /// The sum is at most 0.
+    AtMostZero(Sum),
+    /// The sum if the bit is true, and else 0.
+    When(Bit, Sum),
+    /// A free truth value. It carries its own index, which sets it apart.
+    Flag(usize),
+    /// Likewise a free number from 0 up.
+    Natural(usize),
+    NamedBit(Bit),
+    NamedSum(Sum),
+}
+
+/// What a term is called in the script, and the comment above it.
+pub(super) struct Label {
+    pub(super) name: String,
+    pub(super) comment: String,
+}
+
+#[derive(Default)]
+pub(super) struct Store {
+    /// Parts come before the whole.
+    pub(super) all: IndexSet<Term, FxBuildHasher>,
+    pub(super) labels: FxHashMap<usize, Label>,
+    size: usize,
+    halt: Option<Halt>,
+}
+
+pub(super) struct Terms<'a> {
+    pub(super) budget: &'a Budget,
+    pub(super) store: RefCell<Store>,
+}
+
+impl<'a> Terms<'a> {
+    pub(super) fn new(budget: &'a Budget) -> Self {
+        let terms = Self { budget, store: RefCell::default() };
+        terms.add(Term::All(Vec::new()), 0);
+        terms
+    }
+
+    /// Why the terms are worthless, if they are. Long loops end early on it.
+    pub(super) fn halt(&self) -> Option<Halt> {
+        self.store.borrow().halt.clone()
+    }
+
+    pub(super) fn tick(&self, work: usize) {
+        let store = &mut *self.store.borrow_mut();
+        let large = || Halt::TooLarge("the proof is too large".to_owned());
+        let spent = self.budget.tick(work).and(self.budget.fits(store.size * BYTES_PER_PART));
+        store.halt = store.halt.take().or(spent.err()).or((store.size > LARGEST).then(large));
+    }
+
+    fn add(&self, term: Term, parts: usize) -> usize {
+        self.tick(2 + parts);
+        let store = &mut *self.store.borrow_mut();
+        let (at, new) = store.all.insert_full(term);
+        store.size += if new { 1 + parts } else { 0 };
+        at
+    }
+
+    fn labelled(&self, term: impl FnOnce(usize) -> Term, name: String, comment: String) -> usize {
+        let next = self.store.borrow().all.len();
+        let at = self.add(term(next), name.len() / 8);
+        self.store.borrow_mut().labels.entry(at).or_insert(Label { name, comment });
+        at
+    }
+
+    pub(super) fn flag(&self, name: String, comment: String) -> Bit {
+        Bit { term: self.labelled(Term::Flag, name, comment), sign: true }
+    }
+
+    pub(super) fn natural(&self, name: String, comment: String) -> Sum {
+        Sum::of(self.labelled(Term::Natural, name, comment))
+    }
+
+    pub(super) fn named(&self, name: String, comment: String, bit: Bit) -> Bit {
+        if bit.term == TRUE.term {
+            return bit;
+        }
+        Bit { term: self.labelled(|_| Term::NamedBit(bit), name, comment), sign: true }
+    }
+
+    pub(super) fn named_sum(&self, name: String, sum: Sum) -> Sum {
+        let sum = self.tidy(sum);
+        if sum.parts.len() <= 1 {
+            return sum;
+        }
+        Sum::of(self.labelled(|_| Term::NamedSum(sum), name, String::new()))
+    }
+
+    /// The same with each term once, in order.
+    pub(super) fn tidy(&self, mut sum: Sum) -> Sum {
+        self.tick(sum.parts.len());
+        sum.parts.sort_unstable();
+        sum.parts.dedup_by(|later, kept| {
+            if later.0 == kept.0 {
+                kept.1 = fitting(kept.1.checked_add(later.1), &mut sum.overflowed);
+            }
+            later.0 == kept.0
+        });
+        sum.parts.retain(|part| part.1 != 0);
+        if sum.overflowed {
+            let halt = Halt::TooLarge("the proof's numbers are too large".to_owned());
+            self.store.borrow_mut().halt = Some(halt);
+        }
+        sum
+    }
+
+    pub(super) fn all(&self, parts: impl IntoIterator<Item = Bit>) -> Bit {
+        let mut kept = Vec::new();
+        for part in parts {
+            if part == FALSE {
+                return FALSE;
+            }
+            kept.extend((part != TRUE).then_some(part));
+        }
+        kept.sort_unstable();
+        kept.dedup();
+        match kept.len() {
+            1 => kept[0],
+            parts => Bit { term: self.add(Term::All(kept), parts), sign: true },
+        }
+    }
+
+    pub(super) fn any(&self, parts: impl IntoIterator<Item = Bit>) -> Bit {
+        !self.all(parts.into_iter().map(Not::not))
+    }
+
+    pub(super) fn implies(&self, premise: Bit, conclusion: Bit) -> Bit {
+        self.any([!premise, conclusion])
+    }
+
+    pub(super) fn at_most(&self, left: Sum, right: Sum) -> Bit {
+        let gap = self.tidy(left - right);
+        let (value, store) = (gap.constant <= 0, self.store.borrow());
+        let agrees = |&(term, factor): &(usize, i128)| {
+            matches!(store.all[term], Term::Natural(_)) && (factor < 0) == value
+        };
+        if gap.parts.iter().all(agrees) {
+            return value.into();
+        }
+        drop(store);
+        let (sign, parts) = (gap.parts[0].1 > 0, gap.parts.len());
+        let gap = if sign { gap } else { self.tidy(Sum::number(1) - gap) };
+        Bit { term: self.add(Term::AtMostZero(gap), parts), sign }
+    }
+
+    pub(super) fn at_least(&self, sum: Sum, least: impl Into<i128>) -> Bit {
+        self.at_most(Sum::number(least), sum)
+    }
+
+    pub(super) fn equal(&self, left: Sum, right: Sum) -> Bit {
+        self.all([self.at_most(left.clone(), right.clone()), self.at_most(right, left)])
+    }
+
+    /// The sum if the bit is true, and else 0.
+    pub(super) fn when(&self, bit: Bit, sum: Sum) -> Sum {
+        let sum = self.tidy(sum);
+        match (bit, sum.parts.len()) {
+            (FALSE, _) => Sum::default(),
+            (TRUE, _) => sum,
+            (_, 0) => Sum::of(self.add(Term::When(bit, Sum::number(1)), 1)) * sum.constant,
+            (_, parts) => Sum::of(self.add(Term::When(bit, sum), parts)),
+        }
+    }
+
+    /// 1 if the bit is true, and else 0.
+    pub(super) fn one_if(&self, bit: Bit) -> Sum {
+        self.when(bit, Sum::number(1))
+    }
+}
