@@ -10,7 +10,7 @@ use std::time::Duration;
 use fotl::{Claim, Expr, Property};
 use task::Lemma;
 
-use crate::{Evidence, Outcome};
+use crate::{Evidence, Outcome, Proof};
 
 /// A short try takes a tenth of the time limit, and at most this.
 const LONGEST_SHORT_TRY: Duration = Duration::from_secs(1);
@@ -99,7 +99,7 @@ impl<'a> Agenda<'a> {
     /// Takes the outcome of a try, and returns the properties that are now done.
     pub(crate) fn record(&mut self, index: usize, new: Outcome, interrupted: bool) -> Vec<usize> {
         if let Evidence::Proof(proof, _) = &new.evidence {
-            self.lemmas.extend(lemma(&self.properties[index], proof.certificate.is_some()));
+            self.lemmas.extend(lemma(&self.properties[index], proof));
         }
         let item = &mut self.items[index];
         let outcome = match item.outcome.take() {
@@ -140,7 +140,7 @@ impl<'a> Agenda<'a> {
 }
 
 /// What every fair run that meets the assumptions satisfies, once the property's goal is empty.
-fn lemma(property: &Property, certified: bool) -> Option<Lemma> {
+fn lemma(property: &Property, proof: &Proof) -> Option<Lemma> {
     let formula = match &property.claim {
         Claim::Check(formula) => formula.clone(),
         Claim::Possible(formula) => {
@@ -150,7 +150,8 @@ fn lemma(property: &Property, certified: bool) -> Option<Lemma> {
         }
         Claim::Unsupported(_) => return None,
     };
-    Some(Lemma { name: property.name.clone(), formula, certified })
+    let (certified, confirmed) = (proof.certificate.is_some(), proof.confirmed_by.is_some());
+    Some(Lemma { name: property.name.clone(), formula, certified, confirmed })
 }
 
 /// A last try is short, so unless it settles the property, the main one has got further.
@@ -169,7 +170,7 @@ fn merged(old: Outcome, new: Outcome, stage: Stage) -> Outcome {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Method, Proof, Verdict};
+    use crate::{Method, Verdict};
 
     /// The tries, as property and seconds. Property i is proved at once by `needs[i]` lemmas.
     fn tries(needs: &[usize]) -> Vec<(usize, u64)> {

@@ -14,8 +14,8 @@ use crate::agenda::{Agenda, Try};
 use crate::analysis::Analysis;
 use crate::race::{Arena, PATIENCE, POLL, Settled, spawn};
 use crate::{
-    Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, Warning, hints,
-    polish, vacuity,
+    Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, Warning, confirm,
+    hints, polish, vacuity,
 };
 
 /// The work that the search for dead transitions may take, and the time if that is over sooner.
@@ -58,6 +58,9 @@ impl<'a> Checker<'a> {
     ) -> Result<Vec<Outcome>, Error> {
         let doubt = admit_initial(self.net, options.bounds)?;
         options.solver.locate()?;
+        options.confirm.then(|| confirm::solver(options)).transpose()?;
+        let certificates = options.certificates || options.confirm;
+        let options = &Options { certificates, ..options.clone() };
         let cores = options.cores();
         let workers = options.properties_at_once(cores).min(specification.properties.len()).max(1);
         let time = options.timeout.or((!options.bounds.is_finite()).then_some(PATIENCE));
@@ -225,6 +228,9 @@ fn conclude(
     let Settled { mut evidence, mut warnings, shortest, overflowed, obstacle, work } = settled;
     let claim = &specification.properties[arena.index].claim;
     let possible = matches!(claim, Claim::Possible(_));
+    if let Evidence::Proof(proof, _) = &mut evidence {
+        warnings.extend(confirm::confirm(arena, proof)?);
+    }
     if !arena.options.verdicts_only {
         evidence = match evidence {
             Evidence::Run(witness, method) => {

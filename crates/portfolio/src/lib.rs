@@ -4,6 +4,7 @@
 mod agenda;
 mod analysis;
 mod check;
+mod confirm;
 mod engines;
 mod hints;
 mod observer;

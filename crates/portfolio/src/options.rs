@@ -41,8 +41,10 @@ pub struct Options {
     pub seed: u64,
     /// Whether each query of bounded checking goes to [`crate::Observer::query`].
     pub dump: bool,
-    /// Whether proofs of invariants come with a certificate.
+    /// Whether proofs come with a certificate.
     pub certificates: bool,
+    /// Whether they do, and an outside solver confirms each: `solver`, or else an installed one.
+    pub confirm: bool,
     /// Whether only verdicts are wanted: traces are not shortened, and warnings are not sought.
     pub verdicts_only: bool,
 }

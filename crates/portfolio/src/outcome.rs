@@ -93,7 +93,7 @@ pub enum WarningKind {
     Fairness,
     /// There is a counterexample, but outside the bounds given.
     BeyondBounds,
-    /// An engine gave up, or a certificate could not be made.
+    /// An engine gave up, or a certificate could not be made or confirmed.
     GaveUp,
 }
 
@@ -154,6 +154,10 @@ pub enum Error {
     ValuesBeyondBounds { least: usize, allowed: usize },
     #[error(transparent)]
     MissingSolver(#[from] MissingSolver),
+    #[error(
+        "confirming proofs needs `z3`, `cvc5` or `yices-smt2`, and none was found; install one, such as with `pip install z3-solver` or `apt install z3`"
+    )]
+    NoSolverToConfirm,
     /// The bounds asked for cannot be written out, or a thread cannot be started.
     #[error("{0}")]
     TooLarge(String),
@@ -163,7 +167,7 @@ pub enum Error {
     /// What [`crate::Observer::query`] returned.
     #[error("{0}")]
     Dump(String),
-    /// Our engines disagree, or one of our own traces fails its replay.
+    /// Our engines disagree, one of our own traces fails its replay, or a certificate is refuted.
     #[error("internal error in property `{property}`: {cause}")]
     Internal { property: String, cause: String },
 }

@@ -13,6 +13,8 @@ pub struct Lemma {
     pub formula: Formula,
     /// Whether it has a certificate, on which that of another proof can rest.
     pub certified: bool,
+    /// Whether an outside solver has confirmed that.
+    pub confirmed: bool,
 }
 
 /// Shared by the engines of one property. What they write here outlasts the deadline.

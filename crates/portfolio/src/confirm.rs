@@ -1,0 +1,53 @@
+//! Has an outside solver confirm the certificate of a proof, before the proof is shown.
+
+use std::time::{Duration, Instant};
+
+use task::Halt;
+
+use crate::race::Arena;
+use crate::{Error, Options, Proof, Solver, Warning, WarningKind};
+
+/// The time for a certificate, if no time limit is given.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// The solver that was chosen, if it is an outside one, and else the first that is installed.
+pub(crate) fn solver(options: &Options) -> Result<Solver, Error> {
+    if options.solver != Solver::Builtin {
+        return Ok(options.solver.clone());
+    }
+    Solver::KNOWN.into_iter().find(|known| known.locate().is_ok()).ok_or(Error::NoSolverToConfirm)
+}
+
+/// Notes in the proof who has confirmed it, or says why nobody has. That a certificate is missing
+/// has been said already.
+pub(crate) fn confirm(arena: Arena, proof: &mut Proof) -> Result<Option<Warning>, Error> {
+    let Some(script) = proof.certificate.as_ref().filter(|_| arena.options.confirm) else {
+        return Ok(None);
+    };
+    let solver = solver(arena.options)?;
+    let deadline =
+        arena.options.timeout.map_or(Some(Instant::now() + PATIENCE), |_| arena.deadline);
+    let internal = |cause: String| Err(Error::Internal { property: arena.name.to_owned(), cause });
+    let mut lemmas = arena.notes.lemmas.iter().filter(|own| proof.lemmas.contains(&own.name));
+    let why = match drive::first_satisfiable(&solver, script, &Arena { deadline, ..arena }.alone())
+    {
+        Ok(None) => match lemmas.find(|lemma| !lemma.confirmed) {
+            Some(lemma) => format!("it rests on `{}`, which is not", lemma.name),
+            None => {
+                proof.confirmed_by = Some(solver.name().to_owned());
+                return Ok(None);
+            }
+        },
+        Ok(Some(at)) => {
+            let mut titles = script.lines().filter_map(|line| line.strip_prefix("; Check "));
+            let (name, title) = (solver.name(), titles.nth(at).unwrap_or_default());
+            let summary = &proof.summary;
+            return internal(format!("`{name}` refutes the proof ({summary}) at check {title}"));
+        }
+        Err(Halt::Internal(cause)) => return internal(cause),
+        Err(Halt::Deadline) => format!("the time ran out before `{}` answered", solver.name()),
+        Err(halt) => halt.to_string(),
+    };
+    let message = format!("the proof is not confirmed: {why}");
+    Ok(Some(Warning { kind: WarningKind::GaveUp, message }))
+}
