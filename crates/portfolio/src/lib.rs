@@ -2,6 +2,7 @@
 //! terminals or files.
 
 mod agenda;
+mod alone;
 mod analysis;
 mod check;
 mod confirm;
@@ -15,6 +16,7 @@ mod race;
 mod tally;
 mod vacuity;
 
+pub use alone::Alone;
 pub use check::{Checker, check, dead_transitions, script};
 pub use drive::{MissingSolver, Solver};
 pub use encode::Encoding;

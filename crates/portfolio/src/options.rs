@@ -33,6 +33,10 @@ pub struct Options {
     pub encoding: Encoding,
     /// The time for each property. If `None`: 10 s while a bound is missing, and else no limit.
     pub timeout: Option<Duration>,
+    /// The work for each race, beside its time. Unlike time, it is the same on every machine.
+    pub work: Option<u64>,
+    /// The one engine that takes part, by its [`crate::Alone::key`]; all if `None`.
+    pub only: Option<String>,
     /// How many cores are used; all if `None`.
     pub jobs: Option<std::num::NonZeroUsize>,
     /// The bytes that each engine may use; a share of the machine's memory if `None`.

@@ -123,7 +123,7 @@ impl<'a> Arena<'a> {
 
     /// Races the engines until the deadline.
     pub(crate) fn settle(&self, goal: &Goal) -> Result<Settled, Error> {
-        self.settle_in(&self.race(self.cores, None), goal)
+        self.settle_in(&self.race(self.cores, self.options.work), goal)
     }
 
     /// Races them on a question beside the property, for at most so much work (ten million units
@@ -136,9 +136,12 @@ impl<'a> Arena<'a> {
     }
 
     fn settle_in(&self, race: &Arc<Race>, goal: &Goal) -> Result<Settled, Error> {
-        let mut tally = Tally::new(*self, entrants(self.options.engine).collect(), goal);
+        let Options { engine, only, .. } = self.options;
+        let is_wanted = |own: &&Entrant| only.as_ref().is_none_or(|key| *key == own.key());
+        let engines: Vec<_> = entrants(*engine).filter(is_wanted).collect();
+        let mut tally = Tally::new(*self, engines.clone(), goal);
         let mut runners = Vec::new();
-        for engine in entrants(self.options.engine) {
+        for engine in engines {
             let report = engine.opening.map(|work| {
                 let budget = race.ticket().enter();
                 budget.allow(Some(work));

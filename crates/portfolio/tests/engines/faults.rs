@@ -1,49 +1,24 @@
 //! Faults that users of other checkers have met, and corners of our own, each on every engine.
 
-use portfolio::{Bounds, Encoding, Evidence, Solver, Verdict};
-use structure::Structure;
-use task::Problem;
-use task::{Finding, Task};
+use portfolio::{Encoding, Evidence, Solver, Verdict};
+use task::Finding;
 use ucs_net::Semantics;
 
-use crate::random::{Counting, budget};
 use crate::support::{auto, bmc, check, read, run, solvers};
+use crate::table::{Posed, engines};
 
-/// Each counting engine on its own: none may contradict the truth, and one must establish it.
+/// Each engine on its own: none may contradict the truth, and one must establish it.
 fn counting_engines_agree(net: &str, properties: &str, semantics: Semantics, violated: bool) {
-    let (net, specification) = read(net, properties);
-    let goal = specification.goal(&specification.properties[0].claim).unwrap();
-    let problem = Problem { net: &net, semantics, goal: &goal };
-    let engines: [Counting; 5] = [
-        &counting::by_structure,
-        &counting::by_abstraction,
-        &counting::by_search,
-        &counting::by_walks,
-        &prove::by_arithmetic,
-    ];
-    let settled = engines.map(|engine| {
-        let budget = budget();
-        budget.allow(Some(300_000));
-        match engine(
-            Task {
-                notes: &task::Notes::default(),
-                problem,
-                bounds: Bounds::default(),
-                budget: &budget,
-                certify: false,
-                seed: 0,
-            },
-            &Structure::new(&net, &crate::random::budget()).unwrap(),
-        ) {
-            Ok(Finding::Run(_) | Finding::ShortestRun(_)) => Some(true),
-            Ok(Finding::Proof(_)) => Some(false),
-            _ => None,
-        }
-    });
-    assert!(
-        settled.contains(&Some(violated)) && !settled.contains(&Some(!violated)),
-        "{properties}: {settled:?}"
-    );
+    let posed = Posed::read(net, properties, semantics);
+    let settled: Vec<(&str, bool)> = engines()
+        .filter_map(|engine| match posed.alone(engine, 60)? {
+            Finding::Run(_) | Finding::ShortestRun(_) => Some((engine.name, true)),
+            Finding::Proof(_) => Some((engine.name, false)),
+            Finding::Nothing => None,
+        })
+        .collect();
+    let is_right = !settled.is_empty() && settled.iter().all(|own| own.1 == violated);
+    assert!(is_right, "{properties}: {settled:?}");
 }
 
 /// `steps` is the least λ of a counterexample, under both semantics; `None` if the property holds.

@@ -3,42 +3,39 @@
 use portfolio::{Encoding, Evidence, Options, Solver, Verdict, WarningKind};
 use ucs_net::Semantics;
 
-use crate::support::{answers, auto, bmc, case, check, fixture, read, solvers};
+use crate::support::{Row, answers, auto, bmc, case, check, fixture, read, rows, solvers};
 
-/// Calls `test` with each row of the table, its net and property, and its semantics.
-fn for_each_row(test: impl Fn(&[&str], &(ucs_net::Net, fotl::Specification), Semantics)) {
-    let table = fixture("expected.tsv");
-    for row in table.lines().skip(1).map(|line| line.split('\t').collect::<Vec<&str>>()) {
-        test(
-            &row,
-            &case(row[0], row[1], row[2]),
-            if row[3] == "step" { Semantics::Step } else { Semantics::Interleaving },
-        );
+/// Calls `test` with each row of the tables, its net and property, and its semantics.
+fn for_each_row(test: impl Fn(&Row, &(ucs_net::Net, fotl::Specification), Semantics)) {
+    for row in [".", "rules"].into_iter().flat_map(rows) {
+        let is_step = row["semantics"] == *"step";
+        test(&row, &row.case(), if is_step { Semantics::Step } else { Semantics::Interleaving });
     }
 }
 
 /// Rows that hold are searched to at most `most_steps`.
 fn bounded_checking(solver: &Solver, encoding: Encoding, most_steps: usize) {
     for_each_row(|row, case, semantics| {
-        let limit: Option<usize> = row[7].trim_start_matches(['<', '=']).parse().ok();
+        let limit: Option<usize> = row["length"].trim_start_matches(['<', '=']).parse().ok();
         if limit > Some(most_steps) {
             return;
         }
-        let steps: usize = row[4].parse().unwrap();
+        let steps: usize = row["steps"].parse().unwrap();
         let mut options = bmc(
-            if row[6] == "holds" { steps.min(most_steps) } else { steps },
-            row[5].parse().unwrap(),
+            if row["truth"] == *"holds" { steps.min(most_steps) } else { steps },
+            row["clients"].parse().unwrap(),
         );
         (options.semantics, options.solver, options.encoding) =
             (semantics, solver.clone(), encoding);
         match check(case, &options).evidence {
-            Evidence::Run(witness, _) if row[6] == "violated" => {
+            Evidence::Run(witness, _) if row["truth"] == *"violated" => {
                 let fits = limit.is_none_or(|limit| {
-                    witness.steps() == limit || witness.steps() < limit && row[7].starts_with('<')
+                    witness.steps() == limit
+                        || witness.steps() < limit && row["length"].starts_with('<')
                 });
                 assert!(fits, "{row:?} on {solver:?} has {} steps", witness.steps());
             }
-            Evidence::NoneWithin(_) if row[6] == "holds" => {}
+            Evidence::NoneWithin(_) if row["truth"] == *"holds" => {}
             other => panic!("{row:?} on {solver:?} gives {other:?}"),
         }
     });
@@ -64,24 +61,24 @@ fn without_bounds_every_case_gets_its_true_verdict() {
     for_each_row(|row, case, semantics| {
         let mut options = auto();
         options.semantics = semantics;
-        if row[8] == "proof-optional" {
+        if row["note"] == *"proof-optional" {
             options.bounds = bmc(4, 6).bounds;
-            options.timeout = Some(std::time::Duration::from_secs(3));
+            options.work = Some(20_000_000);
             return assert_ne!(check(case, &options).verdict, Verdict::Violated);
         }
         let outcome = check(case, &options);
         assert_eq!(
             outcome.verdict,
-            if row[6] == "holds" { Verdict::Holds } else { Verdict::Violated },
+            if row["truth"] == *"holds" { Verdict::Holds } else { Verdict::Violated },
             "{row:?}"
         );
         assert_eq!(
             outcome.warnings.iter().any(|warning| warning.kind == WarningKind::Vacuous),
-            row[8] == "vacuous",
+            row["note"] == *"vacuous",
             "{row:?}"
         );
         if let (Evidence::Run(witness, _), Some(steps)) =
-            (&outcome.evidence, row[7].strip_prefix('='))
+            (&outcome.evidence, row["length"].strip_prefix('='))
         {
             assert_eq!(witness.steps().to_string(), steps, "{row:?}");
         }

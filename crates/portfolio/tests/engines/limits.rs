@@ -64,7 +64,7 @@ fn an_overflow_costs_one_property_its_verdict() {
         "check few: G_s #turns < 2 check none: G_s !p",
     );
     for mut options in [auto(), bmc(4, 0)] {
-        options.timeout = Some(std::time::Duration::from_secs(2));
+        options.work = Some(5_000_000);
         let outcomes = portfolio::check(&net, &specification, &options, &()).unwrap();
         let Evidence::Undecided { reason, .. } = &outcomes[0].evidence else { panic!() };
         assert!(outcomes[0].overflowed && reason.contains("`p` would overflow"), "{reason}");

@@ -3,10 +3,15 @@
 mod faults;
 mod gate;
 mod generate;
+mod hunt;
 mod known;
 mod limits;
+mod near_misses;
 mod oracle;
+mod protocols;
 mod random;
+mod rule;
 mod support;
+mod table;
 mod unchanged;
 mod warnings;

@@ -1,219 +1,312 @@
-//! Seeded random problems: every engine against enumeration, and against the others.
+//! Seeded random problems: every engine alone, against the oracle and against the others.
 
-use std::collections::BTreeMap;
-use std::io::Write;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::num::NonZeroUsize;
+use std::time::Duration;
 
-use drive::{Search, Solver};
-use encode::Encoding;
-use fotl::Witness;
-use structure::Structure;
-use task::Problem;
-use task::{Bounds, Budget, Halt, Race};
-use task::{Finding, Task};
+use fotl::{Claim, Specification, Witness};
+use portfolio::{Evidence, Solver};
+use task::{Argument, Finding, Lemma};
+use ucs_net::Net;
 
-use crate::generate::{Drawn, draw};
-use crate::oracle::Oracle;
-use crate::support::{answers_within, read, seeds, solvers};
+use crate::generate::{CONSTRUCTS, Drawn};
+use crate::hunt::{Case, Tally, effort, for_each_problem, within};
+use crate::oracle::{Judgement, Model, Search, Size};
+use crate::support::{answers_within, auto, read, solvers};
+use crate::table::{Posed, budget, encodings, engines};
 
-pub fn budget() -> Budget {
-    Race::new(1, None, 1 << 30).ticket().enter()
+/// What the engines found, each with its name.
+#[derive(Default)]
+pub struct Findings {
+    pub proofs: Vec<(&'static str, Argument)>,
+    pub runs: Vec<(&'static str, Witness)>,
 }
 
-/// Runs `test` on each drawn problem, says which one fails, and prints how often each label came up.
-pub fn for_each_problem(
-    title: &str,
-    quick: u64,
-    test: impl Fn(u64, &Drawn) -> &'static str,
-) -> BTreeMap<&'static str, u64> {
-    let mut tally = BTreeMap::new();
-    for seed in seeds(quick) {
-        let drawn = draw(seed);
-        let label = catch_unwind(AssertUnwindSafe(|| test(seed, &drawn)))
-            .unwrap_or_else(|_| panic!("UCSCHECK_SEED={seed}: {drawn}"));
-        *tally.entry(label).or_default() += 1;
-    }
-    // Not `eprintln!`, which the test harness would hide.
-    let line = format!("{title}, seeds {:?}: {tally:?}\n", seeds(quick));
-    std::io::stderr().write_all(line.as_bytes()).unwrap();
-    tally
-}
-
-fn with_problem<T>(drawn: &Drawn, test: impl FnOnce(Problem, Oracle) -> T) -> T {
-    let (net, specification) = read(&drawn.net.join("\n"), &drawn.properties());
-    let goal = specification.goal(&specification.properties[0].claim).unwrap();
-    let semantics = drawn.semantics;
-    test(
-        Problem { net: &net, semantics, goal: &goal },
-        Oracle { net: &net, specification: &specification, goal: &goal, semantics },
-    )
-}
-
-fn bounded(
-    problem: Problem,
-    (steps, clients): (usize, usize),
-    encoding: Encoding,
-    solver: &Solver,
-    work: Option<u64>,
-) -> Option<Witness> {
-    let (bounds, budget) =
-        (Bounds { steps: Some(steps), clients: Some(clients), sum: None }, budget());
-    budget.allow(work);
-    match (Search {
-        problem,
-        structure: &Structure::new(problem.net, &crate::random::budget()).unwrap(),
-        bounds,
-        solver,
-        encoding,
-        budget: &budget,
-    })
-    .run(&mut ())
-    {
-        Err(Halt::Spent) => None,
-        other => other.unwrap(),
-    }
-}
-
-fn confirm(oracle: Oracle, witness: &Witness) {
-    if witness.trace().lasso.is_some() && witness.steps() <= 12 {
-        oracle.compare(witness.trace(), true);
-    }
-}
-
-/// Bounded checking must find what enumeration does, or something shorter that enumeration omits.
-fn agrees_with_enumeration(seed: u64, drawn: &Drawn, solvers: &[Solver]) -> &'static str {
-    with_problem(drawn, |problem, oracle| {
-        let size =
-            (2 + seed as usize % 4, problem.net.client_names().len() + seed as usize / 4 % 3);
-        let Some(least) = oracle.least(size.0, size.1) else { return "too many runs" };
-        for (solver, encoding) in solvers
-            .iter()
-            .flat_map(|solver| [(solver, Encoding::Linear), (solver, Encoding::Direct)])
-        {
-            let found = bounded(problem, size, encoding, solver, None);
-            let own = found.as_ref().map(|found| (found.steps(), found.clients()));
-            let renames =
-                found.iter().inspect(|found| confirm(oracle, found)).any(|found| !found.is_plain());
-            let fits =
-                if renames { least.is_none_or(|least| own <= Some(least)) } else { own == least };
-            assert!(
-                fits,
-                "{encoding:?} on {solver:?} within {size:?} gives {own:?}, enumeration {least:?}"
-            );
+impl Findings {
+    /// Asks each engine alone. The oracle confirms every run, and none may meet a proof.
+    pub fn of(posed: &Posed, model: &Model, effort: u64, tally: &Tally) -> Findings {
+        let mut findings = Findings::default();
+        for engine in engines() {
+            let finding = tally.timed(engine.name, || posed.alone(engine, effort));
+            findings.add(engine.name, finding, (posed, model), tally);
         }
-        if least.is_some() { "violated" } else { "none by enumeration" }
-    })
-}
+        findings
+    }
 
-#[test]
-fn both_encodings_agree_with_enumeration() {
-    let tally = for_each_problem("encodings", 1_200, |seed, drawn| {
-        agrees_with_enumeration(seed, drawn, &[Solver::Builtin])
-    });
-    assert!(tally["violated"] > 0 && tally["none by enumeration"] > 0);
-}
-
-#[test]
-fn outside_solvers_agree_with_enumeration() {
-    for_each_problem("outside solvers", 16, |seed, drawn| {
-        agrees_with_enumeration(seed, drawn, &solvers())
-    });
-}
-
-pub type Counting<'a> = &'a dyn Fn(Task, &Structure) -> Result<Finding, Halt>;
-
-/// Nothing that one engine proves has a counterexample by any other, or by enumeration.
-fn proofs_stand(seed: u64, drawn: &Drawn, prover: &Solver, certify: bool) -> &'static str {
-    with_problem(drawn, |problem, oracle| {
-        let engines: [(Counting, u64); 5] = [
-            (&counting::by_structure, u64::MAX),
-            (&counting::by_abstraction, 150_000),
-            (&counting::by_search, 15_000),
-            (&counting::by_walks, 5_000),
-            (&prove::by_arithmetic, 300_000),
-        ];
-        let structure = Structure::new(problem.net, &crate::random::budget()).unwrap();
-        let (mut proofs, mut runs) = (Vec::new(), Vec::new());
-        for (engine, work) in engines {
-            let budget = budget();
-            budget.allow(Some(work));
-            let notes = &task::Notes::default();
-            let task =
-                Task { problem, bounds: Bounds::default(), notes, budget: &budget, certify, seed };
-            match engine(task, &structure)
-                .and_then(|found| prove::certified(task, &structure, found))
-            {
-                Ok(Finding::Proof(argument)) => proofs.push(argument),
-                Ok(Finding::Run(witness) | Finding::ShortestRun(witness)) => {
-                    runs.push(counting::shorten(problem, witness, &budget))
+    pub fn add(
+        &mut self,
+        name: &'static str,
+        finding: Option<Finding>,
+        of: (&Posed, &Model),
+        tally: &Tally,
+    ) {
+        match finding {
+            Some(Finding::Proof(argument)) => {
+                tally.note(format!("proved by {name}"));
+                self.proofs.push((name, argument));
+            }
+            Some(Finding::Run(witness) | Finding::ShortestRun(witness)) => {
+                tally.note(format!("refuted by {name}"));
+                if self.runs.iter().all(|run| run.1 != witness) {
+                    confirm(&of.0.net, of.1, &witness, tally);
                 }
-                Ok(Finding::Nothing) | Err(Halt::Spent) => {}
-                Err(halt) => panic!("{halt}"),
+                self.runs.push((name, witness));
             }
+            Some(Finding::Nothing) | None => {}
         }
-        let initial = problem.net.client_names().len();
-        if runs.is_empty() {
-            // The direct encoding takes nothing from the structure, on which the proofs rest.
-            runs.extend(bounded(
-                problem,
-                (7, initial + 2),
-                Encoding::Linear,
-                &Solver::Builtin,
-                Some(60_000),
-            ));
-            runs.extend(bounded(
-                problem,
-                (3, initial + 1),
-                Encoding::Direct,
-                &Solver::Builtin,
-                Some(25_000),
-            ));
+        if let (Some(proof), Some((finder, run))) = (self.first_proof(), self.runs.first()) {
+            panic!("{proof}, but {finder} finds {}", of.1.spell_trace(&of.0.net, run.trace()));
         }
-        runs.iter().take(2).for_each(|run| confirm(oracle, run));
-        let Some(proof) = proofs.first() else {
-            return if runs.is_empty() { "open" } else { "refuted" };
-        };
-        assert_eq!(runs.first(), None, "proved by {}", proof.summary);
-        assert_eq!(oracle.least(3, initial + 2).flatten(), None, "proved by {}", proof.summary);
-        for (proof, certificate) in
-            proofs.iter().filter_map(|proof| Some((proof, proof.certificate.as_ref()?)))
-        {
-            let answers = answers_within(prover, certificate, std::time::Duration::from_secs(3));
-            assert!(
-                answers.iter().all(|answer| answer == "unsat"),
-                "{answers:?} for {}",
-                proof.summary
+    }
+
+    fn first_proof(&self) -> Option<String> {
+        let names: Vec<&str> = self.proofs.iter().map(|proof| proof.0).collect();
+        self.proofs.first().map(|proof| format!("WRONG PROOF by {names:?}: {}", proof.1.summary))
+    }
+
+    /// No proof may meet a run among the instances of these sizes.
+    pub fn stand_against(
+        &self,
+        model: &Model,
+        sizes: impl IntoIterator<Item = Size>,
+        tally: &Tally,
+    ) {
+        if let Some(proof) = self.first_proof() {
+            stands(&proof, model, sizes, tally);
+        }
+    }
+
+    pub fn label(&self) -> &'static str {
+        match (self.proofs.is_empty(), self.runs.is_empty()) {
+            (false, _) => "proved",
+            (_, false) => "refuted",
+            _ => "open",
+        }
+    }
+}
+
+fn stands(proof: &str, model: &Model, sizes: impl IntoIterator<Item = Size>, tally: &Tally) {
+    for size in sizes {
+        match tally.timed("exhaustive search", || model.search(size)) {
+            Search::Found(run) => panic!("{proof}, but the oracle finds {run}"),
+            Search::Exhausted => tally.note("instances exhausted"),
+            Search::CutOff => return tally.note("instances cut off"),
+        }
+    }
+}
+
+/// Small instances first, since in those the same work goes deeper.
+fn sizes(case: &Case, factor: usize) -> Vec<Size> {
+    let links = 500 * factor * effort() as usize;
+    (1..=3).map(|more| Size { clients: case.least_clients + more, links }).collect()
+}
+
+/// The oracle must accept what has passed the product's gate.
+pub fn confirm(net: &Net, model: &Model, witness: &Witness, tally: &Tally) {
+    match tally.timed("judging", || model.judge_trace(net, witness.trace())) {
+        Judgement::Shown => {}
+        Judgement::TooLong => tally.note("runs too long to judge"),
+        other => panic!("WRONG RUN, {other:?}: {}", model.spell_trace(net, witness.trace())),
+    }
+}
+
+/// Asks every engine, and tests their proofs against all that can find a run.
+pub fn proofs_stand(case: &Case, posed: &Posed, model: &Model, thoroughly: bool) -> Findings {
+    let (tally, least) = (case.tally, case.least_clients);
+    let mut findings = Findings::of(posed, model, effort(), tally);
+    findings.stand_against(model, sizes(case, if thoroughly { 4 } else { 1 }), tally);
+    // Bounded checking sees growing lassos, which exhaustive search does not.
+    if findings.runs.is_empty() && (thoroughly || case.seed.is_multiple_of(4)) {
+        let work = effort() * if thoroughly { 150_000 } else { 30_000 };
+        for encoding in encodings().take(1) {
+            let bounded = || posed.bounded((8, least + 3), (encoding, &Solver::Builtin), work);
+            findings.add(
+                "bounded checking",
+                tally.timed("bounded checking", bounded),
+                (posed, model),
+                tally,
             );
-            if answers.len() < certificate.matches("(check-sat)").count() {
-                return "proved, but the certificate is slow";
-            }
         }
-        "proved"
-    })
+    }
+    findings
+}
+
+/// The sibling, with the property that has been proved as a lemma.
+fn sibling_stands(case: &Case, proved: &Posed) {
+    let Drawn { model, sibling, context, .. } = &case.drawn;
+    let Claim::Check(formula) = proved.specification.properties[0].claim.clone() else { return };
+    let mut posed = proved.restated(&format!("{context}check sibling: {}", sibling.0));
+    posed.lemmas = vec![Lemma { name: "it".to_owned(), formula, certified: false }];
+    let model = Model { goal: sibling.1, ..model.clone() };
+    let test = || {
+        let findings = proofs_stand(case, &posed, &model, false);
+        case.tally.note(format!("{} with a lemma", findings.label()));
+    };
+    within("the sibling, with `it` as a lemma", test);
 }
 
 #[test]
 fn nothing_proved_has_a_counterexample() {
-    let tally = for_each_problem("proofs", 1_200, |seed, drawn| {
-        proofs_stand(seed, drawn, &Solver::Builtin, false)
+    let tally = for_each_problem("proofs", 2_000, |case| {
+        let (mut posed, model) = (case.posed(), &case.drawn.model);
+        // What is assumed is true of every run that counts, and of few others.
+        let assumed = posed.specification.assumptions.iter().cloned();
+        posed.lemmas =
+            assumed.map(|(name, formula)| Lemma { name, formula, certified: false }).collect();
+        let findings = proofs_stand(case, &posed, model, false);
+        let kind = if posed.goal.target().is_some() { "invariants" } else { "other properties" };
+        case.tally.note(format!("{kind} {}", findings.label()));
+        for construct in &case.drawn.constructs {
+            case.tally.note(format!("with {construct}: {}", findings.label()));
+        }
+        if !findings.proofs.is_empty() && case.seed.is_multiple_of(3) {
+            sibling_stands(case, &posed);
+        }
+        let Some((_, run)) = findings.runs.last().filter(|_| case.seed.is_multiple_of(5)) else {
+            return;
+        };
+        let shorter = counting::shorten(posed.problem(), run.clone(), &budget());
+        confirm(&posed.net, model, &shorter, case.tally);
+        // The oracle is on trial too: it must find a lasso that it can see.
+        if shorter.trace().lasso.is_some() && !shorter.grows() && shorter.clients() < 6 {
+            let search = model.search(Size { clients: shorter.clients(), links: 500 });
+            assert_ne!(
+                search,
+                Search::Exhausted,
+                "{}",
+                model.spell_trace(&posed.net, shorter.trace())
+            );
+        }
     });
-    assert!(tally["proved"] > 0 && tally["refuted"] > 0);
-    assert!(
-        tally.get("open").is_none_or(|open| 10 * open < tally.values().sum()),
-        "too few problems are settled"
-    );
+    // A test of provers that prove nothing would pass, so each must do its share.
+    for label in ["proved", "refuted"] {
+        tally.expect_at_least(
+            100,
+            &[&format!("invariants {label}"), &format!("other properties {label}")],
+        );
+        CONSTRUCTS
+            .iter()
+            .for_each(|own| tally.expect_at_least(20, &[&format!("with {}: {label}", own.0)]));
+    }
+    for engine in engines() {
+        tally.expect_at_least(
+            20,
+            &[&format!("{} by {}", if engine.proves { "proved" } else { "refuted" }, engine.name)],
+        );
+    }
+    tally.expect_at_least(20, &["proved with a lemma", "refuted with a lemma"]);
+    tally.expect_at_least(1_000, &["instances exhausted"]);
+}
+
+/// Checks a file as a user would, with its reductions and lemmas, and tests each verdict against
+/// the model of its property.
+pub fn verdicts_stand(
+    (net, specification): (&Net, &Specification),
+    models: &[Model],
+    sizes: Vec<Size>,
+    work: u64,
+    tally: &Tally,
+) {
+    let mut options = auto();
+    (options.semantics, options.work) = (models[0].semantics, Some(work));
+    (options.jobs, options.verdicts_only) = (NonZeroUsize::new(1), true);
+    let outcomes =
+        match tally.timed("whole checks", || portfolio::check(net, specification, &options, &())) {
+            Err(portfolio::Error::TooLarge(_)) => return tally.note("beyond a limit"),
+            other => other.unwrap(),
+        };
+    for (outcome, model) in outcomes.iter().zip(models) {
+        tally.note(format!("{:?}", outcome.verdict));
+        match &outcome.evidence {
+            Evidence::Run(witness, _) => confirm(net, model, witness, tally),
+            Evidence::Proof(proof, method) => {
+                let proof =
+                    format!("WRONG PROOF of {} by {method:?}: {}", outcome.name, proof.summary);
+                stands(&proof, model, sizes.iter().copied(), tally)
+            }
+            _ => {}
+        }
+    }
 }
 
 #[test]
-fn outside_solvers_prove_soundly_and_confirm_certificates() {
-    let solvers = solvers();
-    let tally = for_each_problem("certificates", 600, |seed, drawn| {
-        match solvers.get(seed as usize % solvers.len().max(1)) {
-            Some(solver) if with_problem(drawn, |problem, _| problem.goal.target().is_some()) => {
-                proofs_stand(seed, drawn, solver, true)
+fn whole_checks_agree_with_the_oracle() {
+    let tally = for_each_problem("whole checks", 300, |case| {
+        let Drawn { model, sibling, .. } = &case.drawn;
+        let properties = format!("{}check sibling: {}", case.drawn.properties(), sibling.0);
+        let (net, specification) = read(&case.drawn.net(), &properties);
+        let models = [model.clone(), Model { goal: sibling.1, ..model.clone() }];
+        verdicts_stand(
+            (&net, &specification),
+            &models,
+            sizes(case, 1),
+            300_000 * effort(),
+            case.tally,
+        );
+    });
+    tally.expect(&["Holds", "Violated"]);
+}
+
+/// Bounded checking must find what enumeration does, or something shorter that enumeration omits.
+fn agrees_with_enumeration(case: &Case, solvers: &[Solver]) {
+    let (model, tally, seed) = (&case.drawn.model, case.tally, case.seed as usize);
+    let size = (1 + seed % 5, case.least_clients + seed / 5 % 3);
+    let Some(least) = tally.timed("enumeration", || model.least(size.0, size.1)) else {
+        return tally.note("too many runs");
+    };
+    let posed = case.posed();
+    for how in solvers.iter().flat_map(|solver| encodings().map(move |own| (own, solver))) {
+        let found = match tally.timed("bounded checking", || posed.bounded(size, how, u64::MAX / 2))
+        {
+            Some(Finding::ShortestRun(witness)) => Some(witness),
+            Some(_) => None,
+            None => return tally.note("beyond a limit"),
+        };
+        let own = found.as_ref().map(|found| (found.steps(), found.clients()));
+        found.iter().for_each(|found| confirm(&posed.net, model, found, tally));
+        let fits = match found {
+            Some(found) if !found.is_plain() => {
+                found.steps() <= size.0
+                    && found.clients() <= size.1
+                    && (least.is_none() || own <= least)
             }
-            _ => "no invariant",
+            _ => own == least,
+        };
+        assert!(fits, "{how:?} within (λ, κ) = {size:?} gives {own:?}, enumeration {least:?}");
+    }
+    tally.note(if least.is_some() { "violated" } else { "none by enumeration" });
+}
+
+#[test]
+fn both_encodings_agree_with_enumeration() {
+    for_each_problem("encodings", 1_200, |case| agrees_with_enumeration(case, &[Solver::Builtin]))
+        .expect(&["violated", "none by enumeration"]);
+}
+
+#[test]
+fn outside_solvers_agree_with_enumeration() {
+    for_each_problem("outside solvers", 16, |case| agrees_with_enumeration(case, &solvers()));
+}
+
+#[test]
+fn outside_solvers_confirm_certificates() {
+    let solvers = solvers();
+    let tally = for_each_problem("certificates", 300, |case| {
+        let Some(solver) = solvers.get(case.seed as usize % solvers.len().max(1)) else { return };
+        let (posed, model) = (Posed { certify: true, ..case.posed() }, &case.drawn.model);
+        let findings = Findings::of(&posed, model, effort(), case.tally);
+        for (name, proof) in &findings.proofs {
+            let Some(script) = &proof.certificate else {
+                case.tally.note(format!("no certificate from {name}"));
+                continue;
+            };
+            let answers = answers_within(solver, script, Duration::from_secs(3));
+            let is_refuted = answers.iter().any(|answer| answer != "unsat");
+            assert!(!is_refuted, "{solver:?} says {answers:?} to {name}: {}", proof.summary);
+            let is_slow = answers.len() < script.matches("(check-sat)").count();
+            case.tally.note(if is_slow { "slow to confirm" } else { "confirmed" });
         }
     });
-    assert!(solvers.is_empty() || tally.contains_key("proved"));
+    if !solvers.is_empty() {
+        tally.expect(&["confirmed"]);
+    }
 }

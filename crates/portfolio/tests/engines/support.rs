@@ -1,5 +1,6 @@
 //! What the tests share.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -19,6 +20,41 @@ pub fn read(net: &str, properties: &str) -> (Net, Specification) {
     let specification = Specification::read(properties.as_bytes(), &net)
         .unwrap_or_else(|error| panic!("{}", error.render(properties)));
     (net, specification)
+}
+
+/// A line of a table of known answers; its cells are found by the names of their columns.
+#[derive(Debug)]
+pub struct Row {
+    folder: String,
+    cells: BTreeMap<String, String>,
+}
+
+impl std::ops::Index<&str> for Row {
+    type Output = str;
+
+    fn index(&self, column: &str) -> &str {
+        &self.cells[column]
+    }
+}
+
+impl Row {
+    pub fn path(&self, column: &str) -> String {
+        format!("{}/{}", self.folder, &self[column])
+    }
+
+    pub fn case(&self) -> (Net, Specification) {
+        case(&self.path("net"), &self.path("properties"), &self["name"])
+    }
+}
+
+/// The table in a folder of the fixtures.
+pub fn rows(folder: &str) -> Vec<Row> {
+    let table = fixture(&format!("{folder}/expected.tsv"));
+    let mut lines = table.lines().map(|line| line.split('\t').map(str::to_owned));
+    let columns = lines.next().unwrap();
+    let row =
+        |cells| Row { folder: folder.to_owned(), cells: columns.clone().zip(cells).collect() };
+    lines.map(row).collect()
 }
 
 /// A fixture with only one of its properties.
@@ -82,9 +118,22 @@ pub fn answers_within(solver: &Solver, script: &str, time: Duration) -> Vec<Stri
     std::fs::read_to_string(output.path()).unwrap().split_whitespace().map(str::to_owned).collect()
 }
 
-/// The seeds of a random test: `quick` of them, unless the environment asks for others.
-pub fn seeds(quick: u64) -> std::ops::Range<u64> {
-    let number = |name: &str| std::env::var(name).ok().map(|text| text.parse::<u64>().unwrap());
-    let first = number("UCSCHECK_SEED").unwrap_or(0);
-    first..first + number("UCSCHECK_PROBLEMS").unwrap_or(quick)
+pub fn number(variable: &str) -> Option<u64> {
+    std::env::var(variable).ok().map(|text| text.parse().expect(variable))
+}
+
+/// The names that a variable lists: `a,b`, all but some as in `-a,-b`, or `none`. All if unset.
+pub fn chosen(
+    variable: &str,
+    known: impl IntoIterator<Item = &'static str>,
+) -> BTreeSet<&'static str> {
+    let mut names: BTreeSet<&str> = known.into_iter().collect();
+    let Ok(text) = std::env::var(variable) else { return names };
+    let listed: Vec<&str> = text.split(',').map(|name| name.trim_start_matches('-')).collect();
+    assert!(
+        text == "none" || listed.iter().all(|name| names.contains(name)),
+        "{variable}: {names:?}"
+    );
+    names.retain(|name| listed.contains(name) != text.starts_with('-'));
+    names
 }

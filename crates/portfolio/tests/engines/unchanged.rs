@@ -6,8 +6,7 @@ use fotl::Specification;
 use portfolio::{Evidence, Verdict};
 use ucs_net::Net;
 
-use crate::generate::{Drawn, draw_in_units};
-use crate::random::for_each_problem;
+use crate::hunt::{Case, for_each_problem};
 use crate::support::{auto, bmc, case, check, read};
 
 /// Replaces the places, transitions and clients by awkward names, whose order is the reverse.
@@ -15,13 +14,12 @@ fn renamed(text: &str) -> String {
     let awkward = ["\\\"); (exit)", "and", "a|b", "../x", "line\\nbreak", "é"];
     let words = text.split_inclusive(|c: char| !c.is_alphanumeric() && c != '_');
     let rename = |word: &str| match word.as_bytes() {
-        [kind @ (b's' | b'c' | b't'), digit @ b'0'..=b'5', rest @ ..] if rest.len() < 2 => {
-            format!(
-                "\"{}{}\"{}",
-                awkward[usize::from(b'5' - digit)],
-                "|".repeat(usize::from(kind % 3) + usize::from(*kind == b't') * 3),
-                &word[2..]
-            )
+        [kind @ (b's' | b'c' | b'q' | b't'), digit @ b'0'..=b'5', rest @ ..]
+            if rest.len() < 2 && !rest.iter().any(u8::is_ascii_digit) =>
+        {
+            let bars = "|".repeat(usize::from(kind % 16));
+            let tail = if *kind == b'c' { "'" } else { "" };
+            format!("\"{}{bars}{tail}\"{}", awkward[usize::from(b'5' - digit)], &word[2..])
         }
         [client @ (b'a' | b'b'), b',' | b'}'] => {
             format!("{}{}", 200 - u32::from(*client), &word[1..])
@@ -32,33 +30,43 @@ fn renamed(text: &str) -> String {
 }
 
 /// The variants, each with whether its shortest traces are the same too.
-fn variants(seed: u64, drawn: &Drawn) -> Vec<(&'static str, (Net, Specification), bool)> {
-    let (net, properties, formula) = (drawn.net.join("\n"), drawn.properties(), &drawn.formula);
-    let reversed: Vec<&str> = drawn.net.iter().rev().map(String::as_str).collect();
+fn variants(case: &Case) -> Vec<(&'static str, (Net, Specification), bool)> {
+    let drawn = &case.drawn;
+    let (net, properties, formula) = (drawn.net(), drawn.properties(), &drawn.formula);
+    let mut reversed = drawn.sections.clone();
+    [1, 3].into_iter().for_each(|section| reversed[section].reverse());
     let unrelated = format!(
         "{net}\nserver fuel, spare = 3 client ghost transition haunt: fuel, spare -> ghost(nu), 2*fuel"
     );
     let with = |formula: String| read(&net, &format!("{}check it: {formula}", drawn.context));
-    // These take counts from Booleans to integers, up to the largest factor allowed.
-    let larger = draw_in_units(seed, [7, 50, 1_000_003, 300_000_007][seed as usize % 4]);
-    vec![
+    let original = read(&net, "true").0;
+    let mut variants = vec![
         ("renamed", read(&renamed(&net), &renamed(&properties)), true),
-        ("reordered", read(&reversed.join("\n"), &properties), true),
+        ("reordered", read(&reversed.concat().join("\n"), &properties), true),
         ("with a part that cannot fire", read(&unrelated, &properties), true),
-        ("in larger units", read(&larger.net.join("\n"), &larger.properties()), true),
-        ("as PNML", read(&read(&net, "true").0.to_pnml(), &properties), true),
+        ("as PNML", read(&original.to_pnml(), &properties), true),
+        ("written out again", read(&original.to_text(), &properties), true),
         ("negated twice", with(format!("!(true -> !({formula}))")), true),
         ("below an until", with(format!("false U_s (({formula}) & X_s G_s true)")), false),
-    ]
+    ];
+    // These take counts from Booleans to integers, up to the largest factor allowed.
+    let larger = case.in_units([7, 50, 1_000_003, 300_000_007][case.seed as usize % 4]);
+    variants
+        .extend(larger.map(|own| ("in larger units", read(&own.net(), &own.properties()), true)));
+    variants
 }
 
 #[test]
 fn equivalent_problems_get_the_same_answer() {
-    for_each_problem("equivalent problems", 100, |seed, drawn| {
-        let (mut bounded, mut everything) = (bmc(4, 3), auto());
+    for_each_problem("equivalent problems", 100, |case| {
+        let (drawn, semantics) = (&case.drawn, case.drawn.model.semantics);
+        let (mut bounded, mut everything) = (bmc(3, case.least_clients + 1), auto());
         (bounded.semantics, everything.semantics, everything.verdicts_only) =
-            (drawn.semantics, drawn.semantics, true);
-        everything.timeout = Some(std::time::Duration::from_millis(200));
+            (semantics, semantics, true);
+        (everything.work, everything.jobs) = (Some(500_000), NonZeroUsize::new(1));
+        if drawn.constructs.contains("huge") {
+            return case.tally.note("may overflow");
+        }
         // Which lassos with a renaming are found at which length may depend on the slots.
         let size = |problem: &(Net, Specification)| match check(problem, &bounded).evidence {
             Evidence::Run(witness, _) => {
@@ -70,9 +78,9 @@ fn equivalent_problems_get_the_same_answer() {
             Some(check(problem, &everything).verdict)
                 .filter(|verdict| matches!(verdict, Verdict::Holds | Verdict::Violated))
         };
-        let original = read(&drawn.net.join("\n"), &drawn.properties());
+        let original = read(&drawn.net(), &drawn.properties());
         let (own_size, own_verdict) = (size(&original), verdict(&original));
-        for (change, variant, same_traces) in variants(seed, drawn) {
+        for (change, variant, same_traces) in variants(case) {
             if let Some((own, other)) = own_size.filter(|_| same_traces).zip(size(&variant)) {
                 assert_eq!(own, other, "{change}");
             }
@@ -81,7 +89,7 @@ fn equivalent_problems_get_the_same_answer() {
                 assert_eq!(own, other, "{change}");
             }
         }
-        if own_verdict.is_some() { "settled" } else { "open" }
+        case.tally.note(if own_verdict.is_some() { "settled" } else { "open" });
     });
 }
 
@@ -102,20 +110,31 @@ fn one_job_gives_the_same_trace_every_time() {
 
 #[test]
 fn within_bounds_the_verdict_does_not_depend_on_who_wins() {
-    for_each_problem("jobs and seeds", 60, |seed, drawn| {
-        let problem = read(&drawn.net.join("\n"), &drawn.properties());
-        let verdicts = [1, 2, 5].map(|jobs| {
+    for_each_problem("jobs and seeds", 60, |case| {
+        let (drawn, seed) = (&case.drawn, case.seed as usize);
+        if drawn.constructs.contains("huge") {
+            return case.tally.note("may overflow");
+        }
+        let problem = read(&drawn.net(), &drawn.properties());
+        let found = [1, 2, 5].map(|jobs| {
             let mut options = auto();
-            options.bounds = bmc(seed as usize % 4, 2 + seed as usize / 4 % 2).bounds;
-            (options.semantics, options.verdicts_only) = (drawn.semantics, true);
+            options.bounds = bmc(seed % 4, case.least_clients + seed / 4 % 2).bounds;
+            (options.semantics, options.verdicts_only) = (drawn.model.semantics, true);
             (options.jobs, options.seed) = (NonZeroUsize::new(jobs), jobs as u64);
-            let patience = std::time::Duration::from_millis(300);
-            options.timeout = Some(patience);
-            let outcome = check(&problem, &options);
-            (outcome.time < patience).then_some(outcome.verdict)
+            options.work = Some(1_000_000);
+            check(&problem, &options).evidence
         });
-        let verdicts: Vec<Verdict> = verdicts.into_iter().flatten().collect();
-        assert!(verdicts.windows(2).all(|pair| pair[0] == pair[1]), "{verdicts:?}");
-        if verdicts.len() > 1 { "same" } else { "slow" }
-    });
+        // When the work is spent, a proof or a lasso with a renaming may have come for one only.
+        for (one, other) in found.iter().flat_map(|one| found.iter().map(move |own| (one, own))) {
+            match (one, other) {
+                (Evidence::Run(..), Evidence::Proof(..)) => panic!("{found:?}"),
+                (Evidence::Run(run, _), Evidence::NoneWithin(_)) => {
+                    assert!(!run.is_plain(), "{found:?}")
+                }
+                (Evidence::Run(..), Evidence::Run(..)) => case.tally.note("both violated"),
+                _ => {}
+            }
+        }
+    })
+    .expect(&["both violated"]);
 }

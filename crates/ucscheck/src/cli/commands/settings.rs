@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::time::Duration;
 
 use clap::ValueEnum;
+use clap::builder::PossibleValuesParser;
 use portfolio::{Bounds, Options};
 
 /// Beyond a century, a deadline might not fit the clock.
@@ -91,6 +92,10 @@ pub struct Settings {
     #[arg(long, default_value = "auto", help_heading = "Method")]
     engine: Engine,
 
+    /// For benchmarks: the one engine that takes part
+    #[arg(long, hide = true, value_parser = engine_keys())]
+    only_engine: Option<String>,
+
     /// The solver for bounded checking
     #[arg(long, default_value = "builtin", help_heading = "Method")]
     solver: Solver,
@@ -130,11 +135,16 @@ impl Settings {
         });
         options.encoding = self.encoding.into();
         options.timeout = self.timeout;
+        options.only = self.only_engine.clone();
         options.jobs = self.jobs;
         options.memory = self.memory;
         options.seed = self.seed;
         options
     }
+}
+
+fn engine_keys() -> PossibleValuesParser {
+    PossibleValuesParser::new(portfolio::Alone::all().map(|engine| &*engine.key().leak()))
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

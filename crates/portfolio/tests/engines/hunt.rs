@@ -1,0 +1,172 @@
+//! Runs a test on seeded random problems, and shrinks the first that fails.
+//!
+//! | Variable | Chooses |
+//! |---|---|
+//! | `UCSCHECK_SEED`, `UCSCHECK_PROBLEMS` | the first seed, and how many |
+//! | `UCSCHECK_CONSTRUCTS` | those that may occur: `guards,queues`, all but some: `-pairs,-huge`, or `none` |
+//! | `UCSCHECK_ENGINES` | likewise, among the engines' keys and the two encodings |
+//! | `UCSCHECK_FAILURES` | how many are gathered before the test stops; 1 if unset |
+//! | `UCSCHECK_EFFORT` | a factor for the work of the engines and the oracle |
+
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeMap, HashMap};
+use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Once;
+use std::time::{Duration, Instant};
+
+use proptest::prelude::{Strategy, any};
+use proptest::strategy::ValueTree;
+use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, TestRng, TestRunner};
+
+use crate::generate::{CONSTRUCTS, Constructs, Drawn, TAPE, draw};
+use crate::support::{chosen, number};
+use crate::table::Posed;
+
+/// How often each label came up, and the time spent under some.
+#[derive(Default)]
+pub struct Tally {
+    counts: RefCell<BTreeMap<String, u64>>,
+    times: RefCell<BTreeMap<&'static str, Duration>>,
+}
+
+impl Tally {
+    pub fn note(&self, label: impl Into<String>) {
+        *self.counts.borrow_mut().entry(label.into()).or_default() += 1;
+    }
+
+    pub fn count(&self, label: &str) -> u64 {
+        self.counts.borrow().get(label).copied().unwrap_or(0)
+    }
+
+    pub fn timed<T>(&self, label: &'static str, work: impl FnOnce() -> T) -> T {
+        let (began, result) = (Instant::now(), work());
+        *self.times.borrow_mut().entry(label).or_default() += began.elapsed();
+        result
+    }
+
+    /// Not with `eprintln!`, which the test harness would hide.
+    pub fn show(&self, title: &str) {
+        let line = format!("{title}: {:?} {:.1?}\n", self.counts.borrow(), self.times.borrow());
+        std::io::stderr().write_all(line.as_bytes()).unwrap();
+    }
+
+    pub fn expect(&self, labels: &[&str]) {
+        self.expect_at_least(1, labels);
+    }
+
+    /// Unless the environment has chosen the problems, each label must have come up so often.
+    pub fn expect_at_least(&self, least: u64, labels: &[&str]) {
+        let variables = ["PROBLEMS", "CONSTRUCTS", "ENGINES"].map(|own| format!("UCSCHECK_{own}"));
+        for label in
+            labels.iter().filter(|_| variables.iter().all(|name| std::env::var(name).is_err()))
+        {
+            assert!(self.count(label) >= least, "`{label}` came up {} times", self.count(label));
+        }
+    }
+}
+
+pub struct Case<'a> {
+    pub seed: u64,
+    pub drawn: Drawn,
+    /// The κ of the smallest first marking.
+    pub least_clients: usize,
+    pub tally: &'a Tally,
+    tape: &'a [u8],
+}
+
+impl Case<'_> {
+    pub fn posed(&self) -> Posed {
+        let (net, properties) = (self.drawn.net(), self.drawn.properties());
+        let posed = self
+            .tally
+            .timed("reading", || Posed::read(&net, &properties, self.drawn.model.semantics));
+        Posed { seed: self.seed, ..posed }
+    }
+
+    /// The same problem with `unit` tokens for each server token, if that changes no answer.
+    pub fn in_units(&self, unit: u64) -> Option<Drawn> {
+        let own = &self.drawn.constructs;
+        let scales = own.is_disjoint(&["parameters", "transfers", "huge"].into());
+        scales.then(|| draw(self.tape, own, unit))
+    }
+}
+
+pub fn effort() -> u64 {
+    number("UCSCHECK_EFFORT").unwrap_or(1)
+}
+
+/// The seeds of a random test: `quick` of them, unless the environment asks for others.
+pub fn seeds(quick: u64) -> std::ops::Range<u64> {
+    let first = number("UCSCHECK_SEED").unwrap_or(0);
+    first..first + number("UCSCHECK_PROBLEMS").unwrap_or(quick)
+}
+
+thread_local! {
+    static IS_QUIET: Cell<bool> = const { Cell::new(false) };
+    static LAST_PANIC: RefCell<String> = const { RefCell::new(String::new()) };
+}
+
+/// Returns what a panic would have printed.
+pub fn quietly(work: impl FnOnce()) -> Result<(), String> {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let loud = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            if IS_QUIET.get() { LAST_PANIC.set(panic.to_string()) } else { loud(panic) }
+        }));
+    });
+    let was_quiet = IS_QUIET.replace(true);
+    let result = catch_unwind(AssertUnwindSafe(work));
+    IS_QUIET.set(was_quiet);
+    result.map_err(|_| LAST_PANIC.take())
+}
+
+/// Says in a failure what it was about.
+pub fn within(subject: &str, work: impl FnOnce()) {
+    quietly(work).unwrap_or_else(|why| panic!("{subject}\n{why}"));
+}
+
+/// Runs `test` on `quick` problems, and prints the tally.
+pub fn for_each_problem(title: &str, quick: u64, test: impl Fn(&Case)) -> Tally {
+    let allowed: Constructs = chosen("UCSCHECK_CONSTRUCTS", CONSTRUCTS.map(|own| own.0));
+    let (tally, tapes) = (Tally::default(), proptest::collection::vec(any::<u8>(), TAPE));
+    let mut failures = Vec::new();
+    for seed in seeds(quick) {
+        if failures.len() as u64 >= number("UCSCHECK_FAILURES").unwrap_or(1) {
+            break;
+        }
+        let attempt = |tape: &[u8], drawn: Drawn| {
+            let sizes = drawn.model.starts(3).into_iter().map(|start| drawn.model.size(&start));
+            match sizes.min() {
+                Some(least_clients) => {
+                    quietly(|| test(&Case { seed, drawn, least_clients, tally: &tally, tape }))
+                }
+                None => Ok(tally.note("without a first marking")),
+            }
+        };
+        let bytes = fastrand::Rng::with_seed(seed).u128(..).to_le_bytes();
+        let mut runner = TestRunner::new_with_rng(
+            Config { max_shrink_iters: 20_000, ..Config::default() },
+            TestRng::from_seed(RngAlgorithm::XorShift, &bytes),
+        );
+        let tree = tapes.new_tree(&mut runner).unwrap();
+        let tape = tree.current();
+        let Err(first) = attempt(&tape, draw(&tape, &allowed, 1)) else { continue };
+        // Most bytes of a tape change nothing.
+        let tried =
+            RefCell::new(HashMap::from([(draw(&tape, &allowed, 1).to_string(), Err(first))]));
+        let shrunk = runner.run_one(tree, |tape| {
+            let (drawn, mut tried) = (draw(&tape, &allowed, 1), tried.borrow_mut());
+            let result = tried.entry(drawn.to_string()).or_insert_with(|| attempt(&tape, drawn));
+            result.clone().map_err(TestCaseError::fail)
+        });
+        let Err(TestError::Fail(why, tape)) = shrunk else { unreachable!("it has failed before") };
+        let problem = draw(&tape, &allowed, 1);
+        failures
+            .push(format!("UCSCHECK_SEED={seed} UCSCHECK_PROBLEMS=1 shrinks to\n{problem}\n{why}"));
+    }
+    tally.show(&format!("{title}, seeds {:?}", seeds(quick)));
+    assert!(failures.is_empty(), "{}", failures.join("\n\n"));
+    tally
+}

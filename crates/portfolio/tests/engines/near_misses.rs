@@ -1,0 +1,73 @@
+//! Liveness at the edge of truth, which is where a wrong proof would hide.
+//!
+//! A problem starts with every transition strongly fair. Then fairness is taken away, item by item,
+//! for as long as some prover still claims the property. Less fairness allows more runs, so if any
+//! claim on the way was wrong, the last one is, and only that one needs a thorough search.
+
+use std::collections::BTreeSet;
+
+use task::Finding;
+
+use crate::hunt::{Case, effort, for_each_problem, within};
+use crate::oracle::Model;
+use crate::random::proofs_stand;
+use crate::table::{Posed, engines};
+
+fn is_claimed(case: &Case, posed: &Posed) -> bool {
+    engines().filter(|engine| engine.proves).any(|engine| {
+        let finding = case.tally.timed(engine.name, || posed.alone(engine, effort()));
+        matches!(finding, Some(Finding::Proof(_)))
+    })
+}
+
+fn weaken(case: &Case) {
+    let (drawn, tally, posed) = (&case.drawn, case.tally, case.posed());
+    let is_fairness = |line: &&str| line.starts_with("fair ") || line.starts_with("strongly fair ");
+    let (own, rest): (Vec<&str>, Vec<&str>) = drawn.context.lines().partition(is_fairness);
+    let text = |items: &[String]| {
+        format!("{}\n{}\ncheck it: {}", rest.join("\n"), items.join("\n"), drawn.formula)
+    };
+    let claims = |items: &[String]| is_claimed(case, &posed.restated(&text(items)));
+    let families = drawn.model.transitions.iter().filter_map(|own| own.id.split('[').next());
+    let all: BTreeSet<String> = families.map(|name| format!("strongly fair {name}")).collect();
+    let mut items: Vec<String> = own.into_iter().map(str::to_owned).collect();
+    items.retain(|item| !all.contains(item));
+    items.extend(all);
+    if posed.goal.target().is_some() || !claims(&items) || claims(&[]) {
+        return tally.note("fairness makes no difference");
+    }
+    fastrand::Rng::with_seed(case.seed).shuffle(&mut items);
+    for at in 0..items.len() {
+        let item = std::mem::take(&mut items[at]);
+        if claims(&items) {
+            continue;
+        }
+        tally.note("near misses");
+        items[at] = item.trim_start_matches("strongly ").to_owned();
+        if items[at] != item && !claims(&items) {
+            items[at] = item;
+        }
+    }
+    items.retain(|item| !item.is_empty());
+    let posed = posed.restated(&text(&items));
+    let model = Model::of(&posed.net, &posed.specification, posed.semantics);
+    tally.note(if model.fairness.iter().any(|own| own.strong) {
+        "needs strong fairness"
+    } else {
+        "needs weak fairness"
+    });
+    for construct in ["queues", "pairs"].into_iter().filter(|own| drawn.constructs.contains(own)) {
+        tally.note(format!("needs fairness, with {construct}"));
+    }
+    within(&format!("with {items:?} as all the fairness"), || {
+        proofs_stand(case, &posed, &model, true);
+    });
+}
+
+#[test]
+fn proofs_stand_with_the_least_fairness_that_they_accept() {
+    let tally = for_each_problem("near misses", 600, weaken);
+    tally.expect_at_least(50, &["near misses"]);
+    tally.expect_at_least(5, &["needs strong fairness", "needs weak fairness"]);
+    tally.expect_at_least(5, &["needs fairness, with queues", "needs fairness, with pairs"]);
+}

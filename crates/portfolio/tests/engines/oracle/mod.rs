@@ -1,0 +1,15 @@
+//! The semantics once more, as plainly as possible, and without the product's firing rule,
+//! evaluator or engines. It answers only for small instances.
+
+mod convert;
+mod cycles;
+mod enumerate;
+mod exhaust;
+mod firing;
+mod model;
+mod run;
+
+pub use exhaust::{Search, Size};
+pub use firing::{Firing, Marking};
+pub use model::*;
+pub use run::Judgement;
