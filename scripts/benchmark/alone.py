@@ -1,11 +1,14 @@
-"""The sections that measure ucscheck by itself: `families`, `deep`, `size` and `paper`."""
+"""The sections that measure ucscheck by itself, or beside another build of it."""
+
+import math
+from dataclasses import replace
 
 from .direct import FAIR_PSI1, ONE_PAYER
 from .families import FAMILIES, locks, lot, pipeline, readers, travel
 from .harness import FIXTURES, Bench
 from .measure import Command, Run, failure
 from .model import write_inputs
-from .tables import Ratio, amount, cost, duration, paragraph, ratio, row, table
+from .tables import Ratio, amount, cost, duration, geometric_mean, paragraph, ratio, row, table
 
 # The larger size keeps the family's hardest property within seconds.
 SIZES = {lot: (10, 100), travel: (3, 6), locks: (4, 12), pipeline: (4, 8), readers: (10, 100)}
@@ -46,6 +49,39 @@ def deep(bench: Bench) -> None:
         row(model.size, found.verdict, cost(answer.run), found.steps, found.clients, found.method)
 
 
+def beside(bench: Bench) -> None:
+    if not bench.beside:
+        paragraph("Skipped: no --beside was given.")
+        return
+    other, tiny = replace(bench, binary=bench.beside), bench.scratch / "tiny.nu"
+    tiny.write_text("server p = 1")
+    cases: list[tuple[str, Command]] = [("a trivial check", [tiny, "--formula=G_s p"])]
+    models = [family(2 if bench.quick else SIZES[family][1]) for family in FAMILIES]
+    chosen = [(model, checked) for model in models for checked in model.properties]
+    chosen += [(lot(n), lot(n).named("fits")) for n in ((10,) if bench.quick else (300, 1000))]
+    for model, checked in chosen:
+        title = f"`{model.family}` {model.size}, `{checked.name}`"
+        cases.append((title, write_inputs(model, checked, bench.scratch)))
+    table("Net, property", "Verdict", "Beside", "This program", "Speed-up")
+    speed_ups = []
+    for title, inputs in cases:
+        before, after = other.check(inputs), bench.check(inputs)
+        if before.result.is_decided:
+            bench.expect(title, after, before.result.verdict)
+        speed_ups.append(ratio(before.run, after.run))
+        row(title, after.result.verdict, cost(before.run), cost(after.run), speed_ups[-1])
+    row("Geometric mean", "", "", "", geometric_mean(speed_ups))
+
+
+def trivial(bench: Bench) -> None:
+    (net := bench.scratch / "tiny.nu").write_text("server p = 1")
+    table("Net", "Formula", "Verdict", "Time, memory")
+    for formula, verdict in (("G_s p", "holds"), ("G_s !p", "violated")):
+        answer = bench.check([net, f"--formula={formula}"])
+        bench.expect(formula, answer, verdict)
+        row("`server p = 1`", f"`{formula}`", answer.result.verdict, cost(answer.run))
+
+
 def encode(bench: Bench, inputs: Command, steps: int, clients: int) -> Run:
     command = [bench.binary, "encode", *inputs, f"--steps={steps}", f"--clients={clients}"]
     run = bench.measure(command, bench.limit)
@@ -72,6 +108,22 @@ def size(bench: Bench) -> None:
             *(title, clients, amount(small), amount(large), Ratio(large / small)),
             *(duration(short.seconds), duration(long.seconds), ratio(long, short)),
         )
+
+
+def clients(bench: Bench) -> None:
+    steps, sizes = (2, (2, 4)) if bench.quick else (10, (4, 8, 16, 32))
+    lock = [FIXTURES / "protocols/fifo-lock.nu", FIXTURES / "protocols/fifo-lock.fotl"]
+    cases: list[tuple[str, Command]] = [
+        ("`travel`, `one_payer`: an invariant", ONE_PAYER),
+        ("`aps`, fair `psi1`: one client", FAIR_PSI1),
+        ("`fifo-lock`, `served`: a queue", [*lock, "--property=served"]),
+        ("`fifo-lock`, `no_overtaking`: a queue and a pair", [*lock, "--property=no_overtaking"]),
+    ]
+    paragraph(f"The script at λ = {steps}. The exponent is that of κ over the last doubling.")
+    table("Net, property", *(f"κ = {n}" for n in sizes), "Exponent")
+    for title, inputs in cases:
+        lengths = [len(encode(bench, inputs, steps, n).output.encode()) for n in sizes]
+        row(title, *map(amount, lengths), f"{math.log2(lengths[-1] / lengths[-2]):.1f}")
 
 
 def experiments(bench: Bench, engine: str) -> dict[str, str]:

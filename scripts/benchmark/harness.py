@@ -24,6 +24,10 @@ class Result:
     clients: int | None = None
     method: str | None = None
 
+    @property
+    def is_decided(self) -> bool:
+        return self.verdict in ("holds", "violated")
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -51,6 +55,14 @@ class Bench:
     scratch: Path
     limit: float
     quick: bool
+    # Another ucscheck, to compare with.
+    beside: Path | None = None
+    # For each formula of a folder; every section has its own default.
+    timeout: float | None = None
+    # Of so many formulas of a folder, one is checked.
+    every: int = 1
+    # Whether outside solvers are hidden.
+    bare: bool = False
     faults: list[str] = field(default_factory=list)
 
     def measure(self, command: Command, limit: float) -> Run:

@@ -51,8 +51,11 @@ def gnu_time() -> str | None:
     return next((path for path in paths if "GNU" in (first_line(path, "--version") or "")), None)
 
 
-def run_once(command: Command, limit: float, folder: Path, *, weigh: bool = True) -> Run:
-    """Runs the command in `folder`, and kills it and its children after `limit` seconds."""
+def run_once(
+    command: Command, limit: float, folder: Path, *, weigh: bool = True, bare: bool = False
+) -> Run:
+    """Runs the command in `folder`, and kills it and its children after `limit` seconds.
+    If `bare`, it finds no program on its path."""
     # Python cannot take the peak itself: a child's starts at the size of the process it came from.
     peak_file = folder / "peak"
     peak_file.unlink(missing_ok=True)
@@ -64,6 +67,7 @@ def run_once(command: Command, limit: float, folder: Path, *, weigh: bool = True
         process = subprocess.Popen(
             command,
             cwd=folder,
+            env={**os.environ, "PATH": ""} if bare else None,
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=errors,
