@@ -38,7 +38,7 @@ impl Case<'_> {
         let file = Specification::read(property.as_bytes(), &net).unwrap();
         let goal = file.goal(&file.properties[0].claim).unwrap();
         let (budget, notes, bounds) = (&budget(), &Notes::default(), Bounds::default());
-        let structure = Structure::new(&net, budget).unwrap();
+        let structure = Structure::new(&net, semantics, budget).unwrap();
         let problem = Problem { net: &net, semantics, goal: &goal };
         let task = Task { problem, bounds, budget, notes, certify, seed: 0 };
         let finding = budget.within(work, || engine(task, &structure)).unwrap();
@@ -72,7 +72,7 @@ fn a_total_past_64_bits_proves_nothing_false() {
         transition grind: store -> 100*crumbs transition end: lamp -> if #store < 1";
     case(text, "G_s lamp").is(false, &[]);
     let (net, budget) = (Net::read(text.as_bytes()).unwrap(), budget());
-    let structure = Structure::new(&net, &budget).unwrap();
+    let structure = Structure::new(&net, Interleaving, &budget).unwrap();
     assert_eq!(counting::dead_transitions(&net, &structure, Interleaving, &budget), []);
 }
 

@@ -20,8 +20,12 @@ fn script(
     let net = Net::read(net.as_bytes()).unwrap();
     let specification = Specification::read(properties.as_bytes(), &net).unwrap();
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
-    let structure =
-        Structure::new(&net, &task::Race::new(1, None, 1 << 30).ticket().enter()).unwrap();
+    let structure = Structure::new(
+        &net,
+        ucs_net::Semantics::Step,
+        &task::Race::new(1, None, 1 << 30).ticket().enter(),
+    )
+    .unwrap();
     let problem = Problem { net: &net, semantics, goal: &goal };
     let settings = Settings { encoding, purpose: Purpose::Exact, largest };
     let mut unrolling = Unrolling::new(problem, &structure, settings, Rc::new(|_| true)).unwrap();

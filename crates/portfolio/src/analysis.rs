@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use structure::Structure;
 use task::{Budget, Halt};
-use ucs_net::Net;
+use ucs_net::{Net, Semantics};
 
 use crate::race::POLL;
 
@@ -22,12 +22,13 @@ pub(crate) struct Analysis {
 
 impl Analysis {
     /// Works the structure out, unless that is done. If it is stopped, nothing is kept.
-    pub(crate) fn run(&self, net: &Net, budget: &Budget) {
+    pub(crate) fn run(&self, net: &Net, semantics: Semantics, budget: &Budget) {
         if self.result.get().is_some() {
             return;
         }
-        let result =
-            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| Structure::new(net, budget)));
+        let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+            Structure::new(net, semantics, budget)
+        }));
         let panicked = |_| Err(Halt::Internal("the analysis of the net panicked".to_owned()));
         let result = result.unwrap_or_else(panicked);
         if !matches!(result, Err(Halt::Cancelled | Halt::Deadline)) {

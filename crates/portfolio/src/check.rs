@@ -25,7 +25,8 @@ const DEAD_SEARCH_TIME: Duration = Duration::from_millis(200);
 /// Answers questions about one net, whose structure it works out only once.
 pub struct Checker<'a> {
     net: &'a Net,
-    analysis: Analysis,
+    interleaving: Analysis,
+    step: Analysis,
 }
 
 /// What the workers of one check share.
@@ -46,7 +47,14 @@ struct Shared<'a> {
 impl<'a> Checker<'a> {
     /// Does no work yet.
     pub fn new(net: &'a Net) -> Self {
-        Self { net, analysis: Analysis::default() }
+        Self { net, interleaving: Analysis::default(), step: Analysis::default() }
+    }
+
+    fn analysis(&self, semantics: Semantics) -> &Analysis {
+        match semantics {
+            Semantics::Interleaving => &self.interleaving,
+            Semantics::Step => &self.step,
+        }
     }
 
     /// Checks every property of the specification; the outcomes come in the same order.
@@ -78,7 +86,9 @@ impl<'a> Checker<'a> {
         };
         let analysis = Race::new(1, None, shared.memory);
         std::thread::scope(|scope| {
-            spawn(scope, || self.analysis.run(self.net, &analysis.ticket().enter()))?;
+            let (own, semantics) = (self.analysis(options.semantics), options.semantics);
+            let ticket = analysis.ticket();
+            spawn(scope, move || own.run(self.net, semantics, &ticket.enter()))?;
             let ended = shared.run((0..workers).map(|worker| (cores + worker) / workers));
             analysis.cancel();
             ended
@@ -93,7 +103,7 @@ impl<'a> Checker<'a> {
         let budget = Race::new(1, Some(deadline), u64::MAX).ticket().enter();
         budget.allow(Some(DEAD_SEARCH));
         let dead = |structure| counting::dead_transitions(self.net, structure, semantics, &budget);
-        self.analysis.get().map(dead).unwrap_or_default()
+        self.analysis(semantics).get().map(dead).unwrap_or_default()
     }
 }
 
@@ -110,7 +120,7 @@ pub fn check(
 /// Transitions that are proved never to fire. The list need not be complete.
 pub fn dead_transitions(net: &Net, semantics: Semantics) -> Vec<TransitionId> {
     let checker = Checker::new(net);
-    checker.analysis.run(net, &Race::new(1, None, u64::MAX).ticket().enter());
+    checker.analysis(semantics).run(net, semantics, &Race::new(1, None, u64::MAX).ticket().enter());
     checker.dead_transitions(semantics)
 }
 
@@ -191,14 +201,15 @@ impl<'a> Shared<'a> {
             Ok(goal) => goal,
             Err(reason) => return unknown(reason.to_owned()),
         };
-        let structure = match checker.analysis.wait(deadline, &self.interrupt) {
-            Ok(structure) => structure,
-            Err(Halt::Internal(cause)) => {
-                return Err(Error::Internal { property: name.clone(), cause });
-            }
-            Err(Halt::Cancelled) => return unknown(Halt::Cancelled.to_string()),
-            Err(halt) => return unknown(format!("{halt} while the net was analysed")),
-        };
+        let structure =
+            match checker.analysis(self.options.semantics).wait(deadline, &self.interrupt) {
+                Ok(structure) => structure,
+                Err(Halt::Internal(cause)) => {
+                    return Err(Error::Internal { property: name.clone(), cause });
+                }
+                Err(Halt::Cancelled) => return unknown(Halt::Cancelled.to_string()),
+                Err(halt) => return unknown(format!("{halt} while the net was analysed")),
+            };
         let (net, interrupt, notes) = (checker.net, &self.interrupt, &Notes::with(lemmas));
         let arena = Arena {
             net,
@@ -313,6 +324,6 @@ pub fn script(
             "the script for {steps} steps and {clients} clients is too large: {halt}"
         ))
     };
-    let structure = Structure::new(net, &budget).map_err(too_large)?;
+    let structure = Structure::new(net, options.semantics, &budget).map_err(too_large)?;
     drive::script(problem, &structure, options.encoding, steps, clients, &budget).map_err(too_large)
 }

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use task::{Budget, Halt};
-use ucs_net::{Net, PlaceId, PlaceKind, TransitionId, sum_by_key};
+use ucs_net::{Net, PlaceId, PlaceKind, Semantics, TransitionId, sum_by_key};
 
 use crate::effects::of_places;
 use crate::sums::{Kind, Weights, steady_sums};
@@ -45,19 +45,20 @@ pub struct Structure {
     pub(crate) mentions: Vec<Vec<usize>>,
     bounds: Vec<Option<u64>>,
     dead: Vec<bool>,
+    semantics: Semantics,
     slack: u64,
     finer: OnceLock<Option<Box<Structure>>>,
 }
 
 impl Structure {
     /// Analyses a net, for all allowed values of its open parameters.
-    pub fn new(net: &Net, budget: &Budget) -> Result<Self, Halt> {
+    pub fn new(net: &Net, semantics: Semantics, budget: &Budget) -> Result<Self, Halt> {
         let unknown = vec![None; net.places().len()];
-        let plan = Plan { slack: 0, named: true, bounds: &unknown };
+        let plan = Plan { semantics, slack: 0, named: true, bounds: &unknown };
         let mut view = build(net, plan, budget)?;
         if view.as_ref().is_none_or(|view| !view.is_exact()) {
             // Clients that seem to gather tokens without end may be held back by the totals.
-            let totals = Self::with_view(net, None, 0, budget)?;
+            let totals = Self::with_view(net, None, plan, budget)?;
             if net.places_of(PlaceKind::Client).any(|place| totals.bound(place).is_some()) {
                 view = build(net, Plan { bounds: &totals.bounds, ..plan }, budget)?;
             }
@@ -65,7 +66,7 @@ impl Structure {
                 return Ok(totals);
             }
         }
-        Self::with_view(net, view, 0, budget)
+        Self::with_view(net, view, plan, budget)
     }
 
     /// The same net with the caps of its local states raised so many times, as far as that changes
@@ -76,9 +77,10 @@ impl Structure {
         }
         // Two engines may both do the work: waiting for the other could outlast its turn.
         if self.finer.get().is_none() {
-            let slack = 2 * self.slack + 2;
-            let view = build(net, Plan { slack, named: true, bounds: &self.bounds }, budget)?;
-            let finer = view.map(|view| Self::with_view(net, Some(view), slack, budget));
+            let (semantics, slack) = (self.semantics, 2 * self.slack + 2);
+            let plan = Plan { semantics, slack, named: true, bounds: &self.bounds };
+            let view = build(net, plan, budget)?;
+            let finer = view.map(|view| Self::with_view(net, Some(view), plan, budget));
             let _ = self.finer.set(finer.transpose()?.map(Box::new));
         }
         match self.finer.get() {
@@ -92,12 +94,12 @@ impl Structure {
         (self.slack + 2).ilog2() as usize - 1
     }
 
-    fn with_view(net: &Net, view: Option<View>, slack: u64, budget: &Budget) -> Result<Self, Halt> {
+    fn with_view(net: &Net, view: Option<View>, plan: Plan, budget: &Budget) -> Result<Self, Halt> {
         let crowds = view.as_ref().and_then(|view| view.first_crowds(net));
         let view = view.filter(|_| crowds.is_some());
         let nameless = match view {
             Some(_) => None,
-            None => build(net, Plan { slack, named: false, bounds: &[] }, budget)?,
+            None => build(net, Plan { named: false, bounds: &[], ..plan }, budget)?,
         };
         let flags = view.as_ref().or(nameless.as_ref());
         let dead: Vec<bool> = net
@@ -134,7 +136,8 @@ impl Structure {
             equations: Vec::new(),
             finer: OnceLock::new(),
             dead,
-            slack,
+            semantics: plan.semantics,
+            slack: plan.slack,
             view,
             first,
             effects,
@@ -278,7 +281,8 @@ impl Structure {
             .min();
     }
 
-    /// The counting view, unless the net has too many local states for one.
+    /// The counting view, unless the net has too many local states for one, or a step of one client
+    /// need not be a sequence of its rules.
     pub fn view(&self) -> Option<&View> {
         self.view.as_ref()
     }

@@ -1,4 +1,4 @@
-//! What holds on every run of a net, under either semantics and for any number of clients: the
+//! What holds on every run of a net, for any number of clients: the
 //! local states, linear invariants, bounds, and transitions that never fire. All of it is found
 //! under the deadline and within a fixed amount of work, so a large net gets fewer facts rather than a long wait.
 

@@ -2,11 +2,16 @@
 
 use structure::{Cone, Structure};
 use task::{Halt, Race};
-use ucs_net::{Net, PlaceId, TransitionId};
+use ucs_net::{Net, PlaceId, Semantics, TransitionId};
 
 fn analysed(text: &str) -> (Net, Structure) {
+    under(Semantics::Interleaving, text)
+}
+
+fn under(semantics: Semantics, text: &str) -> (Net, Structure) {
     let net = Net::read(text.as_bytes()).unwrap();
-    let structure = Structure::new(&net, &Race::new(1, None, 1 << 30).ticket().enter()).unwrap();
+    let structure =
+        Structure::new(&net, semantics, &Race::new(1, None, 1 << 30).ticket().enter()).unwrap();
     (net, structure)
 }
 
@@ -69,5 +74,36 @@ fn the_analysis_is_under_the_budget() {
     let budget = Race::new(1, None, 1 << 30).ticket().enter();
     budget.allow(Some(2_000));
     let net = Net::read(text.as_bytes()).unwrap();
-    assert_eq!(Structure::new(&net, &budget).err(), Some(Halt::Spent));
+    assert_eq!(Structure::new(&net, Semantics::Step, &budget).err(), Some(Halt::Spent));
+}
+
+#[test]
+fn a_step_can_reach_what_no_sequence_of_its_firings_can() {
+    let places = "client a = {1}, e = {1}, b, d transition both: b(c), d(c) ->";
+    for (not_d, not_b) in [("!d(c)", "!b(c)"), ("#d < 1", "#b < 1")] {
+        let text = format!(
+            "{places} transition t: a(c) -> b(c) if {not_d} transition u: e(c) -> d(c) if {not_b}"
+        );
+        assert!(analysed(&text).1.is_dead(TransitionId::new(0)));
+        assert!(!under(Semantics::Step, &text).1.is_dead(TransitionId::new(0)));
+    }
+}
+
+#[test]
+fn a_step_may_pass_a_capacity_on_its_way() {
+    let text = "client a = {1} capacity 2, b = {1} capacity 2, d = {1} capacity 2
+        transition full: 2*a(c), 2*b(c), 2*d(c) ->
+        transition t: d(c) -> a(c), b(c)
+        transition u: a(c) -> b(c), d(c)
+        transition v: b(c) -> d(c), a(c)";
+    assert!(!under(Semantics::Step, text).1.is_dead(TransitionId::new(0)));
+}
+
+#[test]
+fn transfers_and_parameters_leave_only_the_bounds_that_survive_them() {
+    assert_eq!(bound("server a = 3, b transition t: -> ; all a -> b", "b"), Some(3));
+    assert_eq!(bound("server a = 3, b transition t: -> ; all a -> a, b", "b"), None);
+    assert_eq!(bound("param N server a = 1, b transition t: a -> N*b", "b"), None);
+    assert_eq!(bound("param N server a = N, b transition t: a -> b", "b"), None);
+    assert_eq!(locals("client a = {1}, b, d transition t: -> ; all a -> b, d"), ["a", "bd"]);
 }

@@ -76,7 +76,7 @@ pub fn shortest_run(
         return Ok(None);
     }
     let values: Vec<u64> = net.start().open.iter().map(|&place| first.count(place)).collect();
-    let own = if net.is_open() { instance(net, &values, task.budget)? } else { None };
+    let own = if net.is_open() { instance(task.problem, &values, task.budget)? } else { None };
     let (net, structure) = own.as_ref().map_or((net, structure), |own| (&own.0, &own.1));
     if net.is_open() {
         return Ok(None);

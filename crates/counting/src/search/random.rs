@@ -83,7 +83,7 @@ fn on_instances(task: Task) -> Result<Option<Witness>, Halt> {
             }
         }
         let work = LEAST_WORK << scale;
-        let mut attempt = || match instance(net, &values, budget)? {
+        let mut attempt = || match instance(task.problem, &values, budget)? {
             Some((instance, structure)) => Ok(budget
                 .within(work, || on_net(task, &instance, &structure, rng.u64(..)))?
                 .flatten()),

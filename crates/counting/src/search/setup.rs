@@ -126,7 +126,7 @@ pub(crate) fn has_arrivals(net: &Net) -> bool {
 
 /// An instance of an open net with its structure; `None` if the values give none.
 pub(crate) fn instance(
-    net: &Net,
+    Problem { net, semantics, .. }: Problem,
     values: &[u64],
     budget: &Budget,
 ) -> Result<Option<(Net, Structure)>, Halt> {
@@ -141,7 +141,7 @@ pub(crate) fn instance(
     }
     budget.tick(8 * (clients + net.places().len() + 2 * net.transitions().len()))?;
     let Ok(instance) = net.instance(values) else { return Ok(None) };
-    let structure = Structure::new(&instance, budget)?;
+    let structure = Structure::new(&instance, semantics, budget)?;
     Ok(Some((instance, structure)))
 }
 

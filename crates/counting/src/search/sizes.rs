@@ -132,7 +132,7 @@ impl Sizes<'_> {
         progress: &mut Progress,
     ) -> Result<(), Halt> {
         let Task { problem, budget, bounds, .. } = self.task;
-        let own = if problem.net.is_open() { instance(problem.net, values, budget)? } else { None };
+        let own = if problem.net.is_open() { instance(problem, values, budget)? } else { None };
         let (net, structure) =
             own.as_ref().map_or((problem.net, self.structure), |own| (&own.0, &own.1));
         let setup = if net.is_open() { None } else { Setup::exact(self.task, net, structure)? };

@@ -79,7 +79,7 @@ impl Posed {
 
     pub fn new((net, specification): (Net, Specification), semantics: Semantics) -> Posed {
         let goal = specification.goal(&specification.properties[0].claim).unwrap();
-        let structure = Rc::new(Structure::new(&net, &budget()).unwrap());
+        let structure = Rc::new(Structure::new(&net, semantics, &budget()).unwrap());
         let lemmas = Vec::new();
         Posed { net, specification, goal, semantics, structure, lemmas, certify: false, seed: 0 }
     }

@@ -6,10 +6,11 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use task::{Budget, Halt};
 use ucs_net::{
-    Arc, Condition, Guard, LocalState, Net, PlaceId, Transition, TransitionId, Update, VariableId,
-    sum_by_key,
+    Arc, Condition, Guard, LocalState, Net, PlaceId, Semantics, Transition, TransitionId, Update,
+    VariableId, sum_by_key,
 };
 
+use super::steps::sharing_a_client;
 use super::{LocalId, Mover, Rule, View};
 
 const MOST_LOCALS: usize = 2_000;
@@ -18,6 +19,7 @@ const MOST_WORK: usize = 120_000;
 /// What a view is built from.
 #[derive(Clone, Copy)]
 pub(crate) struct Plan<'a> {
+    pub(crate) semantics: Semantics,
     /// How far the caps lie above the least possible.
     pub(crate) slack: u64,
     /// If not, only which places can be marked and which transitions can fire is found.
@@ -30,7 +32,28 @@ pub(crate) struct Plan<'a> {
 pub(crate) fn build(net: &Net, plan: Plan, budget: &Budget) -> Result<Option<View>, Halt> {
     budget.tick(net.places().len() + net.transitions().len())?;
     let view = Builder::new(net, plan, budget).run();
-    budget.check().map(|()| view)
+    budget.check()?;
+    let view = match view {
+        Some(view) if plan.semantics == Semantics::Step => view,
+        other => return Ok(other),
+    };
+    // The rules describe a step as one firing after another. That fails if one of them changes
+    // what another's guard reads of the same client, or overfills a place in passing.
+    let sharing = sharing_a_client(net, &view, budget)?;
+    let reads_client = |&id: &TransitionId| {
+        net.transition(id).guard.conditions().into_iter().any(|condition| match condition {
+            Condition::Holds(..) => true,
+            Condition::Counts(_) | Condition::Same(..) | Condition::Head(..) => false,
+        })
+    };
+    let limited = net.places().iter().any(|place| place.has_names() && place.capacity.is_some());
+    if sharing.iter().any(reads_client) {
+        Ok(None)
+    } else if limited && !sharing.is_empty() && plan.bounds.iter().any(Option::is_some) {
+        build(net, Plan { bounds: &vec![None; plan.bounds.len()], ..plan }, budget)
+    } else {
+        Ok(Some(view))
+    }
 }
 
 /// Each cap exceeds what is taken and reaches what a guard asks for. Client places that a transfer
@@ -330,7 +353,7 @@ impl<'a> Builder<'a> {
             return self.net.enabling(id);
         }
         let enabling = self.enabling[id.index()].get_or_insert_with(|| self.net.enabling(id));
-        let view = &self.view;
+        let (view, in_step) = (&self.view, self.plan.semantics == Semantics::Step);
         let client = |variable: VariableId| chosen.iter().position(|own| own.1.contains(&variable));
         enabling.residue(|condition| match condition {
             Condition::Holds(variable, holds) => {
@@ -339,6 +362,8 @@ impl<'a> Builder<'a> {
             }
             Condition::Same(a, b) => Some(client(*a)? == client(*b)?),
             Condition::Head(..) => None,
+            // Within a step, the clients' tokens are not those that the guard has read.
+            Condition::Counts(_) if in_step => None,
             // The clients' own tokens may decide a comparison whose factors have one sign.
             Condition::Counts(test) => {
                 let own: i128 =

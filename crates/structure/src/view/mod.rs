@@ -6,6 +6,7 @@
 //! which keeps enabledness exact.
 
 mod build;
+mod steps;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
