@@ -25,6 +25,15 @@ impl Goal {
         builder.finish(root, fairness)
     }
 
+    /// The same goal, with these formulas true as well.
+    pub fn and<'a>(&self, formulas: impl IntoIterator<Item = &'a Formula>) -> Goal {
+        let mut builder = Builder { nodes: self.nodes().map(|own| own.1.clone()).collect() };
+        let more = formulas.into_iter().map(|formula| builder.formula(formula, true));
+        let roots = [self.root()].into_iter().chain(more).collect();
+        let root = builder.junction(true, roots);
+        builder.finish(root, self.fairness())
+    }
+
     /// A goal that the same *infinite* runs satisfy, given the tests whose value never changes.
     /// It is for proofs and searches: a prefix may show it without showing the original.
     pub fn simplified(&self, constant: impl Fn(&Test) -> Option<bool>) -> Goal {

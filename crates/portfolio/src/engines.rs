@@ -51,6 +51,14 @@ static ENGINES: &[Entrant] = &[
         run: |lane| counting::by_abstraction(lane.task, lane.structure),
     },
     Entrant {
+        name: "the predicate abstraction",
+        method: Method::Abstraction,
+        share: 4,
+        opening: Some(5_000),
+        proves: true,
+        run: |lane| prove::by_predicates(lane.task, lane.structure),
+    },
+    Entrant {
         name: "the explicit search",
         method: Method::Search,
         share: 4,

@@ -1,0 +1,155 @@
+//! A proof by abstraction, or what stops one, in the net's own names.
+
+use std::collections::BTreeSet;
+
+use structure::{counter_name, short_enough};
+use task::{Argument, Reasoning};
+use ucs_net::TransitionId;
+
+use super::blame::Suspect;
+use super::claim::Terms;
+use super::graph::EdgeId;
+use super::model::Model;
+use super::product::Product;
+use super::proof::{Proof, Reason, Verdict};
+use super::states::{Abstraction, StateId};
+
+const MOST_LISTED: usize = 5;
+
+fn listed(items: impl IntoIterator<Item = String>) -> String {
+    let mut items: Vec<String> = items.into_iter().collect();
+    if items.len() > MOST_LISTED {
+        let more = items.split_off(MOST_LISTED - 1).len();
+        items.push(format!("{more} more"));
+    }
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+fn sum(model: &Model, terms: &Terms) -> String {
+    let mut terms = terms.clone();
+    terms.sort_by_key(|term| term.1 < 0);
+    let mut text = String::new();
+    for (counter, factor) in terms {
+        text += match (text.is_empty(), factor < 0) {
+            (true, false) => "",
+            (true, true) => "-",
+            (false, false) => " + ",
+            (false, true) => " - ",
+        };
+        if factor.abs() != 1 {
+            text += &format!("{}*", factor.abs());
+        }
+        text += &counter_name(model.net, model.structure, counter);
+    }
+    text
+}
+
+fn transitions(
+    abstraction: &Abstraction,
+    product: &Product,
+    edges: &[EdgeId],
+) -> BTreeSet<TransitionId> {
+    let classes = edges.iter().filter_map(|&id| product.step(abstraction, id).1.class);
+    classes.map(|class| abstraction.model.classes[class.index()].transition).collect()
+}
+
+fn names(model: &Model, transitions: impl IntoIterator<Item = TransitionId>) -> String {
+    listed(transitions.into_iter().map(|id| format!("`{}`", model.net.transition(id).name())))
+}
+
+fn tracked(abstraction: &Abstraction) -> String {
+    let model = abstraction.model;
+    listed(abstraction.tracked.sums.iter().map(|own| sum(model, &model.arithmetic.terms(own.0))))
+}
+
+/// What a verdict adds to the argument, unless it only says that the goal is not met.
+fn sentence(proof: &Proof, verdict: &Verdict) -> Option<String> {
+    let (model, automaton) = (proof.abstraction.model, proof.automaton);
+    match &verdict.reason {
+        Reason::Ranking(terms) => Some(format!("{} cannot fall for ever", sum(model, terms))),
+        Reason::Trapped(_) => Some("no other client is left waiting for ever".to_owned()),
+        Reason::Unpaid(debts) if debts.queues != [0; 2] => {
+            let queues = model.each_queue(debts.queues[0] | debts.queues[1]);
+            let queues = listed(queues.map(|own| format!("`{}`", model.net.place(own.1).name())));
+            Some(format!("the stretch ahead in {queues} only shrinks"))
+        }
+        Reason::Unpaid(debts) => {
+            let unpaid = debts.run | debts.clients[0] | debts.clients[1];
+            let (_, groups): (Vec<_>, Vec<_>) =
+                automaton.fair.iter().partition(|own| own.1 & unpaid == 0);
+            let only_fairness = groups.iter().fold(unpaid, |rest, own| rest & !own.1) == 0;
+            let first = groups.first().filter(|_| only_fairness)?;
+            let members: BTreeSet<_> = first.0.group.members.iter().map(|own| own.0).collect();
+            Some(format!("fairness makes {} fire", names(model, members).replace(" and ", " or ")))
+        }
+    }
+}
+
+pub(crate) fn argument(proof: &Proof) -> Argument {
+    let (abstraction, model) = (proof.abstraction, proof.abstraction.model);
+    let states: BTreeSet<StateId> = proof.product.vertices.iter().map(|own| own.state).collect();
+    let count = match states.len() {
+        1 => "1 abstract state".to_owned(),
+        many => format!("{many} abstract states"),
+    };
+    let summary = match abstraction.tracked.sums.is_empty() {
+        true => format!("{count}, by the clients' local states and the invariants"),
+        false => format!("{count}, which track {}", tracked(abstraction)),
+    };
+    let verdicts = proof.refutation.iter().chain(proof.aside.iter().flatten());
+    let ranking: indexmap::IndexSet<String> =
+        verdicts.filter_map(|own| sentence(proof, own)).collect();
+    let equations: Vec<_> =
+        model.invariants.iter().filter(|own| own.exact && own.terms.len() > 1).cloned().collect();
+    Argument {
+        invariants: structure::shown(model.net, model.structure, &equations),
+        ranking: short_enough(ranking.into_iter().collect()),
+        ..Argument::new(Reasoning::Abstraction, summary)
+    }
+}
+
+/// What the abstraction cannot rule out, and what a modeller can do about it.
+pub(crate) fn obstacle(suspect: &Suspect) -> String {
+    let (abstraction, product) = (suspect.duties.abstraction, suspect.product);
+    let model = abstraction.model;
+    let edges = if suspect.survivor.is_some() { suspect.cycle() } else { &suspect.prefix };
+    let fired = transitions(abstraction, product, edges);
+    let classes = edges.iter().filter_map(|&id| product.step(abstraction, id).1.class);
+    let changed: BTreeSet<_> =
+        classes.flat_map(|id| &model.effect(id).changes).map(|own| own.0).collect();
+    let lost =
+        changed.into_iter().filter(|&own| model.structure.bound(own).is_none_or(|most| most > 1));
+    let lost = match listed(lost.map(|own| counter_name(model.net, model.structure, own))) {
+        counts if counts.is_empty() => "which client is where".to_owned(),
+        counts => format!("the exact value of {counts}"),
+    };
+    let waiting = suspect.cycle().first().and_then(|id| product.labels[id.index()].passages[0]);
+    let waiting = waiting.map_or(String::new(), |own| {
+        let places = model.view.local(own.before.local).iter();
+        let places = places.map(|own| format!("`{}`", model.net.place(own.0).name()));
+        format!(" while a client is in {}", listed(places))
+    });
+    match (&suspect.survivor, fired.is_empty()) {
+        (None, true) => "the abstraction cannot tell the initial markings from a violation; fix the parameters with -D, or narrow `where`".to_owned(),
+        (None, false) => format!(
+            "the abstraction loses track of {lost}, and so reaches a violation by {}; add a `check` of an invariant that relates these, which is used as a lemma once it is proved",
+            names(model, fired)
+        ),
+        (Some(_), true) => format!(
+            "the abstraction cannot rule out a deadlock{waiting}; add a `check` of an invariant that does, which is used as a lemma once it is proved"
+        ),
+        (Some(_), false) => format!(
+            "the abstraction cannot rule out a fair loop of {}{waiting}, and loses track of {lost} there; if the loop is real, add fairness, and if not, add a `check` that says why it ends, which is used as a lemma once it is proved",
+            names(model, fired)
+        ),
+    }
+}
+
+/// What to say when the abstraction has outgrown its limit.
+pub(crate) fn outgrown(obstacle: &str) -> String {
+    const NOTE: &str = " (a finer abstraction passed its limit of work)";
+    format!("{}{NOTE}", obstacle.trim_end_matches(NOTE))
+}
