@@ -1,5 +1,6 @@
-//! FOTL1, a first-order temporal logic with one client or one pair at a time: property files, formulas bound to a net,
-//! their normal form, and their truth on a trace. This crate knows nothing of solvers.
+//! FOTL1, a first-order temporal logic with one client or one pair at a time: property files,
+//! formulas bound to a net, their normal form, and their truth on a trace. This crate knows nothing
+//! of solvers.
 
 mod contest;
 mod fairness;
@@ -14,6 +15,7 @@ mod read;
 mod rules;
 mod syntax;
 mod truth;
+mod windows;
 mod witness;
 
 pub use fairness::{Fairness, Strength};
@@ -24,6 +26,7 @@ pub use goal::{Goal, Node, NodeId, Test};
 pub use neglect::{Neglect, neglect};
 pub use property::{Claim, Property, Specification};
 pub use rules::MAX_FORMULA_DEPTH;
-pub use truth::{Subjects, Truth};
+pub use truth::Truth;
 pub use ucs_net::Relation;
+pub use windows::Subjects;
 pub use witness::{Flaw, Witness};

@@ -2,7 +2,7 @@
 
 use ucs_net::{ClientId, Replay};
 
-use crate::truth::{Next, Windows};
+use crate::windows::{Next, Windows};
 use crate::{Fairness, Level, Strength};
 
 /// Who is owed a firing that the loop never grants.

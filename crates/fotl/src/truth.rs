@@ -4,78 +4,10 @@
 //! both levels each position has one successor, so `U` and `R` are fixpoints along those links. On
 //! a prefix `true` means "already certain", and whatever looks beyond the end is `false`.
 
-use rustc_hash::FxHashMap;
-use ucs_net::{ClientId, Group, LocalState, Replay, Role};
+use ucs_net::{Group, Replay, Role};
 
+use crate::windows::{Next, Subjects, Windows};
 use crate::{Goal, Level, Node, NodeId, Quantifier, Test};
-
-/// Whom a position is about: one client and `None`, or a pair, of whom one may have left.
-pub type Subjects = [Option<ClientId>; 2];
-
-#[derive(Clone, Copy)]
-pub(crate) enum Next {
-    At(u32),
-    /// The client has left.
-    Gone,
-    /// The prefix has ended.
-    Unseen,
-}
-
-/// Each instant with each client, or each pair, whose window covers it; in order.
-pub(crate) struct Windows {
-    pub(crate) positions: Vec<(u32, Subjects)>,
-    pub(crate) next: Vec<Next>,
-    starts: Vec<usize>,
-}
-
-impl Windows {
-    /// The windows from instant `from` on, which must not lie after the loop's start.
-    pub(crate) fn new(replay: &Replay, level: Level, from: usize) -> Self {
-        let mut windows =
-            Self { positions: Vec::new(), next: Vec::new(), starts: vec![0; from + 1] };
-        for (instant, marking) in replay.trace().markings.iter().enumerate().skip(from) {
-            let anyone = || [None].into_iter().chain(marking.clients().map(Some));
-            let seconds = if level == Level::Pair { usize::MAX } else { 1 };
-            let all = anyone().flat_map(|a| anyone().take(seconds).map(move |b| [a, b])).skip(1);
-            windows.positions.extend(all.map(|subjects| (instant as u32, subjects)));
-            windows.starts.push(windows.positions.len());
-        }
-        let link = |&(instant, subjects): &(u32, Subjects)| {
-            let Some(next) = replay.next_instant(instant as usize) else {
-                return Next::Unseen;
-            };
-            let at = windows.find(next, replay.next_pair(instant as usize, subjects));
-            at.map_or(Next::Gone, |at| Next::At(at as u32))
-        };
-        windows.next = windows.positions.iter().map(link).collect();
-        windows
-    }
-
-    fn at(&self, instant: usize) -> std::ops::Range<usize> {
-        self.starts[instant]..self.starts[instant + 1]
-    }
-
-    fn find(&self, instant: usize, subjects: Subjects) -> Option<usize> {
-        let range = self.at(instant);
-        let offset = self.positions[range.clone()].binary_search_by_key(&subjects, |p| p.1).ok()?;
-        Some(range.start + offset)
-    }
-
-    /// At every position, whether the group is enabled for one of its subjects. Clients in the same
-    /// local state get the same answer, unless one is the head of a queue.
-    pub(crate) fn enabled(&self, replay: &Replay, group: &Group, subject: usize) -> Vec<bool> {
-        let mut known: FxHashMap<(u32, LocalState, Option<ClientId>), bool> = FxHashMap::default();
-        let value = |&(instant, subjects): &(u32, Subjects)| {
-            let Some(client) = subjects[subject] else { return false };
-            let marking = &replay.trace().markings[instant as usize];
-            let head = marking.is_head(client).then_some(client);
-            *known
-                .entry((instant, marking.local_state(client), head))
-                .or_insert_with(|| replay.net().is_group_enabled(marking, group, Some(client)))
-        };
-        self.positions.iter().map(value).collect()
-    }
-}
 
 /// Where on a trace each subformula of a goal is shown to hold.
 pub struct Truth<'a> {

@@ -1,0 +1,7 @@
+//! The truth of formulas on traces, and what a witness must meet.
+
+mod naive;
+mod random;
+#[path = "../../../ucs-net/tests/runs/support.rs"]
+mod support;
+mod witnesses;

@@ -1,0 +1,86 @@
+//! A formula's value on a lasso, straight from the definitions: no normal form, and no tables.
+
+use fotl::{Atom, Binary, Expr, ExprId, Formula, Level, Quantifier, Subject, Subjects, Unary};
+use ucs_net::Replay;
+
+type Point = (usize, Subjects);
+
+pub struct Naive<'a> {
+    pub formula: &'a Formula,
+    pub replay: &'a Replay<'a>,
+}
+
+impl Naive<'_> {
+    fn next(&self, (instant, subjects): Point) -> Option<Point> {
+        let after = self.replay.next_pair(instant, subjects);
+        (after != [None; 2] || after == subjects)
+            .then_some((self.replay.next_instant(instant)?, after))
+    }
+
+    /// The rest of the window, until it ends or repeats.
+    fn future(&self, point: Point) -> Vec<Point> {
+        let mut path = vec![point];
+        while let Some(next) = self.next(path[path.len() - 1]).filter(|next| !path.contains(next)) {
+            path.push(next);
+        }
+        path
+    }
+
+    pub fn value(&self, id: ExprId, point: Point) -> bool {
+        let (here, at) = (|id: &ExprId| self.value(*id, point), |id, point| self.value(id, point));
+        let future = || self.future(point).into_iter();
+        match *self.formula.expr(id) {
+            Expr::Atom(ref atom) => self.atom(atom, point),
+            Expr::Not(a) => !here(&a),
+            Expr::And(ref parts) => parts.iter().all(here),
+            Expr::Or(ref parts) => parts.iter().any(here),
+            Expr::Implies(a, b) => !here(&a) || here(&b),
+            Expr::Iff(a, b) => here(&a) == here(&b),
+            Expr::Unary(Unary::Next, _, a) => self.next(point).is_some_and(|next| at(a, next)),
+            Expr::Unary(Unary::Eventually, _, a) => future().any(|later| at(a, later)),
+            Expr::Unary(Unary::Always, _, a) => future().all(|later| at(a, later)),
+            Expr::Binary(Binary::Release, _, a, b) => {
+                future().find(|&later| at(a, later) || !at(b, later)).is_none_or(|end| at(b, end))
+            }
+            Expr::Binary(until, _, a, b) => {
+                let end = future().find(|&later| !at(a, later) || at(b, later));
+                end.map_or(until == Binary::WeakUntil, |end| at(b, end))
+            }
+            Expr::Quantified(quantifier, level, body) => {
+                let live = || self.replay.trace().markings[point.0].clients().map(Some);
+                let seconds: Vec<_> =
+                    if level == Level::Pair { live().collect() } else { vec![None] };
+                let mut pairs = live().flat_map(|a| seconds.iter().map(move |&b| [a, b]));
+                let all = quantifier == Quantifier::Forall;
+                pairs.any(|pair| at(body, (point.0, pair)) != all) != all
+            }
+        }
+    }
+
+    fn atom(&self, atom: &Atom, (instant, subjects): Point) -> bool {
+        let (net, trace) = (self.replay.net(), self.replay.trace());
+        let (marking, mut step) = (&trace.markings[instant], trace.steps[instant].iter());
+        let client = |who: Subject| subjects[who.index()];
+        match *atom {
+            Atom::Constant(value) => value,
+            Atom::Marked(place) => marking.count(place) > 0,
+            Atom::Holds(who, ref holds) => {
+                client(who).is_some_and(|own| holds.is_met(|place| marking.tokens(own, place)))
+            }
+            Atom::Same => subjects[0] == subjects[1],
+            Atom::Compare(ref test) => {
+                let terms = test.terms.iter().map(|term| term.1 * marking.count(term.0) as i64);
+                test.relation.holds(terms.sum::<i64>().into(), test.constant)
+            }
+            Atom::Enabled(id) => net.is_enabled(marking, id),
+            Atom::EnabledFor(id, who) => {
+                client(who).is_some_and(|own| net.is_enabled_for(marking, id, own))
+            }
+            Atom::Fires(id) => step.any(|firing| firing.transition == id),
+            Atom::FiresFor(id, who) => client(who).is_some_and(|own| {
+                step.any(|firing| firing.transition == id && firing.inputs(net).contains(&own))
+            }),
+            Atom::Deadlock => net.is_deadlock(marking),
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The firing rule and the replay, sentence by sentence and on random nets.
+
+mod firing;
+mod lassos;
+mod modes;
+mod random;
+mod support;
