@@ -131,7 +131,9 @@ impl<'a> Table<'a> {
         if let Some(family) = name.rsplit_once('[').and_then(|own| Family::named(families, own.0)) {
             let id = |member: &Id| self.nodes[index(*member)].0;
             let ends = family.members.first().map(id).zip(family.members.last().map(id));
-            return no_member(&family.name, name, ends, span);
+            let absent = "an instance whose guard is false by its indices does not exist";
+            let fault = no_member(&family.name, name, ends, span);
+            return fault.first_hint((what == "transition").then(|| absent.to_owned()));
         }
         if self.has(name) {
             let owners = self.nodes.iter().filter(|node| node.1 == name);

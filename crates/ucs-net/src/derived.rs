@@ -43,6 +43,7 @@ impl Derived {
             place_families: Vec::new(),
             transition_families: Vec::new(),
             definitions: Default::default(),
+            lightened: Vec::new(),
         };
         let mut derived = Self { net, places, transitions: Vec::new() };
         derived.net.start = derived.start(&origin.start, totals);

@@ -90,6 +90,7 @@ pub(crate) struct Draft {
     /// The names of the variables, each with the first arc on which it was wired.
     pub(crate) symbols: IndexMap<String, Option<Span>, FxBuildHasher>,
     pub(crate) has_queues: bool,
+    pub(crate) lightened: Vec<TransitionId>,
     extras: Vec<(TransitionId, Extra, Span)>,
 }
 
@@ -204,6 +205,7 @@ impl Draft {
             place_families: self.place_families,
             transition_families: self.transition_families,
             definitions: self.definitions,
+            lightened: self.lightened,
         })
     }
 }

@@ -25,6 +25,7 @@ mod read;
 mod replay;
 mod spelling;
 mod trace;
+mod values;
 mod wiring;
 
 pub use definitions::{Definitions, Value};
@@ -43,8 +44,9 @@ pub use net::{
     Arc, Family, MAX_COUNT, Net, Place, PlaceId, PlaceKind, Position, Transition, TransitionId,
     Update, Variable, VariableId, sum_by_key,
 };
-pub use parameters::{Crowd, NoValues, Start, ValuesError};
+pub use parameters::{Crowd, Start, ValuesError};
 pub use read::{ReadOptions, Reading};
 pub use replay::{Replay, ReplayError};
 pub use spelling::comparison_text;
 pub use trace::{Loop, Trace, TraceBuilder};
+pub use values::NoValues;

@@ -194,6 +194,13 @@ impl Transition {
         })
     }
 
+    pub(crate) fn takes_by_parameter(&self) -> bool {
+        self.updates.iter().any(|update| match update {
+            Update::Take { .. } => true,
+            Update::Put { .. } | Update::Transfer { .. } => false,
+        })
+    }
+
     /// Whether it has a transfer.
     pub fn has_transfer(&self) -> bool {
         self.transfers().next().is_some()
@@ -250,6 +257,8 @@ pub struct Net {
     pub(crate) place_families: Vec<Family<PlaceId>>,
     pub(crate) transition_families: Vec<Family<TransitionId>>,
     pub(crate) definitions: Definitions,
+    /// The transitions that have lost all input arcs, because their weights came to 0; sorted.
+    pub(crate) lightened: Vec<TransitionId>,
 }
 
 /// Places or transitions that were declared together, such as `wants[read]` and `wants[write]`.
@@ -312,6 +321,14 @@ impl Net {
     /// The families of transitions.
     pub fn transition_families(&self) -> &[Family<TransitionId>] {
         &self.transition_families
+    }
+
+    /// Whether the transition was declared with an input arc, whatever its weight has come to.
+    pub fn has_input_arc(&self, id: TransitionId) -> bool {
+        let own = self.transition(id);
+        !own.inputs.is_empty()
+            || own.takes_by_parameter()
+            || self.lightened.binary_search(&id).is_ok()
     }
 
     /// The constants and types.

@@ -1,15 +1,11 @@
-//! Parameters: how the initial marking depends on them, which values are allowed, and the nets
-//! that come of fixing them.
+//! Parameters: how the initial marking depends on them, and the nets that come of fixing them.
 
 use rustc_hash::FxHashSet;
 
 use crate::{
     Arc, ClientId, Guard, Linear, LocalState, MAX_COUNT, MAX_INITIAL_CLIENTS, Marking, Net,
-    PlaceId, Transition, Update,
+    PlaceId, Transition, TransitionId, Update,
 };
-
-/// So many boxes of values are looked at before a search for allowed ones gives up.
-const MOST_BOXES: usize = 200_000;
 
 /// New clients that the initial marking holds a number of times.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,15 +47,6 @@ pub enum ValuesError {
     TooManyClients,
 }
 
-/// Why no values of the open parameters were found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum NoValues {
-    /// There are none within the limit on counts.
-    Impossible,
-    /// The search gave up.
-    NotFound,
-}
-
 impl Start {
     /// The one initial marking of a net without open parameters.
     pub fn only(common: Marking, names: Vec<String>) -> Self {
@@ -90,79 +77,6 @@ impl Start {
         }
         totals
     }
-
-    /// Calls `each` with the allowed values of the open parameters, none above `most`, in
-    /// lexicographic order, until it returns `false`. Says whether it got through all of them.
-    pub fn for_each_values(&self, most: u64, mut each: impl FnMut(&[u64]) -> bool) -> bool {
-        let mut boxes = vec![vec![(0, most); self.open.len()]];
-        let mut fruitless = 0;
-        while let Some(ranges) = boxes.pop() {
-            fruitless += 1;
-            if fruitless > MOST_BOXES {
-                return false;
-            }
-            if self.allows_within(&ranges) == Some(false) {
-                continue;
-            }
-            let Some(at) = ranges.iter().position(|range| range.0 < range.1) else {
-                fruitless = 0;
-                if each(&ranges.iter().map(|range| range.0).collect::<Vec<u64>>()) {
-                    continue;
-                }
-                return false;
-            };
-            let (low, high) = ranges[at];
-            let middle = low + (high - low) / 2;
-            for half in [(middle + 1, high), (low, middle)] {
-                boxes.push([&ranges[..at], &[half], &ranges[at + 1..]].concat());
-            }
-        }
-        true
-    }
-
-    /// Whether all values in these ranges are allowed, or none; `None` if that is not plain.
-    fn allows_within(&self, ranges: &[(u64, u64)]) -> Option<bool> {
-        self.allowed.value(&mut |condition| {
-            let test = condition.as_counts()?;
-            let (mut least, mut most) = (0, 0);
-            for &(place, factor) in &test.terms {
-                let (low, high) = ranges[self.open.binary_search(&place).ok()?];
-                let ends = [low, high].map(|end| i128::from(end) * i128::from(factor));
-                least += ends[0].min(ends[1]);
-                most += ends[0].max(ends[1]);
-            }
-            (most <= test.bound || least > test.bound).then_some(most <= test.bound)
-        })
-    }
-
-    /// The first allowed values among those whose largest is as small as can be.
-    pub fn least_values(&self) -> Result<Vec<u64>, NoValues> {
-        let first = |most: u64| {
-            let mut found = None;
-            let complete = self.for_each_values(most, |values| {
-                found = Some(values.to_vec());
-                false
-            });
-            found.ok_or(if complete { NoValues::Impossible } else { NoValues::NotFound })
-        };
-        let (mut failing, mut most) = (0, 0);
-        let mut best = loop {
-            match first(most) {
-                Err(NoValues::Impossible) if most < MAX_COUNT => {
-                    (failing, most) = (most + 1, (2 * most + 1).min(MAX_COUNT));
-                }
-                other => break other?,
-            }
-        };
-        while failing < most {
-            let middle = failing + (most - failing) / 2;
-            match first(middle) {
-                Ok(values) => (best, most) = (values, middle),
-                Err(_) => failing = middle + 1,
-            }
-        }
-        Ok(best)
-    }
 }
 
 fn in_range(value: i128) -> Result<u64, ValuesError> {
@@ -188,6 +102,11 @@ impl Net {
         let mut net = Net { start: self.start_with(values)?, ..self.clone() };
         let known = |place: PlaceId| values.iter().find(|own| own.0 == place).map(|own| own.1);
         net.transitions.iter_mut().try_for_each(|transition| fix_transition(transition, known))?;
+        let lost = |&id: &TransitionId| {
+            let own = net.transition(id);
+            own.inputs.is_empty() && !own.takes_by_parameter() && self.has_input_arc(id)
+        };
+        net.lightened = self.transition_ids().filter(lost).collect();
         Ok(net)
     }
 

@@ -10,6 +10,8 @@ use super::token::{Token, keyword};
 use crate::names::Names;
 
 const STATEMENTS: [&str; 6] = ["check", "possible", "assume", "fair", "strongly", "define"];
+const NO_CLIENT: &str = "a formula cannot name a client; give it a token in a place of its own, and \
+                         write `forall x (own(x) -> ...)`";
 const WITH_DOT: &str = "write `forall x (...)` or `forall x. ...`";
 
 pub(super) fn explain(text: &str, names: &Names, error: ParseError<u32, Token, Fault>) -> Fault {
@@ -32,7 +34,9 @@ pub(super) fn reconsider(text: &str, names: &Names, fault: Fault) -> Fault {
     // In `F(x)` the modality wins over a place called F, which leaves `x` as the place.
     let hidden = (recent[1].0 == Lexeme::Open).then(|| needs_quotes(recent[0].1.of(text), names));
     let hint = unknown.then(|| hidden.flatten().or_else(|| foreign::hint(text, names, span, None)));
-    match hint.flatten() {
+    let is_client = fault.message().contains("no quantifier binds")
+        && names.net.start().names.iter().any(|own| own == span.of(text));
+    match hint.flatten().or(is_client.then(|| NO_CLIENT.to_owned())) {
         Some(hint) => Fault::new(span, fault.message()).hint(hint),
         None => fault,
     }
@@ -99,6 +103,9 @@ fn advice(
         }
         ":" if second_last.0 == Lexeme::Forall || second_last.0 == Lexeme::Exists => WITH_DOT,
         ":" if ["forall", "exists"].contains(&second_last.1.of(text)) => WITH_DOT,
+        _ if previous == "(" && found.starts_with(|first: char| first.is_ascii_digit()) => {
+            NO_CLIENT
+        }
         "," if previous == "*" => "`*` ends the list; put the other items before it",
         "-" | "." if joined && last.0 == Lexeme::Word => {
             return Some(format!("a name that contains `{found}` needs quotes"));

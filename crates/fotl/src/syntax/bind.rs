@@ -1,7 +1,7 @@
 //! From a syntax tree to a formula: definitions are expanded, and the rules of the logic that the
 //! grammar leaves open are enforced, each with a message that states the rule.
 //!
-//! It recurses no deeper than a formula may be, and each use of a definition counts as a level.
+//! It recurses no deeper than a formula may be, and each use of a definition counts as two levels.
 
 use ucs_net::input::{Allowance, Fault, Scope, Span, did_you_mean, shown};
 
@@ -80,8 +80,14 @@ impl<'a, 'net> Binding<'a, 'net> {
         let expr = match operator {
             Operator::Leaf(leaf) => return self.leaf(leaf, *span, context, depth),
             Operator::Not(a) => Expr::Not(operand(a)?),
-            Operator::And(parts) => Expr::And(self.until(false, tree, parts, context, depth)?),
-            Operator::Or(parts) => Expr::Or(self.until(true, tree, parts, context, depth)?),
+            Operator::And(parts) | Operator::Or(parts) => {
+                let any = matches!(operator, Operator::Or(_));
+                match self.until(any, tree, parts, context, depth)? {
+                    only if only.len() == 1 => return Ok(only[0]),
+                    operands if any => Expr::Or(operands),
+                    operands => Expr::And(operands),
+                }
+            }
             Operator::Implies(a, b) => {
                 match self.until(false, tree, &[*a, *b], context, depth)?[..] {
                     [a, b] => Expr::Implies(a, b),
@@ -155,7 +161,7 @@ impl<'a, 'net> Binding<'a, 'net> {
         let (define, inner) = (self.defines.list[at], self.inside(at, arguments, span, context)?);
         self.used[at] = true;
         let foreign = !std::ptr::eq(inner.scope.text, context.scope.text);
-        self.part(&define.body, define.body.root(), &inner, depth + 1)
+        self.part(&define.body, define.body.root(), &inner, depth + 2)
             .map_err(|fault| if foreign { Fault::new(span, fault.message()) } else { fault })
     }
 

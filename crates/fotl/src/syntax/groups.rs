@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use ucs_net::input::{Fault, Scope, Span, did_you_mean, shown};
-use ucs_net::{Family, Group, Net, Role, TransitionId, Update, VariableId};
+use ucs_net::{Family, Group, Net, Role, TransitionId, VariableId};
 
 use super::atoms::Atoms;
 use super::tree::{Item, Member};
@@ -164,11 +164,7 @@ fn every(
     let mut declared: Vec<(&str, Vec<TransitionId>)> =
         single.map(|id| (net.transition(id).name(), vec![id])).collect();
     declared.extend(families.iter().map(|family| (family.name.as_str(), family.members.clone())));
-    let has_input = |id: &TransitionId| {
-        let own = net.transition(*id);
-        !own.inputs.is_empty() || own.updates.iter().any(|own| matches!(own, Update::Take { .. }))
-    };
-    declared.retain(|own| own.1.iter().any(has_input));
+    declared.retain(|own| own.1.iter().any(|&id| net.has_input_arc(id)));
     declared.sort_by_key(|own| own.1[0]);
     let part = |(name, ids): (&str, Vec<TransitionId>)| {
         let kept = ids.into_iter().filter(|id| !excepted.contains(id));

@@ -1,6 +1,7 @@
 //! Telling keywords from names. A word is a name wherever no operator or statement makes sense, so
 //! few names need quotes.
 
+use ucs_net::Definitions;
 use ucs_net::input::{Fault, Lexeme, Scanner, Span};
 
 use super::nesting::Nesting;
@@ -9,6 +10,7 @@ use crate::Quantifier;
 
 pub(super) struct Lexer<'a> {
     text: &'a str,
+    definitions: &'a Definitions,
     scanner: Scanner<'a>,
     nesting: Nesting,
     /// The last two tokens.
@@ -20,9 +22,10 @@ pub(super) struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub(super) fn new(text: &'a str) -> Self {
+    pub(super) fn new(text: &'a str, definitions: &'a Definitions) -> Self {
         Self {
             text,
+            definitions,
             scanner: Scanner::new(text),
             nesting: Nesting::default(),
             recent: [Token::Other(Lexeme::Colon); 2],
@@ -40,7 +43,7 @@ impl<'a> Lexer<'a> {
         let after_star = self.recent[1] == Token::Other(Lexeme::Times);
         match (keyword(word), word) {
             (Some(token), _) if token.starts_statement() && !self.in_brackets => token,
-            (Some(token), _) if !self.only_a_name_fits(token) => token,
+            (Some(token), _) if !self.only_a_name_fits(word) => token,
             (None, "except") if self.in_fairness && after_star && !self.in_brackets => {
                 Token::Except
             }
@@ -50,7 +53,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// As in `#R`, `fires(X)`, `check deadlock: ...`, `N - F`, `R + W > N` and `lock[W]`.
-    fn only_a_name_fits(&self, keyword: Token) -> bool {
+    fn only_a_name_fits(&self, word: &str) -> bool {
         use Lexeme::{Close, Comma, Hash, Minus, Number, Open, OpenBracket, Plus, Times};
         let after = match self.recent {
             [_, Token::Other(Hash | Comma | Plus | Minus | Times) | Token::Relation(_)] => true,
@@ -67,7 +70,8 @@ impl<'a> Lexer<'a> {
         let before = || match self.ahead().next() {
             Some(Plus | Times) => true,
             Some(OpenBracket) => self.ahead().nth(1) != Some(Lexeme::CloseBracket),
-            Some(Minus) => matches!(keyword, Token::Binary(_)) && !after_value,
+            // With a parameter `F`, `F - 1 < N` does not say that eventually -1 is less than N.
+            Some(Minus | Close) => self.definitions.has(word) && !after_value,
             Some(Lexeme::Less) => self.ahead().nth(1) != Some(Lexeme::Greater),
             next => next.and_then(Lexeme::relation).is_some(),
         };

@@ -35,7 +35,7 @@ const BARE_NAME: &str = "formula";
 
 fn statements(text: &str, names: &Names) -> Result<Vec<Statement>, Fault> {
     grammar::FileParser::new()
-        .parse(&mut Tree::default(), Lexer::new(text))
+        .parse(&mut Tree::default(), Lexer::new(text, names.net.definitions()))
         .map_err(|error| advice::explain(text, names, error))
 }
 
@@ -47,7 +47,7 @@ pub(crate) fn formula(
 ) -> Result<(Formula, Vec<Fault>), Fault> {
     let mut tree = Tree::default();
     grammar::FormulaParser::new()
-        .parse(&mut tree, Lexer::new(text))
+        .parse(&mut tree, Lexer::new(text, names.net.definitions()))
         .map_err(|error| advice::explain(text, names, error))?;
     let statements = statements(file, names).unwrap_or_default();
     let defines = Defines::new(file, &statements, names).or(Defines::new(file, &[], names))?;

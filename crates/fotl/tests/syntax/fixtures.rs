@@ -34,3 +34,16 @@ fn the_fair_files_of_the_paper_repeat_its_formulas() {
         assert!(plain.fairness.is_empty() && !fair.fairness.is_empty());
     }
 }
+
+#[test]
+fn the_examples_of_the_manual_are_read() {
+    let page = include_str!("../../../../docs/nu.md");
+    for text in page.split("```").skip(1).step_by(2) {
+        let reading = Net::read_with(text.as_bytes(), &Default::default()).expect(text);
+        assert_eq!(reading.warnings, [], "{text}");
+    }
+    let page = include_str!("../../../../docs/properties.md");
+    let pairs = page.split('`').filter(|text| text.starts_with("G forall x, y"));
+    let net = Net::read(b"client idle, waits, holds").unwrap();
+    assert_eq!(pairs.filter(|text| Formula::read(text, &net).is_ok()).count(), 2);
+}

@@ -17,7 +17,7 @@ fn check(bytes: &[u8], net: &Net) -> Result<(), InputError> {
         let text = formula.text(formula.root(), net);
         let again = Formula::read(&text, net).unwrap_or_else(|error| panic!("{text}: {error}"));
         assert_eq!(again.text(again.root(), net), text);
-        assert_eq!(again.exprs().len(), formula.exprs().len());
+        assert_eq!(again.exprs().len(), formula.exprs().len(), "{text}");
         let goal = Goal::of([(formula, false)], &file.fairness);
         assert!(!goal.reads_client(goal.root()));
     }
@@ -33,6 +33,20 @@ fn fuzz_fotl_reader() {
         "G_s Vx (P(x) % (~Q(x) U_c (X_c enabled(t, x))))",
         "check sums: (#a + 2*#'two words') <= 3 - #b*4 & -#F != 0 || #c == 1\n",
         "(∀x) (P(x) R fires(t, x)) ∧ ¬deadlock ⇒ (Ex \"Ex\"(x)) W_s (done <-> true) // note",
+    ];
+    fuzz(&seeds.map(Vec::from), |bytes| check(bytes, &net));
+}
+
+#[test]
+fn fuzz_fotl_reader_on_a_protocol() {
+    let net = crate::protocols::net();
+    let seeds = [
+        "fair meet(c) | ask[W], retry[*, K - 1](), come\nstrongly fair * except ask, retry[*]\n",
+        "define busy(x) = wants(x) | #tries(x) >= K\ndefine both(x, y) = busy(y) & x != y\n\
+         check apart: G forall a, b (both(b, a) -> !busy(a) W a = b)\n",
+        "check p[m: Mode, i: Try]: i < K & m != W -> G (lock[m] U tries[i % 2 + 1])\n",
+        "define quiet = !fires(ask)\nassume calm[i: 1..2]: F quiet | (N - F)*i > 2*(#wants + R)\n",
+        "(∃x)(∃y) (enabled(retry[R2, 1], y) R 2*#idle(x) + 2*#wants[W](x) = 4)",
     ];
     fuzz(&seeds.map(Vec::from), |bytes| check(bytes, &net));
 }

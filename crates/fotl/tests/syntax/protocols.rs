@@ -7,7 +7,7 @@ pub fn net() -> Net {
     let text = "
         const K = 2 param N, F, R where N > 3*F type Mode = {R2, W} type Try = 1..K
         server free = N, define, except, lock[Mode]
-        client idle, wants[Mode], tries[Try]
+        client idle = {ann}, wants[Mode], tries[Try]
         transition come: -> idle(nu)
         transition ask[m: Mode]: idle(c) -> wants[m](c)
         transition retry[m: Mode, i: Try]: wants[m](c), tries[i](c) -> tries[i+1](c) if i < K
@@ -37,7 +37,8 @@ fn other_spellings() {
         ("tries[(K + 2) % 3] % free", "tries[1] -> free"),
         ("K*(#free - 1) <= (N) - F + R", "2*#free + 'F' <= N + 'R' + 2"),
         ("G F = 0 & R - 1 < N", "(G_s 'F' = 0) & 'R' < N + 1"),
-        ("F -#free < 0", "F_s (0 < #free)"),
+        ("G -#free < 0", "G_s (0 < #free)"),
+        ("G (F - 1 < N & 2*(F) > 1)", "G_s ('F' < N + 1 & 2*'F' > 1)"),
         ("forall x #wants(x) > 0", "forall x wants(x)"),
         ("forall x 2*#idle(x) < K + 1", "forall x !(#idle(x) >= 2)"),
         ("forall x #idle(x) = 1", "forall x (idle(x) & #idle(x) <= 1)"),
@@ -131,6 +132,25 @@ fn fairness_items_become_groups() {
 }
 
 #[test]
+fn a_star_takes_in_an_arc_that_weighs_nothing() {
+    for declaration in ["param N", "param N = 0", "const N = 0"] {
+        let text = format!("{declaration} server p transition t: N*p -> transition u: -> p");
+        let file = Specification::read(b"fair *", &Net::read(text.as_bytes()).unwrap()).unwrap();
+        assert!(file.fairness.iter().map(|own| &own.name).eq(["t"]), "{declaration}");
+    }
+}
+
+#[test]
+fn definitions_count_towards_the_depth() {
+    let chain = |length: usize| {
+        let links: String = (0..length).map(|n| format!("define d{n} = d{}\n", n + 1)).collect();
+        Specification::read(format!("{links} define d{length} = free").as_bytes(), &net())
+    };
+    assert!(chain(fotl::MAX_FORMULA_DEPTH / 2 - 1).is_ok());
+    assert!(chain(50_000).unwrap_err().message().contains("deeper than the limit"));
+}
+
+#[test]
 fn errors_name_the_rule_and_the_member() {
     let doubling: String = (0..60).map(|n| format!("define d{n} = d{0} & d{0}\n", n + 1)).collect();
     let texts = [
@@ -143,6 +163,8 @@ fn errors_name_the_rule_and_the_member() {
         "forall x, y idle(x, y)",
         "forall x #idle(x) < N",
         "forall x, y #idle(x) < #idle(y)",
+        "G idle(ann)",
+        "G idle(1)",
         "G N",
         "G #N > 1",
         "G free > 1",

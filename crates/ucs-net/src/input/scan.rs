@@ -322,6 +322,8 @@ pub fn comment_hint(text: &str, span: Span) -> Option<String> {
     };
     let before = &text[start..span.start as usize];
     let trailing = [" -- ", " # ", " /* "].iter().any(|mark| before.contains(mark));
-    (opens(line) || trailing || opens(found) && !found.starts_with('%'))
-        .then(|| "a comment starts with `//`".to_owned())
+    (opens(line)
+        || trailing
+        || opens(found) && !found.starts_with('%') && !found.starts_with("-->"))
+    .then(|| "a comment starts with `//`".to_owned())
 }

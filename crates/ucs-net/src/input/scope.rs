@@ -118,7 +118,8 @@ impl<'a> Scope<'a> {
         within_limit(sum.constant, expression.span)
     }
 
-    /// The value of a linear expression. `places` gives those of a count, or of a parameter's name.
+    /// The value of a linear expression. `places` gives those of a count or of a parameter's name,
+    /// and for the sake of an error those of any other name.
     pub fn sum(
         &self,
         expression: &Expression,
@@ -139,7 +140,10 @@ impl<'a> Scope<'a> {
                 match (self.lookup(&name), self.definitions.0.get(&*name)) {
                     (Some(Value::Number(value)), _) if bare => number(value),
                     (None, Some(Meaning::Parameter)) if bare => counts(places(expression)?, None),
-                    _ => return Err(self.no_number(expression, &name)),
+                    _ => {
+                        let is_place = places(expression).is_ok_and(|found| !found.is_empty());
+                        return Err(self.no_number(expression, &name, is_place));
+                    }
                 }
             }
             Form::Sum => operands.iter().try_fold(Sum::default(), |sum, operand| {
@@ -191,13 +195,16 @@ impl<'a> Scope<'a> {
         Ok(sum)
     }
 
-    fn no_number(&self, expression: &Expression, name: &str) -> Fault {
+    fn no_number(&self, expression: &Expression, name: &str, is_place: bool) -> Fault {
         let (span, whole) = (expression.span, expression.span.of(self.text));
         let count =
             format!("the number of tokens in a place is written {}", shown(&format!("#{whole}")));
         let fault = |message: String| Fault::new(span, message);
         match (expression.bare_name(), self.index(name), self.definitions.0.get(name)) {
             (None, ..) => fault(format!("{} is no number", shown(whole))).hint(count),
+            (_, None, None) if is_place => {
+                fault(format!("{} is a place, not a number", shown(name))).hint(count)
+            }
             (_, Some(_), _) => fault(format!("the index {} is no number", shown(name))),
             (_, _, Some(meaning)) => {
                 fault(format!("{} is {}, not a number", shown(name), meaning.what()))
@@ -207,7 +214,7 @@ impl<'a> Scope<'a> {
                 let known = indices.chain(self.definitions.0.keys().map(String::as_str));
                 fault(format!("there is no constant, parameter or index {}", shown(name)))
                     .maybe_hint(did_you_mean(name, known))
-                    .hint(count)
+                    .hint("a net declares numbers with `const` and `param`; a count is `#P`")
             }
         }
     }

@@ -118,7 +118,10 @@ impl Guards<'_> {
             return Ok(Guard::constant(value));
         }
         let sum = scope.difference(text, &mut |part| match part.form {
-            Form::Count(_) if variables.is_some() => directory.places(scope, part),
+            Form::Name(own) if scope.is_defined(&scope.name(own.name)) => {
+                directory.only_parameters(scope, part)
+            }
+            _ if variables.is_some() => directory.places(scope, part),
             _ => directory.only_parameters(scope, part),
         })?;
         let who = sum.client.map_or(Ok(VariableId::new(0)), |client| self.variable(client))?;

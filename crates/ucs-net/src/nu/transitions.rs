@@ -98,7 +98,12 @@ impl Builder<'_> {
             let guards = Guards { scope, directory: self.directory, variables: Some(&variables) };
             extras.push((Extra::Guard(guards.guard(guard)?), guard.span));
         }
-        self.draft.wire(transition, &mut self.terms, extras)
+        self.draft.wire(transition, &mut self.terms, extras)?;
+        let own = &self.draft.transitions[transition.index()];
+        if !text.inputs.is_empty() && own.inputs.is_empty() && !own.takes_by_parameter() {
+            self.draft.lightened.push(transition);
+        }
+        Ok(())
     }
 
     fn target(&self, scope: &Scope, target: &Expression) -> Result<PlaceId, Fault> {

@@ -41,6 +41,15 @@ fn fuzz_nu_reader() {
 }
 
 #[test]
+fn fuzz_nu_reader_on_protocols() {
+    let small = "const K = 2 param N = 1, T type M = {r, w} server s[0..K] = T client P[M] queue L
+                 init N: L(nu), P[r](nu)
+                 transition t[m: M, i: 0..K]: any L(c), i*s[i] -> P[m](c); all P -> s[(i + 1) % K]
+                 if m = r -> #P(c) < i | 2*#s != N - T";
+    fuzz(&[crate::language::WHOLE, small].map(Vec::from), check);
+}
+
+#[test]
 fn fuzz_readers_of_other_text_formats() {
     for extension in crate::foreign::EXTENSIONS {
         fuzz(&seeds(&[crate::foreign::SAMPLES], extension), check);

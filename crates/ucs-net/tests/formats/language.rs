@@ -121,6 +121,41 @@ fn allowed_values_keep_counts_and_weights_in_range() {
 }
 
 #[test]
+fn the_least_values_are_found_however_large() {
+    for (parameters, least) in [
+        ("N, T where N > 3*T & T >= 1000000", &[3_000_001, 1_000_000][..]),
+        (
+            "N, A, B, C, D where N = A + B + C + D & A > 9 & B > A & C > B & D > C",
+            &[46, 10, 11, 12, 13],
+        ),
+        ("N, T where (N = 7 | T = 5) & 2*N + 3*T = 23", &[4, 5]),
+    ] {
+        assert_eq!(read(&format!("param {parameters}")).start().least_values().unwrap(), least);
+    }
+}
+
+#[test]
+fn every_allowed_choice_of_values_is_listed() {
+    for seed in 0..300 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut test = || {
+            let ([a, b, c], relation) =
+                ([(); 3].map(|()| rng.i8(-3..=3)), rng.choice(["<", "<=", "=", "!="]));
+            format!("{a}*A + {b}*B + {c}*C {} {}", relation.unwrap(), rng.i8(-2..9))
+        };
+        let text = format!("param A, B, C where {} & {} & ({} | A = 1)", test(), test(), test());
+        let Ok(net) = Net::read(text.as_bytes()) else { continue };
+        let mut listed = Vec::new();
+        assert!(net.start().for_each_values(4, |values| {
+            listed.push(values.to_vec());
+            true
+        }));
+        let all = (0..125).map(|n| vec![n / 25, n / 5 % 5, n % 5]);
+        assert!(all.filter(|values| net.instance(values).is_ok()).eq(listed), "{text}");
+    }
+}
+
+#[test]
 fn definitions_are_checked() {
     let text = "const Size = 2 param N, T = 1 where N > T server p = Size";
     assert_eq!(
