@@ -179,7 +179,16 @@ impl Draft {
                  place of its own",
             ))
         };
-        clashes.into_iter().take(MOST_WARNINGS).filter_map(warn).collect()
+        let numbers = self.markings.iter().filter_map(|(_, tokens, span)| {
+            let [(name, 1)] = tokens.named() else { return None };
+            let Some(Meaning::Constant(_) | Meaning::Parameter) = self.definitions.0.get(name)
+            else {
+                return None;
+            };
+            let message = format!("this is one client called {}", shown(name));
+            Some(Fault::new(*span, message).hint("for so many clients, leave the braces out"))
+        });
+        clashes.into_iter().filter_map(warn).chain(numbers).take(MOST_WARNINGS).collect()
     }
 
     pub(crate) fn finish(mut self) -> Result<Net, Fault> {

@@ -12,7 +12,12 @@ use crate::names::Names;
 const STATEMENTS: [&str; 6] = ["check", "possible", "assume", "fair", "strongly", "define"];
 const NO_CLIENT: &str = "a formula cannot name a client; give it a token in a place of its own, and \
                          write `forall x (own(x) -> ...)`";
-const WITH_DOT: &str = "write `forall x (...)` or `forall x. ...`";
+const QUANTIFIERS: &str = "a quantifier ranges over clients: `forall x (...)`, `forall x. ...` or \
+                           `forall x, y (x != y -> ...)`; for a type, write `check p[m: Mode]: ...`";
+const EVENTS: &str = "one transition or family is asked about: `fires(t)`, `fires(t[read])`, or for \
+                      a client `fires(t, x)`";
+const ITEMS: &str =
+    "fairness is written like `fair t, u(c), v(), a | b, t[*]` or `fair * except t`";
 
 pub(super) fn explain(text: &str, names: &Names, error: ParseError<u32, Token, Fault>) -> Fault {
     let fault = syntax_fault(text, error, summary);
@@ -23,7 +28,25 @@ pub(super) fn explain(text: &str, names: &Names, error: ParseError<u32, Token, F
         comment_hint(text, last?)
     });
     let hint = comment.or_else(|| advice(text, names, &fault, recent));
-    fault.maybe_hint(hint)
+    let example = example(text, fault.span());
+    fault.maybe_hint(hint).maybe_hint(example.map(str::to_owned))
+}
+
+/// How the part of a statement is written in which the error stands.
+fn example(text: &str, span: Span) -> Option<&'static str> {
+    let before = Scanner::new(&text[..span.start as usize]).flatten();
+    // The latest part, and for how many more tokens it lasts.
+    let part =
+        |(part, lasts): (Option<&'static str>, usize), (_, at): (Lexeme, Span)| match at.of(text) {
+            "fair" => (Some(ITEMS), usize::MAX),
+            word if STATEMENTS.contains(&word) => (None, 0),
+            _ if part == Some(ITEMS) => (part, lasts),
+            "forall" | "exists" | "∀" | "∃" => (Some(QUANTIFIERS), 4),
+            "fires" | "enabled" => (Some(EVENTS), 6),
+            ")" => (None, 0),
+            _ => (part.filter(|_| lasts > 0), lasts.saturating_sub(1)),
+        };
+    before.fold((None, 0), part).0
 }
 
 /// Gives a better hint to an error in names, if the text is a comment or another notation.
@@ -34,9 +57,16 @@ pub(super) fn reconsider(text: &str, names: &Names, fault: Fault) -> Fault {
     // In `F(x)` the modality wins over a place called F, which leaves `x` as the place.
     let hidden = (recent[1].0 == Lexeme::Open).then(|| needs_quotes(recent[0].1.of(text), names));
     let hint = unknown.then(|| hidden.flatten().or_else(|| foreign::hint(text, names, span, None)));
-    let is_client = fault.message().contains("no quantifier binds")
-        && names.net.start().names.iter().any(|own| own == span.of(text));
-    match hint.flatten().or(is_client.then(|| NO_CLIENT.to_owned())) {
+    let (word, unbound) = (span.of(text), fault.message().contains("no quantifier binds"));
+    let other = match word {
+        _ if unbound && names.net.start().names.iter().any(|own| own == word) => Some(NO_CLIENT),
+        _ if unbound && names.net.definitions().has(word) => {
+            Some("parentheses hold a client's variable; a family's member is written `P[i]`")
+        }
+        "all" if fault.message().contains("has no transition") => Some(ITEMS),
+        _ => None,
+    };
+    match hint.flatten().or(other.map(str::to_owned)) {
         Some(hint) => Fault::new(span, fault.message()).hint(hint),
         None => fault,
     }
@@ -85,7 +115,7 @@ fn advice(
     text: &str,
     names: &Names,
     fault: &Fault,
-    [second_last, last]: [(Lexeme, Span); 2],
+    [_, last]: [(Lexeme, Span); 2],
 ) -> Option<String> {
     let (found, expects) = (fault.span().of(text), |what| fault.message().contains(what));
     let (previous, joined) = (last.1.of(text), last.1.end == fault.span().start);
@@ -101,10 +131,14 @@ fn advice(
         "<" | "<=" | "=" | "==" | "!=" | ">=" | ">" if expects("an operator") => {
             "a comparison has two sides, each a sum like `#P + 2*#Q`"
         }
-        ":" if second_last.0 == Lexeme::Forall || second_last.0 == Lexeme::Exists => WITH_DOT,
-        ":" if ["forall", "exists"].contains(&second_last.1.of(text)) => WITH_DOT,
         _ if previous == "(" && found.starts_with(|first: char| first.is_ascii_digit()) => {
             NO_CLIENT
+        }
+        "*" if previous == "[" => "in a formula, a family's bare name stands for all its members",
+        "(" if previous == "#" => "each place has its own `#`: `#P + #Q`",
+        ":" if previous == "fair" => ITEMS,
+        _ if joined && last.0 == Lexeme::Number && found.starts_with(char::is_alphabetic) => {
+            "a product is written with `*`"
         }
         "," if previous == "*" => "`*` ends the list; put the other items before it",
         "-" | "." if joined && last.0 == Lexeme::Word => {

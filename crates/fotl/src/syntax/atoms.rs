@@ -63,6 +63,10 @@ impl Atoms<'_, '_> {
     fn no_formula(&self, span: Span, scope: &Scope) -> Fault {
         let written = span.of(scope.text);
         let hint = match written.contains(char::is_alphabetic) && !written.contains([' ', '#']) {
+            _ if scope.text[span.end as usize..].trim_start().starts_with('%') => {
+                "in a formula `%` is the implication; it is the remainder only in an index"
+                    .to_owned()
+            }
             true if written.contains('-') => "a name that contains `-` needs quotes".to_owned(),
             _ => format!("compare it, as in {}", shown(&format!("{written} >= 1"))),
         };

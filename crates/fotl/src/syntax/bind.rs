@@ -152,6 +152,20 @@ impl<'a, 'net> Binding<'a, 'net> {
         let found = call.as_ref().and_then(|call| Some((self.defines.find(&call.0)?, call.1)));
         let Some((at, arguments)) = found else {
             return self.atoms.leaf(leaf, span, context).map_err(|fault| {
+                let blamed = fault.span().of(context.scope.text);
+                if matches!(leaf, Leaf::Term(_))
+                    && fault.message().contains(" no ")
+                    && self.defines.find(blamed).is_some()
+                {
+                    return Fault::new(
+                        fault.span(),
+                        format!(
+                            "{} names a formula, which has no count and no index",
+                            shown(blamed)
+                        ),
+                    )
+                    .hint("a net declares numbers with `const`");
+                }
                 let unknown = call.filter(|call| !self.atoms.names.has_place(&call.0));
                 fault.first_hint(
                     unknown.and_then(|call| did_you_mean(&call.0, self.defines.names())),

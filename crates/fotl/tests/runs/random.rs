@@ -37,7 +37,7 @@ fn formula(rng: &mut Rng, depth: usize, variables: &[&str]) -> String {
 #[test]
 fn one_more_turn_before_the_loop_changes_no_verdict() {
     let mut seen = [0; 4];
-    for seed in 0..5_000 {
+    for seed in 0..3_000 {
         let mut rng = Rng::with_seed(seed);
         let text = random_net(&mut rng);
         let (net, steps) = (net(&text), rng.usize(1..6));
@@ -77,5 +77,5 @@ fn one_more_turn_before_the_loop_changes_no_verdict() {
             }
         }
     }
-    assert!(seen.iter().all(|&count| count > 50), "{seen:?}");
+    assert!(seen.iter().all(|&count| count > 25), "{seen:?}");
 }

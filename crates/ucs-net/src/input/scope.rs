@@ -201,20 +201,25 @@ impl<'a> Scope<'a> {
             format!("the number of tokens in a place is written {}", shown(&format!("#{whole}")));
         let fault = |message: String| Fault::new(span, message);
         match (expression.bare_name(), self.index(name), self.definitions.0.get(name)) {
-            (None, ..) => fault(format!("{} is no number", shown(whole))).hint(count),
+            (None, ..) => fault(format!("{} is no number", shown(whole)))
+                .maybe_hint(is_place.then_some(count)),
             (_, None, None) if is_place => {
                 fault(format!("{} is a place, not a number", shown(name))).hint(count)
             }
             (_, Some(_), _) => fault(format!("the index {} is no number", shown(name))),
             (_, _, Some(meaning)) => {
+                let index = format!("name the index where the family is declared: `t[i: {name}]`");
                 fault(format!("{} is {}, not a number", shown(name), meaning.what()))
+                    .maybe_hint(matches!(meaning, Meaning::Type(_)).then_some(index))
             }
             (_, _, None) => {
                 let indices = self.indices.iter().map(|index| &*index.0);
-                let known = indices.chain(self.definitions.0.keys().map(String::as_str));
+                let values =
+                    self.definitions.0.iter().filter(|own| !matches!(own.1, Meaning::Type(_)));
+                let known = indices.chain(values.map(|own| own.0.as_str()));
                 fault(format!("there is no constant, parameter or index {}", shown(name)))
                     .maybe_hint(did_you_mean(name, known))
-                    .hint("a net declares numbers with `const` and `param`; a count is `#P`")
+                    .hint("a net declares numbers with `const` and `param`; an index is declared with its family, as in `t[i: 1..3]`")
             }
         }
     }
@@ -322,6 +327,9 @@ impl<'a> Scope<'a> {
                 let hint = match meaning.flatten() {
                     Some(Meaning::Parameter) => "a family's size is a constant; use `const`".into(),
                     Some(Meaning::Constant(_)) => format!("for a range, write `1..{written}`"),
+                    _ if binder.variable.is_none() && written.len() == 1 => {
+                        format!("an index is declared with its type: `[{written}: Type]`")
+                    }
                     _ => did_you_mean(written, types.map(|own| own.0.as_str()))
                         .unwrap_or("declare one with `type`, or write a range like `1..3`".into()),
                 };
@@ -334,7 +342,10 @@ impl<'a> Scope<'a> {
 
 /// The error for an index outside its type. `ends` are the ids of the first and the last member.
 pub fn no_member(family: &str, id: &str, ends: Option<(&str, &str)>, span: Span) -> Fault {
-    let hint = ends.map(|(a, b)| format!("its members go from {} to {}", shown(a), shown(b)));
+    let hint = ends.map(|(a, b)| match a == b {
+        true => format!("its only member is {}; a range is declared like `p[1..3]`", shown(a)),
+        false => format!("its members go from {} to {}", shown(a), shown(b)),
+    });
     Fault::new(span, format!("the family {} has no member {}", shown(family), shown(id)))
         .maybe_hint(hint)
 }

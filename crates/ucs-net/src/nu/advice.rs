@@ -2,16 +2,67 @@
 
 use lalrpop_util::ParseError;
 
-use super::lexer::{Token, reserved};
-use crate::input::{Fault, comment_hint, nearest, syntax_fault};
+use super::lexer::{Lexer, Token, reserved};
+use crate::input::{Fault, Lexeme, Span, comment_hint, nearest, starts_line, syntax_fault};
 
 const STATEMENTS: [&str; 8] =
     ["server", "client", "transition", "queue", "param", "const", "type", "init"];
 
-pub(super) fn explain(text: &str, error: ParseError<u32, Token, Fault>) -> Fault {
+/// `start` is that of a statement at or before the error.
+pub(super) fn explain(text: &str, start: usize, error: ParseError<u32, Token, Fault>) -> Fault {
     let fault = syntax_fault(text, error, summary);
     let hint = comment_hint(text, fault.span()).or_else(|| advice(text, &fault));
-    fault.maybe_hint(hint)
+    let example = example(text, start, fault.span());
+    fault.maybe_hint(hint).maybe_hint(example.map(str::to_owned))
+}
+
+/// How the part of a statement is written in which the error stands.
+fn example(text: &str, start: usize, span: Span) -> Option<&'static str> {
+    const HEADING: &str =
+        "a transition starts like `transition t:` or `transition t[m: Mode, i: 1..3]:`";
+    let before = Lexer::new(text, start).map_while(Result::ok).take_while(|own| own.0 < span.start);
+    let part = |part: Option<&'static str>, (_, token, _): (u32, Token, u32)| {
+        Some(match token {
+            Token::Server | Token::Client | Token::Queue => {
+                "places are declared like `server a = 2, b[Mode, 1..3] capacity 5`, \
+                 `client p = {ann, bo}` or `queue line`"
+            }
+            Token::Param | Token::Where => {
+                "parameters are declared like `param N, T where N > 3*T`"
+            }
+            Token::Const => "constants are declared like `const A = 3, B = 2*A`",
+            Token::Type => {
+                "a type is declared like `type Mode = {read, write}` or `type Try = 1..3`"
+            }
+            Token::Init | Token::InitTimes => "a start is written like `init N: idle(nu), free`",
+            Token::Transition => HEADING,
+            Token::Other(Lexeme::Colon) if part == Some(HEADING) => {
+                "arcs are written like `a, 2*b, (N - 1)*c, p[i](x) -> q(x)`; conditions follow `if`"
+            }
+            Token::All => {
+                "transfers are written like `; all p -> q, r; all s ->`, without variables or weights"
+            }
+            Token::If => {
+                "a guard is written like `if #p < 2*N & (!q | r(c))`; it counts, and has no quantifiers"
+            }
+            _ => return part,
+        })
+    };
+    // The colon of an index is no end of the heading.
+    let mut depth = 0;
+    let outside = before.filter(|own| {
+        depth += i32::from(own.1 == Token::Other(Lexeme::OpenBracket));
+        depth -= i32::from(own.1 == Token::Other(Lexeme::CloseBracket));
+        depth == 0
+    });
+    let new_line = starts_line(text, span) && span.of(text).starts_with(char::is_alphabetic);
+    let keyword =
+        "each statement starts with a keyword, such as `server`, `client` or `transition`";
+    if new_line && reserved(span.of(text)).is_none() {
+        Some(keyword)
+    } else {
+        outside.fold(None, part)
+    }
 }
 
 fn summary(mut expected: Vec<&str>) -> Vec<&str> {
@@ -69,6 +120,7 @@ fn advice(text: &str, fault: &Fault) -> Option<String> {
         "/" if !after.starts_with(['*', '\\']) => "there is no division; multiply the other side",
         "/" | "\\" if after.starts_with(['/', '\\']) => "write `&` for and, `|` for or",
         "in" => "an index is declared as `i: Type`",
+        "-" if expects("`->`") && !after.starts_with(char::is_alphabetic) => return None,
         "-" | "."
             if before.ends_with(char::is_alphanumeric)
                 && after.starts_with(char::is_alphanumeric) =>

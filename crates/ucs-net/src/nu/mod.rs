@@ -37,8 +37,8 @@ pub(crate) fn read(text: &str, given: &[(String, i64)]) -> Result<(Net, Vec<Faul
     let directory = Directory::new(text, &declared, &draft, &allowance)?;
     let fixed = places::mark(&source, &scope, &directory, given, &mut draft)?;
     transitions::add(&source, &scope, &directory, &mut draft)?;
-    let warnings = draft.warnings();
     draft.definitions = definitions.clone();
+    let warnings = draft.warnings();
     let net = draft.finish()?;
     let Some(&(_, _, span)) = fixed.last() else { return Ok((net, warnings)) };
     let values: Vec<_> = fixed.iter().map(|&(place, value, _)| (place, value)).collect();
@@ -62,7 +62,7 @@ fn parse(text: &str) -> Result<Source, Fault> {
         if let Err(error) = parser.parse(&mut source, tokens) {
             // Without that stop, the error names the word that was found instead of the end.
             let whole = parser.parse(&mut Source::default(), Lexer::new(text, start));
-            return Err(advice::explain(text, whole.err().unwrap_or(error)));
+            return Err(advice::explain(text, start, whole.err().unwrap_or(error)));
         }
     }
     Ok(source)

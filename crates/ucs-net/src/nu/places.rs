@@ -164,7 +164,9 @@ fn init(
         let indices = arc.details.as_ref().map_or(&[][..], |details| &details.indices);
         let (place, span) = (directory.place(scope, (arc.place, indices), arc.span())?, arc.span());
         check_kind(arc, place, directory, "(nu)")?;
-        let weight = weight_of(arc, scope, directory)?;
+        let many = || "for N new clients, write `init N: P(nu)`".to_owned();
+        let weight = weight_of(arc, scope, directory)
+            .map_err(|fault| fault.first_hint(arc.variable().map(|_| many())))?;
         let Some(variable) = arc.variable() else {
             draft.require(weight.at_least(0).into(), span);
             let count = Sum::of(&times).times(Sum::of(&weight), span)?.linear(span)?;

@@ -177,7 +177,11 @@ fn definitions_are_checked() {
 #[test]
 fn likely_slips_draw_warnings() {
     let warnings = |text| with(text, &[]).unwrap().warnings;
-    let texts = ["server p, q transition t: p -> q", "client P = {ann} transition t: P(ann) ->"];
+    let texts = [
+        "server p, q transition t: p -> q",
+        "client P = {ann} transition t: P(ann) ->",
+        "param N client P = {N}",
+    ];
     let rendered = texts.into_iter().flat_map(warnings).map(|warning| warning.render("net"));
     insta::assert_snapshot!(rendered.collect::<Vec<String>>().join("\n\n"));
     for quiet in ["client P transition t: -> P(nu)", "param N server p = N", WHOLE] {
@@ -248,6 +252,22 @@ fn errors_name_the_rule_and_the_member() {
         "transition t: P(c) -> if #P(c) < N",
         "transition t: P(c) -> if #P(c) > #q(c)",
         "-- a comment",
+        "param M >= 1",
+        "const A := 1",
+        "type T = a | b",
+        "queue l = [a, b]",
+        "init N P(nu)",
+        "init N*P(nu)",
+        "server a[3] transition t: a[0] ->",
+        "transition t[m: Mode](c): ->",
+        "transition t[m]: ->",
+        "transition t[Mode]: f[Mode] ->",
+        "transition t: f[m] ->",
+        "transition t: N-1*p ->",
+        "transition t: ->; all P(c) ->",
+        "transition t: -> if forall d P(d)",
+        "transition t: -> if f = 0",
+        "transition t: p -> p\n u: p -> p",
         &deep,
     ];
     let net = "param N type Mode = {read, write} server p, f[1..2] client P queue q";
