@@ -116,6 +116,7 @@ impl Abstraction<'_> {
                 known(match (self.fires(deed, transition), who.of(subject)) {
                     (Some(false), _) | (_, Bound::Gone | Bound::Passing(_, None)) => Some(false),
                     (fires, Bound::Passing(_, Some(_))) => fires,
+                    (_, Bound::Live(client)) if !self.may_take_part(deed, client) => Some(false),
                     (_, Bound::Unknown | Bound::Live(_)) => None,
                 })
             }
@@ -156,6 +157,11 @@ impl Abstraction<'_> {
         }
     }
 
+    fn may_take_part(&self, deed: Deed, client: Client) -> bool {
+        let Deed::Fires(class) = deed else { return true };
+        self.model.classes[class.index()].has_part_for(client)
+    }
+
     fn enabled(
         &self,
         id: StateId,
@@ -171,14 +177,9 @@ impl Abstraction<'_> {
         let (model, occupied) = (self.model, &self.state(id).occupied);
         model.budget.tick(model.classes.len())?;
         let classes = model.classes.iter().filter(|class| {
-            let plays = |client: Client| {
-                class.parts.iter().zip(&class.moves).any(|(part, moves)| {
-                    part.heads & !client.heads == 0 && moves.iter().any(|own| own.0 == client.local)
-                })
-            };
             class.transition == transition
                 && class.moves.iter().all(|moves| moves.iter().any(|own| occupied[own.0.index()]))
-                && served.is_none_or(plays)
+                && served.is_none_or(|client| class.has_part_for(client))
         });
         Ok(Claim::any(classes.map(|class| model.effects[class.effect.index()].condition())))
     }
@@ -194,8 +195,10 @@ impl Abstraction<'_> {
             for test in &tests {
                 match test {
                     Test::Holds(_, holds) => values.push(self.holds(Bound::Live(client), holds)),
-                    Test::EnabledFor(..) => itself = Some((client.local, client.heads)),
-                    Test::Same | Test::FiresFor(..) => {}
+                    Test::EnabledFor(..) | Test::FiresFor(..) => {
+                        itself = Some((client.local, client.heads))
+                    }
+                    Test::Same => {}
                     Test::AtMost(_) | Test::Enabled(_) | Test::Fires(_) | Test::Deadlock => {}
                 }
             }
@@ -221,6 +224,10 @@ impl Abstraction<'_> {
             let live = Bound::Live(first[0]);
             cases.push((vec![locals(first)], self.claim(id, deed, Subjects::one(live), body)?));
             for second in kinds.iter().filter(|_| level == Level::Pair) {
+                let heads = |kind: &[Client]| kind.iter().fold(!0, |all, own| all & own.heads);
+                if heads(first) & heads(second) != 0 {
+                    continue;
+                }
                 let claim =
                     self.claim(id, deed, Subjects::two(live, Bound::Live(second[0])), body)?;
                 cases.push((vec![locals(first), locals(second)], claim));

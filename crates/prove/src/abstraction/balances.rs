@@ -94,7 +94,26 @@ fn candidates(varying: &[CounterId]) -> Vec<Terms> {
     pairs.flat_map(scaled).chain(triples).collect()
 }
 
-/// Comparisons that pin sums to the value that they seem to keep in some abstract state.
+/// The counters that seem never to exceed another, where the invariants do not say so.
+fn orders(model: &Model, samples: &[Counts]) -> Result<Vec<Comparison>, Halt> {
+    // A count that stays small is below many others by chance.
+    let grows = |own: &CounterId| samples.iter().any(|counts| counts[own.index()] > 2);
+    let growing: Vec<CounterId> = model.counter_ids().filter(grows).collect();
+    let mut found = Vec::new();
+    for (a, b) in growing.iter().flat_map(|a| growing.iter().map(move |b| (*a, *b))) {
+        model.budget.tick(samples.len() / 16)?;
+        let gaps = || samples.iter().map(|counts| (counts[a.index()], counts[b.index()]));
+        let is_order = gaps().all(|(a, b)| a <= b) && gaps().any(|(a, b)| a == b && a > 1);
+        let claim = model.arithmetic.at_most(vec![(a, 1), (b, -1)], 0);
+        if is_order && found.len() < MOST_BALANCES && model.arithmetic.may_hold(&claim.negated())? {
+            found.extend(claim.comparisons());
+        }
+    }
+    Ok(found)
+}
+
+/// Comparisons that pin sums to the value that they seem to keep in some abstract state, or that
+/// seem always true.
 pub(crate) fn balances(abstraction: &Abstraction) -> Result<Vec<Comparison>, Halt> {
     let (model, budget) = (abstraction.model, abstraction.model.budget);
     if model.counters > MOST_COUNTERS {
@@ -105,11 +124,11 @@ pub(crate) fn balances(abstraction: &Abstraction) -> Result<Vec<Comparison>, Hal
         everywhere.insert(&invariant.terms, budget)?;
     }
     let mut groups: Vec<Vec<Counts>> = samples(abstraction)?.into_values().collect();
+    let mut found = orders(model, &groups.concat())?;
     groups.retain(|group| group.len() >= FEWEST_SAMPLES);
     groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
     let mut sums: Vec<Terms> =
         abstraction.tracked.sums.iter().map(|own| model.arithmetic.terms(own.0)).collect();
-    let mut found = Vec::new();
     for group in &groups {
         let is_steady =
             |terms: &Terms| group.iter().all(|own| value(terms, own) == value(terms, &group[0]));

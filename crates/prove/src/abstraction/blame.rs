@@ -13,7 +13,7 @@ use super::claim::{Claim, Comparison};
 use super::duties::Duties;
 use super::graph::{EdgeId, Edges};
 use super::liveness::Survivor;
-use super::model::Effect;
+use super::model::{Effect, Model};
 use super::predicates::Predicates;
 use super::product::Product;
 use super::states::StateId;
@@ -21,35 +21,56 @@ use super::states::StateId;
 /// Where new comparisons come from. The earlier a source, the more surely it is to blame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Source {
+    /// Where clients have many local states, each round is costly and a few guards keep most of
+    /// them empty. So all guards are tracked at once, with whether a client that they see is the last.
+    Control,
     /// What the goal may be true by, and what excuses a fair group of the run or a followed client.
     Goal,
     /// What lets another client wait for ever.
     Waiting,
     /// The guards of the run's steps, and the server tokens that they need.
     Guards,
-    /// Whether a count that is tracked is 1 or more.
-    Singles,
     /// The clients that the run's steps need.
     Needs,
+    /// Sums that seem to stay in balance.
+    Balances,
+    /// Whether a count that is tracked is 1 or more.
+    Singles,
     /// Whether each count is 0.
     Zeros,
-    /// Sums that seem to stay in balance for a while.
-    Balances,
     /// What must be true before a step of the run for a tracked comparison to be true after it.
     Preimages,
 }
 
 impl Source {
-    pub(crate) const ALL: [Source; 8] = [
+    pub(crate) const ALL: [Source; 9] = [
+        Source::Control,
         Source::Goal,
         Source::Waiting,
         Source::Guards,
-        Source::Singles,
         Source::Needs,
-        Source::Zeros,
         Source::Balances,
+        Source::Singles,
+        Source::Zeros,
         Source::Preimages,
     ];
+}
+
+const MANY_LOCALS: usize = 100;
+const FEW_GUARDS: usize = 7;
+
+fn control(model: &Model) -> Vec<Comparison> {
+    let guards = model.effects.iter().flat_map(|effect| effect.guard.comparisons());
+    let guards: BTreeSet<Comparison> =
+        guards.map(|own| Comparison { above: false, ..own }).collect();
+    if model.movers.len() < MANY_LOCALS || guards.len() > FEW_GUARDS {
+        return Vec::new();
+    }
+    let of_clients = |own: &&Comparison| {
+        model.arithmetic.terms(own.sum).iter().all(|term| model.counts_clients(term.0))
+    };
+    let last = guards.iter().filter(of_clients).map(|&own| Comparison { cut: own.cut + 1, ..own });
+    guards.iter().copied().chain(last).collect()
 }
 
 /// A run of the abstraction that shows the goal. It need not be a run of the net.
@@ -90,6 +111,7 @@ impl<'a, 'b> Suspect<'a, 'b> {
             steps.iter().map(move |own| (own.0, None, claim(own.1).clone()))
         };
         let mut found = match source {
+            Source::Control => control(model),
             Source::Goal => self.undecided(self.doubts_of_goal()?, known)?,
             Source::Waiting => self.undecided(self.doubts_of_others()?, known)?,
             Source::Guards => self.undecided(of_steps(|effect| &effect.guard).collect(), known)?,

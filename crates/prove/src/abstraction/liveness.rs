@@ -1,9 +1,9 @@
 //! That no fair run stays in the product for ever. Each rule finds edges of a component that such
 //! a run takes only finitely often; what remains is split into components again.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use task::Halt;
 
 use super::claim::Terms;
@@ -30,15 +30,17 @@ pub(crate) struct Refuter<'a, 'b> {
     /// Whether to keep all that a certificate needs.
     certify: bool,
     /// The refutations of the edges that another client's rounds go along.
-    pub(crate) aside: Vec<Refutation>,
-    settled: FxHashMap<Edges, Option<usize>>,
+    pub(crate) aside: Vec<(Edges, Refutation)>,
+    /// Such edges that are yet to be refuted, and those that could not be.
+    wanted: Vec<Edges>,
+    failed: FxHashSet<Edges>,
     rankings: FxHashMap<(BTreeSet<EffectId>, Vec<Terms>), Option<Ranking>>,
 }
 
 impl<'a, 'b> Refuter<'a, 'b> {
     pub(crate) fn new(duties: &'a mut Duties<'b>, product: &'a Product, certify: bool) -> Self {
-        let (aside, settled, rankings) = Default::default();
-        Self { duties, product, certify, aside, settled, rankings }
+        let (aside, wanted, failed, rankings) = Default::default();
+        Self { duties, product, certify, aside, wanted, failed, rankings }
     }
 
     /// Why no fair run ends up taking only these edges, or where one may.
@@ -118,45 +120,102 @@ impl<'a, 'b> Refuter<'a, 'b> {
         depth: usize,
     ) -> Result<Result<(Reason, Edges), Others>, Halt> {
         let mut others = Others::build(self.duties, self.product, component)?;
-        let mut excluded = Vec::new();
-        let mut untrapped = others.untrapped();
-        let mut dropped = others.impassable(self.duties, self.product, component, &untrapped)?;
+        let mut dropped = self.impassable(&others, component, &BTreeSet::new())?;
+        let mut refuted = BTreeMap::new();
         if dropped.is_empty() && depth < DEEPEST {
-            // A client that goes round on fewer edges keeps the whole run on them.
-            let rounds = std::mem::take(&mut others.rounds).into_iter();
-            let narrower: Vec<(Edges, Edges)>;
-            (narrower, others.rounds) = rounds.partition(|round| round.1.len() < component.len());
-            let may_help = !narrower.is_empty()
-                && !others
-                    .impassable(self.duties, self.product, component, &others.untrapped())?
-                    .is_empty();
-            for (round, along) in narrower {
-                match if may_help { self.refute_aside(&along, depth + 1)? } else { None } {
-                    Some(at) => excluded.push((round, at)),
-                    None => others.rounds.push((round, along)),
-                }
-            }
-        }
-        if !excluded.is_empty() {
-            untrapped = others.untrapped();
-            dropped = others.impassable(self.duties, self.product, component, &untrapped)?;
+            (refuted, dropped) = self.by_narrower_rounds(&others, component, depth)?;
         }
         if dropped.is_empty() {
             return Ok(Err(others));
         }
-        let trap = self.certify.then(|| Box::new(Trap { others, untrapped, excluded }));
+        let trap = self.certify.then(|| {
+            let rounds = std::mem::take(&mut others.rounds).into_iter();
+            let excluded: Vec<(Edges, Edges)>;
+            (excluded, others.rounds) = rounds.partition(|round| refuted.contains_key(&round.1));
+            let excluded = excluded.into_iter().map(|round| (round.0, refuted[&round.1])).collect();
+            Box::new(Trap { untrapped: others.untrapped(&BTreeSet::new()), others, excluded })
+        });
         Ok(Ok((Reason::Trapped(trap), dropped)))
     }
 
-    fn refute_aside(&mut self, edges: &Edges, depth: usize) -> Result<Option<usize>, Halt> {
-        if let Some(&known) = self.settled.get(edges) {
-            return Ok(known);
-        }
-        let at = self.refute(edges, depth)?.ok().map(|refutation| {
-            self.aside.push(refutation);
-            self.aside.len() - 1
-        });
-        self.settled.insert(edges.clone(), at);
-        Ok(at)
+    /// What the component loses if no client goes round along any of these sets of edges.
+    fn impassable(
+        &self,
+        others: &Others,
+        component: &[EdgeId],
+        excluded: &BTreeSet<&Edges>,
+    ) -> Result<Edges, Halt> {
+        others.impassable(self.duties, self.product, component, &others.untrapped(excluded))
     }
+
+    /// A client that goes round along fewer edges keeps the whole run on them, and that may be
+    /// refuted by itself. Gives the sets that were, and what the component then loses.
+    fn by_narrower_rounds(
+        &mut self,
+        others: &Others,
+        component: &[EdgeId],
+        depth: usize,
+    ) -> Result<(BTreeMap<Edges, usize>, Edges), Halt> {
+        let all = others.rounds.iter().map(|round| &round.1);
+        let mut hopeful: BTreeSet<&Edges> =
+            all.filter(|along| along.len() < component.len()).collect();
+        'hope: while !hopeful.is_empty() {
+            let dropped = self.impassable(others, component, &hopeful)?;
+            if dropped.is_empty() {
+                break;
+            }
+            // Refuting costs far more than finding out that it is not needed.
+            let mut needed = hopeful.clone();
+            for &along in hopeful.iter().filter(|&&along| self.known(along).is_none()) {
+                needed.remove(along);
+                if self.impassable(others, component, &needed)?.len() < dropped.len() {
+                    needed.insert(along);
+                }
+            }
+            let mut refuted = BTreeMap::new();
+            self.wanted.extend(needed.iter().copied().cloned());
+            for &along in &needed {
+                let Some(at) = self.refute_aside(along, depth + 1)? else {
+                    self.wanted.retain(|own| !needed.contains(own));
+                    hopeful.remove(along);
+                    continue 'hope;
+                };
+                refuted.insert(along.clone(), at);
+            }
+            return Ok((refuted, dropped));
+        }
+        Ok(Default::default())
+    }
+
+    /// A refutation of these edges, or of more.
+    fn known(&self, edges: &Edges) -> Option<usize> {
+        self.aside.iter().position(|own| is_within(edges, &own.0))
+    }
+
+    fn refute_aside(&mut self, edges: &Edges, depth: usize) -> Result<Option<usize>, Halt> {
+        self.duties
+            .abstraction
+            .model
+            .budget
+            .tick(self.aside.len() + self.wanted.len() + edges.len())?;
+        self.wanted.retain(|own| own != edges);
+        // A wider set that is needed anyway may settle this one too.
+        while self.known(edges).is_none()
+            && let Some(at) = self.wanted.iter().position(|wider| is_within(edges, wider))
+        {
+            let wider = self.wanted.remove(at);
+            self.refute_aside(&wider, depth)?;
+        }
+        if self.known(edges).is_none() && !self.failed.contains(edges) {
+            match self.refute(edges, depth)? {
+                Ok(refutation) => self.aside.push((edges.clone(), refutation)),
+                Err(_) => _ = self.failed.insert(edges.clone()),
+            }
+        }
+        Ok(self.known(edges))
+    }
+}
+
+fn is_within(edges: &[EdgeId], wider: &[EdgeId]) -> bool {
+    edges.iter().all(|id| wider.binary_search(id).is_ok())
 }

@@ -39,8 +39,9 @@ use self::refinement::{Attempt, Plan, Progress};
 
 /// With more, one step of the simplex costs too much for the many that are needed.
 const MOST_PLACES: usize = 300;
-/// The work that one round of refinement may take: at first, and when no attempt is left with less.
-const ROUND_WORK: [u64; 4] = [3_000_000, 12_000_000, 50_000_000, 200_000_000];
+/// The work that finding the states of one round may take: at first, and when no attempt is left
+/// with less.
+const ROUND_WORK: [u64; 4] = [300_000, 1_500_000, 8_000_000, 40_000_000];
 
 /// Whether the abstraction, which fires one transition at a time, answers the problem.
 fn is_within_reach(problem: Problem) -> bool {

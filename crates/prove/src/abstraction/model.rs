@@ -11,6 +11,7 @@ use ucs_net::{
 
 use super::arithmetic::{Arithmetic, combined};
 use super::claim::{Claim, Terms};
+use super::clients::Client;
 use super::span::Span;
 
 const MOST_CLASSES: usize = 4_000;
@@ -65,6 +66,13 @@ pub(crate) struct Class {
 }
 
 impl Class {
+    /// Whether the client can play one of the parts.
+    pub(crate) fn has_part_for(&self, client: Client) -> bool {
+        self.parts.iter().zip(&self.moves).any(|(part, moves)| {
+            part.heads & !client.heads == 0 && moves.iter().any(|own| own.0 == client.local)
+        })
+    }
+
     /// The queues whose head is taken.
     pub(crate) fn heads(&self) -> Queues {
         self.parts.iter().fold(0, |all, part| all | part.heads)
@@ -172,6 +180,11 @@ impl<'a> Model<'a> {
 
     pub(crate) fn counter_ids(&self) -> impl Iterator<Item = CounterId> + Clone + use<> {
         (0..self.counters).map(CounterId::new)
+    }
+
+    /// Whether it is the counter of a client place or of a local state.
+    pub(crate) fn counts_clients(&self, counter: CounterId) -> bool {
+        self.net.places().get(counter.index()).is_none_or(|place| place.has_names())
     }
 
     pub(crate) fn effect(&self, class: ClassId) -> &Effect {

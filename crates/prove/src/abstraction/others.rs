@@ -153,12 +153,14 @@ impl Others {
         Ok(())
     }
 
-    /// The positions from which a client can leave, or reach one of the rounds.
-    pub(crate) fn untrapped(&self) -> FixedBitSet {
+    /// The positions from which a client can leave, or reach a round that does not go along one of
+    /// these sets of edges.
+    pub(crate) fn untrapped(&self, excluded: &BTreeSet<&Edges>) -> FixedBitSet {
         let mut sources: Vec<Vec<VertexId>> = vec![Vec::new(); self.positions.len()];
         let moves = self.graph.edges.iter().filter(|edge| edge.from != edge.to);
         moves.for_each(|edge| sources[edge.to.index()].push(edge.from));
-        let rounds = self.rounds.iter().map(|round| self.graph.edge(round.0[0]).from);
+        let rounds = self.rounds.iter().filter(|round| !excluded.contains(&round.1));
+        let rounds = rounds.map(|round| self.graph.edge(round.0[0]).from);
         let mut open: Vec<VertexId> = self.exits.iter().map(|way| way.from).chain(rounds).collect();
         let mut untrapped = FixedBitSet::with_capacity(self.positions.len());
         while let Some(id) = open.pop() {
@@ -178,7 +180,7 @@ impl Others {
         untrapped: &FixedBitSet,
     ) -> Result<Edges, Halt> {
         let (abstraction, model) = (duties.abstraction, duties.abstraction.model);
-        model.budget.tick(self.stays.len() + 4 * component.len())?;
+        model.budget.tick(self.stays.len() / 2 + 4 * component.len())?;
         let nobody = Free { locals: FixedBitSet::with_capacity(model.movers.len()), heads: 0 };
         let mut free: FxHashMap<EdgeId, (Free, BTreeSet<u16>)> =
             component.iter().map(|&id| (id, (nobody.clone(), BTreeSet::new()))).collect();

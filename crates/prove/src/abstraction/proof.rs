@@ -17,8 +17,9 @@ pub(crate) struct Proof<'a> {
     pub(crate) product: &'a Product,
     /// Of all edges of the product.
     pub(crate) refutation: Refutation,
-    /// Those that a [`Trap`] refers to. Each refers only to earlier ones.
-    pub(crate) aside: Vec<Refutation>,
+    /// Those that a [`Trap`] refers to, each with the edges that it is of. Each refers only to
+    /// earlier ones.
+    pub(crate) aside: Vec<(Edges, Refutation)>,
 }
 
 /// Why no fair run ends up taking only some edges: a verdict on each of their components, and
@@ -48,6 +49,6 @@ pub(crate) struct Trap {
     /// components has unpaid debts or is among `excluded`.
     pub(crate) untrapped: FixedBitSet,
     /// Rounds of the client, each with the refutation in [`Proof::aside`] of the edges that it
-    /// goes along.
+    /// goes along, or of more.
     pub(crate) excluded: Vec<(Edges, usize)>,
 }

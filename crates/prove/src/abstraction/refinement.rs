@@ -21,6 +21,8 @@ const MOST_LOCALS_COUNTED: usize = 48;
 /// Preimages can go on without end: `#a > 0`, `#a > 1`, and so on.
 const MOST_PREIMAGES: usize = 6;
 const MOST_SURVIVORS_BLAMED: usize = 100;
+/// Few states can have a large product, and that is no sign of having tracked too much.
+const JUDGING_PER_FINDING: u64 = 300;
 
 /// What an attempt works with.
 #[derive(Clone, Copy, Debug)]
@@ -95,7 +97,7 @@ impl<'a> Attempt<'a> {
     /// Goes on for as long as no round takes more than this work.
     pub(crate) fn advance(&mut self, work: u64) -> Result<Progress, Halt> {
         let budget = self.task.budget;
-        while let Some(round) = budget.within(work, || self.round(&self.next))? {
+        while let Some(round) = self.round(&self.next, work)? {
             match round {
                 Round::Ended(progress) => return Ok(progress),
                 Round::Blamed(source, comparisons) => {
@@ -109,15 +111,15 @@ impl<'a> Attempt<'a> {
         }
         // What was added last may be costly and of no use.
         let Some(mut line) = self.detour.clone() else { return Ok(Progress::Outgrown) };
-        let detour = budget.within(work / 3, || {
-            loop {
-                match self.round(&line)? {
-                    Round::Ended(progress) => return Ok(progress),
-                    Round::Blamed(source, comparisons) => line.track(source, comparisons),
-                }
+        let end = budget.work() + work;
+        while let Some(round) = self.round(&line, end.saturating_sub(budget.work()) / 2)? {
+            match round {
+                Round::Ended(proof @ Progress::Proved(_)) => return Ok(proof),
+                Round::Ended(_) => break,
+                Round::Blamed(source, comparisons) => line.track(source, comparisons),
             }
-        });
-        Ok(detour?.filter(|end| matches!(end, Progress::Proved(_))).unwrap_or(Progress::Outgrown))
+        }
+        Ok(Progress::Outgrown)
     }
 
     /// Whether its obstacles are the ones to show: they speak of the user's own places.
@@ -125,9 +127,19 @@ impl<'a> Attempt<'a> {
         self.plan.counted == Counted::Places && !self.plan.lemmas
     }
 
-    fn round(&self, line: &Line) -> Result<Round, Halt> {
-        let abstraction = Abstraction::explore(&self.model, &self.goal, line.predicates.tracked())?;
-        let mut duties = Duties::new(&abstraction, &self.automaton);
+    /// `None` if the work is not enough.
+    fn round(&self, line: &Line, work: u64) -> Result<Option<Round>, Halt> {
+        let (budget, tracked) = (self.task.budget, line.predicates.tracked());
+        match budget.within(work, || Abstraction::explore(&self.model, &self.goal, tracked))? {
+            Some(abstraction) => {
+                budget.within(work * JUDGING_PER_FINDING, || self.judge(line, &abstraction))
+            }
+            None => Ok(None),
+        }
+    }
+
+    fn judge(&self, line: &Line, abstraction: &Abstraction) -> Result<Round, Halt> {
+        let mut duties = Duties::new(abstraction, &self.automaton);
         let product = Product::build(&mut duties)?;
         if let Some(end) = product.open_end {
             let prefix = product.way_to(end);
@@ -153,7 +165,7 @@ impl<'a> Attempt<'a> {
         match refuter.refute(&edges, 0)? {
             Err(survivor) => self.blame(line, &Suspect::of(&duties, &product, survivor)),
             Ok(refutation) => {
-                let (abstraction, automaton, product) = (&abstraction, &self.automaton, &product);
+                let (automaton, product) = (&self.automaton, &product);
                 let proof =
                     Proof { abstraction, automaton, product, refutation, aside: refuter.aside };
                 let lemmas =

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeSet;
 
+use fixedbitset::FixedBitSet;
 use structure::{CounterId, LocalId};
 use task::Halt;
 
@@ -19,9 +20,20 @@ pub(crate) struct Loads {
     sums: Vec<(SumId, Vec<i64>)>,
 }
 
-/// Some of the [`Loads`], by position, each with its ceiling.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Room(pub(crate) Vec<(usize, i64)>);
+pub(crate) struct Room {
+    /// Some of the [`Loads`], by position, each with a ceiling above 0.
+    pub(crate) ceilings: Vec<(usize, i64)>,
+    /// The local states that one client alone does not fit in.
+    barred: FixedBitSet,
+}
+
+impl Room {
+    /// Whether a client alone fits; one that has left does.
+    pub(crate) fn admits(&self, local: Option<LocalId>) -> bool {
+        local.is_none_or(|local| !self.barred[local.index()])
+    }
+}
 
 /// By ceiling of a [`Room`]: an amount of its sum.
 pub(crate) type Load = Vec<i64>;
@@ -29,16 +41,13 @@ pub(crate) type Load = Vec<i64>;
 impl Loads {
     /// One for each counter of clients, and for the clients' part of each invariant and tracked sum.
     pub(crate) fn new(model: &Model, tracked: &Tracked) -> Result<Self, Halt> {
-        let of_clients = |counter: CounterId| {
-            model.net.places().get(counter.index()).is_none_or(|place| place.has_names())
-        };
         let single = model.counter_ids().map(|counter| vec![(counter, 1)]);
         let found = model.invariants.iter().map(|invariant| invariant.terms.clone());
         let all =
             single.chain(found).chain(tracked.sums.iter().map(|own| model.arithmetic.terms(own.0)));
         let mut ids = BTreeSet::new();
         for mut terms in all {
-            terms.retain(|term| of_clients(term.0));
+            terms.retain(|term| model.counts_clients(term.0));
             if let Claim::Is(comparison) = model.arithmetic.at_most(terms, 1 << 100) {
                 ids.insert(comparison.sum);
             }
@@ -68,7 +77,14 @@ impl Loads {
             let most = model.arithmetic.most(*sum)?.and_then(|most| i64::try_from(most).ok());
             ceilings.extend(most.filter(|&most| most < highest).map(|most| (at, most)));
         }
-        Ok(Room(ceilings))
+        model.budget.tick(ceilings.len() * model.movers.len() / 16)?;
+        let mut barred = FixedBitSet::with_capacity(model.movers.len());
+        for &(at, most) in &ceilings {
+            let loads = self.sums[at].1.iter().enumerate();
+            barred.extend(loads.filter(|own| *own.1 > most).map(|own| own.0));
+        }
+        ceilings.retain(|ceiling| ceiling.1 > 0);
+        Ok(Room { ceilings, barred })
     }
 
     /// What a client in this local state adds to the sum of a ceiling; nothing if it has left.
@@ -78,9 +94,11 @@ impl Loads {
 
     /// Whether different clients in these local states fit.
     pub(crate) fn fit(&self, room: &Room, locals: &[LocalId]) -> bool {
-        room.0
-            .iter()
-            .all(|own| locals.iter().map(|&id| self.of(own, Some(id))).sum::<i64>() <= own.1)
+        locals.iter().all(|&local| room.admits(Some(local)))
+            && room
+                .ceilings
+                .iter()
+                .all(|own| locals.iter().map(|&id| self.of(own, Some(id))).sum::<i64>() <= own.1)
     }
 
     /// The least that a client in one of these local states adds.
@@ -90,11 +108,13 @@ impl Loads {
         locals: impl Iterator<Item = Option<LocalId>> + Clone,
     ) -> Load {
         let least = |own| locals.clone().map(|local| self.of(own, local)).min().unwrap_or(0);
-        room.0.iter().map(least).collect()
+        room.ceilings.iter().map(least).collect()
     }
 
-    /// Whether the counter is known to be at most 1.
+    /// Whether the counter has the ceiling 1.
     pub(crate) fn is_single(&self, room: &Room, counter: CounterId) -> bool {
-        room.0.iter().any(|&(at, most)| most <= 1 && self.sums[at].0.index() == counter.index())
+        room.ceilings
+            .iter()
+            .any(|&(at, most)| most == 1 && self.sums[at].0.index() == counter.index())
     }
 }

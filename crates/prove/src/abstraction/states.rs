@@ -251,11 +251,15 @@ impl<'a> Abstraction<'a> {
                 continue;
             }
             for to in self.successors(id, class.effect, &splits[class.effect.index()])? {
-                model.budget.tick(10 + self.state(id).occupied.count_ones(..) / 2)?;
+                model.budget.tick(
+                    10 + self.state(id).occupied.count_ones(..) / 8
+                        + class.moves.iter().map(Vec::len).sum::<usize>() / 16,
+                )?;
                 let Some(step) = self.step(id, Some(ClassId::new(at)), to) else { continue };
                 let aside = self.occupied(id).filter_map(|local| {
                     let after = model.view.carried(class.transition, local);
-                    after.filter(|_| self.fit(id, &step, &[((local, after), None)]))
+                    let is_new = |after: &LocalId| !self.state(to).occupied[after.index()];
+                    after.filter(is_new).filter(|_| self.fit(id, &step, &[((local, after), None)]))
                 });
                 let moved = step.moves.iter().flatten().filter_map(|own| own.1);
                 let there: Vec<LocalId> =
@@ -277,16 +281,14 @@ impl<'a> Abstraction<'a> {
     fn step(&self, from: StateId, id: Option<ClassId>, to: StateId) -> Option<Step> {
         let class = id.map(|id| &self.model.classes[id.index()]);
         let (before, after) = (self.state(from), self.state(to));
-        let is_possible = |own: &&Move| {
-            before.occupied[own.0.index()] && self.loads.fit(&after.room, own.1.as_slice())
-        };
+        let is_possible = |own: &&Move| before.occupied[own.0.index()] && after.room.admits(own.1);
         let moves = class.iter().flat_map(|class| &class.moves);
         let moves: Vec<Vec<Move>> =
             moves.map(|moves| moves.iter().filter(is_possible).copied().collect()).collect();
         let side = |room: &Room, end: fn(&Move) -> Option<LocalId>, arrivals: &[LocalId]| {
             let least: Vec<Load> =
                 moves.iter().map(|moves| self.loads.least(room, moves.iter().map(end))).collect();
-            let spare = room.0.iter().enumerate().map(|(at, ceiling)| {
+            let spare = room.ceilings.iter().enumerate().map(|(at, ceiling)| {
                 let new = arrivals.iter().map(|&local| self.loads.of(ceiling, Some(local)));
                 ceiling.1 - least.iter().map(|load| load[at]).chain(new).sum::<i64>()
             });
@@ -301,8 +303,10 @@ impl<'a> Abstraction<'a> {
             moves.sort_unstable();
             step.moves.push(moves);
         }
-        (self.fit(from, &step, &[]) && step.moves.iter().all(|moves| !moves.is_empty()))
-            .then_some(step)
+        (arrivals.iter().all(|&local| after.room.admits(Some(local)))
+            && self.fit(from, &step, &[])
+            && step.moves.iter().all(|moves| !moves.is_empty()))
+        .then_some(step)
     }
 
     /// Whether different clients can move so in the step, each in its part or in none.
@@ -313,13 +317,15 @@ impl<'a> Abstraction<'a> {
         clients: &[(Move, Option<usize>)],
     ) -> bool {
         let fit = |state: StateId, side: &Side, end: fn(Move) -> Option<LocalId>| {
-            self.state(state).room.0.iter().enumerate().all(|(at, ceiling)| {
+            self.state(state).room.ceilings.iter().enumerate().all(|(at, ceiling)| {
                 let beyond_least = clients.iter().map(|&(own, part)| {
                     self.loads.of(ceiling, end(own)) - part.map_or(0, |part| side.least[part][at])
                 });
                 beyond_least.sum::<i64>() <= side.spare[at]
             })
         };
-        fit(from, &step.sides[0], |own| Some(own.0)) && fit(step.to, &step.sides[1], |own| own.1)
+        clients.iter().all(|own| self.state(step.to).room.admits(own.0.1))
+            && fit(from, &step.sides[0], |own| Some(own.0))
+            && fit(step.to, &step.sides[1], |own| own.1)
     }
 }

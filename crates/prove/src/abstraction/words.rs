@@ -99,7 +99,7 @@ pub(crate) fn argument(proof: &Proof) -> Argument {
         true => format!("{count}, by the clients' local states and the invariants"),
         false => format!("{count}, which track {}", tracked(abstraction)),
     };
-    let verdicts = proof.refutation.iter().chain(proof.aside.iter().flatten());
+    let verdicts = proof.refutation.iter().chain(proof.aside.iter().flat_map(|own| &own.1));
     let ranking: indexmap::IndexSet<String> =
         verdicts.filter_map(|own| sentence(proof, own)).collect();
     let equations: Vec<_> =
