@@ -4,7 +4,10 @@ use portfolio::{Encoding, Evidence, Solver, Verdict};
 use task::Finding;
 use ucs_net::Semantics;
 
-use crate::support::{auto, bmc, check, read, run, solvers};
+use crate::hunt::Tally;
+use crate::oracle::Model;
+use crate::random::Findings;
+use crate::support::{auto, bmc, check, fixture, read, rows, run, solvers};
 use crate::table::{Posed, engines};
 
 /// Each engine on its own: none may contradict the truth, and one must establish it.
@@ -53,6 +56,25 @@ fn everywhere(net: &str, properties: &str, steps: Option<usize>) {
             }
         }
     }
+}
+
+/// Each row has misled some version of an engine. Not all can be decided.
+#[test]
+fn no_engine_contradicts_the_problems_that_once_went_wrong() {
+    for row in rows("faults") {
+        let is_step = row["semantics"] == *"step";
+        let semantics = if is_step { Semantics::Step } else { Semantics::Interleaving };
+        let posed = Posed::read(&fixture(&row.path("net")), &row["property"], semantics);
+        let wrong = if row["truth"] == *"holds" { "refuted" } else { "proved" };
+        let model = Model::of(&posed.net, &posed.specification, semantics);
+        assert_ne!(Findings::of(&posed, &model, 20, &Tally::default()).label(), wrong, "{row:?}");
+    }
+}
+
+#[test]
+fn a_total_beyond_64_bits_makes_no_transition_dead() {
+    let (net, _) = read(&fixture("faults/vast.nu"), "true");
+    assert_eq!(portfolio::dead_transitions(&net, Semantics::Interleaving), []);
 }
 
 #[test]

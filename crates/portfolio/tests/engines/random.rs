@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
-use fotl::{Claim, Specification, Witness};
+use fotl::{Claim, Formula, Specification, Witness};
 use portfolio::{Evidence, Solver};
 use task::{Argument, Finding, Lemma};
 use ucs_net::Net;
@@ -130,12 +130,16 @@ pub fn proofs_stand(case: &Case, posed: &Posed, model: &Model, thoroughly: bool)
     findings
 }
 
+fn lemma((name, formula): (String, Formula)) -> Lemma {
+    Lemma { name, formula, certified: false, confirmed: false }
+}
+
 /// The sibling, with the property that has been proved as a lemma.
 fn sibling_stands(case: &Case, proved: &Posed) {
     let Drawn { model, sibling, context, .. } = &case.drawn;
     let Claim::Check(formula) = proved.specification.properties[0].claim.clone() else { return };
     let mut posed = proved.restated(&format!("{context}check sibling: {}", sibling.0));
-    posed.lemmas = vec![Lemma { name: "it".to_owned(), formula, certified: false }];
+    posed.lemmas = vec![lemma(("it".to_owned(), formula))];
     let model = Model { goal: sibling.1, ..model.clone() };
     let test = || {
         let findings = proofs_stand(case, &posed, &model, false);
@@ -150,8 +154,7 @@ fn nothing_proved_has_a_counterexample() {
         let (mut posed, model) = (case.posed(), &case.drawn.model);
         // What is assumed is true of every run that counts, and of few others.
         let assumed = posed.specification.assumptions.iter().cloned();
-        posed.lemmas =
-            assumed.map(|(name, formula)| Lemma { name, formula, certified: false }).collect();
+        posed.lemmas = assumed.map(lemma).collect();
         let findings = proofs_stand(case, &posed, model, false);
         let kind = if posed.goal.target().is_some() { "invariants" } else { "other properties" };
         case.tally.note(format!("{kind} {}", findings.label()));
