@@ -4,6 +4,7 @@ mod commands;
 mod failure;
 mod formats;
 mod input;
+mod memory;
 mod output;
 mod picture;
 mod properties;
@@ -29,15 +30,16 @@ use crate::output::text::escape_lines;
 /// The engines recurse on the depth of a formula.
 const STACK_BYTES: usize = 64 << 20;
 
-/// Reading and searching make many small allocations, which the system's allocator is slower at.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> ExitCode {
     std::panic::set_hook(Box::new(end_on_panic));
-    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(run);
-    let status = thread.expect("a thread can be started").join().unwrap_or(Status::Internal);
-    ExitCode::from(status as u8)
+    let (sender, ended) = std::sync::mpsc::channel();
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+    thread.spawn(move || sender.send(run())).expect("a thread can be started");
+    let status = ended.recv_timeout(memory::SHORT_RUN).or_else(|_| {
+        memory::allow_huge_pages();
+        ended.recv()
+    });
+    ExitCode::from(status.unwrap_or(Status::Internal) as u8)
 }
 
 fn run() -> Status {
