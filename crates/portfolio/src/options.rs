@@ -49,6 +49,9 @@ pub struct Options {
     pub certificates: bool,
     /// Whether they do, and an outside solver confirms each: `solver`, or else an installed one.
     pub confirm: bool,
+    /// Whether a property is checked again with the fairness that a hint names, which may take a
+    /// tenth of its time.
+    pub try_hints: bool,
     /// Whether only verdicts are wanted: traces are not shortened, and warnings are not sought.
     pub verdicts_only: bool,
 }

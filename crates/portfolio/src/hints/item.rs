@@ -60,6 +60,11 @@ impl Item {
         })
     }
 
+    /// Whether it demands all that the other does.
+    pub(super) fn replaces(&self, other: &Item) -> bool {
+        self.groups == other.groups && self.strength >= other.strength
+    }
+
     pub(super) fn fairness(&self) -> impl Iterator<Item = Fairness> {
         self.groups.iter().map(|group| Fairness {
             name: self.text.clone(),

@@ -1,30 +1,35 @@
 //! Which `fair` lines would rule a counterexample out, and whether the property holds with them.
 //!
-//! The likeliest item is added and the property is checked again, with little work. A further
+//! The likeliest item is added and the property is checked again, for a short time. A further
 //! counterexample adds a further item. After a proof, what it can do without is taken out again.
 
 mod distance;
 mod item;
 mod neglected;
 
+use std::time::Instant;
+
 use fotl::{Fairness, Formula, Goal, Specification, Strength, Witness};
 
 use self::item::Item;
 use self::neglected::Finder;
-use crate::race::Arena;
+use crate::race::{Arena, PATIENCE};
 use crate::{Engine, Error, Evidence, Warning, WarningKind};
 
 /// The items that are added at most, and the work for each check with them.
-const MOST_ITEMS: usize = 8;
-const WORK_EACH: u64 = 1_000_000;
+const MOST_ROUNDS: usize = 24;
+const WORK_EACH: u64 = 10_000_000;
+/// All those checks together get this part of the property's time.
+const PART_OF_TIME: u32 = 10;
 
 /// What becomes of the property with more fairness.
 enum Effect {
     /// It holds with these items.
     Holds(Vec<Item>),
-    /// The first item leaves another counterexample.
-    StillFails,
-    Unknown,
+    /// It has a counterexample that is fair to the first item, and against which there is no further item.
+    Fails,
+    /// Each of these items was needed against a counterexample, and then the time was up.
+    Open(Vec<Item>),
 }
 
 struct Trials<'a> {
@@ -45,9 +50,13 @@ pub(crate) fn fairness(
     }
     let finder = Finder::new(arena, formula);
     let Some(first) = finder.likeliest(witness) else { return Ok(None) };
-    let effect = match arena.options.engine {
-        Engine::Auto => Trials { arena, specification, formula }.effect(&finder, &first.item)?,
-        Engine::Bmc => Effect::Unknown,
+    let effect = if arena.options.try_hints && arena.options.engine == Engine::Auto {
+        let time = arena.options.timeout.unwrap_or(PATIENCE) / PART_OF_TIME;
+        let deadline = Instant::now().checked_add(time).into_iter().chain(arena.deadline).min();
+        let trials = Trials { arena: Arena { deadline, ..arena }, specification, formula };
+        trials.effect(&finder, &first.item)?
+    } else {
+        Effect::Open(Vec::new())
     };
     let (complaint, line) = (&first.complaint, item::lines(std::slice::from_ref(&first.item)));
     let message = match effect {
@@ -56,10 +65,14 @@ pub(crate) fn fairness(
             format!("{complaint}; with {} the property holds", item::lines(&items))
         }
         _ if first.far_fetched => return Ok(None),
-        Effect::StillFails => format!(
+        Effect::Fails => format!(
             "{complaint}; {line} would rule this run out, but the property would still be violated"
         ),
-        Effect::Unknown => format!("{complaint}; {line} would rule this run out"),
+        Effect::Open(items) if !items.is_empty() && item::lines(&items) != line => format!(
+            "{complaint}; {line} would rule this run out, but not all others: try {}",
+            item::lines(&items)
+        ),
+        Effect::Open(_) => format!("{complaint}; {line} would rule this run out"),
     };
     Ok(Some(Warning { kind: WarningKind::Fairness, message }))
 }
@@ -67,19 +80,23 @@ pub(crate) fn fairness(
 impl Trials<'_> {
     fn effect(&self, finder: &Finder, first: &Item) -> Result<Effect, Error> {
         let mut items = vec![first.clone()];
-        loop {
+        for _ in 0..MOST_ROUNDS {
             match self.seek(&items, Some(self.formula))? {
                 Evidence::Proof(..) if self.leave_a_run(&items)? => {
                     return Ok(Effect::Holds(self.weakest(items)?));
                 }
+                Evidence::Proof(..) => return Ok(Effect::Open(Vec::new())),
                 Evidence::Run(other, _) => match finder.likeliest(&other) {
-                    Some(next) if items.len() < MOST_ITEMS => items.push(next.item),
-                    _ => return Ok(Effect::StillFails),
+                    Some(next) => {
+                        items.retain(|earlier| !next.item.replaces(earlier));
+                        items.push(next.item);
+                    }
+                    None => return Ok(Effect::Fails),
                 },
-                _ if items.len() > 1 => return Ok(Effect::StillFails),
-                _ => return Ok(Effect::Unknown),
+                _ => break,
             }
         }
+        Ok(Effect::Open(items))
     }
 
     /// Seeks a run that is fair to the items too, meets the assumptions, and breaks the formula.

@@ -51,12 +51,13 @@ impl PropertyArguments {
             text => Specification::read(text, net)
                 .map_err(|error| Failure::new(error.render("<the net's own properties>")))?,
         };
+        let mut bytes = Vec::new();
         let mut specification = match &self.file {
             None => own,
             Some(path) => {
                 let is_formula =
                     || path.to_str().is_some_and(|text| Formula::read(text, net).is_ok());
-                let bytes = (reader.bytes(path)).map_err(|failure| {
+                bytes = (reader.bytes(path)).map_err(|failure| {
                     failure.hint(is_formula(), "a formula needs `-f` before it")
                 })?;
                 let read = Specification::read_with_warnings(&bytes, net);
@@ -76,7 +77,7 @@ impl PropertyArguments {
         for (at, text) in self.formulas.iter().enumerate() {
             let name = if at == 0 { "formula".to_owned() } else { format!("formula{}", at + 1) };
             let formula =
-                reader.accept(&format!("<{name}>"), Formula::read_with_warnings(text, net));
+                reader.accept(&format!("<{name}>"), Formula::read_beside(text, &bytes, net));
             let formula = formula.map_err(|failure| {
                 failure.hint(Path::new(text).is_file(), "a property file is named without `-f`")
             })?;

@@ -42,7 +42,8 @@ fn rerun(desk: &Desk, session: &str) -> String {
     let (arguments, file) =
         arguments.rsplit_once(" > ").map_or((arguments, None), |(a, f)| (a, Some(f)));
     // With one core, the same engine finds the same trace every time.
-    let jobs = if arguments.starts_with("check") { " --jobs 1" } else { "" };
+    // The time is ample, so that a busy machine gives the same verdicts and hints.
+    let jobs = if arguments.starts_with("check") { " --jobs 1 --timeout 300" } else { "" };
     let run = desk.run(&format!("{arguments}{jobs}"));
     let printed = match file {
         Some(file) => {
@@ -125,11 +126,17 @@ fn the_reference_names_every_option() {
 #[test]
 fn each_example_has_a_bug_that_is_found_and_a_repair_that_is_proved() {
     let desk = Desk::new();
-    for (name, broken) in [("pool", "served"), ("lease", "fenced"), ("broker", "processed")] {
+    for (name, broken) in [
+        ("pool", "served"),
+        ("lease", "fenced"),
+        ("broker", "processed"),
+        ("cache", "coherent"),
+        ("election", "one_leader"),
+    ] {
         let check = |suffix: &str| {
             let files =
                 format!("fixtures/examples/{name}{suffix}.nu fixtures/examples/{name}.fotl");
-            desk.run(&format!("check {files} --require-proof"))
+            desk.run(&format!("check {files} --require-proof --timeout 300"))
         };
         check("").exits(1).says(&format!("{broken} is violated")).says("1 violated");
         assert!(!check("-repaired").exits(0).out.contains("warning:"));

@@ -25,3 +25,15 @@ fn bad_input_and_bad_limits_are_errors() {
     limits.clients = Some(0);
     assert!(names(net.check("G_s a", &limits).unwrap_err(), "clients"));
 }
+
+#[test]
+fn parameters_are_fixed_or_named_by_the_trace() {
+    let text = "param N client idle = N queue line transition ask: idle(c) -> line(c)";
+    let check = |net: Net| net.check("G_s #line <= 1", &Limits::default()).unwrap().remove(0);
+    assert_eq!(check(Net::read_with(text, &[("N", 1)]).unwrap()).verdict, Verdict::Holds);
+    let trace = check(Net::read(text).unwrap()).trace.unwrap();
+    assert_eq!(trace.parameters["N"], 2);
+    let askers = trace.instants.iter().flat_map(|at| &at.step).map(|own| own.mode["c"].clone());
+    assert_eq!(trace.instants[2].queues["line"], Vec::from_iter(askers));
+    assert!(matches!(Net::read_with(text, &[("M", 1)]), Err(Error::Input(_))));
+}

@@ -26,7 +26,7 @@ Examples:
   ucscheck check net.nu -f 'G_s forall x (waiting(x) -> F_c served(x))'
   ucscheck check net.nu properties.fotl --property served --report served.html
   ucscheck check net.nu properties.fotl --engine bmc --steps 20 --clients 4 --solver z3
-  ucscheck check net.nu properties.fotl --require-proof --format json > results.json
+  ucscheck check net.nu properties.fotl --certify --require-proof --format json > results.json
 
 Verdicts:
   violated  there is a counterexample (for `possible`: proved that there is no such run)
@@ -76,9 +76,13 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     itf: Option<PathBuf>,
 
-    /// Write for each proved invariant an SMT-LIB2 script that any solver can confirm
+    /// Write for each proof an SMT-LIB2 script that any solver can confirm
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     certificate: Option<PathBuf>,
+
+    /// Have an installed solver confirm each proof before it is shown
+    #[arg(long, help_heading = "Method")]
+    certify: bool,
 
     /// Write each query of bounded checking as an SMT-LIB2 script
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
@@ -110,6 +114,9 @@ impl Arguments {
         let mut options = self.settings.options();
         options.dump = dumps.is_some();
         options.certificates = certificates.is_some();
+        options.confirm = self.certify;
+        // A program that reads the results should not wait for advice to people.
+        options.try_hints = self.format == Format::Text || report.is_some();
         options.verdicts_only = self.format == Format::Mcc && report.is_none() && traces.is_none();
         let checker = Checker::new(&net);
 

@@ -101,7 +101,6 @@ impl<'a> Figures<'a> {
         let queues = families::names(net, net.place_ids().filter(|&id| net.place(id).queue));
         let transitions = families::names(net, net.transition_ids());
         let inhibitors = count(self.inhibitor_arcs, "inhibitor arc");
-        let (guards, transfers) = (count(self.guards, "guard"), count(self.transfers, "transfer"));
         let rows = [
             self.parameters.as_ref().map(|_| ("parameters", parameters(net))),
             Some(("server places", named(self.server_places, places(PlaceKind::Server)))),
@@ -114,8 +113,8 @@ impl<'a> Figures<'a> {
             )),
             Some(("initial tokens", self.initial_tokens.to_string())),
             Some(("arcs", format!("total weight {}, and {inhibitors}", self.arc_weight))),
-            (self.guards + self.transfers > 0)
-                .then(|| ("beside them", format!("{guards} and {transfers}"))),
+            (self.guards > 0).then(|| ("other guards", self.guards.to_string())),
+            (self.transfers > 0).then(|| ("transfers", self.transfers.to_string())),
         ];
         for (label, text) in rows.into_iter().flatten() {
             page.put(BOLD, label).tab(17).wrap(17, PLAIN, &text);

@@ -85,6 +85,12 @@ struct Warning {
 struct Proof<'a> {
     summary: &'a str,
     invariants: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    ranking: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    lemmas: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    confirmed_by: Option<&'a str>,
 }
 
 pub fn of_check(findings: &Findings) -> String {
@@ -147,7 +153,13 @@ fn entry<'a>(findings: &Findings<'a>, claim: &Claim, outcome: &'a Outcome) -> En
         }
         Evidence::Proof(proof, method) => {
             entry.method = Some(wording::method(*method).0);
-            entry.proof = Some(Proof { summary: &proof.summary, invariants: &proof.invariants });
+            entry.proof = Some(Proof {
+                summary: &proof.summary,
+                invariants: &proof.invariants,
+                ranking: &proof.ranking,
+                lemmas: &proof.lemmas,
+                confirmed_by: proof.confirmed_by.as_deref(),
+            });
         }
         Evidence::NoneWithin(reached) => entry.extent = Some((*reached).into()),
         Evidence::Undecided { reason, reached } => {

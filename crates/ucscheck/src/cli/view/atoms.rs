@@ -97,7 +97,7 @@ pub fn any_of(net: &Net, tests: &[&Test], holds: bool, aspect: Aspect) -> Option
         }
         Test::Same | Test::Deadlock | Test::AtMost(_) if tests.len() > 1 => return None,
         Test::Same if holds => of_net("the two are one client".to_owned()),
-        Test::Same => of_net("the two are different clients".to_owned()),
+        Test::Same => of_net("the two differ".to_owned()),
         Test::Deadlock => {
             let verb = pick(["is deadlocked", "can move", "stays deadlocked", "never deadlocks"]);
             of_net(format!("the net {verb}"))

@@ -3,7 +3,7 @@
 
 use ucs_net::{AtMost, Net, PlaceId, PlaceKind};
 
-use super::families;
+use super::families::{self, Member};
 use crate::output::text::count;
 
 const MOST_TERMS: usize = 6;
@@ -42,15 +42,26 @@ impl Side<'_> {
         if let Some(place) = self.place() {
             return format!("#{place}");
         }
-        let term = |&(id, factor): &(PlaceId, i64)| {
-            let place = self.net.place(id);
-            let times = if factor == 1 { String::new() } else { format!("{factor}*") };
-            let sign = if place.kind == PlaceKind::Parameter { "" } else { "#" };
-            format!("{times}{sign}{}", place.name())
-        };
-        let terms = self.terms.iter().take(MOST_TERMS).map(term);
-        let more = (self.terms.len() > MOST_TERMS).then(|| "…".to_owned());
-        terms.chain(more).collect::<Vec<_>>().join(" + ")
+        let net = self.net;
+        let is_parameter = |id: PlaceId| net.place(id).kind == PlaceKind::Parameter;
+        let mut terms = self.terms.clone();
+        terms.sort_by_key(|term| is_parameter(term.0));
+        let family = |id: PlaceId| id.family(net).map(|family| &family.name);
+        let alike = terms.chunk_by(|a, b| a.1 == b.1 && family(a.0) == family(b.0));
+        let mut texts = alike.flat_map(|run| {
+            let ids: Vec<PlaceId> = run.iter().map(|term| term.0).collect();
+            let times = if run[0].1 == 1 { String::new() } else { format!("{}*", run[0].1) };
+            let sign = |id: PlaceId| if is_parameter(id) { "" } else { "#" };
+            match families::whole(net, &ids) {
+                Some(family) => vec![format!("{times}#{family}")],
+                None => {
+                    ids.iter().map(|&id| format!("{times}{}{}", sign(id), id.name(net))).collect()
+                }
+            }
+        });
+        let mut shown: Vec<String> = texts.by_ref().take(MOST_TERMS).collect();
+        shown.extend(texts.next().map(|_| "…".to_owned()));
+        shown.join(" + ")
     }
 
     fn value(&self, tokens: impl Fn(PlaceId) -> i128) -> String {
@@ -95,10 +106,14 @@ pub fn words(net: &Net, test: &AtMost, order: Order, lasting: bool) -> String {
         (Order::Above, false) => [("above", bound), ("at least", bound + 1)],
         (Order::AtMost, true) => [("at least", bound), ("above", bound - 1)],
         (Order::Above, true) => [("below", bound), ("at most", bound - 1)],
-        (Order::Equal, _) => [("exactly", bound); 2],
-        (Order::Unequal, _) => [("other than", bound); 2],
+        (Order::Equal | Order::Unequal, _) => [("equal to", bound); 2],
     };
-    let verb = if lasting && left.has_places() { "stays" } else { "is" };
+    let verb = match order {
+        Order::Unequal if lasting && left.has_places() => "is never",
+        Order::Unequal => "is not",
+        _ if lasting && left.has_places() => "stays",
+        _ => "is",
+    };
     if !right.terms.is_empty() {
         let (relation, number) = forms[usize::from(forms[1].1.abs() < forms[0].1.abs())];
         let plus = |number: i128| if number > 0 { format!(" + {number}") } else { String::new() };

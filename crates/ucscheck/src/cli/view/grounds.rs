@@ -3,6 +3,10 @@
 use fotl::Claim;
 use portfolio::{Evidence, Outcome};
 
+use crate::output::text::some_of;
+
+const MOST_LEMMAS: usize = 8;
+
 pub struct Line {
     /// What it opens with, such as "invariant:".
     pub label: &'static str,
@@ -22,6 +26,13 @@ pub fn lines(claim: &Claim, outcome: &Outcome) -> Vec<Line> {
         let invariant =
             |text: &String| Line { label: "invariant:", text: text.clone(), is_formula: true };
         lines.extend(proof.invariants.iter().map(invariant));
+        lines.extend(proof.ranking.iter().map(|reason| sentence("progress:", reason.clone())));
+        if !proof.lemmas.is_empty() {
+            let names = some_of(proof.lemmas.iter().map(|name| format!("`{name}`")), MOST_LEMMAS);
+            lines.push(sentence("rests on:", format!("{names}, proved too")));
+        }
+        let confirmed = |solver| sentence("certified:", format!("{solver} confirms the proof"));
+        lines.extend(proof.confirmed_by.as_ref().map(confirmed));
     }
     if let Some(sizes) = &outcome.known {
         let what = if matches!(claim, Claim::Possible(_)) { "is impossible" } else { "holds" };

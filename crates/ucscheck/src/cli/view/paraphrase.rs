@@ -218,8 +218,11 @@ impl<'a> Paraphraser<'a> {
         let compound = inner.compound;
         let text = match inner.about {
             About::Client(Subject::Only) => format!("{some} client {}", inner.text),
+            _ if level == Level::Pair && some == "every" => {
+                format!("in every pair of clients {}", self.clause(inner).text)
+            }
             _ if level == Level::Pair => {
-                format!("for {some} pair of clients, {}", self.clause(inner).text)
+                format!("there is {some} pair of clients in which {}", self.clause(inner).text)
             }
             _ => format!("for {some} client, {}", inner.text),
         };

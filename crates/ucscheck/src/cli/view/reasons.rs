@@ -160,6 +160,9 @@ impl Walk<'_> {
         self.mark(About::Pair, &[at]);
         self.words =
             self.words.naming(picks.map(|pick| pick.map_or(String::new(), |p| p.name(trace))));
+        if level == Level::Pair && roles[0] == roles[1] {
+            self.sentence.paired_with_itself = picks[0];
+        }
         let said = self.sentence.clauses.len();
         self.visit(body, at);
         let is_named = |pick: &Pick| self.sentence.clauses[said..].iter().any(|c| c.names(*pick));

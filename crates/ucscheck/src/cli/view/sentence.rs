@@ -64,6 +64,11 @@ impl Clause {
         }
     }
 
+    fn coincides(&self, other: &Clause) -> bool {
+        let time = |clause: &Clause| (clause.when, clause.at.instant, clause.at.turns);
+        self.when == When::At && time(self) == time(other)
+    }
+
     pub fn names(&self, client: Pick) -> bool {
         self.phrase.about == About::Pair || self.subject() == Some(client)
     }
@@ -79,6 +84,8 @@ pub struct Sentence {
     pub clauses: Vec<Clause>,
     /// What the clauses give only a sample of, such as "later instants".
     pub stands_for: BTreeSet<&'static str>,
+    /// A client that two variables stand for, which is easily overlooked.
+    pub paired_with_itself: Option<Pick>,
 }
 
 impl Sentence {
@@ -88,37 +95,48 @@ impl Sentence {
     }
 
     pub fn text(&self, trace: &Trace) -> String {
-        let mut groups: Vec<(Option<Pick>, Vec<String>)> = Vec::new();
+        let clauses = &self.clauses[..self.clauses.len().min(MOST_CLAUSES)];
+        let mut parts: Vec<Part> = Vec::new();
         let mut before: Option<(When, usize, usize)> = None;
-        for clause @ &Clause { ref phrase, when, at } in self.clauses.iter().take(MOST_CLAUSES) {
-            let follows = |when: When| before == Some((when, at.instant, at.turns));
-            let (text, at_start) = (&phrase.text, (at.instant, at.turns) == (0, 0));
-            let opens = when == When::At && !follows(When::At) && clause.subject().is_none();
-            let text = match when {
-                When::At if opens => format!("at {}, {text}", moment(at)),
-                When::At if !follows(When::At) => format!("{text} at {}", moment(at)),
-                When::From if at_start || follows(When::From) => text.clone(),
-                When::From if follows(When::At) => format!("from then on {text}"),
-                When::From => format!("from {} on {text}", moment(at)),
-                When::At | When::Told => text.clone(),
-            };
-            before = Some((when, at.instant, at.turns));
-            let subject = clause.subject();
-            match groups.last_mut().filter(|group| group.0 == subject && !opens) {
-                Some(group) => group.1.push(text),
-                None => groups.push((subject, vec![text])),
+        for together in clauses.chunk_by(Clause::coincides) {
+            if together.iter().any(|clause| clause.subject() != together[0].subject()) {
+                let text = format!("at {}, {}", moment(together[0].at), listed(together, trace));
+                parts.push(Part { subject: None, texts: vec![text], closed: true });
+                before = Some((When::At, together[0].at.instant, together[0].at.turns));
+                continue;
+            }
+            for clause @ &Clause { ref phrase, when, at } in together {
+                let follows = |when: When| before == Some((when, at.instant, at.turns));
+                let (text, at_start) = (&phrase.text, (at.instant, at.turns) == (0, 0));
+                let subject = clause.subject();
+                let opens = when == When::At && !follows(When::At) && subject.is_none();
+                let text = match when {
+                    When::At if opens => format!("at {}, {text}", moment(at)),
+                    When::At if !follows(When::At) => format!("{text} at {}", moment(at)),
+                    When::From if at_start || follows(When::From) => text.clone(),
+                    When::From if follows(When::At) => format!("from then on {text}"),
+                    When::From => format!("from {} on {text}", moment(at)),
+                    When::At | When::Told => text.clone(),
+                };
+                before = Some((when, at.instant, at.turns));
+                match parts
+                    .last_mut()
+                    .filter(|part| part.subject == subject && !part.closed && !opens)
+                {
+                    Some(part) => part.texts.push(text),
+                    None => parts.push(Part { subject, texts: vec![text], closed: false }),
+                }
             }
         }
-        let group = |(subject, texts): &(Option<Pick>, Vec<String>)| {
-            let subject = subject.map(|pick| pick.name(trace) + " ");
-            subject.unwrap_or_default() + &enumerate(texts, "and")
-        };
-        let mut text = groups.iter().map(group).collect::<Vec<_>>().join("; ");
+        let mut text = parts.iter().map(|part| part.text(trace)).collect::<Vec<_>>().join("; ");
         if self.is_full() {
             text += "; and so on";
         } else if !self.stands_for.is_empty() {
             let others = enumerate(&Vec::from_iter(&self.stands_for), "and");
             text += &format!("; {others} have reasons of the same kind");
+        }
+        if let Some(pick) = self.paired_with_itself {
+            text += &format!(". Here {} is both clients of the pair", pick.name(trace));
         }
         // A name must not be given a capital letter, so only our own words may come first.
         match self.clauses.first() {
@@ -128,6 +146,38 @@ impl Sentence {
             }
             Some(_) => format!("In this run, {text}."),
         }
+    }
+}
+
+/// What is said of one subject in a row.
+struct Part {
+    subject: Option<Pick>,
+    texts: Vec<String>,
+    /// Whether nothing may be added.
+    closed: bool,
+}
+
+impl Part {
+    fn text(&self, trace: &Trace) -> String {
+        let subject = self.subject.map(|pick| pick.name(trace) + " ");
+        subject.unwrap_or_default() + &enumerate(&self.texts, "and")
+    }
+}
+
+/// "client 1 is in P and fires t, and client 2 is in Q".
+fn listed(clauses: &[Clause], trace: &Trace) -> String {
+    let mut parts: Vec<Part> = Vec::new();
+    for clause in clauses {
+        let (subject, text) = (clause.subject(), clause.phrase.text.clone());
+        match parts.iter_mut().find(|part| part.subject == subject) {
+            Some(part) => part.texts.push(text),
+            None => parts.push(Part { subject, texts: vec![text], closed: false }),
+        }
+    }
+    let texts: Vec<String> = parts.iter().map(|part| part.text(trace)).collect();
+    match parts.iter().all(|part| part.texts.len() == 1) {
+        true => enumerate(&texts, "and"),
+        false => texts.join(", and "),
     }
 }
 

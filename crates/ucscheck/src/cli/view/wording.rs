@@ -96,8 +96,7 @@ fn sizes(net: &Net) -> String {
         (&net.start().open, net.transitions().iter().any(|t| t.fresh_variables() > 0));
     let fixed = values(net, &net.start().common, net.parameters().filter(|id| !open.contains(id)));
     let every = net.is_open().then(|| format!("every allowed {}", open_parameters(net)));
-    let crowd = arrive || has_clients(net) && net.parameters().next().is_none();
-    let parts = [Some(fixed), every, crowd.then(|| "any number of clients".to_owned())];
+    let parts = [Some(fixed), every, arrive.then(|| "any number of clients".to_owned())];
     match &parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>()[..] {
         [] => String::new(),
         parts => format!(" for {}", parts.join(", and ")),
@@ -117,8 +116,11 @@ pub fn basis(net: &Net, outcome: &Outcome) -> String {
             };
             format!("{kind}: {}{}", shape(trace), size.map_or(String::new(), |s| format!(", {s}")))
         }
-        Evidence::Proof(..) if !holds => "proved impossible".to_owned(),
-        Evidence::Proof(..) => format!("proved{}", sizes(net)),
+        Evidence::Proof(proof, _) => {
+            let what = if holds { sizes(net) } else { " impossible".to_owned() };
+            let by = proof.confirmed_by.as_ref().map(|solver| format!("; confirmed by {solver}"));
+            format!("proved{what}{}", by.unwrap_or_default())
+        }
         Evidence::NoneWithin(reached) => {
             format!("not proved; no counterexample found {}", within(net, *reached))
         }

@@ -1,0 +1,69 @@
+//! What is said of a proof, and of a property that has none.
+
+use std::os::unix::fs::{PermissionsExt, symlink};
+
+use crate::schema::conforms;
+use crate::support::{Desk, tool};
+
+const CHECK: &str =
+    "check fixtures/examples/pool-repaired.nu fixtures/examples/pool.fotl --timeout 300";
+
+fn desk() -> Desk {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.path("bin")).unwrap();
+    desk
+}
+
+#[test]
+fn a_confirmed_proof_says_so_in_every_format() {
+    let (desk, check) = (desk(), format!("{CHECK} -p within_size --certify"));
+    desk.run(&check).exits(2).complains("confirming proofs needs");
+    let Some(z3) = tool(&["z3"]) else { return };
+    symlink(z3, desk.path("bin/z3")).unwrap();
+    let run = desk.run(&format!("{check} --report r.html")).exits(0);
+    run.says("confirmed by z3").says("certified: z3 confirms the proof");
+    assert!(desk.read("r.html").contains("z3 confirms the proof"));
+    let results = desk.run(&format!("{check} --format json")).json();
+    assert_eq!(results["results"][0]["proof"]["confirmed_by"], "z3");
+    assert!(conforms(&desk.run("schema").json(), &results));
+    assert!(!desk.run(&format!("{CHECK} -p within_size")).exits(0).out.contains("z3"));
+}
+
+#[test]
+fn a_solver_that_fails_confirms_nothing() {
+    let desk = desk();
+    desk.write("bin/z3", "#!/bin/sh\nexit 1\n");
+    std::fs::set_permissions(desk.path("bin/z3"), PermissionsExt::from_mode(0o755)).unwrap();
+    let run = desk.run(&format!("{CHECK} -p within_size --certify --format json")).exits(0);
+    let result = &run.json()["results"][0];
+    assert!(result["proof"].get("confirmed_by").is_none());
+    assert_eq!(result["warnings"][0]["kind"], "gave-up");
+}
+
+#[test]
+fn a_proof_of_liveness_gives_its_reasons() {
+    let desk = desk();
+    let results = desk.run(&format!("{CHECK} -p served --format json")).exits(0).json();
+    assert!(conforms(&desk.run("schema").json(), &results));
+    assert!(results["results"][0]["proof"]["ranking"].to_string().contains("acquire"));
+    desk.run(&format!("{CHECK} -p served")).says("progress:");
+}
+
+/// Both parts add up the first N odd numbers, which no linear argument can follow.
+#[test]
+fn an_open_property_says_why_and_what_is_known() {
+    let desk = desk();
+    let net =
+        "param N server left = N, right = N, done, done_too, odd = 1, square, square_too, even
+               transition a: left -> done, 2*odd; all odd -> odd, square
+               transition b: right -> done_too, square_too, 2*even; all even -> even, square_too";
+    let check = "check net.nu -f 'G_s (deadlock -> #square = #square_too)' --timeout 5";
+    let results = desk.write("net.nu", net).run(&format!("{check} --format json")).exits(0).json();
+    assert!(conforms(&desk.run("schema").json(), &results));
+    let result = &results["results"][0];
+    assert_eq!(result["verdict"], "bounded");
+    assert!(
+        result["known"].as_str().unwrap().contains("N up to") && result["obstacle"].is_string()
+    );
+    desk.run(check).exits(0).says("known: it holds for").says("why:");
+}
