@@ -214,6 +214,7 @@ impl<'a> Shared<'a> {
         let arena = Arena {
             net,
             structure,
+            reduced: None,
             options,
             observer,
             interrupt,

@@ -87,6 +87,14 @@ static ENGINES: &[Entrant] = &[
         },
     },
     Entrant {
+        name: "the backward search",
+        method: Method::Search,
+        share: 4,
+        opening: None,
+        proves: true,
+        run: |lane| backward::search(lane.task, lane.structure),
+    },
+    Entrant {
         name: "bounded checking",
         method: Method::Bounded,
         share: 4,

@@ -13,6 +13,7 @@ mod options;
 mod outcome;
 mod polish;
 mod race;
+mod reduced;
 mod tally;
 mod vacuity;
 

@@ -17,6 +17,7 @@ use task::{Allowance, Budget, Halt, Notes, Problem, Race, Task};
 use ucs_net::Net;
 
 use crate::engines::{Entrant, Lane, entrants};
+use crate::reduced::Reduced;
 use crate::tally::{Report, Tally};
 use crate::{Bounds, Error, Evidence, Method, Observer, Options, Reached, Warning};
 
@@ -42,6 +43,8 @@ pub(crate) fn spawn<'scope, T: Send + 'scope>(
 pub(crate) struct Arena<'a> {
     pub(crate) net: &'a Net,
     pub(crate) structure: &'a Structure,
+    /// The smaller problem that the engines get in place of the goal, once there is one.
+    pub(crate) reduced: Option<&'a Reduced>,
     pub(crate) options: &'a Options,
     pub(crate) observer: &'a dyn Observer,
     /// Set when the user, or a failure in another property, has ended the whole check.
@@ -156,6 +159,12 @@ impl<'a> Arena<'a> {
                 None => runners.push(engine),
             }
         }
+        if self.reduced.is_none() {
+            let reduced = Reduced::new(self, goal, &race.ticket().enter());
+            if let Some(reduced) = &reduced {
+                return Arena { reduced: Some(reduced), ..*self }.settle_in(race, goal);
+            }
+        }
         self.run_together(race, &runners, goal, &mut tally)?;
         tally.settled(race.work())
     }
@@ -204,7 +213,13 @@ impl<'a> Arena<'a> {
             self.observer.progress(self.index, engine.method, None);
             let (task, structure, options) =
                 (self.task(goal, budget), self.structure, self.options);
-            let finding = (engine.run)(Lane { task, structure, options, watcher: &mut relay })?;
+            let mut run = |task: Task, structure: &Structure| {
+                (engine.run)(Lane { task, structure, options, watcher: &mut relay })
+            };
+            let finding = match self.reduced.filter(|_| engine.method != Method::Bounded) {
+                Some(reduced) => reduced.run(task, structure, run)?,
+                None => run(task, structure)?,
+            };
             prove::certified(task, structure, finding)
         }));
         let panicked = |_| Err(Halt::Internal("an engine panicked".to_owned()));

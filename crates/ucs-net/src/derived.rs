@@ -164,7 +164,7 @@ impl Derived {
             tokens: old
                 .tokens
                 .iter()
-                .map(|(at, sum)| (self.place(*at), self.linear(sum)))
+                .filter_map(|(at, sum)| Some((self.places[at.index()]?, self.linear(sum))))
                 .collect(),
             crowds: old.crowds.iter().map(crowd).collect(),
         }

@@ -30,8 +30,8 @@ impl Format {
             Some(Format::Tina)
         } else if first(mist::SYNTAX) == Some("vars") {
             Some(Format::Mist)
-        } else if text.trim_start().starts_with('{') && !text.contains("PLACE") {
-            None
+        } else if text.trim_start().starts_with('{') {
+            text.contains("PLACE").then_some(Format::Lola)
         } else {
             // A comment that is not closed is best explained by LoLA's reader.
             first(lola::SYNTAX).is_none_or(|word| word == "PLACE").then_some(Format::Lola)

@@ -1,0 +1,101 @@
+//! A goal that the opening leaves open is raced on a reduced net, if that is much smaller.
+//!
+//! Bounded checking stays on the user's net, because its bounds count that net's steps.
+
+use fotl::Goal;
+use reduce::{Reduction, Rule};
+use structure::Structure;
+use task::{Argument, Budget, Finding, Halt, Notes, Problem, Task};
+use ucs_net::{Net, Place};
+
+use crate::Engine;
+use crate::race::Arena;
+
+/// What the state equation may spend on simplifying the goal.
+const ARITHMETIC: u64 = 1_000_000;
+
+pub(crate) struct Reduced {
+    reduction: Reduction,
+    structure: Structure,
+}
+
+fn size(net: &Net) -> usize {
+    net.places().len() + net.transitions().iter().map(|own| 1 + own.arcs().count()).sum::<usize>()
+}
+
+fn modalities(goal: &Goal) -> usize {
+    goal.nodes().filter(|entry| entry.1.modality().is_some()).count()
+}
+
+impl Reduced {
+    /// Whatever stops it stops the engines too, and they report it.
+    pub(crate) fn new(arena: &Arena, goal: &Goal, budget: &Budget) -> Option<Self> {
+        // Proofs for every size lean on lemmas, which speak of the user's net.
+        let has_sizes = arena.net.is_open() || arena.net.places().iter().any(Place::has_names);
+        if arena.options.engine == Engine::Bmc || has_sizes && !arena.notes.lemmas.is_empty() {
+            return None;
+        }
+        let problem = arena.problem(goal);
+        let reduction =
+            Reduction::new(problem, arena.structure, &Rule::ALL, ARITHMETIC, budget).ok()??;
+        let small = reduction.problem();
+        if 10 * size(small.net) > 9 * size(arena.net) && modalities(small.goal) >= modalities(goal)
+        {
+            return None;
+        }
+        Some(Self {
+            structure: Structure::new(small.net, small.semantics, budget).ok()?,
+            reduction,
+        })
+    }
+
+    /// Runs an engine on the reduced problem, and states its finding for the user's. Where that
+    /// cannot be done, or a certificate or the lemmas need it, the engine also runs on the user's.
+    pub(crate) fn run(
+        &self,
+        task: Task,
+        structure: &Structure,
+        mut engine: impl FnMut(Task, &Structure) -> Result<Finding, Halt>,
+    ) -> Result<Finding, Halt> {
+        let (problem, notes) = (self.reduction.problem(), &Notes::default());
+        let finding = engine(Task { problem, notes, certify: false, ..task }, &self.structure);
+        notes.obstacle().into_iter().for_each(|sentence| task.notes.set_obstacle(sentence));
+        notes.known().into_iter().for_each(|sizes| task.notes.set_known(sizes));
+        match finding? {
+            Finding::Run(witness) | Finding::ShortestRun(witness) => {
+                match self.reduction.carry_back(task.problem, &witness, task.budget)? {
+                    Some(witness) => Ok(Finding::Run(witness)),
+                    None => engine(task, structure),
+                }
+            }
+            Finding::Proof(argument) => {
+                let argument = restated(argument, problem);
+                match task.certify.then(|| engine(task, structure)) {
+                    Some(Ok(Finding::Run(_) | Finding::ShortestRun(_))) => Err(Halt::Internal(
+                        format!("a run was found despite a proof ({})", argument.summary),
+                    )),
+                    Some(again @ (Ok(Finding::Proof(_)) | Err(Halt::Internal(_)))) => again,
+                    _ => Ok(Finding::Proof(argument)),
+                }
+            }
+            Finding::Nothing if task.notes.lemmas.is_empty() => Ok(Finding::Nothing),
+            Finding::Nothing => engine(task, structure),
+        }
+    }
+}
+
+/// The invariants are left out: they need not be true of the user's net.
+fn restated(argument: Argument, small: Problem) -> Argument {
+    let counted =
+        |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let summary = match small.goal.nodes().len() {
+        1 => "the net's structure and its state equation leave no other way".to_owned(),
+        _ => format!(
+            "{}, on the net reduced to {} and {}",
+            argument.summary,
+            counted(small.net.places().len(), "place"),
+            counted(small.net.transitions().len(), "transition"),
+        ),
+    };
+    Argument::new(argument.reasoning, summary)
+}

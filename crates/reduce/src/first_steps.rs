@@ -1,0 +1,170 @@
+//! What the first few instants decide of a goal.
+//!
+//! The markings after d steps lie in a box: a range for each place. Where the boxes decide a
+//! subformula at the only instant at which it is read, its value takes its place. And `X (a U b)`
+//! is `a U b` at an instant with `a` and without `b`, which rids many goals of their last `X`.
+
+use fotl::{Goal, Level, Node, NodeId, Test};
+use rustc_hash::{FxHashMap, FxHashSet};
+use task::{Budget, Halt};
+use ucs_net::{AtMost, MAX_COUNT};
+
+use crate::sketch::Sketch;
+use crate::writer::{Writer, constant};
+
+/// So many instants get a box.
+pub(crate) const HORIZON: usize = 8;
+
+/// The least and the most tokens of each place. No sum of the most, with factors, overflows; and
+/// whatever exceeds the limit on counts stands for any number.
+type Ranges = Vec<(u64, u64)>;
+
+fn boxes(net: &Sketch, budget: &Budget) -> Result<Vec<Ranges>, Halt> {
+    const ANY: u64 = MAX_COUNT + 1;
+    let first =
+        net.place_ids().map(|id| net.place(id)).map(|place| match (place.counted, place.open) {
+            (true, false) => (place.tokens, place.tokens),
+            (true, true) => (place.tokens, ANY),
+            (false, _) => (0, ANY),
+        });
+    let mut boxes: Vec<Ranges> = vec![first.collect()];
+    for instant in 1..HORIZON {
+        budget.tick(net.size() / 16)?;
+        let (before, mut after) = (&boxes[instant - 1], boxes[instant - 1].clone());
+        for (_, own) in net.transitions() {
+            if own.takes.iter().all(|&(id, need)| before[id.index()].1 >= need) {
+                for &(id, change) in &own.effect {
+                    let ((least, most), new) = (before[id.index()], &mut after[id.index()]);
+                    new.0 = new.0.min(least.saturating_add_signed(change));
+                    new.1 = new.1.max(most.saturating_add_signed(change).min(ANY));
+                }
+            }
+        }
+        boxes.push(after);
+    }
+    Ok(boxes)
+}
+
+fn decided(test: &AtMost, ranges: &Ranges) -> Option<bool> {
+    let always = |test: &AtMost| {
+        let greatest = test.terms.iter().map(|&(id, factor)| {
+            let (least, most) = ranges[id.index()];
+            let count = if factor < 0 { Some(least) } else { (most <= MAX_COUNT).then_some(most) };
+            Some(i128::from(factor) * i128::from(count?))
+        });
+        greatest.sum::<Option<i128>>().is_some_and(|greatest| greatest <= test.bound)
+    };
+    always(test).then_some(true).or_else(|| always(&test.negated()).then_some(false))
+}
+
+struct Start {
+    writer: Writer,
+    boxes: Vec<Ranges>,
+    values: FxHashMap<(NodeId, usize), Option<bool>>,
+    results: FxHashMap<(NodeId, usize), NodeId>,
+}
+
+/// A conjunction if `all`, else a disjunction, of values that may be unknown.
+fn junction(all: bool, values: &[Option<bool>]) -> Option<bool> {
+    if values.contains(&Some(!all)) { Some(!all) } else { (!values.contains(&None)).then_some(all) }
+}
+
+impl Start {
+    /// The value that the subformula has at this instant of every run, if that is plain.
+    fn value(&mut self, id: NodeId, instant: usize) -> Option<bool> {
+        self.boxes.get(instant)?;
+        if let Some(&known) = self.values.get(&(id, instant)) {
+            return known;
+        }
+        let node = self.writer.node(id).clone();
+        let value = match node {
+            Node::Constant(value) => Some(value),
+            Node::Literal(Test::AtMost(ref test), value) => {
+                decided(test, &self.boxes[instant]).map(|own| own == value)
+            }
+            Node::And(ref parts) | Node::Or(ref parts) => {
+                let values: Vec<_> = parts.iter().map(|&part| self.value(part, instant)).collect();
+                junction(matches!(node, Node::And(_)), &values)
+            }
+            Node::Next(Level::Server, a) => self.value(a, instant + 1),
+            Node::Until(Level::Server, a, b) | Node::Release(Level::Server, a, b) => {
+                let until = matches!(node, Node::Until(..));
+                let later = junction(until, &[self.value(a, instant), self.value(id, instant + 1)]);
+                junction(!until, &[self.value(b, instant), later])
+            }
+            _ => None,
+        };
+        self.values.insert((id, instant), value);
+        value
+    }
+
+    /// Whether the subformula has the same value at this instant and the next, on every run.
+    fn is_steady(&mut self, id: NodeId, instant: usize) -> bool {
+        let (mut open, mut done) = (vec![id], FxHashSet::default());
+        while let Some(id) = open.pop() {
+            let node = self.writer.node(id).clone();
+            let steady = match node {
+                _ if !done.insert(id) || self.writer.is_timeless(id) => true,
+                _ if self.value(id, instant).is_some() => {
+                    self.value(id, instant) == self.value(id, instant + 1)
+                }
+                Node::And(parts) | Node::Or(parts) => {
+                    open.extend(parts);
+                    true
+                }
+                Node::Until(Level::Server, a, b) | Node::Release(Level::Server, a, b) => {
+                    let until = matches!(node, Node::Until(..));
+                    // If b has its value for the next instant too, it settles the matter there.
+                    open.extend((self.value(b, instant) != Some(!until)).then_some(b));
+                    self.value(a, instant) == Some(until)
+                }
+                _ => false,
+            };
+            if !steady {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// A formula that has the same value at this instant.
+    fn at(&mut self, id: NodeId, instant: usize) -> NodeId {
+        if let Some(value) = self.value(id, instant) {
+            return constant(value);
+        }
+        if let Some(&known) = self.results.get(&(id, instant)) {
+            return known;
+        }
+        let node = self.writer.node(id).clone();
+        let result = match node {
+            _ if instant >= HORIZON => id,
+            Node::And(ref parts) | Node::Or(ref parts) => {
+                let parts = parts.iter().map(|&part| self.at(part, instant)).collect();
+                self.writer.junction(matches!(node, Node::And(_)), parts)
+            }
+            Node::Next(Level::Server, a) => match self.at(a, instant + 1) {
+                a if self.is_steady(a, instant) => a,
+                a => self.writer.add(Node::Next(Level::Server, a)),
+            },
+            // With its left side false, an until is its right side; likewise a release.
+            Node::Until(Level::Server, a, b) | Node::Release(Level::Server, a, b)
+                if self.value(a, instant) == Some(matches!(node, Node::Release(..))) =>
+            {
+                self.at(b, instant)
+            }
+            _ => id,
+        };
+        self.results.insert((id, instant), result);
+        result
+    }
+}
+
+pub(crate) fn simplified(net: &Sketch, goal: &Goal, budget: &Budget) -> Result<Goal, Halt> {
+    budget.tick(goal.nodes().len() * HORIZON)?;
+    let mut writer = Writer::new(false);
+    let root = writer.goal(goal, |_, _, _| None);
+    let (values, results) = Default::default();
+    let mut start = Start { writer, boxes: boxes(net, budget)?, values, results };
+    let root = start.at(root, 0);
+    Ok(start.writer.finish(root))
+}

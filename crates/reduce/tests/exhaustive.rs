@@ -1,0 +1,227 @@
+//! Each rule alone, and all together, against exhaustive search of the original problem.
+
+use fastrand::Rng;
+use fotl::Specification;
+use reduce::{Reduction, Rule};
+use structure::Structure;
+use task::{Bounds, Budget, Finding, Notes, Problem, Race, Task};
+use ucs_net::{Net, Semantics};
+
+const PLACES: usize = 7;
+
+/// Mostly chains, forks and joins, as the rules like them, with what must stop a rule mixed in.
+fn net(random: &mut Rng) -> (String, usize) {
+    let place = |random: &mut Rng| format!("p{}", random.usize(..PLACES));
+    let (mut text, clients) = (String::new(), random.u8(..5) == 0);
+    if clients {
+        text += "client a = {ann, bo}, b\n";
+    }
+    for at in 0..PLACES {
+        let tokens =
+            if at == 0 { random.u8(1..3) } else { [0, 0, 0, 0, 0, 1, 2][random.usize(..7)] };
+        text += &format!("server p{at} = {tokens}\n");
+    }
+    let count = random.usize(4..9);
+    for at in 0..count {
+        let mut side = |usual: usize| {
+            let mut arcs = vec![format!("p{}", usual % PLACES)];
+            match random.u8(..14) {
+                0..3 => arcs[0] = place(random),
+                3..5 => arcs.push(place(random)),
+                5 => arcs[0].insert_str(0, "2*"),
+                6 if at % 2 == 1 => arcs.clear(),
+                _ => {}
+            }
+            arcs
+        };
+        let (mut inputs, mut outputs, mut rest) = (side(at), side(at + 1), String::new());
+        match random.u8(..24) {
+            0 => rest = format!(" if !{}", place(random)),
+            1 => rest = format!("; all {} -> {}", place(random), place(random)),
+            2..12 if clients => {
+                let (from, to) = [("a", "b"), ("b", "a")][random.usize(..2)];
+                inputs.push(format!("{from}(c)"));
+                outputs.push(format!("{to}({})", ["c", "c", "nu"][random.usize(..3)]));
+            }
+            _ => {}
+        }
+        let twins = if random.u8(..8) == 0 { 2 } else { 1 };
+        for name in &["t", "u"][..twins] {
+            text += &format!(
+                "transition {name}{at}: {} -> {}{rest}\n",
+                inputs.join(", "),
+                outputs.join(", ")
+            );
+            inputs.push("p0".to_owned());
+            outputs.push("p0".to_owned());
+        }
+    }
+    (text, count)
+}
+
+fn state(random: &mut Rng, transitions: usize, clients: bool) -> String {
+    let [a, b] = [0; 2].map(|_| random.usize(..PLACES));
+    let atom = match random.u8(..12) {
+        0 => "deadlock".to_owned(),
+        1 => format!("enabled(t{})", random.usize(..transitions)),
+        2 => format!("#p{a} <= #p{b}"),
+        3 => format!("#p{a} + #p{b} >= {}", random.u8(1..4)),
+        4 => {
+            return format!(
+                "({} & {})",
+                state(random, transitions, clients),
+                state(random, transitions, clients)
+            );
+        }
+        5..8 if clients => ["(exists x b(x))", "#a = 1"][random.usize(..2)].to_owned(),
+        _ => format!("p{a}"),
+    };
+    format!("{}({atom})", if random.u8(..3) == 0 { "!" } else { "" })
+}
+
+fn temporal(random: &mut Rng, states: &[String], depth: usize) -> String {
+    let kind = if depth == 0 { 0 } else { random.usize(..11) };
+    let mut part = || temporal(random, states, depth - 1);
+    match kind {
+        0 => states[random.usize(..states.len())].clone(),
+        1..7 => format!("{} {}", ["X_s", "F_s", "G_s"][kind % 3], part()),
+        _ => format!("({} {} {})", part(), ["&", "|", "U_s", "R_s"][kind - 7], part()),
+    }
+}
+
+fn property(random: &mut Rng, transitions: usize, clients: bool) -> String {
+    let shapes = [
+        "F_s A",
+        "F_s A",
+        "F_s (A & B)",
+        "F_s (A | B)",
+        "F_s (deadlock & A)",
+        "G_s A",
+        "G_s F_s A",
+        "F_s G_s A",
+        "A U_s B",
+        "F_s (A & G_s B)",
+        "G_s (A | F_s B)",
+        "F_s (A & X_s B)",
+        "X_s X_s A",
+        "G_s (A | X_s B)",
+        "X_s (A U_s B)",
+        "X_s A & F_s G_s B",
+        "G_s F_s X_s A",
+        "F_s X_s (A & X_s G_s B)",
+        "A R_s X_s B",
+        "F_s exists x (a(x) & G_c A)",
+        "G_s forall x (F_c b(x))",
+        "F_s exists x (a(x) & X_c b(x))",
+    ];
+    if random.u8(..3) == 0 {
+        let states = [0; 3].map(|_| state(random, transitions, clients));
+        return format!("possible it: {}", temporal(random, &states, 4));
+    }
+    let shape = shapes[random.usize(..shapes.len() - if clients { 0 } else { 3 })];
+    let [a, b] = [0; 2].map(|_| state(random, transitions, clients && !shape.contains('x')));
+    format!("possible it: {}", shape.replace('A', &a).replace('B', &b))
+}
+
+fn searched(problem: Problem, structure: &Structure, budget: &Budget) -> Finding {
+    let (notes, bounds) = (&Notes::default(), Bounds::default());
+    let task = Task { problem, bounds, budget, notes, certify: false, seed: 0 };
+    let found = budget.within(10_000, || counting::by_search(task, structure));
+    found.unwrap().unwrap_or(Finding::Nothing)
+}
+
+fn size(problem: Problem) -> (usize, usize, usize) {
+    (problem.net.places().len(), problem.net.transitions().len(), problem.goal.nodes().len())
+}
+
+/// Checks the rules on random problems, and demands that they changed many of either answer.
+fn keep_the_answer(rules: &[Rule]) {
+    let seeds = std::env::var("UCSCHECK_PROBLEMS").map_or(1_000, |count| count.parse().unwrap());
+    let (mut runs, mut proofs) = (0, 0);
+    for seed in 0..seeds {
+        let random = &mut Rng::with_seed(seed);
+        let (text, transitions) = net(random);
+        let claim = property(random, transitions, text.starts_with("client"));
+        let case = format!("seed {seed}\n{text}{claim}");
+        let net = &Net::read(text.as_bytes()).expect(&case);
+        let file = Specification::read(claim.as_bytes(), net).expect(&case);
+        let goal = &file.goal(&file.properties[0].claim).unwrap();
+        let problem = Problem { net, semantics: Semantics::Interleaving, goal };
+        let budget = &Race::new(1, None, 1 << 30).ticket().enter();
+        let structure = &Structure::new(net, Semantics::Interleaving, budget).unwrap();
+        let reduce = |rules| Reduction::new(problem, structure, rules, 100_000, budget).unwrap();
+        let (Some(reduction), Some(unchanged)) = (reduce(rules), reduce(&[])) else { continue };
+        let small = reduction.problem();
+        if size(small) == size(unchanged.problem()) {
+            continue;
+        }
+        match searched(
+            small,
+            &Structure::new(small.net, Semantics::Interleaving, budget).unwrap(),
+            budget,
+        ) {
+            Finding::Run(witness) | Finding::ShortestRun(witness) => {
+                let carried = reduction.carry_back(problem, &witness, budget).unwrap();
+                assert!(carried.is_some(), "{case}\n{witness:?}");
+                runs += 1;
+            }
+            Finding::Proof(_) => match searched(problem, structure, budget) {
+                Finding::Run(_) | Finding::ShortestRun(_) => panic!("a run was lost: {case}"),
+                Finding::Proof(_) => proofs += 1,
+                Finding::Nothing => {}
+            },
+            Finding::Nothing => {}
+        }
+    }
+    assert!(runs >= 10 && proofs >= 10, "{runs} runs and {proofs} proofs");
+}
+
+#[test]
+fn dead_transitions() {
+    keep_the_answer(&[Rule::DeadTransitions]);
+}
+
+#[test]
+fn twin_transitions() {
+    keep_the_answer(&[Rule::TwinTransitions]);
+}
+
+#[test]
+fn implicit_places() {
+    keep_the_answer(&[Rule::ImplicitPlaces]);
+}
+
+#[test]
+fn irrelevant_parts() {
+    keep_the_answer(&[Rule::IrrelevantParts]);
+}
+
+#[test]
+fn fire_early() {
+    keep_the_answer(&[Rule::FireEarly]);
+}
+
+#[test]
+fn fire_late() {
+    keep_the_answer(&[Rule::FireLate]);
+}
+
+#[test]
+fn state_equation() {
+    keep_the_answer(&[Rule::StateEquation]);
+}
+
+#[test]
+fn laws() {
+    keep_the_answer(&[Rule::Laws]);
+}
+
+#[test]
+fn first_steps() {
+    keep_the_answer(&[Rule::FirstSteps]);
+}
+
+#[test]
+fn all_rules() {
+    keep_the_answer(&Rule::ALL);
+}
