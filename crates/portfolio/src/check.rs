@@ -226,7 +226,14 @@ impl<'a> Shared<'a> {
             deadline,
         };
         let racing = Arena { deadline: after(race).into_iter().chain(deadline).min(), ..arena };
-        conclude(arena, specification, &goal, racing.settle(&goal)?)
+        let mut settled = racing.settle(&goal)?;
+        // A proof ends the property's tries, so one with a certificate gets the rest of its time now.
+        let is_cut_short = racing.deadline.is_some_and(|end| end <= Instant::now());
+        if is_cut_short && confirm::is_missing(options, &settled.evidence) {
+            settled =
+                Some(arena.settle(&goal)?).filter(|own| own.evidence.settles()).unwrap_or(settled);
+        }
+        conclude(arena, specification, &goal, settled)
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use task::Halt;
 
 use crate::race::Arena;
-use crate::{Error, Options, Proof, Solver, Warning, WarningKind};
+use crate::{Error, Evidence, Options, Proof, Solver, Warning, WarningKind};
 
 /// The time for a certificate, if no time limit is given.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -16,6 +16,12 @@ pub(crate) fn solver(options: &Options) -> Result<Solver, Error> {
         return Ok(options.solver.clone());
     }
     Solver::KNOWN.into_iter().find(|known| known.locate().is_ok()).ok_or(Error::NoSolverToConfirm)
+}
+
+/// Whether it is a proof that lacks the certificate that was asked for.
+pub(crate) fn is_missing(options: &Options, evidence: &Evidence) -> bool {
+    options.certificates
+        && matches!(evidence, Evidence::Proof(proof, _) if proof.certificate.is_none())
 }
 
 /// Notes in the proof who has confirmed it, or says why nobody has. That a certificate is missing

@@ -142,7 +142,7 @@ impl<'a> Arena<'a> {
         let Options { engine, only, .. } = self.options;
         let is_wanted = |own: &&Entrant| only.as_ref().is_none_or(|key| *key == own.key());
         let engines: Vec<_> = entrants(*engine).filter(is_wanted).collect();
-        let mut tally = Tally::new(*self, engines.clone(), goal);
+        let mut tally = Tally::new(*self, engines.clone());
         let mut runners = Vec::new();
         for engine in engines {
             let report = engine.opening.map(|work| {
@@ -151,7 +151,7 @@ impl<'a> Arena<'a> {
                 self.run(engine, goal, &budget)
             });
             match report.filter(|report| !matches!(report.result, Err(Halt::Spent))) {
-                Some(report) if report.is_decisive(self.options, goal) => {
+                Some(report) if report.is_decisive(self.options) => {
                     tally.add(report);
                     return tally.settled(race.work());
                 }
@@ -185,7 +185,7 @@ impl<'a> Arena<'a> {
                     let budget = ticket.enter();
                     let report = self.run(engine, goal, &budget);
                     // Before the core is handed on, so that with one core the winner is always the same.
-                    if report.is_decisive(self.options, goal) {
+                    if report.is_decisive(self.options) {
                         race.cancel();
                     }
                     let _ = sender.send(report);

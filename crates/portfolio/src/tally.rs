@@ -1,6 +1,6 @@
 //! Collects what the engines report, checks that it fits together, and draws the conclusion.
 
-use fotl::{Goal, Witness};
+use fotl::Witness;
 use task::Halt;
 use task::{Argument, Finding, Notes, Reasoning};
 
@@ -29,25 +29,24 @@ impl Report {
     }
 
     /// Whether nothing that the other engines may find would be better.
-    pub(crate) fn is_decisive(&self, options: &Options, goal: &Goal) -> bool {
+    pub(crate) fn is_decisive(&self, options: &Options) -> bool {
         self.run().is_some_and(|witness| options.bounds.allows(witness.steps(), witness.clients()))
-            || self.argument().is_some_and(|argument| {
-                argument.certificate.is_some() || !options.certificates || goal.target().is_none()
-            })
+            || self
+                .argument()
+                .is_some_and(|argument| argument.certificate.is_some() || !options.certificates)
             || matches!(self.result, Err(Halt::Internal(_) | Halt::Watcher(_)))
     }
 }
 
 pub(crate) struct Tally<'a> {
     arena: Arena<'a>,
-    goal: &'a Goal,
     running: Vec<&'static Entrant>,
     reports: Vec<Report>,
 }
 
 impl<'a> Tally<'a> {
-    pub(crate) fn new(arena: Arena<'a>, running: Vec<&'static Entrant>, goal: &'a Goal) -> Self {
-        Self { arena, goal, running, reports: Vec::new() }
+    pub(crate) fn new(arena: Arena<'a>, running: Vec<&'static Entrant>) -> Self {
+        Self { arena, running, reports: Vec::new() }
     }
 
     pub(crate) fn add(&mut self, report: Report) {
@@ -101,12 +100,8 @@ impl<'a> Tally<'a> {
             (Some((witness, report)), _) => Evidence::Run(witness.clone(), report.engine.method),
             (None, Some(argument)) => {
                 if options.certificates && argument.certificate.is_none() {
-                    let reason = if self.goal.target().is_some() {
-                        "the proof is too large"
-                    } else {
-                        "only invariants get one"
-                    };
-                    warn(WarningKind::GaveUp, format!("there is no certificate: {reason}"));
+                    let message = "there is no certificate: this proof has none, and no other that has one was found";
+                    warn(WarningKind::GaveUp, message.to_owned());
                 }
                 proof(argument, self.arena.notes)
             }

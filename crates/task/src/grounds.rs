@@ -1,6 +1,8 @@
-//! What a proof of an invariant rests on, as plain data from which a certificate can be written.
+//! What a proof rests on, as plain data from which a certificate can be written.
 
 use ucs_net::{Linear, TransitionId};
+
+use crate::diagram::Diagram;
 
 /// `Σ factor · counter`. The counters are those of the counting view, by their indices.
 pub type CounterSum = Vec<(usize, i128)>;
@@ -68,8 +70,8 @@ pub struct Induction {
     pub safe: Vec<Part>,
 }
 
-/// With the facts of the net's structure, these make an inductive invariant that excludes the
-/// goal's target.
+/// With the facts of the net's structure, these make an inductive invariant. It excludes the goal's
+/// target, unless there is a diagram to do the rest.
 #[derive(Clone, Debug, Default)]
 pub struct Grounds {
     /// How often the caps of the local states were raised; see `Structure::finer`.
@@ -86,4 +88,6 @@ pub struct Grounds {
     pub state_equation: Option<Vec<Column>>,
     /// What excludes the target, if the invariant alone does not.
     pub induction: Option<Induction>,
+    /// For any goal: why no run within the invariant shows it.
+    pub diagram: Option<Diagram>,
 }

@@ -3,6 +3,7 @@
 
 mod bounds;
 mod budget;
+pub mod diagram;
 mod grounds;
 mod notes;
 mod problem;

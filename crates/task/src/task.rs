@@ -15,7 +15,7 @@ pub struct Task<'a> {
     pub budget: &'a Budget,
     /// Lemmas, and what the user is told if nothing is settled.
     pub notes: &'a Notes,
-    /// Whether the proof of an invariant should come with a certificate.
+    /// Whether a proof should come with a certificate.
     pub certify: bool,
     /// For random choices.
     pub seed: u64,
@@ -49,7 +49,7 @@ pub struct Argument {
     pub ranking: Vec<String>,
     /// The lemmas that it takes for granted, by their places in the notes.
     pub lemmas: Vec<usize>,
-    /// What a certificate can be written from, if one was asked for and the goal has a target.
+    /// What a certificate can be written from, if one was asked for.
     pub grounds: Option<Grounds>,
     /// A script that confirms it, if one was asked for and could be made.
     pub certificate: Option<String>,

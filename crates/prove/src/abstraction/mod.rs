@@ -15,6 +15,7 @@ mod balances;
 mod blame;
 pub(crate) mod claim;
 pub(crate) mod clients;
+mod diagram;
 pub(crate) mod duties;
 pub(crate) mod graph;
 mod liveness;

@@ -170,7 +170,10 @@ impl<'a> Attempt<'a> {
                     Proof { abstraction, automaton, product, refutation, aside: refuter.aside };
                 let lemmas =
                     (0..self.task.notes.lemmas.len()).filter(|_| self.plan.lemmas).collect();
-                let argument = Argument { lemmas, ..words::argument(&proof) };
+                // The round has ended, so its limit no longer counts.
+                self.task.budget.allow(None);
+                let grounds = self.task.certify.then(|| proof.grounds()).transpose()?;
+                let argument = Argument { lemmas, grounds, ..words::argument(&proof) };
                 Ok(Round::Ended(Progress::Proved(Box::new(argument))))
             }
         }

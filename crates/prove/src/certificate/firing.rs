@@ -131,11 +131,22 @@ impl Marking<'_> {
 
     /// That it has an enabled mode; if a client is given, one in which that has the role.
     pub(super) fn enabled(&self, transition: TransitionId, served: Option<(&Client, Role)>) -> Bit {
-        let Some((client, role)) = served else { return self.completed(transition, &[], None) };
-        let variables = 0..self.model.net.transition(transition).input_variables();
-        let own = variables.filter(|&variable| role.covers(VariableId::new(variable)));
-        let cases = own.map(|variable| self.completed(transition, &[], Some((variable, client))));
-        self.model.terms.any(cases)
+        let key = (transition, served.map(|(client, role)| (client.who, role)));
+        if let Some(&known) = self.enabled.borrow().get(&key) {
+            return known;
+        }
+        let bit = served.map_or_else(
+            || self.completed(transition, &[], None),
+            |(client, role)| {
+                let variables = 0..self.model.net.transition(transition).input_variables();
+                let own = variables.filter(|&variable| role.covers(VariableId::new(variable)));
+                self.model
+                    .terms
+                    .any(own.map(|own| self.completed(transition, &[], Some((own, client)))))
+            },
+        );
+        self.enabled.borrow_mut().insert(key, bit);
+        bit
     }
 
     /// That the first variables' clients can be made an enabled mode; one variable may be fixed.

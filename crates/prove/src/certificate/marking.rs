@@ -7,7 +7,8 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
-use ucs_net::{AtMost, Linear, Net, PlaceId, PlaceKind, Semantics};
+use rustc_hash::FxHashMap;
+use ucs_net::{AtMost, Linear, Net, PlaceId, PlaceKind, Role, Semantics, TransitionId};
 
 use super::locals::Locals;
 use super::terms::{Bit, FALSE, Sum, TRUE, Terms};
@@ -135,6 +136,8 @@ pub(super) struct Marking<'m> {
     rest: Vec<Sum>,
     facts: RefCell<Vec<Bit>>,
     serial: Cell<usize>,
+    /// What has been worked out of who can fire what.
+    pub(super) enabled: RefCell<FxHashMap<(TransitionId, Option<(Who, Role)>), Bit>>,
 }
 
 impl<'m> Marking<'m> {
@@ -145,8 +148,8 @@ impl<'m> Marking<'m> {
         counters: Counters,
         names: &[String],
     ) -> Self {
-        let (named, same, rest, facts, serial) = Default::default();
-        let mut marking = Self { model, at, counters, named, same, rest, facts, serial };
+        let (named, same, rest, facts, serial, enabled) = Default::default();
+        let mut marking = Self { model, at, counters, named, same, rest, facts, serial, enabled };
         names.iter().for_each(|name| marking.name(name.clone()));
         for queue in model.queues() {
             marking.name(format!("head.{}", model.net.place(queue).name()));
@@ -269,6 +272,10 @@ impl<'m> Marking<'m> {
         })
     }
 
+    pub(super) fn has_unnamed(&self, local: usize) -> Bit {
+        self.model.terms.at_least(self.rest[local].clone(), 1)
+    }
+
     /// A client without a name in the local state, if there is one.
     pub(super) fn counted(&self, local: usize) -> Client {
         let Model { net, terms, locals, .. } = self.model;
@@ -279,7 +286,7 @@ impl<'m> Marking<'m> {
             let name = format!("other{serial}.more.{}@{}", net.place(place).name(), self.at);
             let count =
                 terms.natural(name, String::new()) + Sum::number(locals.least(local, place));
-            let present = terms.at_least(self.rest[local].clone(), 1);
+            let present = self.has_unnamed(local);
             self.know(terms.implies(present, terms.at_most(count.clone(), self.total(place))));
             tokens.insert(place, count);
         }

@@ -6,8 +6,12 @@
 mod checks;
 mod firing;
 mod invariant;
+mod liveness;
 mod locals;
 mod marking;
+mod pictures;
+mod ranks;
+mod scene;
 mod script;
 mod step;
 mod terms;
@@ -17,7 +21,7 @@ mod words;
 use fotl::Goal;
 use structure::Structure;
 use task::{Argument, Finding, Grounds, Halt, Problem, Task};
-use ucs_net::{Guard, Semantics};
+use ucs_net::{Condition, Net, Semantics};
 
 use self::checks::Checks;
 use self::invariant::Invariant;
@@ -48,11 +52,15 @@ pub fn certified(task: Task, structure: &Structure, mut finding: Finding) -> Res
     Ok(finding)
 }
 
-/// Without guards, capacities and queues, the firings of a step can be done one after another. So
-/// single firings reach the same markings, and are far easier to reason about.
-fn is_serial(Problem { net, .. }: Problem) -> bool {
-    net.places().iter().all(|place| place.capacity.is_none() && !place.queue)
-        && net.transitions().iter().all(|transition| transition.guard == Guard::TRUE)
+/// Without capacities, and guards that one firing could make false for another, the firings of a
+/// step can be done one after another. So single firings reach the same markings.
+fn is_serial(net: &Net) -> bool {
+    let mut conditions = net.transitions().iter().flat_map(|own| own.guard.conditions());
+    net.places().iter().all(|place| place.capacity.is_none())
+        && conditions.all(|condition| match condition {
+            Condition::Same(..) | Condition::Head(..) => true,
+            Condition::Counts(_) | Condition::Holds(..) => false,
+        })
 }
 
 fn script(
@@ -62,7 +70,9 @@ fn script(
     grounds: &Grounds,
 ) -> Result<Option<String>, Halt> {
     let Problem { net, semantics, goal } = task.problem;
-    let Some(target) = goal.target() else { return Ok(None) };
+    if goal.target().is_none() && grounds.diagram.is_none() {
+        return Ok(None);
+    }
     let structure = structure.finer(net, grounds.raises, task.budget)?;
     let mut script = Script::default();
     HEADING.lines().for_each(|line| script.comment(line));
@@ -72,7 +82,10 @@ fn script(
         formula_text(net, goal, goal.root())
     ));
     script.comment(&format!("Proof: {}", argument.summary));
-    let serial = semantics == Semantics::Step && is_serial(task.problem);
+    // A diagram would take a lemma for granted of runs that it does not speak of.
+    let of_markings =
+        goal.target().is_some() && (grounds.diagram.is_none() || argument.lemmas.is_empty());
+    let serial = semantics == Semantics::Step && of_markings && is_serial(net);
     script.comment(match semantics {
         Semantics::Interleaving => "Semantics: interleaving",
         Semantics::Step if serial => {
@@ -101,6 +114,13 @@ fn script(
         script,
     };
     checks.invariant_is_kept()?;
-    checks.target_is_excluded(goal, target)?;
+    match (&grounds.diagram, goal.target()) {
+        (Some(diagram), _) => {
+            let formulas = argument.lemmas.iter().map(|&at| &task.notes.lemmas[at].formula);
+            checks.no_run_follows(&goal.and(formulas), diagram)?;
+        }
+        (None, Some(target)) => checks.target_is_excluded(goal, target)?,
+        (None, None) => return Ok(None),
+    }
     Ok(Some(checks.script.text))
 }

@@ -63,7 +63,7 @@ fn operands(term: &Term) -> impl Iterator<Item = usize> + '_ {
         Term::AtMostZero(sum) | Term::NamedSum(sum) => (&[], Some(sum)),
         Term::When(bit, sum) => (std::slice::from_ref(bit), Some(sum)),
         Term::NamedBit(bit) => (std::slice::from_ref(bit), None),
-        Term::Flag(_) | Term::Natural(_) => (&[], None),
+        Term::Flag(_) | Term::Natural(_) | Term::Constant(..) => (&[], None),
     };
     bits.iter().map(|bit| bit.term).chain(sum.into_iter().flat_map(|sum| &sum.parts).map(|p| p.0))
 }
@@ -103,9 +103,7 @@ impl Printer<'_> {
             let short = depth == 1 && operands(term).count() == 1;
             let name = match labels.get(&at) {
                 Some(label) => {
-                    if !label.comment.is_empty() {
-                        comment(&label.comment, self.out);
-                    }
+                    label.comment.lines().for_each(|line| comment(line, self.out));
                     let symbol = symbol(&label.name);
                     match *taken.entry(symbol.clone()).and_modify(|n| *n += 1).or_insert(1) {
                         1 => symbol,
@@ -129,7 +127,7 @@ impl Printer<'_> {
             Term::Flag(_) => ("Bool", Some(String::new())),
             Term::Natural(_) => ("Int", Some(format!(" (assert (<= 0 {name}))"))),
             Term::All(_) | Term::AtMostZero(_) | Term::NamedBit(_) => ("Bool", None),
-            Term::When(..) | Term::NamedSum(_) => ("Int", None),
+            Term::When(..) | Term::NamedSum(_) | Term::Constant(..) => ("Int", None),
         };
         if let Some(range) = free {
             let _ = writeln!(self.out, "(declare-const {name} {sort}){range}");
@@ -176,6 +174,7 @@ impl Printer<'_> {
                 self.sum(&sum.parts, sum.constant);
                 *self.out += " 0)";
             }
+            Term::Constant(_, value) => *self.out += &value.to_string(),
             Term::NamedBit(bit) => self.bit(*bit),
             Term::NamedSum(sum) => self.sum(&sum.parts, sum.constant),
             Term::Flag(_) | Term::Natural(_) => unreachable!("variables have names"),

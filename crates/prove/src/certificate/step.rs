@@ -1,8 +1,10 @@
 //! The first marking and one step, as terms.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
 use ucs_net::{LocalState, PlaceId, Role, Semantics, TransitionId, VariableId};
 
 use super::firing::Firing;
@@ -21,6 +23,7 @@ pub(super) struct Step<'m> {
     /// That no client is outside the listed local states after it.
     pub(super) stays_listed: Bit,
     pub(super) next: Counters,
+    afterwards: RefCell<FxHashMap<Who, Rc<Client>>>,
 }
 
 impl Marking<'_> {
@@ -119,8 +122,15 @@ impl<'m> Step<'m> {
             Firing { fires, transition: id, mode: [inputs, fresh].concat() }
         });
         let firings = firings.collect();
-        let mut step =
-            Self { now, firings, movers, allowed: TRUE, stays_listed: TRUE, next: Vec::new() };
+        let mut step = Self {
+            now,
+            firings,
+            movers,
+            allowed: TRUE,
+            stays_listed: TRUE,
+            next: Vec::new(),
+            afterwards: RefCell::default(),
+        };
         step.allowed = step.is_allowed(old.len());
         step.count();
         step
@@ -188,7 +198,10 @@ impl<'m> Step<'m> {
     }
 
     /// The client as it is after the step.
-    pub(super) fn after(&self, client: &Client) -> Client {
+    pub(super) fn after(&self, client: &Client) -> Rc<Client> {
+        if let Some(known) = self.afterwards.borrow().get(&client.who) {
+            return known.clone();
+        }
         let (Marking { model, at, .. }, mut later) = (&self.now, client.clone());
         for (place, after) in self.now.flow(&self.firings, Some(client)).after {
             let name = format!("{}.{}@{}", client.name, model.net.place(place).name(), at + 1);
@@ -198,7 +211,7 @@ impl<'m> Step<'m> {
             later.ahead =
                 model.queues().map(|queue| (queue, self.ahead_after(client, queue))).collect();
         }
-        later
+        self.afterwards.borrow_mut().entry(client.who).or_insert(later.into()).clone()
     }
 
     /// A client that joins a queue is its last, and any other moves up if one before it is taken.
@@ -250,7 +263,7 @@ impl<'m> Step<'m> {
             let later = self.after(mover);
             listed.push(model.is_listed(&later));
             for local in 0..counts.len() {
-                let [was, is] = [mover, &later]
+                let [was, is] = [mover, &*later]
                     .map(|own| terms.one_if(terms.all([new, model.is_in(own, local)])));
                 add(&mut bystanders[local], was.clone() * -1);
                 add(&mut counts[local], is - was);

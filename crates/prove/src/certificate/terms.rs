@@ -21,6 +21,13 @@ pub(super) struct Bit {
 pub(super) const TRUE: Bit = Bit { term: 0, sign: true };
 pub(super) const FALSE: Bit = Bit { term: 0, sign: false };
 
+impl Bit {
+    /// That it has this value.
+    pub(super) fn equals(self, value: bool) -> Bit {
+        if value { self } else { !self }
+    }
+}
+
 impl From<bool> for Bit {
     fn from(sign: bool) -> Bit {
         Bit { term: 0, sign }
@@ -107,6 +114,8 @@ pub(super) enum Term {
     Flag(usize),
     /// Likewise a free number from 0 up.
     Natural(usize),
+    /// Likewise a number that has a name, and is left for the solver to compare.
+    Constant(usize, usize),
     NamedBit(Bit),
     NamedSum(Sum),
 }
@@ -171,6 +180,10 @@ impl<'a> Terms<'a> {
 
     pub(super) fn natural(&self, name: String, comment: String) -> Sum {
         Sum::of(self.labelled(Term::Natural, name, comment))
+    }
+
+    pub(super) fn constant(&self, name: String, value: usize) -> Sum {
+        Sum::of(self.labelled(|at| Term::Constant(at, value), name, String::new()))
     }
 
     pub(super) fn named(&self, name: String, comment: String, bit: Bit) -> Bit {

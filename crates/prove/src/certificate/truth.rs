@@ -42,6 +42,10 @@ impl<'a, 'm> Truth<'a, 'm> {
         Self { step: Some(step), witnesses, ..Self::at(&step.now, goal) }
     }
 
+    pub(super) fn witnesses(&self, id: NodeId) -> Vec<&'a Client> {
+        self.witnesses.get(&id).into_iter().flatten().map(|&at| &self.now.named[at]).collect()
+    }
+
     /// Those of the clients that the subformula is about.
     fn subjects<'c>(&self, id: NodeId, clients: &'c [&'c Client]) -> &'c [&'c Client] {
         if self.goal.reads_client(id) { clients } else { &[] }
@@ -129,14 +133,12 @@ impl<'a, 'm> Truth<'a, 'm> {
 
     fn quantified(&self, id: NodeId, quantifier: Quantifier, level: Level, body: NodeId) -> Bit {
         let (now, model) = (self.now, self.now.model);
-        if let Some(witnesses) =
-            self.witnesses.get(&id).filter(|_| quantifier == Quantifier::Exists)
-        {
-            let clients: Vec<&Client> = witnesses.iter().map(|&at| &now.named[at]).collect();
+        if quantifier == Quantifier::Exists && self.witnesses.contains_key(&id) {
+            let clients = self.witnesses(id);
             let live = clients.iter().map(|client| model.is_live(client));
             return model.terms.all(live.chain([self.holds(body, &clients)]));
         }
-        let signed = |bit: Bit| if quantifier == Quantifier::Exists { bit } else { !bit };
+        let signed = |bit: Bit| bit.equals(quantifier == Quantifier::Exists);
         signed(now.some_client(&[], |x| match level {
             Level::Pair => now.some_client(&[x], |y| signed(self.holds(body, &[x, y]))),
             Level::Server | Level::Client => signed(self.holds(body, &[x])),

@@ -2,6 +2,7 @@
 
 use fotl::{Goal, Level, Node, NodeId, Quantifier, Subject, Test};
 use task::Limits;
+use task::diagram::{Debt, Reason};
 use ucs_net::{Guard, Net};
 
 use super::marking::Model;
@@ -37,6 +38,34 @@ pub(super) fn limits_text(model: &Model, limits: &Limits) -> String {
         (Some(least), None) => compared(">=", least),
         (None, Some(most)) => compared("<=", most),
         (None, None) => "true".to_owned(),
+    }
+}
+
+/// Such as `#a - 2*#b`.
+pub(super) fn sum_text(model: &Model, sum: &[(usize, i128)]) -> String {
+    let each = sum.iter().take(LONGEST / 4).map(|&(counter, factor)| {
+        let times = if factor.abs() == 1 { String::new() } else { format!("{}*", factor.abs()) };
+        format!(" {} {times}{}", if factor < 0 { '-' } else { '+' }, model.counter_text(counter))
+    });
+    each.collect::<String>().trim_start_matches([' ', '+']).to_owned()
+}
+
+/// Why a run cannot keep taking some edges of a component.
+pub(super) fn reason_text(model: &Model, goal: &Goal, reason: &Reason) -> String {
+    let text = |debt: &Debt| match debt {
+        Debt::Until(id) => format!("{} is never met", formula_text(model.net, goal, *id)),
+        Debt::Fair(group, _) => {
+            format!("fair {} is neglected", goal.fairness().get(*group).map_or("", |own| &own.name))
+        }
+        Debt::Stretch(queue, _) => {
+            format!("the stretch ahead in {} runs out", model.net.place_text(*queue))
+        }
+        Debt::Sum(sum) => format!("{} runs out", sum_text(model, sum)),
+    };
+    match reason {
+        Reason::Unpaid(debts) => debts.iter().map(text).collect::<Vec<String>>().join(", or "),
+        Reason::Trapped(_) => "another client would be trapped".to_owned(),
+        Reason::Aside(_) => "the run would keep to edges that an earlier rank rules out".to_owned(),
     }
 }
 

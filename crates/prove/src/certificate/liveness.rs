@@ -1,0 +1,296 @@
+//! The checks that every run which shows the goal follows a diagram, and that none can.
+//!
+//! Each step from a vertex must fit one of its edges. To fit is to lead to the edge's vertex, and to
+//! do what the ranks ask of that edge. A trap is a second diagram, for one more client.
+
+use std::collections::BTreeMap;
+
+use fotl::Goal;
+use rustc_hash::FxHashMap;
+use task::Halt;
+use task::diagram::{Debt, Diagram, Reason, Trap};
+
+use super::checks::Checks;
+use super::marking::{Client, Marking};
+use super::pictures::{Pictures, When};
+use super::ranks::{Component, Duty, Ranks};
+use super::scene::{Names, Scene};
+use super::terms::{Bit, FALSE};
+use super::words::reason_text;
+
+/// A solver is much faster on several checks of about so many edges than on one of all.
+const EDGES_PER_CHECK: usize = 1_500;
+
+/// Something that must not happen, and the number of edges that it speaks of.
+type Fault = (Bit, usize);
+
+/// A trap, with the edges of its component and what is asked of its ways.
+struct Inner<'d> {
+    trap: &'d Trap,
+    component: Vec<usize>,
+    duties: Vec<Vec<Duty<'d>>>,
+}
+
+/// The pictures of one scene, and what has been worked out in it.
+struct Stage<'a, 'm> {
+    pictures: Pictures<'a, 'm>,
+    accounts: FxHashMap<Debt, [Bit; 2]>,
+    /// By trap and vertex: that some client is trapped at the next instant.
+    caught: FxHashMap<(*const Trap, usize), Bit>,
+}
+
+impl<'a> Checks<'a> {
+    pub(super) fn no_run_follows(&mut self, goal: &Goal, diagram: &Diagram) -> Result<(), Halt> {
+        let (duties, traps) = self.ranks_never_rise(goal, diagram)?;
+        let start = Names::default().step(self.model, goal);
+        let pictures = Pictures::new(Scene::new(&start, goal, &Names::default()), diagram);
+        let vertices = (0..diagram.initial).map(|at| pictures.vertex(at, When::Now, &[]));
+        let (elsewhere, shown) =
+            (!self.model.terms.any(vertices), pictures.scene.truth.holds(goal.root(), &[]));
+        let all = [self.initial(&start.now)?, self.known(&start.now), shown, elsewhere];
+        self.refute("A run that shows the goal starts at a vertex.", &[&start.now], &all)?;
+
+        let mut leaving = vec![Vec::new(); diagram.vertices.len()];
+        diagram.edges.iter().enumerate().for_each(|(at, edge)| leaving[edge.ends[0]].push(at));
+        let followed = |vertex: usize| diagram.vertices[vertex].followed.clients.len();
+        let mut groups: BTreeMap<Names, Vec<usize>> = BTreeMap::new();
+        let mut witnesses: Vec<_> = diagram.edges.iter().filter_map(|edge| edge.begins).collect();
+        witnesses.sort_unstable();
+        witnesses.dedup();
+        for (vertex, edges) in leaving.iter().enumerate() {
+            let begins = edges.iter().any(|&at| diagram.edges[at].begins.is_some());
+            let witnesses =
+                if begins || followed(vertex) == 0 { witnesses.clone() } else { Vec::new() };
+            groups
+                .entry(Names { followed: followed(vertex), another: false, witnesses })
+                .or_default()
+                .push(vertex);
+        }
+        for (names, vertices) in groups {
+            self.never(
+                "Every step from these vertices fits an edge.",
+                (goal, diagram, &names),
+                |stage| {
+                    vertices
+                        .iter()
+                        .map(|&vertex| stage.strays(vertex, &leaving[vertex], &duties))
+                        .collect()
+                },
+            )?;
+        }
+        for count in 0..=2 {
+            let names = Names { followed: count, another: true, witnesses: Vec::new() };
+            let is_here = |&&edge: &&usize| followed(diagram.edges[edge].ends[0]) == count;
+            if traps.iter().any(|inner| inner.component.iter().any(|edge| is_here(&edge))) {
+                self.never(
+                    "A trapped client takes a way of its trap.",
+                    (goal, diagram, &names),
+                    |stage| {
+                        let each = traps.iter().map(|inner| {
+                            stage.escapes(inner, inner.component.iter().filter(is_here))
+                        });
+                        each.flatten().collect()
+                    },
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives what is asked of each edge, and the traps.
+    fn ranks_never_rise<'d>(
+        &mut self,
+        goal: &Goal,
+        diagram: &'d Diagram,
+    ) -> Result<(Vec<Vec<Duty<'d>>>, Vec<Inner<'d>>), Halt> {
+        let (terms, explain) =
+            (&self.model.terms, |reason: &Reason| reason_text(self.model, goal, reason));
+        let ends = diagram.edges.iter().map(|edge| edge.ends).collect();
+        let mut ranks = Ranks::new(terms, ["rank".to_owned(), "vertex".to_owned()], ends);
+        let (all, mut traps): (Vec<usize>, Vec<Inner>) =
+            ((0..diagram.edges.len()).collect(), Vec::new());
+        let refutations =
+            diagram.aside.iter().map(|own| (&own.0, &own.1)).chain([(&all, &diagram.refutation)]);
+        for (earlier, (edges, refutation)) in refutations.enumerate() {
+            ranks.refute(edges, refutation, &explain);
+            for Component { reason, edges: component } in std::mem::take(&mut ranks.components) {
+                let Reason::Trapped(trap) = reason else {
+                    ranks.claims.push(matches!(reason, Reason::Unpaid(_)).into());
+                    continue;
+                };
+                let words = [format!("trap{}.rank", traps.len()), "position".to_owned()];
+                let mut inner =
+                    Ranks::new(terms, words, trap.ways.iter().map(|way| way.0).collect());
+                inner.refute(&Vec::from_iter(0..trap.ways.len()), &trap.refutation, &explain);
+                // What is refuted aside must be so already, or the argument would be circular.
+                let is_aside = |at: usize, way: usize| {
+                    at < earlier && diagram.aside[at].0.binary_search(&trap.ways[way].1).is_ok()
+                };
+                ranks.claims.extend(inner.components.iter().map(|own| match *own.reason {
+                    Reason::Unpaid(_) => Bit::from(true),
+                    Reason::Trapped(_) => FALSE,
+                    Reason::Aside(at) => own.edges.iter().all(|&way| is_aside(at, way)).into(),
+                }));
+                ranks.claims.append(&mut inner.claims);
+                traps.push(Inner { trap, component, duties: inner.duties });
+            }
+        }
+        let title =
+            "No edge raises a rank, and where a rank can stay there is a reason why not for ever.";
+        self.refute(title, &[], &[!terms.all(ranks.claims)])?;
+        Ok((ranks.duties, traps))
+    }
+
+    /// Adds the checks that no step of a run has one of the faults.
+    fn never<'d>(
+        &mut self,
+        title: &str,
+        (goal, diagram, names): (&'d Goal, &'d Diagram, &Names),
+        faults: impl for<'s> FnOnce(&mut Stage<'s, 'a>) -> Vec<Fault>,
+    ) -> Result<(), Halt> {
+        let step = names.step(self.model, goal);
+        let pictures = Pictures::new(Scene::new(&step, goal, names), diagram);
+        let next = Marking::new(self.model, 1, step.next.clone(), &[]);
+        let given = [self.known(&step.now), pictures.scene.is_taken(), self.known(&next)];
+        let faults = faults(&mut Stage {
+            pictures,
+            accounts: FxHashMap::default(),
+            caught: FxHashMap::default(),
+        });
+        let (mut some, mut edges) = (Vec::new(), 0);
+        for (at, &(fault, size)) in faults.iter().enumerate() {
+            some.push(fault);
+            edges += 1 + size;
+            if edges >= EDGES_PER_CHECK || at + 1 == faults.len() {
+                let any = self.model.terms.any(some.drain(..));
+                self.refute(title, &[&step.now, &next], &[&given[..], &[any]].concat())?;
+                edges = 0;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Stage<'_, '_> {
+    /// That the step does what the verdicts ask of an edge to this vertex.
+    fn fulfils(&mut self, duties: &[Duty], to: usize, clients: &[&Client]) -> Bit {
+        let (terms, mut parts) = (&self.pictures.scene.model.terms, Vec::new());
+        for Duty { reason, dropped } in duties {
+            match reason {
+                Reason::Unpaid(debts) => {
+                    let accounts: Vec<[Bit; 2]> =
+                        debts.iter().map(|debt| self.account(debt, clients)).collect();
+                    parts.extend(accounts.iter().map(|[_, pays]| !*pays));
+                    parts
+                        .extend(dropped.then(|| terms.any(accounts.iter().map(|[owes, _]| *owes))));
+                }
+                Reason::Trapped(trap) if *dropped => parts.push(self.catches(trap, to)),
+                Reason::Trapped(_) | Reason::Aside(_) => {}
+            }
+        }
+        terms.all(parts)
+    }
+
+    /// The clients are the same throughout a stage.
+    fn account(&mut self, debt: &Debt, clients: &[&Client]) -> [Bit; 2] {
+        if !self.accounts.contains_key(debt) {
+            self.accounts.insert(debt.clone(), self.pictures.scene.account(debt, clients));
+        }
+        self.accounts[debt]
+    }
+
+    /// Something that is true only if, at the next instant, a client is in the trap at the vertex.
+    fn catches(&mut self, trap: &Trap, vertex: usize) -> Bit {
+        let pictures @ Pictures { scene, .. } = &self.pictures;
+        let terms = &scene.model.terms;
+        *self.caught.entry((trap, vertex)).or_insert_with(|| {
+            let positions: Vec<_> =
+                trap.positions.iter().filter(|own| own.vertex == vertex).collect();
+            terms.tick(trap.positions.len() / 8);
+            let each = scene.sample.iter().map(|(there, client)| {
+                let inside = terms
+                    .any(positions.iter().map(|own| pictures.position(own, When::Next, client)));
+                let covered = if positions.iter().all(|own| own.due.is_empty()) {
+                    true.into()
+                } else {
+                    scene.is_covered(client)
+                };
+                terms.all([*there, terms.implies(covered, inside)])
+            });
+            terms.named(
+                "trapped@1".to_owned(),
+                "Some client is in a trap.".to_owned(),
+                terms.any(each),
+            )
+        })
+    }
+
+    /// That the run is at the vertex, and its step fits none of the edges from there.
+    fn strays(&mut self, vertex: usize, edges: &[usize], duties: &[Vec<Duty>]) -> Fault {
+        let (diagram, followed) = (self.pictures.diagram, self.pictures.scene.followed.clone());
+        let (terms, mut fits) = (&self.pictures.scene.model.terms, Vec::new());
+        for &at in edges.iter().take_while(|_| terms.halt().is_none()) {
+            let (edge, duties) = (&diagram.edges[at], &duties[at]);
+            let pictures = &self.pictures;
+            fits.push(match edge.begins {
+                // Within a component the followed clients must stay the same.
+                Some(_) if !duties.is_empty() => FALSE,
+                Some(id) => {
+                    pictures.vertex(edge.ends[1], When::Next, &pictures.scene.truth.witnesses(id))
+                }
+                None => {
+                    let has_trap =
+                        duties.iter().any(|duty| matches!(duty.reason, Reason::Trapped(_)));
+                    let label = if has_trap { pictures.label(edge) } else { true.into() };
+                    let there = pictures.vertex(edge.ends[1], When::Next, &followed);
+                    terms.all([there, label, self.fulfils(duties, edge.ends[1], &followed)])
+                }
+            });
+        }
+        (
+            terms.all([self.pictures.vertex(vertex, When::Now, &followed), !terms.any(fits)]),
+            edges.len(),
+        )
+    }
+
+    /// For each of the edges: that the run takes it, and a client in the trap takes no way along it.
+    fn escapes<'e>(&mut self, inner: &Inner, edges: impl Iterator<Item = &'e usize>) -> Vec<Fault> {
+        let (diagram, followed) = (self.pictures.diagram, self.pictures.scene.followed.clone());
+        let (terms, Inner { trap, duties, .. }) = (&self.pictures.scene.model.terms, inner);
+        let client = self.pictures.scene.another.expect("the scene of a trap has another client");
+        let mut positions: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
+        let mut ways: FxHashMap<(usize, usize), Vec<usize>> = FxHashMap::default();
+        trap.positions
+            .iter()
+            .enumerate()
+            .for_each(|(at, own)| positions.entry(own.vertex).or_default().push(at));
+        trap.ways
+            .iter()
+            .enumerate()
+            .for_each(|(at, &([from, _], along))| ways.entry((from, along)).or_default().push(at));
+        let mut faults = Vec::new();
+        for &along in edges.take_while(|_| terms.halt().is_none()) {
+            let (edge, mut escapes) = (&diagram.edges[along], Vec::new());
+            for &from in positions.get(&edge.ends[0]).into_iter().flatten() {
+                let mut fits = Vec::new();
+                for &way in ways.get(&(from, along)).into_iter().flatten() {
+                    let to = &trap.positions[trap.ways[way].0[1]];
+                    let there = if to.vertex == edge.ends[1] {
+                        self.pictures.position(to, When::Next, client)
+                    } else {
+                        FALSE
+                    };
+                    fits.push(terms.all([there, self.fulfils(&duties[way], to.vertex, &[client])]));
+                }
+                escapes.push(terms.all([
+                    self.pictures.position(&trap.positions[from], When::Now, client),
+                    !terms.any(fits),
+                ]));
+            }
+            let [now, next] = [(edge.ends[0], When::Now), (edge.ends[1], When::Next)]
+                .map(|(at, when)| self.pictures.vertex(at, when, &followed));
+            faults.push((terms.all([terms.any(escapes), now, next, self.pictures.label(edge)]), 0));
+        }
+        faults
+    }
+}

@@ -1,0 +1,99 @@
+//! From a refutation to what it asks of each edge.
+//!
+//! No edge raises the rank, so a run ends up on edges that keep one rank: a component. Its verdict
+//! asks something of all of them and more of those that it drops; the others have a rank of their
+//! own, one level down. An edge that keeps a rank without a verdict fails the check on the ranks.
+
+use std::collections::BTreeMap;
+
+use task::diagram::{Reason, Refutation};
+
+use super::terms::{Bit, Sum, Terms};
+
+/// What one verdict asks of one edge.
+#[derive(Clone, Copy)]
+pub(super) struct Duty<'d> {
+    pub(super) reason: &'d Reason,
+    pub(super) dropped: bool,
+}
+
+/// A verdict's reason, and the edges that it is about.
+pub(super) struct Component<'d> {
+    pub(super) reason: &'d Reason,
+    pub(super) edges: Vec<usize>,
+}
+
+/// The refutations of one graph.
+pub(super) struct Ranks<'d, 'a> {
+    terms: &'a Terms<'a>,
+    /// What the ranks are called, and what they are ranks of.
+    words: [String; 2],
+    ends: Vec<[usize; 2]>,
+    levels: usize,
+    /// By edge.
+    pub(super) duties: Vec<Vec<Duty<'d>>>,
+    pub(super) components: Vec<Component<'d>>,
+    /// What must be true of the ranks.
+    pub(super) claims: Vec<Bit>,
+}
+
+impl<'d, 'a> Ranks<'d, 'a> {
+    pub(super) fn new(terms: &'a Terms<'a>, words: [String; 2], ends: Vec<[usize; 2]>) -> Self {
+        let duties = vec![Vec::new(); ends.len()];
+        Self { terms, words, ends, levels: 0, duties, components: Vec::new(), claims: Vec::new() }
+    }
+
+    /// Asks all that keeps a run from ending up on these edges. `explain` words a reason.
+    pub(super) fn refute(
+        &mut self,
+        edges: &[usize],
+        refutation: &'d Refutation,
+        explain: &dyn Fn(&Reason) -> String,
+    ) {
+        let terms = self.terms;
+        let mut pending = vec![(edges.to_vec(), refutation, String::new())];
+        while let Some((edges, Refutation { ranks, verdicts }, within)) =
+            pending.pop().filter(|_| terms.halt().is_none())
+        {
+            let ([word, noun], level) = (&self.words, self.levels);
+            self.levels += 1;
+            let rank = |vertex: usize| ranks.get(&vertex).copied().unwrap_or(0);
+            let mut numbers: BTreeMap<usize, Sum> = BTreeMap::new();
+            let mut components: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+            let mut claims = Vec::new();
+            for edge in edges {
+                let [from, to] = self.ends[edge];
+                let [before, after] = [from, to].map(|vertex| {
+                    let name = || format!("{word}{level}.{noun}{vertex}@0");
+                    numbers
+                        .entry(vertex)
+                        .or_insert_with(|| terms.constant(name(), rank(vertex)))
+                        .clone()
+                });
+                let has_verdict = verdicts.contains_key(&rank(from));
+                claims.push(terms.at_most(after + Sum::number(!has_verdict), before));
+                if has_verdict && rank(from) == rank(to) {
+                    components.entry(rank(from)).or_default().push(edge);
+                }
+            }
+            let mut comment = format!("No edge raises {word}{level}{within}.");
+            for (rank, edges) in components {
+                let verdict = &verdicts[&rank];
+                let is_dropped = |edge: &usize| verdict.dropped.binary_search(edge).is_ok();
+                for edge in &edges {
+                    self.duties[*edge]
+                        .push(Duty { reason: &verdict.reason, dropped: is_dropped(edge) });
+                }
+                comment += &format!("\nWhile it stays {rank}: {}.", explain(&verdict.reason));
+                let rest = edges.iter().copied().filter(|edge| !is_dropped(edge)).collect();
+                pending.push((
+                    rest,
+                    &verdict.rest,
+                    format!(", of those left where {word}{level} stays {rank}"),
+                ));
+                self.components.push(Component { reason: &verdict.reason, edges });
+            }
+            self.claims.push(terms.named(format!("{word}{level}@0"), comment, terms.all(claims)));
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! One step of an infinite run, with the clients that a check speaks of, and what it owes and pays.
+
+use std::rc::Rc;
+
+use fotl::{Fairness, Goal, Level, Node, NodeId, Quantifier, Strength};
+use task::diagram::Debt;
+use ucs_net::Role;
+
+use super::invariant::sum_of;
+use super::marking::{Client, Model};
+use super::step::Step;
+use super::terms::{Bit, FALSE, Sum, TRUE};
+use super::truth::Truth;
+use super::words::{formula_text, sum_text};
+
+/// Any number serves as the floor of a ranking sum that has one. This is below those that occur.
+const FLOOR: i128 = -(10_i128.pow(30));
+
+/// Whom a step names beside its movers and the heads of the queues.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Names {
+    pub(super) followed: usize,
+    /// Whether there is one more client, who may be anybody.
+    pub(super) another: bool,
+    /// The witnesses of these `exists`.
+    pub(super) witnesses: Vec<NodeId>,
+}
+
+impl Names {
+    fn arity(goal: &Goal, id: NodeId) -> usize {
+        1 + usize::from(matches!(goal.node(id), Node::Quantified(_, Level::Pair, _)))
+    }
+
+    /// The second client of each queue has a name too, so the next head has one.
+    pub(super) fn step<'m>(&self, model: &'m Model<'m>, goal: &Goal) -> Step<'m> {
+        let mut names: Vec<String> =
+            ["x", "y"].iter().take(self.followed).map(|&own| own.into()).collect();
+        names.extend(self.another.then(|| "another".to_owned()));
+        for &id in &self.witnesses {
+            names.extend(
+                ["x", "y"][..Self::arity(goal, id)]
+                    .iter()
+                    .map(|own| format!("witness{}.{own}", id.index())),
+            );
+        }
+        let seconds = names.len();
+        names.extend(
+            model.queues().map(|queue| format!("second.{}", model.net.place(queue).name())),
+        );
+        let step = Step::new(model, 0, model.any_counters(), &names);
+        (seconds..)
+            .zip(model.queues())
+            .for_each(|(named, queue)| step.now.stands_at(named, queue, 1));
+        step
+    }
+}
+
+pub(super) struct Scene<'a, 'm> {
+    pub(super) model: &'m Model<'m>,
+    pub(super) goal: &'a Goal,
+    pub(super) step: &'a Step<'m>,
+    pub(super) truth: Truth<'a, 'm>,
+    pub(super) followed: Vec<&'a Client>,
+    pub(super) another: Option<&'a Client>,
+    /// Some clients that are live before the step or after it, each with when it is there.
+    pub(super) sample: Vec<(Bit, Rc<Client>)>,
+}
+
+impl<'a, 'm> Scene<'a, 'm> {
+    pub(super) fn new(step: &'a Step<'m>, goal: &'a Goal, names: &Names) -> Self {
+        let (model, mut named) = (step.now.model, step.now.named.iter().enumerate());
+        let followed = named.by_ref().take(names.followed).map(|own| own.1).collect();
+        let another = names.another.then(|| named.next()).flatten().map(|own| own.1);
+        let witnesses = names.witnesses.iter().map(|&id| {
+            (id, named.by_ref().take(Names::arity(goal, id)).map(|own| own.0).collect())
+        });
+        let truth = Truth::before(step, goal, witnesses.collect());
+        let named = step.now.named.iter().chain(&step.movers).map(|own| (TRUE, own.clone()));
+        let counted = (0..model.locals.list.len())
+            .map(|local| (step.now.has_unnamed(local), step.now.counted(local)));
+        let sample = named.chain(counted).map(|(there, client)| (there, Rc::new(client))).collect();
+        Self { model, goal, step, truth, followed, another, sample }
+    }
+
+    /// That a run takes the step: it fires something, or nothing is enabled.
+    pub(super) fn is_taken(&self) -> Bit {
+        let Model { net, terms, .. } = self.model;
+        let stuck = terms.all(net.transition_ids().map(|id| !self.step.now.enabled(id, None)));
+        let stuck = terms.named("deadlock@0".to_owned(), "Nothing is enabled.".to_owned(), stuck);
+        terms.all([self.step.allowed, terms.implies(self.step.is_idle(), stuck)])
+    }
+
+    /// That each `forall` which holds is true of the client, if that is live. This is always so.
+    pub(super) fn is_covered(&self, client: &Client) -> Bit {
+        let terms = &self.model.terms;
+        let each = self.goal.nodes().filter_map(|(id, node)| match *node {
+            Node::Quantified(Quantifier::Forall, Level::Client, body)
+                if self.goal.reads_future(id) =>
+            {
+                Some(terms.implies(self.truth.holds(id, &[]), self.truth.holds(body, &[client])))
+            }
+            _ => None,
+        });
+        terms.implies(self.model.is_live(client), terms.all(each))
+    }
+
+    /// That the step owes the debt, and that it pays it. While the clients stay the same, a fair run
+    /// that owes it infinitely often pays it infinitely often.
+    pub(super) fn account(&self, debt: &Debt, clients: &[&Client]) -> [Bit; 2] {
+        let (Scene { goal, step, truth, .. }, model @ Model { net, terms, .. }) =
+            (self, self.model);
+        let falls = |now: Sum, next: Sum, floor: i128| {
+            let lowered = !terms.at_most(now.clone(), next.clone());
+            [terms.all([lowered, terms.at_least(now.clone(), floor)]), !terms.at_most(next, now)]
+        };
+        let ([owes, pays], what) = match *debt {
+            Debt::Until(id) => {
+                let Node::Until(_, _, end) = *goal.node(id) else { return [FALSE, TRUE] };
+                let put_off = terms.all([truth.holds(id, clients), !truth.holds(end, clients)]);
+                ([put_off, !put_off], format!("{} is put off", formula_text(net, goal, id)))
+            }
+            Debt::Fair(group, whom) => {
+                let applies =
+                    |fair: &&Fairness| !fair.group.is_per_client() || whom < clients.len();
+                let Some(fair) = goal.fairness().get(group).filter(applies) else {
+                    return [FALSE, TRUE];
+                };
+                let served = |role: Role| (role != Role::Whole).then(|| (clients[whom], role));
+                let members = || fair.group.members.iter().map(|&(id, role)| (id, served(role)));
+                let enabled = terms.any(members().map(|(id, served)| step.now.enabled(id, served)));
+                let fires = terms.any(members().map(|(id, served)| step.fires(id, served)));
+                let excused = if fair.strength == Strength::Weak { !enabled } else { FALSE };
+                let whom =
+                    fair.group.is_per_client().then(|| format!(" for {}", clients[whom].name));
+                (
+                    [enabled, terms.any([fires, excused])],
+                    format!("{} is enabled{}", fair.name, whom.unwrap_or_default()),
+                )
+            }
+            Debt::Stretch(queue, whom) => {
+                let (now, next) = (clients[whom], step.after(clients[whom]));
+                let [owes, pays] = falls(now.ahead[&queue].clone(), next.ahead[&queue].clone(), 0);
+                let stays = terms.all([model.has(now, queue), model.has(&next, queue)]);
+                (
+                    [owes, terms.any([pays, !stays])],
+                    format!("{} moves up in {}", now.name, net.place_text(queue)),
+                )
+            }
+            Debt::Sum(ref sum) => {
+                let floor = if sum.iter().all(|term| term.1 > 0) { 0 } else { FLOOR };
+                let account =
+                    falls(sum_of(&step.now.counters, sum), sum_of(&step.next, sum), floor);
+                (account, format!("{} falls", sum_text(model, sum)))
+            }
+        };
+        let owes = terms.named("owes@0".to_owned(), format!("A debt is owed: {what}."), owes);
+        [
+            owes,
+            terms.named(
+                "pays@0".to_owned(),
+                format!("The debt is paid that is owed when {what}."),
+                pays,
+            ),
+        ]
+    }
+}

@@ -1,0 +1,173 @@
+//! A proof that no fair run shows a goal, as plain data: a graph that every such run would follow,
+//! and the reasons why no run can follow it for ever. Indices refer to the lists of the diagram.
+
+use std::collections::BTreeMap;
+
+use fotl::NodeId;
+use ucs_net::{PlaceId, TransitionId, VariableId};
+
+use crate::{CounterSum, Limits};
+
+/// What is known of the counts.
+#[derive(Clone, Debug)]
+pub struct Region {
+    /// All are kept.
+    pub limits: Vec<Limits>,
+    /// The local states that a client may be in, by their indices; sorted.
+    pub occupied: Vec<usize>,
+}
+
+/// Where one client is.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Whereabouts {
+    /// The index of its local state.
+    pub local: usize,
+    /// The queues that it is the head of, and no others.
+    pub heads: Vec<PlaceId>,
+}
+
+/// The client or pair that an `exists` has chosen.
+#[derive(Clone, Debug, Default)]
+pub struct Followed {
+    /// None, one or two; `None` for one that has left.
+    pub clients: Vec<Option<Whereabouts>>,
+    /// Whether two are the same client.
+    pub same: bool,
+    /// Of the queues that two stand in, those where the first is ahead.
+    pub first_ahead: Vec<PlaceId>,
+    /// The subformulas that hold of them.
+    pub due: Vec<NodeId>,
+}
+
+/// A kind of instant. Subformulas are those of the goal together with the proof's lemmas.
+#[derive(Clone, Debug)]
+pub struct Vertex {
+    /// Its counts.
+    pub region: usize,
+    /// The subformulas that hold of the run.
+    pub due: Vec<NodeId>,
+    /// Whom it knows by name.
+    pub followed: Followed,
+}
+
+/// What one client does in a firing.
+#[derive(Clone, Debug)]
+pub struct Participant {
+    /// The input variables bound to it.
+    pub variables: Vec<VariableId>,
+    /// Its possible local states before, and after unless it leaves.
+    pub moves: Vec<(usize, Option<usize>)>,
+    /// The queues that it is taken from, each with whether it is the head.
+    pub leaves: Vec<(PlaceId, bool)>,
+}
+
+/// A kind of step.
+#[derive(Clone, Debug)]
+pub struct Deed {
+    /// `None` at a deadlock.
+    pub transition: Option<TransitionId>,
+    /// Different clients.
+    pub participants: Vec<Participant>,
+}
+
+/// A way from one vertex to another.
+#[derive(Clone, Debug)]
+pub struct Edge {
+    /// The vertex before, and the one after.
+    pub ends: [usize; 2],
+    /// The `exists` whose witnesses are followed from here on; else the followed stay the same.
+    pub begins: Option<NodeId>,
+    /// Its step.
+    pub deed: usize,
+    /// For each followed client, which participant it is.
+    pub parts: [Option<usize>; 2],
+    /// Some `forall` that hold before it.
+    pub forall: Vec<NodeId>,
+}
+
+/// Something that a fair run which owes it again and again pays again and again. Clients are the
+/// followed ones by their positions; in a [`Trap`], the trapped one is the only one.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Debt {
+    /// It is owed while the until is put off.
+    Until(NodeId),
+    /// One of the goal's fair groups, and the client if it binds each.
+    Fair(usize, usize),
+    /// It is owed when the stretch ahead of the client shrinks, and paid when that grows.
+    Stretch(PlaceId, usize),
+    /// The same for a sum that is bounded below.
+    Sum(CounterSum),
+}
+
+/// Why a run that ends up in a component takes some of its edges only finitely often.
+#[derive(Clone, Debug)]
+pub enum Reason {
+    /// They owe one of these, and no edge of the component pays any.
+    Unpaid(Vec<Debt>),
+    /// After them, a client is in the trap.
+    Trapped(Box<Trap>),
+    /// Only in a trap: the run would stay on the edges of this entry of [`Diagram::aside`].
+    Aside(usize),
+}
+
+/// A reason, and what it leaves of a component.
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    /// The reason.
+    pub reason: Reason,
+    /// The edges that it speaks of; sorted.
+    pub dropped: Vec<usize>,
+    /// Of the component's other edges.
+    pub rest: Refutation,
+}
+
+/// Why no fair run ends up taking only some edges. None of them raises the rank; those that keep
+/// one rank are a *component*.
+#[derive(Clone, Debug, Default)]
+pub struct Refutation {
+    /// By vertex.
+    pub ranks: BTreeMap<usize, usize>,
+    /// By rank.
+    pub verdicts: BTreeMap<usize, Verdict>,
+}
+
+/// A client that is not followed, at a vertex.
+#[derive(Clone, Debug)]
+pub struct Position {
+    /// Where the run is.
+    pub vertex: usize,
+    /// Where the client is.
+    pub client: Whereabouts,
+    /// The subformulas that hold of it.
+    pub due: Vec<NodeId>,
+}
+
+/// Positions that a client cannot leave while the run stays in a component, nor keep to for ever.
+#[derive(Clone, Debug)]
+pub struct Trap {
+    /// The vertices of its graph.
+    pub positions: Vec<Position>,
+    /// Its edges: two positions, and the edge that the run takes meanwhile.
+    pub ways: Vec<([usize; 2], usize)>,
+    /// Of all ways.
+    pub refutation: Refutation,
+}
+
+/// The whole proof.
+#[derive(Clone, Debug)]
+pub struct Diagram {
+    /// Those of the vertices.
+    pub regions: Vec<Region>,
+    /// Those of the edges.
+    pub deeds: Vec<Deed>,
+    /// The initial ones come first.
+    pub vertices: Vec<Vertex>,
+    /// The number of initial vertices.
+    pub initial: usize,
+    /// All edges.
+    pub edges: Vec<Edge>,
+    /// Of all edges.
+    pub refutation: Refutation,
+    /// Sorted edges, each with their refutation, which refers only to earlier entries.
+    pub aside: Vec<(Vec<usize>, Refutation)>,
+}
