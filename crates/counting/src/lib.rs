@@ -20,5 +20,6 @@ pub use runs::shorten::shorten;
 pub use search::abstraction::by_abstraction;
 pub use search::dead::dead_transitions;
 pub use search::exact::{by_search, shortest_run};
-pub use search::random::by_walks;
+pub use search::plans::by_plans;
 pub use search::sizes::by_sizes;
+pub use search::walks::by_walks;

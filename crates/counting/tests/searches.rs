@@ -1,6 +1,6 @@
 //! Each engine of the crate by itself, on small nets that show one thing each.
 
-use counting::{by_abstraction, by_search, by_sizes, by_structure, by_walks};
+use counting::{by_abstraction, by_plans, by_search, by_sizes, by_structure, by_walks};
 use fastrand::Rng;
 use fotl::Specification;
 use structure::Structure;
@@ -10,7 +10,8 @@ use ucs_net::Semantics::{self, Interleaving, Step};
 
 type Engine = fn(Task, &Structure) -> Result<Finding, Halt>;
 
-const ENGINES: [Engine; 5] = [by_structure, by_abstraction, by_search, by_sizes, by_walks];
+const ENGINES: [Engine; 6] =
+    [by_structure, by_abstraction, by_search, by_sizes, by_walks, by_plans];
 
 #[derive(Clone, Copy)]
 struct Case<'a> {
@@ -101,7 +102,7 @@ fn a_transfer_moves_counted_and_followed_clients() {
     let net = "server turn = 1, moved client A = {a, b}, B = {c}
         transition swap: turn, A(v) -> A(v); all A -> B, moved; all B -> A";
     case(net, "G_s (!turn -> #A = 2 & #B = 1 & #moved = 1)").is(true, &[by_search]);
-    case(net, "G_s !moved").is(false, &[by_search, by_walks]);
+    case(net, "G_s !moved").is(false, &[by_search, by_walks, by_plans]);
     case(net, "forall x (B(x) -> X_c A(x))").is(true, &[by_search]);
     case(net, "forall x (A(x) -> X_c B(x))").is(false, &[by_search, by_walks]);
 }
@@ -118,7 +119,7 @@ fn a_queue_keeps_its_order() {
     case(net, "G_s forall x (first(x) & line(x) -> !out)").is(true, &[by_search]);
     case(net, "G_s forall x, y (enabled(serve, x) & enabled(serve, y) -> x = y)")
         .is(true, &[by_search]);
-    case(net, "G_s #out < 3").is(false, &[by_search, by_walks, by_abstraction]);
+    case(net, "G_s #out < 3").is(false, &[by_search, by_walks, by_abstraction, by_plans]);
     let ring = "queue line = {a, b, c} transition turn: line(v) -> line(v) transition wait: ->";
     case(ring, "fair turn check it: G_s forall x F_c fires(turn, x)").is(true, &[by_search]);
     case(ring, "G_s forall x F_c fires(turn, x)").is(false, &[by_search, by_walks]);
@@ -155,7 +156,7 @@ fn instances_give_runs_but_no_proofs() {
     let net =
         "param N, K where N >= 2*K & K >= 1 server left = N, used transition use: K*left -> used";
     case(net, "G_s #used < 7").is(false, &[by_search, by_walks]);
-    case(net, "G_s #used < 200").is(false, &[by_walks]);
+    case(net, "G_s #used < 200").is(false, &[by_walks, by_plans]);
     let (finding, known) = case(net, "G_s #used <= N").run(by_search);
     assert!(matches!(finding, Finding::Nothing));
     assert!(known.unwrap().starts_with("for all N and K up to "));
@@ -181,8 +182,53 @@ fn a_deep_target_costs_about_its_depth() {
     let lot = "server bays = 300, gate = 1 client waiting, parked transition come: -> waiting(nu)
         transition park: waiting(c), bays -> parked(c) transition sneak: waiting(c), gate -> parked(c)
         transition quit: waiting(c) -> transition leave: parked(c) -> bays";
-    let (finding, _) = case(lot, "G_s #parked <= 300").run(by_search);
-    assert!(matches!(finding, Finding::Run(run) if run.steps() == 602));
+    for engine in [by_search, by_plans] {
+        let (finding, _) = case(lot, "G_s #parked <= 300").run(engine);
+        assert!(matches!(finding, Finding::Run(run) if run.steps() == 602));
+    }
+}
+
+/// Thirty tokens, each on a ring of twenty places with a trap beside every one.
+fn rings() -> String {
+    let place = |ring: usize, at: usize| {
+        let (here, next) = (format!("p{ring}_{at}"), format!("p{ring}_{}", (at + 1) % 20));
+        format!(
+            "server {here} = {} transition on{ring}_{at}: {here} -> {next}
+            transition off{ring}_{at}: {here} -> lost ",
+            u8::from(at == 0)
+        )
+    };
+    "server lost ".to_owned() + &(0..600).map(|at| place(at / 20, at % 20)).collect::<String>()
+}
+
+#[test]
+fn a_plan_meets_many_deep_atoms_at_once() {
+    let all: Vec<String> = (0..30).map(|ring| format!("p{ring}_19")).collect();
+    let (finding, _) = case(&rings(), &format!("G_s !({})", all.join(" & "))).run(by_plans);
+    assert!(matches!(finding, Finding::Run(run) if run.steps() == 30 * 19));
+}
+
+#[test]
+fn the_state_equation_sees_what_a_plan_uses_up() {
+    // The short ways spend the one coin, which the end needs too.
+    let stage = |at: usize| {
+        format!(
+            "server a{at}, b{at} transition short{at}: a{at}, coin -> a{0}, spent
+            transition long{at}: a{at} -> b{at} transition on{at}: b{at} -> a{0} ",
+            at + 1
+        )
+    };
+    let net = "server coin = 1, spent, a40, first = 1 transition begin: first -> a0 ".to_owned()
+        + &(0..40).map(stage).collect::<String>();
+    case(&net, "G_s !(a40 & coin)").is(false, &[by_plans]);
+}
+
+#[test]
+fn a_walk_finds_a_loop_among_much_that_is_concurrent() {
+    let net = rings();
+    for property in ["G_s F_s (!p3_17 | !p8_11 | lost)", "F_s lost | F_s G_s !p5_19"] {
+        assert_eq!(Case { work: 600_000, ..case(&net, property) }.verdict(by_walks), Some(false));
+    }
 }
 
 fn random_net(rng: &mut Rng) -> String {

@@ -75,6 +75,14 @@ static ENGINES: &[Entrant] = &[
         run: |lane| counting::by_walks(lane.task, lane.structure),
     },
     Entrant {
+        name: "the search by plans",
+        method: Method::Search,
+        share: 4,
+        opening: None,
+        proves: false,
+        run: |lane| counting::by_plans(lane.task, lane.structure),
+    },
+    Entrant {
         name: "the search by sizes",
         method: Method::Search,
         share: 1,

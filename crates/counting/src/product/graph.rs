@@ -267,11 +267,16 @@ impl<'a> Graph<'a> {
         Ok(steps)
     }
 
-    /// Adds steps of the state that has been entered, beside those that it has.
-    pub(crate) fn add_steps(&mut self, from: StateId, steps: &[ActionId]) -> Result<(), Halt> {
+    /// Adds steps of the state that has been entered, beside those that it has. Returns the state
+    /// that the last of them leads to.
+    pub(crate) fn add_steps(
+        &mut self,
+        from: StateId,
+        steps: &[ActionId],
+    ) -> Result<Option<StateId>, Halt> {
         let Self { space, loaded, handovers, store, successors: next, budget, .. } = self;
         let (context, keeps_edges) = (loaded.context(), space.target.is_none());
-        let first = self.edges.len();
+        let (first, mut last) = (self.edges.len(), None);
         if let Some(known) = self.leaving.get(from.index()) {
             self.edges.extend_from_within(known.start as usize..known.end as usize);
         }
@@ -313,6 +318,7 @@ impl<'a> Graph<'a> {
                         after,
                     );
                     let (state, new) = store.insert(&next.words);
+                    last = Some(state);
                     self.parents.extend(new.then_some(Edge { state: from, action, handover }));
                     self.edges.extend(keeps_edges.then_some(Edge { state, action, handover }));
                     budget.tick(usize::from(new) + next.words.len() / 16)?;
@@ -332,6 +338,6 @@ impl<'a> Graph<'a> {
             self.leaving.resize(self.leaving.len().max(from.index() + 1), 0..0);
             self.leaving[from.index()] = narrow(first)?..narrow(self.edges.len())?;
         }
-        Ok(())
+        Ok(last)
     }
 }

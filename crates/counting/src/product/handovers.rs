@@ -44,8 +44,7 @@ struct Key {
 pub(crate) struct Handovers {
     contexts: IndexSet<Context, FxBuildHasher>,
     handovers: IndexSet<(Handover, ContextId), FxBuildHasher>,
-    /// The largest subformulas that depend on neither a client nor the future; `None` if their
-    /// values do not tell enough.
+    /// `None` if their values do not tell enough.
     questions: Option<Vec<NodeId>>,
     known: FxHashMap<Key, Range<usize>>,
     /// The lists that `known` points into, and after them the latest one.
@@ -56,7 +55,8 @@ pub(crate) struct Handovers {
     bytes: usize,
 }
 
-fn questions(goal: &Goal) -> Vec<NodeId> {
+/// The largest subformulas that depend on neither a client nor the future, but for constants.
+pub(crate) fn questions(goal: &Goal) -> Vec<NodeId> {
     let mut asked = vec![false; goal.nodes().len()];
     asked[goal.root().index()] = true;
     let mut questions = Vec::new();

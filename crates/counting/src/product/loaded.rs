@@ -50,7 +50,7 @@ impl Loaded {
     /// Has the counts of the initial state; it must be loaded all the same.
     pub(crate) fn new(space: &Space) -> Self {
         let readings: Vec<u64> =
-            space.kept.initial(space.structure.initial()).into_iter().chain(once(0)).collect();
+            space.kept.initial(space.initial).into_iter().chain(once(0)).collect();
         let ranges = (0..space.view.counters())
             .map(CounterId::new)
             .map(|own| kept_range(space, &readings, own));

@@ -15,6 +15,11 @@ pub(crate) fn size(net: &Net, marking: &Marking) -> usize {
     32 + net.places().len() + 2 * marking.holdings().len()
 }
 
+/// The most steps that a trace can have.
+pub(crate) fn longest_trace(net: &Net) -> usize {
+    LARGEST_TRACE / (32 + net.places().len())
+}
+
 /// Judges traces by the problem as it was stated: with its open parameters and its whole goal.
 #[derive(Clone, Copy)]
 pub(crate) struct Judge<'a> {

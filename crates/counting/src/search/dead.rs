@@ -6,9 +6,9 @@ use task::{Budget, Halt};
 use ucs_net::{Net, Semantics, TransitionId};
 
 use crate::product::graph::{Graph, Settings};
-use crate::states::action::Rules;
 use crate::states::counts::Certainty;
 use crate::states::kept::CutOff;
+use crate::states::rules::Rules;
 use crate::states::space::Prepared;
 use crate::states::store::StateId;
 
@@ -41,8 +41,16 @@ fn never_enabled(
     let never = formula.push(Expr::Atom(Atom::Constant(false)));
     formula.push(Expr::Unary(Unary::Eventually, Level::Server, never));
     let (goal, rules) = (&Goal::of([(&formula, true)], &[]), &Rules::new(net, view, budget)?);
-    let prepared =
-        Prepared { net, structure, view, rules, goal, target: goal.target(), cone: None };
+    let prepared = Prepared {
+        net,
+        structure,
+        view,
+        rules,
+        initial: structure.initial(),
+        goal,
+        target: goal.target(),
+        cone: None,
+    };
     let settings = Settings { semantics, cut_off: CUT_OFF, followed: 0, most_clients: None };
     let (mut graph, mut next) = (Graph::new(prepared, settings, budget)?, 0);
     while next < graph.store.len() && !unseen.is_empty() {

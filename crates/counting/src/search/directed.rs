@@ -10,36 +10,20 @@ use std::collections::BinaryHeap;
 use fastrand::Rng;
 use fixedbitset::FixedBitSet;
 use fotl::{Level, Node, NodeId, Test};
-use structure::{Cone, CounterId};
 use task::Halt;
 
 use super::breadth::{Ending, Explorer};
 use crate::product::graph::Graph;
-use crate::states::action::{ActionId, Trend};
+use crate::states::action::ActionId;
 use crate::states::range::End;
-use crate::states::space::Space;
 use crate::states::store::{INITIAL, StateId};
 
 /// One state in so many is the oldest that is not yet expanded.
 const BREADTH_EVERY: usize = 8;
-
-/// The rules that may change the value of an atom of the goal.
-pub(super) fn visible(space: &Space) -> FixedBitSet {
-    let mut visible = FixedBitSet::with_capacity(space.rules.len());
-    let mut places = Cone::seen_by(space.net, space.goal);
-    places.sort_unstable();
-    places.dedup();
-    let names = places.iter().any(|&place| space.net.place(place).has_names());
-    let locals = space.view.local_ids().filter(|_| names).map(|local| space.view.counter(local));
-    for counter in places.into_iter().map(CounterId::from).chain(locals) {
-        let makers = [false, true].map(|up| space.rules.makers_of(Trend::new(counter, up)));
-        visible.extend(makers.into_iter().flatten().map(|id| id.index()));
-    }
-    visible.extend(
-        space.rules.ids().filter(|&id| space.rules.get(id).queueing.is_some()).map(ActionId::index),
-    );
-    visible
-}
+/// Distances may take this much work, and then one part in so many of all work: a search that has
+/// not arrived soon is likely to be a proof.
+const FREE_WORK: u64 = 100_000;
+const PARTS: u64 = 8;
 
 /// Roughly how many tokens must move for the target to hold in the loaded state. It is only a
 /// guess, so its sums may saturate.
@@ -81,10 +65,12 @@ fn distance(graph: &mut Graph, target: NodeId, values: &mut Vec<u64>) -> Result<
 
 impl Explorer<'_, '_> {
     pub(super) fn directed(&mut self, target: NodeId, seed: u64) -> Result<Ending, Halt> {
-        let (visible, mut rng) = (visible(&self.graph.space), Rng::with_seed(seed));
+        let (visible, mut rng) = (self.graph.space.visible(), Rng::with_seed(seed));
         let mut nearest = BinaryHeap::from([(Reverse(0), 0, INITIAL)]);
         let (mut expanded, mut oldest) = (FixedBitSet::new(), 0);
         let (mut values, mut new, mut clock) = (Vec::new(), Vec::new(), 0_u32);
+        let (budget, mut spent) = (self.graph.budget, 0);
+        let began = budget.work();
         for turn in 1.. {
             let known = self.graph.store.len();
             if expanded.len() < known {
@@ -94,10 +80,14 @@ impl Explorer<'_, '_> {
             if oldest == known {
                 break;
             }
-            let mut fresh = std::iter::from_fn(|| nearest.pop().map(|entry| entry.2))
-                .filter(|own| !expanded[own.index()]);
-            let state = if turn % BREADTH_EVERY == 0 { None } else { fresh.next() }
-                .unwrap_or(StateId::new(oldest));
+            let mut fresh =
+                std::iter::from_fn(|| nearest.pop()).filter(|own| !expanded[own.2.index()]);
+            let (Reverse(mut here), _, state) =
+                if turn % BREADTH_EVERY == 0 { None } else { fresh.next() }.unwrap_or((
+                    Reverse(u64::MAX),
+                    0,
+                    StateId::new(oldest),
+                ));
             expanded.insert(state.index());
             if let Some(ending) = self.visit(state)? {
                 return Ok(ending);
@@ -105,17 +95,22 @@ impl Explorer<'_, '_> {
             let graph = &mut *self.graph;
             new.extend(graph.store.ids().skip(known));
             rng.shuffle(&mut new);
-            let here = if new.is_empty() { 0 } else { distance(graph, target, &mut values)? };
+            let before = budget.work();
+            let measures = !new.is_empty() && spent < FREE_WORK + (before - began) / PARTS;
+            if measures {
+                here = distance(graph, target, &mut values)?;
+            }
             graph.budget.fits(graph.bytes() + 16 * nearest.len())?;
             for state in new.drain(..) {
                 let action = graph.arrival(state).action.index();
-                let own = match action >= visible.len() || visible[action] {
+                let own = match measures && (action >= visible.len() || visible[action]) {
                     true => graph.load(state).and_then(|_| distance(graph, target, &mut values))?,
                     false => here,
                 };
                 clock += 1;
                 nearest.push((Reverse(own), clock, state));
             }
+            spent += budget.work() - before;
         }
         self.conclude(true)
     }

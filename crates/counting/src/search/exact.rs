@@ -9,7 +9,8 @@ use task::{Bounds, Finding, Halt, Reasoning, Task};
 
 use super::argument::{argument, states};
 use super::breadth::{Ending, Explorer, MOST_TRIES};
-use super::setup::{Setup, instance, most_steps};
+use super::instances::Instance;
+use super::setup::{Setup, most_steps};
 use super::sizes::by_sizes;
 use crate::product::graph::{Graph, Settings};
 
@@ -76,8 +77,8 @@ pub fn shortest_run(
         return Ok(None);
     }
     let values: Vec<u64> = net.start().open.iter().map(|&place| first.count(place)).collect();
-    let own = if net.is_open() { instance(task.problem, &values, task.budget)? } else { None };
-    let (net, structure) = own.as_ref().map_or((net, structure), |own| (&own.0, &own.1));
+    let own = if net.is_open() { Instance::new(task, structure, &values)? } else { None };
+    let (net, structure) = own.as_ref().map_or((net, structure), |own| (&own.net, own.structure()));
     if net.is_open() {
         return Ok(None);
     }

@@ -1,18 +1,15 @@
 //! What every search starts from: the goal without its constant atoms, and the rules of one net.
-//!
-//! Searches need one initial marking. On a net with open parameters they run on instances, and their
-//! traces are judged on the open net.
 
 use fotl::{Goal, Test};
 use structure::{Cone, Structure, View};
-use task::{Budget, Halt, Problem, Task};
+use task::{Halt, Problem, Task};
 use ucs_net::{Net, Semantics};
 
 use crate::constants::{Reduced, reduce};
 use crate::product::graph::{Graph, Settings};
 use crate::runs::judge::Judge;
-use crate::states::action::Rules;
 use crate::states::kept::CutOff;
+use crate::states::rules::Rules;
 use crate::states::space::Prepared;
 
 /// The most clients whose obligations are kept.
@@ -30,6 +27,7 @@ pub(crate) struct Setup<'a> {
     /// Only if a kind of marking is all that is sought.
     cone: Option<Cone>,
     rules: Rules,
+    initial: Vec<u64>,
 }
 
 impl<'a> Setup<'a> {
@@ -41,11 +39,19 @@ impl<'a> Setup<'a> {
     ) -> Result<Option<Self>, Halt> {
         let Some(view) = structure.view() else { return Ok(None) };
         let rules = Rules::new(net, view, task.budget)?;
+        let first = net.initial();
+        let mut initial: Vec<u64> = net.place_ids().map(|place| first.count(place)).collect();
+        initial.resize(view.counters(), 0);
+        for client in first.clients() {
+            task.budget.tick(2)?;
+            let local = view.classify(&first.local_state(client));
+            initial[view.counter(local.expect("a view has the first clients")).index()] += 1;
+        }
         let reduced = reduce(Problem { net, ..task.problem }, structure, task.budget)?;
         // Where constants have turned a goal into a mere target, a trace still needs its loop.
         let target = task.problem.goal.target().and(reduced.goal.target());
         let cone = target.map(|_| Cone::new(net, Cone::seen_by(net, &reduced.goal), usize::MAX));
-        Ok(Some(Self { task, net, structure, view, reduced, cone, rules }))
+        Ok(Some(Self { task, net, structure, view, reduced, cone, rules, initial }))
     }
 
     /// With caps high enough for an exact search.
@@ -65,6 +71,7 @@ impl<'a> Setup<'a> {
             structure,
             view,
             rules: &self.rules,
+            initial: &self.initial,
             goal,
             target: cone.and(goal.target()),
             cone,
@@ -123,27 +130,3 @@ pub(crate) fn most_steps(task: Task) -> Option<usize> {
 pub(crate) fn has_arrivals(net: &Net) -> bool {
     net.transitions().iter().any(|transition| transition.fresh_variables() > 0)
 }
-
-/// An instance of an open net with its structure; `None` if the values give none.
-pub(crate) fn instance(
-    Problem { net, semantics, .. }: Problem,
-    values: &[u64],
-    budget: &Budget,
-) -> Result<Option<(Net, Structure)>, Halt> {
-    let value = |place| net.start().open.binary_search(&place).map_or(0, |at| values[at]);
-    let clients =
-        net.start().crowds.iter().map(|own| {
-            own.times.value(value).unsigned_abs().saturating_mul(own.clients.len() as u128)
-        });
-    let clients = usize::try_from(clients.fold(0, u128::saturating_add)).unwrap_or(usize::MAX);
-    if clients > MOST_FIRST_CLIENTS {
-        return Ok(None);
-    }
-    budget.tick(8 * (clients + net.places().len() + 2 * net.transitions().len()))?;
-    let Ok(instance) = net.instance(values) else { return Ok(None) };
-    let structure = Structure::new(&instance, semantics, budget)?;
-    Ok(Some((instance, structure)))
-}
-
-/// An instance with more clients than these could have no trace of any length.
-const MOST_FIRST_CLIENTS: usize = 100_000;

@@ -13,7 +13,8 @@ use ucs_net::Net;
 use super::abstraction::refine;
 use super::breadth::Ending;
 use super::exact::explore;
-use super::setup::{Setup, has_arrivals, instance, most_clients};
+use super::instances::Instance;
+use super::setup::{Setup, has_arrivals, most_clients};
 use crate::product::graph::Settings;
 
 const FIRST_ALLOWANCE: u64 = 30_000;
@@ -132,9 +133,13 @@ impl Sizes<'_> {
         progress: &mut Progress,
     ) -> Result<(), Halt> {
         let Task { problem, budget, bounds, .. } = self.task;
-        let own = if problem.net.is_open() { instance(problem, values, budget)? } else { None };
+        let own = if problem.net.is_open() {
+            Instance::new(self.task, self.structure, values)?
+        } else {
+            None
+        };
         let (net, structure) =
-            own.as_ref().map_or((problem.net, self.structure), |own| (&own.0, &own.1));
+            own.as_ref().map_or((problem.net, self.structure), |own| (&own.net, own.structure()));
         let setup = if net.is_open() { None } else { Setup::exact(self.task, net, structure)? };
         let Some(setup) = setup else {
             progress.hopeless = true;

@@ -185,10 +185,7 @@ impl Stubborn {
 
     /// Adds the rules that may disable an enabled one.
     fn add_disablers(&mut self, graph: &Graph, id: ActionId) {
-        let action = graph.space.rules.get(id);
-        let needed = action.needs.iter().map(|need| Trend::new(need.0, true));
-        let helpful = needed.chain(action.comparisons.iter().flat_map(Trend::towards));
-        helpful.for_each(|trend| self.add_makers(graph, trend.opposite()));
+        graph.space.rules.get(id).hindrances().for_each(|trend| self.add_makers(graph, trend));
     }
 
     /// Adds the rules that an enabled one may disable.

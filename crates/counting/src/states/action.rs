@@ -1,11 +1,8 @@
 //! Actions: whole steps of the counting view, in the form that searches need.
 //!
-//! Under interleaving an action is a rule; [`super::joint`] makes those of step semantics. Each
-//! counter knows the rules that depend on it and those that change it, so that no search has to go
-//! through the whole net for one state.
+//! Under interleaving an action is a rule; [`super::joint`] makes those of step semantics.
 
 use structure::{CounterId, Form, LocalId, Rule, View};
-use task::{Budget, Halt};
 use ucs_net::{
     Arc, AtMost, Condition, Guard, Net, PlaceId, Role, TransitionId, VariableId, index_type,
     sum_by_key,
@@ -85,6 +82,19 @@ impl Trend {
         Self(self.0 ^ 1)
     }
 
+    /// The one with this index.
+    pub(crate) fn at(index: usize) -> Self {
+        Self(index)
+    }
+
+    pub(crate) fn counter(self) -> CounterId {
+        CounterId::new(self.0 / 2)
+    }
+
+    pub(crate) fn is_up(self) -> bool {
+        self.0 % 2 == 1
+    }
+
     /// Less than twice the number of counters.
     pub(crate) fn index(self) -> usize {
         self.0
@@ -135,7 +145,7 @@ impl Action {
         queueing: None,
     };
 
-    fn of(net: &Net, view: &View, rule: &Rule) -> Self {
+    pub(super) fn of(net: &Net, view: &View, rule: &Rule) -> Self {
         let (id, transition) = (rule.transition, net.transition(rule.transition));
         let part = |mover: &structure::Mover| Part {
             from: mover.from,
@@ -221,6 +231,24 @@ impl Action {
         self.changes.iter().map(|change| change.counter).chain(assigned)
     }
 
+    /// Calls `each` with the ways in which it may move counters.
+    #[inline]
+    pub(crate) fn for_each_trend(&self, mut each: impl FnMut(Trend)) {
+        for change in &self.changes {
+            each(Trend::new(change.counter, change.by > 0));
+        }
+        for own in &self.assignments {
+            each(Trend::new(own.counter, false));
+            each(Trend::new(own.counter, true));
+        }
+    }
+
+    /// The trends of which one is needed to disable it.
+    pub(crate) fn hindrances(&self) -> impl Iterator<Item = Trend> + '_ {
+        let needed = self.needs.iter().map(|need| Trend::new(need.0, true));
+        needed.chain(self.comparisons.iter().flat_map(Trend::towards)).map(Trend::opposite)
+    }
+
     /// What its fixed changes add to the left side of a comparison.
     pub(crate) fn change_of(&self, test: &AtMost) -> i128 {
         let term = |change: &Change| {
@@ -276,104 +304,4 @@ fn queueing(net: &Net, rule: &Rule) -> Option<Box<Queueing>> {
         joins: joins.map(|(queue, who)| (queue, joiner(who))).collect(),
     };
     (own.leaves.len() + own.emptied.len() + own.joins.len() > 0).then(|| Box::new(own))
-}
-
-/// The actions of single rules, and which counters each has to do with.
-pub(crate) struct Rules {
-    /// The stutter, then one action for each rule.
-    actions: Vec<Action>,
-    /// Where each transition's actions begin, and at the end their number.
-    starts: Vec<usize>,
-    /// By counter: the actions that need it, and how much.
-    pub(crate) needers: Vec<Vec<(u64, ActionId)>>,
-    /// By trend: the actions whose guard it may make false.
-    hindered: Vec<Vec<ActionId>>,
-    /// By trend: the actions that may follow it.
-    makers: Vec<Vec<ActionId>>,
-    /// The actions that need the head of a queue.
-    pub(crate) for_heads: Vec<ActionId>,
-}
-
-impl Rules {
-    pub(crate) fn new(net: &Net, view: &View, budget: &Budget) -> Result<Self, Halt> {
-        let (rules, counters) = (view.rules(), view.counters());
-        budget.tick(counters + 4 * rules.len())?;
-        let start = |at: usize| 1 + rules.partition_point(|rule| rule.transition.index() < at);
-        let mut own = Self {
-            actions: Vec::with_capacity(1 + rules.len()),
-            starts: (0..=net.transitions().len()).map(start).collect(),
-            needers: vec![Vec::new(); counters],
-            hindered: vec![Vec::new(); 2 * counters],
-            makers: vec![Vec::new(); 2 * counters],
-            for_heads: Vec::new(),
-        };
-        own.actions.push(Action::EMPTY);
-        for rule in rules {
-            let transition = net.transition(rule.transition);
-            budget.tick(2 * (transition.arcs().count() + transition.updates.len()))?;
-            own.add(Action::of(net, view, rule));
-        }
-        Ok(own)
-    }
-
-    fn add(&mut self, action: Action) {
-        let id = ActionId::new(self.actions.len());
-        let once = |list: &mut Vec<ActionId>| list.extend((list.last() != Some(&id)).then_some(id));
-        for &(counter, need) in &action.needs {
-            self.needers[counter.index()].push((need, id));
-        }
-        for trend in action.comparisons.iter().flat_map(Trend::towards) {
-            once(&mut self.hindered[trend.opposite().index()]);
-        }
-        let fixed = action.changes.iter().map(|change| Trend::new(change.counter, change.by > 0));
-        let either = |own: &Assignment| [false, true].map(|up| Trend::new(own.counter, up));
-        for trend in fixed.chain(action.assignments.iter().flat_map(either)) {
-            self.makers[trend.index()].push(id);
-        }
-        self.for_heads.extend((!action.heads().is_empty()).then_some(id));
-        self.actions.push(action);
-    }
-
-    /// The number of actions, the stutter included.
-    pub(crate) fn len(&self) -> usize {
-        self.actions.len()
-    }
-
-    #[inline]
-    pub(crate) fn get(&self, id: ActionId) -> &Action {
-        &self.actions[id.index()]
-    }
-
-    /// All but the stutter.
-    pub(crate) fn ids(&self) -> impl Iterator<Item = ActionId> + use<> {
-        (1..self.len()).map(ActionId::new)
-    }
-
-    /// Those of one transition.
-    pub(crate) fn of(&self, id: TransitionId) -> impl Iterator<Item = ActionId> + use<> {
-        (self.starts[id.index()]..self.starts[id.index() + 1]).map(ActionId::new)
-    }
-
-    /// Those whose guard may become false if a counter goes this way.
-    pub(crate) fn hindered_by(&self, trend: Trend) -> &[ActionId] {
-        &self.hindered[trend.index()]
-    }
-
-    /// Those that may make a counter go this way.
-    pub(crate) fn makers_of(&self, trend: Trend) -> &[ActionId] {
-        &self.makers[trend.index()]
-    }
-
-    /// Those that may bring a comparison nearer to having this value.
-    pub(crate) fn helpers_of(&self, test: &AtMost, value: bool) -> Vec<ActionId> {
-        let trends = Trend::towards(test).map(|own| if value { own } else { own.opposite() });
-        let mut all: Vec<ActionId> = trends.flat_map(|own| self.makers_of(own)).copied().collect();
-        all.sort_unstable();
-        all.dedup();
-        all.retain(|&id| {
-            let (action, wanted) = (self.get(id), if value { -1 } else { 1 });
-            !action.assignments.is_empty() || action.change_of(test).signum() == wanted
-        });
-        all
-    }
 }

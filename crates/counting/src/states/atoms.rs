@@ -6,7 +6,7 @@
 use fotl::{Level, Node, NodeId, Quantifier, Test};
 use ucs_net::{Holds, Role};
 
-use super::action::Action;
+use super::action::{Action, STUTTER};
 use super::counts::{Certainty, Client, Counts};
 use super::space::Space;
 
@@ -42,6 +42,14 @@ pub(crate) struct Instant<'a> {
     pub(crate) step: &'a Action,
     /// Different clients, among them the heads of queues and all that take part in the step.
     pub(crate) subjects: &'a [Subject],
+}
+
+impl<'a> Instant<'a> {
+    /// A state by itself, in which no client is told apart.
+    #[inline]
+    pub(crate) fn at_rest(space: &'a Space<'a>, counts: &'a Counts, readings: &'a [u64]) -> Self {
+        Self { space, counts, readings, step: space.rules.get(STUTTER), subjects: &[] }
+    }
 }
 
 /// What the value of a subformula can depend on; each includes those before.

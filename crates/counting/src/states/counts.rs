@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 use structure::{CounterId, Invariant, LocalId};
 use ucs_net::{AtMost, Guard, PlaceId, Role, TransitionId};
 
-use super::action::{Action, ActionId, Trend};
+use super::action::{Action, ActionId, STUTTER, Trend};
 use super::range::{End, High, Range, end_of_sum};
 use super::space::Space;
 
@@ -151,6 +151,16 @@ impl Counts {
     /// The rules that may be enabled, in no order.
     pub(crate) fn enabled(&self) -> &[ActionId] {
         &self.enabled
+    }
+
+    /// By rule: its unmet needs, and one more if it is barred.
+    pub(crate) fn unmet(&self) -> &[u32] {
+        &self.unmet
+    }
+
+    /// The rules whose guard is false, or that lack the head of a queue.
+    pub(crate) fn barred(&self) -> impl Iterator<Item = ActionId> + '_ {
+        self.barred.ones().map(ActionId::new).filter(|&id| id != STUTTER)
     }
 
     /// Whether a rule may be enabled.

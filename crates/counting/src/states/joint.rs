@@ -11,7 +11,8 @@ use structure::{CounterId, LocalId, Structure, View};
 use task::{Budget, Halt};
 use ucs_net::{Arc, AtMost, Guard, LocalState, MAX_COUNT, Net, PlaceId, Transition, sum_by_key};
 
-use super::action::{Action, ActionId, Joiner, Part, Rules};
+use super::action::{Action, ActionId, Joiner, Part};
+use super::rules::Rules;
 use super::space::Prepared;
 
 /// Past this, one more firing could overflow the sums of an action.

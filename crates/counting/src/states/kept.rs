@@ -8,8 +8,9 @@ use fotl::{Goal, Node, NodeId, Test};
 use structure::{Cone, CounterId, Structure, View};
 use ucs_net::{AtMost, MAX_COUNT, Net, PlaceId};
 
-use super::action::{Action, Rules};
+use super::action::Action;
 use super::range::{High, Range};
+use super::rules::Rules;
 
 /// A sum is kept only if its numbers stay below this.
 const LARGEST_SUM: i128 = 1 << 40;

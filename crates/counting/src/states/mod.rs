@@ -8,5 +8,6 @@ pub(crate) mod joint;
 pub(crate) mod kept;
 pub(crate) mod packing;
 pub(crate) mod range;
+pub(crate) mod rules;
 pub(crate) mod space;
 pub(crate) mod store;

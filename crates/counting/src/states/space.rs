@@ -6,8 +6,9 @@ use structure::{Cone, CounterId, Structure, View};
 use task::{Budget, Halt};
 use ucs_net::{Net, PlaceId};
 
-use super::action::{Action, Rules};
+use super::action::{Action, ActionId, Trend};
 use super::kept::{CutOff, Kept};
+use super::rules::Rules;
 
 /// A net without open parameters, made ready for searches.
 #[derive(Clone, Copy)]
@@ -16,6 +17,8 @@ pub(crate) struct Prepared<'a> {
     pub(crate) structure: &'a Structure,
     pub(crate) view: &'a View,
     pub(crate) rules: &'a Rules,
+    /// The first value of each counter.
+    pub(crate) initial: &'a [u64],
     pub(crate) goal: &'a Goal,
     /// If only a kind of marking is sought, the subformula that describes it.
     pub(crate) target: Option<NodeId>,
@@ -52,7 +55,7 @@ impl<'a> Space<'a> {
         cut_off: CutOff,
         budget: &Budget,
     ) -> Result<Self, Halt> {
-        let Prepared { net, structure, view, rules, goal, target, cone } = prepared;
+        let Prepared { net, structure, view, rules, goal, target, cone, .. } = prepared;
         budget.tick((view.counters() + rules.len()) * (2 + goal.nodes().len() / 32) / 2)?;
         let kept = Kept::new(net, (structure, view, rules), goal, cut_off, cone);
         let has_order =
@@ -92,6 +95,25 @@ impl<'a> Space<'a> {
             false => FixedBitSet::with_capacity(rules.len()),
         };
         Ok(Self { prepared, cut_off, kept, ordered, totals, unnoticed, unlisted })
+    }
+
+    /// The rules that may change the value of an atom of the goal.
+    pub(crate) fn visible(&self) -> FixedBitSet {
+        let (rules, view) = (self.rules, self.view);
+        let mut visible = FixedBitSet::with_capacity(rules.len());
+        let mut places = Cone::seen_by(self.net, self.goal);
+        places.sort_unstable();
+        places.dedup();
+        let names = places.iter().any(|&place| self.net.place(place).has_names());
+        let locals = view.local_ids().filter(|_| names).map(|local| view.counter(local));
+        for counter in places.into_iter().map(CounterId::from).chain(locals) {
+            let makers = [false, true].map(|up| rules.makers_of(Trend::new(counter, up)));
+            visible.extend(makers.into_iter().flatten().map(|id| id.index()));
+        }
+        visible.extend(
+            rules.ids().filter(|&id| rules.get(id).queueing.is_some()).map(ActionId::index),
+        );
+        visible
     }
 
     /// Whether the net has clients.

@@ -43,9 +43,10 @@ pub(super) struct Guide {
     steps: usize,
 }
 
-fn mixed(number: u64) -> u64 {
+pub(super) fn mixed(number: u64) -> u64 {
     let once = (number ^ number >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    (once ^ once >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 16
+    let twice = (once ^ once >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    twice ^ twice >> 32
 }
 
 impl Guide {

@@ -6,25 +6,28 @@
 
 use std::cmp::Reverse;
 
-use fotl::{Level, NodeId, Witness};
+use fotl::{NodeId, Witness};
 use task::Halt;
 
-use super::breadth::{Ending, Explorer, FIRST_LOOK};
 use super::guide::Guide;
-use super::setup::{Setup, has_arrivals};
+use super::length;
 use crate::product::graph::Graph;
+use crate::product::handovers::questions;
 use crate::runs::naming::prefix_to;
+use crate::search::breadth::{Ending, Explorer, FIRST_LOOK};
+use crate::search::setup::{Setup, has_arrivals, most_clients};
 use crate::states::action::{ActionId, STUTTER};
 use crate::states::atoms::{About, Atoms, Changed, Instant};
 use crate::states::store::{INITIAL, StateId};
 
-struct Diver<'a, 'g> {
-    setup: &'a Setup<'g>,
-    graph: &'a mut Graph<'g>,
+pub(super) struct Diver<'a> {
+    setup: &'a Setup<'a>,
+    graph: Graph<'a>,
     guide: Guide,
     atoms: Atoms,
     /// The largest subformulas about the run that have no modality. It never hurts to meet one.
     wishes: Vec<NodeId>,
+    round: u64,
 }
 
 /// How one dive chooses its steps.
@@ -36,46 +39,47 @@ struct Style {
     wish: Option<NodeId>,
 }
 
-/// Dives until a witness within the bounds is found, or there is nothing more to see.
-pub(super) fn dives<'g>(
-    setup: &Setup<'g>,
-    graph: &mut Graph<'g>,
-    seed: u64,
-) -> Result<Option<Witness>, Halt> {
-    let (net, goal, allowed) = (graph.space.net, graph.space.goal, graph.settings.most_clients);
-    let is_plain = |&id: &NodeId| {
-        goal.level(id) == Level::Server
-            && !goal.reads_future(id)
-            && !matches!(goal.node(id), fotl::Node::Constant(_))
-    };
-    let temporal = goal.nodes().filter(|own| goal.reads_future(own.0));
-    let wishes = temporal.flat_map(|own| own.1.operands()).filter(is_plain).collect();
-    let (guide, atoms) = (Guide::new(&graph.space, seed), Atoms::new(&graph.space));
-    let mut diver = Diver { setup, graph, guide, atoms, wishes };
-    for round in 1_usize.. {
-        diver.graph.clear();
-        if has_arrivals(net) {
-            // Among few clients a dive soon meets its own track; with ever more it never does.
-            let spare = 2_usize << diver.guide.rng.u32(..=round.ilog2() + 1);
-            let most = net.client_names().len() + diver.guide.rng.usize(1..=spare);
-            diver.graph.settings.most_clients = allowed.into_iter().chain([most]).min();
-        }
-        match diver.dive(FIRST_LOOK << (2 * (round.trailing_zeros() / 2)))? {
-            Ending::Found(found) if setup.task.bounds.allows(found.steps(), found.clients()) => {
-                return Ok(Some(found));
-            }
-            Ending::Empty { .. }
-                if !diver.graph.pruned || diver.graph.settings.most_clients == allowed =>
-            {
-                break;
-            }
-            _ => {}
-        }
-    }
-    Ok(None)
+/// How a dive ended.
+pub(super) enum Dive {
+    /// With a witness within the bounds.
+    Found(Witness),
+    Fruitless,
+    /// It has seen all that any dive could.
+    NothingLeft,
 }
 
-impl Diver<'_, '_> {
+impl<'a> Diver<'a> {
+    pub(super) fn new(setup: &'a Setup<'a>, graph: Graph<'a>, seed: u64) -> Self {
+        let goal = graph.space.goal;
+        let wishes = questions(goal).into_iter().filter(|&id| id != goal.root()).collect();
+        let (guide, atoms) = (Guide::new(&graph.space, seed), Atoms::new(&graph.space));
+        Self { setup, graph, guide, atoms, wishes, round: 0 }
+    }
+
+    pub(super) fn next(&mut self) -> Result<Dive, Halt> {
+        let (task, net) = (self.setup.task, self.graph.space.net);
+        let allowed = most_clients(task);
+        self.round += 1;
+        self.graph.clear();
+        if has_arrivals(net) {
+            // Among few clients a dive soon meets its own track; with ever more it never does.
+            let spare = 2_usize << self.guide.rng.u32(..=self.round.ilog2() + 1);
+            let most = net.client_names().len() + self.guide.rng.usize(1..=spare);
+            self.graph.settings.most_clients = allowed.into_iter().chain([most]).min();
+        }
+        Ok(match self.dive(length(FIRST_LOOK, self.round))? {
+            Ending::Found(found) if task.bounds.allows(found.steps(), found.clients()) => {
+                Dive::Found(found)
+            }
+            Ending::Empty { .. }
+                if !self.graph.pruned || self.graph.settings.most_clients == allowed =>
+            {
+                Dive::NothingLeft
+            }
+            _ => Dive::Fruitless,
+        })
+    }
+
     /// Enters up to `most` states. `Empty` here only says that there is nothing more to see.
     fn dive(&mut self, most: usize) -> Result<Ending, Halt> {
         self.guide.new_character();
@@ -91,7 +95,7 @@ impl Diver<'_, '_> {
             let entered = self.graph.enter(state)?;
             if entered.shows_goal
                 && !std::mem::replace(&mut tried, true)
-                && let Some(found) = prefix_to(self.setup.judge(), self.graph, state)?
+                && let Some(found) = prefix_to(self.setup.judge(), &self.graph, state)?
             {
                 return Ok(Ending::Found(found));
             }
@@ -99,7 +103,7 @@ impl Diver<'_, '_> {
                 continue;
             }
             let (steps, until) = self.next_steps(state, added, style)?;
-            let (known, graph) = (self.graph.store.len(), &mut *self.graph);
+            let (known, graph) = (self.graph.store.len(), &mut self.graph);
             graph.add_steps(state, &steps)?;
             // If no step depends on the action, one without an edge is as good as all.
             let hopeless = graph.space.target.is_none()
@@ -116,7 +120,7 @@ impl Diver<'_, '_> {
             stack.extend(new.into_iter().map(|state| (state, 0)));
         }
         self.graph.straighten()?;
-        Ok(match Explorer::new(self.setup.judge(), self.graph).look()? {
+        Ok(match Explorer::new(self.setup.judge(), &mut self.graph).look()? {
             Ending::Found(found) => Ending::Found(found),
             _ if stack.is_empty() => Ending::Empty { counted_down: false },
             _ => Ending::Inconclusive,
@@ -132,15 +136,8 @@ impl Diver<'_, '_> {
         style: Style,
     ) -> Result<(Vec<ActionId>, Option<usize>), Halt> {
         if let Some(wish) = style.wish.filter(|_| style.narrow && added == 0) {
-            let Graph { space, loaded, budget, .. } = &*self.graph;
-            let step = space.rules.get(STUTTER);
-            let now = Instant {
-                space,
-                counts: &loaded.counts,
-                readings: &loaded.readings,
-                step,
-                subjects: &[],
-            };
+            let Graph { space, loaded, budget, .. } = &self.graph;
+            let now = Instant::at_rest(space, &loaded.counts, &loaded.readings);
             self.atoms.forget(Changed::State);
             let is_met = self.atoms.may_hold(&now, wish, &About::default());
             let steered = if is_met { None } else { self.guide.steer(&now, &mut self.atoms, wish) };

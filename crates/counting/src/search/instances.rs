@@ -1,0 +1,135 @@
+//! Instances of a net with open parameters. Searches need one initial marking, so they run on
+//! these; their traces are judged on the open net.
+
+use fastrand::Rng;
+use fotl::Witness;
+use structure::{Structure, View};
+use task::{Finding, Halt, Task};
+use ucs_net::{Condition, MAX_COUNT, Net, Transition, Update};
+
+use super::setup::{Setup, most_clients};
+
+/// An instance with more clients than these could have no trace of any length.
+const MOST_FIRST_CLIENTS: usize = 100_000;
+/// With more transitions than these, the facts about an instance cost more than they give.
+const MOST_ANALYSED: usize = 100;
+/// The least work for the search of one instance.
+const LEAST_WORK: u64 = 10_000;
+
+pub(super) struct Instance<'a> {
+    pub(super) net: Net,
+    own: Option<Structure>,
+    open: &'a Structure,
+}
+
+impl<'a> Instance<'a> {
+    /// `None` if the values give none. `open` is the structure of the task's net.
+    pub(super) fn new(
+        task: Task,
+        open: &'a Structure,
+        values: &[u64],
+    ) -> Result<Option<Self>, Halt> {
+        let (net, start) = (task.problem.net, task.problem.net.start());
+        let value = |place| start.open.binary_search(&place).map_or(0, |at| values[at]);
+        let crowds = start.crowds.iter().map(|own| {
+            own.times.value(value).unsigned_abs().saturating_mul(own.clients.len() as u128)
+        });
+        let clients = usize::try_from(crowds.fold(0, u128::saturating_add)).unwrap_or(usize::MAX);
+        if clients > MOST_FIRST_CLIENTS {
+            return Ok(None);
+        }
+        task.budget.tick(8 * (clients + net.places().len() + 2 * net.transitions().len()))?;
+        let Ok(instance) = net.instance(values) else { return Ok(None) };
+        let ignores_parameters = |own: &Transition| {
+            let mut read = own.guard.conditions().into_iter().flat_map(Condition::places);
+            read.all(|place| start.open.binary_search(&place).is_err())
+                && own.updates.iter().all(|update| match update {
+                    Update::Take { .. } | Update::Put { .. } => false,
+                    Update::Transfer { .. } => true,
+                })
+        };
+        // An exact view is never made finer, so the instance leaves nothing in the open structure.
+        let shares = net.transitions().len() > MOST_ANALYSED
+            && open.view().is_some_and(View::is_exact)
+            && net.transitions().iter().all(ignores_parameters);
+        let own = if shares { None } else { Some(Structure::new(&instance, task.budget)?) };
+        Ok(Some(Self { net: instance, own, open }))
+    }
+
+    pub(super) fn structure(&self) -> &Structure {
+        self.own.as_ref().unwrap_or(self.open)
+    }
+}
+
+/// A search that proves nothing, and takes a seed.
+pub(super) type Search = fn(&Setup, u64) -> Result<Option<Witness>, Halt>;
+
+/// Runs a search on the task's net or, if that is open, on random instances, mostly small ones.
+pub(super) fn on_any_instance(
+    task: Task,
+    structure: &Structure,
+    search: Search,
+) -> Result<Finding, Halt> {
+    let net = task.problem.net;
+    let found = match net.is_open() {
+        true => on_instances(task, structure, search)?,
+        false => Setup::exact(task, net, structure)?
+            .map_or(Ok(None), |setup| search(&setup, task.seed))?,
+    };
+    Ok(found.map_or(Finding::Nothing, Finding::Run))
+}
+
+fn on_instances(
+    task: Task,
+    structure: &Structure,
+    search: Search,
+) -> Result<Option<Witness>, Halt> {
+    let (budget, mut rng) = (task.budget, Rng::with_seed(task.seed));
+    let Ok(least) = task.problem.net.start().least_values() else { return Ok(None) };
+    let mut values = least.clone();
+    for round in 1_u64.. {
+        // Short and long tries get about the same time, and the longer ones larger values.
+        let scale = round.trailing_zeros().min(30);
+        let reach = match rng.u8(..8) {
+            0 => 1 << rng.u32(..60),
+            _ => 8 << rng.u32(..=scale + round.ilog2() / 2).min(56),
+        };
+        budget.tick(32 * (1 + least.len()) * (1 + least.len() / 16))?;
+        redraw(task, &mut values, &least, reach, &mut rng);
+        let before = budget.work();
+        let Some(instance) = Instance::new(task, structure, &values)? else { continue };
+        let Some(setup) = Setup::exact(task, &instance.net, instance.structure())? else {
+            continue;
+        };
+        let work = LEAST_WORK.max(4 * (budget.work() - before)).saturating_mul(1 << scale);
+        match budget.within(work, || search(&setup, rng.u64(..))) {
+            Ok(None | Some(None)) | Err(Halt::Overflow(_)) => {}
+            other => return other.map(Option::flatten),
+        }
+    }
+    Ok(None)
+}
+
+/// Goes from one allowed choice of values to the next, so that narrow `where` clauses are met too.
+fn redraw(task: Task, values: &mut Vec<u64>, least: &[u64], reach: u64, rng: &mut Rng) {
+    let start = task.problem.net.start();
+    let largest = most_clients(task).map_or(MAX_COUNT, |most| MAX_COUNT.min(most as u64));
+    let all = rng.u64(..=reach);
+    // Tokens to spare mostly do no harm, so some draws raise all values alike.
+    for attempt in 0..if rng.u8(..3) == 0 { 1 } else { 4 * least.len() + 2 } {
+        let mut other = values.clone();
+        match attempt {
+            0 => other = least.iter().map(|own| own + all).collect(),
+            1 if rng.bool() => other = least.iter().map(|own| own + rng.u64(..=reach)).collect(),
+            _ => {
+                let at = rng.usize(..least.len());
+                other[at] = if rng.bool() { least[at] + rng.u64(..=reach) } else { least[at] };
+            }
+        }
+        other.iter_mut().for_each(|value| *value = largest.min(*value));
+        let value = |place| start.open.binary_search(&place).ok().map(|at| other[at]);
+        if start.allowed.given(value).as_constant() == Some(true) && (attempt == 0 || rng.bool()) {
+            *values = other;
+        }
+    }
+}

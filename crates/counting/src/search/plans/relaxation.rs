@@ -1,0 +1,327 @@
+//! Plans for a net in which nothing is ever used up.
+//!
+//! There a rule can fire once each count that it lacks has been raised by some rule, so one pass from
+//! the cheapest rules on prices them all. A plan is then traced back from the atoms that are wrong.
+//! It costs about as much as the net has arcs. It is a guess: nothing is concluded from it.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use fastrand::Rng;
+use fotl::{Level, Node, NodeId, Quantifier, Test};
+
+use super::plan::{Plan, Tracing};
+use crate::states::action::{ActionId, STUTTER, Trend};
+use crate::states::atoms::{About, Atoms, Changed, Instant, Subject};
+use crate::states::counts::Client;
+use crate::states::range::End;
+use crate::states::space::Space;
+
+/// A part of what makes an atom true.
+#[derive(Clone, Copy)]
+pub(super) enum Aim {
+    /// So many firings of a rule.
+    Fire(ActionId, f32),
+    Enable(ActionId),
+    /// Something for which no rule is known.
+    Unknown(f32),
+}
+
+/// What a pass has found out about a rule.
+#[derive(Clone, Copy)]
+pub(super) struct Priced {
+    /// Its conditions that no rule has met yet.
+    unmet: u32,
+    /// Those of the others, together.
+    before: f32,
+    /// Rules are numbered as they become possible, so each comes after those that it needs.
+    pub(super) rank: Option<u32>,
+    /// Whether its guard still waits for a rule.
+    barred: bool,
+    /// The rule that helps its guard, or the stutter.
+    pub(super) opener: ActionId,
+}
+
+pub(crate) struct Relaxation {
+    /// By node with a comparison: the rules that bring it nearer, and by how much.
+    helpers: Vec<Vec<(ActionId, f32)>>,
+    /// By rule: the price of one firing.
+    prices: Vec<f32>,
+    /// By node: what its cost is multiplied by, and what is then added.
+    biases: Vec<(f32, f32)>,
+    pub(super) rules: Vec<Priced>,
+    /// By trend: its least cost, and the rule that has it.
+    pub(super) trends: Vec<(f32, ActionId)>,
+    nodes: Vec<f32>,
+    open: BinaryHeap<Reverse<(u32, usize)>>,
+    ranked: u32,
+    /// The atoms that the latest pass chose to meet, those that are true already included.
+    pub(super) chosen: Vec<NodeId>,
+    steps: usize,
+}
+
+impl Relaxation {
+    pub(crate) fn new(space: &Space) -> Self {
+        let (rules, nodes) = (space.rules, space.goal.nodes());
+        let helpers = nodes.map(|(_, node)| match node {
+            Node::Literal(Test::AtMost(test), sign) => {
+                let gain = |id| (id, (rules.get(id).change_of(test).abs() as f32).max(1.0));
+                rules.helpers_of(test, *sign).into_iter().map(gain).collect()
+            }
+            _ => Vec::new(),
+        });
+        Self {
+            helpers: helpers.collect(),
+            prices: vec![1.0; rules.len()],
+            biases: vec![(1.0, 0.0); space.goal.nodes().len()],
+            rules: Vec::new(),
+            trends: vec![(f32::INFINITY, STUTTER); 2 * space.view.counters()],
+            nodes: Vec::new(),
+            open: BinaryHeap::new(),
+            ranked: 0,
+            chosen: Vec::new(),
+            steps: 0,
+        }
+    }
+
+    /// Draws new prices, so that other rules and other alternatives look best.
+    pub(crate) fn shuffle(&mut self, rng: &mut Rng) {
+        let spreads = [(); 2].map(|()| [0.5, 3.0, 8.0][rng.usize(..3)]);
+        self.prices.iter_mut().for_each(|price| *price = (spreads[0] * rng.f32()).exp2());
+        self.biases.iter_mut().for_each(|bias| bias.0 = (spreads[1] * rng.f32()).exp2());
+        self.steps += 6 * (self.prices.len() + self.biases.len());
+    }
+
+    /// Makes an atom less attractive from now on.
+    pub(super) fn discourage(&mut self, id: NodeId) {
+        let bias = &mut self.biases[id.index()];
+        bias.1 = (4.0 * bias.1 + self.nodes[id.index()] + 4.0).min(1e12);
+    }
+
+    /// The work done since this was last asked.
+    pub(crate) fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.steps) / 32
+    }
+
+    /// A plan for a subformula without modalities; `None` if even so it cannot be met.
+    pub(crate) fn plan(&mut self, now: &Instant, atoms: &mut Atoms, id: NodeId) -> Option<Plan> {
+        self.choose(now, atoms, id).then(|| self.traced(now, atoms))
+    }
+
+    /// Prices all rules and picks the cheapest atoms that would do, if any would.
+    pub(super) fn choose(&mut self, now: &Instant, atoms: &mut Atoms, wanted: NodeId) -> bool {
+        self.price_rules(now);
+        self.nodes.clear();
+        self.nodes.resize(wanted.index() + 1, f32::NAN);
+        self.chosen.clear();
+        let possible = self.price_node(now, atoms, wanted, &mut Vec::new()).is_finite();
+        let mut open = if possible { vec![wanted] } else { Vec::new() };
+        let mut seen = vec![false; self.nodes.len()];
+        while let Some(id) = open.pop() {
+            let cost = |id: &&NodeId| self.nodes[id.index()].to_bits();
+            match now.space.goal.node(id) {
+                _ if std::mem::replace(&mut seen[id.index()], true) => {}
+                Node::And(parts) => open.extend(parts),
+                Node::Or(parts) => open.extend(parts.iter().min_by_key(cost)),
+                _ => self.chosen.push(id),
+            }
+        }
+        possible
+    }
+
+    /// The plan for the chosen atoms.
+    pub(super) fn traced(&mut self, now: &Instant, atoms: &mut Atoms) -> Plan {
+        let mut aims = Vec::new();
+        for at in 0..self.chosen.len() {
+            self.add_aims(now, atoms, self.chosen[at], &mut aims);
+        }
+        Tracing::new(self, now).finish(&aims)
+    }
+
+    fn price_rules(&mut self, now: &Instant) {
+        let (rules, counts) = (now.space.rules, now.counts);
+        let priced =
+            |&unmet| Priced { unmet, before: 0.0, rank: None, barred: false, opener: STUTTER };
+        self.rules.clear();
+        self.rules.extend(counts.unmet().iter().map(priced));
+        self.trends.fill((f32::INFINITY, STUTTER));
+        self.steps += self.rules.len() + self.trends.len() / 2;
+        self.ranked = 0;
+        counts.enabled().iter().for_each(|&id| self.reach(now, id));
+        for id in counts.barred() {
+            // Whoever waits for the head of a queue gets there somehow.
+            match rules.get(id).comparisons.iter().any(|test| !counts.may_be(test, true)) {
+                true => self.rules[id.index()].barred = true,
+                false => self.meet(now, id, 1.0),
+            }
+        }
+        while let Some(Reverse((key, at))) = self.open.pop() {
+            let (trend, (cost, maker)) = (Trend::at(at), self.trends[at]);
+            self.steps += 12;
+            if key != cost.to_bits() {
+                continue;
+            }
+            let has = counts.range(trend.counter()).high.number().filter(|_| trend.is_up());
+            if let Some(has) = has {
+                let needers = &rules.needers[trend.counter().index()];
+                self.steps += 2 * needers.len();
+                for &(need, id) in needers.iter().filter(|own| own.0 > has) {
+                    self.meet(now, id, cost + (need - has - 1) as f32);
+                }
+            }
+            for &id in rules.hindered_by(trend.opposite()) {
+                self.steps += 6;
+                let helps = |test| {
+                    Trend::towards(test).any(|own| own == trend) && !counts.may_be(test, true)
+                };
+                if self.rules[id.index()].barred && rules.get(id).comparisons.iter().any(helps) {
+                    (self.rules[id.index()].barred, self.rules[id.index()].opener) = (false, maker);
+                    self.meet(now, id, cost);
+                }
+            }
+        }
+    }
+
+    /// One more condition of a rule can be met, at this cost.
+    #[inline]
+    fn meet(&mut self, now: &Instant, id: ActionId, cost: f32) {
+        let own = &mut self.rules[id.index()];
+        (own.unmet, own.before) = (own.unmet - 1, own.before + cost);
+        if own.unmet == 0 {
+            self.reach(now, id);
+        }
+    }
+
+    fn reach(&mut self, now: &Instant, id: ActionId) {
+        self.rules[id.index()].rank = Some(self.ranked);
+        self.ranked += 1;
+        let (cost, action) = (self.cost(id), now.space.rules.get(id));
+        self.steps += 6 + 2 * action.changes.len();
+        action.for_each_trend(|trend| {
+            if cost < self.trends[trend.index()].0 {
+                self.trends[trend.index()] = (cost, id);
+                // Positive floats are ordered like their bits.
+                self.open.push(Reverse((cost.to_bits(), trend.index())));
+            }
+        });
+    }
+
+    /// That of a rule's first firing.
+    #[inline]
+    fn cost(&self, id: ActionId) -> f32 {
+        let own = &self.rules[id.index()];
+        if own.rank.is_some() {
+            (own.before + self.prices[id.index()]).min(1e30)
+        } else {
+            f32::INFINITY
+        }
+    }
+
+    fn price_node(
+        &mut self,
+        now: &Instant,
+        atoms: &mut Atoms,
+        id: NodeId,
+        aims: &mut Vec<Aim>,
+    ) -> f32 {
+        if !self.nodes[id.index()].is_nan() {
+            return self.nodes[id.index()];
+        }
+        self.steps += 6;
+        let mut of = |part: &NodeId| self.price_node(now, atoms, *part, aims);
+        let cost = match now.space.goal.node(id) {
+            Node::And(parts) => parts.iter().map(of).sum(),
+            Node::Or(parts) => parts.iter().fold(f32::INFINITY, |least, part| least.min(of(part))),
+            _ => {
+                aims.clear();
+                self.add_aims(now, atoms, id, aims);
+                let cost = aims.iter().fold(0.0, |sum, aim| match *aim {
+                    Aim::Fire(rule, times) => sum + self.cost(rule) + times - 1.0,
+                    Aim::Enable(rule) => sum + self.cost(rule),
+                    Aim::Unknown(cost) => sum + cost,
+                });
+                cost * self.biases[id.index()].0 + self.biases[id.index()].1
+            }
+        };
+        self.nodes[id.index()] = cost;
+        cost
+    }
+
+    /// Adds what the cheapest way to meet an atom or a quantifier takes.
+    fn add_aims(&mut self, now: &Instant, atoms: &mut Atoms, id: NodeId, aims: &mut Vec<Aim>) {
+        if atoms.may_hold(now, id, &About::default()) {
+            return;
+        }
+        let (view, rules, counts) = (now.space.view, now.space.rules, now.counts);
+        let never = Aim::Unknown(f32::INFINITY);
+        match *now.space.goal.node(id) {
+            Node::Literal(Test::AtMost(ref test), sign) => {
+                let excess = counts.end_of(End::Least, &test.terms).map_or(0.0, |sum| sum as f32)
+                    - test.bound as f32;
+                self.add_helpers(
+                    now,
+                    id,
+                    (if sign { excess } else { 1.0 - excess }).max(1.0),
+                    aims,
+                );
+            }
+            Node::Literal(Test::Enabled(transition), true) => {
+                let cheapest = rules.of(transition).min_by_key(|&rule| self.cost(rule).to_bits());
+                aims.push(cheapest.map_or(never, Aim::Enable));
+            }
+            Node::Literal(Test::Enabled(transition), false) => {
+                let enabled = rules.of(transition).filter(|&rule| counts.may_fire(rule));
+                aims.extend(
+                    enabled
+                        .map(|rule| self.cheapest(rules.get(rule).hindrances()).unwrap_or(never)),
+                );
+            }
+            Node::Literal(Test::Deadlock, true) => {
+                aims.extend(counts.enabled().iter().map(|&rule| Aim::Fire(rule, 1.0)))
+            }
+            Node::Quantified(quantifier, Level::Client, body) => {
+                let exists = quantifier == Quantifier::Exists;
+                let decisive = view.local_ids().filter(|&local| {
+                    atoms.forget(Changed::Subject);
+                    let client = Client { local, followed: None };
+                    atoms.may_hold(now, body, &About::one(Subject { client, part: None })) == exists
+                });
+                let trends = decisive.map(|local| Trend::new(view.counter(local), exists));
+                let trends = trends.filter(|own| exists || counts.range(own.counter()).low > 0);
+                aims.push(self.cheapest(trends).unwrap_or(Aim::Unknown(4.0)));
+            }
+            Node::Constant(_) => aims.push(never),
+            _ => aims.push(Aim::Unknown(4.0)),
+        }
+    }
+
+    fn cheapest(&self, trends: impl Iterator<Item = Trend>) -> Option<Aim> {
+        let possible = trends.map(|own| self.trends[own.index()]).filter(|own| own.0.is_finite());
+        possible.min_by_key(|own| own.0.to_bits()).map(|own| Aim::Fire(own.1, 1.0))
+    }
+
+    /// Each of the cheapest helpers fires as often as its tokens allow, or once, and the first
+    /// makes up for what is then still missing.
+    fn add_helpers(&mut self, now: &Instant, id: NodeId, mut missing: f32, aims: &mut Vec<Aim>) {
+        let priced = self.helpers[id.index()].iter().map(|own| (self.cost(own.0), own.0, own.1));
+        let mut helpers: Vec<_> = priced.filter(|own| own.0.is_finite()).collect();
+        self.steps += 4 * self.helpers[id.index()].len();
+        helpers.sort_unstable_by_key(|own| own.0.to_bits());
+        for &(_, rule, gain) in &helpers {
+            let taken = now.space.rules.get(rule).changes.iter().filter(|change| change.by < 0);
+            let most =
+                taken.map(|own| now.counts.range(own.counter).low / own.by.unsigned_abs()).min();
+            let times =
+                (missing / gain).ceil().min(most.map_or(f32::INFINITY, |most| most.max(1) as f32));
+            aims.push(Aim::Fire(rule, times));
+            missing -= times * gain;
+            if missing <= 0.0 {
+                return;
+            }
+        }
+        aims.push(match helpers.first() {
+            Some(&(_, rule, gain)) => Aim::Fire(rule, (missing / gain).ceil()),
+            None => Aim::Unknown(f32::INFINITY),
+        });
+    }
+}
