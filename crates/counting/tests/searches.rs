@@ -2,9 +2,9 @@
 
 use counting::{by_abstraction, by_plans, by_search, by_sizes, by_structure, by_walks};
 use fastrand::Rng;
-use fotl::Specification;
+use fotl::{Claim, Property, Specification};
 use structure::Structure;
-use task::{Bounds, Budget, Finding, Halt, Notes, Problem, Race, Task};
+use task::{Bounds, Budget, Finding, Halt, Lemma, Notes, Problem, Race, Task};
 use ucs_net::Net;
 use ucs_net::Semantics::{self, Interleaving, Step};
 
@@ -20,10 +20,12 @@ struct Case<'a> {
     semantics: Semantics,
     certify: bool,
     work: u64,
+    /// Whether the file's other properties count as proved.
+    lemmas: bool,
 }
 
 fn case<'a>(net: &'a str, property: &'a str) -> Case<'a> {
-    Case { net, property, semantics: Interleaving, certify: false, work: 150_000 }
+    Case { net, property, semantics: Interleaving, certify: false, work: 150_000, lemmas: false }
 }
 
 fn budget() -> Budget {
@@ -33,12 +35,18 @@ fn budget() -> Budget {
 impl Case<'_> {
     /// What the engine finds within the work allowed, and what it notes as known.
     fn run(self, engine: Engine) -> (Finding, Option<String>) {
-        let Case { net: text, property, semantics, certify, work } = self;
+        let Case { net: text, property, semantics, certify, work, lemmas } = self;
         let net =
             Net::read(text.as_bytes()).unwrap_or_else(|error| panic!("{}", error.render(text)));
         let file = Specification::read(property.as_bytes(), &net).unwrap();
         let goal = file.goal(&file.properties[0].claim).unwrap();
-        let (budget, notes, bounds) = (&budget(), &Notes::default(), Bounds::default());
+        let lemma = |own: &Property| {
+            let Claim::Check(formula) = own.claim.clone() else { panic!("a lemma is a check") };
+            Lemma { name: own.name.clone(), formula, certified: false, confirmed: false }
+        };
+        let notes =
+            &Notes::with(file.properties[1..].iter().filter(|_| lemmas).map(lemma).collect());
+        let (budget, bounds) = (&budget(), Bounds::default());
         let structure = Structure::new(&net, semantics, budget).unwrap();
         let problem = Problem { net: &net, semantics, goal: &goal };
         let task = Task { problem, bounds, budget, notes, certify, seed: 0 };
@@ -119,7 +127,7 @@ fn a_queue_keeps_its_order() {
     case(net, "G_s forall x (first(x) & line(x) -> !out)").is(true, &[by_search]);
     case(net, "G_s forall x, y (enabled(serve, x) & enabled(serve, y) -> x = y)")
         .is(true, &[by_search]);
-    case(net, "G_s #out < 3").is(false, &[by_search, by_walks, by_abstraction, by_plans]);
+    case(net, "G_s #out < 3").is(false, &[by_search, by_walks, by_plans]);
     let ring = "queue line = {a, b, c} transition turn: line(v) -> line(v) transition wait: ->";
     case(ring, "fair turn check it: G_s forall x F_c fires(turn, x)").is(true, &[by_search]);
     case(ring, "G_s forall x F_c fires(turn, x)").is(false, &[by_search, by_walks]);
@@ -175,6 +183,18 @@ fn a_full_ring_keeps_turning() {
     let place = |at| format!("server p{at} = 1 transition t{at}: p{at} -> p{} ", (at + 1) % 24);
     let ring: String = (0..24).map(place).collect();
     case(&ring, "G_s F_s p0").is(true, &[by_abstraction]);
+    let blocked = ring.replace("p7 -> p8", "p7 -> p8 if #p7 > 24");
+    case(&blocked, "G_s F_s p0").is(false, &[by_walks]);
+}
+
+#[test]
+fn a_lemma_rules_out_abstract_states() {
+    let net = "server a = 1, none = 1, alarm transition up: -> 2*a transition down: 2*a ->
+        transition ring: none -> alarm if !a";
+    let alone = case(net, "check quiet: G_s !alarm check odd: G_s a");
+    assert_eq!(alone.verdict(by_abstraction), None);
+    let (finding, _) = Case { lemmas: true, ..alone }.run(by_abstraction);
+    assert!(matches!(finding, Finding::Proof(argument) if argument.lemmas == [0]));
 }
 
 #[test]

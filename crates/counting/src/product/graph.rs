@@ -14,11 +14,12 @@ use ucs_net::Semantics;
 
 use super::context::Context;
 use super::handovers::{HandoverId, Handovers, UNCHANGED};
+use super::lemmas::Proved;
 use super::loaded::{Loaded, Successors};
 use crate::automaton::Automaton;
 use crate::states::action::{ActionId, STUTTER};
 use crate::states::atoms::{About, Atoms, Changed, Instant, Subject};
-use crate::states::counts::Certainty;
+use crate::states::deadlock::Deadlocks;
 use crate::states::joint::Actions;
 use crate::states::kept::{Beyond, CutOff};
 use crate::states::space::{Prepared, Space};
@@ -68,7 +69,10 @@ pub(crate) struct Graph<'a> {
     pub(crate) pruned: bool,
     /// Whether one was left out because a count overflows.
     pub(crate) overflowed: bool,
+    /// States that break one are not expanded.
+    pub(crate) lemmas: Vec<Proved>,
     atoms: Atoms,
+    deadlocks: Deadlocks<'a>,
     /// Those that an abstract state could break.
     invariants: Vec<&'a Invariant>,
     /// By state: the step by which it was first reached, with the state before.
@@ -98,8 +102,13 @@ impl<'a> Graph<'a> {
             actions: Actions::new(prepared),
             handovers: Handovers::new(&space, settings.followed),
             loaded: Loaded::new(&space),
-            atoms: Atoms::new(&space),
+            atoms: Atoms::new(space.goal),
             invariants: invariants.collect(),
+            lemmas: Vec::new(),
+            deadlocks: match is_exact || space.target.is_some() {
+                true => Deadlocks::default(),
+                false => Deadlocks::new(&space),
+            },
             store: Store::new(),
             parents: vec![Edge { state: INITIAL, action: STUTTER, handover: UNCHANGED }],
             edges: Vec::new(),
@@ -188,8 +197,8 @@ impl<'a> Graph<'a> {
         let subjects: Vec<Subject> =
             queued.map(|at| Subject { client: context.client(at), part: None }).collect();
         let Loaded { counts, readings, .. } = &self.loaded;
-        let step = self.actions.get(STUTTER);
-        let now = Instant { space: &self.space, counts, readings, step, subjects: &subjects };
+        let now =
+            Instant { subjects: &subjects, ..Instant::at_rest(&self.space, counts, readings) };
         self.atoms.may_hold(&now, id, &About::default())
     }
 
@@ -201,6 +210,13 @@ impl<'a> Graph<'a> {
         for invariant in &self.invariants {
             self.budget.tick(1 + invariant.terms.len() / 24)?;
             if !self.loaded.counts.allows(invariant) {
+                return Ok(Entered::default());
+            }
+        }
+        for lemma in &mut self.lemmas {
+            let (allows, work) = lemma.allows(&self.space, &self.loaded);
+            self.budget.tick(work)?;
+            if !allows {
                 return Ok(Entered::default());
             }
         }
@@ -239,29 +255,12 @@ impl<'a> Graph<'a> {
         if self.settings.semantics == Semantics::Step {
             let rules: Vec<ActionId> =
                 steps.iter().copied().filter(|id| !space.unnoticed[id.index()]).collect();
-            let mut open = rules.clone();
-            while let Some(id) = open.pop() {
-                let last = self.actions.get(id).transitions.last().copied();
-                let later = rules
-                    .partition_point(|&rule| Some(space.rules.get(rule).transitions[0]) <= last);
-                for &rule in &rules[later..] {
-                    self.budget.tick(2)?;
-                    for joint in self.actions.with(id, rule, self.budget)? {
-                        let action = self.actions.get(joint);
-                        if counts.lacks(action).next().is_none() {
-                            // A later transition may make room where this action alone has none.
-                            let fits = !action.parts.iter().any(|part| part.overfull);
-                            steps.extend(
-                                (fits && counts.passes(action, Certainty::Possibly))
-                                    .then_some(joint),
-                            );
-                            open.push(joint);
-                        }
-                    }
-                }
-            }
+            steps.extend(self.actions.joint_steps(&rules, counts, self.budget)?);
         }
-        if space.target.is_none() && counts.may_be_deadlock(space) {
+        if space.target.is_none()
+            && counts.may_be_deadlock(space)
+            && self.deadlocks.allows(counts, self.budget)?
+        {
             steps.push(STUTTER);
         }
         Ok(steps)
@@ -282,13 +281,7 @@ impl<'a> Graph<'a> {
         }
         for &action in steps {
             let step = self.actions.get(action);
-            let now = Instant {
-                space,
-                counts: &loaded.counts,
-                readings: &loaded.readings,
-                step,
-                subjects: &[],
-            };
+            let now = Instant { step, ..Instant::at_rest(space, &loaded.counts, &loaded.readings) };
             let list = match keeps_edges || space.ordered {
                 true => Some(handovers.of_step(
                     now,

@@ -4,6 +4,7 @@ pub(crate) mod component;
 pub(crate) mod context;
 pub(crate) mod graph;
 pub(crate) mod handovers;
+pub(crate) mod lemmas;
 pub(crate) mod liveness;
 pub(crate) mod loaded;
 pub(crate) mod positions;

@@ -11,6 +11,7 @@ use super::argument::{argument, states};
 use super::breadth::{Ending, Explorer};
 use super::setup::{MOST_FOLLOWED, Setup};
 use crate::product::graph::{Graph, Settings};
+use crate::product::lemmas::Proved;
 use crate::states::kept::CutOff;
 
 /// One abstraction.
@@ -54,6 +55,10 @@ pub(super) fn refine(task: Task, net: &Net, structure: &Structure) -> Result<Fin
         let semantics = setup.simplest_semantics();
         let mut graph =
             setup.graph(Settings { semantics, cut_off, followed, most_clients: None })?;
+        // The states that a certificate lists must be closed under every step.
+        if !task.certify {
+            graph.lemmas = Proved::among(&task.notes.lemmas);
+        }
         let space = &graph.space;
         let finest = space.kept.finite
             && space.view.is_exact()
@@ -79,7 +84,11 @@ pub(super) fn refine(task: Task, net: &Net, structure: &Structure) -> Result<Fin
 
 fn explained(setup: &Setup, graph: &Graph, counted_down: bool) -> Argument {
     let (space, view) = (&graph.space, graph.space.view);
-    if space.cut_off == CutOff::At(0) && space.target.is_some() && space.has_clients() {
+    if space.cut_off == CutOff::At(0)
+        && space.target.is_some()
+        && space.has_clients()
+        && !graph.lemmas.iter().any(|own| own.used)
+    {
         let summary =
             format!("the {} local states that a client can reach", view.local_ids().count());
         let mut argument = argument(setup, graph, Reasoning::Structure, summary);

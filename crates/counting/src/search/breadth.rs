@@ -27,12 +27,6 @@ pub(super) enum Ending {
     Inconclusive,
 }
 
-impl Ending {
-    pub(super) fn witness(self) -> Option<Witness> {
-        if let Ending::Found(found) = self { Some(found) } else { None }
-    }
-}
-
 /// Expands states, and tries the prefixes that may show the goal.
 pub(super) struct Explorer<'a, 'g> {
     judge: Judge<'a>,
@@ -52,29 +46,6 @@ impl<'a, 'g> Explorer<'a, 'g> {
         Self { stubborn: Stubborn::new(self.graph), ..self }
     }
 
-    /// Forgets all states but the initial one.
-    pub(super) fn clear(&mut self) {
-        self.graph.clear();
-        self.false_alarms = 0;
-    }
-
-    /// Loads a state, and says whether it may be expanded, unless it ends the search.
-    pub(super) fn enter(&mut self, state: StateId) -> Result<Result<bool, Ending>, Halt> {
-        let graph = &mut *self.graph;
-        let entered = graph.enter(state)?;
-        if entered.shows_goal {
-            self.false_alarms += 1;
-            if self.false_alarms > MOST_TRIES {
-                if graph.space.target.is_some() {
-                    return Ok(Err(Ending::Inconclusive));
-                }
-            } else if let Some(found) = prefix_to(self.judge, graph, state)? {
-                return Ok(Err(Ending::Found(found)));
-            }
-        }
-        Ok(Ok(entered.goes_on))
-    }
-
     /// Adds the steps of the state that has been entered.
     pub(super) fn expand(&mut self, state: StateId) -> Result<(), Halt> {
         let graph = &mut *self.graph;
@@ -85,11 +56,21 @@ impl<'a, 'g> Explorer<'a, 'g> {
 
     /// Enters and expands a state; `Some` if that ends the search.
     pub(super) fn visit(&mut self, state: StateId) -> Result<Option<Ending>, Halt> {
-        match self.enter(state)? {
-            Ok(true) => self.expand(state).map(|()| None),
-            Ok(false) => Ok(None),
-            Err(ending) => Ok(Some(ending)),
+        let entered = self.graph.enter(state)?;
+        if entered.shows_goal {
+            self.false_alarms += 1;
+            if self.false_alarms > MOST_TRIES {
+                if self.graph.space.target.is_some() {
+                    return Ok(Some(Ending::Inconclusive));
+                }
+            } else if let Some(found) = prefix_to(self.judge, self.graph, state)? {
+                return Ok(Some(Ending::Found(found)));
+            }
         }
+        if entered.goes_on {
+            self.expand(state)?;
+        }
+        Ok(None)
     }
 
     /// What can be said when no more states are expanded, which are all if `complete`.

@@ -52,7 +52,11 @@ impl<'a> Instance<'a> {
         let shares = net.transitions().len() > MOST_ANALYSED
             && open.view().is_some_and(View::is_exact)
             && net.transitions().iter().all(ignores_parameters);
-        let own = if shares { None } else { Some(Structure::new(&instance, task.budget)?) };
+        let own = if shares {
+            None
+        } else {
+            Some(Structure::new(&instance, task.problem.semantics, task.budget)?)
+        };
         Ok(Some(Self { net: instance, own, open }))
     }
 

@@ -108,7 +108,7 @@ impl Sizes<'_> {
                 all = all.clone().and_then(|all| Ok(all.max(own?)));
                 all.is_ok() && self.found.is_none()
             });
-        if !complete && self.found.is_none() {
+        if !complete && all.is_ok() && self.found.is_none() {
             self.task.budget.tick(FRUITLESS)?;
         }
         all.map(|all| if complete { all } else { all.max(Standing::Hopeless) })

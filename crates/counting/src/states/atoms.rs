@@ -3,7 +3,7 @@
 //! Goals are in negation normal form, so "may hold" is all that is asked. On exact counts it is the
 //! same as "holds". Values are remembered until what they depend on changes.
 
-use fotl::{Level, Node, NodeId, Quantifier, Test};
+use fotl::{Goal, Level, Node, NodeId, Quantifier, Test};
 use ucs_net::{Holds, Role};
 
 use super::action::{Action, STUTTER};
@@ -36,8 +36,10 @@ impl About {
 #[derive(Clone, Copy)]
 pub(crate) struct Instant<'a> {
     pub(crate) space: &'a Space<'a>,
+    /// That of the space, or a lemma.
+    pub(crate) goal: &'a Goal,
     pub(crate) counts: &'a Counts,
-    /// Those of the kept counts.
+    /// Those of the kept counts; none if they say nothing about `goal`.
     pub(crate) readings: &'a [u64],
     pub(crate) step: &'a Action,
     /// Different clients, among them the heads of queues and all that take part in the step.
@@ -48,7 +50,14 @@ impl<'a> Instant<'a> {
     /// A state by itself, in which no client is told apart.
     #[inline]
     pub(crate) fn at_rest(space: &'a Space<'a>, counts: &'a Counts, readings: &'a [u64]) -> Self {
-        Self { space, counts, readings, step: space.rules.get(STUTTER), subjects: &[] }
+        Self {
+            space,
+            goal: space.goal,
+            counts,
+            readings,
+            step: space.rules.get(STUTTER),
+            subjects: &[],
+        }
     }
 }
 
@@ -71,13 +80,8 @@ pub(crate) struct Atoms {
 }
 
 impl Atoms {
-    pub(crate) fn new(space: &Space) -> Self {
-        Self {
-            known: vec![(0, false); space.goal.nodes().len()],
-            clock: 1,
-            since: [1; 3],
-            steps: 0,
-        }
+    pub(crate) fn new(goal: &Goal) -> Self {
+        Self { known: vec![(0, false); goal.nodes().len()], clock: 1, since: [1; 3], steps: 0 }
     }
 
     /// To be called before anything is asked about another state, step or subject.
@@ -93,7 +97,7 @@ impl Atoms {
     }
 
     pub(crate) fn may_hold(&mut self, now: &Instant, id: NodeId, about: &About) -> bool {
-        let goal = now.space.goal;
+        let goal = now.goal;
         let depends = if goal.reads_client(id) { 2 } else { usize::from(goal.reads_step(id)) };
         let (when, known) = self.known[id.index()];
         if when >= self.since[depends] {
@@ -127,7 +131,7 @@ impl Atoms {
     fn is_decided(&mut self, now: &Instant, exists: bool, level: Level, body: NodeId) -> bool {
         let (view, mut clients) = (now.space.view, now.subjects.to_vec());
         // A value that is remembered for all steps must not rest on who takes part in this one.
-        clients.retain(|own| own.client.followed.is_some() || now.space.goal.reads_step(body));
+        clients.retain(|own| own.client.followed.is_some() || now.goal.reads_step(body));
         let apart = clients.len();
         for local in view.local_ids() {
             let range = now.counts.range(view.counter(local));

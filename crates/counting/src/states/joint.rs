@@ -12,6 +12,7 @@ use task::{Budget, Halt};
 use ucs_net::{Arc, AtMost, Guard, LocalState, MAX_COUNT, Net, PlaceId, Transition, sum_by_key};
 
 use super::action::{Action, ActionId, Joiner, Part};
+use super::counts::{Certainty, Counts};
 use super::rules::Rules;
 use super::space::Prepared;
 
@@ -49,8 +50,38 @@ impl<'a> Actions<'a> {
         self.bytes + self.known.len() * 48
     }
 
+    /// The steps of two or more of these rules, which are sorted and may be enabled.
+    pub(crate) fn joint_steps(
+        &mut self,
+        rules: &[ActionId],
+        counts: &Counts,
+        budget: &Budget,
+    ) -> Result<Vec<ActionId>, Halt> {
+        let (mut steps, mut open) = (Vec::new(), rules.to_vec());
+        while let Some(id) = open.pop() {
+            let last = self.get(id).transitions.last().copied();
+            let later =
+                rules.partition_point(|&rule| Some(self.rules.get(rule).transitions[0]) <= last);
+            for &rule in &rules[later..] {
+                budget.tick(2)?;
+                for joint in self.with(id, rule, budget)? {
+                    let action = self.get(joint);
+                    if counts.lacks(action).next().is_none() {
+                        // A later transition may make room where this action alone has none.
+                        let fits = !action.parts.iter().any(|part| part.overfull);
+                        steps.extend(
+                            (fits && counts.passes(action, Certainty::Possibly)).then_some(joint),
+                        );
+                        open.push(joint);
+                    }
+                }
+            }
+        }
+        Ok(steps)
+    }
+
     /// The ways to fire the rule of a later transition in the same step as an action.
-    pub(crate) fn with(
+    fn with(
         &mut self,
         id: ActionId,
         later: ActionId,

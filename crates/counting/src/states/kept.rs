@@ -201,7 +201,7 @@ impl Kept {
     pub(crate) fn decides(&self, id: NodeId, readings: &[u64]) -> Option<bool> {
         let at = self.of_node[id.index()]?;
         let Source::Sum { test, base } = &self.all[at].source else { return None };
-        Some(base + i128::from(readings[at]) <= test.bound)
+        Some(base + i128::from(*readings.get(at)?) <= test.bound)
     }
 
     /// The sums, each with its position.

@@ -5,35 +5,34 @@
 //! relaxation alone. It proves nothing.
 
 mod equation;
+mod frontier;
 mod plan;
 pub(super) mod relaxation;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use fastrand::Rng;
-use fixedbitset::FixedBitSet;
 use fotl::{Node, NodeId, Witness};
+use rustc_hash::FxHashSet;
 use structure::Structure;
 use task::{Finding, Halt, Task};
 use ucs_net::Semantics;
 
 use self::equation::Equation;
+use self::frontier::Frontier;
 use self::plan::Plan;
 use self::relaxation::Relaxation;
-use super::breadth::{Ending, Explorer};
+use super::breadth::Explorer;
 use super::instances::on_any_instance;
 use super::setup::{Setup, most_steps};
-use crate::product::graph::Settings;
+use crate::product::graph::{Entered, Settings};
 use crate::runs::judge::longest_trace;
+use crate::runs::naming::prefix_to;
+use crate::states::action::ActionId;
 use crate::states::atoms::{Atoms, Changed, Instant};
 use crate::states::store::{INITIAL, StateId};
 
 /// The shortest round gets the work of this many plans by the relaxation, and at least that much.
 const PLANS_PER_ROUND: u64 = 48;
 const LEAST_WORK: u64 = 5_000;
-/// One state in so many is taken from among all, and the others from those that plans lead to.
-const ANY_EVERY: usize = 3;
 /// The search ends after so many rounds that saw all that they could.
 const MOST_DEAD_ENDS: usize = 40;
 
@@ -47,7 +46,6 @@ pub fn by_plans(task: Task, structure: &Structure) -> Result<Finding, Halt> {
 }
 
 struct Planner<'a, 'g> {
-    setup: &'a Setup<'a>,
     explorer: Explorer<'a, 'g>,
     target: NodeId,
     atoms: Atoms,
@@ -65,93 +63,85 @@ fn search(setup: &Setup, seed: u64) -> Result<Option<Witness>, Halt> {
     let has_alternatives = space.goal.nodes().any(|(_, node)| matches!(node, Node::Or(_)));
     let size = space.rules.arcs() + 4 * space.goal.nodes().len();
     let least = LEAST_WORK.max(PLANS_PER_ROUND * size as u64 / 8);
-    let (atoms, relaxation) = (Atoms::new(space), Relaxation::new(space));
+    let (atoms, relaxation) = (Atoms::new(space.goal), Relaxation::new(space));
     let mut resting = Some(Equation::new(space, budget)?);
     let explorer = Explorer::new(setup.judge(), &mut graph).reduced();
-    let mut planner = Planner { setup, explorer, target, atoms, relaxation, equation: None };
+    let mut planner = Planner { explorer, target, atoms, relaxation, equation: None };
     let mut dead_ends = 0;
     for round in 0_u64.. {
+        // Each instance starts the rounds anew, and should not repeat the first.
+        if round > 0 || setup.task.problem.net.is_open() {
+            planner.relaxation.shuffle(&mut rng);
+        }
         let solves = round % 3 == 1 && resting.is_some();
         if solves {
             planner.equation = resting.take();
         }
         // Short and long rounds get about the same time.
         let work = least << (round / 3 + 1).trailing_zeros().min(30);
-        match budget.within(work, || planner.round(rng.bool())) {
-            Ok(Some(Some(found))) if setup.task.bounds.allows(found.steps(), found.clients()) => {
-                return Ok(Some(found));
-            }
-            Ok(Some(None))
-                if solves && !has_alternatives && planner.explorer.graph.store.len() == 1 =>
-            {
-                break;
-            }
-            Ok(Some(_)) if dead_ends == MOST_DEAD_ENDS => break,
-            Ok(Some(_)) => dead_ends += 1,
+        let ended = budget.within(work, || planner.round(Frontier::new(rng.bool())));
+        let graph = &*planner.explorer.graph;
+        match ended {
+            Ok(Some(Some(state))) => match prefix_to(setup.judge(), graph, state)? {
+                Some(run) if setup.task.bounds.allows(run.steps(), run.clients()) => {
+                    return Ok(Some(run));
+                }
+                _ => dead_ends += 1,
+            },
+            Ok(Some(None)) if !has_alternatives && graph.store.len() == 1 => break,
+            Ok(Some(None)) => dead_ends += 1,
             Ok(None) => {}
             Err(Halt::TooLarge(_) | Halt::Memory(_)) if solves => planner.equation = None,
             Err(halt) => return Err(halt),
         }
+        if dead_ends > MOST_DEAD_ENDS {
+            break;
+        }
         resting = resting.or(planner.equation.take());
-        planner.relaxation.shuffle(&mut rng);
     }
     Ok(None)
 }
 
-/// States by their distance, and among equals by their age.
-type Queue = BinaryHeap<Reverse<(u64, u32, StateId)>>;
-
 impl Planner<'_, '_> {
-    fn round(&mut self, newest_first: bool) -> Result<Option<Witness>, Halt> {
-        self.explorer.clear();
-        let entry = |distance: u64, state: StateId| {
-            let age = state.index() as u32;
-            Reverse((distance, if newest_first { !age } else { age }, state))
-        };
-        let (mut planned, mut all) = (Queue::from([entry(0, INITIAL)]), Queue::new());
-        let (mut expanded, mut turn) = (FixedBitSet::new(), 0);
-        loop {
-            let queues = if turn % ANY_EVERY == 0 {
-                [&mut all, &mut planned]
-            } else {
-                [&mut planned, &mut all]
-            };
-            let Some(Reverse((_, _, state))) = queues.into_iter().find_map(|queue| queue.pop())
-            else {
-                return Ok(None);
+    /// A state that shows the goal; `None` if all others look hopeless.
+    fn round(&mut self, mut frontier: Frontier) -> Result<Option<StateId>, Halt> {
+        self.explorer.graph.clear();
+        while let Some(state) = frontier.pop() {
+            let entered = self.explorer.graph.enter(state)?;
+            if entered.shows_goal {
+                return Ok(Some(state));
+            }
+            let Some(plan) = (if entered.goes_on { self.plan(state)? } else { None }) else {
+                continue;
             };
             let known = self.explorer.graph.store.len();
-            self.setup.task.budget.tick(1)?;
-            expanded.grow(known.next_power_of_two());
-            if expanded.put(state.index()) {
-                continue;
-            }
-            turn += 1;
-            match self.explorer.enter(state)? {
-                Err(ending) => return Ok(ending.witness()),
-                Ok(false) => continue,
-                Ok(true) => {}
-            }
-            let Some(plan) = self.plan(state)? else { continue };
             self.explorer.expand(state)?;
-            let (graph, distance) = (&self.explorer.graph, plan.distance);
-            let mut rules: Vec<_> = plan.rules().collect();
-            rules.sort_unstable();
+            let (graph, distance) = (&*self.explorer.graph, plan.distance);
+            let rules: FxHashSet<ActionId> = plan.rules().collect();
             for next in graph.store.ids().skip(known) {
-                all.push(entry(distance, next));
-                if rules.binary_search(&graph.arrival(next).action).is_ok() {
-                    planned.push(entry(distance, next));
+                let rule = graph.arrival(next).action;
+                graph.budget.tick(graph.actions.get(rule).work())?;
+                frontier.add_successor(
+                    next,
+                    distance,
+                    graph.actions.get(rule),
+                    &graph.loaded.counts,
+                );
+                if rules.contains(&rule) {
+                    frontier.add_planned(next, distance);
                 }
             }
             let known = graph.store.len();
-            match self.follow(state, plan)? {
-                Err(ending) => return Ok(ending.witness()),
-                Ok(end) => planned.push(entry(distance.saturating_sub(1), end)),
+            let (end, arrived) = self.follow(state, plan)?;
+            if arrived {
+                return Ok(Some(end));
             }
-            let graph = &self.explorer.graph;
-            all.extend(graph.store.ids().skip(known).map(|next| entry(distance, next)));
-            graph.budget.fits(graph.bytes() + 32 * (all.len() + planned.len()))?;
+            let graph = &*self.explorer.graph;
+            frontier.add_planned(end, distance.saturating_sub(1));
+            graph.store.ids().skip(known).for_each(|next| frontier.add(next, distance));
+            graph.budget.fits(graph.bytes() + frontier.bytes())?;
         }
+        Ok(None)
     }
 
     /// One for the state that has been entered; `None` if it looks hopeless.
@@ -176,24 +166,21 @@ impl Planner<'_, '_> {
         })
     }
 
-    /// Fires as much of a plan as can be, and returns the state at its end.
-    fn follow(
-        &mut self,
-        mut state: StateId,
-        mut plan: Plan,
-    ) -> Result<Result<StateId, Ending>, Halt> {
-        for _ in 0..longest_trace(self.explorer.graph.space.net) {
-            let graph = &mut *self.explorer.graph;
+    /// Fires as much of a plan as can be. Returns the state at its end, and whether that shows the
+    /// goal.
+    fn follow(&mut self, mut state: StateId, mut plan: Plan) -> Result<(StateId, bool), Halt> {
+        let graph = &mut *self.explorer.graph;
+        for _ in 0..longest_trace(graph.space.net) {
             let next = plan.next(graph.space.rules, &graph.loaded.counts);
             graph.budget.tick(plan.take_work())?;
             let Some(rule) = next else { break };
             let Some(after) = graph.add_steps(state, &[rule])? else { break };
-            match self.explorer.enter(after)? {
-                Err(ending) => return Ok(Err(ending)),
-                Ok(true) => state = after,
-                Ok(false) => break,
+            match graph.enter(after)? {
+                Entered { shows_goal: true, .. } => return Ok((after, true)),
+                Entered { goes_on: true, .. } => state = after,
+                Entered { .. } => break,
             }
         }
-        Ok(Ok(state))
+        Ok((state, false))
     }
 }

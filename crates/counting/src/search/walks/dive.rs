@@ -52,7 +52,7 @@ impl<'a> Diver<'a> {
     pub(super) fn new(setup: &'a Setup<'a>, graph: Graph<'a>, seed: u64) -> Self {
         let goal = graph.space.goal;
         let wishes = questions(goal).into_iter().filter(|&id| id != goal.root()).collect();
-        let (guide, atoms) = (Guide::new(&graph.space, seed), Atoms::new(&graph.space));
+        let (guide, atoms) = (Guide::new(&graph.space, seed), Atoms::new(graph.space.goal));
         Self { setup, graph, guide, atoms, wishes, round: 0 }
     }
 

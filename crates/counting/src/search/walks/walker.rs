@@ -46,7 +46,7 @@ impl<'a> Walker<'a> {
             visible: space.visible(),
             longest: most_steps(setup.task).unwrap_or(usize::MAX).min(longest_trace(space.net)),
             counts: initial.clone(),
-            atoms: Atoms::new(space),
+            atoms: Atoms::new(space.goal),
             guide: Guide::new(space, seed),
             path: Vec::new(),
             fingerprint: 0,
