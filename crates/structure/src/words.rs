@@ -1,23 +1,31 @@
 //! Counters and invariants in the net's own names.
 
 use task::Limits;
-use ucs_net::{Net, quoted};
+use ucs_net::{Net, PlaceId, PlaceKind, quoted};
 
 use crate::{CounterId, Invariant, Structure};
 
 const MOST_SHOWN: usize = 8;
 const LONGEST_SHOWN: usize = 120;
 
+/// As a formula would have it.
+fn place_name(net: &Net, place: PlaceId) -> String {
+    let label = net.place(place).label.as_deref();
+    label.map_or_else(|| net.place_text(place), |label| quoted(label).into_owned())
+}
+
 /// A counter in the net's names: `#P`, or `#{P, 2*Q}` for the clients in that local state.
 pub fn counter_name(net: &Net, structure: &Structure, counter: CounterId) -> String {
     let local = structure.view().and_then(|view| Some((view, view.local_of(counter)?)));
     let Some((view, local)) = local else {
-        return format!("#{}", quoted(net.places()[counter.index()].name()));
+        let place = PlaceId::new(counter.index());
+        let mark = if net.place(place).kind == PlaceKind::Parameter { "" } else { "#" };
+        return format!("{mark}{}", place_name(net, place));
     };
     let tokens = view.local(local).iter().map(|&(place, count)| {
-        let name = quoted(net.place(place).name());
+        let name = place_name(net, place);
         match count {
-            1 => name.into_owned(),
+            1 => name,
             _ => format!("{count}{}*{name}", if view.is_capped(place, count) { "+" } else { "" }),
         }
     });

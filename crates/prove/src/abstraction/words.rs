@@ -2,16 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use structure::{counter_name, short_enough};
+use indexmap::IndexSet;
+use structure::{CounterId, counter_name};
 use task::{Argument, Reasoning};
-use ucs_net::TransitionId;
+use ucs_net::{PlaceId, TransitionId};
 
 use super::blame::Suspect;
 use super::claim::Terms;
 use super::graph::EdgeId;
 use super::model::Model;
 use super::product::Product;
-use super::proof::{Proof, Reason, Verdict};
+use super::proof::{Proof, Reason};
 use super::states::{Abstraction, StateId};
 
 const MOST_LISTED: usize = 5;
@@ -65,27 +66,55 @@ fn tracked(abstraction: &Abstraction) -> String {
     listed(abstraction.tracked.sums.iter().map(|own| sum(model, &model.arithmetic.terms(own.0))))
 }
 
-/// What a verdict adds to the argument, unless it only says that the goal is not met.
-fn sentence(proof: &Proof, verdict: &Verdict) -> Option<String> {
-    let (model, automaton) = (proof.abstraction.model, proof.automaton);
-    match &verdict.reason {
-        Reason::Ranking(terms) => Some(format!("{} cannot fall for ever", sum(model, terms))),
-        Reason::Trapped(_) => Some("no other client is left waiting for ever".to_owned()),
-        Reason::Unpaid(debts) if debts.queues != [0; 2] => {
-            let queues = model.each_queue(debts.queues[0] | debts.queues[1]);
-            let queues = listed(queues.map(|own| format!("`{}`", model.net.place(own.1).name())));
-            Some(format!("the stretch ahead in {queues} only shrinks"))
-        }
-        Reason::Unpaid(debts) => {
-            let unpaid = debts.run | debts.clients[0] | debts.clients[1];
-            let (_, groups): (Vec<_>, Vec<_>) =
-                automaton.fair.iter().partition(|own| own.1 & unpaid == 0);
-            let only_fairness = groups.iter().fold(unpaid, |rest, own| rest & !own.1) == 0;
-            let first = groups.first().filter(|_| only_fairness)?;
-            let members: BTreeSet<_> = first.0.group.members.iter().map(|own| own.0).collect();
-            Some(format!("fairness makes {} fire", names(model, members).replace(" and ", " or ")))
+/// Why no loop goes on for ever: a sentence for each kind of reason.
+fn progress(proof: &Proof) -> Vec<String> {
+    let (abstraction, model) = (proof.abstraction, proof.abstraction.model);
+    let (mut fair, mut queues, mut sums, mut trapped) =
+        (BTreeSet::new(), 0, IndexSet::new(), false);
+    for verdict in proof.refutation.iter().chain(proof.aside.iter().flat_map(|own| &own.1)) {
+        match &verdict.reason {
+            Reason::Unpaid(debts) => {
+                let unpaid = debts.run | debts.clients[0] | debts.clients[1];
+                let groups = proof.automaton.fair.iter().filter(|own| own.1 & unpaid != 0);
+                // A loop that does not even meet the goal needs no fairness to be ruled out.
+                if groups.clone().fold(unpaid, |rest, own| rest & !own.1) == 0 {
+                    fair.extend(groups.flat_map(|own| &own.0.group.members).map(|own| own.0));
+                    queues |= debts.queues[0] | debts.queues[1];
+                }
+            }
+            Reason::Ranking(terms) => {
+                let changed = changed(abstraction, proof.product, &verdict.component);
+                let terms = terms.iter().copied().filter(|term| changed.contains(&term.0));
+                sums.insert(sum(model, &terms.collect()));
+            }
+            Reason::Trapped(_) => trapped = true,
         }
     }
+    let queues = listed(model.each_queue(queues).map(|own| place(model, own.1)));
+    let mut sums: Vec<String> = sums.into_iter().collect();
+    sums.sort_by_key(String::len);
+    let sentences = [
+        (!fair.is_empty()).then(|| format!("fairness is owed to {}", names(model, fair))),
+        (!queues.is_empty()).then(|| format!("the stretch ahead in {queues} only shrinks")),
+        (!sums.is_empty()).then(|| format!("{} cannot fall for ever", listed(sums))),
+        trapped.then(|| "no other client is left waiting for ever".to_owned()),
+    ];
+    sentences.into_iter().flatten().collect()
+}
+
+fn place(model: &Model, id: PlaceId) -> String {
+    format!("`{}`", model.net.place(id).name())
+}
+
+/// The counters that these edges change.
+fn changed(abstraction: &Abstraction, product: &Product, edges: &[EdgeId]) -> BTreeSet<CounterId> {
+    let classes: BTreeSet<_> =
+        edges.iter().filter_map(|&id| product.step(abstraction, id).1.class).collect();
+    classes
+        .into_iter()
+        .flat_map(|id| &abstraction.model.effect(id).changes)
+        .map(|own| own.0)
+        .collect()
 }
 
 pub(crate) fn argument(proof: &Proof) -> Argument {
@@ -97,16 +126,13 @@ pub(crate) fn argument(proof: &Proof) -> Argument {
     };
     let summary = match abstraction.tracked.sums.is_empty() {
         true => format!("{count}, by the clients' local states and the invariants"),
-        false => format!("{count}, which track {}", tracked(abstraction)),
+        false => format!("{count}, tracking {}", tracked(abstraction)),
     };
-    let verdicts = proof.refutation.iter().chain(proof.aside.iter().flat_map(|own| &own.1));
-    let ranking: indexmap::IndexSet<String> =
-        verdicts.filter_map(|own| sentence(proof, own)).collect();
     let equations: Vec<_> =
         model.invariants.iter().filter(|own| own.exact && own.terms.len() > 1).cloned().collect();
     Argument {
         invariants: structure::shown(model.net, model.structure, &equations),
-        ranking: short_enough(ranking.into_iter().collect()),
+        ranking: progress(proof),
         ..Argument::new(Reasoning::Abstraction, summary)
     }
 }
@@ -117,11 +143,8 @@ pub(crate) fn obstacle(suspect: &Suspect) -> String {
     let model = abstraction.model;
     let edges = if suspect.survivor.is_some() { suspect.cycle() } else { &suspect.prefix };
     let fired = transitions(abstraction, product, edges);
-    let classes = edges.iter().filter_map(|&id| product.step(abstraction, id).1.class);
-    let changed: BTreeSet<_> =
-        classes.flat_map(|id| &model.effect(id).changes).map(|own| own.0).collect();
-    let lost =
-        changed.into_iter().filter(|&own| model.structure.bound(own).is_none_or(|most| most > 1));
+    let lost = changed(abstraction, product, edges).into_iter();
+    let lost = lost.filter(|&own| model.structure.bound(own).is_none_or(|most| most > 1));
     let lost = match listed(lost.map(|own| counter_name(model.net, model.structure, own))) {
         counts if counts.is_empty() => "which client is where".to_owned(),
         counts => format!("the exact value of {counts}"),
@@ -129,7 +152,7 @@ pub(crate) fn obstacle(suspect: &Suspect) -> String {
     let waiting = suspect.cycle().first().and_then(|id| product.labels[id.index()].passages[0]);
     let waiting = waiting.map_or(String::new(), |own| {
         let places = model.view.local(own.before.local).iter();
-        let places = places.map(|own| format!("`{}`", model.net.place(own.0).name()));
+        let places = places.map(|own| place(model, own.0));
         format!(" while a client is in {}", listed(places))
     });
     match (&suspect.survivor, fired.is_empty()) {
