@@ -69,7 +69,7 @@ pub(crate) fn fairness(
             "{complaint}; {line} would rule this run out, but the property would still be violated"
         ),
         Effect::Open(items) if !items.is_empty() && item::lines(&items) != line => format!(
-            "{complaint}; {line} would rule this run out, but not all others: try {}",
+            "{complaint}; {} would rule out this run and others, but may not be enough",
             item::lines(&items)
         ),
         Effect::Open(_) => format!("{complaint}; {line} would rule this run out"),

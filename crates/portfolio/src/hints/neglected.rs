@@ -83,8 +83,13 @@ impl<'a> Finder<'a> {
         let culprits = self.culprits(&replay);
         items.iter().find_map(|item| {
             let mut members = item.groups.iter().map(|group| group.members[0].0);
-            let victim = members.find_map(|member| victim(&replay, item, member, &culprits))?;
-            Some(complaint(&replay, item, victim))
+            members.find_map(|member| {
+                // A strong item may be needed against other runs, though a weak one would do here.
+                let weak = Item { strength: Strength::Weak, ..item.clone() };
+                [&weak, item].into_iter().find_map(|item| {
+                    Some(complaint(&replay, item, victim(&replay, item, member, &culprits)?))
+                })
+            })
         })
     }
 

@@ -58,9 +58,8 @@ pub fn first(reading: &Reading) -> Result<Questions> {
             Some("no transition is dead: random runs enable each".to_owned())
         }
         (seen, more) => {
-            let seen = format!(
-                "random runs enable {seen} of the {all} transitions, so these are not dead"
-            );
+            let seen =
+                format!("{seen} of the {all} transitions are not dead: random runs enable them");
             let more = (more > 0).then(|| format!("; {} not asked about", count(more, "other")));
             Some(seen + &more.unwrap_or_default())
         }

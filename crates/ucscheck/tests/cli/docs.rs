@@ -1,4 +1,5 @@
-//! Runs the commands in the docs and compares their output. `UCSCHECK_UPDATE_DOCS=1` rewrites it.
+//! Runs the commands in the docs and compares their output. `UCSCHECK_UPDATE_DOCS=1` rewrites it;
+//! use a release build for that, since the times are taken over too.
 //!
 //! In a `console` block, a line that starts with `$ ` is a command, and what follows is its output;
 //! a last line `...` stands for the rest. A block after `<!-- file: NAME -->` is saved as that file.
@@ -6,6 +7,10 @@
 use std::fs;
 
 use crate::support::{Desk, repository};
+
+fn updates() -> bool {
+    std::env::var_os("UCSCHECK_UPDATE_DOCS").is_some()
+}
 
 fn check_page(name: &str) {
     let path = repository().join(name);
@@ -26,14 +31,14 @@ fn check_page(name: &str) {
     }
     assert!(commands > 0, "{name} has no command");
     let fresh = parts.join("```");
-    if std::env::var_os("UCSCHECK_UPDATE_DOCS").is_some() {
+    if updates() {
         return fs::write(path, fresh).unwrap();
     }
     let difference = page.lines().zip(fresh.lines()).enumerate().find(|(_, (old, new))| old != new);
     assert_eq!(difference, None, "{name} is out of date; UCSCHECK_UPDATE_DOCS=1 rewrites it");
 }
 
-/// The command with its output. That is the old text if it differs only in its times.
+/// The command with its output. Outside an update, other times are no difference.
 fn rerun(desk: &Desk, session: &str) -> String {
     let (command, old) = session.split_once('\n').unwrap_or((session, ""));
     let programs = ["ucscheck ", "cargo run --release -- "];
@@ -58,7 +63,7 @@ fn rerun(desk: &Desk, session: &str) -> String {
         new.push("...");
     }
     let same = old.iter().map(without_times).eq(new.iter().map(without_times));
-    let lines = if same { old } else { new };
+    let lines = if same && !updates() { old } else { new };
     lines.iter().fold(format!("$ {command}\n"), |text, line| text + line + "\n")
 }
 

@@ -27,6 +27,9 @@ fn fuzz_saved_results() {
     };
     let plain = ["aps", "halt", "counter", "ledger", "relay", "retry", "pairing"];
     let cases = plain.map(|name| (name, "interleaving")).into_iter().chain([("guarded", "step")]);
+    let cases = cases.chain(
+        ["examples/cache", "examples/election", "examples/pool"].map(|name| (name, "interleaving")),
+    );
     let samples: Vec<(String, Value)> = cases.map(sample).collect();
 
     let seconds = std::env::var("UCSCHECK_FUZZ_SECONDS").ok().map(|text| text.parse().unwrap());
@@ -41,7 +44,11 @@ fn fuzz_saved_results() {
         let run = desk.write("saved.json", &bytes).run(command);
         let input = String::from_utf8_lossy(&bytes);
         let Some(status @ 0..=2) = run.status else { panic!("round {round}: {run:?} on {input}") };
-        assert_eq!(status == 2, run.err.starts_with("error: "), "round {round}: {run:?}");
+        assert_eq!(
+            status == 2,
+            run.err.lines().any(|line| line.starts_with("error: ")),
+            "round {round}: {run:?}"
+        );
         assert_printable(&(run.out + &run.err));
         statuses[status as usize] += 1;
     }

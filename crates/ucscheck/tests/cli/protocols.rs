@@ -156,3 +156,23 @@ fn a_formula_on_the_command_line_sees_the_files_definitions() {
     desk.write("p.fotl", "define busy(x) = has(x) | line(x)");
     desk.run("check net.nu p.fotl -f 'G_s forall x !busy(x)'").exits(1).says("is in line");
 }
+
+#[test]
+fn the_simulator_folds_a_large_family_and_takes_any_member() {
+    let run = desk().run_with_input("simulate net.nu -i -D Slots=500", "ask\ntake[377](1)\n");
+    let run = run.exits(0).complains("free = [1..500]").complains("and 460 more");
+    assert!(run.says("has[377]").err.lines().count() < 80);
+}
+
+#[test]
+fn the_report_has_the_values_the_order_and_both_culprits() {
+    let (desk, formula) = (desk(), "G_s forall x, y (line(x) & line(y) -> x = y)");
+    let net = desk.path("net.nu").display().to_string();
+    desk.run(&format!("check {net} -f '{formula}' --engine bmc --report r.html")).exits(1);
+    let page = desk.read("r.html");
+    assert!(
+        page.contains("<title>net.nu: 1 violated</title>") && page.contains("<b>with</b> N = 2")
+    );
+    assert!(page.contains("line, head first") && (page.contains("1←2") || page.contains("2←1")));
+    assert_eq!(page.matches("<tr class=\"culprit\">").count(), 2);
+}

@@ -21,6 +21,7 @@ use crate::output::files::{Destination, Inputs};
 
 const EXAMPLES: &str = "\
 Examples:
+  ucscheck check net.pnml                     can it deadlock, and is a transition dead?
   ucscheck check net.pnml properties.fotl     check every property in a file
   ucscheck check net.nu -f 'G_s !deadlock'    check one formula
   ucscheck simulate net.nu                    look at a random run

@@ -115,7 +115,7 @@ pub fn of_simulation(replay: &Replay, semantics: Semantics, defines: &[(String, 
 
 impl<'a> Results<'a> {
     fn new(semantics: Semantics, defines: &'a [(String, i64)], results: Vec<Entry<'a>>) -> Self {
-        // Of two values for one name, the last counts.
+        // A definition may be repeated, but a key may not.
         let defines: IndexMap<&str, i64> =
             defines.iter().map(|own| (own.0.as_str(), own.1)).collect();
         Self {

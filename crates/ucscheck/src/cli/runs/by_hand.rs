@@ -1,18 +1,22 @@
 //! A run that the user steps through. The dialogue is on standard error, so that standard output
 //! holds only the finished run.
 
+use std::collections::HashMap;
 use std::io::BufRead;
 
-use ucs_net::{Firing, Net, PlaceId, PlaceKind, Step, Trace, TraceBuilder};
+use ucs_net::{Firing, Marking, Net, PlaceId, PlaceKind, Step, Trace, TraceBuilder, TransitionId};
 
 use super::random::Dice;
 use crate::failure::{Failure, Result};
 use crate::output::console::Console;
 use crate::output::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
+use crate::view::families::{self, Member};
 use crate::view::{chart_text, story::Focus, transfers, wording};
 
-/// The modes of one transition that are offered.
+/// The firings of one transition, or of one family of them, that are listed.
 const MOST_MODES: usize = 40;
+/// The clients of one place that are named.
+const MOST_OWNERS: usize = 20;
 const HELP: &str = "Type a number or a firing as listed (several for one step, under step \
                     semantics), or: r for a random step, u to undo, c for the chart, q to quit.";
 
@@ -70,41 +74,81 @@ pub fn run(console: &Console, mut dice: Dice) -> Result<Trace> {
     Ok(run.finish())
 }
 
-fn offers(net: &Net, run: &TraceBuilder) -> Vec<Firing> {
-    let of = |transition| {
-        let modes = net.modes(run.marking(), transition, MOST_MODES);
-        modes.into_iter().map(move |mode| Firing { transition, mode })
-    };
-    net.transition_ids().flat_map(of).collect()
+#[derive(Default)]
+struct Offers {
+    listed: Vec<Firing>,
+    /// Those of large families, which can be typed all the same.
+    unlisted: Vec<Firing>,
 }
 
-fn prompt<'a>(page: &'a mut Page, net: &Net, run: &TraceBuilder, offers: &[Firing]) -> &'a Page {
-    let trace = run.trace();
-    let marking = run.marking();
+fn offers(net: &Net, run: &TraceBuilder) -> Offers {
+    let (mut offers, mut seen) = (Offers::default(), HashMap::<TransitionId, usize>::new());
+    for transition in net.transition_ids() {
+        let first = transition.family(net).map_or(transition, |family| family.members[0]);
+        for mode in net.modes(run.marking(), transition, MOST_MODES) {
+            let seen = seen.entry(first).or_default();
+            *seen += 1;
+            let list = if *seen <= MOST_MODES { &mut offers.listed } else { &mut offers.unlisted };
+            list.push(Firing { transition, mode });
+        }
+    }
+    offers
+}
+
+/// "free = 2, line = 3 then 1, idle = {2, 4}, has = [1..3]".
+fn marking(net: &Net, trace: &Trace, marking: &Marking) -> String {
+    let cut = |names: &mut dyn Iterator<Item = String>, between: &str| {
+        let mut shown: Vec<String> = (&mut *names).take(MOST_OWNERS).collect();
+        shown.extend(names.next().map(|_| "…".to_owned()));
+        shown.join(between)
+    };
     let content = |id: PlaceId| {
         let (place, name) = (net.place(id), net.place(id).name());
-        let owners = marking.holdings().iter().filter(|holding| holding.place == id);
-        let owners =
-            owners.map(|holding| wording::times(holding.count, trace.name(holding.client)));
-        Some(match place.kind {
-            PlaceKind::Parameter => return None,
-            PlaceKind::Server => format!("{name} = {}", marking.count(id)),
-            PlaceKind::Client if place.queue => {
-                let line: Vec<&str> = marking.line(id).map(|client| trace.name(client)).collect();
-                format!("{name} = {}", line.join(" then "))
+        Some(match (place.kind, id.family(net)) {
+            (PlaceKind::Parameter, _) => return None,
+            (PlaceKind::Server, Some(family)) => {
+                let counts = family.members.iter().map(|&own| (own, marking.count(own)));
+                let mut held = counts.filter(|held| held.1 > 0).peekable();
+                held.peek().filter(|first| first.0 == id)?;
+                format!(
+                    "{} = {}",
+                    family.name,
+                    families::indices(net, family, &Vec::from_iter(held))
+                )
             }
-            PlaceKind::Client => format!("{name} = {{{}}}", owners.collect::<Vec<_>>().join(", ")),
+            (PlaceKind::Server, None) => format!("{name} = {}", marking.count(id)),
+            (PlaceKind::Client, _) if place.queue => {
+                let mut line = marking.line(id).map(|client| trace.name(client).to_owned());
+                format!("{name} = {}", cut(&mut line, " then "))
+            }
+            (PlaceKind::Client, _) => {
+                let owners = marking.holdings().iter().filter(|holding| holding.place == id);
+                let mut owners =
+                    owners.map(|own| wording::times(own.count, trace.name(own.client)));
+                format!("{name} = {{{}}}", cut(&mut owners, ", "))
+            }
         })
     };
     let held = net.place_ids().filter(|&id| marking.count(id) > 0).filter_map(content);
-    let held = Some(held.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty());
+    match held.collect::<Vec<_>>().join(", ") {
+        text if text.is_empty() => "no tokens".to_owned(),
+        text => text,
+    }
+}
+
+fn prompt<'a>(page: &'a mut Page, net: &Net, run: &TraceBuilder, offers: &Offers) -> &'a Page {
+    let trace = run.trace();
     let label = format!("instant {}:", trace.last_instant());
-    page.end_line().remark(0, BOLD, &label, held.as_deref().unwrap_or("no tokens"));
-    for (at, offer) in offers.iter().enumerate() {
+    page.end_line().remark(0, BOLD, &label, &marking(net, trace, run.marking()));
+    for (at, offer) in offers.listed.iter().enumerate() {
         page.put(BOLD, &format!("{:4}", at + 1)).tab(6);
         page.put(ACCENT, &wording::firing(net, trace, offer)).end_line();
     }
-    if offers.is_empty() {
+    if let Some(other) = offers.unlisted.first() {
+        let (more, other) = (offers.unlisted.len(), wording::firing(net, trace, other));
+        page.paragraph(6, FAINT, &format!("and {more} more, which can be typed, such as {other}"));
+    }
+    if offers.listed.is_empty() {
         page.paragraph(2, PLAIN, "Nothing can fire; u goes back, and q quits.");
     }
     page.put(BOLD, "> ")
@@ -113,13 +157,15 @@ fn prompt<'a>(page: &'a mut Page, net: &Net, run: &TraceBuilder, offers: &[Firin
 fn chosen(
     net: &Net,
     trace: &Trace,
-    offers: &[Firing],
+    offers: &Offers,
     line: &str,
 ) -> std::result::Result<Step, String> {
+    let all = || offers.listed.iter().chain(&offers.unlisted);
     let find = |word: &str| {
-        let numbered = word.parse::<usize>().ok().and_then(|n| offers.get(n.checked_sub(1)?));
-        let spelled = offers.iter().find(|offer| wording::firing(net, trace, offer) == word);
-        let named = offers.iter().find(|offer| net.transition(offer.transition).name() == word);
+        let numbered =
+            word.parse::<usize>().ok().and_then(|n| offers.listed.get(n.checked_sub(1)?));
+        let spelled = all().find(|offer| wording::firing(net, trace, offer) == word);
+        let named = all().find(|offer| net.transition(offer.transition).name() == word);
         let found = numbered.or(spelled).or(named);
         found.cloned().ok_or_else(|| format!("`{word}` is not on the list. {HELP}"))
     };

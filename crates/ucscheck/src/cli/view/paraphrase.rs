@@ -28,8 +28,8 @@ impl<'a> Paraphraser<'a> {
         Self { pair, ..*self }
     }
 
-    /// Says that the subformula has this value; `None` if that would take too many words, or more
-    /// modalities than are allowed.
+    /// Says that the subformula has this value; `None` if that would take too many words, more
+    /// modalities than are allowed, or an "until", which is a riddle without instants to point at.
     pub fn phrase(&self, id: NodeId, value: bool, mut modalities: usize) -> Option<Phrase> {
         let mut operators = MOST_OPERATORS;
         let mut open = vec![id];
@@ -37,6 +37,11 @@ impl<'a> Paraphraser<'a> {
             let node = self.goal.node(id);
             operators = operators.checked_sub(1)?;
             modalities = modalities.checked_sub(usize::from(node.modality().is_some()))?;
+            if let Node::Until(_, left, _) | Node::Release(_, left, _) = *node
+                && !matches!(self.goal.node(left), Node::Constant(_))
+            {
+                return None;
+            }
             if self.simple(id, true, Aspect::Now).is_none() {
                 open.extend(node.operands());
             }
@@ -171,8 +176,6 @@ impl<'a> Paraphraser<'a> {
             let inner = self.say(a, value);
             Phrase::new(inner.about, format!("{} {words}", Self::operand(&inner)))
         };
-        let clause = |a: NodeId| Self::operand(&self.clause(self.say(a, value)));
-        let compound = |phrase: Phrase| Phrase { compound: true, ..phrase };
         match self.signed(id, value) {
             Node::Constant(constant) => Phrase::new(About::Net, format!("`{constant}` holds")),
             Node::Literal(test, holds) => atoms::one(self.net, &test, holds),
@@ -189,10 +192,8 @@ impl<'a> Paraphraser<'a> {
             Node::WeakNext(_, a) => with(a, "one step later, if it is still there"),
             Node::Until(_, a, b) if is(a, true) => with(b, "sooner or later"),
             Node::Release(_, a, b) if is(a, false) => with(b, "from then on"),
-            Node::Until(_, a, b) => compound(with(a, &format!("until {}", clause(b)))),
-            Node::Release(_, a, b) => {
-                compound(with(b, &format!("up to the first instant, if any, where {}", clause(a))))
-            }
+            // `false U b` and `true R b` are `b`.
+            Node::Until(_, _, b) | Node::Release(_, _, b) => self.say(b, value),
             Node::Quantified(quantifier, level, body) => {
                 Self::new(self.net, self.goal).quantified(quantifier, level, body, value)
             }

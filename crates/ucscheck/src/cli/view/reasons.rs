@@ -58,7 +58,11 @@ impl Walk<'_> {
     fn say(&mut self, phrase: Phrase, when: When, at: Point) {
         self.focus.instants.push(at.instant);
         self.mark(phrase.about, &[at]);
-        self.sentence.clauses.push(Clause { phrase, when, at });
+        // An equation is two comparisons, which give the same words; and an atom may come twice.
+        let clause = Clause { phrase, when, at };
+        if !self.sentence.clauses.iter().any(|said| said.repeats(&clause)) {
+            self.sentence.clauses.push(clause);
+        }
     }
 
     fn mark(&mut self, about: About, points: &[Point]) {
@@ -132,7 +136,7 @@ impl Walk<'_> {
     fn for_all(&mut self, id: NodeId, at: Point) -> bool {
         let live = self.replay.trace().markings[at.instant].clients().count();
         let nobody = (live == 0).then(|| Phrase::new(About::Net, "no client is live"));
-        let Some(phrase) = nobody.or_else(|| self.words.phrase(id, true, 2)) else {
+        let Some(phrase) = nobody.or_else(|| self.words.phrase(id, true, 1)) else {
             self.sentence.stands_for.extend((live > 1).then_some("the other clients"));
             return false;
         };
@@ -231,11 +235,7 @@ impl Walk<'_> {
             _ => atoms::one(net, test, holds),
         };
         self.mark_places(test, &[at]);
-        // An equation is two comparisons, which give the same words.
-        let clause = Clause { phrase, when: When::At, at };
-        if !self.sentence.clauses.iter().any(|said| said.repeats(&clause)) {
-            self.say(clause.phrase, When::At, at);
-        }
+        self.say(phrase, When::At, at);
     }
 
     fn mark_places(&mut self, test: &Test, points: &[Point]) {

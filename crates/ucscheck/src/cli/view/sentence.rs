@@ -74,8 +74,8 @@ impl Clause {
     }
 
     pub fn repeats(&self, other: &Clause) -> bool {
-        (&self.phrase.text, self.at, self.subject())
-            == (&other.phrase.text, other.at, other.subject())
+        (&self.phrase.text, self.when, self.at, self.subject())
+            == (&other.phrase.text, other.when, other.at, other.subject())
     }
 }
 
@@ -110,19 +110,23 @@ impl Sentence {
                 let (text, at_start) = (&phrase.text, (at.instant, at.turns) == (0, 0));
                 let subject = clause.subject();
                 let opens = when == When::At && !follows(When::At) && subject.is_none();
+                let goes_on = !opens
+                    && parts.last().is_some_and(|part| part.subject == subject && !part.closed);
+                let has_new_subject = subject.is_some() && !goes_on;
                 let text = match when {
                     When::At if opens => format!("at {}, {text}", moment(at)),
                     When::At if !follows(When::At) => format!("{text} at {}", moment(at)),
                     When::From if at_start || follows(When::From) => text.clone(),
+                    When::From if has_new_subject && follows(When::At) => {
+                        format!("{text} from then on")
+                    }
+                    When::From if has_new_subject => format!("{text} from {} on", moment(at)),
                     When::From if follows(When::At) => format!("from then on {text}"),
                     When::From => format!("from {} on {text}", moment(at)),
                     When::At | When::Told => text.clone(),
                 };
                 before = Some((when, at.instant, at.turns));
-                match parts
-                    .last_mut()
-                    .filter(|part| part.subject == subject && !part.closed && !opens)
-                {
+                match parts.last_mut().filter(|_| goes_on) {
                     Some(part) => part.texts.push(text),
                     None => parts.push(Part { subject, texts: vec![text], closed: false }),
                 }
