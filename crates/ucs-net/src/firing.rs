@@ -2,7 +2,7 @@
 
 use crate::{
     Arc, ClientId, Condition, Guard, Holding, MAX_COUNT, Marking, Net, PlaceId, Transition,
-    TransitionId, Update, VariableId,
+    TransitionId, Update, VariableId, sum_by_key,
 };
 
 /// What one step may fire.
@@ -213,19 +213,23 @@ impl Net {
         let limited = |place: &PlaceId| self.place(*place).capacity.is_some();
         let targets = transition.transfers().flat_map(|transfer| transfer.1.iter().copied());
         let filled = amounts(transition, Side::Outputs, marking).map(|entry| entry.0);
-        let moved = |side: Side, place: PlaceId| -> i128 {
-            let own = amounts(transition, side, marking).filter(|entry| entry.0 == place);
-            own.map(|entry| i128::from(entry.2)).sum()
+        filled.chain(targets).find(limited)?;
+        let moved = |side: Side, sign: i128| {
+            amounts(transition, side, marking).map(move |own| (own.0, sign * i128::from(own.2)))
         };
-        let left = |place: PlaceId| i128::from(marking.count(place)) - moved(Side::Inputs, place);
-        filled.chain(targets).filter(limited).find(|&place| {
-            let kept = if transition.targets_of(place).is_some() { 0 } else { left(place) };
-            let sources = transition.transfers().filter(|transfer| transfer.1.contains(&place));
-            let after = kept
-                + sources.map(|transfer| left(transfer.0)).sum::<i128>()
-                + moved(Side::Outputs, place);
+        let mut changes = sum_by_key(moved(Side::Inputs, -1).collect());
+        let inputs = changes.len();
+        for (from, to) in transition.transfers() {
+            let taken = changes[..inputs].binary_search_by_key(&from, |own| own.0);
+            let left = i128::from(marking.count(from)) + taken.map_or(0, |at| changes[at].1);
+            changes.extend(to.iter().map(|&target| (target, left)).chain([(from, -left)]));
+        }
+        changes.extend(moved(Side::Outputs, 1));
+        let overfills = |&(place, change): &(PlaceId, i128)| {
+            let after = i128::from(marking.count(place)) + change;
             self.place(place).capacity.is_some_and(|most| after > most.into())
-        })
+        };
+        sum_by_key(changes).into_iter().find(overfills).map(|own| own.0)
     }
 }
 

@@ -32,7 +32,8 @@ pub struct Marking {
 
 impl Marking {
     /// A marking from the server tokens of every place (0 for client places) and the named tokens,
-    /// in any order; [`Marking::join`] then orders the queues. The caller keeps each place's total within [`crate::MAX_COUNT`].
+    /// in any order; [`Marking::join`] then orders the queues. The caller keeps each place's total
+    /// within [`crate::MAX_COUNT`].
     pub fn new(server_tokens: Vec<u64>, named: impl IntoIterator<Item = Holding>) -> Self {
         let mut totals = server_tokens;
         let entries = named.into_iter().map(|h| ((h.client, h.place), h.count));

@@ -50,10 +50,12 @@ fn sides(terms: impl Iterator<Item = (String, i64)>, right: i128) -> [Vec<String
     for (count, factor) in terms {
         sides[usize::from(factor < 0)].push(times(factor.unsigned_abs(), &count));
     }
-    // A sum of numbers can exceed what one number may be.
+    // A sum of numbers can exceed what one number may be. With a fixed parameter it can be a billion
+    // times that, and is then written as it is, although no reader takes it.
     let mut rest = right.unsigned_abs();
     while rest > 0 {
-        let part = rest.min(MAX_COUNT.into());
+        let part =
+            if rest > 1_000 * u128::from(MAX_COUNT) { rest } else { rest.min(MAX_COUNT.into()) };
         sides[usize::from(right > 0)].push(part.to_string());
         rest -= part;
     }

@@ -29,13 +29,15 @@ use crate::input::{Allowance, Fault, Scope};
 
 /// The net and its warnings. The definitions override constants; their parameters are left open.
 pub(crate) fn read(text: &str, given: &[(String, i64)]) -> Result<(Net, Vec<Fault>), Fault> {
-    let source = parse(text)?;
+    let mut source = parse(text)?;
     let definitions = constants::define(text, &source, given)?;
     let (scope, allowance) = (Scope::new(text, &definitions), Allowance::default());
     let mut draft = Draft::default();
     let declared = places::declare(&source, &scope, &allowance, &mut draft)?;
     let directory = Directory::new(text, &declared, &draft, &allowance)?;
     let fixed = places::mark(&source, &scope, &directory, given, &mut draft)?;
+    // Fresh memory is much of what a large file costs, so the transitions reuse this.
+    source.places = Vec::new();
     transitions::add(&source, &scope, &directory, &mut draft)?;
     draft.definitions = definitions.clone();
     let warnings = draft.warnings();
@@ -46,7 +48,7 @@ pub(crate) fn read(text: &str, given: &[(String, i64)]) -> Result<(Net, Vec<Faul
 }
 
 fn parse(text: &str) -> Result<Source, Fault> {
-    let (mut source, mut at) = (Source::default(), 0);
+    let (mut source, mut at) = (Source::for_text(text), 0);
     while at < text.len() {
         let start = plain::read(text, at, &mut source);
         // The grammar reads on to the next statement that may be plain.

@@ -87,6 +87,7 @@ pub(super) fn mark(
     let (mut next, mut fixed) = (0, Vec::new());
     // Declaring the places has paid for their members.
     let paid = Allowance::default();
+    draft.markings.reserve(source.places.iter().filter(|text| text.count.is_some()).count());
     for text in &source.places {
         let Some(details) = text.details.as_deref().filter(|own| !own.binders.is_empty()) else {
             let place = PlaceId::new(next);

@@ -126,6 +126,16 @@ impl ArcText {
 }
 
 impl Source {
+    /// With room for a typical file of that length. Room that stays unused is never touched.
+    pub(super) fn for_text(text: &str) -> Self {
+        Self {
+            places: Vec::with_capacity(text.len() / 48),
+            transitions: Vec::with_capacity(text.len() / 96),
+            arcs: Vec::with_capacity(text.len() / 24),
+            ..Self::default()
+        }
+    }
+
     /// Adds an arc, and gives the list that has only it.
     pub(crate) fn arc(&mut self, arc: ArcText) -> Range<u32> {
         self.arcs.push(arc);

@@ -39,6 +39,7 @@ pub(super) fn add(
             declared.gather(scope, text.name, first);
         }
     }
+    drop(builder.found);
     declared.index("transition", scope.text)?;
     draft.transition_families = declared.families(TransitionId::new);
     Ok(())

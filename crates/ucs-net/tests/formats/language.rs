@@ -275,6 +275,12 @@ fn errors_name_the_rule_and_the_member() {
 }
 
 #[test]
+fn a_vast_bound_is_written_briefly() {
+    let net = read("param N = 1000000000000000000 server p transition t: -> if #p < 1000000000*N");
+    assert!(net.to_text().ends_with(&format!("if #p < 1{}\n", "0".repeat(27))));
+}
+
+#[test]
 fn expansion_is_refused_before_it_starts() {
     let text = format!("server p transition t[i: 1..1000000]: {} ->", ["p"; 1000].join(", "));
     assert!(refusal(text).contains("written out, the file would pass the limit"));

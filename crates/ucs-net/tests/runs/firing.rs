@@ -100,6 +100,17 @@ fn a_queue_keeps_its_order() {
 }
 
 #[test]
+fn wide_families_and_long_queues_fire() {
+    let text = "param N = 50000 server s[1..50000] = 1 capacity 1, few capacity 50000 queue L, M
+                init N: L(nu), M(nu) transition t: L(c) -> ; all s -> few";
+    let net = net(text);
+    let trace = run(&net, Semantics::Interleaving, "t 1").unwrap();
+    let [few, line, other] = [50_001, 50_002, 50_003].map(ucs_net::PlaceId::new);
+    assert_eq!(trace.markings[1].count(few), 50_000);
+    assert!(trace.markings[1].line(line).eq(trace.markings[1].line(other).skip(1)));
+}
+
+#[test]
 fn what_may_share_a_step() {
     let shared = "the step has two firings with arcs to the queue `L`";
     check(
