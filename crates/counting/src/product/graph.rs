@@ -3,10 +3,8 @@
 //! A search enters a state, and then adds some or all of its steps. If the goal only asks for a
 //! marking, neither obligations nor edges are kept: only how each state was first reached.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
-use fixedbitset::FixedBitSet;
 use fotl::NodeId;
 use structure::Invariant;
 use task::{Budget, Halt};
@@ -76,7 +74,7 @@ pub(crate) struct Graph<'a> {
     /// Those that an abstract state could break.
     invariants: Vec<&'a Invariant>,
     /// By state: the step by which it was first reached, with the state before.
-    parents: Vec<Edge>,
+    pub(super) parents: Vec<Edge>,
     /// By state: its edges.
     leaving: Vec<Range<u32>>,
     successors: Successors,
@@ -140,37 +138,6 @@ impl<'a> Graph<'a> {
     pub(crate) fn leaving(&self, state: StateId) -> &[Edge] {
         let range = self.leaving.get(state.index());
         range.map_or(&[], |range| &self.edges[range.start as usize..range.end as usize])
-    }
-
-    /// The step by which a state was first reached.
-    pub(crate) fn arrival(&self, state: StateId) -> Edge {
-        Edge { state, ..self.parents[state.index()] }
-    }
-
-    /// The steps from the initial state.
-    pub(crate) fn path_to(&self, state: StateId) -> Vec<Edge> {
-        let states =
-            std::iter::successors(Some(state), |state| Some(self.parents[state.index()].state));
-        let mut path: Vec<Edge> =
-            states.take_while(|&state| state != INITIAL).map(|state| self.arrival(state)).collect();
-        path.reverse();
-        path
-    }
-
-    /// Makes the paths from the initial state as short as the known edges allow.
-    pub(crate) fn straighten(&mut self) -> Result<(), Halt> {
-        let mut seen = FixedBitSet::with_capacity(self.store.len());
-        let (mut queue, mut parents) = (VecDeque::from([INITIAL]), self.parents.clone());
-        seen.insert(INITIAL.index());
-        while let Some(from) = queue.pop_front() {
-            self.budget.tick(1 + self.leaving(from).len() / 16)?;
-            for &edge in self.leaving(from).iter().filter(|edge| !seen.put(edge.state.index())) {
-                parents[edge.state.index()] = Edge { state: from, ..edge };
-                queue.push_back(edge.state);
-            }
-        }
-        self.parents = parents;
-        Ok(())
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -7,5 +7,7 @@ pub(crate) mod handovers;
 pub(crate) mod lemmas;
 pub(crate) mod liveness;
 pub(crate) mod loaded;
+mod paths;
 pub(crate) mod positions;
+mod renumber;
 pub(crate) mod unfold;

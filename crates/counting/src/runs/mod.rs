@@ -1,5 +1,6 @@
 //! Runs with names: from a path of the counting view to a witness, and from that to a shorter one.
 
+pub(crate) mod growth;
 pub(crate) mod judge;
 pub(crate) mod lasso;
 pub(crate) mod naming;

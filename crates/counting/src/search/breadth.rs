@@ -6,9 +6,11 @@ use task::Halt;
 use super::stubborn::Stubborn;
 use crate::product::graph::Graph;
 use crate::product::liveness::Cycles;
+use crate::runs::growth::growing_lasso;
 use crate::runs::judge::Judge;
 use crate::runs::lasso::lasso;
 use crate::runs::naming::prefix_to;
+use crate::states::kept::CutOff;
 use crate::states::store::StateId;
 
 /// Cycles are first sought among this many states.
@@ -84,10 +86,22 @@ impl<'a, 'g> Explorer<'a, 'g> {
 
     /// Looks for a lasso among the states expanded so far.
     pub(super) fn look(&mut self) -> Result<Ending, Halt> {
-        let (judge, graph) = (self.judge, &mut *self.graph);
-        if graph.space.target.is_some() {
+        let space = &self.graph.space;
+        if space.target.is_some() {
             return Ok(Ending::Empty { counted_down: false });
         }
+        let may_grow = space.cut_off == CutOff::Exact && space.has_clients() && !space.kept.finite;
+        Ok(match self.look_at_cycles()? {
+            found @ Ending::Found(_) => found,
+            other if may_grow => {
+                growing_lasso(self.judge, self.graph)?.map_or(other, Ending::Found)
+            }
+            other => other,
+        })
+    }
+
+    fn look_at_cycles(&mut self) -> Result<Ending, Halt> {
+        let (judge, graph) = (self.judge, &mut *self.graph);
         let mut cycles = Cycles::new(graph)?;
         for tries in 0..MOST_TRIES {
             let Some((component, positions)) = cycles.next(graph)? else {

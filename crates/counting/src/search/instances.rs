@@ -49,9 +49,10 @@ impl<'a> Instance<'a> {
                 })
         };
         // An exact view is never made finer, so the instance leaves nothing in the open structure.
-        let shares = net.transitions().len() > MOST_ANALYSED
-            && open.view().is_some_and(View::is_exact)
-            && net.transitions().iter().all(ignores_parameters);
+        let shares = have_no_view(net, open)
+            || net.transitions().len() > MOST_ANALYSED
+                && open.view().is_some_and(View::is_exact)
+                && net.transitions().iter().all(ignores_parameters);
         let own = if shares {
             None
         } else {
@@ -65,8 +66,33 @@ impl<'a> Instance<'a> {
     }
 }
 
-/// A search that proves nothing, and takes a seed.
-pub(super) type Search = fn(&Setup, u64) -> Result<Option<Witness>, Halt>;
+/// Whether the instances of a net are taken to have no counting view, since it has none itself.
+pub(super) fn have_no_view(net: &Net, structure: &Structure) -> bool {
+    structure.view().is_none() && net.transitions().len() > MOST_ANALYSED
+}
+
+/// What a search that proves nothing is given.
+pub(super) struct Attempt<'a> {
+    pub(super) task: Task<'a>,
+    /// The task's net, or an instance of it.
+    pub(super) net: &'a Net,
+    /// `None` if that has no counting view.
+    pub(super) setup: Option<Setup<'a>>,
+    pub(super) seed: u64,
+}
+
+impl<'a> Attempt<'a> {
+    fn new(
+        task: Task<'a>,
+        net: &'a Net,
+        structure: &'a Structure,
+        seed: u64,
+    ) -> Result<Self, Halt> {
+        Ok(Self { task, net, setup: Setup::exact(task, net, structure)?, seed })
+    }
+}
+
+type Search = fn(&Attempt) -> Result<Option<Witness>, Halt>;
 
 /// Runs a search on the task's net or, if that is open, on random instances, mostly small ones.
 pub(super) fn on_any_instance(
@@ -77,8 +103,7 @@ pub(super) fn on_any_instance(
     let net = task.problem.net;
     let found = match net.is_open() {
         true => on_instances(task, structure, search)?,
-        false => Setup::exact(task, net, structure)?
-            .map_or(Ok(None), |setup| search(&setup, task.seed))?,
+        false => search(&Attempt::new(task, net, structure, task.seed)?)?,
     };
     Ok(found.map_or(Finding::Nothing, Finding::Run))
 }
@@ -102,11 +127,9 @@ fn on_instances(
         redraw(task, &mut values, &least, reach, &mut rng);
         let before = budget.work();
         let Some(instance) = Instance::new(task, structure, &values)? else { continue };
-        let Some(setup) = Setup::exact(task, &instance.net, instance.structure())? else {
-            continue;
-        };
+        let attempt = Attempt::new(task, &instance.net, instance.structure(), rng.u64(..))?;
         let work = LEAST_WORK.max(4 * (budget.work() - before)).saturating_mul(1 << scale);
-        match budget.within(work, || search(&setup, rng.u64(..))) {
+        match budget.within(work, || search(&attempt)) {
             Ok(None | Some(None)) | Err(Halt::Overflow(_)) => {}
             other => return other.map(Option::flatten),
         }

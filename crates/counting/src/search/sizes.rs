@@ -13,7 +13,7 @@ use ucs_net::Net;
 use super::abstraction::refine;
 use super::breadth::Ending;
 use super::exact::explore;
-use super::instances::Instance;
+use super::instances::{Instance, have_no_view};
 use super::setup::{Setup, has_arrivals, most_clients};
 use crate::product::graph::Settings;
 
@@ -67,7 +67,8 @@ struct Sizes<'a> {
 /// sizes there is none.
 pub fn by_sizes(task: Task, structure: &Structure) -> Result<Finding, Halt> {
     let net = task.problem.net;
-    if !net.is_open() && (!has_arrivals(net) || structure.most_clients().is_some()) {
+    let one_size = !net.is_open() && (!has_arrivals(net) || structure.most_clients().is_some());
+    if one_size || have_no_view(net, structure) {
         return Ok(Finding::Nothing);
     }
     let task = Task { certify: false, ..task };

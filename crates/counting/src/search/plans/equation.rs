@@ -10,8 +10,9 @@ use structure::CounterId;
 use task::{Budget, Halt};
 use ucs_net::AtMost;
 
+use super::aims::Aim;
 use super::plan::{Plan, Tracing};
-use super::relaxation::{Aim, Relaxation};
+use super::relaxation::Relaxation;
 use crate::states::action::ActionId;
 use crate::states::atoms::Instant;
 use crate::states::range::{End, High};

@@ -4,6 +4,7 @@
 //! Rounds start afresh with other prices, some with the state equation and the others with the
 //! relaxation alone. It proves nothing.
 
+mod aims;
 mod equation;
 mod frontier;
 mod plan;
@@ -21,8 +22,8 @@ use self::frontier::Frontier;
 use self::plan::Plan;
 use self::relaxation::Relaxation;
 use super::breadth::Explorer;
-use super::instances::on_any_instance;
-use super::setup::{Setup, most_steps};
+use super::instances::{Attempt, have_no_view, on_any_instance};
+use super::setup::most_steps;
 use crate::product::graph::{Entered, Settings};
 use crate::runs::judge::longest_trace;
 use crate::runs::naming::prefix_to;
@@ -39,7 +40,10 @@ const MOST_DEAD_ENDS: usize = 40;
 /// A run within the bounds, for a goal that only asks for a kind of marking.
 pub fn by_plans(task: Task, structure: &Structure) -> Result<Finding, Halt> {
     // A plan knows nothing of a bound on steps, which the other searches keep.
-    if task.problem.goal.target().is_none() || most_steps(task).is_some() {
+    if task.problem.goal.target().is_none()
+        || most_steps(task).is_some()
+        || have_no_view(task.problem.net, structure)
+    {
         return Ok(Finding::Nothing);
     }
     on_any_instance(task, structure, search)
@@ -54,7 +58,8 @@ struct Planner<'a, 'g> {
     equation: Option<Equation>,
 }
 
-fn search(setup: &Setup, seed: u64) -> Result<Option<Witness>, Halt> {
+fn search(attempt: &Attempt) -> Result<Option<Witness>, Halt> {
+    let Attempt { setup: Some(ref setup), seed, .. } = *attempt else { return Ok(None) };
     let Some(target) = setup.prepared().target else { return Ok(None) };
     // A single firing is a step under either semantics.
     let mut graph =

@@ -5,7 +5,8 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use structure::CounterId;
 
-use super::relaxation::{Aim, Relaxation};
+use super::aims::Aim;
+use super::relaxation::Relaxation;
 use crate::states::action::{ActionId, STUTTER, Trend};
 use crate::states::atoms::Instant;
 use crate::states::counts::Counts;

@@ -6,6 +6,7 @@
 mod dive;
 mod guide;
 mod loops;
+mod named;
 mod walker;
 mod words;
 
@@ -17,8 +18,7 @@ use ucs_net::Semantics;
 use self::dive::{Dive, Diver};
 use self::loops::LoopWalker;
 use self::walker::Walker;
-use super::instances::on_any_instance;
-use super::setup::Setup;
+use super::instances::{Attempt, on_any_instance};
 use crate::product::graph::Settings;
 use crate::states::atoms::{About, Instant};
 use crate::states::kept::CutOff;
@@ -33,8 +33,11 @@ pub fn by_walks(task: Task, structure: &Structure) -> Result<Finding, Halt> {
     on_any_instance(task, structure, search)
 }
 
-fn search(setup: &Setup, seed: u64) -> Result<Option<Witness>, Halt> {
-    let budget = setup.task.budget;
+fn search(attempt: &Attempt) -> Result<Option<Witness>, Halt> {
+    let (budget, seed) = (attempt.task.budget, attempt.seed);
+    let Some(setup) = &attempt.setup else {
+        return named::walks(attempt.task, attempt.net, seed).map(Some);
+    };
     let space = Space::new(setup.prepared(), CutOff::Exact, budget)?;
     if let Some(target) = space.target.filter(|_| !space.ordered) {
         return to_target(Walker::new(setup, &space, seed), target).map(Some);
