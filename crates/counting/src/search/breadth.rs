@@ -50,10 +50,13 @@ impl<'a, 'g> Explorer<'a, 'g> {
 
     /// Adds the steps of the state that has been entered.
     pub(super) fn expand(&mut self, state: StateId) -> Result<(), Halt> {
-        let graph = &mut *self.graph;
-        let fewer = self.stubborn.as_mut().map(|sets| sets.steps(graph)).transpose()?.flatten();
-        let steps = fewer.map_or_else(|| graph.steps(), Ok)?;
-        graph.add_steps(state, &steps).map(drop)
+        if let Some(sets) = &mut self.stubborn
+            && sets.expand(self.graph, state)?
+        {
+            return Ok(());
+        }
+        let steps = self.graph.steps()?;
+        self.graph.add_steps(state, &steps).map(drop)
     }
 
     /// Enters and expands a state; `Some` if that ends the search.

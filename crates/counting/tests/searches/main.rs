@@ -1,7 +1,8 @@
 //! Each engine of the crate by itself, on small nets that show one thing each.
 
+mod stubborn;
+
 use counting::{by_abstraction, by_plans, by_search, by_sizes, by_structure, by_walks};
-use fastrand::Rng;
 use fotl::{Claim, Property, Specification};
 use structure::Structure;
 use task::{Bounds, Budget, Finding, Halt, Lemma, Notes, Problem, Race, Task};
@@ -269,64 +270,4 @@ fn a_walk_finds_a_loop_among_much_that_is_concurrent() {
     for property in ["G_s F_s (!p3_17 | !p8_11 | lost)", "F_s lost | F_s G_s !p5_19"] {
         assert_eq!(Case { work: 600_000, ..case(&net, property) }.verdict(by_walks), Some(false));
     }
-}
-
-fn random_net(rng: &mut Rng) -> String {
-    let mut text = String::new();
-    for at in 0..7 {
-        text += &format!("server p{at} = {} capacity {} ", rng.u8(..2), [1, 2, 3][rng.usize(..3)]);
-    }
-    for at in 0..rng.usize(3..11) {
-        let mut arcs = || {
-            (0..rng.usize(..3)).map(|_| format!("p{}", rng.u8(..7))).collect::<Vec<_>>().join(", ")
-        };
-        text += &format!("transition t{at}: {} -> {} ", arcs(), arcs());
-        if rng.u8(..4) == 0 {
-            text += &format!("if {} ", random_formula(rng, 1, 2));
-        }
-    }
-    text
-}
-
-/// With only the first `atoms` kinds of atom.
-fn random_formula(rng: &mut Rng, depth: usize, atoms: u8) -> String {
-    let not = ["", "!"][rng.usize(..2)];
-    if depth > 0 {
-        let [a, b] = [(); 2].map(|()| random_formula(rng, depth - 1, atoms));
-        return format!("{not}({a} {} {b})", ["&", "|"][rng.usize(..2)]);
-    }
-    match rng.u8(..atoms) {
-        0 => format!("{not}p{}", rng.u8(..7)),
-        1 => format!("{not}(#p{} + #p{} > #p{} + 1)", rng.u8(..2), rng.u8(2..5), rng.u8(5..7)),
-        2 => format!("{not}enabled(t{})", rng.u8(..3)),
-        _ => format!("{not}deadlock"),
-    }
-}
-
-/// A search for a certificate takes all steps.
-#[test]
-fn stubborn_sets_keep_the_verdict_and_the_least_length() {
-    let (mut runs, mut savings) = (0, 0);
-    for seed in 0..2_000 {
-        let rng = &mut Rng::with_seed(seed);
-        let (net, property) =
-            (random_net(rng), format!("G_s {}", random_formula(rng, seed as usize % 3, 4)));
-        let search =
-            |certify| Case { certify, work: u64::MAX, ..case(&net, &property) }.run(by_search).0;
-        match (search(false), search(true)) {
-            (Finding::Proof(few), Finding::Proof(all)) => {
-                savings += usize::from(few.summary != all.summary)
-            }
-            (Finding::ShortestRun(one), Finding::ShortestRun(other)) => {
-                assert_eq!(one.steps(), other.steps(), "{net}\n{property}");
-                runs += usize::from(one.steps() > 1);
-            }
-            (
-                Finding::Run(_) | Finding::ShortestRun(_),
-                Finding::Run(_) | Finding::ShortestRun(_),
-            ) => {}
-            other => panic!("{other:?}\n{net}\n{property}"),
-        }
-    }
-    assert!(runs > 50 && savings > 50, "{runs} runs, {savings} savings");
 }
