@@ -4,7 +4,7 @@
 //! is open or large, rounds with twice as many spare slots follow each other, so that neither
 //! bound runs away from the other and a large one costs nothing before it is reached.
 
-use encode::{Bit, Encoding, Printer, Purpose, Query, Refusal, Settings, Size, Unrolling};
+use encode::{Bit, Cases, Encoding, Printer, Purpose, Query, Refusal, Settings, Size, Unrolling};
 use fotl::Witness;
 use structure::Structure;
 use task::{Bounds, Budget, Halt, Problem, Reached};
@@ -25,6 +25,9 @@ const MOST_STEPS: usize = 1_000_000;
 pub trait Watcher {
     /// Nothing exists within these bounds. Each call is better than the one before.
     fn reached(&mut self, reached: Reached);
+
+    /// There is a counterexample. What follows only seeks a smaller one, and may be cut short.
+    fn found(&mut self) {}
 
     /// A query is about to be asked; `script` writes it out. An error ends the search.
     fn query(
@@ -69,22 +72,21 @@ struct Attempt<'a> {
     /// Whether every query so far was refuted even without [`Query::whole`].
     relaxed: bool,
     /// The families of [`Unrolling::cases`] of which all were refuted so far.
-    cases: Vec<Vec<Vec<Bit>>>,
+    cases: Vec<Cases>,
 }
 
 impl Attempt<'_> {
     /// Whether the query has a model. Easier questions come first, for as long as they have none.
     fn check(&mut self, whole: Bit, assumptions: &[Bit]) -> Result<bool, Halt> {
         let Attempt { unrolling, session, relaxed, cases, .. } = self;
-        for family in cases.iter_mut().filter(|_| *relaxed) {
-            for case in family.clone() {
-                let case = [assumptions, &case].concat();
-                if session.check(unrolling.terms(), &case)? {
-                    family.clear();
-                    break;
+        'families: for family in std::mem::take(cases).into_iter().filter(|_| *relaxed) {
+            for case in &family.each {
+                if session.check(unrolling.terms(), &[assumptions, case].concat())? {
+                    continue 'families;
                 }
-                unrolling.exclude(&case);
             }
+            unrolling.exclude(&family, assumptions);
+            cases.push(family);
         }
         *relaxed =
             *relaxed && whole != Bit::TRUE && !session.check(unrolling.terms(), assumptions)?;
@@ -214,7 +216,7 @@ impl<'a> Search<'a> {
         let settings = Settings { encoding: self.encoding, purpose: Purpose::Shortest, largest };
         let unrolling =
             Unrolling::new(self.problem, self.structure, settings, self.budget.for_terms());
-        let unrolling = unrolling.map_err(|refusal| halt(refusal, self.budget))?;
+        let mut unrolling = unrolling.map_err(|refusal| halt(refusal, self.budget))?;
         Ok(Attempt {
             cases: unrolling.cases(),
             unrolling,
@@ -237,6 +239,7 @@ impl<'a> Search<'a> {
             if let Some(found) =
                 self.ask(&mut attempt, size, query, Bit::FALSE, progress.watcher)?
             {
+                progress.watcher.found();
                 return self.improve(attempt, query, found, progress).map(Some);
             }
             // Where a larger κ would change nothing, the one that was asked for is covered.

@@ -19,11 +19,19 @@ pub struct Lane {
     pub births: Vec<Vec<Bit>>,
 }
 
+/// How many of the lowest slots a step can concern. Early in a trace that is fewer than all.
+#[derive(Clone, Copy)]
+pub(crate) struct InUse {
+    pub(crate) before: usize,
+    pub(crate) after: usize,
+}
+
 impl Lane {
     pub(crate) fn new(
         terms: &mut Terms,
         layout: &Layout,
         ids: &[TransitionId],
+        slots: InUse,
         instant: usize,
     ) -> Lane {
         let net = layout.net();
@@ -37,27 +45,28 @@ impl Lane {
         } else {
             String::new()
         };
-        let mut selectors = |role: &str, arity: fn(&Transition) -> usize| -> Vec<Vec<Bit>> {
+        let mut selectors = |role: &str, arity: fn(&Transition) -> usize, in_use: usize| {
             let most = ids.iter().map(|&id| arity(net.transition(id))).max().unwrap_or(0);
             let selector = |variable: usize| {
                 let bound = terms.or(fires
                     .iter()
                     .filter(|fire| arity(net.transition(fire.0)) > variable)
                     .map(|fire| fire.1));
-                let slots: Vec<Bit> = (0..layout.slots)
+                let mut slots: Vec<Bit> = (0..in_use)
                     .map(|slot| terms.free(format!("{owner}{role}{variable}.slot{slot}@{instant}")))
                     .collect();
                 let some = terms.or(slots.iter().copied());
                 let exact = terms.iff(bound, some);
                 terms.assert([exact]);
                 terms.assert_at_most_one(&slots);
+                slots.resize(layout.slots, Bit::FALSE);
                 slots
             };
-            (0..most).map(selector).collect()
+            (0..most).map(selector).collect::<Vec<Vec<Bit>>>()
         };
         Lane {
-            picks: selectors("pick", Transition::input_variables),
-            births: selectors("new", Transition::fresh_variables),
+            picks: selectors("pick", Transition::input_variables, slots.before),
+            births: selectors("new", Transition::fresh_variables, slots.after),
             fires,
         }
     }

@@ -43,4 +43,4 @@ pub use lane::Lane;
 pub use settings::{Encoding, Purpose, Refusal, Settings, Size};
 pub use smtlib::Printer;
 pub use term::{Addend, Bit, Command, IntId, Sum, Term, Terms};
-pub use unrolling::{Query, Unrolling};
+pub use unrolling::{Cases, Query, Unrolling};

@@ -54,6 +54,7 @@ impl Linear {
             terms.comment(
                 "The loop: obligations follow the roles, untils are met, and fairness is kept",
             );
+            end.ledger.assert_has_debtors(terms, layout, closure.looped, &end.state);
             end.ledger.assert_closes(terms, layout, closure, &start.ledger);
             (start, end)
         });

@@ -9,7 +9,7 @@ use ucs_net::{Group, PlaceId, Semantics, TransitionId, VariableId};
 
 use crate::enabled::{Served, members};
 use crate::guard::{Binding, Reader};
-use crate::lane::Lane;
+use crate::lane::{InUse, Lane};
 use crate::layout::Layout;
 use crate::modes::variables;
 use crate::moves::Moves;
@@ -43,10 +43,16 @@ impl Step {
             Semantics::Step => 1,
             Semantics::Interleaving => layout.transitions.len().max(1),
         };
+        let highest = (0..layout.slots).rfind(|&slot| state.live(terms, slot) != Bit::FALSE);
+        let before = highest.map_or(0, |slot| slot + 1);
+        let after = match layout.encoding {
+            Encoding::Linear => layout.slots.min(before + layout.problem.most_arrivals()),
+            Encoding::Direct => layout.slots,
+        };
         let lanes: Vec<Lane> = layout
             .transitions
             .chunks(width)
-            .map(|ids| Lane::new(terms, layout, ids, instant))
+            .map(|ids| Lane::new(terms, layout, ids, InUse { before, after }, instant))
             .collect();
         let fired = lanes
             .iter()

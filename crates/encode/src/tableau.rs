@@ -13,6 +13,7 @@ use fotl::{Fairness, Level, Node, NodeId, Strength};
 use crate::atoms::{Account, Instant, Values, creditors, passed_on};
 use crate::closure::Closure;
 use crate::layout::Layout;
+use crate::state::State;
 use crate::term::{Bit, Terms};
 
 /// What the loop has done so far for one who is owed firings of a fair group.
@@ -170,6 +171,26 @@ impl Ledger {
         for (own, copy) in flags(self).into_iter().zip(flags(other)) {
             let same = terms.iff(own, copy);
             terms.assert([!condition, same]);
+        }
+    }
+
+    /// For the ledger after the closing step: asserts the redundant fact that something is due only
+    /// in a lasso, and only of the clients of `end`.
+    pub(crate) fn assert_has_debtors(
+        &self,
+        terms: &mut Terms,
+        layout: &Layout,
+        looped: Bit,
+        end: &State,
+    ) {
+        for (id, _) in layout.problem.goal.nodes() {
+            for (at, &due) in self.due.0[id.index()].iter().enumerate() {
+                terms.assert([!due, looped]);
+                for slot in layout.windows(id).subjects(at).into_iter().flatten() {
+                    let live = end.live(terms, slot);
+                    terms.assert([!due, live]);
+                }
+            }
         }
     }
 

@@ -10,6 +10,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use ucs_net::{index_type, sum_by_key};
 
+/// So many operands take about the time and the memory of one term.
+const OPERANDS_PER_TERM: usize = 16;
+
 index_type!(
     /// A variable over the natural numbers.
     pub IntId
@@ -190,7 +193,8 @@ pub struct Terms {
     arithmetic: bool,
     carry_on: Rc<dyn Fn(usize) -> bool>,
     stopped: bool,
-    calls: usize,
+    /// In operands.
+    unreported: usize,
 }
 
 impl Terms {
@@ -206,7 +210,7 @@ impl Terms {
             arithmetic: false,
             carry_on,
             stopped: false,
-            calls: 0,
+            unreported: 0,
         }
     }
 
@@ -248,12 +252,18 @@ impl Terms {
         &self.ints[id.index()].0
     }
 
-    fn add(&mut self, term: Term) -> Bit {
-        const POLL_EVERY: usize = 1024;
-        self.calls += 1;
-        if self.calls.is_multiple_of(POLL_EVERY) && !self.stopped {
-            self.stopped = !(self.carry_on)(POLL_EVERY);
+    /// Operands count too: where constants fold, much work can be done without making a term.
+    fn spend(&mut self, operands: usize) {
+        const POLL_EVERY: usize = 1024 * OPERANDS_PER_TERM;
+        self.unreported += operands;
+        if self.unreported >= POLL_EVERY && !self.stopped {
+            let terms = std::mem::take(&mut self.unreported) / OPERANDS_PER_TERM;
+            self.stopped = !(self.carry_on)(terms);
         }
+    }
+
+    fn add(&mut self, term: Term) -> Bit {
+        self.spend(OPERANDS_PER_TERM);
         if self.stopped { Bit::FALSE } else { Bit::at(self.terms.insert_full(term).0) }
     }
 
@@ -277,9 +287,10 @@ impl Terms {
         self.declare(name, Term::Free(self.names.len()))
     }
 
-    /// A new variable that equals `value`.
+    /// A new variable that equals `value`. A constant is declared for people, and stays a constant.
     pub fn named(&mut self, name: String, value: Bit) -> Bit {
-        self.declare(name, Term::Named(self.names.len(), value))
+        let variable = self.declare(name, Term::Named(self.names.len(), value));
+        if value.index() == Bit::TRUE.index() { value } else { variable }
     }
 
     /// A new natural number; see [`Terms::ceiling`].
@@ -301,6 +312,7 @@ impl Terms {
     /// Asserts that one of the bits holds.
     pub fn assert(&mut self, any: impl IntoIterator<Item = Bit>) {
         let any: Box<[Bit]> = any.into_iter().filter(|&bit| bit != Bit::FALSE).collect();
+        self.spend(1 + any.len());
         if !any.contains(&Bit::TRUE) {
             self.command(Command::Assert(any));
         }
@@ -317,7 +329,12 @@ impl Terms {
 
     /// Conjunction.
     pub fn and(&mut self, parts: impl IntoIterator<Item = Bit>) -> Bit {
-        let mut parts: Vec<Bit> = parts.into_iter().filter(|&part| part != Bit::TRUE).collect();
+        if self.stopped {
+            return Bit::FALSE;
+        }
+        let mut parts: Vec<Bit> = parts.into_iter().collect();
+        self.spend(1 + parts.len());
+        parts.retain(|&part| part != Bit::TRUE);
         parts.sort_unstable();
         parts.dedup();
         match parts[..] {
@@ -340,7 +357,8 @@ impl Terms {
         items: impl IntoIterator<Item = T>,
         mut part: impl FnMut(&mut Self, T) -> Bit,
     ) -> Bit {
-        let parts: Vec<Bit> = items.into_iter().map(|item| part(self, item)).collect();
+        let unless_stopped = |item: T| (!self.stopped).then(|| part(self, item));
+        let parts: Vec<Bit> = items.into_iter().map_while(unless_stopped).collect();
         self.and(parts)
     }
 

@@ -32,6 +32,14 @@ pub struct Query {
     pub growing: Bit,
 }
 
+/// A family of [`Unrolling::cases`].
+pub struct Cases {
+    /// The variables to assume for each.
+    pub each: Vec<Vec<Bit>>,
+    /// None holds. All λ share this variable, so what a solver concludes from it is kept.
+    excluded: Bit,
+}
+
 /// A script that grows with λ. Under the direct encoding it serves one λ only.
 pub struct Unrolling<'a> {
     terms: Terms,
@@ -137,16 +145,24 @@ impl<'a> Unrolling<'a> {
     /// What can become of a client's obligation in a turn of the loop: the client leaves, is rid of
     /// it, or keeps it and its role. Each family has one such case per slot, as variables to assume.
     /// A solver refutes them far sooner one by one than it finds them by itself.
-    pub fn cases(&self) -> Vec<Vec<Vec<Bit>>> {
-        self.linear
-            .as_ref()
-            .zip(self.closure.as_ref())
-            .map_or(Vec::new(), |(linear, closure)| linear.cases(&self.layout, closure))
+    pub fn cases(&mut self) -> Vec<Cases> {
+        let Self { terms, layout, linear: Some(linear), closure: Some(closure), .. } = self else {
+            return Vec::new();
+        };
+        let family = |(at, each): (usize, Vec<Vec<Bit>>)| {
+            terms.comment("Cases that may be refuted first, to make the query easier");
+            let excluded = terms.free(format!("cases{at}.excluded@loop"));
+            for case in &each {
+                terms.assert(case.iter().map(|&bit| !bit).chain([!excluded]));
+            }
+            Cases { each, excluded }
+        };
+        linear.cases(layout, closure).into_iter().enumerate().map(family).collect()
     }
 
-    /// Records that these assumptions have no model.
-    pub fn exclude(&mut self, refuted: &[Bit]) {
-        self.terms.assert(refuted.iter().map(|&bit| !bit));
+    /// Records that no case of the family has a model under these assumptions.
+    pub fn exclude(&mut self, family: &Cases, assumptions: &[Bit]) {
+        self.terms.assert(assumptions.iter().map(|&bit| !bit).chain([family.excluded]));
     }
 
     /// A variable to assume, so that only the first `clients` slots are used in the instants so far,

@@ -78,3 +78,60 @@ fn awkward_names_stay_text() {
         Size { steps: 0, clients: 0 }
     ));
 }
+
+const LINE: &str = "param N where N >= 1 server open = N queue line client served
+    init N: line(nu)
+    transition serve: line(c), N*open -> served(c) if !served(c)
+    transition reset: -> ; all served -> open";
+
+#[test]
+fn parameters_queues_and_transfers_in_the_linear_encoding() {
+    let size = Size { steps: 0, clients: 2 };
+    let formula = "G_s #served < N";
+    insta::assert_snapshot!(script(LINE, formula, Encoding::Linear, Semantics::Interleaving, size));
+}
+
+#[test]
+fn parameters_queues_and_transfers_in_the_direct_encoding() {
+    let size = Size { steps: 0, clients: 2 };
+    let formula = "G_s #served < N";
+    insta::assert_snapshot!(script(LINE, formula, Encoding::Direct, Semantics::Step, size));
+}
+
+#[test]
+fn a_pair_and_a_fair_group() {
+    let properties = "fair serve() | arrive check both: forall x, y F_c (x != y & !asking(x))";
+    let size = Size { steps: 0, clients: 1 };
+    insta::assert_snapshot!(script(
+        DESK,
+        properties,
+        Encoding::Linear,
+        Semantics::Interleaving,
+        size
+    ));
+}
+
+/// The brackets of a script, which unlike its bytes do not grow with the digits of an instant.
+fn size(net: &str, properties: &str, steps: usize, clients: usize) -> usize {
+    let size = Size { steps, clients };
+    script(net, properties, Encoding::Linear, Semantics::Interleaving, size).matches('(').count()
+}
+
+const LOCK: &str = "server free = 1 queue line client inside
+    transition ask: -> line(nu)
+    transition enter: line(c), free -> inside(c)
+    transition leave: inside(c) -> free";
+const IN_TURN: &str =
+    "fair enter, leave check it: G_s forall x, y (inside(x) & line(y) -> F_c inside(y))";
+
+#[test]
+fn every_step_adds_the_same_to_a_script() {
+    let [a, b, c] = [10, 20, 30].map(|steps| size(LOCK, IN_TURN, steps, 4));
+    assert_eq!(b - a, c - b);
+}
+
+#[test]
+fn a_step_with_queues_and_pairs_is_at_most_cubic_in_the_clients() {
+    let step = |clients| size(LOCK, IN_TURN, 17, clients) - size(LOCK, IN_TURN, 16, clients);
+    assert!(step(16) < 8 * step(8));
+}

@@ -47,14 +47,19 @@ pub fn least_clients(net: &Net) -> Result<usize, NoValues> {
 }
 
 impl Problem<'_> {
+    /// The most clients that one step can bring.
+    pub fn most_arrivals(&self) -> usize {
+        let arrivals = self.net.transitions().iter().map(|transition| transition.fresh_variables());
+        match self.semantics {
+            Semantics::Step => arrivals.sum(),
+            Semantics::Interleaving => arrivals.max().unwrap_or(0),
+        }
+    }
+
     /// The most clients that can be live at once in a trace whose last instant is `steps`, if no
     /// open parameter exceeds `value`. What is more than any κ is given as the largest `usize`.
     pub fn most_clients(&self, steps: usize, value: usize) -> usize {
-        let arrivals = self.net.transitions().iter().map(|transition| transition.fresh_variables());
-        let per_step = match self.semantics {
-            Semantics::Step => arrivals.sum(),
-            Semantics::Interleaving => arrivals.max().unwrap_or(0),
-        };
+        let per_step = self.most_arrivals();
         let taken = steps as u128 + u128::from(self.goal.target().is_none());
         let start = self.net.start();
         let crowds = start
