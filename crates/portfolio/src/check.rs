@@ -88,7 +88,7 @@ impl<'a> Checker<'a> {
         std::thread::scope(|scope| {
             let (own, semantics) = (self.analysis(options.semantics), options.semantics);
             let ticket = analysis.ticket();
-            spawn(scope, move || own.run(self.net, semantics, &ticket.enter()))?;
+            spawn(scope, "analysis", move || own.run(self.net, semantics, &ticket.enter()))?;
             let ended = shared.run((0..workers).map(|worker| (cores + worker) / workers));
             analysis.cancel();
             ended
@@ -153,7 +153,7 @@ impl<'a> Shared<'a> {
         std::thread::scope(|scope| {
             let start = |cores: usize| {
                 let busy = busy.clone();
-                spawn(scope, move || {
+                spawn(scope, "properties", move || {
                     let _busy = busy;
                     self.work(cores).inspect_err(|_| self.fail())
                 })

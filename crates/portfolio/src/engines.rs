@@ -132,5 +132,9 @@ fn bounded_checking(lane: Lane) -> Result<Finding, Halt> {
     let Lane { task: Task { problem, bounds, budget, .. }, structure, options, watcher } = lane;
     let (solver, encoding) = (&options.solver, options.encoding);
     let search = Search { problem, structure, bounds, solver, encoding, budget };
-    Ok(search.run(watcher)?.map_or(Finding::Nothing, Finding::ShortestRun))
+    Ok(match search.run(watcher)? {
+        None => Finding::Nothing,
+        Some(run) if budget.check().is_ok() => Finding::ShortestRun(run),
+        Some(run) => Finding::Run(run),
+    })
 }

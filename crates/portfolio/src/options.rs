@@ -7,6 +7,8 @@ use encode::Encoding;
 use task::Bounds;
 use ucs_net::Semantics;
 
+use crate::engines::entrants;
+
 /// Which methods are used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
@@ -71,16 +73,16 @@ impl Options {
     /// By default, all engines that can be at work together stay within half the machine's memory.
     pub(crate) fn memory_per_engine(&self, properties: usize) -> u64 {
         const LEAST: u64 = 256 << 20;
+        if let Some(memory) = self.memory {
+            return memory;
+        }
         // SAFETY: `sysconf` only reads a setting.
         let machine = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE]
             .map(|name| unsafe { libc::sysconf(name) }.max(0) as u64);
         let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max")
             .ok()
             .and_then(|text| text.trim().parse().ok());
-        let engines = properties * if self.engine == Engine::Bmc { 2 } else { 4 };
-        self.memory.unwrap_or(
-            (container.unwrap_or(u64::MAX).min(machine[0] * machine[1]) / 2 / engines as u64)
-                .max(LEAST),
-        )
+        let engines = properties * entrants(self.engine).count().max(2);
+        (container.unwrap_or(u64::MAX).min(machine[0] * machine[1]) / 2 / engines as u64).max(LEAST)
     }
 }

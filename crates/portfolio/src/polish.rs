@@ -11,7 +11,7 @@ use crate::race::Arena;
 use crate::{Bounds, Encoding, Engine, Error, Solver};
 
 /// Each of the three ways to shorten gets at least this much work, and at most that.
-const LEAST_WORK: u64 = 50_000;
+pub(crate) const LEAST_WORK: u64 = 50_000;
 const MOST_WORK: u64 = 20_000_000;
 /// Bounded checking is not tried on traces longer than this.
 const LONGEST_FOR_SOLVER: usize = 60;

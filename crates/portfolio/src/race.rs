@@ -19,7 +19,7 @@ use ucs_net::Net;
 use crate::engines::{Entrant, Lane, entrants};
 use crate::reduced::Reduced;
 use crate::tally::{Report, Tally};
-use crate::{Bounds, Error, Evidence, Method, Observer, Options, Reached, Warning};
+use crate::{Bounds, Engine, Error, Evidence, Method, Observer, Options, Reached, Warning, polish};
 
 /// How long work without a natural end goes on, if no time limit is given.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(10);
@@ -30,10 +30,13 @@ const STACK_BYTES: usize = 64 << 20;
 
 pub(crate) fn spawn<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
+    name: &str,
     work: impl FnOnce() -> T + Send + 'scope,
 ) -> Result<ScopedJoinHandle<'scope, T>, Error> {
-    let started = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-    started.map_err(|error| {
+    // Profilers show only the first 15 letters.
+    let name = name.trim_start_matches("the ").replace(" by ", " ");
+    let thread = std::thread::Builder::new().name(name).stack_size(STACK_BYTES);
+    thread.spawn_scoped(scope, work).map_err(|error| {
         Error::TooLarge(format!("a thread could not be started: {error}; try fewer jobs"))
     })
 }
@@ -74,13 +77,23 @@ pub(crate) struct Settled {
 /// Passes the progress and the queries of bounded checking on.
 struct Relay<'a> {
     arena: Arena<'a>,
+    budget: &'a Budget,
     reached: Option<Reached>,
+    has_found: bool,
 }
 
 impl Watcher for Relay<'_> {
     fn reached(&mut self, reached: Reached) {
         self.reached = Some(reached);
         self.arena.observer.progress(self.arena.index, Method::Bounded, self.reached);
+    }
+
+    /// Beside other engines, shortening gets about the work that finding took.
+    fn found(&mut self) {
+        let is_first = !std::mem::replace(&mut self.has_found, true);
+        if is_first && self.arena.options.engine == Engine::Auto {
+            self.budget.allow(Some(self.budget.work().max(polish::LEAST_WORK)));
+        }
     }
 
     fn query(
@@ -181,7 +194,7 @@ impl<'a> Arena<'a> {
         std::thread::scope(|scope| {
             for (&engine, ticket) in engines.iter().zip(tickets) {
                 let sender = sender.clone();
-                let started = spawn(scope, move || {
+                let started = spawn(scope, engine.name, move || {
                     let budget = ticket.enter();
                     let report = self.run(engine, goal, &budget);
                     // Before the core is handed on, so that with one core the winner is always the same.
@@ -207,7 +220,7 @@ impl<'a> Arena<'a> {
     }
 
     fn run(&self, engine: &'static Entrant, goal: &Goal, budget: &Budget) -> Report {
-        let mut relay = Relay { arena: *self, reached: None };
+        let mut relay = Relay { arena: *self, budget, reached: None, has_found: false };
         let result = catch_unwind(AssertUnwindSafe(|| {
             budget.check()?;
             self.observer.progress(self.index, engine.method, None);

@@ -3,6 +3,7 @@
 //! Each engine has a thread, but only as many run as there are cores to use: an engine that has
 //! had its turn queues up again. With one core a turn is an amount of work rather than of time, so
 //! the engines interleave the same way on every run. An engine's share sets the length of its turns.
+//! The first turns are short, so that all engines start at once; later ones are kinder to caches.
 
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -13,9 +14,10 @@ use std::time::{Duration, Instant};
 
 /// A unit of work takes about a tenth of a microsecond.
 const WORK_PER_LOOK: u64 = 1_000;
-/// A turn, for each unit of an engine's share.
-const WORK_PER_SHARE: u64 = 10_000;
-const TIME_PER_SHARE: Duration = Duration::from_millis(1);
+/// The first turn, for each unit of an engine's share. The n-th is n times as long, up to a limit.
+const WORK_PER_SHARE: u64 = 2_000;
+const TIME_PER_SHARE: Duration = Duration::from_micros(200);
+const LONGEST_TURN: u32 = 10;
 const USUAL_SHARE: u32 = 4;
 /// What a moment of an outside process counts for.
 const WORK_OUTSIDE: u64 = 20_000;
@@ -154,7 +156,7 @@ impl Ticket {
             ticket: self,
             work: zero(),
             looked: zero(),
-            turn: Cell::new((0, Instant::now())),
+            turn: Cell::new(Turn { number: 1, work: 0, began: Instant::now() }),
             limit: Cell::new(u64::MAX),
         }))
     }
@@ -181,12 +183,20 @@ impl Drop for Ticket {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Turn {
+    /// From 1; it stops at [`LONGEST_TURN`].
+    number: u32,
+    /// The engine's work before it.
+    work: u64,
+    began: Instant,
+}
+
 struct Account {
     ticket: Ticket,
     work: Cell<u64>,
     looked: Cell<u64>,
-    /// The work and the time at which this turn began.
-    turn: Cell<(u64, Instant)>,
+    turn: Cell<Turn>,
     limit: Cell<u64>,
 }
 
@@ -278,10 +288,11 @@ impl Budget {
         let Account { ticket, work, looked, turn, .. } = &*self.0;
         ticket.race.work.fetch_add(work.get() - looked.replace(work.get()), Ordering::Relaxed);
         self.check()?;
-        let (began_at, began) = turn.get();
+        let Turn { number, work: before, began } = turn.get();
+        let length = ticket.share * number;
         let goes_on = match ticket.race.limits.cores {
-            1 => work.get() - began_at < WORK_PER_SHARE * u64::from(ticket.share),
-            _ => began.elapsed() < TIME_PER_SHARE * ticket.share,
+            1 => work.get() - before < WORK_PER_SHARE * u64::from(length),
+            _ => began.elapsed() < TIME_PER_SHARE * length,
         };
         if goes_on {
             return Ok(());
@@ -295,7 +306,8 @@ impl Budget {
             ticket.wait(queue);
             pause(false);
         }
-        turn.set((work.get(), Instant::now()));
+        let number = LONGEST_TURN.min(number + 1);
+        turn.set(Turn { number, work: work.get(), began: Instant::now() });
         self.check()
     }
 }
@@ -326,7 +338,7 @@ mod tests {
         let engines = [1, 3].map(|share| race.ticket_for(share)).map(|ticket| {
             std::thread::spawn(move || {
                 let budget = ticket.enter();
-                (spend(&budget), budget.work() / 100_000)
+                (spend(&budget), (budget.work() + 50_000) / 100_000)
             })
         });
         let ends = engines.map(|engine| engine.join().unwrap());
