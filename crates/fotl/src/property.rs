@@ -1,5 +1,7 @@
 //! What a property file says: fairness, assumptions and properties.
 
+use std::collections::HashMap;
+
 use crate::{Fairness, Formula, Goal};
 
 /// What a property says of the fair runs that satisfy the assumptions.
@@ -34,6 +36,19 @@ pub struct Specification {
 }
 
 impl Specification {
+    /// Adds items from elsewhere. A group that is there already keeps the greater strength.
+    pub fn add_fairness(&mut self, items: impl IntoIterator<Item = Fairness>) {
+        let groups = self.fairness.iter().map(|own| own.group.clone());
+        let mut known: HashMap<_, usize> = groups.zip(0..).collect();
+        for item in items {
+            let at = *known.entry(item.group.clone()).or_insert(self.fairness.len());
+            match self.fairness.get_mut(at) {
+                Some(own) => own.strength = own.strength.max(item.strength),
+                None => self.fairness.push(item),
+            }
+        }
+    }
+
     /// What a trace must show to settle the claim: all assumptions, and the negated formula of a
     /// `check` or the formula of a `possible`. For an unsupported query, the reason.
     pub fn goal<'a>(&self, claim: &'a Claim) -> Result<Goal, &'a str> {

@@ -11,7 +11,11 @@ const STACK_BYTES: usize = 64 << 20;
 
 /// A ν-net or a plain Petri net, with its initial marking.
 #[derive(Clone, Debug)]
-pub struct Net(ucs_net::Net);
+pub struct Net {
+    net: ucs_net::Net,
+    /// What its file says beside it, as the text of a property file.
+    properties: String,
+}
 
 /// Where a check may stop. Start from `Limits::default()`, which sets none, and change fields.
 #[derive(Clone, Debug, Default)]
@@ -47,24 +51,28 @@ impl Net {
     pub fn read_with(content: impl AsRef<[u8]>, values: &[(&str, i64)]) -> Result<Self, Error> {
         let defines = values.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
         let options = ucs_net::ReadOptions { defines, ignore_time: false };
-        let reading = ucs_net::Net::read_with(content.as_ref(), &options);
-        reading.map(|reading| Self(reading.net)).map_err(|error| Error::Input(error.to_string()))
+        let ucs_net::Reading { net, properties, .. } =
+            ucs_net::Net::read_with(content.as_ref(), &options)
+                .map_err(|error| Error::Input(error.to_string()))?;
+        Ok(Self { net, properties })
     }
 
     /// Checks the content of a property file, or one bare formula, under interleaving semantics
     /// and on all cores. The outcomes come in the order of the properties.
+    ///
+    /// Fairness that the net's file declares counts too. If that file has a property, as a `.spec`
+    /// file does, `""` asks for it.
     pub fn check(
         &self,
         properties: impl AsRef<[u8]>,
         limits: &Limits,
     ) -> Result<Vec<Outcome>, Error> {
-        let (net, properties) = (&self.0, properties.as_ref());
+        let (net, properties) = (&self.net, properties.as_ref());
         let mut options = portfolio::Options::default();
         (options.bounds.steps, options.bounds.clients) = (limits.steps, limits.clients);
         options.timeout = limits.timeout;
         let work = || {
-            let specification = fotl::Specification::read(properties, net)
-                .map_err(|error| Error::Input(error.to_string()))?;
+            let specification = self.specification(properties)?;
             match portfolio::check(net, &specification, &options, &()) {
                 Ok(outcomes) => Ok(outcomes.iter().map(|each| Outcome::new(net, each)).collect()),
                 Err(error @ portfolio::Error::Internal { .. }) => {
@@ -79,5 +87,22 @@ impl Net {
             let thread = thread.map_err(|error| Error::Internal(error.to_string()))?;
             thread.join().unwrap_or_else(|_| Err(Error::Internal("the checker panicked".into())))
         })
+    }
+
+    fn specification(&self, given: &[u8]) -> Result<fotl::Specification, Error> {
+        let read = |text: &[u8]| {
+            fotl::Specification::read(text, &self.net)
+                .map_err(|error| Error::Input(error.to_string()))
+        };
+        if self.properties.is_empty() {
+            return read(given);
+        }
+        let own = read(self.properties.as_bytes())?;
+        if given.is_empty() && !own.properties.is_empty() {
+            return Ok(own);
+        }
+        let mut specification = read(given)?;
+        specification.add_fairness(own.fairness);
+        Ok(specification)
     }
 }

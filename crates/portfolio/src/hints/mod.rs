@@ -9,7 +9,7 @@ mod neglected;
 
 use std::time::Instant;
 
-use fotl::{Fairness, Formula, Goal, Specification, Strength, Witness};
+use fotl::{Formula, Goal, Specification, Strength, Witness};
 
 use self::item::Item;
 use self::neglected::Finder;
@@ -101,15 +101,11 @@ impl Trials<'_> {
 
     /// Seeks a run that is fair to the items too, meets the assumptions, and breaks the formula.
     fn seek(&self, items: &[Item], broken: Option<&Formula>) -> Result<Evidence, Error> {
-        let mut fairness: Vec<Fairness> = self.specification.fairness.clone();
-        for added in items.iter().flat_map(Item::fairness) {
-            match fairness.iter_mut().find(|own| own.group == added.group) {
-                Some(own) => own.strength = own.strength.max(added.strength),
-                None => fairness.push(added),
-            }
-        }
+        let fairness = self.specification.fairness.clone();
+        let mut more = Specification { fairness, ..Specification::default() };
+        more.add_fairness(items.iter().flat_map(Item::fairness));
         let assumed = self.specification.assumptions.iter().map(|own| (&own.1, true));
-        let goal = Goal::of(assumed.chain(broken.map(|formula| (formula, false))), &fairness);
+        let goal = Goal::of(assumed.chain(broken.map(|formula| (formula, false))), &more.fairness);
         self.arena.side_check(&goal, WORK_EACH)
     }
 

@@ -62,12 +62,7 @@ impl PropertyArguments {
                 })?;
                 let read = Specification::read_with_warnings(&bytes, net);
                 let mut given = reader.accept(&file_name(path), read)?;
-                for fair in own.fairness {
-                    match given.fairness.iter_mut().find(|other| other.group == fair.group) {
-                        Some(other) => other.strength = other.strength.max(fair.strength),
-                        None => given.fairness.push(fair),
-                    }
-                }
+                given.add_fairness(own.fairness);
                 given
             }
         };
@@ -98,6 +93,7 @@ impl PropertyArguments {
         if by_default {
             let questions = questions::first(reading)?;
             (specification.properties, note) = (questions.properties, questions.note);
+            specification.add_fairness(questions.fairness);
         }
         let names: Vec<&str> = specification.properties.iter().map(|p| p.name.as_str()).collect();
         let stems = Stem::for_all(&names);

@@ -4,7 +4,7 @@
 //! A transition that a short random run enables is alive, so only the others get a property.
 
 use fastrand::Rng;
-use fotl::{Claim, Formula, Property};
+use fotl::{Claim, Fairness, Formula, Property, Specification};
 use ucs_net::{Net, Reading, Semantics, TraceBuilder, TransitionId};
 
 use crate::failure::{Failure, Result};
@@ -24,6 +24,7 @@ const LEEWAY: u64 = 3;
 
 pub struct Questions {
     pub properties: Vec<Property>,
+    pub fairness: Vec<Fairness>,
     /// What became of the transitions that have no property.
     pub note: Option<String>,
 }
@@ -35,13 +36,19 @@ pub fn first(reading: &Reading) -> Result<Questions> {
             Formula::read(&text, net).map_err(|error| Failure::new(error.render(name)))?;
         Ok(Property { name: name.to_owned(), claim: claim(formula) })
     };
+    let mut fairness = Vec::new();
     let mut properties: Vec<Result<Property>> = match Ends::new(net, &reading.final_markings) {
         None => vec![ask("no_deadlock", Claim::Check, "G_s !deadlock".to_owned())],
         Some(ends) => {
             let (reached, covered) = (ends.reached(), ends.covered());
+            // A loop that can be left is left in the end; so one that cannot shows up.
+            fairness = Specification::read(b"strongly fair *", net)
+                .map_err(|error| Failure::new(error.render("<fairness>")))?
+                .fairness;
             vec![
                 ask("no_deadlock", Claim::Check, format!("G_s (deadlock -> {reached})")),
                 ask("ends_properly", Claim::Check, format!("G_s ({covered} -> {reached})")),
+                ask("must_end", Claim::Check, format!("F_s ({reached})")),
                 ask("can_end", Claim::Possible, format!("F_s ({reached})")),
             ]
         }
@@ -64,7 +71,7 @@ pub fn first(reading: &Reading) -> Result<Questions> {
             Some(seen + &more.unwrap_or_default())
         }
     };
-    Ok(Questions { properties: properties.into_iter().collect::<Result<_>>()?, note })
+    Ok(Questions { properties: properties.into_iter().collect::<Result<_>>()?, fairness, note })
 }
 
 /// The transitions that seeded random runs do not enable.

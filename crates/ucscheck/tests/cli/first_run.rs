@@ -35,13 +35,17 @@ fn deadlocks_and_dead_transitions_are_asked_about() {
 #[test]
 fn a_workflow_must_end_properly() {
     let desk = Desk::new();
-    let sound = ["no_deadlock holds", "ends_properly holds", "can_end holds"];
+    let sound = ["no_deadlock holds", "ends_properly holds", "must_end holds", "can_end holds"];
     assert_eq!(verdicts(&desk, WORKFLOW), sound);
     let hasty = format!("{WORKFLOW} transition hurry: done_left -> end");
     assert_eq!(
         verdicts(&desk, &hasty),
-        ["no_deadlock violated", "ends_properly violated", sound[2]]
+        ["no_deadlock violated", "ends_properly violated", "must_end violated", sound[3]]
     );
+    let redo = format!("{WORKFLOW} transition redo: done_left -> left");
+    assert_eq!(verdicts(&desk, &redo), sound);
+    let trap = format!("{WORKFLOW} server a transition stray: left -> a transition spin: a -> a");
+    assert_eq!(verdicts(&desk, &trap), [sound[0], sound[1], "must_end violated", sound[3]]);
 }
 
 #[test]

@@ -37,3 +37,16 @@ fn parameters_are_fixed_or_named_by_the_trace() {
     assert_eq!(trace.instants[2].queues["line"], Vec::from_iter(askers));
     assert!(matches!(Net::read_with(text, &[("M", 1)]), Err(Error::Input(_))));
 }
+
+#[test]
+fn a_files_own_property_and_fairness_count() {
+    let verdict = |net: &str, properties: &str| {
+        Net::read(net).unwrap().check(properties, &Limits::default()).unwrap()[0].verdict
+    };
+    let spec = "vars a b rules a >= 1 -> a' = a - 1, b' = b + 1; init a >= 1, b = 0 target b >= 3";
+    assert_eq!(verdict(spec, ""), Verdict::Violated);
+    let lola = "PLACE a, b; MARKING a: 1; TRANSITION go WEAK FAIR CONSUME a: 1; PRODUCE b: 1;
+                TRANSITION spin CONSUME a: 1; PRODUCE a: 1;";
+    assert_eq!(verdict(lola, "F_s b"), Verdict::Holds);
+    assert_eq!(verdict(&lola.replace("WEAK FAIR", ""), "F_s b"), Verdict::Violated);
+}

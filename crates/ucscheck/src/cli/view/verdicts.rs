@@ -1,7 +1,7 @@
 //! The text output of `check`: a table of verdicts, and then the evidence for each.
 
 use anstyle::Style;
-use fotl::{Claim, Specification};
+use fotl::{Claim, Specification, Strength};
 use portfolio::{Evidence, Outcome, Verdict};
 use ucs_net::{Net, quoted};
 
@@ -66,9 +66,17 @@ impl<'a> Table<'a> {
 /// The properties that were chosen for the user, as a property file would have them.
 pub fn questions<'a>(page: &'a mut Page, net: &Net, asked: &Specification, full: bool) -> &'a Page {
     page.paragraph(0, PLAIN, "No property is given, so these are checked:").end_line();
-    for property in &asked.properties {
+    let kinds = [(Strength::Weak, "fair"), (Strength::Strong, "strongly fair")];
+    let fair = kinds.into_iter().filter_map(|(strength, keyword)| {
+        let items = asked.fairness.iter().filter(|item| item.strength == strength);
+        let names: Vec<&str> = items.map(|item| item.name.as_str()).collect();
+        (!names.is_empty()).then(|| format!("{keyword} {}", names.join(", ")))
+    });
+    let properties = asked.properties.iter().map(|property| {
         let (keyword, formula) = wording::claim(net, &property.claim);
-        let line = format!("{keyword} {}: {}", quoted(&property.name), formula.unwrap_or_default());
+        format!("{keyword} {}: {}", quoted(&property.name), formula.unwrap_or_default())
+    });
+    for line in fair.chain(properties) {
         page.tab(2).wrap(
             4,
             PLAIN,
