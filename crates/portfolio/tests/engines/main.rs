@@ -10,6 +10,7 @@ mod near_misses;
 mod oracle;
 mod protocols;
 mod random;
+mod reductions;
 mod rule;
 mod support;
 mod table;

@@ -1,8 +1,8 @@
-//! Liveness at the edge of truth, which is where a wrong proof would hide.
+//! Properties at the edge of what the provers claim, which is where a wrong proof would hide.
 //!
-//! A problem starts with every transition strongly fair. Then fairness is taken away, item by item,
-//! for as long as some prover still claims the property. Less fairness allows more runs, so if any
-//! claim on the way was wrong, the last one is, and only that one needs a thorough search.
+//! A claim is made stronger step by step, by taking fairness away or by lowering a bound, for as
+//! long as some prover still accepts it. If any claim on the way was wrong, the last one is, so only
+//! that one needs a thorough search.
 
 use std::collections::BTreeSet;
 
@@ -70,4 +70,40 @@ fn proofs_stand_with_the_least_fairness_that_they_accept() {
     tally.expect_at_least(50, &["near misses"]);
     tally.expect_at_least(5, &["needs strong fairness", "needs weak fairness"]);
     tally.expect_at_least(5, &["needs fairness, with queues", "needs fairness, with pairs"]);
+}
+
+/// An invariant that a sum of two counts stays at most some number, perhaps under a condition.
+fn tighten(case: &Case) {
+    let (posed, mut rng) = (case.posed(), fastrand::Rng::with_seed(case.seed));
+    let mut place = || &rng.choice(&case.drawn.model.places).unwrap().id;
+    let [a, b, c] = [place(), place(), place()];
+    let condition = match rng.usize(..5) {
+        0 => format!("#{c} > 0"),
+        1 => format!("#{c} = 0"),
+        2 => "deadlock".to_owned(),
+        _ => "true".to_owned(),
+    };
+    let comparison = match rng.usize(..4) {
+        0 => format!("#{a} <= #{b} + "),
+        1 => format!("#{a} + #{b} <= "),
+        2 => format!("2*#{a} <= #{b} + #{c} + "),
+        _ => format!("#{a} <= "),
+    };
+    // A parameter is written without the sign.
+    let text = |most: u8| {
+        format!("G_s ({condition} -> {comparison}{most})").replace("#N", "N").replace("#K", "K")
+    };
+    let claimed = (0..=4).rev().take_while(|&most| is_claimed(case, &posed.restated(&text(most))));
+    let Some(least) = claimed.last() else { return case.tally.note("no bound") };
+    case.tally.note(if least > 0 { "tight bounds" } else { "the lowest bound" });
+    let posed = posed.restated(&text(least));
+    let model = Model::of(&posed.net, &posed.specification, posed.semantics);
+    within(&text(least), || {
+        proofs_stand(case, &posed, &model, true);
+    });
+}
+
+#[test]
+fn proofs_stand_with_the_lowest_bound_that_they_accept() {
+    for_each_problem("bounds", 500, tighten).expect_at_least(50, &["tight bounds"]);
 }

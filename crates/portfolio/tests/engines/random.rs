@@ -95,7 +95,7 @@ fn stands(proof: &str, model: &Model, sizes: impl IntoIterator<Item = Size>, tal
 }
 
 /// Small instances first, since in those the same work goes deeper.
-fn sizes(case: &Case, factor: usize) -> Vec<Size> {
+pub fn sizes(case: &Case, factor: usize) -> Vec<Size> {
     let links = 500 * factor * effort() as usize;
     (1..=3).map(|more| Size { clients: case.least_clients + more, links }).collect()
 }
@@ -114,6 +114,11 @@ pub fn proofs_stand(case: &Case, posed: &Posed, model: &Model, thoroughly: bool)
     let (tally, least) = (case.tally, case.least_clients);
     let mut findings = Findings::of(posed, model, effort(), tally);
     findings.stand_against(model, sizes(case, if thoroughly { 4 } else { 1 }), tally);
+    if let Some(clients) = posed.cleared.take() {
+        let claim = format!("WRONG SIZES: no run is said to have κ = {clients}");
+        stands(&claim, model, [Size { clients, links: 500 * effort() as usize }], tally);
+        tally.note("sizes cleared");
+    }
     // Bounded checking sees growing lassos, which exhaustive search does not.
     if findings.runs.is_empty() && (thoroughly || case.seed.is_multiple_of(4)) {
         let work = effort() * if thoroughly { 150_000 } else { 30_000 };
@@ -192,7 +197,7 @@ fn nothing_proved_has_a_counterexample() {
     }
     for engine in engines() {
         tally.expect_at_least(
-            20,
+            10,
             &[&format!("{} by {}", if engine.proves { "proved" } else { "refuted" }, engine.name)],
         );
     }

@@ -1,5 +1,6 @@
 //! The engines of the race, and the one way that tests put a question to them.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::LazyLock;
@@ -68,6 +69,8 @@ pub struct Posed {
     pub semantics: Semantics,
     pub structure: Rc<Structure>,
     pub lemmas: Vec<Lemma>,
+    /// The largest κ, up to a few, that an engine has told the user to be free of runs.
+    pub cleared: Cell<Option<usize>>,
     pub certify: bool,
     pub seed: u64,
 }
@@ -79,9 +82,13 @@ impl Posed {
 
     pub fn new((net, specification): (Net, Specification), semantics: Semantics) -> Posed {
         let goal = specification.goal(&specification.properties[0].claim).unwrap();
+        Posed::of(net, specification, goal, semantics)
+    }
+
+    pub fn of(net: Net, specification: Specification, goal: Goal, semantics: Semantics) -> Posed {
         let structure = Rc::new(Structure::new(&net, semantics, &budget()).unwrap());
-        let lemmas = Vec::new();
-        Posed { net, specification, goal, semantics, structure, lemmas, certify: false, seed: 0 }
+        let (lemmas, cleared, certify, seed) = Default::default();
+        Posed { net, specification, goal, semantics, structure, lemmas, cleared, certify, seed }
     }
 
     /// Another question about the same net.
@@ -90,7 +97,15 @@ impl Posed {
             .unwrap_or_else(|error| panic!("{}", error.render(properties)));
         let goal = specification.goal(&specification.properties[0].claim).unwrap();
         let (net, structure) = (self.net.clone(), self.structure.clone());
-        Posed { net, specification, goal, structure, lemmas: Vec::new(), ..*self }
+        Posed {
+            net,
+            specification,
+            goal,
+            structure,
+            lemmas: Vec::new(),
+            cleared: Cell::new(None),
+            ..*self
+        }
     }
 
     /// What one engine finds with so many times its usual work; `None` if it meets a limit.
@@ -120,7 +135,11 @@ impl Posed {
             budget.allow(None);
             prove::certified(task, &self.structure, finding)
         };
-        match run(task, &self.structure).and_then(certified) {
+        let result = run(task, &self.structure).and_then(certified);
+        let known = notes.known().unwrap_or_default();
+        let size = known.split([' ', ',']).filter_map(|word| word.parse::<usize>().ok()).min();
+        self.cleared.set(self.cleared.get().max(size.map(|size| size.min(4))));
+        match result {
             Ok(finding) => Some(finding),
             Err(Halt::Spent | Halt::TooLarge(_) | Halt::Overflow(_) | Halt::Memory(_)) => None,
             Err(halt) => panic!("{halt}"),

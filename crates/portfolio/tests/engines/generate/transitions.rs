@@ -64,7 +64,11 @@ impl Drawer<'_> {
     ) {
         let (kind, used) = (self.kind(place), &mut draft.used[side as usize]);
         let (Said(mut text, member), rare) = (self.member(place), self.chance(20));
-        if kind == Kind::Queue && used.contains(&place.name) {
+        // A client whose input was left out, as the second of a queue, can have no output.
+        let is_bound = who.starts_with("nu") || draft.own.variables.iter().any(|name| name == who);
+        if kind == Kind::Queue && used.contains(&place.name)
+            || kind.has_names() && side == Side::Output && !is_bound
+        {
             return;
         }
         used.push(place.name.clone());
