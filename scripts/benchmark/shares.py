@@ -34,7 +34,7 @@ def share(bench: Bench, folder: Path, usual_seconds: float) -> None:
         others = decided_beside(bench, sheet, f"--timeout={each}")
         for question, result, other in zip(sheet.questions, results, others, strict=True):
             right = result.is_decided and question.truth in (None, result.verdict)
-            tallies[question.kind].update(
+            tallies[question.kind] += Counter(
                 asked=1, right=right, wrong=result.is_decided and not right,
                 known=bool(question.truth), other=other, lost=other and not right,
             )  # fmt: skip
