@@ -35,8 +35,8 @@ impl<'a> Warnings<'a> {
     }
 
     /// A `%` looks like a comment at the start of a line, in a file that writes its other
-    /// implications as arrows, and outside parentheses in a file with statements, which the
-    /// paper's tool does not have.
+    /// implications as arrows, and outside parentheses if only words follow or the file has
+    /// statements, which the paper's tool does not have.
     fn comments(&mut self) {
         let (text, tokens) = (self.text, Scanner::new(self.text).flatten());
         let arrows = tokens.clone().any(|(own, at)| own == Lexeme::Arrow && at.of(text) != "%");
@@ -51,7 +51,9 @@ impl<'a> Warnings<'a> {
                     in_brackets = lexeme == Lexeme::OpenBracket;
                 }
                 Lexeme::Arrow if span.of(text) == "%" && !in_brackets => {
-                    if arrows || statements && open == 0 || starts_line(text, span) {
+                    let is_prose = |c: char| c.is_alphanumeric() || c.is_whitespace() || c == '_';
+                    let prose = || text[span.end as usize..].chars().all(is_prose);
+                    if arrows || open == 0 && (statements || prose()) || starts_line(text, span) {
                         let message = "this `%` is read as an implication, not as a comment";
                         let hint =
                             "a comment starts with `//`; for an implication, `->` is plainer";

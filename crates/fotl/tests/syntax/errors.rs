@@ -124,10 +124,17 @@ fn other_notations() {
 fn likely_slips_draw_warnings() {
     let warnings =
         |text: &str| Specification::read_with_warnings(text.as_bytes(), &net()).unwrap().1;
-    let texts = ["G a\n% b", "check one: G a % b", "G (a -> b) % c", "!a", "check two: a | b"];
+    let texts = [
+        "G a\n% b",
+        "check one: G a % b",
+        "G (a -> b) % c",
+        "G !a % done",
+        "!a",
+        "check two: a | b",
+    ];
     let rendered = texts.into_iter().flat_map(warnings).map(|warning| warning.render("file"));
     insta::assert_snapshot!(rendered.collect::<Vec<String>>().join("\n\n"));
-    for quiet in ["G_s Vx (P(x) % (F_c Q(x)))", "a % F b", "assume one: a possible two: b"] {
+    for quiet in ["G_s Vx (P(x) % (F_c Q(x)))", "a % (F b)", "assume one: a possible two: b"] {
         assert_eq!(warnings(quiet), []);
     }
 }
