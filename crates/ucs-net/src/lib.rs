@@ -25,6 +25,7 @@ mod read;
 mod replay;
 mod spelling;
 mod trace;
+mod transition;
 mod values;
 mod wiring;
 
@@ -41,12 +42,13 @@ pub use input::{InputError, decode, nearest, printable, quoted, quoted_client};
 pub use linear::{AtMost, Linear, MAX_FACTOR, Relation};
 pub use marking::{ClientId, Holding, LocalState, Marking};
 pub use net::{
-    Arc, Family, MAX_COUNT, Net, Place, PlaceId, PlaceKind, Position, Transition, TransitionId,
-    Update, Variable, VariableId, sum_by_key,
+    Family, MAX_COUNT, Net, Place, PlaceId, PlaceKind, Position, TransitionId, VariableId,
+    sum_by_key,
 };
 pub use parameters::{Crowd, Start, ValuesError};
 pub use read::{ReadOptions, Reading};
 pub use replay::{Replay, ReplayError};
 pub use spelling::comparison_text;
 pub use trace::{Loop, Trace, TraceBuilder};
+pub use transition::{Arc, Transition, Update, Variable};
 pub use values::NoValues;
