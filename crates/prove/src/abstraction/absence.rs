@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use fixedbitset::FixedBitSet;
 use structure::LocalId;
 use task::Halt;
 use ucs_net::{Role, TransitionId};
@@ -35,13 +36,13 @@ impl Abstraction<'_> {
     pub(crate) fn few(
         &self,
         id: StateId,
-        locals: &BTreeSet<LocalId>,
+        locals: &FixedBitSet,
         most: i128,
         known: &[LocalId],
     ) -> Claim {
         let (model, view, occupied) = (self.model, self.model.view, &self.state(id).occupied);
         if model.counted == Counted::PlacesAndLocalStates {
-            return Claim::all(locals.iter().map(|&local| {
+            return Claim::all(locals.ones().map(LocalId::new).map(|local| {
                 let own = known.iter().filter(|&&other| other == local).count() as i128;
                 model.arithmetic.count_at_most(view.counter(local), most + own)
             }));
@@ -49,7 +50,7 @@ impl Abstraction<'_> {
         Claim::all(model.holders.iter().filter_map(|&(place, ref holders)| {
             let holders = holders.iter().filter(|local| occupied[local.index()]);
             holders.clone().next()?;
-            holders.clone().all(|local| locals.contains(local)).then_some(())?;
+            holders.clone().all(|local| locals.contains(local.index())).then_some(())?;
             let tokens = |&local: &LocalId| {
                 Some(view.tokens(local, place))
                     .filter(|&n| !view.is_capped(place, n))
@@ -79,9 +80,9 @@ impl Abstraction<'_> {
             rests.entry(*first).or_default().insert(rest.to_vec());
         }
         // Local states that wait for the same partners are counted together.
-        let mut firsts: BTreeMap<(i128, BTreeSet<Company>), BTreeSet<LocalId>> = BTreeMap::new();
+        let mut firsts: BTreeMap<(i128, BTreeSet<Company>), FixedBitSet> = BTreeMap::new();
         for ((local, before), rests) in rests {
-            firsts.entry((before, rests)).or_default().insert(local);
+            firsts.entry((before, rests)).or_default().grow_and_insert(local.index());
         }
         Claim::all(firsts.into_iter().map(|((before, rests), locals)| {
             Claim::any([self.few(id, &locals, before, known), self.no_company(id, &rests, known)])

@@ -1,5 +1,6 @@
 //! What the goal and fairness ask at an abstract instant, remembered for the many nodes that share it.
 
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use counting::automaton::{Automaton, Choice, Mask, Window};
@@ -147,11 +148,14 @@ impl<'a> Duties<'a> {
         let abstraction = self.abstraction;
         abstraction.model.budget.tick(4)?;
         if step.class.is_none() {
-            if !self.restless.contains_key(&(state, client)) {
-                let stuck = abstraction.disabled(state, Some(client), |_| vec![Role::Whole])?;
-                self.restless.insert((state, client), !abstraction.may_hold(state, &stuck)?);
-            }
-            if self.restless[&(state, client)] {
+            let restless = match self.restless.entry((state, client)) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(slot) => {
+                    let stuck = abstraction.disabled(state, Some(client), |_| vec![Role::Whole])?;
+                    *slot.insert(!abstraction.may_hold(state, &stuck)?)
+                }
+            };
+            if restless {
                 return Ok(Vec::new());
             }
         }

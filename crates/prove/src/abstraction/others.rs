@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use counting::automaton::{Mask, Window};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use structure::LocalId;
 use task::Halt;
 
@@ -55,6 +55,10 @@ pub(crate) struct Others {
     /// The components in which the client can go round fairly, each with the product's edges that
     /// it goes along.
     pub(crate) rounds: Vec<(Edges, Edges)>,
+    /// By position: the others that lead to it.
+    sources: Vec<Vec<VertexId>>,
+    /// The positions from which the client can leave.
+    leavers: FixedBitSet,
 }
 
 /// What the other clients can do along one edge without being trapped.
@@ -95,13 +99,20 @@ impl Others {
             budget.fits(own.stays.len() * BYTES_PER_EDGE)?;
             next += 1;
         }
+        own.sources = vec![Vec::new(); own.positions.len()];
+        for edge in own.graph.edges.iter().filter(|edge| edge.from != edge.to) {
+            own.sources[edge.to.index()].push(edge.from);
+        }
+        own.leavers = own.exits.iter().map(|way| way.from.index()).collect();
         let mut open = own.graph.components(&own.graph.edge_ids(), budget)?;
         while let Some(edges) = open.pop() {
             let (_, owing) = own.graph.unpaid(&edges);
             if owing.is_empty() {
-                let along: BTreeSet<EdgeId> =
+                let along: FxHashSet<EdgeId> =
                     edges.iter().map(|id| own.stays[id.index()].along).collect();
-                own.rounds.push((edges, along.into_iter().collect()));
+                let mut along = Edges::from_iter(along);
+                along.sort_unstable();
+                own.rounds.push((edges, along));
             } else {
                 open.extend(own.graph.components(&remaining(&edges, &owing), budget)?);
             }
@@ -156,16 +167,14 @@ impl Others {
     /// The positions from which a client can leave, or reach a round that does not go along one of
     /// these sets of edges.
     pub(crate) fn untrapped(&self, excluded: &BTreeSet<&Edges>) -> FixedBitSet {
-        let mut sources: Vec<Vec<VertexId>> = vec![Vec::new(); self.positions.len()];
-        let moves = self.graph.edges.iter().filter(|edge| edge.from != edge.to);
-        moves.for_each(|edge| sources[edge.to.index()].push(edge.from));
         let rounds = self.rounds.iter().filter(|round| !excluded.contains(&round.1));
         let rounds = rounds.map(|round| self.graph.edge(round.0[0]).from);
-        let mut open: Vec<VertexId> = self.exits.iter().map(|way| way.from).chain(rounds).collect();
+        let mut open: Vec<VertexId> =
+            self.leavers.ones().map(VertexId::new).chain(rounds).collect();
         let mut untrapped = FixedBitSet::with_capacity(self.positions.len());
         while let Some(id) = open.pop() {
             if !untrapped.put(id.index()) {
-                open.extend(&sources[id.index()]);
+                open.extend(&self.sources[id.index()]);
             }
         }
         untrapped
@@ -237,7 +246,8 @@ fn is_enough(
     let (state, followed) = (product.vertex(vertex).state, followed(product, vertex));
     model.budget.tick(2 * model.movers.len())?;
     let known: Vec<LocalId> = followed.iter().map(|client| client.local).collect();
-    let empty = abstraction.occupied(state).filter(|local| !free.locals[local.index()]).collect();
+    let mut empty = abstraction.state(state).occupied.clone();
+    empty.difference_with(&free.locals);
     let heads = followed.iter().fold(free.heads, |all, client| all | client.heads);
     let headless = model.each_queue(!heads).map(|own| model.arithmetic.count_at_most(own.1, 0));
     let claims = [abstraction.few(state, &empty, 0, &known), model.present(&known)];
