@@ -65,5 +65,8 @@ fn an_open_property_says_why_and_what_is_known() {
     assert!(
         result["known"].as_str().unwrap().contains("N up to") && result["obstacle"].is_string()
     );
-    desk.run(check).exits(0).says("known: it holds for").says("why:");
+    assert!(
+        !desk.run(check).exits(0).says("known: it holds for").says("why:").out.contains("first:")
+    );
+    desk.run(&format!("{check} --clients 3")).exits(0).says("first: check it without bounds");
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ValueEnum, ValueHint};
-use portfolio::{Checker, Evidence, Outcome, Verdict};
+use portfolio::{Bounds, Checker, Evidence, Outcome, Verdict};
 use ucs_net::Reading;
 
 use super::settings::Settings;
@@ -153,6 +153,7 @@ impl Arguments {
             semantics,
             outcomes: &outcomes,
             dead: &dead,
+            bounds_given: options.bounds != Bounds::default(),
             defines: &self.net.defines,
             final_markings: &final_markings,
             notes: &notes,

@@ -79,7 +79,7 @@ fn section(findings: &Findings, claim: &Claim, outcome: &Outcome) -> String {
             html += &format!("<p>{}</p>\n", markup(&basis));
         }
     }
-    for line in grounds::lines(claim, outcome) {
+    for line in grounds::lines(findings, claim, outcome) {
         let tag = if line.is_formula { "code" } else { "span" };
         html += &format!("<p><b>{}</b> <{tag}>{}</{tag}></p>\n", line.label, markup(&line.text));
     }

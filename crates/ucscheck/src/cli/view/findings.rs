@@ -17,6 +17,8 @@ pub struct Findings<'a> {
     /// One for each property of the specification.
     pub outcomes: &'a [Outcome],
     pub dead: &'a [TransitionId],
+    /// Whether the user has limited the steps or the clients.
+    pub bounds_given: bool,
     /// What `-D` has set.
     pub defines: &'a [(String, i64)],
     pub final_markings: &'a [Vec<(PlaceId, u64)>],

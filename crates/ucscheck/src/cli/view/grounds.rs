@@ -3,9 +3,12 @@
 use fotl::Claim;
 use portfolio::{Evidence, Outcome};
 
+use super::findings::Findings;
 use crate::output::text::some_of;
 
 const MOST_LEMMAS: usize = 8;
+const TRY_UNBOUNDED: &str =
+    "check it without bounds, since what the proof cannot rule out may be a real run beyond them";
 
 pub struct Line {
     /// What it opens with, such as "invariant:".
@@ -19,7 +22,7 @@ fn sentence(label: &'static str, text: String) -> Line {
     Line { label, text, is_formula: false }
 }
 
-pub fn lines(claim: &Claim, outcome: &Outcome) -> Vec<Line> {
+pub fn lines(findings: &Findings, claim: &Claim, outcome: &Outcome) -> Vec<Line> {
     let mut lines = Vec::new();
     if let Evidence::Proof(proof, _) = &outcome.evidence {
         lines.push(sentence("proof:", proof.summary.clone()));
@@ -39,5 +42,8 @@ pub fn lines(claim: &Claim, outcome: &Outcome) -> Vec<Line> {
         lines.push(sentence("known:", format!("it {what} {sizes}")));
     }
     lines.extend(outcome.obstacle.clone().map(|obstacle| sentence("why:", obstacle)));
+    if outcome.obstacle.is_some() && findings.bounds_given {
+        lines.push(sentence("first:", TRY_UNBOUNDED.to_owned()));
+    }
     lines
 }

@@ -96,7 +96,10 @@ pub fn details<'a>(page: &'a mut Page, findings: &Findings, full: bool) -> &'a P
     }
     for (claim, outcome) in findings.each() {
         let decided = matches!(outcome.verdict, Verdict::Holds | Verdict::Violated);
-        if decided || !outcome.warnings.is_empty() || !grounds::lines(claim, outcome).is_empty() {
+        if decided
+            || !outcome.warnings.is_empty()
+            || !grounds::lines(findings, claim, outcome).is_empty()
+        {
             evidence(page.end_line(), findings, claim, outcome, full);
         }
     }
@@ -130,7 +133,7 @@ fn evidence(page: &mut Page, findings: &Findings, claim: &Claim, outcome: &Outco
         chart_text::draw(page.end_line(), &replay, &story.focus, full);
         page.end_line().paragraph(2, PLAIN, &story.text);
     }
-    for line in grounds::lines(claim, outcome) {
+    for line in grounds::lines(findings, claim, outcome) {
         page.remark(2, PLAIN, line.label, &line.text);
     }
     for remark in findings.remarks(claim, outcome) {
