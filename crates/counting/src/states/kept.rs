@@ -23,8 +23,9 @@ pub(crate) enum CutOff {
     /// Nowhere.
     Exact,
     At(u64),
-    /// At 1 for the server places that the goal compares. All else is forgotten.
-    GoalOnly,
+    /// At 1 for the places that the goal reads, and those up to so many transitions before them.
+    /// All else is forgotten.
+    Near(usize),
 }
 
 /// What a kept count measures.
@@ -129,8 +130,10 @@ impl Kept {
             of_node: vec![None; goal.nodes().len()],
             counters: 0,
         };
-        let mut in_goal = FixedBitSet::with_capacity(view.counters());
-        in_goal.extend(compared(goal).flat_map(|own| &own.1.terms).map(|term| term.0.index()));
+        let near = match cut_off {
+            CutOff::Near(rounds) => Some(Cone::new(net, Cone::seen_by(net, goal), rounds)),
+            CutOff::Exact | CutOff::At(_) => None,
+        };
         for counter in (0..view.counters()).map(CounterId::new) {
             let local = view.local_of(counter);
             let place = local.map_or(PlaceId::new(counter.index()), |own| view.local(own)[0].0);
@@ -144,10 +147,12 @@ impl Kept {
             let cut_off = match cut_off {
                 CutOff::Exact => None,
                 CutOff::At(count) => Some(count),
-                CutOff::GoalOnly => Some(in_goal[counter.index()].into()),
+                CutOff::Near(_) => {
+                    Some(near.as_ref().is_some_and(|near| near.has_place(place)).into())
+                }
             };
-            let near = |&bound: &u64| cut_off.is_none_or(|count| bound <= count * NEAR_BOUND);
-            let (top, beyond) = match (structure.bound(counter).filter(near), cut_off) {
+            let is_low = |&bound: &u64| cut_off.is_none_or(|count| bound <= count * NEAR_BOUND);
+            let (top, beyond) = match (structure.bound(counter).filter(is_low), cut_off) {
                 (Some(bound), _) => (bound, Beyond::Unreachable),
                 (None, Some(count)) => (count, Beyond::Many),
                 (None, None) => (MAX_COUNT, Beyond::Overflow),
