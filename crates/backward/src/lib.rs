@@ -54,7 +54,11 @@ pub fn search(task: Task, structure: &Structure) -> Result<Finding, Halt> {
     if problem.semantics == Semantics::Step || problem.net.places().iter().any(Place::has_names) {
         return Ok(Finding::Nothing);
     }
-    let Some(target) = steps::target(problem, budget)? else { return Ok(Finding::Nothing) };
+    let target = match steps::target(problem, budget) {
+        Ok(Some(target)) => target,
+        Ok(None) | Err(Halt::TooLarge(_)) => return Ok(Finding::Nothing),
+        Err(halt) => return Err(halt),
+    };
     let steps = Steps::new(problem.net, structure, budget)?;
     let mut search = Search {
         budget,

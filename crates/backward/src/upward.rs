@@ -43,7 +43,7 @@ pub(crate) fn demand(
     let mut open: Vec<(Floor, usize)> = floors.into_iter().map(|floor| (floor, 0)).collect();
     let mut met = Vec::new();
     while let Some((floor, first)) = open.pop() {
-        budget.tick(1 + rising.len() / 4)?;
+        budget.tick(1 + rising.len() * (4 + floor.len()) / 16)?;
         let lack = lack(&floor);
         if lack <= 0 {
             met.push(floor);

@@ -12,7 +12,9 @@ use crate::Engine;
 use crate::race::Arena;
 
 /// What the state equation may spend on simplifying the goal.
-const ARITHMETIC: u64 = 1_000_000;
+const ARITHMETIC: u64 = 500_000;
+/// What the search for the reduced net's own invariants may take.
+const ANALYSIS: u64 = 100_000;
 
 pub(crate) struct Reduced {
     reduction: Reduction,
@@ -30,23 +32,25 @@ fn modalities(goal: &Goal) -> usize {
 impl Reduced {
     /// Whatever stops it stops the engines too, and they report it.
     pub(crate) fn new(arena: &Arena, goal: &Goal, budget: &Budget) -> Option<Self> {
+        let has_clients = arena.net.places().iter().any(Place::has_names);
         // Proofs for every size lean on lemmas, which speak of the user's net.
-        let has_sizes = arena.net.is_open() || arena.net.places().iter().any(Place::has_names);
+        let has_sizes = has_clients || arena.net.is_open();
         if arena.options.engine == Engine::Bmc || has_sizes && !arena.notes.lemmas.is_empty() {
             return None;
         }
-        let problem = arena.problem(goal);
         let reduction =
-            Reduction::new(problem, arena.structure, &Rule::ALL, ARITHMETIC, budget).ok()??;
-        let small = reduction.problem();
-        if 10 * size(small.net) > 9 * size(arena.net) && modalities(small.goal) >= modalities(goal)
-        {
-            return None;
-        }
-        Some(Self {
-            structure: Structure::new(small.net, small.semantics, budget).ok()?,
-            reduction,
-        })
+            Reduction::new(arena.problem(goal), arena.structure, &Rule::ALL, ARITHMETIC, budget)
+                .ok()??;
+        let (small, whole) = (reduction.problem(), size(arena.net));
+        // A protocol's proof is worth reading, and the reduction takes its words away.
+        let pays = match has_clients {
+            true => 2 * size(small.net) <= whole,
+            false => 10 * size(small.net) <= 9 * whole || modalities(small.goal) < modalities(goal),
+        };
+        let analyse = || Structure::new(small.net, small.semantics, budget);
+        let own = pays.then(|| budget.within(ANALYSIS, analyse))?.ok()?;
+        let structure = own.or_else(|| reduction.inherited_structure(budget).ok())?;
+        Some(Self { reduction, structure })
     }
 
     /// Runs an engine on the reduced problem, and states its finding for the user's. Where that
@@ -61,6 +65,8 @@ impl Reduced {
         let finding = engine(Task { problem, notes, certify: false, ..task }, &self.structure);
         notes.obstacle().into_iter().for_each(|sentence| task.notes.set_obstacle(sentence));
         notes.known().into_iter().for_each(|sizes| task.notes.set_known(sizes));
+        // A prover that gives up on a target has mostly met a path to it, which no lemma changes.
+        let leans_on_lemmas = !task.notes.lemmas.is_empty() && problem.goal.target().is_none();
         match finding? {
             Finding::Run(witness) | Finding::ShortestRun(witness) => {
                 match self.reduction.carry_back(task.problem, &witness, task.budget)? {
@@ -74,12 +80,14 @@ impl Reduced {
                     Some(Ok(Finding::Run(_) | Finding::ShortestRun(_))) => Err(Halt::Internal(
                         format!("a run was found despite a proof ({})", argument.summary),
                     )),
-                    Some(again @ (Ok(Finding::Proof(_)) | Err(Halt::Internal(_)))) => again,
+                    Some(
+                        again @ (Ok(Finding::Proof(_)) | Err(Halt::Internal(_) | Halt::Spent)),
+                    ) => again,
                     _ => Ok(Finding::Proof(argument)),
                 }
             }
-            Finding::Nothing if task.notes.lemmas.is_empty() => Ok(Finding::Nothing),
-            Finding::Nothing => engine(task, structure),
+            Finding::Nothing if task.certify || leans_on_lemmas => engine(task, structure),
+            Finding::Nothing => Ok(Finding::Nothing),
         }
     }
 }

@@ -12,7 +12,9 @@ use ucs_net::{AtMost, PlaceId};
 
 use crate::sketch::Sketch;
 
-const WORK_PER_QUESTION: u64 = 100_000;
+const WORK_PER_QUESTION: u64 = 60_000;
+/// After so many questions without an answer, the equation counts as too hard.
+const MOST_FAILURES: usize = 2;
 const WORK_OF_RUN: usize = 40_000;
 
 /// What is found out about a subformula.
@@ -236,7 +238,7 @@ pub(crate) fn find_facts(
     facts: &mut [Option<Fact>],
     budget: &Budget,
 ) -> Result<(), Halt> {
-    let (mut seen, mut equation) = (Seen::new(goal), None);
+    let (mut seen, mut equation, mut failures) = (Seen::new(goal), None, 0);
     seen.run(net, budget)?;
     let ends = goal.target().is_none() && net.always_ends();
     // Operators come before their operands, so that one answer may save many questions.
@@ -272,7 +274,8 @@ pub(crate) fn find_facts(
                     budget.tick(seen.cost)?;
                     seen.note(when, |id| equation.value(id));
                 }
-                Some(Feasibility::Unknown) | None => {}
+                Some(Feasibility::Unknown) | None if failures + 1 == MOST_FAILURES => return Ok(()),
+                Some(Feasibility::Unknown) | None => failures += 1,
             }
         }
         if facts[id.index()].is_none() {

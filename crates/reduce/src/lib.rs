@@ -13,9 +13,9 @@ mod sketch;
 mod writer;
 
 use fotl::{Goal, Node, Test};
-use structure::Structure;
+use structure::{CounterId, Invariant, Structure};
 use task::{Budget, Halt, Problem};
-use ucs_net::{Derived, Net, Semantics, TransitionId};
+use ucs_net::{Derived, Net, PlaceId, Semantics, TransitionId};
 
 use crate::equation::{Fact, find_facts};
 pub use crate::rules::Rule;
@@ -34,6 +34,8 @@ pub struct Reduction {
     goal: Goal,
     /// What each transition fires in the original net.
     firings: Vec<Vec<TransitionId>>,
+    /// Those of the original net, on the places that are left.
+    invariants: Vec<Invariant>,
     opening: Vec<TransitionId>,
     put_off: Vec<Vec<TransitionId>>,
 }
@@ -93,7 +95,16 @@ impl Reduction {
             };
             Some(writer.add(Node::Literal(test, value)))
         });
-        Ok(Some(Self { derived, goal, firings, opening: net.opening, put_off: net.put_off }))
+        let inherit = |known| inherited(known, &net, &derived);
+        let invariants = structure.invariants().iter().filter_map(inherit).collect();
+        Ok(Some(Self {
+            derived,
+            goal,
+            firings,
+            invariants,
+            opening: net.opening,
+            put_off: net.put_off,
+        }))
     }
 
     /// The smaller net.
@@ -101,10 +112,30 @@ impl Reduction {
         self.derived.net()
     }
 
+    /// A structure for the smaller net with the original's invariants, which spares the search for
+    /// its own.
+    pub fn inherited_structure(&self, budget: &Budget) -> Result<Structure, Halt> {
+        Structure::given(self.net(), Semantics::Interleaving, self.invariants.clone(), budget)
+    }
+
     /// The smaller problem.
     pub fn problem(&self) -> Problem<'_> {
         Problem { net: self.net(), semantics: Semantics::Interleaving, goal: &self.goal }
     }
+}
+
+/// Every marking of the reduced net is part of one that the original reaches.
+fn inherited(known: &Invariant, net: &Sketch, derived: &Derived) -> Option<Invariant> {
+    let (mut terms, mut exact) = (Vec::<(CounterId, i128)>::new(), known.exact);
+    for &(counter, factor) in &known.terms {
+        let id =
+            (counter.index() < net.place_ids().len()).then(|| PlaceId::new(counter.index()))?;
+        match net.place(id).kept {
+            true => terms.push((derived.place(id).into(), factor)),
+            false => exact &= net.place(id).fused,
+        }
+    }
+    (!terms.is_empty()).then_some(Invariant { terms, total: known.total, exact })
 }
 
 /// The same goal without the names of transitions, if it can do without them.

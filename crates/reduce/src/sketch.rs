@@ -29,6 +29,8 @@ pub(crate) struct Place {
     /// Whether it is a server place that only arcs of fixed weight change.
     pub(crate) counted: bool,
     pub(crate) kept: bool,
+    /// Whether it went by fusion, so that it is empty between any two firings.
+    pub(crate) fused: bool,
     /// The transitions with an arc from it, and those with an arc to it.
     pub(crate) takers: BTreeSet<usize>,
     pub(crate) givers: BTreeSet<usize>,
@@ -82,6 +84,7 @@ impl Sketch {
                 plain: counted && net.place(id).capacity.is_none(),
                 counted,
                 kept: true,
+                fused: false,
                 takers: BTreeSet::new(),
                 givers: BTreeSet::new(),
             }
@@ -161,6 +164,12 @@ impl Sketch {
         places + self.transitions().map(|entry| entry.1.size()).sum::<usize>()
     }
 
+    /// The size of the transitions that have an arc to or from the place.
+    pub(crate) fn size_around(&self, id: PlaceId) -> usize {
+        let place = self.place(id);
+        place.takers.iter().chain(&place.givers).map(|&at| self.transition(at).size()).sum()
+    }
+
     /// Whether it is plain that every run ends in a deadlock. A transition fires only finitely often
     /// if it lowers a place that only such transitions raise.
     pub(crate) fn always_ends(&self) -> bool {
@@ -215,9 +224,9 @@ impl Sketch {
     }
 
     /// Removes a place with its arcs.
-    pub(crate) fn remove_place(&mut self, id: PlaceId) {
+    pub(crate) fn remove_place(&mut self, id: PlaceId, fused: bool) {
         let place = &mut self.places[id.index()];
-        place.kept = false;
+        (place.kept, place.fused) = (false, fused);
         let (takers, givers) =
             (std::mem::take(&mut place.takers), std::mem::take(&mut place.givers));
         for &at in takers.union(&givers) {

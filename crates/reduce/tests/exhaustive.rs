@@ -155,11 +155,11 @@ fn keep_the_answer(rules: &[Rule]) {
         if size(small) == size(unchanged.problem()) {
             continue;
         }
-        match searched(
-            small,
-            &Structure::new(small.net, Semantics::Interleaving, budget).unwrap(),
-            budget,
-        ) {
+        let own = match seed % 2 {
+            0 => reduction.inherited_structure(budget).unwrap(),
+            _ => Structure::new(small.net, small.semantics, budget).unwrap(),
+        };
+        match searched(small, &own, budget) {
             Finding::Run(witness) | Finding::ShortestRun(witness) => {
                 let carried = reduction.carry_back(problem, &witness, budget).unwrap();
                 assert!(carried.is_some(), "{case}\n{witness:?}");

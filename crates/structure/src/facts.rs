@@ -58,7 +58,7 @@ impl Structure {
         let mut view = build(net, plan, budget)?;
         if view.as_ref().is_none_or(|view| !view.is_exact()) {
             // Clients that seem to gather tokens without end may be held back by the totals.
-            let totals = Self::with_view(net, None, plan, budget)?;
+            let totals = Self::with_view(net, None, plan, None, budget)?;
             if net.places_of(PlaceKind::Client).any(|place| totals.bound(place).is_some()) {
                 view = build(net, Plan { bounds: &totals.bounds, ..plan }, budget)?;
             }
@@ -66,7 +66,20 @@ impl Structure {
                 return Ok(totals);
             }
         }
-        Self::with_view(net, view, plan, budget)
+        Self::with_view(net, view, plan, None, budget)
+    }
+
+    /// The same without the search for sums, which is most of the cost. The invariants take their
+    /// place: they have positive factors, count places only, and hold in every reachable marking.
+    pub fn given(
+        net: &Net,
+        semantics: Semantics,
+        invariants: Vec<Invariant>,
+        budget: &Budget,
+    ) -> Result<Self, Halt> {
+        let plan =
+            Plan { semantics, slack: 0, named: true, bounds: &vec![None; net.places().len()] };
+        Self::with_view(net, build(net, plan, budget)?, plan, Some(invariants), budget)
     }
 
     /// The same net with the caps of its local states raised so many times, as far as that changes
@@ -80,7 +93,7 @@ impl Structure {
             let (semantics, slack) = (self.semantics, 2 * self.slack + 2);
             let plan = Plan { semantics, slack, named: true, bounds: &self.bounds };
             let view = build(net, plan, budget)?;
-            let finer = view.map(|view| Self::with_view(net, Some(view), plan, budget));
+            let finer = view.map(|view| Self::with_view(net, Some(view), plan, None, budget));
             let _ = self.finer.set(finer.transpose()?.map(Box::new));
         }
         match self.finer.get() {
@@ -94,7 +107,13 @@ impl Structure {
         (self.slack + 2).ilog2() as usize - 1
     }
 
-    fn with_view(net: &Net, view: Option<View>, plan: Plan, budget: &Budget) -> Result<Self, Halt> {
+    fn with_view(
+        net: &Net,
+        view: Option<View>,
+        plan: Plan,
+        given: Option<Vec<Invariant>>,
+        budget: &Budget,
+    ) -> Result<Self, Halt> {
         let crowds = view.as_ref().and_then(|view| view.first_crowds(net));
         let view = view.filter(|_| crowds.is_some());
         let nameless = match view {
@@ -142,7 +161,7 @@ impl Structure {
             first,
             effects,
         };
-        structure.find_invariants(net, of_locals, budget)?;
+        structure.find_invariants(net, of_locals, given, budget)?;
         for id in net.transition_ids() {
             let starved = net
                 .transition(id)
@@ -157,6 +176,7 @@ impl Structure {
         &mut self,
         net: &Net,
         mut of_locals: Vec<Effect>,
+        given: Option<Vec<Invariant>>,
         budget: &Budget,
     ) -> Result<(), Halt> {
         let mut changes = vec![false; self.first.len()];
@@ -174,6 +194,10 @@ impl Structure {
                     exact: false,
                 });
             }
+        }
+        if let Some(given) = given {
+            given.into_iter().for_each(|invariant| self.add(invariant));
+            return self.share_bounds(net, budget);
         }
         if of_locals.len() > MOST_RULES_FOR_SUMS {
             of_locals.clear();

@@ -30,6 +30,7 @@ pub(super) fn fire_early(net: &mut Sketch, sight: &Sight, budget: &Budget) -> Re
         if !is_passage(net, sight, id, budget)? || !place.takers.iter().all(follows) {
             continue;
         }
+        budget.tick(net.size_around(id))?;
         let (followers, tokens) = (copies(net, &place.takers), place.tokens);
         // Several tokens could each go another way.
         let most = if followers.len() == 1 { MOST_FIRINGS as u64 } else { 1 };
@@ -80,6 +81,7 @@ pub(super) fn fire_late(net: &mut Sketch, sight: &Sight, budget: &Budget) -> Res
         {
             continue;
         }
+        budget.tick(net.size_around(id))?;
         let leaders = copies(net, &place.givers);
         let most = if leaders.len() == 1 { MOST_FIRINGS as u64 } else { 1 };
         let pairs = copies(net, &place.takers).into_iter().flat_map(|last| {
@@ -139,5 +141,5 @@ fn replace(net: &mut Sketch, id: PlaceId, fused: Vec<Transition>) {
     let old: Vec<usize> = net.place(id).givers.union(&net.place(id).takers).copied().collect();
     old.into_iter().for_each(|at| net.remove(at));
     fused.into_iter().for_each(|own| net.add(own));
-    net.remove_place(id);
+    net.remove_place(id, true);
 }

@@ -14,7 +14,8 @@ pub(super) fn drop_implicit(
     let mut changed = false;
     for id in net.place_ids() {
         if net.is_plain(id) && !sight.sees(id) && is_implicit(net, id, budget)? {
-            net.remove_place(id);
+            budget.tick(net.size_around(id) / 16)?;
+            net.remove_place(id, false);
             changed = true;
         }
     }
@@ -31,6 +32,7 @@ fn is_implicit(net: &Sketch, id: PlaceId, budget: &Budget) -> Result<bool, Halt>
     else {
         return Ok(true);
     };
+    budget.tick(witness.takes.len() / 16)?;
     for &(other, _) in witness.takes.iter().filter(|entry| entry.0 != id) {
         let (rival, mut work) = (net.place(other), 1);
         let Some(lead) = place.tokens.checked_sub(rival.tokens) else { continue };
