@@ -2,10 +2,7 @@
 //!
 //! Variables that are not basic always lie within their bounds; a check pivots until the basic
 //! ones do. Taking bounds back costs nothing, so a series of like questions needs few pivots.
-//! Short columns are preferred, and Bland's rule takes over when that does not end soon.
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+//! Short rows and columns are preferred, and Bland's rule takes over when that does not end soon.
 
 use task::{Budget, Halt};
 
@@ -15,6 +12,8 @@ use crate::{Rational, Variable};
 const BYTES_PER_ENTRY: usize = 48;
 /// A pivot cannot be interrupted, so one that would touch more entries is refused.
 const LARGEST_PIVOT: usize = 8_000_000;
+/// With more variables than these, rows fill up unless the shortest are mended first.
+const LARGE: usize = 200;
 /// So many operations on entries make one unit of the budget's work.
 const OPERATIONS_PER_UNIT: usize = 6;
 
@@ -82,7 +81,7 @@ pub struct Simplex {
     /// Two bounds of one variable that cross, and the number of scopes that were open then.
     crossing: Option<([Tag; 2], usize)>,
     /// All variables that may lie outside their bounds.
-    suspects: BinaryHeap<Reverse<Variable>>,
+    suspects: Vec<Variable>,
     suspected: Vec<bool>,
     pub(crate) conflict: Vec<Tag>,
 }
@@ -136,7 +135,7 @@ impl Simplex {
             self.bounds.pop();
             self.strides.pop();
             if self.suspected.pop() == Some(true) {
-                self.suspects.retain(|suspect| suspect.0 != last);
+                self.suspects.retain(|&suspect| suspect != last);
             }
             if let Some(leaving) = leaving {
                 let settled = match self.broken(leaving) {
@@ -247,7 +246,7 @@ impl Simplex {
     fn suspect(&mut self, variable: Variable) {
         if !self.suspected[variable.index()] {
             self.suspected[variable.index()] = true;
-            self.suspects.push(Reverse(variable));
+            self.suspects.push(variable);
         }
     }
 
@@ -293,10 +292,29 @@ impl Simplex {
         self.report(budget)
     }
 
+    fn may_cycle(&self, pivots: usize) -> bool {
+        pivots > 50 + 2 * self.variables()
+    }
+
+    /// A basic variable that lies outside its bounds. A short row keeps a large tableau sparse.
+    fn leaving(&mut self, pivots: usize) -> Option<Variable> {
+        let mut suspects = std::mem::take(&mut self.suspects);
+        self.tableau.work += suspects.len();
+        suspects.retain(|&own| {
+            self.suspected[own.index()] =
+                self.tableau.row(own).is_some() && self.broken(own).is_some();
+            self.suspected[own.index()]
+        });
+        self.suspects = suspects;
+        let by_length = self.variables() > LARGE && !self.may_cycle(pivots);
+        let length = |own: Variable| self.tableau.row(own).filter(|_| by_length).map(Vec::len);
+        self.suspects.iter().copied().min_by_key(|&own| (length(own), own))
+    }
+
     /// A variable of the row that can move the row's sum towards `side`.
     fn entering(&self, row: &Row, side: Side, pivots: usize) -> Option<Variable> {
         let mut movable = row.iter().filter(|(own, factor)| !self.is_at(*own, side.times(factor)));
-        let chosen = if pivots > 50 + 2 * self.variables() {
+        let chosen = if self.may_cycle(pivots) {
             movable.next()
         } else {
             // The last part varies the choice among equals, which makes cycles rare.
@@ -317,12 +335,9 @@ impl Simplex {
             return Ok(false);
         }
         let mut pivots = 0;
-        while let Some(&Reverse(basic)) = self.suspects.peek() {
-            let Some((row, (side, bound))) = self.tableau.row(basic).zip(self.broken(basic)) else {
-                self.suspects.pop();
-                self.suspected[basic.index()] = false;
-                continue;
-            };
+        while let Some(basic) = self.leaving(pivots)
+            && let Some((row, (side, bound))) = self.tableau.row(basic).zip(self.broken(basic))
+        {
             let Some(entering) = self.entering(row, side.other(), pivots) else {
                 let stops =
                     row.iter().filter_map(|(own, n)| self.bound(*own, side.other().times(n)));

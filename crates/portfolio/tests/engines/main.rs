@@ -1,5 +1,6 @@
 //! All engines against known answers, against enumeration, and against each other.
 
+mod certificates;
 mod faults;
 mod gate;
 mod generate;

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use arith::Feasibility;
+use rustc_hash::FxHashSet;
 use structure::{CounterId, Form, shown};
 use task::{Argument, Column, Grounds, Halt, Reasoning};
 use ucs_net::{Linear, PlaceId, Update, sum_by_key};
@@ -62,7 +62,9 @@ pub(super) fn marking(
     let (system, mut counters) = (unrolling.system, unrolling.first_marking()?.counters);
     let places = system.net.places().len();
     counters[places..].fill_with(|| (vec![(unrolling.solver.natural(), 1)], 0));
-    for column in columns {
+    // Transitions that differ only in what they read share one number.
+    let mut effects = FxHashSet::default();
+    for column in columns.iter().filter(|column| effects.insert(&column.effect)) {
         let times = unrolling.solver.natural();
         column.effect.iter().for_each(|&(place, change)| counters[place].0.push((times, change)));
     }
@@ -79,26 +81,43 @@ pub(super) fn marking(
     Ok(marking)
 }
 
-pub(super) fn prove(system: &System, known: &mut Known) -> Result<Option<Argument>, Halt> {
-    let (columns, traps, mut unrolling) =
-        (columns(system)?, Traps::new(system)?, Unrolling::new(system));
-    let mut marking = marking(&mut unrolling, &columns, known)?;
-    unrolling.require(&mut marking, system.target)?;
-    while unrolling.check(&[])? != Feasibility::Infeasible {
-        let is_empty = |place: PlaceId| unrolling.value(&marking, &Form::count(place)).is_zero();
-        let found = traps.among(system.net.place_ids().map(is_empty).collect());
-        system.budget.tick(traps.cost() * (1 + found.len()))?;
-        if found.is_empty() || known.traps.len() > MOST_TRAPS {
-            return Ok(None);
-        }
-        known.traps.extend_from_slice(&found);
-        unrolling.require_all(&mut marking, &found)?;
+/// The question to the solver. It outlasts a turn, since the simplex goes on where it stopped.
+pub(super) struct Equation<'s, 'a> {
+    columns: Vec<Column>,
+    traps: Traps,
+    unrolling: Unrolling<'s, 'a>,
+    marking: Marking,
+}
+
+impl<'s, 'a> Equation<'s, 'a> {
+    pub(super) fn new(system: &'s System<'a>, known: &Known) -> Result<Self, Halt> {
+        let (columns, traps, mut unrolling) =
+            (columns(system)?, Traps::new(system)?, Unrolling::new(system));
+        let mut marking = marking(&mut unrolling, &columns, known)?;
+        unrolling.require(&mut marking, system.target)?;
+        Ok(Self { columns, traps, unrolling, marking })
     }
-    let summary = match known.traps.len() {
-        0 => "the state equation".to_owned(),
-        count => format!("the state equation and {}", counted(count, "trap")),
-    };
-    let grounds = Grounds { state_equation: Some(columns), ..known.grounds() };
-    let lines = shown(system.net, system.structure, &known.traps);
-    Ok(Some(argument(Reasoning::StateEquation, summary, lines, grounds)))
+
+    pub(super) fn prove(&mut self, known: &mut Known) -> Result<Option<Argument>, Halt> {
+        let Equation { columns, traps, unrolling, marking } = self;
+        let system = unrolling.system;
+        known.repeat(unrolling, marking)?;
+        while !unrolling.refutes(&[])? {
+            let is_empty = |place: PlaceId| unrolling.value(marking, &Form::count(place)).is_zero();
+            let found = traps.among(system.net.place_ids().map(is_empty).collect());
+            if found.is_empty() || known.traps.len() > MOST_TRAPS {
+                return Ok(None);
+            }
+            known.traps.extend_from_slice(&found);
+            system.budget.tick(traps.cost() * (1 + found.len()))?;
+            unrolling.require_all(marking, &found)?;
+        }
+        let summary = match known.traps.len() {
+            0 => "the state equation".to_owned(),
+            count => format!("the state equation and {}", counted(count, "trap")),
+        };
+        let grounds = Grounds { state_equation: Some(columns.clone()), ..known.grounds() };
+        let lines = shown(system.net, system.structure, &known.traps);
+        Ok(Some(argument(Reasoning::StateEquation, summary, lines, grounds)))
+    }
 }

@@ -16,10 +16,13 @@ use arith::Literal;
 use structure::{Invariant, Structure, short_enough, shown};
 use task::{Argument, Finding, Grounds, Halt, Reasoning, Task};
 
+use self::equation::Equation;
 use self::known::Known;
 use crate::system::{System, Unrolling};
 
 const FIRST_TURN: u64 = 100_000;
+/// The state equation settles most, so its turns are so many times as long.
+const EQUATION_SHARE: u64 = 4;
 /// Among more facts than these, the few that a proof needs are not sought.
 const MOST_FACTS_SHOWN: usize = 200;
 
@@ -58,10 +61,16 @@ pub fn by_techniques(
     let mut known = Known::new(&system)?;
     let mut proof = by_facts(&system)?;
     let (mut left, mut work) = (techniques.to_vec(), FIRST_TURN);
+    let mut equation = None;
     while proof.is_none() && !left.is_empty() {
         for technique in std::mem::take(&mut left) {
-            let turn = task.budget.within(work, || match technique {
-                Technique::StateEquation => equation::prove(&system, &mut known),
+            let share = if technique == Technique::StateEquation { EQUATION_SHARE } else { 1 };
+            let turn = task.budget.within(work.saturating_mul(share), || match technique {
+                Technique::StateEquation => {
+                    let begun =
+                        equation.take().map_or_else(|| Equation::new(&system, &known), Ok)?;
+                    equation.insert(begun).prove(&mut known)
+                }
                 Technique::Directed => directed::prove(&system, &known),
                 Technique::Induction => induction::prove(&system, &known, safe),
             });
@@ -134,6 +143,9 @@ fn by_facts(system: &System) -> Result<Option<Argument>, Halt> {
     });
     Ok(needed?.flatten().map(|needed| {
         let summary = match needed.is_empty() {
+            true if system.counters() == system.net.places().len() => {
+                "the formula and the net's structure leave no other way"
+            }
             true => "the local states that a client can reach, and the formula",
             false => "linear invariants of the net",
         };

@@ -1,0 +1,5 @@
+//! The provers by arithmetic, and the certificates of all provers, on nets written for them.
+
+mod arithmetic;
+mod certificates;
+mod support;
