@@ -3,15 +3,18 @@
 //! A certificate whose step relation left out a real step would confirm anything. So claims are
 //! forged against runs that exist, and a solver must see through each.
 
+use std::time::Duration;
+
 use fotl::{Goal, Strength, Witness};
-use portfolio::Solver;
+use portfolio::{Error, Evidence, Solver};
 use prove::Technique;
 use task::{Argument, Finding, Grounds, Induction, Limits, Part, Reasoning};
+use ucs_net::Semantics;
 
 use crate::hunt::{Case, effort, for_each_problem};
 use crate::oracle::Size;
 use crate::random::Findings;
-use crate::support::{answers, solvers};
+use crate::support::{answers, auto, read, rows, solvers};
 use crate::table::Posed;
 
 const WORK: u64 = 150_000;
@@ -149,4 +152,47 @@ fn certificates_for_what_is_false_are_rejected() {
         }
     });
     tally.expect(&["prefixes", "no fairness"]);
+}
+
+#[test]
+fn known_answers_have_certificates() {
+    let Some(solver) = solvers().into_iter().next() else { return };
+    let protocols = rows("protocols").into_iter().filter(|row| row["note"] != *"open");
+    let cases = rows(".")
+        .into_iter()
+        .filter(|row| row["semantics"] != *"step" && row["note"] != *"proof-optional");
+    for row in cases.chain(protocols).filter(|row| row["truth"] == *"holds") {
+        let posed = Posed { certify: true, ..Posed::new(row.case(), Semantics::Interleaving) };
+        let Some(Finding::Proof(argument)) = posed.ask(&prove::by_predicates, 20_000_000) else {
+            // An invariant may need another prover.
+            assert!(posed.goal.target().is_some(), "{row:?}");
+            continue;
+        };
+        let script = argument.certificate.unwrap();
+        assert_eq!(
+            answers(&solver, &script),
+            vec!["unsat"; script.matches("(check-sat)").count()],
+            "{row:?}"
+        );
+    }
+}
+
+#[test]
+fn a_refuted_certificate_is_an_error_and_a_late_one_a_warning() {
+    let (net, specification) = read("server a = 1, b transition t: a -> b", "G_s #b <= 1");
+    let check = |answer: &str| {
+        let script =
+            format!("while read -r line; do case $line in *check-sat*) {answer};; esac; done");
+        let mut options = auto();
+        options.solver = Solver::Command(vec!["sh".to_owned(), "-c".to_owned(), script]);
+        (options.confirm, options.timeout) = (true, Some(Duration::from_secs(3)));
+        portfolio::check(&net, &specification, &options, &())
+    };
+    let Err(Error::Internal { cause, .. }) = check("echo sat") else { panic!("it is believed") };
+    assert!(cause.ends_with("at check 1: The invariant is true at the start."), "{cause}");
+    let outcome = check(":").unwrap().remove(0);
+    assert!(matches!(outcome.evidence, Evidence::Proof(proof, _) if proof.confirmed_by.is_none()));
+    assert!(
+        outcome.warnings[0].message.starts_with("the proof is not confirmed: the time ran out")
+    );
 }

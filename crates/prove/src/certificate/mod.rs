@@ -18,7 +18,7 @@ mod terms;
 mod truth;
 mod words;
 
-use fotl::Goal;
+use fotl::{Goal, Strength};
 use structure::Structure;
 use task::{Argument, Finding, Grounds, Halt, Problem, Task};
 use ucs_net::{Condition, Net, Semantics};
@@ -81,6 +81,10 @@ fn script(
         "Goal (the assumptions, and the property negated unless it is a `possible`): {}",
         formula_text(net, goal, goal.root())
     ));
+    for fair in goal.fairness() {
+        let strongly = if fair.strength == Strength::Strong { "strongly " } else { "" };
+        script.comment(&format!("Assumed: {strongly}fair {}", fair.name));
+    }
     script.comment(&format!("Proof: {}", argument.summary));
     // A diagram would take a lemma for granted of runs that it does not speak of.
     let of_markings =

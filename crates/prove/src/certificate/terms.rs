@@ -147,7 +147,7 @@ impl<'a> Terms<'a> {
         terms
     }
 
-    /// Why the terms are worthless, if they are. Long loops end early on it.
+    /// Why the terms are worthless, if they are. Conjunctions and long loops end early on it.
     pub(super) fn halt(&self) -> Option<Halt> {
         self.store.borrow().halt.clone()
     }
@@ -222,7 +222,7 @@ impl<'a> Terms<'a> {
     pub(super) fn all(&self, parts: impl IntoIterator<Item = Bit>) -> Bit {
         let mut kept = Vec::new();
         for part in parts {
-            if part == FALSE {
+            if part == FALSE || self.store.borrow().halt.is_some() {
                 return FALSE;
             }
             kept.extend((part != TRUE).then_some(part));

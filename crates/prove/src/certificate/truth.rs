@@ -55,6 +55,7 @@ impl<'a, 'm> Truth<'a, 'm> {
         let whom = clients
             .iter()
             .zip(["x", "y"])
+            .filter(|(own, name)| own.name != *name)
             .map(|(own, name)| format!(", with {name} = {}", own.name));
         formula_text(self.now.model.net, self.goal, id) + &whom.collect::<String>()
     }
