@@ -44,6 +44,8 @@ pub fn certified(task: Task, structure: &Structure, mut finding: Finding) -> Res
     if let Finding::Proof(argument) = &mut finding
         && let Some(grounds) = argument.grounds.take()
     {
+        // A limit on the work of finding the proof is none on writing it down.
+        task.budget.allow(None);
         argument.certificate = match script(task, structure, argument, &grounds) {
             Err(fault @ Halt::Internal(_)) => return Err(fault),
             written => written.ok().flatten(),
