@@ -94,7 +94,7 @@ impl Sat {
             let before = self.circuit.bytes();
             self.define(terms, bit);
             budget.tick((self.circuit.bytes() - before) / 64)?;
-            budget.fits(self.circuit.bytes())?;
+            budget.fits(self.circuit.bytes() + terms.bytes())?;
         }
         Ok(())
     }

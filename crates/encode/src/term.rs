@@ -219,9 +219,9 @@ impl Terms {
         self.stopped
     }
 
-    /// The number of terms and commands, as a measure of memory.
-    pub fn size(&self) -> usize {
-        self.terms.len() + self.commands.len()
+    /// Roughly the memory that the script takes.
+    pub fn bytes(&self) -> usize {
+        (self.terms.len() + self.commands.len()) * 120
     }
 
     /// Whether any term needs arithmetic.
