@@ -42,6 +42,8 @@ pub(crate) struct Try {
     pub(crate) left: Option<Duration>,
     /// What the race may take of it.
     pub(crate) race: Option<Duration>,
+    /// Whether it is a short try that another will follow.
+    pub(crate) is_first: bool,
     pub(crate) lemmas: Vec<Lemma>,
 }
 
@@ -93,7 +95,7 @@ impl<'a> Agenda<'a> {
         let item = &mut self.items[index];
         (item.stage, item.running, item.lemmas) = (stage, true, self.lemmas.len());
         let lemmas = self.lemmas[self.lemmas.len().saturating_sub(MOST_LEMMAS)..].to_vec();
-        Some(Try { index, left, race, lemmas })
+        Some(Try { index, left, race, is_first: stage == Stage::First, lemmas })
     }
 
     /// Takes the outcome of a try, and returns the properties that are now done.

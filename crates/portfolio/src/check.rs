@@ -14,13 +14,15 @@ use crate::agenda::{Agenda, Try};
 use crate::analysis::Analysis;
 use crate::race::{Arena, PATIENCE, POLL, Settled, spawn};
 use crate::{
-    Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, Warning, confirm,
-    hints, polish, vacuity,
+    Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, confirm, hints,
+    polish, vacuity,
 };
 
 /// The work that the search for dead transitions may take, and the time if that is over sooner.
 const DEAD_SEARCH: u64 = 200_000;
 const DEAD_SEARCH_TIME: Duration = Duration::from_millis(200);
+/// About what the engines do in a second.
+const WORK_PER_SECOND: f64 = 5e6;
 
 /// Answers questions about one net, whose structure it works out only once.
 pub struct Checker<'a> {
@@ -40,8 +42,6 @@ struct Shared<'a> {
     /// Whether an error has ended the check, which then has no outcomes.
     failed: AtomicBool,
     memory: u64,
-    /// For every outcome but a run.
-    doubt: Option<Warning>,
 }
 
 impl<'a> Checker<'a> {
@@ -64,7 +64,7 @@ impl<'a> Checker<'a> {
         options: &Options,
         observer: &dyn Observer,
     ) -> Result<Vec<Outcome>, Error> {
-        let doubt = admit_initial(self.net, options.bounds)?;
+        admit_initial(self.net, options.bounds)?;
         options.solver.locate()?;
         options.confirm.then(|| confirm::solver(options)).transpose()?;
         let certificates = options.certificates || options.confirm;
@@ -82,7 +82,6 @@ impl<'a> Checker<'a> {
             interrupt: Arc::new(observer.interrupted().into()),
             failed: AtomicBool::new(false),
             memory: options.memory_per_engine(workers),
-            doubt,
         };
         let analysis = Race::new(1, None, shared.memory);
         std::thread::scope(|scope| {
@@ -124,16 +123,14 @@ pub fn dead_transitions(net: &Net, semantics: Semantics) -> Vec<TransitionId> {
     checker.dead_transitions(semantics)
 }
 
-/// Refuses bounds that leave no initial marking, and warns if the net itself may have none.
-fn admit_initial(net: &Net, bounds: Bounds) -> Result<Option<Warning>, Error> {
-    let (initial, allowed) = (net.start().names.len(), bounds.clients_at(0).unwrap_or(0));
-    match task::least_clients(net) {
-        Ok(least) if least > allowed && net.is_open() => {
-            Err(Error::ValuesBeyondBounds { least, allowed })
-        }
-        _ if initial > allowed => Err(Error::TooFewClients { initial, allowed }),
-        Ok(_) => Ok(None),
-        Err(_) => Ok(Some(vacuity::no_values())),
+/// Refuses bounds that leave no initial marking. The readers refuse a net that has none.
+fn admit_initial(net: &Net, bounds: Bounds) -> Result<(), Error> {
+    let (least, allowed) =
+        (task::least_clients(net).unwrap_or(0), bounds.clients_at(0).unwrap_or(0));
+    match least > allowed {
+        true if net.is_open() => Err(Error::ValuesBeyondBounds { least, allowed }),
+        true => Err(Error::TooFewClients { initial: least, allowed }),
+        false => Ok(()),
     }
 }
 
@@ -175,10 +172,7 @@ impl<'a> Shared<'a> {
             let Some(next) = self.agenda().next() else { return Ok(()) };
             let (index, began) = (next.index, Instant::now());
             self.interrupt.fetch_or(self.observer.interrupted(), Ordering::Relaxed);
-            let mut outcome = self.attempt(next, cores)?;
-            if !matches!(outcome.evidence, Evidence::Run(..)) {
-                outcome.warnings.extend(self.doubt.clone());
-            }
+            let outcome = self.attempt(next, cores)?;
             let outcome = Outcome { time: began.elapsed(), ..outcome };
             let mut agenda = self.agenda();
             let done = agenda.record(index, outcome, self.interrupt.load(Ordering::Relaxed));
@@ -189,7 +183,7 @@ impl<'a> Shared<'a> {
     }
 
     fn attempt(&self, next: Try, cores: usize) -> Result<Outcome, Error> {
-        let Try { index, left, race, lemmas } = next;
+        let Try { index, left, race, is_first, lemmas } = next;
         let Shared { checker, specification, options, observer, memory, .. } = *self;
         let Property { name, claim } = &specification.properties[index];
         let after = |time: Option<Duration>| Instant::now().checked_add(time?);
@@ -225,13 +219,19 @@ impl<'a> Shared<'a> {
             memory,
             deadline,
         };
-        let racing = Arena { deadline: after(race).into_iter().chain(deadline).min(), ..arena };
-        let mut settled = racing.settle(&goal)?;
+        // With one core, which lemmas there are must not depend on the speed of the machine.
+        let work = race.filter(|_| is_first && cores == 1);
+        let work = work.map(|time| (time.as_secs_f64() * WORK_PER_SECOND) as u64);
+        let end = after(race).filter(|_| work.is_none());
+        let racing = Arena { deadline: end.into_iter().chain(deadline).min(), ..arena };
+        let mut settled = racing.settle(&goal, work)?;
         // A proof ends the property's tries, so one with a certificate gets the rest of its time now.
-        let is_cut_short = racing.deadline.is_some_and(|end| end <= Instant::now());
+        let is_cut_short = end.is_some_and(|end| end <= Instant::now())
+            || work.is_some_and(|most| settled.work > most);
         if is_cut_short && confirm::is_missing(options, &settled.evidence) {
-            settled =
-                Some(arena.settle(&goal)?).filter(|own| own.evidence.settles()).unwrap_or(settled);
+            settled = Some(arena.settle(&goal, None)?)
+                .filter(|own| own.evidence.settles())
+                .unwrap_or(settled);
         }
         conclude(arena, specification, &goal, settled)
     }

@@ -1,11 +1,12 @@
 //! The engines of the race: one entry for each.
 //!
-//! They have their first turns in the order of the table, so the cheapest come first. Every engine
+//! They have their first turns in the order of the table, so the provers come first. Every engine
 //! takes time from the others; one that has nothing to say about a goal should say so at once.
 
 use drive::{Search, Watcher};
 use structure::Structure;
-use task::{Finding, Halt, Task};
+use task::{Bounds, Finding, Halt, Task};
+use ucs_net::{Net, Place};
 
 use crate::{Engine, Method, Options};
 
@@ -18,14 +19,36 @@ pub(crate) struct Lane<'a> {
     pub(crate) watcher: &'a mut dyn Watcher,
 }
 
+/// An engine's part of the time, relative to the others'. It follows how often the engine is the
+/// only one, or by far the quickest, to settle a goal about such a net.
+struct Shares {
+    /// On a net with clients or open parameters.
+    sized: u32,
+    /// On any other.
+    plain: u32,
+}
+
+/// What the shares depend on.
+#[derive(Clone, Copy)]
+pub(crate) struct Question {
+    is_sized: bool,
+    has_bounds: bool,
+}
+
+impl Question {
+    pub(crate) fn of(net: &Net, bounds: Bounds) -> Self {
+        let is_sized = net.is_open() || net.places().iter().any(Place::has_names);
+        Self { is_sized, has_bounds: bounds != Bounds::default() }
+    }
+}
+
 /// An engine, and its terms in the race.
 pub(crate) struct Entrant {
     /// What messages call it; unique.
     pub(crate) name: &'static str,
     /// What progress shows, and what its runs are credited to.
     pub(crate) method: Method,
-    /// Its part of the time, relative to the others'.
-    pub(crate) share: u32,
+    shares: Shares,
     /// The work that it gets before any thread is started, which is all that an easy goal needs.
     pub(crate) opening: Option<u64>,
     /// Whether a proof from it is worth waiting for, once the bounds have been searched.
@@ -33,11 +56,23 @@ pub(crate) struct Entrant {
     pub(crate) run: fn(Lane) -> Result<Finding, Halt>,
 }
 
+impl Entrant {
+    pub(crate) fn share(&self, question: Question) -> u32 {
+        /// A bound that was given is met only once bounded checking has got there.
+        const FOR_BOUNDS: u32 = 12;
+        match question {
+            Question { has_bounds: true, .. } if self.method == Method::Bounded => FOR_BOUNDS,
+            Question { is_sized: true, .. } => self.shares.sized,
+            Question { is_sized: false, .. } => self.shares.plain,
+        }
+    }
+}
+
 static ENGINES: &[Entrant] = &[
     Entrant {
         name: "the proof from invariants",
         method: Method::Structure,
-        share: 4,
+        shares: Shares { sized: 4, plain: 4 },
         opening: Some(100_000),
         proves: true,
         run: |lane| counting::by_structure(lane.task, lane.structure),
@@ -45,7 +80,7 @@ static ENGINES: &[Entrant] = &[
     Entrant {
         name: "the abstraction",
         method: Method::Abstraction,
-        share: 4,
+        shares: Shares { sized: 3, plain: 4 },
         opening: Some(5_000),
         proves: true,
         run: |lane| counting::by_abstraction(lane.task, lane.structure),
@@ -53,15 +88,23 @@ static ENGINES: &[Entrant] = &[
     Entrant {
         name: "the predicate abstraction",
         method: Method::Abstraction,
-        share: 4,
+        shares: Shares { sized: 16, plain: 3 },
         opening: Some(5_000),
         proves: true,
         run: |lane| prove::by_predicates(lane.task, lane.structure),
     },
     Entrant {
+        name: "the proof by arithmetic",
+        method: Method::Induction,
+        shares: Shares { sized: 4, plain: 5 },
+        opening: None,
+        proves: true,
+        run: |lane| prove::by_arithmetic(lane.task, lane.structure),
+    },
+    Entrant {
         name: "the explicit search",
         method: Method::Search,
-        share: 4,
+        shares: Shares { sized: 3, plain: 4 },
         opening: Some(5_000),
         proves: true,
         run: |lane| counting::by_search(lane.task, lane.structure),
@@ -69,7 +112,7 @@ static ENGINES: &[Entrant] = &[
     Entrant {
         name: "the random search",
         method: Method::Walk,
-        share: 4,
+        shares: Shares { sized: 3, plain: 6 },
         opening: Some(5_000),
         proves: false,
         run: |lane| counting::by_walks(lane.task, lane.structure),
@@ -77,7 +120,7 @@ static ENGINES: &[Entrant] = &[
     Entrant {
         name: "the search by plans",
         method: Method::Search,
-        share: 4,
+        shares: Shares { sized: 2, plain: 6 },
         opening: None,
         proves: false,
         run: |lane| counting::by_plans(lane.task, lane.structure),
@@ -85,7 +128,7 @@ static ENGINES: &[Entrant] = &[
     Entrant {
         name: "the search by sizes",
         method: Method::Search,
-        share: 1,
+        shares: Shares { sized: 1, plain: 1 },
         opening: None,
         proves: false,
         // On an open net the explicit search is this very one.
@@ -97,7 +140,7 @@ static ENGINES: &[Entrant] = &[
     Entrant {
         name: "the backward search",
         method: Method::Search,
-        share: 4,
+        shares: Shares { sized: 2, plain: 3 },
         opening: None,
         proves: true,
         run: |lane| backward::search(lane.task, lane.structure),
@@ -105,18 +148,10 @@ static ENGINES: &[Entrant] = &[
     Entrant {
         name: "bounded checking",
         method: Method::Bounded,
-        share: 4,
+        shares: Shares { sized: 4, plain: 2 },
         opening: None,
         proves: false,
         run: bounded_checking,
-    },
-    Entrant {
-        name: "the proof by arithmetic",
-        method: Method::Induction,
-        share: 4,
-        opening: None,
-        proves: true,
-        run: |lane| prove::by_arithmetic(lane.task, lane.structure),
     },
 ];
 

@@ -16,7 +16,7 @@ use structure::Structure;
 use task::{Allowance, Budget, Halt, Notes, Problem, Race, Task};
 use ucs_net::Net;
 
-use crate::engines::{Entrant, Lane, entrants};
+use crate::engines::{Entrant, Lane, Question, entrants};
 use crate::reduced::Reduced;
 use crate::tally::{Report, Tally};
 use crate::{Bounds, Engine, Error, Evidence, Method, Observer, Options, Reached, Warning, polish};
@@ -137,9 +137,12 @@ impl<'a> Arena<'a> {
         self.race(1, None).ticket().enter()
     }
 
-    /// Races the engines until the deadline.
-    pub(crate) fn settle(&self, goal: &Goal) -> Result<Settled, Error> {
-        self.settle_in(&self.race(self.cores, self.options.work), goal)
+    /// Races the engines until the deadline, or until they have done so much work.
+    pub(crate) fn settle(&self, goal: &Goal, work: Option<u64>) -> Result<Settled, Error> {
+        self.settle_in(
+            &self.race(self.cores, work.into_iter().chain(self.options.work).min()),
+            goal,
+        )
     }
 
     /// Races them on a question beside the property, for at most so much work (ten million units
@@ -189,7 +192,9 @@ impl<'a> Arena<'a> {
         goal: &Goal,
         tally: &mut Tally,
     ) -> Result<(), Error> {
-        let tickets: Vec<_> = engines.iter().map(|engine| race.ticket_for(engine.share)).collect();
+        let question = Question::of(self.net, self.options.bounds);
+        let ticket = |engine: &&Entrant| race.ticket_for(engine.share(question));
+        let tickets: Vec<_> = engines.iter().map(ticket).collect();
         let (began, (sender, reports)) = (Instant::now(), channel());
         std::thread::scope(|scope| {
             for (&engine, ticket) in engines.iter().zip(tickets) {

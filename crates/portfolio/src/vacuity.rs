@@ -13,13 +13,6 @@ use crate::{Error, Evidence, Warning, WarningKind};
 const WORK_EACH: u64 = 1_000_000;
 const TIME_IN_ALL: Duration = Duration::from_secs(3);
 
-/// The reader refuses a `where` that it can show to be empty; this is for the others.
-pub(crate) fn no_values() -> Warning {
-    let message =
-        "no values of the parameters were found that the net allows, so it may have no run at all";
-    Warning { kind: WarningKind::Vacuous, message: message.to_owned() }
-}
-
 pub(crate) fn warnings(
     arena: Arena,
     specification: &Specification,
