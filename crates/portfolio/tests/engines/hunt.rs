@@ -20,7 +20,7 @@ use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, TestRng, TestRunner};
 
 use crate::generate::{CONSTRUCTS, Constructs, Drawn, TAPE, draw};
-use crate::support::{chosen, number};
+use crate::support::{chosen, number, read};
 use crate::table::Posed;
 
 /// How often each label came up, and the time spent under some.
@@ -73,15 +73,12 @@ pub struct Case<'a> {
     pub least_clients: usize,
     pub tally: &'a Tally,
     tape: &'a [u8],
+    posed: Posed,
 }
 
 impl Case<'_> {
     pub fn posed(&self) -> Posed {
-        let (net, properties) = (self.drawn.net(), self.drawn.properties());
-        let posed = self
-            .tally
-            .timed("reading", || Posed::read(&net, &properties, self.drawn.model.semantics));
-        Posed { seed: self.seed, ..posed }
+        self.posed.clone()
     }
 
     /// The same problem with `unit` tokens for each server token, if that changes no answer.
@@ -127,6 +124,14 @@ pub fn within(subject: &str, work: impl FnOnce()) {
     quietly(work).unwrap_or_else(|why| panic!("{subject}\n{why}"));
 }
 
+/// Nets with thousands of local states would take most of the time, so few of them are kept.
+fn pose(drawn: &Drawn, seed: u64) -> Option<Posed> {
+    let work = (!seed.is_multiple_of(11)).then(|| 30_000 * effort());
+    let (net, specification) = read(&drawn.net(), &drawn.properties());
+    let goal = specification.goal(&specification.properties[0].claim).unwrap();
+    Some(Posed { seed, ..Posed::within(work, (net, specification), goal, drawn.model.semantics)? })
+}
+
 /// Runs `test` on `quick` problems, and prints the tally.
 pub fn for_each_problem(title: &str, quick: u64, test: impl Fn(&Case)) -> Tally {
     let allowed: Constructs = chosen("UCSCHECK_CONSTRUCTS", CONSTRUCTS.map(|own| own.0));
@@ -138,12 +143,16 @@ pub fn for_each_problem(title: &str, quick: u64, test: impl Fn(&Case)) -> Tally 
         }
         let attempt = |tape: &[u8], drawn: Drawn| {
             let sizes = drawn.model.starts(3).into_iter().map(|start| drawn.model.size(&start));
-            match sizes.min() {
-                Some(least_clients) => {
-                    quietly(|| test(&Case { seed, drawn, least_clients, tally: &tally, tape }))
+            let Some(least_clients) = sizes.min() else {
+                tally.note("without a first marking");
+                return Ok(());
+            };
+            quietly(|| match tally.timed("reading", || pose(&drawn, seed)) {
+                Some(posed) => {
+                    test(&Case { seed, drawn, least_clients, tally: &tally, tape, posed })
                 }
-                None => Ok(tally.note("without a first marking")),
-            }
+                None => tally.note("left out as costly"),
+            })
         };
         let bytes = fastrand::Rng::with_seed(seed).u128(..).to_le_bytes();
         let mut runner = TestRunner::new_with_rng(

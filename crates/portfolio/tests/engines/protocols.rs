@@ -25,14 +25,15 @@ fn sizes(links: usize) -> impl Iterator<Item = Size> {
     (0..=5).map(move |clients| Size { clients, links: links * effort() as usize })
 }
 
-/// A file is checked as a whole, so that one property can be a lemma for another.
+/// A file is checked as a whole, so that one property can be a lemma for another. Rows marked
+/// `stretch` may stay open.
 #[test]
 fn each_gets_its_true_verdict() {
     let rows = protocols();
     for (net, properties) in files() {
         let own = |row: &&Row| row.path("net") == net && row.path("properties") == properties;
         let decided: Vec<&Row> =
-            rows.iter().filter(own).filter(|row| row["note"] != *"open").collect();
+            rows.iter().filter(own).filter(|row| row["note"] != *"stretch").collect();
         let (net, mut specification) = read(&fixture(&net), &fixture(&properties));
         specification.properties.retain(|own| decided.iter().any(|row| row["name"] == own.name));
         let mut options = auto();
@@ -127,17 +128,22 @@ fn mutants(text: &str) -> Vec<String> {
     mutants
 }
 
-/// Each file with each mistake that can be read: as text, and what was changed.
+fn readable(net: &str, properties: &str) -> Option<(Net, Specification)> {
+    let net = Net::read(net.as_bytes()).ok()?;
+    let specification = Specification::read(properties.as_bytes(), &net).ok()?;
+    Some((net, specification))
+}
+
+/// Each pair of files with each mistake that can be read, after the name of the net.
 fn mutated_files() -> Vec<(String, String, String)> {
     let mut all = Vec::new();
-    for (net_name, properties_name) in files() {
-        let (net, properties) = (fixture(&net_name), fixture(&properties_name));
-        all.extend(
-            mutants(&net).into_iter().map(|own| (net_name.clone(), own, properties.clone())),
-        );
-        all.extend(
-            mutants(&properties).into_iter().map(|own| (net_name.clone(), net.clone(), own)),
-        );
+    for (name, properties) in files() {
+        let (net, properties, before) = (fixture(&name), fixture(&properties), all.len());
+        let nets = mutants(&net).into_iter().map(|own| (own, properties.clone()));
+        let both = nets.chain(mutants(&properties).into_iter().map(|own| (net.clone(), own)));
+        let both = both.filter(|own| readable(&own.0, &own.1).is_some());
+        all.extend(both.map(|own| (name.clone(), own.0, own.1)));
+        assert!(all.len() > before, "{name} has no mutant");
     }
     fastrand::Rng::with_seed(0).shuffle(&mut all);
     all
@@ -148,13 +154,7 @@ fn verdicts_on_mutants_agree_with_exhaustive_search() {
     let (all, tally) = (mutated_files(), Tally::default());
     for seed in seeds(25).take(all.len()) {
         let (name, net_text, properties) = &all[seed as usize % all.len()];
-        let net = Net::read(net_text.as_bytes()).ok();
-        let Some((specification, net)) =
-            net.and_then(|net| Some((Specification::read(properties.as_bytes(), &net).ok()?, net)))
-        else {
-            tally.note("unreadable");
-            continue;
-        };
+        let (net, specification) = read(net_text, properties);
         let mut models = Vec::new();
         let test = || {
             for property in &specification.properties {

@@ -36,6 +36,8 @@ static ENGINES: LazyLock<Vec<Engine>> = LazyLock::new(|| {
         let work = match alone.method() {
             Method::Walk => 2_000,
             Method::Search => 5_000,
+            // It finds what it can early, and its units of work are dear.
+            _ if alone.key() == "abstraction" => 12_000,
             _ => 40_000,
         };
         Engine { name: alone.key().leak(), work, proves: alone.proves(), alone }
@@ -62,6 +64,7 @@ pub fn budget() -> Budget {
 }
 
 /// The first property of a file, ready for any engine.
+#[derive(Clone)]
 pub struct Posed {
     pub net: Net,
     pub specification: Specification,
@@ -86,9 +89,34 @@ impl Posed {
     }
 
     pub fn of(net: Net, specification: Specification, goal: Goal, semantics: Semantics) -> Posed {
-        let structure = Rc::new(Structure::new(&net, semantics, &budget()).unwrap());
+        Posed::within(None, (net, specification), goal, semantics).unwrap()
+    }
+
+    /// `None` if the net's structure takes more work.
+    pub fn within(
+        work: Option<u64>,
+        (net, specification): (Net, Specification),
+        goal: Goal,
+        semantics: Semantics,
+    ) -> Option<Posed> {
+        let budget = budget();
+        budget.allow(work);
+        let structure = match Structure::new(&net, semantics, &budget) {
+            Err(Halt::Spent) => return None,
+            other => Rc::new(other.unwrap()),
+        };
         let (lemmas, cleared, certify, seed) = Default::default();
-        Posed { net, specification, goal, semantics, structure, lemmas, cleared, certify, seed }
+        Some(Posed {
+            net,
+            specification,
+            goal,
+            semantics,
+            structure,
+            lemmas,
+            cleared,
+            certify,
+            seed,
+        })
     }
 
     /// Another question about the same net.
