@@ -1,8 +1,5 @@
-//! Makes a witness shorter, by leaving steps out and checking that the rest still shows the goal.
-//!
-//! Each try is a replay. Parameters keep their values.
-
-use std::borrow::Cow;
+//! Makes a witness smaller, by lowering parameters and leaving steps out, and checking that the
+//! rest still shows the goal. Each try is a replay.
 
 use fotl::Witness;
 use task::{Budget, Halt, Problem};
@@ -10,23 +7,51 @@ use ucs_net::{ClientId, Firing, Net, Step, Trace, TraceBuilder};
 
 use super::judge::{Judge, size};
 
-/// The net with the values that a witness gives its open parameters.
-pub(crate) fn instance_of<'a>(net: &'a Net, witness: &Witness) -> Option<Cow<'a, Net>> {
-    let first = &witness.trace().markings[0];
-    let values: Vec<u64> = net.start().open.iter().map(|&place| first.count(place)).collect();
-    if values.is_empty() {
-        Some(Cow::Borrowed(net))
-    } else {
-        net.instance(&values).ok().map(Cow::Owned)
-    }
+/// The values that a witness gives the open parameters.
+pub(crate) fn values_in(net: &Net, witness: &Witness) -> Vec<u64> {
+    net.start().open.iter().map(|&place| witness.trace().markings[0].count(place)).collect()
 }
 
 /// A witness with no more steps and no more clients. It stops when the budget does.
 pub fn shorten(problem: Problem, mut best: Witness, budget: &Budget) -> Witness {
-    if let Some(instance) = instance_of(problem.net, &best) {
-        let _ = Shortener { judge: Judge { problem, budget }, net: &instance }.run(&mut best);
+    let (judge, net) = (Judge { problem, budget }, problem.net);
+    if !net.is_open() {
+        let _ = Shortener { judge, net }.run(&mut best);
+    } else if lower_values(judge, &mut best).is_ok()
+        && let Ok(instance) = net.instance(&values_in(net, &best))
+    {
+        let _ = Shortener { judge, net: &instance }
+            .run(&mut best)
+            .and_then(|()| lower_values(judge, &mut best));
     }
     best
+}
+
+/// Tries the same steps with a ceiling of 1, 2, 4 and so on: first on all values, then on each.
+fn lower_values(judge: Judge, best: &mut Witness) -> Result<(), Halt> {
+    let (net, count) = (judge.problem.net, judge.problem.net.start().open.len());
+    for lowered in
+        std::iter::once(0..count).chain((0..count).filter(|_| count > 1).map(|at| at..at + 1))
+    {
+        let before = values_in(net, best);
+        let highest = before[lowered.clone()].iter().copied().max().unwrap_or(0);
+        for ceiling in (0..u64::BITS).map(|power| 1 << power).take_while(|&own| own < highest) {
+            let mut values = before.clone();
+            values[lowered.clone()].iter_mut().for_each(|value| *value = ceiling.min(*value));
+            judge
+                .budget
+                .tick(2 * (size(net, &best.trace().markings[0]) + net.transitions().len()))?;
+            let Ok(instance) = net.instance(&values) else { continue };
+            let found = Shortener { judge, net: &instance }.without(best.trace(), &[])?;
+            if let Some(found) =
+                found.filter(|own| own.steps() <= best.steps() && own.clients() <= best.clients())
+            {
+                *best = found;
+                break;
+            }
+        }
+    }
+    Ok(())
 }
 
 struct Shortener<'a> {

@@ -13,6 +13,7 @@ use super::instances::Instance;
 use super::setup::{Setup, most_steps};
 use super::sizes::by_sizes;
 use crate::product::graph::{Graph, Settings};
+use crate::runs::shorten::values_in;
 
 /// The work for breadth-first search, before directed search takes over.
 const BREADTH_FIRST: u64 = 20_000;
@@ -72,11 +73,11 @@ pub fn shortest_run(
     known: &Witness,
 ) -> Result<Option<Witness>, Halt> {
     let bounds = Bounds { steps: Some(known.steps()), ..task.bounds };
-    let (net, first) = (task.problem.net, &known.trace().markings[0]);
+    let net = task.problem.net;
     if task.problem.goal.target().is_none() {
         return Ok(None);
     }
-    let values: Vec<u64> = net.start().open.iter().map(|&place| first.count(place)).collect();
+    let values = values_in(net, known);
     let own = if net.is_open() { Instance::new(task, structure, &values)? } else { None };
     let (net, structure) = own.as_ref().map_or((net, structure), |own| (&own.net, own.structure()));
     if net.is_open() {

@@ -13,8 +13,11 @@ use super::setup::{Setup, most_clients};
 const MOST_FIRST_CLIENTS: usize = 100_000;
 /// With more transitions than these, the facts about an instance cost more than they give.
 const MOST_ANALYSED: usize = 100;
-/// The least work for the search of one instance.
+/// The search of one instance gets at least this much work, and so many times that of making it.
 const LEAST_WORK: u64 = 10_000;
+const SEARCH_PER_SETUP: u64 = 16;
+/// The first instance has all values so much above the least, if that is allowed.
+const FIRST_SURPLUS: u64 = 8;
 
 pub(super) struct Instance<'a> {
     pub(super) net: Net,
@@ -120,15 +123,25 @@ fn on_instances(
         // Short and long tries get about the same time, and the longer ones larger values.
         let scale = round.trailing_zeros().min(30);
         let reach = match rng.u8(..8) {
-            0 => 1 << rng.u32(..60),
+            // Many tokens cost nothing, but each client does.
+            0 if task.problem.net.start().crowds.is_empty() => 1 << rng.u32(..60),
+            0 => 1 << rng.u32(..6 + round.ilog2()).min(59),
             _ => 8 << rng.u32(..=scale + round.ilog2() / 2).min(56),
         };
         budget.tick(32 * (1 + least.len()) * (1 + least.len() / 16))?;
-        redraw(task, &mut values, &least, reach, &mut rng);
+        match round {
+            1 => take_if_allowed(
+                task,
+                &mut values,
+                least.iter().map(|own| own + FIRST_SURPLUS).collect(),
+            ),
+            _ => redraw(task, &mut values, &least, reach, &mut rng),
+        }
         let before = budget.work();
         let Some(instance) = Instance::new(task, structure, &values)? else { continue };
         let attempt = Attempt::new(task, &instance.net, instance.structure(), rng.u64(..))?;
-        let work = LEAST_WORK.max(4 * (budget.work() - before)).saturating_mul(1 << scale);
+        let work =
+            LEAST_WORK.max(SEARCH_PER_SETUP * (budget.work() - before)).saturating_mul(1 << scale);
         match budget.within(work, || search(&attempt)) {
             Ok(None | Some(None)) | Err(Halt::Overflow(_)) => {}
             other => return other.map(Option::flatten),
@@ -139,24 +152,24 @@ fn on_instances(
 
 /// Goes from one allowed choice of values to the next, so that narrow `where` clauses are met too.
 fn redraw(task: Task, values: &mut Vec<u64>, least: &[u64], reach: u64, rng: &mut Rng) {
+    let all = rng.u64(..=reach);
+    take_if_allowed(task, values, least.iter().map(|own| own + all).collect());
+    if rng.bool() {
+        take_if_allowed(task, values, least.iter().map(|own| own + rng.u64(..=reach)).collect());
+    }
+    for _ in 0..rng.usize(..=3 * least.len()) {
+        let (mut other, at) = (values.clone(), rng.usize(..least.len()));
+        other[at] = least[at] + if rng.u8(..4) > 0 { rng.u64(..=reach) } else { 0 };
+        take_if_allowed(task, values, other);
+    }
+}
+
+fn take_if_allowed(task: Task, values: &mut Vec<u64>, mut other: Vec<u64>) {
     let start = task.problem.net.start();
     let largest = most_clients(task).map_or(MAX_COUNT, |most| MAX_COUNT.min(most as u64));
-    let all = rng.u64(..=reach);
-    // Tokens to spare mostly do no harm, so some draws raise all values alike.
-    for attempt in 0..if rng.u8(..3) == 0 { 1 } else { 4 * least.len() + 2 } {
-        let mut other = values.clone();
-        match attempt {
-            0 => other = least.iter().map(|own| own + all).collect(),
-            1 if rng.bool() => other = least.iter().map(|own| own + rng.u64(..=reach)).collect(),
-            _ => {
-                let at = rng.usize(..least.len());
-                other[at] = if rng.bool() { least[at] + rng.u64(..=reach) } else { least[at] };
-            }
-        }
-        other.iter_mut().for_each(|value| *value = largest.min(*value));
-        let value = |place| start.open.binary_search(&place).ok().map(|at| other[at]);
-        if start.allowed.given(value).as_constant() == Some(true) && (attempt == 0 || rng.bool()) {
-            *values = other;
-        }
+    other.iter_mut().for_each(|value| *value = largest.min(*value));
+    let value = |place| start.open.binary_search(&place).ok().map(|at| other[at]);
+    if start.allowed.given(value).as_constant() == Some(true) {
+        *values = other;
     }
 }

@@ -3,11 +3,11 @@
 mod stubborn;
 
 use counting::{by_abstraction, by_plans, by_search, by_sizes, by_structure, by_walks};
-use fotl::{Claim, Property, Specification};
+use fotl::{Claim, Property, Specification, Witness};
 use structure::Structure;
 use task::{Bounds, Budget, Finding, Halt, Lemma, Notes, Problem, Race, Task};
-use ucs_net::Net;
 use ucs_net::Semantics::{self, Interleaving, Step};
+use ucs_net::{Firing, Net, TraceBuilder, TransitionId};
 
 type Engine = fn(Task, &Structure) -> Result<Finding, Halt>;
 
@@ -189,6 +189,24 @@ fn instances_give_runs_but_no_proofs() {
     let (finding, known) = case(net, "G_s #used <= N").run(by_search);
     assert!(matches!(finding, Finding::Nothing));
     assert!(known.unwrap().starts_with("for all N and K up to "));
+}
+
+#[test]
+fn shortening_lowers_parameters_that_are_larger_than_needed() {
+    let text = "param N, K server left = N, spare = K, used transition use: left -> used";
+    let (net, budget) = (Net::read(text.as_bytes()).unwrap(), budget());
+    let file = Specification::read(b"G_s #used < 4", &net).unwrap();
+    let goal = file.goal(&file.properties[0].claim).unwrap();
+    let instance = net.instance(&[1 << 40, 77]).unwrap();
+    let mut run = TraceBuilder::new(&instance, Interleaving);
+    for _ in 0..9 {
+        run.fire(vec![Firing { transition: TransitionId::new(0), mode: Vec::new() }]).unwrap();
+    }
+    let found = Witness::new(&net, Interleaving, &goal, run.finish()).unwrap();
+    let problem = Problem { net: &net, semantics: Interleaving, goal: &goal };
+    let short = counting::shorten(problem, found, &budget);
+    let values = net.parameters().map(|place| short.trace().markings[0].count(place));
+    assert_eq!((short.steps(), values.collect()), (4, vec![4, 1]));
 }
 
 #[test]
