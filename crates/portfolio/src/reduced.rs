@@ -11,8 +11,8 @@ use ucs_net::{Net, Place};
 use crate::Engine;
 use crate::race::Arena;
 
-/// What the state equation may spend on simplifying the goal.
-const ARITHMETIC: u64 = 500_000;
+/// What the pairs of counts and the state equation may spend on simplifying the goal.
+const ARITHMETIC: u64 = 1_000_000;
 /// What the search for the reduced net's own invariants may take.
 const ANALYSIS: u64 = 100_000;
 
@@ -97,7 +97,7 @@ fn restated(argument: Argument, small: Problem) -> Argument {
     let counted =
         |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let summary = match small.goal.nodes().len() {
-        1 => "the net's structure and its state equation leave no other way".to_owned(),
+        1 => "the formula and the net's structure leave no other way".to_owned(),
         _ => format!(
             "{}, on the net reduced to {} and {}",
             argument.summary,

@@ -1,21 +1,24 @@
-//! Subformulas without modalities that have one value in every solution of the state equation.
+//! Subformulas without modalities that have one value in every marking that the pairs of facts
+//! allow, or else the state equation with them.
 //!
 //! If every run ends in a deadlock, `G a` needs one with `a`, and `F a` fails only if one lacks it.
-//!
-//! Most subformulas take both values, and a linear program is a dear way to learn that. So a short
-//! random run comes first, and each solution that is found answers the later questions it can.
 
 use arith::{Feasibility, Literal, Solver, Variable};
 use fotl::{Goal, Level, Node, Test};
 use task::{Budget, Halt};
 use ucs_net::{AtMost, PlaceId};
 
+use crate::Rule;
+use crate::pairs::{AtLeast, Pairs};
+use crate::seen::{Seen, When};
+use crate::sight::Sight;
 use crate::sketch::Sketch;
 
 const WORK_PER_QUESTION: u64 = 60_000;
 /// After so many questions without an answer, the equation counts as too hard.
 const MOST_FAILURES: usize = 2;
-const WORK_OF_RUN: usize = 40_000;
+const WORK_FOR_PAIRS: u64 = 200_000;
+const MOST_EXCLUSIONS: usize = 5_000;
 
 /// What is found out about a subformula.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,97 +29,7 @@ pub(crate) enum Fact {
     ComesTrue,
 }
 
-/// Where a subformula is read: in any marking, or in a deadlock, where time changes nothing.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum When {
-    Anytime,
-    AtTheEnd,
-}
-
-/// For each subformula, whether it has been seen false and whether true.
-struct Seen<'a> {
-    goal: &'a Goal,
-    /// By [`When`].
-    values: [Vec<[bool; 2]>; 2],
-    cost: usize,
-}
-
-impl<'a> Seen<'a> {
-    fn new(goal: &'a Goal) -> Self {
-        let parts = goal.nodes().map(|(_, node)| match node {
-            Node::Literal(Test::AtMost(test), _) => test.terms.len(),
-            other => other.operands().len(),
-        });
-        Self {
-            goal,
-            values: [0; 2].map(|_| vec![[false; 2]; goal.nodes().len()]),
-            cost: 1 + parts.sum::<usize>() / 8,
-        }
-    }
-
-    /// What does not depend on counts alone counts as having either value.
-    fn note(&mut self, when: When, count: impl Fn(PlaceId) -> u64) {
-        let mut now: Vec<[bool; 2]> = Vec::with_capacity(self.goal.nodes().len());
-        for ((_, node), seen) in self.goal.nodes().zip(&mut self.values[when as usize]) {
-            let only = |value: bool| [!value, value];
-            let own = match node {
-                Node::Constant(value) => only(*value),
-                Node::Literal(Test::AtMost(test), value) => only(test.holds(&count) == *value),
-                Node::And(parts) | Node::Or(parts) => {
-                    let all = matches!(node, Node::And(_));
-                    let may = |value: bool| {
-                        let mut each =
-                            parts.iter().map(|part| now[part.index()][usize::from(value)]);
-                        if value == all { each.all(|may| may) } else { each.any(|may| may) }
-                    };
-                    [may(false), may(true)]
-                }
-                Node::Next(Level::Server, b)
-                | Node::Until(Level::Server, _, b)
-                | Node::Release(Level::Server, _, b)
-                    if when == When::AtTheEnd =>
-                {
-                    now[b.index()]
-                }
-                _ => [true; 2],
-            };
-            *seen = [seen[0] || own[0], seen[1] || own[1]];
-            now.push(own);
-        }
-    }
-
-    /// Only server arcs are heeded: a marking too many costs a simplification, not soundness.
-    fn run(&mut self, net: &Sketch, budget: &Budget) -> Result<(), Halt> {
-        let first: Vec<u64> = net.place_ids().map(|id| net.place(id).tokens).collect();
-        let (mut counts, mut random) = (first.clone(), fastrand::Rng::with_seed(0));
-        let mut all: Vec<_> = net.transitions().map(|entry| entry.1).collect();
-        let round = self.cost + all.len() / 4;
-        for _ in 0..(WORK_OF_RUN / round).clamp(1, 20 + 4 * all.len()) {
-            budget.tick(round)?;
-            self.note(When::Anytime, |id| counts[id.index()]);
-            random.shuffle(&mut all);
-            let mut stuck = true;
-            for own in &all {
-                if own.takes.iter().all(|&(id, need)| counts[id.index()] >= need) {
-                    stuck = false;
-                    for &(id, change) in
-                        own.effect.iter().take(usize::from(random.bool()) * own.effect.len())
-                    {
-                        let count = &mut counts[id.index()];
-                        *count = count.saturating_add_signed(change).min(ucs_net::MAX_COUNT);
-                    }
-                }
-            }
-            if stuck {
-                self.note(When::AtTheEnd, |id| counts[id.index()]);
-                counts.clone_from(&first);
-            }
-        }
-        Ok(())
-    }
-}
-
-/// The state equation. A count is a variable plus a number.
+/// What is known of every marking. A count is a variable plus a number.
 struct Equation {
     solver: Solver,
     counts: Vec<Option<(Variable, u64)>>,
@@ -125,16 +38,24 @@ struct Equation {
 }
 
 impl Equation {
-    fn new(net: &Sketch, budget: &Budget) -> Result<Self, Halt> {
-        budget.tick(2 * net.size())?;
+    /// With the state equation if `firings`.
+    fn new(
+        net: &Sketch,
+        firings: bool,
+        excluded: &[[AtLeast; 2]],
+        budget: &Budget,
+    ) -> Result<Self, Halt> {
+        budget.tick(
+            4 * excluded.len() + if firings { 2 * net.size() } else { net.place_ids().len() },
+        )?;
         let (mut solver, mut rows) = (Solver::default(), vec![Vec::new(); net.place_ids().len()]);
-        for (_, own) in net.transitions() {
+        for (_, own) in net.transitions().filter(|_| firings) {
             let times = solver.natural();
             own.effect.iter().for_each(|&(id, n)| rows[id.index()].push((times, n.into())));
         }
         let counts = net.place_ids().zip(rows).map(|(id, mut row)| {
             let place = Some(net.place(id)).filter(|place| place.kept)?;
-            if !place.counted {
+            if !place.counted || !firings {
                 return Some((solver.natural(), 0));
             }
             row.extend(place.open.then(|| (solver.natural(), 1)));
@@ -143,7 +64,16 @@ impl Equation {
             solver.require([never_negative]);
             Some((change, place.tokens))
         });
-        Ok(Self { counts: counts.collect(), solver, claims: [None, None] })
+        let mut known = Self { counts: counts.collect(), solver, claims: [None, None] };
+        for pair in excluded {
+            let either = pair.map(|fact| known.lacks(fact));
+            known.solver.require(either);
+        }
+        Ok(known)
+    }
+
+    fn lacks(&mut self, (id, least): AtLeast) -> Literal {
+        self.comparison(&AtMost { terms: vec![(id, 1)], bound: i128::from(least) - 1 })
     }
 
     fn count(&self, id: PlaceId) -> (Variable, u64) {
@@ -160,12 +90,7 @@ impl Equation {
     fn deadlock(&mut self, net: &Sketch) -> Literal {
         let dead = self.solver.flag();
         for (_, own) in net.transitions().filter(|entry| entry.1.is_plain()) {
-            let lacks = |&(id, need): &(PlaceId, u64)| AtMost {
-                terms: vec![(id, 1)],
-                bound: i128::from(need) - 1,
-            };
-            let any: Vec<Literal> =
-                own.takes.iter().map(|arc| self.comparison(&lacks(arc))).collect();
+            let any: Vec<Literal> = own.takes.iter().map(|&need| self.lacks(need)).collect();
             self.solver.require(any.into_iter().chain([!dead]));
         }
         dead
@@ -231,15 +156,35 @@ impl Equation {
     }
 }
 
+/// The facts about places that the goal sees which never hold together.
+fn exclusions(net: &Sketch, goal: &Goal, budget: &Budget) -> Result<Vec<[AtLeast; 2]>, Halt> {
+    let pairs = budget.within(WORK_FOR_PAIRS, || Pairs::new(net, budget))?;
+    let Some(pairs) = pairs.flatten() else { return Ok(Vec::new()) };
+    let sight = Sight::of(goal, net.place_ids().len());
+    let places: Vec<PlaceId> = net.place_ids().filter(|&id| sight.sees(id)).collect();
+    let mut found: Vec<_> = places.iter().flat_map(|&id| pairs.excluded(id, id)).collect();
+    for (at, &a) in places.iter().enumerate() {
+        budget.tick(at / 8)?;
+        found.extend(places[..at].iter().flat_map(|&b| pairs.excluded(a, b)));
+        if found.len() > MOST_EXCLUSIONS {
+            break;
+        }
+    }
+    Ok(found)
+}
+
 /// Enters what is found out about each subformula.
 pub(crate) fn find_facts(
     net: &Sketch,
     goal: &Goal,
+    rules: &[Rule],
     facts: &mut [Option<Fact>],
     budget: &Budget,
 ) -> Result<(), Halt> {
-    let (mut seen, mut equation, mut failures) = (Seen::new(goal), None, 0);
+    let (mut seen, mut excluded) = (Seen::new(goal), None);
     seen.run(net, budget)?;
+    // The pairs alone are asked first, since that needs hardly any arithmetic.
+    let mut sources = [Rule::Pairs, Rule::StateEquation].map(|rule| (rule, None, 0));
     let ends = goal.target().is_none() && net.always_ends();
     // Operators come before their operands, so that one answer may save many questions.
     let mut matters = vec![false; facts.len()];
@@ -263,19 +208,38 @@ pub(crate) fn find_facts(
             {
                 continue;
             }
-            let equation = match &mut equation {
-                Some(made) => made,
-                none => none.insert(Equation::new(net, budget)?),
+            let excluded = match &mut excluded {
+                Some(found) => found,
+                none if rules.contains(&Rule::Pairs) => none.insert(exclusions(net, goal, budget)?),
+                none => none.insert(Vec::new()),
             };
-            let question = equation.question(net, goal, when, id.index(), value);
-            match budget.within(WORK_PER_QUESTION, || equation.solver.check(&question, budget))? {
-                Some(Feasibility::Infeasible) => facts[id.index()] = Some(fact),
-                Some(Feasibility::Feasible) => {
-                    budget.tick(seen.cost)?;
-                    seen.note(when, |id| equation.value(id));
+            for (rule, equation, failures) in &mut sources {
+                let firings = *rule == Rule::StateEquation;
+                if !rules.contains(rule)
+                    || *failures == MOST_FAILURES
+                    || !firings && excluded.is_empty()
+                {
+                    continue;
                 }
-                Some(Feasibility::Unknown) | None if failures + 1 == MOST_FAILURES => return Ok(()),
-                Some(Feasibility::Unknown) | None => failures += 1,
+                let equation = match equation {
+                    Some(made) => made,
+                    none => none.insert(Equation::new(net, firings, excluded, budget)?),
+                };
+                let question = equation.question(net, goal, when, id.index(), value);
+                match budget
+                    .within(WORK_PER_QUESTION, || equation.solver.check(&question, budget))?
+                {
+                    Some(Feasibility::Infeasible) => {
+                        facts[id.index()] = Some(fact);
+                        break;
+                    }
+                    Some(Feasibility::Feasible) if firings => {
+                        budget.tick(seen.cost)?;
+                        seen.note(when, |id| equation.value(id));
+                    }
+                    Some(Feasibility::Feasible) => {}
+                    Some(Feasibility::Unknown) | None => *failures += 1,
+                }
             }
         }
         if facts[id.index()].is_none() {

@@ -159,9 +159,14 @@ impl Start {
     }
 }
 
-pub(crate) fn simplified(net: &Sketch, goal: &Goal, budget: &Budget) -> Result<Goal, Halt> {
+pub(crate) fn simplified(
+    net: &Sketch,
+    goal: &Goal,
+    laws: bool,
+    budget: &Budget,
+) -> Result<Goal, Halt> {
     budget.tick(goal.nodes().len() * HORIZON)?;
-    let mut writer = Writer::new(false);
+    let mut writer = Writer::new(laws);
     let root = writer.goal(goal, |_, _, _| None);
     let (values, results) = Default::default();
     let mut start = Start { writer, boxes: boxes(net, budget)?, values, results };

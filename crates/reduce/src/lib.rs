@@ -7,7 +7,9 @@
 mod carry;
 mod equation;
 mod first_steps;
+mod pairs;
 mod rules;
+mod seen;
 mod sight;
 mod sketch;
 mod writer;
@@ -59,12 +61,13 @@ impl Reduction {
         }
         let first_steps = rules.contains(&Rule::FirstSteps);
         if first_steps && goal.target().is_none() {
-            goal = first_steps::simplified(&net, &goal, budget)?;
+            goal = first_steps::simplified(&net, &goal, laws, budget)?;
         }
         shrink(&mut net, &mut goal, rules, budget)?;
-        if rules.contains(&Rule::StateEquation) {
+        if rules.contains(&Rule::StateEquation) || rules.contains(&Rule::Pairs) {
             let mut facts = vec![None; goal.nodes().len()];
-            let found = budget.within(arithmetic, || find_facts(&net, &goal, &mut facts, budget));
+            let found =
+                budget.within(arithmetic, || find_facts(&net, &goal, rules, &mut facts, budget));
             // What was found before the program grew too large stands.
             if !matches!(found, Err(Halt::TooLarge(_) | Halt::Memory(_))) {
                 found?;
@@ -76,7 +79,7 @@ impl Reduction {
                     Fact::ComesTrue => Some(writer.unary(false, TRUE)),
                 });
                 if first_steps && same_steps {
-                    goal = first_steps::simplified(&net, &goal, budget)?;
+                    goal = first_steps::simplified(&net, &goal, laws, budget)?;
                 }
                 shrink(&mut net, &mut goal, rules, budget)?;
             }
@@ -162,6 +165,9 @@ fn about_places(problem: Problem, structure: &Structure, laws: bool) -> Option<G
 }
 
 fn shrink(net: &mut Sketch, goal: &mut Goal, rules: &[Rule], budget: &Budget) -> Result<(), Halt> {
+    if *goal.node(goal.root()) == Node::Constant(false) && rules.contains(&Rule::IrrelevantParts) {
+        net.retain(|_, _| false);
+    }
     let work = LEAST_WORK.max(WORK_PER_PART * net.size() as u64);
     let rounds = budget.within(work, || {
         loop {

@@ -212,6 +212,11 @@ fn state_equation() {
 }
 
 #[test]
+fn pairs() {
+    keep_the_answer(&[Rule::Pairs]);
+}
+
+#[test]
 fn laws() {
     keep_the_answer(&[Rule::Laws]);
 }

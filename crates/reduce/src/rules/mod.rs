@@ -27,6 +27,8 @@ pub enum Rule {
     FireLate,
     /// Replaces a part of the goal by its value, if the state equation leaves it only one.
     StateEquation,
+    /// The same by counts that two places never have together.
+    Pairs,
     /// Rewrites the goal by laws of temporal logic, which drop `X` or move it outwards.
     Laws,
     /// Simplifies the goal by what the first few steps can do.
@@ -35,7 +37,7 @@ pub enum Rule {
 
 impl Rule {
     /// All, in the order in which they are tried.
-    pub const ALL: [Rule; 9] = [
+    pub const ALL: [Rule; 10] = [
         Rule::Laws,
         Rule::FirstSteps,
         Rule::DeadTransitions,
@@ -44,6 +46,7 @@ impl Rule {
         Rule::ImplicitPlaces,
         Rule::FireEarly,
         Rule::FireLate,
+        Rule::Pairs,
         Rule::StateEquation,
     ];
 
@@ -70,7 +73,7 @@ impl Rule {
             }
             (Rule::IrrelevantParts, Keeps::Changes | Keeps::Steps)
             | (Rule::FireEarly | Rule::FireLate, Keeps::Steps)
-            | (Rule::StateEquation | Rule::Laws | Rule::FirstSteps, _) => Ok(false),
+            | (Rule::Pairs | Rule::StateEquation | Rule::Laws | Rule::FirstSteps, _) => Ok(false),
         }
     }
 }

@@ -10,15 +10,17 @@ use super::multiset::bare_number;
 use crate::input::{Fault, Span, Xml};
 use crate::{PlaceId, sum_by_key};
 
-/// Each marking, as the ids of its places with the text of their counts.
+/// A marking, as the ids of its places with the text of their counts.
+type Entries<'a> = Vec<(Cow<'a, str>, Cow<'a, str>)>;
+
 #[derive(Default)]
 pub(super) struct Finals<'a> {
-    listed: Vec<Vec<(Cow<'a, str>, Cow<'a, str>)>>,
+    listed: Vec<Entries<'a>>,
     /// The one marking that labels of the places make up.
-    pub(super) labelled: Vec<(Cow<'a, str>, Cow<'a, str>)>,
+    pub(super) labelled: Entries<'a>,
 }
 
-fn entries<'a>(xml: &mut Xml<'a>) -> Result<Vec<(Cow<'a, str>, Cow<'a, str>)>, Fault> {
+fn entries<'a>(xml: &mut Xml<'a>) -> Result<Entries<'a>, Fault> {
     let mut entries = Vec::new();
     xml.text_around(|xml, place| {
         let id = place.attribute("idref").ok().flatten().unwrap_or_default();
@@ -45,7 +47,7 @@ impl Finals<'_> {
         }
         let places: FxHashMap<&str, PlaceId> = places.collect();
         self.listed.push(self.labelled);
-        let marking = |entries: &Vec<(Cow<str>, Cow<str>)>| {
+        let marking = |entries: &Entries| {
             let entry = |(id, count): &(Cow<str>, Cow<str>)| {
                 let count = bare_number(count, Span::default())?.ok()?;
                 Some((*places.get(&**id)?, u128::from(count)))
