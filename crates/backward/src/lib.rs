@@ -3,8 +3,9 @@
 //! The markings from which such a target is reached contain with each marking all larger ones, so
 //! finitely many least ones describe them, however large the counts and parameters get (Abdulla,
 //! Čerāns, Jonsson and Tsay). Those that the state equation excludes are not followed (Blondin,
-//! Finkel, Haase and Haddad), and the nearest by its measure are followed first. The worst case is
-//! beyond any tower of exponentials, so this is one engine among others.
+//! Finkel, Haase and Haddad), and the nearest by its measure are followed first. One linear
+//! program can cost as much as a thousand markings, so half of the work goes to a search that
+//! solves none. The worst case is beyond any tower of exponentials.
 
 mod pruning;
 mod start;
@@ -19,7 +20,7 @@ use structure::Structure;
 use task::{Argument, Budget, Finding, Grounds, Halt, Limits, Problem, Reasoning, Task};
 use ucs_net::{Firing, Place, PlaceId, Semantics, TraceBuilder, TransitionId};
 
-use crate::pruning::Pruning;
+use crate::pruning::{Plan, Pruning};
 use crate::start::Start;
 use crate::steps::Steps;
 use crate::upward::{Floor, Floors};
@@ -35,15 +36,29 @@ struct Found {
     followed: bool,
 }
 
-struct Search<'a> {
-    budget: &'a Budget,
+/// What the two searches have in common.
+struct Shared {
+    steps: Steps,
     start: Start,
     pruning: Pruning,
+    bytes: usize,
+}
+
+enum End {
+    /// With these values of the parameters, the first marking is above the floor found last.
+    Reached(Vec<u64>),
+    Exhausted,
+}
+
+struct Search<'a> {
+    budget: &'a Budget,
+    /// Whether it asks the state equation about each floor.
+    guided: bool,
+    work: u64,
     found: Vec<Found>,
     floors: Floors,
     /// By estimated distance, tokens, and age.
     open: BinaryHeap<Reverse<(u64, u64, Reverse<usize>)>>,
-    bytes: usize,
 }
 
 /// Decides whether the goal's target is reached. With a guard or capacity that more tokens could
@@ -60,75 +75,92 @@ pub fn search(task: Task, structure: &Structure) -> Result<Finding, Halt> {
         Err(halt) => return Err(halt),
     };
     let steps = Steps::new(problem.net, structure, budget)?;
-    let mut search = Search {
+    let pruning = Pruning::new(problem.net, structure, &steps);
+    let shared = &mut Shared { steps, start: Start::new(problem.net), pruning, bytes: 0 };
+    let mut searches = [true, false].map(|guided| Search {
         budget,
-        start: Start::new(problem.net),
-        pruning: Pruning::new(problem.net, structure, &steps),
+        guided,
+        work: 0,
         found: Vec::new(),
         floors: Floors::new(),
         open: BinaryHeap::new(),
-        bytes: 0,
-    };
-    Ok(match search.run(target, &steps)? {
-        Some(values) => search.witness(problem, &values)?.map_or(Finding::Nothing, Finding::Run),
-        None => Finding::Proof(search.argument(task.certify)?),
-    })
+    });
+    loop {
+        let search = &mut searches[usize::from(searches[1].work < searches[0].work)];
+        let before = budget.work();
+        let end = match search.work {
+            0 => search.add_all(shared, target.clone(), None, 0)?,
+            _ => search.follow_one(shared)?,
+        };
+        search.work += 1 + budget.work() - before;
+        match end {
+            Some(End::Reached(values)) => {
+                return Ok(search
+                    .witness(problem, &values)?
+                    .map_or(Finding::Nothing, Finding::Run));
+            }
+            Some(End::Exhausted) => {
+                return search.argument(shared, task.certify).map(Finding::Proof);
+            }
+            None => {}
+        }
+    }
 }
 
 impl Search<'_> {
-    /// The values of the parameters, if the floor that was found last has a first marking above it.
-    fn run(&mut self, target: Vec<Floor>, steps: &Steps) -> Result<Option<Vec<u64>>, Halt> {
-        for floor in target {
-            if let Some(values) = self.add(floor, None, 0)? {
-                return Ok(Some(values));
-            }
+    fn follow_one(&mut self, shared: &mut Shared) -> Result<Option<End>, Halt> {
+        let Some(Reverse((_, _, Reverse(at)))) = self.open.pop() else {
+            return Ok(Some(End::Exhausted));
+        };
+        let (floor, budget) = (self.found[at].floor.clone(), self.budget);
+        if self.floors.has_below(&floor, true, budget)?
+            || shared.pruning.excludes(&floor, budget)?
+        {
+            return Ok(None);
         }
-        while let Some(Reverse((_, _, Reverse(at)))) = self.open.pop() {
-            let floor = self.found[at].floor.clone();
-            if self.floors.has_below(&floor, true, self.budget)?
-                || self.pruning.excludes(&floor, self.budget)?
-            {
-                continue;
-            }
-            let Some(plan) = self.pruning.plan(&floor, self.budget)? else { continue };
-            self.found[at].followed = true;
-            for index in steps.towards(&floor) {
-                let step = &steps.all[index];
-                let distance = match plan.steps.binary_search(&index) {
-                    Ok(_) => plan.distance.saturating_sub(1),
-                    Err(_) => plan.distance.saturating_add(1),
-                };
-                for earlier in step.before(&floor, self.budget)? {
-                    if let Some(values) =
-                        self.add(earlier, Some((step.transition, at)), distance)?
-                    {
-                        return Ok(Some(values));
-                    }
-                }
+        let plan =
+            if self.guided { shared.pruning.plan(&floor, budget)? } else { Some(Plan::NONE) };
+        let Some(plan) = plan else { return Ok(None) };
+        self.found[at].followed = true;
+        for index in shared.steps.towards(&floor) {
+            let distance = match plan.steps.binary_search(&index) {
+                Ok(_) => plan.distance.saturating_sub(1),
+                Err(_) => plan.distance.saturating_add(1),
+            };
+            let step = &shared.steps.all[index];
+            let (earlier, next) = (step.before(&floor, budget)?, Some((step.transition, at)));
+            if let Some(end) = self.add_all(shared, earlier, next, distance)? {
+                return Ok(Some(end));
             }
         }
         Ok(None)
     }
 
-    fn add(
+    fn add_all(
         &mut self,
-        floor: Floor,
+        shared: &mut Shared,
+        floors: Vec<Floor>,
         next: Option<(TransitionId, usize)>,
         distance: u64,
-    ) -> Result<Option<Vec<u64>>, Halt> {
-        if self.pruning.excludes(&floor, self.budget)?
-            || self.floors.has_below(&floor, false, self.budget)?
-        {
-            return Ok(None);
+    ) -> Result<Option<End>, Halt> {
+        let budget = self.budget;
+        for floor in floors {
+            if shared.pruning.excludes(&floor, budget)?
+                || self.floors.has_below(&floor, false, budget)?
+            {
+                continue;
+            }
+            let values = shared.start.above(&floor, budget)?;
+            let tokens = floor.iter().fold(0, |all: u64, entry| all.saturating_add(entry.1));
+            shared.bytes += 160 + 16 * floor.capacity() + self.floors.insert(&floor);
+            budget.fits(shared.bytes)?;
+            self.open.push(Reverse((distance, tokens, Reverse(self.found.len()))));
+            self.found.push(Found { floor, next, followed: false });
+            if let Some(values) = values {
+                return Ok(Some(End::Reached(values)));
+            }
         }
-        let values = self.start.above(&floor, self.budget)?;
-        let tokens = floor.iter().fold(0, |all: u64, entry| all.saturating_add(entry.1));
-        self.bytes += 160 + 16 * floor.capacity();
-        self.budget.fits(self.bytes + self.floors.bytes())?;
-        self.floors.insert(&floor);
-        self.open.push(Reverse((distance, tokens, Reverse(self.found.len()))));
-        self.found.push(Found { floor, next, followed: false });
-        Ok(values)
+        Ok(None)
     }
 
     fn witness(&self, problem: Problem, values: &[u64]) -> Result<Option<Witness>, Halt> {
@@ -149,10 +181,10 @@ impl Search<'_> {
     }
 
     /// No firing leads from a marking that keeps the sums, and is above no floor, to above a floor.
-    fn argument(self, certify: bool) -> Result<Argument, Halt> {
+    fn argument(&self, shared: &Shared, certify: bool) -> Result<Argument, Halt> {
         let mut least = Vec::new();
-        for Found { floor, .. } in self.found.into_iter().filter(|own| own.followed) {
-            if !self.floors.has_below(&floor, true, self.budget)? {
+        for Found { floor, .. } in self.found.iter().filter(|own| own.followed) {
+            if !self.floors.has_below(floor, true, self.budget)? {
                 least.push(floor);
             }
         }
@@ -170,7 +202,7 @@ impl Search<'_> {
             most: None,
         };
         let grounds = certify.then(|| Grounds {
-            invariants: self.pruning.sums,
+            invariants: shared.pruning.sums.clone(),
             excluded: least.iter().map(|floor| floor.iter().map(at_least).collect()).collect(),
             ..Grounds::default()
         });

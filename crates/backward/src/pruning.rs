@@ -24,6 +24,11 @@ pub(crate) struct Plan {
     pub(crate) steps: Vec<usize>,
 }
 
+impl Plan {
+    /// Says nothing.
+    pub(crate) const NONE: Plan = Plan { distance: u64::MAX, steps: Vec::new() };
+}
+
 pub(crate) struct Pruning {
     first: Vec<i128>,
     /// Every marking is the first plus some of each. The steps' own come first.
@@ -138,7 +143,7 @@ impl Pruning {
             }));
         }
         let excluded = self.separate(floor, budget)?;
-        Ok((!excluded).then_some(Plan { distance: u64::MAX, steps: Vec::new() }))
+        Ok((!excluded).then_some(Plan::NONE))
     }
 
     /// Finds weights for the places of the latest conflict, and says whether they were kept.

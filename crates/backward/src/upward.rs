@@ -109,12 +109,9 @@ impl Floors {
         Self { branches: vec![Branch::default()] }
     }
 
-    pub(crate) fn bytes(&self) -> usize {
-        self.branches.len() * 128
-    }
-
-    pub(crate) fn insert(&mut self, floor: &Floor) {
-        let mut at = 0;
+    /// Returns about how many bytes that took.
+    pub(crate) fn insert(&mut self, floor: &Floor) -> usize {
+        let (mut at, before) = (0, self.branches.len());
         for &entry in floor {
             let new = self.branches.len();
             let next = &mut self.branches[at].next;
@@ -128,6 +125,7 @@ impl Floors {
             };
         }
         self.branches[at].ends = true;
+        128 * (self.branches.len() - before)
     }
 
     /// Whether one of them lies below the floor; if not `strictly`, it may be the same.
