@@ -140,7 +140,8 @@ static ENGINES: &[Entrant] = &[
     Entrant {
         name: "the backward search",
         method: Method::Search,
-        shares: Shares { sized: 2, plain: 3 },
+        // It ends at once if there are clients, or if more tokens could spoil the target.
+        shares: Shares { sized: 16, plain: 3 },
         opening: None,
         proves: true,
         run: |lane| backward::search(lane.task, lane.structure),
