@@ -283,6 +283,14 @@ fn the_state_equation_sees_what_a_plan_uses_up() {
 }
 
 #[test]
+fn a_walk_closes_a_loop_that_piles_up_tokens() {
+    let stage = |at| format!("server p{0} transition t{at}: p{at} -> p{at}, p{0} ", at + 1);
+    let net = "server p0 = 1 ".to_owned() + &(0..40).map(stage).collect::<String>();
+    let (finding, _) = case(&net, "G_s F_s #p40 <= #p7").run(by_walks);
+    assert!(matches!(finding, Finding::Run(run) if run.grows()));
+}
+
+#[test]
 fn a_walk_finds_a_loop_among_much_that_is_concurrent() {
     let net = rings();
     for property in ["G_s F_s (!p3_17 | !p8_11 | lost)", "F_s lost | F_s G_s !p5_19"] {

@@ -185,9 +185,9 @@ impl<'a> LoopWalker<'a> {
         Ok(())
     }
 
-    /// Goes on by habit until a marking comes again. Says whether the walk can go on.
+    /// Goes on by habit until a marking comes again, or a larger one. Says whether the walk can go on.
     fn roam(&mut self, habit: Habit, steps: usize, end: usize) -> Result<bool, Halt> {
-        let (until, mut strict) = (self.walker.path.len() + steps, true);
+        let (began, mut strict) = (self.walker.path.len(), true);
         while self.found.is_none() {
             let instant = self.walker.path.len();
             if self.walker.counts.enabled().is_empty() {
@@ -196,12 +196,15 @@ impl<'a> LoopWalker<'a> {
                 }
                 break;
             }
-            if instant >= end.min(until) {
+            if instant >= end.min(began + steps) {
                 return Ok(instant < end);
             }
             match self.pick(habit)? {
                 Some(rule) => match self.take(rule, strict)? {
                     Step::Refused => self.refused[rule.index()] = self.clock,
+                    Step::Taken if (instant + 1 - began).is_power_of_two() && self.grows()? => {
+                        return Ok(true);
+                    }
                     Step::Taken => {}
                     Step::Returned => return Ok(true),
                 },
@@ -210,6 +213,23 @@ impl<'a> LoopWalker<'a> {
             }
         }
         Ok(false)
+    }
+
+    /// Whether the latest steps could be repeated for ever, and so may close a growing lasso.
+    fn grows(&mut self) -> Result<bool, Halt> {
+        if self.walker.space.kept.finite || self.found.is_some() {
+            return Ok(false);
+        }
+        let Some((to, steady)) = self.walker.grown_since()? else { return Ok(false) };
+        let instant = self.walker.path.len();
+        if steady
+            && self.letters[to] == self.letters[instant]
+            && self.reader.accepts(self.prospects[to], &self.letters[to..instant])?
+        {
+            self.found = self.walker.witness(Some(to))?;
+        }
+        // Otherwise the counts may soon have grown past what the goal can tell apart.
+        Ok(self.found.is_some() || self.walker.guide.rng.u8(..3) == 0)
     }
 
     /// An enabled rule that has not just been refused.

@@ -3,10 +3,11 @@
 //! It keeps no order, so it is not for nets with queues. Only a path that arrives gets names.
 
 use fixedbitset::FixedBitSet;
-use fotl::Witness;
+use fotl::{Test, Witness};
+use rustc_hash::FxHashMap;
 use structure::CounterId;
 use task::Halt;
-use ucs_net::MAX_COUNT;
+use ucs_net::{MAX_COUNT, PlaceId};
 
 use super::guide::{Guide, mixed};
 use crate::runs::judge::longest_trace;
@@ -17,6 +18,8 @@ use crate::states::atoms::{Atoms, Changed};
 use crate::states::counts::Counts;
 use crate::states::range::{End, Range};
 use crate::states::space::Space;
+
+const LONGEST_GROWING_LOOP: usize = 48;
 
 pub(super) struct Walker<'a> {
     pub(super) setup: &'a Setup<'a>,
@@ -116,6 +119,39 @@ impl<'a> Walker<'a> {
         let work =
             self.counts.refresh(self.space) + self.atoms.take_work() + self.guide.take_work();
         self.setup.task.budget.tick(work + self.space.rules.get(id).work())
+    }
+
+    /// A recent instant since which counts have only grown, and whether more of the same would keep
+    /// the value that each comparison of the goal has now.
+    pub(super) fn grown_since(&self) -> Result<Option<(usize, bool)>, Halt> {
+        let (mut gains, mut lowered) = (FxHashMap::<CounterId, i128>::default(), 0_usize);
+        for (to, &id) in self.path.iter().enumerate().rev().take(LONGEST_GROWING_LOOP) {
+            let action = self.space.rules.get(id);
+            self.setup.task.budget.tick(1 + action.changes.len() / 4)?;
+            if !action.assignments.is_empty() {
+                break;
+            }
+            for change in &action.changes {
+                let gain = gains.entry(change.counter).or_default();
+                lowered -= usize::from(*gain < 0);
+                *gain += i128::from(change.by);
+                lowered += usize::from(*gain < 0);
+            }
+            if lowered == 0 {
+                let gain = |place: PlaceId| {
+                    gains.get(&place.into()).map_or(0, |&gain| gain.min(1 << 32) as u64)
+                };
+                let steady = self.space.goal.tests().all(|test| match test {
+                    Test::AtMost(test) => {
+                        test.sum(gain) == 0 || self.counts.may_be(test, test.sum(gain) < 0)
+                    }
+                    _ => true,
+                });
+                self.setup.task.budget.tick(self.space.goal.nodes().len() / 2)?;
+                return Ok(gains.values().any(|&gain| gain > 0).then_some((to, steady)));
+            }
+        }
+        Ok(None)
     }
 
     /// The path as a prefix or, with an instant to return to, as a lasso; if that is a witness
