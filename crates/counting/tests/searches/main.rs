@@ -1,6 +1,6 @@
 //! Each engine of the crate by itself, on small nets that show one thing each.
 
-mod stubborn;
+mod random;
 
 use counting::{by_abstraction, by_plans, by_search, by_sizes, by_structure, by_walks};
 use fotl::{Claim, Property, Specification, Witness};

@@ -1,8 +1,9 @@
-//! Stubborn sets against the search that takes all steps, on random nets and formulas.
+//! Stubborn sets and abstractions against the search that takes all steps, on random nets and formulas.
 
-use counting::by_search;
+use counting::{by_abstraction, by_search};
 use fastrand::Rng;
 use task::Finding;
+use ucs_net::Semantics::{Interleaving, Step};
 
 use crate::{Case, case};
 
@@ -148,4 +149,21 @@ fn stubborn_sets_keep_the_verdict_of_a_temporal_formula() {
         }
     }
     assert!(runs > 100 && savings > 50, "{runs} runs, {savings} savings");
+}
+
+#[test]
+fn what_some_places_prove_holds_of_the_whole_net() {
+    let mut local_proofs = 0;
+    for seed in seeds(600) {
+        let rng = &mut Rng::with_seed(seed);
+        let (net, property) = (concurrent_net(rng), temporal_formula(rng, 1 + seed as usize % 2));
+        let semantics = if seed % 3 == 0 { Step } else { Interleaving };
+        let case = Case { semantics, work: 20_000, ..case(&net, &property) };
+        if let Finding::Proof(argument) = case.run(by_abstraction).0 {
+            let truth = Case { certify: true, work: u64::MAX, ..case }.verdict(by_search);
+            assert_eq!(truth, Some(true), "{semantics:?}\n{net}\n{property}");
+            local_proofs += usize::from(argument.summary.contains(" kept"));
+        }
+    }
+    assert!(local_proofs > 20, "{local_proofs} proofs from some places");
 }
