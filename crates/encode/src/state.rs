@@ -38,21 +38,22 @@ impl State {
         ceilings: &Ceilings,
         when: &str,
     ) -> State {
-        let mut count = |old: &Count, shape: Shape, name: String| match variables {
-            Variables::Equal => old.named(terms, shape, &name, when),
-            Variables::Free => Count::free(terms, shape, &name, when),
+        let mut count = |old: &Count, shape: Shape, place, slot| match variables {
+            _ if terms.is_stopped() => old.clone(),
+            Variables::Equal => old.named(terms, shape, &name(layout, place, slot), when),
+            Variables::Free => Count::free(terms, shape, &name(layout, place, slot), when),
         };
         let totals = layout.net().place_ids().zip(&self.totals).map(|(place, old)| {
             if layout.net().place(place).kind == PlaceKind::Parameter {
                 return old.clone();
             }
             let shape = layout.total_shape(place, ceilings)?;
-            Some(count(old.as_ref()?, shape, name(layout, place, None)))
+            Some(count(old.as_ref()?, shape, place, None))
         });
         let totals = totals.collect();
         let slots = self.slots.iter().enumerate().map(|(slot, row)| {
             let own = row.iter().zip(&layout.client_places).map(|(old, &place)| {
-                count(old, layout.slot_shape(place, ceilings), name(layout, place, Some(slot)))
+                count(old, layout.slot_shape(place, ceilings), place, Some(slot))
             });
             own.collect()
         });
