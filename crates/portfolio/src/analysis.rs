@@ -31,10 +31,20 @@ impl Analysis {
         }));
         let panicked = |_| Err(Halt::Internal("the analysis of the net panicked".to_owned()));
         let result = result.unwrap_or_else(panicked);
-        if !matches!(result, Err(Halt::Cancelled | Halt::Deadline)) {
+        if !matches!(result, Err(Halt::Cancelled | Halt::Deadline | Halt::Spent)) {
             let _ = self.result.set(result);
             drop(self.lock.lock());
             self.done.notify_all();
+        }
+    }
+
+    /// Tries a small net on this thread, which is quicker than starting another.
+    pub(crate) fn try_at_once(&self, net: &Net, semantics: Semantics, budget: &Budget) {
+        const SMALL: usize = 200;
+        const WORK: u64 = 10_000;
+        if net.places().len() + net.transitions().len() <= SMALL {
+            budget.allow(Some(WORK));
+            self.run(net, semantics, budget);
         }
     }
 

@@ -86,8 +86,11 @@ impl<'a> Checker<'a> {
         let analysis = Race::new(1, None, shared.memory);
         std::thread::scope(|scope| {
             let (own, semantics) = (self.analysis(options.semantics), options.semantics);
-            let ticket = analysis.ticket();
-            spawn(scope, "analysis", move || own.run(self.net, semantics, &ticket.enter()))?;
+            own.try_at_once(self.net, semantics, &analysis.ticket().enter());
+            if own.get().is_none() {
+                let ticket = analysis.ticket();
+                spawn(scope, "analysis", move || own.run(self.net, semantics, &ticket.enter()))?;
+            }
             let ended = shared.run((0..workers).map(|worker| (cores + worker) / workers));
             analysis.cancel();
             ended
