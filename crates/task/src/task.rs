@@ -73,6 +73,7 @@ impl Argument {
 
 /// How an engine ended by itself.
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "an engine makes one in all")]
 pub enum Finding {
     /// A run that shows the goal. It may exceed the bounds.
     Run(Witness),
