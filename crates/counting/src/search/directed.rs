@@ -93,7 +93,7 @@ impl Explorer<'_, '_> {
                 return Ok(ending);
             }
             let graph = &mut *self.graph;
-            new.extend(graph.store.ids().skip(known));
+            new.extend(graph.store.ids_from(known));
             rng.shuffle(&mut new);
             let before = budget.work();
             let measures = !new.is_empty() && spent < FREE_WORK + (before - began) / PARTS;

@@ -44,7 +44,12 @@ impl Store {
     }
 
     pub(crate) fn ids(&self) -> impl Iterator<Item = StateId> + use<> {
-        (0..self.len()).map(StateId::new)
+        self.ids_from(0)
+    }
+
+    /// All but the first so many. Skipping those of [`Store::ids`] would go through them.
+    pub(crate) fn ids_from(&self, first: usize) -> impl Iterator<Item = StateId> + use<> {
+        (first..self.len()).map(StateId::new)
     }
 
     pub(crate) fn bytes(&self) -> usize {

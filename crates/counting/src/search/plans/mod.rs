@@ -123,7 +123,7 @@ impl Planner<'_, '_> {
             self.explorer.expand(state)?;
             let (graph, distance) = (&*self.explorer.graph, plan.distance);
             let rules: FxHashSet<ActionId> = plan.rules().collect();
-            for next in graph.store.ids().skip(known) {
+            for next in graph.store.ids_from(known) {
                 let rule = graph.arrival(next).action;
                 graph.budget.tick(graph.actions.get(rule).work())?;
                 frontier.add_successor(
@@ -143,7 +143,7 @@ impl Planner<'_, '_> {
             }
             let graph = &*self.explorer.graph;
             frontier.add_planned(end, distance.saturating_sub(1));
-            graph.store.ids().skip(known).for_each(|next| frontier.add(next, distance));
+            graph.store.ids_from(known).for_each(|next| frontier.add(next, distance));
             graph.budget.fits(graph.bytes() + frontier.bytes())?;
         }
         Ok(None)

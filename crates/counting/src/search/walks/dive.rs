@@ -111,7 +111,7 @@ impl<'a> Diver<'a> {
                 && !graph.space.has_clients()
                 && !graph.space.goal.reads_step(graph.space.goal.root());
             stack.extend(until.filter(|_| !hopeless).map(|until| (state, until)));
-            let mut new: Vec<StateId> = graph.store.ids().skip(known).collect();
+            let mut new: Vec<StateId> = graph.store.ids_from(known).collect();
             let postponed = |&state: &StateId| {
                 graph.handovers.get(graph.arrival(state).handover).postponed.count_ones()
             };
