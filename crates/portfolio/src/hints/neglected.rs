@@ -18,7 +18,8 @@ pub(super) struct Neglected {
     pub(super) item: Item,
     /// "`start` stays enabled for client 1 but never fires".
     pub(super) complaint: String,
-    /// Whether it is an arrival, or has no bearing on the property that the arcs show.
+    /// Whether it is an arrival, a clients' step that no one client is owed, or has no bearing on
+    /// the property that the arcs show.
     pub(super) far_fetched: bool,
 }
 
@@ -70,9 +71,11 @@ impl<'a> Finder<'a> {
             (self.is_far_fetched(id), !own_step, self.distances[id.index()], own.item.strength)
         })?;
         let item = self.with_alternatives(&replay, best, &candidates);
+        let owed_to_nobody = best.victim == Neglect::Transition
+            && net.transition(best.transition).input_variables() > 0;
         Some(Neglected {
             complaint: complaint(&replay, &item, best.victim),
-            far_fetched: self.is_far_fetched(best.transition),
+            far_fetched: self.is_far_fetched(best.transition) || owed_to_nobody,
             item,
         })
     }

@@ -8,7 +8,7 @@ use std::time::Duration;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// A command that has run this long gains from huge pages.
-pub const SHORT_RUN: Duration = Duration::from_millis(3);
+pub const SHORT_RUN: Duration = Duration::from_millis(10);
 
 #[cfg(target_os = "linux")]
 mod linux {
