@@ -9,10 +9,10 @@ use fotl::{Goal, Strength, Witness};
 use portfolio::{Error, Evidence, Solver};
 use prove::Technique;
 use task::{Argument, Finding, Grounds, Induction, Limits, Part, Reasoning};
-use ucs_net::Semantics;
+use ucs_net::{PlaceKind, Semantics};
 
-use crate::hunt::{Case, effort, for_each_problem};
-use crate::oracle::Size;
+use crate::hunt::{Case, effort, for_each_problem, within};
+use crate::oracle::{Model, Size};
 use crate::random::Findings;
 use crate::support::{answers, auto, read, rows, solvers};
 use crate::table::Posed;
@@ -20,21 +20,53 @@ use crate::table::Posed;
 const WORK: u64 = 150_000;
 const LONGEST_FORGED: usize = 4;
 
+/// The drawn net with invariants of the kinds that the techniques are for, some true and some false.
+fn invariants(case: &Case) -> Vec<(String, Posed)> {
+    let (posed, mut rng) = (case.posed(), fastrand::Rng::with_seed(case.seed));
+    let places =
+        posed.net.place_ids().filter(|&id| posed.net.place(id).kind != PlaceKind::Parameter);
+    let names: Vec<String> = places.map(|id| posed.net.place_text(id)).collect();
+    let each = (0..4).filter_map(|kind| {
+        let (p, q, n) = (rng.choice(&names)?, rng.choice(&names)?, rng.u8(..4));
+        let text = match kind {
+            0 => format!("G_s (#{p} > {n} -> #{q} > {})", rng.u8(..2)),
+            1 => format!("G_s !(#{p} > {n} & #{q} > 0)"),
+            2 => format!("G_s #{p} != 2*#{q} + {n}"),
+            _ => format!("G_s #{p} <= #{q} + {n}"),
+        };
+        Some((text.clone(), Posed { certify: true, ..posed.restated(&text) }))
+    });
+    each.collect()
+}
+
 #[test]
 fn each_technique_is_sound_alone() {
-    let names = ["the state equation", "directed reachability", "induction"];
-    let tally = for_each_problem("techniques", 1_000, |case| {
-        let (posed, model, mut findings) = (case.posed(), &case.drawn.model, Findings::default());
+    let (names, solver) = (
+        ["the state equation", "directed reachability", "induction"],
+        solvers().into_iter().next(),
+    );
+    let test = |case: &Case, posed: &Posed| {
+        let (model, mut findings) =
+            (Model::of(&posed.net, &posed.specification, posed.semantics), Findings::default());
         for (technique, name) in Technique::ALL.into_iter().zip(names) {
-            let found = posed
-                .ask(&|task, own| prove::by_techniques(task, own, &[technique]), WORK * effort());
-            // A few linear invariants are tried before any technique, and are tested with the rest.
-            let is_own = |found: &Finding| matches!(found, Finding::Proof(own) if own.reasoning != Reasoning::Structure);
-            findings.add(name, found.filter(is_own), (&posed, model), case.tally);
+            match posed
+                .ask(&|task, own| prove::by_techniques(task, own, &[technique]), WORK * effort())
+            {
+                // A few linear invariants come before any technique, and are tested with the engines.
+                Some(Finding::Proof(own)) if own.reasoning == Reasoning::Structure => return,
+                found => findings.add(name, found, (posed, &model), case.tally),
+            }
         }
         let links = 2_000 * effort() as usize;
         let sizes = (1..=3).map(|more| Size { clients: case.least_clients + more, links });
-        findings.stand_against(model, sizes, case.tally);
+        findings.stand_against(&model, sizes, case.tally);
+        for (solver, (name, proof)) in solver.iter().cycle().zip(&findings.proofs) {
+            let said = answers(solver, proof.certificate.as_ref().unwrap());
+            assert!(said.iter().all(|answer| answer == "unsat"), "{name}: {said:?}");
+        }
+    };
+    let tally = for_each_problem("techniques", 200, |case| {
+        invariants(case).iter().for_each(|(text, posed)| within(text, || test(case, posed)));
     });
     tally.expect(&names.map(|name| format!("proved by {name}")).each_ref().map(String::as_str));
 }

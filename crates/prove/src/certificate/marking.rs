@@ -124,6 +124,9 @@ pub(super) fn compared(terms: &Terms, counters: &[Sum], test: &AtMost) -> Bit {
     terms.at_most(value(counters, &left), Sum::number(test.bound))
 }
 
+/// A transition, and whom it must serve in which role.
+type Service = (TransitionId, Option<(Who, Role)>);
+
 pub(super) struct Marking<'m> {
     pub(super) model: &'m Model<'m>,
     pub(super) at: usize,
@@ -137,7 +140,7 @@ pub(super) struct Marking<'m> {
     facts: RefCell<Vec<Bit>>,
     serial: Cell<usize>,
     /// What has been worked out of who can fire what.
-    pub(super) enabled: RefCell<FxHashMap<(TransitionId, Option<(Who, Role)>), Bit>>,
+    pub(super) enabled: RefCell<FxHashMap<Service, Bit>>,
 }
 
 impl<'m> Marking<'m> {

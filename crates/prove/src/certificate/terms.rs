@@ -72,7 +72,7 @@ impl Add for Sum {
 
     fn add(mut self, other: Sum) -> Sum {
         self.parts.extend(other.parts);
-        self.overflowed |= other.overflowed;
+        self.overflowed = self.overflowed || other.overflowed;
         self.constant = fitting(self.constant.checked_add(other.constant), &mut self.overflowed);
         self
     }
@@ -220,6 +220,11 @@ impl<'a> Terms<'a> {
     }
 
     pub(super) fn all(&self, parts: impl IntoIterator<Item = Bit>) -> Bit {
+        self.conjunction(&mut parts.into_iter())
+    }
+
+    /// Parts after a false one are not made.
+    fn conjunction(&self, parts: &mut dyn Iterator<Item = Bit>) -> Bit {
         let mut kept = Vec::new();
         for part in parts {
             if part == FALSE || self.store.borrow().halt.is_some() {

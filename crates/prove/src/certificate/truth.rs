@@ -16,6 +16,8 @@ use super::terms::{Bit, TRUE};
 use super::words::formula_text;
 
 type Key = (NodeId, Vec<Who>);
+/// Clients, and whether a subformula holds of them at the next instant.
+type Guess = (Vec<Client>, Bit);
 
 pub(super) struct Truth<'a, 'm> {
     now: &'a Marking<'m>,
@@ -25,7 +27,7 @@ pub(super) struct Truth<'a, 'm> {
     /// For some `exists`: the named clients that are its witnesses.
     witnesses: FxHashMap<NodeId, Vec<usize>>,
     done: RefCell<FxHashMap<Key, Bit>>,
-    later: RefCell<FxHashMap<NodeId, Vec<(Vec<Client>, Bit)>>>,
+    later: RefCell<FxHashMap<NodeId, Vec<Guess>>>,
 }
 
 impl<'a, 'm> Truth<'a, 'm> {

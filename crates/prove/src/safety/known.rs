@@ -1,5 +1,6 @@
 //! What every technique may take for granted about a reachable marking.
 
+use arith::Literal;
 use structure::{CounterId, Invariant};
 use task::{Grounds, Halt, Limits, Remainder};
 
@@ -10,6 +11,19 @@ pub(super) struct Known {
     pub(super) traps: Vec<Invariant>,
     pub(super) remainders: Vec<Remainder>,
     pub(super) has_lemmas: bool,
+}
+
+/// Two literals that together say that the counter leaves the remainder.
+pub(super) fn leaves(
+    unrolling: &mut Unrolling,
+    at: &Marking,
+    &Remainder { counter, modulus, remainder }: &Remainder,
+) -> [Literal; 2] {
+    let (mut terms, offset) = at.counters[counter].clone();
+    terms.push((unrolling.solver.natural(), -modulus));
+    let [below, equal] =
+        [1, 0].map(|less| unrolling.solver.at_most(&terms, remainder - offset - less));
+    [!below, equal]
 }
 
 impl Known {
@@ -39,13 +53,10 @@ impl Known {
             });
             unrolling.require_all(at, &limit)?;
         }
-        for &Remainder { counter, modulus, remainder } in &self.remainders {
-            let (mut terms, offset) = at.counters[counter].clone();
-            terms.push((unrolling.solver.natural(), -modulus));
-            let [below, equal] =
-                [1, 0].map(|less| unrolling.solver.at_most(&terms, remainder - offset - less));
-            unrolling.solver.require([!below]);
-            unrolling.solver.require([equal]);
+        for remainder in &self.remainders {
+            leaves(unrolling, at, remainder)
+                .into_iter()
+                .for_each(|side| unrolling.solver.require([side]));
         }
         self.repeat(unrolling, at)
     }

@@ -7,24 +7,22 @@
 mod cube;
 mod directed;
 mod equation;
+mod facts;
 mod induction;
 mod known;
 mod remainders;
 mod traps;
 
-use arith::Literal;
-use structure::{Invariant, Structure, short_enough, shown};
+use structure::{Structure, short_enough};
 use task::{Argument, Finding, Grounds, Halt, Reasoning, Task};
 
 use self::equation::Equation;
 use self::known::Known;
-use crate::system::{System, Unrolling};
+use crate::system::System;
 
 const FIRST_TURN: u64 = 100_000;
 /// The state equation settles most, so its turns are so many times as long.
 const EQUATION_SHARE: u64 = 4;
-/// Among more facts than these, the few that a proof needs are not sought.
-const MOST_FACTS_SHOWN: usize = 200;
 
 /// A way to prove an invariant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,7 +57,7 @@ pub fn by_techniques(
     let safe = system.formulas.negation(system.target, &mut Default::default());
     // A proof that rests on no lemma stands alone, so the first round has none.
     let mut known = Known::new(&system)?;
-    let mut proof = by_facts(&system)?;
+    let mut proof = facts::prove(&system, &known)?;
     let (mut left, mut work) = (techniques.to_vec(), FIRST_TURN);
     let mut equation = None;
     while proof.is_none() && !left.is_empty() {
@@ -109,47 +107,4 @@ fn argument(
 /// `1 trap`, or `2 traps`.
 fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// On a small net: a proof from a few of the linear invariants, which a person can check.
-fn by_facts(system: &System) -> Result<Option<Argument>, Halt> {
-    if system.facts.len() + system.counters() > MOST_FACTS_SHOWN {
-        return Ok(None);
-    }
-    let needed = system.budget.within(FIRST_TURN, || {
-        let mut unrolling = Unrolling::new(system);
-        let mut marking = unrolling.any_marking();
-        unrolling.require_all(&mut marking, &system.holdings())?;
-        unrolling.require(&mut marking, system.allowed)?;
-        unrolling.require(&mut marking, system.target)?;
-        let mut facts: Vec<(&Invariant, [Literal; 2])> = Vec::new();
-        for fact in &system.facts {
-            facts.push((fact, unrolling.sides(&mut marking, fact)?));
-        }
-        let mut suffice = |facts: &[(&Invariant, [Literal; 2])]| {
-            unrolling.refutes(&facts.iter().flat_map(|fact| fact.1).collect::<Vec<Literal>>())
-        };
-        if !suffice(&facts)? {
-            return Ok(None);
-        }
-        facts.sort_by_key(|fact| fact.0.terms.len());
-        for at in (0..facts.len()).rev() {
-            let fact = facts.remove(at);
-            if !suffice(&facts)? {
-                facts.push(fact);
-            }
-        }
-        Ok(Some(facts.into_iter().map(|fact| fact.0.clone()).collect::<Vec<Invariant>>()))
-    });
-    Ok(needed?.flatten().map(|needed| {
-        let summary = match needed.is_empty() {
-            true if system.counters() == system.net.places().len() => {
-                "the formula and the net's structure leave no other way"
-            }
-            true => "the local states that a client can reach, and the formula",
-            false => "linear invariants of the net",
-        };
-        let lines = shown(system.net, system.structure, &needed);
-        argument(Reasoning::Structure, summary.to_owned(), lines, Grounds::default())
-    }))
 }

@@ -26,8 +26,12 @@ fn a_trap_keeps_its_last_token() {
 #[test]
 fn a_count_stays_odd_through_a_reset() {
     let net = "server n = 1 transition up: -> 2*n transition down: 2*n -> transition reset: -> 3*n; all n ->";
-    for prover in [EQUATION, DIRECTED, INDUCTION] {
-        proves(prover, net, ["#n != 8", "#n != 9"]);
+    proves(prove::by_arithmetic, net, ["#n != 8", "#n != 9"]);
+    let argument = Question::new(net, "G_s #n != 8").proof(prove::by_arithmetic).unwrap();
+    assert_eq!(argument.invariants, ["#n is odd"]);
+    let alarmed = format!("{net} server alarm transition ring: -> alarm if #n = 8");
+    for prover in [DIRECTED, INDUCTION] {
+        proves(prover, &alarmed, ["!alarm", "#n < 9"]);
     }
 }
 
