@@ -82,6 +82,13 @@ impl Start {
 
     /// The first allowed values among those whose largest is as small as can be.
     pub fn least_values(&self) -> Result<Vec<u64>, NoValues> {
+        // Mostly the lower bounds will do, and halving costs the square of the parameters.
+        let mut ranges = vec![(0, MAX_COUNT); self.open.len()];
+        self.narrow(&mut ranges).ok_or(NoValues::Impossible)?;
+        ranges.iter_mut().for_each(|range| range.1 = range.0);
+        if self.allows_within(&ranges) == Some(true) {
+            return Ok(ranges.into_iter().map(|range| range.0).collect());
+        }
         let first = |most: u64| {
             let mut found = None;
             let complete = self.for_each_values(most, |values| {

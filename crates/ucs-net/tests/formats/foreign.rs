@@ -130,3 +130,11 @@ fn rules_of_mist_assign_sums_of_the_old_values() {
         assert_eq!(results, Vec::from_iter(fires.then_some(new)), "{text}");
     }
 }
+
+#[test]
+fn any_number_of_variables_may_start_with_any_value() {
+    let names: String = (0..60_000).map(|at| format!(" x{at}")).collect();
+    let text = format!("vars{names} rules init x0 >= 2 target x1 >= 1");
+    let least = Net::read(text.as_bytes()).unwrap().start().least_values().unwrap();
+    assert_eq!((least.len(), least[0], least.iter().sum::<u64>()), (60_000, 2, 2));
+}
