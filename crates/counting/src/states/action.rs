@@ -251,11 +251,19 @@ impl Action {
 
     /// What its fixed changes add to the left side of a comparison.
     pub(crate) fn change_of(&self, test: &AtMost) -> i128 {
-        let term = |change: &Change| {
+        // Either list may be as long as the net is wide, so only the shorter is gone through.
+        let by_change = |change: &Change| {
             let at = test.terms.binary_search_by_key(&change.counter, |term| term.0.into()).ok()?;
             Some(i128::from(test.terms[at].1) * i128::from(change.by))
         };
-        self.changes.iter().filter_map(term).sum()
+        let by_term = |&(place, factor): &(PlaceId, i64)| {
+            let at = self.changes.binary_search_by_key(&place.into(), |own| own.counter).ok()?;
+            Some(i128::from(factor) * i128::from(self.changes[at].by))
+        };
+        match self.changes.len() <= test.terms.len() {
+            true => self.changes.iter().filter_map(by_change).sum(),
+            false => test.terms.iter().filter_map(by_term).sum(),
+        }
     }
 
     /// Where it leaves a client that takes no part in it.
