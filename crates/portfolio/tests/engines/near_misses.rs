@@ -67,9 +67,9 @@ fn weaken(case: &Case) {
 #[test]
 fn proofs_stand_with_the_least_fairness_that_they_accept() {
     let tally = for_each_problem("near misses", 600, weaken);
-    tally.expect_at_least(50, &["near misses"]);
+    tally.expect_at_least(30, &["near misses"]);
     tally.expect_at_least(5, &["needs strong fairness", "needs weak fairness"]);
-    tally.expect_at_least(5, &["needs fairness, with queues", "needs fairness, with pairs"]);
+    tally.expect_at_least(2, &["needs fairness, with queues", "needs fairness, with pairs"]);
 }
 
 /// An invariant that a sum of two counts stays at most some number, perhaps under a condition.

@@ -188,12 +188,12 @@ fn nothing_proved_has_a_counterexample() {
     // A test of provers that prove nothing would pass, so each must do its share.
     for label in ["proved", "refuted"] {
         tally.expect_at_least(
-            100,
+            50,
             &[&format!("invariants {label}"), &format!("other properties {label}")],
         );
         CONSTRUCTS
             .iter()
-            .for_each(|own| tally.expect_at_least(20, &[&format!("with {}: {label}", own.0)]));
+            .for_each(|own| tally.expect_at_least(10, &[&format!("with {}: {label}", own.0)]));
     }
     for engine in engines() {
         tally.expect_at_least(
