@@ -204,7 +204,8 @@ impl Kept {
     /// The value of the comparison at a node, if its sum is kept.
     #[inline]
     pub(crate) fn decides(&self, id: NodeId, readings: &[u64]) -> Option<bool> {
-        let at = self.of_node[id.index()]?;
+        // A lemma comes without readings, and may have more nodes than the goal.
+        let at = (*self.of_node.get(id.index())?)?;
         let Source::Sum { test, base } = &self.all[at].source else { return None };
         Some(base + i128::from(*readings.get(at)?) <= test.bound)
     }

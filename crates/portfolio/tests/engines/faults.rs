@@ -6,7 +6,7 @@ use ucs_net::Semantics;
 
 use crate::hunt::Tally;
 use crate::oracle::Model;
-use crate::random::Findings;
+use crate::random::{Findings, lemma};
 use crate::support::{auto, bmc, check, fixture, read, rows, run, solvers};
 use crate::table::{Posed, engines};
 
@@ -69,6 +69,16 @@ fn no_engine_contradicts_the_problems_that_once_went_wrong() {
         let model = Model::of(&posed.net, &posed.specification, semantics);
         assert_ne!(Findings::of(&posed, &model, 20, &Tally::default()).label(), wrong, "{row:?}");
     }
+}
+
+#[test]
+fn a_lemma_may_be_larger_than_the_goal() {
+    let properties = "assume given: G_s ((forall x c(x)) -> !c) check it: G_s c";
+    let net = "client c = {a} transition t: ->";
+    let mut posed = Posed::read(net, properties, Semantics::Interleaving);
+    posed.lemmas = posed.specification.assumptions.iter().cloned().map(lemma).collect();
+    let model = Model::of(&posed.net, &posed.specification, posed.semantics);
+    assert_eq!(Findings::of(&posed, &model, 1, &Tally::default()).label(), "proved");
 }
 
 #[test]

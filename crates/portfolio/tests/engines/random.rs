@@ -135,7 +135,7 @@ pub fn proofs_stand(case: &Case, posed: &Posed, model: &Model, thoroughly: bool)
     findings
 }
 
-fn lemma((name, formula): (String, Formula)) -> Lemma {
+pub fn lemma((name, formula): (String, Formula)) -> Lemma {
     Lemma { name, formula, certified: false, confirmed: false }
 }
 
