@@ -150,6 +150,20 @@ fn assumptions() {
 }
 
 #[test]
+fn a_lemma_is_needed_where_it_is_named() {
+    let net = "server a, on = 1, off transition up: -> a transition ring: 9*a, on -> \
+        transition dim: on -> off transition light: off -> on";
+    // Only what is taken for granted keeps `ring` from firing.
+    let properties = "fair light check given: G_s #a <= 3 check it: G_s F_s on";
+    let question = Question::new(net, properties);
+    let argument = confirmed(&question, PREDICATES);
+    assert_eq!(argument.lemmas, [0]);
+    let weaker = Question::new(net, &properties.replace("<= 3", "<= 9"));
+    let script = weaker.certificate(&argument, &question.structure());
+    assert!(failures(&script).iter().all(|failed| failed[0].starts_with(FITS)));
+}
+
+#[test]
 fn names_stay_apart_and_stay_text() {
     let net = "server a = 1, 'a@0', 'a@1', 'a@0~2', t3, '0', 'x\\n(assert false) |é|' \
         transition 'go\\n(exit)': a -> 'a@0' transition 'go (exit)': 'a@0' -> 'x\\n(assert false) |é|'";
