@@ -10,10 +10,8 @@ use crate::sums::{Kind, Weights, steady_sums};
 use crate::view::{Plan, build};
 use crate::{CounterId, Effect, Form, View};
 
-const MOST_COMPARED: usize = 64;
 /// With more counters than these, signed sums cost much and are long.
 const MOST_COUNTERS_FOR_EQUATIONS: usize = 400;
-const LONGEST_BALANCE: usize = 6;
 /// With more rules than these, sums over local states cost much and are rarely found.
 const MOST_RULES_FOR_SUMS: usize = 600;
 
@@ -334,33 +332,6 @@ impl Structure {
     /// Invariants with positive factors, capacities among them.
     pub fn invariants(&self) -> &[Invariant] {
         &self.invariants
-    }
-
-    /// Short equations between counters, such as `#a = #b`, that follow from two invariants.
-    pub fn balances(&self) -> Vec<Invariant> {
-        let equations: Vec<&Invariant> = self
-            .invariants
-            .iter()
-            .filter(|invariant| invariant.exact && invariant.terms.len() > 1)
-            .take(MOST_COMPARED)
-            .collect();
-        let pairs = equations
-            .iter()
-            .enumerate()
-            .flat_map(|(at, a)| equations[..at].iter().map(move |b| (a, b)));
-        let differences = pairs.filter_map(|(a, b)| {
-            let terms = sum_by_key(
-                a.terms
-                    .iter()
-                    .copied()
-                    .chain(b.terms.iter().map(|&(counter, n)| (counter, -n)))
-                    .collect(),
-            );
-            let shorter =
-                terms.len() <= LONGEST_BALANCE && terms.len() < a.terms.len() + b.terms.len();
-            shorter.then(|| Invariant { terms, total: a.total - b.total, exact: true })
-        });
-        differences.take(MOST_COMPARED).collect()
     }
 
     /// The most that a counter can be, if that is known.

@@ -46,7 +46,12 @@ pub fn shown(net: &Net, structure: &Structure, invariants: &[Invariant]) -> Vec<
             let parts: Vec<String> = own.chain((number > 0).then(|| number.to_string())).collect();
             if parts.is_empty() { "0".to_owned() } else { parts.join(" + ") }
         });
-        format!("{left} {} {right}", if invariant.exact { "=" } else { "<=" })
+        match (invariant.exact, invariant.terms.iter().any(|term| term.1 > 0)) {
+            (true, true) => format!("{left} = {right}"),
+            (true, false) => format!("{right} = {left}"),
+            (false, true) => format!("{left} <= {right}"),
+            (false, false) => format!("{right} >= {left}"),
+        }
     };
     let mut lines: Vec<String> = Vec::new();
     for line in invariants.iter().map(text) {

@@ -125,6 +125,7 @@ pub(crate) fn argument(proof: &Proof) -> Argument {
         many => format!("{many} abstract states"),
     };
     let summary = match abstraction.tracked.sums.is_empty() {
+        true if model.holders.is_empty() => format!("{count}, by the invariants"),
         true => format!("{count}, by the clients' local states and the invariants"),
         false => format!("{count}, tracking {}", tracked(abstraction)),
     };

@@ -6,6 +6,7 @@
 //! which keeps enabledness exact.
 
 mod build;
+mod plan;
 mod steps;
 
 use indexmap::IndexSet;
@@ -15,7 +16,7 @@ use ucs_net::{
 };
 
 use self::build::share;
-pub(crate) use self::build::{Plan, build};
+pub(crate) use self::plan::{Plan, build};
 use crate::{CounterId, Effect, Form};
 
 index_type!(
