@@ -1,8 +1,7 @@
 //! Collects what the engines report, checks that it fits together, and draws the conclusion.
 
 use fotl::Witness;
-use task::Halt;
-use task::{Argument, Finding, Notes, Reasoning};
+use task::{Argument, Finding, Halt, Notes, Reasoning};
 
 use crate::engines::Entrant;
 use crate::race::{Arena, Settled};
@@ -194,7 +193,13 @@ impl<'a> Tally<'a> {
                 }
             }
             _ => {
-                Evidence::Undecided { reason: halt.unwrap_or(&Halt::Deadline).to_string(), reached }
+                // Bounded checking may have been left out of the race.
+                let others = || self.reports.iter().find_map(|own| own.result.as_ref().err());
+                let reason = match self.bounded() {
+                    Some(_) => halt.unwrap_or(&Halt::Deadline).to_string(),
+                    None => others().map_or("the engine gave up".to_owned(), Halt::to_string),
+                };
+                Evidence::Undecided { reason, reached }
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Making a net from another, with a map back to the origin.
+//! Making a net from another, with a map between their places.
 //!
 //! The new net has some of the origin's places, and transitions that are copies of the origin's
 //! with other arcs to server places. Clients and parameters stay as they are, so a mode means the
@@ -15,7 +15,6 @@ pub struct Derived {
     net: Net,
     /// Where each of the origin's places has gone. The order of the places is kept.
     places: Vec<Option<PlaceId>>,
-    transitions: Vec<TransitionId>,
 }
 
 impl Derived {
@@ -45,7 +44,7 @@ impl Derived {
             definitions: Default::default(),
             lightened: Vec::new(),
         };
-        let mut derived = Self { net, places, transitions: Vec::new() };
+        let mut derived = Self { net, places };
         derived.net.start = derived.start(&origin.start, totals);
         derived
     }
@@ -58,7 +57,7 @@ impl Derived {
         takes: &[(PlaceId, u64)],
         puts: &[(PlaceId, u64)],
     ) -> TransitionId {
-        let (own, new) = (origin.transition(id), TransitionId::new(self.transitions.len()));
+        let (own, new) = (origin.transition(id), TransitionId::new(self.net.transitions.len()));
         let side = |old: &[Arc], server: &[(PlaceId, u64)]| {
             let named = old.iter().copied().filter(|arc| arc.variable.is_some());
             let server =
@@ -81,18 +80,12 @@ impl Derived {
             position: None,
         };
         self.net.transitions.push(transition);
-        self.transitions.push(id);
         new
     }
 
     /// The net so far.
     pub fn net(&self) -> &Net {
         &self.net
-    }
-
-    /// The origin's transition that one of the new net is a copy of.
-    pub fn origin_of(&self, transition: TransitionId) -> TransitionId {
-        self.transitions[transition.index()]
     }
 
     /// The new id of a place that is kept.
