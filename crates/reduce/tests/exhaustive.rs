@@ -137,7 +137,7 @@ fn size(problem: Problem) -> (usize, usize, usize) {
 /// Checks the rules on random problems, and demands that they changed many of either answer.
 fn keep_the_answer(rules: &[Rule]) {
     let seeds = std::env::var("UCSCHECK_PROBLEMS").map_or(1_000, |count| count.parse().unwrap());
-    let (mut runs, mut proofs) = (0, 0);
+    let (mut runs, mut stranded, mut proofs) = (0, 0, 0);
     for seed in 0..seeds {
         let random = &mut Rng::with_seed(seed);
         let (text, transitions) = net(random);
@@ -162,8 +162,11 @@ fn keep_the_answer(rules: &[Rule]) {
         match searched(small, &own, budget) {
             Finding::Run(witness) | Finding::ShortestRun(witness) => {
                 let carried = reduction.carry_back(problem, &witness, budget).unwrap();
-                assert!(carried.is_some(), "{case}\n{witness:?}");
-                runs += 1;
+                // What a loop piles up may change an atom that only the original goal has.
+                let may_fail = witness.trace().lasso.is_some()
+                    && small.goal.tests().count() < goal.tests().count();
+                assert!(carried.is_some() || may_fail, "{case}\n{witness:?}");
+                *(if carried.is_some() { &mut runs } else { &mut stranded }) += 1;
             }
             Finding::Proof(_) => match searched(problem, structure, budget) {
                 Finding::Run(_) | Finding::ShortestRun(_) => panic!("a run was lost: {case}"),
@@ -174,6 +177,7 @@ fn keep_the_answer(rules: &[Rule]) {
         }
     }
     assert!(runs >= 10 && proofs >= 10, "{runs} runs and {proofs} proofs");
+    assert!(50 * stranded <= runs, "{stranded} runs were not carried back, and {runs} were");
 }
 
 #[test]
