@@ -1,23 +1,29 @@
 //! Finding nodes by id among millions, where the time goes into waiting for memory.
 //!
-//! A map from strings waits three times per lookup: for the entry, the node and its id. Here the
-//! guess by hash and its check are separate short loops, so the processor overlaps many waits.
+//! A map from strings waits three times per lookup: for the entry, the node and its id. Here a batch
+//! of lookups takes each of these steps in a loop without branches, so the waits overlap.
 
 use std::hash::BuildHasher;
+use std::hint::black_box;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 
 use crate::input::did_you_mean;
 
 /// How many ids are looked up together.
-const BATCH: usize = 512;
+const BATCH: usize = 256;
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    hash: u32,
+    /// The id's position plus one; 0 in a free slot.
+    number: u32,
+}
 
 pub(crate) struct Index<'a> {
     ids: Vec<&'a str>,
-    /// The first id with each hash.
-    by_hash: FxHashMap<u32, u32>,
-    /// The ids whose hash was taken.
-    others: FxHashMap<&'a str, u32>,
+    /// Open addressing; at most half are taken.
+    slots: Vec<Slot>,
 }
 
 fn hash(id: &str) -> u32 {
@@ -27,25 +33,45 @@ fn hash(id: &str) -> u32 {
 impl<'a> Index<'a> {
     /// Fails with the two positions of the first id that is repeated.
     pub(crate) fn new(ids: Vec<&'a str>) -> Result<Self, (usize, usize)> {
-        let hashes: Vec<u32> = ids.iter().map(|id| hash(id)).collect();
-        let mut by_hash = FxHashMap::with_capacity_and_hasher(ids.len(), FxBuildHasher);
-        let mut others = FxHashMap::default();
-        for (at, hash) in (0..).zip(hashes) {
-            let (mut first, id) = (*by_hash.entry(hash).or_insert(at), ids[at as usize]);
-            if first != at && ids[first as usize] != id {
-                first = *others.entry(id).or_insert(at);
-            }
-            if first != at {
-                return Err((first as usize, at as usize));
+        let mut index = Self { slots: vec![Slot::default(); 2 * ids.len() + 1], ids };
+        for first in (0..index.ids.len()).step_by(BATCH) {
+            let hashes = index.fetch(&index.ids[first..index.ids.len().min(first + BATCH)]);
+            for (at, hash) in (first..).zip(hashes) {
+                match index.probe(hash, |other| index.ids[other] == index.ids[at]) {
+                    Ok(earlier) => return Err((earlier as usize, at)),
+                    Err(free) => index.slots[free] = Slot { hash, number: at as u32 + 1 },
+                }
             }
         }
-        Ok(Self { ids, by_hash, others })
+        Ok(index)
+    }
+
+    fn home(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
+    }
+
+    /// The hashes of the ids, with their slots brought into the cache.
+    fn fetch<S: AsRef<str>>(&self, ids: &[S]) -> Vec<u32> {
+        let hashes: Vec<u32> = ids.iter().map(|id| hash(id.as_ref())).collect();
+        black_box(hashes.iter().fold(0, |all, &hash| all ^ self.slots[self.home(hash)].hash));
+        hashes
+    }
+
+    /// The first position with this hash that is accepted, or else the free slot for it.
+    fn probe(&self, hash: u32, accept: impl Fn(usize) -> bool) -> Result<u32, usize> {
+        let mut at = self.home(hash);
+        while let Some(position) = self.slots[at].number.checked_sub(1) {
+            if self.slots[at].hash == hash && accept(position as usize) {
+                return Ok(position);
+            }
+            at = if at + 1 == self.slots.len() { 0 } else { at + 1 };
+        }
+        Err(at)
     }
 
     /// The position of one id.
     pub(crate) fn find(&self, id: &str) -> Option<u32> {
-        let guess = *self.by_hash.get(&hash(id))?;
-        if self.ids[guess as usize] == id { Some(guess) } else { self.others.get(id).copied() }
+        self.probe(hash(id), |at| self.ids[at] == id).ok()
     }
 
     /// The position of each id.
@@ -59,17 +85,16 @@ impl<'a> Index<'a> {
             if batch.is_empty() {
                 return found;
             }
-            let hashes: Vec<u32> = batch.iter().map(|id| hash(id.as_ref())).collect();
-            let guesses: Vec<_> =
-                hashes.iter().map(|hash| self.by_hash.get(hash).copied()).collect();
-            let guessed: Vec<_> =
-                guesses.iter().map(|at| at.map(|at| self.ids[at as usize])).collect();
+            let guesses: Vec<Option<u32>> = self
+                .fetch(&batch)
+                .into_iter()
+                .map(|hash| self.probe(hash, |_| true).ok())
+                .collect();
+            let guessed: Vec<&str> =
+                guesses.iter().map(|at| at.map_or("", |at| self.ids[at as usize])).collect();
+            black_box(guessed.iter().fold(0, |all, id| all ^ id.bytes().next().unwrap_or(0)));
             found.extend(batch.iter().zip(guesses).zip(guessed).map(|((id, guess), guessed)| {
-                if guessed == Some(id.as_ref()) {
-                    guess
-                } else {
-                    self.others.get(id.as_ref()).copied()
-                }
+                if guessed == id.as_ref() { guess } else { self.find(id.as_ref()) }
             }));
         }
     }
@@ -82,6 +107,8 @@ impl<'a> Index<'a> {
 
 #[cfg(test)]
 mod tests {
+    use rustc_hash::FxHashMap;
+
     use super::*;
 
     #[test]

@@ -164,7 +164,7 @@ fn init(
     for arc in source.arcs(&text.outputs) {
         let indices = arc.details.as_ref().map_or(&[][..], |details| &details.indices);
         let (place, span) = (directory.place(scope, (arc.place, indices), arc.span())?, arc.span());
-        check_kind(arc, place, directory, "(nu)")?;
+        check_kind(arc, (place, directory.keyword(place)), directory, "(nu)")?;
         let many = || "for N new clients, write `init N: P(nu)`".to_owned();
         let weight = weight_of(arc, scope, directory)
             .map_err(|fault| fault.first_hint(arc.variable().map(|_| many())))?;

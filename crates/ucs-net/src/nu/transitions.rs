@@ -17,6 +17,8 @@ pub(super) fn add(
     draft: &mut Draft,
 ) -> Result<(), Fault> {
     let found = directory.index.find_all(source.arcs.iter().map(|arc| scope.name(arc.place)));
+    let found = found.into_iter().map(|at| at.map(|at| PlaceId::new(at as usize)));
+    let found = found.map(|place| place.map(|place| (place, directory.keyword(place)))).collect();
     draft.transitions.reserve(source.transitions.len());
     let mut builder = Builder { source, directory, found, draft, terms: Vec::new(), recent: None };
     let (mut declared, plain) = (Declared::default(), TransitionDetails::default());
@@ -49,7 +51,7 @@ struct Builder<'a> {
     source: &'a Source,
     directory: &'a Directory<'a>,
     /// For each arc, the place that has its bare name.
-    found: Vec<Option<u32>>,
+    found: Vec<Option<(PlaceId, Keyword)>>,
     draft: &'a mut Draft,
     /// Those of the current transition.
     terms: Vec<Term>,
@@ -122,19 +124,20 @@ impl Builder<'_> {
         let (arc, directory) = (&self.source.arcs[at], self.directory);
         let (span, details) = (arc.span(), arc.details.as_deref());
         let indices = details.map_or(&[][..], |details| &details.indices);
-        let place = match self.found[at].map(|found| PlaceId::new(found as usize)) {
-            Some(place) if indices.is_empty() && directory.keyword(place) != Keyword::Param => {
-                place
+        let (place, keyword) = match self.found[at] {
+            Some(found) if indices.is_empty() && found.1 != Keyword::Param => found,
+            _ => {
+                let place = directory.place(scope, (arc.place, indices), span)?;
+                (place, directory.keyword(place))
             }
-            _ => directory.place(scope, (arc.place, indices), span)?,
         };
         let variable = arc.variable().map(|span| self.symbol(scope, span)).transpose()?;
-        check_kind(arc, place, directory, "(c)")?;
+        check_kind(arc, (place, keyword), directory, "(c)")?;
         let weight = match details {
             None if arc.weight.end == 0 => 1,
             None => number_at(scope.text, arc.weight)?,
             Some(details) => {
-                if details.any && directory.keyword(place) != Keyword::Queue {
+                if details.any && keyword != Keyword::Queue {
                     let message = format!("{} is no queue", shown(directory.id(place)));
                     return Err(Fault::new(span, message).hint("only a queue's input has `any`"));
                 }
@@ -205,11 +208,11 @@ pub(super) fn weight_of(
 #[inline]
 pub(super) fn check_kind(
     arc: &ArcText,
-    place: PlaceId,
+    (place, keyword): (PlaceId, Keyword),
     directory: &Directory,
     variable: &str,
 ) -> Result<(), Fault> {
-    let (problem, variable) = match (directory.keyword(place), arc.variable()) {
+    let (problem, variable) = match (keyword, arc.variable()) {
         (Keyword::Server, Some(_)) => ("a server place, so its arcs carry no variable", ""),
         (Keyword::Client | Keyword::Queue, None) => {
             ("a client place, so its arcs need a variable", variable)
