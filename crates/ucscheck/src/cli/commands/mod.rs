@@ -49,7 +49,9 @@ pub struct Cli {
     pub color: Colour,
 }
 
+// Only the chosen command's arguments are built, which shows in a short check.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Check properties of a net
     Check(Box<check::Arguments>),
