@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use fotl::{Goal, Level, NodeId, Test};
+use fotl::{Goal, Level, Node, NodeId, Test};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use task::{Budget, Halt};
+use task::{Budget, Halt, Race};
 use ucs_net::index_type;
 
 use super::context::{Context, Handover};
@@ -18,6 +18,7 @@ use crate::automaton::{Automaton, START};
 use crate::states::action::{ActionId, STUTTER};
 use crate::states::atoms::{About, Atoms, Changed, Instant, Subject};
 use crate::states::counts::Client;
+use crate::states::kept::CutOff;
 use crate::states::space::Space;
 
 index_type!(
@@ -61,7 +62,7 @@ pub(crate) fn questions(goal: &Goal) -> Vec<NodeId> {
     asked[goal.root().index()] = true;
     let mut questions = Vec::new();
     for (id, node) in goal.nodes().rev() {
-        if !asked[id.index()] || matches!(node, fotl::Node::Constant(_)) {
+        if !asked[id.index()] || matches!(node, Node::Constant(_)) {
             continue;
         }
         if goal.level(id) == Level::Server && !goal.reads_future(id) {
@@ -76,7 +77,12 @@ pub(crate) fn questions(goal: &Goal) -> Vec<NodeId> {
 impl Handovers {
     pub(crate) fn new(space: &Space, room: usize) -> Self {
         let initial = Context::initial(space, if space.target.is_some() { 0 } else { START });
-        let by_counts = space.goal.tests().any(|test| matches!(test, Test::EnabledFor(..)));
+        // Where counts are cut off, a quantifier's value depends on who is followed.
+        let is_vague = |(id, node): (NodeId, &Node)| {
+            matches!(node, Node::Quantified(..)) && !space.goal.reads_future(id)
+        };
+        let by_counts = space.goal.tests().any(|test| matches!(test, Test::EnabledFor(..)))
+            || space.cut_off != CutOff::Exact && space.goal.nodes().any(is_vague);
         Self {
             contexts: [initial].into_iter().collect(),
             handovers: [(Handover::default(), ContextId::new(0))].into_iter().collect(),
@@ -154,14 +160,34 @@ impl Handovers {
         budget: &Budget,
     ) -> Result<Range<usize>, Halt> {
         let key = self.key(&now, atoms, context, action);
+        let unfold = |atoms: &mut Atoms, budget: &Budget| {
+            let (context, room, found) = (self.context(context), self.room, Vec::new());
+            let mut unfolding = Unfolding {
+                now,
+                atoms,
+                automaton,
+                context,
+                room,
+                budget,
+                found,
+                quantified: false,
+            };
+            unfolding.run().map(|()| (unfolding.found, unfolding.quantified))
+        };
         if let Some(known) = key.as_ref().and_then(|key| self.known.get(key)) {
+            // A key that says too little would lose steps, so the tests work some out anew.
+            if cfg!(debug_assertions) && budget.work() % 8 == 0 {
+                let aside = Race::new(1, None, u64::MAX).ticket().enter();
+                let (found, _) = unfold(&mut Atoms::new(now.space.goal), &aside)?;
+                let is_listed = |(handover, next): &(Handover, Context)| {
+                    let mut ids = self.lists[known.clone()].iter();
+                    ids.any(|&id| self.get(id) == handover && self.context(self.next(id)) == next)
+                };
+                assert!(found.iter().all(is_listed), "a remembered step lacks a handover");
+            }
             return Ok(known.clone());
         }
-        let (context, room, found) = (self.context(context), self.room, Vec::new());
-        let mut unfolding =
-            Unfolding { now, atoms, automaton, context, room, budget, found, quantified: false };
-        unfolding.run()?;
-        let Unfolding { found, quantified, .. } = unfolding;
+        let (found, quantified) = unfold(atoms, budget)?;
         let mut ids = IndexSet::<HandoverId, FxBuildHasher>::default();
         for (handover, next) in found {
             let bytes = next.bytes();

@@ -189,7 +189,7 @@ fn certificates_for_what_is_false_are_rejected() {
 #[test]
 fn known_answers_have_certificates() {
     let Some(solver) = solvers().into_iter().next() else { return };
-    let protocols = rows("protocols").into_iter().filter(|row| row["note"] != *"open");
+    let protocols = rows("protocols").into_iter().filter(|row| row["note"] != *"stretch");
     let cases = rows(".")
         .into_iter()
         .filter(|row| row["semantics"] != *"step" && row["note"] != *"proof-optional");

@@ -77,6 +77,15 @@ impl Drawer<'_> {
                 let [a, b] = [(); 2].map(|()| self.formula(1, &[], false));
                 ("G", self.leads_to(0, a, b))
             }
+            // One client is followed, while a quantifier without modalities asks about all.
+            9 if arity > 0 => {
+                let (own, any) = (self.atom(&names), self.formula(1, &names, false));
+                let (own, quantifier) = (self.unary("G", arity, own), self.pick(&["V", "E"]));
+                let (own, any) = (self.unary("E", arity, own), self.unary(quantifier, arity, any));
+                let modalities = self.pick(&["F", "GF", "FG"]);
+                let any = self.below_each(modalities, 0, any);
+                ("", self.binary("->", 0, own, any))
+            }
             _ => ("", self.formula(3, &[], true)),
         };
         self.below_each(modalities, 0, body)
