@@ -97,6 +97,8 @@ pub enum Debt {
     Stretch(PlaceId, usize),
     /// The same for a sum that is bounded below.
     Sum(CounterSum),
+    /// The same for a sum of the client's tokens in some places.
+    Tokens(CounterSum, usize),
 }
 
 /// Why a run that ends up in a component takes some of its edges only finitely often.

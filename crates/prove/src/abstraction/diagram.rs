@@ -8,9 +8,10 @@ use indexmap::IndexSet;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 use task::diagram::{self, Debt, Deed, Diagram, Participant, Refutation, Region, Whereabouts};
-use task::{Grounds, Halt, Limits};
+use task::{CounterSum, Grounds, Halt, Limits};
 use ucs_net::PlaceId;
 
+use super::claim::Terms;
 use super::clients::Client;
 use super::graph::{Debts, EdgeId, Edges, Graph, remaining};
 use super::model::Queues;
@@ -23,6 +24,10 @@ type Judge<'a> = &'a dyn Fn(&Edges) -> Result<(diagram::Reason, Edges), Halt>;
 
 fn indices(edges: &[EdgeId]) -> Vec<usize> {
     edges.iter().map(|id| id.index()).collect()
+}
+
+fn plain(terms: &Terms) -> CounterSum {
+    terms.iter().map(|&(counter, factor)| (counter.index(), factor)).collect()
 }
 
 fn unjudged() -> Halt {
@@ -109,9 +114,7 @@ impl Proof<'_> {
         let (abstraction, tracked) = (self.abstraction, &self.abstraction.tracked);
         let limits = tracked.sums.iter().enumerate().map(|(at, own)| {
             let (below, most) = tracked.ends(at, abstraction.ranges[state.index()][at]);
-            let terms = abstraction.model.arithmetic.terms(own.0);
-            let sum =
-                terms.into_iter().map(|(counter, factor)| (counter.index(), factor)).collect();
+            let sum = plain(&abstraction.model.arithmetic.terms(own.0));
             Limits { sum, least: below.map(|cut| cut + 1), most }
         });
         Region {
@@ -176,9 +179,9 @@ impl Proof<'_> {
             let Verdict { reason, dropped, .. } = verdicts.get(component).ok_or_else(unjudged)?;
             let reason = match reason {
                 Reason::Unpaid(debts) => self.unpaid(graph, *debts, dropped),
-                Reason::Ranking(terms) => {
-                    let sum = terms.iter().map(|&(counter, factor)| (counter.index(), factor));
-                    diagram::Reason::Unpaid(vec![Debt::Sum(sum.collect())])
+                Reason::Ranking(terms) => diagram::Reason::Unpaid(vec![Debt::Sum(plain(terms))]),
+                Reason::OwnTokens(terms, whom) => {
+                    diagram::Reason::Unpaid(vec![Debt::Tokens(plain(terms), *whom)])
                 }
                 Reason::Trapped(trap) => diagram::Reason::Trapped(
                     self.trap(trap.as_ref().ok_or_else(unjudged)?, dropped)?.into(),

@@ -13,7 +13,7 @@ use super::model::EffectId;
 use super::others::Others;
 use super::product::Product;
 use super::proof::{Reason, Refutation, Trap, Verdict};
-use super::ranking::{Ranking, bounded_below, rank};
+use super::ranking::{Ranking, bounded_below, rank, rank_tokens};
 
 /// How many clients may wait for one another in a chain.
 const DEEPEST: usize = 24;
@@ -34,7 +34,7 @@ pub(crate) struct Refuter<'a, 'b> {
     /// Such edges that are yet to be refuted, and those that could not be.
     wanted: Vec<Edges>,
     failed: FxHashSet<Edges>,
-    rankings: FxHashMap<(BTreeSet<EffectId>, Vec<Terms>), Option<Ranking>>,
+    rankings: FxHashMap<(BTreeSet<EffectId>, Vec<Terms>), Option<Ranking<EffectId>>>,
 }
 
 impl<'a, 'b> Refuter<'a, 'b> {
@@ -108,10 +108,29 @@ impl<'a, 'b> Refuter<'a, 'b> {
             let ranking = rank(abstraction.model, &key.0, &key.1)?;
             self.rankings.insert(key.clone(), ranking);
         }
-        Ok(self.rankings[&key].as_ref().map(|Ranking { sum, lowered_by }| {
-            let lowers = |&id: &EdgeId| effect(id).is_some_and(|own| lowered_by.contains(&own));
-            (Reason::Ranking(sum.clone()), component.iter().copied().filter(lowers).collect())
-        }))
+        let Some(Ranking { sum, lowered_by }) = &self.rankings[&key] else {
+            return self.by_own_tokens(component);
+        };
+        let lowers = |&id: &EdgeId| effect(id).is_some_and(|own| lowered_by.contains(&own));
+        Ok(Some((Reason::Ranking(sum.clone()), component.iter().copied().filter(lowers).collect())))
+    }
+
+    /// Within a component the followed clients stay the same, and none leaves.
+    fn by_own_tokens(&self, component: &[EdgeId]) -> Result<Option<(Reason, Edges)>, Halt> {
+        let (abstraction, product) = (self.duties.abstraction, self.product);
+        for whom in (0..2).filter(|_| !abstraction.model.view.is_exact()) {
+            let share = |id: EdgeId| {
+                let passage = product.labels[id.index()].passages[whom]?;
+                Some((product.step(abstraction, id).1.class?, passage.part))
+            };
+            let shares = component.iter().filter_map(|&id| share(id)).collect();
+            if let Some(Ranking { sum, lowered_by }) = rank_tokens(abstraction.model, &shares)? {
+                let lowers = |&id: &EdgeId| share(id).is_some_and(|own| lowered_by.contains(&own));
+                let dropped = component.iter().copied().filter(lowers).collect();
+                return Ok(Some((Reason::OwnTokens(sum, whom), dropped)));
+            }
+        }
+        Ok(None)
     }
 
     fn by_others(

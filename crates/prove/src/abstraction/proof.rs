@@ -39,6 +39,8 @@ pub(crate) enum Reason {
     Unpaid(Debts),
     /// This sum is bounded below in the component. No edge raises it, and the dropped ones lower it.
     Ranking(Terms),
+    /// The same for a sum of the tokens of the first or the second followed client.
+    OwnTokens(Terms, usize),
     /// The dropped edges need a client that would be trapped. Details are kept for a certificate.
     Trapped(Option<Box<Trap>>),
 }

@@ -71,6 +71,7 @@ fn progress(proof: &Proof) -> Vec<String> {
     let (abstraction, model) = (proof.abstraction, proof.abstraction.model);
     let (mut fair, mut queues, mut sums, mut trapped) =
         (BTreeSet::new(), 0, IndexSet::new(), false);
+    let mut own_sums: Vec<&Terms> = Vec::new();
     for verdict in proof.refutation.iter().chain(proof.aside.iter().flat_map(|own| &own.1)) {
         match &verdict.reason {
             Reason::Unpaid(debts) => {
@@ -87,12 +88,16 @@ fn progress(proof: &Proof) -> Vec<String> {
                 let terms = terms.iter().copied().filter(|term| changed.contains(&term.0));
                 sums.insert(sum(model, &terms.collect()));
             }
+            Reason::OwnTokens(terms, _) => own_sums.push(terms),
             Reason::Trapped(_) => trapped = true,
         }
     }
     let queues = listed(model.each_queue(queues).map(|own| place(model, own.1)));
     let mut sums: Vec<String> = sums.into_iter().collect();
     sums.sort_by_key(String::len);
+    // The narrower ones are mostly what is left of it in later components.
+    let widest = own_sums.into_iter().max_by_key(|terms| terms.len());
+    sums.extend(widest.map(|terms| format!("a client's own part of {}", sum(model, terms))));
     let sentences = [
         (!fair.is_empty()).then(|| format!("fairness is owed to {}", names(model, fair))),
         (!queues.is_empty()).then(|| format!("the stretch ahead in {queues} only shrinks")),

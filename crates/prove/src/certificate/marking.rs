@@ -247,12 +247,19 @@ impl<'m> Marking<'m> {
                 holders.map(|local| counts[local].clone() * locals.least(local, place).into());
             let held: Sum = held.sum();
             self.know(terms.at_most(held.clone(), self.total(place)));
-            if (0..counts.len()).any(|local| locals.is_open(local, place)) {
-                let own = named.iter().map(|&(client, new)| terms.when(new, client.tokens(place)));
-                self.know(terms.at_most(own.sum(), self.total(place)));
-            } else {
+            let open = (0..counts.len()).filter(|&local| locals.is_open(local, place));
+            let open: Vec<Bit> = open.map(|local| terms.at_least(rest[local].clone(), 1)).collect();
+            if open.is_empty() {
                 self.know(terms.at_most(self.total(place), held));
+                continue;
             }
+            // Only a client without a name, in a state that leaves the place open, can have more.
+            let own = named.iter().map(|&(client, new)| terms.when(new, client.tokens(place)));
+            let others = rest.iter().enumerate();
+            let others = others.map(|(local, n)| n.clone() * locals.least(local, place).into());
+            let seen: Sum = own.chain(others).sum();
+            self.know(terms.at_most(seen.clone(), self.total(place)));
+            self.know(terms.implies(!terms.any(open), terms.at_most(self.total(place), seen)));
         }
         self.rest = rest;
     }

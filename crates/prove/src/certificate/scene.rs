@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use fotl::{Fairness, Goal, Level, Node, NodeId, Quantifier, Strength};
 use task::diagram::Debt;
-use ucs_net::Role;
+use ucs_net::{PlaceId, Role};
 
 use super::invariant::sum_of;
 use super::marking::{Client, Model};
@@ -151,6 +151,13 @@ impl<'a, 'm> Scene<'a, 'm> {
                 let account =
                     falls(sum_of(&step.now.counters, sum), sum_of(&step.next, sum), floor);
                 (account, format!("{} falls", sum_text(model, sum)))
+            }
+            Debt::Tokens(ref sum, whom) => {
+                let Some(client) = clients.get(whom) else { return [FALSE, TRUE] };
+                let [now, next] = [client, &*step.after(client)].map(|own| {
+                    sum.iter().map(|&(place, n)| own.tokens(PlaceId::new(place)) * n).sum()
+                });
+                (falls(now, next, 0), format!("{} falls for {}", sum_text(model, sum), client.name))
             }
         };
         let owes = terms.named("owes@0".to_owned(), format!("A debt is owed: {what}."), owes);

@@ -61,6 +61,7 @@ pub(super) fn reason_text(model: &Model, goal: &Goal, reason: &Reason) -> String
             format!("the stretch ahead in {} runs out", model.net.place_text(*queue))
         }
         Debt::Sum(sum) => format!("{} runs out", sum_text(model, sum)),
+        Debt::Tokens(sum, _) => format!("a client's own part of {} runs out", sum_text(model, sum)),
     };
     match reason {
         Reason::Unpaid(debts) => debts.iter().map(text).collect::<Vec<String>>().join(", or "),

@@ -136,6 +136,29 @@ fn the_stretch_ahead_and_trapped_clients() {
     rejected(PREDICATES, LOCK, properties, &mutations);
 }
 
+/// A client may have any number of calls open, while others go on making theirs.
+const CALLS: &str = "client open, closing, asked, served transition come: -> open(nu) \
+    transition call: open(c) -> open(c), asked(c) transition serve: asked(c) -> served(c) \
+    transition read: served(c) -> transition close: open(c) -> closing(c)";
+
+#[test]
+fn a_ranking_of_one_clients_tokens() {
+    let properties =
+        "fair serve, read check it: G_s forall x (closing(x) -> F_c !(asked(x) | served(x)))";
+    let mutations = [
+        ("read: served(c) ->", "read: served(c) -> asked(c)", FITS),
+        ("fair serve, read", "fair serve, come", FITS),
+    ];
+    rejected(PREDICATES, CALLS, properties, &mutations);
+}
+
+#[test]
+fn tokens_beyond_a_cap_have_an_owner() {
+    let net = "param W where W >= 1 server slots = W client open = 1, asked \
+        transition call: open(c), slots -> open(c), asked(c) transition got: asked(c) -> slots";
+    rejected(PREDICATES, net, "G_s !deadlock", &[("asked(c) -> slots", "asked(c) ->", KEEPS)]);
+}
+
 #[test]
 fn the_order_of_a_pair() {
     let property = "G_s forall x, y (line(x) & idle(y) -> !inside(y) W_c inside(x))";
