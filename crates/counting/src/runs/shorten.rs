@@ -1,9 +1,12 @@
 //! Makes a witness smaller, by lowering parameters and leaving steps out, and checking that the
 //! rest still shows the goal. Each try is a replay.
 
+use std::collections::VecDeque;
+
 use fotl::Witness;
+use rustc_hash::FxHashMap;
 use task::{Budget, Halt, Problem};
-use ucs_net::{ClientId, Firing, Net, Step, Trace, TraceBuilder};
+use ucs_net::{ClientId, Firing, LocalState, Net, Step, Trace, TraceBuilder};
 
 use super::judge::{Judge, size};
 
@@ -98,12 +101,32 @@ impl Shortener<'_> {
         Ok(())
     }
 
+    /// For each client of the trace, the initial one of the net that stands in for it. With lower
+    /// values there are fewer, so those that act have the first choice.
+    fn first_clients(&self, trace: &Trace) -> Vec<Option<ClientId>> {
+        let (old, own) = (&trace.markings[0], self.net.initial());
+        let mut new = vec![None; trace.names.len()];
+        if old.holdings() == own.holdings() {
+            old.clients().for_each(|client| new[client.index()] = Some(client));
+            return new;
+        }
+        let mut free: FxHashMap<LocalState, VecDeque<ClientId>> = FxHashMap::default();
+        for client in own.clients() {
+            free.entry(own.local_state(client)).or_default().push_back(client);
+        }
+        let acting = trace.steps.iter().flatten().flat_map(|firing| firing.inputs(self.net));
+        for client in acting.copied().chain(old.clients()) {
+            let slot = &mut new[client.index()];
+            *slot = slot.or_else(|| free.get_mut(&old.local_state(client))?.pop_front());
+        }
+        new
+    }
+
     /// Replays the trace without some steps, and without all that then cannot fire.
     fn without(&self, trace: &Trace, gap: &[usize]) -> Result<Option<Witness>, Halt> {
         let (net, judge) = (self.net, self.judge);
         let mut builder = TraceBuilder::new(net, judge.problem.semantics);
-        let first = |at: usize| (at < net.client_names().len()).then(|| ClientId::new(at));
-        let mut new: Vec<Option<ClientId>> = (0..trace.names.len()).map(first).collect();
+        let mut new = self.first_clients(trace);
         let mut to = None;
         for (instant, step) in trace.steps.iter().enumerate() {
             judge.budget.tick(5 + size(net, builder.marking()) / 32)?;

@@ -210,6 +210,21 @@ fn shortening_lowers_parameters_that_are_larger_than_needed() {
 }
 
 #[test]
+fn shortening_keeps_the_clients_that_act() {
+    let text = "param A, B client a = A, b = B, met transition meet: a(c), b(d) -> met(c)";
+    let net = Net::read(text.as_bytes()).unwrap();
+    let file = Specification::read(b"G_s !met", &net).unwrap();
+    let goal = file.goal(&file.properties[0].claim).unwrap();
+    let instance = net.instance(&[8, 8]).unwrap();
+    let mut run = TraceBuilder::new(&instance, Interleaving);
+    let mode = [7, 15].map(ucs_net::ClientId::new).to_vec();
+    run.fire(vec![Firing { transition: TransitionId::new(0), mode }]).unwrap();
+    let found = Witness::new(&net, Interleaving, &goal, run.finish()).unwrap();
+    let problem = Problem { net: &net, semantics: Interleaving, goal: &goal };
+    assert_eq!(counting::shorten(problem, found, &budget()).clients(), 2);
+}
+
+#[test]
 fn what_is_known_stops_short_of_a_counterexample() {
     let net = "client in transition come: -> in(nu) transition go: in(c) ->";
     let (finding, known) = case(net, "G_s #in < 5").run(by_sizes);
