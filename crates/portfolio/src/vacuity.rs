@@ -5,6 +5,7 @@
 use std::time::{Duration, Instant};
 
 use fotl::{Atom, Claim, Expr, ExprId, Formula, Goal, Level, Quantifier, Specification, Unary};
+use ucs_net::Net;
 
 use crate::race::Arena;
 use crate::{Error, Evidence, Warning, WarningKind};
@@ -12,6 +13,8 @@ use crate::{Error, Evidence, Warning, WarningKind};
 /// The work for each suspicion, and the time after which no more are looked into.
 const WORK_EACH: u64 = 1_000_000;
 const TIME_IN_ALL: Duration = Duration::from_secs(3);
+
+const RESTLESS: &str = "; a run never rests while a transition is enabled, so to let the net go quiet, add `transition rest: ->`";
 
 pub(crate) fn warnings(
     arena: Arena,
@@ -30,15 +33,18 @@ pub(crate) fn warnings(
         Ok(matches!(arena.side_check(&goal, WORK_EACH)?, Evidence::Proof(..)))
     };
     let vacuous = |message: String| Warning { kind: WarningKind::Vacuous, message };
+    let cause = |is_restless: bool| if is_restless { RESTLESS } else { "" };
     if !specification.assumptions.is_empty() && never(None)? {
         let names: Vec<String> = specification
             .assumptions
             .iter()
             .map(|assumption| format!("`{}`", assumption.0))
             .collect();
+        let mut formulas = specification.assumptions.iter().map(|assumption| &assumption.1);
         return Ok(vec![vacuous(format!(
-            "no fair run meets the assumptions ({})",
-            names.join(", ")
+            "no fair run meets the assumptions ({}){}",
+            names.join(", "),
+            cause(formulas.any(|own| stops_a_source(own, own.root(), arena.net)))
         ))]);
     }
     let Claim::Check(formula) = claim else { return Ok(Vec::new()) };
@@ -55,8 +61,9 @@ pub(crate) fn warnings(
             Some(premise) if never(Some(&position.occurrence(formula, premise)))? => {
                 warnings.push(vacuous(match premise {
                     Premise::Formula(id) => format!(
-                        "the premise `{}` never holds where it is asked, so its conclusion is not tested",
-                        formula.text(id, arena.net)
+                        "the premise `{}` never holds where it is asked, so its conclusion is not tested{}",
+                        formula.text(id, arena.net),
+                        cause(stops_a_source(formula, id, arena.net))
                     ),
                     Premise::Client(_) => format!(
                         "no client is ever live where `{}` is asked",
@@ -68,6 +75,26 @@ pub(crate) fn warnings(
         }
     }
     Ok(warnings)
+}
+
+/// Whether the subformula says that a transition which needs no token stops firing.
+fn stops_a_source(formula: &Formula, id: ExprId, net: &Net) -> bool {
+    let fires_source = |id: &ExprId| match *formula.expr(*id) {
+        Expr::Atom(Atom::Fires(transition)) => !net.has_input_arc(transition),
+        _ => false,
+    };
+    match *formula.expr(id) {
+        Expr::And(ref parts) => parts.iter().any(|&part| stops_a_source(formula, part, net)),
+        Expr::Unary(Unary::Eventually, _, body) => stops_a_source(formula, body, net),
+        Expr::Unary(Unary::Always, _, body) => match *formula.expr(body) {
+            Expr::Not(fired) => match formula.expr(fired) {
+                Expr::Or(members) => members.iter().any(fires_source),
+                _ => fires_source(&fired),
+            },
+            _ => false,
+        },
+        _ => false,
+    }
 }
 
 #[derive(Clone, Copy)]

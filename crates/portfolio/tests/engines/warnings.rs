@@ -25,6 +25,17 @@ fn vacuity_names_the_part() {
 }
 
 #[test]
+fn a_net_that_cannot_go_quiet_is_told_how_to() {
+    let net = "server p transition come: -> p transition go: p ->";
+    let premise = "fair go check it: (F_s G_s !fires(come)) -> F_s G_s !p";
+    for properties in [premise, "assume ends: F_s G_s !fires(come) check it: F_s G_s !p"] {
+        let said = warning(net, properties, WarningKind::Vacuous).unwrap();
+        assert!(said.ends_with("add `transition rest: ->`"), "{said}");
+    }
+    assert_eq!(warning(&format!("{net} transition rest: ->"), premise, WarningKind::Vacuous), None);
+}
+
+#[test]
 fn a_neglected_transition_is_named() {
     let hint = |net, properties| warning(net, properties, WarningKind::Fairness);
     assert!(

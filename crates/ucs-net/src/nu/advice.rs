@@ -83,6 +83,11 @@ fn summary(mut expected: Vec<&str>) -> Vec<&str> {
     expected
 }
 
+fn ends_in_condition(before: &str) -> bool {
+    let mut words = before.split_whitespace().rev().take_while(|word| !STATEMENTS.contains(word));
+    words.any(|word| matches!(word, "if" | "where"))
+}
+
 fn advice(text: &str, fault: &Fault) -> Option<String> {
     let (found, expects) = (fault.span().of(text), |what| fault.message().contains(what));
     let (before, after) =
@@ -110,7 +115,10 @@ fn advice(text: &str, fault: &Fault) -> Option<String> {
         _ if previous == "any" => "`any` stands before an input from a queue",
         "where" => "`where` follows the names of a `param` statement; a guard follows `if`",
         "when" | "guard" | "unless" => "a guard follows `if`",
-        "and" | "or" | "not" => "the Boolean operators are `!`, `&`, `|` and `->`",
+        _ if matches!(found, "and" | "or" | "not") || previous == "not" => {
+            "the Boolean operators are `!`, `&`, `|` and `->`"
+        }
+        "," if expects("an operator") && ends_in_condition(before) => "join conditions with `&`",
         "+" | "&" if expects("`,`") => "separate arcs with `,`: `P(a), P(b)`",
         "," if expects("expected `)`") => "an arc has one variable: write `P(a), P(b)`",
         "%" => "a comment starts with `//`; `%` is the remainder in constants, indices and guards",

@@ -64,13 +64,18 @@ impl Guards<'_> {
     }
 
     fn marked(&self, text: &Expression, variable: Option<Span>) -> Result<Guard, Fault> {
-        let places = self.directory.places(self.scope, text).map_err(|fault| {
-            let name = text.span.of(self.scope.text);
-            match self.scope.is_constant(text) {
-                true => Fault::new(text.span, format!("{} is no place", shown(name)))
-                    .hint("an index or a constant is compared with a value"),
-                false => fault,
-            }
+        let (name, places) =
+            (text.span.of(self.scope.text), self.directory.places(self.scope, text));
+        // These two are no keywords, so a place may have such a name.
+        if let (Err(_), Ok(value)) = (&places, name.parse())
+            && !self.scope.is_defined(name)
+        {
+            return Ok(Guard::constant(value));
+        }
+        let places = places.map_err(|fault| match self.scope.is_constant(text) {
+            true => Fault::new(text.span, format!("{} is no place", shown(name)))
+                .hint("an index or a constant is compared with a value"),
+            false => fault,
         })?;
         let Some(variable) = variable else {
             let terms = places.into_iter().map(|place| (place, 1)).collect();

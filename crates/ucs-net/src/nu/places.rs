@@ -33,6 +33,15 @@ fn constant(scope: &Scope, amount: &Amount, what: &str) -> Result<u64, Fault> {
     }
 }
 
+fn capacity(scope: &Scope, most: &Amount) -> Result<u64, Fault> {
+    constant(scope, most, "a capacity").map_err(|fault| match most {
+        Amount::Computed(expression) if !scope.is_constant(expression) => {
+            fault.hint("for a limit that varies, guard the transitions that fill it: `if #p < N`")
+        }
+        Amount::Computed(_) | Amount::Literal(_) => fault,
+    })
+}
+
 /// Adds the places without their tokens, which may depend on parameters that come later.
 pub(super) fn declare<'a>(
     source: &Source,
@@ -47,7 +56,7 @@ pub(super) fn declare<'a>(
     for text in &source.places {
         let (first, details) = (declared.ids.len(), text.details.as_deref());
         each_member(text, scope, allowance, |scope, id| {
-            let capacity = text.capacity.as_ref().map(|most| constant(scope, most, "a capacity"));
+            let capacity = text.capacity.as_ref().map(|most| capacity(scope, most));
             let label =
                 details.and_then(|own| label_of(scope, text.name, &own.binders, own.label?, &id));
             let place = Place {

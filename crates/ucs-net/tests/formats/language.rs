@@ -45,6 +45,7 @@ fn every_construct_is_written_and_read_back() {
 fn other_spellings_give_the_same_transitions() {
     for (spelling, plain) in [
         ("t: -> if p", "t: -> if #p > 0"),
+        ("t: -> if true & (p | false)", "t: -> if p"),
         ("t: -> if !p & #p < 3", "t: -> if #p = 0"),
         ("t: -> if p -> q", "t: -> if #p <= 0 | #q >= 1"),
         ("t: -> if 2*(#p - 1) + K*#q >= -#p", "t: -> if 3*#p + 2*#q > 1"),
@@ -172,6 +173,19 @@ fn definitions_are_checked() {
     ]
     .map(|defines| with(text, defines).unwrap_err().render("net"));
     insta::assert_snapshot!(refusals.join("\n\n"));
+}
+
+#[test]
+fn habits_from_other_languages_get_the_right_hint() {
+    for (text, hint) in [
+        ("server a transition t: -> a if not a", "Boolean operators"),
+        ("param N, T where N > 3*T, T >= 1", "with `&`"),
+        ("server a transition t: -> a if a, #a < 3", "with `&`"),
+        ("param N server a capacity N", "guard the transitions"),
+    ] {
+        let error = with(text, &[]).unwrap_err();
+        assert!(error.hint().is_some_and(|own| own.contains(hint)), "{error}");
+    }
 }
 
 #[test]
