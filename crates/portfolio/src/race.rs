@@ -238,7 +238,7 @@ impl<'a> Arena<'a> {
                 Some(reduced) => reduced.run(task, structure, run)?,
                 None => run(task, structure)?,
             };
-            prove::certified(task, structure, finding)
+            certificate::certified(task, structure, finding)
         }));
         let panicked = |_| Err(Halt::Internal("an engine panicked".to_owned()));
         Report { engine, reached: relay.reached, result: result.unwrap_or_else(panicked) }

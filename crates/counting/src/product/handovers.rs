@@ -176,7 +176,7 @@ impl Handovers {
         };
         if let Some(known) = key.as_ref().and_then(|key| self.known.get(key)) {
             // A key that says too little would lose steps, so the tests work some out anew.
-            if cfg!(debug_assertions) && budget.work() % 8 == 0 {
+            if cfg!(debug_assertions) && budget.work().is_multiple_of(8) {
                 let aside = Race::new(1, None, u64::MAX).ticket().enter();
                 let (found, _) = unfold(&mut Atoms::new(now.space.goal), &aside)?;
                 let is_listed = |(handover, next): &(Handover, Context)| {

@@ -127,6 +127,11 @@ pub fn within(subject: &str, work: impl FnOnce()) {
 /// Nets with thousands of local states would take most of the time, so few of them are kept.
 fn pose(drawn: &Drawn, seed: u64) -> Option<Posed> {
     let work = (!seed.is_multiple_of(11)).then(|| 30_000 * effort());
+    // Several huge arcs on one place may add up to more than a net can have.
+    let refusal = ucs_net::Net::read(drawn.net().as_bytes()).err();
+    if refusal.is_some_and(|own| own.message().ends_with("weighs more than the limit of 10^18")) {
+        return None;
+    }
     let (net, specification) = read(&drawn.net(), &drawn.properties());
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
     Some(Posed { seed, ..Posed::within(work, (net, specification), goal, drawn.model.semantics)? })

@@ -161,7 +161,7 @@ impl Posed {
         let task = Task { problem, bounds, budget, notes, certify, seed };
         let certified = |finding| {
             budget.allow(None);
-            prove::certified(task, &self.structure, finding)
+            certificate::certified(task, &self.structure, finding)
         };
         let result = run(task, &self.structure).and_then(certified);
         let known = notes.known().unwrap_or_default();

@@ -88,7 +88,11 @@ impl Question {
 
     /// The script that puts the argument, and the facts of the structure, to this question.
     pub fn certificate(&self, argument: &Argument, structure: &Structure) -> String {
-        match prove::certified(self.task(&budget()), structure, Finding::Proof(argument.clone())) {
+        match certificate::certified(
+            self.task(&budget()),
+            structure,
+            Finding::Proof(argument.clone()),
+        ) {
             Ok(Finding::Proof(Argument { certificate: Some(script), .. })) => script,
             _ => panic!("no certificate for {}", argument.summary),
         }

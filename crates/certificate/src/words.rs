@@ -5,19 +5,19 @@ use task::Limits;
 use task::diagram::{Debt, Reason};
 use ucs_net::{Guard, Net};
 
-use super::marking::Model;
+use crate::marking::Model;
 
 /// About so many bytes of a formula are shown.
 const LONGEST: usize = 200;
 
-pub(super) fn formula_text(net: &Net, goal: &Goal, id: NodeId) -> String {
+pub(crate) fn formula_text(net: &Net, goal: &Goal, id: NodeId) -> String {
     let mut words = Words { net, goal, text: String::new() };
     words.formula(id);
     words.text
 }
 
 /// Such as `#a + 1 <= #b`.
-pub(super) fn limits_text(model: &Model, limits: &Limits) -> String {
+pub(crate) fn limits_text(model: &Model, limits: &Limits) -> String {
     let side = |sign: i128, number: i128| {
         let own = limits.sum.iter().filter(|term| term.1.signum() == sign).take(LONGEST / 4);
         let own = own.map(|&(counter, factor)| match factor.abs() {
@@ -42,7 +42,7 @@ pub(super) fn limits_text(model: &Model, limits: &Limits) -> String {
 }
 
 /// Such as `#a - 2*#b`.
-pub(super) fn sum_text(model: &Model, sum: &[(usize, i128)]) -> String {
+pub(crate) fn sum_text(model: &Model, sum: &[(usize, i128)]) -> String {
     let each = sum.iter().take(LONGEST / 4).map(|&(counter, factor)| {
         let times = if factor.abs() == 1 { String::new() } else { format!("{}*", factor.abs()) };
         format!(" {} {times}{}", if factor < 0 { '-' } else { '+' }, model.counter_text(counter))
@@ -51,7 +51,7 @@ pub(super) fn sum_text(model: &Model, sum: &[(usize, i128)]) -> String {
 }
 
 /// Why a run cannot keep taking some edges of a component.
-pub(super) fn reason_text(model: &Model, goal: &Goal, reason: &Reason) -> String {
+pub(crate) fn reason_text(model: &Model, goal: &Goal, reason: &Reason) -> String {
     let text = |debt: &Debt| match debt {
         Debt::Until(id) => format!("{} is never met", formula_text(model.net, goal, *id)),
         Debt::Fair(group, _) => {

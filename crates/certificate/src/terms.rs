@@ -13,17 +13,17 @@ const BYTES_PER_PART: usize = 60;
 
 /// A truth value: a term, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Bit {
-    pub(super) term: usize,
-    pub(super) sign: bool,
+pub(crate) struct Bit {
+    pub(crate) term: usize,
+    pub(crate) sign: bool,
 }
 
-pub(super) const TRUE: Bit = Bit { term: 0, sign: true };
-pub(super) const FALSE: Bit = Bit { term: 0, sign: false };
+pub(crate) const TRUE: Bit = Bit { term: 0, sign: true };
+pub(crate) const FALSE: Bit = Bit { term: 0, sign: false };
 
 impl Bit {
     /// That it has this value.
-    pub(super) fn equals(self, value: bool) -> Bit {
+    pub(crate) fn equals(self, value: bool) -> Bit {
         if value { self } else { !self }
     }
 }
@@ -44,15 +44,15 @@ impl Not for Bit {
 
 /// `Σ factor · term + constant`. A term may come more than once.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Sum {
-    pub(super) parts: Vec<(usize, i128)>,
-    pub(super) constant: i128,
+pub(crate) struct Sum {
+    pub(crate) parts: Vec<(usize, i128)>,
+    pub(crate) constant: i128,
     /// Once a number has not fitted, the sum means nothing and no script is written.
     overflowed: bool,
 }
 
 impl Sum {
-    pub(super) fn number(constant: impl Into<i128>) -> Sum {
+    pub(crate) fn number(constant: impl Into<i128>) -> Sum {
         Sum { constant: constant.into(), ..Sum::default() }
     }
 
@@ -104,7 +104,7 @@ impl std::iter::Sum for Sum {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Term {
+pub(crate) enum Term {
     All(Vec<Bit>),
     /// The sum is at most 0.
     AtMostZero(Sum),
@@ -121,38 +121,38 @@ pub(super) enum Term {
 }
 
 /// What a term is called in the script, and the comment above it.
-pub(super) struct Label {
-    pub(super) name: String,
-    pub(super) comment: String,
+pub(crate) struct Label {
+    pub(crate) name: String,
+    pub(crate) comment: String,
 }
 
 #[derive(Default)]
-pub(super) struct Store {
+pub(crate) struct Store {
     /// Parts come before the whole.
-    pub(super) all: IndexSet<Term, FxBuildHasher>,
-    pub(super) labels: FxHashMap<usize, Label>,
+    pub(crate) all: IndexSet<Term, FxBuildHasher>,
+    pub(crate) labels: FxHashMap<usize, Label>,
     size: usize,
     halt: Option<Halt>,
 }
 
-pub(super) struct Terms<'a> {
-    pub(super) budget: &'a Budget,
-    pub(super) store: RefCell<Store>,
+pub(crate) struct Terms<'a> {
+    pub(crate) budget: &'a Budget,
+    pub(crate) store: RefCell<Store>,
 }
 
 impl<'a> Terms<'a> {
-    pub(super) fn new(budget: &'a Budget) -> Self {
+    pub(crate) fn new(budget: &'a Budget) -> Self {
         let terms = Self { budget, store: RefCell::default() };
         terms.add(Term::All(Vec::new()), 0);
         terms
     }
 
     /// Why the terms are worthless, if they are. Conjunctions and long loops end early on it.
-    pub(super) fn halt(&self) -> Option<Halt> {
+    pub(crate) fn halt(&self) -> Option<Halt> {
         self.store.borrow().halt.clone()
     }
 
-    pub(super) fn tick(&self, work: usize) {
+    pub(crate) fn tick(&self, work: usize) {
         let store = &mut *self.store.borrow_mut();
         let large = || Halt::TooLarge("the proof is too large".to_owned());
         let spent = self.budget.tick(work).and(self.budget.fits(store.size * BYTES_PER_PART));
@@ -174,26 +174,26 @@ impl<'a> Terms<'a> {
         at
     }
 
-    pub(super) fn flag(&self, name: String, comment: String) -> Bit {
+    pub(crate) fn flag(&self, name: String, comment: String) -> Bit {
         Bit { term: self.labelled(Term::Flag, name, comment), sign: true }
     }
 
-    pub(super) fn natural(&self, name: String, comment: String) -> Sum {
+    pub(crate) fn natural(&self, name: String, comment: String) -> Sum {
         Sum::of(self.labelled(Term::Natural, name, comment))
     }
 
-    pub(super) fn constant(&self, name: String, value: usize) -> Sum {
+    pub(crate) fn constant(&self, name: String, value: usize) -> Sum {
         Sum::of(self.labelled(|at| Term::Constant(at, value), name, String::new()))
     }
 
-    pub(super) fn named(&self, name: String, comment: String, bit: Bit) -> Bit {
+    pub(crate) fn named(&self, name: String, comment: String, bit: Bit) -> Bit {
         if bit.term == TRUE.term {
             return bit;
         }
         Bit { term: self.labelled(|_| Term::NamedBit(bit), name, comment), sign: true }
     }
 
-    pub(super) fn named_sum(&self, name: String, sum: Sum) -> Sum {
+    pub(crate) fn named_sum(&self, name: String, sum: Sum) -> Sum {
         let sum = self.tidy(sum);
         if sum.parts.len() <= 1 {
             return sum;
@@ -202,7 +202,7 @@ impl<'a> Terms<'a> {
     }
 
     /// The same with each term once, in order.
-    pub(super) fn tidy(&self, mut sum: Sum) -> Sum {
+    pub(crate) fn tidy(&self, mut sum: Sum) -> Sum {
         self.tick(sum.parts.len());
         sum.parts.sort_unstable();
         sum.parts.dedup_by(|later, kept| {
@@ -219,7 +219,7 @@ impl<'a> Terms<'a> {
         sum
     }
 
-    pub(super) fn all(&self, parts: impl IntoIterator<Item = Bit>) -> Bit {
+    pub(crate) fn all(&self, parts: impl IntoIterator<Item = Bit>) -> Bit {
         self.conjunction(&mut parts.into_iter())
     }
 
@@ -240,15 +240,15 @@ impl<'a> Terms<'a> {
         }
     }
 
-    pub(super) fn any(&self, parts: impl IntoIterator<Item = Bit>) -> Bit {
+    pub(crate) fn any(&self, parts: impl IntoIterator<Item = Bit>) -> Bit {
         !self.all(parts.into_iter().map(Not::not))
     }
 
-    pub(super) fn implies(&self, premise: Bit, conclusion: Bit) -> Bit {
+    pub(crate) fn implies(&self, premise: Bit, conclusion: Bit) -> Bit {
         self.any([!premise, conclusion])
     }
 
-    pub(super) fn at_most(&self, left: Sum, right: Sum) -> Bit {
+    pub(crate) fn at_most(&self, left: Sum, right: Sum) -> Bit {
         let gap = self.tidy(left - right);
         let (value, store) = (gap.constant <= 0, self.store.borrow());
         let agrees = |&(term, factor): &(usize, i128)| {
@@ -263,16 +263,16 @@ impl<'a> Terms<'a> {
         Bit { term: self.add(Term::AtMostZero(gap), parts), sign }
     }
 
-    pub(super) fn at_least(&self, sum: Sum, least: impl Into<i128>) -> Bit {
+    pub(crate) fn at_least(&self, sum: Sum, least: impl Into<i128>) -> Bit {
         self.at_most(Sum::number(least), sum)
     }
 
-    pub(super) fn equal(&self, left: Sum, right: Sum) -> Bit {
+    pub(crate) fn equal(&self, left: Sum, right: Sum) -> Bit {
         self.all([self.at_most(left.clone(), right.clone()), self.at_most(right, left)])
     }
 
     /// The sum if the bit is true, and else 0.
-    pub(super) fn when(&self, bit: Bit, sum: Sum) -> Sum {
+    pub(crate) fn when(&self, bit: Bit, sum: Sum) -> Sum {
         let sum = self.tidy(sum);
         match (bit, sum.parts.len()) {
             (FALSE, _) => Sum::default(),
@@ -283,7 +283,7 @@ impl<'a> Terms<'a> {
     }
 
     /// 1 if the bit is true, and else 0.
-    pub(super) fn one_if(&self, bit: Bit) -> Sum {
+    pub(crate) fn one_if(&self, bit: Bit) -> Sum {
         self.when(bit, Sum::number(1))
     }
 }

@@ -8,7 +8,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 use task::Halt;
 
-use super::terms::{Bit, Store, Sum, TRUE, Term, Terms};
+use crate::terms::{Bit, Store, Sum, TRUE, Term, Terms};
 
 /// A term that nests deeper gets a name, so that no reader's stack overflows.
 const DEEPEST: usize = 12;
@@ -16,19 +16,19 @@ const LONGEST_NAME: usize = 60;
 const MOST_BYTES: usize = 200 << 20;
 
 #[derive(Default)]
-pub(super) struct Script {
-    pub(super) text: String,
+pub(crate) struct Script {
+    pub(crate) text: String,
     checks: usize,
 }
 
 impl Script {
     /// One line of comment, whatever the text contains.
-    pub(super) fn comment(&mut self, text: &str) {
+    pub(crate) fn comment(&mut self, text: &str) {
         comment(text, &mut self.text);
     }
 
     /// Adds the check that these cannot all be true.
-    pub(super) fn refute(&mut self, terms: &Terms, title: &str, all: &[Bit]) -> Result<(), Halt> {
+    pub(crate) fn refute(&mut self, terms: &Terms, title: &str, all: &[Bit]) -> Result<(), Halt> {
         terms.halt().map_or(Ok(()), Err)?;
         self.text += if self.checks > 0 { "(reset)\n\n" } else { "\n" };
         self.checks += 1;

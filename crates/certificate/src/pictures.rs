@@ -7,15 +7,15 @@ use fotl::NodeId;
 use rustc_hash::FxHashMap;
 use task::diagram::{Diagram, Edge, Participant, Position, Whereabouts};
 
-use super::invariant::within;
-use super::marking::{Client, Model, Who};
-use super::scene::Scene;
-use super::terms::{Bit, FALSE};
-use super::words::{formula_text, limits_text};
+use crate::invariant::within;
+use crate::marking::{Client, Model, Who};
+use crate::scene::Scene;
+use crate::terms::{Bit, FALSE};
+use crate::words::{formula_text, limits_text};
 
 /// One of the two instants of a step.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum When {
+pub(crate) enum When {
     Now,
     Next,
 }
@@ -28,14 +28,14 @@ enum Key {
     Deed(usize),
 }
 
-pub(super) struct Pictures<'a, 'm> {
-    pub(super) scene: Scene<'a, 'm>,
-    pub(super) diagram: &'a Diagram,
+pub(crate) struct Pictures<'a, 'm> {
+    pub(crate) scene: Scene<'a, 'm>,
+    pub(crate) diagram: &'a Diagram,
     known: RefCell<FxHashMap<Key, Bit>>,
 }
 
 impl<'a, 'm> Pictures<'a, 'm> {
-    pub(super) fn new(scene: Scene<'a, 'm>, diagram: &'a Diagram) -> Self {
+    pub(crate) fn new(scene: Scene<'a, 'm>, diagram: &'a Diagram) -> Self {
         Self { scene, diagram, known: RefCell::default() }
     }
 
@@ -101,7 +101,7 @@ impl<'a, 'm> Pictures<'a, 'm> {
     }
 
     /// That the instant is like the vertex, with these clients as the followed ones.
-    pub(super) fn vertex(&self, at: usize, when: When, clients: &[&Client]) -> Bit {
+    pub(crate) fn vertex(&self, at: usize, when: When, clients: &[&Client]) -> Bit {
         let (Scene { model, goal, step, .. }, vertex) = (&self.scene, &self.diagram.vertices[at]);
         let (Model { net, terms, locals, .. }, followed) = (model, &vertex.followed);
         let Some(clients) = clients.get(..followed.clients.len()) else { return FALSE };
@@ -146,7 +146,7 @@ impl<'a, 'm> Pictures<'a, 'm> {
     }
 
     /// That the client is at the position, if the run is at its vertex.
-    pub(super) fn position(&self, position: &Position, when: When, client: &Client) -> Bit {
+    pub(crate) fn position(&self, position: &Position, when: When, client: &Client) -> Bit {
         let Scene { model, step, followed, .. } = &self.scene;
         let here = self.is_at(client, when, &position.client);
         if here == FALSE {
@@ -194,7 +194,7 @@ impl<'a, 'm> Pictures<'a, 'm> {
     }
 
     /// What fires along the edge, and who takes part.
-    pub(super) fn label(&self, edge: &Edge) -> Bit {
+    pub(crate) fn label(&self, edge: &Edge) -> Bit {
         let Scene { model, step, followed, .. } = &self.scene;
         let mut parts =
             vec![self.remembered(Key::Deed(edge.deed), || self.deed(edge.deed).unwrap_or(FALSE))];

@@ -10,15 +10,15 @@ use rustc_hash::FxBuildHasher;
 use structure::View;
 use ucs_net::{LocalState, Net, PlaceId, PlaceKind};
 
-pub(super) struct Locals {
-    pub(super) list: IndexSet<LocalState, FxBuildHasher>,
+pub(crate) struct Locals {
+    pub(crate) list: IndexSet<LocalState, FxBuildHasher>,
     /// In these places, a count of so many stands for all higher ones too.
     caps: BTreeMap<PlaceId, u64>,
 }
 
 impl Locals {
     /// Those of the view, in its order. Without one, a single state that stands for all.
-    pub(super) fn new(net: &Net, view: Option<&View>) -> Self {
+    pub(crate) fn new(net: &Net, view: Option<&View>) -> Self {
         let Some(view) = view else {
             let caps: BTreeMap<_, _> = net.places_of(PlaceKind::Client).map(|p| (p, 0)).collect();
             return Self { list: caps.keys().take(1).map(|_| Vec::new()).collect(), caps };
@@ -31,7 +31,7 @@ impl Locals {
     }
 
     /// Whether the one state stands for all. Its clients are then not counted from step to step.
-    pub(super) fn is_trivial(&self) -> bool {
+    pub(crate) fn is_trivial(&self) -> bool {
         self.list.contains(&Vec::new())
     }
 
@@ -42,26 +42,26 @@ impl Locals {
     }
 
     /// The state of a client with these tokens.
-    pub(super) fn find(&self, local: &LocalState) -> Option<usize> {
+    pub(crate) fn find(&self, local: &LocalState) -> Option<usize> {
         self.list.get_index_of(&self.capped(local))
     }
 
     /// The fewest tokens that a client in the state has in the place.
-    pub(super) fn least(&self, local: usize, place: PlaceId) -> u64 {
+    pub(crate) fn least(&self, local: usize, place: PlaceId) -> u64 {
         self.list[local].iter().find(|entry| entry.0 == place).map_or(0, |entry| entry.1)
     }
 
     /// The places in which it may have more.
-    pub(super) fn open(&self, local: usize) -> impl Iterator<Item = PlaceId> + '_ {
+    pub(crate) fn open(&self, local: usize) -> impl Iterator<Item = PlaceId> + '_ {
         self.caps.keys().copied().filter(move |&place| self.is_open(local, place))
     }
 
-    pub(super) fn is_open(&self, local: usize, place: PlaceId) -> bool {
+    pub(crate) fn is_open(&self, local: usize, place: PlaceId) -> bool {
         self.caps.get(&place) == Some(&self.least(local, place))
     }
 
     /// Such as `{P, 2*Q, 3+*R}`.
-    pub(super) fn text(&self, net: &Net, local: usize) -> String {
+    pub(crate) fn text(&self, net: &Net, local: usize) -> String {
         let tokens = self.list[local].iter().map(|&(place, count)| match count {
             _ if self.is_open(local, place) => format!("{count}+*{}", net.place_text(place)),
             1 => net.place_text(place),
@@ -72,7 +72,7 @@ impl Locals {
     }
 
     /// The same for a symbol.
-    pub(super) fn name(&self, net: &Net, local: usize) -> String {
+    pub(crate) fn name(&self, net: &Net, local: usize) -> String {
         self.text(net, local).replace(", ", ".").replace(['{', '}'], "")
     }
 }

@@ -3,23 +3,23 @@
 use fotl::{Goal, Level, Node, NodeId};
 use task::{Halt, Induction};
 
-use super::invariant::Invariant;
-use super::marking::{Counters, Marking, Model};
-use super::script::Script;
-use super::step::Step;
-use super::terms::{Bit, Sum};
-use super::truth::Truth;
+use crate::invariant::Invariant;
+use crate::marking::{Counters, Marking, Model};
+use crate::script::Script;
+use crate::step::Step;
+use crate::terms::{Bit, Sum};
+use crate::truth::Truth;
 
-pub(super) struct Checks<'a> {
-    pub(super) model: &'a Model<'a>,
-    pub(super) invariant: Invariant<'a>,
+pub(crate) struct Checks<'a> {
+    pub(crate) model: &'a Model<'a>,
+    pub(crate) invariant: Invariant<'a>,
     /// What other certificates show of every run that matters, each with its name.
-    pub(super) lemmas: &'a [(&'a str, Goal)],
-    pub(super) script: Script,
+    pub(crate) lemmas: &'a [(&'a str, Goal)],
+    pub(crate) script: Script,
 }
 
 impl<'a> Checks<'a> {
-    pub(super) fn refute(
+    pub(crate) fn refute(
         &mut self,
         title: &str,
         markings: &[&Marking],
@@ -34,7 +34,7 @@ impl<'a> Checks<'a> {
     }
 
     /// That the lemmas of the form `G_s a` are true of the marking.
-    pub(super) fn lemmas(&self, marking: &Marking) -> Bit {
+    pub(crate) fn lemmas(&self, marking: &Marking) -> Bit {
         let terms = &self.model.terms;
         terms.all(self.lemmas.iter().filter_map(|(name, goal)| {
             let &Node::Release(Level::Server, left, body) = goal.node(goal.root()) else {
@@ -55,7 +55,7 @@ impl<'a> Checks<'a> {
     }
 
     /// That the marking is an initial one. If these have unlisted clients, a check fails.
-    pub(super) fn initial(&mut self, marking: &Marking) -> Result<Bit, Halt> {
+    pub(crate) fn initial(&mut self, marking: &Marking) -> Result<Bit, Halt> {
         let initial = marking.initial();
         if initial.is_none() {
             self.refute("Every initial client is in a listed local state.", &[], &[])?;
@@ -63,7 +63,7 @@ impl<'a> Checks<'a> {
         Ok(initial.unwrap_or(true.into()))
     }
 
-    pub(super) fn invariant_is_kept(&mut self) -> Result<(), Halt> {
+    pub(crate) fn invariant_is_kept(&mut self) -> Result<(), Halt> {
         let (terms, history) = (&self.model.terms, self.invariant.any_history());
         let first = self.marking(0, self.model.any_counters());
         let (initial, lemmas) = (self.initial(&first)?, self.lemmas(&first));
@@ -98,7 +98,7 @@ impl<'a> Checks<'a> {
     }
 
     /// What has been shown of every reachable marking.
-    pub(super) fn known(&self, marking: &Marking) -> Bit {
+    pub(crate) fn known(&self, marking: &Marking) -> Bit {
         let holds = self.invariant.holds(marking, &self.invariant.any_history());
         self.model.terms.all([holds, self.lemmas(marking)])
     }
@@ -124,7 +124,7 @@ impl<'a> Checks<'a> {
         Ok(())
     }
 
-    pub(super) fn target_is_excluded(&mut self, goal: &Goal, target: NodeId) -> Result<(), Halt> {
+    pub(crate) fn target_is_excluded(&mut self, goal: &Goal, target: NodeId) -> Result<(), Halt> {
         let induction = self.invariant.grounds.induction.as_ref();
         induction.map_or(Ok(()), |induction| self.safe_by_induction(induction))?;
         let marking = self.marking(0, self.model.any_counters());

@@ -23,13 +23,13 @@ use structure::Structure;
 use task::{Argument, Finding, Grounds, Halt, Problem, Task};
 use ucs_net::{Condition, Net, Semantics};
 
-use self::checks::Checks;
-use self::invariant::Invariant;
-use self::locals::Locals;
-use self::marking::Model;
-use self::script::Script;
-use self::terms::Terms;
-use self::words::formula_text;
+use crate::checks::Checks;
+use crate::invariant::Invariant;
+use crate::locals::Locals;
+use crate::marking::Model;
+use crate::script::Script;
+use crate::terms::Terms;
+use crate::words::formula_text;
 
 const HEADING: &str = "\
 A certificate that no fair run shows the goal below, for any number of clients and any values of

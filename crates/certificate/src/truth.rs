@@ -10,16 +10,16 @@ use fotl::{Goal, Level, Node, NodeId, Quantifier, Test};
 use rustc_hash::FxHashMap;
 use ucs_net::Role;
 
-use super::marking::{Client, Marking, Model, Who, compared};
-use super::step::Step;
-use super::terms::{Bit, TRUE};
-use super::words::formula_text;
+use crate::marking::{Client, Marking, Model, Who, compared};
+use crate::step::Step;
+use crate::terms::{Bit, TRUE};
+use crate::words::formula_text;
 
 type Key = (NodeId, Vec<Who>);
 /// Clients, and whether a subformula holds of them at the next instant.
 type Guess = (Vec<Client>, Bit);
 
-pub(super) struct Truth<'a, 'm> {
+pub(crate) struct Truth<'a, 'm> {
     now: &'a Marking<'m>,
     /// The step that leaves the instant. Without it, `fires` and modalities may be anything.
     step: Option<&'a Step<'m>>,
@@ -31,12 +31,12 @@ pub(super) struct Truth<'a, 'm> {
 }
 
 impl<'a, 'm> Truth<'a, 'm> {
-    pub(super) fn at(now: &'a Marking<'m>, goal: &'a Goal) -> Self {
+    pub(crate) fn at(now: &'a Marking<'m>, goal: &'a Goal) -> Self {
         let (witnesses, done, later) = Default::default();
         Self { now, step: None, goal, witnesses, done, later }
     }
 
-    pub(super) fn before(
+    pub(crate) fn before(
         step: &'a Step<'m>,
         goal: &'a Goal,
         witnesses: FxHashMap<NodeId, Vec<usize>>,
@@ -44,7 +44,7 @@ impl<'a, 'm> Truth<'a, 'm> {
         Self { step: Some(step), witnesses, ..Self::at(&step.now, goal) }
     }
 
-    pub(super) fn witnesses(&self, id: NodeId) -> Vec<&'a Client> {
+    pub(crate) fn witnesses(&self, id: NodeId) -> Vec<&'a Client> {
         self.witnesses.get(&id).into_iter().flatten().map(|&at| &self.now.named[at]).collect()
     }
 
@@ -63,7 +63,7 @@ impl<'a, 'm> Truth<'a, 'm> {
     }
 
     /// That the subformula holds now, of these clients.
-    pub(super) fn holds(&self, id: NodeId, clients: &[&Client]) -> Bit {
+    pub(crate) fn holds(&self, id: NodeId, clients: &[&Client]) -> Bit {
         let (terms, clients) = (&self.now.model.terms, self.subjects(id, clients));
         let key = (id, clients.iter().map(|client| client.who).collect());
         if let Some(&known) = self.done.borrow().get(&key) {
@@ -98,7 +98,7 @@ impl<'a, 'm> Truth<'a, 'm> {
     }
 
     /// That the subformula holds at the next instant, of these clients.
-    pub(super) fn holds_next(&self, id: NodeId, clients: &[&Client]) -> Bit {
+    pub(crate) fn holds_next(&self, id: NodeId, clients: &[&Client]) -> Bit {
         let (terms, clients) = (&self.now.model.terms, self.subjects(id, clients));
         if let Node::Constant(value) = *self.goal.node(id) {
             return value.into();

@@ -6,24 +6,24 @@ use fotl::{Fairness, Goal, Level, Node, NodeId, Quantifier, Strength};
 use task::diagram::Debt;
 use ucs_net::{PlaceId, Role};
 
-use super::invariant::sum_of;
-use super::marking::{Client, Model};
-use super::step::Step;
-use super::terms::{Bit, FALSE, Sum, TRUE};
-use super::truth::Truth;
-use super::words::{formula_text, sum_text};
+use crate::invariant::sum_of;
+use crate::marking::{Client, Model};
+use crate::step::Step;
+use crate::terms::{Bit, FALSE, Sum, TRUE};
+use crate::truth::Truth;
+use crate::words::{formula_text, sum_text};
 
 /// Any number serves as the floor of a ranking sum that has one. This is below those that occur.
 const FLOOR: i128 = -(10_i128.pow(30));
 
 /// Whom a step names beside its movers and the heads of the queues.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Names {
-    pub(super) followed: usize,
+pub(crate) struct Names {
+    pub(crate) followed: usize,
     /// Whether there is one more client, who may be anybody.
-    pub(super) another: bool,
+    pub(crate) another: bool,
     /// The witnesses of these `exists`.
-    pub(super) witnesses: Vec<NodeId>,
+    pub(crate) witnesses: Vec<NodeId>,
 }
 
 impl Names {
@@ -32,7 +32,7 @@ impl Names {
     }
 
     /// The second client of each queue has a name too, so the next head has one.
-    pub(super) fn step<'m>(&self, model: &'m Model<'m>, goal: &Goal) -> Step<'m> {
+    pub(crate) fn step<'m>(&self, model: &'m Model<'m>, goal: &Goal) -> Step<'m> {
         let mut names: Vec<String> =
             ["x", "y"].iter().take(self.followed).map(|&own| own.into()).collect();
         names.extend(self.another.then(|| "another".to_owned()));
@@ -55,19 +55,19 @@ impl Names {
     }
 }
 
-pub(super) struct Scene<'a, 'm> {
-    pub(super) model: &'m Model<'m>,
-    pub(super) goal: &'a Goal,
-    pub(super) step: &'a Step<'m>,
-    pub(super) truth: Truth<'a, 'm>,
-    pub(super) followed: Vec<&'a Client>,
-    pub(super) another: Option<&'a Client>,
+pub(crate) struct Scene<'a, 'm> {
+    pub(crate) model: &'m Model<'m>,
+    pub(crate) goal: &'a Goal,
+    pub(crate) step: &'a Step<'m>,
+    pub(crate) truth: Truth<'a, 'm>,
+    pub(crate) followed: Vec<&'a Client>,
+    pub(crate) another: Option<&'a Client>,
     /// Some clients that are live before the step or after it, each with when it is there.
-    pub(super) sample: Vec<(Bit, Rc<Client>)>,
+    pub(crate) sample: Vec<(Bit, Rc<Client>)>,
 }
 
 impl<'a, 'm> Scene<'a, 'm> {
-    pub(super) fn new(step: &'a Step<'m>, goal: &'a Goal, names: &Names) -> Self {
+    pub(crate) fn new(step: &'a Step<'m>, goal: &'a Goal, names: &Names) -> Self {
         let (model, mut named) = (step.now.model, step.now.named.iter().enumerate());
         let followed = named.by_ref().take(names.followed).map(|own| own.1).collect();
         let another = names.another.then(|| named.next()).flatten().map(|own| own.1);
@@ -83,7 +83,7 @@ impl<'a, 'm> Scene<'a, 'm> {
     }
 
     /// That a run takes the step: it fires something, or nothing is enabled.
-    pub(super) fn is_taken(&self) -> Bit {
+    pub(crate) fn is_taken(&self) -> Bit {
         let Model { net, terms, .. } = self.model;
         let stuck = terms.all(net.transition_ids().map(|id| !self.step.now.enabled(id, None)));
         let stuck = terms.named("deadlock@0".to_owned(), "Nothing is enabled.".to_owned(), stuck);
@@ -91,7 +91,7 @@ impl<'a, 'm> Scene<'a, 'm> {
     }
 
     /// That each `forall` which holds is true of the client, if that is live. This is always so.
-    pub(super) fn is_covered(&self, client: &Client) -> Bit {
+    pub(crate) fn is_covered(&self, client: &Client) -> Bit {
         let terms = &self.model.terms;
         let each = self.goal.nodes().filter_map(|(id, node)| match *node {
             Node::Quantified(Quantifier::Forall, Level::Client, body)
@@ -106,7 +106,7 @@ impl<'a, 'm> Scene<'a, 'm> {
 
     /// That the step owes the debt, and that it pays it. While the clients stay the same, a fair run
     /// that owes it infinitely often pays it infinitely often.
-    pub(super) fn account(&self, debt: &Debt, clients: &[&Client]) -> [Bit; 2] {
+    pub(crate) fn account(&self, debt: &Debt, clients: &[&Client]) -> [Bit; 2] {
         let (Scene { goal, step, truth, .. }, model @ Model { net, terms, .. }) =
             (self, self.model);
         let falls = |now: Sum, next: Sum, floor: i128| {

@@ -7,28 +7,28 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use ucs_net::{LocalState, PlaceId, Role, Semantics, TransitionId, VariableId};
 
-use super::firing::Firing;
-use super::marking::{Client, Counters, Marking, Model, Who, value};
-use super::terms::{Bit, FALSE, Sum, TRUE};
+use crate::firing::Firing;
+use crate::marking::{Client, Counters, Marking, Model, Who, value};
+use crate::terms::{Bit, FALSE, Sum, TRUE};
 
 /// A step, which may fire nothing.
-pub(super) struct Step<'m> {
-    pub(super) now: Marking<'m>,
+pub(crate) struct Step<'m> {
+    pub(crate) now: Marking<'m>,
     /// One for each transition.
-    pub(super) firings: Vec<Firing>,
+    pub(crate) firings: Vec<Firing>,
     /// The clients that it takes tokens from, and then those that it creates.
-    pub(super) movers: Vec<Client>,
+    pub(crate) movers: Vec<Client>,
     /// That the net can take it, if it fires anything.
-    pub(super) allowed: Bit,
+    pub(crate) allowed: Bit,
     /// That no client is outside the listed local states after it.
-    pub(super) stays_listed: Bit,
-    pub(super) next: Counters,
+    pub(crate) stays_listed: Bit,
+    pub(crate) next: Counters,
     afterwards: RefCell<FxHashMap<Who, Rc<Client>>>,
 }
 
 impl Marking<'_> {
     /// That it is an initial one; `None` if one of those has a client outside the listed states.
-    pub(super) fn initial(&self) -> Option<Bit> {
+    pub(crate) fn initial(&self) -> Option<Bit> {
         let Model { net, terms, locals, .. } = self.model;
         let (start, places) = (net.start(), net.places().len());
         let mut first: Counters =
@@ -82,7 +82,7 @@ impl Model<'_> {
 
 impl<'m> Step<'m> {
     /// A step from these counters. The first named clients are the `followed` ones.
-    pub(super) fn new(
+    pub(crate) fn new(
         model: &'m Model<'m>,
         at: usize,
         counters: Counters,
@@ -183,12 +183,12 @@ impl<'m> Step<'m> {
         terms.named(format!("step@{at}"), "The net can take the step.".to_owned(), terms.all(parts))
     }
 
-    pub(super) fn is_idle(&self) -> Bit {
+    pub(crate) fn is_idle(&self) -> Bit {
         self.now.model.terms.all(self.firings.iter().map(|firing| !firing.fires))
     }
 
     /// That the transition fires; if a client is given, with that in the role.
-    pub(super) fn fires(&self, transition: TransitionId, served: Option<(&Client, Role)>) -> Bit {
+    pub(crate) fn fires(&self, transition: TransitionId, served: Option<(&Client, Role)>) -> Bit {
         let (Model { net, terms, .. }, firing) =
             (self.now.model, &self.firings[transition.index()]);
         let Some((client, role)) = served else { return firing.fires };
@@ -198,7 +198,7 @@ impl<'m> Step<'m> {
     }
 
     /// The client as it is after the step.
-    pub(super) fn after(&self, client: &Client) -> Rc<Client> {
+    pub(crate) fn after(&self, client: &Client) -> Rc<Client> {
         if let Some(known) = self.afterwards.borrow().get(&client.who) {
             return known.clone();
         }

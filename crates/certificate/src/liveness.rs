@@ -10,13 +10,13 @@ use rustc_hash::FxHashMap;
 use task::Halt;
 use task::diagram::{Debt, Diagram, Reason, Trap};
 
-use super::checks::Checks;
-use super::marking::{Client, Marking};
-use super::pictures::{Pictures, When};
-use super::ranks::{Component, Duty, Ranks};
-use super::scene::{Names, Scene};
-use super::terms::{Bit, FALSE};
-use super::words::reason_text;
+use crate::checks::Checks;
+use crate::marking::{Client, Marking};
+use crate::pictures::{Pictures, When};
+use crate::ranks::{Component, Duty, Ranks};
+use crate::scene::{Names, Scene};
+use crate::terms::{Bit, FALSE};
+use crate::words::reason_text;
 
 /// A solver is much faster on several checks of about so many edges than on one of all.
 const EDGES_PER_CHECK: usize = 1_500;
@@ -40,7 +40,7 @@ struct Stage<'a, 'm> {
 }
 
 impl<'a> Checks<'a> {
-    pub(super) fn no_run_follows(&mut self, goal: &Goal, diagram: &Diagram) -> Result<(), Halt> {
+    pub(crate) fn no_run_follows(&mut self, goal: &Goal, diagram: &Diagram) -> Result<(), Halt> {
         let (duties, traps) = self.ranks_never_rise(goal, diagram)?;
         let start = Names::default().step(self.model, goal);
         let pictures = Pictures::new(Scene::new(&start, goal, &Names::default()), diagram);

@@ -4,21 +4,21 @@ use std::collections::BTreeMap;
 
 use ucs_net::{Arc, Condition, Guard, Holds, PlaceId, Role, TransitionId, Update, VariableId};
 
-use super::marking::{Client, Marking, Model, compared, value};
-use super::terms::{Bit, FALSE, Sum, TRUE};
+use crate::marking::{Client, Marking, Model, compared, value};
+use crate::terms::{Bit, FALSE, Sum, TRUE};
 
 /// A transition with a client for each variable, or for the first so many.
-pub(super) struct Firing {
-    pub(super) fires: Bit,
-    pub(super) transition: TransitionId,
-    pub(super) mode: Vec<std::rc::Rc<Client>>,
+pub(crate) struct Firing {
+    pub(crate) fires: Bit,
+    pub(crate) transition: TransitionId,
+    pub(crate) mode: Vec<std::rc::Rc<Client>>,
 }
 
 /// What firings do to the places that they touch.
-pub(super) struct Flow {
+pub(crate) struct Flow {
     /// The tokens that the inputs leave; negative if there are too few.
-    pub(super) left: BTreeMap<PlaceId, Sum>,
-    pub(super) after: BTreeMap<PlaceId, Sum>,
+    pub(crate) left: BTreeMap<PlaceId, Sum>,
+    pub(crate) after: BTreeMap<PlaceId, Sum>,
 }
 
 fn change(
@@ -34,7 +34,7 @@ fn change(
 impl Marking<'_> {
     /// What the firings do to the tokens of one client, or else to the totals. One with a transfer
     /// fires alone.
-    pub(super) fn flow(&self, firings: &[Firing], owner: Option<&Client>) -> Flow {
+    pub(crate) fn flow(&self, firings: &[Firing], owner: Option<&Client>) -> Flow {
         let Model { net, terms, .. } = self.model;
         let before =
             |place: PlaceId| owner.map_or_else(|| self.total(place), |own| own.tokens(place));
@@ -87,7 +87,7 @@ impl Marking<'_> {
 
     /// That the inputs are there, and that the result fits the capacities or, for a client, that it
     /// stands in no queue twice.
-    pub(super) fn fits(&self, flow: &Flow, owner: Option<&Client>) -> Bit {
+    pub(crate) fn fits(&self, flow: &Flow, owner: Option<&Client>) -> Bit {
         let Model { net, terms, .. } = self.model;
         let there = flow.left.values().map(|left| terms.at_least(left.clone(), 0));
         let room = flow.after.iter().filter_map(|(&place, after)| {
@@ -98,7 +98,7 @@ impl Marking<'_> {
         terms.all(there.chain(room))
     }
 
-    pub(super) fn holds(&self, client: &Client, holds: &Holds) -> Bit {
+    pub(crate) fn holds(&self, client: &Client, holds: &Holds) -> Bit {
         let tokens = holds.places.iter().map(|&place| client.tokens(place));
         match holds.least {
             1 => self.model.terms.any(holds.places.iter().map(|&p| self.model.has(client, p))),
@@ -106,7 +106,7 @@ impl Marking<'_> {
         }
     }
 
-    pub(super) fn guard(&self, guard: &Guard, mode: &[&Client]) -> Bit {
+    pub(crate) fn guard(&self, guard: &Guard, mode: &[&Client]) -> Bit {
         let terms = &self.model.terms;
         match guard {
             Guard::Is(Condition::Counts(test)) => compared(terms, &self.counters, test),
@@ -120,7 +120,7 @@ impl Marking<'_> {
     }
 
     /// That the transition can fire alone, with these clients for its input variables.
-    pub(super) fn mode_enabled(&self, transition: TransitionId, mode: &[&Client]) -> Bit {
+    pub(crate) fn mode_enabled(&self, transition: TransitionId, mode: &[&Client]) -> Bit {
         let Model { net, terms, .. } = self.model;
         let bound = mode.iter().map(|&client| client.clone().into()).collect();
         let alone = [Firing { fires: TRUE, transition, mode: bound }];
@@ -130,7 +130,7 @@ impl Marking<'_> {
     }
 
     /// That it has an enabled mode; if a client is given, one in which that has the role.
-    pub(super) fn enabled(&self, transition: TransitionId, served: Option<(&Client, Role)>) -> Bit {
+    pub(crate) fn enabled(&self, transition: TransitionId, served: Option<(&Client, Role)>) -> Bit {
         let key = (transition, served.map(|(client, role)| (client.who, role)));
         if let Some(&known) = self.enabled.borrow().get(&key) {
             return known;

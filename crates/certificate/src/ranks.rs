@@ -8,43 +8,43 @@ use std::collections::BTreeMap;
 
 use task::diagram::{Reason, Refutation};
 
-use super::terms::{Bit, Sum, Terms};
+use crate::terms::{Bit, Sum, Terms};
 
 /// What one verdict asks of one edge.
 #[derive(Clone, Copy)]
-pub(super) struct Duty<'d> {
-    pub(super) reason: &'d Reason,
-    pub(super) dropped: bool,
+pub(crate) struct Duty<'d> {
+    pub(crate) reason: &'d Reason,
+    pub(crate) dropped: bool,
 }
 
 /// A verdict's reason, and the edges that it is about.
-pub(super) struct Component<'d> {
-    pub(super) reason: &'d Reason,
-    pub(super) edges: Vec<usize>,
+pub(crate) struct Component<'d> {
+    pub(crate) reason: &'d Reason,
+    pub(crate) edges: Vec<usize>,
 }
 
 /// The refutations of one graph.
-pub(super) struct Ranks<'d, 'a> {
+pub(crate) struct Ranks<'d, 'a> {
     terms: &'a Terms<'a>,
     /// What the ranks are called, and what they are ranks of.
     words: [String; 2],
     ends: Vec<[usize; 2]>,
     levels: usize,
     /// By edge.
-    pub(super) duties: Vec<Vec<Duty<'d>>>,
-    pub(super) components: Vec<Component<'d>>,
+    pub(crate) duties: Vec<Vec<Duty<'d>>>,
+    pub(crate) components: Vec<Component<'d>>,
     /// What must be true of the ranks.
-    pub(super) claims: Vec<Bit>,
+    pub(crate) claims: Vec<Bit>,
 }
 
 impl<'d, 'a> Ranks<'d, 'a> {
-    pub(super) fn new(terms: &'a Terms<'a>, words: [String; 2], ends: Vec<[usize; 2]>) -> Self {
+    pub(crate) fn new(terms: &'a Terms<'a>, words: [String; 2], ends: Vec<[usize; 2]>) -> Self {
         let duties = vec![Vec::new(); ends.len()];
         Self { terms, words, ends, levels: 0, duties, components: Vec::new(), claims: Vec::new() }
     }
 
     /// Asks all that keeps a run from ending up on these edges. `explain` words a reason.
-    pub(super) fn refute(
+    pub(crate) fn refute(
         &mut self,
         edges: &[usize],
         refutation: &'d Refutation,

@@ -10,19 +10,19 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use ucs_net::{AtMost, Linear, Net, PlaceId, PlaceKind, Role, Semantics, TransitionId};
 
-use super::locals::Locals;
-use super::terms::{Bit, FALSE, Sum, TRUE, Terms};
+use crate::locals::Locals;
+use crate::terms::{Bit, FALSE, Sum, TRUE, Terms};
 
 /// The net, and the terms made of it so far.
-pub(super) struct Model<'a> {
-    pub(super) net: &'a Net,
-    pub(super) semantics: Semantics,
-    pub(super) locals: Locals,
-    pub(super) terms: Terms<'a>,
+pub(crate) struct Model<'a> {
+    pub(crate) net: &'a Net,
+    pub(crate) semantics: Semantics,
+    pub(crate) locals: Locals,
+    pub(crate) terms: Terms<'a>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Who {
+pub(crate) enum Who {
     Named(usize),
     /// Any one of the clients in a local state that have no name. Two of these are two clients.
     Counted {
@@ -34,37 +34,37 @@ pub(super) enum Who {
 }
 
 #[derive(Clone)]
-pub(super) struct Client {
-    pub(super) who: Who,
-    pub(super) name: String,
+pub(crate) struct Client {
+    pub(crate) who: Who,
+    pub(crate) name: String,
     /// Places that are missing hold none of its tokens.
-    pub(super) tokens: BTreeMap<PlaceId, Sum>,
+    pub(crate) tokens: BTreeMap<PlaceId, Sum>,
     /// For a named client: how many stand before it in each queue, if it is there.
-    pub(super) ahead: BTreeMap<PlaceId, Sum>,
+    pub(crate) ahead: BTreeMap<PlaceId, Sum>,
 }
 
 impl Client {
-    pub(super) fn tokens(&self, place: PlaceId) -> Sum {
+    pub(crate) fn tokens(&self, place: PlaceId) -> Sum {
         self.tokens.get(&place).cloned().unwrap_or_default()
     }
 }
 
 /// The totals of the places, and then the number of clients in each local state.
-pub(super) type Counters = Vec<Sum>;
+pub(crate) type Counters = Vec<Sum>;
 
 impl Model<'_> {
-    pub(super) fn queues(&self) -> impl Iterator<Item = PlaceId> + '_ {
+    pub(crate) fn queues(&self) -> impl Iterator<Item = PlaceId> + '_ {
         self.net.place_ids().filter(|&place| self.net.place(place).queue)
     }
 
-    pub(super) fn counter_name(&self, counter: usize, at: usize) -> String {
+    pub(crate) fn counter_name(&self, counter: usize, at: usize) -> String {
         match counter.checked_sub(self.net.places().len()) {
             Some(local) => format!("clients.{}@{at}", self.locals.name(self.net, local)),
             None => format!("{}@{at}", self.net.places()[counter].name()),
         }
     }
 
-    pub(super) fn counter_text(&self, counter: usize) -> String {
+    pub(crate) fn counter_text(&self, counter: usize) -> String {
         match counter.checked_sub(self.net.places().len()) {
             Some(local) => format!("#{}", self.locals.text(self.net, local)),
             None => self.net.linear_text(&Linear::count(PlaceId::new(counter))),
@@ -72,30 +72,30 @@ impl Model<'_> {
     }
 
     /// A counter of which nothing is known.
-    pub(super) fn any_counter(&self, counter: usize, at: usize) -> Sum {
+    pub(crate) fn any_counter(&self, counter: usize, at: usize) -> Sum {
         self.terms.natural(self.counter_name(counter, at), self.counter_text(counter))
     }
 
-    pub(super) fn any_counters(&self) -> Counters {
+    pub(crate) fn any_counters(&self) -> Counters {
         let counters = self.net.places().len() + self.locals.list.len();
         (0..counters).map(|counter| self.any_counter(counter, 0)).collect()
     }
 
-    pub(super) fn is_live(&self, client: &Client) -> Bit {
+    pub(crate) fn is_live(&self, client: &Client) -> Bit {
         self.terms.any(client.tokens.keys().map(|&place| self.has(client, place)))
     }
 
-    pub(super) fn has(&self, client: &Client, place: PlaceId) -> Bit {
+    pub(crate) fn has(&self, client: &Client, place: PlaceId) -> Bit {
         self.terms.at_least(client.tokens(place), 1)
     }
 
     /// The head of a queue always has a name.
-    pub(super) fn is_head(&self, client: &Client, queue: PlaceId) -> Bit {
+    pub(crate) fn is_head(&self, client: &Client, queue: PlaceId) -> Bit {
         let Some(ahead) = client.ahead.get(&queue) else { return FALSE };
         self.terms.all([self.has(client, queue), !self.terms.at_least(ahead.clone(), 1)])
     }
 
-    pub(super) fn is_in(&self, client: &Client, local: usize) -> Bit {
+    pub(crate) fn is_in(&self, client: &Client, local: usize) -> Bit {
         let Model { terms, locals, .. } = self;
         if locals.is_trivial() {
             return self.is_live(client);
@@ -108,18 +108,18 @@ impl Model<'_> {
     }
 
     /// That the client is absent, or in a listed local state.
-    pub(super) fn is_listed(&self, client: &Client) -> Bit {
+    pub(crate) fn is_listed(&self, client: &Client) -> Bit {
         let states = (0..self.locals.list.len()).map(|local| self.is_in(client, local));
         self.terms.implies(self.is_live(client), self.terms.any(states))
     }
 }
 
-pub(super) fn value(counters: &[Sum], linear: &Linear) -> Sum {
+pub(crate) fn value(counters: &[Sum], linear: &Linear) -> Sum {
     let parts = linear.terms.iter().map(|&(place, n)| counters[place.index()].clone() * n.into());
     parts.sum::<Sum>() + Sum::number(linear.constant)
 }
 
-pub(super) fn compared(terms: &Terms, counters: &[Sum], test: &AtMost) -> Bit {
+pub(crate) fn compared(terms: &Terms, counters: &[Sum], test: &AtMost) -> Bit {
     let left = Linear { terms: test.terms.clone(), constant: 0 };
     terms.at_most(value(counters, &left), Sum::number(test.bound))
 }
@@ -127,12 +127,12 @@ pub(super) fn compared(terms: &Terms, counters: &[Sum], test: &AtMost) -> Bit {
 /// A transition, and whom it must serve in which role.
 type Service = (TransitionId, Option<(Who, Role)>);
 
-pub(super) struct Marking<'m> {
-    pub(super) model: &'m Model<'m>,
-    pub(super) at: usize,
-    pub(super) counters: Counters,
+pub(crate) struct Marking<'m> {
+    pub(crate) model: &'m Model<'m>,
+    pub(crate) at: usize,
+    pub(crate) counters: Counters,
     /// Those that were asked for, and then the head of each queue.
-    pub(super) named: Vec<Client>,
+    pub(crate) named: Vec<Client>,
     /// For each named client: whether it is the same as each earlier one.
     same: Vec<Vec<Bit>>,
     /// By local state: its clients that have no name.
@@ -140,12 +140,12 @@ pub(super) struct Marking<'m> {
     facts: RefCell<Vec<Bit>>,
     serial: Cell<usize>,
     /// What has been worked out of who can fire what.
-    pub(super) enabled: RefCell<FxHashMap<Service, Bit>>,
+    pub(crate) enabled: RefCell<FxHashMap<Service, Bit>>,
 }
 
 impl<'m> Marking<'m> {
     /// A marking in which every client is in a listed local state. It names one for each name.
-    pub(super) fn new(
+    pub(crate) fn new(
         model: &'m Model<'m>,
         at: usize,
         counters: Counters,
@@ -162,17 +162,17 @@ impl<'m> Marking<'m> {
         marking
     }
 
-    pub(super) fn total(&self, place: PlaceId) -> Sum {
+    pub(crate) fn total(&self, place: PlaceId) -> Sum {
         self.counters[place.index()].clone()
     }
 
     /// Adds something that is true of the real marking, given what its terms stand for.
-    pub(super) fn know(&self, fact: Bit) {
+    pub(crate) fn know(&self, fact: Bit) {
         self.facts.borrow_mut().push(fact);
     }
 
     /// All that is known so.
-    pub(super) fn facts(&self) -> Bit {
+    pub(crate) fn facts(&self) -> Bit {
         let terms = &self.model.terms;
         let comment =
             "What the counts and the named clients of any marking have to do with each other.";
@@ -181,7 +181,7 @@ impl<'m> Marking<'m> {
     }
 
     /// Says that the named client is the one behind so many others, if the queue is that long.
-    pub(super) fn stands_at(&self, named: usize, queue: PlaceId, ahead: i128) {
+    pub(crate) fn stands_at(&self, named: usize, queue: PlaceId, ahead: i128) {
         let (Model { terms, .. }, client) = (self.model, &self.named[named]);
         let there = terms.equal(client.ahead[&queue].clone(), Sum::number(ahead));
         let long = terms.at_least(self.total(queue), ahead + 1);
@@ -264,7 +264,7 @@ impl<'m> Marking<'m> {
         self.rest = rest;
     }
 
-    pub(super) fn same(&self, a: &Client, b: &Client) -> Bit {
+    pub(crate) fn same(&self, a: &Client, b: &Client) -> Bit {
         match (a.who, b.who) {
             (a, b) if a == b => TRUE,
             (Who::Named(a), Who::Named(b)) => self.same[a.max(b)][a.min(b)],
@@ -273,7 +273,7 @@ impl<'m> Marking<'m> {
     }
 
     /// Each client, with whether it differs from all before it.
-    pub(super) fn distinct<'c>(
+    pub(crate) fn distinct<'c>(
         &'c self,
         clients: &'c [Client],
     ) -> impl Iterator<Item = (&'c Client, Bit)> {
@@ -282,12 +282,12 @@ impl<'m> Marking<'m> {
         })
     }
 
-    pub(super) fn has_unnamed(&self, local: usize) -> Bit {
+    pub(crate) fn has_unnamed(&self, local: usize) -> Bit {
         self.model.terms.at_least(self.rest[local].clone(), 1)
     }
 
     /// A client without a name in the local state, if there is one.
-    pub(super) fn counted(&self, local: usize) -> Client {
+    pub(crate) fn counted(&self, local: usize) -> Client {
         let Model { net, terms, locals, .. } = self.model;
         let serial = self.serial.replace(self.serial.get() + 1);
         let least = locals.list[local].iter().map(|&(place, count)| (place, Sum::number(count)));
@@ -308,7 +308,7 @@ impl<'m> Marking<'m> {
     /// That some live client has a property. It is a named one, one of those `chosen` further out,
     /// or one more. Where a local state leaves its tokens open, they are free variables, which can
     /// stand for the client that decides the matter: so the real value is always among the possible.
-    pub(super) fn some_client(
+    pub(crate) fn some_client(
         &self,
         chosen: &[&Client],
         mut property: impl FnMut(&Client) -> Bit,

@@ -4,22 +4,22 @@
 use structure::{CounterId, Structure};
 use task::{Grounds, Limits, Part, Remainder, States};
 
-use super::marking::{Marking, Model, value};
-use super::step::Step;
-use super::terms::{Bit, Sum, TRUE, Terms};
-use super::words::limits_text;
+use crate::marking::{Marking, Model, value};
+use crate::step::Step;
+use crate::terms::{Bit, Sum, TRUE, Terms};
+use crate::words::limits_text;
 
-pub(super) struct Invariant<'a> {
-    pub(super) model: &'a Model<'a>,
-    pub(super) structure: &'a Structure,
-    pub(super) grounds: &'a Grounds,
+pub(crate) struct Invariant<'a> {
+    pub(crate) model: &'a Model<'a>,
+    pub(crate) structure: &'a Structure,
+    pub(crate) grounds: &'a Grounds,
 }
 
-pub(super) fn sum_of(counters: &[Sum], sum: &[(usize, i128)]) -> Sum {
+pub(crate) fn sum_of(counters: &[Sum], sum: &[(usize, i128)]) -> Sum {
     sum.iter().map(|&(counter, factor)| counters[counter].clone() * factor).sum()
 }
 
-pub(super) fn within(terms: &Terms, counters: &[Sum], limits: &Limits) -> Bit {
+pub(crate) fn within(terms: &Terms, counters: &[Sum], limits: &Limits) -> Bit {
     let sum = sum_of(counters, &limits.sum);
     let least = limits.least.map(|least| terms.at_least(sum.clone(), least));
     terms
@@ -50,7 +50,7 @@ fn one_of(terms: &Terms, counters: &[Sum], states: &States) -> Bit {
 
 impl Invariant<'_> {
     /// For the state equation: how often each effect has been taken.
-    pub(super) fn any_history(&self) -> Vec<Sum> {
+    pub(crate) fn any_history(&self) -> Vec<Sum> {
         let Model { net, terms, .. } = self.model;
         let each = self.grounds.state_equation.iter().flatten().map(|column| {
             let name = format!("times.{}@0", net.transition(column.transition).name());
@@ -61,7 +61,7 @@ impl Invariant<'_> {
         each.collect()
     }
 
-    pub(super) fn history_after(&self, history: &[Sum], step: &Step) -> Vec<Sum> {
+    pub(crate) fn history_after(&self, history: &[Sum], step: &Step) -> Vec<Sum> {
         let each =
             self.grounds.state_equation.iter().flatten().zip(history).map(|(column, times)| {
                 let more = value(&step.now.counters, &column.times);
@@ -70,7 +70,7 @@ impl Invariant<'_> {
         each.collect()
     }
 
-    pub(super) fn holds(&self, marking: &Marking, history: &[Sum]) -> Bit {
+    pub(crate) fn holds(&self, marking: &Marking, history: &[Sum]) -> Bit {
         let Invariant { model: model @ Model { net, terms, .. }, structure, grounds } = *self;
         let (counters, mut parts) = (&marking.counters[..], Vec::new());
         let mut claim = |comment: String, bit: Bit| {
@@ -156,7 +156,7 @@ impl Invariant<'_> {
     }
 
     /// What k-induction shows of every marking.
-    pub(super) fn safe(&self, marking: &Marking, formula: &[Part]) -> Bit {
+    pub(crate) fn safe(&self, marking: &Marking, formula: &[Part]) -> Bit {
         let (terms, mut bits) = (&self.model.terms, Vec::<Bit>::new());
         for part in formula {
             bits.push(match part {
