@@ -19,6 +19,8 @@ const LARGEST_SMALL: u128 = 48;
 const MOST_PAIRED: usize = 24;
 /// The most variables that one instant, or the loop's roles, may need.
 const MOST_VARIABLES: u128 = 20_000_000;
+/// Seating a crowd of open size takes a comparison for each slot, and cannot be broken off.
+const MOST_SEATED: usize = 20_000;
 
 pub(crate) struct Layout<'a> {
     pub(crate) problem: Problem<'a>,
@@ -170,7 +172,8 @@ impl<'a> Layout<'a> {
         let squares = relations as u128 * if self.loops { slots } else { 1 };
         let per_slot = (squares + u128::from(self.loops)).saturating_mul(slots);
         let per_slot = per_slot.saturating_add(self.client_places.len() as u128);
-        if per_slot.saturating_mul(slots) > MOST_VARIABLES {
+        let is_crowded = !self.net().start().crowds.is_empty() && self.slots > MOST_SEATED;
+        if is_crowded || per_slot.saturating_mul(slots) > MOST_VARIABLES {
             return Err(Refusal::TooLarge(format!(
                 "{slots} clients at once are too many to encode"
             )));

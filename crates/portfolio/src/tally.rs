@@ -107,10 +107,14 @@ impl<'a> Tally<'a> {
             (None, None) => {
                 if let Some((witness, _)) = runs.min_by_key(|run| run.0.steps()) {
                     let (steps, clients) = (witness.steps(), witness.clients());
+                    let size = match self.arena.net.is_open() {
+                        true => format!("with clients and parameters up to {clients}"),
+                        false => format!("and {clients} clients at once"),
+                    };
                     warn(
                         WarningKind::BeyondBounds,
                         format!(
-                            "a run of {steps} steps and {clients} clients at once settles it, outside the bounds given"
+                            "a run of {steps} steps {size} settles it, outside the bounds given"
                         ),
                     );
                 }

@@ -56,7 +56,8 @@ pub fn shown(net: &Net, structure: &Structure, invariants: &[Invariant]) -> Vec<
     let mut lines: Vec<String> = Vec::new();
     for line in invariants.iter().map(text) {
         // An equation is found once from each side.
-        if !lines.iter().any(|other| other.split(" = ").eq(line.rsplit(" = "))) {
+        let is_same = |other: &String| *other == line || other.split(" = ").eq(line.rsplit(" = "));
+        if !lines.iter().any(is_same) {
             lines.push(line);
         }
     }

@@ -191,7 +191,13 @@ impl Draft {
         clashes.into_iter().filter_map(warn).chain(numbers).take(MOST_WARNINGS).collect()
     }
 
-    pub(crate) fn finish(mut self) -> Result<Net, Fault> {
+    /// The net, for a format that has no parameters in weights.
+    pub(crate) fn finish(self) -> Result<Net, Fault> {
+        self.finish_with_warning().map(|both| both.0)
+    }
+
+    /// The net, and a warning if a weight rules out values of the parameters.
+    pub(crate) fn finish_with_warning(mut self) -> Result<(Net, Option<Fault>), Fault> {
         let (mut terms, mut extras) = (take(&mut self.terms), take(&mut self.extras));
         terms.sort_by_key(|term| term.transition);
         extras.sort_by_key(|extra| extra.0);
@@ -207,14 +213,16 @@ impl Draft {
             let more = std::iter::from_fn(|| extras.next_if(|extra| extra.0 == id));
             self.wire(id, own, more.map(|(_, extra, span)| (extra, span)).collect())?;
         }
-        Ok(Net {
-            start: self.initial.start(&self.places, &self.markings)?,
+        let (start, warning) = self.initial.start(&self.places, &self.markings)?;
+        let net = Net {
+            start,
             places: self.places,
             transitions: self.transitions,
             place_families: self.place_families,
             transition_families: self.transition_families,
             definitions: self.definitions,
             lightened: self.lightened,
-        })
+        };
+        Ok((net, warning))
     }
 }

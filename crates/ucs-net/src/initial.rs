@@ -68,15 +68,17 @@ pub(crate) struct Initial {
     /// New clients, in the order of the file. A constant number of times is not negative.
     pub(crate) crowds: Vec<(Crowd, Span)>,
     pub(crate) allowed: Vec<(Guard, Span)>,
+    /// That the weights of arcs are not negative.
+    pub(crate) weights: Vec<(Guard, Span)>,
 }
 
 impl Initial {
-    /// The clients get their ids in the order in which they first appear.
+    /// The clients get their ids in the order in which they first appear. There may be a warning.
     pub(crate) fn start(
         self,
         places: &[Place],
         markings: &[(PlaceId, Tokens, Span)],
-    ) -> Result<Start, Fault> {
+    ) -> Result<(Start, Option<Fault>), Fault> {
         let named = markings.iter().flat_map(|(_, tokens, _)| tokens.named());
         let mut fill = Filling {
             places,
@@ -100,7 +102,7 @@ impl Initial {
             }
         }
         crowds.try_for_each(|(crowd, span)| fill.crowd(crowd, span))?;
-        fill.finish()
+        fill.finish(self.weights)
     }
 }
 
@@ -207,7 +209,7 @@ impl Filling<'_> {
         }
     }
 
-    fn finish(mut self) -> Result<Start, Fault> {
+    fn finish(mut self, weights: Vec<(Guard, Span)>) -> Result<(Start, Option<Fault>), Fault> {
         let mut tokens = Vec::new();
         for (place, (sum, span)) in std::mem::take(&mut self.varying) {
             let (more, own) = (sum.linear(span)?, &self.places[place.index()]);
@@ -225,18 +227,39 @@ impl Filling<'_> {
         common.lines = self.lines.concat();
         common.lines.sort_by_key(|entry| entry.0);
         let ids = (0..self.places.len()).map(PlaceId::new);
-        let start = Start {
+        let mut start = Start {
             open: ids.filter(|id| self.places[id.index()].kind == PlaceKind::Parameter).collect(),
             allowed: tidied(self.allowed.iter().map(|part| &part.0)),
             tokens,
             crowds: self.crowds,
             ..Start::only(common, self.names.into_iter().collect())
         };
+        let warning = left_out(&mut start, &weights, self.places);
+        self.allowed.extend(weights);
+        start.allowed = tidied(self.allowed.iter().map(|part| &part.0));
         match start.least_values() {
             Err(NoValues::Impossible) => Err(blame(start, &self.allowed)),
-            Ok(_) | Err(NoValues::NotFound) => Ok(start),
+            Ok(_) | Err(NoValues::NotFound) => Ok((start, warning)),
         }
     }
+}
+
+/// Points at a weight that alone rules out some values, which a proof would then not be about.
+/// It spoils `start.allowed`.
+fn left_out(start: &mut Start, weights: &[(Guard, Span)], places: &[Place]) -> Option<Fault> {
+    let all = tidied(weights.iter().map(|part| &part.0));
+    start.allowed = Guard::all([start.allowed.clone(), !all]);
+    let values = start.least_values().ok()?;
+    let value = |place: PlaceId| Some(values[start.open.binary_search(&place).ok()?]);
+    let (_, span) = weights.iter().find(|own| own.0.given(value).as_constant() == Some(false))?;
+    let each = start.open.iter().zip(&values);
+    let each: Vec<String> =
+        each.map(|(at, n)| format!("{} = {n}", places[at.index()].id)).collect();
+    let message = format!(
+        "this weight can be negative, as with {}; no verdict is about such values",
+        each.join(", ")
+    );
+    Some(Fault::new(*span, message).hint("if that is meant, say so with `where`"))
 }
 
 /// The conjunction, sorted and without what goes without saying.

@@ -31,7 +31,7 @@ impl Draft {
                 Extra::Guard(guard) => guards.push(self.bound(id, &guard, symbols, span)?),
                 Extra::Anywhere(queue) => anywhere.push(queue),
                 Extra::Weight(role, place, amount) => {
-                    self.require(amount.at_least(0).into(), span);
+                    self.initial.weights.push((amount.at_least(0).into(), span));
                     let sum = weights.entry((role, place)).or_insert((Sum::default(), span));
                     sum.0.extend(Sum::of(&amount));
                 }

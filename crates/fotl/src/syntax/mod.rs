@@ -83,6 +83,7 @@ fn bind(
     let scope = Scope::new(text, names.net.definitions());
     let (mut specification, mut groups) = (Specification::default(), Groups::default());
     let (mut assumptions, mut properties) = (Titles::default(), Titles::default());
+    let mut families = std::collections::BTreeSet::new();
     for statement in statements {
         let (title, tree) = match statement {
             Statement::Fair(strength, items) => {
@@ -104,6 +105,11 @@ fn bind(
             | Statement::Possible(title, tree) => (title, tree),
         };
         let Title { name: span, binders } = title;
+        // `--property` could not tell a family from a property of its name.
+        let is_family = !binders.is_empty() && !matches!(statement, Statement::Assume(..));
+        if is_family && families.insert(scope.name(*span)) {
+            properties.claim(&scope.name(*span), *span, text)?;
+        }
         // In memory a formula is many times as large as its text.
         let length = (tree.span().end - span.start).saturating_mul(16);
         scope.each_member((*span, binders), (&allowance, length), |scope, id| {

@@ -138,3 +138,10 @@ fn likely_slips_draw_warnings() {
         assert_eq!(warnings(quiet), []);
     }
 }
+
+#[test]
+fn a_family_and_a_property_have_different_names() {
+    for text in ["check p[i: 1..2]: G a check p: G a", "check p: G a possible p[i: 1..2]: F a"] {
+        assert!(refusal(text).contains("the name `p` is already used"), "{text}");
+    }
+}

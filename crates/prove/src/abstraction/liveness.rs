@@ -18,6 +18,9 @@ use super::ranking::{Ranking, bounded_below, rank, rank_tokens};
 /// How many clients may wait for one another in a chain.
 const DEEPEST: usize = 24;
 
+/// What a ranking is sought from: a component's effects, and the sums that are bounded below in it.
+type Material = (BTreeSet<EffectId>, Vec<Terms>);
+
 /// A component that no rule applies to.
 pub(crate) struct Survivor {
     pub(crate) edges: Edges,
@@ -34,7 +37,7 @@ pub(crate) struct Refuter<'a, 'b> {
     /// Such edges that are yet to be refuted, and those that could not be.
     wanted: Vec<Edges>,
     failed: FxHashSet<Edges>,
-    rankings: FxHashMap<(BTreeSet<EffectId>, Vec<Terms>), Option<Ranking<EffectId>>>,
+    rankings: FxHashMap<Material, Option<Ranking<EffectId>>>,
 }
 
 impl<'a, 'b> Refuter<'a, 'b> {

@@ -40,8 +40,14 @@ pub(crate) fn read(text: &str, given: &[(String, i64)]) -> Result<(Net, Vec<Faul
     source.places = Vec::new();
     transitions::add(&source, &scope, &directory, &mut draft)?;
     draft.definitions = definitions.clone();
-    let warnings = draft.warnings();
-    let net = draft.finish()?;
+    let mut warnings = draft.warnings();
+    let (net, left_out) = draft.finish_with_warning()?;
+    // A value that is fixed is either allowed or refused.
+    let is_open = |place: &crate::PlaceId| {
+        fixed.iter().all(|own| own.0 != *place)
+            && given.iter().all(|own| own.0 != net.place(*place).id)
+    };
+    warnings.extend(left_out.filter(|_| net.start().open.iter().any(is_open)));
     let Some(&(_, _, span)) = fixed.last() else { return Ok((net, warnings)) };
     let values: Vec<_> = fixed.iter().map(|&(place, value, _)| (place, value)).collect();
     Ok((net.fixed(&values).map_err(|error| Fault::new(span, error.to_string()))?, warnings))

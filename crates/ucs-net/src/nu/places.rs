@@ -151,6 +151,10 @@ fn tokens(
             return Err(Fault::new(*span, "no client may be called `0`")
                 .hint("0 is the identifier of server tokens"));
         }
+        if scope.index(&name).is_some() {
+            let message = format!("{} is an index, so it cannot be a client's name", shown(&name));
+            return Err(Fault::new(*span, message).hint("`= 1` gives each member a new client"));
+        }
         let count = count.as_ref().map(|n| natural(scope.number(n)?, "a number of tokens", n.span));
         named.push((name.into_owned(), count.unwrap_or(Ok(1))?));
     }

@@ -28,12 +28,22 @@ impl Net {
         let absent = absent.map(|family| format!("transition {}[1..0]: ->", quoted(&family.name)));
         let transitions = self.transition_ids().map(|id| {
             let heading = heading(&self.transition_id_text(id), &self.transition(id).label);
-            format!("transition {heading}: {}", self.transition_text(id))
+            format!("transition {heading}: {}{}", self.lost_input(id), self.transition_text(id))
         });
         let transitions: Vec<String> = transitions.chain(absent).collect();
         lines.extend((!transitions.is_empty()).then(String::new));
         lines.extend(transitions);
         lines.join("\n") + "\n"
+    }
+
+    /// An arc whose weight works out as 0, if the transition had one: `fair *` still covers it.
+    fn lost_input(&self, id: TransitionId) -> String {
+        let mut places = self.place_ids().filter(|&at| self.place(at).kind != PlaceKind::Parameter);
+        let place = self.lightened.binary_search(&id).ok().and_then(|_| places.next());
+        place.map_or(String::new(), |place| {
+            let variable = if self.place(place).has_names() { "(c)" } else { "" };
+            format!("(1 - 1)*{}{variable} ", self.place_text(place))
+        })
     }
 
     fn definition_lines(&self) -> Vec<String> {

@@ -182,9 +182,31 @@ fn habits_from_other_languages_get_the_right_hint() {
         ("param N, T where N > 3*T, T >= 1", "with `&`"),
         ("server a transition t: -> a if a, #a < 3", "with `&`"),
         ("param N server a capacity N", "guard the transitions"),
+        ("client p[i: 1..2] = {i}", "a new client"),
     ] {
         let error = with(text, &[]).unwrap_err();
         assert!(error.hint().is_some_and(|own| own.contains(hint)), "{error}");
+    }
+}
+
+#[test]
+fn values_that_only_a_weight_rules_out_are_named() {
+    let text = "param N @ server g = 1, a transition t: g -> g, (N - 1)*a if N > 0";
+    let warnings = |more, defines| with(&text.replace('@', more), defines).unwrap().warnings;
+    assert!(warnings("", &[])[0].message().contains("negative, as with N = 0"));
+    assert_eq!(warnings("", &[("N", 2)]), []);
+    for said in ["where N >= 1", "server b = N - 1", "= 2"] {
+        assert_eq!(warnings(said, &[]), [], "{said}");
+    }
+}
+
+#[test]
+fn an_input_of_weight_zero_is_written_too() {
+    for input in ["server g transition t: K*g -> g", "client g transition t: K*g(c) -> g(nu)"] {
+        let net = read(&format!("const K = 0 {input}"));
+        for written in [net.to_text(), net.to_pnml()] {
+            assert!(read(&written).has_input_arc(ucs_net::TransitionId::new(0)), "{written}");
+        }
     }
 }
 
