@@ -144,14 +144,15 @@ impl Position {
             Premise::Formula(id) => Expr::And(vec![id, top]),
             Premise::Client(level) => Expr::Quantified(Quantifier::Exists, level, top),
         });
-        let anywhere = [Demand::Modality(Unary::Always, Level::Server), Demand::Forall(self.level)];
-        for demand in self
-            .path
-            .as_deref()
-            .unwrap_or(&anywhere[..1 + usize::from(self.level != Level::Server)])
-            .iter()
-            .rev()
-        {
+        // A pair's window has instants at which only one of the two is live.
+        let always = |level: Level| Demand::Modality(Unary::Always, level);
+        let anywhere = [always(Level::Server), Demand::Forall(self.level), always(self.level)];
+        let anywhere = match self.level {
+            Level::Server => &anywhere[..1],
+            Level::Client => &anywhere[..2],
+            Level::Pair => &anywhere[..],
+        };
+        for demand in self.path.as_deref().unwrap_or(anywhere).iter().rev() {
             id = formula.push(match *demand {
                 Demand::Modality(Unary::Next, level) => Expr::Unary(Unary::Next, level, id),
                 Demand::Modality(_, level) => Expr::Unary(Unary::Eventually, level, id),

@@ -18,8 +18,15 @@ pub(super) struct Item {
 impl Item {
     /// The items that cover the transition, the plainest and least demanding first.
     pub(super) fn covering(net: &Net, id: TransitionId, strength: Strength) -> Vec<Item> {
-        let transition = net.transition(id);
-        let inputs = &transition.variables[..transition.input_variables()];
+        let inputs_of = |id: TransitionId| {
+            let transition = net.transition(id);
+            &transition.variables[..transition.input_variables()]
+        };
+        let inputs = inputs_of(id);
+        // A weight of 0 can take a variable from some members, and a role then differs among them.
+        let family = family(net, id).filter(|family| {
+            family.members.len() > 1 && family.members.iter().all(|&own| inputs_of(own) == inputs)
+        });
         let mut roles = vec![(String::new(), Group::of(net, id).members[0].1)];
         for (at, variable) in inputs.iter().enumerate().filter(|_| inputs.len() > 1) {
             let role = Role::Variable(VariableId::new(at));
@@ -31,7 +38,7 @@ impl Item {
             let mut add = |name: &str, groups: Vec<Group>| {
                 items.push(Item { text: format!("{name}{suffix}"), groups, strength });
             };
-            let Some(family) = family(net, id).filter(|family| family.members.len() > 1) else {
+            let Some(family) = family else {
                 add(&spelling(net, id), vec![Group::one(id, role)]);
                 continue;
             };
@@ -94,8 +101,9 @@ fn family(net: &Net, id: TransitionId) -> Option<&Family<TransitionId>> {
 fn spelling(net: &Net, id: TransitionId) -> String {
     let name = net.transition(id).name();
     let is_namesake = |other: &&ucs_net::Transition| other.name() == name || other.id == name;
-    match name != net.transition(id).id && net.transitions().iter().filter(is_namesake).count() == 1
-    {
+    let is_unique = net.transitions().iter().filter(is_namesake).count() == 1
+        && Family::named(net.transition_families(), name).is_none();
+    match name != net.transition(id).id && is_unique {
         true => quoted(name).into_owned(),
         false => net.transition_id_text(id),
     }

@@ -36,6 +36,21 @@ fn a_net_that_cannot_go_quiet_is_told_how_to() {
 }
 
 #[test]
+fn a_premise_may_hold_only_after_one_of_a_pair_has_left() {
+    let net = "client p transition come: -> p(nu) transition go: p(c) ->";
+    let property = "G_s forall x, y ((!p(x) -> p(y)) W_c false)";
+    assert_eq!(warning(net, property, WarningKind::Vacuous), None);
+}
+
+#[test]
+fn a_hint_names_one_member_where_their_variables_differ() {
+    let net = "client z = {zed}, w = {ann, bo}, v = {ann, bo}, got \
+        transition t[i: 0..1]: i*z(a), w(b), v(c) -> i*z(a), w(b), v(c), (1 - i)*got(b); all got ->";
+    let hint = warning(net, "forall x (w(x) -> F_c got(x))", WarningKind::Fairness).unwrap();
+    assert!(hint.contains("fair t[0]") && !hint.contains(" t("), "{hint}");
+}
+
+#[test]
 fn a_neglected_transition_is_named() {
     let hint = |net, properties| warning(net, properties, WarningKind::Fairness);
     assert!(

@@ -15,6 +15,8 @@ use super::clients::Client;
 use super::span::Span;
 
 const MOST_CLASSES: usize = 4_000;
+/// Each choice of the queues that a client is the head of is a case of its own.
+const MOST_QUEUES_AT_ONCE: u32 = 8;
 
 index_type!(
     /// A class of a [`Model`].
@@ -173,6 +175,11 @@ impl<'a> Model<'a> {
         };
         let queues_of = |id| model.queues_among(view.local(id).iter().map(|own| own.0));
         model.stands_in = view.local_ids().map(queues_of).collect();
+        if model.stands_in.iter().any(|own| own.count_ones() > MOST_QUEUES_AT_ONCE) {
+            let cause =
+                format!("a client stands in more than {MOST_QUEUES_AT_ONCE} queues at once");
+            return Err(Halt::TooLarge(cause));
+        }
         model.assume_invariants()?;
         model.classify()?;
         Ok(model)
