@@ -15,6 +15,7 @@ use crate::{CounterId, Effect};
 
 const MOST_ROWS: usize = 1_500;
 const MOST_WORK: usize = 6_000_000;
+const WORK_PER_ROW: usize = 200;
 const LARGEST_ENTRY: i128 = 1 << 62;
 const LARGEST_WEIGHT: i128 = 1 << 31;
 
@@ -57,12 +58,14 @@ impl Row {
             .map_or(0, |at| self.changes[at].1)
     }
 
-    fn is_within(&self, other: &Row) -> bool {
+    fn is_within(&self, other: &Row, work: &mut usize) -> bool {
+        let is_shared = |entry: &(usize, i128)| {
+            *work += 1 + other.weights.len().ilog2() as usize / 2;
+            other.weights.binary_search_by_key(&entry.0, |e| e.0).is_ok()
+        };
         self.signature & !other.signature == 0
-            && self
-                .weights
-                .iter()
-                .all(|entry| other.weights.binary_search_by_key(&entry.0, |e| e.0).is_ok())
+            && self.weights.len() <= other.weights.len()
+            && self.weights.iter().all(is_shared)
     }
 
     /// The combination in which the column cancels; `None` if its numbers get too large.
@@ -100,21 +103,28 @@ struct Table {
     changed: Vec<Vec<usize>>,
     /// By column: how many rows it lowers, and how many it raises.
     signs: Vec<[i64; 2]>,
+    /// By column: the number of weights in those rows.
+    widths: Vec<usize>,
     /// By counter: the rows whose first weight is on it.
     starting: Vec<Vec<usize>>,
-    /// Columns by the number of rows that eliminating them would add; some entries are stale.
-    cheapest: BinaryHeap<Reverse<(i64, usize)>>,
+    /// Columns by their prices; some entries are stale.
+    cheapest: BinaryHeap<Reverse<(Price, usize)>>,
 }
 
+/// The rows that eliminating a column would add, and roughly how wide they are. Without the second,
+/// one row would grow along a chain, at a cost of its length squared.
+type Price = (i64, usize);
+
 impl Table {
-    fn price(&self, column: usize) -> i64 {
+    fn price(&self, column: usize) -> Price {
         let [down, up] = self.signs[column];
-        down * up - down - up
+        (down * up - down - up, self.widths[column] / 64)
     }
 
     fn add(&mut self, row: Row) {
         for &(column, change) in &row.changes {
             self.signs[column][usize::from(change > 0)] += 1;
+            self.widths[column] += row.weights.len();
             self.changed[column].push(self.rows.len());
         }
         self.starting[row.weights[0].0].push(self.rows.len());
@@ -126,8 +136,11 @@ impl Table {
     fn take(&mut self, column: usize) -> Vec<Row> {
         let ids = std::mem::take(&mut self.changed[column]);
         let taken: Vec<Row> = ids.into_iter().filter_map(|id| self.rows[id].take()).collect();
-        for &(other, change) in taken.iter().flat_map(|row| &row.changes) {
-            self.signs[other][usize::from(change > 0)] -= 1;
+        for row in &taken {
+            for &(other, change) in &row.changes {
+                self.signs[other][usize::from(change > 0)] -= 1;
+                self.widths[other] -= row.weights.len();
+            }
         }
         self.alive -= taken.len();
         taken
@@ -140,7 +153,9 @@ impl Table {
             let (ids, rows) = (&mut self.starting[entry.0], &self.rows);
             work += ids.len();
             ids.retain(|&id| rows[id].is_some());
-            ids.iter().filter_map(|&id| rows[id].as_ref()).any(|kept| kept.is_within(row))
+            ids.iter()
+                .filter_map(|&id| rows[id].as_ref())
+                .any(|kept| kept.is_within(row, &mut work))
         });
         (found, work)
     }
@@ -156,7 +171,7 @@ impl Table {
 
     fn eliminate(&mut self, kind: Kind, budget: &Budget) -> Result<(), Halt> {
         let most_rows = MOST_ROWS.max(self.alive);
-        let mut left = MOST_WORK;
+        let mut left = MOST_WORK.max(WORK_PER_ROW * self.alive);
         let mut spend = |work: usize| {
             left = left.saturating_sub(work);
             budget.tick(work / 4).map(|()| left > 0)
@@ -225,6 +240,7 @@ pub(crate) fn steady_sums(
         alive: 0,
         changed: vec![Vec::new(); columns.len()],
         signs: vec![[0, 0]; columns.len()],
+        widths: vec![0; columns.len()],
         starting: vec![Vec::new(); changes.len()],
         cheapest: BinaryHeap::new(),
     };

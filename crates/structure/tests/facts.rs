@@ -107,3 +107,15 @@ fn transfers_and_parameters_leave_only_the_bounds_that_survive_them() {
     assert_eq!(bound("param N server a = N, b transition t: a -> b", "b"), None);
     assert_eq!(locals("client a = {1}, b, d transition t: -> ; all a -> b, d"), ["a", "bd"]);
 }
+
+#[test]
+fn a_long_ring_costs_about_its_length() {
+    let length = 20_000;
+    let step = |at| format!("server p{at} transition t{at}: p{at} -> p{} ", (at + 1) % length);
+    let net =
+        Net::read(((0..length).map(step).collect::<String>() + "init p0").as_bytes()).unwrap();
+    let budget = Race::new(1, None, 1 << 30).ticket().enter();
+    let structure = Structure::new(&net, Semantics::Interleaving, &budget).unwrap();
+    assert_eq!(structure.bound(place(&net, "p7")), Some(1));
+    assert!(budget.work() < 100 * length, "{}", budget.work());
+}
