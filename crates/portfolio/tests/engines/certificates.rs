@@ -201,6 +201,10 @@ fn known_answers_have_certificates() {
             continue;
         };
         let script = argument.certificate.unwrap();
+        // The few largest take minutes, and are left to `scripts/bench certificates`.
+        if script.len() > 1 << 20 {
+            continue;
+        }
         assert_eq!(
             answers(&solver, &script),
             vec!["unsat"; script.matches("(check-sat)").count()],
