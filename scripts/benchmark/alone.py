@@ -111,7 +111,7 @@ def size(bench: Bench) -> None:
 
 
 def clients(bench: Bench) -> None:
-    steps, sizes = (2, (2, 4)) if bench.quick else (10, (4, 8, 16, 32))
+    steps, sizes = (2, (2, 4)) if bench.quick else (40, (4, 8, 16, 32))
     lock = [FIXTURES / "protocols/fifo-lock.nu", FIXTURES / "protocols/fifo-lock.fotl"]
     cases: list[tuple[str, Command]] = [
         ("`travel`, `one_payer`: an invariant", ONE_PAYER),
