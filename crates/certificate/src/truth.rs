@@ -28,12 +28,14 @@ pub(crate) struct Truth<'a, 'm> {
     witnesses: FxHashMap<NodeId, Vec<usize>>,
     done: RefCell<FxHashMap<Key, Bit>>,
     later: RefCell<FxHashMap<NodeId, Vec<Guess>>>,
+    /// The same for clients without a name, which are known to be no other.
+    later_unnamed: RefCell<FxHashMap<Key, Bit>>,
 }
 
 impl<'a, 'm> Truth<'a, 'm> {
     pub(crate) fn at(now: &'a Marking<'m>, goal: &'a Goal) -> Self {
-        let (witnesses, done, later) = Default::default();
-        Self { now, step: None, goal, witnesses, done, later }
+        let (witnesses, done, later, later_unnamed) = Default::default();
+        Self { now, step: None, goal, witnesses, done, later, later_unnamed }
     }
 
     pub(crate) fn before(
@@ -103,6 +105,10 @@ impl<'a, 'm> Truth<'a, 'm> {
         if let Node::Constant(value) = *self.goal.node(id) {
             return value.into();
         }
+        let key = (id, clients.iter().map(|client| client.who).collect());
+        if let Some(&known) = self.later_unnamed.borrow().get(&key) {
+            return known;
+        }
         let mut later = self.later.borrow_mut();
         let known = later.entry(id).or_default();
         let same =
@@ -118,6 +124,8 @@ impl<'a, 'm> Truth<'a, 'm> {
         }
         if clients.iter().all(|client| !matches!(client.who, Who::Counted { .. })) {
             known.push((clients.iter().map(|&client| client.clone()).collect(), bit));
+        } else {
+            self.later_unnamed.borrow_mut().insert(key, bit);
         }
         bit
     }

@@ -123,6 +123,8 @@ impl Structure {
             .transition_ids()
             .map(|id| flags.is_some_and(|own| !own.fires[id.index()]))
             .collect();
+        let is_unmarked = |place: &PlaceId| flags.is_some_and(|own| !own.marked[place.index()]);
+        let unmarked: Vec<PlaceId> = net.place_ids().filter(is_unmarked).collect();
         let (mut effects, mut of_locals) = (Vec::new(), Vec::new());
         let mut rules = view.as_ref().map_or(&[][..], View::rules);
         for id in net.transition_ids().filter(|id| !dead[id.index()]) {
@@ -160,6 +162,8 @@ impl Structure {
             effects,
         };
         structure.find_invariants(net, of_locals, given, budget)?;
+        // The sums ignore dead transitions, so a certificate must be told why those are dead.
+        unmarked.into_iter().for_each(|place| structure.tighten(place.into(), 0));
         for id in net.transition_ids() {
             let starved = net
                 .transition(id)

@@ -173,6 +173,19 @@ fn assumptions() {
 }
 
 #[test]
+fn what_is_asked_of_a_client_without_a_name() {
+    let net = "client a = {ann}, b server s transition t: s, a(c) -> b(c)";
+    let mutation = ("server s", "server s = 1", "The invariant is true at the start");
+    rejected(PREDICATES, net, "F_s G_s exists x !X_c b(x)", &[mutation]);
+}
+
+#[test]
+fn a_source_that_is_never_marked() {
+    let net = "server a = 2, b transition t: a -> a; all b -> a transition u: b ->";
+    rejected(PREDICATES, net, "G_s a", &[("u: b ->", "u: a ->", KEEPS)]);
+}
+
+#[test]
 fn a_lemma_is_needed_where_it_is_named() {
     let net = "server a, on = 1, off transition up: -> a transition ring: 9*a, on -> \
         transition dim: on -> off transition light: off -> on";

@@ -64,7 +64,7 @@ pub struct View {
     rules: Vec<Rule>,
     /// For each transition with a transfer that may fire: where it takes each local state.
     carried: FxHashMap<TransitionId, Vec<Option<LocalId>>>,
-    marked: Vec<bool>,
+    pub(crate) marked: Vec<bool>,
     pub(crate) fires: Vec<bool>,
 }
 
