@@ -27,15 +27,15 @@ pub(crate) struct Truth<'a, 'm> {
     /// For some `exists`: the named clients that are its witnesses.
     witnesses: FxHashMap<NodeId, Vec<usize>>,
     done: RefCell<FxHashMap<Key, Bit>>,
+    done_next: RefCell<FxHashMap<Key, Bit>>,
+    /// The guesses about named clients, which must agree where those are the same.
     later: RefCell<FxHashMap<NodeId, Vec<Guess>>>,
-    /// The same for clients without a name, which are known to be no other.
-    later_unnamed: RefCell<FxHashMap<Key, Bit>>,
 }
 
 impl<'a, 'm> Truth<'a, 'm> {
     pub(crate) fn at(now: &'a Marking<'m>, goal: &'a Goal) -> Self {
-        let (witnesses, done, later, later_unnamed) = Default::default();
-        Self { now, step: None, goal, witnesses, done, later, later_unnamed }
+        let (witnesses, done, done_next, later) = Default::default();
+        Self { now, step: None, goal, witnesses, done, done_next, later }
     }
 
     pub(crate) fn before(
@@ -106,16 +106,13 @@ impl<'a, 'm> Truth<'a, 'm> {
             return value.into();
         }
         let key = (id, clients.iter().map(|client| client.who).collect());
-        if let Some(&known) = self.later_unnamed.borrow().get(&key) {
+        if let Some(&known) = self.done_next.borrow().get(&key) {
             return known;
         }
         let mut later = self.later.borrow_mut();
         let known = later.entry(id).or_default();
         let same =
             |old: &[Client]| terms.all(old.iter().zip(clients).map(|(a, b)| self.now.same(a, b)));
-        if let Some(old) = known.iter().find(|old| same(&old.0) == TRUE) {
-            return old.1;
-        }
         let comment = format!("Next: {}", self.comment(id, clients));
         let bit = terms.flag(format!("holds{}@{}", id.index(), self.now.at + 1), comment);
         for (old, theirs) in known.iter() {
@@ -124,9 +121,8 @@ impl<'a, 'm> Truth<'a, 'm> {
         }
         if clients.iter().all(|client| !matches!(client.who, Who::Counted { .. })) {
             known.push((clients.iter().map(|&client| client.clone()).collect(), bit));
-        } else {
-            self.later_unnamed.borrow_mut().insert(key, bit);
         }
+        self.done_next.borrow_mut().insert(key, bit);
         bit
     }
 
