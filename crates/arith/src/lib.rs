@@ -1,7 +1,7 @@
 //! Exact linear arithmetic with nothing installed: a simplex on rationals, whole solutions by
 //! branching and divisibility, and clause learning on top. This crate knows nothing of nets.
 
-mod clauses;
+mod cdcl;
 mod congruence;
 mod integer;
 mod rational;
@@ -9,7 +9,7 @@ mod simplex;
 mod solver;
 mod tableau;
 
-pub use clauses::Literal;
+pub use cdcl::Literal;
 pub use integer::Feasibility;
 pub use rational::Rational;
 pub use simplex::{Optimum, Simplex, Tag};

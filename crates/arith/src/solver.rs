@@ -10,7 +10,7 @@ use num_integer::Integer;
 use rustc_hash::FxHashMap;
 use task::{Budget, Halt};
 
-use crate::clauses::{Clauses, Origin};
+use crate::cdcl::{Clauses, Origin};
 use crate::{Feasibility, Literal, Rational, Simplex, Tag, Variable};
 
 const BRANCHES: usize = 600;

@@ -1,7 +1,7 @@
 //! The invariant that a prover's grounds describe, as terms. None of this is trusted: whatever it
 //! says, the checks show that it is true of every reachable marking.
 
-use structure::{CounterId, Structure};
+use system::{CounterId, Structure};
 use task::{Grounds, Limits, Part, Remainder, States};
 
 use crate::marking::{Marking, Model, value};

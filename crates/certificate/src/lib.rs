@@ -19,7 +19,7 @@ mod truth;
 mod words;
 
 use fotl::{Goal, Strength};
-use structure::Structure;
+use system::Structure;
 use task::{Argument, Finding, Grounds, Halt, Problem, Task};
 use ucs_net::{Condition, Net, Semantics};
 

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use structure::View;
+use system::View;
 use ucs_net::{LocalState, Net, PlaceId, PlaceKind};
 
 pub(crate) struct Locals {

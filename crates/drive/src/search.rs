@@ -6,7 +6,7 @@
 
 use encode::{Bit, Cases, Encoding, Printer, Purpose, Query, Refusal, Settings, Size, Unrolling};
 use fotl::Witness;
-use structure::Structure;
+use system::Structure;
 use task::{Bounds, Budget, Halt, Problem, Reached};
 use ucs_net::MAX_COUNT;
 

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use fotl::{NodeId, Test};
-use structure::{Cone, Structure};
+use system::{Cone, Structure};
 use task::Problem;
 use ucs_net::{AtMost, Net, PlaceId, PlaceKind, TransitionId, Update};
 

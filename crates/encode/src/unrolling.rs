@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use structure::Structure;
+use system::Structure;
 use task::Problem;
 
 use crate::atoms::Instant;

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use encode::{Encoding, Printer, Purpose, Settings, Size, Unrolling};
 use fotl::Specification;
-use structure::Structure;
+use system::Structure;
 use task::Problem;
 use ucs_net::{Net, Semantics};
 

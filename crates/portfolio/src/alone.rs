@@ -1,6 +1,6 @@
 //! The engines of the race one at a time, so that each can be tested and measured by itself.
 
-use structure::Structure;
+use system::Structure;
 use task::{Finding, Halt, Task};
 
 use crate::engines::{Entrant, Lane, entrants};

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
-use structure::Structure;
+use system::Structure;
 use task::{Budget, Halt};
 use ucs_net::{Net, Semantics};
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use fotl::{Claim, Property, Specification};
-use structure::Structure;
+use system::Structure;
 use task::{Halt, Notes, Problem, Race};
 use ucs_net::{Net, Semantics, TransitionId};
 
@@ -104,7 +104,7 @@ impl<'a> Checker<'a> {
         let deadline = Instant::now() + DEAD_SEARCH_TIME;
         let budget = Race::new(1, Some(deadline), u64::MAX).ticket().enter();
         budget.allow(Some(DEAD_SEARCH));
-        let dead = |structure| counting::dead_transitions(self.net, structure, semantics, &budget);
+        let dead = |structure| explicit::dead_transitions(self.net, structure, semantics, &budget);
         self.analysis(semantics).get().map(dead).unwrap_or_default()
     }
 }

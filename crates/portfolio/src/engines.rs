@@ -4,7 +4,7 @@
 //! takes time from the others; one that has nothing to say about a goal should say so at once.
 
 use drive::{Search, Watcher};
-use structure::Structure;
+use system::Structure;
 use task::{Bounds, Finding, Halt, Task};
 use ucs_net::{Net, Place};
 
@@ -75,7 +75,7 @@ static ENGINES: &[Entrant] = &[
         shares: Shares { sized: 4, plain: 4 },
         opening: Some(100_000),
         proves: true,
-        run: |lane| counting::by_structure(lane.task, lane.structure),
+        run: |lane| explicit::by_structure(lane.task, lane.structure),
     },
     Entrant {
         name: "the abstraction",
@@ -83,7 +83,7 @@ static ENGINES: &[Entrant] = &[
         shares: Shares { sized: 3, plain: 4 },
         opening: Some(5_000),
         proves: true,
-        run: |lane| counting::by_abstraction(lane.task, lane.structure),
+        run: |lane| explicit::by_abstraction(lane.task, lane.structure),
     },
     Entrant {
         name: "the predicate abstraction",
@@ -91,7 +91,7 @@ static ENGINES: &[Entrant] = &[
         shares: Shares { sized: 16, plain: 3 },
         opening: Some(5_000),
         proves: true,
-        run: |lane| prove::by_predicates(lane.task, lane.structure),
+        run: |lane| cegar::by_predicates(lane.task, lane.structure),
     },
     Entrant {
         name: "the proof by arithmetic",
@@ -99,7 +99,7 @@ static ENGINES: &[Entrant] = &[
         shares: Shares { sized: 4, plain: 5 },
         opening: None,
         proves: true,
-        run: |lane| prove::by_arithmetic(lane.task, lane.structure),
+        run: |lane| symbolic::by_arithmetic(lane.task, lane.structure),
     },
     Entrant {
         name: "the explicit search",
@@ -107,7 +107,7 @@ static ENGINES: &[Entrant] = &[
         shares: Shares { sized: 3, plain: 4 },
         opening: Some(5_000),
         proves: true,
-        run: |lane| counting::by_search(lane.task, lane.structure),
+        run: |lane| explicit::by_search(lane.task, lane.structure),
     },
     Entrant {
         name: "the random search",
@@ -115,7 +115,7 @@ static ENGINES: &[Entrant] = &[
         shares: Shares { sized: 3, plain: 6 },
         opening: Some(5_000),
         proves: false,
-        run: |lane| counting::by_walks(lane.task, lane.structure),
+        run: |lane| explicit::by_walks(lane.task, lane.structure),
     },
     Entrant {
         name: "the search by plans",
@@ -123,7 +123,7 @@ static ENGINES: &[Entrant] = &[
         shares: Shares { sized: 2, plain: 6 },
         opening: None,
         proves: false,
-        run: |lane| counting::by_plans(lane.task, lane.structure),
+        run: |lane| explicit::by_plans(lane.task, lane.structure),
     },
     Entrant {
         name: "the search by sizes",
@@ -134,7 +134,7 @@ static ENGINES: &[Entrant] = &[
         // On an open net the explicit search is this very one.
         run: |lane| match lane.task.problem.net.is_open() {
             true => Ok(Finding::Nothing),
-            false => counting::by_sizes(lane.task, lane.structure),
+            false => explicit::by_sizes(lane.task, lane.structure),
         },
     },
     Entrant {
@@ -144,7 +144,7 @@ static ENGINES: &[Entrant] = &[
         shares: Shares { sized: 16, plain: 3 },
         opening: None,
         proves: true,
-        run: |lane| backward::search(lane.task, lane.structure),
+        run: |lane| coverability::search(lane.task, lane.structure),
     },
     Entrant {
         name: "bounded checking",

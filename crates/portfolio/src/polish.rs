@@ -4,7 +4,7 @@
 
 use drive::Search;
 use fotl::{Goal, Witness};
-use structure::Structure;
+use system::Structure;
 use task::{Halt, Task};
 
 use crate::race::Arena;
@@ -44,14 +44,14 @@ fn shortest_cheaply(
 ) -> Result<Witness, String> {
     let Task { problem, budget, .. } = task;
     budget.allow(Some(work));
-    match counting::shortest_run(task, structure, &best) {
+    match explicit::shortest_run(task, structure, &best) {
         // With other values of the parameters there may be a shorter one still.
         Ok(Some(found)) if problem.net.is_open() => best = found,
         Ok(Some(found)) => return Ok(found),
         Ok(None) | Err(_) => {}
     }
     budget.allow(Some(work));
-    best = counting::shorten(problem, best, budget);
+    best = explicit::shorten(problem, best, budget);
     if best.steps() > LONGEST_FOR_SOLVER {
         return Ok(best);
     }

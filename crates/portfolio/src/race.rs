@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use drive::Watcher;
 use fotl::Goal;
-use structure::Structure;
+use system::Structure;
 use task::{Allowance, Budget, Halt, Notes, Problem, Race, Task};
 use ucs_net::Net;
 

@@ -4,7 +4,7 @@
 
 use fotl::Goal;
 use reduce::{Reduction, Rule};
-use structure::Structure;
+use system::Structure;
 use task::{Argument, Budget, Finding, Halt, Notes, Problem, Task};
 use ucs_net::{Net, Place};
 

@@ -15,7 +15,7 @@ mod sketch;
 mod writer;
 
 use fotl::{Goal, Node, Test};
-use structure::{CounterId, Invariant, Structure};
+use system::{CounterId, Invariant, Structure};
 use task::{Budget, Halt, Problem};
 use ucs_net::{Derived, Net, PlaceId, Semantics, TransitionId};
 

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use fotl::Specification;
 use reduce::{Reduction, Rule};
-use structure::Structure;
+use system::Structure;
 use task::{Bounds, Budget, Finding, Notes, Problem, Race, Task};
 use ucs_net::{Net, Semantics};
 
@@ -126,7 +126,7 @@ fn property(random: &mut Rng, transitions: usize, clients: bool) -> String {
 fn searched(problem: Problem, structure: &Structure, budget: &Budget) -> Finding {
     let (notes, bounds) = (&Notes::default(), Bounds::default());
     let task = Task { problem, bounds, budget, notes, certify: false, seed: 0 };
-    let found = budget.within(10_000, || counting::by_search(task, structure));
+    let found = budget.within(10_000, || explicit::by_search(task, structure));
     found.unwrap().unwrap_or(Finding::Nothing)
 }
 

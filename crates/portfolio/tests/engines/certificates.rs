@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use fotl::{Goal, Strength, Witness};
 use portfolio::{Error, Evidence, Solver};
-use prove::Technique;
+use symbolic::Technique;
 use task::{Argument, Finding, Grounds, Induction, Limits, Part, Reasoning};
 use ucs_net::{PlaceKind, Semantics};
 
@@ -50,7 +50,7 @@ fn each_technique_is_sound_alone() {
             (Model::of(&posed.net, &posed.specification, posed.semantics), Findings::default());
         for (technique, name) in Technique::ALL.into_iter().zip(names) {
             match posed
-                .ask(&|task, own| prove::by_techniques(task, own, &[technique]), WORK * effort())
+                .ask(&|task, own| symbolic::by_techniques(task, own, &[technique]), WORK * effort())
             {
                 // A few linear invariants come before any technique, and are tested with the engines.
                 Some(Finding::Proof(own)) if own.reasoning == Reasoning::Structure => return,
@@ -72,7 +72,7 @@ fn each_technique_is_sound_alone() {
 }
 
 fn run(posed: &Posed) -> Option<Witness> {
-    [counting::by_search, counting::by_walks].iter().find_map(|search| {
+    [explicit::by_search, explicit::by_walks].iter().find_map(|search| {
         match posed.ask(search, 10_000)? {
             Finding::Run(witness) | Finding::ShortestRun(witness) => Some(witness),
             Finding::Proof(_) | Finding::Nothing => None,
@@ -154,7 +154,7 @@ fn forge_against_loop(case: &Case, solver: &Solver, posed: &Posed) {
         certify: true,
         seed: 0,
     };
-    let Ok(Finding::Proof(argument)) = prove::by_predicates(task, &fair.structure) else { return };
+    let Ok(Finding::Proof(argument)) = cegar::by_predicates(task, &fair.structure) else { return };
     let mut weak = fair.specification.clone();
     weak.fairness.iter_mut().for_each(|own| own.strength = Strength::Weak);
     let mut none = weak.clone();
@@ -195,7 +195,7 @@ fn known_answers_have_certificates() {
         .filter(|row| row["semantics"] != *"step" && row["note"] != *"proof-optional");
     for row in cases.chain(protocols).filter(|row| row["truth"] == *"holds") {
         let posed = Posed { certify: true, ..Posed::new(row.case(), Semantics::Interleaving) };
-        let Some(Finding::Proof(argument)) = posed.ask(&prove::by_predicates, 20_000_000) else {
+        let Some(Finding::Proof(argument)) = posed.ask(&cegar::by_predicates, 20_000_000) else {
             // An invariant may need another prover.
             assert!(posed.goal.target().is_some(), "{row:?}");
             continue;

@@ -172,7 +172,7 @@ fn nothing_proved_has_a_counterexample() {
         let Some((_, run)) = findings.runs.last().filter(|_| case.seed.is_multiple_of(5)) else {
             return;
         };
-        let shorter = counting::shorten(posed.problem(), run.clone(), &budget());
+        let shorter = explicit::shorten(posed.problem(), run.clone(), &budget());
         confirm(&posed.net, model, &shorter, case.tally);
         // The oracle is on trial too: it must find a lasso that it can see.
         if shorter.trace().lasso.is_some() && !shorter.grows() && shorter.clients() < 6 {

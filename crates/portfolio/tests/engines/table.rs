@@ -10,7 +10,7 @@ use drive::{Search, Solver};
 use encode::Encoding;
 use fotl::{Goal, Specification};
 use portfolio::{Alone, Method, Options};
-use structure::Structure;
+use system::Structure;
 use task::{Bounds, Budget, Finding, Halt, Lemma, Notes, Problem, Race, Task};
 use ucs_net::{Net, Semantics};
 

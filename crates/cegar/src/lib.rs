@@ -1,0 +1,105 @@
+//! Proofs by predicate abstraction, for safety and liveness and for every size.
+//!
+//! An abstract state says in which range each of a few sums of counts lies, and which local states
+//! may be occupied. Steps between states are decided in exact arithmetic, with all invariants at
+//! once. The states are paired with the goal's automaton and the clients that it asks about, and
+//! three rules take the loops of that product apart. It starts from the goal's own comparisons,
+//! and tracks more only where a run of the abstraction is to blame on them.
+//!
+//! The states can be exponentially many in the sums tracked, so each attempt has a limit of work.
+
+mod absence;
+mod arithmetic;
+mod atoms;
+mod balances;
+mod blame;
+mod claim;
+mod clients;
+mod diagram;
+mod duties;
+mod graph;
+mod liveness;
+mod model;
+mod others;
+mod predicates;
+mod product;
+mod proof;
+mod ranking;
+mod refinement;
+mod room;
+mod span;
+mod states;
+mod words;
+
+use system::Structure;
+use task::{Finding, Halt, Problem, Task};
+use ucs_net::{Condition, Semantics};
+
+use self::model::Counted;
+use self::refinement::{Attempt, Plan, Progress};
+
+/// With more, one step of the simplex costs too much for the many that are needed.
+const MOST_PLACES: usize = 300;
+/// The work that finding the states of one round may take: at first, and when no attempt is left
+/// with less.
+const ROUND_WORK: [u64; 4] = [300_000, 1_500_000, 8_000_000, 40_000_000];
+
+/// Whether the abstraction, which fires one transition at a time, answers the problem.
+fn is_within_reach(problem: Problem) -> bool {
+    let Problem { net, semantics, goal } = problem;
+    // Without guards and capacities, a step reaches what its firings reach one after another.
+    let is_plain = || {
+        let mut conditions = net.transitions().iter().flat_map(|own| own.guard.conditions());
+        net.places().iter().all(|place| place.capacity.is_none())
+            && conditions.all(|condition| match condition {
+                Condition::Head(..) | Condition::Same(..) => true,
+                Condition::Counts(_) | Condition::Holds(..) => false,
+            })
+    };
+    net.places().len() <= MOST_PLACES
+        && match semantics {
+            Semantics::Interleaving => true,
+            Semantics::Step => goal.target().is_some() && is_plain(),
+        }
+}
+
+/// Looks for a proof by predicate abstraction.
+pub fn by_predicates(task: Task, structure: &Structure) -> Result<Finding, Halt> {
+    let Some(view) = structure.view().filter(|_| is_within_reach(task.problem)) else {
+        return Ok(Finding::Nothing);
+    };
+    // Where each client is one token, the places count the local states already.
+    let is_composite = view.local_ids().any(|id| !matches!(view.local(id)[..], [(_, 1)]));
+    let mut plans = Vec::new();
+    // A lemma is about the runs of the semantics at hand.
+    let has_lemmas =
+        !task.notes.lemmas.is_empty() && task.problem.semantics == Semantics::Interleaving;
+    for raises in if view.is_exact() { 0..1 } else { 0..3 } {
+        for counted in [Counted::Places, Counted::PlacesAndLocalStates] {
+            let all = [false, true].map(|lemmas| Plan { counted, raises, lemmas });
+            plans.extend(all.into_iter().filter(|plan| {
+                (has_lemmas || !plan.lemmas) && (is_composite || counted == Counted::Places)
+            }));
+        }
+    }
+    let mut attempts: Vec<(Plan, Option<Attempt>)> =
+        plans.into_iter().map(|plan| (plan, None)).collect();
+    for work in ROUND_WORK {
+        for (at, (plan, begun)) in std::mem::take(&mut attempts).into_iter().enumerate() {
+            let advance = || {
+                let attempt = begun
+                    .map_or_else(|| Attempt::new(task, structure, plan), |own| Ok(Some(own)))?;
+                let Some(mut attempt) = attempt else { return Ok((Progress::Exhausted, None)) };
+                // The plainest plan that is left is the likeliest.
+                Ok((attempt.advance(if at == 0 { work } else { work / 4 })?, Some(attempt)))
+            };
+            match advance() {
+                Ok((Progress::Proved(argument), _)) => return Ok(Finding::Proof(*argument)),
+                Ok((Progress::Outgrown, attempt)) => attempts.push((plan, attempt)),
+                Ok((Progress::Exhausted, _)) | Err(Halt::TooLarge(_) | Halt::Memory(_)) => {}
+                Err(halt) => return Err(halt),
+            }
+        }
+    }
+    Ok(Finding::Nothing)
+}

@@ -1,0 +1,371 @@
+//! The net as the abstraction reads it: counters, what is known of them, and the counting view's
+//! rules in classes that do the same to the counters.
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+use system::{CounterId, Form, Invariant, LocalId, Rule, Structure, View};
+use task::{Budget, Halt};
+use ucs_net::{
+    Arc, Condition, Guard, Net, PlaceId, PlaceKind, TransitionId, VariableId, index_type,
+};
+
+use crate::arithmetic::{Arithmetic, combined};
+use crate::claim::{Claim, Terms};
+use crate::clients::Client;
+use crate::span::Span;
+
+const MOST_CLASSES: usize = 4_000;
+/// Each choice of the queues that a client is the head of is a case of its own.
+const MOST_QUEUES_AT_ONCE: u32 = 8;
+
+index_type!(
+    /// A class of a [`Model`].
+    pub(crate) ClassId
+);
+index_type!(
+    /// An effect of a [`Model`].
+    pub(crate) EffectId
+);
+
+/// A set of queues: a bit for each of [`Model::queues`].
+pub(crate) type Queues = u32;
+
+/// A client's local state before a firing, and after it unless it leaves.
+pub(crate) type Move = (LocalId, Option<LocalId>);
+
+/// Every subset of a set of queues.
+pub(crate) fn subsets(all: Queues) -> impl Iterator<Item = Queues> {
+    std::iter::successors(Some(all), move |&last| Some(last.checked_sub(1)? & all))
+}
+
+/// Which counts the abstraction can compare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Counted {
+    Places,
+    PlacesAndLocalStates,
+}
+
+/// What one client does in a firing.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Part {
+    pub(crate) variables: Vec<VariableId>,
+    /// The queues that it is taken from.
+    pub(crate) leaves: Queues,
+    /// Those of them that it is the head of. In the others it stands further back.
+    pub(crate) heads: Queues,
+    pub(crate) joins: Queues,
+}
+
+/// Rules of one transition that differ only in the local states of their clients.
+#[derive(Clone, Debug)]
+pub(crate) struct Class {
+    pub(crate) transition: TransitionId,
+    pub(crate) parts: Vec<Part>,
+    /// By part.
+    pub(crate) moves: Vec<Vec<Move>>,
+    pub(crate) arrivals: Vec<LocalId>,
+    pub(crate) effect: EffectId,
+}
+
+impl Class {
+    /// Whether the client can play one of the parts.
+    pub(crate) fn has_part_for(&self, client: Client) -> bool {
+        self.parts.iter().zip(&self.moves).any(|(part, moves)| {
+            part.heads & !client.heads == 0 && moves.iter().any(|own| own.0 == client.local)
+        })
+    }
+
+    /// The queues whose head is taken.
+    pub(crate) fn heads(&self) -> Queues {
+        self.parts.iter().fold(0, |all, part| all | part.heads)
+    }
+}
+
+/// What a class asks of the counters, and does to them.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Effect {
+    pub(crate) guard: Claim,
+    /// That the tokens of its clients are there.
+    pub(crate) needs: Claim,
+    /// Sorted.
+    pub(crate) changes: Vec<(CounterId, Form)>,
+}
+
+impl Effect {
+    pub(crate) fn condition(&self) -> Claim {
+        Claim::all([self.guard.clone(), self.needs.clone()])
+    }
+
+    /// What it adds to a sum.
+    pub(crate) fn change(&self, terms: &Terms) -> Result<Form, Halt> {
+        combined(terms.iter().filter_map(|&(counter, factor)| {
+            let at = self.changes.binary_search_by_key(&counter, |change| change.0).ok()?;
+            Some((&self.changes[at].1, factor))
+        }))
+    }
+}
+
+/// When a rule's clients can fire it.
+#[derive(Clone, Debug)]
+pub(crate) struct Enabling {
+    pub(crate) guard: Claim,
+    /// By mover: the queues that it must be the head of.
+    pub(crate) heads: Vec<Queues>,
+}
+
+pub(crate) struct Model<'a> {
+    pub(crate) net: &'a Net,
+    pub(crate) structure: &'a Structure,
+    pub(crate) view: &'a View,
+    pub(crate) budget: &'a Budget,
+    pub(crate) counted: Counted,
+    /// The places, and then the local states if they are counted.
+    pub(crate) counters: usize,
+    /// It assumes the invariants throughout.
+    pub(crate) arithmetic: Arithmetic,
+    pub(crate) invariants: Vec<Invariant>,
+    pub(crate) queues: Vec<PlaceId>,
+    /// By local state: the queues that a client in it stands in.
+    pub(crate) stands_in: Vec<Queues>,
+    /// Each client place, with the local states that have a token there.
+    pub(crate) holders: Vec<(PlaceId, Vec<LocalId>)>,
+    /// By rule of the view.
+    pub(crate) enabling: Vec<Enabling>,
+    /// By local state: the rules, and in each the mover, that start from it.
+    pub(crate) movers: Vec<Vec<(usize, usize)>>,
+    pub(crate) classes: Vec<Class>,
+    pub(crate) effects: Vec<Effect>,
+}
+
+impl<'a> Model<'a> {
+    pub(crate) fn new(
+        net: &'a Net,
+        structure: &'a Structure,
+        view: &'a View,
+        counted: Counted,
+        budget: &'a Budget,
+    ) -> Result<Self, Halt> {
+        let counters = match counted {
+            Counted::Places => net.places().len(),
+            Counted::PlacesAndLocalStates => view.counters(),
+        };
+        let queues: Vec<PlaceId> = net.place_ids().filter(|&id| net.place(id).queue).collect();
+        if queues.len() > Queues::BITS as usize {
+            return Err(Halt::TooLarge(format!("proofs take at most {} queues", Queues::BITS)));
+        }
+        let holders = |place| view.local_ids().filter(move |&id| view.tokens(id, place) > 0);
+        let mut model = Self {
+            arithmetic: Arithmetic::new(counters, budget),
+            invariants: Vec::new(),
+            stands_in: Vec::new(),
+            holders: (net.places_of(PlaceKind::Client))
+                .map(|place| (place, holders(place).collect()))
+                .collect(),
+            enabling: Vec::new(),
+            movers: vec![Vec::new(); view.local_ids().count()],
+            classes: Vec::new(),
+            effects: Vec::new(),
+            net,
+            structure,
+            view,
+            budget,
+            counted,
+            counters,
+            queues,
+        };
+        let queues_of = |id| model.queues_among(view.local(id).iter().map(|own| own.0));
+        model.stands_in = view.local_ids().map(queues_of).collect();
+        if model.stands_in.iter().any(|own| own.count_ones() > MOST_QUEUES_AT_ONCE) {
+            let cause =
+                format!("a client stands in more than {MOST_QUEUES_AT_ONCE} queues at once");
+            return Err(Halt::TooLarge(cause));
+        }
+        model.assume_invariants()?;
+        model.classify()?;
+        Ok(model)
+    }
+
+    pub(crate) fn counter_ids(&self) -> impl Iterator<Item = CounterId> + Clone + use<> {
+        (0..self.counters).map(CounterId::new)
+    }
+
+    /// Whether it is the counter of a client place or of a local state.
+    pub(crate) fn counts_clients(&self, counter: CounterId) -> bool {
+        self.net.places().get(counter.index()).is_none_or(|place| place.has_names())
+    }
+
+    pub(crate) fn effect(&self, class: ClassId) -> &Effect {
+        &self.effects[self.classes[class.index()].effect.index()]
+    }
+
+    /// The queues of a set, each with its bit.
+    pub(crate) fn each_queue(&self, set: Queues) -> impl Iterator<Item = (Queues, PlaceId)> + '_ {
+        let all = self.queues.iter().enumerate().map(|(at, &queue)| (1 << at, queue));
+        all.filter(move |own| set & own.0 != 0)
+    }
+
+    fn queues_among(&self, places: impl Iterator<Item = PlaceId>) -> Queues {
+        let bits = places.filter_map(|place| self.queues.binary_search(&place).ok());
+        bits.fold(0, |all, at| all | 1 << at)
+    }
+
+    fn assume_invariants(&mut self) -> Result<(), Halt> {
+        let (structure, view) = (self.structure, self.view);
+        let links = self.holders.iter().map(|(place, holders)| {
+            let held = holders.iter().map(|&id| (view.counter(id), view.tokens(id, *place).into()));
+            let terms = [((*place).into(), -1)].into_iter().chain(held).collect();
+            Invariant { terms, total: 0, exact: !view.is_open(*place) }
+        });
+        let bounds = self.counter_ids().filter_map(|counter| {
+            let total = structure.bound(counter)?.into();
+            Some(Invariant { terms: vec![(counter, 1)], total, exact: false })
+        });
+        let found = structure.invariants().iter().chain(structure.equations()).cloned();
+        let mut equations = Span::default();
+        for invariant in links.chain(found).chain(bounds) {
+            self.budget.tick(4 + invariant.terms.len())?;
+            if invariant.terms.iter().any(|term| term.0.index() >= self.counters)
+                || invariant.exact && !equations.insert(&invariant.terms, self.budget)?
+            {
+                continue;
+            }
+            self.arithmetic.assume(&match invariant.exact {
+                true => self.arithmetic.equal(&invariant.terms, invariant.total),
+                false => self.arithmetic.at_most(invariant.terms.clone(), invariant.total),
+            });
+            self.invariants.push(invariant);
+        }
+        self.arithmetic.assume(&self.claim(&self.net.start().allowed)?);
+        Ok(())
+    }
+
+    /// What the guard says of the counts.
+    fn claim(&self, guard: &Guard) -> Result<Claim, Halt> {
+        let each = |parts: &[Guard]| -> Result<Vec<Claim>, Halt> {
+            parts.iter().map(|part| self.claim(part)).collect()
+        };
+        Ok(match guard {
+            Guard::Is(Condition::Counts(test)) => self.arithmetic.of_test(test),
+            // It is always a conjunct, and is kept apart.
+            Guard::Is(Condition::Head(..)) => Claim::TRUE,
+            Guard::Is(Condition::Holds(..) | Condition::Same(..)) => {
+                return Err(Halt::Internal("a rule leaves open who its clients are".to_owned()));
+            }
+            Guard::Not(inner) => self.claim(inner)?.negated(),
+            Guard::All(parts) => Claim::all(each(parts)?),
+            Guard::Any(parts) => Claim::any(each(parts)?),
+        })
+    }
+
+    /// The parts of a rule, where each client is the head only if it must be.
+    fn parts(&self, rule: &Rule) -> Vec<Part> {
+        let transition = self.net.transition(rule.transition);
+        let part = |variables: &Vec<VariableId>| {
+            let touched = |arcs: &[Arc]| {
+                let own =
+                    arcs.iter().filter(|arc| arc.variable.is_some_and(|v| variables.contains(&v)));
+                self.queues_among(own.map(|arc| arc.place))
+            };
+            let heads =
+                rule.guard.conditions().into_iter().filter_map(|condition| match condition {
+                    Condition::Head(who, queue) => variables.contains(who).then_some(*queue),
+                    Condition::Counts(_) | Condition::Holds(..) | Condition::Same(..) => None,
+                });
+            Part {
+                variables: variables.clone(),
+                leaves: touched(&transition.inputs),
+                heads: self.queues_among(heads),
+                joins: touched(&transition.outputs),
+            }
+        };
+        rule.movers.iter().map(|mover| part(&mover.variables)).collect()
+    }
+
+    fn changes(&self, rule: &Rule) -> Vec<(CounterId, Form)> {
+        let mut changes = self.view.changes(self.net, rule);
+        changes.retain(|change| change.0.index() < self.counters);
+        changes
+    }
+
+    fn classify(&mut self) -> Result<(), Halt> {
+        type Key = (TransitionId, Vec<Part>, Claim, Vec<(CounterId, Form)>, Vec<LocalId>);
+        let mut alike: IndexMap<Key, Vec<&Rule>, FxBuildHasher> = IndexMap::default();
+        for (at, rule) in self.view.rules().iter().enumerate() {
+            let (guard, parts) = (self.claim(&rule.guard)?, self.parts(rule));
+            let heads = parts.iter().map(|part| part.heads).collect();
+            self.enabling.push(Enabling { guard: guard.clone(), heads });
+            for (position, mover) in rule.movers.iter().enumerate() {
+                self.movers[mover.from.index()].push((at, position));
+            }
+            let changes = self.changes(rule);
+            self.budget.tick(40 + 8 * changes.len() + self.view.moved(rule.transition).count())?;
+            // Where local states are counted, what a rule needs depends on them.
+            let from = rule.movers.iter().map(|mover| mover.from);
+            let from = from.filter(|_| self.counted == Counted::PlacesAndLocalStates).collect();
+            alike.entry((rule.transition, parts, guard, changes, from)).or_default().push(rule);
+        }
+        let mut effects: IndexSet<Effect, FxBuildHasher> = IndexSet::default();
+        for ((transition, parts, guard, changes, _), rules) in alike {
+            let moves = (0..parts.len()).map(|at| {
+                let all = rules.iter().map(|rule| (rule.movers[at].from, rule.movers[at].to));
+                all.collect::<IndexSet<Move, FxBuildHasher>>().into_iter().collect()
+            });
+            let moves: Vec<Vec<Move>> = moves.collect();
+            let from: Vec<Vec<LocalId>> =
+                moves.iter().map(|all| all.iter().map(|own| own.0).collect()).collect();
+            let effect = Effect { guard, needs: self.present_among(&from), changes };
+            let effect = EffectId::new(effects.insert_full(effect).0);
+            let anywhere = parts.iter().fold(0, |all, part| all | part.leaves & !part.heads);
+            for heads in subsets(anywhere) {
+                let at_head =
+                    |part: &Part| Part { heads: part.heads | part.leaves & heads, ..part.clone() };
+                let (parts, arrivals) =
+                    (parts.iter().map(at_head).collect(), rules[0].arrivals.clone());
+                self.classes.push(Class {
+                    transition,
+                    parts,
+                    moves: moves.clone(),
+                    arrivals,
+                    effect,
+                });
+                if self.classes.len() > MOST_CLASSES {
+                    return Err(Halt::TooLarge("the net has too many kinds of firing".to_owned()));
+                }
+            }
+        }
+        self.effects = effects.into_iter().collect();
+        Ok(())
+    }
+
+    /// What is true of the counts when there are different clients, each in one of its local states.
+    pub(crate) fn present_among(&self, clients: &[Vec<LocalId>]) -> Claim {
+        let shared = clients.iter().flat_map(|locals| {
+            self.counts_of(locals[0]).map(|(counter, _)| {
+                (counter, locals.iter().map(|&own| self.share(own, counter)).min().unwrap_or(0))
+            })
+        });
+        self.at_least(shared.collect())
+    }
+
+    /// What a client in this local state adds to the counters, at least.
+    pub(crate) fn counts_of(&self, local: LocalId) -> impl Iterator<Item = (CounterId, i128)> + '_ {
+        let tokens = self.view.local(local).iter().map(|&(place, n)| (place.into(), n.into()));
+        let own = (self.counted == Counted::PlacesAndLocalStates).then(|| self.view.counter(local));
+        tokens.chain(own.map(|counter| (counter, 1)))
+    }
+
+    /// The same for one counter.
+    pub(crate) fn share(&self, local: LocalId, counter: CounterId) -> i128 {
+        self.counts_of(local).find(|own| own.0 == counter).map_or(0, |own| own.1)
+    }
+
+    fn at_least(&self, counts: Terms) -> Claim {
+        let each = ucs_net::sum_by_key(counts).into_iter();
+        Claim::all(each.map(|(counter, least)| self.arithmetic.count_at_least(counter, least)))
+    }
+
+    /// What is true of the counts when there are different clients in these local states.
+    pub(crate) fn present(&self, locals: &[LocalId]) -> Claim {
+        self.at_least(locals.iter().flat_map(|&local| self.counts_of(local)).collect())
+    }
+}

@@ -1,0 +1,298 @@
+//! The abstract states paired with the goal's automaton, and with the client or pair that an
+//! `exists` has chosen.
+//!
+//! Each `exists` is followed at most once, and only while no other is; else its obligation is
+//! forgotten, which adds runs. So within a component the followed clients stay the same people.
+
+use explicit::automaton::{Choice, Mask, START, Window, bits};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use task::Halt;
+
+use crate::atoms::{Bound, Deed, Subjects};
+use crate::clients::{Client, Passage};
+use crate::duties::Duties;
+use crate::graph::{Edge, EdgeId, Graph, VertexId};
+use crate::model::{Queues, subsets};
+use crate::states::{Abstraction, StateId, Step};
+
+const BYTES_PER_EDGE: usize = 400;
+
+/// Whom a quantifier has chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Chosen {
+    One,
+    /// One client for both variables. It is in the first slot.
+    Twice,
+    Two,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Followed {
+    pub(crate) chosen: Chosen,
+    /// `None` for one that has left.
+    pub(crate) clients: [Option<Client>; 2],
+    /// Of the queues that both stand in, those where the first is ahead.
+    pub(crate) first_ahead: Queues,
+    /// What is due of them at this instant.
+    pub(crate) due: Mask,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Vertex {
+    pub(crate) state: StateId,
+    /// What is due of the run at this instant.
+    pub(crate) due: Mask,
+    /// The `exists` that have been followed.
+    pub(crate) used: Mask,
+    pub(crate) followed: Option<Followed>,
+}
+
+/// What an edge stands for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Label {
+    /// Its position among the steps of the state that it leaves.
+    pub(crate) step: u32,
+    /// Those of the followed clients.
+    pub(crate) passages: [Option<Passage>; 2],
+    /// The `forall` over one client that are due at the instant that it leaves.
+    pub(crate) forall: Mask,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Product {
+    /// The initial ones come first, in the order of the initial states.
+    pub(crate) vertices: IndexSet<Vertex, FxBuildHasher>,
+    pub(crate) graph: Graph,
+    /// By edge.
+    pub(crate) labels: Vec<Label>,
+    /// By vertex: the edge by which it was found.
+    found_by: Vec<Option<EdgeId>>,
+    /// A vertex of which nothing is due any more. If there is one, the graph is not complete.
+    pub(crate) open_end: Option<VertexId>,
+}
+
+/// The followed clients after a step, with what the step leaves of their untils.
+struct Outcome {
+    passages: [Option<Passage>; 2],
+    next: Option<Followed>,
+    postponed: Mask,
+}
+
+struct Builder<'a, 'b> {
+    duties: &'a mut Duties<'b>,
+    product: Product,
+    witnesses: FxHashMap<(StateId, Mask), Vec<Followed>>,
+}
+
+impl Product {
+    pub(crate) fn build(duties: &mut Duties) -> Result<Self, Halt> {
+        let abstraction = duties.abstraction;
+        let mut builder =
+            Builder { duties, product: Self::default(), witnesses: FxHashMap::default() };
+        for &state in &abstraction.initial {
+            builder.intern(Vertex { state, due: START, used: 0, followed: None }, None);
+        }
+        let mut next = 0;
+        while next < builder.product.vertices.len() && builder.product.open_end.is_none() {
+            builder.expand(VertexId::new(next))?;
+            abstraction.model.budget.fits(builder.product.labels.len() * BYTES_PER_EDGE)?;
+            next += 1;
+        }
+        Ok(builder.product)
+    }
+
+    pub(crate) fn vertex(&self, id: VertexId) -> &Vertex {
+        &self.vertices[id.index()]
+    }
+
+    /// The state that an edge leaves, and its step.
+    pub(crate) fn step<'a>(&self, abstraction: &'a Abstraction, id: EdgeId) -> (StateId, &'a Step) {
+        let state = self.vertex(self.graph.edge(id).from).state;
+        (state, &abstraction.state(state).steps[self.labels[id.index()].step as usize])
+    }
+
+    /// A shortest way from the start, last edge first.
+    pub(crate) fn way_to(&self, id: VertexId) -> Vec<EdgeId> {
+        let before = |edge: &EdgeId| self.found_by[self.graph.edge(*edge).from.index()];
+        std::iter::successors(self.found_by[id.index()], before).collect()
+    }
+}
+
+impl Builder<'_, '_> {
+    fn intern(&mut self, vertex: Vertex, by: Option<EdgeId>) -> VertexId {
+        let (at, new) = self.product.vertices.insert_full(vertex);
+        if new {
+            self.product.found_by.push(by);
+        }
+        if vertex.due == 0 && vertex.followed.is_none() {
+            self.product.open_end.get_or_insert(VertexId::new(at));
+        }
+        VertexId::new(at)
+    }
+
+    fn expand(&mut self, id: VertexId) -> Result<(), Halt> {
+        let (abstraction, automaton) = (self.duties.abstraction, self.duties.automaton);
+        let Vertex { state, due, used, followed } = *self.product.vertex(id);
+        for (at, step) in abstraction.state(state).steps.iter().enumerate() {
+            let instant = (state, self.duties.deed(step), Subjects::UNKNOWN);
+            abstraction.model.budget.tick(3)?;
+            for &choice in self.duties.choices(instant, due, Window::GoesOn)?.iter() {
+                let (mut options, mut used) = (vec![followed], used);
+                for bit in bits(choice.due & automaton.exists).map(|at| 1 << at) {
+                    let witnesses = self.witnesses(state, bit)?;
+                    if witnesses.is_empty() || options == [None] && used & bit == 0 {
+                        options = witnesses.iter().copied().map(Some).collect();
+                        used |= bit;
+                    }
+                }
+                for option in options {
+                    for outcome in self.outcomes(state, step, option, choice)? {
+                        let due = choice.due & !automaton.quantifiers();
+                        let next = Vertex { state: step.to, due, used, followed: outcome.next };
+                        let to = self.intern(next, Some(EdgeId::new(self.product.labels.len())));
+                        let mut edge = Edge::free(id, to);
+                        self.duties.charge_run(&mut edge, state, step, choice.postponed)?;
+                        for (at, postponed) in [outcome.postponed, 0].into_iter().enumerate() {
+                            let passage = outcome.passages[at].as_ref();
+                            self.duties.charge_client(
+                                &mut edge,
+                                at,
+                                (state, step),
+                                passage,
+                                postponed,
+                            )?;
+                        }
+                        abstraction.model.budget.tick(10)?;
+                        let forall = choice.due & automaton.forall & !automaton.of_pairs;
+                        self.product.graph.edges.push(edge);
+                        self.product.labels.push(Label {
+                            step: at as u32,
+                            passages: outcome.passages,
+                            forall,
+                        });
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the clients may meet what is due, whatever the step.
+    fn may_meet(&mut self, state: StateId, who: Subjects, due: Mask) -> Result<bool, Halt> {
+        let instant = (state, Deed::Unknown, who);
+        Ok(!self.duties.choices(instant, due, Window::GoesOn)?.is_empty()
+            || !self.duties.choices(instant, due, Window::Ends)?.is_empty())
+    }
+
+    /// Whom the `exists` with this bit may choose.
+    fn witnesses(&mut self, state: StateId, due: Mask) -> Result<&[Followed], Halt> {
+        if !self.witnesses.contains_key(&(state, due)) {
+            let abstraction = self.duties.abstraction;
+            let of_pair = due & self.duties.automaton.of_pairs != 0;
+            let stands_in = |client: Client| abstraction.model.stands_in[client.local.index()];
+            let mut found = Vec::new();
+            for first in abstraction.clients(state, &[]) {
+                let live = Bound::Live(first);
+                if self.may_meet(state, Subjects::one(live), due)? {
+                    let chosen = if of_pair { Chosen::Twice } else { Chosen::One };
+                    found.push(Followed {
+                        chosen,
+                        clients: [Some(first), None],
+                        first_ahead: 0,
+                        due,
+                    });
+                }
+                if !of_pair || !self.may_meet(state, Subjects::two(live, Bound::Unknown), due)? {
+                    continue;
+                }
+                for second in abstraction.clients(state, &[first]) {
+                    if self.may_meet(state, Subjects::two(live, Bound::Live(second)), due)? {
+                        let both = stands_in(first) & stands_in(second);
+                        found.extend(subsets(both & !(first.heads | second.heads)).map(|open| {
+                            Followed {
+                                chosen: Chosen::Two,
+                                clients: [Some(first), Some(second)],
+                                first_ahead: both & first.heads | open,
+                                due,
+                            }
+                        }));
+                    }
+                }
+            }
+            self.witnesses.insert((state, due), found);
+        }
+        Ok(&self.witnesses[&(state, due)])
+    }
+
+    fn outcomes(
+        &mut self,
+        state: StateId,
+        step: &Step,
+        followed: Option<Followed>,
+        run: Choice,
+    ) -> Result<Vec<Outcome>, Halt> {
+        let Some(followed) = followed else {
+            return Ok(vec![Outcome { passages: [None; 2], next: None, postponed: 0 }]);
+        };
+        let automaton = self.duties.automaton;
+        let level =
+            if followed.chosen == Chosen::One { !automaton.of_pairs } else { automaton.of_pairs };
+        // A `forall` over pairs does not reach a pair of whom one has left.
+        let is_whole =
+            followed.chosen != Chosen::Two || followed.clients.iter().all(Option::is_some);
+        let due = followed.due | if is_whole { run.due & automaton.forall & level } else { 0 };
+        let mut outcomes = Vec::new();
+        for first in self.ways(state, step, followed.clients[0], None)? {
+            for second in self.ways(state, step, followed.clients[1], first)? {
+                let passages = [first, second];
+                let Some(first_ahead) = self.order(step, passages, followed.first_ahead) else {
+                    continue;
+                };
+                let clients = passages.map(|own| own.and_then(|own| own.after));
+                let window = if clients == [None; 2] { Window::Ends } else { Window::GoesOn };
+                let [a, b] = passages.map(|own| self.duties.bound(own));
+                let who = if followed.chosen == Chosen::Two {
+                    Subjects::two(a, b)
+                } else {
+                    Subjects::one(a)
+                };
+                for choice in
+                    self.duties.choices((state, self.duties.deed(step), who), due, window)?.iter()
+                {
+                    let next = Followed { clients, first_ahead, due: choice.due, ..followed };
+                    let next = Some(next).filter(|_| choice.due & automaton.of_witnesses != 0);
+                    outcomes.push(Outcome { passages, next, postponed: choice.postponed });
+                }
+            }
+        }
+        Ok(outcomes)
+    }
+
+    fn ways(
+        &mut self,
+        state: StateId,
+        step: &Step,
+        client: Option<Client>,
+        beside: Option<Passage>,
+    ) -> Result<Vec<Option<Passage>>, Halt> {
+        let Some(client) = client else { return Ok(vec![None]) };
+        Ok(self
+            .duties
+            .passages(state, step, client, beside.as_slice())?
+            .into_iter()
+            .map(Some)
+            .collect())
+    }
+
+    /// Where the first of two is ahead after the step; `None` if the one behind would be a head.
+    fn order(&self, step: &Step, passages: [Option<Passage>; 2], ahead: Queues) -> Option<Queues> {
+        let abstraction = self.duties.abstraction;
+        let [Some(a), Some(b)] = passages else { return Some(0) };
+        let (Some(first), Some(second)) = (a.after, b.after) else { return Some(0) };
+        let stands_in = |client: Client| abstraction.model.stands_in[client.local.index()];
+        let both = stands_in(first) & stands_in(second);
+        let ahead = both & (ahead & !abstraction.joined(step, &a) | abstraction.joined(step, &b));
+        (second.heads & ahead == 0 && first.heads & both & !ahead == 0).then_some(ahead)
+    }
+}

@@ -1,0 +1,184 @@
+//! A proof by abstraction, or what stops one, in the net's own names.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+use system::{CounterId, counter_name};
+use task::{Argument, Reasoning};
+use ucs_net::{PlaceId, TransitionId};
+
+use crate::blame::Suspect;
+use crate::claim::Terms;
+use crate::graph::EdgeId;
+use crate::model::Model;
+use crate::product::Product;
+use crate::proof::{Proof, Reason};
+use crate::states::{Abstraction, StateId};
+
+const MOST_LISTED: usize = 5;
+
+fn listed(items: impl IntoIterator<Item = String>) -> String {
+    let mut items: Vec<String> = items.into_iter().collect();
+    if items.len() > MOST_LISTED {
+        let more = items.split_off(MOST_LISTED - 1).len();
+        items.push(format!("{more} more"));
+    }
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+fn sum(model: &Model, terms: &Terms) -> String {
+    let mut terms = terms.clone();
+    terms.sort_by_key(|term| term.1 < 0);
+    let mut text = String::new();
+    for (counter, factor) in terms {
+        text += match (text.is_empty(), factor < 0) {
+            (true, false) => "",
+            (true, true) => "-",
+            (false, false) => " + ",
+            (false, true) => " - ",
+        };
+        if factor.abs() != 1 {
+            text += &format!("{}*", factor.abs());
+        }
+        text += &counter_name(model.net, model.structure, counter);
+    }
+    text
+}
+
+fn transitions(
+    abstraction: &Abstraction,
+    product: &Product,
+    edges: &[EdgeId],
+) -> BTreeSet<TransitionId> {
+    let classes = edges.iter().filter_map(|&id| product.step(abstraction, id).1.class);
+    classes.map(|class| abstraction.model.classes[class.index()].transition).collect()
+}
+
+fn names(model: &Model, transitions: impl IntoIterator<Item = TransitionId>) -> String {
+    listed(transitions.into_iter().map(|id| format!("`{}`", model.net.transition(id).name())))
+}
+
+fn tracked(abstraction: &Abstraction) -> String {
+    let model = abstraction.model;
+    listed(abstraction.tracked.sums.iter().map(|own| sum(model, &model.arithmetic.terms(own.0))))
+}
+
+/// Why no loop goes on for ever: a sentence for each kind of reason.
+fn progress(proof: &Proof) -> Vec<String> {
+    let (abstraction, model) = (proof.abstraction, proof.abstraction.model);
+    let (mut fair, mut queues, mut sums, mut trapped) =
+        (BTreeSet::new(), 0, IndexSet::new(), false);
+    let mut own_sums: Vec<&Terms> = Vec::new();
+    for verdict in proof.refutation.iter().chain(proof.aside.iter().flat_map(|own| &own.1)) {
+        match &verdict.reason {
+            Reason::Unpaid(debts) => {
+                let unpaid = debts.run | debts.clients[0] | debts.clients[1];
+                let groups = proof.automaton.fair.iter().filter(|own| own.1 & unpaid != 0);
+                // A loop that does not even meet the goal needs no fairness to be ruled out.
+                if groups.clone().fold(unpaid, |rest, own| rest & !own.1) == 0 {
+                    fair.extend(groups.flat_map(|own| &own.0.group.members).map(|own| own.0));
+                    queues |= debts.queues[0] | debts.queues[1];
+                }
+            }
+            Reason::Ranking(terms) => {
+                let changed = changed(abstraction, proof.product, &verdict.component);
+                let terms = terms.iter().copied().filter(|term| changed.contains(&term.0));
+                sums.insert(sum(model, &terms.collect()));
+            }
+            Reason::OwnTokens(terms, _) => own_sums.push(terms),
+            Reason::Trapped(_) => trapped = true,
+        }
+    }
+    let queues = listed(model.each_queue(queues).map(|own| place(model, own.1)));
+    let mut sums: Vec<String> = sums.into_iter().collect();
+    sums.sort_by_key(String::len);
+    // The narrower ones are mostly what is left of it in later components.
+    let widest = own_sums.into_iter().max_by_key(|terms| terms.len());
+    sums.extend(widest.map(|terms| format!("a client's own part of {}", sum(model, terms))));
+    let sentences = [
+        (!fair.is_empty()).then(|| format!("fairness is owed to {}", names(model, fair))),
+        (!queues.is_empty()).then(|| format!("the stretch ahead in {queues} only shrinks")),
+        (!sums.is_empty()).then(|| format!("{} cannot fall for ever", listed(sums))),
+        trapped.then(|| "no other client is left waiting for ever".to_owned()),
+    ];
+    sentences.into_iter().flatten().collect()
+}
+
+fn place(model: &Model, id: PlaceId) -> String {
+    format!("`{}`", model.net.place(id).name())
+}
+
+/// The counters that these edges change.
+fn changed(abstraction: &Abstraction, product: &Product, edges: &[EdgeId]) -> BTreeSet<CounterId> {
+    let classes: BTreeSet<_> =
+        edges.iter().filter_map(|&id| product.step(abstraction, id).1.class).collect();
+    classes
+        .into_iter()
+        .flat_map(|id| &abstraction.model.effect(id).changes)
+        .map(|own| own.0)
+        .collect()
+}
+
+pub(crate) fn argument(proof: &Proof) -> Argument {
+    let (abstraction, model) = (proof.abstraction, proof.abstraction.model);
+    let states: BTreeSet<StateId> = proof.product.vertices.iter().map(|own| own.state).collect();
+    let count = match states.len() {
+        1 => "1 abstract state".to_owned(),
+        many => format!("{many} abstract states"),
+    };
+    let summary = match abstraction.tracked.sums.is_empty() {
+        true if model.holders.is_empty() => format!("{count}, by the invariants"),
+        true => format!("{count}, by the clients' local states and the invariants"),
+        false => format!("{count}, tracking {}", tracked(abstraction)),
+    };
+    let equations: Vec<_> =
+        model.invariants.iter().filter(|own| own.exact && own.terms.len() > 1).cloned().collect();
+    Argument {
+        invariants: system::shown(model.net, model.structure, &equations),
+        ranking: progress(proof),
+        ..Argument::new(Reasoning::Abstraction, summary)
+    }
+}
+
+/// What the abstraction cannot rule out, and what a modeller can do about it.
+pub(crate) fn obstacle(suspect: &Suspect) -> String {
+    let (abstraction, product) = (suspect.duties.abstraction, suspect.product);
+    let model = abstraction.model;
+    let edges = if suspect.survivor.is_some() { suspect.cycle() } else { &suspect.prefix };
+    let fired = transitions(abstraction, product, edges);
+    let lost = changed(abstraction, product, edges).into_iter();
+    let lost = lost.filter(|&own| model.structure.bound(own).is_none_or(|most| most > 1));
+    let lost = match listed(lost.map(|own| counter_name(model.net, model.structure, own))) {
+        counts if counts.is_empty() => "which client is where".to_owned(),
+        counts => format!("the exact value of {counts}"),
+    };
+    let waiting = suspect.cycle().first().and_then(|id| product.labels[id.index()].passages[0]);
+    let waiting = waiting.map_or(String::new(), |own| {
+        let places = model.view.local(own.before.local).iter();
+        let places = places.map(|own| place(model, own.0));
+        format!(" while a client is in {}", listed(places))
+    });
+    match (&suspect.survivor, fired.is_empty()) {
+        (None, true) => "the abstraction cannot tell the initial markings from a violation; fix the parameters with -D, or narrow `where`".to_owned(),
+        (None, false) => format!(
+            "the abstraction loses track of {lost}, and so reaches a violation by {}; add a `check` of an invariant that relates these, which is used as a lemma once it is proved",
+            names(model, fired)
+        ),
+        (Some(_), true) => format!(
+            "the abstraction cannot rule out a deadlock{waiting}; add a `check` of an invariant that does, which is used as a lemma once it is proved"
+        ),
+        (Some(_), false) => format!(
+            "the abstraction cannot rule out a fair loop of {}{waiting}, and loses track of {lost} there; if the loop is real, add fairness, and if not, add a `check` that says why it ends, which is used as a lemma once it is proved",
+            names(model, fired)
+        ),
+    }
+}
+
+/// What to say when the abstraction has outgrown its limit.
+pub(crate) fn outgrown(obstacle: &str) -> String {
+    const NOTE: &str = " (a finer abstraction passed its limit of work)";
+    format!("{}{NOTE}", obstacle.trim_end_matches(NOTE))
+}

@@ -1,0 +1,79 @@
+//! Atoms whose value never changes, by the net's structure alone, and goals that they settle.
+
+use std::cell::RefCell;
+
+use fotl::{Goal, Node, Test};
+use system::{Invariant, Structure, shown};
+use task::{Argument, Budget, Finding, Grounds, Halt, Limits, Problem, Reasoning, Task};
+use ucs_net::{AtMost, Guard, Net, TransitionId};
+
+/// A goal that the same runs satisfy, and the invariants that make it so.
+pub(crate) struct Reduced {
+    pub(crate) goal: Goal,
+    pub(crate) because: Vec<Invariant>,
+}
+
+/// A proof from linear invariants and dead transitions alone, if the goal needs no more.
+pub fn by_structure(task: Task, structure: &Structure) -> Result<Finding, Halt> {
+    let Reduced { goal, because } = reduce(task.problem, structure, task.budget)?;
+    if *goal.node(goal.root()) != Node::Constant(false) {
+        return Ok(Finding::Nothing);
+    }
+    let summary = if because.is_empty() {
+        "the formula and the net's structure leave no other way"
+    } else {
+        "linear invariants of the net"
+    };
+    let invariants = because.iter().map(Limits::from).collect();
+    Ok(Finding::Proof(Argument {
+        invariants: shown(task.problem.net, structure, &because),
+        grounds: task.certify.then(|| Grounds { invariants, ..Grounds::default() }),
+        ..Argument::new(Reasoning::Structure, summary)
+    }))
+}
+
+fn is_always_enabled(net: &Net, id: TransitionId) -> bool {
+    net.transition(id).inputs.is_empty() && net.enabling(id) == Guard::TRUE
+}
+
+pub(crate) fn reduce(
+    problem: Problem,
+    structure: &Structure,
+    budget: &Budget,
+) -> Result<Reduced, Halt> {
+    let net = problem.net;
+    let because: RefCell<Vec<Invariant>> = RefCell::default();
+    let always = |test: &AtMost| {
+        budget.tick(4 + 2 * test.terms.len() + net.transitions().len() / 16).ok()?;
+        let ceiling =
+            structure.ceiling(&test.terms).filter(|ceiling| ceiling.most <= test.bound)?;
+        let mut because = because.borrow_mut();
+        for invariant in ceiling.because {
+            budget.tick(because.len() / 16).ok()?;
+            if !because.contains(&invariant) {
+                because.push(invariant);
+            }
+        }
+        Some(())
+    };
+    let goal = problem.goal.simplified(|test| match *test {
+        Test::AtMost(ref test) => {
+            always(test).map(|()| true).or_else(|| always(&test.negated()).map(|()| false))
+        }
+        Test::Holds(_, ref holds) => {
+            let most =
+                holds.places.iter().map(|&place| structure.bound_per_client(place).map(u128::from));
+            (most.sum::<Option<u128>>()? < holds.least.into()).then_some(false)
+        }
+        Test::Same => None,
+        Test::Enabled(id) if is_always_enabled(net, id) => Some(true),
+        Test::Enabled(id) | Test::EnabledFor(id, _) | Test::Fires(id) | Test::FiresFor(id, _) => {
+            structure.is_dead(id).then_some(false)
+        }
+        Test::Deadlock => {
+            net.transition_ids().any(|id| is_always_enabled(net, id)).then_some(false)
+        }
+    });
+    budget.check()?;
+    Ok(Reduced { goal, because: because.into_inner() })
+}

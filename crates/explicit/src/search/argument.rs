@@ -1,0 +1,71 @@
+//! What a search that has seen all states and no run can say for itself.
+
+use system::shown;
+use task::{Argument, Grounds, Limits, Reasoning, States};
+
+use super::setup::Setup;
+use crate::product::graph::Graph;
+use crate::states::kept::{Beyond, KeptCount, Source};
+
+/// A certificate lists at most this many states, and this many numbers.
+const MOST_STATES: usize = 20_000;
+const MOST_NUMBERS: usize = 20_000_000;
+
+/// "3 states of the counting view".
+pub(super) fn states(graph: &Graph, noun: &str) -> String {
+    let count = graph.store.len();
+    let cycles = match graph.space.target {
+        Some(_) => "",
+        None => ", paired with the property's automaton: no fair cycle",
+    };
+    format!("{count} {noun}{} of the counting view{cycles}", if count == 1 { "" } else { "s" })
+}
+
+pub(super) fn argument(
+    setup: &Setup,
+    graph: &Graph,
+    reasoning: Reasoning,
+    summary: String,
+) -> Argument {
+    let (space, because) = (&graph.space, &setup.reduced.because);
+    let small = graph.store.len() <= MOST_STATES
+        && graph.store.len() * space.kept.all.len() <= MOST_NUMBERS;
+    // The order of a queue is not among the counts that a certificate speaks of.
+    let wanted = setup.task.certify && small && space.target.is_some() && !space.ordered;
+    let grounds = wanted.then(|| Grounds {
+        raises: space.structure.raises(),
+        invariants: because.iter().map(Limits::from).collect(),
+        reached: Some(reached(graph)),
+        ..Grounds::default()
+    });
+    let invariants = shown(space.net, space.structure, because);
+    let lemmas = graph.lemmas.iter().filter(|own| own.used).map(|own| own.number).collect();
+    Argument { invariants, lemmas, grounds, ..Argument::new(reasoning, summary) }
+}
+
+fn reached(graph: &Graph) -> States {
+    let kept = &graph.space.kept.all;
+    let base =
+        |own: &KeptCount| if let Source::Sum { base, .. } = own.source { Some(base) } else { None };
+    let column = |own: &KeptCount| Limits {
+        sum: match &own.source {
+            Source::Counter(counter) => vec![(counter.index(), 1)],
+            Source::Sum { test, .. } => {
+                test.terms.iter().map(|&(p, n)| (p.index(), n.into())).collect()
+            }
+        },
+        least: base(own),
+        most: (own.beyond == Beyond::Many).then(|| base(own).unwrap_or(0) + i128::from(own.top)),
+    };
+    let value = |(own, reading): (&KeptCount, u64)| {
+        i64::try_from(base(own).unwrap_or(0) + i128::from(reading))
+            .expect("counts are within their limit")
+    };
+    let row = |state| {
+        kept.iter().zip(graph.loaded.readings_of(graph.store.get(state))).map(value).collect()
+    };
+    States {
+        columns: kept.iter().map(column).collect(),
+        rows: graph.store.ids().map(row).collect(),
+    }
+}

@@ -1,0 +1,175 @@
+//! Instances of a net with open parameters. Searches need one initial marking, so they run on
+//! these; their traces are judged on the open net.
+
+use fastrand::Rng;
+use fotl::Witness;
+use system::{Structure, View};
+use task::{Finding, Halt, Task};
+use ucs_net::{Condition, MAX_COUNT, Net, Transition, Update};
+
+use super::setup::{Setup, most_clients};
+
+/// An instance with more clients than these could have no trace of any length.
+const MOST_FIRST_CLIENTS: usize = 100_000;
+/// With more transitions than these, the facts about an instance cost more than they give.
+const MOST_ANALYSED: usize = 100;
+/// The search of one instance gets at least this much work, and so many times that of making it.
+const LEAST_WORK: u64 = 10_000;
+const SEARCH_PER_SETUP: u64 = 16;
+/// The first instance has all values so much above the least, if that is allowed.
+const FIRST_SURPLUS: u64 = 8;
+
+pub(super) struct Instance<'a> {
+    pub(super) net: Net,
+    own: Option<Structure>,
+    open: &'a Structure,
+}
+
+impl<'a> Instance<'a> {
+    /// `None` if the values give none. `open` is the structure of the task's net.
+    pub(super) fn new(
+        task: Task,
+        open: &'a Structure,
+        values: &[u64],
+    ) -> Result<Option<Self>, Halt> {
+        let (net, start) = (task.problem.net, task.problem.net.start());
+        let value = |place| start.open.binary_search(&place).map_or(0, |at| values[at]);
+        let crowds = start.crowds.iter().map(|own| {
+            own.times.value(value).unsigned_abs().saturating_mul(own.clients.len() as u128)
+        });
+        let clients = usize::try_from(crowds.fold(0, u128::saturating_add)).unwrap_or(usize::MAX);
+        if clients > MOST_FIRST_CLIENTS {
+            return Ok(None);
+        }
+        task.budget.tick(8 * (clients + net.places().len() + 2 * net.transitions().len()))?;
+        let Ok(instance) = net.instance(values) else { return Ok(None) };
+        let ignores_parameters = |own: &Transition| {
+            let mut read = own.guard.conditions().into_iter().flat_map(Condition::places);
+            read.all(|place| start.open.binary_search(&place).is_err())
+                && own.updates.iter().all(|update| match update {
+                    Update::Take { .. } | Update::Put { .. } => false,
+                    Update::Transfer { .. } => true,
+                })
+        };
+        // An exact view is never made finer, so the instance leaves nothing in the open structure.
+        let shares = have_no_view(net, open)
+            || net.transitions().len() > MOST_ANALYSED
+                && open.view().is_some_and(View::is_exact)
+                && net.transitions().iter().all(ignores_parameters);
+        let own = if shares {
+            None
+        } else {
+            Some(Structure::new(&instance, task.problem.semantics, task.budget)?)
+        };
+        Ok(Some(Self { net: instance, own, open }))
+    }
+
+    pub(super) fn structure(&self) -> &Structure {
+        self.own.as_ref().unwrap_or(self.open)
+    }
+}
+
+/// Whether the instances of a net are taken to have no counting view, since it has none itself.
+pub(super) fn have_no_view(net: &Net, structure: &Structure) -> bool {
+    structure.view().is_none() && net.transitions().len() > MOST_ANALYSED
+}
+
+/// What a search that proves nothing is given.
+pub(super) struct Attempt<'a> {
+    pub(super) task: Task<'a>,
+    /// The task's net, or an instance of it.
+    pub(super) net: &'a Net,
+    /// `None` if that has no counting view.
+    pub(super) setup: Option<Setup<'a>>,
+    pub(super) seed: u64,
+}
+
+impl<'a> Attempt<'a> {
+    fn new(
+        task: Task<'a>,
+        net: &'a Net,
+        structure: &'a Structure,
+        seed: u64,
+    ) -> Result<Self, Halt> {
+        Ok(Self { task, net, setup: Setup::exact(task, net, structure)?, seed })
+    }
+}
+
+type Search = fn(&Attempt) -> Result<Option<Witness>, Halt>;
+
+/// Runs a search on the task's net or, if that is open, on random instances, mostly small ones.
+pub(super) fn on_any_instance(
+    task: Task,
+    structure: &Structure,
+    search: Search,
+) -> Result<Finding, Halt> {
+    let net = task.problem.net;
+    let found = match net.is_open() {
+        true => on_instances(task, structure, search)?,
+        false => search(&Attempt::new(task, net, structure, task.seed)?)?,
+    };
+    Ok(found.map_or(Finding::Nothing, Finding::Run))
+}
+
+fn on_instances(
+    task: Task,
+    structure: &Structure,
+    search: Search,
+) -> Result<Option<Witness>, Halt> {
+    let (budget, mut rng) = (task.budget, Rng::with_seed(task.seed));
+    let Ok(least) = task.problem.net.start().least_values() else { return Ok(None) };
+    let mut values = least.clone();
+    for round in 1_u64.. {
+        // Short and long tries get about the same time, and the longer ones larger values.
+        let scale = round.trailing_zeros().min(30);
+        let reach = match rng.u8(..8) {
+            // Many tokens cost nothing, but each client does.
+            0 if task.problem.net.start().crowds.is_empty() => 1 << rng.u32(..60),
+            0 => 1 << rng.u32(..6 + round.ilog2()).min(59),
+            _ => 8 << rng.u32(..=scale + round.ilog2() / 2).min(56),
+        };
+        budget.tick(32 * (1 + least.len()) * (1 + least.len() / 16))?;
+        match round {
+            1 => take_if_allowed(
+                task,
+                &mut values,
+                least.iter().map(|own| own + FIRST_SURPLUS).collect(),
+            ),
+            _ => redraw(task, &mut values, &least, reach, &mut rng),
+        }
+        let before = budget.work();
+        let Some(instance) = Instance::new(task, structure, &values)? else { continue };
+        let attempt = Attempt::new(task, &instance.net, instance.structure(), rng.u64(..))?;
+        let work =
+            LEAST_WORK.max(SEARCH_PER_SETUP * (budget.work() - before)).saturating_mul(1 << scale);
+        match budget.within(work, || search(&attempt)) {
+            Ok(None | Some(None)) | Err(Halt::Overflow(_)) => {}
+            other => return other.map(Option::flatten),
+        }
+    }
+    Ok(None)
+}
+
+/// Goes from one allowed choice of values to the next, so that narrow `where` clauses are met too.
+fn redraw(task: Task, values: &mut Vec<u64>, least: &[u64], reach: u64, rng: &mut Rng) {
+    let all = rng.u64(..=reach);
+    take_if_allowed(task, values, least.iter().map(|own| own + all).collect());
+    if rng.bool() {
+        take_if_allowed(task, values, least.iter().map(|own| own + rng.u64(..=reach)).collect());
+    }
+    for _ in 0..rng.usize(..=3 * least.len()) {
+        let (mut other, at) = (values.clone(), rng.usize(..least.len()));
+        other[at] = least[at] + if rng.u8(..4) > 0 { rng.u64(..=reach) } else { 0 };
+        take_if_allowed(task, values, other);
+    }
+}
+
+fn take_if_allowed(task: Task, values: &mut Vec<u64>, mut other: Vec<u64>) {
+    let start = task.problem.net.start();
+    let largest = most_clients(task).map_or(MAX_COUNT, |most| MAX_COUNT.min(most as u64));
+    other.iter_mut().for_each(|value| *value = largest.min(*value));
+    let value = |place| start.open.binary_search(&place).ok().map(|at| other[at]);
+    if start.allowed.given(value).as_constant() == Some(true) {
+        *values = other;
+    }
+}

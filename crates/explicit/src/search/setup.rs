@@ -1,0 +1,132 @@
+//! What every search starts from: the goal without its constant atoms, and the rules of one net.
+
+use fotl::{Goal, Test};
+use system::{Cone, Structure, View};
+use task::{Halt, Problem, Task};
+use ucs_net::{Net, Semantics};
+
+use crate::constants::{Reduced, reduce};
+use crate::product::graph::{Graph, Settings};
+use crate::runs::judge::Judge;
+use crate::states::kept::CutOff;
+use crate::states::rules::Rules;
+use crate::states::space::Prepared;
+
+/// The most clients whose obligations are kept.
+pub(crate) const MOST_FOLLOWED: usize = 4;
+/// How often exact searches raise the caps of local states, at least and at most.
+const RAISES: std::ops::RangeInclusive<usize> = 2..=6;
+
+pub(crate) struct Setup<'a> {
+    pub(crate) task: Task<'a>,
+    /// The task's net, or an instance of it.
+    net: &'a Net,
+    pub(crate) structure: &'a Structure,
+    view: &'a View,
+    pub(crate) reduced: Reduced,
+    /// Only if a kind of marking is all that is sought.
+    cone: Option<Cone>,
+    rules: Rules,
+    initial: Vec<u64>,
+}
+
+impl<'a> Setup<'a> {
+    /// `None` if the net has no counting view.
+    pub(crate) fn new(
+        task: Task<'a>,
+        net: &'a Net,
+        structure: &'a Structure,
+    ) -> Result<Option<Self>, Halt> {
+        let Some(view) = structure.view() else { return Ok(None) };
+        let rules = Rules::new(net, view, task.budget)?;
+        let first = net.initial();
+        let mut initial: Vec<u64> = net.place_ids().map(|place| first.count(place)).collect();
+        initial.resize(view.counters(), 0);
+        for client in first.clients() {
+            task.budget.tick(2)?;
+            let local = view.classify(&first.local_state(client));
+            initial[view.counter(local.expect("a view has the first clients")).index()] += 1;
+        }
+        let reduced = reduce(Problem { net, ..task.problem }, structure, task.budget)?;
+        // Where constants have turned a goal into a mere target, a trace still needs its loop.
+        let target = task.problem.goal.target().and(reduced.goal.target());
+        let cone = target.map(|_| Cone::new(net, Cone::seen_by(net, &reduced.goal), usize::MAX));
+        Ok(Some(Self { task, net, structure, view, reduced, cone, rules, initial }))
+    }
+
+    /// With caps high enough for an exact search.
+    pub(crate) fn exact(
+        task: Task<'a>,
+        net: &'a Net,
+        structure: &'a Structure,
+    ) -> Result<Option<Self>, Halt> {
+        Self::new(task, net, structure.finer(net, raises(task.problem.goal), task.budget)?)
+    }
+
+    pub(crate) fn prepared(&self) -> Prepared<'_> {
+        let Self { net, structure, view, .. } = *self;
+        let (goal, cone) = (&self.reduced.goal, self.cone.as_ref());
+        Prepared {
+            net,
+            structure,
+            view,
+            rules: &self.rules,
+            initial: &self.initial,
+            goal,
+            target: cone.and(goal.target()),
+            cone,
+        }
+    }
+
+    pub(crate) fn judge(&self) -> Judge<'a> {
+        Judge { problem: self.task.problem, budget: self.task.budget }
+    }
+
+    pub(crate) fn graph(&self, settings: Settings) -> Result<Graph<'_>, Halt> {
+        Graph::new(self.prepared(), settings, self.task.budget)
+    }
+
+    /// Those of an exact search within the task's bounds.
+    pub(crate) fn exactly(&self) -> Settings {
+        Settings {
+            semantics: self.task.problem.semantics,
+            cut_off: CutOff::Exact,
+            followed: MOST_FOLLOWED,
+            most_clients: most_clients(self.task),
+        }
+    }
+
+    /// The simplest semantics that has the same answer, if not the same shortest run. Where rules
+    /// only need tokens, a step reaches nothing that its firings could not reach one by one.
+    pub(crate) fn simplest_semantics(&self) -> Semantics {
+        let plain = self.net.places().iter().all(|place| place.capacity.is_none() && !place.queue)
+            && self.net.transitions().iter().all(|own| own.guard.as_constant().is_some());
+        if plain && self.cone.is_some() {
+            Semantics::Interleaving
+        } else {
+            self.task.problem.semantics
+        }
+    }
+}
+
+/// Caps that are raised n times lie 2^(n+1) - 2 higher; they should pass what the goal asks for.
+fn raises(goal: &Goal) -> usize {
+    let asked =
+        goal.tests().map(|test| if let Test::Holds(_, holds) = test { holds.least } else { 1 });
+    (asked.max().unwrap_or(1).ilog2() as usize + 1).clamp(*RAISES.start(), *RAISES.end())
+}
+
+/// The bound on κ that was given, if any.
+pub(crate) fn most_clients(task: Task) -> Option<usize> {
+    task.bounds.clients.into_iter().chain(task.bounds.sum).min()
+}
+
+/// The bound on λ that was given, if any.
+pub(crate) fn most_steps(task: Task) -> Option<usize> {
+    task.bounds.steps.into_iter().chain(task.bounds.sum).min()
+}
+
+/// Whether clients can arrive.
+pub(crate) fn has_arrivals(net: &Net) -> bool {
+    net.transitions().iter().any(|transition| transition.fresh_variables() > 0)
+}

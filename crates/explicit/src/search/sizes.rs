@@ -1,0 +1,199 @@
+//! Exhaustive search of one size after another: parameters up to κ, and κ more clients than at first.
+//!
+//! It finds the counterexamples with the smallest parameters, and notes up to which size there is
+//! none. That is never a proof. A size with endlessly many states would hold up all later ones, so
+//! each search has an allowance of work; when one runs out, later sizes are tried too, and all
+//! allowances grow.
+
+use rustc_hash::FxHashMap;
+use system::Structure;
+use task::{Finding, Halt, Task};
+use ucs_net::Net;
+
+use super::abstraction::refine;
+use super::breadth::Ending;
+use super::exact::explore;
+use super::instances::{Instance, have_no_view};
+use super::setup::{Setup, has_arrivals, most_clients};
+use crate::product::graph::Settings;
+
+const FIRST_ALLOWANCE: u64 = 30_000;
+/// The work of a search for allowed values that gives up.
+const FRUITLESS: usize = 200_000;
+/// So many sizes are searched at most.
+const LARGEST: u64 = 1_000;
+
+/// What is known of one choice of values.
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    /// No run shows the goal, however many clients it has.
+    settled: bool,
+    /// None does with fewer than so many more clients than at first.
+    sizes: u64,
+    /// The search has given up, at this size and so at all larger ones.
+    hopeless: bool,
+}
+
+/// How the search of a size stands.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Standing {
+    /// No run of that size shows the goal.
+    Done,
+    Hopeless,
+    /// More work may help.
+    Unfinished,
+}
+
+impl Progress {
+    fn at(self, size: u64) -> Standing {
+        match self {
+            Progress { settled, sizes, .. } if settled || sizes > size => Standing::Done,
+            Progress { hopeless: true, .. } => Standing::Hopeless,
+            _ => Standing::Unfinished,
+        }
+    }
+}
+
+struct Sizes<'a> {
+    task: Task<'a>,
+    structure: &'a Structure,
+    progress: FxHashMap<Vec<u64>, Progress>,
+    /// The fewest first clients among the instances so far.
+    fewest: Option<usize>,
+    found: Option<Finding>,
+}
+
+/// A run with small parameters and few clients. Meanwhile it says in the task's notes for which
+/// sizes there is none.
+pub fn by_sizes(task: Task, structure: &Structure) -> Result<Finding, Halt> {
+    let net = task.problem.net;
+    let one_size = !net.is_open() && (!has_arrivals(net) || structure.most_clients().is_some());
+    if one_size || have_no_view(net, structure) {
+        return Ok(Finding::Nothing);
+    }
+    let task = Task { certify: false, ..task };
+    let mut sizes =
+        Sizes { task, structure, progress: FxHashMap::default(), fewest: None, found: None };
+    let least = net.start().least_values().ok().and_then(|values| values.into_iter().max());
+    let mut open = least.unwrap_or(0);
+    let largest =
+        most_clients(task).map_or(open + LARGEST, |most| (open + LARGEST).min(most as u64));
+    let (mut allowance, mut ahead) = (FIRST_ALLOWANCE, 0);
+    while open <= largest && sizes.found.is_none() {
+        let mut standing = sizes.search_all(open, allowance)?;
+        if standing == Standing::Done {
+            sizes.note(open);
+            open += 1;
+            continue;
+        }
+        ahead += 1;
+        for size in open + 1..=largest.min(open + ahead) {
+            standing = standing.max(sizes.search_all(size, allowance)?);
+        }
+        if standing == Standing::Unfinished {
+            allowance = allowance.saturating_mul(3);
+        } else if !net.is_open() || open + ahead >= largest {
+            break;
+        }
+    }
+    Ok(sizes.found.unwrap_or(Finding::Nothing))
+}
+
+impl Sizes<'_> {
+    /// Searches all instances up to a size, unless a run has been found.
+    fn search_all(&mut self, size: u64, allowance: u64) -> Result<Standing, Halt> {
+        let mut all = Ok(Standing::Done);
+        let complete = self.found.is_none()
+            && self.task.problem.net.start().for_each_values(size, |values| {
+                let own = self.advance(values, size, allowance);
+                all = all.clone().and_then(|all| Ok(all.max(own?)));
+                all.is_ok() && self.found.is_none()
+            });
+        if !complete && all.is_ok() && self.found.is_none() {
+            self.task.budget.tick(FRUITLESS)?;
+        }
+        all.map(|all| if complete { all } else { all.max(Standing::Hopeless) })
+    }
+
+    fn advance(&mut self, values: &[u64], size: u64, allowance: u64) -> Result<Standing, Halt> {
+        self.task.budget.tick(4 * (1 + values.len()))?;
+        let mut progress = self.progress.get(values).copied().unwrap_or_default();
+        if progress.at(size) == Standing::Unfinished {
+            self.task.budget.fits(self.progress.len() * (64 + 8 * values.len()))?;
+            self.search(values, size, allowance, &mut progress)?;
+            self.progress.insert(values.to_vec(), progress);
+        }
+        Ok(progress.at(size))
+    }
+
+    fn search(
+        &mut self,
+        values: &[u64],
+        size: u64,
+        allowance: u64,
+        progress: &mut Progress,
+    ) -> Result<(), Halt> {
+        let Task { problem, budget, bounds, .. } = self.task;
+        let own = if problem.net.is_open() {
+            Instance::new(self.task, self.structure, values)?
+        } else {
+            None
+        };
+        let (net, structure) =
+            own.as_ref().map_or((problem.net, self.structure), |own| (&own.net, own.structure()));
+        let setup = if net.is_open() { None } else { Setup::exact(self.task, net, structure)? };
+        let Some(setup) = setup else {
+            progress.hopeless = true;
+            return Ok(());
+        };
+        let first = net.client_names().len();
+        self.fewest = Some(self.fewest.map_or(first, |fewest| fewest.min(first)));
+        let wanted =
+            has_arrivals(net).then(|| first + usize::try_from(size).unwrap_or(usize::MAX - first));
+        let most_clients = wanted.into_iter().chain(most_clients(self.task)).min();
+        let mut graph = setup.graph(Settings { most_clients, ..setup.exactly() })?;
+        let mut found = None;
+        match budget.within(allowance, || explore(&setup, &mut graph))?.map(|own| own.0) {
+            Some(Ending::Found(run)) => found = Some(run),
+            Some(Ending::Empty { .. }) if !graph.pruned => progress.settled = true,
+            Some(Ending::Empty { .. }) if most_clients == wanted => progress.sizes = size + 1,
+            Some(_) => progress.hopeless = true,
+            None => {}
+        }
+        // Counts that grow without end need an abstraction, which the net itself has in the race.
+        if own.is_some() && found.is_none() && !progress.settled && progress.sizes <= size {
+            match budget.within(allowance, || refine(self.task, net, structure))? {
+                Some(Finding::Run(run) | Finding::ShortestRun(run)) => found = Some(run),
+                Some(Finding::Proof(_)) => progress.settled = true,
+                Some(Finding::Nothing) | None => {}
+            }
+        }
+        if let Some(run) = found {
+            progress.hopeless = true;
+            self.found = bounds.allows(run.steps(), run.clients()).then_some(Finding::Run(run));
+        }
+        Ok(())
+    }
+
+    fn note(&self, size: u64) {
+        let Some(fewest) = self.fewest else { return };
+        let limited =
+            has_arrivals(self.task.problem.net) && self.progress.values().any(|own| !own.settled);
+        let clients = limited.then_some(fewest as u64 + size);
+        if let Some(words) = words(self.task.problem.net, size, clients) {
+            self.task.notes.set_known(words);
+        }
+    }
+}
+
+fn words(net: &Net, size: u64, clients: Option<u64>) -> Option<String> {
+    let names: Vec<&str> = net.start().open.iter().map(|&place| net.place(place).name()).collect();
+    let crowd = clients
+        .map(|most| format!("up to {most} client{} at once", if most == 1 { "" } else { "s" }));
+    let values = match &names[..] {
+        [] => return crowd.filter(|_| clients > Some(0)).map(|crowd| format!("for {crowd}")),
+        [only] => format!("for every {only} up to {size}"),
+        [others @ .., last] => format!("for all {} and {last} up to {size}", others.join(", ")),
+    };
+    Some(crowd.map_or(values.clone(), |crowd| format!("{values}, with {crowd}")))
+}

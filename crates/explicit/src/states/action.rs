@@ -1,0 +1,315 @@
+//! Actions: whole steps of the counting view, in the form that searches need.
+//!
+//! Under interleaving an action is a rule; [`super::joint`] makes those of step semantics.
+
+use system::{CounterId, Form, LocalId, Rule, View};
+use ucs_net::{
+    Arc, AtMost, Condition, Guard, Net, PlaceId, Role, TransitionId, VariableId, index_type,
+    sum_by_key,
+};
+
+index_type!(
+    /// The stutter, a rule, or after all rules a joint action.
+    pub(crate) ActionId
+);
+
+/// The empty step of a deadlock.
+pub(crate) const STUTTER: ActionId = ActionId::new(0);
+
+/// One client that an action takes tokens from.
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub(crate) from: LocalId,
+    pub(crate) to: Option<LocalId>,
+    /// The variables bound to it.
+    pub(crate) bound: Vec<(TransitionId, VariableId)>,
+    /// Whether it would end with more tokens than a place can hold. Then `to` means nothing, and
+    /// the action is no step unless one more rule joins it.
+    pub(crate) overfull: bool,
+}
+
+impl Part {
+    /// Whether the transition fires for this client, in that role.
+    pub(crate) fn serves(&self, id: TransitionId, role: Role) -> bool {
+        self.bound.iter().any(|bound| bound.0 == id && role.covers(bound.1))
+    }
+}
+
+/// A client that an action puts into a queue.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Joiner {
+    Part(usize),
+    Arrival(usize),
+}
+
+/// What an action has to do with the order of queues. Numbers are positions among its parts.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Queueing {
+    /// Who must be the head.
+    pub(crate) heads: Vec<(PlaceId, usize)>,
+    pub(crate) leaves: Vec<(PlaceId, usize)>,
+    /// The sources of transfers.
+    pub(crate) emptied: Vec<PlaceId>,
+    pub(crate) joins: Vec<(PlaceId, Joiner)>,
+}
+
+/// A fixed change to a counter.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Change {
+    pub(crate) counter: CounterId,
+    pub(crate) by: i64,
+    /// What the counter must have been at least.
+    pub(crate) from: u64,
+}
+
+/// The value that a transfer gives a counter, in terms of the counters before.
+#[derive(Clone, Debug)]
+pub(crate) struct Assignment {
+    pub(crate) counter: CounterId,
+    pub(crate) value: Form,
+}
+
+/// A counter, and a way for it to go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Trend(usize);
+
+impl Trend {
+    pub(crate) fn new(counter: impl Into<CounterId>, up: bool) -> Self {
+        Self(2 * counter.into().index() + usize::from(up))
+    }
+
+    pub(crate) fn opposite(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+
+    /// The one with this index.
+    pub(crate) fn at(index: usize) -> Self {
+        Self(index)
+    }
+
+    pub(crate) fn counter(self) -> CounterId {
+        CounterId::new(self.0 / 2)
+    }
+
+    pub(crate) fn is_up(self) -> bool {
+        self.0 % 2 == 1
+    }
+
+    /// Less than twice the number of counters.
+    pub(crate) fn index(self) -> usize {
+        self.0
+    }
+
+    /// Those of which one is needed to make a false comparison true.
+    pub(crate) fn towards(test: &AtMost) -> impl Iterator<Item = Trend> + '_ {
+        test.terms.iter().map(|&(place, factor)| Trend::new(place, factor < 0))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Action {
+    /// In order.
+    pub(crate) transitions: Vec<TransitionId>,
+    pub(crate) parts: Vec<Part>,
+    /// The local states of the new clients, in the order in which they get their names.
+    pub(crate) arrivals: Vec<LocalId>,
+    /// What it takes: server tokens, and clients per local state. Sorted.
+    pub(crate) takes: Vec<(CounterId, u64)>,
+    /// The least value of counters, by what it takes and by its guard. Sorted.
+    pub(crate) needs: Vec<(CounterId, u64)>,
+    /// What else must be true of the counts, capacities included.
+    pub(crate) guard: Guard,
+    /// The comparisons of `guard`, each in the sign that helps it.
+    pub(crate) comparisons: Vec<AtMost>,
+    /// Sorted.
+    pub(crate) changes: Vec<Change>,
+    /// For counters that are not in `changes`.
+    pub(crate) assignments: Vec<Assignment>,
+    /// The transition, if it has a transfer.
+    pub(crate) transfer: Option<TransitionId>,
+    pub(crate) queueing: Option<Box<Queueing>>,
+}
+
+impl Action {
+    pub(crate) const EMPTY: Action = Action {
+        transitions: Vec::new(),
+        parts: Vec::new(),
+        arrivals: Vec::new(),
+        takes: Vec::new(),
+        needs: Vec::new(),
+        guard: Guard::TRUE,
+        comparisons: Vec::new(),
+        changes: Vec::new(),
+        assignments: Vec::new(),
+        transfer: None,
+        queueing: None,
+    };
+
+    pub(super) fn of(net: &Net, view: &View, rule: &Rule) -> Self {
+        let (id, transition) = (rule.transition, net.transition(rule.transition));
+        let part = |mover: &system::Mover| Part {
+            from: mover.from,
+            to: mover.to,
+            bound: mover.variables.iter().map(|&variable| (id, variable)).collect(),
+            overfull: false,
+        };
+        let tokens = transition.inputs.iter().filter(|arc| arc.variable.is_none());
+        let clients = rule.movers.iter().map(|mover| (view.counter(mover.from), 1));
+        let mut action = Action {
+            transitions: vec![id],
+            parts: rule.movers.iter().map(part).collect(),
+            arrivals: rule.arrivals.clone(),
+            takes: sum_by_key(
+                tokens.map(|arc| (arc.place.into(), arc.weight)).chain(clients).collect(),
+            ),
+            transfer: transition.has_transfer().then_some(id),
+            queueing: queueing(net, rule),
+            ..Action::EMPTY
+        };
+        action.set_guard(&rule.guard);
+        if transition.updates.is_empty() {
+            action.set_changes(&view.effect(net, rule));
+            return action;
+        }
+        let mut effect = Vec::new();
+        for (counter, change) in view.changes(net, rule) {
+            match i64::try_from(change.constant) {
+                Ok(by) if change.terms.is_empty() => effect.push((counter, by)),
+                _ => {
+                    let terms = sum_by_key([change.terms, vec![(counter, 1)]].concat());
+                    let value = Form { terms, constant: change.constant };
+                    action.assignments.push(Assignment { counter, value });
+                }
+            }
+        }
+        action.set_changes(&effect);
+        action
+    }
+
+    /// Sets `needs`, `guard` and `comparisons`, from `takes` and a guard.
+    pub(crate) fn set_guard(&mut self, guard: &Guard) {
+        let (mut needs, mut rest) = (self.takes.clone(), Vec::new());
+        for conjunct in guard.conjuncts() {
+            match conjunct {
+                Guard::Is(Condition::Head(..)) => {}
+                Guard::Is(Condition::Counts(AtMost { terms, bound }))
+                    if matches!(terms[..], [(_, -1)]) && u64::try_from(-bound).is_ok() =>
+                {
+                    needs.extend(u64::try_from(-bound).map(|least| (terms[0].0.into(), least)));
+                }
+                Guard::Is(_) | Guard::Not(_) | Guard::All(_) | Guard::Any(_) => {
+                    rest.push(conjunct.clone())
+                }
+            }
+        }
+        needs.sort_unstable_by_key(|need| (need.0, std::cmp::Reverse(need.1)));
+        needs.dedup_by_key(|need| need.0);
+        (self.needs, self.guard) = (needs, Guard::all(rest));
+        collect_comparisons(&self.guard, true, &mut self.comparisons);
+    }
+
+    /// Sets `changes`, after `needs`.
+    pub(crate) fn set_changes(&mut self, effect: &[(CounterId, i64)]) {
+        let from = |counter: CounterId| {
+            self.needs
+                .binary_search_by_key(&counter, |need| need.0)
+                .map_or(0, |at| self.needs[at].1)
+        };
+        self.changes = effect
+            .iter()
+            .map(|&(counter, by)| Change { counter, by, from: from(counter) })
+            .collect();
+    }
+
+    pub(crate) fn heads(&self) -> &[(PlaceId, usize)] {
+        self.queueing.as_ref().map_or(&[], |queueing| &queueing.heads)
+    }
+
+    /// The counters that it may change.
+    pub(crate) fn changed(&self) -> impl Iterator<Item = CounterId> + '_ {
+        let assigned = self.assignments.iter().map(|assignment| assignment.counter);
+        self.changes.iter().map(|change| change.counter).chain(assigned)
+    }
+
+    /// Calls `each` with the ways in which it may move counters.
+    #[inline]
+    pub(crate) fn for_each_trend(&self, mut each: impl FnMut(Trend)) {
+        for change in &self.changes {
+            each(Trend::new(change.counter, change.by > 0));
+        }
+        for own in &self.assignments {
+            each(Trend::new(own.counter, false));
+            each(Trend::new(own.counter, true));
+        }
+    }
+
+    /// The trends of which one is needed to disable it.
+    pub(crate) fn hindrances(&self) -> impl Iterator<Item = Trend> + '_ {
+        let needed = self.needs.iter().map(|need| Trend::new(need.0, true));
+        needed.chain(self.comparisons.iter().flat_map(Trend::towards)).map(Trend::opposite)
+    }
+
+    /// What its fixed changes add to the left side of a comparison.
+    pub(crate) fn change_of(&self, test: &AtMost) -> i128 {
+        // Either list may be as long as the net is wide, so only the shorter is gone through.
+        let by_change = |change: &Change| {
+            let at = test.terms.binary_search_by_key(&change.counter, |term| term.0.into()).ok()?;
+            Some(i128::from(test.terms[at].1) * i128::from(change.by))
+        };
+        let by_term = |&(place, factor): &(PlaceId, i64)| {
+            let at = self.changes.binary_search_by_key(&place.into(), |own| own.counter).ok()?;
+            Some(i128::from(factor) * i128::from(self.changes[at].by))
+        };
+        match self.changes.len() <= test.terms.len() {
+            true => self.changes.iter().filter_map(by_change).sum(),
+            false => test.terms.iter().filter_map(by_term).sum(),
+        }
+    }
+
+    /// Where it leaves a client that takes no part in it.
+    pub(crate) fn carries(&self, view: &View, local: LocalId) -> Option<LocalId> {
+        self.transfer.map_or(Some(local), |id| view.carried(id, local))
+    }
+
+    /// The work of going through it once.
+    pub(crate) fn work(&self) -> usize {
+        let terms = self.assignments.iter().map(|own| own.value.terms.len()).sum::<usize>();
+        1 + (self.changes.len() + terms) / 8
+    }
+}
+
+fn collect_comparisons(guard: &Guard, sign: bool, all: &mut Vec<AtMost>) {
+    match guard {
+        Guard::Is(condition) => all.extend(
+            condition.as_counts().map(|test| if sign { test.clone() } else { test.negated() }),
+        ),
+        Guard::Not(inner) => collect_comparisons(inner, !sign, all),
+        Guard::All(parts) | Guard::Any(parts) => {
+            parts.iter().for_each(|part| collect_comparisons(part, sign, all))
+        }
+    }
+}
+
+fn queueing(net: &Net, rule: &Rule) -> Option<Box<Queueing>> {
+    let transition = net.transition(rule.transition);
+    let is_queue = |place: &PlaceId| net.place(*place).queue;
+    let on_queue = |arc: &Arc| Some((Some(arc.place).filter(is_queue)?, arc.variable?));
+    let part = |who: VariableId| rule.movers.iter().position(|own| own.variables.contains(&who));
+    let joiner = |who: VariableId| match part(who) {
+        Some(at) => Joiner::Part(at),
+        None => Joiner::Arrival(who.index() - transition.input_variables()),
+    };
+    let heads = rule.guard.conjuncts().iter().filter_map(|conjunct| match *conjunct {
+        Guard::Is(Condition::Head(who, queue)) => Some((queue, part(who)?)),
+        Guard::Is(_) | Guard::Not(_) | Guard::All(_) | Guard::Any(_) => None,
+    });
+    let leaves = transition.inputs.iter().filter_map(on_queue);
+    let joins = transition.outputs.iter().filter_map(on_queue);
+    let own = Queueing {
+        heads: heads.collect(),
+        leaves: leaves.filter_map(|(queue, who)| Some((queue, part(who)?))).collect(),
+        emptied: transition.transfers().map(|transfer| transfer.0).filter(is_queue).collect(),
+        joins: joins.map(|(queue, who)| (queue, joiner(who))).collect(),
+    };
+    (own.leaves.len() + own.emptied.len() + own.joins.len() > 0).then(|| Box::new(own))
+}

@@ -1,0 +1,46 @@
+//! k-induction: the target is not met in the first k instants, nor after any k markings in a row
+//! that avoid it. Each further k costs a copy of all moves.
+
+use arith::Feasibility;
+use system::shown;
+use task::{Argument, Grounds, Halt, Induction, Reasoning};
+
+use super::argument;
+use super::known::Known;
+use crate::encoding::{FormulaId, System, Unrolling};
+
+const DEEPEST: usize = 12;
+
+/// `safe` is the negation of the target.
+pub(super) fn prove(
+    system: &System,
+    known: &Known,
+    safe: FormulaId,
+) -> Result<Option<Argument>, Halt> {
+    let mut unrolling = Unrolling::new(system);
+    let mut now = known.marking(&mut unrolling)?;
+    let initial = unrolling.initial(&mut now)?;
+    let mut bad = unrolling.literal(&mut now, system.target)?;
+    for depth in 1..=DEEPEST {
+        if unrolling.check(&[initial, bad])? != Feasibility::Infeasible {
+            return Ok(None);
+        }
+        unrolling.require(&mut now, safe)?;
+        let step = unrolling.step(&mut now, true)?;
+        let idle = unrolling.at_most(&step.fired, 0);
+        unrolling.solver.require([!idle]);
+        now = step.next;
+        known.repeat(&mut unrolling, &mut now)?;
+        bad = unrolling.literal(&mut now, system.target)?;
+        if unrolling.refutes(&[bad])? {
+            let summary = format!("{depth}-induction on the linear invariants");
+            let lines = shown(system.net, system.structure, &known.traps);
+            let grounds = Grounds {
+                induction: Some(Induction { depth, safe: system.formulas.parts(safe) }),
+                ..known.grounds()
+            };
+            return Ok(Some(argument(Reasoning::Induction, summary, lines, grounds)));
+        }
+    }
+    Ok(None)
+}
