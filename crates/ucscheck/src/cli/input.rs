@@ -11,8 +11,8 @@ use ucs_net::{InputError, MAX_FILE_BYTES, ReadOptions, Reading, printable};
 use crate::failure::{Failure, Result};
 use crate::output::console::Console;
 use crate::output::files::Inputs;
-use crate::output::page::{BOLD, DOUBTFUL};
-use crate::output::text::some_of;
+use present::page::{BOLD, DOUBTFUL};
+use present::view::wording::definitions;
 
 /// What the results of a net mean once its times and priorities are left out.
 pub const TIME_IS_IGNORED: &str = "times and priorities are ignored, so the net may have runs that the \
@@ -135,9 +135,4 @@ fn definition(text: &str) -> std::result::Result<(String, i64), &'static str> {
         .parse()
         .map_err(|_| "the value must be a whole number of at most 18 digits")?;
     Ok((name.trim().to_owned(), value))
-}
-
-/// "N = 3 and Last = 6".
-pub fn definitions(defines: &[(String, i64)]) -> String {
-    some_of(defines.iter().map(|(name, value)| format!("{name} = {value}")), 12)
 }

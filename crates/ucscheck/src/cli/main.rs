@@ -2,17 +2,12 @@
 
 mod commands;
 mod failure;
-mod formats;
 mod input;
 mod memory;
 mod output;
-mod picture;
 mod properties;
 mod questions;
-mod report;
 mod runs;
-mod view;
-mod workflow;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -25,7 +20,7 @@ use signal_hook::consts::SIGXFSZ;
 use crate::commands::Cli;
 use crate::failure::Status;
 use crate::output::console::{Colour, Console, printed};
-use crate::output::text::escape_lines;
+use present::text::escape_lines;
 
 /// The engines recurse on the depth of a formula.
 const STACK_BYTES: usize = 64 << 20;
@@ -72,7 +67,7 @@ fn end_on_panic(panic: &std::panic::PanicHookInfo) {
         std::io::stderr(),
         "internal error: {}{place}\nThis is a fault of ucscheck, not of your input. Please report it \
          with the command and its files.",
-        output::text::shorten(cause, 300)
+        present::text::shorten(cause, 300)
     );
     std::process::exit(Status::Internal as i32);
 }

@@ -10,8 +10,8 @@ use ucs_net::{Reading, nearest, printable};
 use crate::failure::{Failure, Result};
 use crate::input::{Reader, file_name};
 use crate::output::files::Stem;
-use crate::output::text::{escape_uniquely, some_of};
 use crate::questions;
+use present::text::{escape_uniquely, some_of};
 
 #[derive(clap::Args)]
 pub struct PropertyArguments {

@@ -8,9 +8,9 @@ use fotl::{Claim, Fairness, Formula, Property, Specification};
 use ucs_net::{Net, Reading, Semantics, TraceBuilder, TransitionId};
 
 use crate::failure::{Failure, Result};
-use crate::output::text::count;
 use crate::runs::random::Dice;
-use crate::workflow::Ends;
+use present::text::count;
+use present::workflow::Ends;
 
 /// The transitions that get a property each.
 const MOST_ASKED: usize = 12;

@@ -9,14 +9,15 @@ use ucs_net::Reading;
 use super::settings::Settings;
 use super::watch::Watch;
 use crate::failure::{Failure, Result, Status};
-use crate::formats::{contest, itf, results};
 use crate::input::{NetArgument, Reader, TIME_IS_IGNORED, file_name};
 use crate::output::console::Console;
 use crate::output::files::{Destination, Folder};
-use crate::output::page::DOUBTFUL;
 use crate::properties::PropertyArguments;
-use crate::view::findings::Findings;
-use crate::view::verdicts::{self, Table};
+use present::formats::{contest, itf, results};
+use present::page::DOUBTFUL;
+use present::view::findings::Findings;
+use present::view::verdicts::{self, Table};
+use present::view::wording;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -132,7 +133,15 @@ impl Arguments {
         let show = |outcome: &Outcome| match self.format {
             Format::Text => console.show(table.row(&mut console.page(), outcome)),
             Format::Json => Ok(()),
-            Format::Mcc => contest::print(console, &net, outcome),
+            Format::Mcc => match contest::line(outcome) {
+                Some(line) => console.emit(&line),
+                None => {
+                    let label = format!("{}: {}:", outcome.name, wording::verdict(outcome.verdict));
+                    let basis = wording::basis(&net, outcome);
+                    console.tell(console.aside().remark(0, DOUBTFUL, &label, &basis));
+                    Ok(())
+                }
+            },
         };
         let outcomes = Watch::new(&net, &selection, dumps.as_ref())?
             .check(console, &checker, &options, show)?;
@@ -168,7 +177,7 @@ impl Arguments {
                 .for_each(|note| console.tell(console.aside().remark(0, DOUBTFUL, "note:", note))),
         }
         if let Some(destination) = report {
-            destination.write(console, &crate::report::page(&findings))?;
+            destination.write(console, &present::report::page(&findings))?;
         }
         for (outcome, stem) in outcomes.iter().zip(&selection.stems) {
             match (&outcome.evidence, &traces, &certificates) {

@@ -6,8 +6,8 @@ use super::OutputArgument;
 use crate::failure::{Failure, Result};
 use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
-use crate::picture::{dot, svg};
 use crate::runs::least_instance;
+use present::picture::{dot, svg};
 
 const EXAMPLES: &str = "\
 Examples:

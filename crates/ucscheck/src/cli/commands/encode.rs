@@ -8,8 +8,8 @@ use super::settings::{Encoding, Semantics};
 use crate::failure::{Failure, Result};
 use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
-use crate::output::text::some_of;
 use crate::properties::PropertyArguments;
+use present::text::some_of;
 
 const EXAMPLES: &str = "\
 Each model of the script is a counterexample, so `unsat` means that there is none of this length.
@@ -60,7 +60,7 @@ impl Arguments {
                 some_of(names, 20)
             )));
         };
-        let has_clients = crate::view::wording::has_clients(&net);
+        let has_clients = present::view::wording::has_clients(&net);
         let plain = !has_clients && !net.is_open();
         let clients = self.clients.or(plain.then_some(0)).ok_or_else(|| {
             Failure::new(match has_clients {

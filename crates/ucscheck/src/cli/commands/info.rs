@@ -6,15 +6,15 @@ use ucs_net::{Net, PlaceKind, Transition, TransitionId};
 
 use super::settings::Semantics;
 use crate::failure::Result;
-use crate::formats::json;
-use crate::formats::trace::Object;
 use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
-use crate::output::page::{BOLD, DOUBTFUL, PLAIN, Page};
-use crate::output::text::{count, some_of};
-use crate::picture::links::{self, drawn_places};
 use crate::runs::least_instance;
-use crate::view::{families, wording};
+use present::formats::json;
+use present::formats::trace::Object;
+use present::page::{BOLD, DOUBTFUL, PLAIN, Page};
+use present::picture::links::{self, drawn_places};
+use present::text::{count, some_of};
+use present::view::{families, wording};
 
 const MOST_NAMES: usize = 24;
 

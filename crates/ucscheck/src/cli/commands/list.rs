@@ -3,8 +3,8 @@
 use crate::failure::Result;
 use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
-use crate::output::text::escape_uniquely;
 use crate::properties::PropertyArguments;
+use present::text::escape_uniquely;
 
 const EXAMPLES: &str = "\
 Each line can be given to `--property` as it is.

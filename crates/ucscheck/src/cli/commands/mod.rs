@@ -86,7 +86,7 @@ impl Command {
             Command::Replay(arguments) => return arguments.run(console),
             Command::Simulate(arguments) => arguments.run(console)?,
             Command::Draw(arguments) => arguments.run(console)?,
-            Command::Schema => console.emit(crate::formats::results::SCHEMA)?,
+            Command::Schema => console.emit(present::formats::results::SCHEMA)?,
             Command::Info(arguments) => arguments.run(console)?,
             Command::Convert(arguments) => arguments.run(console)?,
             Command::Encode(arguments) => arguments.run(console)?,

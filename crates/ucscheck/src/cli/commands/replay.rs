@@ -9,16 +9,16 @@ use ucs_net::{Net, printable};
 
 use super::settings::Semantics;
 use crate::failure::{Failure, Result, Status};
-use crate::formats::json::VERSION;
-use crate::formats::trace::{Object, SavedTrace};
 use crate::input::{NetArgument, Reader, TIME_IS_IGNORED, file_name};
 use crate::output::console::Console;
-use crate::output::page::{BAD, BOLD, DOUBTFUL, GOOD, PLAIN, Page};
-use crate::output::text::shorten;
 use crate::properties::PropertyArguments;
 use crate::runs::saved::{Rerun, rerun};
-use crate::view::story::Story;
-use crate::view::{chart_text, wording};
+use present::formats::json::VERSION;
+use present::formats::trace::{Object, SavedTrace};
+use present::page::{BAD, BOLD, DOUBTFUL, GOOD, PLAIN, Page};
+use present::text::shorten;
+use present::view::story::Story;
+use present::view::{chart_text, wording};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -5,14 +5,14 @@ use ucs_net::TraceBuilder;
 
 use super::settings::Semantics;
 use crate::failure::{Failure, Result};
-use crate::formats::{itf, results};
 use crate::input::{NetArgument, Reader, file_name};
 use crate::output::console::Console;
-use crate::output::page::PLAIN;
 use crate::runs::random::Dice;
 use crate::runs::{by_hand, least_instance};
-use crate::view::chart_text;
-use crate::view::story::Focus;
+use present::formats::{itf, results};
+use present::page::PLAIN;
+use present::view::chart_text;
+use present::view::story::Focus;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -9,7 +9,7 @@ use portfolio::Solver;
 
 use crate::failure::Result;
 use crate::output::console::Console;
-use crate::output::page::{BOLD, DOUBTFUL, GOOD, PLAIN};
+use present::page::{BOLD, DOUBTFUL, GOOD, PLAIN};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 

@@ -14,9 +14,9 @@ use ucs_net::Net;
 use crate::failure::{Failure, Result};
 use crate::output::console::Console;
 use crate::output::files::Folder;
-use crate::output::text::shorten;
 use crate::properties::Selection;
-use crate::view::wording;
+use present::text::shorten;
+use present::view::wording;
 
 const TICK: Duration = Duration::from_millis(100);
 /// Quick checks show no progress, which would only flicker.
@@ -88,7 +88,7 @@ impl<'a> Watch<'a> {
         });
         if outcomes.is_ok() && self.stop.load(Relaxed) {
             let mut page = console.aside();
-            console.tell(page.paragraph(0, crate::output::page::DOUBTFUL, "interrupted"));
+            console.tell(page.paragraph(0, present::page::DOUBTFUL, "interrupted"));
         }
         outcomes
     }

@@ -2,9 +2,9 @@
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
 
-use super::page::{BAD, DOUBTFUL, PLAIN, Page};
-use super::text::{escape_lines, shorten};
 use crate::failure::{Failure, Result, Status};
+use present::page::{BAD, DOUBTFUL, PLAIN, Page};
+use present::text::{escape_lines, shorten};
 
 const PIPE_WIDTH: usize = 100;
 const LEAST_WIDTH: usize = 30;

@@ -2,5 +2,3 @@
 
 pub mod console;
 pub mod files;
-pub mod page;
-pub mod text;

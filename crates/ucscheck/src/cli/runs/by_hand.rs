@@ -9,9 +9,9 @@ use ucs_net::{Firing, Marking, Net, PlaceId, PlaceKind, Step, Trace, TraceBuilde
 use super::random::Dice;
 use crate::failure::{Failure, Result};
 use crate::output::console::Console;
-use crate::output::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
-use crate::view::families::{self, Member};
-use crate::view::{chart_text, story::Focus, transfers, wording};
+use present::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
+use present::view::families::{self, Member};
+use present::view::{chart_text, story::Focus, transfers, wording};
 
 /// The firings of one transition, or of one family of them, that are listed.
 const MOST_MODES: usize = 40;

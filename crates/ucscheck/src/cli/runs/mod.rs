@@ -10,8 +10,8 @@ use ucs_net::{Marking, Net};
 
 use crate::failure::{Failure, Result};
 use crate::output::console::Console;
-use crate::output::page::BOLD;
-use crate::view::wording;
+use present::page::BOLD;
+use present::view::wording;
 
 /// A trace keeps all its markings, and showing it takes several times their size.
 const MOST_BYTES: usize = 256 << 20;

@@ -12,8 +12,8 @@ use ucs_net::{
 };
 
 use super::Allowance;
-use crate::formats::trace::{self, Object, Owner, SavedFiring, SavedTrace, Tokens};
-use crate::output::text::{count, some_of};
+use present::formats::trace::{self, Object, Owner, SavedFiring, SavedTrace, Tokens};
+use present::text::{count, some_of};
 
 pub struct Rerun {
     /// As much as the net allows; it passes the replay. `None` if that is not even its start.

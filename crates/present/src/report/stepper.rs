@@ -6,8 +6,8 @@ use serde::Serialize;
 use ucs_net::{Marking, Replay};
 
 use crate::formats::json;
-use crate::output::text::markup;
 use crate::picture::tokens::{Tokens, tokens};
+use crate::text::markup;
 use crate::view::chart::{Chart, Column, Room, marking_at};
 use crate::view::story::Focus;
 use crate::view::{transfers, wording};

@@ -6,8 +6,8 @@ use ucs_net::Replay;
 
 use super::chart::{Cell, Chart, Column, Room};
 use super::story::Focus;
-use crate::output::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
-use crate::output::text::{shorten, width};
+use crate::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
+use crate::text::{shorten, width};
 
 const ROOM: Room = Room { instants: 20, clients: 10, places: 10, folds_families: true };
 const UNFOLDED: Room =

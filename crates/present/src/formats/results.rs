@@ -12,7 +12,7 @@ use crate::view::findings::{Findings, Remark};
 use crate::view::story::Story;
 use crate::view::wording;
 
-pub const SCHEMA: &str = include_str!("../../../../../docs/results.schema.json");
+pub const SCHEMA: &str = include_str!("../../../../docs/results.schema.json");
 
 /// Down to the lists of markings and steps.
 const LEVELS: usize = 5;

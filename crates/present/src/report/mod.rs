@@ -6,8 +6,8 @@ mod stepper;
 use fotl::Claim;
 use portfolio::{Evidence, Outcome, Verdict};
 
-use crate::output::text::markup;
 use crate::picture::svg;
+use crate::text::markup;
 use crate::view::findings::Findings;
 use crate::view::story::Story;
 use crate::view::{grounds, wording};

@@ -4,7 +4,7 @@ use fotl::Claim;
 use portfolio::{Evidence, Outcome};
 
 use super::findings::Findings;
-use crate::output::text::some_of;
+use crate::text::some_of;
 
 const MOST_LEMMAS: usize = 8;
 const TRY_UNBOUNDED: &str =

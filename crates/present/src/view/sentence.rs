@@ -6,7 +6,7 @@ use fotl::{Level, Subjects};
 use ucs_net::{ClientId, Trace};
 
 use super::atoms::{About, Phrase};
-use crate::output::text::enumerate;
+use crate::text::enumerate;
 
 const MOST_CLAUSES: usize = 6;
 

@@ -13,7 +13,7 @@ use layout::topo::layout::VisualGraph;
 use ucs_net::{Net, PlaceId, PlaceKind, TransitionId};
 
 use super::links::{Direction, Link, drawn_places, guard};
-use crate::output::text::width;
+use crate::text::width;
 
 /// The most nodes and links together that layout-rs is given.
 const MOST_FOR_LIBRARY: usize = 200;

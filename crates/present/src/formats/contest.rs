@@ -1,21 +1,13 @@
 //! The result lines of the Model Checking Contest.
 
 use portfolio::{Evidence, Method, Outcome, Verdict};
-use ucs_net::Net;
 
-use crate::failure::Result;
-use crate::output::console::Console;
-use crate::output::page::DOUBTFUL;
-use crate::output::text::escape_uniquely;
-use crate::view::wording;
+use crate::text::escape_uniquely;
 
-/// Prints the line of a decided property. For another one, standard error says why there is none.
-pub fn print(console: &Console, net: &Net, outcome: &Outcome) -> Result<()> {
+/// The line of a decided property. An undecided one has none.
+pub fn line(outcome: &Outcome) -> Option<String> {
     let (Evidence::Run(_, method) | Evidence::Proof(_, method)) = outcome.evidence else {
-        let label = format!("{}: {}:", outcome.name, wording::verdict(outcome.verdict));
-        let basis = wording::basis(net, outcome);
-        console.tell(console.aside().remark(0, DOUBTFUL, &label, &basis));
-        return Ok(());
+        return None;
     };
     let techniques = match method {
         Method::Bounded | Method::Induction => "SAT_SMT",
@@ -34,5 +26,5 @@ pub fn print(console: &Console, net: &Net, outcome: &Outcome) -> Result<()> {
         }
     }
     let value = if outcome.verdict == Verdict::Holds { "TRUE" } else { "FALSE" };
-    console.emit(&format!("FORMULA {name} {value} TECHNIQUES {techniques}\n"))
+    Some(format!("FORMULA {name} {value} TECHNIQUES {techniques}\n"))
 }

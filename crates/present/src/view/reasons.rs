@@ -12,7 +12,7 @@ use super::comparison;
 use super::paraphrase::Paraphraser;
 use super::sentence::{Clause, Pick, Point, Sentence, When, moment};
 use super::story::{Focus, places_read};
-use crate::output::text::count;
+use crate::text::count;
 
 struct Walk<'a> {
     goal: &'a Goal,

@@ -3,7 +3,7 @@
 use ucs_net::{ClientId, Firing, Marking, Net, PlaceId, Trace};
 
 use super::families;
-use crate::output::text::{count, enumerate, some_of};
+use crate::text::{count, enumerate, some_of};
 
 /// What one transfer takes.
 pub struct Moved<'a> {

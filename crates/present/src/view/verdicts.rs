@@ -8,8 +8,8 @@ use ucs_net::{Net, quoted};
 use super::findings::Findings;
 use super::story::Story;
 use super::{chart_text, grounds, wording};
-use crate::output::page::{BAD, BOLD, DOUBTFUL, FAINT, GOOD, PLAIN, Page};
-use crate::output::text::{shorten, width};
+use crate::page::{BAD, BOLD, DOUBTFUL, FAINT, GOOD, PLAIN, Page};
+use crate::text::{shorten, width};
 
 /// The least room beside the times that is worth wrapping text into.
 const NARROWEST_BASIS: usize = 28;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ucs_net::{Marking, Net, PlaceId, PlaceKind};
 
-use crate::output::text::{shorten, width};
+use crate::text::{shorten, width};
 use crate::view::wording::times;
 
 /// The columns that fit in a place's circle.

@@ -5,7 +5,7 @@ use portfolio::{Evidence, Method, Outcome, Reached, Verdict, WarningKind};
 use ucs_net::{Firing, Marking, Net, PlaceId, PlaceKind, Semantics, Trace, TransitionId};
 
 use super::families;
-use crate::output::text::{count, some_of};
+use crate::text::{count, some_of};
 
 pub const BOUNDED_IS_NO_PROOF: &str = "`bounded` is not a proof: a longer run, or one with more clients, may still break the property.";
 
@@ -180,4 +180,9 @@ pub fn step(net: &Net, trace: &Trace, step: &[Firing]) -> String {
 /// "2×bf", or the bare name if there is only one.
 pub fn times(count: u64, name: &str) -> String {
     if count == 1 { name.to_owned() } else { format!("{count}×{name}") }
+}
+
+/// "N = 3 and Last = 6".
+pub fn definitions(defines: &[(String, i64)]) -> String {
+    some_of(defines.iter().map(|(name, value)| format!("{name} = {value}")), 12)
 }

@@ -6,7 +6,7 @@ use ucs_net::{Holds, Net, TransitionId};
 
 use super::comparison::{self, Order};
 use super::families;
-use crate::output::text::{count, enumerate};
+use crate::text::{count, enumerate};
 
 /// More alternatives than this are not listed.
 const MOST_PLACES: usize = 14;

@@ -6,7 +6,7 @@ use ucs_net::{Net, PlaceKind, Start};
 use super::links::{Direction, Link, drawn_places, guard, links, title};
 use super::placement::{COLUMN_PIXELS, LONGEST_GUARD, LONGEST_NAME, Placement, Point};
 use super::tokens::tokens;
-use crate::output::text::{markup, shorten, width};
+use crate::text::{markup, shorten, width};
 use crate::view::wording;
 
 const RADIUS: f64 = 21.0;

@@ -5,7 +5,6 @@ use portfolio::{Evidence, Outcome};
 use ucs_net::{Net, PlaceId, Replay, Semantics, TransitionId};
 
 use super::wording;
-use crate::input::definitions;
 use crate::workflow;
 
 pub struct Findings<'a> {
@@ -43,7 +42,7 @@ impl<'a> Findings<'a> {
     /// The notes, and for people what JSON has a field for.
     pub fn notes_for_people(&self) -> Vec<String> {
         let defined = (!self.defines.is_empty())
-            .then(|| format!("the verdicts are about {} only", definitions(self.defines)));
+            .then(|| format!("the verdicts are about {} only", wording::definitions(self.defines)));
         self.notes.iter().map(|&note| note.to_owned()).chain(defined).collect()
     }
 

@@ -4,7 +4,7 @@
 use ucs_net::{AtMost, Net, PlaceId, PlaceKind};
 
 use super::families::{self, Member};
-use crate::output::text::count;
+use crate::text::count;
 
 const MOST_TERMS: usize = 6;
 

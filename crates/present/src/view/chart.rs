@@ -9,7 +9,7 @@ use ucs_net::{ClientId, Holding, Marking, PlaceId, Replay};
 use super::families::{self, Member};
 use super::story::Focus;
 use super::{folding, transfers, wording};
-use crate::output::text::{count, some_of};
+use crate::text::{count, some_of};
 
 /// The clients that one cell lists.
 const MOST_LISTED: usize = 12;

@@ -6,7 +6,7 @@ use fotl::{Claim, Formula, Goal, Node, Test};
 use ucs_net::{ClientId, Net, PlaceId, Replay};
 
 use super::{comparison, families, reasons};
-use crate::output::text::{count, enumerate, some_of};
+use crate::text::{count, enumerate, some_of};
 
 /// The parts of a trace that a chart must not fold away, each list with the most important first.
 #[derive(Default)]
