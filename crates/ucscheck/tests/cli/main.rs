@@ -17,6 +17,7 @@ mod proofs;
 mod protocols;
 mod released;
 mod released_library;
+mod released_protocols_library;
 mod replay;
 mod report;
 mod schema;

@@ -1,12 +1,20 @@
-//! What the first release read and wrote keeps its meaning. `fixtures/released` has the files.
+//! What earlier releases read and wrote keeps its meaning. `fixtures/released` has the files.
 
 use serde_json::Value;
 
 use crate::schema::conforms;
 use crate::support::Desk;
 
-const NETS: [&str; 3] =
-    ["fixtures/released/words", "fixtures/released/ends", "fixtures/released/parking"];
+/// Three of the first release, and four in the protocol language.
+const NETS: [&str; 7] = [
+    "fixtures/released/words",
+    "fixtures/released/ends",
+    "fixtures/released/parking",
+    "fixtures/released/protocols/desk",
+    "fixtures/released/protocols/votes",
+    "fixtures/released/protocols/reserved",
+    "fixtures/released/protocols/kinds",
+];
 /// The same net as its author wrote it, and as `convert` did.
 const FORMS: [&str; 3] = ["nu", "converted.nu", "pnml"];
 
@@ -44,7 +52,9 @@ fn nets_are_read_as_they_were() {
 fn properties_get_the_same_verdicts_in_the_same_fields() {
     let desk = Desk::new();
     for net in NETS {
-        let new = desk.run(&format!("check {net}.nu {net}.fotl --format json")).exits(1).json();
+        // The time is ample, so that a busy machine gives the same verdicts.
+        let check = format!("check {net}.nu {net}.fotl --format json --timeout 300");
+        let new = desk.run(&check).exits(1).json();
         let old = saved(&desk, net, "results");
         assert_extends(&new, &old, &["version", "semantics"]);
         let [new, old] = [&new, &old].map(|both| both["results"].as_array().unwrap());
@@ -90,4 +100,39 @@ fn every_command_and_option_is_still_taken() {
         format!("list {both} -p lonely"),
     ];
     commands.iter().for_each(|command| drop(desk.run(command).exits(0)));
+}
+
+#[test]
+fn definitions_are_saved_and_taken_up_again() {
+    let (desk, net) = (Desk::new(), "fixtures/released/protocols/desk");
+    let check = format!("check {net}.nu {net}.fotl -D Retries=3 --define N=2 -p next");
+    let new = desk.run(&format!("{check} --format json --timeout 300")).exits(1).json();
+    let old = saved(&desk, net, "defined");
+    assert_extends(&new, &old, &["definitions"]);
+    for at in 0..3 {
+        assert_extends(&new["results"][at], &old["results"][at], &["name", "formula", "verdict"]);
+    }
+    let run = desk.run(&format!("replay {net}.nu {net}.defined.json {net}.fotl"));
+    assert_eq!(run.exits(0).out.matches("is confirmed").count(), 2);
+}
+
+#[test]
+fn a_seed_gives_the_same_run_in_json_and_itf() {
+    let desk = Desk::new();
+    for net in &NETS[3..] {
+        let simulate = format!("simulate {net}.nu --seed 1 --semantics step --format");
+        let (new, old) = (desk.run(&format!("{simulate} json")).json(), saved(&desk, net, "run"));
+        assert_extends(&new["results"][0], &old["results"][0], &["steps", "clients", "trace"]);
+        let new = desk.run(&format!("{simulate} itf")).json();
+        assert_extends(&new, &saved(&desk, net, "run.itf"), &["vars", "states"]);
+    }
+}
+
+#[test]
+fn the_options_of_the_protocol_language_are_still_taken() {
+    let (desk, net) = (Desk::new(), "fixtures/released/protocols/kinds");
+    for command in ["simulate", "draw", "info", "convert", "list", "check -f 'G #bays = 2'"] {
+        desk.run(&format!("{command} {net}.nu -D ordered=1 --define var=2 --ignore-time")).exits(0);
+    }
+    desk.run(&format!("check {net}.nu {net}.fotl -p bays --certify")).exits(2).complains("`z3`");
 }
