@@ -179,7 +179,9 @@ impl Proof<'_> {
             let Verdict { reason, dropped, .. } = verdicts.get(component).ok_or_else(unjudged)?;
             let reason = match reason {
                 Reason::Unpaid(debts) => self.unpaid(graph, *debts, dropped),
-                Reason::Ranking(terms) => diagram::Reason::Unpaid(vec![Debt::Sum(plain(terms))]),
+                Reason::Ranking(terms, floor) => {
+                    diagram::Reason::Unpaid(vec![Debt::Sum(plain(terms), *floor)])
+                }
                 Reason::OwnTokens(terms, whom) => {
                     diagram::Reason::Unpaid(vec![Debt::Tokens(plain(terms), *whom)])
                 }

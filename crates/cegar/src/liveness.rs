@@ -103,19 +103,18 @@ impl<'a, 'b> Refuter<'a, 'b> {
         };
         abstraction.model.budget.tick(2 * component.len() + 8 * abstraction.model.counters)?;
         let states = component.iter().map(|&id| product.step(abstraction, id).0).collect();
-        let key = (
-            component.iter().filter_map(|&id| effect(id)).collect(),
-            bounded_below(abstraction, &states),
-        );
+        let (sums, floors) = bounded_below(abstraction, &states);
+        let key = (component.iter().filter_map(|&id| effect(id)).collect(), sums);
         if !self.rankings.contains_key(&key) {
             let ranking = rank(abstraction.model, &key.0, &key.1)?;
             self.rankings.insert(key.clone(), ranking);
         }
-        let Some(Ranking { sum, lowered_by }) = &self.rankings[&key] else {
+        let Some(ranking @ Ranking { sum, lowered_by, .. }) = &self.rankings[&key] else {
             return self.by_own_tokens(component);
         };
         let lowers = |&id: &EdgeId| effect(id).is_some_and(|own| lowered_by.contains(&own));
-        Ok(Some((Reason::Ranking(sum.clone()), component.iter().copied().filter(lowers).collect())))
+        let reason = Reason::Ranking(sum.clone(), ranking.floor(&floors));
+        Ok(Some((reason, component.iter().copied().filter(lowers).collect())))
     }
 
     /// Within a component the followed clients stay the same, and none leaves.
@@ -127,7 +126,8 @@ impl<'a, 'b> Refuter<'a, 'b> {
                 Some((product.step(abstraction, id).1.class?, passage.part))
             };
             let shares = component.iter().filter_map(|&id| share(id)).collect();
-            if let Some(Ranking { sum, lowered_by }) = rank_tokens(abstraction.model, &shares)? {
+            if let Some(Ranking { sum, lowered_by, .. }) = rank_tokens(abstraction.model, &shares)?
+            {
                 let lowers = |&id: &EdgeId| share(id).is_some_and(|own| lowered_by.contains(&own));
                 let dropped = component.iter().copied().filter(lowers).collect();
                 return Ok(Some((Reason::OwnTokens(sum, whom), dropped)));

@@ -38,7 +38,8 @@ pub(crate) enum Reason {
     /// The dropped edges owe one of these debts, and no edge of the component pays any.
     Unpaid(Debts),
     /// This sum is bounded below in the component. No edge raises it, and the dropped ones lower it.
-    Ranking(Terms),
+    /// With its floor there, unless that overflows.
+    Ranking(Terms, Option<i128>),
     /// The same for a sum of the tokens of the first or the second followed client.
     OwnTokens(Terms, usize),
     /// The dropped edges need a client that would be trapped. Details are kept for a certificate.

@@ -17,7 +17,17 @@ use crate::states::{Abstraction, StateId};
 #[derive(Clone, Debug)]
 pub(crate) struct Ranking<Step> {
     pub(crate) sum: Terms,
+    /// The factor of each of the sums on offer.
+    weights: Vec<i128>,
     pub(crate) lowered_by: BTreeSet<Step>,
+}
+
+impl<Step> Ranking<Step> {
+    /// Its least value, given that of each sum on offer; `None` if that overflows.
+    pub(crate) fn floor(&self, floors: &[i128]) -> Option<i128> {
+        let mut parts = self.weights.iter().zip(floors);
+        parts.try_fold(0_i128, |sum, (weight, floor)| sum.checked_add(weight.checked_mul(*floor)?))
+    }
 }
 
 /// A step as one client sees it: its class, and the client's part in it, if any.
@@ -32,22 +42,29 @@ struct Change {
     slopes: BTreeMap<CounterId, Vec<(usize, i128)>>,
 }
 
-/// The sums that are bounded below in all these states.
-pub(crate) fn bounded_below(abstraction: &Abstraction, states: &BTreeSet<StateId>) -> Vec<Terms> {
+/// The sums that are bounded below in all these states, and a floor for each.
+pub(crate) fn bounded_below(
+    abstraction: &Abstraction,
+    states: &BTreeSet<StateId>,
+) -> (Vec<Terms>, Vec<i128>) {
     let (model, tracked) = (abstraction.model, &abstraction.tracked);
     let negated = |terms: &Terms| terms.iter().map(|&(counter, n)| (counter, -n)).collect();
-    let mut sums: BTreeSet<Terms> = model.counter_ids().map(|own| vec![(own, 1)]).collect();
-    sums.extend(model.invariants.iter().filter(|own| !own.exact).map(|own| negated(&own.terms)));
+    let mut sums: BTreeMap<Terms, i128> = BTreeMap::new();
+    sums.extend(model.counter_ids().map(|counter| (vec![(counter, 1)], 0)));
+    let inequalities = model.invariants.iter().filter(|invariant| !invariant.exact);
+    sums.extend(inequalities.map(|invariant| (negated(&invariant.terms), -invariant.total)));
     for (at, (sum, _)) in tracked.sums.iter().enumerate() {
         let ends = || states.iter().map(|id| tracked.ends(at, abstraction.ranges[id.index()][at]));
         let terms = model.arithmetic.terms(*sum);
-        sums.extend(ends().all(|own| own.1.is_some()).then(|| negated(&terms)));
-        sums.extend(ends().all(|own| own.0.is_some()).then_some(terms));
+        // `None` is less than any number.
+        let negated_floor = ends().map(|(_, high)| high.map(|high| -high)).min().flatten();
+        sums.extend(negated_floor.map(|floor| (negated(&terms), floor)));
+        sums.extend(ends().map(|(low, _)| low).min().flatten().map(|floor| (terms, floor)));
     }
-    let mut sums: Vec<Terms> = sums.into_iter().collect();
+    let mut sums: Vec<(Terms, i128)> = sums.into_iter().collect();
     // The simplex prefers early variables, and people prefer plain counts.
-    sums.sort_by_key(|terms| (terms.len(), terms[0].1 < 0));
-    sums
+    sums.sort_by_key(|(terms, _)| (terms.len(), terms[0].1 < 0));
+    sums.into_iter().unzip()
 }
 
 /// A ranking of these effects, made of the sums.
@@ -151,5 +168,6 @@ fn best<Step: Ord>(
     };
     let forms: Vec<Form> =
         sums.iter().map(|terms| Form { terms: terms.clone(), constant: 0 }).collect();
-    Ok(Some(Ranking { sum: sum_by_key(combined(forms.iter().zip(found))?.terms), lowered_by }))
+    let sum = sum_by_key(combined(forms.iter().zip(found.iter().copied()))?.terms);
+    Ok(Some(Ranking { sum, weights: found, lowered_by }))
 }

@@ -83,7 +83,7 @@ fn progress(proof: &Proof) -> Vec<String> {
                     queues |= debts.queues[0] | debts.queues[1];
                 }
             }
-            Reason::Ranking(terms) => {
+            Reason::Ranking(terms, _) => {
                 let changed = changed(abstraction, proof.product, &verdict.component);
                 let terms = terms.iter().copied().filter(|term| changed.contains(&term.0));
                 sums.insert(sum(model, &terms.collect()));

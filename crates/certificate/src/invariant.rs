@@ -1,7 +1,7 @@
 //! The invariant that a prover's grounds describe, as terms. None of this is trusted: whatever it
 //! says, the checks show that it is true of every reachable marking.
 
-use system::{CounterId, Structure};
+use system::Structure;
 use task::{Grounds, Limits, Part, Remainder, States};
 
 use crate::marking::{Marking, Model, value};
@@ -24,6 +24,10 @@ pub(crate) fn within(terms: &Terms, counters: &[Sum], limits: &Limits) -> Bit {
     let least = limits.least.map(|least| terms.at_least(sum.clone(), least));
     terms
         .all(least.into_iter().chain(limits.most.map(|most| terms.at_most(sum, Sum::number(most)))))
+}
+
+fn is_bound(limits: &Limits) -> bool {
+    matches!(limits.sum[..], [(_, 1)]) && limits.least.is_none()
 }
 
 /// Whether the counters read like one of the states: a decision tree whose equal branches are shared.
@@ -80,32 +84,25 @@ impl Invariant<'_> {
             "The parameters have allowed values.".to_owned(),
             marking.guard(&net.start().allowed, &[]),
         );
-        let bounds = (0..structure.first().len()).filter_map(|counter| {
-            let most = structure.bound(CounterId::new(counter))?.into();
-            Some(within(
-                terms,
-                counters,
-                &Limits { sum: vec![(counter, 1)], least: None, most: Some(most) },
-            ))
-        });
-        claim("No count exceeds its bound.".to_owned(), terms.all(bounds));
-        let known = structure.invariants().iter().chain(structure.equations()).map(Limits::from);
-        for limits in
-            known.chain(grounds.invariants.iter().cloned()).take_while(|_| terms.halt().is_none())
-        {
-            claim(limits_text(model, &limits), within(terms, counters, &limits));
+        let facts = structure.facts().chain(grounds.invariants.iter().cloned());
+        let (bounds, sums): (Vec<Limits>, Vec<Limits>) = facts.partition(is_bound);
+        let bounds = terms.all(bounds.iter().map(|bound| within(terms, counters, bound)));
+        claim("No count exceeds its bound.".to_owned(), bounds);
+        for limits in sums.iter().take_while(|_| terms.halt().is_none()) {
+            claim(limits_text(model, limits), within(terms, counters, limits));
         }
         for cube in grounds.excluded.iter().take_while(|_| terms.halt().is_none()) {
             let text: Vec<String> = cube.iter().map(|limits| limits_text(model, limits)).collect();
             let inside = terms.all(cube.iter().map(|limits| within(terms, counters, limits)));
             claim(format!("Never {}", text.join(" & ")), !inside);
         }
-        for own @ Remainder { counter, modulus, remainder } in &grounds.remainders {
-            let text = format!(
-                "{} leaves {remainder} when divided by {modulus}.",
-                model.counter_text(*counter)
-            );
-            claim(text, self.leaves(marking, own));
+        for congruence @ Remainder { counter, modulus, remainder } in &grounds.remainders {
+            let count = model.counter_text(*counter);
+            let text = match modulus {
+                0 => format!("{count} = {remainder}"),
+                _ => format!("{count} leaves {remainder} when divided by {modulus}."),
+            };
+            claim(text, self.leaves(marking, congruence));
         }
         if let Some(columns) = &grounds.state_equation {
             let firsts = structure.first()[..net.places().len()].iter().map(|first| {
@@ -146,9 +143,11 @@ impl Invariant<'_> {
         &Remainder { counter, modulus, remainder }: &Remainder,
     ) -> Bit {
         let (terms, name) = (&self.model.terms, self.model.counter_name(counter, marking.at));
+        if modulus <= 0 {
+            return terms.equal(marking.counters[counter].clone(), Sum::number(remainder));
+        }
         let [times, left] = ["quotient", "remainder"]
             .map(|word| terms.natural(format!("{word}.{name}"), String::new()));
-        let modulus = modulus.max(1);
         marking
             .know(terms.equal(marking.counters[counter].clone(), times * modulus + left.clone()));
         marking.know(!terms.at_least(left.clone(), modulus));

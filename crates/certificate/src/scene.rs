@@ -13,9 +13,6 @@ use crate::terms::{Bit, FALSE, Sum, TRUE};
 use crate::truth::Truth;
 use crate::words::{formula_text, sum_text};
 
-/// Any number serves as the floor of a ranking sum that has one. This is below those that occur.
-const FLOOR: i128 = -(10_i128.pow(30));
-
 /// Whom a step names beside its movers and the heads of the queues.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Names {
@@ -146,8 +143,9 @@ impl<'a, 'm> Scene<'a, 'm> {
                     format!("{} moves up in {}", now.name, net.place_text(queue)),
                 )
             }
-            Debt::Sum(ref sum) => {
-                let floor = if sum.iter().all(|term| term.1 > 0) { 0 } else { FLOOR };
+            Debt::Sum(ref sum, floor) => {
+                // The least number does not fit a term, so no script is written with it.
+                let floor = floor.unwrap_or(i128::MIN);
                 let account =
                     falls(sum_of(&step.now.counters, sum), sum_of(&step.next, sum), floor);
                 (account, format!("{} falls", sum_text(model, sum)))

@@ -60,7 +60,7 @@ pub(crate) fn reason_text(model: &Model, goal: &Goal, reason: &Reason) -> String
         Debt::Stretch(queue, _) => {
             format!("the stretch ahead in {} runs out", model.net.place_text(*queue))
         }
-        Debt::Sum(sum) => format!("{} runs out", sum_text(model, sum)),
+        Debt::Sum(sum, _) => format!("{} runs out", sum_text(model, sum)),
         Debt::Tokens(sum, _) => format!("a client's own part of {} runs out", sum_text(model, sum)),
     };
     match reason {

@@ -288,7 +288,7 @@ fn conclude(
         Evidence::NoneWithin(_) => Verdict::Bounded,
         Evidence::Undecided { .. } => Verdict::Unknown,
     };
-    let known = arena.notes.known().filter(|_| !evidence.settles());
+    let known = arena.notes.known().filter(|_| !evidence.settles()).map(|sizes| sizes.to_string());
     let outcome = Outcome::new(arena.name, verdict, evidence);
     Ok(Outcome { warnings, obstacle, known, overflowed, ..outcome })
 }

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use task::{Budget, Halt};
+use task::{Budget, Halt, Limits};
 use ucs_net::{Net, PlaceId, PlaceKind, Semantics, TransitionId, sum_by_key};
 
 use crate::effects::of_places;
@@ -43,6 +43,8 @@ pub struct Structure {
     pub(crate) mentions: Vec<Vec<usize>>,
     bounds: Vec<Option<u64>>,
     dead: Vec<bool>,
+    /// The facts of the coarser analysis whose bounds pruned the local states.
+    premises: Vec<Limits>,
     semantics: Semantics,
     slack: u64,
     finer: OnceLock<Option<Box<Structure>>>,
@@ -53,12 +55,12 @@ impl Structure {
     pub fn new(net: &Net, semantics: Semantics, budget: &Budget) -> Result<Self, Halt> {
         let unknown = vec![None; net.places().len()];
         let plan = Plan { semantics, slack: 0, named: true, bounds: &unknown };
-        let mut view = build(net, plan, budget)?;
+        let view = build(net, plan, budget)?;
         if view.as_ref().is_none_or(|view| !view.is_exact()) {
             // Clients that seem to gather tokens without end may be held back by the totals.
             let totals = Self::with_view(net, None, plan, None, budget)?;
             if net.places_of(PlaceKind::Client).any(|place| totals.bound(place).is_some()) {
-                view = build(net, Plan { bounds: &totals.bounds, ..plan }, budget)?;
+                return Ok(totals.pruned(net, 0, budget)?.unwrap_or(totals));
             }
             if view.is_none() {
                 return Ok(totals);
@@ -88,16 +90,47 @@ impl Structure {
         }
         // Two engines may both do the work: waiting for the other could outlast its turn.
         if self.finer.get().is_none() {
-            let (semantics, slack) = (self.semantics, 2 * self.slack + 2);
-            let plan = Plan { semantics, slack, named: true, bounds: &self.bounds };
-            let view = build(net, plan, budget)?;
-            let finer = view.map(|view| Self::with_view(net, Some(view), plan, None, budget));
-            let _ = self.finer.set(finer.transpose()?.map(Box::new));
+            let _ = self.finer.set(self.pruned(net, 2 * self.slack + 2, budget)?.map(Box::new));
         }
         match self.finer.get() {
             Some(Some(finer)) => finer.finer(net, times - 1, budget),
             _ => Ok(self),
         }
+    }
+
+    /// A new analysis without the local states that this one's bounds rule out. Those bounds need
+    /// not follow from the new invariants, so it inherits all facts of this one.
+    fn pruned(&self, net: &Net, slack: u64, budget: &Budget) -> Result<Option<Self>, Halt> {
+        let plan = Plan { semantics: self.semantics, slack, named: true, bounds: &self.bounds };
+        let Some(view) = build(net, plan, budget)? else { return Ok(None) };
+        let mut pruned = Self::with_view(net, Some(view), plan, None, budget)?;
+        // Each counter here is a sum of counters there: a capped local state splits into several.
+        let mut parts: Vec<Vec<usize>> = net.place_ids().map(|id| vec![id.index()]).collect();
+        parts.resize(self.first.len(), Vec::new());
+        if let (Some(coarse), Some(fine)) = (self.view(), pruned.view()) {
+            for id in fine.local_ids() {
+                if let Some(whole) = coarse.classify(fine.local(id)) {
+                    parts[coarse.counter(whole).index()].push(fine.counter(id).index());
+                }
+            }
+        }
+        for fact in self.facts() {
+            budget.tick(fact.sum.len())?;
+            let split = |&(counter, n): &(usize, i128)| parts[counter].iter().map(move |&p| (p, n));
+            pruned.premises.push(Limits { sum: fact.sum.iter().flat_map(split).collect(), ..fact });
+        }
+        Ok(Some(pruned))
+    }
+
+    /// Everything that is known of the counters in a reachable marking. Together with the list of
+    /// local states it is inductive, and it explains every dead transition. A certificate claims all
+    /// of it, so a prover need not say which facts of the structure it has used.
+    pub fn facts(&self) -> impl Iterator<Item = Limits> + '_ {
+        let bounds = self.bounds.iter().enumerate().filter_map(|(counter, &most)| {
+            Some(Limits { sum: vec![(counter, 1)], least: None, most: Some(most?.into()) })
+        });
+        let sums = self.invariants.iter().chain(&self.equations).map(Limits::from);
+        bounds.chain(sums).chain(self.premises.iter().cloned())
     }
 
     /// How many times the caps of the local states have been raised.
@@ -154,6 +187,7 @@ impl Structure {
             invariants: Vec::new(),
             equations: Vec::new(),
             finer: OnceLock::new(),
+            premises: Vec::new(),
             dead,
             semantics: plan.semantics,
             slack: plan.slack,

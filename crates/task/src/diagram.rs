@@ -95,8 +95,8 @@ pub enum Debt {
     Fair(usize, usize),
     /// It is owed when the stretch ahead of the client shrinks, and paid when that grows.
     Stretch(PlaceId, usize),
-    /// The same for a sum that is bounded below.
-    Sum(CounterSum),
+    /// The same for a sum that is bounded below, with its floor unless that overflows.
+    Sum(CounterSum, Option<i128>),
     /// The same for a sum of the client's tokens in some places.
     Tokens(CounterSum, usize),
 }

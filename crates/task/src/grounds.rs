@@ -33,7 +33,7 @@ pub struct States {
 pub struct Remainder {
     /// Its index.
     pub counter: usize,
-    /// At least 2.
+    /// At least 2; or 0 for a counter that always equals `remainder`.
     pub modulus: i128,
     /// From 0 up.
     pub remainder: i128,

@@ -12,6 +12,6 @@ mod task;
 pub use bounds::{Bounds, Reached};
 pub use budget::{Allowance, Budget, Halt, Race, Ticket};
 pub use grounds::{Column, CounterSum, Grounds, Induction, Limits, Part, Remainder, States};
-pub use notes::{Lemma, Notes};
+pub use notes::{Lemma, Notes, Searched};
 pub use problem::{Problem, largest, least_clients};
 pub use task::{Argument, Finding, Reasoning, Task};

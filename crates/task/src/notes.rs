@@ -1,5 +1,6 @@
 //! What the engines of one property know beside its goal, and what they leave for the user.
 
+use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use fotl::Formula;
@@ -17,16 +18,51 @@ pub struct Lemma {
     pub confirmed: bool,
 }
 
+/// The sizes at which an exhaustive search has found no run that shows the goal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Searched {
+    /// The names of the open parameters.
+    pub parameters: Vec<String>,
+    /// Each of them had every value up to this.
+    pub largest: u64,
+    /// The most clients that were live at once, if the search had to limit them.
+    pub clients: Option<u64>,
+}
+
+impl Searched {
+    /// No run with this κ, or a smaller one, shows the goal. `None` if there is no limit.
+    pub fn bound(&self) -> Option<u64> {
+        (!self.parameters.is_empty()).then_some(self.largest).into_iter().chain(self.clients).min()
+    }
+}
+
+/// Such as "for every N up to 6".
+impl fmt::Display for Searched {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Searched { parameters, largest, clients } = self;
+        match &parameters[..] {
+            [] => write!(f, "for")?,
+            [only] => write!(f, "for every {only} up to {largest}")?,
+            [others @ .., last] => {
+                write!(f, "for all {} and {last} up to {largest}", others.join(", "))?
+            }
+        }
+        let Some(most) = clients else { return Ok(()) };
+        let with = if parameters.is_empty() { "" } else { ", with" };
+        write!(f, "{with} up to {most} client{} at once", if *most == 1 { "" } else { "s" })
+    }
+}
+
 /// Shared by the engines of one property. What they write here outlasts the deadline.
 #[derive(Debug, Default)]
 pub struct Notes {
     /// What provers may take for granted.
     pub lemmas: Vec<Lemma>,
     obstacle: Mutex<Option<String>>,
-    known: Mutex<Option<String>>,
+    known: Mutex<Option<Searched>>,
 }
 
-fn locked(note: &Mutex<Option<String>>) -> MutexGuard<'_, Option<String>> {
+fn locked<T>(note: &Mutex<T>) -> MutexGuard<'_, T> {
     note.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -41,8 +77,8 @@ impl Notes {
         *locked(&self.obstacle) = Some(sentence);
     }
 
-    /// Says for which sizes an exhaustive search has found no run: "for every N up to 6".
-    pub fn set_known(&self, sizes: String) {
+    /// Says for which sizes an exhaustive search has found no run.
+    pub fn set_known(&self, sizes: Searched) {
         *locked(&self.known) = Some(sizes);
     }
 
@@ -52,7 +88,7 @@ impl Notes {
     }
 
     /// The latest sizes.
-    pub fn known(&self) -> Option<String> {
+    pub fn known(&self) -> Option<Searched> {
         locked(&self.known).clone()
     }
 }

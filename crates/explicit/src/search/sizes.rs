@@ -7,8 +7,7 @@
 
 use rustc_hash::FxHashMap;
 use system::Structure;
-use task::{Finding, Halt, Task};
-use ucs_net::Net;
+use task::{Finding, Halt, Searched, Task};
 
 use super::abstraction::refine;
 use super::breadth::Ending;
@@ -180,20 +179,11 @@ impl Sizes<'_> {
         let limited =
             has_arrivals(self.task.problem.net) && self.progress.values().any(|own| !own.settled);
         let clients = limited.then_some(fewest as u64 + size);
-        if let Some(words) = words(self.task.problem.net, size, clients) {
-            self.task.notes.set_known(words);
+        let net = self.task.problem.net;
+        let parameters = net.start().open.iter().map(|&id| net.place(id).name().to_owned());
+        if net.is_open() || clients > Some(0) {
+            let searched = Searched { parameters: parameters.collect(), largest: size, clients };
+            self.task.notes.set_known(searched);
         }
     }
-}
-
-fn words(net: &Net, size: u64, clients: Option<u64>) -> Option<String> {
-    let names: Vec<&str> = net.start().open.iter().map(|&place| net.place(place).name()).collect();
-    let crowd = clients
-        .map(|most| format!("up to {most} client{} at once", if most == 1 { "" } else { "s" }));
-    let values = match &names[..] {
-        [] => return crowd.filter(|_| clients > Some(0)).map(|crowd| format!("for {crowd}")),
-        [only] => format!("for every {only} up to {size}"),
-        [others @ .., last] => format!("for all {} and {last} up to {size}", others.join(", ")),
-    };
-    Some(crowd.map_or(values.clone(), |crowd| format!("{values}, with {crowd}")))
 }

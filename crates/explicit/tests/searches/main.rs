@@ -52,7 +52,7 @@ impl Case<'_> {
         let problem = Problem { net: &net, semantics, goal: &goal };
         let task = Task { problem, bounds, budget, notes, certify, seed: 0 };
         let finding = budget.within(work, || engine(task, &structure)).unwrap();
-        (finding.unwrap_or(Finding::Nothing), notes.known())
+        (finding.unwrap_or(Finding::Nothing), notes.known().map(|sizes| sizes.to_string()))
     }
 
     fn verdict(self, engine: Engine) -> Option<bool> {

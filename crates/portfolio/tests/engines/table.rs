@@ -164,9 +164,8 @@ impl Posed {
             certificate::certified(task, &self.structure, finding)
         };
         let result = run(task, &self.structure).and_then(certified);
-        let known = notes.known().unwrap_or_default();
-        let size = known.split([' ', ',']).filter_map(|word| word.parse::<usize>().ok()).min();
-        self.cleared.set(self.cleared.get().max(size.map(|size| size.min(4))));
+        let size = notes.known().and_then(|searched| searched.bound());
+        self.cleared.set(self.cleared.get().max(size.map(|size| size.min(4) as usize)));
         match result {
             Ok(finding) => Some(finding),
             Err(Halt::Spent | Halt::TooLarge(_) | Halt::Overflow(_) | Halt::Memory(_)) => None,

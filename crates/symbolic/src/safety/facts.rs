@@ -57,6 +57,7 @@ fn remainder_text(
 ) -> String {
     let name = counter_name(system.net, system.structure, CounterId::new(counter));
     match (modulus, remainder) {
+        (0, _) => format!("{name} = {remainder}"),
         (2, 0) => format!("{name} is even"),
         (2, _) => format!("{name} is odd"),
         (_, 0) => format!("{name} is a multiple of {modulus}"),

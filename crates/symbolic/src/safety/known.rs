@@ -20,7 +20,7 @@ pub(super) fn leaves(
     &Remainder { counter, modulus, remainder }: &Remainder,
 ) -> [Literal; 2] {
     let (mut terms, offset) = at.counters[counter].clone();
-    terms.push((unrolling.solver.natural(), -modulus));
+    terms.extend((modulus != 0).then(|| (unrolling.solver.natural(), -modulus)));
     let [below, equal] =
         [1, 0].map(|less| unrolling.solver.at_most(&terms, remainder - offset - less));
     [!below, equal]

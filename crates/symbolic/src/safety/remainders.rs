@@ -49,11 +49,15 @@ pub(super) fn remainders(system: &System) -> Result<Vec<Remainder>, Halt> {
             classes[counter.index()].modulus = modulus;
         }
     }
-    let telling = classes.into_iter().enumerate().filter(|own| own.1.modulus > 1);
+    // A remainder may be kept only because another place is constant, so the constants come too.
+    if classes.iter().all(|class| class.modulus <= 1) {
+        return Ok(Vec::new());
+    }
+    let telling = classes.into_iter().enumerate().filter(|(_, class)| class.modulus != 1);
     let remainder = |(counter, Class { modulus, remainder }): (usize, Class)| Remainder {
         counter,
         modulus,
-        remainder: remainder.rem_euclid(modulus),
+        remainder: remainder.checked_rem_euclid(modulus).unwrap_or(remainder),
     };
     Ok(telling.map(remainder).collect())
 }
