@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use explicit::automaton::{Mask, START, bits};
+use automata::{Mask, START, bits};
 use fotl::{Level, Node, NodeId, Quantifier};
 use indexmap::IndexSet;
 use petgraph::graph::DiGraph;

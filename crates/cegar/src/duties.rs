@@ -3,7 +3,7 @@
 use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
-use explicit::automaton::{Automaton, Choice, Mask, Window};
+use automata::{Automaton, Choice, Mask, Window};
 use fotl::{Fairness, Node, Test};
 use rustc_hash::FxHashMap;
 use task::Halt;

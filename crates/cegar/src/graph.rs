@@ -1,6 +1,6 @@
 //! Graphs whose edges run up and pay debts, and their strongly connected components.
 
-use explicit::automaton::Mask;
+use automata::Mask;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 use task::{Budget, Halt};

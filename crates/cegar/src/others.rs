@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use explicit::automaton::{Mask, Window};
+use automata::{Mask, Window};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};

@@ -4,7 +4,7 @@
 //! Each `exists` is followed at most once, and only while no other is; else its obligation is
 //! forgotten, which adds runs. So within a component the followed clients stay the same people.
 
-use explicit::automaton::{Choice, Mask, START, Window, bits};
+use automata::{Choice, Mask, START, Window, bits};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use task::Halt;

@@ -1,6 +1,6 @@
 //! A proof by abstraction, as a certificate needs it.
 
-use explicit::automaton::Automaton;
+use automata::Automaton;
 use fixedbitset::FixedBitSet;
 
 use crate::claim::Terms;

@@ -1,6 +1,6 @@
 //! One attempt at a proof: rounds of abstracting, and of tracking what a surviving run is blamed on.
 
-use explicit::automaton::Automaton;
+use automata::Automaton;
 use fotl::{Goal, Test};
 use system::Structure;
 use task::{Argument, Halt, Problem, Task};

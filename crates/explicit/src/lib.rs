@@ -4,11 +4,10 @@
 //! | Folder | Job |
 //! |---|---|
 //! | `states` | what a state keeps, which actions it enables, and what may be true in it |
-//! | `product` | states paired with the goal's [`automaton`], and the fair cycles among them |
+//! | `product` | states paired with the goal's automaton, and the fair cycles among them |
 //! | `search` | the engines: in which order they explore, and what they conclude |
 //! | `runs` | from paths to traces with names, and from those to shorter ones |
 
-pub mod automaton;
 mod constants;
 mod product;
 mod runs;

@@ -1,10 +1,10 @@
 //! Strongly connected components of a part of the graph, by Tarjan's method without recursion.
 
+use automata::Mask;
 use rustc_hash::FxHashSet;
 use task::Halt;
 
 use super::graph::{Edge, Graph};
-use crate::automaton::Mask;
 use crate::states::action::ActionId;
 use crate::states::store::StateId;
 

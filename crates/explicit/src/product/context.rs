@@ -4,10 +4,10 @@
 //! of a pair that it is in, or while it stands in a queue whose order is kept. The other clients of
 //! a local state are its *crowd*.
 
+use automata::Mask;
 use system::LocalId;
 use ucs_net::{Net, PlaceId};
 
-use crate::automaton::Mask;
 use crate::states::counts::Client;
 use crate::states::space::Space;
 

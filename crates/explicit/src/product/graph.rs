@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use automata::Automaton;
 use fotl::NodeId;
 use system::Invariant;
 use task::{Budget, Halt};
@@ -14,7 +15,6 @@ use super::context::Context;
 use super::handovers::{HandoverId, Handovers, UNCHANGED};
 use super::lemmas::Proved;
 use super::loaded::{Loaded, Successors};
-use crate::automaton::Automaton;
 use crate::states::action::{ActionId, STUTTER};
 use crate::states::atoms::{About, Atoms, Changed, Instant, Subject};
 use crate::states::deadlock::Deadlocks;

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use automata::{Automaton, START};
 use fotl::{Goal, Level, Node, NodeId, Test};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -14,7 +15,6 @@ use ucs_net::index_type;
 
 use super::context::{Context, Handover};
 use super::unfold::Unfolding;
-use crate::automaton::{Automaton, START};
 use crate::states::action::{ActionId, STUTTER};
 use crate::states::atoms::{About, Atoms, Changed, Instant, Subject};
 use crate::states::counts::Client;

@@ -5,6 +5,7 @@
 //! no such run. The rules *unpaid debt*, *neglected group* and *counting down* are here; *stuck
 //! client* and *neglected client* are in [`super::positions`].
 
+use automata::Mask;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use system::{CounterId, Effect, lowered_for_good};
@@ -14,7 +15,6 @@ use ucs_net::Semantics;
 use super::component::{Component, Places, Region};
 use super::graph::Graph;
 use super::positions::Positions;
-use crate::automaton::Mask;
 use crate::states::action::ActionId;
 use crate::states::counts::Certainty;
 use crate::states::kept::CutOff;

@@ -8,13 +8,13 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use automata::{Automaton, Mask};
 use system::LocalId;
 use task::Halt;
 
 use super::component::Component;
 use super::context::{Track, Who};
 use super::graph::{Edge, Graph};
-use crate::automaton::{Automaton, Mask};
 use crate::states::counts::{Certainty, Client};
 use crate::states::range::High;
 

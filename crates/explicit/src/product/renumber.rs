@@ -1,11 +1,11 @@
 //! From the choices that all have made in a step to the context of the next instant.
 
+use automata::{Choice, Mask};
 use system::LocalId;
 use ucs_net::PlaceId;
 
 use super::context::{Context, Followed, Handover, Pair, Track, Who};
 use super::unfold::{Duties, Unfolding};
-use crate::automaton::{Choice, Mask};
 use crate::states::action::Joiner;
 use crate::states::atoms::Subject;
 

@@ -3,11 +3,11 @@
 //! Obligations are kept for only so many clients and pairs. Those of the others are forgotten, which
 //! only adds runs. The ways multiply with each client that has a choice.
 
+use automata::{Automaton, Choice, Mask, Window, bits};
 use system::LocalId;
 use task::{Budget, Halt};
 
 use super::context::{Context, Handover, Pair};
-use crate::automaton::{Automaton, Choice, Mask, Window, bits};
 use crate::states::atoms::{About, Atoms, Changed, Instant, Subject};
 use crate::states::counts::Client;
 

@@ -4,6 +4,7 @@
 //! lower no count, and leave the same due as before. Abstractions find growing lassos too, but not
 //! those that rest on the order of a queue. Only the replay decides.
 
+use automata::Mask;
 use fotl::Witness;
 use rustc_hash::FxHashMap;
 use system::CounterId;
@@ -11,7 +12,6 @@ use task::Halt;
 
 use super::judge::Judge;
 use super::naming::{Namer, Turn};
-use crate::automaton::Mask;
 use crate::product::context::Context;
 use crate::product::graph::{Edge, Graph};
 use crate::states::counts::Certainty;

@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use automata::Mask;
 use fotl::Witness;
 use rustc_hash::FxHashMap;
 use task::Halt;
@@ -12,7 +13,6 @@ use ucs_net::ClientId;
 
 use super::judge::Judge;
 use super::naming::{Namer, Turn};
-use crate::automaton::Mask;
 use crate::product::component::Component;
 use crate::product::context::Who;
 use crate::product::graph::{Edge, Graph};

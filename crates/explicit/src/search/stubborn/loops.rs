@@ -6,13 +6,13 @@
 //! the same order, only for longer or shorter, which no formula without `X` can tell. That is not so
 //! for fairness, `fires` or `deadlock`. Neither the markings nor the shortest lasso are preserved.
 
+use automata::{Mask, bits};
 use fixedbitset::FixedBitSet;
 use fotl::{Node, Test};
 use rustc_hash::FxHashMap;
 use task::Halt;
 
 use super::closure::Closure;
-use crate::automaton::{Mask, bits};
 use crate::product::graph::Graph;
 use crate::states::action::ActionId;
 

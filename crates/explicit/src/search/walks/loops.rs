@@ -4,6 +4,7 @@
 //! settles on one alternative of what is due, follows plans to a subformula that this asks for, and
 //! then keeps to a few rules until it meets its own track. Steps that spoil the goal are taken back.
 
+use automata::bits;
 use fotl::Witness;
 use rustc_hash::FxHashMap;
 use task::Halt;
@@ -11,7 +12,6 @@ use task::Halt;
 use super::walker::Walker;
 use super::words::{FIRST, HOPELESS, Letter, Prospect, Reader};
 use super::{SHORTEST_WALK, length};
-use crate::automaton::bits;
 use crate::search::plans::relaxation::Relaxation;
 use crate::search::setup::Setup;
 use crate::states::action::ActionId;

@@ -3,13 +3,13 @@
 //! A letter says which of the goal's largest subformulas without modalities hold at an instant. All
 //! that the automaton could then have due is one *prospect*, so a step costs one look-up.
 
+use automata::{Automaton, Mask, START, Window, bits};
 use fotl::{Goal, Node, NodeId};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use task::{Budget, Halt};
 use ucs_net::index_type;
 
-use crate::automaton::{Automaton, Mask, START, Window, bits};
 use crate::product::handovers::questions;
 
 /// A bit for each question.
