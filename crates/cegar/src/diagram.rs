@@ -7,7 +7,9 @@ use fotl::{Level, Node, NodeId, Quantifier};
 use indexmap::IndexSet;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
-use task::diagram::{self, Debt, Deed, Diagram, Participant, Refutation, Region, Whereabouts};
+use task::diagram::{
+    self, Action, Diagram, Participant, Refutation, Region, StreettPair, Whereabouts,
+};
 use task::{CounterSum, Grounds, Halt, Limits};
 use ucs_net::PlaceId;
 
@@ -40,7 +42,7 @@ impl Proof<'_> {
         let (mut states, mut steps) = (IndexSet::new(), IndexSet::new());
         let vertices = product.vertices.iter().map(|own| diagram::Vertex {
             region: states.insert_full(own.state).0,
-            due: self.meanings(own.due),
+            obligations: self.meanings(own.due),
             followed: own.followed.map(|own| self.followed(own)).unwrap_or_default(),
         });
         let vertices: Vec<diagram::Vertex> = vertices.collect();
@@ -49,7 +51,7 @@ impl Proof<'_> {
             diagram::Edge {
                 ends: [edge.from.index(), edge.to.index()],
                 begins: self.quantifiers(Quantifier::Exists, to.used & !from.used).pop(),
-                deed: steps.insert_full((from.state, label.step)).0,
+                action: steps.insert_full((from.state, label.step)).0,
                 parts: label.passages.map(|own| own?.part.map(usize::from)),
                 forall: self.quantifiers(Quantifier::Forall, label.forall),
             }
@@ -62,10 +64,10 @@ impl Proof<'_> {
             .map(|(edges, own)| Ok((indices(edges), self.of_product(edges, own)?)));
         let diagram = Diagram {
             regions: states.iter().map(|&state| self.region(state)).collect(),
-            deeds: steps.iter().map(|&(state, step)| self.deed(state, step as usize)).collect(),
+            actions: steps.iter().map(|&(state, step)| self.deed(state, step as usize)).collect(),
             initial: product.vertices.iter().take_while(|own| own.due == START).count(),
             refutation: self.of_product(&product.graph.edge_ids(), &self.refutation)?,
-            aside: aside.collect::<Result<_, Halt>>()?,
+            subproofs: aside.collect::<Result<_, Halt>>()?,
             vertices,
             edges,
         };
@@ -107,7 +109,7 @@ impl Proof<'_> {
             Chosen::Two => vec![x, y],
         };
         let (first_ahead, due) = (self.queues(first_ahead), self.meanings(due));
-        diagram::Followed { clients, same: chosen == Chosen::Twice, first_ahead, due }
+        diagram::Followed { clients, same: chosen == Chosen::Twice, first_ahead, obligations: due }
     }
 
     fn region(&self, state: StateId) -> Region {
@@ -123,7 +125,7 @@ impl Proof<'_> {
         }
     }
 
-    fn deed(&self, state: StateId, step: usize) -> Deed {
+    fn deed(&self, state: StateId, step: usize) -> Action {
         let (model, step) = (self.abstraction.model, &self.abstraction.state(state).steps[step]);
         let class = step.class.map(|id| &model.classes[id.index()]);
         let parts = class.into_iter().flat_map(|class| &class.parts).zip(&step.moves);
@@ -135,7 +137,7 @@ impl Proof<'_> {
                 .map(|own| (own.1, part.heads & own.0 != 0))
                 .collect(),
         });
-        Deed {
+        Action {
             transition: class.map(|class| class.transition),
             participants: participants.collect(),
         }
@@ -153,7 +155,7 @@ impl Proof<'_> {
         let members =
             found.iter().enumerate().flat_map(|(rank, all)| all.iter().map(move |own| (own, rank)));
         let ranks = members.map(|(own, rank)| (vertices[own.index()], rank));
-        let mut refutation = Refutation { ranks: ranks.collect(), verdicts: BTreeMap::new() };
+        let mut refutation = Refutation { ranks: ranks.collect(), prunings: BTreeMap::new() };
         let mut components: BTreeMap<usize, Edges> = BTreeMap::new();
         for id in edges {
             let (from, to) = (refutation.ranks[&ends(id).0], refutation.ranks[&ends(id).1]);
@@ -165,8 +167,8 @@ impl Proof<'_> {
             let (reason, dropped) = judge(&component)?;
             let rest = self.ranked(graph, &remaining(&component, &dropped), judge)?;
             refutation
-                .verdicts
-                .insert(rank, diagram::Verdict { reason, dropped: indices(&dropped), rest });
+                .prunings
+                .insert(rank, diagram::Pruning { reason, dropped: indices(&dropped), rest });
         }
         Ok(refutation)
     }
@@ -180,12 +182,12 @@ impl Proof<'_> {
             let reason = match reason {
                 Reason::Unpaid(debts) => self.unpaid(graph, *debts, dropped),
                 Reason::Ranking(terms, floor) => {
-                    diagram::Reason::Unpaid(vec![Debt::Sum(plain(terms), *floor)])
+                    diagram::Reason::Unanswered(vec![StreettPair::Sum(plain(terms), *floor)])
                 }
                 Reason::OwnTokens(terms, whom) => {
-                    diagram::Reason::Unpaid(vec![Debt::Tokens(plain(terms), *whom)])
+                    diagram::Reason::Unanswered(vec![StreettPair::Tokens(plain(terms), *whom)])
                 }
-                Reason::Trapped(trap) => diagram::Reason::Trapped(
+                Reason::Trapped(trap) => diagram::Reason::Starves(
                     self.trap(trap.as_ref().ok_or_else(unjudged)?, dropped)?.into(),
                 ),
             };
@@ -201,25 +203,27 @@ impl Proof<'_> {
             .iter()
             .position(|own| own.1 == 1 << at)
         {
-            Some(group) => Debt::Fair(group, whom),
-            None => Debt::Until(self.automaton.meaning(at)),
+            Some(group) => StreettPair::Fair(group, whom),
+            None => StreettPair::Until(self.automaton.meaning(at)),
         };
         let each = |owed: Debts| {
-            let mut all: Vec<Debt> = bits(owed.run & debts.run).map(|at| of_bit(at, 0)).collect();
+            let mut all: Vec<StreettPair> =
+                bits(owed.run & debts.run).map(|at| of_bit(at, 0)).collect();
             for whom in 0..2 {
                 all.extend(
                     bits(owed.clients[whom] & debts.clients[whom]).map(|at| of_bit(at, whom)),
                 );
                 let queues = self.queues(owed.queues[whom] & debts.queues[whom]);
-                all.extend(queues.into_iter().map(|queue| Debt::Stretch(queue, whom)));
+                all.extend(queues.into_iter().map(|queue| StreettPair::Ahead(queue, whom)));
             }
             all
         };
         let owed: IndexSet<Debts> = edges.iter().map(|&id| graph.edge(id).owes).collect();
-        let (mut open, mut chosen): (Vec<Vec<Debt>>, _) =
+        let (mut open, mut chosen): (Vec<Vec<StreettPair>>, _) =
             (owed.into_iter().map(each).collect(), Vec::new());
-        let owing =
-            |open: &[Vec<Debt>], debt: &Debt| open.iter().filter(|own| own.contains(debt)).count();
+        let owing = |open: &[Vec<StreettPair>], debt: &StreettPair| {
+            open.iter().filter(|own| own.contains(debt)).count()
+        };
         while let Some(debt) = open
             .first()
             .and_then(|first| first.iter().rev().max_by_key(|own| owing(&open, own)))
@@ -228,7 +232,7 @@ impl Proof<'_> {
             open.retain(|own| !own.contains(&debt));
             chosen.push(debt);
         }
-        diagram::Reason::Unpaid(chosen)
+        diagram::Reason::Unanswered(chosen)
     }
 
     /// The trapped positions that the dropped edges lead to, and all that a client gets to from there.
@@ -236,7 +240,7 @@ impl Proof<'_> {
         &self,
         Trap { others, untrapped, excluded }: &Trap,
         dropped: &[EdgeId],
-    ) -> Result<diagram::Trap, Halt> {
+    ) -> Result<diagram::Starvation, Halt> {
         self.abstraction.model.budget.tick(2 * others.stays.len())?;
         let entries: BTreeSet<_> =
             dropped.iter().map(|&id| self.product.graph.edge(id).to).collect();
@@ -273,13 +277,13 @@ impl Proof<'_> {
                 .iter()
                 .find(|own| own.0.binary_search(&first).is_ok())
                 .ok_or_else(unjudged)?;
-            Ok((diagram::Reason::Aside(round.1), component.clone()))
+            Ok((diagram::Reason::Subproof(round.1), component.clone()))
         })?;
         let positions = kept.iter().map(|&at| others.positions[at]).map(|own| diagram::Position {
             vertex: own.vertex.index(),
             client: self.whereabouts(own.client),
-            due: self.meanings(own.due),
+            obligations: self.meanings(own.due),
         });
-        Ok(diagram::Trap { positions: positions.collect(), ways, refutation })
+        Ok(diagram::Starvation { positions: positions.collect(), ways, refutation })
     }
 }

@@ -1,14 +1,14 @@
 //! The checks that every run which shows the goal follows a diagram, and that none can.
 //!
 //! Each step from a vertex must fit one of its edges. To fit is to lead to the edge's vertex, and to
-//! do what the ranks ask of that edge. A trap is a second diagram, for one more client.
+//! do what the ranks ask of that edge. A starving client has a second diagram.
 
 use std::collections::BTreeMap;
 
 use fotl::Goal;
 use rustc_hash::FxHashMap;
 use task::Halt;
-use task::diagram::{Debt, Diagram, Reason, Trap};
+use task::diagram::{Diagram, Reason, Starvation, StreettPair};
 
 use crate::checks::Checks;
 use crate::marking::{Client, Marking};
@@ -24,9 +24,9 @@ const EDGES_PER_CHECK: usize = 1_500;
 /// Something that must not happen, and the number of edges that it speaks of.
 type Fault = (Bit, usize);
 
-/// A trap, with the edges of its component and what is asked of its ways.
+/// A starving client's diagram, with the edges of its component and what is asked of its ways.
 struct Inner<'d> {
-    trap: &'d Trap,
+    starvation: &'d Starvation,
     component: Vec<usize>,
     duties: Vec<Vec<Duty<'d>>>,
 }
@@ -34,14 +34,14 @@ struct Inner<'d> {
 /// The pictures of one scene, and what has been worked out in it.
 struct Stage<'a, 'm> {
     pictures: Pictures<'a, 'm>,
-    accounts: FxHashMap<Debt, [Bit; 2]>,
-    /// By trap and vertex: that some client is trapped at the next instant.
-    caught: FxHashMap<(*const Trap, usize), Bit>,
+    accounts: FxHashMap<StreettPair, [Bit; 2]>,
+    /// By starvation and vertex: that some client is starving at the next instant.
+    caught: FxHashMap<(*const Starvation, usize), Bit>,
 }
 
 impl<'a> Checks<'a> {
     pub(crate) fn no_run_follows(&mut self, goal: &Goal, diagram: &Diagram) -> Result<(), Halt> {
-        let (duties, traps) = self.ranks_never_rise(goal, diagram)?;
+        let (duties, starvations) = self.ranks_never_rise(goal, diagram)?;
         let start = Names::default().step(self.model, goal);
         let pictures = Pictures::new(Scene::new(&start, goal, &Names::default()), diagram);
         let vertices = (0..diagram.initial).map(|at| pictures.vertex(at, When::Now, &[]));
@@ -81,12 +81,12 @@ impl<'a> Checks<'a> {
         for count in 0..=2 {
             let names = Names { followed: count, another: true, witnesses: Vec::new() };
             let is_here = |&&edge: &&usize| followed(diagram.edges[edge].ends[0]) == count;
-            if traps.iter().any(|inner| inner.component.iter().any(|edge| is_here(&edge))) {
+            if starvations.iter().any(|inner| inner.component.iter().any(|edge| is_here(&edge))) {
                 self.never(
-                    "A trapped client takes a way of its trap.",
+                    "A starving client takes a way of its diagram.",
                     (goal, diagram, &names),
                     |stage| {
-                        let each = traps.iter().map(|inner| {
+                        let each = starvations.iter().map(|inner| {
                             stage.escapes(inner, inner.component.iter().filter(is_here))
                         });
                         each.flatten().collect()
@@ -97,7 +97,7 @@ impl<'a> Checks<'a> {
         Ok(())
     }
 
-    /// Gives what is asked of each edge, and the traps.
+    /// Gives what is asked of each edge, and the starvations.
     fn ranks_never_rise<'d>(
         &mut self,
         goal: &Goal,
@@ -107,38 +107,47 @@ impl<'a> Checks<'a> {
             (&self.model.terms, |reason: &Reason| reason_text(self.model, goal, reason));
         let ends = diagram.edges.iter().map(|edge| edge.ends).collect();
         let mut ranks = Ranks::new(terms, ["rank".to_owned(), "vertex".to_owned()], ends);
-        let (all, mut traps): (Vec<usize>, Vec<Inner>) =
+        let (all, mut starvations): (Vec<usize>, Vec<Inner>) =
             ((0..diagram.edges.len()).collect(), Vec::new());
-        let refutations =
-            diagram.aside.iter().map(|own| (&own.0, &own.1)).chain([(&all, &diagram.refutation)]);
+        let refutations = diagram
+            .subproofs
+            .iter()
+            .map(|own| (&own.0, &own.1))
+            .chain([(&all, &diagram.refutation)]);
         for (earlier, (edges, refutation)) in refutations.enumerate() {
             ranks.refute(edges, refutation, &explain);
             for Component { reason, edges: component } in std::mem::take(&mut ranks.components) {
-                let Reason::Trapped(trap) = reason else {
-                    ranks.claims.push(matches!(reason, Reason::Unpaid(_)).into());
+                let Reason::Starves(starvation) = reason else {
+                    ranks.claims.push(matches!(reason, Reason::Unanswered(_)).into());
                     continue;
                 };
-                let words = [format!("trap{}.rank", traps.len()), "position".to_owned()];
+                let words =
+                    [format!("starvation{}.rank", starvations.len()), "position".to_owned()];
                 let mut inner =
-                    Ranks::new(terms, words, trap.ways.iter().map(|way| way.0).collect());
-                inner.refute(&Vec::from_iter(0..trap.ways.len()), &trap.refutation, &explain);
-                // What is refuted aside must be so already, or the argument would be circular.
-                let is_aside = |at: usize, way: usize| {
-                    at < earlier && diagram.aside[at].0.binary_search(&trap.ways[way].1).is_ok()
+                    Ranks::new(terms, words, starvation.ways.iter().map(|way| way.0).collect());
+                inner.refute(
+                    &Vec::from_iter(0..starvation.ways.len()),
+                    &starvation.refutation,
+                    &explain,
+                );
+                // A subproof must come earlier, or the argument would be circular.
+                let is_covered = |at: usize, way: usize| {
+                    at < earlier
+                        && diagram.subproofs[at].0.binary_search(&starvation.ways[way].1).is_ok()
                 };
                 ranks.claims.extend(inner.components.iter().map(|own| match *own.reason {
-                    Reason::Unpaid(_) => Bit::from(true),
-                    Reason::Trapped(_) => FALSE,
-                    Reason::Aside(at) => own.edges.iter().all(|&way| is_aside(at, way)).into(),
+                    Reason::Unanswered(_) => Bit::from(true),
+                    Reason::Starves(_) => FALSE,
+                    Reason::Subproof(at) => own.edges.iter().all(|&way| is_covered(at, way)).into(),
                 }));
                 ranks.claims.append(&mut inner.claims);
-                traps.push(Inner { trap, component, duties: inner.duties });
+                starvations.push(Inner { starvation, component, duties: inner.duties });
             }
         }
         let title =
             "No edge raises a rank, and where a rank can stay there is a reason why not for ever.";
         self.refute(title, &[], &[!terms.all(ranks.claims)])?;
-        Ok((ranks.duties, traps))
+        Ok((ranks.duties, starvations))
     }
 
     /// Adds the checks that no step of a run has one of the faults.
@@ -172,45 +181,46 @@ impl<'a> Checks<'a> {
 }
 
 impl Stage<'_, '_> {
-    /// That the step does what the verdicts ask of an edge to this vertex.
+    /// That the step does what the prunings ask of an edge to this vertex.
     fn fulfils(&mut self, duties: &[Duty], to: usize, clients: &[&Client]) -> Bit {
         let (terms, mut parts) = (&self.pictures.scene.model.terms, Vec::new());
         for Duty { reason, dropped } in duties {
             match reason {
-                Reason::Unpaid(debts) => {
+                Reason::Unanswered(pairs) => {
                     let accounts: Vec<[Bit; 2]> =
-                        debts.iter().map(|debt| self.account(debt, clients)).collect();
-                    parts.extend(accounts.iter().map(|[_, pays]| !*pays));
-                    parts
-                        .extend(dropped.then(|| terms.any(accounts.iter().map(|[owes, _]| *owes))));
+                        pairs.iter().map(|pair| self.account(pair, clients)).collect();
+                    parts.extend(accounts.iter().map(|[_, responds]| !*responds));
+                    parts.extend(
+                        dropped.then(|| terms.any(accounts.iter().map(|[requests, _]| *requests))),
+                    );
                 }
-                Reason::Trapped(trap) if *dropped => parts.push(self.catches(trap, to)),
-                Reason::Trapped(_) | Reason::Aside(_) => {}
+                Reason::Starves(starvation) if *dropped => parts.push(self.catches(starvation, to)),
+                Reason::Starves(_) | Reason::Subproof(_) => {}
             }
         }
         terms.all(parts)
     }
 
     /// The clients are the same throughout a stage.
-    fn account(&mut self, debt: &Debt, clients: &[&Client]) -> [Bit; 2] {
-        if !self.accounts.contains_key(debt) {
-            self.accounts.insert(debt.clone(), self.pictures.scene.account(debt, clients));
+    fn account(&mut self, pair: &StreettPair, clients: &[&Client]) -> [Bit; 2] {
+        if !self.accounts.contains_key(pair) {
+            self.accounts.insert(pair.clone(), self.pictures.scene.account(pair, clients));
         }
-        self.accounts[debt]
+        self.accounts[pair]
     }
 
-    /// Something that is true only if, at the next instant, a client is in the trap at the vertex.
-    fn catches(&mut self, trap: &Trap, vertex: usize) -> Bit {
+    /// Something that is true only if, at the next instant, a client starves at the vertex.
+    fn catches(&mut self, starvation: &Starvation, vertex: usize) -> Bit {
         let pictures @ Pictures { scene, .. } = &self.pictures;
         let terms = &scene.model.terms;
-        *self.caught.entry((trap, vertex)).or_insert_with(|| {
+        *self.caught.entry((starvation, vertex)).or_insert_with(|| {
             let positions: Vec<_> =
-                trap.positions.iter().filter(|own| own.vertex == vertex).collect();
-            terms.tick(trap.positions.len() / 8);
+                starvation.positions.iter().filter(|own| own.vertex == vertex).collect();
+            terms.tick(starvation.positions.len() / 8);
             let each = scene.sample.iter().map(|(there, client)| {
                 let inside = terms
                     .any(positions.iter().map(|own| pictures.position(own, When::Next, client)));
-                let covered = if positions.iter().all(|own| own.due.is_empty()) {
+                let covered = if positions.iter().all(|own| own.obligations.is_empty()) {
                     true.into()
                 } else {
                     scene.is_covered(client)
@@ -218,8 +228,8 @@ impl Stage<'_, '_> {
                 terms.all([*there, terms.implies(covered, inside)])
             });
             terms.named(
-                "trapped@1".to_owned(),
-                "Some client is in a trap.".to_owned(),
+                "starving@1".to_owned(),
+                "Some client is starving.".to_owned(),
                 terms.any(each),
             )
         })
@@ -239,9 +249,9 @@ impl Stage<'_, '_> {
                     pictures.vertex(edge.ends[1], When::Next, &pictures.scene.truth.witnesses(id))
                 }
                 None => {
-                    let has_trap =
-                        duties.iter().any(|duty| matches!(duty.reason, Reason::Trapped(_)));
-                    let label = if has_trap { pictures.label(edge) } else { true.into() };
+                    let has_starvation =
+                        duties.iter().any(|duty| matches!(duty.reason, Reason::Starves(_)));
+                    let label = if has_starvation { pictures.label(edge) } else { true.into() };
                     let there = pictures.vertex(edge.ends[1], When::Next, &followed);
                     terms.all([there, label, self.fulfils(duties, edge.ends[1], &followed)])
                 }
@@ -253,18 +263,21 @@ impl Stage<'_, '_> {
         )
     }
 
-    /// For each of the edges: that the run takes it, and a client in the trap takes no way along it.
+    /// For each of the edges: that the run takes it, and a starving client takes no way along it.
     fn escapes<'e>(&mut self, inner: &Inner, edges: impl Iterator<Item = &'e usize>) -> Vec<Fault> {
         let (diagram, followed) = (self.pictures.diagram, self.pictures.scene.followed.clone());
-        let (terms, Inner { trap, duties, .. }) = (&self.pictures.scene.model.terms, inner);
-        let client = self.pictures.scene.another.expect("the scene of a trap has another client");
+        let (terms, Inner { starvation, duties, .. }) = (&self.pictures.scene.model.terms, inner);
+        let client =
+            self.pictures.scene.another.expect("the scene of a starvation has another client");
         let mut positions: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
         let mut ways: FxHashMap<(usize, usize), Vec<usize>> = FxHashMap::default();
-        trap.positions
+        starvation
+            .positions
             .iter()
             .enumerate()
             .for_each(|(at, own)| positions.entry(own.vertex).or_default().push(at));
-        trap.ways
+        starvation
+            .ways
             .iter()
             .enumerate()
             .for_each(|(at, &([from, _], along))| ways.entry((from, along)).or_default().push(at));
@@ -274,7 +287,7 @@ impl Stage<'_, '_> {
             for &from in positions.get(&edge.ends[0]).into_iter().flatten() {
                 let mut fits = Vec::new();
                 for &way in ways.get(&(from, along)).into_iter().flatten() {
-                    let to = &trap.positions[trap.ways[way].0[1]];
+                    let to = &starvation.positions[starvation.ways[way].0[1]];
                     let there = if to.vertex == edge.ends[1] {
                         self.pictures.position(to, When::Next, client)
                     } else {
@@ -283,7 +296,7 @@ impl Stage<'_, '_> {
                     fits.push(terms.all([there, self.fulfils(&duties[way], to.vertex, &[client])]));
                 }
                 escapes.push(terms.all([
-                    self.pictures.position(&trap.positions[from], When::Now, client),
+                    self.pictures.position(&starvation.positions[from], When::Now, client),
                     !terms.any(fits),
                 ]));
             }

@@ -25,7 +25,7 @@ enum Key {
     Region(usize, When),
     Vertex(usize, When, Vec<Who>),
     Client(Who, When, Whereabouts),
-    Deed(usize),
+    Action(usize),
 }
 
 pub(crate) struct Pictures<'a, 'm> {
@@ -54,8 +54,8 @@ impl<'a, 'm> Pictures<'a, 'm> {
         }
     }
 
-    fn all_hold(&self, when: When, due: &[NodeId], clients: &[&Client]) -> Bit {
-        self.scene.model.terms.all(due.iter().map(|&id| match when {
+    fn all_hold(&self, when: When, obligations: &[NodeId], clients: &[&Client]) -> Bit {
+        self.scene.model.terms.all(obligations.iter().map(|&id| match when {
             When::Now => self.scene.truth.holds(id, clients),
             When::Next => self.scene.truth.holds_next(id, clients),
         }))
@@ -106,8 +106,10 @@ impl<'a, 'm> Pictures<'a, 'm> {
         let (Model { net, terms, locals, .. }, followed) = (model, &vertex.followed);
         let Some(clients) = clients.get(..followed.clients.len()) else { return FALSE };
         self.remembered(Key::Vertex(at, when, clients.iter().map(|own| own.who).collect()), || {
-            let mut parts =
-                vec![self.region(vertex.region, when), self.all_hold(when, &vertex.due, &[])];
+            let mut parts = vec![
+                self.region(vertex.region, when),
+                self.all_hold(when, &vertex.obligations, &[]),
+            ];
             let mut text: Vec<String> = Vec::new();
             for ((client, whereabouts), name) in
                 clients.iter().zip(&followed.clients).zip(["x", "y"])
@@ -137,9 +139,13 @@ impl<'a, 'm> Pictures<'a, 'm> {
                     parts.push(terms.any([!x_in, !y_in, in_order]));
                 }
             }
-            parts.push(self.all_hold(when, &followed.due, clients));
+            parts.push(self.all_hold(when, &followed.obligations, clients));
             text.extend(
-                vertex.due.iter().chain(&followed.due).map(|&id| formula_text(net, goal, id)),
+                vertex
+                    .obligations
+                    .iter()
+                    .chain(&followed.obligations)
+                    .map(|&id| formula_text(net, goal, id)),
             );
             terms.named(format!("vertex{at}@{}", when as usize), text.join("; "), terms.all(parts))
         })
@@ -155,21 +161,21 @@ impl<'a, 'm> Pictures<'a, 'm> {
         let others =
             followed.iter().take(self.diagram.vertices[position.vertex].followed.clients.len());
         let apart = model.terms.all(others.map(|other| !step.now.same(other, client)));
-        model.terms.all([here, apart, self.all_hold(when, &position.due, &[client])])
+        model.terms.all([here, apart, self.all_hold(when, &position.obligations, &[client])])
     }
 
     /// The client that is this participant of a firing.
-    fn player(&self, deed: usize, participant: &Participant) -> Option<&Client> {
-        let firing = &self.scene.step.firings[self.diagram.deeds[deed].transition?.index()];
+    fn player(&self, action: usize, participant: &Participant) -> Option<&Client> {
+        let firing = &self.scene.step.firings[self.diagram.actions[action].transition?.index()];
         Some(firing.mode.get(participant.variables.first()?.index())?)
     }
 
-    fn deed(&self, at: usize) -> Option<Bit> {
-        let (Scene { model, step, .. }, deed) = (&self.scene, &self.diagram.deeds[at]);
-        let Some(transition) = deed.transition else { return Some(step.is_idle()) };
+    fn action(&self, at: usize) -> Option<Bit> {
+        let (Scene { model, step, .. }, action) = (&self.scene, &self.diagram.actions[at]);
+        let Some(transition) = action.transition else { return Some(step.is_idle()) };
         let (firing, terms) = (&step.firings[transition.index()], &model.terms);
         let (mut parts, mut earlier) = (vec![firing.fires], Vec::new());
-        for participant in &deed.participants {
+        for participant in &action.participants {
             let client = self.player(at, participant)?;
             let later = step.after(client);
             for variable in &participant.variables {
@@ -197,11 +203,15 @@ impl<'a, 'm> Pictures<'a, 'm> {
     pub(crate) fn label(&self, edge: &Edge) -> Bit {
         let Scene { model, step, followed, .. } = &self.scene;
         let mut parts =
-            vec![self.remembered(Key::Deed(edge.deed), || self.deed(edge.deed).unwrap_or(FALSE))];
+            vec![self.remembered(Key::Action(edge.action), || {
+                self.action(edge.action).unwrap_or(FALSE)
+            })];
         let distinct = if self.diagram.vertices[edge.ends[0]].followed.same { 1 } else { 2 };
         for (client, part) in followed.iter().zip(edge.parts).take(distinct) {
-            for (at, participant) in self.diagram.deeds[edge.deed].participants.iter().enumerate() {
-                let player = self.player(edge.deed, participant);
+            for (at, participant) in
+                self.diagram.actions[edge.action].participants.iter().enumerate()
+            {
+                let player = self.player(edge.action, participant);
                 parts.push(player.map_or(FALSE, |player| {
                     step.now.same(player, client).equals(part == Some(at))
                 }));

@@ -1,8 +1,8 @@
 //! From a refutation to what it asks of each edge.
 //!
-//! No edge raises the rank, so a run ends up on edges that keep one rank: a component. Its verdict
+//! No edge raises the rank, so a run ends up on edges that keep one rank: a component. Its pruning
 //! asks something of all of them and more of those that it drops; the others have a rank of their
-//! own, one level down. An edge that keeps a rank without a verdict fails the check on the ranks.
+//! own, one level down. An edge that keeps a rank without a pruning fails the check on the ranks.
 
 use std::collections::BTreeMap;
 
@@ -10,14 +10,14 @@ use task::diagram::{Reason, Refutation};
 
 use crate::terms::{Bit, Sum, Terms};
 
-/// What one verdict asks of one edge.
+/// What one pruning asks of one edge.
 #[derive(Clone, Copy)]
 pub(crate) struct Duty<'d> {
     pub(crate) reason: &'d Reason,
     pub(crate) dropped: bool,
 }
 
-/// A verdict's reason, and the edges that it is about.
+/// A pruning's reason, and the edges that it is about.
 pub(crate) struct Component<'d> {
     pub(crate) reason: &'d Reason,
     pub(crate) edges: Vec<usize>,
@@ -52,7 +52,7 @@ impl<'d, 'a> Ranks<'d, 'a> {
     ) {
         let terms = self.terms;
         let mut pending = vec![(edges.to_vec(), refutation, String::new())];
-        while let Some((edges, Refutation { ranks, verdicts }, within)) =
+        while let Some((edges, Refutation { ranks, prunings }, within)) =
             pending.pop().filter(|_| terms.halt().is_none())
         {
             let ([word, noun], level) = (&self.words, self.levels);
@@ -70,28 +70,28 @@ impl<'d, 'a> Ranks<'d, 'a> {
                         .or_insert_with(|| terms.constant(name(), rank(vertex)))
                         .clone()
                 });
-                let has_verdict = verdicts.contains_key(&rank(from));
-                claims.push(terms.at_most(after + Sum::number(!has_verdict), before));
-                if has_verdict && rank(from) == rank(to) {
+                let has_pruning = prunings.contains_key(&rank(from));
+                claims.push(terms.at_most(after + Sum::number(!has_pruning), before));
+                if has_pruning && rank(from) == rank(to) {
                     components.entry(rank(from)).or_default().push(edge);
                 }
             }
             let mut comment = format!("No edge raises {word}{level}{within}.");
             for (rank, edges) in components {
-                let verdict = &verdicts[&rank];
-                let is_dropped = |edge: &usize| verdict.dropped.binary_search(edge).is_ok();
+                let pruning = &prunings[&rank];
+                let is_dropped = |edge: &usize| pruning.dropped.binary_search(edge).is_ok();
                 for edge in &edges {
                     self.duties[*edge]
-                        .push(Duty { reason: &verdict.reason, dropped: is_dropped(edge) });
+                        .push(Duty { reason: &pruning.reason, dropped: is_dropped(edge) });
                 }
-                comment += &format!("\nWhile it stays {rank}: {}.", explain(&verdict.reason));
+                comment += &format!("\nWhile it stays {rank}: {}.", explain(&pruning.reason));
                 let rest = edges.iter().copied().filter(|edge| !is_dropped(edge)).collect();
                 pending.push((
                     rest,
-                    &verdict.rest,
+                    &pruning.rest,
                     format!(", of those left where {word}{level} stays {rank}"),
                 ));
-                self.components.push(Component { reason: &verdict.reason, edges });
+                self.components.push(Component { reason: &pruning.reason, edges });
             }
             self.claims.push(terms.named(format!("{word}{level}@0"), comment, terms.all(claims)));
         }

@@ -1,9 +1,9 @@
-//! One step of an infinite run, with the clients that a check speaks of, and what it owes and pays.
+//! One step of an infinite run, with the clients that a check speaks of, and its Streett pairs.
 
 use std::rc::Rc;
 
 use fotl::{Fairness, Goal, Level, Node, NodeId, Quantifier, Strength};
-use task::diagram::Debt;
+use task::diagram::StreettPair;
 use ucs_net::{PlaceId, Role};
 
 use crate::invariant::sum_of;
@@ -101,22 +101,22 @@ impl<'a, 'm> Scene<'a, 'm> {
         terms.implies(self.model.is_live(client), terms.all(each))
     }
 
-    /// That the step owes the debt, and that it pays it. While the clients stay the same, a fair run
-    /// that owes it infinitely often pays it infinitely often.
-    pub(crate) fn account(&self, debt: &Debt, clients: &[&Client]) -> [Bit; 2] {
+    /// That the step is a request of the pair, and that it is a response. While the clients stay the
+    /// same, a fair run with infinitely many requests has infinitely many responses.
+    pub(crate) fn account(&self, pair: &StreettPair, clients: &[&Client]) -> [Bit; 2] {
         let (Scene { goal, step, truth, .. }, model @ Model { net, terms, .. }) =
             (self, self.model);
         let falls = |now: Sum, next: Sum, floor: i128| {
             let lowered = !terms.at_most(now.clone(), next.clone());
             [terms.all([lowered, terms.at_least(now.clone(), floor)]), !terms.at_most(next, now)]
         };
-        let ([owes, pays], what) = match *debt {
-            Debt::Until(id) => {
+        let ([requests, responds], what) = match *pair {
+            StreettPair::Until(id) => {
                 let Node::Until(_, _, end) = *goal.node(id) else { return [FALSE, TRUE] };
                 let put_off = terms.all([truth.holds(id, clients), !truth.holds(end, clients)]);
                 ([put_off, !put_off], format!("{} is put off", formula_text(net, goal, id)))
             }
-            Debt::Fair(group, whom) => {
+            StreettPair::Fair(group, whom) => {
                 let applies =
                     |fair: &&Fairness| !fair.group.is_per_client() || whom < clients.len();
                 let Some(fair) = goal.fairness().get(group).filter(applies) else {
@@ -134,23 +134,24 @@ impl<'a, 'm> Scene<'a, 'm> {
                     format!("{} is enabled{}", fair.name, whom.unwrap_or_default()),
                 )
             }
-            Debt::Stretch(queue, whom) => {
+            StreettPair::Ahead(queue, whom) => {
                 let (now, next) = (clients[whom], step.after(clients[whom]));
-                let [owes, pays] = falls(now.ahead[&queue].clone(), next.ahead[&queue].clone(), 0);
+                let [requests, responds] =
+                    falls(now.ahead[&queue].clone(), next.ahead[&queue].clone(), 0);
                 let stays = terms.all([model.has(now, queue), model.has(&next, queue)]);
                 (
-                    [owes, terms.any([pays, !stays])],
+                    [requests, terms.any([responds, !stays])],
                     format!("{} moves up in {}", now.name, net.place_text(queue)),
                 )
             }
-            Debt::Sum(ref sum, floor) => {
+            StreettPair::Sum(ref sum, floor) => {
                 // The least number does not fit a term, so no script is written with it.
                 let floor = floor.unwrap_or(i128::MIN);
                 let account =
                     falls(sum_of(&step.now.counters, sum), sum_of(&step.next, sum), floor);
                 (account, format!("{} falls", sum_text(model, sum)))
             }
-            Debt::Tokens(ref sum, whom) => {
+            StreettPair::Tokens(ref sum, whom) => {
                 let Some(client) = clients.get(whom) else { return [FALSE, TRUE] };
                 let [now, next] = [client, &*step.after(client)].map(|own| {
                     sum.iter().map(|&(place, n)| own.tokens(PlaceId::new(place)) * n).sum()
@@ -158,13 +159,17 @@ impl<'a, 'm> Scene<'a, 'm> {
                 (falls(now, next, 0), format!("{} falls for {}", sum_text(model, sum), client.name))
             }
         };
-        let owes = terms.named("owes@0".to_owned(), format!("A debt is owed: {what}."), owes);
+        let requests = terms.named(
+            "requests@0".to_owned(),
+            format!("The request of a Streett pair: {what}."),
+            requests,
+        );
         [
-            owes,
+            requests,
             terms.named(
-                "pays@0".to_owned(),
-                format!("The debt is paid that is owed when {what}."),
-                pays,
+                "responds@0".to_owned(),
+                format!("The response to the request that {what}."),
+                responds,
             ),
         ]
     }

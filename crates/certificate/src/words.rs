@@ -2,7 +2,7 @@
 
 use fotl::{Goal, Level, Node, NodeId, Quantifier, Subject, Test};
 use task::Limits;
-use task::diagram::{Debt, Reason};
+use task::diagram::{Reason, StreettPair};
 use ucs_net::{Guard, Net};
 
 use crate::marking::Model;
@@ -52,21 +52,25 @@ pub(crate) fn sum_text(model: &Model, sum: &[(usize, i128)]) -> String {
 
 /// Why a run cannot keep taking some edges of a component.
 pub(crate) fn reason_text(model: &Model, goal: &Goal, reason: &Reason) -> String {
-    let text = |debt: &Debt| match debt {
-        Debt::Until(id) => format!("{} is never met", formula_text(model.net, goal, *id)),
-        Debt::Fair(group, _) => {
+    let text = |pair: &StreettPair| match pair {
+        StreettPair::Until(id) => format!("{} is never met", formula_text(model.net, goal, *id)),
+        StreettPair::Fair(group, _) => {
             format!("fair {} is neglected", goal.fairness().get(*group).map_or("", |own| &own.name))
         }
-        Debt::Stretch(queue, _) => {
+        StreettPair::Ahead(queue, _) => {
             format!("the stretch ahead in {} runs out", model.net.place_text(*queue))
         }
-        Debt::Sum(sum, _) => format!("{} runs out", sum_text(model, sum)),
-        Debt::Tokens(sum, _) => format!("a client's own part of {} runs out", sum_text(model, sum)),
+        StreettPair::Sum(sum, _) => format!("{} runs out", sum_text(model, sum)),
+        StreettPair::Tokens(sum, _) => {
+            format!("a client's own part of {} runs out", sum_text(model, sum))
+        }
     };
     match reason {
-        Reason::Unpaid(debts) => debts.iter().map(text).collect::<Vec<String>>().join(", or "),
-        Reason::Trapped(_) => "another client would be trapped".to_owned(),
-        Reason::Aside(_) => "the run would keep to edges that an earlier rank rules out".to_owned(),
+        Reason::Unanswered(pairs) => pairs.iter().map(text).collect::<Vec<String>>().join(", or "),
+        Reason::Starves(_) => "another client would starve".to_owned(),
+        Reason::Subproof(_) => {
+            "the run would keep to edges that an earlier rank rules out".to_owned()
+        }
     }
 }
 

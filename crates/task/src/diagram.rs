@@ -1,5 +1,6 @@
-//! A proof that no fair run shows a goal, as plain data: a graph that every such run would follow,
-//! and the reasons why no run can follow it for ever. Indices refer to the lists of the diagram.
+//! A proof that no fair run shows a goal, as plain data: a verification diagram. That is a graph
+//! which every such run would follow, with rankings which show that none can follow it for ever.
+//! Indices refer to the lists of the diagram.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +12,7 @@ use crate::{CounterSum, Limits};
 /// What is known of the counts.
 #[derive(Clone, Debug)]
 pub struct Region {
-    /// All are kept.
+    /// All of them hold.
     pub limits: Vec<Limits>,
     /// The local states that a client may be in, by their indices; sorted.
     pub occupied: Vec<usize>,
@@ -22,7 +23,7 @@ pub struct Region {
 pub struct Whereabouts {
     /// The index of its local state.
     pub local: usize,
-    /// The queues that it is the head of, and no others.
+    /// Exactly the queues that it is the head of.
     pub heads: Vec<PlaceId>,
 }
 
@@ -36,7 +37,7 @@ pub struct Followed {
     /// Of the queues that two stand in, those where the first is ahead.
     pub first_ahead: Vec<PlaceId>,
     /// The subformulas that hold of them.
-    pub due: Vec<NodeId>,
+    pub obligations: Vec<NodeId>,
 }
 
 /// A kind of instant. Subformulas are those of the goal together with the proof's lemmas.
@@ -45,8 +46,8 @@ pub struct Vertex {
     /// Its counts.
     pub region: usize,
     /// The subformulas that hold of the run.
-    pub due: Vec<NodeId>,
-    /// Whom it knows by name.
+    pub obligations: Vec<NodeId>,
+    /// The clients that it tells apart from the rest.
     pub followed: Followed,
 }
 
@@ -63,38 +64,39 @@ pub struct Participant {
 
 /// A kind of step.
 #[derive(Clone, Debug)]
-pub struct Deed {
+pub struct Action {
     /// `None` at a deadlock.
     pub transition: Option<TransitionId>,
     /// Different clients.
     pub participants: Vec<Participant>,
 }
 
-/// A way from one vertex to another.
+/// A step from one vertex to another.
 #[derive(Clone, Debug)]
 pub struct Edge {
     /// The vertex before, and the one after.
     pub ends: [usize; 2],
     /// The `exists` whose witnesses are followed from here on; else the followed stay the same.
     pub begins: Option<NodeId>,
-    /// Its step.
-    pub deed: usize,
+    /// What fires.
+    pub action: usize,
     /// For each followed client, which participant it is.
     pub parts: [Option<usize>; 2],
     /// Some `forall` that hold before it.
     pub forall: Vec<NodeId>,
 }
 
-/// Something that a fair run which owes it again and again pays again and again. Clients are the
-/// followed ones by their positions; in a [`Trap`], the trapped one is the only one.
+/// A request and a response: a fair run with infinitely many requests has infinitely many
+/// responses. Clients are the followed ones by their positions; in a [`Starvation`], the starving
+/// one is the only one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Debt {
-    /// It is owed while the until is put off.
+pub enum StreettPair {
+    /// A step that postpones the until requests; any other responds.
     Until(NodeId),
-    /// One of the goal's fair groups, and the client if it binds each.
+    /// One of the goal's fair groups, and the client if the group is fair to each.
     Fair(usize, usize),
-    /// It is owed when the stretch ahead of the client shrinks, and paid when that grows.
-    Stretch(PlaceId, usize),
+    /// A step that shortens the queue ahead of the client requests; one that lengthens it responds.
+    Ahead(PlaceId, usize),
     /// The same for a sum that is bounded below, with its floor unless that overflows.
     Sum(CounterSum, Option<i128>),
     /// The same for a sum of the client's tokens in some places.
@@ -104,20 +106,21 @@ pub enum Debt {
 /// Why a run that ends up in a component takes some of its edges only finitely often.
 #[derive(Clone, Debug)]
 pub enum Reason {
-    /// They owe one of these, and no edge of the component pays any.
-    Unpaid(Vec<Debt>),
-    /// After them, a client is in the trap.
-    Trapped(Box<Trap>),
-    /// Only in a trap: the run would stay on the edges of this entry of [`Diagram::aside`].
-    Aside(usize),
+    /// Each of them requests one of these pairs, and no edge of the component responds to any.
+    Unanswered(Vec<StreettPair>),
+    /// After them, a client is in one of these positions.
+    Starves(Box<Starvation>),
+    /// Only in a [`Starvation`]: the run would stay on the edges of this one of
+    /// [`Diagram::subproofs`].
+    Subproof(usize),
 }
 
-/// A reason, and what it leaves of a component.
+/// The edges that a component loses, and why.
 #[derive(Clone, Debug)]
-pub struct Verdict {
-    /// The reason.
+pub struct Pruning {
+    /// Why they are taken only finitely often.
     pub reason: Reason,
-    /// The edges that it speaks of; sorted.
+    /// Sorted.
     pub dropped: Vec<usize>,
     /// Of the component's other edges.
     pub rest: Refutation,
@@ -130,7 +133,7 @@ pub struct Refutation {
     /// By vertex.
     pub ranks: BTreeMap<usize, usize>,
     /// By rank.
-    pub verdicts: BTreeMap<usize, Verdict>,
+    pub prunings: BTreeMap<usize, Pruning>,
 }
 
 /// A client that is not followed, at a vertex.
@@ -141,13 +144,14 @@ pub struct Position {
     /// Where the client is.
     pub client: Whereabouts,
     /// The subformulas that hold of it.
-    pub due: Vec<NodeId>,
+    pub obligations: Vec<NodeId>,
 }
 
-/// Positions that a client cannot leave while the run stays in a component, nor keep to for ever.
+/// Positions that a client cannot get out of while the run stays in a component, and among which
+/// it is not treated fairly. So no fair run has a client there.
 #[derive(Clone, Debug)]
-pub struct Trap {
-    /// The vertices of its graph.
+pub struct Starvation {
+    /// The vertices of the client's graph.
     pub positions: Vec<Position>,
     /// Its edges: two positions, and the edge that the run takes meanwhile.
     pub ways: Vec<([usize; 2], usize)>,
@@ -161,7 +165,7 @@ pub struct Diagram {
     /// Those of the vertices.
     pub regions: Vec<Region>,
     /// Those of the edges.
-    pub deeds: Vec<Deed>,
+    pub actions: Vec<Action>,
     /// The initial ones come first.
     pub vertices: Vec<Vertex>,
     /// The number of initial vertices.
@@ -171,5 +175,5 @@ pub struct Diagram {
     /// Of all edges.
     pub refutation: Refutation,
     /// Sorted edges, each with their refutation, which refers only to earlier entries.
-    pub aside: Vec<(Vec<usize>, Refutation)>,
+    pub subproofs: Vec<(Vec<usize>, Refutation)>,
 }

@@ -101,7 +101,7 @@ fn a_proof_for_interleaving_is_none_for_steps() {
 }
 
 #[test]
-fn unpaid_debts() {
+fn unanswered_streett_pairs() {
     let net = "server on = 1, off client asks, served transition come: -> asks(nu) \
         transition serve: asks(c) -> served(c) if on transition dim: on -> off transition light: off -> on";
     let properties =
@@ -127,11 +127,11 @@ fn a_sum_that_runs_out() {
 }
 
 #[test]
-fn the_stretch_ahead_and_trapped_clients() {
+fn the_queue_ahead_and_starving_clients() {
     let properties = "fair enter, leave check it: G_s forall x (line(x) -> F_c inside(x))";
     let mutations = [
         ("enter: line(c)", "enter: any line(c)", FITS),
-        ("fair enter, leave", "fair enter, come", "A trapped client"),
+        ("fair enter, leave", "fair enter, come", "A starving client"),
     ];
     rejected(PREDICATES, LOCK, properties, &mutations);
 }
@@ -169,7 +169,12 @@ fn the_order_of_a_pair() {
 fn assumptions() {
     let properties =
         "assume polite: G_s forall x (inside(x) -> F_c idle(x)) check it: G_s F_s free";
-    rejected(PREDICATES, LOCK, properties, &[("F_c idle(x)", "F_c inside(x)", "A trapped client")]);
+    rejected(
+        PREDICATES,
+        LOCK,
+        properties,
+        &[("F_c idle(x)", "F_c inside(x)", "A starving client")],
+    );
 }
 
 #[test]
