@@ -1,7 +1,7 @@
 //! The entry to the property formats.
 
 use ucs_net::input::{Fault, Span, is_xml, locate_in_file};
-use ucs_net::{InputError, MAX_FILE_BYTES, Net, decode};
+use ucs_net::{Diagnostic, InputError, MAX_FILE_BYTES, Net, decode};
 
 use crate::names::Names;
 use crate::{Formula, Specification, contest, syntax};
@@ -18,7 +18,7 @@ impl Specification {
     pub fn read_with_warnings(
         bytes: &[u8],
         net: &Net,
-    ) -> Result<(Specification, Vec<InputError>), InputError> {
+    ) -> Result<(Specification, Vec<Diagnostic>), InputError> {
         let text = decode(bytes)?;
         let names = Names::new(net);
         let read = if is_xml(&text) {
@@ -40,7 +40,7 @@ impl Formula {
     pub fn read_with_warnings(
         text: &str,
         net: &Net,
-    ) -> Result<(Formula, Vec<InputError>), InputError> {
+    ) -> Result<(Formula, Vec<Diagnostic>), InputError> {
         Self::read_beside(text, &[], net)
     }
 
@@ -50,7 +50,7 @@ impl Formula {
         text: &str,
         file: &[u8],
         net: &Net,
-    ) -> Result<(Formula, Vec<InputError>), InputError> {
+    ) -> Result<(Formula, Vec<Diagnostic>), InputError> {
         let file = decode(file).ok().filter(|file| !is_xml(file)).unwrap_or_default();
         if text.len() as u64 > MAX_FILE_BYTES {
             return Err(Fault::new(Span::default(), "the formula is too long").locate(""));
@@ -62,7 +62,7 @@ impl Formula {
 fn located<T>(
     read: Result<(T, Vec<Fault>), Fault>,
     locate: impl Fn(Fault) -> InputError,
-) -> Result<(T, Vec<InputError>), InputError> {
+) -> Result<(T, Vec<Diagnostic>), InputError> {
     let (value, warnings) = read.map_err(&locate)?;
-    Ok((value, warnings.into_iter().map(locate).collect()))
+    Ok((value, warnings.into_iter().map(locate).flat_map(InputError::into_warnings).collect()))
 }

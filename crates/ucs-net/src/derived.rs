@@ -43,6 +43,8 @@ impl Derived {
             transition_families: Vec::new(),
             definitions: Default::default(),
             lightened: Vec::new(),
+            place_origins: Default::default(),
+            transition_origins: Default::default(),
         };
         let mut derived = Self { net, places };
         derived.net.start = derived.start(&origin.start, totals);

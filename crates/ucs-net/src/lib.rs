@@ -1,7 +1,9 @@
 //! ν-nets: Petri nets whose tokens carry names. This crate holds the net, its firing rule, traces
 //! and their replay, and the file formats. It knows nothing of formulas or solvers.
+//!
+//! The files at the top are the model. The readers stand above it, in `input`, `draft` and a folder
+//! for each format, with `read.rs` as their entry; the model imports none of them.
 
-mod defined;
 mod definitions;
 mod derived;
 mod draft;
@@ -10,24 +12,24 @@ mod foreign;
 mod group;
 mod growth;
 mod guard;
-mod index;
-mod initial;
 pub mod input;
+mod limits;
 mod linear;
 mod marking;
 mod meaning;
 mod modes;
+mod names;
 mod net;
 mod nu;
 mod parameters;
 mod pnml;
 mod read;
 mod replay;
+mod span;
 mod spelling;
 mod trace;
 mod transition;
 mod values;
-mod wiring;
 
 pub use definitions::{Definitions, Value};
 pub use derived::Derived;
@@ -35,12 +37,13 @@ pub use firing::{Firing, Semantics, Step, StepError};
 pub use group::{Group, Role};
 pub use growth::Surplus;
 pub use guard::{Condition, Guard, Holds, Inhibitor, MAX_GUARD_DEPTH};
-pub use input::limits::{
-    MAX_FILE_BYTES, MAX_INITIAL_CLIENTS, MAX_MEMBERS, MAX_VARIABLES, MAX_XML_DEPTH,
+pub use input::{Diagnostic, Fix, InputError, Severity, decode};
+pub use limits::{
+    MAX_ERRORS, MAX_FILE_BYTES, MAX_INITIAL_CLIENTS, MAX_MEMBERS, MAX_VARIABLES, MAX_XML_DEPTH,
 };
-pub use input::{InputError, decode, nearest, printable, quoted, quoted_client};
 pub use linear::{AtMost, Linear, MAX_FACTOR, Relation};
 pub use marking::{ClientId, Holding, LocalState, Marking};
+pub use names::{nearest, printable, quoted, quoted_client};
 pub use net::{
     Family, MAX_COUNT, Net, Place, PlaceId, PlaceKind, Position, TransitionId, VariableId,
     sum_by_key,
@@ -48,6 +51,7 @@ pub use net::{
 pub use parameters::{Crowd, Start, ValuesError};
 pub use read::{ReadOptions, Reading};
 pub use replay::{Replay, ReplayError};
+pub use span::{Origins, Span};
 pub use spelling::comparison_text;
 pub use trace::{Loop, Trace, TraceBuilder};
 pub use transition::{Arc, Transition, Update, Variable};

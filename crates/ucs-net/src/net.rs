@@ -1,6 +1,6 @@
 //! The static part of a ν-net: its places and transitions, and their families.
 
-use crate::{Definitions, Marking, Start, Transition};
+use crate::{Definitions, Marking, Origins, Span, Start, Transition};
 
 /// The most tokens that one place may hold, and the largest number that an input may contain.
 pub const MAX_COUNT: u64 = 1_000_000_000_000_000_000;
@@ -121,6 +121,8 @@ pub struct Net {
     pub(crate) definitions: Definitions,
     /// The transitions that have lost all input arcs, because their weights came to 0; sorted.
     pub(crate) lightened: Vec<TransitionId>,
+    pub(crate) place_origins: Origins,
+    pub(crate) transition_origins: Origins,
 }
 
 /// Places or transitions that were declared together, such as `wants[read]` and `wants[write]`.
@@ -160,6 +162,17 @@ impl Net {
         &self.transitions[id.index()]
     }
 
+    /// Where the file declares the place; for a member of a family, the name of the family. A
+    /// derived net has no spans.
+    pub fn place_span(&self, id: PlaceId) -> Option<Span> {
+        self.place_origins.get(id.index())
+    }
+
+    /// The same for a transition.
+    pub fn transition_span(&self, id: TransitionId) -> Option<Span> {
+        self.transition_origins.get(id.index())
+    }
+
     /// The ids of all places.
     pub fn place_ids(&self) -> impl Iterator<Item = PlaceId> + Clone + use<> {
         (0..self.places.len()).map(PlaceId::new)
@@ -187,9 +200,9 @@ impl Net {
 
     /// Whether the transition was declared with an input arc, whatever its weight has come to.
     pub fn has_input_arc(&self, id: TransitionId) -> bool {
-        let own = self.transition(id);
-        !own.inputs.is_empty()
-            || own.takes_by_parameter()
+        let transition = self.transition(id);
+        !transition.inputs.is_empty()
+            || transition.takes_by_parameter()
             || self.lightened.binary_search(&id).is_ok()
     }
 

@@ -1,7 +1,8 @@
 //! The entry to the file formats.
 
+use crate::draft::remarks::Remarks;
 use crate::foreign::{Format, lola, mist, tina};
-use crate::input::{Fault, InputError, Span, decode, is_xml, locate_in_file};
+use crate::input::{Diagnostic, Fault, InputError, decode, is_xml, locate_in_file};
 use crate::{Net, PlaceId, nu, pnml};
 
 /// What a reader is told beside the file.
@@ -19,49 +20,13 @@ pub struct Reading {
     /// The net.
     pub net: Net,
     /// The first few places where the file is legal, but may not say what its author meant.
-    pub warnings: Vec<InputError>,
+    pub warnings: Vec<Diagnostic>,
     /// The file's own properties and fairness, as the text of a property file.
     pub properties: String,
     /// Whether the file has time or priorities that were left out.
     pub time_ignored: bool,
     /// The markings in which the file says that the net ends properly.
     pub final_markings: Vec<Vec<(PlaceId, u64)>>,
-}
-
-/// What a reader finds beside the net.
-#[derive(Default)]
-pub(crate) struct Remarks {
-    pub(crate) warnings: Vec<Fault>,
-    pub(crate) properties: String,
-    /// The refusal, if time or priority removes runs. It waits until all else has been read, so
-    /// that the option it names does help.
-    pub(crate) timing: Option<Fault>,
-    pub(crate) final_markings: Vec<Vec<(PlaceId, u64)>>,
-}
-
-/// What only removes runs, and so may be ignored on request.
-#[derive(Clone, Copy)]
-pub(crate) enum Timing {
-    Time,
-    Priorities,
-}
-
-impl Timing {
-    /// `what` names the text that shows it.
-    pub(crate) fn refusal(self, span: Span, what: &str) -> Fault {
-        let cause = match self {
-            Timing::Time => "time is",
-            Timing::Priorities => "priorities are",
-        };
-        Fault::new(span, format!("{cause} not supported: found {what}"))
-            .hint("`--ignore-time` leaves time and priorities out, and the net may then do more")
-    }
-}
-
-impl Remarks {
-    pub(crate) fn note_timing(&mut self, timing: Timing, span: Span, what: &str) {
-        self.timing.get_or_insert_with(|| timing.refusal(span, what));
-    }
 }
 
 fn read(text: &str, defines: &[(String, i64)], remarks: &mut Remarks) -> Result<Net, Fault> {
@@ -97,10 +62,11 @@ impl Net {
             return Err(locate(refusal));
         }
         let (net, general) = net.defined(&options.defines).map_err(|fault| fault.locate(""))?;
-        let general = general.into_iter().map(|fault| fault.locate(""));
+        let general = general.into_iter().flat_map(|fault| fault.locate("").into_warnings());
+        let warnings = warnings.into_iter().flat_map(|fault| locate(fault).into_warnings());
         Ok(Reading {
             net,
-            warnings: general.chain(warnings.into_iter().map(locate)).collect(),
+            warnings: general.chain(warnings).collect(),
             properties,
             time_ignored,
             final_markings,

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::draft::is_fresh_name;
+use crate::names::is_fresh_name;
 use crate::{
     AtMost, Condition, Family, Guard, Holds, Linear, MAX_COUNT, Net, PlaceId, PlaceKind, Relation,
     Transition, TransitionId, quoted, quoted_client,

@@ -5,9 +5,9 @@
 
 use super::cursor::{Cursor, Syntax, ends_line};
 use super::names::{Names, arc};
+use crate::draft::remarks::Remarks;
 use crate::draft::{Draft, Role};
 use crate::input::{Fault, Span, is_blank, quoted};
-use crate::read::Remarks;
 use crate::{Net, TransitionId};
 
 pub(super) const SYNTAX: Syntax = Syntax {
@@ -128,7 +128,7 @@ impl Reader<'_> {
                 break;
             }
         }
-        self.draft.add_transition(name.to_owned(), None, None);
+        self.draft.add_transition(name.to_owned(), None, None, self.transitions.span(at));
         for (keyword, role) in [("CONSUME", Role::Input), ("PRODUCE", Role::Output)] {
             let coloured = matches!(self.cursor.word(), "VAR" | "GUARD");
             let hint = coloured.then(|| "unfold the net to a place/transition net".to_owned());

@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 use super::cursor::{Cursor, Syntax, hash_comment};
 use super::names::{Names, arc};
 use super::rule::{Range, Rule, Sum};
+use crate::draft::initial::Tokens;
+use crate::draft::remarks::Remarks;
 use crate::draft::{Draft, Role};
-use crate::initial::Tokens;
 use crate::input::{Fault, Span, continues_word, quoted, shown};
-use crate::read::Remarks;
 use crate::{Guard, Linear, Net, PlaceId};
 
 pub(super) const SYNTAX: Syntax = Syntax {
@@ -154,7 +154,7 @@ impl Reader<'_> {
                 1 => format!("rule{number}"),
                 _ => format!("rule{number}_{}", way + 1),
             };
-            let id = self.draft.add_transition(id, None, None);
+            let id = self.draft.add_transition(id, None, None, span);
             let limits = rule.guards.iter().filter_map(|(&at, range)| Some((at, range.most? + 1)));
             let all = (arcs.inputs.iter().map(|(&at, &weight)| (at, Role::Input, weight)))
                 .chain(arcs.outputs.iter().map(|(&at, &weight)| (at, Role::Output, weight)))

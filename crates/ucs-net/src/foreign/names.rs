@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::cursor::Name;
+use crate::draft::initial::Tokens;
 use crate::draft::{Draft, Role, Term};
-use crate::initial::Tokens;
 use crate::input::{Fault, Span, did_you_mean, shown};
 use crate::{Place, PlaceId, PlaceKind, TransitionId};
 

@@ -9,9 +9,9 @@ use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Name, Syntax, hash_comment};
 use super::names::{Names, arc};
+use crate::draft::remarks::{Remarks, Timing};
 use crate::draft::{Draft, Extra, Role};
 use crate::input::{Fault, Span, continues_word, normalized, shown};
-use crate::read::{Remarks, Timing};
 use crate::{Guard, Linear, MAX_COUNT, Net, PlaceId, TransitionId};
 
 pub(super) const SYNTAX: Syntax =
@@ -264,7 +264,7 @@ impl<'a> Reader<'a, '_> {
         }
         places.add_places(&mut draft, |at| tokens.get(&at).copied().unwrap_or(0));
         for at in 0..transitions.len() {
-            draft.add_transition(transitions.name(at).to_owned(), None, None);
+            draft.add_transition(transitions.name(at).to_owned(), None, None, transitions.span(at));
         }
         let mut net = draft.finish()?;
         telling(of_places, &places).for_each(|(at, label)| net.places[at].label = Some(label));

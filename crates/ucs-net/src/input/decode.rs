@@ -46,14 +46,13 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, InputError> {
 /// Locates an error in a decoded file. If it cites characters that were only a guess at a legacy
 /// encoding, the guess is the likelier cause, and the hint says so.
 pub fn locate_in_file(fault: Fault, bytes: &[u8], text: &str) -> InputError {
-    let guessed = !fault.message().is_ascii()
-        && text.chars().count() == bytes.len()
-        && byte_encoding(bytes) == Ok(WINDOWS_1252);
-    if !guessed {
-        return fault.locate(text);
-    }
+    let is_guess = text.chars().count() == bytes.len() && byte_encoding(bytes) == Ok(WINDOWS_1252);
     let hint = format!("the file was read as Windows-1252; if names look wrong, {SAVE_AS_UTF8}");
-    Fault::new(fault.span(), fault.message()).hint(hint).locate(text)
+    let reword = |fault: Fault| match is_guess && !fault.message().is_ascii() {
+        true => fault.replace_hint(hint.as_str()),
+        false => fault,
+    };
+    fault.map(reword).locate(text)
 }
 
 /// Whether decoded text is XML. None of the text formats can start with `<`.

@@ -92,7 +92,8 @@ impl<'a> Scope<'a> {
             let named = values.iter().zip(binders).filter(|own| own.1.variable.is_some());
             scope.indices.iter_mut().zip(named).for_each(|(index, (value, _))| index.1 = *value);
             let id = || self.id(&family, &values);
-            each(&scope, id().into()).map_err(|fault| fault.in_member(&id()))?;
+            each(&scope, id().into())
+                .map_err(|fault| fault.prefixed(&format!("in {}", shown(&id()))))?;
         }
         Ok(())
     }

@@ -3,12 +3,12 @@
 
 mod advice;
 mod decode;
+mod diagnostic;
 pub(crate) mod element;
-mod error;
 mod expression;
 mod family;
-pub(crate) mod limits;
-mod names;
+mod fault;
+mod faults;
 mod order;
 mod scan;
 mod scope;
@@ -17,14 +17,21 @@ mod xml;
 
 pub use advice::{comment_hint, syntax_fault};
 pub use decode::{decode, is_xml, locate_in_file};
+pub use diagnostic::{Diagnostic, InputError, Severity};
 pub use element::Element;
-pub use error::{Fault, InputError, Span};
 pub use expression::{Binder, Expression, Form, Reference};
 pub use family::{Allowance, no_member};
-pub use names::{did_you_mean, nearest, normalized, printable, quoted, quoted_client, shown};
+pub use fault::{Fault, Fix, Hint, both, gather, suggest};
+pub use faults::Faults;
 pub use order::in_order_of_use;
+pub(crate) use scan::is_blank;
 pub use scan::{Lexeme, Scanner, name_at, number_at, starts_line};
-pub(crate) use scan::{continues_word, is_blank};
 pub use scope::Scope;
 pub use sum::Sum;
 pub use xml::Xml;
+
+pub use crate::Span;
+pub(crate) use crate::names::continues_word;
+pub use crate::names::{
+    did_you_mean, nearest, normalized, printable, quoted, quoted_client, shown,
+};

@@ -4,8 +4,9 @@
 
 use std::borrow::Cow;
 
-use super::{Fault, Span, normalized, shown};
-use crate::MAX_COUNT;
+use super::Fault;
+use crate::names::{continues_word, normalized, shown, starts_word};
+use crate::{MAX_COUNT, Span};
 
 /// The kind of a token. Keywords are words; each language picks out its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +50,8 @@ pub enum Lexeme {
     Stray,
 }
 
-/// Splits text into tokens, and skips white space and `//` comments.
+/// Splits text into tokens, and skips white space and `//` comments. After a malformed quoted name
+/// it goes on with the next line.
 #[derive(Clone, Debug)]
 pub struct Scanner<'a> {
     text: &'a str,
@@ -106,7 +108,7 @@ impl Iterator for Scanner<'_> {
             match unquote(self.text, start, |_| ()) {
                 Ok(end) => self.at = end,
                 Err(fault) => {
-                    self.at = self.text.len();
+                    self.skip(|c| !matches!(c, '\n' | '\r'));
                     return Some(Err(fault));
                 }
             }
@@ -174,21 +176,6 @@ pub(crate) fn is_blank(character: char) -> bool {
         || matches!(character, '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2060}' | '\u{FEFF}')
 }
 
-#[inline]
-pub(crate) fn starts_word(character: char) -> bool {
-    character.is_ascii_alphabetic()
-        || character == '_'
-        || !character.is_ascii() && unicode_ident::is_xid_start(character)
-}
-
-#[inline]
-pub(crate) fn continues_word(character: char) -> bool {
-    character.is_ascii_alphanumeric()
-        || character == '_'
-        || !character.is_ascii()
-            && (unicode_ident::is_xid_continue(character) || matches!(character, '₀'..='₉'))
-}
-
 /// What may end a name that `opening` starts. Word processors pair their quotes in many ways.
 fn closing_quotes(opening: char) -> Option<&'static str> {
     match opening {
@@ -237,8 +224,9 @@ fn escape(rest: &mut std::str::Chars) -> Option<char> {
         'r' => Some('\r'),
         't' => Some('\t'),
         'u' => {
-            let (digits, after) = rest.as_str().strip_prefix('{')?.split_once('}')?;
-            *rest = after.chars();
+            let inside = rest.as_str().strip_prefix('{')?;
+            let (digits, after) = inside.split_at(inside.find(['}', '\n', '\r'])?);
+            *rest = after.strip_prefix('}')?.chars();
             char::from_u32(u32::from_str_radix(digits, 16).ok()?)
         }
         other => (other == '\\' || closing_quotes(other).is_some()).then_some(other),

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::source::{Amount, Keyword};
 use crate::draft::Draft;
-use crate::index::Index;
+use crate::draft::index::Index;
 use crate::input::{
     Allowance, Expression, Fault, Form, Reference, Scope, Span, did_you_mean, no_member, number_at,
     quoted, shown,

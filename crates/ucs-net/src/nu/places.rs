@@ -8,8 +8,8 @@ use super::directory::{Declared, Directory};
 use super::guards::Guards;
 use super::source::{Amount, InitText, Keyword, PlaceDetails, PlaceText, Source};
 use super::transitions::{check_kind, label_of, weight_of};
+use crate::draft::initial::{Tokens, is_server_name, natural};
 use crate::draft::{Draft, is_fresh_name, spelled_out};
-use crate::initial::{Tokens, is_server_name, natural};
 use crate::input::{Allowance, Fault, Scope, Span, Sum, number_at, shown};
 use crate::{Crowd, Linear, LocalState, Place, PlaceId, PlaceKind, sum_by_key};
 

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use super::directory::{Declared, Directory};
 use super::guards::{Guards, decided};
 use super::source::{ArcText, Keyword, Source, TransitionDetails, TransitionText};
+use crate::draft::initial::natural;
 use crate::draft::{Draft, Extra, Role, Symbol, Term, spelled_out};
-use crate::initial::natural;
 use crate::input::{Binder, Expression, Fault, Form, Scope, Span, number_at, quoted, shown};
 use crate::{Linear, PlaceId, TransitionId};
 
@@ -69,7 +69,7 @@ impl Builder<'_> {
     ) -> Result<(), Fault> {
         let label =
             details.label.and_then(|own| label_of(scope, text.name, &details.binders, own, id));
-        let transition = self.draft.add_transition(id.to_owned(), label, None);
+        let transition = self.draft.add_transition(id.to_owned(), label, None, text.name);
         let mut extras = Vec::new();
         self.terms.clear();
         for (role, list) in [(Role::Input, &text.inputs), (Role::Output, &text.outputs)] {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::link::LooseArc;
 use crate::draft::Draft;
-use crate::index::Index;
+use crate::draft::index::Index;
 use crate::input::{Element, Fault, Span, shown};
 use crate::{PlaceId, TransitionId};
 

@@ -29,8 +29,8 @@ use self::link::Graph;
 use self::timing::Timings;
 use self::toolspecific::Notes;
 use self::vocabulary::{Feature, Host};
+use crate::draft::remarks::Remarks;
 use crate::input::{Element, Fault, Span, Xml};
-use crate::read::Remarks;
 use crate::{Net, nu};
 
 struct Reader<'a> {

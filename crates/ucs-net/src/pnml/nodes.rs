@@ -112,7 +112,7 @@ impl<'a> Reader<'a> {
         let (id, label) = (node.id(), node.label());
         let name = label.as_ref().unwrap_or(&id);
         self.timings.note_transition(node.notes.schedule, name, element.span);
-        let id = self.graph.draft.add_transition(id, label, node.position);
+        let id = self.graph.draft.add_transition(id, label, node.position, element.span);
         self.graph.directory.renamed |= node.notes.id.is_some();
         self.graph.directory.declare(node.id, Node::Transition(id), element)
     }

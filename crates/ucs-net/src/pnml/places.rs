@@ -7,7 +7,7 @@ use super::link::Witness;
 use super::multiset::{Multiset, Phrase, bare_number, count};
 use super::nodes::{Heading, unknown_type};
 use super::vocabulary::{Feature, Host, refuse_element};
-use crate::initial::{Tokens, is_server_name};
+use crate::draft::initial::{Tokens, is_server_name};
 use crate::input::{Element, Fault, shown};
 use crate::{Place, PlaceKind};
 

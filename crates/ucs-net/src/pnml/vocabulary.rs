@@ -1,7 +1,7 @@
 //! The elements and attributes that are not read: which are harmless, and what the others mean.
 
+use crate::draft::remarks::Timing;
 use crate::input::{Element, Fault, Span, nearest, shown};
-use crate::read::Timing;
 
 /// Something that a ν-net cannot represent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

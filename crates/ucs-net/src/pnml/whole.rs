@@ -10,8 +10,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::toolspecific::TOOL;
+use crate::draft::remarks::Remarks;
 use crate::input::{Fault, Span, shown};
-use crate::read::Remarks;
 use crate::{Arc, Condition, Guard, Net, PlaceId, Start, Transition};
 
 impl Net {

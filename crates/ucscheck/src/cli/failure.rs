@@ -28,7 +28,7 @@ impl Failure {
     /// Adds a line of advice, if it applies.
     pub fn hint(mut self, applies: bool, advice: &str) -> Self {
         if applies {
-            self.message += &format!("\n   = hint: {advice}");
+            self.message += &format!("\n  = hint: {advice}");
         }
         self
     }

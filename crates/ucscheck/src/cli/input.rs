@@ -6,7 +6,7 @@ use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
-use ucs_net::{InputError, MAX_FILE_BYTES, ReadOptions, Reading, printable};
+use ucs_net::{Diagnostic, InputError, MAX_FILE_BYTES, ReadOptions, Reading, printable};
 
 use crate::failure::{Failure, Result};
 use crate::output::console::Console;
@@ -19,7 +19,7 @@ pub const TIME_IS_IGNORED: &str = "times and priorities are ignored, so the net 
     original has not. A trace may be impossible there. A proof carries over only if it says that \
     something never happens, and rests on none of `deadlock`, `enabled` and fairness";
 
-pub type Parsed<T> = std::result::Result<(T, Vec<InputError>), InputError>;
+pub type Parsed<T> = std::result::Result<(T, Vec<Diagnostic>), InputError>;
 
 /// Reads the inputs of one command, and remembers which files they were.
 pub struct Reader<'a> {

@@ -66,7 +66,11 @@ pub fn fuzz(seeds: &[Vec<u8>], read: impl Fn(&[u8]) -> Result<(), InputError>) {
 fn check_error(error: &InputError, input: &[u8]) {
     let text = error.render("file");
     assert!(!text.contains(|c: char| c.is_control() && c != '\n'), "{text:?}");
-    assert!(text.lines().count() <= 4 && text.len() < 8_000, "{text}");
+    for one in error.diagnostics().iter().map(|mistake| mistake.render("file")) {
+        assert!(one.lines().count() <= 6 && one.len() < 8_000, "{one}");
+    }
+    let starts = error.diagnostics().iter().map(|mistake| mistake.span().start);
+    assert!(starts.len() <= ucs_net::MAX_ERRORS && starts.is_sorted_by(|a, b| a < b), "{text}");
     assert!((1..=input.len() + 1).contains(&error.line()) && error.column() >= 1, "{text}");
 }
 

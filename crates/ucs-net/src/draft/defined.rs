@@ -1,7 +1,7 @@
 //! The last step of reading a net of any format: the values given from outside, as with `-D`.
 
 use crate::definitions::Meaning;
-use crate::initial::no_values;
+use crate::draft::initial::no_values;
 use crate::input::{Fault, Span, did_you_mean, shown};
 use crate::{MAX_COUNT, Net, PlaceId};
 

@@ -1,6 +1,12 @@
 //! The one way to a [`Net`]: a reader collects nodes and arcs here, and the rules that hold for
 //! every file format are checked as they are put together.
 
+mod defined;
+pub(crate) mod index;
+pub(crate) mod initial;
+pub(crate) mod remarks;
+mod wiring;
+
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::mem::take;
@@ -8,12 +14,13 @@ use std::mem::take;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use self::initial::{Initial, Tokens};
 use crate::definitions::Meaning;
-use crate::initial::{Initial, Tokens};
 use crate::input::{Fault, Span, shown};
+pub(crate) use crate::names::is_fresh_name;
 use crate::{
-    Definitions, Family, Guard, Linear, Net, Place, PlaceId, PlaceKind, Position, Transition,
-    TransitionId, VariableId, index_type,
+    Definitions, Family, Guard, Linear, Net, Origins, Place, PlaceId, PlaceKind, Position,
+    Transition, TransitionId, VariableId, index_type,
 };
 
 /// Finding a warning's line scans the file, and nobody reads more than a few.
@@ -91,12 +98,9 @@ pub(crate) struct Draft {
     pub(crate) symbols: IndexMap<String, Option<Span>, FxBuildHasher>,
     pub(crate) has_queues: bool,
     pub(crate) lightened: Vec<TransitionId>,
+    place_origins: Origins,
+    transition_origins: Origins,
     extras: Vec<(TransitionId, Extra, Span)>,
-}
-
-/// Whether the name, with `ν` spelled out, is that of a fresh variable.
-pub(crate) fn is_fresh_name(name: &str) -> bool {
-    name.strip_prefix("nu").is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 /// The variable's name with `nu` in place of the Greek letter: both spell one variable.
@@ -115,7 +119,9 @@ impl Draft {
         id: String,
         label: Option<String>,
         position: Option<Position>,
+        span: Span,
     ) -> TransitionId {
+        self.transition_origins.set(self.transitions.len(), span);
         self.transitions.push(Transition {
             label: label.filter(|label| *label != id),
             id,
@@ -134,6 +140,7 @@ impl Draft {
         place.label.take_if(|label| *label == place.id);
         self.has_queues |= place.queue;
         self.places.push(place);
+        self.place_origins.set(id.index(), span);
         if tokens != Tokens::Count(0) {
             self.markings.push((id, tokens, span));
         }
@@ -207,11 +214,11 @@ impl Draft {
             .flatten()
             .min()
         {
-            let own;
-            (own, terms) =
+            let of_transition;
+            (of_transition, terms) =
                 terms.split_at_mut(terms.iter().take_while(|t| t.transition == id).count());
             let more = std::iter::from_fn(|| extras.next_if(|extra| extra.0 == id));
-            self.wire(id, own, more.map(|(_, extra, span)| (extra, span)).collect())?;
+            self.wire(id, of_transition, more.map(|(_, extra, span)| (extra, span)).collect())?;
         }
         let (start, warning) = self.initial.start(&self.places, &self.markings)?;
         let net = Net {
@@ -222,6 +229,8 @@ impl Draft {
             transition_families: self.transition_families,
             definitions: self.definitions,
             lightened: self.lightened,
+            place_origins: self.place_origins,
+            transition_origins: self.transition_origins,
         };
         Ok((net, warning))
     }

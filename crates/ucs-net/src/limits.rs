@@ -14,3 +14,7 @@ pub const MAX_INITIAL_CLIENTS: usize = 1_000_000;
 
 /// The most members that one family may have.
 pub const MAX_MEMBERS: usize = 1_000_000;
+
+/// The most mistakes that are reported of one text: about what one wants to mend before trying
+/// again. Each costs a scan of the text for its line.
+pub const MAX_ERRORS: usize = 20;

@@ -4,8 +4,6 @@ use std::borrow::Cow;
 
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use super::scan::{continues_word, starts_word};
-
 /// The words that mean something else in a `.nu` or a `.fotl` file.
 const RESERVED: [&str; 16] = [
     "server",
@@ -25,6 +23,26 @@ const RESERVED: [&str; 16] = [
     "true",
     "false",
 ];
+
+#[inline]
+pub(crate) fn starts_word(character: char) -> bool {
+    character.is_ascii_alphabetic()
+        || character == '_'
+        || !character.is_ascii() && unicode_ident::is_xid_start(character)
+}
+
+#[inline]
+pub(crate) fn continues_word(character: char) -> bool {
+    character.is_ascii_alphanumeric()
+        || character == '_'
+        || !character.is_ascii()
+            && (unicode_ident::is_xid_continue(character) || matches!(character, '₀'..='₉'))
+}
+
+/// Whether the name, with `ν` spelled out, is that of a fresh variable.
+pub(crate) fn is_fresh_name(name: &str) -> bool {
+    name.strip_prefix("nu").is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+}
 
 /// The name as it must be typed in a `.nu` or `.fotl` file: in quotes only if it needs them.
 /// The result contains no control characters.
