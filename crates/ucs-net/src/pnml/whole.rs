@@ -131,19 +131,24 @@ pub(super) fn check_drawing(whole: &Net, drawn: &Net, span: Span) -> Result<(), 
 pub(super) fn adopt_looks(whole: &mut Net, drawn: &Net) -> Vec<Option<PlaceId>> {
     let places: FxHashMap<&str, usize> =
         drawn.places.iter().enumerate().map(|(at, place)| (&*place.id, at)).collect();
+    // The spans of `whole` are in the embedded text, not in the file.
+    (whole.place_origins, whole.transition_origins) = Default::default();
     let mut moved = vec![None; drawn.places.len()];
     for (id, place) in whole.places.iter_mut().enumerate() {
         if let Some(&at) = places.get(&*place.id) {
             (place.position, place.label) =
                 (drawn.places[at].position, drawn.places[at].label.clone());
+            whole.place_origins.set(id, drawn.place_origins.get(at).unwrap_or_default());
             moved[at] = Some(PlaceId::new(id));
         }
     }
-    let transitions: FxHashMap<&str, &Transition> =
-        drawn.transitions.iter().map(|own| (&*own.id, own)).collect();
-    for transition in &mut whole.transitions {
-        if let Some(own) = transitions.get(&*transition.id) {
-            (transition.position, transition.label) = (own.position, own.label.clone());
+    let transitions: FxHashMap<&str, usize> =
+        drawn.transitions.iter().enumerate().map(|(at, node)| (&*node.id, at)).collect();
+    for (id, transition) in whole.transitions.iter_mut().enumerate() {
+        if let Some(&at) = transitions.get(&*transition.id) {
+            (transition.position, transition.label) =
+                (drawn.transitions[at].position, drawn.transitions[at].label.clone());
+            whole.transition_origins.set(id, drawn.transition_origins.get(at).unwrap_or_default());
         }
     }
     moved
