@@ -21,7 +21,7 @@ fn values_are_given_and_handed_out() -> Result<(), Error> {
     let outcomes: Vec<Outcome> = Net::read_with(NET, values)?.check(PROPERTIES, &ample())?;
     let violated = outcomes.iter().filter(|outcome| outcome.verdict == Verdict::Violated);
     let names: Vec<&str> = violated.map(|outcome| outcome.name.as_str()).collect();
-    assert_eq!(names, ["pile[define]", "pile[EF]", "bays", "served", "ends"]);
+    assert_eq!(names, ["pile[define]", "pile[EF]", "bays", "served", "ends", "ann"]);
     let parameters: &BTreeMap<String, u64> = &outcomes[0].trace.as_ref().unwrap().parameters;
     assert_eq!(parameters["ordered"], 1);
     let unknown = Net::read_with(NET, &[("M", 1)]);
