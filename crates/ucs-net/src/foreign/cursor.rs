@@ -36,11 +36,13 @@ pub(super) struct Cursor<'a> {
     word: usize,
     /// Where the last thing that was taken ends.
     taken: usize,
+    /// The comments skipped so far. A reader warns where the format's own tool cuts them otherwise.
+    pub(super) comments: Vec<Span>,
 }
 
 impl<'a> Cursor<'a> {
     pub(super) fn new(text: &'a str, syntax: Syntax) -> Result<Self, Fault> {
-        let mut cursor = Self { text, syntax, at: 0, word: 0, taken: 0 };
+        let mut cursor = Self { text, syntax, at: 0, word: 0, taken: 0, comments: Vec::new() };
         cursor.take(0)?;
         Ok(cursor)
     }
@@ -74,7 +76,10 @@ impl<'a> Cursor<'a> {
             self.at = self.text.len() - self.rest().trim_start_matches(is_blank).len();
             match (self.syntax.comment)(self.rest()) {
                 Ok(0) => break,
-                Ok(length) => self.at += length,
+                Ok(length) => {
+                    self.comments.push(Span::new(self.at, self.at + length));
+                    self.at += length;
+                }
                 Err(problem) => return Err(Fault::new(Span::new(self.at, self.at + 1), problem)),
             }
         }

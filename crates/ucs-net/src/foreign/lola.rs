@@ -10,6 +10,7 @@ use crate::draft::{Draft, Role};
 use crate::input::{Fault, Span, is_blank, quoted};
 use crate::{Net, TransitionId};
 
+/// LoLA's rules, but that `/*` starts a comment wherever it stands.
 pub(super) const SYNTAX: Syntax = Syntax {
     comment,
     word,
@@ -26,12 +27,23 @@ pub(super) const SYNTAX: Syntax = Syntax {
     ],
 };
 
+/// LoLA's own rules. Its lexer takes the longest match, so `a/*b` and `/*b` are names.
+const STRICT: Syntax = Syntax {
+    comment: |text| match text.strip_prefix("/*") {
+        Some(rest) if rest.starts_with(|next| !ends_word(next)) => Ok(0),
+        _ => comment(text),
+    },
+    word: |text| text.find(ends_word).unwrap_or(text.len()),
+    ..SYNTAX
+};
+
+fn ends_word(character: char) -> bool {
+    matches!(character, ',' | ';' | ':' | '(' | ')' | '{' | '}') || is_blank(character)
+}
+
 fn word(text: &str) -> usize {
-    let ends = |&(at, character): &(usize, char)| match character {
-        ',' | ';' | ':' | '(' | ')' | '{' | '}' => true,
-        '/' => text[at..].starts_with("/*"),
-        _ => is_blank(character),
-    };
+    let ends =
+        |&(at, character): &(usize, char)| ends_word(character) || text[at..].starts_with("/*");
     text.char_indices().find(ends).map_or(text.len(), |end| end.0)
 }
 
@@ -61,9 +73,22 @@ struct Reader<'a> {
     draft: Draft,
 }
 
+/// Reads as LoLA does. If LoLA would refuse the file, comments may also touch what is beside them.
 pub(crate) fn read(text: &str, remarks: &mut Remarks) -> Result<Net, Fault> {
+    read_as(STRICT, text, remarks).or_else(|strict| {
+        if !text.contains("/*") {
+            return Err(strict);
+        }
+        *remarks = Remarks::default();
+        // The reading that gets further is the one that the author meant.
+        read_as(SYNTAX, text, remarks)
+            .map_err(|loose| if loose.span().start < strict.span().start { strict } else { loose })
+    })
+}
+
+fn read_as(syntax: Syntax, text: &str, remarks: &mut Remarks) -> Result<Net, Fault> {
     let mut reader = Reader {
-        cursor: Cursor::new(text, SYNTAX)?,
+        cursor: Cursor::new(text, syntax)?,
         places: Names::of("place"),
         transitions: Names::of("transition"),
         draft: Draft::default(),
@@ -77,7 +102,27 @@ pub(crate) fn read(text: &str, remarks: &mut Remarks) -> Result<Net, Fault> {
     while !reader.cursor.rest().is_empty() {
         reader.transition(&mut remarks.properties)?;
     }
+    remarks.warnings.extend(between_braces(text, &reader.cursor.comments));
     reader.draft.finish()
+}
+
+/// LoLA's comment in braces runs to the last `}` of its line. Finds the first text that it hides.
+fn between_braces(text: &str, comments: &[Span]) -> Option<Fault> {
+    let mut in_braces = false;
+    comments.windows(2).find_map(|pair| {
+        let (first, gap) = (pair[0].of(text), Span { start: pair[0].end, end: pair[1].start });
+        in_braces = (first.starts_with('{') || in_braces && !first.contains(ends_line))
+            && !gap.of(text).contains(ends_line);
+        let hidden =
+            in_braces && pair[1].of(text).starts_with('{') && !gap.of(text).chars().all(is_blank);
+        hidden.then(|| {
+            Fault::new(
+                gap,
+                "this is read, though LoLA skips a line from its first `{` to its last `}`",
+            )
+            .hint("write the comments as `/* ... */`")
+        })
+    })
 }
 
 impl Reader<'_> {

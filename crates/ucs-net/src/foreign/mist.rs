@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use super::cursor::{Cursor, Syntax, hash_comment};
 use super::names::{Names, arc};
-use super::rule::{Range, Rule, Sum};
+use super::rule::{Deviation, Range, Rule, Sum};
 use crate::draft::initial::Tokens;
 use crate::draft::remarks::Remarks;
 use crate::draft::{Draft, Role};
@@ -21,6 +21,9 @@ pub(super) const SYNTAX: Syntax = Syntax {
     keywords: &["vars", "rules", "init", "target", "invariants", "true", "in"],
 };
 
+/// Locating a warning scans the file, and a few show the pattern.
+const MOST_WARNINGS: usize = 10;
+
 /// The range of each variable that is named.
 type Conjunction = BTreeMap<usize, Range>;
 
@@ -28,6 +31,7 @@ struct Reader<'a> {
     cursor: Cursor<'a>,
     variables: Names<'a>,
     draft: Draft,
+    warnings: Vec<Fault>,
 }
 
 pub(crate) fn read(text: &str, remarks: &mut Remarks) -> Result<Net, Fault> {
@@ -37,7 +41,7 @@ pub(crate) fn read(text: &str, remarks: &mut Remarks) -> Result<Net, Fault> {
         variables.declare(cursor.name("a variable")?, text)?;
     }
     cursor.expect_among("rules", "a variable, or `rules`")?;
-    let mut reader = Reader { cursor, variables, draft: Draft::default() };
+    let mut reader = Reader { cursor, variables, draft: Draft::default(), warnings: Vec::new() };
     let mut number = 0;
     while reader.cursor.at_name() || reader.cursor.word() == "true" {
         number += 1;
@@ -60,6 +64,7 @@ pub(crate) fn read(text: &str, remarks: &mut Remarks) -> Result<Net, Fault> {
         return Err(reader.cursor.unexpected("a constraint, `invariants` or the end of the file"));
     }
     remarks.properties = reader.property(&targets);
+    remarks.warnings.append(&mut reader.warnings);
     reader.finish(&first, init)
 }
 
@@ -69,7 +74,8 @@ impl Reader<'_> {
         self.variables.find(&name).map_err(|fault| fault.hint("declare it under `vars`"))
     }
 
-    fn constraint(&mut self, all: &mut Conjunction) -> Result<(), Fault> {
+    /// Adds a constraint to `all`, and gives it as written.
+    fn constraint(&mut self, all: &mut Conjunction) -> Result<(usize, Range), Fault> {
         let variable = self.variable()?;
         let cursor = &mut self.cursor;
         let range = if cursor.accept(">=")? || cursor.accept("≥")? {
@@ -87,7 +93,7 @@ impl Reader<'_> {
             Range { least: value, most: Some(value) }
         };
         all.entry(variable).or_default().narrow(range);
-        Ok(())
+        Ok((variable, range))
     }
 
     fn conjunction(&mut self) -> Result<Conjunction, Fault> {
@@ -103,7 +109,17 @@ impl Reader<'_> {
         let (start, mut rule) = (self.cursor.span(), Rule::default());
         loop {
             if !self.cursor.accept("true")? {
-                self.constraint(&mut rule.guards)?;
+                let guard = self.cursor.span();
+                let (variable, range) = self.constraint(&mut rule.guards)?;
+                if rule.guards[&variable] != range {
+                    let name = shown(self.variables.name(variable));
+                    let what = format!("heeds only the last guard on {name}");
+                    self.warn(
+                        self.cursor.since(guard),
+                        &what,
+                        "write one guard, such as `x in [1, 3]`",
+                    );
+                }
             }
             if !self.cursor.accept(",")? {
                 break;
@@ -124,7 +140,26 @@ impl Reader<'_> {
             more = self.cursor.accept(",")?;
         }
         self.cursor.expect_among(";", "`,` or `;`")?;
-        self.add_rule(&rule, number, self.cursor.since(start))
+        let span = self.cursor.since(start);
+        if let Some((variable, deviation)) = rule.deviation() {
+            let name = shown(self.variables.name(variable));
+            let what = match deviation {
+                Deviation::Kept => format!("keeps the old value of {name} in this rule"),
+                Deviation::Emptied => format!("also empties {name} in this rule"),
+                Deviation::Entangled => format!(
+                    "moves the tokens of {name} in this rule, and need not give each sum its old value"
+                ),
+            };
+            self.warn(span, &what, "ucscheck reads the updates as written, all on the old values");
+        }
+        self.add_rule(&rule, number, span)
+    }
+
+    fn warn(&mut self, span: Span, what: &str, hint: &str) {
+        if self.warnings.len() < MOST_WARNINGS {
+            let message = format!("the mist program {what}, so its answer may differ");
+            self.warnings.push(Fault::new(span, message).hint(hint));
+        }
     }
 
     fn sum(&mut self) -> Result<Sum, Fault> {
@@ -161,7 +196,7 @@ impl Reader<'_> {
                 .chain(limits.map(|(at, threshold)| (at, Role::Inhibitor, threshold)));
             let terms = all.filter_map(|(at, role, weight)| arc(id, at, role, weight, span));
             self.draft.terms.extend(terms);
-            transfers.iter().for_each(|own| self.draft.add_extra(id, own.clone(), span));
+            transfers.iter().for_each(|transfer| self.draft.add_extra(id, transfer.clone(), span));
         }
         Ok(())
     }

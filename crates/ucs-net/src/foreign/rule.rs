@@ -10,11 +10,12 @@ use crate::PlaceId;
 use crate::draft::Extra;
 use crate::input::{Fault, Span};
 
-/// So many ways to take tokens are tried for one rule, which keeps reading linear.
+/// The ways to take tokens grow exponentially with a sum, so a cap for each rule keeps reading
+/// linear. It is a documented limit, not a measured one.
 const MOST_WAYS: usize = 100;
 
 /// The values from `least` to `most`, both included.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Range {
     pub(super) least: u64,
     pub(super) most: Option<u64>,
@@ -52,7 +53,7 @@ pub(super) struct Arcs {
     pub(super) outputs: Weights,
 }
 
-/// Too large a weight stays too large, and is refused with the others.
+/// Saturates, so that the draft refuses a weight that does not fit.
 fn weight(amount: i128) -> u64 {
     u64::try_from(amount).unwrap_or(u64::MAX)
 }
@@ -65,7 +66,44 @@ impl Sum {
     }
 }
 
+/// How the mist program treats a variable otherwise than the rule says.
+#[derive(Clone, Copy)]
+pub(super) enum Deviation {
+    /// It keeps its tokens, although no sum names it.
+    Kept,
+    /// It is emptied into another variable, although it should also keep its tokens.
+    Emptied,
+    /// Its tokens go to several variables, or it both gives and gets tokens.
+    Entangled,
+}
+
 impl Rule {
+    /// The mist program does not assign: for `x' = y + z + n` it moves the tokens of `y` and `z`
+    /// to `x` and adds `n`, whether or not the sum names `x`. Finds a variable where that shows.
+    pub(super) fn deviation(&self) -> Option<(usize, Deviation)> {
+        let is_empty = |at: &usize| self.guards.get(at).is_some_and(|range| range.most == Some(0));
+        let mut moves: BTreeMap<usize, usize> = BTreeMap::new();
+        for (target, sum) in &self.updates {
+            moves.entry(*target).or_default();
+            for source in sum.variables.iter().filter(|&source| source != target) {
+                *moves.entry(*source).or_default() += 1;
+            }
+        }
+        moves.into_iter().filter(|(at, _)| !is_empty(at)).find_map(|(at, targets)| {
+            let sum = self.updates.get(&at);
+            let stays = sum.is_none_or(|sum| sum.variables.contains(&at));
+            let gets = sum.is_some_and(|sum| sum.variables.len() > usize::from(stays));
+            // mist refuses `x' = 1`, so it has no other reading of it.
+            let refused = sum.is_some_and(|sum| sum.variables.is_empty() && sum.constant != 0);
+            match (targets, stays) {
+                (0, true) => None,
+                (0, false) => (!refused).then_some((at, Deviation::Kept)),
+                (_, true) => Some((at, Deviation::Emptied)),
+                (_, false) => (targets > 1 || gets).then_some((at, Deviation::Entangled)),
+            }
+        })
+    }
+
     pub(super) fn transfers(&self) -> Vec<Extra> {
         let mut targets: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         for (&variable, sum) in &self.updates {
@@ -85,7 +123,7 @@ impl Rule {
 
     /// The arcs of each transition that the rule becomes. All lead to the same marking.
     pub(super) fn ways(&self, span: Span) -> Result<Vec<Arcs>, Fault> {
-        let mut least: Weights = self.guards.iter().map(|(&at, own)| (at, own.least)).collect();
+        let mut least: Weights = self.guards.iter().map(|(&at, range)| (at, range.least)).collect();
         for sum in self.updates.values().filter(|sum| sum.variables.len() == 1) {
             for &variable in &sum.variables {
                 let taken = least.entry(variable).or_default();

@@ -7,11 +7,11 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use super::cursor::{Cursor, Name, Syntax, hash_comment};
+use super::cursor::{Cursor, Name, Syntax, ends_line, hash_comment};
 use super::names::{Names, arc};
 use crate::draft::remarks::{Remarks, Timing};
 use crate::draft::{Draft, Extra, Role};
-use crate::input::{Fault, Span, continues_word, normalized, shown};
+use crate::input::{Fault, Span, continues_word, is_blank, normalized, shown};
 use crate::{Guard, Linear, MAX_COUNT, Net, PlaceId, TransitionId};
 
 pub(super) const SYNTAX: Syntax =
@@ -42,6 +42,8 @@ struct Reader<'a, 'r> {
     /// In the order of the file. The node of an `lb` line may be declared later.
     labels: Vec<(Result<Node, Name<'a>>, Cow<'a, str>)>,
     ranked: Vec<Name<'a>>,
+    /// The current declaration has an arrow.
+    has_arcs: bool,
     draft: Draft,
     remarks: &'r mut Remarks,
 }
@@ -54,11 +56,14 @@ pub(crate) fn read(text: &str, remarks: &mut Remarks) -> Result<Net, Fault> {
         tokens: FxHashMap::default(),
         labels: Vec::new(),
         ranked: Vec::new(),
+        has_arcs: false,
         draft: Draft::default(),
         remarks,
     };
     while !reader.cursor.rest().is_empty() {
-        reader.declaration()?;
+        // A `#` in a name is the likelier cause of any other mistake in its declaration.
+        let read = reader.declaration();
+        reader.judge_comments().and(read)?;
     }
     reader.finish()
 }
@@ -103,6 +108,31 @@ impl<'a> Reader<'a, '_> {
             self.cursor.expect_among("net", "`tr`, `pl`, `lb`, `pr`, `nt` or `net`")?;
             self.text("the net's name").map(drop)
         }
+    }
+
+    /// Tina's manual has comments only at the start of a line. Elsewhere some tools skip the rest
+    /// of the line, and others take `#` for part of a name.
+    fn judge_comments(&mut self) -> Result<(), Fault> {
+        let (text, has_arcs) = (self.cursor.text, std::mem::take(&mut self.has_arcs));
+        for comment in self.cursor.comments.drain(..) {
+            let before = &text[..comment.start as usize];
+            let hint = "put a comment on a line of its own, and a name with `#` in braces: `{b#1}`";
+            if before.ends_with(|last| continues_word(last) || matches!(last, '\'' | '’')) {
+                let hash = Span::new(before.len(), before.len() + 1);
+                let message = "this `#` could be part of a name, or start a comment";
+                return Err(Fault::new(hash, message).hint(hint));
+            }
+            let mut line = before.chars().rev().take_while(|&character| !ends_line(character));
+            if self.remarks.warnings.is_empty()
+                && (has_arcs || comment.of(text).contains("->"))
+                && !line.all(is_blank)
+            {
+                let message =
+                    "this is skipped as a comment, though in Tina a comment begins a line";
+                self.remarks.warnings.push(Fault::new(comment, message).hint(hint));
+            }
+        }
+        Ok(())
     }
 
     fn at_name(&self) -> bool {
@@ -196,6 +226,7 @@ impl<'a> Reader<'a, '_> {
         if !self.at_name() && !self.cursor.rest().starts_with("->") {
             return Ok(());
         }
+        self.has_arcs = true;
         let is_transition = matches!(node, Node::Transition(_));
         while self.at_name() {
             self.arc(node, is_transition)?;

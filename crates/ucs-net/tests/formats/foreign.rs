@@ -56,6 +56,63 @@ fn time_and_priority_are_dropped_on_request_only() {
     }
 }
 
+fn warnings(text: &str) -> Vec<String> {
+    without_time(text).warnings.iter().map(|warning| warning.message().to_owned()).collect()
+}
+
+#[test]
+fn a_hash_in_a_tina_line_never_drops_arcs_in_silence() {
+    for text in ["tr t a -> b#1 c", "tr t#1 a -> b", "tr t : go#1 a -> b", "tr t a#1 -> b"] {
+        assert!(refusal(text).contains("this `#` could be part of a name"), "{text}");
+    }
+    for text in ["tr t a -> b #1 c", "tr t a -> {b}#1", "tr t #1 a -> b", "tr t a #1\n -> b"] {
+        assert!(warnings(text).concat().contains("a comment begins a line"), "{text}");
+    }
+    let text = "# a -> b\ntr t a -> {b#1} c\n  # a -> b\npl a (1) # one";
+    assert!(warnings(text).is_empty());
+    assert_eq!(read(text).places()[1].id, "b#1");
+}
+
+#[test]
+fn lola_cuts_names_and_comments_as_its_lexer_does() {
+    let places = |list: &str| -> Vec<String> {
+        let net = read(&format!("PLACE {list}; MARKING;"));
+        net.places().iter().map(|place| place.id.clone()).collect()
+    };
+    assert_eq!(places("a/*b, c, d*/e"), ["a/*b", "c", "d*/e"]);
+    assert_eq!(places("/*a, b*/"), ["/*a", "b*/"]);
+    assert_eq!(places("a/*, b /* , c */"), ["a/*", "b"]);
+    // LoLA refuses these, so they have only one meaning.
+    assert_eq!(places("a/* first */, /*b,*/ c"), ["a", "c"]);
+    assert!(refusal("PLACE a/* first */; MARKING b;").contains("there is no place `b`"));
+    assert!(warnings("PLACE a, {one} b, {two} c; MARKING a;")[0].contains("LoLA skips"));
+    assert!(warnings("PLACE a, {one} {two} b,\n{three} c; MARKING a;").is_empty());
+}
+
+#[test]
+fn rules_that_the_mist_program_reads_otherwise_draw_a_warning() {
+    let of = |rule: &str| warnings(&format!("vars x y z rules {rule}; init target x >= 1"));
+    for (rule, cause) in [
+        ("true -> y' = 0", "keeps the old value of `y`"),
+        ("true -> x' = y, y' = 0", "keeps the old value of `x`"),
+        ("true -> x' = x + y", "also empties `y`"),
+        ("true -> x' = x + y, y' = y + 1", "also empties `y`"),
+        ("true -> x' = y, y' = x", "moves the tokens of `x`"),
+        ("true -> x' = x + y, z' = z + y, y' = 0", "moves the tokens of `y`"),
+        ("x >= 2, x >= 1 -> ", "only the last guard on `x`"),
+    ] {
+        assert!(matches!(&of(rule)[..], [only] if only.contains(cause)), "{rule}: {:?}", of(rule));
+    }
+    for rule in [
+        "x >= 1 -> x' = x - 1, y' = y + 1",
+        "y >= 1 -> x' = x + y + z - 1, y' = 0, z' = 0",
+        "y = 0 -> y' = 0",
+        "x >= 1, x = 2 -> y' = 1",
+    ] {
+        assert!(of(rule).is_empty(), "{rule}");
+    }
+}
+
 #[test]
 fn mistakes_are_refused_with_their_cause() {
     let mistakes = [
