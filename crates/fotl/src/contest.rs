@@ -4,6 +4,9 @@
 //! `possible`; that covers the LTL and the reachability examinations. Any other query is kept as
 //! unsupported, so that the rest of its file is still checked. Open operators wait on a stack of
 //! our own, so no depth can overflow the real one.
+//!
+//! A deadlock repeats for ever in the contest's LTL, as here, but has no successor in its CTL. Of
+//! the CTL formulas with one path quantifier, this changes only `EX a` and `AX a`.
 
 use ucs_net::input::{Element, Fault, Span, Sum, Xml, number_at, shown};
 
@@ -14,7 +17,7 @@ use crate::{
 };
 
 pub(crate) fn specification(text: &str, names: &Names) -> Result<Specification, Fault> {
-    let (xml, root) = Xml::open(text)?;
+    let (xml, root) = Xml::open(text, |namespace| namespace.contains("mcc.lip6.fr"))?;
     if root.name != "property-set" {
         let found = root.cited();
         let swapped = "this looks like a net; properties come second";
@@ -23,15 +26,51 @@ pub(crate) fn specification(text: &str, names: &Names) -> Result<Specification, 
         return Err(Fault::new(root.span, message)
             .maybe_hint((root.name == "pnml").then(|| swapped.to_owned())));
     }
-    let mut reader = Reader { xml, names, formula: Formula::default(), unsupported: None };
+    let mut reader =
+        Reader { xml, names, formula: Formula::default(), unsupported: None, has_ctl: false };
     let (mut specification, mut titles) = (Specification::default(), Titles::default());
     while let Some(element) = reader.xml.child()? {
         expect(element, "property")?;
         let (name, span, claim) = reader.property(element)?;
         specification.properties.push(Property { name: titles.claim(&name, span, text)?, claim });
     }
+    for property in &mut specification.properties {
+        end_paths_at_deadlocks(property, reader.has_ctl);
+    }
     reader.xml.close()?;
     Ok(specification)
+}
+
+/// Makes CTL's `EX a` false and `AX a` true at a deadlock.
+///
+/// `AX a` is written like LTL's `X a`. The contest names the examination in the id; failing that,
+/// the other queries of the file tell. Its LTL never has `exists-path`.
+fn end_paths_at_deadlocks(property: &mut Property, file_has_ctl: bool) {
+    let (formula, exists) = match &mut property.claim {
+        Claim::Check(formula) => (formula, false),
+        Claim::Possible(formula) => (formula, true),
+        Claim::Unsupported(_) => return,
+    };
+    let is_ctl = match (property.name.rfind("CTL"), property.name.rfind("LTL")) {
+        (None, None) => exists || file_has_ctl,
+        (ctl, ltl) => ctl > ltl,
+    };
+    let Some((Expr::Unary(Unary::Next, ..), operands)) = formula.exprs().split_last() else {
+        return;
+    };
+    if is_ctl && !operands.iter().any(is_temporal) {
+        let (next, deadlock) = (formula.root(), formula.push(Expr::Atom(Atom::Deadlock)));
+        if exists {
+            let live = formula.push(Expr::Not(deadlock));
+            formula.push(Expr::And(vec![live, next]));
+        } else {
+            formula.push(Expr::Or(vec![deadlock, next]));
+        }
+    }
+}
+
+fn is_temporal(expr: &Expr) -> bool {
+    matches!(expr, Expr::Unary(..) | Expr::Binary(..))
 }
 
 struct Reader<'a, 'n> {
@@ -41,6 +80,8 @@ struct Reader<'a, 'n> {
     formula: Formula,
     /// Why the current property cannot be checked.
     unsupported: Option<String>,
+    /// Some query has a path quantifier inside it.
+    has_ctl: bool,
 }
 
 /// An operator whose operands are being read, each with the element that gave it.
@@ -76,11 +117,10 @@ impl<'a> Reader<'a, '_> {
             return Err(arity(element, "one operand"));
         }
         let formula = std::mem::take(&mut self.formula);
-        let temporal = |expr: &Expr| matches!(expr, Expr::Unary(..) | Expr::Binary(..));
         Ok(match (self.unsupported.take(), top.name) {
             (Some(reason), _) => Claim::Unsupported(reason),
             (None, "exists-path") => Claim::Possible(formula),
-            (None, name) if name == "all-paths" || !formula.exprs().iter().any(temporal) => {
+            (None, name) if name == "all-paths" || !formula.exprs().iter().any(is_temporal) => {
                 Claim::Check(formula)
             }
             (None, _) => Claim::Unsupported("its modalities have no path quantifier".to_owned()),
@@ -95,6 +135,7 @@ impl<'a> Reader<'a, '_> {
             let finished = match next {
                 Some(element) if is_operator(element.name) => {
                     if element.name.contains("-path") && !stack.is_empty() {
+                        self.has_ctl = true;
                         self.give_up("it is a CTL formula, with a path quantifier inside it");
                     }
                     let wraps =

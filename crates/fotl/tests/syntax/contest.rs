@@ -52,6 +52,35 @@ fn unsupported_queries_leave_the_others_alone() {
 }
 
 #[test]
+fn a_deadlock_has_no_successor_in_ctl() {
+    let query = |id: &str, path: &str, inside: &str| {
+        let formula = format!("<{path}><next>{inside}</next></{path}>");
+        format!("<property><id>{id}</id><formula>{formula}</formula></property>")
+    };
+    let nested = query("other", "all-paths", "<exists-path><next><true/></next></exists-path>");
+    let cases = [
+        (query("n-CTLFireability-0", "all-paths", "<false/>"), "deadlock | X_s false"),
+        (query("n", "all-paths", "<false/>") + &nested, "deadlock | X_s false"),
+        (query("n", "exists-path", "<true/>"), "!deadlock & X_s true"),
+        (query("n", "all-paths", "<false/>"), "X_s false"),
+        (query("CTLnet-LTLFireability-0", "all-paths", "<false/>") + &nested, "X_s false"),
+        (query("n", "exists-path", "<next><true/></next>"), "X_s X_s true"),
+    ];
+    for (queries, expected) in cases {
+        let read = claims(&format!("<property-set>{queries}</property-set>"));
+        assert_eq!(read[0].split_once(": ").unwrap().1, expected, "{queries}");
+    }
+}
+
+#[test]
+fn an_element_of_another_namespace_is_no_operator() {
+    let read = claims(&file("<all-paths><next xmlns='urn:other'><true/></next></all-paths>"));
+    assert_eq!(read, ["one: it uses `<next>` of another namespace"]);
+    let place = "<x:transition xmlns:x='urn:other'>t</x:transition>";
+    assert!(refusal(file(&format!("<is-fireable>{place}</is-fireable>"))).contains("namespace"));
+}
+
+#[test]
 fn depth_is_limited() {
     let nested = |depth: usize| {
         let [open, close] = ["<next>", "</next>"].map(|tag| tag.repeat(depth - 1));

@@ -1,15 +1,17 @@
-//! A cursor over XML that checks well-formedness and depth, and keeps no tree.
+//! A cursor over quick-xml's events that knows spans, namespaces and depth, and keeps no tree.
 //!
 //! Only the five predefined entities and character references are resolved. A DTD is never read,
 //! so nothing is expanded from one and no outside file is fetched.
 
 use std::borrow::Cow;
 
-use quick_xml::Reader;
+use quick_xml::errors::{IllFormedError, SyntaxError};
 use quick_xml::escape::resolve_xml_entity;
-use quick_xml::events::{BytesRef, BytesText, Event};
+use quick_xml::events::{BytesRef, BytesStart, Event};
+use quick_xml::parser::{ElementParser, Parser};
+use quick_xml::{Error, Reader};
 
-use super::element::{Element, malformed, tidy, unknown_entity};
+use super::element::{Element, Namespaces, malformed, tidy, unknown_entity};
 use super::scan::is_blank;
 use super::{Fault, Span, shown};
 use crate::MAX_XML_DEPTH;
@@ -24,17 +26,29 @@ enum Content<'a> {
 /// A position in an XML document.
 pub struct Xml<'a> {
     text: &'a str,
-    at: usize,
-    /// The open elements, each with its full name.
-    open: Vec<(Element<'a>, &'a str)>,
+    reader: Reader<&'a [u8]>,
+    /// Where in `text` the reader started.
+    origin: usize,
+    open: Vec<Element<'a>>,
+    namespaces: Namespaces<'a>,
     /// The last tag was of the form `<a/>`.
     closes_itself: bool,
 }
 
 impl<'a> Xml<'a> {
-    /// Goes to the root element.
-    pub fn open(text: &'a str) -> Result<(Self, Element<'a>), Fault> {
-        let mut xml = Self { text, at: 0, open: Vec::new(), closes_itself: false };
+    /// Goes to the root element. The format's elements are those in no namespace, in the root's,
+    /// or in one that `is_native` accepts.
+    pub fn open(text: &'a str, is_native: fn(&str) -> bool) -> Result<(Self, Element<'a>), Fault> {
+        // quick-xml would skip a second byte-order mark without counting its bytes.
+        let rest = text.trim_start_matches(is_blank);
+        let mut xml = Self {
+            text,
+            reader: Reader::from_str(rest),
+            origin: text.len() - rest.len(),
+            open: Vec::new(),
+            namespaces: Namespaces::new(is_native),
+            closes_itself: false,
+        };
         match xml.child()? {
             Some(root) => Ok((xml, root)),
             None => Err(malformed(Span::default(), "there is no element")),
@@ -50,21 +64,19 @@ impl<'a> Xml<'a> {
     /// The next child of the innermost open element, or `None` at its end. Text is an error.
     pub fn child(&mut self) -> Result<Option<Element<'a>>, Fault> {
         loop {
-            let start = self.at;
+            let start = self.at();
             match self.content(true)? {
                 Content::Child(element) => return Ok(Some(element)),
                 Content::End => return Ok(None),
                 Content::Text(text) if text.chars().all(is_blank) => {}
                 Content::Text(text) => {
                     let start = self.text.len() - self.text[start..].trim_start().len();
-                    let place = self
-                        .open
-                        .last()
-                        .map_or("outside the root element".into(), |(parent, _)| {
+                    let place =
+                        self.open.last().map_or("outside the root element".into(), |parent| {
                             format!("directly in {}", parent.cited())
                         });
                     let message = format!("the text {} cannot stand {place}", shown(text.trim()));
-                    return Err(Fault::new(Span::new(start, self.at), message));
+                    return Err(Fault::new(Span::new(start, self.at()), message));
                 }
             }
         }
@@ -73,7 +85,7 @@ impl<'a> Xml<'a> {
     /// The trimmed text of the innermost open element, up to its end. A child is an error.
     pub fn text(&mut self) -> Result<Cow<'a, str>, Fault> {
         self.text_around(|xml, child| {
-            let parent = xml.open[xml.open.len() - 2].0.cited();
+            let parent = xml.open[xml.open.len() - 2].cited();
             let message = format!("expected only text in {parent}, found {}", child.cited());
             Err(Fault::new(child.span, message))
         })
@@ -106,122 +118,116 @@ impl<'a> Xml<'a> {
 
     /// From the element's tag up to here.
     pub fn span_from(&self, element: Element) -> Span {
-        Span::new(element.span.start as usize, self.at)
+        Span::new(element.span.start as usize, self.at())
     }
 
-    /// The next piece of the innermost open element. Tags and text are nearly all of a file, and
-    /// are cut out here, which is much faster than an event for each.
+    fn at(&self) -> usize {
+        self.origin + self.reader.buffer_position() as usize
+    }
+
+    /// The next piece of the innermost open element.
     #[inline]
     fn content(&mut self, skip_space: bool) -> Result<Content<'a>, Fault> {
         if std::mem::take(&mut self.closes_itself) {
-            self.open.pop();
-            return Ok(Content::End);
+            return Ok(self.leave());
         }
+        self.reader.config_mut().trim_text_start = skip_space;
         loop {
-            let mut rest = &self.text[self.at..];
-            if skip_space {
-                rest = rest.trim_ascii_start();
-                self.at = self.text.len() - rest.len();
-            }
-            return match rest.as_bytes() {
-                [] => self.open.last().map_or(Ok(Content::End), |(last, _)| {
+            let before = self.at();
+            return match self.reader.read_event() {
+                Ok(Event::Start(tag)) => self.enter(&tag, false),
+                Ok(Event::Empty(tag)) => self.enter(&tag, true),
+                Ok(Event::End(_)) => Ok(self.leave()),
+                Ok(Event::Text(text)) => Ok(Content::Text(text.xml10_content())),
+                Ok(Event::CData(text)) => Ok(Content::Text(text.xml10_content())),
+                Ok(Event::GeneralRef(name)) => {
+                    self.resolve(&name, self.markup_from(before)).map(Content::Text)
+                }
+                Ok(Event::DocType(dtd)) if dtd.contains("<!ATTLIST") => {
+                    let message = "the DTD declares attributes, but it is not read";
+                    Err(Fault::new(self.markup_from(before), message)
+                        .hint("write the attributes out, and remove the DTD"))
+                }
+                Ok(Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::DocType(_)) => {
+                    continue;
+                }
+                Ok(Event::Eof) => self.open.last().map_or(Ok(Content::End), |last| {
                     let cause = format!("the file ends before {} is closed", last.cited());
                     Err(malformed(last.span, &cause))
                 }),
-                [b'<', b'!' | b'?', ..] | [b'&', ..] => match self.markup()? {
-                    Some(text) => Ok(Content::Text(text)),
-                    None => continue,
-                },
-                [b'<', b'/', ..] => self.leave(rest),
-                [b'<', ..] => self.enter(rest),
-                bytes => {
-                    let length =
-                        bytes.iter().take_while(|byte| !matches!(byte, b'<' | b'&')).count();
-                    self.at += length;
-                    let text = &rest[..length];
-                    Ok(Content::Text(if text.bytes().any(|byte| byte == b'\r') {
-                        BytesText::from_escaped(text).xml10_content()
-                    } else {
-                        text.into()
-                    }))
-                }
+                Err(error) => Err(self.explain(&error, self.markup_from(before).start as usize)),
             };
         }
     }
 
-    /// Opens the element whose tag starts `rest`.
+    /// What was read since `before`, without the white space in front.
+    fn markup_from(&self, before: usize) -> Span {
+        let start = self.text.len() - self.text[before..].trim_ascii_start().len();
+        Span::new(start, self.at().max(start))
+    }
+
+    /// Opens the element whose tag was just read.
     #[inline]
-    fn enter(&mut self, rest: &'a str) -> Result<Content<'a>, Fault> {
-        let (bytes, start) = (rest.as_bytes(), self.at);
-        let (mut local, mut name_end) = (1, 1);
-        while let Some(&byte) =
-            bytes.get(name_end).filter(|byte| !matches!(byte, 0..=b'\'' | b'/' | b'<'..=b'>'))
-        {
-            name_end += 1;
-            local = if byte == b':' { name_end } else { local };
+    fn enter(&mut self, tag: &BytesStart, closes_itself: bool) -> Result<Content<'a>, Fault> {
+        // The event lends its text for less long than the document does.
+        let end = self.at() - if closes_itself { "/>".len() } else { ">".len() };
+        let start = end - tag.len();
+        let (name, attributes) = self.text[start..end].split_at(tag.name().into_inner().len());
+        if name.is_empty() || name.bytes().any(ends_name) || swallows_tag(attributes) {
+            return Err(self.broken_tag(start - 1));
         }
-        let end = match bytes[name_end..] {
-            _ if name_end == 1 => None,
-            [b'>', ..] => Some(0),
-            [b'/', b'>', ..] => Some(1),
-            [b' ' | b'\t' | b'\r' | b'\n', ..] => tag_end(&bytes[name_end..]),
-            _ => None,
-        };
-        let Some(end) = end.map(|length| name_end + length) else {
-            return Err(malformed(
-                Span::new(start, start + name_end),
-                "this tag is broken or not closed",
-            ));
-        };
-        self.at += end + 1;
-        self.closes_itself = bytes[end - 1] == b'/';
-        let attributes = &rest[name_end..end - usize::from(self.closes_itself)];
-        let element =
-            Element { name: &rest[local..name_end], span: Span::new(start, self.at), attributes };
+        let span = Span::new(start - 1, self.at());
         if self.open.len() == MAX_XML_DEPTH {
             let message = format!("the XML is nested deeper than the limit of {MAX_XML_DEPTH}");
-            return Err(Fault::new(element.span, message));
+            return Err(Fault::new(span, message));
         }
-        self.open.push((element, &rest[1..name_end]));
+        let element = self.namespaces.enter(self.open.len(), name, attributes, span);
+        self.closes_itself = closes_itself;
+        self.open.push(element);
         Ok(Content::Child(element))
     }
 
-    /// Closes the innermost element, if the tag that starts `rest` is its own.
     #[inline]
-    fn leave(&mut self, rest: &'a str) -> Result<Content<'a>, Fault> {
-        let last = self.open.pop();
-        let after_name = last.and_then(|(_, name)| rest[2..].strip_prefix(name));
-        if let Some(after) = after_name.and_then(|after| after.trim_ascii_start().strip_prefix('>'))
-        {
-            self.at = self.text.len() - after.len();
-            return Ok(Content::End);
-        }
-        let tag = rest.split_inclusive(['>', '\n']).next().unwrap_or(rest).trim_end();
-        let cause = last.map_or(format!("{} closes nothing", shown(tag)), |(element, _)| {
-            let line = element.span.line(self.text);
-            format!("found {}, but {} from line {line} is still open", shown(tag), element.cited())
-        });
-        Err(malformed(Span::new(self.at, self.at + tag.len()), &cause))
+    fn leave(&mut self) -> Content<'a> {
+        self.open.pop();
+        self.namespaces.leave(self.open.len());
+        Content::End
     }
 
-    /// Reads an entity, a CDATA section, a comment or a declaration, and gives its text, if any.
-    fn markup(&mut self) -> Result<Option<Cow<'a, str>>, Fault> {
-        let (mut reader, start) = (Reader::from_str(&self.text[self.at..]), self.at);
-        let event = reader.read_event().map_err(|error| {
-            let cause = error.to_string();
-            malformed(Span::new(start, start + 1), cause.split_once(": ").map_or(&cause, |c| c.1))
-        })?;
-        self.at += reader.buffer_position() as usize;
-        let span = Span::new(start, self.at);
-        match event {
-            Event::CData(text) => Ok(Some(text.xml10_content())),
-            Event::GeneralRef(name) => self.resolve(&name, span).map(Some),
-            Event::DocType(dtd) if dtd.contains("<!ATTLIST") => {
-                Err(Fault::new(span, "the DTD declares attributes, but it is not read")
-                    .hint("write the attributes out, and remove the DTD"))
+    fn broken_tag(&self, start: usize) -> Fault {
+        let name = self.text.bytes().skip(start + 1).take_while(|&byte| !ends_name(byte));
+        malformed(Span::new(start, start + 1 + name.count()), "this tag is broken or not closed")
+    }
+
+    /// Words quick-xml's error about the markup at `start`.
+    #[cold]
+    fn explain(&self, error: &Error, start: usize) -> Fault {
+        let rest = &self.text[start..];
+        let tag = rest.split_inclusive(['>', '\n']).next().unwrap_or(rest).trim_end();
+        let span = Span::new(start, start + tag.len());
+        match (error, self.open.last()) {
+            (Error::IllFormed(IllFormedError::MismatchedEndTag { .. }), Some(open)) => {
+                let (tag, line) = (shown(tag), open.span.line(self.text));
+                let cause =
+                    format!("found {tag}, but {} from line {line} is still open", open.cited());
+                malformed(span, &cause)
             }
-            Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::DocType(_) => Ok(None),
-            _ => Err(malformed(span, "this markup is not known")),
+            (Error::IllFormed(IllFormedError::UnmatchedEndTag(_)), _) => {
+                malformed(span, &format!("{} closes nothing", shown(tag)))
+            }
+            (
+                Error::Syntax(
+                    SyntaxError::UnclosedTag
+                    | SyntaxError::UnclosedSingleQuotedAttributeValue
+                    | SyntaxError::UnclosedDoubleQuotedAttributeValue,
+                ),
+                _,
+            ) => self.broken_tag(start),
+            _ => {
+                let cause = error.to_string();
+                let cause = cause.split_once(": ").map_or(&*cause, |parts| parts.1);
+                malformed(Span::new(start, start + 1), cause)
+            }
         }
     }
 
@@ -233,16 +239,18 @@ impl<'a> Xml<'a> {
     }
 }
 
-/// Where the `>` of a tag is. A `<` before it means that it was lost, and would hide an element.
+/// quick-xml takes anything up to white space for an element's name.
+fn ends_name(byte: u8) -> bool {
+    matches!(byte, 0..=b'\'' | b'/' | b'<'..=b'>')
+}
+
+/// Whether a `<` stands outside quotes. Then the tag has lost its `>`, and would hide the next.
 #[inline]
-fn tag_end(attributes: &[u8]) -> Option<usize> {
-    let mut bytes = attributes.iter();
-    loop {
-        match *bytes.next()? {
-            b'>' => return Some(attributes.len() - bytes.len() - 1),
-            b'<' => return None,
-            quote @ (b'"' | b'\'') => _ = bytes.find(|&&byte| byte == quote)?,
-            _ => {}
-        }
-    }
+fn swallows_tag(attributes: &str) -> bool {
+    let mut quotes = ElementParser::Outside;
+    attributes.as_bytes().contains(&b'<')
+        && attributes.split_inclusive('<').any(|part| {
+            quotes.feed(part.as_bytes());
+            part.ends_with('<') && quotes == ElementParser::Outside
+        })
 }

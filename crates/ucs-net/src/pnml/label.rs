@@ -168,11 +168,11 @@ fn name_in<'a>(xml: &mut Xml<'a>, element: Element<'a>) -> Result<Cow<'a, str>, 
 /// A list of `<token>`s, or the one vector of an inscription or a type. `None` if it says nothing.
 fn structure<'a>(xml: &mut Xml<'a>, element: Element<'a>) -> Result<Option<Multiset<'a>>, Fault> {
     let multiplicity = multiplicity(element)?;
-    let (mut tokens, mut own) = (Multiset::new(), None);
+    let (mut tokens, mut single) = (Multiset::new(), None);
     while let Some(child) = xml.child()? {
         match child.name {
-            "variable" | "entityType" if tokens.is_empty() => only_name(xml, child, &mut own)?,
-            "token" if own.is_none() && multiplicity.is_none() => {
+            "variable" | "entityType" if tokens.is_empty() => only_name(xml, child, &mut single)?,
+            "token" if single.is_none() && multiplicity.is_none() => {
                 let (count, mut name) = (self::multiplicity(child)?.unwrap_or(1), None);
                 while let Some(entity) = xml.child()? {
                     match entity.name {
@@ -185,8 +185,8 @@ fn structure<'a>(xml: &mut Xml<'a>, element: Element<'a>) -> Result<Option<Multi
             _ => return Err(Feature::Colours.refuse(child.span, &child.cited())),
         }
     }
-    if own.is_some() || multiplicity.is_some() {
-        tokens.push((own, multiplicity.unwrap_or(1)));
+    if single.is_some() || multiplicity.is_some() {
+        tokens.push((single, multiplicity.unwrap_or(1)));
     }
     Ok(Some(tokens).filter(|tokens| !tokens.is_empty()))
 }

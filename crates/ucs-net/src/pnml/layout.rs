@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 
 use crate::{Net, Position};
 
+/// Between columns and rows, in an editor's pixels: room for a node and a short label.
 const SPACING: f64 = 100.0;
 
 /// The position of each place and then of each transition. Those that the net has are kept.

@@ -44,12 +44,17 @@ struct Reader<'a> {
     whole: Option<(Cow<'a, str>, Span)>,
 }
 
+/// The standard and the tools that came before it each have a namespace of their own.
+fn is_pnml_namespace(namespace: &str) -> bool {
+    namespace.to_ascii_lowercase().contains("pnml")
+}
+
 pub(crate) fn read(
     text: &str,
     definitions: &[(String, i64)],
     remarks: &mut Remarks,
 ) -> Result<Net, Fault> {
-    let (xml, root) = Xml::open(text)?;
+    let (xml, root) = Xml::open(text, is_pnml_namespace)?;
     if root.name != "pnml" {
         let message =
             format!("this XML is not PNML: it starts with {}, not `<pnml>`", root.cited());
@@ -162,11 +167,11 @@ impl<'a> Reader<'a> {
 
     /// Skips an element that is harmless or speaks of time, and refuses any other.
     fn other(&mut self, host: Host, element: Element<'a>) -> Result<(), Fault> {
-        if element.name == "tagged" && host != Host::Net {
+        if element.local_name == "tagged" && host != Host::Net {
             return self.expect_unused(element, &["false"]);
         }
         match vocabulary::judge_element(host, element) {
-            Err(fault) if vocabulary::is_timing(element.name) => self.timings.note(fault),
+            Err(fault) if vocabulary::is_timing(element.local_name) => self.timings.note(fault),
             Err(fault) => self.dialect.excuse_dot_colour(element, fault)?,
             Ok(()) => {}
         }

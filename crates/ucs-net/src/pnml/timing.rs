@@ -75,14 +75,14 @@ impl<'a> Timings<'a> {
             _ => self.has_immediate = true,
         }
         // Equal priorities change nothing. A transition without one has priority 0.
-        let (own, span) = match priority {
+        let (priority, span) = match priority {
             Some(label) if !label.text.is_empty() => (label.text, label.span),
             _ => ("0".into(), span),
         };
-        let (first, other) = self.priority.get_or_insert_with(|| (own.clone(), shown(name)));
-        if *first != own && self.unequal.is_none() {
-            let (own, first, name) = (shown(&own), shown(first), shown(name));
-            let what = format!("priority {own} on {name}, but {first} on {other}");
+        let (first, other) = self.priority.get_or_insert_with(|| (priority.clone(), shown(name)));
+        if *first != priority && self.unequal.is_none() {
+            let (priority, first, name) = (shown(&priority), shown(first), shown(name));
+            let what = format!("priority {priority} on {name}, but {first} on {other}");
             self.unequal = Some(Feature::Priorities.refuse(span, &what));
         }
     }

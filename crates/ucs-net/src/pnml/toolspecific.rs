@@ -39,7 +39,7 @@ impl<'a> Reader<'a> {
         }
         self.dialect.yasper |= tool == "Yasper";
         self.xml.text_around(|xml, child| {
-            match (&*tool, child.name) {
+            match (&*tool, child.local_name) {
                 (TOOL, "id") => notes.id = Some(exact_name(&xml.text()?, child)?),
                 (TOOL, "label") => notes.label = Some(exact_name(&xml.text()?, child)?),
                 (TOOL, "kind") => notes.client = xml.text()? == "client",

@@ -142,18 +142,19 @@ const KNOWN: [&str; 13] = [
 
 /// `Ok` if the element may be skipped.
 pub(super) fn judge_element(host: Host, element: Element) -> Result<(), Fault> {
-    if is_harmless(host, element.name) {
+    if is_harmless(host, element.local_name) {
         return Ok(());
     }
     Err(refuse_element(element))
 }
 
 pub(super) fn refuse_element(element: Element) -> Fault {
-    if let Some(feature) = feature_of(element.name) {
+    if let Some(feature) = feature_of(element.local_name) {
         return feature.refuse(element.span, &element.cited());
     }
     let message = format!("{} is not known here, and might change the net", element.cited());
-    let near = nearest(element.name, KNOWN).filter(|near| *near != element.name);
+    let near =
+        nearest(element.name, KNOWN).filter(|near| *near != element.name && !element.is_foreign());
     Fault::new(element.span, message)
         .maybe_hint(near.map(|near| format!("did you mean `<{near}>`?")))
         .hint("if it has no effect, remove it or wrap it in `<toolspecific>`")

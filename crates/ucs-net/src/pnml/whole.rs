@@ -93,15 +93,18 @@ fn behaviour(net: &Net) -> BTreeMap<(&'static str, &str), String> {
         holders.sort_unstable();
         (("place", &*place.id), format!("{:?}", (count, holders, place.capacity)))
     });
-    let transitions = net.transitions.iter().map(|own| {
-        let name = |arc: &Arc| arc.variable.map(|at| &own.variables[at.index()].name);
-        let inputs = own.inputs.iter().map(|arc| ("in", id(arc.place), name(arc), arc.weight));
-        let outputs = own.outputs.iter().map(|arc| ("out", id(arc.place), name(arc), arc.weight));
-        let tests = own.inhibitors().map(|arc| ("inhibitor", id(arc.place), None, arc.threshold));
-        let resets = own.transfers().map(|(from, _)| ("reset", id(from), None, 0));
+    let transitions = net.transitions.iter().map(|transition| {
+        let name = |arc: &Arc| arc.variable.map(|at| &transition.variables[at.index()].name);
+        let inputs =
+            transition.inputs.iter().map(|arc| ("in", id(arc.place), name(arc), arc.weight));
+        let outputs =
+            transition.outputs.iter().map(|arc| ("out", id(arc.place), name(arc), arc.weight));
+        let tests =
+            transition.inhibitors().map(|arc| ("inhibitor", id(arc.place), None, arc.threshold));
+        let resets = transition.transfers().map(|(from, _)| ("reset", id(from), None, 0));
         let mut arcs: Vec<_> = inputs.chain(outputs).chain(tests).chain(resets).collect();
         arcs.sort_unstable();
-        (("transition", &*own.id), format!("{arcs:?}"))
+        (("transition", &*transition.id), format!("{arcs:?}"))
     });
     places.chain(transitions).collect()
 }

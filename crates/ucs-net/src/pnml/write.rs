@@ -62,9 +62,11 @@ impl Net {
             }
             let drawn = |place: PlaceId| self.place(place).kind != PlaceKind::Parameter;
             let inhibitors = transition.inhibitors();
-            for own in inhibitors.filter(|own| drawn(own.place) && own.threshold <= MAX_COUNT) {
-                let weight = label("inscription", &own.threshold.to_string());
-                arc(&place_ids[own.place.index()], id, weight + &kind("inhibitor"));
+            for inhibitor in inhibitors
+                .filter(|inhibitor| drawn(inhibitor.place) && inhibitor.threshold <= MAX_COUNT)
+            {
+                let weight = label("inscription", &inhibitor.threshold.to_string());
+                arc(&place_ids[inhibitor.place.index()], id, weight + &kind("inhibitor"));
             }
             for (from, _) in transition.transfers().filter(|transfer| transfer.1.is_empty()) {
                 arc(&place_ids[from.index()], id, kind("reset"));

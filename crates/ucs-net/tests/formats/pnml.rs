@@ -55,6 +55,44 @@ fn only_the_position_of_a_node_is_its_position() {
     assert_eq!(read(&net.to_pnml()), net);
 }
 
+#[test]
+fn only_elements_of_pnml_make_up_the_net() {
+    let file = |inside: &str| {
+        format!("<pnml xmlns='urn:tool' xmlns:x='urn:other'><net>{inside}</net></pnml>")
+    };
+    for foreign in [
+        "<x:place id='p'/>",
+        "<place xmlns='urn:other' id='p'/>",
+        "<undeclared:transition id='t'/>",
+        "<x:page><place id='p'/></x:page>",
+        "<place id='p'><x:initialMarking>1</x:initialMarking></place>",
+        "<place id='p'><initialMarking><x:text>1</x:text></initialMarking></place>",
+        "<page xmlns:x='urn:tool'/><x:place id='p'/>",
+    ] {
+        assert!(refusal(file(foreign)).contains("of another namespace"), "{foreign}");
+    }
+    for native in [
+        "<x:place xmlns:x='urn:tool' id='p'/>",
+        "<place xmlns='' id='p'/>",
+        "<place xmlns='http://www.pnml.org/version-2009/grammar/pnml' id='p'/>",
+        "<graphics xmlns='urn:other'/><place id='p'/>",
+        "<place id='p'><x:name>q</x:name><x:description/></place>",
+        "<place id='p'/><toolspecific><x:place id='q'/></toolspecific>",
+    ] {
+        assert_same(&read(&file(native)), &read("server p"));
+    }
+}
+
+#[test]
+fn a_tag_that_lost_its_end_hides_nothing() {
+    let file = |tag: &str| format!("\u{feff}\u{feff}<pnml><net>{tag}<place id='p'/></net></pnml>");
+    assert_same(&read(&file("<graphics a='<' b=\"'<\"/>")), &read("server p"));
+    for tag in ["<graphics a='<' ", "<graphics", "<graphics a='1/>", "< graphics/>"] {
+        let refusal = refusal(file(tag));
+        assert!(refusal.starts_with("net:1:13: ") && refusal.contains("broken"), "{refusal}");
+    }
+}
+
 fn sample(folder: &str, name: &str) -> String {
     let mut paths = files(folder, "pnml").into_iter();
     fs::read_to_string(paths.find(|path| path.file_stem().unwrap() == name).unwrap()).unwrap()
