@@ -16,6 +16,10 @@ pub const BAD: Style = AnsiColor::Red.on_default().bold();
 pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
 pub const ACCENT: Style = AnsiColor::Cyan.on_default();
 
+/// Narrower than this, no chart fits; wider, and padding alone could fill the memory.
+pub const LEAST_WIDTH: usize = 30;
+const MOST_WIDTH: usize = 10_000;
+
 pub struct Page {
     text: String,
     colour: bool,
@@ -27,6 +31,7 @@ pub struct Page {
 
 impl Page {
     pub fn new(colour: bool, width: usize) -> Self {
+        let width = width.clamp(LEAST_WIDTH, MOST_WIDTH);
         Self { text: String::new(), colour, width, written: 0, column: 0 }
     }
 
@@ -37,6 +42,10 @@ impl Page {
 
     pub fn as_str(&self) -> &str {
         &self.text
+    }
+
+    pub fn into_string(self) -> String {
+        self.text
     }
 
     pub fn put(&mut self, style: Style, text: &str) -> &mut Self {

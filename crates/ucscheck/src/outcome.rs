@@ -2,8 +2,10 @@
 //! that nothing of the engines shows through.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
 use portfolio::Evidence;
+use present::view::wording;
 use ucs_net::{ClientId, Net, PlaceKind};
 
 /// The answer for one property.
@@ -77,14 +79,32 @@ pub struct Firing {
     pub mode: BTreeMap<String, String>,
 }
 
+impl Verdict {
+    pub(crate) fn new(verdict: portfolio::Verdict) -> Self {
+        match verdict {
+            portfolio::Verdict::Holds => Self::Holds,
+            portfolio::Verdict::Violated => Self::Violated,
+            portfolio::Verdict::Bounded => Self::Bounded,
+            portfolio::Verdict::Unknown => Self::Unknown,
+        }
+    }
+}
+
+/// The word that the command line uses, such as `holds`.
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(wording::verdict(match self {
+            Self::Holds => portfolio::Verdict::Holds,
+            Self::Violated => portfolio::Verdict::Violated,
+            Self::Bounded => portfolio::Verdict::Bounded,
+            Self::Unknown => portfolio::Verdict::Unknown,
+        }))
+    }
+}
+
 impl Outcome {
     pub(crate) fn new(net: &Net, outcome: &portfolio::Outcome) -> Self {
-        let verdict = match outcome.verdict {
-            portfolio::Verdict::Holds => Verdict::Holds,
-            portfolio::Verdict::Violated => Verdict::Violated,
-            portfolio::Verdict::Bounded => Verdict::Bounded,
-            portfolio::Verdict::Unknown => Verdict::Unknown,
-        };
+        let verdict = Verdict::new(outcome.verdict);
         let (trace, reason) = match &outcome.evidence {
             Evidence::Run(witness, _) => (Some(Trace::new(net, witness.trace())), None),
             Evidence::Undecided { reason, .. } => (None, Some(reason.clone())),
@@ -97,33 +117,47 @@ impl Outcome {
 }
 
 impl Trace {
-    fn new(net: &Net, trace: &ucs_net::Trace) -> Self {
-        let name = |&client: &ClientId| trace.name(client).to_owned();
-        let firing = |firing: &ucs_net::Firing| {
-            let transition = net.transition(firing.transition);
-            let variables = transition.variables.iter().map(|variable| variable.name.clone());
-            let mode = variables.zip(firing.mode.iter().map(name)).collect();
-            Firing { transition: transition.id.clone(), mode }
-        };
+    pub(crate) fn new(net: &Net, trace: &ucs_net::Trace) -> Self {
         let instant = |(at, marking): (usize, &ucs_net::Marking)| {
-            let marked = net.place_ids().filter(|&id| marking.count(id) > 0);
-            let places = marked.map(|id| (id, net.place(id)));
-            let places = places.filter(|(_, place)| place.kind != PlaceKind::Parameter);
-            let tokens = places.clone().map(|(id, place)| (place.id.clone(), marking.count(id)));
-            let line = |id| marking.line(id).map(|client| name(&client)).collect();
-            let queues = places.filter(|(_, place)| place.queue);
-            let queues = queues.map(|(id, place)| (place.id.clone(), line(id))).collect();
-            let mut clients: BTreeMap<String, BTreeMap<String, u64>> = BTreeMap::new();
-            for holding in marking.holdings() {
-                let owners = clients.entry(net.place(holding.place).id.clone()).or_default();
-                owners.insert(name(&holding.client), holding.count);
-            }
-            let step = trace.steps.get(at).into_iter().flatten().map(firing).collect();
-            Instant { tokens: tokens.collect(), clients, queues, step }
+            Instant::new(net, trace, marking, trace.steps.get(at).map_or(&[], Vec::as_slice))
         };
         let instants = trace.markings.iter().enumerate().map(instant).collect();
         let value = |id| (net.place(id).id.clone(), trace.markings[0].count(id));
         let parameters = net.parameters().map(value).collect();
         Self { instants, loops_to: trace.lasso.as_ref().map(|lasso| lasso.to), parameters }
+    }
+}
+
+impl Instant {
+    pub(crate) fn new(
+        net: &Net,
+        trace: &ucs_net::Trace,
+        marking: &ucs_net::Marking,
+        step: &[ucs_net::Firing],
+    ) -> Self {
+        let name = |client: ClientId| trace.name(client).to_owned();
+        let marked = net.place_ids().filter(|&id| marking.count(id) > 0);
+        let places = marked.map(|id| (id, net.place(id)));
+        let places = places.filter(|(_, place)| place.kind != PlaceKind::Parameter);
+        let tokens = places.clone().map(|(id, place)| (place.id.clone(), marking.count(id)));
+        let line = |id| marking.line(id).map(name).collect();
+        let queues = places.filter(|(_, place)| place.queue);
+        let queues = queues.map(|(id, place)| (place.id.clone(), line(id))).collect();
+        let mut clients: BTreeMap<String, BTreeMap<String, u64>> = BTreeMap::new();
+        for holding in marking.holdings() {
+            let owners = clients.entry(net.place(holding.place).id.clone()).or_default();
+            owners.insert(name(holding.client), holding.count);
+        }
+        let step = step.iter().map(|firing| Firing::new(net, trace, firing)).collect();
+        Self { tokens: tokens.collect(), clients, queues, step }
+    }
+}
+
+impl Firing {
+    pub(crate) fn new(net: &Net, trace: &ucs_net::Trace, firing: &ucs_net::Firing) -> Self {
+        let transition = net.transition(firing.transition);
+        let variables = transition.variables.iter().map(|variable| variable.name.clone());
+        let clients = firing.mode.iter().map(|&client| trace.name(client).to_owned());
+        Self { transition: transition.id.clone(), mode: variables.zip(clients).collect() }
     }
 }

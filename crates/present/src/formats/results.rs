@@ -8,6 +8,7 @@ use ucs_net::{Replay, Semantics};
 
 use super::json;
 use super::trace::{Object, SavedTrace};
+use crate::view::assumptions::{self, Assumption};
 use crate::view::findings::{Findings, Remark};
 use crate::view::story::Story;
 use crate::view::wording;
@@ -23,6 +24,8 @@ struct Results<'a> {
     semantics: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     definitions: Option<Object<&'a str, i64>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    assumptions: Vec<Assumption<'a>>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     notes: &'a [&'a str],
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -98,13 +101,20 @@ pub fn of_check(findings: &Findings) -> String {
     let dead = findings.dead.iter().map(|&id| net.transition(id).id.as_str()).collect();
     let entries = findings.each().map(|(claim, outcome)| entry(findings, claim, outcome));
     let results = Results::new(findings.semantics, findings.defines, entries.collect());
-    json::write(&Results { dead_transitions: Some(dead), notes: findings.notes, ..results }, LEVELS)
+    let (assumptions, notes) = (assumptions::all(net, findings.specification), &findings.notes);
+    json::write(&Results { assumptions, notes, dead_transitions: Some(dead), ..results }, LEVELS)
 }
 
-pub fn of_simulation(replay: &Replay, semantics: Semantics, defines: &[(String, i64)]) -> String {
+/// A run without a verdict, in the form that `replay` reads.
+pub fn of_run(
+    replay: &Replay,
+    name: &str,
+    semantics: Semantics,
+    defines: &[(String, i64)],
+) -> String {
     let (steps, clients) = (replay.trace().last_instant(), replay.peak_clients());
     let entry = Entry {
-        name: "simulation",
+        name,
         kind: "simulation",
         extent: Some(Extent::Pair { steps, clients }),
         trace: Some(SavedTrace::new(replay.net(), replay.trace())),
@@ -117,11 +127,12 @@ impl<'a> Results<'a> {
     fn new(semantics: Semantics, defines: &'a [(String, i64)], results: Vec<Entry<'a>>) -> Self {
         // A definition may be repeated, but a key may not.
         let defines: IndexMap<&str, i64> =
-            defines.iter().map(|own| (own.0.as_str(), own.1)).collect();
+            defines.iter().map(|(name, value)| (name.as_str(), *value)).collect();
         Self {
             version: json::VERSION,
             semantics: wording::semantics(semantics),
             definitions: (!defines.is_empty()).then(|| Object(defines.into_iter().collect())),
+            assumptions: Vec::new(),
             notes: &[],
             dead_transitions: None,
             results,

@@ -10,11 +10,11 @@ use crate::picture::svg;
 use crate::text::markup;
 use crate::view::findings::Findings;
 use crate::view::story::Story;
-use crate::view::{grounds, wording};
+use crate::view::{assumptions, grounds, wording};
 
 pub fn page(findings: &Findings) -> String {
     let (net, outcomes) = (findings.net, findings.outcomes);
-    let mut remarks = String::new();
+    let mut remarks = assumed(findings);
     if let Some(warning) = wording::dead(net, findings.dead, 40) {
         remarks += &remark("warning:", &warning);
     }
@@ -50,6 +50,15 @@ pub fn page(findings: &Findings) -> String {
         style = include_str!("page.css"),
         script = include_str!("page.js"),
     )
+}
+
+fn assumed(findings: &Findings) -> String {
+    let lines = assumptions::lines(findings.net, findings.specification, true);
+    if lines.is_empty() {
+        return String::new();
+    }
+    let items: String = lines.iter().map(|line| format!("<li>{}</li>\n", markup(line))).collect();
+    format!("<p><b>{}</b></p>\n<ul class=\"assumed formula\">\n{items}</ul>\n", wording::ASSUMING)
 }
 
 fn badge(verdict: Verdict) -> String {

@@ -12,6 +12,8 @@ pub struct Findings<'a> {
     /// The name of the net's file.
     pub source: &'a str,
     pub specification: &'a Specification,
+    /// Whether no property was given, so that the standard questions were asked.
+    pub by_default: bool,
     pub semantics: Semantics,
     /// One for each property of the specification.
     pub outcomes: &'a [Outcome],
@@ -22,7 +24,7 @@ pub struct Findings<'a> {
     pub defines: &'a [(String, i64)],
     pub final_markings: &'a [Vec<(PlaceId, u64)>],
     /// What must be known to read the results.
-    pub notes: &'a [&'a str],
+    pub notes: Vec<&'a str>,
 }
 
 /// Something that is said beside a verdict.

@@ -1,13 +1,16 @@
 //! Results for people: verdicts, charts, and the sentences that go with them.
 
+pub mod assumptions;
 mod atoms;
 pub mod chart;
 pub mod chart_text;
 mod comparison;
 pub mod families;
+pub mod figures;
 pub mod findings;
 mod folding;
 pub mod grounds;
+pub mod marking;
 mod paraphrase;
 mod reasons;
 mod sentence;

@@ -1,10 +1,11 @@
 //! The text output of `check`: a table of verdicts, and then the evidence for each.
 
 use anstyle::Style;
-use fotl::{Claim, Specification, Strength};
+use fotl::{Claim, Specification};
 use portfolio::{Evidence, Outcome, Verdict};
 use ucs_net::{Net, quoted};
 
+use super::assumptions::{self, LONGEST_LINE};
 use super::findings::Findings;
 use super::story::Story;
 use super::{chart_text, grounds, wording};
@@ -13,8 +14,6 @@ use crate::text::{shorten, width};
 
 /// The least room beside the times that is worth wrapping text into.
 const NARROWEST_BASIS: usize = 28;
-/// The columns of a formula that are shown.
-const LONGEST_FORMULA: usize = 300;
 
 fn style(verdict: Verdict) -> Style {
     match verdict {
@@ -25,22 +24,22 @@ fn style(verdict: Verdict) -> Style {
 }
 
 /// The table, which is printed a row at a time.
-pub struct Table<'a> {
-    net: &'a Net,
+#[derive(Debug)]
+pub struct Table {
     name_width: usize,
     has_heading: bool,
 }
 
-impl<'a> Table<'a> {
-    pub fn new(net: &'a Net, specification: &Specification, columns: usize) -> Self {
+impl Table {
+    pub fn new(specification: &Specification, columns: usize) -> Self {
         let names = specification.properties.iter().map(|property| width(&property.name));
         // A name that leaves no room for its verdict and time gets a line of its own.
         let name_width =
             names.filter(|name| name + 20 <= columns).fold("property".len(), usize::max);
-        Self { net, name_width, has_heading: false }
+        Self { name_width, has_heading: false }
     }
 
-    pub fn row<'p>(&mut self, page: &'p mut Page, outcome: &Outcome) -> &'p Page {
+    pub fn row(&mut self, page: &mut Page, net: &Net, outcome: &Outcome) {
         let verdict_at = self.name_width + 2;
         let (time_at, basis_at) = (verdict_at + 9, verdict_at + 19);
         let beside = basis_at + NARROWEST_BASIS <= page.width();
@@ -59,35 +58,34 @@ impl<'a> Table<'a> {
         if !beside {
             page.end_line();
         }
-        page.paragraph(indent, PLAIN, &wording::basis(self.net, outcome))
+        page.paragraph(indent, PLAIN, &wording::basis(net, outcome));
     }
 }
 
-/// The properties that were chosen for the user, as a property file would have them.
-pub fn questions<'a>(page: &'a mut Page, net: &Net, asked: &Specification, full: bool) -> &'a Page {
+/// The properties that were chosen for the user and what they assume, as files would have them.
+pub fn questions(page: &mut Page, net: &Net, asked: &Specification, full: bool) {
     page.paragraph(0, PLAIN, "No property is given, so these are checked:").end_line();
-    let kinds = [(Strength::Weak, "fair"), (Strength::Strong, "strongly fair")];
-    let fair = kinds.into_iter().filter_map(|(strength, keyword)| {
-        let items = asked.fairness.iter().filter(|item| item.strength == strength);
-        let names: Vec<&str> = items.map(|item| item.name.as_str()).collect();
-        (!names.is_empty()).then(|| format!("{keyword} {}", names.join(", ")))
-    });
     let properties = asked.properties.iter().map(|property| {
         let (keyword, formula) = wording::claim(net, &property.claim);
-        format!("{keyword} {}: {}", quoted(&property.name), formula.unwrap_or_default())
+        let line = format!("{keyword} {}: {}", quoted(&property.name), formula.unwrap_or_default());
+        shorten(&line, if full { usize::MAX } else { LONGEST_LINE })
     });
-    for line in fair.chain(properties) {
-        page.tab(2).wrap(
-            4,
-            PLAIN,
-            &shorten(&line, if full { usize::MAX } else { LONGEST_FORMULA }),
-        );
+    for line in assumptions::lines(net, asked, full).into_iter().chain(properties) {
+        page.tab(2).wrap(4, PLAIN, &line);
     }
-    page.end_line()
+    page.end_line();
 }
 
 /// All that follows the table.
-pub fn details<'a>(page: &'a mut Page, findings: &Findings, full: bool) -> &'a Page {
+pub fn details(page: &mut Page, findings: &Findings, full: bool) {
+    let assumed = assumptions::lines(findings.net, findings.specification, full);
+    // The standard questions have been shown with theirs.
+    if !assumed.is_empty() && !findings.by_default {
+        page.end_line().paragraph(0, BOLD, wording::ASSUMING);
+        for line in assumed {
+            page.tab(2).wrap(4, PLAIN, &line);
+        }
+    }
     if let Some(warning) = wording::dead(findings.net, findings.dead, 12) {
         page.end_line().remark(0, DOUBTFUL, "warning:", &warning);
     }
@@ -110,14 +108,20 @@ pub fn details<'a>(page: &'a mut Page, findings: &Findings, full: bool) -> &'a P
     if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Bounded) {
         page.end_line().paragraph(0, PLAIN, wording::BOUNDED_IS_NO_PROOF);
     }
-    page
 }
 
-fn evidence(page: &mut Page, findings: &Findings, claim: &Claim, outcome: &Outcome, full: bool) {
+/// What is said of one property below the table.
+pub fn evidence(
+    page: &mut Page,
+    findings: &Findings,
+    claim: &Claim,
+    outcome: &Outcome,
+    full: bool,
+) {
     let (keyword, formula) = wording::claim(findings.net, claim);
     let keyword = if matches!(claim, Claim::Possible(_)) { keyword } else { "" };
     let formula = format!("{keyword} {}", formula.unwrap_or_default());
-    let formula = shorten(formula.trim_start(), if full { usize::MAX } else { LONGEST_FORMULA });
+    let formula = shorten(formula.trim_start(), if full { usize::MAX } else { LONGEST_LINE });
     // "is bounded" would read as a statement about the net's places.
     let words = match outcome.verdict {
         Verdict::Holds => "holds:",

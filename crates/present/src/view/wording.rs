@@ -9,6 +9,13 @@ use crate::text::{count, some_of};
 
 pub const BOUNDED_IS_NO_PROOF: &str = "`bounded` is not a proof: a longer run, or one with more clients, may still break the property.";
 
+pub const ASSUMING: &str = "The verdicts rest on:";
+
+/// What the results of a net mean once its times and priorities are left out.
+pub const TIME_IS_IGNORED: &str = "times and priorities are ignored, so the net may have runs that the \
+    original has not. A trace may be impossible there. A proof carries over only if it says that \
+    something never happens, and rests on none of `deadlock`, `enabled` and fairness";
+
 pub fn has_clients(net: &Net) -> bool {
     net.places_of(PlaceKind::Client).next().is_some()
 }

@@ -35,6 +35,12 @@ impl Failure {
 
     /// `action` is what could not be done, such as "read `net.nu`".
     pub fn io(action: &str, error: &std::io::Error) -> Self {
+        // The library's writers report their own faults in this way.
+        if let Some(fault) =
+            error.get_ref().and_then(|inner| inner.downcast_ref::<ucscheck::Error>())
+        {
+            return fault.clone().into();
+        }
         let cause = error.to_string();
         // Neither the error number nor the name of a temporary file helps anyone.
         let cause = cause.split(" (os error").next().unwrap_or(&cause);
@@ -42,10 +48,10 @@ impl Failure {
     }
 }
 
-impl From<portfolio::Error> for Failure {
-    fn from(error: portfolio::Error) -> Self {
-        let internal = matches!(error, portfolio::Error::Internal { .. });
+impl From<ucscheck::Error> for Failure {
+    fn from(error: ucscheck::Error) -> Self {
+        let internal = matches!(error, ucscheck::Error::Internal(_));
         let status = if internal { Status::Internal } else { Status::BadInput };
-        Self { status, message: error.to_string() }
+        Self { status, message: error.render() }
     }
 }

@@ -6,20 +6,14 @@ use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
-use ucs_net::{Diagnostic, InputError, MAX_FILE_BYTES, ReadOptions, Reading, printable};
+use present::page::{BOLD, DOUBTFUL};
+use present::view::wording::definitions;
+use ucs_net::{MAX_FILE_BYTES, printable};
+use ucscheck::{Diagnostic, Net, ReadOptions, Source};
 
 use crate::failure::{Failure, Result};
 use crate::output::console::Console;
 use crate::output::files::Inputs;
-use present::page::{BOLD, DOUBTFUL};
-use present::view::wording::definitions;
-
-/// What the results of a net mean once its times and priorities are left out.
-pub const TIME_IS_IGNORED: &str = "times and priorities are ignored, so the net may have runs that the \
-    original has not. A trace may be impossible there. A proof carries over only if it says that \
-    something never happens, and rests on none of `deadlock`, `enabled` and fairness";
-
-pub type Parsed<T> = std::result::Result<(T, Vec<Diagnostic>), InputError>;
 
 /// Reads the inputs of one command, and remembers which files they were.
 pub struct Reader<'a> {
@@ -38,11 +32,8 @@ impl<'a> Reader<'a> {
         Self { console, inputs: Inputs::default(), used_standard_input: false }
     }
 
-    /// Shows the warnings of a text that was read, or turns its error into ours.
-    pub fn accept<T>(&self, name: &str, read: Parsed<T>) -> Result<T> {
-        let (value, warnings) = read.map_err(|error| Failure::new(error.render(name)))?;
-        warnings.iter().for_each(|warning| self.console.warn(&warning.render(name)));
-        Ok(value)
+    pub fn warn(&self, warnings: &[Diagnostic]) {
+        warnings.iter().for_each(|warning| self.console.warn(&warning.render()));
     }
 
     pub fn bytes(&mut self, path: &Path) -> Result<Vec<u8>> {
@@ -72,13 +63,26 @@ impl<'a> Reader<'a> {
     }
 
     /// The net, for a command whose output does not say by itself that time was ignored.
-    pub fn net(&mut self, argument: &NetArgument) -> Result<Reading> {
+    pub fn net(&mut self, argument: &NetArgument) -> Result<Net> {
         let bytes = self.bytes(&argument.path)?;
-        let reading = self.parse(argument, &bytes, &[])?;
-        if reading.time_ignored {
-            self.console.tell(self.console.aside().remark(0, DOUBTFUL, "note:", TIME_IS_IGNORED));
+        let net = self.parse(argument, &bytes, &[])?;
+        if let Some(caveat) = net.caveat() {
+            self.console.tell(self.console.aside().remark(0, DOUBTFUL, "note:", caveat));
         }
-        Ok(reading)
+        Ok(net)
+    }
+
+    /// Like [`Reader::net`], for a command that takes the least values of open parameters.
+    pub fn instance(&mut self, argument: &NetArgument) -> Result<Net> {
+        let net = self.net(argument)?;
+        let values = net.least_values()?;
+        if !values.is_empty() {
+            let each: Vec<_> =
+                values.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+            let advice = "`-D NAME=VALUE` sets other values";
+            self.note(&format!("taking {}, the least allowed; {advice}", each.join(", ")));
+        }
+        Ok(net)
     }
 
     /// The `earlier` definitions count where `-D` gives no other, if the net still takes them.
@@ -87,26 +91,27 @@ impl<'a> Reader<'a> {
         argument: &NetArgument,
         bytes: &[u8],
         earlier: &[(String, i64)],
-    ) -> Result<Reading> {
-        let read = |more: &[(String, i64)]| {
-            let defines = [&argument.defines[..], more].concat();
-            ucs_net::Net::read_with(
-                bytes,
-                &ReadOptions { defines, ignore_time: argument.ignore_time },
-            )
+    ) -> Result<Net> {
+        let name = file_name(&argument.path);
+        let load = |more: &[(String, i64)]| {
+            let mut options = ReadOptions::default();
+            options.defines = [&argument.defines[..], more].concat();
+            options.ignore_time = argument.ignore_time;
+            Net::load(Source::new(&name, bytes), &options)
         };
-        let is_given = |name: &String| argument.defines.iter().any(|own| own.0 == *name);
-        let earlier: Vec<_> = earlier.iter().filter(|own| !is_given(&own.0)).cloned().collect();
-        let as_earlier = (!earlier.is_empty()).then(|| read(&earlier).ok()).flatten();
+        let is_given = |name: &String| argument.defines.iter().any(|(given, _)| given == name);
+        let earlier: Vec<_> = earlier.iter().filter(|(name, _)| !is_given(name)).cloned().collect();
+        let as_earlier = (!earlier.is_empty()).then(|| load(&earlier).ok()).flatten();
         if as_earlier.is_some() {
-            let text = format!("taking {}, as the results say", definitions(&earlier));
-            self.console.tell(self.console.aside().remark(0, BOLD, "note:", &text));
+            self.note(&format!("taking {}, as the results say", definitions(&earlier)));
         }
-        let reading = as_earlier.map_or_else(|| read(&[]), Ok).map(|mut reading| {
-            let warnings = std::mem::take(&mut reading.warnings);
-            (reading, warnings)
-        });
-        self.accept(&file_name(&argument.path), reading)
+        let net = as_earlier.map_or_else(|| load(&[]), Ok)?;
+        self.warn(net.warnings());
+        Ok(net)
+    }
+
+    fn note(&self, text: &str) {
+        self.console.tell(self.console.aside().remark(0, BOLD, "note:", text));
     }
 }
 

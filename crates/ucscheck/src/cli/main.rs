@@ -6,8 +6,6 @@ mod input;
 mod memory;
 mod output;
 mod properties;
-mod questions;
-mod runs;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -15,18 +13,18 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use clap::Parser;
+use present::text::{escape_lines, shorten};
 use signal_hook::consts::SIGXFSZ;
 
 use crate::commands::Cli;
 use crate::failure::Status;
 use crate::output::console::{Colour, Console, printed};
-use present::text::escape_lines;
 
-/// The engines recurse on the depth of a formula.
+/// Commands that work on syntax trees recurse on their depth.
 const STACK_BYTES: usize = 64 << 20;
 
 fn main() -> ExitCode {
-    std::panic::set_hook(Box::new(end_on_panic));
+    std::panic::set_hook(Box::new(report_panic));
     let (sender, ended) = std::sync::mpsc::channel();
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
     thread.spawn(move || sender.send(run())).expect("a thread can be started");
@@ -57,8 +55,8 @@ fn run() -> Status {
     })
 }
 
-/// Ends the process from whichever thread panicked, so that no other thread waits for it.
-fn end_on_panic(panic: &std::panic::PanicHookInfo) {
+/// Says where it happened. The library then returns an error, which `--watch` and `lsp` outlive.
+fn report_panic(panic: &std::panic::PanicHookInfo) {
     let payload = panic.payload();
     let cause = payload.downcast_ref::<&str>().copied();
     let cause = cause.or(payload.downcast_ref::<String>().map(String::as_str)).unwrap_or("a panic");
@@ -67,7 +65,6 @@ fn end_on_panic(panic: &std::panic::PanicHookInfo) {
         std::io::stderr(),
         "internal error: {}{place}\nThis is a fault of ucscheck, not of your input. Please report it \
          with the command and its files.",
-        present::text::shorten(cause, 300)
+        shorten(cause, 300)
     );
-    std::process::exit(Status::Internal as i32);
 }

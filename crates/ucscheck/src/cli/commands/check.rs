@@ -1,39 +1,42 @@
 //! `ucscheck check`.
 
-use std::path::PathBuf;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
 use clap::{ValueEnum, ValueHint};
-use portfolio::{Bounds, Checker, Evidence, Outcome, Verdict};
-use ucs_net::Reading;
-
-use super::settings::Settings;
-use super::watch::Watch;
-use crate::failure::{Failure, Result, Status};
-use crate::input::{NetArgument, Reader, TIME_IS_IGNORED, file_name};
-use crate::output::console::Console;
-use crate::output::files::{Destination, Folder};
-use crate::properties::PropertyArguments;
-use present::formats::{contest, itf, results};
 use present::page::DOUBTFUL;
-use present::view::findings::Findings;
-use present::view::verdicts::{self, Table};
-use present::view::wording;
+use present::text::some_of;
+use ucscheck::{Answer, Options, Results, Table, Verdict};
+
+use super::follow::Follower;
+use super::settings::Settings;
+use super::signals::Signals;
+use super::watch;
+use crate::failure::{Failure, Result, Status};
+use crate::input::{NetArgument, Reader};
+use crate::output::console::Console;
+use crate::output::files::{Destination, Folder, Inputs, Stem};
+use crate::properties::PropertyArguments;
 
 const EXAMPLES: &str = "\
 Examples:
   ucscheck check net.pnml                      (deadlock, dead transitions, a workflow's end)
   ucscheck check net.pnml properties.fotl
   ucscheck check net.nu properties.fotl -D N=3
+  ucscheck check net.nu properties.fotl --watch --quiet
   ucscheck check net.nu -f 'G_s forall x (waiting(x) -> F_c served(x))'
   ucscheck check net.nu properties.fotl --property served --report served.html
   ucscheck check net.nu properties.fotl --engine bmc --steps 20 --clients 4 --solver z3
-  ucscheck check net.nu properties.fotl --certify --require-proof --format json > results.json
+  ucscheck check net.nu properties.fotl --require-certificate --format json > results.json
 
 Verdicts:
   violated  there is a counterexample (for `possible`: proved that there is no such run)
   holds     proved for any number of steps and clients (for `possible`: there is such a run)
   bounded   not proved; no counterexample was found within the bounds stated
   unknown   not decided; the reason is given";
+
+/// The properties that a message names, which is about a line.
+const MOST_NAMES: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Format {
@@ -57,13 +60,25 @@ pub struct Arguments {
     #[command(flatten)]
     settings: Settings,
 
+    /// Check again whenever the net or the property file changes
+    #[arg(long, short)]
+    watch: bool,
+
     /// How the results are printed
     #[arg(long, default_value = "text", help_heading = "Output")]
     format: Format,
 
+    /// Print the table of verdicts alone
+    #[arg(long, short, help_heading = "Output")]
+    quiet: bool,
+
     /// Exit with 3 if a property is only `bounded`
     #[arg(long, help_heading = "Output")]
     require_proof: bool,
+
+    /// Exit with 3 unless a solver has confirmed each proof; implies --certify and --require-proof
+    #[arg(long, help_heading = "Output")]
+    require_certificate: bool,
 
     /// Chart every instant, client and place of a trace, however many there are
     #[arg(long, help_heading = "Output")]
@@ -90,122 +105,173 @@ pub struct Arguments {
     dump_smt2: Option<PathBuf>,
 }
 
+/// Where files go. All is refused before the check starts, if it cannot be written.
+struct Outputs {
+    dumps: Option<Folder>,
+    certificates: Option<Folder>,
+    traces: Option<Folder>,
+    report: Option<Destination>,
+}
+
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<Status> {
-        let mut reader = Reader::new(console);
-        let bytes = reader.bytes(&self.net.path)?;
-        let reading = reader.parse(&self.net, &bytes, &[])?;
-        drop(bytes);
-        let selection = self.properties.read(&mut reader, &reading)?;
-        let Reading { net, final_markings, time_ignored, .. } = reading;
-        let specification = &selection.specification;
-
-        let folder = |path: &Option<PathBuf>| {
-            path.as_deref().map(|path| Folder::new(path, &reader.inputs)).transpose()
-        };
-        let (dumps, certificates) = (folder(&self.dump_smt2)?, folder(&self.certificate)?);
-        let traces = folder(&self.itf)?;
-        let report =
-            self.report.as_deref().map(|path| Destination::new(Some(path), &reader.inputs));
-        let report = report.transpose()?;
-        if matches!(report, Some(Destination::StandardOutput)) {
+        if self.report.as_ref().is_some_and(|path| path == Path::new("-")) {
             return Err(Failure::new("`--report` needs a file: standard output has the results"));
         }
-
-        let mut options = self.settings.options();
-        options.dump = dumps.is_some();
-        options.certificates = certificates.is_some();
-        options.confirm = self.certify;
-        // A program that reads the results should not wait for advice to people.
-        options.try_hints = self.format == Format::Text || report.is_some();
-        options.verdicts_only = self.format == Format::Mcc && report.is_none() && traces.is_none();
-        let checker = Checker::new(&net);
-
-        if selection.by_default && self.format == Format::Text {
-            console.show(verdicts::questions(
-                &mut console.page(),
-                &net,
-                specification,
-                self.full,
-            ))?;
+        let signals = &Signals::default();
+        if !self.watch {
+            return Ok(self.check(console, signals, &|| false)?.expect("nothing outdates it"));
         }
-        let mut table = Table::new(&net, specification, console.page().width());
-        let show = |outcome: &Outcome| match self.format {
-            Format::Text => console.show(table.row(&mut console.page(), outcome)),
-            Format::Json => Ok(()),
-            Format::Mcc => match contest::line(outcome) {
-                Some(line) => console.emit(&line),
-                None => {
-                    let label = format!("{}: {}:", outcome.name, wording::verdict(outcome.verdict));
-                    let basis = wording::basis(&net, outcome);
-                    console.tell(console.aside().remark(0, DOUBTFUL, &label, &basis));
-                    Ok(())
-                }
-            },
-        };
-        let outcomes = Watch::new(&net, &selection, dumps.as_ref())?
-            .check(console, &checker, &options, show)?;
-        let dead = match options.verdicts_only {
-            true => Vec::new(),
-            false => checker.dead_transitions(options.semantics),
-        };
-
-        // The results come first, and are not lost if a file cannot be written.
-        let source = file_name(&self.net.path);
-        let semantics = options.semantics;
-        let notes = selection.note.as_deref().into_iter();
-        let notes: Vec<&str> = notes.chain(time_ignored.then_some(TIME_IS_IGNORED)).collect();
-        let findings = Findings {
-            net: &net,
-            source: &source,
-            specification,
-            semantics,
-            outcomes: &outcomes,
-            dead: &dead,
-            bounds_given: options.bounds != Bounds::default(),
-            defines: &self.net.defines,
-            final_markings: &final_markings,
-            notes: &notes,
-        };
-        match self.format {
-            Format::Text => {
-                console.show(verdicts::details(&mut console.page(), &findings, self.full))?
-            }
-            Format::Json => console.emit(&results::of_check(&findings))?,
-            Format::Mcc => notes
-                .iter()
-                .for_each(|note| console.tell(console.aside().remark(0, DOUBTFUL, "note:", note))),
-        }
-        if let Some(destination) = report {
-            destination.write(console, &present::report::page(&findings))?;
-        }
-        for (outcome, stem) in outcomes.iter().zip(&selection.stems) {
-            match (&outcome.evidence, &traces, &certificates) {
-                (Evidence::Run(witness, _), Some(folder), _) => {
-                    let replay = findings.replay(witness);
-                    folder.write(stem, "itf.json", &itf::write(&replay, &source, &outcome.name))?;
-                }
-                (Evidence::Proof(proof, _), _, Some(folder)) => {
-                    if let Some(script) = &proof.certificate {
-                        folder.write(stem, "certificate.smt2", script)?;
-                    }
-                }
-                _ => {}
-            }
-        }
-        Ok(self.status(&outcomes))
+        let paths = [&self.net.path].into_iter().chain(&self.properties.file);
+        let paths: Vec<&Path> = paths.map(PathBuf::as_path).collect();
+        watch::repeat(console, signals, &paths, |is_outdated| {
+            self.check(console, signals, is_outdated)
+        })
     }
 
-    fn status(&self, outcomes: &[Outcome]) -> Status {
-        let any = |verdict: Verdict| outcomes.iter().any(|outcome| outcome.verdict == verdict);
-        if outcomes.iter().any(|outcome| outcome.overflowed) {
+    /// One check from start to end. It is given up, without a status, once it is outdated.
+    fn check(
+        &self,
+        console: &Console,
+        signals: &Signals,
+        is_outdated: &dyn Fn() -> bool,
+    ) -> Result<Option<Status>> {
+        let mut reader = Reader::new(console);
+        let bytes = reader.bytes(&self.net.path)?;
+        let net = reader.parse(&self.net, &bytes, &[])?;
+        drop(bytes);
+        let all = self.properties.read_all(&mut reader, &net)?;
+        let properties = &all.select(&self.properties.names())?;
+        // The names of a property's files do not depend on what else is selected.
+        let names = all.names();
+        let stems: &HashMap<&str, Stem> =
+            &names.iter().copied().zip(Stem::for_all(&names)).collect();
+        let outputs = self.outputs(&reader.inputs)?;
+
+        let mut table = Table::new(properties, &console.style(self.full));
+        if self.format == Format::Text && !self.quiet {
+            console.show(&table.preface()?)?;
+        }
+        if !self.watch {
+            signals.catch()?;
+        }
+        let dumps = outputs.dumps.as_ref();
+        let follower = Follower { console, signals, is_outdated, properties, dumps, stems };
+        let show = |answer: &Answer| self.show_answer(console, &mut table, answer);
+        let Some(results) = follower.check(&self.options(), show)? else { return Ok(None) };
+
+        // The results come first, and are not lost if a file cannot be written.
+        self.show_results(console, &results)?;
+        outputs.write(console, &results, stems)?;
+        Ok(Some(self.status(console, results.answers())))
+    }
+
+    fn outputs(&self, inputs: &Inputs) -> Result<Outputs> {
+        let folder = |path: &Option<PathBuf>| {
+            path.as_deref().map(|path| Folder::new(path, inputs)).transpose()
+        };
+        Ok(Outputs {
+            dumps: folder(&self.dump_smt2)?,
+            certificates: folder(&self.certificate)?,
+            traces: folder(&self.itf)?,
+            report: self
+                .report
+                .as_deref()
+                .map(|path| Destination::new(Some(path), inputs))
+                .transpose()?,
+        })
+    }
+
+    fn options(&self) -> Options {
+        let mut options = self.settings.options();
+        options.queries = self.dump_smt2.is_some();
+        options.certificates = self.certificate.is_some();
+        options.certify = self.certify || self.require_certificate;
+        // Nobody should wait for advice that is not shown to a person.
+        options.try_hints = self.format == Format::Text && !self.quiet || self.report.is_some();
+        options.verdicts_only =
+            self.format == Format::Mcc && self.report.is_none() && self.itf.is_none();
+        options
+    }
+
+    fn show_answer(&self, console: &Console, table: &mut Table, answer: &Answer) -> Result<()> {
+        match self.format {
+            Format::Text => console.show(&table.row(answer))?,
+            Format::Json => {}
+            Format::Mcc => match answer.contest_line() {
+                Some(line) => console.emit(&line)?,
+                None if self.quiet => {}
+                None => {
+                    let label = format!("{}: {}:", answer.name(), answer.verdict());
+                    console.tell(console.aside().remark(0, DOUBTFUL, &label, &answer.basis()));
+                }
+            },
+        }
+        Ok(())
+    }
+
+    fn show_results(&self, console: &Console, results: &Results) -> Result<()> {
+        match self.format {
+            Format::Json => console.stream(|out| results.write_json(out))?,
+            _ if self.quiet => {}
+            Format::Text => console.show(&results.details(&console.style(self.full))?)?,
+            Format::Mcc => {
+                for note in results.notes() {
+                    console.tell(console.aside().remark(0, DOUBTFUL, "note:", note));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn status(&self, console: &Console, answers: &[Answer]) -> Status {
+        let lacks_confirmation = |answer: &&Answer| {
+            self.require_certificate && answer.is_proved() && answer.confirmed_by().is_none()
+        };
+        let names =
+            answers.iter().filter(lacks_confirmation).map(|answer| format!("`{}`", answer.name()));
+        let unconfirmed = some_of(names, MOST_NAMES);
+        // The table says `holds`, so nothing else would explain the status.
+        if !unconfirmed.is_empty() {
+            console.warn(&format!(
+                "a certificate is required, but none is confirmed for {unconfirmed}"
+            ));
+        }
+        let any = |verdict: Verdict| answers.iter().any(|answer| answer.verdict() == verdict);
+        let lacks_proof = (self.require_proof || self.require_certificate) && any(Verdict::Bounded);
+        if answers.iter().any(Answer::overflowed) {
             Status::BadInput
         } else if any(Verdict::Violated) {
             Status::Violated
-        } else if any(Verdict::Unknown) || self.require_proof && any(Verdict::Bounded) {
+        } else if any(Verdict::Unknown) || lacks_proof || !unconfirmed.is_empty() {
             Status::Undecided
         } else {
             Status::Fine
         }
+    }
+}
+
+impl Outputs {
+    fn write(
+        &self,
+        console: &Console,
+        results: &Results,
+        stems: &HashMap<&str, Stem>,
+    ) -> Result<()> {
+        if let Some(destination) = &self.report {
+            destination.write(console, &results.report()?)?;
+        }
+        for answer in results.answers() {
+            let stem = &stems[answer.name()];
+            if let Some(folder) = &self.traces
+                && let Some(run) = answer.run()
+            {
+                folder.stream(stem, "itf.json", |out| run.write_itf(out))?;
+            }
+            if let Some((folder, script)) = self.certificates.as_ref().zip(answer.certificate()) {
+                folder.write(stem, "certificate.smt2", script)?;
+            }
+        }
+        Ok(())
     }
 }

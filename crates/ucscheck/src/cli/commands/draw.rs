@@ -6,8 +6,6 @@ use super::OutputArgument;
 use crate::failure::{Failure, Result};
 use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
-use crate::runs::least_instance;
-use present::picture::{dot, svg};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,12 +45,11 @@ impl Arguments {
             None => Format::Svg,
         };
         let mut reader = Reader::new(console);
-        let net = reader.net(&self.net)?.net;
-        let instance = least_instance(console, &net)?;
+        let net = reader.instance(&self.net)?;
         let destination = self.output.destination(&reader.inputs)?;
         match format {
-            Format::Svg => destination.write(console, &svg::draw(&net, instance.start())),
-            Format::Dot => destination.write(console, &dot::draw(&net, instance.start())),
+            Format::Svg => destination.write(console, &net.to_svg()?),
+            Format::Dot => destination.write(console, &net.to_dot()?),
         }
     }
 }

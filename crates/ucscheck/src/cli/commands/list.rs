@@ -1,10 +1,11 @@
 //! `ucscheck list`.
 
+use present::text::escape_uniquely;
+
 use crate::failure::Result;
 use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
 use crate::properties::PropertyArguments;
-use present::text::escape_uniquely;
 
 const EXAMPLES: &str = "\
 Each line can be given to `--property` as it is.
@@ -26,9 +27,9 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, console: &Console) -> Result<()> {
         let mut reader = Reader::new(console);
-        let reading = reader.net(&self.net)?;
-        let properties = self.properties.read(&mut reader, &reading)?.specification.properties;
-        let lines = properties.iter().map(|property| escape_uniquely(&property.name) + "\n");
+        let net = reader.net(&self.net)?;
+        let properties = self.properties.read(&mut reader, &net)?;
+        let lines = properties.names().into_iter().map(|name| escape_uniquely(name) + "\n");
         console.emit(&lines.collect::<String>())
     }
 }

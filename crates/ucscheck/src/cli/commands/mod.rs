@@ -1,14 +1,17 @@
 //! The command line. Each command keeps its arguments beside its code.
 
+mod by_hand;
 mod check;
 mod convert;
 mod draw;
 mod encode;
+mod follow;
 mod info;
 mod list;
 mod manual;
 mod replay;
 mod settings;
+mod signals;
 mod simulate;
 mod solvers;
 mod watch;
@@ -31,7 +34,7 @@ Exit status:
   0  every property holds or is bounded
   1  a property is violated
   2  bad usage or input, or a missing solver
-  3  a property is unknown, or bounded under --require-proof
+  3  a property is unknown, or not proved as --require-proof or --require-certificate asks
   4  internal error";
 
 /// A model checker for client-server systems with any number of distinguishable clients
@@ -86,7 +89,7 @@ impl Command {
             Command::Replay(arguments) => return arguments.run(console),
             Command::Simulate(arguments) => arguments.run(console)?,
             Command::Draw(arguments) => arguments.run(console)?,
-            Command::Schema => console.emit(present::formats::results::SCHEMA)?,
+            Command::Schema => console.emit(ucscheck::SCHEMA)?,
             Command::Info(arguments) => arguments.run(console)?,
             Command::Convert(arguments) => arguments.run(console)?,
             Command::Encode(arguments) => arguments.run(console)?,
@@ -109,8 +112,8 @@ struct OutputArgument {
 impl OutputArgument {
     /// Whether the file has one of these extensions, in any letter case.
     fn ends_in(&self, extensions: &[&str]) -> bool {
-        let own = self.output.as_ref().and_then(|path| path.extension());
-        own.is_some_and(|own| extensions.iter().any(|each| own.eq_ignore_ascii_case(each)))
+        let given = self.output.as_ref().and_then(|path| path.extension());
+        given.is_some_and(|given| extensions.iter().any(|each| given.eq_ignore_ascii_case(each)))
     }
 
     fn destination(&self, inputs: &Inputs) -> Result<Destination> {

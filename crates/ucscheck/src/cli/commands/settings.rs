@@ -5,22 +5,17 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 use clap::builder::PossibleValuesParser;
-use portfolio::{Bounds, Options};
+use ucscheck::Options;
 
-/// Beyond a century, a deadline might not fit the clock.
-const LONGEST_SECONDS: f64 = 3e9;
-
-#[derive(Clone, Copy, Default, ValueEnum, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, ValueEnum)]
 pub enum Semantics {
     /// A step fires one transition
-    #[default]
     Interleaving,
     /// A step fires any set of different transitions whose inputs fit together
     Step,
 }
 
-impl From<Semantics> for ucs_net::Semantics {
+impl From<Semantics> for ucscheck::Semantics {
     fn from(semantics: Semantics) -> Self {
         match semantics {
             Semantics::Interleaving => Self::Interleaving,
@@ -37,7 +32,7 @@ pub enum Encoding {
     Direct,
 }
 
-impl From<Encoding> for portfolio::Encoding {
+impl From<Encoding> for ucscheck::Encoding {
     fn from(encoding: Encoding) -> Self {
         match encoding {
             Encoding::Linear => Self::Linear,
@@ -80,7 +75,7 @@ pub struct Settings {
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Bounds")]
     timeout: Option<Duration>,
 
-    /// The memory for each engine, such as 500M or 4G [default: a share of the machine's]
+    /// The memory for the whole check, such as 500M or 4G [default: a share of the machine's]
     #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = "Bounds")]
     memory: Option<u64>,
 
@@ -103,7 +98,7 @@ pub struct Settings {
     /// Any other solver that reads incremental SMT-LIB2 from its standard input
     #[arg(long, value_name = "'PROGRAM ARGS'", value_parser = command, help_heading = "Method")]
     #[arg(conflicts_with = "solver")]
-    solver_cmd: Option<portfolio::Solver>,
+    solver_cmd: Option<ucscheck::Solver>,
 
     /// The translation for bounded checking
     #[arg(long, default_value = "linear", help_heading = "Method")]
@@ -121,35 +116,37 @@ pub struct Settings {
 impl Settings {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
-        options.bounds = Bounds { steps: self.steps, clients: self.clients, sum: self.bound };
+        let limits = &mut options.limits;
+        (limits.steps, limits.clients, limits.bound) = (self.steps, self.clients, self.bound);
+        (limits.timeout, limits.memory) = (self.timeout, self.memory);
         options.semantics = self.semantics.into();
         options.engine = match self.engine {
-            Engine::Auto => portfolio::Engine::Auto,
-            Engine::Bmc => portfolio::Engine::Bmc,
+            Engine::Auto => ucscheck::Engine::Auto,
+            Engine::Bmc => ucscheck::Engine::Bmc,
         };
         options.solver = self.solver_cmd.clone().unwrap_or(match self.solver {
-            Solver::Builtin => portfolio::Solver::Builtin,
-            Solver::Z3 => portfolio::Solver::Z3,
-            Solver::Cvc5 => portfolio::Solver::Cvc5,
-            Solver::Yices => portfolio::Solver::Yices,
+            Solver::Builtin => ucscheck::Solver::Builtin,
+            Solver::Z3 => ucscheck::Solver::Z3,
+            Solver::Cvc5 => ucscheck::Solver::Cvc5,
+            Solver::Yices => ucscheck::Solver::Yices,
         });
         options.encoding = self.encoding.into();
-        options.timeout = self.timeout;
-        options.only = self.only_engine.clone();
+        options.only_engine = self.only_engine.clone();
         options.jobs = self.jobs;
-        options.memory = self.memory;
         options.seed = self.seed;
         options
     }
 }
 
 fn engine_keys() -> PossibleValuesParser {
-    PossibleValuesParser::new(portfolio::Alone::all().map(|engine| &*engine.key().leak()))
+    PossibleValuesParser::new(Options::engine_names().into_iter().map(|name| &*name.leak()))
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     match text.parse::<f64>() {
-        Ok(seconds) if seconds > 0.0 => Ok(Duration::from_secs_f64(seconds.min(LONGEST_SECONDS))),
+        Ok(seconds) if seconds > 0.0 => {
+            Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        }
         _ => Err("expected a number of seconds above 0, such as 30 or 0.5"),
     }
 }
@@ -169,10 +166,10 @@ fn cores(text: &str) -> Result<NonZeroUsize, &'static str> {
     text.parse().map_err(|_| "expected a number of cores, 1 or more")
 }
 
-fn command(text: &str) -> Result<portfolio::Solver, &'static str> {
+fn command(text: &str) -> Result<ucscheck::Solver, &'static str> {
     match shlex::split(text) {
         None => Err("a quote is not closed"),
         Some(words) if words.is_empty() => Err("expected a program and its arguments"),
-        Some(words) => Ok(portfolio::Solver::Command(words)),
+        Some(words) => Ok(ucscheck::Solver::Command(words.into_iter().map(Into::into).collect())),
     }
 }

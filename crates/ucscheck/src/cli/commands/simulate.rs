@@ -1,18 +1,14 @@
 //! `ucscheck simulate`.
 
 use clap::ValueEnum;
-use ucs_net::TraceBuilder;
+use present::page::PLAIN;
+use ucscheck::{Options, Simulation};
 
+use super::by_hand;
 use super::settings::Semantics;
 use crate::failure::{Failure, Result};
-use crate::input::{NetArgument, Reader, file_name};
+use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
-use crate::runs::random::Dice;
-use crate::runs::{by_hand, least_instance};
-use present::formats::{itf, results};
-use present::page::PLAIN;
-use present::view::chart_text;
-use present::view::story::Focus;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -71,37 +67,26 @@ impl Arguments {
                 "`--interactive` reads your choices from standard input, so the net must be a file",
             ));
         }
-        let net = Reader::new(console).net(&self.net)?.net;
-        let net = least_instance(console, &net)?;
-        let initial = net.client_names().len();
-        if let Some(allowed) = self.clients.filter(|&allowed| allowed < initial) {
-            return Err(portfolio::Error::TooFewClients { initial, allowed }.into());
-        }
-        let (semantics, rng) = (self.semantics.into(), fastrand::Rng::with_seed(self.seed));
-        let mut dice = Dice { net: &net, semantics, clients: self.clients, rng };
-        let (trace, stop) = if self.interactive {
-            (by_hand::run(console, dice)?, None)
+        let net = Reader::new(console).instance(&self.net)?;
+        let mut options = Options::default();
+        options.limits.clients = self.clients;
+        options.semantics = self.semantics.into();
+        options.seed = self.seed;
+        let mut simulation = Simulation::new(&net, &options)?;
+        let ending = if self.interactive {
+            by_hand::run(console, &mut simulation)?;
+            None
         } else {
-            let mut run = TraceBuilder::new(&net, semantics);
-            let stop = dice.run(&mut run, self.steps).err();
-            (run.finish(), stop)
+            by_hand::at_random(&mut simulation, self.steps).err()
         };
-        let replay = trace.replay(&net, semantics).expect("each step was allowed");
+        let run = simulation.run();
         match self.format {
-            Format::Text => {
-                let mut page = console.page();
-                chart_text::draw(&mut page, &replay, &Focus::default(), self.full);
-                console.show(&page)?
-            }
-            Format::Json => {
-                console.emit(&results::of_simulation(&replay, semantics, &self.net.defines))?
-            }
-            Format::Itf => {
-                console.emit(&itf::write(&replay, &file_name(&self.net.path), "simulation"))?
-            }
+            Format::Text => console.show(&run.text(&console.style(self.full))?)?,
+            Format::Json => console.stream(|out| run.write_json(out))?,
+            Format::Itf => console.stream(|out| run.write_itf(out))?,
         }
-        if let Some(stop) = stop {
-            console.tell(console.aside().paragraph(0, PLAIN, &stop.describe(trace.last_instant())));
+        if let Some(ending) = ending {
+            console.tell(console.aside().paragraph(0, PLAIN, &ending));
         }
         Ok(())
     }

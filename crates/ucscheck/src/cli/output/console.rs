@@ -1,14 +1,17 @@
 //! The standard streams: colour, width, closed pipes and full disks.
 
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use present::page::{BAD, DOUBTFUL, LEAST_WIDTH, PLAIN, Page};
+use present::text::{escape_lines, shorten};
+use ucscheck::Style;
 
 use crate::failure::{Failure, Result, Status};
-use present::page::{BAD, DOUBTFUL, PLAIN, Page};
-use present::text::{escape_lines, shorten};
 
-const PIPE_WIDTH: usize = 100;
-const LEAST_WIDTH: usize = 30;
-const MOST_WIDTH: usize = 10_000;
+/// Something that writes a document, which may be too large to hold.
+pub trait Content: FnOnce(&mut (dyn Write + Send)) -> io::Result<()> {}
+impl<F: FnOnce(&mut (dyn Write + Send)) -> io::Result<()>> Content for F {}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Colour {
@@ -20,49 +23,92 @@ pub enum Colour {
 
 pub struct Console {
     colour: Colour,
+    /// Whether standard output is a pipe that nobody reads any more.
+    reader_left: AtomicBool,
 }
 
 impl Console {
     pub fn new(colour: Colour) -> Self {
-        Self { colour }
+        Self { colour, reader_left: AtomicBool::new(false) }
+    }
+
+    /// The layout that suits standard output.
+    pub fn style(&self, full: bool) -> Style {
+        let mut style = self.style_for(io::stdout());
+        style.full = full;
+        style
     }
 
     /// An empty page that suits standard output.
     pub fn page(&self) -> Page {
-        self.page_for(io::stdout())
+        let Style { colour, width, .. } = self.style(false);
+        Page::new(colour, width)
+    }
+
+    /// The layout that suits standard error.
+    pub fn aside_style(&self) -> Style {
+        self.style_for(io::stderr())
     }
 
     /// An empty page that suits standard error.
     pub fn aside(&self) -> Page {
-        self.page_for(io::stderr())
+        let Style { colour, width, .. } = self.aside_style();
+        Page::new(colour, width)
     }
 
-    fn page_for(&self, stream: impl IsTerminal + std::os::fd::AsFd) -> Page {
+    fn style_for(&self, stream: impl IsTerminal + std::os::fd::AsFd) -> Style {
+        let mut style = Style::default();
         let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-        let colour = match self.colour {
+        style.colour = match self.colour {
             Colour::Auto => is_capable(&stream) && !refused,
             choice => choice == Colour::Always,
         };
         let asked = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
-        let width = terminal_width(stream).or(asked).unwrap_or(PIPE_WIDTH);
-        Page::new(colour, width.clamp(LEAST_WIDTH, MOST_WIDTH))
+        style.width = terminal_width(stream).or(asked).unwrap_or(style.width);
+        style
     }
 
-    pub fn show(&self, page: &Page) -> Result<()> {
-        write_out(page.as_str())
+    /// Prints text that was laid out for [`Console::style`], and so is escaped already.
+    pub fn show(&self, text: &str) -> Result<()> {
+        self.stream(|out| out.write_all(text.as_bytes()))
+    }
+
+    /// Prints a document that escapes control characters by itself, as our JSON does.
+    pub fn stream(&self, content: impl Content) -> Result<()> {
+        let mut out = BufWriter::new(io::stdout());
+        let written = content(&mut out).and_then(|()| out.flush());
+        let is_broken = written.as_ref().is_err_and(|error| error.kind() == ErrorKind::BrokenPipe);
+        self.reader_left.fetch_or(is_broken, Relaxed);
+        printed(written)
+    }
+
+    pub fn has_reader(&self) -> bool {
+        !self.reader_left.load(Relaxed)
+    }
+
+    /// Clears the screen if standard output is one, and returns whether it is.
+    pub fn clear(&self) -> Result<bool> {
+        let is_screen = is_capable(&io::stdout());
+        self.show(if is_screen { "\x1b[H\x1b[2J" } else { "" })?;
+        Ok(is_screen)
     }
 
     /// Prints a page on standard error. If that fails, there is nowhere left to say so.
     pub fn tell(&self, page: &Page) {
-        let _ = io::stderr().write_all(page.as_str().as_bytes());
+        self.tell_text(page.as_str());
+    }
+
+    /// Likewise for text that was laid out for [`Console::aside_style`].
+    pub fn tell_text(&self, text: &str) {
+        let _ = io::stderr().write_all(text.as_bytes());
     }
 
     /// Prints the content of a file: exactly, unless a terminal would act on it.
     pub fn emit(&self, document: &str) -> Result<()> {
         if io::stdout().is_terminal() {
-            return write_out(&escape_lines(document));
+            return self.show(&escape_lines(document));
         }
-        write_out(document)
+        self.show(document)
     }
 
     pub fn complain(&self, failure: &Failure) {
@@ -100,11 +146,6 @@ fn is_capable(stream: &impl IsTerminal) -> bool {
 
 fn terminal_width(stream: impl std::os::fd::AsFd) -> Option<usize> {
     terminal_size::terminal_size_of(stream).map(|(width, _)| usize::from(width.0))
-}
-
-fn write_out(text: &str) -> Result<()> {
-    let mut stdout = io::stdout().lock();
-    printed(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
 }
 
 /// A reader that has left, as `head` does, changes neither the files written nor the exit status.

@@ -2,15 +2,16 @@
 
 use std::collections::HashMap;
 use std::fs::{self, Metadata, Permissions};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::console::Console;
+use super::console::{Console, Content};
 use crate::failure::{Failure, Result};
 
+/// File systems allow 255 bytes for a name, and the ending needs some.
 const LONGEST_STEM: usize = 100;
 
 /// The files that were read, known by device and inode, so that no other path to one gets past.
@@ -72,9 +73,8 @@ impl Destination {
             Self::Stream(path) => (fs::OpenOptions::new().append(true).open(path))
                 .and_then(|mut stream| stream.write_all(content.as_bytes()))
                 .map_err(|error| cannot_write(path, &error)),
-            Self::File(path, real) => {
-                replace(real, content).map_err(|error| cannot_write(path, &error))
-            }
+            Self::File(path, real) => replace(real, |out| out.write_all(content.as_bytes()))
+                .map_err(|error| cannot_write(path, &error)),
         }
     }
 }
@@ -97,12 +97,15 @@ impl Folder {
         Ok(Self { path: path.to_owned(), inputs: inputs.clone() })
     }
 
+    pub fn write(&self, stem: &Stem, ending: &str, content: &str) -> Result<()> {
+        self.stream(stem, ending, |out| out.write_all(content.as_bytes()))
+    }
+
     /// A link of that name is replaced and not followed, so nothing lands outside the folder.
-    pub fn write(&self, stem: &Stem, ending: &str, content: &str) -> Result<PathBuf> {
+    pub fn stream(&self, stem: &Stem, ending: &str, content: impl Content) -> Result<()> {
         let path = self.path.join(format!("{}.{ending}", stem.0));
         self.inputs.protect(&path)?;
-        replace(&path, content).map_err(|error| cannot_write(&path, &error))?;
-        Ok(path)
+        replace(&path, content).map_err(|error| cannot_write(&path, &error))
     }
 }
 
@@ -144,12 +147,15 @@ fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
     tempfile::Builder::new().prefix(".ucscheck-").permissions(everyone).tempfile_in(folder)
 }
 
-fn replace(path: &Path, content: &str) -> io::Result<()> {
+fn replace(path: &Path, content: impl Content) -> io::Result<()> {
     let mut file = temporary_beside(path)?;
     if let Some(old) = path.symlink_metadata().ok().filter(Metadata::is_file) {
         file.as_file().set_permissions(old.permissions())?;
     }
-    file.write_all(content.as_bytes())?;
+    let mut out = BufWriter::new(file.as_file_mut());
+    content(&mut out)?;
+    out.flush()?;
+    drop(out);
     file.persist(path)?;
     Ok(())
 }

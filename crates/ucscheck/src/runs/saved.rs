@@ -7,13 +7,13 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use indexmap::IndexSet;
+use present::formats::trace::{self, Object, Owner, SavedFiring, SavedTrace, Tokens};
+use present::text::{count, some_of};
 use ucs_net::{
     ClientId, Firing, Loop, Marking, Net, PlaceId, Semantics, StepError, Trace, TransitionId,
 };
 
 use super::Allowance;
-use present::formats::trace::{self, Object, Owner, SavedFiring, SavedTrace, Tokens};
-use present::text::{count, some_of};
 
 pub struct Rerun {
     /// As much as the net allows; it passes the replay. `None` if that is not even its start.
@@ -83,7 +83,7 @@ pub fn rerun(net: &Net, semantics: Semantics, saved: &SavedTrace<String>) -> Res
 
 fn saved_value(net: &Net, saved: &SavedTrace<String>, parameter: PlaceId) -> Option<u64> {
     let mut values = saved.parameters.iter().flat_map(|values| &values.0);
-    values.find(|own| own.0 == net.place(parameter).id).map(|own| own.1)
+    values.find(|(name, _)| *name == net.place(parameter).id).map(|&(_, value)| value)
 }
 
 /// The net with the trace's values for its open parameters.
@@ -169,7 +169,7 @@ impl<'a> Names<'a> {
         }
         let mut mode = Vec::new();
         for variable in &transition.variables {
-            let bound = saved.mode.0.iter().find(|(own, _)| *own == variable.name);
+            let bound = saved.mode.0.iter().find(|(name, _)| *name == variable.name);
             let (_, client) = bound.ok_or_else(misfit)?;
             if variable.fresh && self.clients.contains(client.as_str()) {
                 return Err(StepError::NotFresh { transition: name() }.to_string());
@@ -205,7 +205,7 @@ fn contents<S: AsRef<str>>(marking: &Object<S, Tokens<S>>) -> BTreeMap<&str, Con
 
 /// The clients that are listed for a place.
 fn line<'a, S: AsRef<str>>(marking: &'a Object<S, Tokens<S>>, place: &str) -> Vec<&'a str> {
-    let Some((_, Tokens::Named(owners))) = marking.0.iter().find(|own| own.0.as_ref() == place)
+    let Some((_, Tokens::Named(owners))) = marking.0.iter().find(|(id, _)| id.as_ref() == place)
     else {
         return Vec::new();
     };

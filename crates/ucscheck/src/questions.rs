@@ -5,14 +5,14 @@
 
 use fastrand::Rng;
 use fotl::{Claim, Fairness, Formula, Property, Specification};
-use ucs_net::{Net, Reading, Semantics, TraceBuilder, TransitionId};
-
-use crate::failure::{Failure, Result};
-use crate::runs::random::Dice;
 use present::text::count;
 use present::workflow::Ends;
+use ucs_net::{Net, Reading, Semantics, TraceBuilder, TransitionId};
 
-/// The transitions that get a property each.
+use crate::error::{Error, Result};
+use crate::runs::random::Dice;
+
+/// The transitions that get a property each. Each may take the whole time limit.
 const MOST_ASKED: usize = 12;
 /// The steps of all random runs, and of one; fewer, if steps times the net's size pass the work.
 const MOST_STEPS: usize = 3000;
@@ -32,8 +32,7 @@ pub struct Questions {
 pub fn first(reading: &Reading) -> Result<Questions> {
     let net = &reading.net;
     let ask = |name: &str, claim: fn(Formula) -> Claim, text: String| {
-        let formula =
-            Formula::read(&text, net).map_err(|error| Failure::new(error.render(name)))?;
+        let formula = Formula::read(&text, net).map_err(|error| Error::mistakes(name, error))?;
         Ok(Property { name: name.to_owned(), claim: claim(formula) })
     };
     let mut fairness = Vec::new();
@@ -43,7 +42,7 @@ pub fn first(reading: &Reading) -> Result<Questions> {
             let (reached, covered) = (ends.reached(), ends.covered());
             // A loop that can be left is left in the end; so one that cannot shows up.
             fairness = Specification::read(b"strongly fair *", net)
-                .map_err(|error| Failure::new(error.render("<fairness>")))?
+                .map_err(|error| Error::mistakes("<fairness>", error))?
                 .fairness;
             vec![
                 ask("no_deadlock", Claim::Check, format!("G_s (deadlock -> {reached})")),
@@ -82,7 +81,7 @@ fn never_seen(net: &Net) -> Vec<TransitionId> {
     for values in some_values(net).iter().cycle() {
         let Ok(net) = &net.instance(values) else { break };
         let semantics = Semantics::Interleaving;
-        let mut dice = Dice { net, semantics, clients: None, rng: Rng::with_seed(seed) };
+        let mut dice = Dice { net, semantics, clients: None, rng: &mut Rng::with_seed(seed) };
         let mut run = TraceBuilder::new(net, semantics);
         seed += 1;
         for _ in 0..LONGEST_RUN {

@@ -5,16 +5,25 @@ use ucs_net::{Firing, Net, Semantics, Step, StepError, TraceBuilder, TransitionI
 
 use super::Allowance;
 
-/// A mode is drawn from at most this many.
+/// A mode is drawn from at most this many, since their number can be exponential.
 const MOST_MODES: usize = 4096;
 
-/// Why a run ended before it had the steps asked for.
+/// Why a random run has fewer steps than were asked for. It displays as "nothing can fire".
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum Stop {
+    /// Nothing is enabled.
+    #[error("nothing can fire")]
     Deadlock,
     /// Whatever is enabled would make too many clients.
+    #[error("whatever can fire would exceed `--clients`")]
     Clients,
+    /// The trace is as large as it may get.
+    #[error("a longer trace would take too much memory")]
     Memory,
-    Refused(StepError),
+    /// The step cannot be fired, as when a count would overflow.
+    #[error("{0}")]
+    Refused(String),
 }
 
 pub struct Dice<'a> {
@@ -22,7 +31,7 @@ pub struct Dice<'a> {
     pub semantics: Semantics,
     /// The most clients live at once.
     pub clients: Option<usize>,
-    pub rng: Rng,
+    pub rng: &'a mut Rng,
 }
 
 impl Dice<'_> {
@@ -33,14 +42,14 @@ impl Dice<'_> {
                 return Err(Stop::Memory);
             }
             let step = self.step(run)?;
-            run.fire(step).map_err(Stop::Refused)?;
+            run.fire(step).map_err(|error| Stop::Refused(error.to_string()))?;
         }
         Ok(())
     }
 
     /// Each enabled transition is as likely as any other, however many modes it has. Under step
     /// semantics, every further one that fits joins it on the toss of a coin.
-    pub fn step(&mut self, run: &TraceBuilder) -> Result<Step, Stop> {
+    fn step(&mut self, run: &TraceBuilder) -> Result<Step, Stop> {
         let (net, marking) = (self.net, run.marking());
         let mut enabled: Vec<TransitionId> =
             net.transition_ids().filter(|&id| net.is_enabled(marking, id)).collect();
@@ -59,7 +68,7 @@ impl Dice<'_> {
                 match self.clients_after(run, &step) {
                     Ok(live) if self.clients.is_none_or(|most| live <= most) => break,
                     Ok(_) => {}
-                    Err(error) => stop = Stop::Refused(error),
+                    Err(error) => stop = Stop::Refused(error.to_string()),
                 }
                 step.pop();
             }
@@ -75,17 +84,5 @@ impl Dice<'_> {
             firing.mode.extend(unused.by_ref().take(arrivals));
         }
         Ok(self.net.fire(run.marking(), &step, self.semantics)?.clients().count())
-    }
-}
-
-impl Stop {
-    pub fn describe(&self, instant: usize) -> String {
-        let cause = match self {
-            Stop::Deadlock => "nothing can fire".to_owned(),
-            Stop::Clients => "whatever can fire would exceed `--clients`".to_owned(),
-            Stop::Memory => "a longer trace would take too much memory".to_owned(),
-            Stop::Refused(error) => error.to_string(),
-        };
-        format!("The run ends at instant {instant}: {cause}.")
     }
 }

@@ -1,0 +1,83 @@
+//! A run of a net, wherever it comes from, and the ways to show it.
+
+use std::fmt;
+use std::io::{self, Write};
+
+use fotl::Claim;
+use present::formats::{itf, results};
+use present::page::{PLAIN, Page};
+use present::view::story::Story;
+use present::view::{chart_text, wording};
+use ucs_net::Replay;
+
+use crate::error::{Error, Result};
+use crate::guard::{guarded, guarded_io};
+use crate::net::Net;
+use crate::outcome::Trace;
+use crate::style::Style;
+
+/// A run that the net allows: from a check, a simulation or a replay.
+#[derive(Clone)]
+pub struct Run {
+    pub(crate) net: Net,
+    pub(crate) semantics: ucs_net::Semantics,
+    /// That of its property, or "simulation".
+    pub(crate) name: String,
+    /// What it settles.
+    pub(crate) claim: Option<Claim>,
+    pub(crate) trace: ucs_net::Trace,
+}
+
+impl Run {
+    fn replay(&self) -> Result<Replay<'_>> {
+        self.trace.replay(self.net.model(), self.semantics).map_err(Error::internal)
+    }
+
+    /// The run as plain data, with every marking.
+    pub fn trace(&self) -> Trace {
+        Trace::new(self.net.model(), &self.trace)
+    }
+
+    /// A few sentences on why it settles its property, if it has one, and on how its loop goes on.
+    pub fn explanation(&self) -> Result<String> {
+        guarded(|| Ok(Story::new(&self.replay()?, self.claim.as_ref()).text))
+    }
+
+    /// Its chart, and the [explanation](Run::explanation) below it.
+    pub fn text(&self, style: &Style) -> Result<String> {
+        style.render(|page| self.draw(page, style))
+    }
+
+    pub(crate) fn draw(&self, page: &mut Page, style: &Style) -> Result<()> {
+        let replay = self.replay()?;
+        let story = Story::new(&replay, self.claim.as_ref());
+        chart_text::draw(page, &replay, &story.focus, style.full);
+        if !story.text.is_empty() {
+            page.end_line().paragraph(2, PLAIN, &story.text);
+        }
+        Ok(())
+    }
+
+    /// Writes it as `ucscheck simulate --format json` does, for [`Saved`](crate::Saved) to read.
+    /// An internal fault is an I/O error that holds an [`Error`].
+    pub fn write_json(&self, mut out: impl Write + Send) -> io::Result<()> {
+        guarded_io(move || {
+            let json =
+                results::of_run(&self.replay()?, &self.name, self.semantics, self.net.defines());
+            Ok(out.write_all(json.as_bytes()))
+        })
+    }
+
+    /// Likewise in the Informal Trace Format.
+    pub fn write_itf(&self, mut out: impl Write + Send) -> io::Result<()> {
+        guarded_io(move || {
+            Ok(out.write_all(itf::write(&self.replay()?, self.net.name(), &self.name).as_bytes()))
+        })
+    }
+}
+
+impl fmt::Debug for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Run").field(&self.name).field(&wording::shape(&self.trace)).finish()
+    }
+}
