@@ -20,7 +20,7 @@ mod words;
 
 use fotl::{Goal, Strength};
 use system::Structure;
-use task::{Argument, Finding, Grounds, Halt, Problem, Task};
+use task::{Argument, Certificate, Finding, Grounds, Halt, Problem, Task};
 use ucs_net::{Condition, Net, Semantics};
 
 use crate::checks::Checks;
@@ -46,10 +46,12 @@ pub fn certified(task: Task, structure: &Structure, mut finding: Finding) -> Res
     {
         // A limit on the work of finding the proof is none on writing it down.
         task.budget.allow(None);
-        argument.certificate = match script(task, structure, argument, &grounds) {
+        task.budget.release();
+        match script(task, structure, argument, &grounds) {
+            Ok(certificate) => argument.certificate = certificate,
             Err(fault @ Halt::Internal(_)) => return Err(fault),
-            written => written.ok().flatten(),
-        };
+            Err(halt) => argument.uncertified = Some(halt.to_string()),
+        }
     }
     Ok(finding)
 }
@@ -70,7 +72,7 @@ fn script(
     structure: &Structure,
     argument: &Argument,
     grounds: &Grounds,
-) -> Result<Option<String>, Halt> {
+) -> Result<Option<Certificate>, Halt> {
     let Problem { net, semantics, goal } = task.problem;
     if goal.target().is_none() && grounds.diagram.is_none() {
         return Ok(None);
@@ -102,7 +104,7 @@ fn script(
     let mut lemmas = Vec::new();
     for lemma in argument.lemmas.iter().map(|&at| &task.notes.lemmas[at]) {
         if !lemma.certified {
-            return Ok(None);
+            return Err(Halt::TooLarge(format!("it rests on `{}`, which has none", lemma.name)));
         }
         script.comment(&format!("Rests on the certificate of: {}", lemma.name));
         lemmas.push((lemma.name.as_str(), Goal::of([(&lemma.formula, true)], &[])));
@@ -128,5 +130,5 @@ fn script(
         (None, Some(target)) => checks.target_is_excluded(goal, target)?,
         (None, None) => return Ok(None),
     }
-    Ok(Some(checks.script.text))
+    Ok(Some(checks.script.finish()))
 }

@@ -6,55 +6,58 @@
 use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
-use task::Halt;
+use task::{Certificate, Halt, Spool};
 
 use crate::terms::{Bit, Store, Sum, TRUE, Term, Terms};
 
 /// A term that nests deeper gets a name, so that no reader's stack overflows.
 const DEEPEST: usize = 12;
+/// Longer names are cut, since each use repeats them.
 const LONGEST_NAME: usize = 60;
-const MOST_BYTES: usize = 200 << 20;
+/// Keeps a certificate from filling the disk; solvers take minutes on far smaller ones.
+const MOST_BYTES: u64 = 200 << 20;
 
 #[derive(Default)]
 pub(crate) struct Script {
-    pub(crate) text: String,
-    checks: usize,
+    out: Spool,
 }
 
 impl Script {
     /// One line of comment, whatever the text contains.
     pub(crate) fn comment(&mut self, text: &str) {
-        comment(text, &mut self.text);
+        comment(text, &mut self.out);
     }
 
     /// Adds the check that these cannot all be true.
     pub(crate) fn refute(&mut self, terms: &Terms, title: &str, all: &[Bit]) -> Result<(), Halt> {
         terms.halt().map_or(Ok(()), Err)?;
-        self.text += if self.checks > 0 { "(reset)\n\n" } else { "\n" };
-        self.checks += 1;
-        self.comment(&format!("Check {}: {title}", self.checks));
-        self.text += "(set-logic QF_LIA)\n";
+        let earlier = self.out.checks().len();
+        self.out.push(if earlier > 0 { "(reset)\n\n" } else { "\n" });
+        self.comment(&format!("Check {}: {title}", earlier + 1));
+        let start = self.out.bytes();
+        self.out.push("(set-logic QF_LIA)\n");
         let store = terms.store.borrow();
         let mut printer =
-            Printer { store: &store, names: FxHashMap::default(), out: &mut self.text };
+            Printer { store: &store, names: FxHashMap::default(), out: &mut self.out };
         printer.define(all, terms)?;
         for &bit in all.iter().filter(|&&bit| bit != TRUE) {
-            *printer.out += "(assert ";
+            printer.out.push("(assert ");
             printer.bit(bit);
-            *printer.out += ")\n";
+            printer.out.push(")\n");
         }
-        self.text += "(check-sat)\n";
-        if self.text.len() > MOST_BYTES {
-            return Err(Halt::TooLarge("the proof is too large".to_owned()));
-        }
-        terms.budget.fits(self.text.len())
+        self.out.end_check(title, start);
+        self.out.push("(check-sat)\n");
+        Ok(())
+    }
+
+    pub(crate) fn finish(self) -> Certificate {
+        self.out.finish()
     }
 }
 
-fn comment(text: &str, out: &mut String) {
-    *out += "; ";
-    out.extend(text.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }));
-    *out += "\n";
+fn comment(text: &str, out: &mut Spool) {
+    let line = text.replace(|c: char| c.is_control() || c.is_whitespace(), " ");
+    let _ = writeln!(out, "; {line}");
 }
 
 fn operands(term: &Term) -> impl Iterator<Item = usize> + '_ {
@@ -81,7 +84,7 @@ fn symbol(name: &str) -> String {
 struct Printer<'a> {
     store: &'a Store,
     names: FxHashMap<usize, String>,
-    out: &'a mut String,
+    out: &'a mut Spool,
 }
 
 impl Printer<'_> {
@@ -118,6 +121,10 @@ impl Printer<'_> {
             };
             self.definition(&name, at);
             self.names.insert(at, name);
+            if self.out.bytes() > MOST_BYTES {
+                return Err(Halt::TooLarge("the proof is too large".to_owned()));
+            }
+            terms.budget.fits(self.store.bytes() + self.out.buffered())?;
         }
         Ok(())
     }
@@ -135,13 +142,13 @@ impl Printer<'_> {
         }
         let _ = write!(self.out, "(define-fun {name} () {sort} ");
         self.term(at);
-        *self.out += ")\n";
+        self.out.push(")\n");
     }
 
     fn bit(&mut self, Bit { term, sign }: Bit) {
         match &self.store.all[term] {
             _ if sign => self.term(term),
-            Term::All(parts) if parts.is_empty() => *self.out += "false",
+            Term::All(parts) if parts.is_empty() => self.out.push("false"),
             Term::All(parts) if !self.names.contains_key(&term) => {
                 self.list("or", parts.iter().map(|&part| !part));
             }
@@ -153,28 +160,28 @@ impl Printer<'_> {
     fn list(&mut self, operator: &str, parts: impl IntoIterator<Item = Bit>) {
         let _ = write!(self.out, "({operator}");
         for part in parts {
-            *self.out += " ";
+            self.out.push(" ");
             self.bit(part);
         }
-        *self.out += ")";
+        self.out.push(")");
     }
 
     fn term(&mut self, at: usize) {
         if let Some(name) = self.names.get(&at) {
-            return self.out.push_str(name);
+            return self.out.push(name);
         }
         match &self.store.all[at] {
-            Term::All(parts) if parts.is_empty() => *self.out += "true",
+            Term::All(parts) if parts.is_empty() => self.out.push("true"),
             Term::All(parts) => self.list("and", parts.iter().copied()),
             Term::AtMostZero(gap) => self.comparison("<=", gap),
             Term::When(bit, sum) => {
-                *self.out += "(ite ";
+                self.out.push("(ite ");
                 self.bit(*bit);
-                *self.out += " ";
+                self.out.push(" ");
                 self.sum(&sum.parts, sum.constant);
-                *self.out += " 0)";
+                self.out.push(" 0)");
             }
-            Term::Constant(_, value) => *self.out += &value.to_string(),
+            Term::Constant(_, value) => self.out.push(&value.to_string()),
             Term::NamedBit(bit) => self.bit(*bit),
             Term::NamedSum(sum) => self.sum(&sum.parts, sum.constant),
             Term::Flag(_) | Term::Natural(_) => unreachable!("variables have names"),
@@ -185,32 +192,32 @@ impl Printer<'_> {
     fn comparison(&mut self, relation: &str, gap: &Sum) {
         let _ = write!(self.out, "({relation}");
         for side in [1, -1] {
-            let own = gap.parts.iter().map(|&(term, factor)| (term, factor * side));
-            *self.out += " ";
-            let parts: Vec<(usize, i128)> = own.filter(|part| part.1 > 0).collect();
+            let signed = gap.parts.iter().map(|&(term, factor)| (term, factor * side));
+            self.out.push(" ");
+            let parts: Vec<(usize, i128)> = signed.filter(|part| part.1 > 0).collect();
             self.sum(&parts, (gap.constant * side).max(0));
         }
-        *self.out += ")";
+        self.out.push(")");
     }
 
     fn sum(&mut self, parts: &[(usize, i128)], constant: i128) {
         let number = |n: i128| if n < 0 { format!("(- {})", -n) } else { n.to_string() };
         let several = parts.len() + usize::from(constant != 0) > 1;
         let space = if several { " " } else { "" };
-        *self.out += if several { "(+" } else { "" };
+        self.out.push(if several { "(+" } else { "" });
         for &(term, factor) in parts {
-            *self.out += space;
+            self.out.push(space);
             match factor {
                 1 => {}
-                -1 => *self.out += "(- ",
+                -1 => self.out.push("(- "),
                 _ => _ = write!(self.out, "(* {} ", number(factor)),
             }
             self.term(term);
-            *self.out += if factor == 1 { "" } else { ")" };
+            self.out.push(if factor == 1 { "" } else { ")" });
         }
         if constant != 0 || parts.is_empty() {
             let _ = write!(self.out, "{space}{}", number(constant));
         }
-        *self.out += if several { ")" } else { "" };
+        self.out.push(if several { ")" } else { "" });
     }
 }

@@ -135,6 +135,13 @@ pub(crate) struct Store {
     halt: Option<Halt>,
 }
 
+impl Store {
+    /// An estimate.
+    pub(crate) fn bytes(&self) -> usize {
+        self.size * BYTES_PER_PART
+    }
+}
+
 pub(crate) struct Terms<'a> {
     pub(crate) budget: &'a Budget,
     pub(crate) store: RefCell<Store>,
@@ -155,7 +162,7 @@ impl<'a> Terms<'a> {
     pub(crate) fn tick(&self, work: usize) {
         let store = &mut *self.store.borrow_mut();
         let large = || Halt::TooLarge("the proof is too large".to_owned());
-        let spent = self.budget.tick(work).and(self.budget.fits(store.size * BYTES_PER_PART));
+        let spent = self.budget.tick(work).and(self.budget.fits(store.bytes()));
         store.halt = store.halt.take().or(spent.err()).or((store.size > LARGEST).then(large));
     }
 

@@ -114,16 +114,17 @@ impl Circuit {
 
     /// The binary digits, lowest first, of the sum of the weights of the true literals.
     pub(crate) fn add_up(&mut self, weighted: &[Weighted]) -> Vec<Lit> {
-        let most = weighted.iter().try_fold(0_u128, |sum, own| {
-            sum.checked_add(own.factor.checked_mul(1_u128.checked_shl(own.shift)?)?)
+        let most = weighted.iter().try_fold(0_u128, |sum, term| {
+            sum.checked_add(term.factor.checked_mul(1_u128.checked_shl(term.shift)?)?)
         });
         // Factors, shifts and the number of literals each need at most this many digits.
         let width = most.map_or(3 * u128::BITS, |most| u128::BITS - most.leading_zeros());
         let mut carries: Vec<Lit> = Vec::new();
         let digits = (0..width).map(|position| {
-            let own = weighted.iter().filter(|own| own.has_digit(position)).map(|own| own.literal);
+            let present =
+                weighted.iter().filter(|term| term.has_digit(position)).map(|term| term.literal);
             let mut column: VecDeque<Lit> =
-                own.chain(carries.drain(..)).filter(|&literal| literal != FALSE).collect();
+                present.chain(carries.drain(..)).filter(|&literal| literal != FALSE).collect();
             while column.len() > 1 {
                 let inputs = [(); 3].map(|()| column.pop_front().unwrap_or(FALSE));
                 column.push_back(self.parity(inputs));

@@ -5,6 +5,7 @@
 //! error at a pipe of ours, tells its process id, and becomes the solver, in a new session where
 //! `setsid` exists. A watchdog kills that session if we are killed.
 
+use std::ffi::OsStr;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
@@ -14,9 +15,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
 const SHELL: &str = "/bin/sh";
-const LAUNCHER: &str = r#"command exec 2>/dev/fd/$0; echo $$; read go && exec "$@""#;
+const LAUNCHER: &str = "command exec 2>/dev/fd/$0; echo $$; read go && exec";
 const WATCHDOG: &str = "read gone; kill -9 -$0 $0";
 const SETSID: [&str; 2] = ["/usr/bin/setsid", "/bin/setsid"];
+/// Enough for the first lines, which a message quotes.
 const KEPT_ERRORS: usize = 4096;
 
 /// Held while a pipe can be inherited, so that no other solver gets it and keeps it open.
@@ -34,18 +36,19 @@ pub(crate) struct Process {
 }
 
 impl Process {
-    pub(crate) fn start(program: &Path, arguments: &[&str]) -> io::Result<(Handle, Process)> {
+    pub(crate) fn start(program: &Path, arguments: &[&OsStr]) -> io::Result<(Handle, Process)> {
         let _alone = STARTING.lock().unwrap_or_else(PoisonError::into_inner);
         let (mut errors, inherited) = io::pipe()?;
         // Unlike the pipe itself, a duplicate stays open in a child.
         let inherited = rustix::io::dup(inherited)?;
         // This style adds no arguments of its own.
         let mut configuration = rsmt2::SmtConf::yices_2(SHELL);
-        let (pipe, program) = (inherited.as_raw_fd().to_string(), program.to_string_lossy());
-        let setsid = SETSID.into_iter().find(|path| Path::new(path).exists());
-        let launch = ["-c", LAUNCHER, &pipe].into_iter().chain(setsid).chain([&*program]);
-        for word in launch.chain(arguments.iter().copied()) {
-            configuration.option(word);
+        let setsid = SETSID.into_iter().find(|path| Path::new(path).exists()).map(OsStr::new);
+        let words =
+            setsid.into_iter().chain([program.as_os_str()]).chain(arguments.iter().copied());
+        let launch = words.fold(LAUNCHER.to_owned(), |line, word| line + " " + &shell_word(word));
+        for argument in ["-c".to_owned(), launch, inherited.as_raw_fd().to_string()] {
+            configuration.option(argument);
         }
         let solver =
             configuration.spawn(()).map_err(|error| io::Error::other(error.to_string()))?;
@@ -98,13 +101,18 @@ impl Process {
         self.wait(libc::WNOHANG)
     }
 
-    /// The process stays a zombie, so its id cannot be reused yet.
+    /// The process stays a zombie, so its id cannot be reused yet. But where SIGCHLD is ignored, or
+    /// the host reaps all children, it is gone together with its status.
     fn wait(&self, flags: libc::c_int) -> Option<String> {
         let flags = libc::WEXITED | libc::WNOWAIT | flags;
         // SAFETY: all zeros are a valid `siginfo_t`, and `waitid` fills in the fields that are read.
         let (id, code, status) = unsafe {
             let mut info: libc::siginfo_t = std::mem::zeroed();
-            libc::waitid(libc::P_PID, self.id.unsigned_abs() as libc::id_t, &mut info, flags);
+            let id = self.id.unsigned_abs() as libc::id_t;
+            let has_failed = libc::waitid(libc::P_PID, id, &mut info, flags) != 0;
+            if has_failed && io::Error::last_os_error().raw_os_error() == Some(libc::ECHILD) {
+                return Some("ended".to_owned());
+            }
             (info.si_pid(), info.si_code, info.si_status())
         };
         (id != 0).then(|| match code {
@@ -114,11 +122,23 @@ impl Process {
     }
 
     fn signal(&self, signal: libc::c_int) {
-        for target in [-self.id, self.id] {
-            // SAFETY: the id is that of our child, which has not been reaped.
+        // Once the process has ended, its id may be another's. That of its group stays taken for as
+        // long as the group has members.
+        for target in [-self.id].into_iter().chain(self.fate().is_none().then_some(self.id)) {
+            // SAFETY: `kill` takes no pointers.
             unsafe { libc::kill(target, signal) };
         }
     }
+}
+
+/// A word for the shell. rsmt2 takes only UTF-8, so `printf` makes any other bytes.
+fn shell_word(word: &OsStr) -> String {
+    let mut text = "''".to_owned();
+    for chunk in word.as_encoded_bytes().utf8_chunks() {
+        text += &format!("'{}'", chunk.valid().replace('\'', r"'\''"));
+        text.extend(chunk.invalid().iter().map(|byte| format!(r#""$(printf '\{byte:o}')""#)));
+    }
+    text
 }
 
 impl Drop for Process {

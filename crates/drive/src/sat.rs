@@ -22,7 +22,7 @@ pub(crate) struct Sat {
     entries: Vec<Entry>,
     numbers: FxHashMap<IntId, Vec<Lit>>,
     /// Bits whose literals do not yet imply them.
-    open: Vec<Bit>,
+    undefined: Vec<Bit>,
     commands: usize,
 }
 
@@ -33,7 +33,7 @@ impl Sat {
             circuit: Circuit::new(),
             entries,
             numbers: FxHashMap::default(),
-            open: Vec::new(),
+            undefined: Vec::new(),
             commands: 0,
         }
     }
@@ -49,11 +49,11 @@ impl Sat {
             if let Command::Assert(any) = command {
                 let clause: Vec<Lit> = any.iter().map(|&bit| self.require(terms, bit)).collect();
                 self.circuit.clause(&clause);
-                self.define_open(terms, budget)?;
+                self.define_pending(terms, budget)?;
             }
         }
         let assumptions = assumptions.iter().map(|&bit| self.require(terms, bit)).collect();
-        self.define_open(terms, budget)?;
+        self.define_pending(terms, budget)?;
         self.circuit.solve(assumptions, budget)
     }
 
@@ -71,7 +71,7 @@ impl Sat {
         }
     }
 
-    /// A literal that implies the bit, once the open definitions are made.
+    /// A literal that implies the bit, once the pending definitions are made.
     fn require(&mut self, terms: &Terms, mut bit: Bit) -> Lit {
         while let Term::Named(_, value) = *terms.term(bit) {
             bit = value.is(!bit.is_negated());
@@ -84,13 +84,13 @@ impl Sat {
             entry.literal = self.circuit.variable();
         }
         if !std::mem::replace(&mut entry.implied[usize::from(bit.is_negated())], true) {
-            self.open.push(bit);
+            self.undefined.push(bit);
         }
         if bit.is_negated() { -entry.literal } else { entry.literal }
     }
 
-    fn define_open(&mut self, terms: &Terms, budget: &Budget) -> Result<(), Halt> {
-        while let Some(bit) = self.open.pop() {
+    fn define_pending(&mut self, terms: &Terms, budget: &Budget) -> Result<(), Halt> {
+        while let Some(bit) = self.undefined.pop() {
             let before = self.circuit.bytes();
             self.define(terms, bit);
             budget.tick((self.circuit.bytes() - before) / 64)?;
@@ -130,7 +130,7 @@ impl Sat {
                 let entry = &mut self.entries[bit.index()];
                 entry.implied = [true; 2];
                 let literal = entry.literal;
-                self.open.retain(|open| open.index() != bit.index());
+                self.undefined.retain(|other| other.index() != bit.index());
                 self.circuit.clause(&[-literal, value]);
                 self.circuit.clause(&[literal, -value]);
             }
@@ -154,9 +154,9 @@ impl Sat {
                 }
             };
             let factor = factor.unsigned_abs();
-            let own =
+            let scaled =
                 (0..).zip(digits).map(|(shift, &literal)| Weighted { literal, factor, shift });
-            weighted.extend(own);
+            weighted.extend(scaled);
         }
         self.circuit.add_up(&weighted)
     }

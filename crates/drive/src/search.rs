@@ -16,9 +16,11 @@ use crate::solver::Solver;
 
 /// With at most this many slots beyond the least κ, one round does it all.
 const FEW_SPARE_SLOTS: usize = 16;
+/// While λ and κ both grow, λ grows so much faster: a client takes several steps.
 const STEPS_PER_SPARE_SLOT: usize = 4;
 /// A round goes at least this far towards a λ that was asked for.
 const FEW_STEPS: usize = 64;
+/// Far beyond what a solver gets through; it keeps the arithmetic on λ from overflowing.
 const MOST_STEPS: usize = 1_000_000;
 
 /// Follows a search.
@@ -202,7 +204,7 @@ impl<'a> Search<'a> {
     fn enough_clients(&self, steps: usize) -> usize {
         let structure = Some(self.structure).filter(|_| self.encoding == Encoding::Linear);
         let values = self.problem.net.start().open.iter().map(|&parameter| {
-            let most = structure.and_then(|own| own.bound(parameter)).unwrap_or(MAX_COUNT);
+            let most = structure.and_then(|known| known.bound(parameter)).unwrap_or(MAX_COUNT);
             usize::try_from(most).unwrap_or(usize::MAX)
         });
         let value = values.max().unwrap_or(0);

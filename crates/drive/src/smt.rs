@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use encode::{Addend, Bit, Printer, Terms};
 use rustc_hash::FxHashMap;
-use task::{Budget, Halt};
+use task::{Budget, Certificate, Check, Halt};
 
 use crate::reply::{Fault, quote};
 use crate::solver::Solver;
 use crate::worker::{Reply, Request, Worker};
 
+/// The budget is looked at between two writes.
 const COMMANDS_PER_WRITE: usize = 4_096;
 /// How long a solver may at first go without reading. One that was only slow is started again,
 /// and given longer.
@@ -49,7 +50,7 @@ impl Smt {
         let logic = Printer::logic(terms);
         loop {
             // A logic cannot be changed, so the first arithmetic means starting over.
-            let mut running = match self.running.take().filter(|own| own.logic == logic) {
+            let mut running = match self.running.take().filter(|running| running.logic == logic) {
                 Some(running) => running,
                 None => self.start(logic)?,
             };
@@ -147,22 +148,20 @@ impl Smt {
     }
 }
 
-/// Gives an outside solver a script of whole checks, each of which ends in `(check-sat)` and is
-/// parted from the next by a line `(reset)`. Returns the position of the first that has a model.
+/// Gives an outside solver each check of a certificate. Returns the position of the first that has a
+/// model.
 pub fn first_satisfiable(
     solver: &Solver,
-    script: &str,
+    certificate: &Certificate,
     budget: &Budget,
 ) -> Result<Option<usize>, Halt> {
     let (mut smt, mut kept) = (Smt::new(solver), None::<Worker>);
-    for (at, check) in script.split("\n(reset)\n").enumerate() {
-        let Some(commands) = check.trim_end().strip_suffix("(check-sat)") else {
-            return Err(Halt::Internal(format!("check {} of a script asks nothing", at + 1)));
-        };
+    for (at, Check { commands, .. }) in certificate.checks().iter().enumerate() {
         kept = loop {
-            let used = kept.take().inspect(|own| own.send(Request::Script("(reset)\n".into())));
-            let worker = used.map_or_else(|| smt.launch(), Ok)?;
-            worker.send(Request::Script(commands.to_owned()));
+            let reset = |worker: &Worker| worker.send(Request::Script("(reset)\n".into()));
+            let worker = kept.take().inspect(reset).map_or_else(|| smt.launch(), Ok)?;
+            let text = Box::new(certificate.section(commands.clone()));
+            worker.send(Request::Stream(text, commands.end - commands.start));
             worker.send(Request::Check(Vec::new()));
             match smt.answer(&worker, budget)? {
                 Some(true) => return Ok(Some(at)),
@@ -201,17 +200,24 @@ mod tests {
 
     #[test]
     fn each_check_of_a_script_stands_alone() {
-        let check = |body: &str| {
-            format!("(set-logic QF_LIA)\n(declare-const n Int)\n(assert {body})\n(check-sat)\n")
-        };
-        let [odd, below, zero] = ["(= (* 2 n) 1)", "(< n n)", "(= n 0)"].map(check);
+        let [odd, below, zero] = ["(= (* 2 n) 1)", "(< n n)", "(= n 0)"];
         let budget = task::Race::new(1, None, u64::MAX).ticket().enter();
-        for solver in Solver::KNOWN.iter().filter(|solver| solver.locate().is_ok()) {
-            let run =
-                |checks: &[&str]| first_satisfiable(solver, &checks.join("(reset)\n"), &budget);
-            assert_eq!(run(&[&odd, &below]), Ok(None));
-            assert_eq!(run(&[&odd, &below, &zero, &odd]), Ok(Some(2)));
-            assert!(matches!(run(&[&odd, &check("(= m 0)")]), Err(Halt::Solver(_))));
+        let solvers = Solver::KNOWN.map(|solver| solver.locate().is_ok().then_some(solver));
+        assert!(solvers.iter().any(Option::is_some), "this test needs z3, cvc5 or yices-smt2");
+        for solver in solvers.iter().flatten() {
+            let run = |assertions: &[&str]| {
+                let mut spool = task::Spool::default();
+                for assertion in assertions {
+                    let start = spool.bytes();
+                    spool.push("(set-logic QF_LIA)\n(declare-const n Int)\n");
+                    spool.push(&format!("(assert {assertion})\n"));
+                    spool.end_check(assertion, start);
+                }
+                first_satisfiable(solver, &spool.finish(), &budget)
+            };
+            assert_eq!(run(&[odd, below]), Ok(None));
+            assert_eq!(run(&[odd, below, zero, odd]), Ok(Some(2)));
+            assert!(matches!(run(&[odd, "(= m 0)"]), Err(Halt::Solver(_))));
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The thread on which rsmt2 talks to an outside solver, so that a solver that neither reads nor
 //! answers blocks only that thread. The engine's own thread waits under its budget.
 
-use std::io::{self, Write};
+use std::ffi::OsStr;
+use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -14,11 +15,13 @@ use task::{Budget, Halt};
 use crate::process::{Handle, Process};
 use crate::reply::{self, Fault};
 
+/// How often a waiting engine looks at its budget and at the process.
 const POLL: Duration = Duration::from_millis(2);
 /// Text is written in pieces of this size, to see whether the solver still reads.
 const PIECE: usize = 4096;
 /// How long a dead solver's pipes are given to close. A child that escaped may keep them open.
 const LAST_WORDS_POLLS: usize = 1_000;
+/// How long the thread is given to reap a killed solver.
 const REAPING: Duration = Duration::from_millis(200);
 
 pub(crate) enum Request {
@@ -26,6 +29,8 @@ pub(crate) enum Request {
     Begin,
     /// Declarations and assertions. It has no reply.
     Script(String),
+    /// The same from a stream of so many bytes.
+    Stream(Box<dyn Read + Send>, u64),
     /// With these literals assumed.
     Check(Vec<String>),
     /// Of these symbols.
@@ -63,19 +68,20 @@ impl Drop for Replies {
 }
 
 impl Worker {
-    pub(crate) fn start(program: &Path, arguments: &[&str]) -> io::Result<Worker> {
+    pub(crate) fn start(program: &Path, arguments: &[&OsStr]) -> io::Result<Worker> {
         let (mut handle, process) = Process::start(program, arguments)?;
         let ((requests, queue), (sender, replies)) = (channel(), channel());
         let unsent = Arc::new(AtomicUsize::new(0));
         let left = Arc::clone(&unsent);
         std::thread::Builder::new().spawn(move || {
-            for request in queue {
+            for mut request in queue {
                 // A solver that has stopped reading shows in what it prints, or in its end.
-                let _ = write(handle.get_mut(), &request, &left);
+                let _ = write(handle.get_mut(), &mut request, &left);
                 left.fetch_sub(1, Ordering::Relaxed);
                 read(&mut handle, &request).into_iter().for_each(|reply| drop(sender.send(reply)));
             }
             drop(handle);
+            task::heap::flush();
         })?;
         let worker = Worker { process, requests, replies: Replies(replies), unsent };
         worker.send(Request::Begin);
@@ -84,8 +90,11 @@ impl Worker {
 
     /// Queues a request; never waits.
     pub(crate) fn send(&self, request: Request) {
-        let pieces =
-            if let Request::Script(text) = &request { text.len().div_ceil(PIECE) } else { 0 };
+        let pieces = match &request {
+            Request::Script(text) => text.len().div_ceil(PIECE),
+            Request::Stream(_, bytes) => bytes.div_ceil(PIECE as u64) as usize,
+            _ => 0,
+        };
         self.unsent.fetch_add(pieces + 1, Ordering::Relaxed);
         let _ = self.requests.send(request);
     }
@@ -108,7 +117,9 @@ impl Worker {
                 Ok(_) if stalled > patience => return Ok(Reply::Stalled(None)),
                 Ok(Reply::Fault(Fault::Ended(text))) => printed = Some(text),
                 Ok(reply) => {
-                    return budget.tick_outside(|own| self.process.pause(own)).map(|()| reply);
+                    return budget
+                        .tick_outside(|paused| self.process.pause(paused))
+                        .map(|()| reply);
                 }
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => {
@@ -137,7 +148,11 @@ impl Worker {
     }
 }
 
-fn write(solver: &mut rsmt2::Solver<()>, request: &Request, unsent: &AtomicUsize) -> SmtRes<()> {
+fn write(
+    solver: &mut rsmt2::Solver<()>,
+    request: &mut Request,
+    unsent: &AtomicUsize,
+) -> SmtRes<()> {
     match request {
         Request::Begin => {
             solver.set_option(":print-success", false)?;
@@ -149,8 +164,20 @@ fn write(solver: &mut rsmt2::Solver<()>, request: &Request, unsent: &AtomicUsize
                 unsent.fetch_sub(1, Ordering::Relaxed);
             }
         }
+        Request::Stream(stream, bytes) => {
+            let mut buffer = [0; PIECE];
+            for start in (0..*bytes).step_by(PIECE) {
+                let piece = &mut buffer[..(*bytes - start).min(PIECE as u64) as usize];
+                // Text that cannot be read back becomes a syntax error, which the solver reports.
+                if stream.read_exact(piece).is_err() {
+                    piece.fill(b')');
+                }
+                let _ = solver.write_all(piece);
+                unsent.fetch_sub(1, Ordering::Relaxed);
+            }
+        }
         Request::Check(literals) if literals.is_empty() => _ = solver.print_check_sat()?,
-        Request::Check(literals) => _ = solver.print_check_sat_assuming(literals)?,
+        Request::Check(literals) => _ = solver.print_check_sat_assuming(&*literals)?,
         // rsmt2 prints this command only together with reading its reply without a cap.
         Request::Values(symbols) => writeln!(solver, "(get-value ({}))", symbols.join(" "))?,
     }
@@ -159,7 +186,7 @@ fn write(solver: &mut rsmt2::Solver<()>, request: &Request, unsent: &AtomicUsize
 
 fn read(handle: &mut Handle, request: &Request) -> Option<Reply> {
     let reply = match request {
-        Request::Begin | Request::Script(_) => return None,
+        Request::Begin | Request::Script(_) | Request::Stream(..) => return None,
         Request::Check(_) => reply::answer(handle).map(Reply::Answer),
         Request::Values(symbols) => reply::values(handle, symbols.len()).map(Reply::Values),
     };

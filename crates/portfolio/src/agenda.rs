@@ -10,7 +10,7 @@ use std::time::Duration;
 use fotl::{Claim, Expr, Property};
 use task::Lemma;
 
-use crate::{Evidence, Outcome, Proof};
+use crate::{Evidence, Outcome, Proof, stats};
 
 /// A short try takes a tenth of the time limit, and at most this.
 const LONGEST_SHORT_TRY: Duration = Duration::from_secs(1);
@@ -109,10 +109,10 @@ impl<'a> Agenda<'a> {
             None => new,
         };
         let in_time = self.time.is_none_or(|time| outcome.time < time);
-        let open = !outcome.evidence.settles() && in_time && self.retries && !interrupted;
+        let goes_on = !outcome.evidence.settles() && in_time && self.retries && !interrupted;
         item.stage = match item.stage {
-            Stage::First if open => Stage::Main,
-            Stage::Main | Stage::Last if open => Stage::Last,
+            Stage::First if goes_on => Stage::Main,
+            Stage::Main | Stage::Last if goes_on => Stage::Last,
             _ => Stage::Done,
         };
         (item.running, item.outcome) = (false, Some(outcome));
@@ -159,12 +159,15 @@ fn lemma(property: &Property, proof: &Proof) -> Option<Lemma> {
 /// A last try is short, so unless it settles the property, the main one has got further.
 fn merged(old: Outcome, new: Outcome, stage: Stage) -> Outcome {
     let time = old.time + new.time;
+    let stats = stats::merged(old.stats.clone(), new.stats.clone());
     match (new.evidence.settles(), stage) {
-        (true, _) => Outcome { time, ..new },
-        (false, Stage::Last) => Outcome { time, obstacle: old.obstacle.or(new.obstacle), ..old },
+        (true, _) => Outcome { time, stats, ..new },
+        (false, Stage::Last) => {
+            Outcome { time, stats, obstacle: old.obstacle.or(new.obstacle), ..old }
+        }
         (false, _) => {
             let (obstacle, known) = (new.obstacle.or(old.obstacle), new.known.or(old.known));
-            Outcome { time, obstacle, known, ..new }
+            Outcome { time, stats, obstacle, known, ..new }
         }
     }
 }

@@ -11,7 +11,7 @@ use system::Structure;
 use task::{Budget, Halt};
 use ucs_net::{Net, Semantics};
 
-use crate::race::POLL;
+use crate::threads::{POLL, caught};
 
 #[derive(Default)]
 pub(crate) struct Analysis {
@@ -26,11 +26,8 @@ impl Analysis {
         if self.result.get().is_some() {
             return;
         }
-        let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            Structure::new(net, semantics, budget)
-        }));
-        let panicked = |_| Err(Halt::Internal("the analysis of the net panicked".to_owned()));
-        let result = result.unwrap_or_else(panicked);
+        let result = caught("the analysis of the net", || Structure::new(net, semantics, budget));
+        let result = result.unwrap_or_else(|cause| Err(Halt::Internal(cause)));
         if !matches!(result, Err(Halt::Cancelled | Halt::Deadline | Halt::Spent)) {
             let _ = self.result.set(result);
             drop(self.lock.lock());
@@ -40,7 +37,9 @@ impl Analysis {
 
     /// Tries a small net on this thread, which is quicker than starting another.
     pub(crate) fn try_at_once(&self, net: &Net, semantics: Semantics, budget: &Budget) {
+        /// Places and transitions. On a larger net the work below is seldom enough.
         const SMALL: usize = 200;
+        /// About a millisecond.
         const WORK: u64 = 10_000;
         if net.places().len() + net.transitions().len() <= SMALL {
             budget.allow(Some(WORK));

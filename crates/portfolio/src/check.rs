@@ -1,5 +1,6 @@
 //! Checks the properties of a specification, several at once where there are cores for it.
 
+use std::mem::take;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -7,15 +8,17 @@ use std::time::{Duration, Instant};
 
 use fotl::{Claim, Property, Specification};
 use system::Structure;
-use task::{Halt, Notes, Problem, Race};
+use task::{Allowance, Halt, Notes, Pool, Problem, Race};
 use ucs_net::{Net, Semantics, TransitionId};
 
 use crate::agenda::{Agenda, Try};
 use crate::analysis::Analysis;
-use crate::race::{Arena, PATIENCE, POLL, Settled, spawn};
+use crate::arena::{Arena, PATIENCE};
+use crate::tally::Settled;
+use crate::threads::{OnExit, POLL, caught, spawn};
 use crate::{
     Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, confirm, hints,
-    polish, vacuity,
+    machine, polish, stats, vacuity,
 };
 
 /// The work that the search for dead transitions may take, and the time if that is over sooner.
@@ -41,7 +44,7 @@ struct Shared<'a> {
     interrupt: Arc<AtomicBool>,
     /// Whether an error has ended the check, which then has no outcomes.
     failed: AtomicBool,
-    memory: u64,
+    memory: Arc<Pool>,
 }
 
 impl<'a> Checker<'a> {
@@ -81,19 +84,21 @@ impl<'a> Checker<'a> {
             agenda: Mutex::new(Agenda::new(&specification.properties, time, retries)),
             interrupt: Arc::new(observer.interrupted().into()),
             failed: AtomicBool::new(false),
-            memory: options.memory_per_engine(workers),
+            memory: Pool::new(machine::memory(options.memory)),
         };
-        let analysis = Race::new(1, None, shared.memory);
+        let (memory, interrupt) = (shared.memory.clone(), shared.interrupt.clone());
+        let race =
+            Race::within(Allowance { cores: 1, deadline: None, memory, work: None, interrupt });
         std::thread::scope(|scope| {
-            let (own, semantics) = (self.analysis(options.semantics), options.semantics);
-            own.try_at_once(self.net, semantics, &analysis.ticket().enter());
-            if own.get().is_none() {
-                let ticket = analysis.ticket();
-                spawn(scope, "analysis", move || own.run(self.net, semantics, &ticket.enter()))?;
+            let _stop = OnExit(|| race.cancel());
+            let (analysis, semantics) = (self.analysis(options.semantics), options.semantics);
+            analysis.try_at_once(self.net, semantics, &race.ticket().enter());
+            if analysis.get().is_none() {
+                let ticket = race.ticket();
+                let analyse = move || analysis.run(self.net, semantics, &ticket.enter());
+                spawn(scope, "analysis", analyse)?;
             }
-            let ended = shared.run((0..workers).map(|worker| (cores + worker) / workers));
-            analysis.cancel();
-            ended
+            shared.run((0..workers).map(|worker| (cores + worker) / workers))
         })?;
         Ok(shared.agenda.into_inner().unwrap_or_else(PoisonError::into_inner).into_outcomes())
     }
@@ -151,6 +156,8 @@ impl<'a> Shared<'a> {
     fn run(&self, cores: impl Iterator<Item = usize>) -> Result<(), Error> {
         let (busy, idle) = channel::<()>();
         std::thread::scope(|scope| {
+            // After a panic of the observer, the scope would wait for the workers.
+            let _stop = OnExit(|| self.interrupt.store(true, Ordering::Relaxed));
             let start = |cores: usize| {
                 let busy = busy.clone();
                 spawn(scope, "properties", move || {
@@ -173,21 +180,28 @@ impl<'a> Shared<'a> {
     fn work(&self, cores: usize) -> Result<(), Error> {
         loop {
             let Some(next) = self.agenda().next() else { return Ok(()) };
-            let (index, began) = (next.index, Instant::now());
-            self.interrupt.fetch_or(self.observer.interrupted(), Ordering::Relaxed);
-            let outcome = self.attempt(next, cores)?;
-            let outcome = Outcome { time: began.elapsed(), ..outcome };
-            let mut agenda = self.agenda();
-            let done = agenda.record(index, outcome, self.interrupt.load(Ordering::Relaxed));
-            for at in done.into_iter().filter(|_| !self.failed.load(Ordering::Relaxed)) {
-                agenda.outcome(at).into_iter().for_each(|own| self.observer.finished(at, own));
-            }
+            let name = &self.specification.properties[next.index].name;
+            caught("the check", || self.attempt_and_record(next, cores))
+                .map_err(|cause| Error::Internal { property: name.clone(), cause })??;
         }
+    }
+
+    fn attempt_and_record(&self, next: Try, cores: usize) -> Result<(), Error> {
+        let (index, began) = (next.index, Instant::now());
+        self.interrupt.fetch_or(self.observer.interrupted(), Ordering::Relaxed);
+        let outcome = self.attempt(next, cores)?;
+        let outcome = Outcome { time: began.elapsed(), ..outcome };
+        let mut agenda = self.agenda();
+        let done = agenda.record(index, outcome, self.interrupt.load(Ordering::Relaxed));
+        for at in done.into_iter().filter(|_| !self.failed.load(Ordering::Relaxed)) {
+            agenda.outcome(at).into_iter().for_each(|outcome| self.observer.finished(at, outcome));
+        }
+        Ok(())
     }
 
     fn attempt(&self, next: Try, cores: usize) -> Result<Outcome, Error> {
         let Try { index, left, race, is_first, lemmas } = next;
-        let Shared { checker, specification, options, observer, memory, .. } = *self;
+        let Shared { checker, specification, options, observer, ref memory, .. } = *self;
         let Property { name, claim } = &specification.properties[index];
         let after = |time: Option<Duration>| Instant::now().checked_add(time?);
         let deadline = after(left);
@@ -211,7 +225,6 @@ impl<'a> Shared<'a> {
         let arena = Arena {
             net,
             structure,
-            reduced: None,
             options,
             observer,
             interrupt,
@@ -232,9 +245,9 @@ impl<'a> Shared<'a> {
         let is_cut_short = end.is_some_and(|end| end <= Instant::now())
             || work.is_some_and(|most| settled.work > most);
         if is_cut_short && confirm::is_missing(options, &settled.evidence) {
-            settled = Some(arena.settle(&goal, None)?)
-                .filter(|own| own.evidence.settles())
-                .unwrap_or(settled);
+            let mut again = arena.settle(&goal, None)?;
+            let stats = stats::merged(take(&mut settled.stats), take(&mut again.stats));
+            settled = Settled { stats, ..if again.evidence.settles() { again } else { settled } };
         }
         conclude(arena, specification, &goal, settled)
     }
@@ -247,7 +260,8 @@ fn conclude(
     goal: &fotl::Goal,
     settled: Settled,
 ) -> Result<Outcome, Error> {
-    let Settled { mut evidence, mut warnings, shortest, overflowed, obstacle, work } = settled;
+    let Settled { mut evidence, mut warnings, shortest, overflowed, obstacle, work, stats } =
+        settled;
     let claim = &specification.properties[arena.index].claim;
     let possible = matches!(claim, Claim::Possible(_));
     if let Evidence::Proof(proof, _) = &mut evidence {
@@ -290,7 +304,7 @@ fn conclude(
     };
     let known = arena.notes.known().filter(|_| !evidence.settles()).map(|sizes| sizes.to_string());
     let outcome = Outcome::new(arena.name, verdict, evidence);
-    Ok(Outcome { warnings, obstacle, known, overflowed, ..outcome })
+    Ok(Outcome { warnings, obstacle, known, overflowed, stats, ..outcome })
 }
 
 /// Where another engine was quicker than bounded checking, a dump still gets the query that
@@ -329,7 +343,7 @@ pub fn script(
         .goal(&property.claim)
         .map_err(|reason| Error::Unsupported(reason.to_owned()))?;
     let problem = Problem { net, semantics: options.semantics, goal: &goal };
-    let budget = Race::new(1, None, options.memory_per_engine(1)).ticket().enter();
+    let budget = Race::new(1, None, machine::memory(options.memory)).ticket().enter();
     let too_large = |halt: Halt| {
         Error::TooLarge(format!(
             "the script for {steps} steps and {clients} clients is too large: {halt}"

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use task::Halt;
 
-use crate::race::Arena;
+use crate::arena::Arena;
 use crate::{Error, Evidence, Options, Proof, Solver, Warning, WarningKind};
 
 /// The time for a certificate, if no time limit is given.
@@ -27,28 +27,32 @@ pub(crate) fn is_missing(options: &Options, evidence: &Evidence) -> bool {
 /// Notes in the proof who has confirmed it, or says why nobody has. That a certificate is missing
 /// has been said already.
 pub(crate) fn confirm(arena: Arena, proof: &mut Proof) -> Result<Option<Warning>, Error> {
-    let Some(script) = proof.certificate.as_ref().filter(|_| arena.options.confirm) else {
+    let Some(certificate) = proof.certificate.as_ref().filter(|_| arena.options.confirm) else {
         return Ok(None);
     };
     let solver = solver(arena.options)?;
     let deadline =
         arena.options.timeout.map_or(Some(Instant::now() + PATIENCE), |_| arena.deadline);
     let internal = |cause: String| Err(Error::Internal { property: arena.name.to_owned(), cause });
-    let mut lemmas = arena.notes.lemmas.iter().filter(|own| proof.lemmas.contains(&own.name));
-    let why = match drive::first_satisfiable(&solver, script, &Arena { deadline, ..arena }.alone())
-    {
+    let mut lemmas = arena.notes.lemmas.iter().filter(|lemma| proof.lemmas.contains(&lemma.name));
+    let why = match drive::first_satisfiable(
+        &solver,
+        certificate,
+        &Arena { deadline, ..arena }.alone(),
+    ) {
         Ok(None) => match lemmas.find(|lemma| !lemma.confirmed) {
             Some(lemma) => format!("it rests on `{}`, which is not", lemma.name),
             None => {
-                proof.confirmed_by = Some(solver.name().to_owned());
+                proof.confirmed_by = Some(solver.name().into_owned());
                 return Ok(None);
             }
         },
         Ok(Some(at)) => {
-            let mut titles = script.lines().filter_map(|line| line.strip_prefix("; Check "));
-            let (name, title) = (solver.name(), titles.nth(at).unwrap_or_default());
-            let summary = &proof.summary;
-            return internal(format!("`{name}` refutes the proof ({summary}) at check {title}"));
+            let (name, summary, number) = (solver.name(), &proof.summary, at + 1);
+            let title = &certificate.checks()[at].title;
+            return internal(format!(
+                "`{name}` refutes the proof ({summary}) at check {number}: {title}"
+            ));
         }
         Err(Halt::Internal(cause)) => return internal(cause),
         Err(Halt::Deadline) => format!("the time ran out before `{}` answered", solver.name()),

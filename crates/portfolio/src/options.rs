@@ -7,7 +7,7 @@ use encode::Encoding;
 use task::Bounds;
 use ucs_net::Semantics;
 
-use crate::engines::entrants;
+use crate::machine;
 
 /// Which methods are used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,9 +39,11 @@ pub struct Options {
     pub work: Option<u64>,
     /// The one engine that takes part, by its [`crate::Alone::key`]; all if `None`.
     pub only: Option<String>,
+    /// The engines that take no part, by their keys.
+    pub without: Vec<String>,
     /// How many cores are used; all if `None`.
     pub jobs: Option<std::num::NonZeroUsize>,
-    /// The bytes that each engine may use; a share of the machine's memory if `None`.
+    /// The bytes for the whole check; half of what the process can have if `None`.
     pub memory: Option<u64>,
     /// Seeds the random walks.
     pub seed: u64,
@@ -67,22 +69,7 @@ impl Options {
 
     /// How many properties are checked at once. Under `auto` each gets two cores or more.
     pub(crate) fn properties_at_once(&self, cores: usize) -> usize {
-        if self.engine == Engine::Bmc { cores } else { (cores / 2).max(1) }
-    }
-
-    /// By default, all engines that can be at work together stay within half the machine's memory.
-    pub(crate) fn memory_per_engine(&self, properties: usize) -> u64 {
-        const LEAST: u64 = 256 << 20;
-        if let Some(memory) = self.memory {
-            return memory;
-        }
-        // SAFETY: `sysconf` only reads a setting.
-        let machine = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE]
-            .map(|name| unsafe { libc::sysconf(name) }.max(0) as u64);
-        let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max")
-            .ok()
-            .and_then(|text| text.trim().parse().ok());
-        let engines = properties * entrants(self.engine).count().max(2);
-        (container.unwrap_or(u64::MAX).min(machine[0] * machine[1]) / 2 / engines as u64).max(LEAST)
+        let wanted = if self.engine == Engine::Bmc { cores } else { (cores / 2).max(1) };
+        wanted.min(machine::most_properties())
     }
 }

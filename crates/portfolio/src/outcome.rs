@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use drive::MissingSolver;
 use fotl::Witness;
-use task::Reached;
+use task::{Certificate, Reached};
+
+use crate::stats::EngineStats;
 
 /// The answer for one property.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,15 +29,15 @@ pub enum Method {
     Bounded,
     /// Random walks.
     Walk,
-    /// Explicit search of the counting view.
+    /// Explicit search of the counter abstraction.
     Search,
-    /// Local states and linear invariants.
+    /// Local states and linear invariants (P-invariants).
     Structure,
-    /// A finite abstraction of the counts.
+    /// A finite abstraction of the counts, refined as needed (CEGAR).
     Abstraction,
     /// The integer state equation, with traps.
     StateEquation,
-    /// k-induction, or property-directed reachability.
+    /// k-induction, or property-directed reachability (PDR).
     Induction,
 }
 
@@ -47,12 +49,12 @@ pub struct Proof {
     pub summary: String,
     /// The invariants that it rests on, in the net's names; empty unless they are short.
     pub invariants: Vec<String>,
-    /// For liveness: what must run out, or else is owed for ever; a sentence each.
+    /// For liveness: the rankings and the fairness that it rests on, a sentence each.
     pub ranking: Vec<String>,
     /// The other properties, proved before, that it takes for granted.
     pub lemmas: Vec<String>,
     /// An SMT-LIB2 script whose checks are all `unsat`, if one was asked for and could be made.
-    pub certificate: Option<String>,
+    pub certificate: Option<Certificate>,
     /// The outside solver that has confirmed the certificate, if that was asked for.
     pub confirmed_by: Option<String>,
 }
@@ -128,14 +130,16 @@ pub struct Outcome {
     pub overflowed: bool,
     /// The wall-clock time that it took.
     pub time: Duration,
+    /// For each engine that was started.
+    pub stats: Vec<EngineStats>,
 }
 
 impl Outcome {
     /// One with nothing beside its evidence.
     pub(crate) fn new(name: &str, verdict: Verdict, evidence: Evidence) -> Self {
-        let (warnings, obstacle, known, overflowed, time) = Default::default();
+        let (warnings, obstacle, known, overflowed, time, stats) = Default::default();
         let name = name.to_owned();
-        Self { name, verdict, evidence, warnings, obstacle, known, overflowed, time }
+        Self { name, verdict, evidence, warnings, obstacle, known, overflowed, time, stats }
     }
 }
 
@@ -167,7 +171,7 @@ pub enum Error {
     /// What [`crate::Observer::query`] returned.
     #[error("{0}")]
     Dump(String),
-    /// Our engines disagree, one of our own traces fails its replay, or a certificate is refuted.
+    /// The engines disagree, one panics, a trace fails its replay, or a certificate is refuted.
     #[error("internal error in property `{property}`: {cause}")]
     Internal { property: String, cause: String },
 }

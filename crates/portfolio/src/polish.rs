@@ -7,7 +7,7 @@ use fotl::{Goal, Witness};
 use system::Structure;
 use task::{Halt, Task};
 
-use crate::race::Arena;
+use crate::arena::Arena;
 use crate::{Bounds, Encoding, Engine, Error, Solver};
 
 /// Each of the three ways to shorten gets at least this much work, and at most that.

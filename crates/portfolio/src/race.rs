@@ -3,76 +3,22 @@
 //! In the opening the cheap ones get a little work each, one after the other. Only if that settles
 //! nothing does every engine get a thread, so an easy goal costs none.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::thread::{Scope, ScopedJoinHandle};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use drive::Watcher;
 use fotl::Goal;
 use system::Structure;
-use task::{Allowance, Budget, Halt, Notes, Problem, Race, Task};
-use ucs_net::Net;
+use task::{Budget, Halt, Notes, Race, Task};
 
+use crate::arena::{Arena, PATIENCE};
 use crate::engines::{Entrant, Lane, Question, entrants};
 use crate::reduced::Reduced;
-use crate::tally::{Report, Tally};
-use crate::{Bounds, Engine, Error, Evidence, Method, Observer, Options, Reached, Warning, polish};
-
-/// How long work without a natural end goes on, if no time limit is given.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(10);
-/// How often a thread that only waits looks round.
-pub(crate) const POLL: Duration = Duration::from_millis(5);
-/// The engines recurse on the depth of a formula.
-const STACK_BYTES: usize = 64 << 20;
-
-pub(crate) fn spawn<'scope, T: Send + 'scope>(
-    scope: &'scope Scope<'scope, '_>,
-    name: &str,
-    work: impl FnOnce() -> T + Send + 'scope,
-) -> Result<ScopedJoinHandle<'scope, T>, Error> {
-    // Profilers show only the first 15 letters.
-    let name = name.trim_start_matches("the ").replace(" by ", " ");
-    let thread = std::thread::Builder::new().name(name).stack_size(STACK_BYTES);
-    thread.spawn_scoped(scope, work).map_err(|error| {
-        Error::TooLarge(format!("a thread could not be started: {error}; try fewer jobs"))
-    })
-}
-
-/// Where, how and until when one property is checked.
-#[derive(Clone, Copy)]
-pub(crate) struct Arena<'a> {
-    pub(crate) net: &'a Net,
-    pub(crate) structure: &'a Structure,
-    /// The smaller problem that the engines get in place of the goal, once there is one.
-    pub(crate) reduced: Option<&'a Reduced>,
-    pub(crate) options: &'a Options,
-    pub(crate) observer: &'a dyn Observer,
-    /// Set when the user, or a failure in another property, has ended the whole check.
-    pub(crate) interrupt: &'a Arc<AtomicBool>,
-    pub(crate) notes: &'a Notes,
-    pub(crate) index: usize,
-    pub(crate) name: &'a str,
-    pub(crate) cores: usize,
-    pub(crate) memory: u64,
-    pub(crate) deadline: Option<Instant>,
-}
-
-/// What a race gave.
-pub(crate) struct Settled {
-    pub(crate) evidence: Evidence,
-    pub(crate) warnings: Vec<Warning>,
-    /// Whether a run in the evidence is known to be a shortest one.
-    pub(crate) shortest: bool,
-    /// Whether an overflow is why nothing was settled.
-    pub(crate) overflowed: bool,
-    /// Why there is no proof, if one may exist.
-    pub(crate) obstacle: Option<String>,
-    /// That of all engines together.
-    pub(crate) work: u64,
-}
+use crate::stats;
+use crate::tally::{Report, Settled, Tally};
+use crate::threads::{OnExit, POLL, caught, spawn};
+use crate::{Bounds, Engine, Error, Evidence, Method, Options, Reached, polish};
 
 /// Passes the progress and the queries of bounded checking on.
 struct Relay<'a> {
@@ -110,39 +56,11 @@ impl Watcher for Relay<'_> {
     }
 }
 
-impl<'a> Arena<'a> {
-    pub(crate) fn problem(&self, goal: &'a Goal) -> Problem<'a> {
-        Problem { net: self.net, semantics: self.options.semantics, goal }
-    }
-
-    pub(crate) fn task(&self, goal: &'a Goal, budget: &'a Budget) -> Task<'a> {
-        let Options { bounds, certificates, seed, .. } = *self.options;
-        Task {
-            problem: self.problem(goal),
-            bounds,
-            budget,
-            notes: self.notes,
-            certify: certificates,
-            seed,
-        }
-    }
-
-    fn race(&self, cores: usize, work: Option<u64>) -> Arc<Race> {
-        let Arena { deadline, memory, interrupt, .. } = *self;
-        Race::within(Allowance { cores, deadline, memory, work, interrupt: interrupt.clone() })
-    }
-
-    /// A budget for work on this thread, under the deadline.
-    pub(crate) fn alone(&self) -> Budget {
-        self.race(1, None).ticket().enter()
-    }
-
+impl Arena<'_> {
     /// Races the engines until the deadline, or until they have done so much work.
     pub(crate) fn settle(&self, goal: &Goal, work: Option<u64>) -> Result<Settled, Error> {
-        self.settle_in(
-            &self.race(self.cores, work.into_iter().chain(self.options.work).min()),
-            goal,
-        )
+        let race = self.race(self.cores, work.into_iter().chain(self.options.work).min());
+        self.settle_in(&race, goal, None)
     }
 
     /// Races them on a question beside the property, for at most so much work (ten million units
@@ -151,12 +69,21 @@ impl<'a> Arena<'a> {
         let mut options = self.options.clone();
         (options.bounds, options.dump, options.certificates) = (Bounds::default(), false, false);
         let arena = Arena { options: &options, notes: &Notes::default(), ..*self };
-        Ok(arena.settle_in(&self.race(self.cores, Some(work)), goal)?.evidence)
+        Ok(arena.settle_in(&self.race(self.cores, Some(work)), goal, None)?.evidence)
     }
 
-    fn settle_in(&self, race: &Arc<Race>, goal: &Goal) -> Result<Settled, Error> {
-        let Options { engine, only, .. } = self.options;
-        let is_wanted = |own: &&Entrant| only.as_ref().is_none_or(|key| *key == own.key());
+    /// With `reduced`, the engines get that smaller problem in place of the goal.
+    fn settle_in(
+        &self,
+        race: &Arc<Race>,
+        goal: &Goal,
+        reduced: Option<&Reduced>,
+    ) -> Result<Settled, Error> {
+        let Options { engine, only, without, .. } = self.options;
+        let is_wanted = |entrant: &&Entrant| {
+            let key = entrant.key();
+            only.as_ref().is_none_or(|only| *only == key) && !without.contains(&key)
+        };
         let engines: Vec<_> = entrants(*engine).filter(is_wanted).collect();
         let mut tally = Tally::new(*self, engines.clone());
         let mut runners = Vec::new();
@@ -164,9 +91,13 @@ impl<'a> Arena<'a> {
             let report = engine.opening.map(|work| {
                 let budget = race.ticket().enter();
                 budget.allow(Some(work));
-                self.run(engine, goal, &budget)
+                self.run(engine, goal, reduced, &budget)
             });
-            match report.filter(|report| !matches!(report.result, Err(Halt::Spent))) {
+            match report {
+                Some(report) if matches!(report.result, Err(Halt::Spent)) => {
+                    tally.count(&Report { result: Err(Halt::Cancelled), ..report });
+                    runners.push(engine);
+                }
                 Some(report) if report.is_decisive(self.options) => {
                     tally.add(report);
                     return tally.settled(race.work());
@@ -175,13 +106,14 @@ impl<'a> Arena<'a> {
                 None => runners.push(engine),
             }
         }
-        if self.reduced.is_none() {
+        if reduced.is_none() {
             let reduced = Reduced::new(self, goal, &race.ticket().enter());
-            if let Some(reduced) = &reduced {
-                return Arena { reduced: Some(reduced), ..*self }.settle_in(race, goal);
+            if reduced.is_some() {
+                let settled = self.settle_in(race, goal, reduced.as_ref())?;
+                return Ok(Settled { stats: stats::merged(tally.stats, settled.stats), ..settled });
             }
         }
-        self.run_together(race, &runners, goal, &mut tally)?;
+        self.run_together(race, &runners, goal, reduced, &mut tally)?;
         tally.settled(race.work())
     }
 
@@ -190,6 +122,7 @@ impl<'a> Arena<'a> {
         race: &Arc<Race>,
         engines: &[&'static Entrant],
         goal: &Goal,
+        reduced: Option<&Reduced>,
         tally: &mut Tally,
     ) -> Result<(), Error> {
         let question = Question::of(self.net, self.options.bounds);
@@ -197,18 +130,19 @@ impl<'a> Arena<'a> {
         let tickets: Vec<_> = engines.iter().map(ticket).collect();
         let (began, (sender, reports)) = (Instant::now(), channel());
         std::thread::scope(|scope| {
+            // After an error or a panic here, the scope would wait for the engines.
+            let _stop = OnExit(|| race.cancel());
             for (&engine, ticket) in engines.iter().zip(tickets) {
                 let sender = sender.clone();
-                let started = spawn(scope, engine.name, move || {
+                spawn(scope, engine.name, move || {
                     let budget = ticket.enter();
-                    let report = self.run(engine, goal, &budget);
+                    let report = self.run(engine, goal, reduced, &budget);
                     // Before the core is handed on, so that with one core the winner is always the same.
                     if report.is_decisive(self.options) {
                         race.cancel();
                     }
                     let _ = sender.send(report);
-                });
-                started.inspect_err(|_| race.cancel())?;
+                })?;
             }
             drop(sender);
             loop {
@@ -224,9 +158,15 @@ impl<'a> Arena<'a> {
         })
     }
 
-    fn run(&self, engine: &'static Entrant, goal: &Goal, budget: &Budget) -> Report {
+    fn run(
+        &self,
+        engine: &'static Entrant,
+        goal: &Goal,
+        reduced: Option<&Reduced>,
+        budget: &Budget,
+    ) -> Report {
         let mut relay = Relay { arena: *self, budget, reached: None, has_found: false };
-        let result = catch_unwind(AssertUnwindSafe(|| {
+        let result = caught(engine.name, || {
             budget.check()?;
             self.observer.progress(self.index, engine.method, None);
             let (task, structure, options) =
@@ -234,13 +174,13 @@ impl<'a> Arena<'a> {
             let mut run = |task: Task, structure: &Structure| {
                 (engine.run)(Lane { task, structure, options, watcher: &mut relay })
             };
-            let finding = match self.reduced.filter(|_| engine.method != Method::Bounded) {
+            let finding = match reduced.filter(|_| engine.method != Method::Bounded) {
                 Some(reduced) => reduced.run(task, structure, run)?,
                 None => run(task, structure)?,
             };
             certificate::certified(task, structure, finding)
-        }));
-        let panicked = |_| Err(Halt::Internal("an engine panicked".to_owned()));
-        Report { engine, reached: relay.reached, result: result.unwrap_or_else(panicked) }
+        });
+        let result = result.unwrap_or_else(|cause| Err(Halt::Internal(cause)));
+        Report { engine, reached: relay.reached, result, used: budget.used() }
     }
 }

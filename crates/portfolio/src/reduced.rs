@@ -9,11 +9,11 @@ use task::{Argument, Budget, Finding, Halt, Notes, Problem, Task};
 use ucs_net::{Net, Place};
 
 use crate::Engine;
-use crate::race::Arena;
+use crate::arena::Arena;
 
 /// What the pairs of counts and the state equation may spend on simplifying the goal.
 const ARITHMETIC: u64 = 1_000_000;
-/// What the search for the reduced net's own invariants may take.
+/// What the search for the reduced net's invariants may take.
 const ANALYSIS: u64 = 100_000;
 
 pub(crate) struct Reduced {
@@ -22,7 +22,8 @@ pub(crate) struct Reduced {
 }
 
 fn size(net: &Net) -> usize {
-    net.places().len() + net.transitions().iter().map(|own| 1 + own.arcs().count()).sum::<usize>()
+    let transitions = net.transitions().iter().map(|transition| 1 + transition.arcs().count());
+    net.places().len() + transitions.sum::<usize>()
 }
 
 fn modalities(goal: &Goal) -> usize {
@@ -42,14 +43,14 @@ impl Reduced {
             Reduction::new(arena.problem(goal), arena.structure, &Rule::ALL, ARITHMETIC, budget)
                 .ok()??;
         let (small, whole) = (reduction.problem(), size(arena.net));
-        // A protocol's proof is worth reading, and the reduction takes its words away.
+        // A proof on the reduced net shows no invariants, and a protocol's are worth reading.
         let pays = match has_clients {
             true => 2 * size(small.net) <= whole,
             false => 10 * size(small.net) <= 9 * whole || modalities(small.goal) < modalities(goal),
         };
         let analyse = || Structure::new(small.net, small.semantics, budget);
-        let own = pays.then(|| budget.within(ANALYSIS, analyse))?.ok()?;
-        let structure = own.or_else(|| reduction.inherited_structure(budget).ok())?;
+        let analysed = pays.then(|| budget.within(ANALYSIS, analyse))?.ok()?;
+        let structure = analysed.or_else(|| reduction.inherited_structure(budget).ok())?;
         Some(Self { reduction, structure })
     }
 

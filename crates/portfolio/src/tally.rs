@@ -1,11 +1,27 @@
 //! Collects what the engines report, checks that it fits together, and draws the conclusion.
 
 use fotl::Witness;
-use task::{Argument, Finding, Halt, Notes, Reasoning};
+use task::{Argument, Finding, Halt, Notes, Reasoning, Used};
 
+use crate::arena::Arena;
 use crate::engines::Entrant;
-use crate::race::{Arena, Settled};
+use crate::stats::{self, EngineStats};
 use crate::{Error, Evidence, Method, Options, Proof, Reached, Solver, Warning, WarningKind};
+
+/// What a race gave.
+pub(crate) struct Settled {
+    pub(crate) evidence: Evidence,
+    pub(crate) warnings: Vec<Warning>,
+    /// Whether a run in the evidence is known to be a shortest one.
+    pub(crate) shortest: bool,
+    /// Whether an overflow is why nothing was settled.
+    pub(crate) overflowed: bool,
+    /// Why there is no proof, if one may exist.
+    pub(crate) obstacle: Option<String>,
+    /// That of all engines together.
+    pub(crate) work: u64,
+    pub(crate) stats: Vec<EngineStats>,
+}
 
 /// How one engine ended.
 pub(crate) struct Report {
@@ -13,6 +29,7 @@ pub(crate) struct Report {
     pub(crate) result: Result<Finding, Halt>,
     /// How far bounded checking got.
     pub(crate) reached: Option<Reached>,
+    pub(crate) used: Used,
 }
 
 impl Report {
@@ -41,14 +58,22 @@ pub(crate) struct Tally<'a> {
     arena: Arena<'a>,
     running: Vec<&'static Entrant>,
     reports: Vec<Report>,
+    pub(crate) stats: Vec<EngineStats>,
 }
 
 impl<'a> Tally<'a> {
     pub(crate) fn new(arena: Arena<'a>, running: Vec<&'static Entrant>) -> Self {
-        Self { arena, running, reports: Vec::new() }
+        Self { arena, running, reports: Vec::new(), stats: Vec::new() }
+    }
+
+    /// Takes note of what an engine has used, which may run again.
+    pub(crate) fn count(&mut self, report: &Report) {
+        let latest = EngineStats::new(report.engine.key(), report.used, &report.result);
+        self.stats = stats::merged(std::mem::take(&mut self.stats), [latest]);
     }
 
     pub(crate) fn add(&mut self, report: Report) {
+        self.count(&report);
         self.running.retain(|engine| engine.name != report.engine.name);
         self.reports.push(report);
     }
@@ -75,7 +100,10 @@ impl<'a> Tally<'a> {
                 let exhausts = |engine: &&Entrant| engine.proves && engine.method == Method::Search;
                 impatient && !self.running.iter().any(exhausts)
             }
-            None => false,
+            // Bounded checking is still at work, or takes no part.
+            None => {
+                impatient && !self.running.iter().any(|engine| engine.method == Method::Bounded)
+            }
         }
     }
 
@@ -90,17 +118,16 @@ impl<'a> Tally<'a> {
             .clone()
             .filter(|run| options.bounds.allows(run.0.steps(), run.0.clients()))
             .min_by_key(|run| run.0.steps());
-        let argument = self
-            .reports
-            .iter()
-            .filter_map(Report::argument)
-            .min_by_key(|argument| argument.certificate.is_none());
+        let argument = self.reports.iter().filter_map(Report::argument).min_by_key(|argument| {
+            (argument.certificate.is_none(), argument.uncertified.is_none())
+        });
         let evidence = match (shown, argument) {
             (Some((witness, report)), _) => Evidence::Run(witness.clone(), report.engine.method),
             (None, Some(argument)) => {
                 if options.certificates && argument.certificate.is_none() {
-                    let message = "there is no certificate: this proof has none, and no other that has one was found";
-                    warn(WarningKind::GaveUp, message.to_owned());
+                    let usual = "this proof has none, and no other that has one was found";
+                    let why = argument.uncertified.as_deref().unwrap_or(usual);
+                    warn(WarningKind::GaveUp, format!("there is no certificate: {why}"));
                 }
                 proof(argument, self.arena.notes)
             }
@@ -121,13 +148,13 @@ impl<'a> Tally<'a> {
                 self.undecided()
             }
         };
-        let open = !evidence.settles();
+        let is_unsettled = !evidence.settles();
         for report in &self.reports {
             let in_reason = report.engine.method == Method::Bounded
                 && matches!(evidence, Evidence::Undecided { .. });
             match &report.result {
                 Err(halt @ (Halt::Memory(_) | Halt::TooLarge(_) | Halt::Solver(_)))
-                    if !in_reason && (open || !matches!(halt, Halt::TooLarge(_))) =>
+                    if !in_reason && (is_unsettled || !matches!(halt, Halt::TooLarge(_))) =>
                 {
                     warn(WarningKind::GaveUp, format!("{} gave up: {halt}", report.engine.name));
                 }
@@ -136,15 +163,16 @@ impl<'a> Tally<'a> {
         }
         Ok(Settled {
             shortest: shown.is_some_and(|run| matches!(run.1.result, Ok(Finding::ShortestRun(_)))),
-            overflowed: open && self.overflow().is_some(),
-            obstacle: self.obstacle().filter(|_| open),
+            overflowed: is_unsettled && self.overflow().is_some(),
+            obstacle: self.obstacle().filter(|_| is_unsettled),
             evidence,
             warnings,
             work,
+            stats: self.stats,
         })
     }
 
-    /// A prover's own account, or else the limit that the provers met.
+    /// What a prover has said, or else the limit that the provers met.
     fn obstacle(&self) -> Option<String> {
         const LEMMA: &str = "state a simpler fact about the net as a `check` of its own, which once proved is used as a lemma";
         let provers = || self.reports.iter().filter(|report| report.engine.proves);
@@ -198,7 +226,7 @@ impl<'a> Tally<'a> {
             }
             _ => {
                 // Bounded checking may have been left out of the race.
-                let others = || self.reports.iter().find_map(|own| own.result.as_ref().err());
+                let others = || self.reports.iter().find_map(|report| report.result.as_ref().err());
                 let reason = match self.bounded() {
                     Some(_) => halt.unwrap_or(&Halt::Deadline).to_string(),
                     None => others().map_or("the engine gave up".to_owned(), Halt::to_string),

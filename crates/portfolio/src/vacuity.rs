@@ -1,16 +1,17 @@
 //! Whether a proof rests on something that never happens.
 //!
-//! Each suspicion is a goal of its own, and becomes a warning only if that goal is proved empty.
+//! Vacuity by antecedent failure: for the assumptions and for each premise, a side check asks
+//! whether any run meets it. There is a warning only if it is proved that none does.
 
 use std::time::{Duration, Instant};
 
 use fotl::{Atom, Claim, Expr, ExprId, Formula, Goal, Level, Quantifier, Specification, Unary};
 use ucs_net::Net;
 
-use crate::race::Arena;
+use crate::arena::Arena;
 use crate::{Error, Evidence, Warning, WarningKind};
 
-/// The work for each suspicion, and the time after which no more are looked into.
+/// The work for each premise, and the time after which no more are looked into.
 const WORK_EACH: u64 = 1_000_000;
 const TIME_IN_ALL: Duration = Duration::from_secs(3);
 
@@ -44,19 +45,19 @@ pub(crate) fn warnings(
         return Ok(vec![vacuous(format!(
             "no fair run meets the assumptions ({}){}",
             names.join(", "),
-            cause(formulas.any(|own| stops_a_source(own, own.root(), arena.net)))
+            cause(formulas.any(|assumed| stops_a_source(assumed, assumed.root(), arena.net)))
         ))]);
     }
     let Claim::Check(formula) = claim else { return Ok(Vec::new()) };
     let mut warnings = Vec::new();
     // A premise below one that never occurs is no news.
-    let mut open = vec![Position {
+    let mut pending = vec![Position {
         id: formula.root(),
         positive: true,
         level: Level::Server,
         path: Some(Vec::new()),
     }];
-    while let Some(position) = open.pop().filter(|_| Instant::now() < end) {
+    while let Some(position) = pending.pop().filter(|_| Instant::now() < end) {
         match position.premise(formula) {
             Some(premise) if never(Some(&position.occurrence(formula, premise)))? => {
                 warnings.push(vacuous(match premise {
@@ -71,7 +72,7 @@ pub(crate) fn warnings(
                     ),
                 }));
             }
-            _ => open.extend(position.below(formula).into_iter().rev()),
+            _ => pending.extend(position.below(formula).into_iter().rev()),
         }
     }
     Ok(warnings)

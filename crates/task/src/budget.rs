@@ -12,46 +12,22 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// A unit of work takes about a tenth of a microsecond.
+use crate::halt::Halt;
+use crate::pool::{Lease, Pool};
+
+/// The clock and the other limits are looked at after so much work. A unit of work takes about a
+/// tenth of a microsecond.
 const WORK_PER_LOOK: u64 = 1_000;
 /// The first turn, for each unit of an engine's share. The n-th is n times as long, up to a limit.
 const WORK_PER_SHARE: u64 = 2_000;
 const TIME_PER_SHARE: Duration = Duration::from_micros(200);
 const LONGEST_TURN: u32 = 10;
+/// The middle of the engines' shares, so that some can have less.
 const USUAL_SHARE: u32 = 4;
-/// What a moment of an outside process counts for.
+/// The two milliseconds for which an outside process runs between two looks.
 const WORK_OUTSIDE: u64 = 20_000;
 /// Keeps the sum from overflowing, whatever is reported.
 const MOST_WORK_AT_ONCE: u64 = 1 << 32;
-
-/// Why an engine stopped without an answer.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[allow(missing_docs)]
-pub enum Halt {
-    #[error("the time ran out")]
-    Deadline,
-    #[error("interrupted")]
-    Cancelled,
-    #[error("the work allowed is spent")]
-    Spent,
-    #[error("the memory limit of {} MB was reached", .0 >> 20)]
-    Memory(u64),
-    /// The problem is beyond the method.
-    #[error("{0}")]
-    TooLarge(String),
-    /// A run leads to a count that is too large to hold.
-    #[error("{0}")]
-    Overflow(String),
-    /// An outside solver misbehaved.
-    #[error("{0}")]
-    Solver(String),
-    /// The watcher refused a query.
-    #[error("{0}")]
-    Watcher(String),
-    /// A fault of ours.
-    #[error("{0}")]
-    Internal(String),
-}
 
 struct Queue {
     free: usize,
@@ -66,8 +42,8 @@ pub struct Allowance {
     pub cores: usize,
     /// When all must stop.
     pub deadline: Option<Instant>,
-    /// The bytes for each engine.
-    pub memory: u64,
+    /// Shared with the other races of the check.
+    pub memory: Arc<Pool>,
     /// The work of all engines together.
     pub work: Option<u64>,
     /// Set from outside to stop all engines, also those of other races.
@@ -92,8 +68,9 @@ pub struct Ticket {
 }
 
 impl Race {
-    /// A race with no limit on work, which nothing interrupts. `memory` is in bytes.
+    /// A race with no limit on work, which nothing interrupts, and with `memory` bytes to itself.
     pub fn new(cores: usize, deadline: Option<Instant>, memory: u64) -> Arc<Race> {
+        let memory = Pool::new(memory);
         Self::within(Allowance { cores, deadline, memory, work: None, interrupt: Arc::default() })
     }
 
@@ -153,7 +130,9 @@ impl Ticket {
         self.wait(self.race.queue());
         let zero = || Cell::new(0);
         Budget(Rc::new(Account {
+            lease: Lease::new(&self.race.limits.memory),
             ticket: self,
+            time: Cell::default(),
             work: zero(),
             looked: zero(),
             turn: Cell::new(Turn { number: 1, work: 0, began: Instant::now() }),
@@ -192,11 +171,27 @@ struct Turn {
     began: Instant,
 }
 
+/// What an engine has used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Used {
+    /// The units of work that it reported.
+    pub work: u64,
+    /// The most bytes that it held.
+    pub memory: u64,
+    /// How long it had a core.
+    pub time: Duration,
+}
+
 struct Account {
+    lease: Lease,
     ticket: Ticket,
     work: Cell<u64>,
+    /// The work at the latest look.
     looked: Cell<u64>,
     turn: Cell<Turn>,
+    /// That of the turns before this one.
+    time: Cell<Duration>,
+    /// On `work`.
     limit: Cell<u64>,
 }
 
@@ -233,6 +228,9 @@ impl Budget {
     /// Whether the engine must stop, without reporting work.
     pub fn check(&self) -> Result<(), Halt> {
         self.0.ticket.race.check()?;
+        if self.0.lease.is_evicted() {
+            return Err(self.out_of_memory());
+        }
         if self.0.work.get() > self.0.limit.get() { Err(Halt::Spent) } else { Ok(()) }
     }
 
@@ -263,14 +261,32 @@ impl Budget {
         self.0.work.get()
     }
 
-    /// Fails if the engine's data, at this many bytes, is too large.
+    /// All that this engine has used so far.
+    pub fn used(&self) -> Used {
+        let Account { lease, work, turn, time, .. } = &*self.0;
+        let time = time.get() + turn.get().began.elapsed();
+        Used { work: work.get(), memory: lease.peak(), time }
+    }
+
+    /// Fails if the pool has no room for the engine's data at this many bytes. The largest size so
+    /// far stays taken. After a failure the engine may go on with less.
+    #[inline]
     pub fn fits(&self, bytes: usize) -> Result<(), Halt> {
-        let most = self.0.ticket.race.limits.memory;
-        if bytes as u64 > most { Err(Halt::Memory(most)) } else { Ok(()) }
+        if self.0.lease.admits(bytes as u64) { Ok(()) } else { Err(self.out_of_memory()) }
+    }
+
+    /// Says that the data reported to [`Budget::fits`] has been dropped.
+    pub fn release(&self) {
+        self.0.lease.forget_estimate();
+    }
+
+    fn out_of_memory(&self) -> Halt {
+        Halt::Memory(self.0.ticket.race.limits.memory.limit())
     }
 
     /// For `Terms::new` of the encoder. After it has said no, [`Budget::why_stopped`] says why.
     pub fn for_terms(&self) -> Rc<dyn Fn(usize) -> bool> {
+        /// The term, and its entry in the table that finds equal ones.
         const BYTES_PER_TERM: usize = 200;
         let (budget, made) = (self.clone(), Cell::new(0));
         Rc::new(move |terms| {
@@ -281,12 +297,13 @@ impl Budget {
 
     /// Why terms were stopped.
     pub fn why_stopped(&self) -> Halt {
-        self.check().err().unwrap_or(Halt::Memory(self.0.ticket.race.limits.memory))
+        self.check().err().unwrap_or_else(|| self.out_of_memory())
     }
 
     fn look(&self, pause: impl Fn(bool)) -> Result<(), Halt> {
-        let Account { ticket, work, looked, turn, .. } = &*self.0;
+        let Account { lease, ticket, work, looked, turn, time, .. } = &*self.0;
         ticket.race.work.fetch_add(work.get() - looked.replace(work.get()), Ordering::Relaxed);
+        lease.measure();
         self.check()?;
         let Turn { number, work: before, began } = turn.get();
         let length = ticket.share * number;
@@ -297,6 +314,7 @@ impl Budget {
         if goes_on {
             return Ok(());
         }
+        time.set(time.get() + began.elapsed());
         let mut queue = ticket.race.queue();
         if !queue.waiting.is_empty() {
             pause(true);
@@ -324,7 +342,7 @@ mod tests {
 
     #[test]
     fn limits_on_work_nest() {
-        let budget = Race::new(1, None, 0).ticket().enter();
+        let budget = Race::new(1, None, u64::MAX).ticket().enter();
         assert_eq!(budget.within(5_000, || spend(&budget)), Ok(None));
         let inner = || budget.within(u64::MAX, || spend(&budget));
         assert_eq!(budget.within(5_000, inner), Ok(None));
@@ -333,8 +351,8 @@ mod tests {
 
     #[test]
     fn work_is_shared_in_proportion() {
-        let (work, interrupt) = (Some(4_000_000), Arc::default());
-        let race = Race::within(Allowance { cores: 1, deadline: None, memory: 0, work, interrupt });
+        let (work, interrupt, memory) = (Some(4_000_000), Arc::default(), Pool::new(u64::MAX));
+        let race = Race::within(Allowance { cores: 1, deadline: None, memory, work, interrupt });
         let engines = [1, 3].map(|share| race.ticket_for(share)).map(|ticket| {
             std::thread::spawn(move || {
                 let budget = ticket.enter();

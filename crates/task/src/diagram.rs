@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use fotl::NodeId;
 use ucs_net::{PlaceId, TransitionId, VariableId};
 
-use crate::{CounterSum, Limits};
+use crate::limits::{CounterSum, Limits};
 
 /// What is known of the counts.
 #[derive(Clone, Debug)]

@@ -3,20 +3,7 @@
 use ucs_net::{Linear, TransitionId};
 
 use crate::diagram::Diagram;
-
-/// `Σ factor · counter`. The counters are those of the counting view, by their indices.
-pub type CounterSum = Vec<(usize, i128)>;
-
-/// A sum that stays within limits.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Limits {
-    /// The sum.
-    pub sum: CounterSum,
-    /// Its least value, if it has one.
-    pub least: Option<i128>,
-    /// Its greatest value, if it has one.
-    pub most: Option<i128>,
-}
+use crate::limits::{CounterSum, Limits};
 
 /// The states that a search has reached.
 #[derive(Clone, Debug, Default)]

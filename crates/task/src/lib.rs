@@ -3,15 +3,24 @@
 
 mod bounds;
 mod budget;
+mod certificate;
 pub mod diagram;
 mod grounds;
+mod halt;
+pub mod heap;
+mod limits;
 mod notes;
+mod pool;
 mod problem;
 mod task;
 
 pub use bounds::{Bounds, Reached};
-pub use budget::{Allowance, Budget, Halt, Race, Ticket};
-pub use grounds::{Column, CounterSum, Grounds, Induction, Limits, Part, Remainder, States};
+pub use budget::{Allowance, Budget, Race, Ticket, Used};
+pub use certificate::{Certificate, Check, Spool};
+pub use grounds::{Column, Grounds, Induction, Part, Remainder, States};
+pub use halt::Halt;
+pub use limits::{CounterSum, Limits};
 pub use notes::{Lemma, Notes, Searched};
+pub use pool::Pool;
 pub use problem::{Problem, largest, least_clients};
 pub use task::{Argument, Finding, Reasoning, Task};

@@ -30,7 +30,7 @@ pub fn least_clients(net: &Net) -> Result<usize, NoValues> {
     let mut least = values.iter().map(|&value| saturated(value.into())).max().unwrap_or(0);
     least = least.max(start.names.len());
     let each = start.crowds.iter().flat_map(|crowd| crowd.clients.iter().map(|_| &crowd.times));
-    let clients = each.fold(Linear::number(start.names.len() as u64), |sum, own| sum.plus(own));
+    let clients = each.fold(Linear::number(start.names.len() as u64), |sum, times| sum.plus(times));
     let value = |place| start.open.binary_search(&place).map_or(0, |at| values[at]);
     let mut enough = least.max(saturated(clients.value(value)));
     let admits = |most: usize| {

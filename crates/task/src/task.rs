@@ -2,7 +2,7 @@
 
 use fotl::Witness;
 
-use crate::{Bounds, Budget, Grounds, Notes, Problem};
+use crate::{Bounds, Budget, Certificate, Grounds, Notes, Problem};
 
 /// One goal for one engine.
 #[derive(Clone, Copy)]
@@ -45,20 +45,22 @@ pub struct Argument {
     pub summary: String,
     /// The invariants that it rests on, if they are short.
     pub invariants: Vec<String>,
-    /// What must run out, or else is owed for ever; a sentence each.
+    /// For liveness: the rankings and the fairness that it rests on, a sentence each.
     pub ranking: Vec<String>,
     /// The lemmas that it takes for granted, by their places in the notes.
     pub lemmas: Vec<usize>,
     /// What a certificate can be written from, if one was asked for.
     pub grounds: Option<Grounds>,
     /// A script that confirms it, if one was asked for and could be made.
-    pub certificate: Option<String>,
+    pub certificate: Option<Certificate>,
+    /// Why the script could not be written, if it had grounds.
+    pub uncertified: Option<String>,
 }
 
 impl Argument {
     /// One with nothing beside its summary.
     pub fn new(reasoning: Reasoning, summary: impl Into<String>) -> Self {
-        let (invariants, ranking, lemmas, grounds, certificate) = Default::default();
+        let (invariants, ranking, lemmas, grounds, certificate, uncertified) = Default::default();
         Self {
             reasoning,
             summary: summary.into(),
@@ -67,6 +69,7 @@ impl Argument {
             lemmas,
             grounds,
             certificate,
+            uncertified,
         }
     }
 }

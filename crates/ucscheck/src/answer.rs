@@ -133,8 +133,8 @@ impl Answer {
 
     /// The proof as an SMT-LIB2 script whose checks are all `unsat`, if that was
     /// [asked for](crate::Options::certificates) and could be made.
-    pub fn certificate(&self) -> Option<&str> {
-        self.proof()?.certificate.as_deref()
+    pub fn certificate(&self) -> Option<impl std::io::Read + Send + use<>> {
+        self.proof()?.certificate.as_ref().map(portfolio::Certificate::reader)
     }
 
     /// The solver that has confirmed the certificate, under [`crate::Options::certify`].

@@ -5,14 +5,17 @@ use std::io;
 
 use crate::error::{Error, Result};
 
-/// Readers, engines and explanations recurse on the depth of a formula, further than a thread's
-/// usual stack allows. Only the pages that are touched take memory.
-const STACK_BYTES: usize = 64 << 20;
-
 /// Does the work on a large stack, and turns a panic into [`Error::Internal`].
 pub(crate) fn guarded<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().name("ucscheck".into()).stack_size(STACK_BYTES);
+        let thread = std::thread::Builder::new()
+            .name("ucscheck".into())
+            .stack_size(portfolio::stack_bytes());
+        let work = || {
+            let result = work();
+            portfolio::heap::flush();
+            result
+        };
         let thread = thread.spawn_scoped(scope, work).map_err(|error| {
             Error::Input(format!("a thread could not be started: {error}; is memory short?"))
         })?;

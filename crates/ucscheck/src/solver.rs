@@ -40,7 +40,7 @@ pub enum Installation {
 impl Solver {
     /// What people call it.
     pub fn name(&self) -> String {
-        self.inner().name().to_owned()
+        self.inner().name().into_owned()
     }
 
     /// Looks for its program, and runs that with `--version`.
@@ -61,9 +61,7 @@ impl Solver {
             Self::Z3 => portfolio::Solver::Z3,
             Self::Cvc5 => portfolio::Solver::Cvc5,
             Self::Yices => portfolio::Solver::Yices,
-            Self::Command(words) => portfolio::Solver::Command(
-                words.iter().map(|word| word.to_string_lossy().into_owned()).collect(),
-            ),
+            Self::Command(words) => portfolio::Solver::Command(words.clone()),
         }
     }
 }

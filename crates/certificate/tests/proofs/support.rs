@@ -93,7 +93,9 @@ impl Question {
             structure,
             Finding::Proof(argument.clone()),
         ) {
-            Ok(Finding::Proof(Argument { certificate: Some(script), .. })) => script,
+            Ok(Finding::Proof(Argument { certificate: Some(script), .. })) => {
+                script.text().unwrap()
+            }
             _ => panic!("no certificate for {}", argument.summary),
         }
     }

@@ -13,7 +13,7 @@ use fotl::{Formula, Goal, Specification, Strength, Witness};
 
 use self::item::Item;
 use self::neglected::Finder;
-use crate::race::{Arena, PATIENCE};
+use crate::arena::{Arena, PATIENCE};
 use crate::{Engine, Error, Evidence, Warning, WarningKind};
 
 /// The items that are added at most, and the work for each check with them.

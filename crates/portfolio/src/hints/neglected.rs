@@ -8,7 +8,7 @@ use ucs_net::{ClientId, Replay, TransitionId};
 
 use super::distance::distances;
 use super::item::Item;
-use crate::race::Arena;
+use crate::arena::Arena;
 
 /// The most triples of a transition, an instant and a client that are looked at in one run.
 const MOST_WORK: usize = 200_000;

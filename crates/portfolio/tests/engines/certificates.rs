@@ -61,7 +61,7 @@ fn each_technique_is_sound_alone() {
         let sizes = (1..=3).map(|more| Size { clients: case.least_clients + more, links });
         findings.stand_against(&model, sizes, case.tally);
         for (solver, (name, proof)) in solver.iter().cycle().zip(&findings.proofs) {
-            let said = answers(solver, proof.certificate.as_ref().unwrap());
+            let said = answers(solver, &proof.certificate.as_ref().unwrap().text().unwrap());
             assert!(said.iter().all(|answer| answer == "unsat"), "{name}: {said:?}");
         }
     };
@@ -86,6 +86,7 @@ fn failures(solver: &Solver, posed: &Posed, argument: &Argument) -> Vec<String> 
     let Some(Finding::Proof(Argument { certificate: Some(script), .. })) = found else {
         panic!("no certificate")
     };
+    let script = script.text().unwrap();
     let titles =
         script.lines().filter_map(|line| Some(line.strip_prefix("; Check ")?.split_once(": ")?.1));
     titles
@@ -200,7 +201,7 @@ fn known_answers_have_certificates() {
             assert!(posed.goal.target().is_some(), "{row:?}");
             continue;
         };
-        let script = argument.certificate.unwrap();
+        let script = argument.certificate.unwrap().text().unwrap();
         // The few largest take minutes, and are left to `scripts/bench certificates`.
         if script.len() > 1 << 20 {
             continue;
@@ -220,7 +221,7 @@ fn a_refuted_certificate_is_an_error_and_a_late_one_a_warning() {
         let script =
             format!("while read -r line; do case $line in *check-sat*) {answer};; esac; done");
         let mut options = auto();
-        options.solver = Solver::Command(vec!["sh".to_owned(), "-c".to_owned(), script]);
+        options.solver = Solver::Command(vec!["sh".into(), "-c".into(), script.into()]);
         (options.confirm, options.timeout) = (true, Some(Duration::from_secs(3)));
         portfolio::check(&net, &specification, &options, &())
     };

@@ -307,6 +307,7 @@ fn outside_solvers_confirm_certificates() {
                 case.tally.note(format!("no certificate from {name}"));
                 continue;
             };
+            let script = &script.text().unwrap();
             let answers = answers_within(solver, script, Duration::from_secs(3));
             let is_refuted = answers.iter().any(|answer| answer != "unsat");
             assert!(!is_refuted, "{solver:?} says {answers:?} to {name}: {}", proof.summary);

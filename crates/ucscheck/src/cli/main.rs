@@ -20,19 +20,20 @@ use crate::commands::Cli;
 use crate::failure::Status;
 use crate::output::console::{Colour, Console, printed};
 
-/// Commands that work on syntax trees recurse on their depth.
-const STACK_BYTES: usize = 64 << 20;
-
 fn main() -> ExitCode {
+    memory::prepare();
     std::panic::set_hook(Box::new(report_panic));
-    let (sender, ended) = std::sync::mpsc::channel();
-    let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
-    thread.spawn(move || sender.send(run())).expect("a thread can be started");
-    let status = ended.recv_timeout(memory::SHORT_RUN).or_else(|_| {
-        memory::allow_huge_pages();
-        ended.recv()
-    });
-    ExitCode::from(status.unwrap_or(Status::Internal) as u8)
+    // Commands that work on syntax trees recurse on their depth.
+    let thread = std::thread::Builder::new().stack_size(portfolio::stack_bytes());
+    let status = match thread.spawn(run) {
+        Ok(thread) => thread.join().unwrap_or(Status::Internal),
+        Err(error) => {
+            let failure = failure::Failure::io("start a thread", &error);
+            Console::new(Colour::Auto).complain(&failure);
+            failure.status
+        }
+    };
+    ExitCode::from(status as u8)
 }
 
 fn run() -> Status {

@@ -1,48 +1,39 @@
-//! The allocator, and when it gets huge pages. They speed up a large search, but clearing the first
-//! two takes a fifth of the time of a short check. So Linux is asked to withhold them at first.
+//! The allocator, and how the program ends when memory runs out.
 
-use std::time::Duration;
+use portfolio::heap::Counting;
+
+use crate::failure::Status;
 
 /// Reading and searching make many small allocations, which the system's allocator is slower at.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: Counting<mimalloc::MiMalloc> =
+    Counting { allocator: mimalloc::MiMalloc, exhausted: || exhausted() };
 
-/// A command that has run this long gains from huge pages.
-pub const SHORT_RUN: Duration = Duration::from_millis(10);
+unsafe extern "C" {
+    /// `std::set_new_handler` of C++, in which the built-in solver is written.
+    #[link_name = "_ZSt15set_new_handlerPFvvE"]
+    fn set_new_handler(handler: extern "C" fn()) -> Option<extern "C" fn()>;
+}
 
-#[cfg(target_os = "linux")]
-mod linux {
-    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-    use libc::{PR_GET_THP_DISABLE, PR_SET_THP_DISABLE, c_int, c_ulong};
-
-    static WITHHELD: AtomicBool = AtomicBool::new(false);
-
-    /// The runtime allocates before `main`, so that would be too late.
-    #[used]
-    #[unsafe(link_section = ".init_array")]
-    static AT_START: extern "C" fn() = withhold;
-
-    fn control(request: c_int, value: c_ulong) -> c_int {
-        let unused: c_ulong = 0;
-        // SAFETY: both requests only read or set a flag of this process, and take no pointers.
-        unsafe { libc::prctl(request, value, unused, unused, unused) }
-    }
-
-    extern "C" fn withhold() {
-        // If whoever started us has turned them off, they stay off.
-        let on = control(PR_GET_THP_DISABLE, 0) == 0;
-        WITHHELD.store(on && control(PR_SET_THP_DISABLE, 1) == 0, Relaxed);
-    }
-
-    pub(super) fn allow() {
-        if WITHHELD.load(Relaxed) {
-            control(PR_SET_THP_DISABLE, 0);
-        }
+/// The engines stop at the memory limit, so this is left for what they do not foresee.
+extern "C" fn exhausted() {
+    const MESSAGE: &str = "error: out of memory\n  = hint: raise the limit on this process (`ulimit -v`), \
+        or give `check` a lower `--memory`\n";
+    // SAFETY: the pointer and the length are those of the message. Neither call allocates or locks.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+        libc::_exit(Status::BadInput as i32);
     }
 }
 
-pub fn allow_huge_pages() {
-    #[cfg(target_os = "linux")]
-    linux::allow();
+/// Must be called before any thread is started.
+pub fn prepare() {
+    // SAFETY: it only stores the pointer.
+    unsafe { set_new_handler(exhausted) };
+    // glibc would reserve 64 MiB of addresses for each thread that calls `malloc`.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if portfolio::address_space().is_some() {
+        // SAFETY: it only changes a setting.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
 }

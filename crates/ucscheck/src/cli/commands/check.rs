@@ -269,7 +269,9 @@ impl Outputs {
                 folder.stream(stem, "itf.json", |out| run.write_itf(out))?;
             }
             if let Some((folder, script)) = self.certificates.as_ref().zip(answer.certificate()) {
-                folder.write(stem, "certificate.smt2", script)?;
+                folder.stream(stem, "certificate.smt2", |out| {
+                    std::io::copy(&mut { script }, out).map(drop)
+                })?;
             }
         }
         Ok(())
