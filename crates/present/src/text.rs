@@ -65,3 +65,8 @@ pub fn some_of(items: impl IntoIterator<Item = String>, most: usize) -> String {
     }
     enumerate(&shown, "and")
 }
+
+/// "2×bf", or the bare name if there is only one.
+pub fn times(count: u64, name: &str) -> String {
+    if count == 1 { name.to_owned() } else { format!("{count}×{name}") }
+}

@@ -4,7 +4,7 @@
 use fotl::{Atom, Expr, Formula};
 use ucs_net::{Marking, Net, PlaceId, PlaceKind, Trace};
 
-/// A longer formula is no longer a hint.
+/// A hint is meant to be copied, so a longer formula is not offered.
 const LONGEST_FORMULA: usize = 300;
 
 /// The markings in which a net has ended properly, each as its places that are not empty.
@@ -23,8 +23,8 @@ fn traffic(net: &Net) -> (Vec<bool>, Vec<bool>) {
         (vec![false; net.places().len()], vec![false; net.places().len()]);
     for id in net.transition_ids() {
         net.taken(id).iter().for_each(|input| taken[input.0.index()] = true);
-        let (own, targets) = (net.transition(id), net.transition(id).transfers());
-        let outputs = own.outputs.iter().map(|arc| &arc.place);
+        let (transition, targets) = (net.transition(id), net.transition(id).transfers());
+        let outputs = transition.outputs.iter().map(|arc| &arc.place);
         outputs.chain(targets.flat_map(|one| one.1)).for_each(|to| filled[to.index()] = true);
     }
     (taken, filled)
@@ -40,8 +40,9 @@ fn sink(net: &Net) -> Option<(PlaceId, u64)> {
     let (source, sink) = (only((true, false))?, only((false, true))?);
     let initial = (!net.is_open()).then(|| net.initial())?;
     let cases = initial.count(source);
-    let fits = |own: &ucs_net::Transition| {
-        !own.inputs.is_empty() && (cases == 1 || own.arcs().all(|arc| arc.weight == 1))
+    let fits = |transition: &ucs_net::Transition| {
+        !transition.inputs.is_empty()
+            && (cases == 1 || transition.arcs().all(|arc| arc.weight == 1))
     };
     let starts_there = places(net).all(|id| (initial.count(id) > 0) == (id == source));
     (starts_there && net.transitions().iter().all(fits)).then_some((sink, cases))

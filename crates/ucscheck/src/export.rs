@@ -1,8 +1,8 @@
 //! A net in other forms: files, drawings and figures.
 
+use present::figures::Figures;
 use present::formats::json;
 use present::picture::{dot, svg};
-use present::view::figures::Figures;
 use ucs_net::TransitionId;
 
 use crate::error::Result;

@@ -56,17 +56,17 @@ fn links_of(net: &Net, id: TransitionId) -> Vec<Link> {
         let groups = arcs.chunk_by(|a, b| a.place == b.place);
         groups.map(|same| link(same[0].place, direction, label(transition, same))).collect()
     };
-    let mut own = by_place(&transition.inputs, Direction::Take);
-    for input in own.iter_mut().filter(|input| net.place(input.place).queue) {
+    let mut arcs = by_place(&transition.inputs, Direction::Take);
+    for input in arcs.iter_mut().filter(|input| net.place(input.place).queue) {
         let is_head =
             |part: &Guard| matches!(part, Guard::Is(Condition::Head(_, q)) if *q == input.place);
         if !transition.guard.conjuncts().iter().any(is_head) {
             input.label.insert_str(0, "any ");
         }
     }
-    own.extend(by_place(&transition.outputs, Direction::Put));
-    own.sort_by_key(|link| link.place);
-    own.dedup_by(|put, take| {
+    arcs.extend(by_place(&transition.outputs, Direction::Put));
+    arcs.sort_by_key(|link| link.place);
+    arcs.dedup_by(|put, take| {
         let same = put.place == take.place && put.label == take.label;
         if same {
             take.direction = Direction::Both;
@@ -74,29 +74,29 @@ fn links_of(net: &Net, id: TransitionId) -> Vec<Link> {
         same
     });
     let inhibitors = transition.guard.conjuncts().iter().filter_map(|part| inhibitor(net, part));
-    own.extend(inhibitors.map(|arc| link(arc.place, Direction::Inhibit, weight(arc.threshold))));
+    arcs.extend(inhibitors.map(|arc| link(arc.place, Direction::Inhibit, weight(arc.threshold))));
     let mut filled = Vec::new();
     for update in &transition.updates {
         match *update {
             Update::Take { place, ref amount } => {
-                own.push(link(place, Direction::Take, net.linear_text(amount)))
+                arcs.push(link(place, Direction::Take, net.linear_text(amount)))
             }
             Update::Put { place, ref amount } => {
-                own.push(link(place, Direction::Put, net.linear_text(amount)))
+                arcs.push(link(place, Direction::Put, net.linear_text(amount)))
             }
             Update::Transfer { from, ref to } => {
-                own.push(link(from, Direction::TakeAll, "all".to_owned()));
+                arcs.push(link(from, Direction::TakeAll, "all".to_owned()));
                 filled.extend(to.iter().map(|&target| (target, net.place(from).name())));
             }
         }
     }
     filled.sort_by_key(|entry| entry.0);
-    own.extend(filled.chunk_by(|a, b| a.0 == b.0).map(|same| {
+    arcs.extend(filled.chunk_by(|a, b| a.0 == b.0).map(|same| {
         let sources: Vec<&str> = same.iter().map(|entry| entry.1).collect();
         link(same[0].0, Direction::PutAll, format!("all {}", sources.join(",")))
     }));
-    own.sort_by_key(|link| link.place);
-    own
+    arcs.sort_by_key(|link| link.place);
+    arcs
 }
 
 /// The inhibitor arc that says the same as a part of a guard.

@@ -41,8 +41,11 @@ impl Placement {
         let mut placement = Self { nodes: Vec::new(), places, slots, bends: BTreeMap::new() };
         let columns = |name: &str| width(name).min(LONGEST_NAME);
         // A guard's letters are smaller.
-        let guarded = |own| width(&guard(net, own)).min(LONGEST_GUARD) * 3 / 4;
-        let transitions = net.transitions().iter().map(|own| columns(own.name()).max(guarded(own)));
+        let guarded = |transition| width(&guard(net, transition)).min(LONGEST_GUARD) * 3 / 4;
+        let transitions = net
+            .transitions()
+            .iter()
+            .map(|transition| columns(transition.name()).max(guarded(transition)));
         let all = drawn_places(net).map(|id| columns(net.place(id).name())).chain(transitions);
         let widths: Vec<f64> = all.map(|columns| columns as f64 * COLUMN_PIXELS).collect();
         match as_drawn(net) {
@@ -149,7 +152,7 @@ fn as_drawn(net: &Net) -> Option<Vec<Point>> {
     Some(points.iter().map(|point| point.scale(scale)).collect())
 }
 
-/// Takes down the bends of each edge, in the order of the edges, and whether the library turned
+/// Records the bends of each edge, in the order of the edges, and whether the library turned
 /// the edge round. It draws nothing.
 #[derive(Default)]
 struct Routes(Vec<(Vec<Point>, bool)>);

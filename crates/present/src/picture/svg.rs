@@ -9,6 +9,7 @@ use super::tokens::tokens;
 use crate::text::{markup, shorten, width};
 use crate::view::wording;
 
+/// In pixels: a place's circle, and a transition's square.
 const RADIUS: f64 = 21.0;
 const HALF_SIDE: f64 = 12.0;
 /// How far apart the lines between one place and one transition run.
@@ -29,7 +30,8 @@ pub fn draw(net: &Net, start: &Start) -> String {
             body += &line(&placement, link, (lane as f64 - (lanes.len() - 1) as f64 / 2.0) * LANE);
         }
     }
-    let guards: Vec<String> = net.transitions().iter().map(|own| guard(net, own)).collect();
+    let guards: Vec<String> =
+        net.transitions().iter().map(|transition| guard(net, transition)).collect();
     let guard_widths = guards.iter().map(|guard| width(guard).min(LONGEST_GUARD));
     let mut widest = guard_widths.fold(LONGEST_NAME / 2, usize::max);
     let mut node = |id: String, class: &str, at: Point, name: &str, lift: f64, inner: String| {

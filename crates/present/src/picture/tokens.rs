@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use ucs_net::{Marking, Net, PlaceId, PlaceKind};
 
-use crate::text::{shorten, width};
-use crate::view::wording::times;
+use crate::text::{shorten, times, width};
 
 /// The columns that fit in a place's circle.
 const ROOM_INSIDE: usize = 5;
+/// Those that fit under it without reaching a neighbour.
 const ROOM_BELOW: usize = 18;
 
 #[derive(Clone, Default, PartialEq, serde::Serialize)]

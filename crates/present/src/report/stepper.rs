@@ -8,8 +8,9 @@ use ucs_net::{Marking, Replay};
 use crate::formats::json;
 use crate::picture::tokens::{Tokens, tokens};
 use crate::text::markup;
-use crate::view::chart::{Chart, Column, Room, marking_at};
-use crate::view::story::Focus;
+use crate::view::chart::{Chart, Column};
+use crate::view::focus::Focus;
+use crate::view::folding::{Room, marking_at};
 use crate::view::{transfers, wording};
 
 /// A page scrolls, so it takes more than a terminal does.
@@ -49,8 +50,8 @@ fn frames(replay: &Replay, last: usize) -> Vec<Frame> {
     let mut before = vec![Tokens::default(); net.places().len()];
     let frame = |(instant, marking): (usize, &Marking)| {
         let now = tokens(net, marking, &trace.names);
-        let changed = now.iter().enumerate().filter(|&(place, own)| *own != before[place]);
-        let places = changed.map(|(place, own)| (place, own.clone())).collect();
+        let changed = now.iter().enumerate().filter(|&(place, tokens)| *tokens != before[place]);
+        let places = changed.map(|(place, tokens)| (place, tokens.clone())).collect();
         before = now;
         let step = trace.steps.get(instant);
         let caption = match (step, &trace.lasso) {

@@ -62,14 +62,15 @@ pub fn any_of(net: &Net, tests: &[&Test], holds: bool, aspect: Aspect) -> Option
     };
     let of_net = |text: String| Phrase::new(About::Net, text);
     Some(match *tests[0] {
-        Test::Holds(who, ref own) if own.least > 1 && tests.len() == 1 => {
+        Test::Holds(who, ref wanted) if wanted.least > 1 && tests.len() == 1 => {
             let verb = pick(["has at least", "has fewer than", "keeps at least", "never has"]);
-            let text = format!("{verb} {} in {}", count(own.least, "token"), places(net, own));
+            let text =
+                format!("{verb} {} in {}", count(wanted.least, "token"), places(net, wanted));
             Phrase::new(About::Client(who), text)
         }
         Test::Holds(who, _) => {
             let names = tests.iter().map(|test| match test {
-                Test::Holds(own, holds) if *own == who && holds.least == 1 => {
+                Test::Holds(subject, holds) if *subject == who && holds.least == 1 => {
                     Some(places(net, holds))
                 }
                 _ => None,
@@ -113,8 +114,8 @@ pub fn any_of(net: &Net, tests: &[&Test], holds: bool, aspect: Aspect) -> Option
 fn transition<'a>(net: &'a Net, tests: &[&Test]) -> Option<&'a str> {
     let id = |test: &&Test| match (tests[0], *test) {
         (Test::Enabled(_), Test::Enabled(id)) | (Test::Fires(_), Test::Fires(id)) => Some(*id),
-        (Test::EnabledFor(_, who), Test::EnabledFor(id, own))
-        | (Test::FiresFor(_, who), Test::FiresFor(id, own)) => (who == own).then_some(*id),
+        (Test::EnabledFor(_, who), Test::EnabledFor(id, subject))
+        | (Test::FiresFor(_, who), Test::FiresFor(id, subject)) => (who == subject).then_some(*id),
         _ => None,
     };
     match &tests.iter().map(id).collect::<Option<Vec<TransitionId>>>()?[..] {

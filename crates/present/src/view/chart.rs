@@ -7,22 +7,13 @@ use std::ops::Range;
 use ucs_net::{ClientId, Holding, Marking, PlaceId, Replay};
 
 use super::families::{self, Member};
-use super::story::Focus;
-use super::{folding, transfers, wording};
+use super::focus::Focus;
+use super::folding::{self, Room, marking_at};
+use super::{transfers, wording};
 use crate::text::{count, some_of};
 
 /// The clients that one cell lists.
 const MOST_LISTED: usize = 12;
-
-/// How much is shown before folding starts.
-#[derive(Clone, Copy)]
-pub struct Room {
-    pub instants: usize,
-    pub clients: usize,
-    pub places: usize,
-    /// Whether the members of a family share a row.
-    pub folds_families: bool,
-}
 
 #[derive(Default)]
 pub struct Column {
@@ -63,12 +54,6 @@ pub struct Chart {
     pub repeats: Option<Range<usize>>,
     /// Sentences on what was folded away.
     pub folded: Vec<String>,
-}
-
-/// The marking at an instant, or at the one after the last: that after a loop's closing step.
-pub fn marking_at<'a>(replay: &'a Replay, instant: usize) -> Option<&'a Marking> {
-    let markings = &replay.trace().markings;
-    markings.get(instant).or(replay.closed_marking().filter(|_| instant == markings.len()))
 }
 
 impl Chart {
@@ -146,8 +131,8 @@ impl Chart {
     ) -> &mut Row {
         let text = |at: usize| marking_at(replay, at).map(&text).unwrap_or_default();
         let cell = |at: usize| {
-            let own = text(at);
-            Cell { changed: at > 0 && own != text(at - 1), marked: marked(at), text: own }
+            let now = text(at);
+            Cell { changed: at > 0 && now != text(at - 1), marked: marked(at), text: now }
         };
         let cells = self.columns.iter().map(|column| column.instant.map(cell).unwrap_or_default());
         let at = self.rows.len();
@@ -213,7 +198,8 @@ impl Chart {
 /// Whether the explanation speaks of a place of this row at this instant.
 fn is_marked(replay: &Replay, focus: &Focus, at: usize, row: PlaceId, room: Room) -> bool {
     let mut marked = focus.marked_places.range((at, row)..(at + 1, row));
-    marked.any(|&(own, place)| own == at && folding::row_of(replay.net(), place, room) == row)
+    marked
+        .any(|&(instant, place)| instant == at && folding::row_of(replay.net(), place, room) == row)
 }
 
 /// "2,3,1".

@@ -4,16 +4,20 @@ use std::ops::Range;
 
 use ucs_net::Replay;
 
-use super::chart::{Cell, Chart, Column, Room};
-use super::story::Focus;
+use super::chart::{Cell, Chart, Column};
+use super::focus::Focus;
+use super::folding::Room;
 use crate::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
 use crate::text::{shorten, width};
 
+/// About what a terminal shows without scrolling.
 const ROOM: Room = Room { instants: 20, clients: 10, places: 10, folds_families: true };
 const UNFOLDED: Room =
     Room { instants: usize::MAX, clients: usize::MAX, places: usize::MAX, folds_families: false };
+/// The margin, which holds the mark of a culprit, and the space between columns.
 const INDENT: usize = 2;
 const GAP: usize = 2;
+/// A wider step is listed below the chart, since it would widen its whole column.
 const WIDEST_STEP: usize = 30;
 
 pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {

@@ -6,6 +6,7 @@ use ucs_net::{AtMost, Net, PlaceId, PlaceKind};
 use super::families::{self, Member};
 use crate::text::count;
 
+/// The terms of a sum that a sentence can spell out and stay readable.
 const MOST_TERMS: usize = 6;
 
 /// How the sum of an [`AtMost`] stands to its bound.

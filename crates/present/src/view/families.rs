@@ -2,7 +2,7 @@
 
 use ucs_net::{Family, Net, PlaceId, TransitionId};
 
-use super::wording::times;
+use crate::text::times;
 
 /// The indices, or ranges of them, that one pair of brackets lists.
 const MOST_INDICES: usize = 8;

@@ -3,15 +3,30 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
-use ucs_net::{ClientId, Net, PlaceId, PlaceKind, Replay};
+use ucs_net::{ClientId, Marking, Net, PlaceId, PlaceKind, Replay};
 
-use super::chart::{Room, marking_at};
 use super::families::Member;
-use super::story::Focus;
+use super::focus::Focus;
 use super::transfers;
 
-/// Of a crowd that is counted anyway, more rows than these tell nothing new.
+/// The clients that keep a row when there are too many for all, and the others are only counted.
 const CROWD_SAMPLE: usize = 5;
+
+/// How much is shown before folding starts.
+#[derive(Clone, Copy)]
+pub struct Room {
+    pub instants: usize,
+    pub clients: usize,
+    pub places: usize,
+    /// Whether the members of a family share a row.
+    pub folds_families: bool,
+}
+
+/// The marking at an instant, or at the one after the last: that after a loop's closing step.
+pub fn marking_at<'a>(replay: &'a Replay, instant: usize) -> Option<&'a Marking> {
+    let markings = &replay.trace().markings;
+    markings.get(instant).or(replay.closed_marking().filter(|_| instant == markings.len()))
+}
 
 /// The instants to show out of `0..total`, in order: those that matter, then their neighbours.
 pub fn instants(replay: &Replay, focus: &Focus, total: usize, most: usize) -> Vec<usize> {

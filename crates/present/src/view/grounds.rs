@@ -6,6 +6,7 @@ use portfolio::{Evidence, Outcome};
 use super::findings::Findings;
 use crate::text::some_of;
 
+/// The lemmas that are named, which is about a line.
 const MOST_LEMMAS: usize = 8;
 const TRY_UNBOUNDED: &str =
     "check it without bounds, since what the proof cannot rule out may be a real run beyond them";

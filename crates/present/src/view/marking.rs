@@ -3,7 +3,7 @@
 use ucs_net::{Marking, Net, PlaceId, PlaceKind, Trace};
 
 use super::families::{self, Member};
-use super::wording;
+use crate::text::times;
 
 /// The clients of one place that are named, which is about a line.
 const MOST_OWNERS: usize = 20;
@@ -36,8 +36,7 @@ pub fn line(net: &Net, trace: &Trace, marking: &Marking) -> String {
             }
             (PlaceKind::Client, _) => {
                 let owners = marking.holdings().iter().filter(|holding| holding.place == id);
-                let mut owners =
-                    owners.map(|held| wording::times(held.count, trace.name(held.client)));
+                let mut owners = owners.map(|held| times(held.count, trace.name(held.client)));
                 format!("{name} = {{{}}}", cut(&mut owners, ", "))
             }
         })

@@ -29,7 +29,7 @@ impl<'a> Paraphraser<'a> {
     }
 
     /// Says that the subformula has this value; `None` if that would take too many words, more
-    /// modalities than are allowed, or an "until", which is a riddle without instants to point at.
+    /// modalities than are allowed, or an "until", which is unclear without instants to point at.
     pub fn phrase(&self, id: NodeId, value: bool, mut modalities: usize) -> Option<Phrase> {
         let mut operators = MOST_OPERATORS;
         let mut open = vec![id];

@@ -1,6 +1,6 @@
 //! Why a trace shows a goal. The walk follows the truth of the subformulas down from the root, and
 //! picks a client or a pair for each `exists` and an instant for each `until`. So it says only what
-//! the evaluator found.
+//! the evaluator found. A subformula is *shown* at a point if the evaluator finds it true there.
 
 use std::collections::HashSet;
 
@@ -9,9 +9,9 @@ use ucs_net::{ClientId, Replay};
 
 use super::atoms::{self, About, Aspect, Phrase};
 use super::comparison;
+use super::focus::{Focus, places_read};
 use super::paraphrase::Paraphraser;
 use super::sentence::{Clause, Pick, Point, Sentence, When, moment};
-use super::story::{Focus, places_read};
 use crate::text::count;
 
 struct Walk<'a> {
@@ -224,12 +224,12 @@ impl Walk<'_> {
             {
                 Phrase::new(About::Client(who), "is gone")
             }
-            Test::Holds(who, ref own) if own.least > 1 => {
+            Test::Holds(who, ref wanted) if wanted.least > 1 => {
                 let client = at.roles[who.index()].iter();
                 let held =
-                    client.flat_map(|&c| own.places.iter().map(move |&p| marking.tokens(c, p)));
+                    client.flat_map(|&c| wanted.places.iter().map(move |&p| marking.tokens(c, p)));
                 let tokens = count(held.map(u128::from).sum::<u128>(), "token");
-                let text = format!("has {tokens} in {}", atoms::places(net, own));
+                let text = format!("has {tokens} in {}", atoms::places(net, wanted));
                 Phrase::new(About::Client(who), text)
             }
             _ => atoms::one(net, test, holds),
@@ -327,7 +327,7 @@ impl Walk<'_> {
         self.say(Phrase::new(about, format!("{lead} {text}")), When::From, first);
     }
 
-    /// Explains the first of many points, where words for all of them would be a riddle.
+    /// Explains the first of many points, where no short phrase covers them all.
     fn for_instance(&mut self, id: NodeId, first: Point) {
         self.sentence.stands_for.insert("later instants");
         self.visit(id, first);

@@ -8,6 +8,7 @@ use ucs_net::{ClientId, Trace};
 use super::atoms::{About, Phrase};
 use crate::text::enumerate;
 
+/// More clauses make a sentence that nobody can follow; the chart shows the rest.
 const MOST_CLAUSES: usize = 6;
 
 /// A position on the run that a trace stands for.

@@ -1,24 +1,11 @@
 //! What a trace shows, in a few sentences, and which of its parts matter.
 
-use std::collections::BTreeSet;
-
 use fotl::{Claim, Formula, Goal, Node, Test};
-use ucs_net::{ClientId, Net, PlaceId, Replay};
+use ucs_net::Replay;
 
+use super::focus::{Focus, places_read};
 use super::{comparison, families, reasons};
 use crate::text::{count, enumerate, some_of};
-
-/// The parts of a trace that a chart must not fold away, each list with the most important first.
-#[derive(Default)]
-pub struct Focus {
-    pub clients: Vec<ClientId>,
-    pub instants: Vec<usize>,
-    pub places: Vec<PlaceId>,
-    /// The clients that the sentences are about, at the instants that they speak of.
-    pub marked: BTreeSet<(usize, ClientId)>,
-    /// Likewise for places.
-    pub marked_places: BTreeSet<(usize, PlaceId)>,
-}
 
 pub struct Story {
     pub text: String,
@@ -60,20 +47,6 @@ fn why(replay: &Replay, formula: &Formula, value: bool, focus: &mut Focus) -> St
     let why = reasons::explain(&goal, replay, focus);
     focus.places.extend(goal.tests().flat_map(|test| places_read(replay.net(), test)));
     why
-}
-
-/// The places on which the value of an atom depends most directly.
-pub fn places_read(net: &Net, test: &Test) -> Vec<PlaceId> {
-    match *test {
-        Test::AtMost(ref sum) => sum.terms.iter().map(|term| term.0).collect(),
-        Test::Holds(_, ref holds) => holds.places.clone(),
-        Test::Enabled(id) | Test::EnabledFor(id, _) => {
-            let conditions = net.transition(id).guard.conditions().into_iter();
-            let guarded = conditions.flat_map(|condition| condition.places());
-            net.taken(id).into_iter().map(|input| input.0).chain(guarded).collect()
-        }
-        Test::Same | Test::Fires(_) | Test::FiresFor(..) | Test::Deadlock => Vec::new(),
-    }
 }
 
 /// How a lasso goes on; nothing for a prefix.

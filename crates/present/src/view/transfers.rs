@@ -20,10 +20,10 @@ pub fn of<'a>(net: &'a Net, before: &Marking, step: &[Firing]) -> Vec<Moved<'a>>
     for firing in step.iter().filter(|firing| net.transition(firing.transition).has_transfer()) {
         let (transition, taken) = (net.transition(firing.transition), net.taken(firing.transition));
         let inputs_of = |client: ClientId, place: PlaceId| -> u64 {
-            let own = transition.inputs.iter().filter(|arc| {
+            let arcs = transition.inputs.iter().filter(|arc| {
                 arc.place == place && arc.variable.is_some_and(|v| firing.mode[v.index()] == client)
             });
-            own.map(|arc| arc.weight).sum()
+            arcs.map(|arc| arc.weight).sum()
         };
         for (from, to) in transition.transfers().filter(|transfer| before.count(transfer.0) > 0) {
             let inputs = taken.iter().find(|entry| entry.0 == from);

@@ -184,11 +184,6 @@ pub fn step(net: &Net, trace: &Trace, step: &[Firing]) -> String {
     if firings.is_empty() { "(deadlock)".to_owned() } else { firings.join(" + ") }
 }
 
-/// "2×bf", or the bare name if there is only one.
-pub fn times(count: u64, name: &str) -> String {
-    if count == 1 { name.to_owned() } else { format!("{count}×{name}") }
-}
-
 /// "N = 3 and Last = 6".
 pub fn definitions(defines: &[(String, i64)]) -> String {
     some_of(defines.iter().map(|(name, value)| format!("{name} = {value}")), 12)

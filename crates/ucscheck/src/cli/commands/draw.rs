@@ -2,10 +2,10 @@
 
 use clap::ValueEnum;
 
-use super::OutputArgument;
 use crate::failure::{Failure, Result};
 use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
+use crate::output::files::OutputArgument;
 
 const EXAMPLES: &str = "\
 Examples:

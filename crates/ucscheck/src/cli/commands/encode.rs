@@ -2,11 +2,11 @@
 
 use ucscheck::Options;
 
-use super::OutputArgument;
 use super::settings::{Encoding, Semantics};
 use crate::failure::Result;
 use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
+use crate::output::files::OutputArgument;
 use crate::properties::PropertyArguments;
 
 const EXAMPLES: &str = "\

@@ -20,7 +20,6 @@ use clap::{Parser, Subcommand};
 
 use crate::failure::{Result, Status};
 use crate::output::console::{Colour, Console};
-use crate::output::files::{Destination, Inputs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -99,24 +98,5 @@ impl Command {
             Command::Man(arguments) => arguments.run(console)?,
         }
         Ok(Status::Fine)
-    }
-}
-
-#[derive(clap::Args)]
-struct OutputArgument {
-    /// Write to this file and not to standard output
-    #[arg(long, short, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
-    output: Option<std::path::PathBuf>,
-}
-
-impl OutputArgument {
-    /// Whether the file has one of these extensions, in any letter case.
-    fn ends_in(&self, extensions: &[&str]) -> bool {
-        let given = self.output.as_ref().and_then(|path| path.extension());
-        given.is_some_and(|given| extensions.iter().any(|each| given.eq_ignore_ascii_case(each)))
-    }
-
-    fn destination(&self, inputs: &Inputs) -> Result<Destination> {
-        Destination::new(self.output.as_deref(), inputs)
     }
 }

@@ -79,6 +79,25 @@ impl Destination {
     }
 }
 
+#[derive(clap::Args)]
+pub struct OutputArgument {
+    /// Write to this file and not to standard output
+    #[arg(long, short, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    output: Option<PathBuf>,
+}
+
+impl OutputArgument {
+    /// Whether the file has one of these extensions, in any letter case.
+    pub fn ends_in(&self, extensions: &[&str]) -> bool {
+        let given = self.output.as_ref().and_then(|path| path.extension());
+        given.is_some_and(|given| extensions.iter().any(|each| given.eq_ignore_ascii_case(each)))
+    }
+
+    pub fn destination(&self, inputs: &Inputs) -> Result<Destination> {
+        Destination::new(self.output.as_deref(), inputs)
+    }
+}
+
 /// A folder that gets files for each property.
 pub struct Folder {
     path: PathBuf,

@@ -3,12 +3,12 @@
 use serde::Serialize;
 use ucs_net::{Net, PlaceKind, Transition, TransitionId};
 
-use super::{families, wording};
 use crate::formats::json;
 use crate::formats::trace::Object;
 use crate::page::{BOLD, DOUBTFUL, PLAIN, Page};
 use crate::picture::links::{self, drawn_places};
 use crate::text::{count, some_of};
+use crate::view::{families, wording};
 
 /// The names that a row lists, which is a few lines.
 const MOST_NAMES: usize = 24;
