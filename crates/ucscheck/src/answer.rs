@@ -22,6 +22,7 @@ pub(crate) struct Context {
     pub(crate) properties: Properties,
     pub(crate) semantics: ucs_net::Semantics,
     pub(crate) bounds_given: bool,
+    pub(crate) with_stats: bool,
 }
 
 impl Context {
@@ -46,6 +47,7 @@ impl Context {
             outcomes: &[],
             dead: &[],
             bounds_given: self.bounds_given,
+            with_stats: self.with_stats,
             defines: net.defines(),
             final_markings: &net.reading().final_markings,
             notes: note.into_iter().chain(net.caveat()).collect(),

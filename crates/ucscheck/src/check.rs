@@ -151,11 +151,12 @@ impl Properties {
     }
 
     fn run(&self, options: &Options, observer: &dyn Observer, find_dead: bool) -> Result<Results> {
-        let options = options.inner()?;
+        let (with_stats, options) = (options.stats, options.inner()?);
         let context = Arc::new(Context {
             properties: self.clone(),
             semantics: options.semantics,
             bounds_given: options.bounds != Bounds::default(),
+            with_stats,
         });
         guarded(|| {
             let reached = Mutex::new(vec![None; self.specification.properties.len()]);

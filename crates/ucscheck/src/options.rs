@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
-use present::text::some_of;
+use present::text::enumerate;
 use ucs_net::printable;
 
 use crate::error::{Error, Result};
@@ -73,6 +73,8 @@ pub struct Options {
     pub engine: Engine,
     /// The one engine that takes part, by one of the [`Options::engine_names`].
     pub only_engine: Option<String>,
+    /// The engines that are left out, by the same names.
+    pub without: Vec<String>,
     /// Who answers the queries of bounded checking.
     pub solver: Solver,
     /// The translation for bounded checking.
@@ -93,6 +95,8 @@ pub struct Options {
     /// Whether only verdicts are wanted, as in the Model Checking Contest. Traces are then not
     /// shortened, no warnings or dead transitions are sought, and each property is tried only once.
     pub verdicts_only: bool,
+    /// Whether the JSON says what each engine did.
+    pub stats: bool,
 }
 
 impl Semantics {
@@ -111,7 +115,6 @@ impl Options {
     }
 
     pub(crate) fn inner(&self) -> Result<portfolio::Options> {
-        self.admit_engines()?;
         let Limits { steps, clients, bound, timeout, memory } = self.limits;
         let mut inner = portfolio::Options::default();
         inner.bounds = portfolio::Bounds { steps, clients, sum: bound };
@@ -122,7 +125,8 @@ impl Options {
             Engine::Auto => portfolio::Engine::Auto,
             Engine::Bmc => portfolio::Engine::Bmc,
         };
-        inner.only = self.only_engine.clone();
+        inner.only = self.only_engine.as_deref().map(engine_key).transpose()?;
+        inner.without = self.without.iter().map(|name| engine_key(name)).collect::<Result<_>>()?;
         inner.solver = self.solver.inner();
         inner.encoding = match self.encoding {
             Encoding::Linear => portfolio::Encoding::Linear,
@@ -135,18 +139,28 @@ impl Options {
         inner.dump = self.queries;
         inner.try_hints = self.try_hints;
         inner.verdicts_only = self.verdicts_only;
+        if !inner.without.is_empty()
+            && !portfolio::Alone::all().any(|engine| takes_part(engine, &inner))
+        {
+            return Err(Error::Input("`--without` leaves no engine to do the check".to_owned()));
+        }
         Ok(inner)
     }
+}
 
-    fn admit_engines(&self) -> Result<()> {
-        let known = Self::engine_names();
-        match self.only_engine.iter().find(|name| !known.contains(name)) {
-            Some(name) => Err(Error::Input(format!(
-                "no engine is called `{}`; the names are {}",
-                printable(name),
-                some_of(known, usize::MAX)
-            ))),
-            None => Ok(()),
-        }
+fn takes_part(engine: portfolio::Alone, options: &portfolio::Options) -> bool {
+    let key = engine.key();
+    (options.engine == portfolio::Engine::Auto || engine.method() == portfolio::Method::Bounded)
+        && options.only.as_ref().is_none_or(|only| *only == key)
+        && !options.without.contains(&key)
+}
+
+/// The key of the engine that a user names.
+fn engine_key(name: &str) -> Result<String> {
+    let known = Options::engine_names();
+    if known.iter().any(|key| key == name) {
+        return Ok(name.to_owned());
     }
+    let (name, known) = (printable(name), enumerate(&known, "and"));
+    Err(Error::Input(format!("no engine is called `{name}`; the names are {known}")))
 }

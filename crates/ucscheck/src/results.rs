@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use present::formats::results;
 use present::view::findings::Findings;
-use present::view::verdicts;
+use present::view::{stats, verdicts};
 use ucs_net::TransitionId;
 
 use crate::answer::{Answer, Context};
@@ -62,6 +62,14 @@ impl Results {
     pub fn details(&self, style: &Style) -> Result<String> {
         style.render(|page| {
             verdicts::details(page, &self.findings(), style.full);
+            Ok(())
+        })
+    }
+
+    /// What `--stats` adds to the text: each engine's outcome, work, memory and time.
+    pub fn stats(&self, style: &Style) -> Result<String> {
+        style.render(|page| {
+            stats::table(page, &self.outcomes);
             Ok(())
         })
     }

@@ -1,8 +1,10 @@
 //! The JSON of `check` and `simulate`. `docs/results.schema.json` describes it.
 
+use std::time::Duration;
+
 use fotl::Claim;
 use indexmap::IndexMap;
-use portfolio::{Evidence, Outcome, Reached};
+use portfolio::{EngineStats, Evidence, Outcome, Reached};
 use serde::Serialize;
 use ucs_net::{Replay, Semantics};
 
@@ -55,6 +57,8 @@ struct Entry<'a> {
     obstacle: Option<&'a str>,
     warnings: Vec<Warning>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    stats: Option<Vec<Engine<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     proof: Option<Proof<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     explanation: Option<String>,
@@ -82,6 +86,26 @@ impl From<Reached> for Extent {
 struct Warning {
     kind: &'static str,
     message: String,
+}
+
+#[derive(Serialize)]
+struct Engine<'a> {
+    engine: &'a str,
+    outcome: &'static str,
+    work: u64,
+    memory: u64,
+    seconds: f64,
+}
+
+impl<'a> From<&'a EngineStats> for Engine<'a> {
+    fn from(stats: &'a EngineStats) -> Self {
+        let EngineStats { ref key, work, memory, time, ending, .. } = *stats;
+        Self { engine: key, outcome: ending.key(), work, memory, seconds: seconds(time) }
+    }
+}
+
+fn seconds(time: Duration) -> f64 {
+    time.as_micros() as f64 / 1e6
 }
 
 #[derive(Serialize)]
@@ -148,7 +172,8 @@ fn entry<'a>(findings: &Findings<'a>, claim: &Claim, outcome: &'a Outcome) -> En
         kind,
         formula,
         verdict: Some(wording::verdict(outcome.verdict)),
-        seconds: Some(outcome.time.as_micros() as f64 / 1e6),
+        seconds: Some(seconds(outcome.time)),
+        stats: findings.with_stats.then(|| outcome.stats.iter().map(Engine::from).collect()),
         known: outcome.known.as_deref(),
         obstacle: outcome.obstacle.as_deref(),
         warnings: findings.remarks(claim, outcome).into_iter().map(warning).collect(),

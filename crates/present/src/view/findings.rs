@@ -20,6 +20,8 @@ pub struct Findings<'a> {
     pub dead: &'a [TransitionId],
     /// Whether the user has limited the steps or the clients.
     pub bounds_given: bool,
+    /// Whether JSON is to say what each engine did.
+    pub with_stats: bool,
     /// What `-D` has set.
     pub defines: &'a [(String, i64)],
     pub final_markings: &'a [Vec<(PlaceId, u64)>],

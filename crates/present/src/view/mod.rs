@@ -14,6 +14,7 @@ pub mod marking;
 mod paraphrase;
 mod reasons;
 mod sentence;
+pub mod stats;
 pub mod story;
 pub mod transfers;
 pub mod verdicts;

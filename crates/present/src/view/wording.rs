@@ -9,7 +9,7 @@ use crate::text::{count, some_of};
 
 pub const BOUNDED_IS_NO_PROOF: &str = "`bounded` is not a proof: a longer run, or one with more clients, may still break the property.";
 
-pub const ASSUMING: &str = "The verdicts rest on:";
+pub const ASSUMING: &str = "The verdicts assume:";
 
 /// What the results of a net mean once its times and priorities are left out.
 pub const TIME_IS_IGNORED: &str = "times and priorities are ignored, so the net may have runs that the \

@@ -110,3 +110,51 @@ fn convert_goes_by_the_extension_and_loses_nothing() {
     let text = desk.run("convert fixtures/guarded.nu").exits(0).says("transition write:").out;
     assert_eq!(desk.run("convert net.PNML").exits(0).out, text);
 }
+
+#[test]
+fn quiet_prints_the_table_alone() {
+    let desk = Desk::new();
+    desk.write("net.nu", "server a = 1, b, c transition t: a -> b transition dead: c -> a");
+    desk.write("net.fotl", "fair t check stays: G_s a check ends: F_s b");
+    for (arguments, starts) in [
+        ("net.fotl --quiet", &["property", "stays", "ends"][..]),
+        ("-q", &["property", "no_deadlock", "can_fire[dead]"]),
+    ] {
+        let run = desk.run(&format!("check net.nu {arguments} --report r.html")).exits(1);
+        let first_words: Vec<_> =
+            run.out.lines().filter_map(|line| line.split(' ').next()).collect();
+        assert_eq!((&first_words[..], run.err.as_str()), (starts, ""));
+        assert!(desk.read("r.html").contains("can never fire"));
+    }
+}
+
+#[test]
+fn stats_name_the_engines_and_each_can_be_left_out() {
+    let (desk, check) = (Desk::new(), "check fixtures/aps.nu -f 'G_s !OP' -j 1");
+    let winner = |options: &str| {
+        let results = desk.run(&format!("{check} --stats --format json {options}")).exits(1).json();
+        assert!(crate::schema::conforms(&desk.run("schema").json(), &results));
+        let stats = results["results"][0]["stats"].as_array().unwrap();
+        assert!(
+            stats
+                .iter()
+                .all(|row| !options.ends_with(&format!(" {}", row["engine"].as_str().unwrap())))
+        );
+        let found = stats.iter().find(|row| row["outcome"] == "run").unwrap();
+        assert!(found["work"].as_u64().unwrap() > 0);
+        found["engine"].as_str().unwrap().to_owned()
+    };
+    let first = winner("");
+    assert_ne!(winner(&format!("--without {first}")), first);
+    let row = format!("{first} run");
+    desk.run(&format!("{check} --stats -q")).says("engine outcome work memory time").says(&row);
+    assert!(!desk.run(&format!("{check} --stats --format mcc")).complains(&row).out.contains(&row));
+    assert!(
+        desk.run(&format!("{check} --format json")).json()["results"][0].get("stats").is_none()
+    );
+
+    let bmc = winner("--engine bmc");
+    desk.run(&format!("{check} --engine bmc --without {bmc}")).exits(2).complains("no engine");
+    desk.run(&format!("{check} --without nobody")).exits(2).complains(&first);
+    desk.run(&format!("{check} --only-engine nobody")).exits(2).complains(&first);
+}

@@ -1,5 +1,6 @@
 //! The program as its users meet it. One binary, because linking costs more than the tests do.
 
+mod assumptions;
 mod charts;
 mod check;
 mod conventions;
@@ -24,3 +25,4 @@ mod schema;
 mod simulate;
 mod support;
 mod terminal;
+mod watch;

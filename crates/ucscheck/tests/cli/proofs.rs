@@ -70,3 +70,24 @@ fn an_open_property_says_why_and_what_is_known() {
     );
     desk.run(&format!("{check} --clients 3")).exits(0).says("first: check it without bounds");
 }
+
+#[test]
+fn a_required_certificate_must_be_confirmed() {
+    let (desk, check) = (desk(), format!("{CHECK} -p within_size --require-certificate"));
+    desk.run(&check).exits(2).complains("confirming proofs needs");
+    for format in ["text", "json", "mcc"] {
+        let run = desk.run(&format!("{check} --solver-cmd /bin/false --format {format}"));
+        run.exits(3).complains("none is confirmed for `within_size`");
+    }
+    let other =
+        |rest: &str| desk.run(&format!("check fixtures/aps.nu --require-certificate {rest}"));
+    let Some(z3) = tool(&["z3"]) else { return };
+    symlink(z3, desk.path("bin/z3")).unwrap();
+    assert_eq!(desk.run(&check).exits(0).says("confirmed by z3").err, "");
+    other("-f 'G_s SR' --engine bmc --steps 2 --clients 2").exits(3).says("bounded");
+    other("-f 'G_s !OP' -f 'G_s SR' --solver-cmd /bin/false").exits(1);
+    // An example is replayed, and needs no certificate. That there is none is a proof.
+    desk.write("net.fotl", "possible parked: F_s OP  possible gone: F_s !SR");
+    other("net.fotl -p parked --solver-cmd /bin/false").exits(0);
+    other("net.fotl -p gone --solver-cmd /bin/false").exits(1).complains("confirmed for `gone`");
+}

@@ -136,3 +136,38 @@ fn the_options_of_the_protocol_language_are_still_taken() {
     }
     desk.run(&format!("check {net}.nu {net}.fotl -p bays --certify")).exits(2).complains("`z3`");
 }
+
+/// No prefix of a flag or of a command is accepted, so a new one cannot change what an old line means.
+#[test]
+fn flags_keep_their_names_and_letters() {
+    let reading = "-D,--define= --ignore-time --color=";
+    let asking = "-f,--formula= -p,--property=";
+    let checking =
+        "--steps= --clients= --bound= --timeout= --memory= --semantics= --engine= --solver=
+        --solver-cmd= --encoding= -j,--jobs= --seed= --certify --format= --require-proof --full
+        --report= --itf= --certificate= --dump-smt2=";
+    let simulating = "--steps= --clients= --seed= -i,--interactive --semantics= --format= --full";
+    let encoding = "--steps= --clients= --semantics= --encoding= -o,--output=";
+    let desk = Desk::new();
+    for (command, flags) in [
+        ("check", &[reading, asking, checking][..]),
+        ("simulate", &[reading, simulating]),
+        ("replay", &[reading, asking, "--semantics= --full"]),
+        ("draw", &[reading, "--format= -o,--output="]),
+        ("info", &[reading, "--format= --semantics="]),
+        ("convert", &[reading, "--format= -o,--output="]),
+        ("encode", &[reading, asking, encoding]),
+        ("list", &[reading, asking]),
+        ("man", &["--into="]),
+    ] {
+        let help = desk.run(&format!("{command} -h")).exits(0).out;
+        let help = help.replace(", --", ",--").replace(" <", "= ");
+        let now: Vec<&str> =
+            help.lines().filter_map(|line| line.split_whitespace().next()).collect();
+        for flag in flags.iter().flat_map(|flags| flags.split_whitespace()) {
+            assert!(now.contains(&flag), "{command} {flag}");
+        }
+    }
+    desk.run("check fixtures/aps.nu --require-p").exits(2).complains("unexpected argument");
+    desk.run("che fixtures/aps.nu").exits(2).complains("unrecognized subcommand");
+}

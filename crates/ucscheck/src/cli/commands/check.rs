@@ -80,6 +80,10 @@ pub struct Arguments {
     #[arg(long, help_heading = "Output")]
     require_certificate: bool,
 
+    /// Show each engine's outcome, work, memory and time
+    #[arg(long, help_heading = "Output")]
+    stats: bool,
+
     /// Chart every instant, client and place of a trace, however many there are
     #[arg(long, help_heading = "Output")]
     full: bool,
@@ -184,6 +188,7 @@ impl Arguments {
 
     fn options(&self) -> Options {
         let mut options = self.settings.options();
+        options.stats = self.stats;
         options.queries = self.dump_smt2.is_some();
         options.certificates = self.certificate.is_some();
         options.certify = self.certify || self.require_certificate;
@@ -220,6 +225,11 @@ impl Arguments {
                     console.tell(console.aside().remark(0, DOUBTFUL, "note:", note));
                 }
             }
+        }
+        match self.format {
+            Format::Text if self.stats => console.show(&results.stats(&console.style(false))?)?,
+            Format::Mcc if self.stats => console.tell_text(&results.stats(&console.aside_style())?),
+            _ => {}
         }
         Ok(())
     }

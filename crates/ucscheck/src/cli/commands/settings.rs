@@ -88,8 +88,12 @@ pub struct Settings {
     engine: Engine,
 
     /// For benchmarks: the one engine that takes part
-    #[arg(long, hide = true, value_parser = engine_keys())]
+    #[arg(long, hide = true)]
     only_engine: Option<String>,
+
+    /// Leave this engine out, to measure what it adds; may be repeated
+    #[arg(long, value_name = "ENGINE", value_parser = engine_keys(), help_heading = "Method")]
+    without: Vec<String>,
 
     /// The solver for bounded checking
     #[arg(long, default_value = "builtin", help_heading = "Method")]
@@ -132,6 +136,7 @@ impl Settings {
         });
         options.encoding = self.encoding.into();
         options.only_engine = self.only_engine.clone();
+        options.without = self.without.clone();
         options.jobs = self.jobs;
         options.seed = self.seed;
         options
