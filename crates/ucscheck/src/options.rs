@@ -24,7 +24,7 @@ pub struct Limits {
     pub bound: Option<usize>,
     /// The time for each property. If `None`: 10 s unless both steps and clients are limited.
     pub timeout: Option<Duration>,
-    /// The bytes that the check may use. If `None`: a share of the machine's.
+    /// The bytes that the check may use. If `None`: half of what is available.
     pub memory: Option<u64>,
 }
 

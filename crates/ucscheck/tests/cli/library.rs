@@ -1,5 +1,6 @@
 //! The library, beyond the example in its documentation.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
@@ -192,3 +193,11 @@ fn a_simulation_refuses_what_is_not_allowed_and_goes_back() {
     assert_eq!((simulation.fire_at_random(5), simulation.steps()), (Some(Stop::Deadlock), 1));
     assert_eq!(simulation.run().trace().instants[0].step.len(), 2);
 }
+
+/// Losing one of these traits would break a caller, so this must go on compiling.
+const _: () = {
+    const fn shareable<T: Clone + Send + Sync + UnwindSafe + RefUnwindSafe>() {}
+    const fn sendable<T: Send + Sync>() {}
+    shareable::<(Net, Limits, Error, ucscheck::Outcome, Properties)>();
+    sendable::<(ucscheck::Results, Answer, Simulation, ucscheck::Run, Saved)>();
+};

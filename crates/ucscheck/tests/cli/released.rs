@@ -171,3 +171,15 @@ fn flags_keep_their_names_and_letters() {
     desk.run("check fixtures/aps.nu --require-p").exits(2).complains("unexpected argument");
     desk.run("che fixtures/aps.nu").exits(2).complains("unrecognized subcommand");
 }
+
+#[test]
+fn engines_answer_to_their_released_names() {
+    let names = "proof-from-invariants abstraction predicate-abstraction proof-by-arithmetic
+        explicit-search random-search search-by-plans search-by-sizes backward-search bounded-checking";
+    let desk = Desk::new();
+    desk.write("net.nu", "server a = 1, b transition t: a -> b");
+    for name in names.split_whitespace() {
+        let run = desk.run(&format!("check net.nu -f 'G_s a' --only-engine {name}"));
+        assert!(matches!(run.status, Some(1 | 3)), "{name}: {run:?}");
+    }
+}

@@ -75,7 +75,7 @@ pub struct Settings {
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Bounds")]
     timeout: Option<Duration>,
 
-    /// The memory for the whole check, such as 500M or 4G [default: a share of the machine's]
+    /// The memory for the whole check, such as 500M or 4G [default: half of what is available]
     #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = "Bounds")]
     memory: Option<u64>,
 

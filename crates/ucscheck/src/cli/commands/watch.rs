@@ -38,6 +38,17 @@ fn stamps(paths: &[&Path]) -> Vec<Option<Stamp>> {
     paths.iter().map(|path| path.metadata().ok().map(stamp)).collect()
 }
 
+/// A pipe or a device can be read only once, and reading it might never end.
+fn admit(paths: &[&Path]) -> Result<()> {
+    let is_stream = |path: &Path| path == "-" || path.metadata().is_ok_and(|file| !file.is_file());
+    match paths.iter().find(|path| is_stream(path)).map(|path| file_name(path)) {
+        Some(name) => {
+            Err(Failure::new(format!("`--watch` needs ordinary files, and `{name}` is none")))
+        }
+        None => Ok(()),
+    }
+}
+
 /// Calls `check` until a signal comes, and returns the status of its last call. It gets a test of
 /// whether the inputs have changed since, and returns `None` if it has given up for that reason.
 pub fn repeat(
@@ -46,12 +57,7 @@ pub fn repeat(
     paths: &[&Path],
     check: impl Fn(&dyn Fn() -> bool) -> Result<Option<Status>>,
 ) -> Result<Status> {
-    let is_stream =
-        |path: &&&Path| **path == "-" || path.metadata().is_ok_and(|file| !file.is_file());
-    if let Some(path) = paths.iter().find(is_stream) {
-        let name = file_name(path);
-        return Err(Failure::new(format!("`--watch` needs ordinary files, and `{name}` is none")));
-    }
+    admit(paths)?;
     let names: Vec<String> = paths.iter().map(|path| file_name(path)).collect();
     let waiting = format!("Watching {}; Ctrl-C ends.", enumerate(&names, "and"));
     signals.catch()?;
@@ -66,7 +72,8 @@ pub fn repeat(
         if !console.clear()? && checked.is_some() {
             console.tell(console.aside().end_line().paragraph(0, FAINT, "Checking again."));
         }
-        let ended = check(&|| stamps(paths) != seen).unwrap_or_else(|failure| {
+        let ended = admit(paths).and_then(|()| check(&|| stamps(paths) != seen));
+        let ended = ended.unwrap_or_else(|failure| {
             console.complain(&failure);
             Some(failure.status)
         });
