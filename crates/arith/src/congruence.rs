@@ -1,7 +1,7 @@
-//! Whether the equations alone have a whole solution, whatever the inequalities say.
+//! Whether the equations alone have an integer solution, whatever the inequalities say.
 //!
-//! A row with fractions demands that they add up to a whole number. Each such demand is an
-//! equation on whole numbers, and Euclid's algorithm eliminates one after another. Rows without
+//! A row with fractions demands that they add up to an integer. Each such demand is an
+//! equation on integers, and Euclid's algorithm eliminates one after another. Rows without
 //! fractions cost nothing, and most rows of a net have none.
 
 use task::{Budget, Halt};
@@ -30,17 +30,18 @@ impl Simplex {
         self.is_at(variable, Side::Lower) && self.is_at(variable, Side::Upper)
     }
 
-    /// What the row of a basic variable demands, if it has fractions and only whole variables.
+    /// What the row of a basic variable demands, if it has fractions and only integer variables.
     fn demand(&self, basic: Variable) -> Option<Equation> {
-        let row = self.tableau.row(basic).filter(|row| row.iter().any(|own| !own.1.is_whole()))?;
+        let row =
+            self.tableau.row(basic).filter(|row| row.iter().any(|own| !own.1.is_integer()))?;
         let mut variables = row.iter().map(|entry| entry.0).chain([basic]);
         if variables.any(|own| self.strides[own.index()].is_none()) {
             return None;
         }
-        // The basic variable's name is free to stand for the whole number that the fractions make.
+        // The basic variable's name is free to stand for the integer that the fractions make.
         let terms = vec![(basic, Rational::ONE)];
         let mut equation = Equation { terms, constant: Rational::ZERO, because: Vec::new() };
-        for (own, n) in row.iter().filter(|entry| !entry.1.is_whole()) {
+        for (own, n) in row.iter().filter(|entry| !entry.1.is_integer()) {
             if self.is_fixed(*own) {
                 equation.constant = &equation.constant + &(n * self.value(*own));
                 let bounds = [Side::Lower, Side::Upper].map(|side| self.bound(*own, side));
@@ -53,7 +54,7 @@ impl Simplex {
         Some(equation)
     }
 
-    /// After a check that found a solution: whether divisibility allows a whole one. If not, the
+    /// After a check that found a solution: whether divisibility allows an integer one. If not, the
     /// conflict is set.
     pub(crate) fn is_divisible(&mut self, budget: &Budget) -> Result<bool, Halt> {
         let all = (0..self.variables()).map(Variable::new);
@@ -74,7 +75,7 @@ impl Simplex {
             if if unit.is_zero() {
                 !equation.constant.is_zero()
             } else {
-                !(&equation.constant / &unit).is_whole()
+                !(&equation.constant / &unit).is_integer()
             } {
                 self.set_conflict(equation.because);
                 return Ok(false);

@@ -1,6 +1,6 @@
-//! Whole solutions, by branching on a variable or on a sum that has a fractional value.
+//! Branch and bound: integer solutions, by branching on a variable or on a sum that has a fractional value.
 //!
-//! Any sum of whole variables lies at or below a number or at or above the next, so every branch
+//! Any sum of integer variables lies at or below a number or at or above the next, so every branch
 //! is sound however it was chosen. Gomory's cut is the branch on a row's rounded sum, one side of
 //! which fails at once. The search need not end on unbounded numbers, so it has a limit.
 
@@ -35,9 +35,13 @@ struct Search<'a> {
 }
 
 impl Simplex {
-    /// Whether there is a solution in which all whole variables have whole values, as far as so
+    /// Whether there is a solution in which all integer variables have integer values, as far as so
     /// many branches tell. Values and the conflict are as after [`Simplex::check`].
-    pub fn check_whole(&mut self, branches: usize, budget: &Budget) -> Result<Feasibility, Halt> {
+    pub fn check_integers(
+        &mut self,
+        branches: usize,
+        budget: &Budget,
+    ) -> Result<Feasibility, Halt> {
         let mut search =
             Search { budget, branches_left: branches, deepest: 12, because: Vec::new() };
         loop {
@@ -55,24 +59,24 @@ impl Simplex {
         }
     }
 
-    /// Whether the present values are whole where they must be.
-    pub(crate) fn is_whole(&mut self) -> bool {
+    /// Whether the present values are integers where they must be.
+    pub(crate) fn is_integer(&mut self) -> bool {
         self.fractional().is_none()
     }
 
-    /// The whole variable with a fractional value that is nearest to 0.
+    /// The integer variable with a fractional value that is nearest to 0.
     fn fractional(&mut self) -> Option<Variable> {
         self.tableau.work += self.variables() / 4;
         let all = (0..self.variables()).map(Variable::new);
-        all.filter(|&own| !self.value(own).is_whole() && self.strides[own.index()].is_some())
+        all.filter(|&own| !self.value(own).is_integer() && self.strides[own.index()].is_some())
             .min_by_key(|&own| self.value(own).abs().floor())
     }
 
-    /// The basic variable less the whole part of its row.
+    /// The basic variable less the integer part of its row.
     fn cut(&self, basic: Variable) -> Option<Row> {
         let mut terms = vec![(basic, Rational::ONE)];
         for (own, n) in self.tableau.row(basic)? {
-            let usable = self.strides[own.index()].is_some() && self.value(*own).is_whole();
+            let usable = self.strides[own.index()].is_some() && self.value(*own).is_integer();
             if !usable || n.abs().max(n.denominator()) > LARGEST_FACTOR.into() {
                 return None;
             }

@@ -1,4 +1,4 @@
-//! Exact linear arithmetic with nothing installed: a simplex on rationals, whole solutions by
+//! Exact linear arithmetic with nothing installed: a simplex on rationals, integer solutions by
 //! branching and divisibility, and clause learning on top. This crate knows nothing of nets.
 
 mod cdcl;

@@ -98,16 +98,16 @@ impl Rational {
         matches!(self.0, Form::Small(0, _))
     }
 
-    /// Whether it is a whole number.
+    /// Whether it is an integer.
     #[inline]
-    pub fn is_whole(&self) -> bool {
+    pub fn is_integer(&self) -> bool {
         match &self.0 {
             Form::Small(_, d) => *d == UNIT,
             Form::Big(big) => big.is_integer(),
         }
     }
 
-    /// The number, if it is whole and fits.
+    /// The number, if it is an integer and fits.
     pub fn to_i128(&self) -> Option<i128> {
         match &self.0 {
             Form::Small(n, d) => (*d == UNIT).then_some((*n).into()),
@@ -123,7 +123,7 @@ impl Rational {
         }
     }
 
-    /// The greatest whole number that is not above it.
+    /// The greatest integer that is not above it.
     pub fn floor(&self) -> Rational {
         match &self.0 {
             Form::Small(n, d) => n.div_euclid(d.get()).into(),
@@ -131,7 +131,7 @@ impl Rational {
         }
     }
 
-    /// The least whole number that is not below it.
+    /// The least integer that is not below it.
     pub fn ceil(&self) -> Rational {
         -&(-self).floor()
     }
@@ -149,7 +149,7 @@ impl Rational {
         }
     }
 
-    /// The greatest number of which both are whole multiples; 0 if both are 0.
+    /// The greatest number of which both are integer multiples; 0 if both are 0.
     pub fn gcd(&self, other: &Rational) -> Rational {
         let (mut a, mut b) = (self.abs(), other.abs());
         while !b.is_zero() {
@@ -159,8 +159,8 @@ impl Rational {
         a
     }
 
-    /// The least whole numbers that have the ratios and signs of these; `None` if one is too large.
-    pub fn whole_multiples(numbers: &[Rational]) -> Option<Vec<i128>> {
+    /// The least integers that have the ratios and signs of these; `None` if one is too large.
+    pub fn integer_multiples(numbers: &[Rational]) -> Option<Vec<i128>> {
         let unit = numbers.iter().fold(Rational::ZERO, |unit, number| unit.gcd(number));
         numbers.iter().map(|n| if n.is_zero() { Some(0) } else { (n / &unit).to_i128() }).collect()
     }

@@ -73,7 +73,7 @@ pub(crate) struct Bound {
 pub struct Simplex {
     pub(crate) tableau: Tableau,
     bounds: Vec<[Option<Bound>; 2]>,
-    /// For a whole variable, a number that it is always a multiple of.
+    /// For an integer variable, a number that it is always a multiple of.
     pub(crate) strides: Vec<Option<Rational>>,
     /// The bounds that were replaced, and where each scope begins among them.
     trail: Vec<(Variable, Side, Option<Bound>)>,
@@ -88,14 +88,14 @@ pub struct Simplex {
 
 impl Simplex {
     /// A new variable for any rational number. It has no bounds.
-    pub fn real(&mut self) -> Variable {
+    pub fn real_variable(&mut self) -> Variable {
         self.register(None);
         self.tableau.add_variable()
     }
 
-    /// A new variable for a whole number. Its bounds are rounded inwards, and so are those of sums
-    /// of such variables; beyond that, only [`Simplex::check_whole`] insists on whole values.
-    pub fn whole(&mut self) -> Variable {
+    /// A new variable for an integer. Its bounds are rounded inwards, and so are those of sums
+    /// of such variables; beyond that, only [`Simplex::check_integers`] insists on integer values.
+    pub fn integer_variable(&mut self) -> Variable {
         self.register(Some(Rational::ONE));
         self.tableau.add_variable()
     }
@@ -166,7 +166,7 @@ impl Simplex {
 
     fn rounded(&self, variable: Variable, side: Side, bound: Rational) -> Rational {
         match &self.strides[variable.index()] {
-            Some(stride) if *stride != Rational::ONE || !bound.is_whole() => {
+            Some(stride) if *stride != Rational::ONE || !bound.is_integer() => {
                 let times = &bound / stride;
                 &if side == Side::Lower { times.ceil() } else { times.floor() } * stride
             }

@@ -1,4 +1,4 @@
-//! Boolean combinations of linear constraints on whole numbers: clause learning over the simplex.
+//! Boolean combinations of linear constraints on integers: CDCL over the simplex.
 //!
 //! A comparison that nobody has decided has the value that the simplex's solution gives it, and any
 //! other open literal is false. Only a clause that is then false leads to a decision. So an answer
@@ -20,7 +20,7 @@ const RECENT: usize = 32;
 const BYTES_PER_LITERAL: usize = 32;
 const OPERATIONS_PER_UNIT: usize = 10;
 
-/// Whole numbers, comparisons of their sums, and clauses about these.
+/// Integers, comparisons of their sums, and clauses about these.
 #[derive(Clone, Debug, Default)]
 pub struct Solver {
     simplex: Simplex,
@@ -40,8 +40,8 @@ pub struct Solver {
 
 impl Solver {
     /// A new number from 0 up.
-    pub fn natural(&mut self) -> Variable {
-        let variable = self.simplex.whole();
+    pub fn natural_variable(&mut self) -> Variable {
+        let variable = self.simplex.integer_variable();
         self.simplex.at_least(variable, 0, Tag::NONE);
         variable
     }
@@ -145,8 +145,8 @@ impl Solver {
                     continue;
                 }
                 None if self.decide(conflicts > 0) => continue,
-                None if self.simplex.is_whole() => return Ok(Feasibility::Feasible),
-                None => match self.simplex.check_whole(BRANCHES, budget)? {
+                None if self.simplex.is_integer() => return Ok(Feasibility::Feasible),
+                None => match self.simplex.check_integers(BRANCHES, budget)? {
                     Feasibility::Feasible => continue,
                     Feasibility::Infeasible => self.lemma(),
                     Feasibility::Unknown => return Ok(Feasibility::Unknown),

@@ -52,16 +52,16 @@ fn boxed(make: fn(&mut Simplex) -> Variable) -> Simplex {
 }
 
 #[test]
-fn whole_solutions_and_conflicts_are_right_as_bounds_come_and_go() {
+fn integer_solutions_and_conflicts_are_right_as_bounds_come_and_go() {
     let (budget, mut seen) = (budget(), [0; 2]);
     for seed in 0..300 {
-        let (mut rng, mut simplex) = (Rng::with_seed(seed), boxed(Simplex::whole));
+        let (mut rng, mut simplex) = (Rng::with_seed(seed), boxed(Simplex::integer_variable));
         let mut active: Vec<Constraint> = Vec::new();
         for _ in 0..12 {
             active.push(draw(&mut rng));
             simplex.push();
             impose(&mut simplex, active[active.len() - 1], active.len() - 1);
-            let found = simplex.check_whole(10_000, &budget).unwrap();
+            let found = simplex.check_integers(10_000, &budget).unwrap();
             assert_ne!(found, Feasibility::Unknown, "{seed}");
             if found == Feasibility::Feasible {
                 let point = [0, 1, 2].map(|at| simplex.value(Variable::new(at)).to_i128().unwrap());
@@ -88,7 +88,7 @@ fn whole_solutions_and_conflicts_are_right_as_bounds_come_and_go() {
 fn an_optimum_is_reached_and_cannot_be_passed() {
     let budget = budget();
     for seed in 0..500 {
-        let (mut rng, mut simplex) = (Rng::with_seed(seed), boxed(Simplex::real));
+        let (mut rng, mut simplex) = (Rng::with_seed(seed), boxed(Simplex::real_variable));
         let active: Vec<Constraint> = (0..rng.usize(..4)).map(|_| draw(&mut rng)).collect();
         let sums: Vec<Variable> = active.iter().map(|&own| impose(&mut simplex, own, 0)).collect();
         let factors = draw(&mut rng).0;
@@ -120,11 +120,11 @@ fn unbounded_numbers_do_not_hide_remainders() {
         ([([1, -2, 0], 0, 0), ([1, 0, -2], 1, 1)], [([1, -3, 3], 0, 0), ([1, 0, 0], 1, 2)]);
     for constraints in [parity, thin] {
         let mut simplex = Simplex::default();
-        let first = [(); 3].map(|()| simplex.whole())[0];
+        let first = [(); 3].map(|()| simplex.integer_variable())[0];
         assert_eq!(simplex.maximise(first, &budget()), Ok(Optimum::Unbounded));
         constraints.into_iter().enumerate().for_each(|(at, own)| _ = impose(&mut simplex, own, at));
         assert_eq!(simplex.check(&budget()), Ok(true));
-        assert_eq!(simplex.check_whole(100, &budget()), Ok(Feasibility::Infeasible));
+        assert_eq!(simplex.check_integers(100, &budget()), Ok(Feasibility::Infeasible));
         assert_eq!(simplex.conflict(), [Tag(0), Tag(1)]);
     }
 }
@@ -134,7 +134,7 @@ fn clauses_about_sums_are_decided_with_right_solutions_and_cores() {
     let (budget, mut seen) = (budget(), [0; 2]);
     for seed in 0..150 {
         let (mut rng, mut solver) = (Rng::with_seed(seed), Solver::default());
-        let numbers = [(); 3].map(|()| solver.natural());
+        let numbers = [(); 3].map(|()| solver.natural_variable());
         for number in numbers {
             let small = solver.at_most(&[(number, 1)], 2 * RANGE);
             solver.require([small]);

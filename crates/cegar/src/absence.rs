@@ -111,7 +111,7 @@ impl Abstraction<'_> {
         counts: impl Fn(TransitionId) -> Vec<Role>,
     ) -> Result<Claim, Halt> {
         let (model, rules, occupied) =
-            (self.model, self.model.view.rules(), &self.state(id).occupied);
+            (self.model, self.model.structure.rules(), &self.state(id).occupied);
         let modes: Vec<(usize, Option<usize>)> = match served {
             Some(client) => {
                 model.movers[client.local.index()].iter().map(|own| (own.0, Some(own.1))).collect()

@@ -6,20 +6,15 @@ use std::cell::RefCell;
 use arith::{Optimum, Rational, Simplex, Tag, Variable};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use system::{CounterId, Form, gcd};
+pub(crate) use system::combined;
+use system::{CounterId, Formula, gcd};
 use task::{Budget, Halt};
 use ucs_net::{AtMost, sum_by_key};
 
 use crate::claim::{Claim, Comparison, SumId, Terms};
 
+/// Past so many cases a question is answered "yes", which costs precision and never soundness.
 const MOST_BRANCHES: usize = 300;
-
-/// The sum of the forms, each times its factor.
-pub(crate) fn combined<'a>(
-    parts: impl IntoIterator<Item = (&'a Form, i128)>,
-) -> Result<Form, Halt> {
-    Form::combine(parts).ok_or_else(|| Halt::TooLarge("a sum has too large a factor".to_owned()))
-}
 
 /// Counters, which are never negative, and what is assumed of them.
 pub(crate) struct Arithmetic {
@@ -36,8 +31,8 @@ pub(crate) struct Arithmetic {
 impl Arithmetic {
     pub(crate) fn new(counters: usize, budget: &Budget) -> Self {
         let mut simplex = Simplex::default();
-        let variables: Vec<Variable> = (0..counters).map(|_| simplex.whole()).collect();
-        variables.iter().for_each(|&own| simplex.at_least(own, Rational::ZERO, Tag::NONE));
+        let variables: Vec<Variable> = (0..counters).map(|_| simplex.integer_variable()).collect();
+        variables.iter().for_each(|&count| simplex.at_least(count, Rational::ZERO, Tag::NONE));
         Self {
             budget: budget.clone(),
             simplex: RefCell::new(simplex),
@@ -79,6 +74,10 @@ impl Arithmetic {
     /// `counter >= bound`.
     pub(crate) fn count_at_least(&self, counter: impl Into<CounterId>, bound: i128) -> Claim {
         self.count_at_most(counter, bound - 1).negated()
+    }
+
+    pub(crate) fn of_formula(&self, formula: &Formula) -> Claim {
+        formula.map(&|test| self.of_test(test))
     }
 
     pub(crate) fn of_test(&self, test: &AtMost) -> Claim {
@@ -149,7 +148,7 @@ impl Arithmetic {
         if !self.simplex.borrow_mut().check(&self.budget)? {
             return Ok(false);
         }
-        let is_true = |Comparison { sum, cut, above }: Comparison| {
+        let is_true = |&Comparison { sum, cut, above }: &Comparison| {
             let variable = self.variable(sum);
             let simplex = self.simplex.borrow();
             let value = simplex.value(variable);

@@ -138,15 +138,13 @@ impl Abstraction<'_> {
     }
 
     fn holds(&self, who: Bound, holds: &Holds) -> Option<bool> {
-        let (view, local) = match who {
-            Bound::Unknown => return None,
-            Bound::Gone => return Some(false),
-            Bound::Live(client) | Bound::Passing(client, _) => (self.model.view, client.local),
-        };
-        let is_met = holds.is_met(|place| view.tokens(local, place));
-        let is_exact =
-            || holds.places.iter().all(|&own| !view.is_capped(own, view.tokens(local, own)));
-        (is_met || is_exact()).then_some(is_met)
+        match who {
+            Bound::Unknown => None,
+            Bound::Gone => Some(false),
+            Bound::Live(client) | Bound::Passing(client, _) => {
+                self.model.view.meets(client.local, holds)
+            }
+        }
     }
 
     fn fires(&self, deed: Deed, transition: TransitionId) -> Option<bool> {

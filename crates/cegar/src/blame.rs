@@ -187,7 +187,7 @@ impl<'a, 'b> Suspect<'a, 'b> {
                 if !known.contains(own)
                     && !found.contains(&own)
                     && may_hold(Claim::Is(own))?
-                    && may_hold(Claim::Is(own.negated()))?
+                    && may_hold(Claim::Is(!own))?
                 {
                     found.insert(own);
                 }

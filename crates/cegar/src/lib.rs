@@ -31,12 +31,15 @@ mod span;
 mod states;
 mod words;
 
-use system::Structure;
-use task::{Finding, Halt, Problem, Task};
-use ucs_net::{Condition, Semantics};
+use system::Feature::{Clients, OpenParameters, Queues, Temporal, Transfers};
+use system::{Fragment, Structure};
+use task::{Finding, Halt, Task};
+use ucs_net::Semantics;
 
 use self::model::Counted;
 use self::refinement::{Attempt, Plan, Progress};
+
+const FRAGMENT: Fragment = Fragment(&[Clients, Queues, Transfers, OpenParameters, Temporal]);
 
 /// With more, one step of the simplex costs too much for the many that are needed.
 const MOST_PLACES: usize = 300;
@@ -44,32 +47,15 @@ const MOST_PLACES: usize = 300;
 /// with less.
 const ROUND_WORK: [u64; 4] = [300_000, 1_500_000, 8_000_000, 40_000_000];
 
-/// Whether the abstraction, which fires one transition at a time, answers the problem.
-fn is_within_reach(problem: Problem) -> bool {
-    let Problem { net, semantics, goal } = problem;
-    // Without guards and capacities, a step reaches what its firings reach one after another.
-    let is_plain = || {
-        let mut conditions = net.transitions().iter().flat_map(|own| own.guard.conditions());
-        net.places().iter().all(|place| place.capacity.is_none())
-            && conditions.all(|condition| match condition {
-                Condition::Head(..) | Condition::Same(..) => true,
-                Condition::Counts(_) | Condition::Holds(..) => false,
-            })
-    };
-    net.places().len() <= MOST_PLACES
-        && match semantics {
-            Semantics::Interleaving => true,
-            Semantics::Step => goal.target().is_some() && is_plain(),
-        }
-}
-
 /// Looks for a proof by predicate abstraction.
 pub fn by_predicates(task: Task, structure: &Structure) -> Result<Finding, Halt> {
-    let Some(view) = structure.view().filter(|_| is_within_reach(task.problem)) else {
+    let is_within_reach =
+        FRAGMENT.covers(task.problem, structure) && structure.places().len() <= MOST_PLACES;
+    let Some(view) = structure.view().filter(|_| is_within_reach) else {
         return Ok(Finding::Nothing);
     };
     // Where each client is one token, the places count the local states already.
-    let is_composite = view.local_ids().any(|id| !matches!(view.local(id)[..], [(_, 1)]));
+    let is_composite = !view.are_single_tokens();
     let mut plans = Vec::new();
     // A lemma is about the runs of the semantics at hand.
     let has_lemmas =

@@ -1,13 +1,11 @@
-//! The net as the abstraction reads it: counters, what is known of them, and the counting view's
-//! rules in classes that do the same to the counters.
+//! The system's rules in classes that do the same to the counters, and its invariants as assumptions
+//! of the simplex.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 use system::{CounterId, Form, Invariant, LocalId, Rule, Structure, View};
 use task::{Budget, Halt};
-use ucs_net::{
-    Arc, Condition, Guard, Net, PlaceId, PlaceKind, TransitionId, VariableId, index_type,
-};
+use ucs_net::{LocalState, Net, PlaceId, TransitionId, VariableId, index_type};
 
 use crate::arithmetic::{Arithmetic, combined};
 use crate::claim::{Claim, Terms};
@@ -146,20 +144,20 @@ impl<'a> Model<'a> {
         budget: &'a Budget,
     ) -> Result<Self, Halt> {
         let counters = match counted {
-            Counted::Places => net.places().len(),
+            Counted::Places => structure.places().len(),
             Counted::PlacesAndLocalStates => view.counters(),
         };
-        let queues: Vec<PlaceId> = net.place_ids().filter(|&id| net.place(id).queue).collect();
+        let queues: Vec<PlaceId> = structure.queues().collect();
         if queues.len() > Queues::BITS as usize {
             return Err(Halt::TooLarge(format!("proofs take at most {} queues", Queues::BITS)));
         }
-        let holders = |place| view.local_ids().filter(move |&id| view.tokens(id, place) > 0);
         let mut model = Self {
             arithmetic: Arithmetic::new(counters, budget),
             invariants: Vec::new(),
             stands_in: Vec::new(),
-            holders: (net.places_of(PlaceKind::Client))
-                .map(|place| (place, holders(place).collect()))
+            holders: structure
+                .client_places()
+                .map(|place| (place, view.holders(place).to_vec()))
                 .collect(),
             enabling: Vec::new(),
             movers: vec![Vec::new(); view.local_ids().count()],
@@ -191,7 +189,7 @@ impl<'a> Model<'a> {
 
     /// Whether it is the counter of a client place or of a local state.
     pub(crate) fn counts_clients(&self, counter: CounterId) -> bool {
-        self.net.places().get(counter.index()).is_none_or(|place| place.has_names())
+        self.structure.counts_clients(counter)
     }
 
     pub(crate) fn effect(&self, class: ClassId) -> &Effect {
@@ -210,21 +208,12 @@ impl<'a> Model<'a> {
     }
 
     fn assume_invariants(&mut self) -> Result<(), Halt> {
-        let (structure, view) = (self.structure, self.view);
-        let links = self.holders.iter().map(|(place, holders)| {
-            let held = holders.iter().map(|&id| (view.counter(id), view.tokens(id, *place).into()));
-            let terms = [((*place).into(), -1)].into_iter().chain(held).collect();
-            Invariant { terms, total: 0, exact: !view.is_open(*place) }
-        });
-        let bounds = self.counter_ids().filter_map(|counter| {
-            let total = structure.bound(counter)?.into();
-            Some(Invariant { terms: vec![(counter, 1)], total, exact: false })
-        });
+        let structure = self.structure;
         let found = structure.invariants().iter().chain(structure.equations()).cloned();
         let mut equations = Span::default();
-        for invariant in links.chain(found).chain(bounds) {
+        for invariant in structure.holdings().into_iter().chain(found).chain(structure.bounds()) {
             self.budget.tick(4 + invariant.terms.len())?;
-            if invariant.terms.iter().any(|term| term.0.index() >= self.counters)
+            if !invariant.is_within(self.counters)
                 || invariant.exact && !equations.insert(&invariant.terms, self.budget)?
             {
                 continue;
@@ -235,54 +224,29 @@ impl<'a> Model<'a> {
             });
             self.invariants.push(invariant);
         }
-        self.arithmetic.assume(&self.claim(&self.net.start().allowed)?);
+        self.arithmetic.assume(&self.arithmetic.of_formula(structure.allowed()));
         Ok(())
-    }
-
-    /// What the guard says of the counts.
-    fn claim(&self, guard: &Guard) -> Result<Claim, Halt> {
-        let each = |parts: &[Guard]| -> Result<Vec<Claim>, Halt> {
-            parts.iter().map(|part| self.claim(part)).collect()
-        };
-        Ok(match guard {
-            Guard::Is(Condition::Counts(test)) => self.arithmetic.of_test(test),
-            // It is always a conjunct, and is kept apart.
-            Guard::Is(Condition::Head(..)) => Claim::TRUE,
-            Guard::Is(Condition::Holds(..) | Condition::Same(..)) => {
-                return Err(Halt::Internal("a rule leaves open who its clients are".to_owned()));
-            }
-            Guard::Not(inner) => self.claim(inner)?.negated(),
-            Guard::All(parts) => Claim::all(each(parts)?),
-            Guard::Any(parts) => Claim::any(each(parts)?),
-        })
     }
 
     /// The parts of a rule, where each client is the head only if it must be.
     fn parts(&self, rule: &Rule) -> Vec<Part> {
-        let transition = self.net.transition(rule.transition);
+        let transition = self.structure.transition(rule.transition);
+        let queues =
+            |tokens: LocalState| self.queues_among(tokens.into_iter().map(|entry| entry.0));
         let part = |variables: &Vec<VariableId>| {
-            let touched = |arcs: &[Arc]| {
-                let own =
-                    arcs.iter().filter(|arc| arc.variable.is_some_and(|v| variables.contains(&v)));
-                self.queues_among(own.map(|arc| arc.place))
-            };
-            let heads =
-                rule.guard.conditions().into_iter().filter_map(|condition| match condition {
-                    Condition::Head(who, queue) => variables.contains(who).then_some(*queue),
-                    Condition::Counts(_) | Condition::Holds(..) | Condition::Same(..) => None,
-                });
+            let effect = transition.client_effect(variables);
             Part {
                 variables: variables.clone(),
-                leaves: touched(&transition.inputs),
-                heads: self.queues_among(heads),
-                joins: touched(&transition.outputs),
+                leaves: queues(effect.takes),
+                heads: self.queues_among(effect.heads.into_iter()),
+                joins: queues(effect.puts),
             }
         };
         rule.movers.iter().map(|mover| part(&mover.variables)).collect()
     }
 
     fn changes(&self, rule: &Rule) -> Vec<(CounterId, Form)> {
-        let mut changes = self.view.changes(self.net, rule);
+        let mut changes = self.structure.update(rule).changes();
         changes.retain(|change| change.0.index() < self.counters);
         changes
     }
@@ -290,8 +254,13 @@ impl<'a> Model<'a> {
     fn classify(&mut self) -> Result<(), Halt> {
         type Key = (TransitionId, Vec<Part>, Claim, Vec<(CounterId, Form)>, Vec<LocalId>);
         let mut alike: IndexMap<Key, Vec<&Rule>, FxBuildHasher> = IndexMap::default();
-        for (at, rule) in self.view.rules().iter().enumerate() {
-            let (guard, parts) = (self.claim(&rule.guard)?, self.parts(rule));
+        for (at, rule) in self.structure.rules().iter().enumerate() {
+            // The arcs' weights on client places are part of a class's needs.
+            let needs = self.structure.needs(rule).into_iter();
+            let tokens = needs.filter(|need| !self.counts_clients(need.0));
+            let tokens = self.at_least(tokens.map(|(place, n)| (place, n.into())).collect());
+            let guard = Claim::all([tokens, self.arithmetic.of_formula(&rule.guard)]);
+            let parts = self.parts(rule);
             let heads = parts.iter().map(|part| part.heads).collect();
             self.enabling.push(Enabling { guard: guard.clone(), heads });
             for (position, mover) in rule.movers.iter().enumerate() {

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use arith::{Rational, Simplex, Tag, Variable};
 use system::{CounterId, Form};
 use task::{Budget, Halt};
-use ucs_net::{Arc, PlaceId, PlaceKind, sum_by_key};
+use ucs_net::{PlaceId, sum_by_key};
 
 use crate::arithmetic::combined;
 use crate::claim::Terms;
@@ -100,20 +100,20 @@ pub(crate) fn rank_tokens(
     model: &Model,
     shares: &BTreeSet<Share>,
 ) -> Result<Option<Ranking<Share>>, Halt> {
-    let places: Vec<PlaceId> = model.net.places_of(PlaceKind::Client).collect();
+    let places: Vec<PlaceId> = model.structure.client_places().collect();
     let position = |place: &PlaceId| places.binary_search(place).ok();
     let change = |&share: &Share| {
         let class = &model.classes[share.0.index()];
-        let transition = model.net.transition(class.transition);
+        let transition = model.structure.transition(class.transition);
         let variables = share.1.map_or(&[][..], |at| &class.parts[usize::from(at)].variables);
-        let entry = |arc: &Arc, sign: i128| {
-            arc.variable.filter(|own| variables.contains(own))?;
-            Some((position(&arc.place)?, sign * i128::from(arc.weight)))
+        let effect = transition.client_effect(variables);
+        let entry = |&(place, count): &(PlaceId, u64), sign: i128| {
+            Some((position(&place)?, sign * i128::from(count)))
         };
-        let taken = transition.inputs.iter().filter_map(|arc| entry(arc, -1));
-        let put = transition.outputs.iter().filter_map(|arc| entry(arc, 1));
+        let taken = effect.takes.iter().filter_map(|tokens| entry(tokens, -1));
+        let put = effect.puts.iter().filter_map(|tokens| entry(tokens, 1));
         // A transfer moves what the inputs have left, which may be nothing.
-        let slopes = transition.transfers().filter_map(|(from, to)| {
+        let slopes = transition.transfers.iter().filter_map(|&(from, ref to)| {
             let targets = to.iter().filter_map(position).map(|at| (at, 1));
             Some((from.into(), targets.chain([(position(&from)?, -1)]).collect()))
         });
@@ -131,7 +131,7 @@ fn best<Step: Ord>(
     budget: &Budget,
 ) -> Result<Option<Ranking<Step>>, Halt> {
     let mut simplex = Simplex::default();
-    let weights: Vec<Variable> = sums.iter().map(|_| simplex.real()).collect();
+    let weights: Vec<Variable> = sums.iter().map(|_| simplex.real_variable()).collect();
     weights.iter().for_each(|&weight| simplex.at_least(weight, Rational::ZERO, Tag::NONE));
     let mut never_positive = |terms: Vec<(usize, i128)>| {
         let terms: Vec<_> = sum_by_key(terms).into_iter().map(|(at, n)| (weights[at], n)).collect();
@@ -163,7 +163,7 @@ fn best<Step: Ord>(
         }
         open = rest;
     }
-    let Some(found) = Rational::whole_multiples(&found).filter(|_| !lowered_by.is_empty()) else {
+    let Some(found) = Rational::integer_multiples(&found).filter(|_| !lowered_by.is_empty()) else {
         return Ok(None);
     };
     let forms: Vec<Form> =

@@ -133,7 +133,7 @@ impl<'a> Abstraction<'a> {
 
     /// What the state's ranges leave open of a claim.
     pub(crate) fn residue(&self, id: StateId, claim: &Claim) -> Claim {
-        claim.residue(&|comparison| self.tracked.value(&self.ranges[id.index()], comparison))
+        claim.residue(&|&comparison| self.tracked.value(&self.ranges[id.index()], comparison))
     }
 
     pub(crate) fn may_hold(&self, id: StateId, claim: &Claim) -> Result<bool, Halt> {

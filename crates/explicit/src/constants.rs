@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use fotl::{Goal, Node, Test};
 use system::{Invariant, Structure, shown};
 use task::{Argument, Budget, Finding, Grounds, Halt, Limits, Problem, Reasoning, Task};
-use ucs_net::{AtMost, Guard, Net, TransitionId};
+use ucs_net::AtMost;
 
 /// A goal that the same runs satisfy, and the invariants that make it so.
 pub(crate) struct Reduced {
@@ -32,19 +32,14 @@ pub fn by_structure(task: Task, structure: &Structure) -> Result<Finding, Halt> 
     }))
 }
 
-fn is_always_enabled(net: &Net, id: TransitionId) -> bool {
-    net.transition(id).inputs.is_empty() && net.enabling(id) == Guard::TRUE
-}
-
 pub(crate) fn reduce(
     problem: Problem,
     structure: &Structure,
     budget: &Budget,
 ) -> Result<Reduced, Halt> {
-    let net = problem.net;
     let because: RefCell<Vec<Invariant>> = RefCell::default();
     let always = |test: &AtMost| {
-        budget.tick(4 + 2 * test.terms.len() + net.transitions().len() / 16).ok()?;
+        budget.tick(4 + 2 * test.terms.len() + structure.transition_ids().len() / 16).ok()?;
         let ceiling =
             structure.ceiling(&test.terms).filter(|ceiling| ceiling.most <= test.bound)?;
         let mut because = because.borrow_mut();
@@ -66,13 +61,14 @@ pub(crate) fn reduce(
             (most.sum::<Option<u128>>()? < holds.least.into()).then_some(false)
         }
         Test::Same => None,
-        Test::Enabled(id) if is_always_enabled(net, id) => Some(true),
+        Test::Enabled(id) if structure.transition(id).is_always_enabled() => Some(true),
         Test::Enabled(id) | Test::EnabledFor(id, _) | Test::Fires(id) | Test::FiresFor(id, _) => {
             structure.is_dead(id).then_some(false)
         }
-        Test::Deadlock => {
-            net.transition_ids().any(|id| is_always_enabled(net, id)).then_some(false)
-        }
+        Test::Deadlock => structure
+            .transition_ids()
+            .any(|id| structure.transition(id).is_always_enabled())
+            .then_some(false),
     });
     budget.check()?;
     Ok(Reduced { goal, because: because.into_inner() })

@@ -144,7 +144,7 @@ static ENGINES: &[Entrant] = &[
         shares: Shares { sized: 16, plain: 3 },
         opening: None,
         proves: true,
-        run: |lane| coverability::search(lane.task, lane.structure),
+        run: |lane| symbolic::by_coverability(lane.task, lane.structure),
     },
     Entrant {
         name: "bounded checking",

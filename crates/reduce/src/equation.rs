@@ -5,6 +5,7 @@
 
 use arith::{Feasibility, Literal, Solver, Variable};
 use fotl::{Goal, Level, Node, Test};
+use system::StateEquation;
 use task::{Budget, Halt};
 use ucs_net::{AtMost, PlaceId};
 
@@ -48,17 +49,18 @@ impl Equation {
         budget.tick(
             4 * excluded.len() + if firings { 2 * net.size() } else { net.place_ids().len() },
         )?;
-        let (mut solver, mut rows) = (Solver::default(), vec![Vec::new(); net.place_ids().len()]);
-        for (_, own) in net.transitions().filter(|_| firings) {
-            let times = solver.natural();
-            own.effect.iter().for_each(|&(id, n)| rows[id.index()].push((times, n.into())));
-        }
+        let effects = net.transitions().filter(|_| firings).map(|entry| &entry.1.effect);
+        let columns = effects.map(|effect| effect.iter().map(|&(id, n)| (id.into(), n)).collect());
+        let equation =
+            StateEquation { counters: net.place_ids().len(), columns: columns.collect() };
+        let mut solver = Solver::default();
+        let rows = equation.over_integers(&mut solver);
         let counts = net.place_ids().zip(rows).map(|(id, mut row)| {
             let place = Some(net.place(id)).filter(|place| place.kept)?;
             if !place.counted || !firings {
-                return Some((solver.natural(), 0));
+                return Some((solver.natural_variable(), 0));
             }
-            row.extend(place.open.then(|| (solver.natural(), 1)));
+            row.extend(place.open.then(|| (solver.natural_variable(), 1)));
             let change = solver.sum(row);
             let never_negative = solver.at_most(&[(change, -1)], place.tokens.into());
             solver.require([never_negative]);

@@ -1,6 +1,17 @@
-//! Proofs of invariants with the built-in solver for linear integer arithmetic.
+//! Engines for a goal that asks for a kind of marking. They describe sets of markings by linear
+//! constraints, in exact arithmetic, and so cover every number of clients and all parameters.
 
+mod argument;
+mod coverability;
 mod encoding;
-mod safety;
+mod equation;
+mod few_invariants;
+mod kinduction;
+mod known;
+mod pdr;
+mod remainders;
+mod turns;
+mod unrolling;
 
-pub use safety::{Technique, by_arithmetic, by_techniques};
+pub use coverability::by_coverability;
+pub use turns::{Technique, by_arithmetic, by_techniques};

@@ -2,8 +2,9 @@
 
 use ucs_net::{PlaceId, sum_by_key};
 
-use crate::sums::change_of;
-use crate::{CounterId, Invariant, Structure};
+use crate::counters::{CounterId, Form, Terms, change_of};
+use crate::invariants::Invariant;
+use crate::system::System;
 
 /// The most that a sum of counts can be, and why.
 #[derive(Clone, Debug)]
@@ -14,15 +15,26 @@ pub struct Ceiling {
     pub because: Vec<Invariant>,
 }
 
-impl Structure {
+impl System {
+    /// The first value of a sum; `None` if it is too large to work with.
+    pub fn first_value(&self, terms: &[(CounterId, i128)]) -> Option<Form> {
+        Form::combine(terms.iter().map(|&(counter, factor)| (&self.first[counter.index()], factor)))
+    }
+
+    /// The most clients that can be live at once, if that is known.
+    pub fn most_clients(&self) -> Option<usize> {
+        let locals = self.locals()?;
+        let all = locals.local_ids().map(|id| (locals.counter(id), 1));
+        usize::try_from(self.cover(all.collect())?.most).ok()
+    }
+
     /// A limit on a weighted sum of places, which are sorted.
     pub fn ceiling(&self, terms: &[(PlaceId, i64)]) -> Option<Ceiling> {
-        let terms: Vec<(CounterId, i128)> =
-            terms.iter().map(|&(place, n)| (place.into(), n.into())).collect();
-        let falling = self.effects.iter().all(|effect| change_of(&terms, effect) <= 0);
-        let first = falling.then(|| self.value(&terms)).flatten();
+        let terms: Terms = terms.iter().map(|&(place, n)| (place.into(), n.into())).collect();
+        let falling = self.effects().all(|effect| change_of(&terms, effect) <= 0);
+        let first = falling.then(|| self.first_value(&terms)).flatten();
         let falling = first.filter(|first| first.terms.is_empty()).map(|first| {
-            let exact = self.effects.iter().all(|effect| change_of(&terms, effect) == 0);
+            let exact = self.effects().all(|effect| change_of(&terms, effect) == 0);
             let total = first.constant;
             Ceiling { most: total, because: vec![Invariant { terms: terms.clone(), total, exact }] }
         });
@@ -34,31 +46,28 @@ impl Structure {
     }
 
     /// The same sum with each client place spelled out as local states, where these are exact.
-    fn by_local_states(&self, terms: &[(CounterId, i128)]) -> Option<Vec<(CounterId, i128)>> {
-        let view = self.view().filter(|view| view.local_ids().next().is_some())?;
+    fn by_local_states(&self, terms: &[(CounterId, i128)]) -> Option<Terms> {
+        let locals = self.locals().filter(|locals| !locals.is_empty())?;
         let mut spelled = Vec::new();
         for &(counter, factor) in terms {
             let place = PlaceId::new(counter.index());
-            let mut holders = view.local_ids().filter(|&id| view.tokens(id, place) > 0).peekable();
-            if view.is_open(place) || holders.peek().is_none() {
-                spelled.push((counter, factor));
-            } else {
-                spelled.extend(
-                    holders
-                        .map(|id| (view.counter(id), factor * i128::from(view.tokens(id, place)))),
-                );
+            let share = |&id| (locals.counter(id), factor * i128::from(locals.tokens(id, place)));
+            match locals.holders(place) {
+                holders @ [_, ..] if !locals.has_capped(place) => {
+                    spelled.extend(holders.iter().map(share))
+                }
+                _ => spelled.push((counter, factor)),
             }
         }
         Some(sum_by_key(spelled))
     }
 
     /// Covers the positive terms with invariants, the cheapest for each term first.
-    pub(crate) fn cover(&self, mut terms: Vec<(CounterId, i128)>) -> Option<Ceiling> {
+    fn cover(&self, mut terms: Terms) -> Option<Ceiling> {
         terms.retain(|term| term.1 > 0);
         let mut ceiling = Ceiling { most: 0, because: Vec::new() };
         while let Some(&(first, _)) = terms.first() {
-            let priced = self.mentions[first.index()].iter().filter_map(|&at| {
-                let invariant = &self.invariants[at];
+            let priced = self.known.about(first).filter_map(|invariant| {
                 let (mut cost, mut covered) = (0_i128, 0_i128);
                 for &(counter, weight) in &invariant.terms {
                     if let Ok(at) = terms.binary_search_by_key(&counter, |term| term.0) {
@@ -69,8 +78,9 @@ impl Structure {
                 Some((cost.checked_mul(1 << 10)? / covered, cost, invariant))
             });
             let (_, cost, invariant) = priced.min_by_key(|price| (price.0, price.2.terms.len()))?;
-            terms
-                .retain(|term| invariant.terms.binary_search_by_key(&term.0, |own| own.0).is_err());
+            terms.retain(|term| {
+                invariant.terms.binary_search_by_key(&term.0, |entry| entry.0).is_err()
+            });
             ceiling.most = ceiling.most.checked_add(cost)?;
             ceiling.because.push(invariant.clone());
         }

@@ -1,4 +1,4 @@
-//! The part of a net that can influence some places.
+//! The cone of influence: the part of a net that can change some places, or hold back what does.
 
 use fotl::{Goal, Node, Test};
 use ucs_net::{Condition, Net, PlaceId, PlaceKind, TransitionId, Update};

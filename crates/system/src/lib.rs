@@ -1,19 +1,46 @@
-//! What holds on every run of a net, for any number of clients: the
-//! local states, linear invariants, bounds, and transitions that never fire. All of it is found
-//! under the deadline and within a fixed amount of work, so a large net gets fewer facts rather than a long wait.
+//! The counter abstraction of a net: the one form in which the engines see it.
+//!
+//! A net is lowered once, to a [`System`]: a counter for each place and for each local state that
+//! a client can reach, and [`Rule`]s, which are guarded affine updates of those counters. With it
+//! comes what holds on every run for any number of clients: P-invariants, bounds, and transitions
+//! that never fire. All of it is found under the deadline and within a fixed amount of work, so a
+//! large net gets fewer facts rather than a long wait.
 
+mod analysis;
+mod atoms;
 mod ceiling;
+mod circuit;
 mod cone;
-mod effects;
-mod facts;
-mod sums;
-mod view;
+mod counters;
+mod equation;
+mod formula;
+mod fragment;
+mod invariants;
+mod locals;
+mod lower;
+mod rules;
+mod semiflows;
+mod system;
+mod traps;
 mod words;
 
 pub use ceiling::Ceiling;
+pub use circuit::{Circuit, Gate, GateId, at_least, lowest_terms, opposite, settled};
 pub use cone::Cone;
-pub use effects::{CounterId, Effect, Form};
-pub use facts::{Invariant, Structure};
-pub use sums::{Weights, gcd, lowered_for_good};
-pub use view::{LocalId, Mover, Rule, View};
+pub use counters::{CounterId, Effect, Form, Terms, Update, combined, gcd};
+pub use equation::{RationalEquation, StateEquation};
+pub use formula::Formula;
+pub use fragment::{Feature, Fragment};
+pub use invariants::Invariant;
+pub use locals::LocalStates;
+pub use lower::{ClientEffect, Place, Transition};
+pub use rules::{LocalId, Mover, Rule};
+pub use semiflows::lowered_for_good;
+pub use system::System;
+pub use traps::Traps;
 pub use words::{counter_name, short_enough, shown};
+
+/// The former name of [`System`].
+pub type Structure = System;
+/// The former name of [`LocalStates`].
+pub type View = LocalStates;

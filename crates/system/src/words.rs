@@ -1,10 +1,12 @@
 //! Counters and invariants in the net's own names.
 
-use task::Limits;
 use ucs_net::{Net, PlaceId, PlaceKind, quoted};
 
-use crate::{CounterId, Invariant, Structure};
+use crate::counters::CounterId;
+use crate::invariants::Invariant;
+use crate::system::System;
 
+/// What a reader takes in at a glance: so many lines, of so many characters.
 const MOST_SHOWN: usize = 8;
 const LONGEST_SHOWN: usize = 120;
 
@@ -15,35 +17,35 @@ fn place_name(net: &Net, place: PlaceId) -> String {
 }
 
 /// A counter in the net's names: `#P`, or `#{P, 2*Q}` for the clients in that local state.
-pub fn counter_name(net: &Net, structure: &Structure, counter: CounterId) -> String {
-    let local = structure.view().and_then(|view| Some((view, view.local_of(counter)?)));
-    let Some((view, local)) = local else {
+pub fn counter_name(net: &Net, system: &System, counter: CounterId) -> String {
+    let local = system.locals().and_then(|locals| Some((locals, locals.local_of(counter)?)));
+    let Some((locals, local)) = local else {
         let place = PlaceId::new(counter.index());
         let mark = if net.place(place).kind == PlaceKind::Parameter { "" } else { "#" };
         return format!("{mark}{}", place_name(net, place));
     };
-    let tokens = view.local(local).iter().map(|&(place, count)| {
+    let tokens = locals.local(local).iter().map(|&(place, count)| {
         let name = place_name(net, place);
         match count {
             1 => name,
-            _ => format!("{count}{}*{name}", if view.is_capped(place, count) { "+" } else { "" }),
+            _ => format!("{count}{}*{name}", if locals.is_capped(place, count) { "+" } else { "" }),
         }
     });
     format!("#{{{}}}", tokens.collect::<Vec<String>>().join(", "))
 }
 
 /// The invariants as people would write them; none if that would be long.
-pub fn shown(net: &Net, structure: &Structure, invariants: &[Invariant]) -> Vec<String> {
+pub fn shown(net: &Net, system: &System, invariants: &[Invariant]) -> Vec<String> {
     let text = |invariant: &Invariant| {
         let [left, right] = [1, -1].map(|sign: i128| {
-            let own = invariant.terms.iter().filter(|term| term.1 * sign > 0).map(
+            let side = invariant.terms.iter().filter(|term| term.1 * sign > 0).map(
                 |&(counter, factor)| match factor.abs() {
-                    1 => counter_name(net, structure, counter),
-                    factor => format!("{factor}*{}", counter_name(net, structure, counter)),
+                    1 => counter_name(net, system, counter),
+                    factor => format!("{factor}*{}", counter_name(net, system, counter)),
                 },
             );
             let number = -invariant.total * sign;
-            let parts: Vec<String> = own.chain((number > 0).then(|| number.to_string())).collect();
+            let parts: Vec<String> = side.chain((number > 0).then(|| number.to_string())).collect();
             if parts.is_empty() { "0".to_owned() } else { parts.join(" + ") }
         });
         match (invariant.exact, invariant.terms.iter().any(|term| term.1 > 0)) {
@@ -70,15 +72,5 @@ pub fn short_enough(lines: Vec<String>) -> Vec<String> {
         lines
     } else {
         Vec::new()
-    }
-}
-
-impl From<&Invariant> for Limits {
-    fn from(invariant: &Invariant) -> Self {
-        Limits {
-            sum: invariant.terms.iter().map(|&(counter, n)| (counter.index(), n)).collect(),
-            least: invariant.exact.then_some(invariant.total),
-            most: Some(invariant.total),
-        }
     }
 }

@@ -41,7 +41,7 @@ pub use input::{Diagnostic, Fix, InputError, Severity, decode};
 pub use limits::{
     MAX_ERRORS, MAX_FILE_BYTES, MAX_INITIAL_CLIENTS, MAX_MEMBERS, MAX_VARIABLES, MAX_XML_DEPTH,
 };
-pub use linear::{AtMost, Linear, MAX_FACTOR, Relation};
+pub use linear::{Affine, AtMost, Linear, MAX_FACTOR, Relation};
 pub use marking::{ClientId, Holding, LocalState, Marking};
 pub use names::{nearest, printable, quoted, quoted_client};
 pub use net::{

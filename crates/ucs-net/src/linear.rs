@@ -44,14 +44,17 @@ impl Relation {
     }
 }
 
-/// `Σ factor · #place + constant`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Linear {
-    /// Each place with its factor: sorted, each place once, no zeros.
-    pub terms: Vec<(PlaceId, i64)>,
+/// `Σ factor · key + constant`: the one type of linear term, over places or over counters.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Affine<Key, Factor> {
+    /// Each key with its factor: sorted, each key once, no zeros.
+    pub terms: Vec<(Key, Factor)>,
     /// What is added.
     pub constant: i128,
 }
+
+/// A term over the counts of places, as a net or a formula has it.
+pub type Linear = Affine<PlaceId, i64>;
 
 /// `Σ factor · #place <= bound`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -70,15 +73,52 @@ fn negated(terms: &[(PlaceId, i64)]) -> Vec<(PlaceId, i64)> {
     terms.iter().map(|&(place, factor)| (place, -factor)).collect()
 }
 
-impl Linear {
+impl<Key, Factor> Default for Affine<Key, Factor> {
+    fn default() -> Self {
+        Self::number(0)
+    }
+}
+
+impl<Key, Factor> Affine<Key, Factor> {
     /// A plain number.
     pub fn number(constant: impl Into<i128>) -> Self {
         Self { terms: Vec::new(), constant: constant.into() }
     }
 
-    /// The count of one place.
-    pub fn count(place: PlaceId) -> Self {
-        Self { terms: vec![(place, 1)], constant: 0 }
+    /// The count of one place or counter.
+    pub fn count(key: impl Into<Key>) -> Self
+    where
+        Factor: From<i8>,
+    {
+        Self { terms: vec![(key.into(), 1.into())], constant: 0 }
+    }
+}
+
+impl<Key: Ord + Copy> Affine<Key, i128> {
+    /// The sum of the terms, each times its factor; `None` if a number gets too large.
+    pub fn combine<'a>(parts: impl IntoIterator<Item = (&'a Self, i128)>) -> Option<Self>
+    where
+        Key: 'a,
+    {
+        // Sums of numbers below this cannot overflow, however many there are in memory.
+        const LARGEST: u128 = 1 << 96;
+        let times = |a: i128, b: i128| a.checked_mul(b).filter(|n| n.unsigned_abs() < LARGEST);
+        let mut sum = Self::default();
+        for (part, scale) in parts {
+            sum.constant += times(part.constant, scale)?;
+            for &(key, factor) in &part.terms {
+                sum.terms.push((key, times(factor, scale)?));
+            }
+        }
+        Some(Self { terms: sum_by_key(sum.terms), ..sum })
+    }
+}
+
+impl Linear {
+    /// The same term over another type of key, with factors that have room to grow.
+    pub fn widened<Key: From<PlaceId>>(&self) -> Affine<Key, i128> {
+        let terms = self.terms.iter().map(|&(place, factor)| (place.into(), factor.into()));
+        Affine { terms: terms.collect(), constant: self.constant }
     }
 
     /// The value, for the given count of each place.

@@ -1,4 +1,5 @@
-//! What a transition means, as linear arithmetic: the one reading that the engines share.
+//! What a transition means, as linear arithmetic. The encoder and the lowering to a counter system
+//! start from this.
 //!
 //! The firing rule does not use it, so that a replay stays a second opinion.
 
@@ -47,10 +48,21 @@ impl Net {
     /// When a mode whose clients have the tokens of their input arcs is enabled: the server tokens
     /// are there, the guard is true, every capacity is kept, and nobody joins a queue twice.
     pub fn enabling(&self, id: TransitionId) -> Guard {
+        let needs = self.transition(id).needs().filter(|need| !self.place(need.0).has_names());
+        let tokens = needs.map(|(place, need)| Linear::count(place).at_least(need).into());
+        Guard::all(tokens.chain([self.enabling_beside_arcs(id)]))
+    }
+
+    /// The same for a marking that has the tokens for all arcs of fixed weight.
+    pub fn enabling_beside_arcs(&self, id: TransitionId) -> Guard {
         let transition = self.transition(id);
-        let taken = self.taken(id).into_iter().filter(|entry| !self.place(entry.0).has_names());
-        let tokens = taken.map(|(place, need)| Linear::count(place).minus(&need).at_least(0));
-        let room = self.changes(id).into_iter().filter_map(|(place, change)| {
+        let taken = if transition.takes_by_parameter() { self.taken(id) } else { Vec::new() };
+        let tokens = taken.into_iter().filter(|entry| !self.place(entry.0).has_names());
+        let tokens = tokens.map(|(place, need)| Linear::count(place).minus(&need).at_least(0));
+        let may_overfill = !transition.updates.is_empty()
+            || transition.outputs.iter().any(|arc| self.place(arc.place).capacity.is_some());
+        let changes = if may_overfill { self.changes(id) } else { Vec::new() };
+        let room = changes.into_iter().filter_map(|(place, change)| {
             let grows = change.constant > 0 || !change.terms.is_empty();
             let most = self.place(place).capacity.filter(|_| grows)?;
             Some(Linear::count(place).plus(&change).at_most(most))
@@ -71,15 +83,6 @@ impl Net {
         });
         let counts = tokens.chain(room).map(Guard::from);
         Guard::all(counts.chain([transition.guard.clone()]).chain(once))
-    }
-
-    /// Whether two different transitions may fire in one step, as far as transfers and queues go.
-    pub fn may_share_step(&self, a: TransitionId, b: TransitionId) -> bool {
-        let (a, b) = (self.transition(a), self.transition(b));
-        let mut queues = a.arcs().map(|arc| arc.place).filter(|&place| self.place(place).queue);
-        !a.has_transfer()
-            && !b.has_transfer()
-            && !queues.any(|queue| b.arcs().any(|arc| arc.place == queue))
     }
 }
 

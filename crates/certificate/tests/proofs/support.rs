@@ -13,9 +13,9 @@ pub type Prover = fn(Task, &Structure) -> Result<Finding, Halt>;
 pub const EQUATION: Prover =
     |task, own| symbolic::by_techniques(task, own, &[symbolic::Technique::StateEquation]);
 pub const DIRECTED: Prover =
-    |task, own| symbolic::by_techniques(task, own, &[symbolic::Technique::Directed]);
+    |task, own| symbolic::by_techniques(task, own, &[symbolic::Technique::Pdr]);
 pub const INDUCTION: Prover =
-    |task, own| symbolic::by_techniques(task, own, &[symbolic::Technique::Induction]);
+    |task, own| symbolic::by_techniques(task, own, &[symbolic::Technique::KInduction]);
 
 const WORK: u64 = 3_000_000;
 

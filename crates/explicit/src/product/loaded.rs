@@ -134,7 +134,7 @@ impl Loaded {
             range.low = range.low.max(end(End::Least).unwrap_or(0));
             range.high = range
                 .high
-                .min(High::of(end(End::Greatest).filter(|_| !space.view.is_open(*place))));
+                .min(High::of(end(End::Greatest).filter(|_| !space.view.has_capped(*place))));
             possible &= !range.is_empty();
             self.counts.set(space, (*place).into(), range);
         }

@@ -40,17 +40,10 @@ fn never_enabled(
     let mut formula = Formula::default();
     let never = formula.push(Expr::Atom(Atom::Constant(false)));
     formula.push(Expr::Unary(Unary::Eventually, Level::Server, never));
-    let (goal, rules) = (&Goal::of([(&formula, true)], &[]), &Rules::new(net, view, budget)?);
-    let prepared = Prepared {
-        net,
-        structure,
-        view,
-        rules,
-        initial: structure.initial(),
-        goal,
-        target: goal.target(),
-        cone: None,
-    };
+    let (goal, rules) = (&Goal::of([(&formula, true)], &[]), &Rules::new(structure, budget)?);
+    let Some(initial) = &view.counts(net.initial()) else { return Ok(Vec::new()) };
+    let prepared =
+        Prepared { net, structure, view, rules, initial, goal, target: goal.target(), cone: None };
     let settings = Settings { semantics, cut_off: CUT_OFF, followed: 0, most_clients: None };
     let (mut graph, mut next) = (Graph::new(prepared, settings, budget)?, 0);
     while next < graph.store.len() && !unseen.is_empty() {

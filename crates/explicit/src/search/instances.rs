@@ -5,7 +5,7 @@ use fastrand::Rng;
 use fotl::Witness;
 use system::{Structure, View};
 use task::{Finding, Halt, Task};
-use ucs_net::{Condition, MAX_COUNT, Net, Transition, Update};
+use ucs_net::{MAX_COUNT, Net};
 
 use super::setup::{Setup, most_clients};
 
@@ -43,19 +43,11 @@ impl<'a> Instance<'a> {
         }
         task.budget.tick(8 * (clients + net.places().len() + 2 * net.transitions().len()))?;
         let Ok(instance) = net.instance(values) else { return Ok(None) };
-        let ignores_parameters = |own: &Transition| {
-            let mut read = own.guard.conditions().into_iter().flat_map(Condition::places);
-            read.all(|place| start.open.binary_search(&place).is_err())
-                && own.updates.iter().all(|update| match update {
-                    Update::Take { .. } | Update::Put { .. } => false,
-                    Update::Transfer { .. } => true,
-                })
-        };
         // An exact view is never made finer, so the instance leaves nothing in the open structure.
         let shares = have_no_view(net, open)
             || net.transitions().len() > MOST_ANALYSED
                 && open.view().is_some_and(View::is_exact)
-                && net.transitions().iter().all(ignores_parameters);
+                && !open.transition_ids().any(|id| open.transition(id).reads_any(&start.open));
         let own = if shares {
             None
         } else {

@@ -38,15 +38,9 @@ impl<'a> Setup<'a> {
         structure: &'a Structure,
     ) -> Result<Option<Self>, Halt> {
         let Some(view) = structure.view() else { return Ok(None) };
-        let rules = Rules::new(net, view, task.budget)?;
-        let first = net.initial();
-        let mut initial: Vec<u64> = net.place_ids().map(|place| first.count(place)).collect();
-        initial.resize(view.counters(), 0);
-        for client in first.clients() {
-            task.budget.tick(2)?;
-            let local = view.classify(&first.local_state(client));
-            initial[view.counter(local.expect("a view has the first clients")).index()] += 1;
-        }
+        let rules = Rules::new(structure, task.budget)?;
+        task.budget.tick(2 * net.client_names().len())?;
+        let initial = view.counts(net.initial()).expect("the local states include the first ones");
         let reduced = reduce(Problem { net, ..task.problem }, structure, task.budget)?;
         // Where constants have turned a goal into a mere target, a trace still needs its loop.
         let target = task.problem.goal.target().and(reduced.goal.target());
@@ -99,9 +93,7 @@ impl<'a> Setup<'a> {
     /// The simplest semantics that has the same answer, if not the same shortest run. Where rules
     /// only need tokens, a step reaches nothing that its firings could not reach one by one.
     pub(crate) fn simplest_semantics(&self) -> Semantics {
-        let plain = self.net.places().iter().all(|place| place.capacity.is_none() && !place.queue)
-            && self.net.transitions().iter().all(|own| own.guard.as_constant().is_some());
-        if plain && self.cone.is_some() {
+        if self.cone.is_some() && !self.structure.has_joint_steps() {
             Semantics::Interleaving
         } else {
             self.task.problem.semantics

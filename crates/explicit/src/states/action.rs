@@ -1,12 +1,9 @@
-//! Actions: whole steps of the counting view, in the form that searches need.
+//! Actions: steps of the system, cached in the form that searches need.
 //!
 //! Under interleaving an action is a rule; [`super::joint`] makes those of step semantics.
 
-use system::{CounterId, Form, LocalId, Rule, View};
-use ucs_net::{
-    Arc, AtMost, Condition, Guard, Net, PlaceId, Role, TransitionId, VariableId, index_type,
-    sum_by_key,
-};
+use system::{CounterId, Form, Formula, LocalId, Rule, System, View};
+use ucs_net::{AtMost, PlaceId, Role, TransitionId, VariableId, index_type, sum_by_key};
 
 index_type!(
     /// The stutter, a rule, or after all rules a joint action.
@@ -118,8 +115,8 @@ pub(crate) struct Action {
     /// The least value of counters, by what it takes and by its guard. Sorted.
     pub(crate) needs: Vec<(CounterId, u64)>,
     /// What else must be true of the counts, capacities included.
-    pub(crate) guard: Guard,
-    /// The comparisons of `guard`, each in the sign that helps it.
+    pub(crate) guard: Formula,
+    /// The comparisons of `guard`.
     pub(crate) comparisons: Vec<AtMost>,
     /// Sorted.
     pub(crate) changes: Vec<Change>,
@@ -137,7 +134,7 @@ impl Action {
         arrivals: Vec::new(),
         takes: Vec::new(),
         needs: Vec::new(),
-        guard: Guard::TRUE,
+        guard: Formula::TRUE,
         comparisons: Vec::new(),
         changes: Vec::new(),
         assignments: Vec::new(),
@@ -145,34 +142,31 @@ impl Action {
         queueing: None,
     };
 
-    pub(super) fn of(net: &Net, view: &View, rule: &Rule) -> Self {
-        let (id, transition) = (rule.transition, net.transition(rule.transition));
+    pub(super) fn of(system: &System, rule: &Rule) -> Self {
+        let id = rule.transition;
         let part = |mover: &system::Mover| Part {
             from: mover.from,
             to: mover.to,
             bound: mover.variables.iter().map(|&variable| (id, variable)).collect(),
             overfull: false,
         };
-        let tokens = transition.inputs.iter().filter(|arc| arc.variable.is_none());
-        let clients = rule.movers.iter().map(|mover| (view.counter(mover.from), 1));
         let mut action = Action {
             transitions: vec![id],
             parts: rule.movers.iter().map(part).collect(),
             arrivals: rule.arrivals.clone(),
-            takes: sum_by_key(
-                tokens.map(|arc| (arc.place.into(), arc.weight)).chain(clients).collect(),
-            ),
-            transfer: transition.has_transfer().then_some(id),
-            queueing: queueing(net, rule),
+            takes: system.needs(rule),
+            transfer: (!system.transition(id).transfers.is_empty()).then_some(id),
+            queueing: queueing(system, rule),
             ..Action::EMPTY
         };
         action.set_guard(&rule.guard);
-        if transition.updates.is_empty() {
-            action.set_changes(&view.effect(net, rule));
+        let update = system.update(rule);
+        if update.scaled.is_empty() {
+            action.set_changes(&update.fixed);
             return action;
         }
         let mut effect = Vec::new();
-        for (counter, change) in view.changes(net, rule) {
+        for (counter, change) in update.changes() {
             match i64::try_from(change.constant) {
                 Ok(by) if change.terms.is_empty() => effect.push((counter, by)),
                 _ => {
@@ -187,25 +181,22 @@ impl Action {
     }
 
     /// Sets `needs`, `guard` and `comparisons`, from `takes` and a guard.
-    pub(crate) fn set_guard(&mut self, guard: &Guard) {
+    pub(crate) fn set_guard(&mut self, guard: &Formula) {
         let (mut needs, mut rest) = (self.takes.clone(), Vec::new());
         for conjunct in guard.conjuncts() {
             match conjunct {
-                Guard::Is(Condition::Head(..)) => {}
-                Guard::Is(Condition::Counts(AtMost { terms, bound }))
+                Formula::Is(AtMost { terms, bound })
                     if matches!(terms[..], [(_, -1)]) && u64::try_from(-bound).is_ok() =>
                 {
                     needs.extend(u64::try_from(-bound).map(|least| (terms[0].0.into(), least)));
                 }
-                Guard::Is(_) | Guard::Not(_) | Guard::All(_) | Guard::Any(_) => {
-                    rest.push(conjunct.clone())
-                }
+                Formula::Is(_) | Formula::All(_) | Formula::Any(_) => rest.push(conjunct.clone()),
             }
         }
         needs.sort_unstable_by_key(|need| (need.0, std::cmp::Reverse(need.1)));
         needs.dedup_by_key(|need| need.0);
-        (self.needs, self.guard) = (needs, Guard::all(rest));
-        collect_comparisons(&self.guard, true, &mut self.comparisons);
+        (self.needs, self.guard) = (needs, Formula::all(rest));
+        self.comparisons = self.guard.comparisons();
     }
 
     /// Sets `changes`, after `needs`.
@@ -278,38 +269,22 @@ impl Action {
     }
 }
 
-fn collect_comparisons(guard: &Guard, sign: bool, all: &mut Vec<AtMost>) {
-    match guard {
-        Guard::Is(condition) => all.extend(
-            condition.as_counts().map(|test| if sign { test.clone() } else { test.negated() }),
-        ),
-        Guard::Not(inner) => collect_comparisons(inner, !sign, all),
-        Guard::All(parts) | Guard::Any(parts) => {
-            parts.iter().for_each(|part| collect_comparisons(part, sign, all))
-        }
+fn queueing(system: &System, rule: &Rule) -> Option<Box<Queueing>> {
+    let (transition, mut order) = (system.transition(rule.transition), Queueing::default());
+    let is_queue = |place: &PlaceId| system.places()[place.index()].is_queue;
+    let queues = |tokens: &[(PlaceId, u64)]| -> Vec<PlaceId> {
+        tokens.iter().map(|entry| entry.0).filter(is_queue).collect()
+    };
+    for (at, mover) in rule.movers.iter().enumerate() {
+        let effect = transition.client_effect(&mover.variables);
+        order.heads.extend(effect.heads.iter().map(|&queue| (queue, at)));
+        order.leaves.extend(queues(&effect.takes).into_iter().map(|queue| (queue, at)));
+        order.joins.extend(queues(&effect.puts).into_iter().map(|queue| (queue, Joiner::Part(at))));
     }
-}
-
-fn queueing(net: &Net, rule: &Rule) -> Option<Box<Queueing>> {
-    let transition = net.transition(rule.transition);
-    let is_queue = |place: &PlaceId| net.place(*place).queue;
-    let on_queue = |arc: &Arc| Some((Some(arc.place).filter(is_queue)?, arc.variable?));
-    let part = |who: VariableId| rule.movers.iter().position(|own| own.variables.contains(&who));
-    let joiner = |who: VariableId| match part(who) {
-        Some(at) => Joiner::Part(at),
-        None => Joiner::Arrival(who.index() - transition.input_variables()),
-    };
-    let heads = rule.guard.conjuncts().iter().filter_map(|conjunct| match *conjunct {
-        Guard::Is(Condition::Head(who, queue)) => Some((queue, part(who)?)),
-        Guard::Is(_) | Guard::Not(_) | Guard::All(_) | Guard::Any(_) => None,
-    });
-    let leaves = transition.inputs.iter().filter_map(on_queue);
-    let joins = transition.outputs.iter().filter_map(on_queue);
-    let own = Queueing {
-        heads: heads.collect(),
-        leaves: leaves.filter_map(|(queue, who)| Some((queue, part(who)?))).collect(),
-        emptied: transition.transfers().map(|transfer| transfer.0).filter(is_queue).collect(),
-        joins: joins.map(|(queue, who)| (queue, joiner(who))).collect(),
-    };
-    (own.leaves.len() + own.emptied.len() + own.joins.len() > 0).then(|| Box::new(own))
+    for (at, fresh) in transition.variables[transition.input_variables..].iter().enumerate() {
+        order.joins.extend(queues(&fresh.puts).into_iter().map(|to| (to, Joiner::Arrival(at))));
+    }
+    order.emptied =
+        transition.transfers.iter().map(|transfer| transfer.0).filter(is_queue).collect();
+    (order.leaves.len() + order.emptied.len() + order.joins.len() > 0).then(|| Box::new(order))
 }

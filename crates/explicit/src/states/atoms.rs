@@ -183,8 +183,5 @@ fn may_be(now: &Instant, test: &Test, sign: bool, about: &About) -> bool {
 
 /// Whether a client has these tokens. Where its count is capped, it may have any number more.
 fn has(space: &Space, subject: Subject, holds: &Holds, certainty: Certainty) -> bool {
-    let tokens = |place| space.view.tokens(subject.client.local, place);
-    holds.is_met(tokens)
-        || certainty == Certainty::Possibly
-            && holds.places.iter().any(|&place| space.view.is_capped(place, tokens(place)))
+    space.view.meets(subject.client.local, holds).unwrap_or(certainty == Certainty::Possibly)
 }

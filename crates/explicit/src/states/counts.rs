@@ -5,7 +5,7 @@
 
 use fixedbitset::FixedBitSet;
 use system::{CounterId, Invariant, LocalId};
-use ucs_net::{AtMost, Guard, PlaceId, Role, TransitionId};
+use ucs_net::{AtMost, PlaceId, Role, TransitionId};
 
 use super::action::{Action, ActionId, STUTTER, Trend};
 use super::range::{End, High, Range, end_of_sum};
@@ -183,9 +183,9 @@ impl Counts {
 
     /// Whether the action's guard is true and its parts are the heads that they must be.
     pub(crate) fn passes(&self, action: &Action, certainty: Certainty) -> bool {
-        let value = match &action.guard {
-            Guard::All(parts) if parts.is_empty() => Some(true),
-            guard => guard.value(&mut |condition| self.value(condition.as_counts()?)),
+        let is_true = |test: &AtMost| match certainty {
+            Certainty::Possibly => self.may_be(test, true),
+            Certainty::Surely => !self.may_be(test, false),
         };
         let wanted = action.heads();
         let heads_fit = match &self.heads {
@@ -195,7 +195,7 @@ impl Counts {
                 head.is_some_and(|head| self.can_take(action, part, head))
             }),
         };
-        heads_fit && value.unwrap_or(certainty == Certainty::Possibly)
+        heads_fit && action.guard.holds(&is_true)
     }
 
     fn head(&self, queue: PlaceId) -> Option<Client> {
@@ -260,10 +260,6 @@ impl Counts {
     pub(crate) fn may_be(&self, test: &AtMost, value: bool) -> bool {
         let end = if value { End::Least } else { End::Greatest };
         self.end_of(end, &test.terms).is_none_or(|sum| (sum <= test.bound) == value)
-    }
-
-    fn value(&self, test: &AtMost) -> Option<bool> {
-        [true, false].into_iter().find(|&value| !self.may_be(test, !value))
     }
 
     /// Whether the ranges agree with a linear invariant.

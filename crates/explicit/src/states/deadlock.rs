@@ -3,9 +3,8 @@
 //! In a deadlock, a rule that needs only one count lacks it. That limits counts which the state has
 //! forgotten, and a linear invariant may not be met within those limits.
 
-use system::{CounterId, Invariant};
+use system::{CounterId, Formula, Invariant};
 use task::{Budget, Halt};
-use ucs_net::Guard;
 
 use super::counts::Counts;
 use super::range::{End, High, Range, end_of_sum};
@@ -24,7 +23,7 @@ impl<'a> Deadlocks<'a> {
         let mut limits = vec![High::Unbounded; space.view.counters()];
         for action in space.rules.ids().map(|id| space.rules.get(id)) {
             if let [(counter, need @ 1..)] = action.needs[..]
-                && action.guard == Guard::TRUE
+                && action.guard == Formula::TRUE
                 && action.heads().is_empty()
             {
                 limits[counter.index()] = limits[counter.index()].min(High::At(need - 1));

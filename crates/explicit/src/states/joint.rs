@@ -7,9 +7,9 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use system::{CounterId, LocalId, Structure, View};
+use system::{ClientEffect, CounterId, Formula, LocalId, Structure, View};
 use task::{Budget, Halt};
-use ucs_net::{Arc, AtMost, Guard, LocalState, MAX_COUNT, Net, PlaceId, Transition, sum_by_key};
+use ucs_net::{AtMost, LocalState, MAX_COUNT, PlaceId, sum_by_key};
 
 use super::action::{Action, ActionId, Joiner, Part};
 use super::counts::{Certainty, Counts};
@@ -21,7 +21,6 @@ const LARGEST_MOVE: u64 = 4 * MAX_COUNT;
 
 /// The actions of a search: the rules, and the joint actions made so far.
 pub(crate) struct Actions<'a> {
-    net: &'a Net,
     structure: &'a Structure,
     view: &'a View,
     rules: &'a Rules,
@@ -32,9 +31,9 @@ pub(crate) struct Actions<'a> {
 }
 
 impl<'a> Actions<'a> {
-    pub(crate) fn new(Prepared { net, structure, view, rules, .. }: Prepared<'a>) -> Self {
+    pub(crate) fn new(Prepared { structure, view, rules, .. }: Prepared<'a>) -> Self {
         let (joint, known, bytes) = Default::default();
-        Self { net, structure, view, rules, joint, known, bytes }
+        Self { structure, view, rules, joint, known, bytes }
     }
 
     #[inline]
@@ -92,7 +91,11 @@ impl<'a> Actions<'a> {
         }
         let (base, rule) = (self.get(id), self.rules.get(later));
         let mut made = Vec::new();
-        if base.transitions.iter().all(|&own| self.net.may_share_step(own, rule.transitions[0])) {
+        if base
+            .transitions
+            .iter()
+            .all(|&own| self.structure.may_share_step(own, rule.transitions[0]))
+        {
             let changes = base.changes.iter().map(|change| change.by.unsigned_abs());
             if changes.chain(base.takes.iter().map(|take| take.1)).any(|n| n > LARGEST_MOVE) {
                 return Err(Halt::TooLarge(
@@ -133,17 +136,15 @@ impl<'a> Actions<'a> {
     /// The ways in which one client can take both parts.
     fn merged(&self, a: &Part, b: &Part) -> Result<Vec<Part>, Halt> {
         let (view, from, bound) = (self.view, a.from, [&a.bound[..], &b.bound].concat());
-        let share = |side: fn(&Transition) -> &Vec<Arc>, sign: i128| {
-            let own = bound.iter().flat_map(|&(id, variable)| {
-                let arcs = side(self.net.transition(id)).iter();
-                arcs.filter(move |arc| arc.variable == Some(variable))
+        let share = |side: fn(&ClientEffect) -> &LocalState, sign: i128| {
+            let tokens = bound.iter().flat_map(|&(id, variable)| {
+                side(&self.structure.transition(id).variables[variable.index()])
             });
-            sum_by_key(own.map(|arc| (arc.place, sign * i128::from(arc.weight))).collect())
+            sum_by_key(tokens.map(|&(place, count)| (place, sign * i128::from(count))).collect())
         };
-        let taken = share(|transition| &transition.inputs, -1);
+        let taken = share(|effect| &effect.takes, -1);
         let has_enough = |&(place, change): &(PlaceId, i128)| {
-            let has = view.tokens(from, place);
-            i128::from(has) + change >= 0 || view.is_capped(place, has)
+            view.may_have(from, place, u64::try_from(-change).unwrap_or(u64::MAX))
         };
         if b.from != from || !taken.iter().all(has_enough) {
             return Ok(Vec::new());
@@ -151,7 +152,7 @@ impl<'a> Actions<'a> {
         let before = view.local(from).iter().map(|&(place, count)| (place, i128::from(count)));
         let mut left = sum_by_key(before.chain(taken).collect());
         left.retain(|entry| entry.1 > 0);
-        let least = sum_by_key([left, share(|transition| &transition.outputs, 1)].concat());
+        let least = sum_by_key([left, share(|effect| &effect.puts, 1)].concat());
         let narrow = |(place, count)| (place, u64::try_from(count).unwrap_or(u64::MAX));
         let least: LocalState = least.into_iter().map(narrow).collect();
         if least.iter().any(|own| self.structure.bound(own.0).is_some_and(|most| own.1 > most)) {
@@ -167,11 +168,7 @@ impl<'a> Actions<'a> {
         let view = self.view;
         let was_capped = |place: PlaceId| view.is_capped(place, view.tokens(from, place));
         let fits = |&id: &LocalId| {
-            let enough = least.iter().all(|&(place, count)| {
-                let has = view.tokens(id, place);
-                has >= count || view.is_capped(place, has)
-            });
-            enough
+            least.iter().all(|&(place, count)| view.may_have(id, place, count))
                 && view.local(id).iter().all(|&(place, has)| {
                     was_capped(place) || least.iter().any(|own| own.0 == place && own.1 >= has)
                 })
@@ -203,9 +200,9 @@ impl<'a> Actions<'a> {
         let effect = totals.map(|own| (own.counter, own.by)).chain(gone);
         let effect = sum_by_key(effect.chain(come.map(|id| (view.counter(id), 1))).collect());
         let room = effect.iter().filter(|own| own.1 > 0).filter_map(|&(counter, gain)| {
-            let most = self.net.places().get(counter.index())?.capacity?;
+            let most = self.structure.places().get(counter.index())?.capacity?;
             let terms = vec![(PlaceId::new(counter.index()), 1)];
-            Some(Guard::from(AtMost { terms, bound: i128::from(most) - i128::from(gain) }))
+            Some(Formula::Is(AtMost { terms, bound: i128::from(most) - i128::from(gain) }))
         });
         let mut queueing = base.queueing.clone();
         if let Some(more) = &rule.queueing {
@@ -220,7 +217,7 @@ impl<'a> Actions<'a> {
         let transitions = [&base.transitions[..], &rule.transitions].concat();
         let takes = sum_by_key(takes.collect());
         let mut action = Action { transitions, parts, arrivals, takes, queueing, ..Action::EMPTY };
-        action.set_guard(&Guard::all(room));
+        action.set_guard(&Formula::all(room));
         action.set_changes(&effect);
         action
     }

@@ -140,7 +140,7 @@ impl Kept {
             // The total of a client place follows from the local states, unless these are capped.
             let derived = local.is_none()
                 && net.place(place).has_names()
-                && !(view.is_open(place) && kept.read_totals.binary_search(&place).is_ok());
+                && !(view.has_capped(place) && kept.read_totals.binary_search(&place).is_ok());
             if derived || cone.is_some_and(|cone| !cone.has_place(place)) {
                 continue;
             }

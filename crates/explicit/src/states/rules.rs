@@ -1,9 +1,9 @@
 //! The actions of single rules, by the counters that they need and change, so that no search has to
 //! go through the whole net for one state.
 
-use system::View;
+use system::System;
 use task::{Budget, Halt};
-use ucs_net::{AtMost, Net, TransitionId};
+use ucs_net::{AtMost, TransitionId};
 
 use super::action::{Action, ActionId, Trend};
 
@@ -23,13 +23,13 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
-    pub(crate) fn new(net: &Net, view: &View, budget: &Budget) -> Result<Self, Halt> {
-        let (rules, counters) = (view.rules(), view.counters());
+    pub(crate) fn new(system: &System, budget: &Budget) -> Result<Self, Halt> {
+        let (rules, counters) = (system.rules(), system.counters());
         budget.tick(counters + 4 * rules.len())?;
         let start = |at: usize| 1 + rules.partition_point(|rule| rule.transition.index() < at);
         let mut own = Self {
             actions: Vec::with_capacity(1 + rules.len()),
-            starts: (0..=net.transitions().len()).map(start).collect(),
+            starts: (0..=system.transition_ids().len()).map(start).collect(),
             needers: vec![Vec::new(); counters],
             hindered: vec![Vec::new(); 2 * counters],
             makers: vec![Vec::new(); 2 * counters],
@@ -37,9 +37,9 @@ impl Rules {
         };
         own.actions.push(Action::EMPTY);
         for rule in rules {
-            let transition = net.transition(rule.transition);
-            budget.tick(2 * (transition.arcs().count() + transition.updates.len()))?;
-            own.add(Action::of(net, view, rule));
+            let action = Action::of(system, rule);
+            budget.tick(2 * (action.needs.len() + action.changed().count()))?;
+            own.add(action);
         }
         Ok(own)
     }

@@ -1,12 +1,12 @@
-//! Plans from the state equation: the fewest firings whose effects add up to meet some atoms.
+//! Plans from the state equation over the rationals: the fewest firings whose effects add up to meet some atoms.
 //!
 //! It knows what firings use up, but not their order, nor what they only read; the relaxation fills
 //! that in. One simplex serves all states, since only its bounds depend on them.
 
-use arith::{Optimum, Simplex, Tag, Variable};
+use arith::{Tag, Variable};
 use fotl::{Node, NodeId, Test};
 use rustc_hash::FxHashMap;
-use system::CounterId;
+use system::{CounterId, RationalEquation, StateEquation};
 use task::{Budget, Halt};
 use ucs_net::AtMost;
 
@@ -19,11 +19,10 @@ use crate::states::range::{End, High};
 use crate::states::space::Space;
 
 pub(super) struct Equation {
-    simplex: Simplex,
-    /// The rules that matter, each with the number of its firings.
-    firings: Vec<(ActionId, Variable)>,
-    total: Variable,
-    /// By counter: what all firings add to it, if that is fixed.
+    program: RationalEquation,
+    /// By column: the rules that matter.
+    rules: Vec<ActionId>,
+    /// By counter: what all firings add to it, unless a transfer changes it.
     gains: Vec<Option<Variable>>,
     /// The same for the left side of a comparison.
     sums: FxHashMap<NodeId, Option<Variable>>,
@@ -31,24 +30,19 @@ pub(super) struct Equation {
 
 impl Equation {
     pub(super) fn new(space: &Space, budget: &Budget) -> Result<Self, Halt> {
-        let (rules, mut simplex) = (space.rules, Simplex::default());
-        let mut rows = vec![Some(Vec::new()); space.view.counters()];
-        let mut firings = Vec::new();
-        for id in rules.ids().filter(|id| !space.unnoticed[id.index()]) {
-            let (action, times) = (rules.get(id), simplex.real());
-            budget.tick(2 + action.changes.len())?;
-            simplex.at_least(times, 0, Tag::NONE);
-            firings.push((id, times));
-            action.assignments.iter().for_each(|own| rows[own.counter.index()] = None);
-            for change in &action.changes {
-                rows[change.counter.index()]
-                    .iter_mut()
-                    .for_each(|row| row.push((times, i128::from(change.by))));
-            }
-        }
-        let total = simplex.sum(&firings.iter().map(|own| (own.1, 1)).collect::<Vec<_>>());
-        let gains = rows.into_iter().map(|row| Some(simplex.sum(&row?))).collect();
-        Ok(Self { simplex, firings, total, gains, sums: FxHashMap::default() })
+        budget.tick(space.rules.arcs())?;
+        let rules: Vec<_> = space.rules.ids().filter(|id| !space.unnoticed[id.index()]).collect();
+        let actions = || rules.iter().map(|&id| space.rules.get(id));
+        let columns =
+            actions().map(|action| action.changes.iter().map(|c| (c.counter, c.by)).collect());
+        let equation =
+            StateEquation { counters: space.view.counters(), columns: columns.collect() };
+        let program = equation.over_rationals(rules.len());
+        let mut gains: Vec<_> = program.gains.iter().copied().map(Some).collect();
+        actions()
+            .flat_map(|action| &action.assignments)
+            .for_each(|to| gains[to.counter.index()] = None);
+        Ok(Self { program, rules, gains, sums: FxHashMap::default() })
     }
 
     /// A plan for the atoms that the relaxation has chosen, or those of them that cannot be met
@@ -59,26 +53,25 @@ impl Equation {
         relaxation: &Relaxation,
         budget: &Budget,
     ) -> Result<Result<Plan, Vec<NodeId>>, Halt> {
-        budget.tick(self.gains.len() + self.firings.len() / 4 + 2 * relaxation.chosen.len())?;
+        budget.tick(self.gains.len() + self.rules.len() / 4 + 2 * relaxation.chosen.len())?;
         // The bounds of the latest state are still there.
-        self.simplex.pop();
-        self.simplex.push();
+        self.program.simplex.pop();
+        self.program.simplex.push();
         (0..self.gains.len()).for_each(|at| self.at_least(now, CounterId::new(at), 0, Tag::NONE));
-        for &(_, times) in
-            self.firings.iter().filter(|own| relaxation.rules[own.0.index()].rank.is_none())
-        {
-            self.simplex.at_most(times, 0, Tag::NONE);
+        for (rule, &times) in self.rules.iter().zip(&self.program.firings) {
+            if relaxation.rules[rule.index()].rank.is_none() {
+                self.program.simplex.at_most(times, 0, Tag::NONE);
+            }
         }
         let mut aims = Vec::new();
         for (at, &id) in (0..).zip(&relaxation.chosen) {
             aims.extend(self.require(now, relaxation, id, Tag(at)));
         }
-        if !matches!(self.simplex.minimise(self.total, budget)?, Optimum::At(_)) {
-            let blamed = self.simplex.conflict().iter().filter(|&&tag| tag != Tag::NONE);
+        if self.program.shortest(budget)?.is_none() {
+            let blamed = self.program.simplex.conflict().iter().filter(|&&tag| tag != Tag::NONE);
             return Ok(Err(blamed.map(|tag| relaxation.chosen[tag.0 as usize]).collect()));
         }
-        let values = self.firings.iter().map(|&(id, times)| (id, self.simplex.value(times)));
-        let used = values.filter(|own| !own.1.is_zero());
+        let used = self.program.solution().map(|(at, times)| (self.rules[at], times));
         let firings: Vec<_> =
             used.map(|(id, times)| (id, (times.to_f64().ceil() as f32).min(1e18))).collect();
         Ok(Ok(Tracing::new(relaxation, now).balanced(&firings).finish(&aims)))
@@ -94,7 +87,7 @@ impl Equation {
 
     fn at_least(&mut self, now: &Instant, counter: CounterId, least: u64, tag: Tag) {
         if let Some((gain, has)) = self.gain(now, counter) {
-            self.simplex.at_least(gain, i128::from(least) - has, tag);
+            self.program.simplex.at_least(gain, i128::from(least) - has, tag);
         }
     }
 
@@ -104,7 +97,7 @@ impl Equation {
         };
         *self.sums.entry(id).or_insert_with(|| {
             let terms: Option<Vec<_>> = test.terms.iter().map(term).collect();
-            terms.map(|terms| self.simplex.sum(&terms))
+            terms.map(|terms| self.program.simplex.sum(&terms))
         })
     }
 
@@ -121,8 +114,8 @@ impl Equation {
             Node::Literal(Test::AtMost(ref test), sign) => {
                 let room = test.bound.checked_sub(now.counts.end_of(End::Least, &test.terms)?)?;
                 match (self.sum(id, test)?, sign) {
-                    (sum, true) => self.simplex.at_most(sum, room, tag),
-                    (sum, false) => self.simplex.at_least(sum, room.checked_add(1)?, tag),
+                    (sum, true) => self.program.simplex.at_most(sum, room, tag),
+                    (sum, false) => self.program.simplex.at_least(sum, room.checked_add(1)?, tag),
                 }
                 None
             }
@@ -148,7 +141,7 @@ impl Equation {
                     if let Some(((gain, has), need)) =
                         nearest.filter(|_| action.comparisons.is_empty())
                     {
-                        self.simplex.at_most(gain, need - 1 - has, tag);
+                        self.program.simplex.at_most(gain, need - 1 - has, tag);
                     }
                 }
                 None
