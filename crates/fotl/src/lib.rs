@@ -6,6 +6,7 @@ mod contest;
 mod fairness;
 mod formula;
 mod goal;
+mod history;
 mod names;
 mod neglect;
 mod normal_form;
@@ -13,6 +14,7 @@ mod print;
 mod property;
 mod read;
 mod rules;
+mod signal;
 mod syntax;
 mod truth;
 mod windows;
@@ -23,7 +25,7 @@ pub use formula::{
     Atom, Binary, Comparison, Expr, ExprId, Formula, Level, Quantifier, Subject, Unary,
 };
 pub use goal::{Goal, Node, NodeId, Test};
-pub use neglect::{Neglect, neglect};
+pub use neglect::{Neglect, neglects};
 pub use property::{Claim, Property, Specification};
 pub use rules::MAX_FORMULA_DEPTH;
 pub use truth::Truth;

@@ -1,9 +1,13 @@
-//! Whether the loop of a lasso is fair to a group of transitions.
+//! Whether the loop of a lasso is fair to groups of transitions.
 
-use ucs_net::{ClientId, Replay};
+use std::collections::BTreeSet;
 
-use crate::windows::{Next, Windows};
-use crate::{Fairness, Level, Strength};
+use rustc_hash::{FxHashMap, FxHashSet};
+use ucs_net::{ClientId, Meter, Replay, Stopped};
+
+use crate::history::{Fact, Histories};
+use crate::signal::{Span, span, spans, union};
+use crate::{Fairness, Strength};
 
 /// Who is owed a firing that the loop never grants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,54 +18,70 @@ pub enum Neglect {
     Client(ClientId),
 }
 
-/// All the ways in which the trace breaks `fairness`. A prefix breaks none.
-pub fn neglect(replay: &Replay, fairness: &Fairness) -> Vec<Neglect> {
-    let (net, trace, group) = (replay.net(), replay.trace(), &fairness.group);
-    let Some(lasso) = &trace.lasso else {
-        return Vec::new();
+/// The roles that somebody plays in turn for ever; `None` is that of the net as a whole.
+struct Cycle {
+    player: Neglect,
+    roles: Vec<Option<ClientId>>,
+}
+
+/// For each item, all the ways in which the trace breaks it. A prefix breaks none.
+pub fn neglects(
+    replay: &Replay,
+    items: &[Fairness],
+    meter: &dyn Meter,
+) -> Result<Vec<Vec<Neglect>>, Stopped> {
+    let trace = replay.trace();
+    let Some(lasso) = trace.lasso.as_ref().filter(|_| !items.is_empty()) else {
+        return Ok(vec![Vec::new(); items.len()]);
     };
-    // A cycle is given as whether the transition is enabled, and whether it fires, at each point.
-    let unfair = |cycle: &[(bool, bool)]| {
-        let owed = match fairness.strength {
-            Strength::Weak => cycle.iter().all(|point| point.0),
-            Strength::Strong => cycle.iter().any(|point| point.0),
-        };
-        owed && !cycle.iter().any(|point| point.1)
-    };
-    let fired =
-        |instant: usize, client: Option<ClientId>| group.fires(net, &trace.steps[instant], client);
-    if !group.is_per_client() {
-        let cycle: Vec<(bool, bool)> = (lasso.to..=trace.last_instant())
-            .map(|instant| {
-                (net.is_group_enabled(&trace.markings[instant], group, None), fired(instant, None))
-            })
-            .collect();
-        return if unfair(&cycle) { vec![Neglect::Transition] } else { Vec::new() };
-    }
-    // A client that never leaves ends up on a cycle of roles, and each cycle passes the loop's start.
-    let windows = Windows::new(replay, Level::Client, lasso.to);
-    let enabled = windows.enabled(replay, group, 0);
-    let mut seen = vec![false; enabled.len()];
-    let mut neglected = Vec::new();
-    for (start, client) in trace.markings[lasso.to].clients().enumerate() {
-        let mut path: Vec<usize> = Vec::new();
-        let mut next = Next::At(start as u32);
-        while let Next::At(at) = next {
-            let at = at as usize;
-            if std::mem::replace(&mut seen[at], true) {
-                let cycle = path.iter().skip_while(|&&earlier| earlier != at).map(|&at| {
-                    let (instant, [role, _]) = windows.positions[at];
-                    (enabled[at], fired(instant as usize, role))
-                });
-                let cycle: Vec<(bool, bool)> = cycle.collect();
-                if !cycle.is_empty() && unfair(&cycle) {
-                    neglected.push(Neglect::Client(client));
-                }
-                break;
+    let members = items.iter().flat_map(|item| &item.group.members);
+    let facts = members.flat_map(|&(id, role)| [Fact::Enabled(id, role), Fact::Fires(id, role)]);
+    let histories = Histories::new(replay, facts, lasso.to, meter)?;
+    let (turn, cycles) = (span(lasso.to..trace.steps.len()), cycles(replay, lasso.to));
+    let cycle_of: FxHashMap<Option<ClientId>, usize> = (cycles.iter().enumerate())
+        .flat_map(|(at, cycle)| cycle.roles.iter().map(move |&role| (role, at)))
+        .collect();
+    let of_item = |Fairness { group, strength, .. }: &Fairness| {
+        let mut enabled: FxHashMap<Option<ClientId>, Vec<Span>> = FxHashMap::default();
+        let mut served: FxHashSet<usize> = FxHashSet::default();
+        for &(id, role) in &group.members {
+            meter.tick(1)?;
+            for (&who, signal) in histories.of(Fact::Enabled(id, role)) {
+                meter.tick(1 + signal.len() / 8)?;
+                enabled.entry(who).or_default().extend(spans(signal, true, turn.clone()));
             }
-            path.push(at);
-            next = windows.next[at];
+            let fired = histories.of(Fact::Fires(id, role)).keys();
+            served.extend(fired.filter_map(|who| cycle_of.get(who)));
+        }
+        let ever = enabled.iter().filter(|entry| !entry.1.is_empty());
+        let owed: BTreeSet<usize> =
+            ever.filter_map(|entry| cycle_of.get(entry.0).copied()).collect();
+        let always = |role: &Option<ClientId>| {
+            enabled.get(role).is_some_and(|spans| union(spans.clone()) == [turn.start, turn.end])
+        };
+        let unserved = owed.into_iter().filter(|at| !served.contains(at)).map(|at| &cycles[at]);
+        let unfair = unserved
+            .filter(|cycle| *strength == Strength::Strong || cycle.roles.iter().all(always));
+        Ok(unfair.map(|cycle| cycle.player).collect())
+    };
+    items.iter().map(of_item).collect()
+}
+
+/// A client that never leaves ends up on a cycle of roles, which are all live throughout the loop.
+/// Each cycle comes with the first client that gets there.
+fn cycles(replay: &Replay, to: usize) -> Vec<Cycle> {
+    let last = replay.trace().last_instant();
+    let mut cycles = vec![Cycle { player: Neglect::Transition, roles: vec![None] }];
+    let mut seen: FxHashSet<ClientId> = FxHashSet::default();
+    for client in replay.clients_at(to) {
+        let (mut path, mut next) = (Vec::new(), Some(client));
+        while let Some(role) = next.filter(|&role| seen.insert(role)) {
+            path.push(Some(role));
+            next = replay.next_client(last, role);
+        }
+        if let Some(start) = path.iter().position(|&role| role == next) {
+            cycles.push(Cycle { player: Neglect::Client(client), roles: path.split_off(start) });
         }
     }
-    neglected
+    cycles
 }

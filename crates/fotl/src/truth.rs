@@ -1,42 +1,57 @@
-//! The value of every subformula of a goal at every instant of a replayed trace.
+//! Where each subformula of a goal holds on a replayed trace.
 //!
-//! A server formula has a value per instant, a client formula one per instant and live client. On
-//! both levels each position has one successor, so `U` and `R` are fixpoints along those links. On
-//! a prefix `true` means "already certain", and whatever looks beyond the end is `false`.
+//! A subformula has one [signal](crate::signal) for each window of its level, so the cost follows
+//! how often values change and not how long the trace is. In a lasso a window may go on in another,
+//! and `U` and `R` are fixpoints along those links. On a prefix `true` means "already certain", and
+//! whatever looks beyond the end is `false`.
 
-use ucs_net::{Group, Replay, Role};
+use std::collections::BTreeSet;
 
-use crate::windows::{Next, Subjects, Windows};
+use ucs_net::{ClientId, Meter, Replay, Stopped, Unlimited};
+
+use crate::history::{Fact, Histories};
+use crate::signal::{self, Signal, Signals, from_sorted, holds_at, overlap, span, spans, union};
+use crate::windows::{Next, Subjects, Window, Windows};
 use crate::{Goal, Level, Node, NodeId, Quantifier, Test};
 
 /// Where on a trace each subformula of a goal is shown to hold.
 pub struct Truth<'a> {
     goal: &'a Goal,
-    instants: Vec<Next>,
-    /// Those of single clients and those of pairs, where the goal needs them.
-    windows: [Option<Windows>; 2],
-    values: Vec<Vec<bool>>,
+    /// By level; empty for one that the goal does not have.
+    windows: [Windows; 3],
+    /// For each subformula, a signal for each window of its level.
+    values: Vec<Signals>,
+    loop_start: Option<u32>,
+    bytes: usize,
 }
 
 impl<'a> Truth<'a> {
     /// Evaluates the goal. For a growing lasso the values are right only if the surplus changes no
     /// atom, which [`crate::Witness`] checks.
     pub fn new(goal: &'a Goal, replay: &Replay) -> Self {
-        let instants = (0..=replay.trace().last_instant())
-            .map(|instant| {
-                replay.next_instant(instant).map_or(Next::Unseen, |at| Next::At(at as u32))
-            })
-            .collect();
-        let windows = [Level::Client, Level::Pair].map(|level| {
-            let ranges = |node: &Node| matches!(*node, Node::Quantified(_, own, _) if own == level);
-            goal.nodes().any(|(_, node)| ranges(node)).then(|| Windows::new(replay, level, 0))
-        });
-        let mut truth = Self { goal, instants, windows, values: Vec::new() };
-        for (id, node) in goal.nodes() {
-            let values = truth.evaluate(id, node, replay);
+        Unlimited::run(|meter| Self::within(goal, replay, meter))
+    }
+
+    /// The same, unless the meter stops it.
+    pub fn within(goal: &'a Goal, replay: &Replay, meter: &dyn Meter) -> Result<Self, Stopped> {
+        let histories = Histories::new(replay, goal.tests().filter_map(Fact::of), 0, meter)?;
+        let mut windows: [Windows; 3] = Default::default();
+        for level in [Level::Server, Level::Client, Level::Pair] {
+            let ranges =
+                |node: &Node| matches!(*node, Node::Quantified(_, over, _) if over == level);
+            if level == Level::Server || goal.nodes().any(|(_, node)| ranges(node)) {
+                windows[level as usize] = Windows::new(replay, level, histories.all(), meter)?;
+            }
+        }
+        let bytes = histories.bytes() + windows.iter().map(Windows::bytes).sum::<usize>();
+        let loop_start = replay.trace().lasso.as_ref().map(|lasso| span(0..lasso.to).end);
+        let mut truth = Self { goal, windows, values: Vec::new(), loop_start, bytes };
+        for (id, _) in goal.nodes() {
+            let values = truth.evaluate(id, replay, &histories, meter)?;
+            truth.bytes += values.bytes();
             truth.values.push(values);
         }
-        truth
+        Ok(truth)
     }
 
     /// Whether the trace shows the whole goal.
@@ -47,104 +62,184 @@ impl<'a> Truth<'a> {
     /// Whether the subformula is shown at `instant`. One that reads a client or a pair needs a
     /// window that covers the instant.
     pub fn at(&self, id: NodeId, instant: usize, subjects: Subjects) -> bool {
-        let windows = self.windows(self.goal.level(id));
-        let position = windows.map_or(Some(instant), |windows| windows.find(instant, subjects));
-        position.is_some_and(|position| self.values[id.index()][position])
-    }
-
-    fn windows(&self, level: Level) -> Option<&Windows> {
-        match level {
-            Level::Server => None,
-            Level::Client => self.windows[0].as_ref(),
-            Level::Pair => self.windows[1].as_ref(),
-        }
-    }
-
-    fn evaluate(&self, id: NodeId, node: &Node, replay: &Replay) -> Vec<bool> {
-        let windows = self.windows(self.goal.level(id));
-        let links = windows.map_or(&self.instants, |windows| &windows.next);
-        let instant = |at: usize| windows.map_or(at, |windows| windows.positions[at].0 as usize);
-        let value = |operand: NodeId, at: usize| {
-            self.values[operand.index()]
-                [if self.goal.reads_client(operand) { at } else { instant(at) }]
+        let window = match self.goal.level(id) {
+            Level::Server => Some(0),
+            level => self.windows[level as usize].find(subjects),
         };
-        let each = |f: &dyn Fn(usize) -> bool| (0..links.len()).map(f).collect::<Vec<bool>>();
-        let after = |at: usize, if_gone: bool, then: &dyn Fn(usize) -> bool| match links[at] {
-            Next::At(next) => then(next as usize),
-            Next::Gone => if_gone,
-            Next::Unseen => false,
+        window.is_some_and(|window| holds_at(self.signal(id, window), span(0..instant).end))
+    }
+
+    /// Those that a quantifier of this level can choose at `instant` to show its body, in order. Of
+    /// clients that the goal cannot tell apart, only the first two come.
+    pub fn examples(
+        &self,
+        level: Level,
+        body: NodeId,
+        instant: usize,
+    ) -> impl Iterator<Item = Subjects> + Clone {
+        let instant = span(0..instant).end;
+        let shows = move |&(at, window): &(usize, &Window)| {
+            window.choosable().contains(&instant) && holds_at(self.signal(body, at), instant)
+        };
+        self.list(level).iter().enumerate().filter(shows).map(|(_, window)| window.subjects)
+    }
+
+    /// All clients that a quantifier of this level can choose at some instant to show its body.
+    pub fn clients_showing(&self, level: Level, body: NodeId) -> BTreeSet<ClientId> {
+        let shows = |&(at, window): &(usize, &Window)| {
+            spans(self.signal(body, at), true, window.choosable()).next().is_some()
+        };
+        let showing = self.list(level).iter().enumerate().filter(shows);
+        let mut clients: BTreeSet<ClientId> =
+            showing.flat_map(|(_, window)| window.subjects).flatten().collect();
+        let stand_ins = self.windows[level as usize].stand_ins.iter();
+        let alike = stand_ins.filter(|(_, two)| clients.contains(&two[0])).map(|entry| *entry.0);
+        clients.extend(alike.collect::<Vec<_>>());
+        clients
+    }
+
+    fn list(&self, level: Level) -> &[Window] {
+        &self.windows[level as usize].list
+    }
+
+    /// A subformula's signal in a window. One that reads no client has the same in all.
+    fn signal(&self, id: NodeId, window: usize) -> &[u32] {
+        self.values[id.index()].get(if self.goal.reads_client(id) { window } else { 0 })
+    }
+
+    fn evaluate(
+        &self,
+        id: NodeId,
+        replay: &Replay,
+        histories: &Histories<'a>,
+        meter: &dyn Meter,
+    ) -> Result<Signals, Stopped> {
+        let (node, windows) = (self.goal.node(id), self.list(self.goal.level(id)));
+        let operands = node.operands();
+        let each = |value: &dyn Fn(usize, &Window) -> Signal| {
+            let mut values = Signals::default();
+            for (at, window) in windows.iter().enumerate() {
+                let signal = value(at, window);
+                meter.tick(1 + operands.len() + signal.len() / 8)?;
+                values.push(&signal);
+                meter.fits(self.bytes + values.bytes())?;
+            }
+            Ok(values)
         };
         match *node {
-            Node::Constant(constant) => vec![constant; links.len()],
-            Node::Literal(Test::EnabledFor(transition, who), sign) => {
-                let group = Group::one(transition, Role::AnyVariable);
-                let enabled = windows.map(|windows| windows.enabled(replay, &group, who.index()));
-                enabled.into_iter().flatten().map(|value| value == sign).collect()
+            Node::Constant(value) => {
+                each(&|_, window| from_sorted(value.then(|| window.span.clone())))
             }
-            Node::Literal(ref test, sign) => each(&|at| {
-                let subjects = windows.map_or([None, None], |windows| windows.positions[at].1);
-                test_value(test, replay, instant(at), subjects) == Some(sign)
+            Node::Literal(ref test, sign) => {
+                each(&|_, window| literal(test, sign, window, replay, histories))
+            }
+            Node::And(ref parts) => each(&|at, window| {
+                signal::all(parts.iter().map(|&part| self.signal(part, at)), window.span.clone())
             }),
-            Node::And(ref parts) => each(&|at| parts.iter().all(|&part| value(part, at))),
-            Node::Or(ref parts) => each(&|at| parts.iter().any(|&part| value(part, at))),
-            Node::Next(_, a) => each(&|at| after(at, false, &|next| value(a, next))),
-            Node::WeakNext(_, a) => each(&|at| after(at, true, &|next| value(a, next))),
-            Node::Until(_, a, b) => fixpoint(links.len(), false, |own, at| {
-                value(b, at) || value(a, at) && after(at, false, &|next| own[next])
+            Node::Or(ref parts) => each(&|at, window| {
+                let signals = parts.iter().map(|&part| self.signal(part, at));
+                union(signals.flat_map(|signal| spans(signal, true, window.span.clone())))
             }),
-            Node::Release(level, a, b) => fixpoint(links.len(), true, |own, at| {
-                value(b, at)
-                    && (value(a, at) || after(at, level != Level::Server, &|next| own[next]))
+            Node::Next(_, a) | Node::WeakNext(_, a) => each(&|at, window| {
+                let beyond = match (window.next, self.loop_start) {
+                    (Next::In(next), Some(to)) => holds_at(self.signal(a, next as usize), to),
+                    (Next::Gone, _) => matches!(node, Node::WeakNext(..)),
+                    _ => false,
+                };
+                signal::next(self.signal(a, at), window.span.clone(), beyond)
             }),
-            Node::Quantified(quantifier, level, body) => each(&|instant| {
-                let live = self.windows(level).into_iter().flat_map(|windows| {
-                    let both = |&at: &usize| !windows.positions[at].1.contains(&None);
-                    windows.at(instant).filter(move |at| level == Level::Client || both(at))
-                });
-                let position = |at: usize| if self.goal.reads_client(body) { at } else { instant };
-                let mut values = live.map(|at| self.values[body.index()][position(at)]);
-                match quantifier {
-                    Quantifier::Forall => values.all(|value| value),
-                    Quantifier::Exists => values.any(|value| value),
+            // `a R b` is `!(!a U !b)`. An unseen future may still break it, and so meets that `U`.
+            Node::Until(_, a, b) | Node::Release(_, a, b) => {
+                let sign = matches!(node, Node::Until(..));
+                let until = |at: usize, beyond: bool| {
+                    let (a, b) = (self.signal(a, at), self.signal(b, at));
+                    signal::until(a, b, sign, windows[at].span.clone(), beyond)
+                };
+                let beyond = self.least_fixpoint(windows, !sign, &until, meter)?;
+                each(&|at, window| match sign {
+                    true => until(at, beyond[at]),
+                    false => signal::not(&until(at, beyond[at]), window.span.clone()),
+                })
+            }
+            Node::Quantified(quantifier, level, body) => {
+                // `exists` looks for an example, and `forall` for an exception.
+                let (sought, mut found) = (quantifier == Quantifier::Exists, Vec::new());
+                for (at, window) in self.list(level).iter().enumerate() {
+                    let before = found.len();
+                    found.extend(spans(self.signal(body, at), sought, window.choosable()));
+                    meter.tick(1 + (found.len() - before) / 2)?;
+                    meter.fits(self.bytes + 2 * size_of_val(&found[..]))?;
                 }
-            }),
+                let found = union(found);
+                each(&|_, window| from_sorted(spans(&found, sought, window.span.clone())))
+            }
         }
+    }
+
+    /// For each window, the value of a `U` after its last instant. `until` gives its signal in a
+    /// window from that value, which is `unseen` where a prefix ends.
+    fn least_fixpoint(
+        &self,
+        windows: &[Window],
+        unseen: bool,
+        until: &dyn Fn(usize, bool) -> Signal,
+        meter: &dyn Meter,
+    ) -> Result<Vec<bool>, Stopped> {
+        let Some(to) = self.loop_start else {
+            return Ok(windows
+                .iter()
+                .map(|one| unseen && matches!(one.next, Next::Unseen))
+                .collect());
+        };
+        let link = |(at, window): (usize, &Window)| match window.next {
+            Next::In(next) => Some((next as usize, at)),
+            Next::Gone | Next::Unseen => None,
+        };
+        let mut links: Vec<(usize, usize)> = windows.iter().enumerate().filter_map(link).collect();
+        links.sort_unstable();
+        let mut open: Vec<usize> = links.iter().map(|link| link.0).collect();
+        open.dedup();
+        let mut beyond = vec![false; windows.len()];
+        while let Some(at) = open.pop() {
+            let signal = until(at, beyond[at]);
+            meter.tick(2 + signal.len() / 8)?;
+            if holds_at(&signal, to) {
+                let into = &links[links.partition_point(|link| link.0 < at)..];
+                for &(_, earlier) in into.iter().take_while(|link| link.0 == at) {
+                    if !std::mem::replace(&mut beyond[earlier], true) {
+                        open.push(earlier);
+                    }
+                }
+            }
+        }
+        Ok(beyond)
     }
 }
 
-/// `None` if the test looks at a step that is unseen.
-fn test_value(test: &Test, replay: &Replay, instant: usize, subjects: Subjects) -> Option<bool> {
-    let (net, trace) = (replay.net(), replay.trace());
-    let marking = &trace.markings[instant];
-    Some(match *test {
-        Test::AtMost(ref test) => test.holds(|place| marking.count(place)),
-        Test::Holds(who, ref holds) => subjects[who.index()]
-            .is_some_and(|client| holds.is_met(|place| marking.tokens(client, place))),
-        Test::Same => subjects[0] == subjects[1],
-        Test::Enabled(id) => net.is_enabled(marking, id),
-        Test::EnabledFor(id, who) => {
-            subjects[who.index()].is_some_and(|client| net.is_enabled_for(marking, id, client))
+/// Where in the window the test has the value `sign`. It has none on a step that is unseen.
+fn literal<'a>(
+    test: &'a Test,
+    sign: bool,
+    window: &Window,
+    replay: &Replay,
+    histories: &Histories<'a>,
+) -> Signal {
+    let Some(fact) = Fact::of(test) else {
+        let same = window.subjects[0] == window.subjects[1];
+        return from_sorted((same == sign).then(|| window.span.clone()));
+    };
+    let seen = match fact {
+        Fact::Fires(..) => overlap(&window.span, &span(0..replay.trace().steps.len())),
+        _ => window.span.clone(),
+    };
+    let (who, live) = match *test {
+        Test::Holds(who, _) | Test::EnabledFor(_, who) | Test::FiresFor(_, who) => {
+            let client = window.subjects[who.index()];
+            (client, span(client.map_or(0..0, |client| replay.lifetime(client))))
         }
-        Test::Fires(id) => trace.steps.get(instant)?.iter().any(|own| own.transition == id),
-        Test::FiresFor(id, who) => {
-            let (step, group) = (trace.steps.get(instant)?, Group::one(id, Role::AnyVariable));
-            subjects[who.index()].is_some_and(|client| group.fires(net, step, Some(client)))
-        }
-        Test::Deadlock => net.is_deadlock(marking),
-    })
-}
-
-/// The least (from `false`) or greatest (from `true`) solution, by sweeps from the last position.
-fn fixpoint(positions: usize, from: bool, unfold: impl Fn(&[bool], usize) -> bool) -> Vec<bool> {
-    let mut values = vec![from; positions];
-    let mut changed = true;
-    while changed {
-        changed = false;
-        for at in (0..positions).rev() {
-            let value = unfold(&values, at);
-            changed |= value != values[at];
-            values[at] = value;
-        }
-    }
-    values
+        _ => (None, seen.clone()),
+    };
+    let history = histories.of(fact).get(&who).map_or(&[][..], |signal| signal);
+    let holds = from_sorted(spans(history, true, overlap(&seen, &live)));
+    if sign { holds } else { signal::not(&holds, seen) }
 }

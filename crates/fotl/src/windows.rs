@@ -1,117 +1,155 @@
-//! The live windows of clients and of pairs on a replayed trace, as positions with one successor each.
+//! The live windows of the run, of its clients, or of their pairs. Each is a span of instants with
+//! at most one window in which it goes on after a loop's closing step.
 //!
-//! There is a position for every instant and pair, so a trace costs the square of its clients. Of
-//! those that start alike and never act, two stand for all.
+//! Pairs cost the square of the clients that are live together. Of clients that no atom tells
+//! apart, two stand for all.
 
-use std::ops::Range;
-
-use rustc_hash::{FxHashMap, FxHashSet};
-use ucs_net::{ClientId, Group, LocalState, Replay};
+use rustc_hash::FxHashMap;
+use ucs_net::{ClientId, Meter, Replay, Stopped};
 
 use crate::Level;
+use crate::history::History;
+use crate::signal::{Span, span};
 
-/// Whom a position is about: one client and `None`, or a pair, of whom one may have left.
+/// Whom a window is about: nobody, one client and `None`, or a pair, of whom one may have left.
 pub type Subjects = [Option<ClientId>; 2];
 
+/// What follows the last instant of a window.
 #[derive(Clone, Copy)]
 pub(crate) enum Next {
-    At(u32),
-    /// The client has left.
+    /// This window, at the instant where the loop starts.
+    In(u32),
+    /// Its clients have left.
     Gone,
     /// The prefix has ended.
     Unseen,
 }
 
-/// Each instant with each client, or each pair, whose window covers it; in order.
+pub(crate) struct Window {
+    pub(crate) subjects: Subjects,
+    /// From when all its clients are live until the last has left.
+    pub(crate) span: Span,
+    /// Where the first of them leaves; a quantifier ranges over it until then.
+    complete_until: u32,
+    pub(crate) next: Next,
+}
+
+impl Window {
+    /// The instants at which a quantifier can choose it.
+    pub(crate) fn choosable(&self) -> Span {
+        self.span.start..self.complete_until
+    }
+}
+
+/// The windows of one level.
+#[derive(Default)]
 pub(crate) struct Windows {
-    pub(crate) positions: Vec<(u32, Subjects)>,
-    pub(crate) next: Vec<Next>,
-    starts: Vec<usize>,
-    /// The clients without positions of their own, each with the two that stand for it.
-    stand_ins: FxHashMap<ClientId, [ClientId; 2]>,
+    /// Sorted by their subjects.
+    pub(crate) list: Vec<Window>,
+    /// The clients without windows, each with the two that stand for it.
+    pub(crate) stand_ins: FxHashMap<ClientId, [ClientId; 2]>,
 }
 
 impl Windows {
-    /// The windows from instant `from` on, which must not lie after the loop's start.
-    pub(crate) fn new(replay: &Replay, level: Level, from: usize) -> Self {
-        let (stand_ins, seconds) = match level {
-            Level::Pair => (stand_ins(replay), usize::MAX),
-            Level::Server | Level::Client => (FxHashMap::default(), 1),
+    /// `histories` are those of all atoms that will be read in the windows.
+    pub(crate) fn new(
+        replay: &Replay,
+        level: Level,
+        histories: &[History],
+        meter: &dyn Meter,
+    ) -> Result<Self, Stopped> {
+        let last = replay.trace().last_instant();
+        let life = |client: ClientId| span(replay.lifetime(client));
+        let mut windows = Self::default();
+        let mut add = |subjects, span: Span, complete_until| {
+            windows.list.push(Window { subjects, span, complete_until, next: Next::Gone })
         };
-        let starts = vec![0; from + 1];
-        let mut windows = Self { positions: Vec::new(), next: Vec::new(), starts, stand_ins };
-        for (instant, marking) in replay.trace().markings.iter().enumerate().skip(from) {
-            let listed = marking.clients().filter(|own| !windows.stand_ins.contains_key(own));
-            let anyone: Vec<Option<ClientId>> =
-                [None].into_iter().chain(listed.map(Some)).collect();
-            let all =
-                anyone.iter().flat_map(|&a| anyone.iter().take(seconds).map(move |&b| [a, b]));
-            windows.positions.extend(all.skip(1).map(|subjects| (instant as u32, subjects)));
-            windows.starts.push(windows.positions.len());
+        let mut listed: Vec<ClientId> = Vec::new();
+        if level != Level::Server {
+            meter.tick(2 * replay.trace().names.len())?;
+            windows.stand_ins = stand_ins(replay, histories);
+            listed
+                .extend(replay.clients().filter(|client| !windows.stand_ins.contains_key(client)));
         }
-        let link = |&(instant, subjects): &(u32, Subjects)| {
-            let Some(next) = replay.next_instant(instant as usize) else {
-                return Next::Unseen;
-            };
-            let at = windows.find(next, replay.next_pair(instant as usize, subjects));
-            at.map_or(Next::Gone, |at| Next::At(u32::try_from(at).expect("it fits in memory")))
-        };
-        windows.next = windows.positions.iter().map(link).collect();
-        windows
+        match level {
+            Level::Server => add([None, None], span(0..last + 1), 0),
+            Level::Client => {
+                listed.iter().for_each(|&a| add([Some(a), None], life(a), life(a).end))
+            }
+            Level::Pair => {
+                listed.sort_by_key(|&client| life(client).start);
+                let met_by = |at: usize| {
+                    let later = &listed[at + 1..];
+                    &later[..later.partition_point(|&b| life(b).start < life(listed[at]).end)]
+                };
+                let count: usize = (0..listed.len()).map(|at| 3 + 2 * met_by(at).len()).sum();
+                meter.fits(2 * count * size_of::<Window>())?;
+                for (at, &a) in listed.iter().enumerate() {
+                    meter.tick(1 + met_by(at).len())?;
+                    add([Some(a), Some(a)], life(a), life(a).end);
+                    add([Some(a), None], life(a), 0);
+                    add([None, Some(a)], life(a), 0);
+                    for &b in met_by(at) {
+                        let (start, ends) = (life(b).start, [life(a).end, life(b).end]);
+                        for pair in [[a, b], [b, a]] {
+                            add(pair.map(Some), start..ends[0].max(ends[1]), ends[0].min(ends[1]));
+                        }
+                    }
+                }
+                windows.list.sort_unstable_by_key(|window| window.subjects);
+            }
+        }
+        for at in 0..windows.list.len() {
+            meter.tick(1)?;
+            let Window { subjects, ref span, .. } = windows.list[at];
+            if span.end as usize > last {
+                let next = windows.find(replay.next_pair(last, subjects));
+                windows.list[at].next = match (replay.next_instant(last), next) {
+                    (None, _) => Next::Unseen,
+                    (Some(_), None) => Next::Gone,
+                    (Some(_), Some(next)) => Next::In(next as u32),
+                };
+            }
+        }
+        Ok(windows)
     }
 
-    pub(crate) fn at(&self, instant: usize) -> Range<usize> {
-        self.starts[instant]..self.starts[instant + 1]
-    }
-
-    pub(crate) fn find(&self, instant: usize, [a, b]: Subjects) -> Option<usize> {
-        let listed = |own: Option<ClientId>, other: Option<ClientId>| {
-            let two = own.and_then(|own| self.stand_ins.get(&own));
-            two.map_or(own, |two| Some(two[usize::from(other == Some(two[0]))]))
+    /// The position of the window of these subjects, or of those who stand for them.
+    pub(crate) fn find(&self, [a, b]: Subjects) -> Option<usize> {
+        let listed = |client: Option<ClientId>, other: Option<ClientId>| {
+            let two = client.and_then(|client| self.stand_ins.get(&client));
+            two.map_or(client, |two| Some(two[usize::from(other == Some(two[0]))]))
         };
         let first = listed(a, b);
         let subjects = [first, if a == b { first } else { listed(b, first) }];
-        let range = self.at(instant);
-        let offset = self.positions[range.clone()].binary_search_by_key(&subjects, |p| p.1).ok()?;
-        Some(range.start + offset)
+        self.list.binary_search_by_key(&subjects, |window| window.subjects).ok()
     }
 
-    /// At every position, whether the group is enabled for one of its subjects. Clients in the same
-    /// local state get the same answer, unless one is the head of a queue.
-    pub(crate) fn enabled(&self, replay: &Replay, group: &Group, subject: usize) -> Vec<bool> {
-        let mut known: FxHashMap<(u32, LocalState, Option<ClientId>), bool> = FxHashMap::default();
-        let value = |&(instant, subjects): &(u32, Subjects)| {
-            let Some(client) = subjects[subject] else { return false };
-            let marking = &replay.trace().markings[instant as usize];
-            let head = marking.is_head(client).then_some(client);
-            *known
-                .entry((instant, marking.local_state(client), head))
-                .or_insert_with(|| replay.net().is_group_enabled(marking, group, Some(client)))
-        };
-        self.positions.iter().map(value).collect()
+    pub(crate) fn bytes(&self) -> usize {
+        self.list.capacity() * size_of::<Window>()
     }
 }
 
-/// No formula tells initial clients of one local state apart, unless they fire, head a queue or
-/// change roles.
-fn stand_ins(replay: &Replay) -> FxHashMap<ClientId, [ClientId; 2]> {
-    let (net, trace) = (replay.net(), replay.trace());
-    let firings = trace.steps.iter().flatten();
-    let mut acting: FxHashSet<ClientId> = firings.flat_map(|own| &own.mode).copied().collect();
-    for queue in net.place_ids().filter(|&place| net.place(place).queue) {
-        acting.extend(trace.markings.iter().filter_map(|marking| marking.line(queue).next()));
+/// Clients with the same lifetime and the same history of every atom can be swapped in any formula,
+/// if they all keep their roles in the loop or all leave.
+fn stand_ins(replay: &Replay, histories: &[History]) -> FxHashMap<ClientId, [ClientId; 2]> {
+    let mut signals: FxHashMap<ClientId, Vec<(usize, &[u32])>> = FxHashMap::default();
+    for (fact, history) in histories.iter().enumerate() {
+        for (client, signal) in history.iter().filter_map(|(who, signal)| Some(((*who)?, signal))) {
+            signals.entry(client).or_default().push((fact, signal));
+        }
     }
-    let rests = |client: &ClientId| {
-        let role = replay.next_client(trace.last_instant(), *client);
-        !acting.contains(client) && role.is_none_or(|role| role == *client)
-    };
-    let mut first_two: FxHashMap<LocalState, Vec<ClientId>> = FxHashMap::default();
+    let mut first_two: FxHashMap<_, Vec<ClientId>> = FxHashMap::default();
     let mut stand_ins = FxHashMap::default();
-    for client in trace.markings[0].clients().filter(rests) {
-        let alike = first_two.entry(trace.markings[0].local_state(client)).or_default();
-        match alike[..] {
-            [first, second] => drop(stand_ins.insert(client, [first, second])),
-            _ => alike.push(client),
+    for client in replay.clients() {
+        let role = replay.next_client(replay.trace().last_instant(), client);
+        if role.is_none_or(|role| role == client) {
+            let kind = (replay.lifetime(client), role.is_some(), signals.remove(&client));
+            let alike = first_two.entry(kind).or_default();
+            match alike[..] {
+                [first, second] => drop(stand_ins.insert(client, [first, second])),
+                _ => alike.push(client),
+            }
         }
     }
     stand_ins

@@ -1,8 +1,10 @@
 //! The gate that every trace passes before anyone sees it: replay, fairness, and the goal's truth.
 
-use ucs_net::{Group, Loop, Net, Replay, ReplayError, Role, Semantics, Trace};
+use ucs_net::{Group, Loop, Meter, Net, Replay, ReplayError, Semantics, Stopped, Trace, Unlimited};
 
-use crate::{Goal, Test, Truth, neglect};
+use crate::history::{Fact, Histories};
+use crate::signal::{span, spans};
+use crate::{Goal, Truth, neglects};
 
 /// Why a trace does not show a goal. The strings are the names that people are shown.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -22,6 +24,8 @@ pub enum Flaw {
     Unfair { transition: String },
     #[error("the run is allowed, but does not settle the property")]
     GoalNotShown,
+    #[error(transparent)]
+    Stopped(#[from] Stopped),
 }
 
 /// A trace that is known to be a fair run of its net and to show its goal.
@@ -35,13 +39,24 @@ pub struct Witness {
 impl Witness {
     /// Replays the trace and evaluates the goal on it.
     pub fn new(net: &Net, semantics: Semantics, goal: &Goal, trace: Trace) -> Result<Self, Flaw> {
-        let replay = trace.replay(net, semantics)?;
-        check_growth(goal, &replay)?;
-        if let Some(unfair) = goal.fairness().iter().find(|fair| !neglect(&replay, fair).is_empty())
-        {
+        Self::within(net, semantics, goal, trace, &Unlimited)
+    }
+
+    /// The same, unless the meter stops it.
+    pub fn within(
+        net: &Net,
+        semantics: Semantics,
+        goal: &Goal,
+        trace: Trace,
+        meter: &dyn Meter,
+    ) -> Result<Self, Flaw> {
+        let replay = trace.replay_within(net, semantics, meter)?;
+        check_growth(goal, &replay, meter)?;
+        let mut items = goal.fairness().iter().zip(neglects(&replay, goal.fairness(), meter)?);
+        if let Some((unfair, _)) = items.find(|(_, neglects)| !neglects.is_empty()) {
             return Err(Flaw::Unfair { transition: unfair.name.clone() });
         }
-        if !Truth::new(goal, &replay).shows_goal() {
+        if !Truth::within(goal, &replay, meter)?.shows_goal() {
             return Err(Flaw::GoalNotShown);
         }
         let (clients, grows) = (replay.peak_clients(), !replay.surplus().is_empty());
@@ -52,7 +67,7 @@ impl Witness {
     pub fn with_own_roles(self, net: &Net, semantics: Semantics, goal: &Goal) -> Self {
         let plainer = self.trace.replay(net, semantics).ok().and_then(|replay| {
             let to = self.trace.lasso.as_ref()?.to;
-            let lasso = Loop::between(to, &self.trace.markings[to], replay.closed_marking()?, [])?;
+            let lasso = Loop::between(to, replay.loop_start()?, replay.closed_marking()?, [])?;
             Self::new(net, semantics, goal, Trace { lasso: Some(lasso), ..self.trace.clone() }).ok()
         });
         plainer.unwrap_or(self)
@@ -88,7 +103,7 @@ impl Witness {
 
 /// Checks that no number of turns changes an atom of the goal or the enabledness of a fair
 /// transition. `deadlock` cannot change: each instant of a growing loop keeps firing its step.
-fn check_growth(goal: &Goal, replay: &Replay) -> Result<(), Flaw> {
+fn check_growth(goal: &Goal, replay: &Replay, meter: &dyn Meter) -> Result<(), Flaw> {
     let (net, trace, surplus) = (replay.net(), replay.trace(), replay.surplus());
     let Some(lasso) = trace.lasso.as_ref().filter(|_| !surplus.is_empty()) else {
         return Ok(());
@@ -96,25 +111,34 @@ fn check_growth(goal: &Goal, replay: &Replay) -> Result<(), Flaw> {
     if let Some(client) = replay.lacking_second_twin().filter(|_| goal.has_pairs()) {
         return Err(Flaw::NoSecondTwin { client: trace.name(client).to_owned() });
     }
-    let steady = |name: &str, group: &Group| match replay.unsteady_instant(group) {
-        Some(instant) => Err(Flaw::GrowthChangesEnabled { transition: name.to_owned(), instant }),
-        None => Ok(()),
-    };
-    for test in goal.tests() {
-        match *test {
-            Test::AtMost(ref test) => {
-                let flips = |&at: &usize| surplus.flips_after(test, &trace.markings[at]).is_some();
-                if let Some(instant) = (lasso.to..=trace.last_instant()).find(flips) {
-                    return Err(Flaw::GrowthChangesAtom { instant });
-                }
+    let (mut drifting, mut groups) = (Vec::new(), Vec::new());
+    for fact in goal.tests().filter_map(Fact::of) {
+        match fact {
+            Fact::AtMost(sum) => {
+                let drift = sum.sum(|place| surplus.gain(place));
+                drifting.extend((drift != 0).then_some((fact, drift > 0)));
             }
-            Test::Enabled(id) => steady(net.transition(id).name(), &Group::one(id, Role::Whole))?,
-            Test::EnabledFor(id, _) => {
-                steady(net.transition(id).name(), &Group::one(id, Role::AnyVariable))?
+            Fact::Enabled(id, role) => {
+                groups.push((net.transition(id).name(), Group::one(id, role)))
             }
-            Test::Holds(..) | Test::Same | Test::Fires(_) | Test::FiresFor(..) | Test::Deadlock => {
-            }
+            Fact::Holds(_) | Fact::Fires(..) | Fact::Deadlock => {}
         }
     }
-    goal.fairness().iter().try_for_each(|fair| steady(&fair.name, &fair.group))
+    // A sum that rises must be above its bound already, and one that falls must be within it.
+    let histories = Histories::new(replay, drifting.iter().map(|entry| entry.0), lasso.to, meter)?;
+    for (fact, rises) in drifting {
+        let within = histories.of(fact).get(&None).map_or(&[][..], |signal| signal);
+        if let Some(span) = spans(within, rises, span(lasso.to..trace.steps.len())).next() {
+            return Err(Flaw::GrowthChangesAtom { instant: span.start as usize });
+        }
+    }
+    let fair = goal.fairness().iter().map(|fair| (fair.name.as_str(), &fair.group));
+    let (names, groups): (Vec<&str>, Vec<&Group>) =
+        groups.iter().map(|(name, group)| (*name, group)).chain(fair).unzip();
+    let mut unsteady =
+        names.into_iter().zip(surplus.unsteady_instants(net, trace, &groups, meter)?);
+    match unsteady.find_map(|(name, instant)| Some((name.to_owned(), instant?))) {
+        Some((transition, instant)) => Err(Flaw::GrowthChangesEnabled { transition, instant }),
+        None => Ok(()),
+    }
 }

@@ -102,7 +102,7 @@ pub fn hint(
     formula: &Formula,
     trace: &Trace,
 ) -> Option<String> {
-    let last = trace.markings.last()?;
+    let last = &trace.marking_at(trace.last_instant());
     if !formula.exprs().contains(&Expr::Atom(Atom::Deadlock)) || !net.is_deadlock(last) {
         return None;
     }

@@ -2,19 +2,16 @@
 
 use fotl::{Node, Witness};
 use task::{Budget, Halt, Problem};
-use ucs_net::{ClientId, Firing, Loop, Marking, Net, Semantics, Step, Trace, TransitionId};
+use ucs_net::{Firing, Loop, Net, Semantics, Step, TraceBuilder, TransitionId};
 
 use crate::Reduction;
 use crate::first_steps::HORIZON;
-
-/// The markings of a trace hold at most about this many numbers.
-const LARGEST_TRACE: usize = 40_000_000;
 
 /// A run of the user's net, so far.
 struct Run<'a> {
     net: &'a Net,
     budget: &'a Budget,
-    trace: Trace,
+    builder: TraceBuilder<'a>,
 }
 
 fn plain(transition: TransitionId) -> Firing {
@@ -22,54 +19,39 @@ fn plain(transition: TransitionId) -> Firing {
 }
 
 impl Run<'_> {
-    fn marking(&self) -> &Marking {
-        &self.trace.markings[self.trace.last_instant()]
+    fn instant(&self) -> usize {
+        self.builder.trace().last_instant()
     }
 
-    /// Says whether the step was allowed.
+    /// Says whether the step, whose modes name the new clients too, was allowed.
     fn fire(&mut self, step: Step) -> Result<bool, Halt> {
-        let size = 32 + self.net.places().len() + 2 * self.marking().holdings().len();
-        self.budget.tick(size / 16)?;
-        if size * self.trace.markings.len() > LARGEST_TRACE {
-            return Err(Halt::TooLarge(
-                "a run of the reduced net is too long to replay".to_owned(),
-            ));
-        }
-        let Ok(next) = self.net.fire(self.marking(), &step, Semantics::Interleaving) else {
-            return Ok(false);
-        };
-        self.trace.markings.push(next);
-        self.trace.steps.push(step);
-        Ok(true)
+        let allowed = self.builder.fire_named(step).is_ok();
+        let trace = self.builder.trace();
+        self.budget.tick(if allowed { trace.work_at(self.net, self.instant() - 1) } else { 1 })?;
+        self.budget.fits(trace.bytes())?;
+        Ok(allowed)
     }
 
     /// Fires all or nothing.
     fn fire_all(&mut self, firings: impl Iterator<Item = Firing>) -> Result<bool, Halt> {
-        let before = self.trace.steps.len();
+        let before = self.instant();
         for firing in firings {
             if !self.fire(vec![firing])? {
-                self.trace.steps.truncate(before);
-                self.trace.markings.truncate(before + 1);
+                self.builder.go_back(before);
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    /// Takes any step.
+    /// Takes any step, and says whether that was allowed.
     fn go_on(&mut self) -> Result<bool, Halt> {
         self.budget.tick(self.net.transitions().len())?;
         let enabled = self.net.transition_ids().find_map(|transition| {
-            Some(Firing { transition, mode: self.net.modes(self.marking(), transition, 1).pop()? })
+            let mode = self.net.modes(self.builder.marking(), transition, 1).pop()?;
+            Some(Firing { transition, mode })
         });
-        let Some(mut firing) = enabled else { return self.fire(Vec::new()) };
-        for _ in 0..self.net.transition(firing.transition).fresh_variables() {
-            let names = &mut self.trace.names;
-            firing.mode.push(ClientId::new(names.len()));
-            let unused = (names.len()..).map(|n| (n + 1).to_string()).find(|n| !names.contains(n));
-            names.extend(unused);
-        }
-        self.fire(vec![firing])
+        Ok(self.builder.fire(enabled.into_iter().collect()).is_ok())
     }
 }
 
@@ -82,17 +64,17 @@ impl Reduction {
         witness: &Witness,
         budget: &Budget,
     ) -> Result<Option<Witness>, Halt> {
-        let (Problem { net, semantics, goal }, small) = (original, witness.trace());
-        let value = |&id: &_| small.markings[0].count(self.derived.place(id));
+        let (Problem { net, goal, .. }, small) = (original, witness.trace());
+        let value = |&id: &_| small.start.count(self.derived.place(id));
         let values: Vec<u64> = net.start().open.iter().map(value).collect();
-        let first = match net.is_open().then(|| net.instance(&values)) {
-            None => net.initial().clone(),
-            Some(Ok(instance)) => instance.initial().clone(),
-            Some(Err(error)) => return Err(Halt::TooLarge(error.to_string())),
-        };
-        let (markings, names) = (vec![first], small.names.clone());
-        let mut run =
-            Run { net, budget, trace: Trace { markings, steps: Vec::new(), lasso: None, names } };
+        let instance = net.is_open().then(|| net.instance(&values)).transpose();
+        let instance = instance.map_err(|error| Halt::TooLarge(error.to_string()))?;
+        let mut builder =
+            TraceBuilder::new(instance.as_ref().unwrap_or(net), Semantics::Interleaving);
+        for name in &small.names[builder.trace().names.len()..] {
+            builder.add_name(name);
+        }
+        let mut run = Run { net, budget, builder };
         let mut fits = run.fire_all(self.opening.iter().copied().map(plain))?;
         let mut to = 0;
         for (instant, step) in small.steps.iter().enumerate() {
@@ -100,7 +82,7 @@ impl Reduction {
                 self.catch_up(&mut run)?;
             }
             if small.lasso.as_ref().is_some_and(|lasso| lasso.to == instant) {
-                to = run.trace.last_instant();
+                to = run.instant();
             }
             fits &= match step.first() {
                 None => run.fire(Vec::new())?,
@@ -117,24 +99,24 @@ impl Reduction {
         if !fits {
             return Ok(None);
         }
-        let judged = |trace: Trace| Witness::new(net, semantics, goal, trace).ok();
         if let Some(lasso) = &small.lasso {
-            run.trace.markings.pop();
-            return Ok(judged(Trace { lasso: Some(Loop { to, ..lasso.clone() }), ..run.trace }));
+            return Ok(original
+                .judge(run.builder.close(Loop { to, ..lasso.clone() }), budget)?
+                .ok());
         }
-        if self.net().is_deadlock(&small.markings[small.last_instant()]) {
+        if self.net().is_deadlock(&small.marking_at(small.last_instant())) {
             self.catch_up(&mut run)?;
         }
-        // What the goal has lost may still need its instants.
+        // The reduced goal may lack an `X` or an atom that takes a few more instants to settle.
         let nexts =
             goal.nodes().filter(|entry| matches!(entry.1, Node::Next(..) | Node::WeakNext(..)));
         for _ in 0..=HORIZON + nexts.count() {
-            budget
-                .tick(run.trace.markings.len() * (net.places().len() + goal.nodes().len()) / 16)?;
-            if let Some(witness) = judged(run.trace.clone()) {
+            if let Ok(witness) = original.judge(run.builder.trace().clone(), budget)? {
                 return Ok(Some(witness));
             }
-            run.go_on()?;
+            if !run.go_on()? {
+                break;
+            }
         }
         Ok(None)
     }

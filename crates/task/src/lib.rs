@@ -9,6 +9,7 @@ mod grounds;
 mod halt;
 pub mod heap;
 mod limits;
+mod metered;
 mod notes;
 mod pool;
 mod problem;

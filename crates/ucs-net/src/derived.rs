@@ -143,10 +143,7 @@ impl Derived {
     }
 
     fn start(&self, old: &Start, totals: Vec<u64>) -> Start {
-        let mut common = old.common.clone();
-        common.totals = totals;
-        common.holdings.iter_mut().for_each(|holding| holding.place = self.place(holding.place));
-        common.lines = self.entries(&common.lines);
+        let common = old.common.renumbered(totals, |place| self.place(place));
         let crowd = |crowd: &Crowd| Crowd {
             times: self.linear(&crowd.times),
             clients: crowd.clients.iter().map(|local| self.entries(local)).collect(),

@@ -1,7 +1,9 @@
 //! The firing rule, under interleaving and step semantics.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use crate::{
-    Arc, ClientId, Condition, Guard, Holding, MAX_COUNT, Marking, Net, PlaceId, Transition,
+    Arc, Change, ClientId, Condition, Guard, MAX_COUNT, Marking, Net, PlaceId, Transition,
     TransitionId, Update, VariableId, sum_by_key,
 };
 
@@ -81,16 +83,30 @@ impl Net {
         step: &[Firing],
         semantics: Semantics,
     ) -> Result<Marking, StepError> {
-        self.check_shape(marking, step, semantics)?;
+        let changes = self.effect(marking, step, semantics)?;
         let mut next = marking.clone();
+        next.apply(&changes);
+        Ok(next)
+    }
+
+    /// What `step` changes, by place. It reads only the places that the step has to do with.
+    pub fn effect(
+        &self,
+        marking: &Marking,
+        step: &[Firing],
+        semantics: Semantics,
+    ) -> Result<Vec<Change>, StepError> {
+        self.check_shape(marking, step, semantics)?;
+        let mut next = Pending::new(self, marking);
         for firing in step {
             let transition = self.transition(firing.transition);
             self.check_guard(marking, firing)?;
             for (place, owner, count) in moves(transition, Side::Inputs, firing, marking) {
-                if !next.take(place, owner, count) {
+                if next.count(place, owner) < count {
                     let (transition, place) = (transition.name().to_owned(), self.name_of(place));
                     return Err(StepError::Lacks { transition, place });
                 }
+                next.take(place, owner, count);
             }
             if let Some(place) = self.overfilled_place(marking, firing.transition) {
                 return Err(StepError::Capacity { place: self.name_of(place) });
@@ -98,25 +114,42 @@ impl Net {
         }
         for firing in step {
             let transition = self.transition(firing.transition);
-            if transition.has_transfer() {
-                next = self.transferred(&next, transition)?;
-            }
+            next.transfer(transition)?;
             for (place, owner, count) in moves(transition, Side::Outputs, firing, marking) {
-                let joins = owner.filter(|_| self.place(place).queue);
-                if joins.is_some_and(|client| next.tokens(client, place) > 0) {
+                if self.place(place).queue && next.count(place, owner) > 0 {
                     let (transition, place) = (transition.name().to_owned(), self.name_of(place));
                     return Err(StepError::QueuedTwice { transition, place });
                 }
-                if !next.put(place, owner, count) {
-                    return Err(StepError::Overflow { place: self.name_of(place) });
-                }
-                joins.into_iter().for_each(|client| next.join(place, client));
-                if self.place(place).capacity.is_some_and(|most| next.count(place) > most) {
+                next.put(place, owner, count)?;
+                if self.place(place).capacity.is_some_and(|most| next.count(place, None) > most) {
                     return Err(StepError::Capacity { place: self.name_of(place) });
                 }
             }
         }
-        Ok(next)
+        Ok(next.finish())
+    }
+
+    /// The places on whose tokens it depends which modes of a transition are enabled; sorted.
+    pub fn places_read(&self, id: TransitionId) -> Vec<PlaceId> {
+        let transition = self.transition(id);
+        let restricts =
+            |place: &PlaceId| self.place(*place).capacity.is_some() || self.place(*place).queue;
+        let mut places: Vec<PlaceId> = transition.inputs.iter().map(|arc| arc.place).collect();
+        places.extend(transition.outputs.iter().map(|arc| arc.place).filter(restricts));
+        places.extend(transition.guard.conditions().into_iter().flat_map(Condition::places));
+        for update in &transition.updates {
+            // An amount reads only parameters, which never change.
+            match update {
+                Update::Take { place, .. } | Update::Put { place, .. } => places.push(*place),
+                Update::Transfer { from, to } if to.iter().any(restricts) => {
+                    places.extend(to.iter().chain([from]))
+                }
+                Update::Transfer { from, .. } => places.extend(Some(*from).filter(restricts)),
+            }
+        }
+        places.sort_unstable();
+        places.dedup();
+        places
     }
 
     fn name_of(&self, place: PlaceId) -> String {
@@ -124,11 +157,11 @@ impl Net {
     }
 
     fn check_guard(&self, marking: &Marking, firing: &Firing) -> Result<(), StepError> {
-        let own = self.transition(firing.transition);
+        let fired = self.transition(firing.transition);
         let bound = |variable: VariableId| Some(firing.mode[variable.index()]);
         let is_false = |part: &&Guard| part.value(&mut |c| truth(c, marking, bound)) != Some(true);
-        let Some(broken) = own.guard.conjuncts().iter().find(is_false) else { return Ok(()) };
-        let transition = own.name().to_owned();
+        let Some(broken) = fired.guard.conjuncts().iter().find(is_false) else { return Ok(()) };
+        let transition = fired.name().to_owned();
         Err(match (broken.as_inhibitor(), broken) {
             (Some(arc), _) => StepError::Inhibited { transition, place: self.name_of(arc.place) },
             (None, Guard::Is(Condition::Head(_, queue))) => {
@@ -136,32 +169,6 @@ impl Net {
             }
             (None, _) => StepError::Guard { transition },
         })
-    }
-
-    /// The marking after all transfers at once.
-    fn transferred(&self, before: &Marking, transition: &Transition) -> Result<Marking, StepError> {
-        let mut totals = before.totals.clone();
-        let mut targets = vec![None; totals.len()];
-        for (from, to) in transition.transfers() {
-            (totals[from.index()], targets[from.index()]) = (0, Some(to));
-        }
-        for (from, to) in transition.transfers() {
-            for &target in to {
-                totals[target.index()] += before.count(from);
-                if totals[target.index()] > MAX_COUNT {
-                    return Err(StepError::Overflow { place: self.name_of(target) });
-                }
-            }
-        }
-        self.places_of(crate::PlaceKind::Client).for_each(|place| totals[place.index()] = 0);
-        let named = before.holdings.iter().flat_map(|holding| {
-            let to = targets[holding.place.index()].unwrap_or(std::slice::from_ref(&holding.place));
-            let named = to.iter().filter(|&&place| self.place(place).has_names());
-            named.map(|&place| Holding { place, ..*holding })
-        });
-        let mut after = Marking::new(totals, named);
-        after.lines.extend(before.lines.iter().filter(|entry| targets[entry.0.index()].is_none()));
-        Ok(after)
     }
 
     fn check_shape(
@@ -179,29 +186,33 @@ impl Net {
         if step.len() > 1 && semantics == Semantics::Interleaving {
             return Err(StepError::Concurrent);
         }
-        let mut arrivals: Vec<ClientId> = Vec::new();
-        for (at, firing) in step.iter().enumerate() {
-            let id = firing.transition;
-            if step[..at].iter().any(|earlier| earlier.transition == id) {
-                return Err(StepError::Repeated { transition: name(id) });
+        // A lone firing has no others to be kept apart from.
+        let is_joint = step.len() > 1;
+        let (mut fired, mut arrivals) = (FxHashSet::default(), FxHashSet::default());
+        let mut used_queues = FxHashSet::default();
+        for firing in step {
+            let (id, transition) = (firing.transition, self.transition(firing.transition));
+            if is_joint {
+                if !fired.insert(id) {
+                    return Err(StepError::Repeated { transition: name(id) });
+                }
+                if transition.has_transfer() {
+                    return Err(StepError::NotAlone { transition: name(id) });
+                }
+                let queues =
+                    || transition.arcs().map(|arc| arc.place).filter(|&at| self.place(at).queue);
+                if let Some(queue) = queues().find(|queue| used_queues.contains(queue)) {
+                    return Err(StepError::SharedQueue { place: self.name_of(queue) });
+                }
+                used_queues.extend(queues());
             }
-            if step.len() > 1 && self.transition(id).has_transfer() {
-                return Err(StepError::NotAlone { transition: name(id) });
-            }
-            let earlier =
-                || step[..at].iter().flat_map(|other| self.transition(other.transition).arcs());
-            let mut queues = self.transition(id).arcs().filter(|arc| self.place(arc.place).queue);
-            if let Some(arc) = queues.find(|arc| earlier().any(|other| other.place == arc.place)) {
-                return Err(StepError::SharedQueue { place: self.name_of(arc.place) });
-            }
-            if firing.mode.len() != self.transition(id).variables.len() {
+            if firing.mode.len() != transition.variables.len() {
                 return Err(StepError::Mode { transition: name(id) });
             }
             for &client in firing.arrivals(self) {
-                if marking.is_live(client) || arrivals.contains(&client) {
+                if marking.is_live(client) || !arrivals.insert(client) {
                     return Err(StepError::NotFresh { transition: name(id) });
                 }
-                arrivals.push(client);
             }
         }
         Ok(())
@@ -215,12 +226,12 @@ impl Net {
         let filled = amounts(transition, Side::Outputs, marking).map(|entry| entry.0);
         filled.chain(targets).find(limited)?;
         let moved = |side: Side, sign: i128| {
-            amounts(transition, side, marking).map(move |own| (own.0, sign * i128::from(own.2)))
+            amounts(transition, side, marking).map(move |arc| (arc.0, sign * i128::from(arc.2)))
         };
         let mut changes = sum_by_key(moved(Side::Inputs, -1).collect());
         let inputs = changes.len();
         for (from, to) in transition.transfers() {
-            let taken = changes[..inputs].binary_search_by_key(&from, |own| own.0);
+            let taken = changes[..inputs].binary_search_by_key(&from, |change| change.0);
             let left = i128::from(marking.count(from)) + taken.map_or(0, |at| changes[at].1);
             changes.extend(to.iter().map(|&target| (target, left)).chain([(from, -left)]));
         }
@@ -229,7 +240,106 @@ impl Net {
             let after = i128::from(marking.count(place)) + change;
             self.place(place).capacity.is_some_and(|most| after > most.into())
         };
-        sum_by_key(changes).into_iter().find(overfills).map(|own| own.0)
+        sum_by_key(changes).into_iter().find(overfills).map(|change| change.0)
+    }
+}
+
+/// A marking in the middle of a step, as the marking before it and the changes so far.
+struct Pending<'a> {
+    net: &'a Net,
+    before: &'a Marking,
+    /// The counts that have been touched: of an owner in a place, or the place's total.
+    counts: FxHashMap<(PlaceId, Option<ClientId>), u64>,
+    changes: Vec<Change>,
+}
+
+impl<'a> Pending<'a> {
+    fn new(net: &'a Net, before: &'a Marking) -> Self {
+        Self { net, before, counts: FxHashMap::default(), changes: Vec::new() }
+    }
+
+    /// The tokens of the owner in the place, or without an owner all its tokens.
+    fn count(&self, place: PlaceId, owner: Option<ClientId>) -> u64 {
+        self.counts.get(&(place, owner)).copied().unwrap_or_else(|| match owner {
+            Some(client) => self.before.tokens(client, place),
+            None => self.before.count(place),
+        })
+    }
+
+    /// The caller has checked that the counts stay between 0 and [`MAX_COUNT`].
+    fn record(&mut self, place: PlaceId, owner: Option<ClientId>, by: i64, rank: Option<usize>) {
+        for whose in [None].into_iter().chain(owner.map(Some)) {
+            self.counts.insert((place, whose), self.count(place, whose).saturating_add_signed(by));
+        }
+        self.changes.push(Change { place, owner, by, rank: rank.map(|rank| rank as u32) });
+    }
+
+    /// An input arc. It is the first to touch a queue, whose order is thus still the old one.
+    fn take(&mut self, place: PlaceId, owner: Option<ClientId>, count: u64) {
+        let rank = self.before.line(place).position(|client| Some(client) == owner);
+        self.record(place, owner, -(count as i64), rank);
+    }
+
+    fn put(
+        &mut self,
+        place: PlaceId,
+        owner: Option<ClientId>,
+        count: u64,
+    ) -> Result<(), StepError> {
+        let total = self.count(place, None);
+        if total.saturating_add(count) > MAX_COUNT {
+            return Err(StepError::Overflow { place: self.net.name_of(place) });
+        }
+        self.record(
+            place,
+            owner,
+            count as i64,
+            self.net.place(place).queue.then_some(total as usize),
+        );
+        Ok(())
+    }
+
+    /// All transfers at once: every source is emptied before any target is filled.
+    fn transfer(&mut self, transition: &Transition) -> Result<(), StepError> {
+        let mut moving = Vec::new();
+        for (from, to) in transition.transfers() {
+            let source = self.net.place(from);
+            let owners: Vec<Option<ClientId>> = match (source.queue, source.has_names()) {
+                (true, _) => self.before.line(from).map(Some).collect(),
+                (false, true) => self.before.holdings_in(from).map(|h| Some(h.client)).collect(),
+                (false, false) => vec![None],
+            };
+            for owner in owners {
+                let count = self.count(from, owner);
+                if count > 0 {
+                    self.record(from, owner, -(count as i64), source.queue.then_some(0));
+                    moving.push((to, owner, count));
+                }
+            }
+        }
+        for (targets, owner, count) in moving {
+            for &target in targets {
+                self.put(target, owner.filter(|_| self.net.place(target).has_names()), count)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The net changes, by place. Those of a queue stay apart and in order, since a client that
+    /// leaves and joins again has moved to the end.
+    fn finish(mut self) -> Vec<Change> {
+        self.changes
+            .sort_by_key(|change| (change.place, change.owner.filter(|_| change.rank.is_none())));
+        self.changes.dedup_by(|later, kept| {
+            let same =
+                kept.rank.is_none() && (later.place, later.owner) == (kept.place, kept.owner);
+            if same {
+                kept.by += later.by;
+            }
+            same
+        });
+        self.changes.retain(|change| change.by != 0);
+        self.changes
     }
 }
 
@@ -247,14 +357,14 @@ pub(crate) fn amounts<'a>(
 ) -> impl Iterator<Item = (PlaceId, Option<VariableId>, u64)> + 'a {
     let arcs: &[Arc] = if side == Side::Inputs { &transition.inputs } else { &transition.outputs };
     let varying = transition.updates.iter().filter_map(move |update| {
-        let (own, place, amount) = match update {
+        let (arc_side, place, amount) = match update {
             Update::Take { place, amount } => (Side::Inputs, place, amount),
             Update::Put { place, amount } => (Side::Outputs, place, amount),
             Update::Transfer { .. } => return None,
         };
         // One past the limit is more than any place holds or takes.
         let weight = amount.value(|place| marking.count(place)).clamp(0, i128::from(MAX_COUNT) + 1);
-        (own == side).then_some((*place, None, weight as u64))
+        (arc_side == side).then_some((*place, None, weight as u64))
     });
     arcs.iter().map(|arc| (arc.place, arc.variable, arc.weight)).chain(varying)
 }

@@ -1,6 +1,6 @@
 //! Groups of transitions, which fairness speaks of.
 
-use crate::{ClientId, Firing, Net, TransitionId, VariableId};
+use crate::{Net, TransitionId, VariableId};
 
 /// For whom a transition counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,7 +18,7 @@ impl Role {
     pub fn covers(self, variable: VariableId) -> bool {
         match self {
             Role::Whole | Role::AnyVariable => true,
-            Role::Variable(own) => own == variable,
+            Role::Variable(served) => served == variable,
         }
     }
 }
@@ -45,18 +45,5 @@ impl Group {
     /// Whether it binds each client separately.
     pub fn is_per_client(&self) -> bool {
         self.members.iter().any(|member| member.1 != Role::Whole)
-    }
-
-    /// Whether the step fires a member, and for `client` if one is given.
-    pub fn fires(&self, net: &Net, step: &[Firing], client: Option<ClientId>) -> bool {
-        let serves = |firing: &Firing, role: Role| {
-            let mut bound = firing.inputs(net).iter().enumerate();
-            client.is_none_or(|client| {
-                bound.any(|(at, &own)| own == client && role.covers(VariableId::new(at)))
-            })
-        };
-        self.members.iter().any(|&(id, role)| {
-            step.iter().any(|firing| firing.transition == id && serves(firing, role))
-        })
     }
 }

@@ -1,6 +1,12 @@
 //! The surplus of a growing lasso, and what piling it up does to enabledness.
 
-use crate::{AtMost, ClientId, Group, Guard, Holding, LocalState, Marking, Net, PlaceId, Replay};
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{
+    AtMost, ClientId, Group, Guard, LocalState, Marking, Meter, Net, PlaceId, Stopped, Trace,
+};
 
 /// What one turn of a loop adds to the marking.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -9,36 +15,95 @@ pub struct Surplus {
     pub server_tokens: Vec<(PlaceId, u64)>,
     /// The clients left behind, with the local states in which they stay.
     pub left_behind: Vec<(ClientId, LocalState)>,
+    /// The sum of both, for each place that grows.
+    gains: FxHashMap<PlaceId, u64>,
 }
 
-impl Replay<'_> {
-    /// An instant of the loop at which piling up the surplus would change whether the group is
-    /// enabled: as a whole, or for some client if it binds each.
-    pub fn unsteady_instant(&self, group: &Group) -> Option<usize> {
-        let (net, trace, surplus) = (self.net(), self.trace(), self.surplus());
-        let lasso = trace.lasso.as_ref().filter(|_| !surplus.is_empty())?;
-        let guards: Vec<Guard> = group.members.iter().map(|own| net.enabling(own.0)).collect();
-        (lasso.to..=trace.last_instant()).find(|&instant| {
-            !surplus.keeps_enabledness(net, &trace.markings[instant], group, &guards)
-        })
-    }
+/// A group that reads a place that grows.
+struct Exposed<'a> {
+    group: &'a Group,
+    /// When each member is enabled.
+    guards: Vec<Guard>,
+    /// The local states of the clients left behind that have tokens where the group looks.
+    copies: Vec<&'a LocalState>,
 }
 
 impl Surplus {
+    pub(crate) fn new(
+        server_tokens: Vec<(PlaceId, u64)>,
+        left_behind: Vec<(ClientId, LocalState)>,
+    ) -> Self {
+        let mut gains: FxHashMap<PlaceId, u64> = FxHashMap::default();
+        let named = left_behind.iter().flat_map(|(_, local)| local);
+        for &(place, more) in server_tokens.iter().chain(named) {
+            *gains.entry(place).or_default() += more;
+        }
+        Self { server_tokens, left_behind, gains }
+    }
+
     /// Whether the loop returns to the same marking up to renaming.
     pub fn is_empty(&self) -> bool {
-        self.server_tokens.is_empty() && self.left_behind.is_empty()
+        self.gains.is_empty()
     }
 
     /// The tokens that a place gains per turn.
     pub fn gain(&self, place: PlaceId) -> u64 {
-        let named = self.left_behind.iter().flat_map(|(_, local)| local);
-        let all = self.server_tokens.iter().chain(named);
-        all.filter(|entry| entry.0 == place).map(|entry| entry.1).sum()
+        self.gains.get(&place).copied().unwrap_or(0)
+    }
+
+    /// For each group, the first instant of the trace's loop at which piling up the surplus would
+    /// change whether it is enabled: as a whole, or for some client if it binds each. A group is
+    /// looked at again only when a place that it reads has changed.
+    pub fn unsteady_instants(
+        &self,
+        net: &Net,
+        trace: &Trace,
+        groups: &[&Group],
+        meter: &dyn Meter,
+    ) -> Result<Vec<Option<usize>>, Stopped> {
+        let mut found = vec![None; groups.len()];
+        let Some(lasso) = trace.lasso.as_ref().filter(|_| !self.is_empty()) else {
+            return Ok(found);
+        };
+        let mut exposed: FxHashMap<usize, Exposed> = FxHashMap::default();
+        let mut readers: FxHashMap<PlaceId, Vec<usize>> = FxHashMap::default();
+        for (at, &group) in groups.iter().enumerate() {
+            let members = || group.members.iter().map(|member| member.0);
+            let read: FxHashSet<PlaceId> = members().flat_map(|id| net.places_read(id)).collect();
+            meter.tick(1 + read.len())?;
+            if read.iter().any(|&place| self.gain(place) > 0) {
+                let states = self.left_behind.iter().map(|(_, local)| local);
+                let copies = states.filter(|local| local.iter().any(|held| read.contains(&held.0)));
+                let guards = members().map(|id| net.enabling(id)).collect();
+                exposed.insert(at, Exposed { group, guards, copies: copies.collect() });
+                read.iter().for_each(|&place| readers.entry(place).or_default().push(at));
+            }
+        }
+        if exposed.is_empty() {
+            return Ok(found);
+        }
+        let mut marking = trace.marking_at(lasso.to);
+        let mut due: BTreeSet<usize> = exposed.keys().copied().collect();
+        for instant in lasso.to..trace.steps.len() {
+            for at in std::mem::take(&mut due) {
+                if found[at].is_none()
+                    && !self.keeps_enabledness(net, &mut marking, &exposed[&at], meter)?
+                {
+                    found[at] = Some(instant);
+                }
+            }
+            let changes = trace.changes.at(instant);
+            marking.apply(changes);
+            for same in changes.chunk_by(|a, b| a.place == b.place) {
+                due.extend(readers.get(&same[0].place).into_iter().flatten());
+            }
+            meter.tick(changes.len() + due.len())?;
+        }
+        Ok(found)
     }
 
     /// After how many turns the comparison changes its value, if it ever does. It does so once.
-    pub fn flips_after(&self, test: &AtMost, marking: &Marking) -> Option<u128> {
+    fn flips_after(&self, test: &AtMost, marking: &Marking) -> Option<u128> {
         let drift = test.sum(|place| self.gain(place));
         let room = test.bound - test.sum(|place| marking.count(place));
         match (room >= 0, drift.signum()) {
@@ -68,45 +133,54 @@ impl Surplus {
     fn keeps_enabledness(
         &self,
         net: &Net,
-        marking: &Marking,
-        group: &Group,
-        guards: &[Guard],
-    ) -> bool {
-        let variables = group.members.iter().map(|own| net.transition(own.0).input_variables());
-        let most_copies = variables.max().unwrap_or(0) as u128;
-        let clients: Vec<Option<ClientId>> = match group.is_per_client() {
-            true => marking.one_of_each_local_state().map(Some).collect(),
-            false => vec![None],
-        };
-        let enabled_after = |turns: u128| -> Vec<bool> {
-            let piled = self.with_copies(marking, turns.min(most_copies));
+        marking: &mut Marking,
+        Exposed { group, guards, copies }: &Exposed,
+        meter: &dyn Meter,
+    ) -> Result<bool, Stopped> {
+        let members = || group.members.iter().map(|member| net.transition(member.0));
+        let most_turns =
+            members().map(|member| member.input_variables()).max().unwrap_or(0) as u128;
+        let mut clients: Vec<Option<ClientId>> = vec![None];
+        if group.is_per_client() {
+            // Others have no token that the group takes, or are in the same local state as these.
+            let inputs = members().flat_map(|member| &member.inputs).map(|arc| arc.place);
+            let owners = inputs.flat_map(|place| marking.holdings_in(place)).map(|h| h.client);
+            let owners: BTreeSet<ClientId> = owners.collect();
+            meter.tick(2 * owners.len())?;
+            let mut seen = FxHashSet::default();
+            let is_new = |&client: &ClientId| {
+                marking.is_head(client) || seen.insert(marking.local_state(client))
+            };
+            clients = owners.into_iter().filter(is_new).map(Some).collect();
+        }
+        let flips: BTreeSet<u128> =
+            guards.iter().flat_map(|guard| self.flips(guard, marking)).collect();
+        let first_copy = marking.last_client().map_or(0, |client| client.index() + 1);
+        let mut enabled_after = |turns: u128| -> Result<Vec<bool>, Stopped> {
+            meter.tick(2 * guards.len() * (1 + clients.len()) + 4 * copies.len())?;
             let guards: Vec<Guard> =
                 guards.iter().map(|guard| self.residue(guard, marking, turns)).collect();
+            // The copies head no queue, and the totals stay as they are: the guards have the turns.
+            let states = (0..turns.min(most_turns)).flat_map(|_| copies);
+            let piled = states.zip(first_copy..).flat_map(|(local, id)| {
+                local.iter().map(move |&(place, count)| (ClientId::new(id), place, count))
+            });
+            piled.clone().for_each(|(copy, place, count)| marking.set_tokens(copy, place, count));
             let enabled = |client: &Option<ClientId>| {
                 group.members.iter().zip(&guards).any(|(&(id, role), guard)| {
-                    net.has_mode(id, guard, &piled, client.zip(Some(role)))
+                    net.has_mode(id, guard, marking, client.zip(Some(role)))
                 })
             };
-            clients.iter().map(enabled).collect()
+            let values = clients.iter().map(enabled).collect();
+            piled.for_each(|(copy, place, _)| marking.set_tokens(copy, place, 0));
+            Ok(values)
         };
-        let flips = guards.iter().flat_map(|guard| self.flips(guard, marking));
-        let now = enabled_after(0);
-        (1..=most_copies).chain(flips).all(|turns| enabled_after(turns) == now)
-    }
-
-    /// The named tokens of the marking with more copies of each client left behind. None of them
-    /// is the head of a queue, and the totals stay as they were.
-    fn with_copies(&self, marking: &Marking, copies: u128) -> Marking {
-        let mut piled = marking.clone();
-        let first = marking.clients().last().map_or(0, |client| client.index() + 1);
-        for (offset, (_, local)) in (0..copies).flat_map(|_| &self.left_behind).enumerate() {
-            let client = ClientId::new(first + offset);
-            piled.holdings.extend(local.iter().map(|&(place, count)| Holding {
-                client,
-                place,
-                count,
-            }));
+        let now = enabled_after(0)?;
+        for turns in (1..=most_turns).chain(flips) {
+            if enabled_after(turns)? != now {
+                return Ok(false);
+            }
         }
-        piled
+        Ok(true)
     }
 }

@@ -17,6 +17,7 @@ mod limits;
 mod linear;
 mod marking;
 mod meaning;
+mod meter;
 mod modes;
 mod names;
 mod net;
@@ -42,7 +43,8 @@ pub use limits::{
     MAX_ERRORS, MAX_FILE_BYTES, MAX_INITIAL_CLIENTS, MAX_MEMBERS, MAX_VARIABLES, MAX_XML_DEPTH,
 };
 pub use linear::{Affine, AtMost, Linear, MAX_FACTOR, Relation};
-pub use marking::{ClientId, Holding, LocalState, Marking};
+pub use marking::{Change, ClientId, Holding, LocalState, Marking};
+pub use meter::{Meter, Stopped, Unlimited};
 pub use names::{nearest, printable, quoted, quoted_client};
 pub use net::{
     Family, MAX_COUNT, Net, Place, PlaceId, PlaceKind, Position, TransitionId, VariableId,
@@ -53,6 +55,6 @@ pub use read::{ReadOptions, Reading};
 pub use replay::{Replay, ReplayError};
 pub use span::{Origins, Span};
 pub use spelling::comparison_text;
-pub use trace::{Loop, Trace, TraceBuilder};
+pub use trace::{Changes, Cursor, Loop, Trace, TraceBuilder};
 pub use transition::{Arc, Transition, Update, Variable};
 pub use values::NoValues;

@@ -1,15 +1,16 @@
 //! Finding the enabled modes of a transition, by backtracking over its input variables.
 //!
-//! A yes-or-no question tries only one of several untouched clients with the same local state, so
-//! its cost depends on the number of local states and not on the size of the crowd. It also takes
+//! A variable is tried only with the owners of tokens in one of its input places. A yes-or-no
+//! question goes deeper with only one of several unbound clients in the same local state, and takes
 //! variables with the same arcs in one order only. Many different variables that compete for the
 //! same tokens remain a packing problem, which can take exponential time.
 
+use rustc_hash::FxHashSet;
+
 use crate::firing::{Side, amounts, truth};
-use crate::marking::same_local_state;
 use crate::{
-    ClientId, Group, Guard, Holding, Marking, Net, PlaceId, Role, Transition, TransitionId,
-    VariableId, sum_by_key,
+    ClientId, Guard, LocalState, Marking, Net, PlaceId, Role, Transition, TransitionId, VariableId,
+    sum_by_key,
 };
 
 impl Net {
@@ -23,18 +24,8 @@ impl Net {
         self.is_enabled_as(marking, id, Some((client, Role::AnyVariable)))
     }
 
-    /// Whether a member of the group is enabled, and for `client` if one is given.
-    pub fn is_group_enabled(
-        &self,
-        marking: &Marking,
-        group: &Group,
-        client: Option<ClientId>,
-    ) -> bool {
-        let mut members = group.members.iter();
-        members.any(|&(id, role)| self.is_enabled_as(marking, id, client.zip(Some(role))))
-    }
-
-    fn is_enabled_as(
+    /// Whether the transition has an enabled mode, with a client in a role if one is given.
+    pub fn is_enabled_as(
         &self,
         marking: &Marking,
         id: TransitionId,
@@ -60,6 +51,15 @@ impl Net {
             });
         }
         modes
+    }
+
+    /// All that the places' totals say of a transition: whether they allow it, and the value of
+    /// each comparison in its guard. The rest of being enabled is about the clients of a mode.
+    pub fn tests_on_totals(&self, marking: &Marking, id: TransitionId) -> Vec<bool> {
+        let conditions = self.transition(id).guard.conditions();
+        let tests = conditions.into_iter().filter_map(|condition| condition.as_counts());
+        let values = tests.map(|test| test.holds(|place| marking.count(place)));
+        values.chain([self.totals_allow(marking, id)]).collect()
     }
 
     fn totals_allow(&self, marking: &Marking, id: TransitionId) -> bool {
@@ -143,21 +143,22 @@ impl<'a> Search<'a> {
             self.transition.outputs.iter().filter(|arc| self.net.place(arc.place).queue);
         let twice = joins.any(|arc| {
             let Some(client) = arc.variable.and_then(bound) else { return false };
-            let mut leaving = self.transition.inputs.iter().filter(|own| own.place == arc.place);
+            let mut leaving =
+                self.transition.inputs.iter().filter(|input| input.place == arc.place);
             self.marking.tokens(client, arc.place) > 0
                 && self.transition.targets_of(arc.place).is_none()
-                && !leaving.any(|own| own.variable.and_then(bound).is_none_or(|c| c == client))
+                && !leaving.any(|input| input.variable.and_then(bound).is_none_or(|c| c == client))
         });
         !twice && self.guard.value(&mut |c| truth(c, self.marking, bound)) != Some(false)
     }
 
     fn arcs(&self, variable: usize) -> impl Iterator<Item = (PlaceId, u64)> + use<'a> {
-        let own = self
+        let arcs = self
             .transition
             .inputs
             .iter()
             .filter(move |arc| arc.variable == Some(VariableId::new(variable)));
-        own.map(|arc| (arc.place, arc.weight))
+        arcs.map(|arc| (arc.place, arc.weight))
     }
 
     /// The earlier variables that take the same tokens.
@@ -165,10 +166,21 @@ impl<'a> Search<'a> {
         (0..variable).filter(move |&other| self.arcs(other).eq(self.arcs(variable)))
     }
 
-    /// Whether the clients could serve the variable and its likes before it, if there were no others.
+    /// The clients from `first` on that have a token in the variable's emptiest input place.
+    fn candidates(
+        &self,
+        variable: usize,
+        first: ClientId,
+    ) -> impl Iterator<Item = ClientId> + use<'a> {
+        let marking = self.marking;
+        let place = self.arcs(variable).map(|arc| arc.0).min_by_key(|&place| marking.count(place));
+        marking.owners_from(place.expect("an input variable stands on an input arc"), first)
+    }
+
+    /// Whether there are tokens enough for the variable and the earlier ones with the same arcs.
     fn has_room_for_all_like(&self, variable: usize) -> bool {
         let mut lacking = 1 + self.earlier_like(variable).count() as u64;
-        self.marking.clients().any(|client| {
+        self.candidates(variable, ClientId::new(0)).any(|client| {
             let times = self
                 .arcs(variable)
                 .map(|(place, weight)| self.marking.tokens(client, place) / weight);
@@ -196,31 +208,26 @@ impl<'a> Search<'a> {
         let Some(variable) = self.mode.iter().position(Option::is_none) else {
             return found(&self.mode);
         };
-        // A client that has failed for a variable would fail for its likes.
+        // A client that has failed for a variable would fail for those with the same arcs.
         let before = self.earlier_like(variable).filter(|&other| {
             self.interchangeable && self.twins == Twins::TryOne && self.given != Some(other)
         });
         let first = before.last().and_then(|other| self.mode[other]);
-        let holdings = self.marking.holdings();
-        let holdings =
-            &holdings[holdings.partition_point(|holding| Some(holding.client) < first)..];
-        let mut tried: Vec<&[Holding]> = Vec::new();
-        for local in holdings.chunk_by(|a, b| a.client == b.client) {
-            let client = local[0].client;
-            if self.twins == Twins::TryOne
+        let mut failed: FxHashSet<LocalState> = FxHashSet::default();
+        for client in self.candidates(variable, first.unwrap_or(ClientId::new(0))) {
+            let has_twins = self.twins == Twins::TryOne
                 && !self.mode.contains(&Some(client))
-                && !self.marking.is_head(client)
+                && !self.marking.is_head(client);
+            if has_twins && !failed.is_empty() && failed.contains(&self.marking.local_state(client))
             {
-                if tried.iter().any(|other| same_local_state(other, local)) {
-                    continue;
-                }
-                tried.push(local);
+                continue;
             }
             self.mode[variable] = Some(client);
             if self.fits(variable, client) && self.extend(found) {
                 return true;
             }
             self.mode[variable] = None;
+            failed.extend(has_twins.then(|| self.marking.local_state(client)));
         }
         false
     }

@@ -153,12 +153,11 @@ impl Net {
                 for &(place, count) in local {
                     put(&mut start.common, place, Some(client), count)?;
                     if self.place(place).queue {
-                        start.common.lines.push((place, client));
+                        start.common.join(place, client);
                     }
                 }
             }
         }
-        start.common.lines.sort_by_key(|entry| entry.0);
         Ok(start)
     }
 }

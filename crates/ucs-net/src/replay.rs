@@ -1,19 +1,21 @@
 //! Replay: checks that a trace is a run of the net, using nothing but the firing rule.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::firing::truth;
-use crate::marking::same_local_state;
 use crate::{
-    ClientId, Firing, Loop, Marking, Net, PlaceId, PlaceKind, Semantics, StepError, Surplus, Trace,
-    ValuesError, VariableId,
+    ClientId, Firing, LocalState, Loop, Marking, Meter, Net, PlaceId, PlaceKind, Semantics,
+    StepError, Stopped, Surplus, Trace, Unlimited, ValuesError, VariableId,
 };
 
 /// Why a trace is no run of the net. The strings are the names that people are shown.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[allow(missing_docs)]
 pub enum ReplayError {
-    #[error("the numbers of markings and steps, or the loop's start, do not fit together")]
+    #[error("the steps, what they change, or the loop's start, do not fit together")]
     Shape,
     #[error("instant 0 is not the net's initial marking")]
     Initial,
@@ -35,6 +37,8 @@ pub enum ReplayError {
     GrowthInhibits { place: String, transition: String },
     #[error("`{place}` grows with every turn of the loop, but `{transition}` transfers its tokens")]
     GrowthTransferred { place: String, transition: String },
+    #[error(transparent)]
+    Stopped(#[from] Stopped),
 }
 
 /// A trace that has been found to be a run of its net.
@@ -42,7 +46,11 @@ pub enum ReplayError {
 pub struct Replay<'a> {
     net: &'a Net,
     trace: &'a Trace,
-    closed: Option<Marking>,
+    /// The markings where the loop starts, and after its closing step.
+    ends: Option<(Marking, Marking)>,
+    /// By client: the instants at which it is live, up to λ.
+    lifetimes: Vec<Range<usize>>,
+    most_live: usize,
     /// For each client left behind, its first twin and a second one if it has that.
     twins: BTreeMap<ClientId, (ClientId, Option<ClientId>)>,
     surplus: Surplus,
@@ -55,49 +63,103 @@ impl Trace {
         net: &'a Net,
         semantics: Semantics,
     ) -> Result<Replay<'a>, ReplayError> {
-        let last = self.last_instant();
-        if self.markings.is_empty()
-            || self.steps.len() != last + usize::from(self.lasso.is_some())
-            || self.lasso.as_ref().is_some_and(|lasso| lasso.to > last)
-        {
+        self.replay_within(net, semantics, &Unlimited)
+    }
+
+    /// The same, unless the meter stops it.
+    pub fn replay_within<'a>(
+        &'a self,
+        net: &'a Net,
+        semantics: Semantics,
+        meter: &dyn Meter,
+    ) -> Result<Replay<'a>, ReplayError> {
+        meter.tick(self.start.copy_work())?;
+        let to = self.lasso.as_ref().map(|lasso| lasso.to);
+        if self.changes.steps() != self.steps.len() || to.is_some_and(|to| to >= self.steps.len()) {
             return Err(ReplayError::Shape);
         }
-        let value = |&place: &PlaceId| (place, self.markings[0].count(place));
-        let values: Vec<(PlaceId, u64)> = net.start().open.iter().map(value).collect();
-        if self.markings[0] != net.start_with(&values)?.common {
+        if self.start.totals.len() != net.places().len() {
             return Err(ReplayError::Initial);
         }
-        let mut used: BTreeSet<ClientId> = self.markings[0].clients().collect();
-        let mut closed = None;
+        let value = |&place: &PlaceId| (place, self.start.count(place));
+        let values: Vec<(PlaceId, u64)> = net.start().open.iter().map(value).collect();
+        let mut marking = net.start_with(&values)?.common;
+        if self.start != marking {
+            return Err(ReplayError::Initial);
+        }
+        let end = self.last_instant() + 1;
+        let mut lifetimes: Vec<Option<Range<usize>>> = vec![None; self.names.len()];
+        for client in marking.clients() {
+            *lifetimes.get_mut(client.index()).ok_or(ReplayError::Shape)? = Some(0..end);
+        }
+        let (mut most_live, mut loop_start) = (marking.live_clients(), None);
         for (instant, step) in self.steps.iter().enumerate() {
+            meter.tick(self.work_at(net, instant))?;
+            if to == Some(instant) {
+                loop_start = Some(marking.clone());
+            }
             let refused = |cause: StepError| ReplayError::Step { instant, cause };
-            let next = net.fire(&self.markings[instant], step, semantics).map_err(refused)?;
+            let changes = net.effect(&marking, step, semantics).map_err(refused)?;
             for firing in step {
-                if !firing.arrivals(net).iter().all(|&client| used.insert(client)) {
-                    let transition = net.transition(firing.transition).name().to_owned();
-                    return Err(refused(StepError::NotFresh { transition }));
+                for client in firing.arrivals(net) {
+                    let lifetime = lifetimes.get_mut(client.index()).ok_or(ReplayError::Shape)?;
+                    if lifetime.replace(instant + 1..end).is_some() {
+                        let transition = net.transition(firing.transition).name().to_owned();
+                        return Err(refused(StepError::NotFresh { transition }));
+                    }
                 }
             }
-            match self.markings.get(instant + 1) {
-                Some(claimed) if *claimed != next => return Err(ReplayError::Marking { instant }),
-                Some(_) => {}
-                None => closed = Some(next),
+            if changes != self.changes.at(instant) {
+                return Err(ReplayError::Marking { instant });
+            }
+            marking.apply(&changes);
+            most_live = most_live.max(marking.live_clients());
+            let losers = changes.iter().filter(|change| change.by < 0).filter_map(|c| c.owner);
+            for gone in losers.filter(|&client| !marking.is_live(client)) {
+                lifetimes[gone.index()].iter_mut().for_each(|lifetime| lifetime.end = instant + 1);
             }
         }
         let mut replay = Replay {
             net,
             trace: self,
-            closed: None,
+            ends: None,
+            lifetimes: lifetimes.into_iter().map(Option::unwrap_or_default).collect(),
+            most_live,
             twins: BTreeMap::new(),
             surplus: Surplus::default(),
         };
-        if let (Some(lasso), Some(closed)) = (&self.lasso, closed) {
-            replay.match_clients(lasso, &closed)?;
-            replay.measure_growth(lasso, &closed)?;
-            replay.closed = Some(closed);
+        if let (Some(lasso), Some(start)) = (&self.lasso, loop_start) {
+            let left_behind = replay.match_clients(lasso, &start, &marking)?;
+            replay.surplus =
+                Surplus::new(server_growth(net, lasso, &start, &marking)?, left_behind);
+            replay.check_loop_repeats(lasso, &start)?;
+            replay.ends = Some((start, marking));
         }
         Ok(replay)
     }
+}
+
+/// The server places that a turn of the loop adds to. No place may lose, or outgrow a capacity.
+fn server_growth(
+    net: &Net,
+    lasso: &Loop,
+    start: &Marking,
+    closed: &Marking,
+) -> Result<Vec<(PlaceId, u64)>, ReplayError> {
+    let mut growth = Vec::new();
+    for id in net.place_ids() {
+        let place = net.place(id);
+        match closed.count(id).checked_sub(start.count(id)) {
+            None => return Err(ReplayError::NotClosed { to: lasso.to }),
+            Some(0) => {}
+            Some(_) if place.capacity.is_some() => {
+                return Err(ReplayError::GrowsPastCapacity { place: place.name().to_owned() });
+            }
+            Some(more) if place.kind == PlaceKind::Server => growth.push((id, more)),
+            Some(_) => {}
+        }
+    }
+    Ok(growth)
 }
 
 impl<'a> Replay<'a> {
@@ -113,7 +175,33 @@ impl<'a> Replay<'a> {
 
     /// The marking after a lasso's closing step, before the renaming.
     pub fn closed_marking(&self) -> Option<&Marking> {
-        self.closed.as_ref()
+        self.ends.as_ref().map(|ends| &ends.1)
+    }
+
+    /// The marking at the instant that a lasso returns to.
+    pub fn loop_start(&self) -> Option<&Marking> {
+        self.ends.as_ref().map(|ends| &ends.0)
+    }
+
+    /// Whether it is a lasso whose closing step gives the very marking that the loop starts with.
+    pub fn closes_exactly(&self) -> bool {
+        self.ends.as_ref().is_some_and(|(start, closed)| start == closed)
+    }
+
+    /// The instants up to λ at which the client is live. A name that has left never returns.
+    pub fn lifetime(&self, client: ClientId) -> Range<usize> {
+        self.lifetimes.get(client.index()).cloned().unwrap_or_default()
+    }
+
+    /// The clients that are live at some instant up to λ, in order.
+    pub fn clients(&self) -> impl Iterator<Item = ClientId> + Clone + '_ {
+        let all = (0..self.lifetimes.len()).map(ClientId::new);
+        all.filter(|&client| !self.lifetime(client).is_empty())
+    }
+
+    /// Those that are live at this one.
+    pub fn clients_at(&self, instant: usize) -> impl Iterator<Item = ClientId> + Clone + '_ {
+        self.clients().filter(move |&client| self.lifetime(client).contains(&instant))
     }
 
     /// What each turn of the loop adds; empty unless this is a growing lasso.
@@ -124,11 +212,13 @@ impl<'a> Replay<'a> {
     /// κ: the most clients live at once, the marking after the closing step included, or the
     /// value of an open parameter if that is larger.
     pub fn peak_clients(&self) -> usize {
-        let markings = self.trace.markings.iter().chain(&self.closed);
-        let values = self.net.start().open.iter().map(|&place| {
-            usize::try_from(self.trace.markings[0].count(place)).unwrap_or(usize::MAX)
-        });
-        markings.map(|marking| marking.clients().count()).chain(values).max().unwrap_or(0)
+        let values = self
+            .net
+            .start()
+            .open
+            .iter()
+            .map(|&place| usize::try_from(self.trace.start.count(place)).unwrap_or(usize::MAX));
+        values.fold(self.most_live, usize::max)
     }
 
     /// The instant after `instant`; `None` at the end of a prefix.
@@ -142,13 +232,11 @@ impl<'a> Replay<'a> {
     /// Whose row a client continues in at the next instant: its own, or after the closing step
     /// that of the client whose role it takes, or of its twin. `None` if it leaves.
     pub fn next_client(&self, instant: usize, client: ClientId) -> Option<ClientId> {
-        match self.trace.markings.get(instant + 1) {
-            Some(next) => next.is_live(client).then_some(client),
-            None => {
-                let role = self.trace.lasso.as_ref()?.rename.get(&client).copied();
-                role.or_else(|| Some(self.twins.get(&client)?.0))
-            }
+        if instant < self.trace.last_instant() {
+            return self.lifetime(client).contains(&(instant + 1)).then_some(client);
         }
+        let role = self.trace.lasso.as_ref()?.rename.get(&client).copied();
+        role.or_else(|| Some(self.twins.get(&client)?.0))
     }
 
     /// The same for two clients. Two different ones stay different, if those left behind have two
@@ -167,85 +255,77 @@ impl<'a> Replay<'a> {
         self.twins.iter().find(|entry| entry.1.1.is_none()).map(|entry| *entry.0)
     }
 
-    fn match_clients(&mut self, lasso: &Loop, closed: &Marking) -> Result<(), ReplayError> {
-        let start = &self.trace.markings[lasso.to];
-        let alike = |after: ClientId, before: ClientId| {
-            same_local_state(closed.holdings_of(after), start.holdings_of(before))
-        };
+    /// Checks the renaming, and finds twins for the clients left behind, which it returns.
+    fn match_clients(
+        &mut self,
+        lasso: &Loop,
+        start: &Marking,
+        closed: &Marking,
+    ) -> Result<Vec<(ClientId, LocalState)>, ReplayError> {
         let mut roles: Vec<ClientId> = lasso.rename.values().copied().collect();
         roles.sort_unstable();
-        let renamed = closed
-            .lines
-            .iter()
-            .filter_map(|&(queue, client)| Some((queue, *lasso.rename.get(&client)?)));
+        let renamed =
+            closed.lines().filter_map(|(queue, client)| Some((queue, *lasso.rename.get(&client)?)));
         if !roles.into_iter().eq(start.clients())
-            || !renamed.eq(start.lines.iter().copied())
-            || !lasso.rename.iter().all(|(&after, &before)| alike(after, before))
+            || !renamed.eq(start.lines())
+            || !lasso.rename.iter().all(|(&after, &before)| closed.is_like(after, start, before))
         {
             return Err(ReplayError::NotClosed { to: lasso.to });
         }
+        let left = closed.clients().filter(|client| !lasso.rename.contains_key(client));
+        let left: Vec<_> = left.map(|client| (client, closed.local_state(client))).collect();
+        if left.is_empty() {
+            return Ok(left);
+        }
         let firings = self.trace.steps[lasso.to..].iter().flatten();
-        let busy: BTreeSet<ClientId> = firings.flat_map(|firing| firing.mode.clone()).collect();
+        let busy: FxHashSet<ClientId> = firings.flat_map(|firing| &firing.mode).copied().collect();
         let rests = |&client: &ClientId| {
             !busy.contains(&client)
                 && lasso.rename.get(&client) == Some(&client)
                 && !start.is_head(client)
         };
-        let stands_before = |twin: ClientId, client: ClientId| {
-            closed.holdings_of(client).iter().all(|holding| {
-                closed.line(holding.place).find(|&one| one == twin || one == client) != Some(client)
-            })
-        };
-        for client in closed.clients().filter(|client| !lasso.rename.contains_key(client)) {
-            let mut twins = start
-                .clients()
-                .filter(rests)
-                .filter(|&twin| alike(client, twin) && stands_before(twin, client));
+        let mut resting: FxHashMap<LocalState, Vec<ClientId>> = FxHashMap::default();
+        for client in start.clients().filter(rests) {
+            resting.entry(start.local_state(client)).or_default().push(client);
+        }
+        let ranks: FxHashMap<(PlaceId, ClientId), usize> = closed.lines().zip(0..).collect();
+        for &(client, ref local) in &left {
+            // Outside a queue neither has a rank.
+            let stands_before = |&twin: &ClientId| {
+                local.iter().all(|&(at, _)| ranks.get(&(at, twin)) <= ranks.get(&(at, client)))
+            };
+            let mut twins = resting.get(local).into_iter().flatten().copied().filter(stands_before);
             let Some(twin) = twins.next() else {
                 return Err(ReplayError::NoTwin { client: self.trace.name(client).to_owned() });
             };
             self.twins.insert(client, (twin, twins.next()));
-            self.surplus.left_behind.push((client, closed.local_state(client)));
         }
-        Ok(())
+        Ok(left)
     }
 
-    fn measure_growth(&mut self, lasso: &Loop, closed: &Marking) -> Result<(), ReplayError> {
-        let (net, start) = (self.net, &self.trace.markings[lasso.to]);
-        for id in net.place_ids() {
-            let place = net.place(id);
-            match closed.count(id).checked_sub(start.count(id)) {
-                None => return Err(ReplayError::NotClosed { to: lasso.to }),
-                Some(0) => {}
-                Some(_) if place.capacity.is_some() => {
-                    return Err(ReplayError::GrowsPastCapacity { place: place.name().to_owned() });
-                }
-                Some(more) if place.kind == PlaceKind::Server => {
-                    self.surplus.server_tokens.push((id, more))
-                }
-                Some(_) => {}
-            }
-        }
+    fn check_loop_repeats(&self, lasso: &Loop, start: &Marking) -> Result<(), ReplayError> {
         if self.surplus.is_empty() {
             return Ok(());
         }
-        let instants = self.trace.markings.iter().zip(&self.trace.steps).skip(lasso.to);
-        for (marking, step) in instants {
-            step.iter().try_for_each(|firing| self.check_repeats(marking, firing))?;
+        let mut marking = start.clone();
+        for (instant, step) in self.trace.steps.iter().enumerate().skip(lasso.to) {
+            step.iter().try_for_each(|firing| self.check_repeats(&marking, firing))?;
+            marking.apply(self.trace.changes.at(instant));
         }
         Ok(())
     }
 
-    /// Checks that the firing does the same on every larger pile.
+    /// Checks that the firing does the same however much surplus has piled up.
     fn check_repeats(&self, marking: &Marking, firing: &Firing) -> Result<(), ReplayError> {
-        let (own, surplus) = (self.net.transition(firing.transition), &self.surplus);
+        let (fired, surplus) = (self.net.transition(firing.transition), &self.surplus);
         let grows = |place: &PlaceId| surplus.gain(*place) > 0;
-        let names = |place| (self.net.place(place).name().to_owned(), own.name().to_owned());
-        if let Some((place, transition)) = own.transfers().map(|one| one.0).find(grows).map(names) {
+        let names = |place| (self.net.place(place).name().to_owned(), fired.name().to_owned());
+        if let Some((place, transition)) = fired.transfers().map(|one| one.0).find(grows).map(names)
+        {
             return Err(ReplayError::GrowthTransferred { place, transition });
         }
         let bound = |variable: VariableId| Some(firing.mode[variable.index()]);
-        let broken = own.guard.conjuncts().iter().filter(|part| {
+        let broken = fired.guard.conjuncts().iter().filter(|part| {
             surplus.flips(part, marking).into_iter().any(|turns| {
                 let residue = surplus.residue(part, marking, turns);
                 residue.value(&mut |condition| truth(condition, marking, bound)) != Some(true)

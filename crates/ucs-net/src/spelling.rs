@@ -32,9 +32,9 @@ pub(crate) fn variables(transition: &Transition) -> Vec<String> {
 pub(crate) fn markings(net: &Net) -> impl Iterator<Item = Option<String>> {
     let (common, names) = (&net.start.common, &net.start.names);
     let mut clients: Vec<Vec<String>> = vec![Vec::new(); net.places.len()];
-    let unordered = common.holdings().iter().filter(|holding| !net.place(holding.place).queue);
+    let unordered = common.holdings().filter(|holding| !net.place(holding.place).queue);
     let unordered = unordered.map(|holding| (holding.place, holding.client, holding.count));
-    for (place, client, count) in unordered.chain(common.lines.iter().map(|at| (at.0, at.1, 1))) {
+    for (place, client, count) in unordered.chain(common.lines().map(|at| (at.0, at.1, 1))) {
         clients[place.index()].push(times(count, &quoted_client(&names[client.index()])));
     }
     net.place_ids().zip(clients).map(|(id, clients)| match (common.count(id), net.place(id).kind) {

@@ -118,11 +118,14 @@ impl Outcome {
 
 impl Trace {
     pub(crate) fn new(net: &Net, trace: &ucs_net::Trace) -> Self {
-        let instant = |(at, marking): (usize, &ucs_net::Marking)| {
-            Instant::new(net, trace, marking, trace.steps.get(at).map_or(&[], Vec::as_slice))
+        let mut cursor = trace.cursor();
+        let instant = |at: usize| {
+            cursor.seek(at);
+            let step = trace.steps.get(at).map_or(&[][..], Vec::as_slice);
+            Instant::new(net, trace, cursor.marking(), cursor.marked(), step)
         };
-        let instants = trace.markings.iter().enumerate().map(instant).collect();
-        let value = |id| (net.place(id).id.clone(), trace.markings[0].count(id));
+        let instants = (0..=trace.last_instant()).map(instant).collect();
+        let value = |id| (net.place(id).id.clone(), trace.start.count(id));
         let parameters = net.parameters().map(value).collect();
         Self { instants, loops_to: trace.lasso.as_ref().map(|lasso| lasso.to), parameters }
     }
@@ -133,10 +136,10 @@ impl Instant {
         net: &Net,
         trace: &ucs_net::Trace,
         marking: &ucs_net::Marking,
+        marked: impl Iterator<Item = ucs_net::PlaceId> + Clone,
         step: &[ucs_net::Firing],
     ) -> Self {
         let name = |client: ClientId| trace.name(client).to_owned();
-        let marked = net.place_ids().filter(|&id| marking.count(id) > 0);
         let places = marked.map(|id| (id, net.place(id)));
         let places = places.filter(|(_, place)| place.kind != PlaceKind::Parameter);
         let tokens = places.clone().map(|(id, place)| (place.id.clone(), marking.count(id)));

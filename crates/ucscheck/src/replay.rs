@@ -52,7 +52,7 @@ enum SavedSemantics {
 #[serde(expecting = "a result")]
 struct Entry {
     name: String,
-    trace: Option<SavedTrace<String>>,
+    trace: Option<SavedTrace>,
 }
 
 /// What a replay says of a saved trace.
@@ -130,7 +130,7 @@ impl Saved {
         semantics: Semantics,
     ) -> Result<Vec<Replayed>> {
         let (file, semantics) = (printable(&self.name), semantics.inner());
-        let replay = |(name, saved): (&String, &SavedTrace<String>)| {
+        let replay = |(name, saved): (&String, &SavedTrace)| {
             let property = properties.map(|all| property(all, name)).transpose()?;
             let rerun = rerun(net.model(), semantics, saved).map_err(|cause| {
                 Error::Input(format!("{file}: the trace of {} is unfit: {cause}", quote(name)))

@@ -76,8 +76,8 @@ impl Results {
 
     /// Writes what `ucscheck check --format json` prints. An internal fault is an I/O error that
     /// holds an [`Error`](crate::Error).
-    pub fn write_json(&self, mut out: impl Write + Send) -> io::Result<()> {
-        guarded_io(move || Ok(out.write_all(results::of_check(&self.findings()).as_bytes())))
+    pub fn write_json(&self, out: impl Write + Send) -> io::Result<()> {
+        guarded_io(move || Ok(results::of_check(out, &self.findings())))
     }
 
     /// A web page that steps through each trace on a drawing of the net, and loads nothing.

@@ -60,19 +60,21 @@ impl Run {
 
     /// Writes it as `ucscheck simulate --format json` does, for [`Saved`](crate::Saved) to read.
     /// An internal fault is an I/O error that holds an [`Error`].
-    pub fn write_json(&self, mut out: impl Write + Send) -> io::Result<()> {
+    pub fn write_json(&self, out: impl Write + Send) -> io::Result<()> {
         guarded_io(move || {
-            let json =
-                results::of_run(&self.replay()?, &self.name, self.semantics, self.net.defines());
-            Ok(out.write_all(json.as_bytes()))
+            Ok(results::of_run(
+                out,
+                &self.replay()?,
+                &self.name,
+                self.semantics,
+                self.net.defines(),
+            ))
         })
     }
 
     /// Likewise in the Informal Trace Format.
-    pub fn write_itf(&self, mut out: impl Write + Send) -> io::Result<()> {
-        guarded_io(move || {
-            Ok(out.write_all(itf::write(&self.replay()?, self.net.name(), &self.name).as_bytes()))
-        })
+    pub fn write_itf(&self, out: impl Write + Send) -> io::Result<()> {
+        guarded_io(move || Ok(itf::write(out, &self.replay()?, self.net.name(), &self.name)))
     }
 }
 

@@ -95,7 +95,8 @@ impl Simulation {
     /// The marking now, as plain data.
     pub fn marking(&self) -> Instant {
         let (net, run) = self.parts();
-        Instant::new(net, run.trace(), run.marking(), &[])
+        let marked = net.place_ids().filter(|&id| run.marking().count(id) > 0);
+        Instant::new(net, run.trace(), run.marking(), marked, &[])
     }
 
     /// The marking now, in a line: "free = 2, line = 3 then 1, idle = {2, 4}".
@@ -108,7 +109,7 @@ impl Simulation {
     pub fn transfers_text(&self) -> Option<String> {
         let (net, run) = self.parts();
         let (trace, at) = (run.trace(), self.steps().checked_sub(1)?);
-        let moved = transfers::of(net, &trace.markings[at], &trace.steps[at]);
+        let moved = transfers::of(net, &run.marking_at(at), &trace.steps[at]);
         (!moved.is_empty()).then(|| transfers::describe(net, trace, &moved))
     }
 

@@ -1,24 +1,12 @@
-//! Asks whether a trace is a witness, and accounts for the replay that this takes.
-//!
-//! A replay cannot be interrupted, so its work is reported before it starts, and a trace that is
-//! too large to replay in a moment is not tried.
+//! Asks whether a trace is a witness, under the search's budget.
 
 use fotl::Witness;
 use task::{Budget, Halt, Problem};
-use ucs_net::{ClientId, Loop, Marking, Net, Trace, TraceBuilder};
+use ucs_net::{ClientId, Loop, Trace, TraceBuilder, sum_by_key};
 
-/// The markings of a trace hold at most about this many numbers.
-pub(crate) const LARGEST_TRACE: usize = 20_000_000;
-
-/// The numbers that a marking holds.
-pub(crate) fn size(net: &Net, marking: &Marking) -> usize {
-    32 + net.places().len() + 2 * marking.holdings().len()
-}
-
-/// The most steps that a trace can have.
-pub(crate) fn longest_trace(net: &Net) -> usize {
-    LARGEST_TRACE / (32 + net.places().len())
-}
+/// A walk or a plan that has no other limit turns back after so many steps. Such a trace takes some
+/// hundred megabytes.
+pub(crate) const LONGEST_RUN: usize = 1 << 21;
 
 /// Judges traces by the problem as it was stated: with its open parameters and its whole goal.
 #[derive(Clone, Copy)]
@@ -28,27 +16,8 @@ pub(crate) struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    /// Reports the work of judging the trace, and says whether it is small enough.
-    fn admits(&self, markings: &[Marking]) -> Result<bool, Halt> {
-        let Problem { net, goal, .. } = self.problem;
-        let numbers: usize = markings.iter().map(|marking| size(net, marking)).sum();
-        let power = match goal.nodes().map(|(id, _)| goal.level(id)).max() {
-            Some(fotl::Level::Pair) => 2,
-            Some(fotl::Level::Client) => 1,
-            _ => u32::from(!goal.fairness().is_empty()),
-        };
-        let positions = markings.iter().map(|marking| (1 + marking.holdings().len()).pow(power));
-        let values = positions.sum::<usize>() * (8 + goal.nodes().len() + goal.fairness().len());
-        if numbers > LARGEST_TRACE || values > 4 * LARGEST_TRACE {
-            return Ok(false);
-        }
-        self.budget.tick(4 * markings.len() + numbers / 48 + values / 12).map(|()| true)
-    }
-
     pub(crate) fn witness(&self, trace: Trace) -> Result<Option<Witness>, Halt> {
-        let Problem { net, semantics, goal } = self.problem;
-        let admitted = self.admits(&trace.markings)?;
-        Ok(admitted.then(|| Witness::new(net, semantics, goal, trace).ok()).flatten())
+        Ok(self.problem.judge(trace, self.budget)?.ok())
     }
 
     /// The shortest prefix of the trace that shows the goal, if any does. Once one is known, it
@@ -76,13 +45,16 @@ impl Judge<'_> {
         to: usize,
         roles: impl Iterator<Item = (ClientId, ClientId)>,
     ) -> Result<Option<Witness>, Halt> {
-        let (net, start, end) =
-            (self.problem.net, &builder.trace().markings[to], builder.marking());
-        self.budget.tick(size(net, end) / 8 + end.holdings().len().pow(2) / 16)?;
-        if net.place_ids().any(|place| end.count(place) < start.count(place)) {
+        let (trace, end) = (builder.trace(), builder.marking());
+        let turn = trace.changes.during(to..trace.steps.len());
+        self.budget.tick(1 + turn.len() / 4)?;
+        let gains =
+            sum_by_key(turn.iter().map(|change| (change.place, i128::from(change.by))).collect());
+        if gains.iter().any(|gain| gain.1 < 0) {
             return Ok(None);
         }
-        match Loop::between(to, start, end, roles) {
+        self.budget.tick(2 * end.copy_work())?;
+        match Loop::between(to, &builder.marking_at(to), end, roles) {
             Some(lasso) => self.witness(builder.clone().close(lasso)),
             None => Ok(None),
         }

@@ -1,7 +1,6 @@
 //! Gives names to a path of the counting view, by firing it on the real net.
 //!
-//! A path of an abstraction may be one that the net cannot follow. A trace keeps every marking, so
-//! the cost is its steps times the places and clients.
+//! A path of an abstraction may be one that the net cannot follow.
 
 use std::collections::VecDeque;
 
@@ -10,7 +9,7 @@ use system::LocalId;
 use task::Halt;
 use ucs_net::{ClientId, Firing, StepError, TraceBuilder, TransitionId};
 
-use super::judge::{Judge, LARGEST_TRACE, size};
+use super::judge::Judge;
 use crate::product::context::{Track, Who, first_in_queues};
 use crate::product::graph::{Edge, Graph};
 use crate::product::positions::Move;
@@ -38,8 +37,6 @@ pub(crate) struct Namer<'a> {
     pub(crate) followed: Vec<ClientId>,
     /// By local state: the other clients, in the order in which they got there.
     crowds: Vec<VecDeque<ClientId>>,
-    /// The numbers in the trace so far.
-    size: usize,
 }
 
 /// Who took each part of an action, and who was on each track of its handover.
@@ -68,7 +65,7 @@ impl<'a> Namer<'a> {
         let builder = TraceBuilder::new(space.net, judge.problem.semantics);
         let followed = if space.ordered { first_in_queues(space.net) } else { Vec::new() };
         let crowds = vec![VecDeque::new(); space.view.local_ids().count()];
-        let mut namer = Self { judge, space, turn, builder, followed, crowds, size: 0 };
+        let mut namer = Self { judge, space, turn, builder, followed, crowds };
         space.net.initial().clients().for_each(|client| namer.join_crowd(client));
         namer
     }
@@ -110,8 +107,8 @@ impl<'a> Namer<'a> {
         // An abstraction does not know who the heads are.
         let fits = |&client: &ClientId| {
             let mut heads = action.heads().iter();
-            heads.all(|&(queue, own)| {
-                (Some(own) == part) == (marking.line(queue).next() == Some(client))
+            heads.all(|&(queue, head)| {
+                (Some(head) == part) == (marking.line(queue).next() == Some(client))
             })
         };
         let at = match self.turn {
@@ -121,8 +118,8 @@ impl<'a> Namer<'a> {
         crowd.remove(at?)
     }
 
-    /// Fires an action. `None` if the real marking does not allow it or the trace gets too large,
-    /// and then the namer is of no further use.
+    /// Fires an action. `None` if the real marking does not allow it, and then the namer is of no
+    /// further use.
     pub(crate) fn fire(
         &mut self,
         action: &Action,
@@ -130,19 +127,13 @@ impl<'a> Namer<'a> {
         wish: Option<Wish>,
     ) -> Result<Option<Named>, Halt> {
         let (net, budget) = (self.space.net, self.judge.budget);
-        let own = size(net, self.builder.marking());
-        self.size += own;
-        budget.tick(6 + own / 32 + tracks.len() * self.followed.len() / 32)?;
-        budget.fits(8 * self.size)?;
-        let Some(named) = self.choose(action, tracks, wish).filter(|_| self.size <= LARGEST_TRACE)
-        else {
-            return Ok(None);
-        };
+        budget.tick(2 + tracks.len() * self.followed.len() / 32)?;
+        let Some(named) = self.choose(action, tracks, wish) else { return Ok(None) };
         let firing = |&transition: &TransitionId| {
             let mut mode = vec![ClientId::new(0); net.transition(transition).input_variables()];
             for (part, &client) in action.parts.iter().zip(&named.parts) {
-                let own = part.bound.iter().filter(|bound| bound.0 == transition);
-                own.for_each(|bound| mode[bound.1.index()] = client);
+                let variables = part.bound.iter().filter(|bound| bound.0 == transition);
+                variables.for_each(|bound| mode[bound.1.index()] = client);
             }
             Firing { transition, mode }
         };
@@ -168,7 +159,9 @@ impl<'a> Namer<'a> {
         for local in action.transfer.iter().flat_map(|&id| self.space.view.moved(id)) {
             moved.extend(self.crowds[local.0.index()].drain(..));
         }
-        budget.tick(moved.len())?;
+        let trace = self.builder.trace();
+        budget.tick(moved.len() + trace.work_at(net, trace.steps.len() - 1))?;
+        budget.fits(trace.bytes())?;
         let resting = named.tracks.iter().flatten().filter(|client| !named.parts.contains(client));
         moved
             .iter()
@@ -191,8 +184,8 @@ impl<'a> Namer<'a> {
         let wished =
             |fits: &dyn Fn(Move) -> bool| wish.filter(|wish| fits(wish.1)).map(|wish| wish.0);
         let on_track = |(at, track): (usize, &Track)| match track.from {
-            Who::Followed(own) => self.followed.get(own).copied().map(Some),
-            Who::Crowd(local) => wished(&|own| own.track == Some(at))
+            Who::Followed(index) => self.followed.get(index).copied().map(Some),
+            Who::Crowd(local) => wished(&|wish| wish.track == Some(at))
                 .or_else(|| self.pick(local, action, track.part))
                 .map(Some),
             Who::Arrival(_) | Who::Pair(_) => Some(None),
@@ -202,13 +195,13 @@ impl<'a> Namer<'a> {
         let parts = action.parts.iter().enumerate().map(|(at, part)| {
             match tracks.iter().position(|track| track.part == Some(at)) {
                 Some(track) => named[track],
-                None => wished(&|own| own.part == Some(at))
+                None => wished(&|wish| wish.part == Some(at))
                     .or_else(|| self.pick(part.from, action, Some(at))),
             }
         });
         let parts: Vec<ClientId> = parts.collect::<Option<_>>()?;
         if let Some((client, local)) =
-            aside.filter(|own| !named.contains(&Some(own.0)) && !parts.contains(&own.0))
+            aside.filter(|&(client, _)| !named.contains(&Some(client)) && !parts.contains(&client))
         {
             self.crowds[local.index()].push_front(client);
         }

@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use task::{Budget, Halt, Problem};
 use ucs_net::{ClientId, Firing, LocalState, Net, Step, Trace, TraceBuilder};
 
-use super::judge::{Judge, size};
+use super::judge::Judge;
 
 /// The values that a witness gives the open parameters.
 pub(crate) fn values_in(net: &Net, witness: &Witness) -> Vec<u64> {
-    net.start().open.iter().map(|&place| witness.trace().markings[0].count(place)).collect()
+    net.start().open.iter().map(|&place| witness.trace().start.count(place)).collect()
 }
 
 /// A witness with no more steps and no more clients. It stops when the budget does.
@@ -38,16 +38,18 @@ fn lower_values(judge: Judge, best: &mut Witness) -> Result<(), Halt> {
     {
         let before = values_in(net, best);
         let highest = before[lowered.clone()].iter().copied().max().unwrap_or(0);
-        for ceiling in (0..u64::BITS).map(|power| 1 << power).take_while(|&own| own < highest) {
+        for ceiling in
+            (0..u64::BITS).map(|power| 1 << power).take_while(|&ceiling| ceiling < highest)
+        {
             let mut values = before.clone();
             values[lowered.clone()].iter_mut().for_each(|value| *value = ceiling.min(*value));
-            judge
-                .budget
-                .tick(2 * (size(net, &best.trace().markings[0]) + net.transitions().len()))?;
+            judge.budget.tick(
+                2 * (best.trace().start.copy_work() + net.places().len() + net.transitions().len()),
+            )?;
             let Ok(instance) = net.instance(&values) else { continue };
             let found = Shortener { judge, net: &instance }.without(best.trace(), &[])?;
             if let Some(found) =
-                found.filter(|own| own.steps() <= best.steps() && own.clients() <= best.clients())
+                found.filter(|run| run.steps() <= best.steps() && run.clients() <= best.clients())
             {
                 *best = found;
                 break;
@@ -90,7 +92,7 @@ impl Shortener<'_> {
             let mut chunk = 0;
             while let Some(gap) = suspects(best).chunks(length).nth(chunk) {
                 let is_better =
-                    |own: &Witness| own.steps() < best.steps() && own.clients() <= best.clients();
+                    |run: &Witness| run.steps() < best.steps() && run.clients() <= best.clients();
                 match self.without(best.trace(), gap)?.filter(is_better) {
                     Some(shorter) => *best = shorter,
                     None => chunk += 1,
@@ -104,15 +106,15 @@ impl Shortener<'_> {
     /// For each client of the trace, the initial one of the net that stands in for it. With lower
     /// values there are fewer, so those that act have the first choice.
     fn first_clients(&self, trace: &Trace) -> Vec<Option<ClientId>> {
-        let (old, own) = (&trace.markings[0], self.net.initial());
+        let (old, lower) = (&trace.start, self.net.initial());
         let mut new = vec![None; trace.names.len()];
-        if old.holdings() == own.holdings() {
+        if old.holdings().eq(lower.holdings()) {
             old.clients().for_each(|client| new[client.index()] = Some(client));
             return new;
         }
         let mut free: FxHashMap<LocalState, VecDeque<ClientId>> = FxHashMap::default();
-        for client in own.clients() {
-            free.entry(own.local_state(client)).or_default().push_back(client);
+        for client in lower.clients() {
+            free.entry(lower.local_state(client)).or_default().push_back(client);
         }
         let acting = trace.steps.iter().flatten().flat_map(|firing| firing.inputs(self.net));
         for client in acting.copied().chain(old.clients()) {
@@ -126,10 +128,11 @@ impl Shortener<'_> {
     fn without(&self, trace: &Trace, gap: &[usize]) -> Result<Option<Witness>, Halt> {
         let (net, judge) = (self.net, self.judge);
         let mut builder = TraceBuilder::new(net, judge.problem.semantics);
+        judge.budget.tick(2 * trace.start.copy_work())?;
         let mut new = self.first_clients(trace);
         let mut to = None;
         for (instant, step) in trace.steps.iter().enumerate() {
-            judge.budget.tick(5 + size(net, builder.marking()) / 32)?;
+            judge.budget.tick(1 + trace.work_at(net, instant))?;
             if trace.lasso.as_ref().is_some_and(|lasso| lasso.to == instant) {
                 to = Some(builder.trace().last_instant());
             }
@@ -157,7 +160,7 @@ impl Shortener<'_> {
         if let Some(plain) = judge.close(&builder, to, std::iter::empty())? {
             return Ok(Some(plain));
         }
-        let (start, end) = (&builder.trace().markings[to], builder.marking());
+        let (start, end) = (builder.marking_at(to), builder.marking());
         let roles = trace.lasso.iter().flat_map(|lasso| &lasso.rename);
         let roles = roles.filter_map(|(client, role)| new[client.index()].zip(new[role.index()]));
         let fits = |&(client, role): &(ClientId, ClientId)| {

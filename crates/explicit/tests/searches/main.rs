@@ -205,7 +205,7 @@ fn shortening_lowers_parameters_that_are_larger_than_needed() {
     let found = Witness::new(&net, Interleaving, &goal, run.finish()).unwrap();
     let problem = Problem { net: &net, semantics: Interleaving, goal: &goal };
     let short = explicit::shorten(problem, found, &budget);
-    let values = net.parameters().map(|place| short.trace().markings[0].count(place));
+    let values = net.parameters().map(|place| short.trace().start.count(place));
     assert_eq!((short.steps(), values.collect()), (4, vec![4, 1]));
 }
 

@@ -1,13 +1,14 @@
 //! A formula's value on a lasso, straight from the definitions: no normal form, and no tables.
 
 use fotl::{Atom, Binary, Expr, ExprId, Formula, Level, Quantifier, Subject, Subjects, Unary};
-use ucs_net::Replay;
+use ucs_net::{Marking, Replay};
 
 type Point = (usize, Subjects);
 
 pub struct Naive<'a> {
     pub formula: &'a Formula,
     pub replay: &'a Replay<'a>,
+    pub markings: Vec<Marking>,
 }
 
 impl Naive<'_> {
@@ -47,7 +48,7 @@ impl Naive<'_> {
                 end.map_or(until == Binary::WeakUntil, |end| at(b, end))
             }
             Expr::Quantified(quantifier, level, body) => {
-                let live = || self.replay.trace().markings[point.0].clients().map(Some);
+                let live = || self.markings[point.0].clients().map(Some);
                 let seconds: Vec<_> =
                     if level == Level::Pair { live().collect() } else { vec![None] };
                 let mut pairs = live().flat_map(|a| seconds.iter().map(move |&b| [a, b]));
@@ -59,7 +60,7 @@ impl Naive<'_> {
 
     fn atom(&self, atom: &Atom, (instant, subjects): Point) -> bool {
         let (net, trace) = (self.replay.net(), self.replay.trace());
-        let (marking, mut step) = (&trace.markings[instant], trace.steps[instant].iter());
+        let (marking, mut step) = (&self.markings[instant], trace.steps[instant].iter());
         let client = |who: Subject| subjects[who.index()];
         match *atom {
             Atom::Constant(value) => value,

@@ -5,7 +5,7 @@ use fotl::{Claim, Flaw, Specification, Witness};
 use ucs_net::{ReplayError, Semantics};
 
 use crate::naive::Naive;
-use crate::support::{closings, net, one_turn_later, random_net, random_walk};
+use crate::support::{closings, markings, net, one_turn_later, random_net, random_walk};
 
 const SERVER: [&str; 7] =
     ["a", "#P > 2", "#a > #L", "enabled(t0)", "fires(t1)", "deadlock", "#Q + N != 3"];
@@ -60,7 +60,8 @@ fn one_more_turn_before_the_loop_changes_no_verdict() {
                         unreachable!()
                     };
                     let replay = &trace.replay(&net, Semantics::Interleaving).unwrap();
-                    let value = Naive { formula, replay }.value(formula.root(), (0, [None; 2]));
+                    let value = Naive { formula, replay, markings: markings(&trace) }
+                        .value(formula.root(), (0, [None; 2]));
                     assert_eq!(first[0].is_ok(), value, "{text}\n{file}");
                     seen[usize::from(*grows)] += 1;
                     seen[2] += usize::from(*grows && goals[0].has_pairs());

@@ -57,8 +57,8 @@ fn awaited(net: &Net, goal: &Goal) -> (Vec<Change>, Vec<TransitionId>) {
         match *node {
             Node::Literal(Test::AtMost(ref sum), holds) => changes
                 .extend(sum.terms.iter().map(|term| Change::of(term.0, holds == (term.1 > 0)))),
-            Node::Literal(Test::Holds(_, ref own), holds) => {
-                changes.extend(own.places.iter().map(|&place| Change::of(place, !holds)))
+            Node::Literal(Test::Holds(_, ref test), holds) => {
+                changes.extend(test.places.iter().map(|&place| Change::of(place, !holds)))
             }
             Node::Literal(Test::Enabled(id) | Test::EnabledFor(id, _), false) => {
                 changes.extend(needed(net, id))
@@ -87,20 +87,21 @@ fn made(net: &Net, id: TransitionId) -> Vec<Change> {
         made.push(Change::of(place, more));
     }
     // A token that changes hands leaves the total as it is.
-    let own = net.transition(id);
+    let transition = net.transition(id);
     let mut unmatched = |arcs: &[Arc], others: &[Arc], more: bool| {
         let named = arcs.iter().filter(|arc| arc.variable.is_some() && !others.contains(arc));
         made.extend(named.map(|arc| Change::of(arc.place, more)));
     };
-    unmatched(&own.outputs, &own.inputs, true);
-    unmatched(&own.inputs, &own.outputs, false);
+    unmatched(&transition.outputs, &transition.inputs, true);
+    unmatched(&transition.inputs, &transition.outputs, false);
     made
 }
 
 fn needed(net: &Net, id: TransitionId) -> Vec<Change> {
-    let own = net.transition(id);
-    let guarded = own.guard.conditions().into_iter().flat_map(|condition| condition.places());
-    let limited = own.outputs.iter().filter(|arc| net.place(arc.place).capacity.is_some());
+    let transition = net.transition(id);
+    let guarded =
+        transition.guard.conditions().into_iter().flat_map(|condition| condition.places());
+    let limited = transition.outputs.iter().filter(|arc| net.place(arc.place).capacity.is_some());
     (net.taken(id).into_iter().map(|input| Change::More(input.0)))
         .chain(guarded.flat_map(|place| [Change::More(place), Change::Fewer(place)]))
         .chain(limited.map(|arc| Change::Fewer(arc.place)))

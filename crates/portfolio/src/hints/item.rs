@@ -1,5 +1,7 @@
 //! The items that a `fair` line can have for a transition, and how they are written.
 
+use std::collections::HashMap;
+
 use fotl::{Fairness, Strength};
 use ucs_net::{Family, Group, Net, Role, TransitionId, VariableId, quoted};
 
@@ -17,7 +19,12 @@ pub(super) struct Item {
 
 impl Item {
     /// The items that cover the transition, the plainest and least demanding first.
-    pub(super) fn covering(net: &Net, id: TransitionId, strength: Strength) -> Vec<Item> {
+    pub(super) fn covering(
+        spellings: &Spellings,
+        id: TransitionId,
+        strength: Strength,
+    ) -> Vec<Item> {
+        let net = spellings.net;
         let inputs_of = |id: TransitionId| {
             let transition = net.transition(id);
             &transition.variables[..transition.input_variables()]
@@ -25,7 +32,8 @@ impl Item {
         let inputs = inputs_of(id);
         // A weight of 0 can take a variable from some members, and a role then differs among them.
         let family = family(net, id).filter(|family| {
-            family.members.len() > 1 && family.members.iter().all(|&own| inputs_of(own) == inputs)
+            family.members.len() > 1
+                && family.members.iter().all(|&member| inputs_of(member) == inputs)
         });
         let mut roles = vec![(String::new(), Group::of(net, id).members[0].1)];
         for (at, variable) in inputs.iter().enumerate().filter(|_| inputs.len() > 1) {
@@ -39,7 +47,7 @@ impl Item {
                 items.push(Item { text: format!("{name}{suffix}"), groups, strength });
             };
             let Some(family) = family else {
-                add(&spelling(net, id), vec![Group::one(id, role)]);
+                add(&spellings.of(id), vec![Group::one(id, role)]);
                 continue;
             };
             let (name, members) = (quoted(&family.name), family.members.iter());
@@ -48,7 +56,7 @@ impl Item {
                 true => {
                     add(&format!("{name}[*]"), members.map(|&id| Group::one(id, role)).collect())
                 }
-                false => add(&spelling(net, id), vec![Group::one(id, role)]),
+                false => add(&spellings.of(id), vec![Group::one(id, role)]),
             }
         }
         items
@@ -56,11 +64,11 @@ impl Item {
 
     /// `a | b`, if the two can be one group.
     pub(super) fn or(&self, other: &Item) -> Option<Item> {
-        let ([own], [added]) = (&self.groups[..], &other.groups[..]) else { return None };
-        let mut members = [&own.members[..], &added.members[..]].concat();
+        let ([group], [added]) = (&self.groups[..], &other.groups[..]) else { return None };
+        let mut members = [&group.members[..], &added.members[..]].concat();
         members.sort_unstable();
         let apart = members.windows(2).all(|pair| pair[0].0 != pair[1].0);
-        (apart && own.is_per_client() == added.is_per_client()).then(|| Item {
+        (apart && group.is_per_client() == added.is_per_client()).then(|| Item {
             text: format!("{} | {}", self.text, other.text),
             groups: vec![Group { members }],
             strength: self.strength,
@@ -84,8 +92,8 @@ impl Item {
 /// "the lines `fair a, b` and `strongly fair c`".
 pub(super) fn lines(items: &[Item]) -> String {
     let line = |(strength, keyword): (Strength, &str)| {
-        let own = items.iter().filter(|item| item.strength == strength);
-        let texts: Vec<&str> = own.map(|item| item.text.as_str()).collect();
+        let listed = items.iter().filter(|item| item.strength == strength);
+        let texts: Vec<&str> = listed.map(|item| item.text.as_str()).collect();
         (!texts.is_empty()).then(|| format!("`{keyword} {}`", texts.join(", ")))
     };
     let kinds = [(Strength::Weak, "fair"), (Strength::Strong, "strongly fair")];
@@ -97,14 +105,33 @@ fn family(net: &Net, id: TransitionId) -> Option<&Family<TransitionId>> {
     net.transition_families().iter().find(|family| family.members.binary_search(&id).is_ok())
 }
 
-/// How a property file can name the transition: by its label, if no other has that.
-fn spelling(net: &Net, id: TransitionId) -> String {
-    let name = net.transition(id).name();
-    let is_namesake = |other: &&ucs_net::Transition| other.name() == name || other.id == name;
-    let is_unique = net.transitions().iter().filter(is_namesake).count() == 1
-        && Family::named(net.transition_families(), name).is_none();
-    match name != net.transition(id).id && is_unique {
-        true => quoted(name).into_owned(),
-        false => net.transition_id_text(id),
+/// How a property file can name the transitions of a net.
+pub(super) struct Spellings<'a> {
+    net: &'a Net,
+    /// How many transitions have each word as their label or id.
+    uses: HashMap<&'a str, usize>,
+}
+
+impl<'a> Spellings<'a> {
+    pub(super) fn new(net: &'a Net) -> Self {
+        let mut uses = HashMap::new();
+        for transition in net.transitions() {
+            let label = Some(transition.name()).filter(|&name| name != transition.id);
+            for word in label.into_iter().chain([transition.id.as_str()]) {
+                *uses.entry(word).or_default() += 1;
+            }
+        }
+        Self { net, uses }
+    }
+
+    /// By its label, if nothing else is called so.
+    fn of(&self, id: TransitionId) -> String {
+        let (net, name) = (self.net, self.net.transition(id).name());
+        let is_unique =
+            self.uses[name] == 1 && Family::named(net.transition_families(), name).is_none();
+        match name != net.transition(id).id && is_unique {
+            true => quoted(name).into_owned(),
+            false => net.transition_id_text(id),
+        }
     }
 }

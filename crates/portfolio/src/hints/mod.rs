@@ -104,7 +104,7 @@ impl Trials<'_> {
         let fairness = self.specification.fairness.clone();
         let mut more = Specification { fairness, ..Specification::default() };
         more.add_fairness(items.iter().flat_map(Item::fairness));
-        let assumed = self.specification.assumptions.iter().map(|own| (&own.1, true));
+        let assumed = self.specification.assumptions.iter().map(|assumed| (&assumed.1, true));
         let goal = Goal::of(assumed.chain(broken.map(|formula| (formula, false))), &more.fairness);
         self.arena.side_check(&goal, WORK_EACH)
     }

@@ -3,15 +3,21 @@
 
 use std::collections::BTreeSet;
 
-use fotl::{Formula, Goal, Level, Neglect, Node, Quantifier, Strength, Truth, Witness, neglect};
-use ucs_net::{ClientId, Replay, TransitionId};
+use fotl::{
+    Fairness, Formula, Goal, Neglect, Node, Quantifier, Strength, Truth, Witness, neglects,
+};
+use ucs_net::{ClientId, Group, Meter, Replay, Stopped, TransitionId};
 
 use super::distance::distances;
-use super::item::Item;
+use super::item::{Item, Spellings};
 use crate::arena::Arena;
 
-/// The most triples of a transition, an instant and a client that are looked at in one run.
-const MOST_WORK: usize = 200_000;
+/// The members of groups that are tried against one run, the likeliest first. Each member of a family
+/// brings the whole family along, so without a limit a large one would cost its square.
+const MOST_MEMBERS: usize = 200_000;
+/// The transitions that are tried against a run in one sweep. If the time ends, earlier sweeps count.
+const SWEEP: usize = 512;
+/// The most transitions that are joined to an item with `|`; a longer one is no help to read.
 const MOST_ALTERNATIVES: usize = 6;
 
 pub(super) struct Neglected {
@@ -23,6 +29,7 @@ pub(super) struct Neglected {
     pub(super) far_fetched: bool,
 }
 
+#[derive(Clone)]
 struct Candidate {
     transition: TransitionId,
     item: Item,
@@ -42,39 +49,73 @@ impl<'a> Finder<'a> {
         Self { arena, distances: distances(arena.net, &goal), goal }
     }
 
+    /// Calls `examine` with the replayed run; `None` if the check's time or memory ends first.
+    fn with_replay<T>(
+        &self,
+        witness: &Witness,
+        examine: impl FnOnce(&Run) -> Result<Option<T>, Stopped>,
+    ) -> Option<T> {
+        let (trace, budget) = (witness.trace(), self.arena.alone());
+        let mut found = None;
+        let _ = budget.metered(trace.bytes(), |meter| {
+            let replay =
+                trace.replay_within(self.arena.net, self.arena.options.semantics, meter).ok()?;
+            let culprits = self.culprits(&replay, meter).ok()?;
+            found = examine(&Run { replay, culprits, meter }).ok()?;
+            Some(())
+        });
+        found
+    }
+
     pub(super) fn likeliest(&self, witness: &Witness) -> Option<Neglected> {
-        let (net, trace, budget) = (self.arena.net, witness.trace(), self.arena.alone());
-        let work = (trace.steps.len() - trace.lasso.as_ref()?.to) * (1 + witness.clients());
-        let replay = trace.replay(net, self.arena.options.semantics).ok()?;
-        let culprits = self.culprits(&replay);
+        witness.trace().lasso.as_ref()?;
+        self.with_replay(witness, |run| Ok(self.choose(run, &self.candidates(run))))
+    }
+
+    /// For each transition that the run neglects, the plainest item that says so.
+    fn candidates(&self, run: &Run) -> Vec<Candidate> {
+        let (net, spellings) = (self.arena.net, Spellings::new(self.arena.net));
         let mut examined: Vec<TransitionId> = net.transition_ids().collect();
         examined.sort_by_key(|&id| (self.is_far_fetched(id), self.distances[id.index()]));
-        let (mut candidates, mut left) = (Vec::new(), MOST_WORK);
-        for transition in examined.into_iter().take_while(|_| budget.check().is_ok()) {
-            let items = [Strength::Weak, Strength::Strong]
-                .map(|strength| Item::covering(net, transition, strength))
-                .concat();
-            let groups = items.iter().flat_map(|item| &item.groups);
-            let members: usize = groups.map(|group| group.members.len()).sum();
-            let own = items.into_iter().filter_map(|item| {
-                let victim = victim(&replay, &item, transition, &culprits)?;
-                Some(Candidate { transition, item, victim })
-            });
-            candidates.extend(own.min_by_key(|own| !is_among(own.victim, &culprits)));
-            match left.checked_sub(work * members.div_ceil(4)) {
-                Some(rest) => left = rest,
-                None => break,
+        let (mut candidates, mut members) = (Vec::new(), 0);
+        for sweep in examined.chunks(SWEEP) {
+            let mut tried: Vec<(Item, TransitionId)> = Vec::new();
+            for &id in sweep {
+                if members > MOST_MEMBERS {
+                    break;
+                }
+                for strength in [Strength::Weak, Strength::Strong] {
+                    for item in Item::covering(&spellings, id, strength) {
+                        members +=
+                            item.groups.iter().map(|group| group.members.len()).sum::<usize>();
+                        tried.push((item, id));
+                    }
+                }
+            }
+            let Ok(victims) = run.victims(&tried) else { break };
+            let found =
+                tried.into_iter().zip(victims).filter_map(|((item, transition), victims)| {
+                    Some(Candidate { transition, item, victim: run.likeliest(victims)? })
+                });
+            let found: Vec<Candidate> = found.collect();
+            for same in found.chunk_by(|a, b| a.transition == b.transition) {
+                candidates.extend(same.iter().min_by_key(|one| !run.blames(one.victim)).cloned());
             }
         }
-        let best = candidates.iter().min_by_key(|own| {
-            let (id, own_step) = (own.transition, is_among(own.victim, &culprits));
-            (self.is_far_fetched(id), !own_step, self.distances[id.index()], own.item.strength)
+        candidates
+    }
+
+    fn choose(&self, run: &Run, candidates: &[Candidate]) -> Option<Neglected> {
+        let net = self.arena.net;
+        let best = candidates.iter().min_by_key(|candidate| {
+            let (id, blamed) = (candidate.transition, run.blames(candidate.victim));
+            (self.is_far_fetched(id), !blamed, self.distances[id.index()], candidate.item.strength)
         })?;
-        let item = self.with_alternatives(&replay, best, &candidates);
+        let item = self.with_alternatives(run, best, candidates);
         let owed_to_nobody = best.victim == Neglect::Transition
             && net.transition(best.transition).input_variables() > 0;
         Some(Neglected {
-            complaint: complaint(&replay, &item, best.victim),
+            complaint: complaint(&run.replay, &item, best.victim),
             far_fetched: self.is_far_fetched(best.transition) || owed_to_nobody,
             item,
         })
@@ -82,17 +123,18 @@ impl<'a> Finder<'a> {
 
     /// How the run is unfair to the first of these items to which it is.
     pub(super) fn complaint(&self, witness: &Witness, items: &[Item]) -> Option<String> {
-        let replay = witness.trace().replay(self.arena.net, self.arena.options.semantics).ok()?;
-        let culprits = self.culprits(&replay);
-        items.iter().find_map(|item| {
-            let mut members = item.groups.iter().map(|group| group.members[0].0);
-            members.find_map(|member| {
-                // A strong item may be needed against other runs, though a weak one would do here.
-                let weak = Item { strength: Strength::Weak, ..item.clone() };
-                [&weak, item].into_iter().find_map(|item| {
-                    Some(complaint(&replay, item, victim(&replay, item, member, &culprits)?))
-                })
-            })
+        let mut tried = Vec::new();
+        for item in items {
+            // A strong item may be needed against other runs, though a weak one would do here.
+            let weak = Item { strength: Strength::Weak, ..item.clone() };
+            for member in item.groups.iter().map(|group| group.members[0].0) {
+                tried.extend([(weak.clone(), member), (item.clone(), member)]);
+            }
+        }
+        self.with_replay(witness, |run| {
+            Ok(tried.iter().zip(run.victims(&tried)?).find_map(|((item, _), victims)| {
+                Some(complaint(&run.replay, item, run.likeliest(victims)?))
+            }))
         })
     }
 
@@ -101,34 +143,26 @@ impl<'a> Finder<'a> {
     }
 
     /// The clients that a quantifier can choose to show the goal.
-    fn culprits(&self, replay: &Replay) -> BTreeSet<ClientId> {
-        let (truth, mut culprits) = (Truth::new(&self.goal, replay), BTreeSet::new());
+    fn culprits(&self, replay: &Replay, meter: &dyn Meter) -> Result<BTreeSet<ClientId>, Stopped> {
+        let (truth, mut culprits) = (Truth::within(&self.goal, replay, meter)?, BTreeSet::new());
         for (_, node) in self.goal.nodes() {
-            let Node::Quantified(Quantifier::Exists, level, body) = *node else { continue };
-            for (instant, marking) in replay.trace().markings.iter().enumerate() {
-                let shows = |client: &ClientId| match level {
-                    Level::Pair => marking.clients().any(|other| {
-                        let pairs = [[*client, other], [other, *client]];
-                        pairs.into_iter().any(|pair| truth.at(body, instant, pair.map(Some)))
-                    }),
-                    Level::Server | Level::Client => truth.at(body, instant, [Some(*client), None]),
-                };
-                culprits.extend(marking.clients().filter(shows));
+            if let Node::Quantified(Quantifier::Exists, level, body) = *node {
+                culprits.extend(truth.clients_showing(level, body));
             }
         }
-        culprits
+        Ok(culprits)
     }
 
     /// Where the victim has a choice of steps that all lead on, it is enough that it takes one.
-    fn with_alternatives(&self, replay: &Replay, best: &Candidate, all: &[Candidate]) -> Item {
-        let own = &self.arena.net.transition(best.transition).inputs;
+    fn with_alternatives(&self, run: &Run, best: &Candidate, all: &[Candidate]) -> Item {
+        let needed = &self.arena.net.transition(best.transition).inputs;
         let is_alternative = |other: &&Candidate| {
             let inputs = self.arena.net.transition(other.transition).inputs.iter();
             let mut inputs =
                 inputs.filter(|arc| arc.variable.is_some() || best.victim == Neglect::Transition);
             other.victim == best.victim
                 && !self.is_far_fetched(other.transition)
-                && inputs.any(|arc| own.iter().any(|own| own.place == arc.place))
+                && inputs.any(|arc| needed.iter().any(|need| need.place == arc.place))
         };
         let mut item = best.item.clone();
         for other in all.iter().filter(is_alternative).take(MOST_ALTERNATIVES) {
@@ -137,34 +171,57 @@ impl<'a> Finder<'a> {
                 .or(&other.item)
                 .into_iter()
                 .flat_map(|group| [Item { strength: Strength::Weak, ..group.clone() }, group]);
-            let is_neglected =
-                |group: &Item| victims(replay, group, best.transition).contains(&best.victim);
+            let is_neglected = |group: &Item| {
+                let victims = run.victims(&[(group.clone(), best.transition)]);
+                victims.is_ok_and(|victims| victims[0].contains(&best.victim))
+            };
             item = groups.into_iter().find(is_neglected).unwrap_or(item);
         }
         item
     }
 }
 
-fn is_among(victim: Neglect, culprits: &BTreeSet<ClientId>) -> bool {
-    matches!(victim, Neglect::Client(client) if culprits.contains(&client))
+/// A lasso that is being examined.
+struct Run<'a> {
+    replay: Replay<'a>,
+    /// The clients that show the goal.
+    culprits: BTreeSet<ClientId>,
+    meter: &'a dyn Meter,
 }
 
-/// Who is owed a firing of the item's group that has this member.
-fn victims(replay: &Replay, item: &Item, member: TransitionId) -> Vec<Neglect> {
-    let has_member = |group: &ucs_net::Group| group.members.iter().any(|own| own.0 == member);
-    let fair = item.fairness().find(|fair| has_member(&fair.group));
-    // What piles up may disable the group in later turns.
-    let fair = fair.filter(|fair| replay.unsteady_instant(&fair.group).is_none());
-    fair.map(|fair| neglect(replay, &fair)).unwrap_or_default()
-}
+impl Run<'_> {
+    fn blames(&self, victim: Neglect) -> bool {
+        matches!(victim, Neglect::Client(client) if self.culprits.contains(&client))
+    }
 
-fn victim(
-    replay: &Replay,
-    item: &Item,
-    member: TransitionId,
-    culprits: &BTreeSet<ClientId>,
-) -> Option<Neglect> {
-    victims(replay, item, member).into_iter().min_by_key(|&victim| !is_among(victim, culprits))
+    fn likeliest(&self, victims: Vec<Neglect>) -> Option<Neglect> {
+        victims.into_iter().min_by_key(|&victim| !self.blames(victim))
+    }
+
+    /// For each item and one of its members, who is owed a firing of the group that has the member.
+    fn victims(&self, tried: &[(Item, TransitionId)]) -> Result<Vec<Vec<Neglect>>, Stopped> {
+        let fairness = |(item, member): &(Item, TransitionId)| {
+            let has_member =
+                |fair: &Fairness| fair.group.members.iter().any(|one| one.0 == *member);
+            item.fairness().find(has_member).expect("the item has the member")
+        };
+        let (replay, items) = (&self.replay, Vec::from_iter(tried.iter().map(fairness)));
+        let mut victims = neglects(replay, &items, self.meter)?;
+        // What piles up may disable a group in later turns.
+        let neglected: Vec<usize> =
+            (0..items.len()).filter(|&at| !victims[at].is_empty()).collect();
+        let groups: Vec<&Group> = neglected.iter().map(|&at| &items[at].group).collect();
+        let unsteady = replay.surplus().unsteady_instants(
+            replay.net(),
+            replay.trace(),
+            &groups,
+            self.meter,
+        )?;
+        for (at, _) in neglected.into_iter().zip(unsteady).filter(|entry| entry.1.is_some()) {
+            victims[at].clear();
+        }
+        Ok(victims)
+    }
 }
 
 fn complaint(replay: &Replay, item: &Item, victim: Neglect) -> String {

@@ -98,7 +98,7 @@ fn failures(solver: &Solver, posed: &Posed, argument: &Argument) -> Vec<String> 
 
 /// Claims that no run of this length has only the totals of this one, and that they are not bad.
 fn forge_against_prefix(case: &Case, solver: &Solver, posed: &Posed, run: &Witness) {
-    let markings = &run.trace().markings;
+    let markings = Vec::from_iter((0..=run.steps()).map(|at| run.trace().marking_at(at)));
     let (last, steps) = (&markings[markings.len() - 1], markings.len() - 1);
     // Where steps are read as single firings, a run has more instants.
     let is_joint = run.trace().steps.iter().any(|step| step.len() != 1);

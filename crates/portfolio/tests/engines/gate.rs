@@ -38,13 +38,14 @@ fn a_trace_must_be_a_run() {
     let ring = "client p = {a}, q transition pq: p(c) -> q(c) transition qp: q(c) -> p(c)";
     let forged = |forge| refusal(ring, "false", &[("pq", &[0]), ("qp", &[0])], forge);
     says(forged(|_| ()), "");
-    says(forged(|trace| trace.markings.clear()), "do not fit");
-    says(forged(|trace| trace.lasso = None), "do not fit");
+    says(forged(|trace| trace.changes = Default::default()), "do not fit");
     says(forged(|trace| trace.steps.truncate(1)), "do not fit");
     says(forged(|trace| trace.lasso.as_mut().unwrap().to = 2), "do not fit");
-    says(forged(|trace| trace.markings.swap(0, 1)), "not the net's initial marking");
+    says(forged(|trace| trace.start = trace.marking_at(1)), "not the net's initial marking");
+    let twins = "client p = {a, b} transition t: p(c) ->";
+    let other_client = |trace: &mut Trace| trace.steps[0][0].mode[0] = ClientId::new(1);
     says(
-        forged(|trace| trace.markings[1] = trace.markings[0].clone()),
+        refusal(twins, "false", &[("t", &[0])], other_client),
         "does not give the marking that follows",
     );
     says(forged(|trace| trace.steps.swap(0, 1)), "lacks tokens");

@@ -107,7 +107,9 @@ fn walk(case: &Case, posed: &Posed, net: &Net, rng: &mut Rng) {
         if !fire(&mut builder, net, model, step) {
             continue;
         }
-        let (end, earlier) = builder.trace().markings.split_last().unwrap();
+        let earlier =
+            Vec::from_iter((0..builder.trace().steps.len()).map(|at| builder.marking_at(at)));
+        let end = builder.marking();
         offer(case, posed, builder.trace().prefix(earlier.len() - 1), false);
         for (to, start) in earlier.iter().enumerate() {
             let cast = rng.choice(end.clients().collect::<Vec<_>>()).zip(start.clients().next());

@@ -1,8 +1,8 @@
 //! JSON with a line for each marking and step, and without characters that a terminal acts on.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::ser::Formatter;
 use ucs_net::printable;
 
@@ -10,13 +10,38 @@ use ucs_net::printable;
 pub const VERSION: u32 = 1;
 
 /// The first `levels` of nesting get a line for each item; what lies deeper stays on one line.
+pub fn stream(out: impl Write, value: &impl Serialize, levels: usize) -> io::Result<()> {
+    let (mut out, layout) = (BufWriter::new(out), Layout { levels, depth: 0, empty: true });
+    value.serialize(&mut serde_json::Serializer::with_formatter(&mut out, layout))?;
+    out.write_all(b"\n")?;
+    out.flush()
+}
+
+/// The same as a string.
 pub fn write(value: &impl Serialize, levels: usize) -> String {
     let mut bytes = Vec::new();
-    let layout = Layout { levels, depth: 0, empty: true };
-    let mut serializer = serde_json::Serializer::with_formatter(&mut bytes, layout);
-    value.serialize(&mut serializer).expect("our values have only strings as keys");
-    bytes.push(b'\n');
+    stream(&mut bytes, value, levels).expect("our values have only strings as keys");
     String::from_utf8(bytes).expect("JSON is UTF-8")
+}
+
+/// An array whose items the function makes while they are written.
+pub struct List<F>(pub F);
+
+impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for List<F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0())
+    }
+}
+
+/// Likewise an object, from pairs of a key and a value.
+pub struct Entries<F>(pub F);
+
+impl<F: Fn() -> I, I: Iterator<Item = (K, V)>, K: Serialize, V: Serialize> Serialize
+    for Entries<F>
+{
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0())
+    }
 }
 
 struct Layout {
@@ -85,6 +110,9 @@ impl Formatter for Layout {
         out: &mut W,
         fragment: &str,
     ) -> io::Result<()> {
+        if fragment.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+            return out.write_all(fragment.as_bytes());
+        }
         for character in fragment.split_inclusive(|_| true) {
             if printable(character) == character {
                 out.write_all(character.as_bytes())?;

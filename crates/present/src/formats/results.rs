@@ -1,5 +1,6 @@
 //! The JSON of `check` and `simulate`. `docs/results.schema.json` describes it.
 
+use std::io::{self, Write};
 use std::time::Duration;
 
 use fotl::Claim;
@@ -9,7 +10,7 @@ use serde::Serialize;
 use ucs_net::{Replay, Semantics};
 
 use super::json;
-use super::trace::{Object, SavedTrace};
+use super::trace::{Object, TraceJson};
 use crate::view::assumptions::{self, Assumption};
 use crate::view::findings::{Findings, Remark};
 use crate::view::story::Story;
@@ -63,7 +64,7 @@ struct Entry<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     explanation: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    trace: Option<SavedTrace<&'a str>>,
+    trace: Option<TraceJson<'a>>,
 }
 
 #[derive(Serialize)]
@@ -120,31 +121,36 @@ struct Proof<'a> {
     confirmed_by: Option<&'a str>,
 }
 
-pub fn of_check(findings: &Findings) -> String {
+pub fn of_check(out: impl Write, findings: &Findings) -> io::Result<()> {
     let net = findings.net;
     let dead = findings.dead.iter().map(|&id| net.transition(id).id.as_str()).collect();
     let entries = findings.each().map(|(claim, outcome)| entry(findings, claim, outcome));
     let results = Results::new(findings.semantics, findings.defines, entries.collect());
     let (assumptions, notes) = (assumptions::all(net, findings.specification), &findings.notes);
-    json::write(&Results { assumptions, notes, dead_transitions: Some(dead), ..results }, LEVELS)
+    json::stream(
+        out,
+        &Results { assumptions, notes, dead_transitions: Some(dead), ..results },
+        LEVELS,
+    )
 }
 
 /// A run without a verdict, in the form that `replay` reads.
 pub fn of_run(
+    out: impl Write,
     replay: &Replay,
     name: &str,
     semantics: Semantics,
     defines: &[(String, i64)],
-) -> String {
+) -> io::Result<()> {
     let (steps, clients) = (replay.trace().last_instant(), replay.peak_clients());
     let entry = Entry {
         name,
         kind: "simulation",
         extent: Some(Extent::Pair { steps, clients }),
-        trace: Some(SavedTrace::new(replay.net(), replay.trace())),
+        trace: Some(TraceJson { net: replay.net(), trace: replay.trace() }),
         ..Entry::default()
     };
-    json::write(&Results::new(semantics, defines, vec![entry]), LEVELS)
+    json::stream(out, &Results::new(semantics, defines, vec![entry]), LEVELS)
 }
 
 impl<'a> Results<'a> {
@@ -185,7 +191,7 @@ fn entry<'a>(findings: &Findings<'a>, claim: &Claim, outcome: &'a Outcome) -> En
                 Some(Extent::Pair { steps: witness.steps(), clients: witness.clients() });
             entry.method = Some(wording::method(*method).0);
             entry.explanation = Some(Story::new(&findings.replay(witness), Some(claim)).text);
-            entry.trace = Some(SavedTrace::new(findings.net, witness.trace()));
+            entry.trace = Some(TraceJson { net: findings.net, trace: witness.trace() });
         }
         Evidence::Proof(proof, method) => {
             entry.method = Some(wording::method(*method).0);

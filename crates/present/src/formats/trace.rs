@@ -1,28 +1,42 @@
-//! A trace as JSON has it: with the ids of places and transitions, and the names of clients.
+//! A trace as JSON has it: with the ids of places and transitions, and the names of clients. It is
+//! written while a cursor walks it, so no more than one marking is held.
 
-use std::collections::{BTreeMap, HashSet};
+use std::cell::RefCell;
+use std::collections::HashSet;
 use std::fmt;
+use std::iter::repeat_n;
 use std::marker::PhantomData;
 
 use serde::de::{self, MapAccess, SeqAccess, Visitor};
+use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use ucs_net::{Firing, Marking, Net, PlaceId, PlaceKind, Trace};
+use ucs_net::{Cursor, Firing, Holding, Net, PlaceId, PlaceKind, Trace};
+
+use super::json::{Entries, List};
 
 /// Up to here a client's name is repeated for each of its tokens in a place.
 const MOST_REPEATS: u64 = 1000;
 
-/// `S` is `&str` for writing and `String` for reading.
-#[derive(Serialize, Deserialize)]
-#[serde(bound(deserialize = "S: Deserialize<'de> + AsRef<str>"), expecting = "a trace")]
-pub struct SavedTrace<S> {
-    #[serde(default = "Option::default", skip_serializing_if = "Option::is_none")]
-    pub parameters: Option<Object<S, u64>>,
-    pub markings: Vec<Object<S, Tokens<S>>>,
-    pub steps: Vec<Vec<SavedFiring<S>>>,
-    #[serde(rename = "loop")]
-    pub lasso: Option<SavedLoop<S>>,
+/// A trace for writing.
+#[derive(Clone, Copy)]
+pub struct TraceJson<'a> {
+    pub net: &'a Net,
+    pub trace: &'a Trace,
 }
 
+/// A trace as it is read.
+#[derive(Deserialize)]
+#[serde(expecting = "a trace")]
+pub struct SavedTrace {
+    #[serde(default)]
+    pub parameters: Option<Object<String, u64>>,
+    pub markings: Vec<Object<String, Tokens>>,
+    pub steps: Vec<Vec<SavedFiring<String>>>,
+    #[serde(rename = "loop")]
+    pub lasso: Option<SavedLoop<String>>,
+}
+
+/// `S` is `&str` for writing and `String` for reading.
 #[derive(Serialize, Deserialize)]
 #[serde(bound(deserialize = "S: Deserialize<'de> + AsRef<str>"), expecting = "a firing")]
 pub struct SavedFiring<S> {
@@ -37,14 +51,12 @@ pub struct SavedLoop<S> {
     pub rename: Object<S, S>,
 }
 
-#[derive(Serialize)]
-#[serde(untagged)]
-pub enum Tokens<S> {
+pub enum Tokens {
     Count(u64),
-    Named(Vec<Owner<S>>),
+    Named(Vec<Owner<String>>),
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(untagged, expecting = "expected a client's name in quotes, or its `client` and `count`")]
 pub enum Owner<S> {
     One(S),
@@ -54,21 +66,24 @@ pub enum Owner<S> {
 /// A JSON object that keeps its order. A key that comes twice is refused, not overwritten.
 pub struct Object<S, V>(pub Vec<(S, V)>);
 
-impl<'a> SavedTrace<&'a str> {
-    pub fn new(net: &'a Net, trace: &'a Trace) -> Self {
-        let step = |step: &'a Vec<Firing>| step.iter().map(|f| firing(net, trace, f)).collect();
+impl Serialize for TraceJson<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (TraceJson { net, trace }, cursor) = (*self, &RefCell::new(self.trace.cursor()));
+        let mut object = serializer.serialize_map(None)?;
+        if net.parameters().next().is_some() {
+            let value = |id: PlaceId| (&net.place(id).id, trace.start.count(id));
+            object.serialize_entry("parameters", &Entries(|| net.parameters().map(value)))?;
+        }
+        let marking = |instant| MarkingJson { net, trace, cursor, instant };
+        object.serialize_entry("markings", &List(|| (0..=trace.last_instant()).map(marking)))?;
+        let step = |step: &Vec<Firing>| Vec::from_iter(step.iter().map(|f| firing(net, trace, f)));
+        object.serialize_entry("steps", &List(|| trace.steps.iter().map(step)))?;
         let lasso = trace.lasso.as_ref().map(|lasso| {
             let pairs = lasso.rename.iter().map(|(&new, &old)| (trace.name(new), trace.name(old)));
             SavedLoop { to: lasso.to, rename: Object(pairs.collect()) }
         });
-        let value = |id: PlaceId| (net.place(id).id.as_str(), trace.markings[0].count(id));
-        let values: Vec<_> = net.parameters().map(value).collect();
-        Self {
-            parameters: (!values.is_empty()).then_some(Object(values)),
-            markings: trace.markings.iter().map(|each| marking(net, trace, each)).collect(),
-            steps: trace.steps.iter().map(step).collect(),
-            lasso,
-        }
+        object.serialize_entry("loop", &lasso)?;
+        object.end()
     }
 }
 
@@ -79,34 +94,40 @@ fn firing<'a>(net: &'a Net, trace: &'a Trace, firing: &Firing) -> SavedFiring<&'
     SavedFiring { transition: &transition.id, mode: Object(mode.collect()) }
 }
 
-/// The places that are not empty. A queue lists its clients from the head on.
-pub fn marking<'a>(
+/// The places that are not empty at an instant. A queue lists its clients from the head on.
+struct MarkingJson<'a> {
     net: &'a Net,
     trace: &'a Trace,
-    marking: &Marking,
-) -> Object<&'a str, Tokens<&'a str>> {
-    let mut owners: BTreeMap<PlaceId, Vec<Owner<&str>>> = BTreeMap::new();
-    for holding in marking.holdings() {
-        let (client, count) = (trace.name(holding.client), holding.count);
-        let list = owners.entry(holding.place).or_default();
-        match count <= MOST_REPEATS {
-            true => list.extend((0..count).map(|_| Owner::One(client))),
-            false => list.push(Owner::Many { client, count }),
-        }
-    }
-    let entry = |id: PlaceId| {
-        let place = net.place(id);
-        let tokens = match place.kind {
-            PlaceKind::Parameter => return None,
-            PlaceKind::Server => Tokens::Count(marking.count(id)),
-            PlaceKind::Client if place.queue => Tokens::Named(
-                marking.line(id).map(|client| Owner::One(trace.name(client))).collect(),
-            ),
-            PlaceKind::Client => Tokens::Named(owners.remove(&id).unwrap_or_default()),
+    cursor: &'a RefCell<Cursor<'a>>,
+    instant: usize,
+}
+
+impl Serialize for MarkingJson<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (trace, mut cursor) = (self.trace, self.cursor.borrow_mut());
+        cursor.seek(self.instant);
+        let (marking, mut object) = (cursor.marking(), serializer.serialize_map(None)?);
+        let owners = |Holding { client, count, .. }| match count <= MOST_REPEATS {
+            true => repeat_n(Owner::One(trace.name(client)), count as usize),
+            false => repeat_n(Owner::Many { client: trace.name(client), count }, 1),
         };
-        Some((place.id.as_str(), tokens))
-    };
-    Object(net.place_ids().filter(|&id| marking.count(id) > 0).filter_map(entry).collect())
+        for id in cursor.marked() {
+            let place = self.net.place(id);
+            match place.kind {
+                PlaceKind::Parameter => {}
+                PlaceKind::Server => object.serialize_entry(&place.id, &marking.count(id))?,
+                PlaceKind::Client if place.queue => {
+                    let line = || marking.line(id).map(|client| trace.name(client));
+                    object.serialize_entry(&place.id, &List(line))?
+                }
+                PlaceKind::Client => object.serialize_entry(
+                    &place.id,
+                    &List(|| marking.holdings_in(id).flat_map(owners)),
+                )?,
+            }
+        }
+        object.end()
+    }
 }
 
 impl<S: Serialize, V: Serialize> Serialize for Object<S, V> {
@@ -143,14 +164,14 @@ impl<'de, S: Deserialize<'de> + AsRef<str>, V: Deserialize<'de>> Visitor<'de>
     }
 }
 
-impl<'de, S: Deserialize<'de>> Deserialize<'de> for Tokens<S> {
+impl<'de> Deserialize<'de> for Tokens {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(Expect::<Self>(PhantomData))
     }
 }
 
-impl<'de, S: Deserialize<'de>> Visitor<'de> for Expect<Tokens<S>> {
-    type Value = Tokens<S>;
+impl<'de> Visitor<'de> for Expect<Tokens> {
+    type Value = Tokens;
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str("a number of tokens or a list of clients")

@@ -1,7 +1,5 @@
 //! What a drawing writes in and under a place.
 
-use std::collections::BTreeMap;
-
 use ucs_net::{Marking, Net, PlaceId, PlaceKind};
 
 use crate::text::{shorten, times, width};
@@ -20,32 +18,32 @@ pub struct Tokens {
 
 /// The tokens of each place. `names` are those of the clients.
 pub fn tokens(net: &Net, marking: &Marking, names: &[String]) -> Vec<Tokens> {
-    let mut owners: BTreeMap<PlaceId, Vec<String>> = BTreeMap::new();
-    for holding in marking.holdings() {
-        let (list, name) =
-            (owners.entry(holding.place).or_default(), &names[holding.client.index()]);
-        if list.len() <= ROOM_BELOW {
-            list.push(times(holding.count, name));
+    net.place_ids().map(|place| tokens_in(net, marking, names, place)).collect()
+}
+
+/// Those of one place.
+pub fn tokens_in(net: &Net, marking: &Marking, names: &[String], place: PlaceId) -> Tokens {
+    let count = marking.count(place);
+    let text = match net.place(place).kind {
+        PlaceKind::Server if count <= 3 => "●".repeat(count as usize),
+        PlaceKind::Server => count.to_string(),
+        PlaceKind::Parameter => String::new(),
+        // The arrows point towards the head.
+        PlaceKind::Client if net.place(place).queue => {
+            let line = marking.line(place).take(ROOM_BELOW);
+            line.map(|client| names[client.index()].as_str()).collect::<Vec<_>>().join("←")
         }
-    }
-    let of = |place: PlaceId| {
-        let count = marking.count(place);
-        let text = match net.place(place).kind {
-            PlaceKind::Server if count <= 3 => "●".repeat(count as usize),
-            PlaceKind::Server => count.to_string(),
-            PlaceKind::Parameter => String::new(),
-            // The arrows point towards the head.
-            PlaceKind::Client if net.place(place).queue => {
-                let line = marking.line(place).take(ROOM_BELOW);
-                line.map(|client| names[client.index()].as_str()).collect::<Vec<_>>().join("←")
-            }
-            PlaceKind::Client => owners.get(&place).map(|list| list.join(",")).unwrap_or_default(),
-        };
-        if width(&text) <= ROOM_INSIDE {
-            return Tokens { inside: shorten(&text, ROOM_INSIDE), below: String::new() };
+        PlaceKind::Client => {
+            let owners = marking.holdings_in(place).take(ROOM_BELOW + 1);
+            owners
+                .map(|held| times(held.count, &names[held.client.index()]))
+                .collect::<Vec<_>>()
+                .join(",")
         }
-        let inside = if count < 10_000 { format!("#{count}") } else { "…".to_owned() };
-        Tokens { inside, below: shorten(&text, ROOM_BELOW + 1) }
     };
-    net.place_ids().map(of).collect()
+    if width(&text) <= ROOM_INSIDE {
+        return Tokens { inside: shorten(&text, ROOM_INSIDE), below: String::new() };
+    }
+    let inside = if count < 10_000 { format!("#{count}") } else { "…".to_owned() };
+    Tokens { inside, below: shorten(&text, ROOM_BELOW + 1) }
 }

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
-use ucs_net::{Marking, Replay};
+use ucs_net::{PlaceId, Replay};
 
 use crate::formats::json;
-use crate::picture::tokens::{Tokens, tokens};
+use crate::picture::tokens::{Tokens, tokens_in};
 use crate::text::markup;
 use crate::view::chart::{Chart, Column};
 use crate::view::focus::Focus;
-use crate::view::folding::{Room, marking_at};
+use crate::view::folding::Room;
 use crate::view::{transfers, wording};
 
 /// A page scrolls, so it takes more than a terminal does.
@@ -48,11 +48,19 @@ pub fn write(replay: &Replay, focus: &Focus) -> String {
 fn frames(replay: &Replay, last: usize) -> Vec<Frame> {
     let (net, trace) = (replay.net(), replay.trace());
     let mut before = vec![Tokens::default(); net.places().len()];
-    let frame = |(instant, marking): (usize, &Marking)| {
-        let now = tokens(net, marking, &trace.names);
-        let changed = now.iter().enumerate().filter(|&(place, tokens)| *tokens != before[place]);
-        let places = changed.map(|(place, tokens)| (place, tokens.clone())).collect();
-        before = now;
+    let mut cursor = trace.cursor();
+    let frame = |instant: usize| {
+        let touched: Vec<PlaceId> = match instant.checked_sub(1) {
+            None => cursor.marked().collect(),
+            Some(earlier) => trace.changes.at(earlier).iter().map(|change| change.place).collect(),
+        };
+        let (marking, mut places) = (cursor.seek(instant), BTreeMap::new());
+        for place in touched {
+            let now = tokens_in(net, marking, &trace.names, place);
+            if now != std::mem::replace(&mut before[place.index()], now.clone()) {
+                places.insert(place.index(), now);
+            }
+        }
         let step = trace.steps.get(instant);
         let caption = match (step, &trace.lasso) {
             (Some(step), _) if step.is_empty() => format!("Instant {instant}: nothing can fire"),
@@ -69,7 +77,7 @@ fn frames(replay: &Replay, last: usize) -> Vec<Frame> {
         let fires = step.into_iter().flatten().map(|firing| firing.transition.index()).collect();
         Frame { caption: ucs_net::printable(&caption).into_owned(), places, fires }
     };
-    (0..=last).filter_map(|at| Some((at, marking_at(replay, at)?))).map(frame).collect()
+    (0..=last).map(frame).collect()
 }
 
 fn table(chart: &Chart) -> String {
@@ -83,7 +91,7 @@ fn table(chart: &Chart) -> String {
     };
     let mut html = row("instants", "instant", chart.columns.iter().map(heading).collect());
     for each in &chart.rows {
-        let cells = each.cells.iter().map(|cell| {
+        let cells = each.cells(0..chart.columns.len()).map(|cell| {
             let class = match cell.text.is_empty() {
                 _ if cell.marked => " class=\"marked\"",
                 true => "",

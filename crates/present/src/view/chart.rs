@@ -4,11 +4,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use ucs_net::{ClientId, Holding, Marking, PlaceId, Replay};
+use ucs_net::{ClientId, Family, Marking, PlaceId, Replay};
 
 use super::families::{self, Member};
 use super::focus::Focus;
-use super::folding::{self, Room, marking_at};
+use super::folding::{self, Room};
 use super::{transfers, wording};
 use crate::text::{count, some_of};
 
@@ -28,7 +28,7 @@ pub struct Column {
     pub transfers: String,
 }
 
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub struct Cell {
     /// Empty for a fold, a client that is not live, or a place without tokens.
     pub text: String,
@@ -42,7 +42,28 @@ pub struct Row {
     pub label: String,
     pub is_client: bool,
     pub culprit: bool,
-    pub cells: Vec<Cell>,
+    /// The first cell of each run of equal ones, with its column.
+    runs: Vec<(usize, Cell)>,
+}
+
+impl Row {
+    pub fn cells(&self, columns: Range<usize>) -> impl Iterator<Item = &Cell> + Clone {
+        columns.map(|column| self.cell(column))
+    }
+
+    pub fn cell(&self, column: usize) -> &Cell {
+        &self.runs[self.runs.partition_point(|run| run.0 <= column) - 1].1
+    }
+}
+
+/// What a row shows. One of places is known by the first of them.
+enum Topic<'a> {
+    Place(PlaceId),
+    Family(&'a Family<PlaceId>),
+    Queue(PlaceId),
+    Client(ClientId),
+    /// How many clients without a row are in these places.
+    Others(Vec<PlaceId>),
 }
 
 pub struct Chart {
@@ -58,30 +79,39 @@ pub struct Chart {
 
 impl Chart {
     pub fn new(replay: &Replay, focus: &Focus, room: Room) -> Self {
-        let trace = replay.trace();
-        let to = trace.lasso.as_ref().map(|lasso| lasso.to);
+        let (net, trace) = (replay.net(), replay.trace());
         // The marking after the closing step gets a column if it is not the very same again.
-        let differs = to.is_some_and(|to| replay.closed_marking() != trace.markings.get(to));
-        let total = trace.markings.len() + usize::from(differs);
+        let total = trace.steps.len() + usize::from(!replay.closes_exactly());
         let instants = folding::instants(replay, focus, total, room.instants);
         let mut chart = Self::with_columns(replay, &instants);
 
         let (places, hidden) = folding::places(replay, focus, &instants, room);
-        places.into_iter().for_each(|place| chart.add_place(replay, focus, place, room));
         if hidden > 0 {
             chart.folded.push(format!("Not shown: {}.", count(hidden, "more place")));
         }
-
+        let family =
+            |id: PlaceId| id.family(net).filter(|_| room.folds_families && !net.place(id).queue);
+        let mut topics: Vec<(String, Topic)> = Vec::new();
+        topics.extend(places.into_iter().map(|id| match family(id) {
+            Some(family) => (family.name.clone(), Topic::Family(family)),
+            None if net.place(id).queue => {
+                (format!("{}, head first", id.name(net)), Topic::Queue(id))
+            }
+            None => (id.name(net).to_owned(), Topic::Place(id)),
+        }));
         let clients = folding::clients(replay, focus, &instants, room.clients);
-        for &client in &clients {
-            let whereabouts = |marking: &Marking| whereabouts(replay, marking.holdings_of(client));
-            let marked = |at: usize| focus.marked.contains(&(at, client));
-            let label = format!("client {}", trace.name(client));
-            let row = chart.add_row(replay, label, whereabouts, marked);
-            row.is_client = true;
-            row.culprit = focus.clients.contains(&client) && instants.iter().any(|&at| marked(at));
+        topics.extend(
+            clients.iter().map(|&one| (format!("client {}", trace.name(one)), Topic::Client(one))),
+        );
+        let crowded = crowded_places(replay, &instants, &clients).into_iter();
+        for id in crowded.map(|id| folding::row_of(net, id, room)).collect::<BTreeSet<PlaceId>>() {
+            let (name, places) = match family(id) {
+                Some(family) => (family.name.as_str(), family.members.clone()),
+                None => (id.name(net), vec![id]),
+            };
+            topics.push((format!("others in {name}"), Topic::Others(places)));
         }
-        chart.count_others(replay, focus, &instants, &clients, room);
+        chart.fill(replay, focus, &topics, &clients, room);
         chart
     }
 
@@ -89,7 +119,7 @@ impl Chart {
         let (net, trace) = (replay.net(), replay.trace());
         let to = trace.lasso.as_ref().map(|lasso| lasso.to);
         let (mut columns, mut folded) = (Vec::new(), Vec::new());
-        let mut expected = 0;
+        let (mut cursor, mut expected) = (trace.cursor(), 0);
         for &instant in instants {
             if instant > expected {
                 columns.push(Column {
@@ -103,119 +133,132 @@ impl Chart {
                 Some(to) => format!("as {to}"),
                 None => instant.to_string(),
             };
-            let fires = trace.steps.get(instant).map(|step| wording::step(net, trace, step));
             let step = trace.steps.get(instant);
-            let moved = step.map(|step| transfers::of(net, &trace.markings[instant], step));
+            let fires = step.map(|step| wording::step(net, trace, step));
+            let moved = step.map(|step| transfers::of(net, cursor.seek(instant), step));
             let moved = moved.unwrap_or_default();
             columns.push(Column {
                 instant: Some(instant),
                 heading,
                 fires: fires.unwrap_or_default(),
-                moved: listed(replay, transfers::clients(&moved)),
+                moved: listed(replay, transfers::clients(&moved).into_iter()),
                 transfers: transfers::describe(net, trace, &moved),
             });
             expected = instant + 1;
         }
         let column_of = |at: usize| columns.iter().position(|column| column.instant == Some(at));
         let repeats = to.and_then(|to| Some(column_of(to)?..column_of(trace.last_instant())? + 1));
-        let parameters = wording::values(net, &trace.markings[0], net.parameters());
+        let parameters = wording::values(net, &trace.start, net.parameters());
         Self { parameters, columns, rows: Vec::new(), repeats, folded }
     }
 
-    fn add_row(
-        &mut self,
-        replay: &Replay,
-        label: String,
-        text: impl Fn(&Marking) -> String,
-        marked: impl Fn(usize) -> bool,
-    ) -> &mut Row {
-        let text = |at: usize| marking_at(replay, at).map(&text).unwrap_or_default();
-        let cell = |at: usize| {
-            let now = text(at);
-            Cell { changed: at > 0 && now != text(at - 1), marked: marked(at), text: now }
-        };
-        let cells = self.columns.iter().map(|column| column.instant.map(cell).unwrap_or_default());
-        let at = self.rows.len();
-        self.rows.push(Row { label, is_client: false, culprit: false, cells: cells.collect() });
-        &mut self.rows[at]
-    }
-
-    /// The row of a server place, of a family of them, or of a queue.
-    fn add_place(&mut self, replay: &Replay, focus: &Focus, id: PlaceId, room: Room) {
-        let (net, place) = (replay.net(), replay.net().place(id));
-        let marked = |at: usize| is_marked(replay, focus, at, id, room);
-        match id.family(net).filter(|_| room.folds_families) {
-            _ if place.queue => {
-                let order = |marking: &Marking| listed(replay, marking.line(id).collect());
-                self.add_row(replay, format!("{}, head first", place.name()), order, marked)
-            }
-            Some(family) => {
-                let members = |marking: &Marking| {
-                    let counts = family.members.iter().map(|&id| (id, marking.count(id)));
-                    match &counts.filter(|held| held.1 > 0).collect::<Vec<_>>()[..] {
-                        [] => String::new(),
-                        held => families::indices(net, family, held),
-                    }
-                };
-                self.add_row(replay, family.name.clone(), members, marked)
-            }
-            None => {
-                let tokens = |marking: &Marking| number(marking.count(id));
-                self.add_row(replay, place.name().to_owned(), tokens, marked)
-            }
-        };
-    }
-
-    /// The clients without a row of their own are counted, place by place.
-    fn count_others(
+    /// Makes the rows, in one walk along the trace. `shown` are the clients that have one.
+    fn fill(
         &mut self,
         replay: &Replay,
         focus: &Focus,
-        instants: &[usize],
+        topics: &[(String, Topic)],
         shown: &BTreeSet<ClientId>,
         room: Room,
     ) {
-        let hidden = |holding: &&Holding| !shown.contains(&holding.client);
-        let markings = instants.iter().filter_map(|&at| marking_at(replay, at));
-        let holdings = markings.flat_map(Marking::holdings).filter(hidden);
-        let net = replay.net();
-        let row = |holding: &Holding| folding::row_of(net, holding.place, room);
-        for place in holdings.map(row).collect::<BTreeSet<PlaceId>>() {
-            let crowd = |marking: &Marking| {
-                let here = marking.holdings().iter().filter(|holding| row(holding) == place);
-                let clients: BTreeSet<ClientId> = here.filter(hidden).map(|h| h.client).collect();
-                number(clients.len() as u64)
+        self.rows.extend(topics.iter().map(|(label, topic)| Row {
+            label: label.clone(),
+            is_client: matches!(topic, Topic::Client(_)),
+            culprit: false,
+            runs: Vec::new(),
+        }));
+        let row_of = |&place: &PlaceId| folding::row_of(replay.net(), place, room);
+        let marks: Vec<(&BTreeSet<usize>, BTreeSet<PlaceId>)> = (focus.marked_places.iter())
+            .map(|(instants, places)| (instants, places.iter().map(row_of).collect()))
+            .collect();
+        let culprits = BTreeSet::from_iter(&focus.clients);
+        let mut cursor = replay.trace().cursor();
+        let mut texts_at = |instant: usize| -> Vec<String> {
+            let marking = cursor.seek(instant);
+            topics.iter().map(|(_, topic)| topic.text(replay, marking, shown)).collect()
+        };
+        let mut before = texts_at(0);
+        for (column, instant) in self.columns.iter().map(|column| column.instant).enumerate() {
+            let Some(at) = instant else {
+                self.rows.iter_mut().for_each(|row| row.runs.push((column, Cell::default())));
+                continue;
             };
-            let family =
-                place.family(net).filter(|_| room.folds_families && !net.place(place).queue);
-            let name = family.map_or(place.name(net), |family| &family.name);
-            let marked = |at: usize| is_marked(replay, focus, at, place, room);
-            self.add_row(replay, format!("others in {name}"), crowd, marked);
+            if column > 0 && self.columns[column - 1].instant.is_none() {
+                before = texts_at(at - 1);
+            }
+            let now = texts_at(at);
+            let is_marked =
+                |place| marks.iter().any(|mark| mark.0.contains(&at) && mark.1.contains(place));
+            for (index, (row, (_, topic))) in self.rows.iter_mut().zip(topics).enumerate() {
+                let marked = match topic {
+                    Topic::Client(client) => focus.marked.contains(&(at, *client)),
+                    Topic::Place(id) | Topic::Queue(id) => is_marked(id),
+                    Topic::Family(Family { members, .. }) | Topic::Others(members) => {
+                        is_marked(&members[0])
+                    }
+                };
+                row.culprit |=
+                    marked && matches!(topic, Topic::Client(one) if culprits.contains(one));
+                let cell =
+                    Cell { text: now[index].clone(), marked, changed: now[index] != before[index] };
+                if row.runs.last().is_none_or(|run| run.1 != cell) {
+                    row.runs.push((column, cell));
+                }
+            }
+            before = now;
         }
     }
 }
 
-/// Whether the explanation speaks of a place of this row at this instant.
-fn is_marked(replay: &Replay, focus: &Focus, at: usize, row: PlaceId, room: Room) -> bool {
-    let mut marked = focus.marked_places.range((at, row)..(at + 1, row));
-    marked
-        .any(|&(instant, place)| instant == at && folding::row_of(replay.net(), place, room) == row)
+impl Topic<'_> {
+    fn text(&self, replay: &Replay, marking: &Marking, shown: &BTreeSet<ClientId>) -> String {
+        match *self {
+            Topic::Place(id) => number(marking.count(id)),
+            Topic::Family(family) => {
+                let counts = family.members.iter().map(|&id| (id, marking.count(id)));
+                match &counts.filter(|held| held.1 > 0).collect::<Vec<_>>()[..] {
+                    [] => String::new(),
+                    held => families::indices(replay.net(), family, held),
+                }
+            }
+            Topic::Queue(id) => listed(replay, marking.line(id)),
+            // "il,2×bf".
+            Topic::Client(client) => {
+                families::fold(replay.net(), &marking.local_state(client)).join(",")
+            }
+            Topic::Others(ref places) => {
+                let owners =
+                    places.iter().flat_map(|&id| marking.holdings_in(id)).map(|held| held.client);
+                number(BTreeSet::from_iter(owners.filter(|one| !shown.contains(one))).len() as u64)
+            }
+        }
+    }
+}
+
+/// The places in which a client that is not `shown` has a token at one of the instants.
+fn crowded_places(
+    replay: &Replay,
+    instants: &[usize],
+    shown: &BTreeSet<ClientId>,
+) -> BTreeSet<PlaceId> {
+    let (mut cursor, mut places) = (replay.trace().cursor(), BTreeSet::new());
+    for &instant in instants {
+        let hidden = cursor.seek(instant).holdings().filter(|held| !shown.contains(&held.client));
+        places.extend(hidden.map(|held| held.place));
+    }
+    places
 }
 
 /// "2,3,1".
-fn listed(replay: &Replay, clients: Vec<ClientId>) -> String {
-    let names = clients.iter().take(MOST_LISTED).map(|&client| replay.trace().name(client));
-    names.chain((clients.len() > MOST_LISTED).then_some("…")).collect::<Vec<_>>().join(",")
+fn listed(replay: &Replay, mut clients: impl Iterator<Item = ClientId>) -> String {
+    let first = clients.by_ref().take(MOST_LISTED);
+    let mut names: Vec<&str> = first.map(|client| replay.trace().name(client)).collect();
+    names.extend(clients.next().map(|_| "…"));
+    names.join(",")
 }
 
 fn number(count: u64) -> String {
     if count == 0 { String::new() } else { count.to_string() }
-}
-
-/// "il,2×bf".
-fn whereabouts(replay: &Replay, holdings: &[Holding]) -> String {
-    let held: Vec<_> = holdings.iter().map(|holding| (holding.place, holding.count)).collect();
-    families::fold(replay.net(), &held).join(",")
 }
 
 /// What fires at the instants of a fold, the most frequent first.

@@ -14,6 +14,8 @@ use crate::text::{shorten, width};
 const ROOM: Room = Room { instants: 20, clients: 10, places: 10, folds_families: true };
 const UNFOLDED: Room =
     Room { instants: usize::MAX, clients: usize::MAX, places: usize::MAX, folds_families: false };
+/// A chart of more cells would be hundreds of megabytes of text, so it is folded even with `--full`.
+const MOST_CELLS: usize = 50_000_000;
 /// The margin, which holds the mark of a culprit, and the space between columns.
 const INDENT: usize = 2;
 const GAP: usize = 2;
@@ -21,7 +23,9 @@ const GAP: usize = 2;
 const WIDEST_STEP: usize = 30;
 
 pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
-    let chart = &Chart::new(replay, focus, if full { UNFOLDED } else { ROOM });
+    let rows = replay.net().places().len() + replay.trace().names.len();
+    let fits = rows.saturating_mul(replay.trace().steps.len()) <= MOST_CELLS;
+    let chart = &Chart::new(replay, focus, if full && fits { UNFOLDED } else { ROOM });
     if !chart.parameters.is_empty() {
         page.tab(INDENT).put(BOLD, "with").tab(0).wrap(2 * INDENT, PLAIN, &chart.parameters);
     }
@@ -30,7 +34,7 @@ pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
     let left = INDENT + label_width + GAP;
     let room = page.width() - left;
     let bare_width = |(at, column): (usize, &Column)| {
-        let cells = chart.rows.iter().map(|row| width(&row.cells[at].text));
+        let cells = chart.rows.iter().map(|row| width(&row.cell(at).text));
         cells.fold(width(&column.heading), usize::max).min(room)
     };
     let bare: Vec<usize> = chart.columns.iter().enumerate().map(bare_width).collect();
@@ -67,7 +71,11 @@ pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
         }
     }
     if !chart.folded.is_empty() {
-        let notes = format!("{} `--full` shows all.", chart.folded.join(" "));
+        let more = match fits {
+            true => "`--full` shows all.",
+            false => "The whole is too large for a chart; `--format json` has it.",
+        };
+        let notes = format!("{} {more}", chart.folded.join(" "));
         page.end_line().paragraph(INDENT, FAINT, &notes);
     }
 }
@@ -101,15 +109,15 @@ impl Band<'_> {
         let headings = columns.iter().map(|column| (BOLD, column.heading.as_str()));
         self.line(page, BOLD, "instant", headings);
         for row in &self.chart.rows {
-            let cells = &row.cells[self.columns.clone()];
+            let cells = row.cells(self.columns.clone());
             let is_blank = |cell: &Cell| cell.text.is_empty() && !cell.changed && !cell.marked;
             if row.is_client
                 && columns.len() < self.chart.columns.len()
-                && cells.iter().all(is_blank)
+                && cells.clone().all(is_blank)
             {
                 continue;
             }
-            let cells = cells.iter().zip(columns).map(|(cell, column)| match cell.text.as_str() {
+            let cells = cells.zip(columns).map(|(cell, column)| match cell.text.as_str() {
                 _ if column.instant.is_none() => (PLAIN, ""),
                 "" => (if cell.marked { BAD } else { FAINT }, "·"),
                 text if cell.marked => (BAD, text),

@@ -13,8 +13,8 @@ pub struct Focus {
     pub places: Vec<PlaceId>,
     /// The clients that the sentences are about, at the instants that they speak of.
     pub marked: BTreeSet<(usize, ClientId)>,
-    /// Likewise for places.
-    pub marked_places: BTreeSet<(usize, PlaceId)>,
+    /// Likewise for places: all places of an entry, at all its instants.
+    pub marked_places: Vec<(BTreeSet<usize>, Vec<PlaceId>)>,
 }
 
 /// The places on which the value of an atom depends most directly.

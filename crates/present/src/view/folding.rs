@@ -1,9 +1,10 @@
 //! Chooses the instants, clients and places of a trace that fit on a chart.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use indexmap::IndexSet;
-use ucs_net::{ClientId, Marking, Net, PlaceId, PlaceKind, Replay};
+use ucs_net::{ClientId, Cursor, Net, PlaceId, PlaceKind, Replay};
 
 use super::families::Member;
 use super::focus::Focus;
@@ -22,12 +23,6 @@ pub struct Room {
     pub folds_families: bool,
 }
 
-/// The marking at an instant, or at the one after the last: that after a loop's closing step.
-pub fn marking_at<'a>(replay: &'a Replay, instant: usize) -> Option<&'a Marking> {
-    let markings = &replay.trace().markings;
-    markings.get(instant).or(replay.closed_marking().filter(|_| instant == markings.len()))
-}
-
 /// The instants to show out of `0..total`, in order: those that matter, then their neighbours.
 pub fn instants(replay: &Replay, focus: &Focus, total: usize, most: usize) -> Vec<usize> {
     if total <= most {
@@ -37,8 +32,11 @@ pub fn instants(replay: &Replay, focus: &Focus, total: usize, most: usize) -> Ve
     let ends = [0, total - 1, trace.last_instant()];
     let loop_start = trace.lasso.as_ref().map(|lasso| lasso.to);
     let anchors = ends.into_iter().chain(loop_start).chain(focus.instants.iter().copied());
-    let moves_culprit =
-        |at: &usize| movers(replay, *at).iter().any(|client| focus.clients.contains(client));
+    let (mut cursor, culprits) = (trace.cursor(), BTreeSet::from_iter(&focus.clients));
+    let moves_culprit = |at: &usize| {
+        !culprits.is_empty()
+            && movers(replay, &mut cursor, *at).iter().any(|one| culprits.contains(one))
+    };
     let moves = (0..trace.steps.len()).rev().filter(moves_culprit).flat_map(|at| [at, at + 1]);
     let anchors: IndexSet<usize> = anchors.chain(moves).collect();
     // A chart that is folded anyway is easier to read if it is short.
@@ -61,11 +59,14 @@ pub fn clients(
     instants: &[usize],
     most: usize,
 ) -> BTreeSet<ClientId> {
-    let trace = replay.trace();
-    let movers = instants.iter().rev().flat_map(|&at| movers(replay, at));
-    let markings = instants.iter().filter_map(|&at| trace.markings.get(at));
-    let live: BTreeSet<ClientId> =
-        (markings.chain(replay.closed_marking())).flat_map(|marking| marking.clients()).collect();
+    let mut cursor = replay.trace().cursor();
+    let movers = instants.iter().rev().flat_map(|&at| movers(replay, &mut cursor, at));
+    let closed = replay.closed_marking().into_iter().flat_map(|marking| marking.clients());
+    let live: BTreeSet<ClientId> = replay
+        .clients()
+        .filter(|&client| meets(replay.lifetime(client), instants))
+        .chain(closed)
+        .collect();
     if live.len() <= most {
         return live;
     }
@@ -95,21 +96,25 @@ pub fn places(
         return (all, 0);
     }
     let steps = instants.iter().rev().filter_map(|&at| replay.trace().steps.get(at));
-    let changes = steps.flatten().flat_map(|firing| net.changes(firing.transition));
+    let fired: IndexSet<_> = steps.flatten().map(|firing| firing.transition).collect();
+    let changes = fired.into_iter().flat_map(|id| net.changes(id));
     let wanted = focus.places.iter().copied().chain(changes.map(|change| change.0));
     let shown = first_distinct(wanted.filter(has_row).map(row), room.places);
     let hidden = all.len() - shown.len();
     (shown, hidden)
 }
 
+/// Whether one of the sorted instants lies in the span.
+fn meets(span: Range<usize>, instants: &[usize]) -> bool {
+    instants
+        .get(instants.partition_point(|&at| at < span.start))
+        .is_some_and(|at| span.contains(at))
+}
+
 /// Those who take part in the step that leaves an instant, and those whom it transfers.
-fn movers(replay: &Replay, instant: usize) -> Vec<ClientId> {
-    let (Some(step), Some(before)) =
-        (replay.trace().steps.get(instant), marking_at(replay, instant))
-    else {
-        return Vec::new();
-    };
-    let moved = transfers::clients(&transfers::of(replay.net(), before, step));
+fn movers(replay: &Replay, cursor: &mut Cursor, instant: usize) -> Vec<ClientId> {
+    let Some(step) = replay.trace().steps.get(instant) else { return Vec::new() };
+    let moved = transfers::clients(&transfers::of(replay.net(), cursor.seek(instant), step));
     step.iter().flat_map(|firing| firing.mode.iter().copied()).chain(moved).collect()
 }
 

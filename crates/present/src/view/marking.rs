@@ -35,7 +35,7 @@ pub fn line(net: &Net, trace: &Trace, marking: &Marking) -> String {
                 format!("{name} = {}", cut(&mut line, " then "))
             }
             (PlaceKind::Client, _) => {
-                let owners = marking.holdings().iter().filter(|holding| holding.place == id);
+                let owners = marking.holdings_in(id);
                 let mut owners = owners.map(|held| times(held.count, trace.name(held.client)));
                 format!("{name} = {{{}}}", cut(&mut owners, ", "))
             }

@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 
 use fotl::{Goal, Level, Node, NodeId, Quantifier, Subject, Test, Truth};
-use ucs_net::{ClientId, Replay};
+use ucs_net::{Cursor, PlaceId, Replay};
 
 use super::atoms::{self, About, Aspect, Phrase};
 use super::comparison;
@@ -18,6 +18,7 @@ struct Walk<'a> {
     goal: &'a Goal,
     truth: &'a Truth<'a>,
     replay: &'a Replay<'a>,
+    cursor: Cursor<'a>,
     words: Paraphraser<'a>,
     focus: &'a mut Focus,
     sentence: Sentence,
@@ -26,7 +27,9 @@ struct Walk<'a> {
 /// One sentence. The goal has been [simplified](Goal::simplified), and is no constant.
 pub fn explain(goal: &Goal, replay: &Replay, focus: &mut Focus) -> String {
     let (truth, words) = (&Truth::new(goal, replay), Paraphraser::new(replay.net(), goal));
-    let mut walk = Walk { goal, truth, replay, words, focus, sentence: Sentence::default() };
+    let cursor = replay.trace().cursor();
+    let mut walk =
+        Walk { goal, truth, replay, cursor, words, focus, sentence: Sentence::default() };
     walk.visit(goal.root(), Point::default());
     walk.sentence.text(replay.trace())
 }
@@ -134,7 +137,7 @@ impl Walk<'_> {
 
     /// Says what is true of all clients, unless it takes an example.
     fn for_all(&mut self, id: NodeId, at: Point) -> bool {
-        let live = self.replay.trace().markings[at.instant].clients().count();
+        let live = self.replay.clients_at(at.instant).count();
         let nobody = (live == 0).then(|| Phrase::new(About::Net, "no client is live"));
         let Some(phrase) = nobody.or_else(|| self.words.phrase(id, true, 1)) else {
             self.sentence.stands_for.extend((live > 1).then_some("the other clients"));
@@ -147,15 +150,8 @@ impl Walk<'_> {
     /// Goes on with a client or a pair of whom the body is shown; with two different ones if it can.
     fn pick(&mut self, level: Level, body: NodeId, at: Point) {
         let trace = self.replay.trace();
-        let live = || trace.markings[at.instant].clients().map(Some);
-        let pairs = live().flat_map(|a| live().filter(move |&b| a != b).map(move |b| [a, b]));
-        let shows = |&roles: &[Option<ClientId>; 2]| self.shown(body, Point { roles, ..at });
-        let Some(roles) = (match level {
-            Level::Pair => pairs.chain(live().map(|both| [both, both])).find(shows),
-            Level::Server | Level::Client => live().map(|only| [only, None]).find(shows),
-        }) else {
-            return;
-        };
+        let examples = self.truth.examples(level, body, at.instant);
+        let Some(roles) = examples.min_by_key(|roles| roles[0] == roles[1]) else { return };
         let closed = trace.lasso.as_ref().filter(|_| at.turns > 0);
         let renamed = |role| closed.is_some_and(|lasso| lasso.rename.get(&role) != Some(&role));
         let picks = roles.map(|role| role.map(|row| Pick { row, taken_over: renamed(row) }));
@@ -206,13 +202,12 @@ impl Walk<'_> {
 
     /// A count is given as it is, and not as the comparison that it meets.
     fn atom(&mut self, test: &Test, holds: bool, at: Point) {
-        let (net, marking) = (self.replay.net(), &self.replay.trace().markings[at.instant]);
+        let (net, marking) = (self.replay.net(), self.cursor.seek(at.instant));
         let phrase = match *test {
             // The names show whether the two are one.
             Test::Same => return,
             Test::AtMost(ref sum) => {
-                let counted = |place| sum.terms.binary_search_by_key(&place, |term| term.0).is_ok();
-                let owners = marking.holdings().iter().filter(|holding| counted(holding.place));
+                let owners = sum.terms.iter().flat_map(|term| marking.holdings_in(term.0));
                 self.focus.marked.extend(owners.map(|holding| (at.instant, holding.client)));
                 let piled =
                     |place| i128::from(self.replay.surplus().gain(place)) * at.turns as i128;
@@ -234,14 +229,16 @@ impl Walk<'_> {
             }
             _ => atoms::one(net, test, holds),
         };
-        self.mark_places(test, &[at]);
+        self.mark_places([test], &[at]);
         self.say(phrase, When::At, at);
     }
 
-    fn mark_places(&mut self, test: &Test, points: &[Point]) {
-        let places = places_read(self.replay.net(), test);
-        let cells = points.iter().flat_map(|at| places.iter().map(|&place| (at.instant, place)));
-        self.focus.marked_places.extend(cells);
+    fn mark_places<'t>(&mut self, tests: impl IntoIterator<Item = &'t Test>, points: &[Point]) {
+        let read = |test| places_read(self.replay.net(), test);
+        let places: Vec<PlaceId> = tests.into_iter().flat_map(read).collect();
+        self.focus
+            .marked_places
+            .push((points.iter().map(|at| at.instant).collect(), places.clone()));
         self.focus.places.extend(places);
     }
 
@@ -266,11 +263,12 @@ impl Walk<'_> {
         }
         let (goal, first, last) = (self.goal, points[0], points[points.len() - 1]);
         if let Some(phrase) = self.words.simple(id, true, Aspect::Lasting) {
-            for part in [id].into_iter().chain(goal.node(id).operands()) {
-                if let Node::Literal(test, _) = goal.node(part) {
-                    self.mark_places(test, points);
-                }
-            }
+            let parts = [id].into_iter().chain(goal.node(id).operands());
+            let tests = parts.filter_map(|part| match goal.node(part) {
+                Node::Literal(test, _) => Some(test),
+                _ => None,
+            });
+            self.mark_places(tests, points);
             self.mark(phrase.about, points);
             return self.say(phrase, When::From, first);
         }

@@ -26,12 +26,11 @@ pub fn of<'a>(net: &'a Net, before: &Marking, step: &[Firing]) -> Vec<Moved<'a>>
             arcs.map(|arc| arc.weight).sum()
         };
         for (from, to) in transition.transfers().filter(|transfer| before.count(transfer.0) > 0) {
-            let inputs = taken.iter().find(|entry| entry.0 == from);
-            let inputs = inputs.map_or(0, |entry| entry.1.value(|place| before.count(place)));
+            let inputs = taken.binary_search_by_key(&from, |entry| entry.0);
+            let inputs = inputs.map_or(0, |at| taken[at].1.value(|place| before.count(place)));
             let tokens = u64::try_from(i128::from(before.count(from)) - inputs).unwrap_or(0);
-            let owners = before.holdings().iter().filter(|holding| {
-                holding.place == from && holding.count > inputs_of(holding.client, from)
-            });
+            let owners =
+                before.holdings_in(from).filter(|held| held.count > inputs_of(held.client, from));
             let clients = owners.map(|holding| holding.client).collect();
             moved.extend((tokens > 0).then_some(Moved { from, to, tokens, clients }));
         }

@@ -118,7 +118,7 @@ pub fn basis(net: &Net, outcome: &Outcome) -> String {
             let (kind, trace) = (if holds { "example" } else { "counterexample" }, witness.trace());
             // κ may be a parameter's value, and then it is no number of clients.
             let size = match net.is_open() {
-                true => Some(values(net, &trace.markings[0], net.start().open.iter().copied())),
+                true => Some(values(net, &trace.start, net.start().open.iter().copied())),
                 false => has_clients(net).then(|| count(witness.clients(), "client")),
             };
             format!("{kind}: {}{}", shape(trace), size.map_or(String::new(), |s| format!(", {s}")))

@@ -29,9 +29,6 @@ use crate::unrolling::{Marking, Unrolling};
 
 const FRAGMENT: Fragment = Fragment(&[Transfers, OpenParameters]);
 
-/// The markings of a trace hold at most about this many numbers.
-const LARGEST_TRACE: usize = 20_000_000;
-
 /// An element from which the target is reached.
 struct Found {
     element: Element,
@@ -212,20 +209,19 @@ impl Search<'_> {
     }
 
     fn witness(&self, problem: Problem, values: &[u64]) -> Result<Option<Witness>, Halt> {
-        let Problem { net, semantics, goal } = problem;
+        let Problem { net, semantics, .. } = problem;
         let Ok(instance) = net.instance(values) else { return Ok(None) };
         let mut trace = TraceBuilder::new(&instance, semantics);
         let mut next = self.found.last().and_then(|first| first.next);
         while let Some((transition, at)) = next {
-            self.budget.tick(4 + net.places().len() / 16)?;
-            if trace.trace().markings.len() * net.places().len() > LARGEST_TRACE
-                || trace.fire(vec![Firing { transition, mode: Vec::new() }]).is_err()
-            {
+            self.budget.tick(4)?;
+            self.budget.fits(trace.trace().bytes())?;
+            if trace.fire(vec![Firing { transition, mode: Vec::new() }]).is_err() {
                 return Ok(None);
             }
             next = self.found[at].next;
         }
-        Ok(Witness::new(net, semantics, goal, trace.finish()).ok())
+        Ok(problem.judge(trace.finish(), self.budget)?.ok())
     }
 
     /// No firing leads from a marking that keeps the sums, and is above no element, to above an element.

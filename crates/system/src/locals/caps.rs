@@ -26,7 +26,7 @@ pub(super) fn caps(lowered: &Lowered, start: &Start, raises: usize) -> Vec<u64> 
         let ends = transition.transfers.iter().flat_map(|(from, to)| to.iter().chain([from]));
         transferred.extend(ends.filter(|at| lowered.places[at.index()].kind == PlaceKind::Client));
     }
-    start.common.holdings().iter().for_each(|holding| raise(&(holding.place, holding.count)));
+    start.common.holdings().for_each(|holding| raise(&(holding.place, holding.count)));
     start.crowds.iter().flat_map(|crowd| &crowd.clients).flatten().for_each(raise);
     let shared = transferred.iter().map(|place: &&PlaceId| most[place.index()]).max().unwrap_or(0);
     transferred.iter().for_each(|place| most[place.index()] = shared);

@@ -224,8 +224,7 @@ impl Filling<'_> {
         }
         self.holdings.iter().for_each(|holding| self.totals[holding.place.index()] = 0);
         let mut common = Marking::new(self.totals, self.holdings);
-        common.lines = self.lines.concat();
-        common.lines.sort_by_key(|entry| entry.0);
+        self.lines.iter().flatten().for_each(|&(queue, client)| common.join(queue, client));
         let ids = (0..self.places.len()).map(PlaceId::new);
         let mut start = Start {
             open: ids.filter(|id| self.places[id.index()].kind == PlaceKind::Parameter).collect(),

@@ -12,7 +12,7 @@ fn outcome(semantics: Semantics, text: &str, steps: &str) -> String {
         Err(error) => return error.to_string(),
     };
     trace.replay(&net, semantics).unwrap();
-    let marking = trace.markings.last().unwrap();
+    let marking = trace.marking_at(trace.last_instant());
     let place = |id| {
         let owners = marking.clients().flat_map(|own| vec![own; marking.tokens(own, id) as usize]);
         let owners: Vec<_> =
@@ -106,8 +106,8 @@ fn wide_families_and_long_queues_fire() {
     let net = net(text);
     let trace = run(&net, Semantics::Interleaving, "t 1").unwrap();
     let [few, line, other] = [50_001, 50_002, 50_003].map(ucs_net::PlaceId::new);
-    assert_eq!(trace.markings[1].count(few), 50_000);
-    assert!(trace.markings[1].line(line).eq(trace.markings[1].line(other).skip(1)));
+    assert_eq!(trace.marking_at(1).count(few), 50_000);
+    assert!(trace.marking_at(1).line(line).eq(trace.marking_at(1).line(other).skip(1)));
 }
 
 #[test]

@@ -116,15 +116,15 @@ fn a_trace_starts_in_an_allowed_marking_and_follows_its_steps() {
         forged.replay(&open, Semantics::Interleaving).unwrap_err()
     };
     let with_value = |value: u64| {
-        let named = trace.markings[0].holdings().to_vec();
-        refusal(&|own| own.markings[0] = Marking::new(vec![value, 3, 0], named.clone()))
+        let named = trace.start.holdings();
+        refusal(&|own| own.start = Marking::new(vec![value, 3, 0], named.clone()))
     };
     assert_eq!(with_value(3), ReplayError::Initial);
     assert_eq!(with_value(1), ReplayError::Values(ValuesError::NotAllowed));
     assert_eq!(with_value(6), ReplayError::Values(ValuesError::NotAllowed));
     assert_eq!(
-        refusal(&|own| own.markings[2] = own.markings[1].clone()),
-        ReplayError::Marking { instant: 1 }
+        refusal(&|own| own.steps[0][0].mode[0] = ucs_net::ClientId::new(1)),
+        ReplayError::Marking { instant: 0 }
     );
     assert_eq!(refusal(&|own| drop(own.steps.pop())), ReplayError::Shape);
     let reused = refusal(&|own| own.steps[1][0].mode = own.steps[0][0].mode.clone());

@@ -2,11 +2,11 @@
 
 use fastrand::Rng;
 use ucs_net::{
-    ClientId, Condition, Firing, Group, Marking, Net, ReplayError, Role, Semantics, TransitionId,
+    ClientId, Condition, Firing, Marking, Net, ReplayError, Role, Semantics, TransitionId,
     VariableId,
 };
 
-use crate::support::{closings, net, one_turn_later, random_net, random_walk};
+use crate::support::{closings, markings, net, one_turn_later, random_net, random_walk};
 
 /// Every way to bind the input variables, with new clients for the others.
 fn bindings(net: &Net, marking: &Marking, transition: TransitionId) -> Vec<Firing> {
@@ -62,9 +62,9 @@ fn check_transition(text: &str, net: &Net, marking: &Marking, id: TransitionId) 
     assert_eq!(net.modes(marking, id, usize::MAX), modes, "{text}");
     assert_eq!(net.is_enabled(marking, id), !modes.is_empty(), "{text}");
     for (at, client) in (0..3).flat_map(|at| marking.clients().map(move |own| (at, own))) {
-        let role = Group::one(id, Role::Variable(VariableId::new(at)));
+        let role = Role::Variable(VariableId::new(at));
         let plays = modes.iter().any(|mode| mode.get(at) == Some(&client));
-        assert_eq!(net.is_group_enabled(marking, &role, Some(client)), plays, "{text}");
+        assert_eq!(net.is_enabled_as(marking, id, Some((client, role))), plays, "{text}");
     }
     modes.len()
 }
@@ -79,7 +79,7 @@ fn the_enabled_modes_are_those_that_fire() {
         let (fixed, open) = (net(&text), net(&format!("param N{}", &text["param N = 0".len()..])));
         let walk = random_walk(&fixed, &mut rng, 4);
         walk.replay(&open, Semantics::Interleaving).unwrap();
-        for marking in &walk.markings {
+        for marking in &markings(&walk) {
             modes += open
                 .transition_ids()
                 .map(|id| check_transition(&text, &open, marking, id))

@@ -128,9 +128,16 @@ pub fn random_walk(net: &Net, rng: &mut Rng, steps: usize) -> Trace {
     builder.finish()
 }
 
+/// The marking before each step, and that after the last.
+pub fn markings(trace: &Trace) -> Vec<ucs_net::Marking> {
+    let mut cursor = trace.cursor();
+    (0..=trace.steps.len()).map(|instant| cursor.seek(instant).clone()).collect()
+}
+
 /// Candidates for a lasso that closes with the walk's last step. Most are no lassos.
 pub fn closings(walk: &Trace, rng: &mut Rng) -> Vec<Trace> {
-    let (end, markings) = walk.markings.split_last().unwrap();
+    let all = markings(walk);
+    let (end, markings) = all.split_last().unwrap();
     let mut closing = |to: usize| {
         let mut free: Vec<ClientId> = end.clients().collect();
         if rng.u8(..3) == 0 {
@@ -142,7 +149,7 @@ pub fn closings(walk: &Trace, rng: &mut Rng) -> Vec<Trace> {
         };
         let rename = markings[to].clients().map(cast).collect::<Option<_>>()?;
         let lasso = Some(Loop { to, rename });
-        Some(Trace { markings: markings.to_vec(), lasso, ..walk.clone() })
+        Some(Trace { lasso, ..walk.clone() })
     };
     (0..markings.len()).filter_map(&mut closing).collect()
 }

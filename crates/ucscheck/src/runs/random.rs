@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use ucs_net::{Firing, Net, Semantics, Step, StepError, TraceBuilder, TransitionId};
 
-use super::Allowance;
-
+/// A run stops before its trace takes more than this, so that a huge `--steps` cannot fill the memory.
+const MOST_BYTES: usize = 256 << 20;
 /// A mode is drawn from at most this many, since their number can be exponential.
 const MOST_MODES: usize = 4096;
 
@@ -36,9 +36,8 @@ pub struct Dice<'a> {
 
 impl Dice<'_> {
     pub fn run(&mut self, run: &mut TraceBuilder, steps: usize) -> Result<(), Stop> {
-        let mut allowance = Allowance::default();
         for _ in 0..steps {
-            if !allowance.admits(self.net.places().len(), run.marking()) {
+            if run.trace().bytes() > MOST_BYTES {
                 return Err(Stop::Memory);
             }
             let step = self.step(run)?;
@@ -83,6 +82,6 @@ impl Dice<'_> {
             let arrivals = self.net.transition(firing.transition).fresh_variables();
             firing.mode.extend(unused.by_ref().take(arrivals));
         }
-        Ok(self.net.fire(run.marking(), &step, self.semantics)?.clients().count())
+        Ok(run.marking().live_after(&self.net.effect(run.marking(), &step, self.semantics)?))
     }
 }

@@ -7,13 +7,12 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use indexmap::IndexSet;
-use present::formats::trace::{self, Object, Owner, SavedFiring, SavedTrace, Tokens};
+use present::formats::trace::{Object, Owner, SavedFiring, SavedTrace, Tokens};
 use present::text::{count, some_of};
 use ucs_net::{
-    ClientId, Firing, Loop, Marking, Net, PlaceId, Semantics, StepError, Trace, TransitionId,
+    ClientId, Cursor, Firing, Loop, Net, PlaceId, PlaceKind, Semantics, StepError, Trace,
+    TraceBuilder, TransitionId,
 };
-
-use super::Allowance;
 
 pub struct Rerun {
     /// As much as the net allows; it passes the replay. `None` if that is not even its start.
@@ -25,7 +24,7 @@ pub struct Rerun {
 }
 
 /// An error says why the trace is none, whatever the net.
-pub fn rerun(net: &Net, semantics: Semantics, saved: &SavedTrace<String>) -> Result<Rerun, String> {
+pub fn rerun(net: &Net, semantics: Semantics, saved: &SavedTrace) -> Result<Rerun, String> {
     check_shape(saved)?;
     let instance = match instance(net, saved) {
         Ok(instance) => instance,
@@ -36,27 +35,15 @@ pub fn rerun(net: &Net, semantics: Semantics, saved: &SavedTrace<String>) -> Res
         transitions: net.transition_ids().map(|id| (net.transition(id).id.as_str(), id)).collect(),
         clients: instance.client_names().iter().map(String::as_str).collect(),
     };
-    let (mut markings, mut steps) = (vec![instance.initial().clone()], Vec::new());
-    let mut allowance = Allowance::default();
+    let mut builder = TraceBuilder::new(&instance, semantics);
     let mut refusal = None;
     for (instant, step) in saved.steps.iter().enumerate() {
-        if !allowance.admits(net.places().len(), &markings[instant]) {
-            return Err(format!("it would take too much memory past instant {instant}"));
-        }
         let firings: Result<Vec<Firing>, String> = step.iter().map(|f| names.firing(f)).collect();
-        let fired = firings.and_then(|firings| {
-            let next = net.fire(&markings[instant], &firings, semantics);
-            Ok((next.map_err(|error| error.to_string())?, firings))
-        });
-        match fired {
-            Ok((next, firings)) => {
-                markings.push(next);
-                steps.push(firings);
-            }
-            Err(cause) => {
-                refusal = Some(format!("{} is not allowed: {cause}", cite(instant, step)));
-                break;
-            }
+        let fired =
+            firings.and_then(|all| builder.fire_named(all).map_err(|error| error.to_string()));
+        if let Err(cause) = fired {
+            refusal = Some(format!("{} is not allowed: {cause}", cite(instant, step)));
+            break;
         }
     }
     let lasso = saved.lasso.as_ref().filter(|_| refusal.is_none()).map(|lasso| {
@@ -64,30 +51,25 @@ pub fn rerun(net: &Net, semantics: Semantics, saved: &SavedTrace<String>) -> Res
         Loop { to: lasso.to, rename: pairs.collect() }
     });
     let names = names.clients.iter().map(|&name| name.to_owned()).collect();
-    let mut trace = Trace { markings, steps, lasso: None, names };
-    if lasso.is_some() {
-        let mut closed = Trace { lasso, ..trace.clone() };
-        closed.markings.pop();
-        match closed.replay(net, semantics).err() {
-            None => trace = closed,
-            Some(error) => {
-                refusal =
-                    Some(format!("every step is allowed, but the loop cannot repeat: {error}"))
-            }
-        }
+    let mut trace = Trace { names, lasso, ..builder.finish() };
+    if trace.lasso.is_some()
+        && let Err(error) = trace.replay(net, semantics)
+    {
+        trace.lasso = None;
+        refusal = Some(format!("every step is allowed, but the loop cannot repeat: {error}"));
     }
     let difference =
         other_value(net, &trace, saved).or_else(|| first_difference(net, &trace, saved));
     Ok(Rerun { trace: Some(trace), refusal, difference })
 }
 
-fn saved_value(net: &Net, saved: &SavedTrace<String>, parameter: PlaceId) -> Option<u64> {
+fn saved_value(net: &Net, saved: &SavedTrace, parameter: PlaceId) -> Option<u64> {
     let mut values = saved.parameters.iter().flat_map(|values| &values.0);
     values.find(|(name, _)| *name == net.place(parameter).id).map(|&(_, value)| value)
 }
 
 /// The net with the trace's values for its open parameters.
-fn instance<'a>(net: &'a Net, saved: &SavedTrace<String>) -> Result<Cow<'a, Net>, String> {
+fn instance<'a>(net: &'a Net, saved: &SavedTrace) -> Result<Cow<'a, Net>, String> {
     if !net.is_open() {
         return Ok(Cow::Borrowed(net));
     }
@@ -105,15 +87,15 @@ fn instance<'a>(net: &'a Net, saved: &SavedTrace<String>) -> Result<Cow<'a, Net>
 }
 
 /// A parameter that has been fixed at another value than the saved one.
-fn other_value(net: &Net, run: &Trace, saved: &SavedTrace<String>) -> Option<String> {
+fn other_value(net: &Net, run: &Trace, saved: &SavedTrace) -> Option<String> {
     net.parameters().find_map(|id| {
-        let (name, now) = (net.place(id).name(), run.markings[0].count(id));
+        let (name, now) = (net.place(id).name(), run.start.count(id));
         let then = saved_value(net, saved, id).filter(|&then| then != now)?;
         Some(format!("`{name}` is {now}, where the saved trace has {then}"))
     })
 }
 
-fn check_shape(saved: &SavedTrace<String>) -> Result<(), String> {
+fn check_shape(saved: &SavedTrace) -> Result<(), String> {
     let (markings, steps) = (saved.markings.len(), saved.steps.len());
     let figures = format!("it has {} and {}", count(markings, "marking"), count(steps, "step"));
     match &saved.lasso {
@@ -183,52 +165,67 @@ impl<'a> Names<'a> {
 /// How many tokens each owner has in a place; server tokens have none.
 type Content<'a> = BTreeMap<Option<&'a str>, u128>;
 
-fn contents<S: AsRef<str>>(marking: &Object<S, Tokens<S>>) -> BTreeMap<&str, Content<'_>> {
+fn saved_contents(marking: &Object<String, Tokens>) -> BTreeMap<&str, Content<'_>> {
     let mut contents: BTreeMap<&str, Content> = BTreeMap::new();
     for (place, tokens) in &marking.0 {
         let owned = match tokens {
             Tokens::Count(count) => vec![(None, *count)],
             Tokens::Named(owners) => (owners.iter())
                 .map(|owner| match owner {
-                    Owner::One(client) => (Some(client.as_ref()), 1),
-                    Owner::Many { client, count } => (Some(client.as_ref()), *count),
+                    Owner::One(client) => (Some(client.as_str()), 1),
+                    Owner::Many { client, count } => (Some(client.as_str()), *count),
                 })
                 .collect(),
         };
         for (owner, count) in owned.into_iter().filter(|&(_, count)| count > 0) {
-            *contents.entry(place.as_ref()).or_default().entry(owner).or_default() +=
+            *contents.entry(place.as_str()).or_default().entry(owner).or_default() +=
                 u128::from(count);
         }
     }
     contents
 }
 
-/// The clients that are listed for a place.
-fn line<'a, S: AsRef<str>>(marking: &'a Object<S, Tokens<S>>, place: &str) -> Vec<&'a str> {
-    let Some((_, Tokens::Named(owners))) = marking.0.iter().find(|(id, _)| id.as_ref() == place)
-    else {
-        return Vec::new();
-    };
-    owners.iter().map(|(Owner::One(client) | Owner::Many { client, .. })| client.as_ref()).collect()
+fn contents<'a>(net: &'a Net, run: &'a Trace, cursor: &Cursor) -> BTreeMap<&'a str, Content<'a>> {
+    let (marking, mut contents) = (cursor.marking(), BTreeMap::new());
+    for id in cursor.marked() {
+        let content = match net.place(id).kind {
+            PlaceKind::Parameter => continue,
+            PlaceKind::Server => Content::from([(None, marking.count(id).into())]),
+            PlaceKind::Client => marking
+                .holdings_in(id)
+                .map(|h| (Some(run.name(h.client)), h.count.into()))
+                .collect(),
+        };
+        contents.insert(net.place(id).id.as_str(), content);
+    }
+    contents
 }
 
+/// The first queue whose clients are the saved ones in another order.
 fn other_order(
     net: &Net,
-    instant: usize,
-    now: &Object<&str, Tokens<&str>>,
-    then: &Object<String, Tokens<String>>,
+    run: &Trace,
+    cursor: &Cursor,
+    saved: &Object<String, Tokens>,
 ) -> Option<String> {
-    net.places().iter().filter(|place| place.queue).find_map(|queue| {
-        let (now, then) = (line(now, &queue.id), line(then, &queue.id));
+    let saved: HashMap<&String, &Tokens> =
+        saved.0.iter().map(|(id, tokens)| (id, tokens)).collect();
+    cursor.marked().filter(|&queue| net.place(queue).queue).find_map(|queue| {
+        let id = &net.place(queue).id;
+        let Tokens::Named(owners) = saved.get(id)? else { return None };
+        let now: Vec<&str> = cursor.marking().line(queue).map(|client| run.name(client)).collect();
+        let then =
+            owners.iter().map(|(Owner::One(client) | Owner::Many { client, .. })| client.as_str());
+        let then: Vec<&str> = then.collect();
         (now != then).then(|| {
-            let [now, then] = [now, then].map(|line| some_of(line.into_iter().map(str::to_owned), 8));
-            let id = &queue.id;
-            format!("at instant {instant}, the order in `{id}` is {now}, where the saved trace has {then}")
+            let [now, then] =
+                [now, then].map(|line| some_of(line.into_iter().map(str::to_owned), 8));
+            format!("the order in `{id}` is {now}, where the saved trace has {then}")
         })
     })
 }
 
-fn first_difference(net: &Net, run: &Trace, saved: &SavedTrace<String>) -> Option<String> {
+fn first_difference(net: &Net, run: &Trace, saved: &SavedTrace) -> Option<String> {
     let describe = |content: Option<&Content>| {
         let each = content.into_iter().flatten().map(|(owner, &tokens)| match owner {
             None => count(tokens, "token"),
@@ -237,10 +234,12 @@ fn first_difference(net: &Net, run: &Trace, saved: &SavedTrace<String>) -> Optio
         });
         if content.is_none() { "nothing".to_owned() } else { some_of(each, 5) }
     };
-    let compare = |(instant, (now, then)): (usize, (&Marking, &Object<_, _>))| {
-        let fresh = trace::marking(net, run, now);
-        let orders = || other_order(net, instant, &fresh, then);
-        let (now, then) = (contents(&fresh), contents(then));
+    let mut cursor = run.cursor();
+    let compare = |(instant, saved): (usize, &Object<_, _>)| {
+        cursor.seek(instant);
+        let orders =
+            || Some(format!("at instant {instant}, {}", other_order(net, run, &cursor, saved)?));
+        let (now, then) = (contents(net, run, &cursor), saved_contents(saved));
         let places: BTreeSet<&str> = now.keys().chain(then.keys()).copied().collect();
         let Some(place) = places.into_iter().find(|place| now.get(place) != then.get(place)) else {
             return orders();
@@ -250,5 +249,5 @@ fn first_difference(net: &Net, run: &Trace, saved: &SavedTrace<String>) -> Optio
             "at instant {instant}, `{place}` holds {now}, where the saved trace has {then}"
         ))
     };
-    run.markings.iter().zip(&saved.markings).enumerate().find_map(compare)
+    (0..=run.last_instant()).zip(&saved.markings).find_map(compare)
 }

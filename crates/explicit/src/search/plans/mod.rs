@@ -25,7 +25,7 @@ use super::breadth::Explorer;
 use super::instances::{Attempt, have_no_view, on_any_instance};
 use super::setup::most_steps;
 use crate::product::graph::{Entered, Settings};
-use crate::runs::judge::longest_trace;
+use crate::runs::judge::LONGEST_RUN;
 use crate::runs::naming::prefix_to;
 use crate::states::action::ActionId;
 use crate::states::atoms::{Atoms, Changed, Instant};
@@ -175,7 +175,7 @@ impl Planner<'_, '_> {
     /// goal.
     fn follow(&mut self, mut state: StateId, mut plan: Plan) -> Result<(StateId, bool), Halt> {
         let graph = &mut *self.explorer.graph;
-        for _ in 0..longest_trace(graph.space.net) {
+        for _ in 0..LONGEST_RUN {
             let next = plan.next(graph.space.rules, &graph.loaded.counts);
             graph.budget.tick(plan.take_work())?;
             let Some(rule) = next else { break };

@@ -8,7 +8,7 @@ use task::{Halt, Task};
 use ucs_net::{Firing, Net, Step, TraceBuilder};
 
 use super::length;
-use crate::runs::judge::{Judge, LARGEST_TRACE, size};
+use crate::runs::judge::{Judge, LONGEST_RUN};
 use crate::search::setup::{most_clients, most_steps};
 
 const SHORTEST_WALK: usize = 16;
@@ -44,12 +44,11 @@ fn walk<'a>(
     steps: usize,
     rng: &mut Rng,
 ) -> Result<TraceBuilder<'a>, Halt> {
-    let (mut builder, mut numbers) = (TraceBuilder::new(net, task.problem.semantics), 0);
-    for _ in 0..steps {
+    let mut builder = TraceBuilder::new(net, task.problem.semantics);
+    for _ in 0..steps.min(LONGEST_RUN) {
         let marking = builder.marking();
-        numbers += size(net, marking);
-        task.budget.fits(8 * numbers)?;
-        task.budget.tick(MOST_MODES + size(net, marking) / 8)?;
+        task.budget.fits(builder.trace().bytes())?;
+        task.budget.tick(MOST_MODES)?;
         let mut enabled = Vec::new();
         for id in net.transition_ids() {
             task.budget.tick(1 + marking.holdings().len() / 8)?;
@@ -62,8 +61,8 @@ fn walk<'a>(
             })
         });
         let step: Step = firing.into_iter().collect();
-        let crowded = most_clients(task).is_some_and(|most| marking.clients().count() > most);
-        if crowded || numbers > LARGEST_TRACE || builder.fire(step).is_err() {
+        let crowded = most_clients(task).is_some_and(|most| marking.live_clients() > most);
+        if crowded || builder.fire(step).is_err() {
             break;
         }
     }

@@ -10,7 +10,7 @@ use task::Halt;
 use ucs_net::{MAX_COUNT, PlaceId};
 
 use super::guide::{Guide, mixed};
-use crate::runs::judge::longest_trace;
+use crate::runs::judge::LONGEST_RUN;
 use crate::runs::naming::{Namer, Turn};
 use crate::search::setup::{Setup, most_clients, most_steps};
 use crate::states::action::{Action, ActionId, STUTTER};
@@ -47,7 +47,7 @@ impl<'a> Walker<'a> {
             setup,
             space,
             visible: space.visible(),
-            longest: most_steps(setup.task).unwrap_or(usize::MAX).min(longest_trace(space.net)),
+            longest: most_steps(setup.task).unwrap_or(usize::MAX).min(LONGEST_RUN),
             counts: initial.clone(),
             atoms: Atoms::new(space.goal),
             guide: Guide::new(space, seed),

@@ -32,7 +32,7 @@ fn inits(net: &Net) -> Vec<Init> {
     let mut outputs: Vec<Arc> =
         plain.map(|id| arc(id, None, Sum::number(common.count(id)))).collect();
     outputs.extend(start.tokens.iter().map(|(place, count)| arc(*place, None, linear(count))));
-    for own in common.holdings().iter().filter(|own| !net.place(own.place).queue) {
+    for own in common.holdings().filter(|own| !net.place(own.place).queue) {
         outputs.push(arc(own.place, Some(own.client.index()), Sum::number(own.count)));
     }
     for queue in net.place_ids() {
@@ -205,7 +205,7 @@ impl Model {
         for (at, place) in self.places.iter().enumerate() {
             let id = net.place_ids().find(|&id| net.place(id).id == place.id).expect(&place.id);
             own.totals[at] = marking.count(id);
-            let named = marking.holdings().iter().filter(|holding| holding.place == id);
+            let named = marking.holdings().filter(|holding| holding.place == id);
             own.named.extend(named.map(|holding| (holding.client.index(), at, holding.count)));
             own.lines.extend(marking.line(id).map(|client| (at, client.index())));
         }
@@ -243,7 +243,7 @@ impl Model {
 
     /// A trace of the product in one line.
     pub fn spell_trace(&self, net: &Net, trace: &Trace) -> String {
-        let value = |id: PlaceId| format!("{} = {}", net.place(id).id, trace.markings[0].count(id));
+        let value = |id: PlaceId| format!("{} = {}", net.place(id).id, trace.start.count(id));
         let steps = trace.steps.iter().map(|step| {
             self.spell(&step.iter().map(|one| self.firing(net, one)).collect::<Vec<_>>())
         });
@@ -253,7 +253,7 @@ impl Model {
 
     /// Judges a trace of the product.
     pub fn judge_trace(&self, net: &Net, trace: &Trace) -> Judgement {
-        let start = self.marking(net, &trace.markings[0]);
+        let start = self.marking(net, &trace.start);
         if start.clients().count() > 30 || trace.steps.len() > 200 {
             return Judgement::TooLong;
         }

@@ -54,7 +54,7 @@ pub fn assert_well_formed(net: &Net) {
     assert!(unique(net.client_names().iter()));
     assert!(net.initial().clients().map(|c| c.index()).eq(0..net.client_names().len()));
     let mut named = vec![0; net.places().len()];
-    net.initial().holdings().iter().for_each(|h| named[h.place.index()] += h.count);
+    net.initial().holdings().for_each(|h| named[h.place.index()] += h.count);
     for (id, place) in net.place_ids().zip(net.places()) {
         let count = net.initial().count(id);
         assert!(count <= place.capacity.unwrap_or(MAX_COUNT));
