@@ -74,11 +74,19 @@ fn version(program: &Path) -> Option<String> {
     command.arg("--version").stdin(Stdio::null()).stderr(Stdio::null());
     let mut child = command.stdout(answer.try_clone().ok()?).spawn().ok()?;
     let start = Instant::now();
-    while child.try_wait().ok()?.is_none() && start.elapsed() < PATIENCE {
-        std::thread::sleep(Duration::from_millis(2));
-    }
-    let _ = child.kill();
-    child.wait().ok().filter(|status| status.success())?;
+    let succeeded = loop {
+        match child.try_wait() {
+            Ok(Some(status)) => break status.success(),
+            // Where SIGCHLD is ignored, a child that has ended leaves no status.
+            Err(_) => break true,
+            Ok(None) if start.elapsed() < PATIENCE => std::thread::sleep(Duration::from_millis(2)),
+            Ok(None) => {
+                let _ = child.kill().and_then(|()| child.wait());
+                break false;
+            }
+        }
+    };
+    succeeded.then_some(())?;
     let mut bytes = Vec::new();
     answer.rewind().ok()?;
     answer.take(200).read_to_end(&mut bytes).ok()?;

@@ -1,10 +1,12 @@
 //! The options that steer the engines.
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::time::Duration;
 
 use clap::ValueEnum;
-use clap::builder::PossibleValuesParser;
+use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
 use ucscheck::Options;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -100,8 +102,8 @@ pub struct Settings {
     solver: Solver,
 
     /// Any other solver that reads incremental SMT-LIB2 from its standard input
-    #[arg(long, value_name = "'PROGRAM ARGS'", value_parser = command, help_heading = "Method")]
-    #[arg(conflicts_with = "solver")]
+    #[arg(long, value_name = "'PROGRAM ARGS'", help_heading = "Method")]
+    #[arg(value_parser = OsStringValueParser::new().try_map(command), conflicts_with = "solver")]
     solver_cmd: Option<ucscheck::Solver>,
 
     /// The translation for bounded checking
@@ -171,10 +173,12 @@ fn cores(text: &str) -> Result<NonZeroUsize, &'static str> {
     text.parse().map_err(|_| "expected a number of cores, 1 or more")
 }
 
-fn command(text: &str) -> Result<ucscheck::Solver, &'static str> {
-    match shlex::split(text) {
+fn command(text: OsString) -> Result<ucscheck::Solver, &'static str> {
+    match shlex::bytes::split(text.as_bytes()) {
         None => Err("a quote is not closed"),
         Some(words) if words.is_empty() => Err("expected a program and its arguments"),
-        Some(words) => Ok(ucscheck::Solver::Command(words.into_iter().map(Into::into).collect())),
+        Some(words) => {
+            Ok(ucscheck::Solver::Command(words.into_iter().map(OsString::from_vec).collect()))
+        }
     }
 }
