@@ -1,29 +1,26 @@
-//! The goal as an automaton, unfolded as a search needs it. It knows nothing of states: whoever
-//! unfolds it says which subformulas without modalities may hold.
+//! The goal's generalised Büchi automaton, by an on-the-fly tableau (Gerth, Peled, Vardi, Wolper).
 //!
-//! Each modality, and each quantifier over one, has a bit. A set of bits is what is due at an
-//! instant, of the run, of one client or of a pair; a choice is one way to meet it, with what that
-//! leaves for the next instant. The bits that remain serve the fair groups, so that all debts of a
-//! loop fit in one mask. The choices can be exponentially many in the size of the goal.
+//! Each modality, and each quantifier over one, has a bit. A state is a set of bits: the obligations
+//! of the run, of one client or of a pair. A transition is a [`Choice`]. The caller says which
+//! subformulas without modalities may hold, so the automaton knows nothing of markings. The choices
+//! can be exponentially many in the size of the goal.
+//!
+//! Acceptance and fairness are Streett pairs. An until has the pair with the number of its bit. The
+//! fair groups follow, and then the queues, each with a pair for the first and the second client.
 
 use fotl::{Fairness, Goal, Level, Node, NodeId, Quantifier, Strength};
+use rustc_hash::FxHashMap;
+use task::diagram::StreettPair;
 use task::{Budget, Halt};
-use ucs_net::{Role, TransitionId};
+use ucs_net::{PlaceId, Role, TransitionId};
 
-/// A set of the automaton's bits.
+use crate::marks::{Marks, Pairs, bits};
+
+/// A set of obligations.
 pub type Mask = u128;
 
 /// The bit of the whole goal, which is due at instant 0.
 pub const START: Mask = 1;
-
-/// The positions of the bits that are set.
-pub fn bits(mut mask: Mask) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let at = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
-        mask &= mask - 1;
-        Some(at)
-    })
-}
 
 /// One way to meet obligations.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -44,7 +41,7 @@ pub enum Window {
     Ends,
 }
 
-/// The bits of a goal.
+/// The automaton of one goal.
 #[derive(Clone, Debug, Default)]
 pub struct Automaton {
     /// By bit: the subformula that must hold where the bit is due.
@@ -58,42 +55,48 @@ pub struct Automaton {
     pub of_pairs: Mask,
     /// The bits of `exists`, and the modalities below them.
     pub of_witnesses: Mask,
-    /// Untils of the run, and groups that are fair as a whole.
-    pub server_debts: Mask,
-    /// Untils of one client, and groups that are fair to each client.
-    pub client_debts: Mask,
-    /// Untils of a pair.
-    pub pair_debts: Mask,
-    /// The strongly fair groups.
-    pub strong: Mask,
-    /// Each fair group with its bit. Those for which no bit was left are ignored, which only adds
-    /// runs.
-    pub fair: Vec<(Fairness, Mask)>,
+    /// The Streett pairs of the run: its untils, and the groups that are fair as a whole.
+    pub run_acceptance: Pairs,
+    /// Those of one client: its untils, and the groups that are fair to each client.
+    pub client_acceptance: Pairs,
+    /// Those of two clients together: their untils.
+    pub pair_acceptance: Pairs,
+    /// Those of the strongly fair groups.
+    pub strong: Pairs,
+    fairness: Vec<Fairness>,
+    /// The fair groups that a transition is a member of, each with its role there.
+    memberships: FxHashMap<TransitionId, Vec<(usize, Role)>>,
 }
 
 impl Automaton {
     /// Fails if the goal has more modalities than a mask has bits.
     pub fn new(goal: &Goal) -> Result<Self, Halt> {
         let bit_of = vec![0; goal.nodes().len()];
-        let mut own = Self { meanings: vec![goal.root()], bit_of, ..Self::default() };
+        let mut automaton = Self { meanings: vec![goal.root()], bit_of, ..Self::default() };
         let mut below: Vec<Mask> = Vec::new();
         for (id, node) in goal.nodes() {
             let mut all =
                 node.operands().iter().fold(0, |all, operand| all | below[operand.index()]);
             if goal.reads_future(id) && !matches!(node, Node::And(_) | Node::Or(_)) {
-                all |= own.add(id, node, all)?;
+                all |= automaton.add(id, node, all)?;
             }
             below.push(all);
         }
-        for (fair, at) in goal.fairness().iter().zip(own.meanings.len()..Mask::BITS as usize) {
-            own.fair.push((fair.clone(), 1 << at));
+        automaton.fairness = goal.fairness().to_vec();
+        for (at, fair) in goal.fairness().iter().enumerate() {
+            let pairs = [0, 1].map(|client| automaton.group_pair(at, client));
             match fair.group.is_per_client() {
-                true => own.client_debts |= 1 << at,
-                false => own.server_debts |= 1 << at,
+                true => automaton.client_acceptance.insert(pairs[0]),
+                false => automaton.run_acceptance.insert(pairs[0]),
             }
-            own.strong |= Mask::from(fair.strength == Strength::Strong) << at;
+            if fair.strength == Strength::Strong {
+                pairs.into_iter().for_each(|pair| automaton.strong.insert(pair));
+            }
+            for &(transition, role) in &fair.group.members {
+                automaton.memberships.entry(transition).or_default().push((at, role));
+            }
         }
-        Ok(own)
+        Ok(automaton)
     }
 
     /// Gives the next bit to a node, whose operands have the bits `below`.
@@ -101,7 +104,8 @@ impl Automaton {
         let most = Mask::BITS - 1;
         let too_many =
             || Halt::TooLarge(format!("explicit search takes at most {most} modalities"));
-        let bit = START.checked_shl(self.meanings.len() as u32).ok_or_else(too_many)?;
+        let at = self.meanings.len();
+        let bit = START.checked_shl(at as u32).ok_or_else(too_many)?;
         self.bit_of[id.index()] = bit;
         self.meanings.push(match *node {
             Node::Next(_, a) | Node::WeakNext(_, a) | Node::Quantified(_, _, a) => a,
@@ -113,9 +117,9 @@ impl Automaton {
                 self.of_witnesses |= bit | below;
             }
             Node::Quantified(Quantifier::Forall, ..) => self.forall |= bit,
-            Node::Until(Level::Server, ..) => self.server_debts |= bit,
-            Node::Until(Level::Client, ..) => self.client_debts |= bit,
-            Node::Until(Level::Pair, ..) => self.pair_debts |= bit,
+            Node::Until(Level::Server, ..) => self.run_acceptance.insert(at),
+            Node::Until(Level::Client, ..) => self.client_acceptance.insert(at),
+            Node::Until(Level::Pair, ..) => self.pair_acceptance.insert(at),
             _ => {}
         }
         if node.modality() == Some(Level::Pair)
@@ -136,16 +140,62 @@ impl Automaton {
         self.meanings[at]
     }
 
-    /// The bits of the fair groups with a member that passes a test.
-    pub fn fair_where(&self, mut test: impl FnMut(TransitionId, Role) -> bool) -> Mask {
-        let mut passes = |fair: &Fairness| fair.group.members.iter().any(|own| test(own.0, own.1));
-        self.fair.iter().filter(|fair| passes(&fair.0)).fold(0, |mask, fair| mask | fair.1)
+    /// The subformulas that these obligations stand for.
+    pub fn meanings(&self, obligations: Mask) -> Vec<NodeId> {
+        bits(obligations).map(|at| self.meanings[at]).collect()
     }
 
-    /// The debts that a step pays: untils that it does not put off, fair groups that it fires, and
-    /// weakly fair ones that may be disabled.
-    pub fn paid(&self, postponed: Mask, fired: Mask, surely_enabled: Mask) -> Mask {
-        fired | !(postponed | surely_enabled | self.strong)
+    /// A group that is fair as a whole has one pair, whichever client is asked for.
+    fn group_pair(&self, group: usize, client: usize) -> usize {
+        let per_client = client > 0 && self.fairness[group].group.is_per_client();
+        self.meanings.len() + 2 * group + usize::from(per_client)
+    }
+
+    /// The pair which says that the stretch ahead of a client in a queue cannot shrink for ever.
+    pub fn queue_pair(&self, queue: usize, client: usize) -> usize {
+        self.meanings.len() + 2 * (self.fairness.len() + queue) + client
+    }
+
+    /// What a pair stands for, given the queues that [`Automaton::queue_pair`] counts.
+    pub fn pair(&self, at: usize, queues: &[PlaceId]) -> StreettPair {
+        let Some(at) = at.checked_sub(self.meanings.len()) else {
+            return StreettPair::Until(self.meanings[at]);
+        };
+        match (at / 2).checked_sub(self.fairness.len()) {
+            None => StreettPair::Fair(at / 2, at % 2),
+            Some(queue) => StreettPair::Ahead(queues[queue], at % 2),
+        }
+    }
+
+    /// The fair groups, each with its pair for the first or the second client.
+    pub fn groups(&self, client: usize) -> impl ExactSizeIterator<Item = (usize, &Fairness)> {
+        self.fairness.iter().enumerate().map(move |(at, fair)| (self.group_pair(at, client), fair))
+    }
+
+    /// The first client's pairs of the fair groups with a member that passes a test.
+    pub fn groups_where(&self, mut test: impl FnMut(TransitionId, Role) -> bool) -> Pairs {
+        let mut passes = |fair: &Fairness| fair.group.members.iter().any(|m| test(m.0, m.1));
+        self.groups(0).filter(|group| passes(group.1)).map(|group| group.0).collect()
+    }
+
+    /// A client's pairs of the fair groups that have one of the transitions in a role that counts.
+    pub fn fired(
+        &self,
+        transitions: &[TransitionId],
+        client: usize,
+        counts: impl Fn(TransitionId, Role) -> bool,
+    ) -> Pairs {
+        let groups = transitions.iter().flat_map(|id| {
+            self.memberships.get(id).into_iter().flatten().filter(|member| counts(*id, member.1))
+        });
+        groups.map(|member| self.group_pair(member.0, client)).collect()
+    }
+
+    /// The marks of a step. An until gets its response when it is not postponed, a weakly fair group
+    /// when it fires or may be disabled, and a strongly fair one only when it fires.
+    pub fn marks(&self, postponed: Mask, surely_enabled: &Pairs, fired: &Pairs) -> Marks {
+        let requests = Pairs::from(postponed) | surely_enabled;
+        Marks { ignores: (requests.clone() | &self.strong) - fired, requests }
     }
 
     /// The least demanding ways to meet what is due at one instant; none if it cannot be met.
@@ -182,8 +232,8 @@ impl Unfolding<'_> {
     fn all(&mut self, parts: impl Iterator<Item = NodeId>) -> Result<Vec<Choice>, Halt> {
         let mut all = free(true);
         for part in parts {
-            let own = self.unfold(part)?;
-            all = if all == [Choice::default()] { own } else { self.both(&all, &own)? };
+            let next = self.unfold(part)?;
+            all = if all == [Choice::default()] { next } else { self.both(&all, &next)? };
             if all.is_empty() {
                 break;
             }

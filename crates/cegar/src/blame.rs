@@ -2,16 +2,17 @@
 
 use std::collections::BTreeSet;
 
+use automata::{EdgeId, Edges, Graph, Pairs};
 use fotl::Level;
 use rustc_hash::FxHashSet;
 use system::LocalId;
 use task::Halt;
 
+use crate::acceptance::Acceptance;
 use crate::atoms::{Bound, Deed, Subjects};
 use crate::balances::balances;
 use crate::claim::{Claim, Comparison};
-use crate::duties::Duties;
-use crate::graph::{EdgeId, Edges};
+use crate::clients::Passage;
 use crate::liveness::Survivor;
 use crate::model::{Effect, Model};
 use crate::predicates::Predicates;
@@ -75,7 +76,7 @@ fn control(model: &Model) -> Vec<Comparison> {
 
 /// A run of the abstraction that shows the goal. It need not be a run of the net.
 pub(crate) struct Suspect<'a, 'b> {
-    pub(crate) duties: &'a Duties<'b>,
+    pub(crate) acceptance: &'a Acceptance<'b>,
     pub(crate) product: &'a Product,
     /// The way to an open end, or to the survivor.
     pub(crate) prefix: Edges,
@@ -86,9 +87,13 @@ pub(crate) struct Suspect<'a, 'b> {
 type Doubt = (StateId, Option<LocalId>, Claim);
 
 impl<'a, 'b> Suspect<'a, 'b> {
-    pub(crate) fn of(duties: &'a Duties<'b>, product: &'a Product, survivor: Survivor) -> Self {
-        let prefix = product.way_to(product.graph.edge(survivor.edges[0]).from);
-        Self { duties, product, prefix, survivor: Some(survivor) }
+    pub(crate) fn of(
+        acceptance: &'a Acceptance<'b>,
+        product: &'a Product,
+        survivor: Survivor,
+    ) -> Self {
+        let prefix = product.way_to(product.graph.ends(survivor.edges[0])[0]);
+        Self { acceptance, product, prefix, survivor: Some(survivor) }
     }
 
     pub(crate) fn cycle(&self) -> &[EdgeId] {
@@ -101,7 +106,7 @@ impl<'a, 'b> Suspect<'a, 'b> {
         source: Source,
         known: &Predicates,
     ) -> Result<Vec<Comparison>, Halt> {
-        let (abstraction, model) = (self.duties.abstraction, self.duties.abstraction.model);
+        let (abstraction, model) = (self.acceptance.abstraction, self.acceptance.abstraction.model);
         let tracked = abstraction.tracked.sums.iter();
         let tracked = tracked.flat_map(|(sum, cuts)| {
             cuts.iter().map(|&cut| Comparison { sum: *sum, cut, above: false })
@@ -161,7 +166,7 @@ impl<'a, 'b> Suspect<'a, 'b> {
 
     /// The effects along the run, each with the state before it.
     fn steps(&self) -> Vec<(StateId, &Effect)> {
-        let (abstraction, model) = (self.duties.abstraction, self.duties.abstraction.model);
+        let (abstraction, model) = (self.acceptance.abstraction, self.acceptance.abstraction.model);
         let steps = self.prefix.iter().chain(self.cycle()).filter_map(|&id| {
             let (state, step) = self.product.step(abstraction, id);
             Some((state, model.classes[step.class?.index()].effect))
@@ -172,7 +177,7 @@ impl<'a, 'b> Suspect<'a, 'b> {
 
     /// The comparisons that may be true and may be false in the state that comes with their claim.
     fn undecided(&self, claims: Vec<Doubt>, known: &Predicates) -> Result<Vec<Comparison>, Halt> {
-        let abstraction = self.duties.abstraction;
+        let abstraction = self.acceptance.abstraction;
         let mut found = BTreeSet::new();
         for (state, client, claim) in claims.into_iter().collect::<BTreeSet<_>>() {
             let (rest, present) =
@@ -197,33 +202,9 @@ impl<'a, 'b> Suspect<'a, 'b> {
     }
 
     fn doubts_of_goal(&self) -> Result<Vec<Doubt>, Halt> {
-        let (duties, abstraction, goal) =
-            (self.duties, self.duties.abstraction, self.duties.abstraction.goal);
-        let mut doubts = Vec::new();
-        let mut fired = [0; 3];
-        let mut instants = FxHashSet::default();
-        let passages = |id: EdgeId| {
-            let [first, second] = self.product.labels[id.index()].passages;
-            [None, first, second]
-                .into_iter()
-                .enumerate()
-                .filter(|own| own.0 == 0 || own.1.is_some())
-        };
-        for &id in self.cycle() {
-            let (state, step) = self.product.step(abstraction, id);
-            for (at, passage) in passages(id) {
-                fired[at] |= duties.fired(step, passage.as_ref());
-                instants.insert((at, state, passage.map(|own| own.before)));
-            }
-        }
-        for (at, state, client) in instants {
-            let excuses = duties.excuses(state, client)?.into_iter();
-            doubts.extend(
-                excuses
-                    .filter(|own| own.0 & fired[at] == 0)
-                    .map(|own| (state, client.map(|own| own.local), own.1)),
-            );
-        }
+        let (abstraction, goal) = (self.acceptance.abstraction, self.acceptance.abstraction.goal);
+        let cycle = self.cycle().iter().map(|&id| (id, self.product.labels[id.index()].passages));
+        let mut doubts = self.excuses(cycle, true)?;
         // The largest subformulas without modalities.
         let temporal = goal.nodes().filter(|own| goal.reads_future(own.0));
         let mut plain: BTreeSet<_> =
@@ -254,24 +235,37 @@ impl<'a, 'b> Suspect<'a, 'b> {
 
     fn doubts_of_others(&self) -> Result<Vec<Doubt>, Halt> {
         let Some(Survivor { others, .. }) = &self.survivor else { return Ok(Vec::new()) };
-        let mut unfired = FxHashSet::default();
-        for (round, _) in &others.rounds {
-            let ways = round.iter().map(|id| {
-                let way = &others.stays[id.index()];
-                (self.product.step(self.duties.abstraction, way.along), way.passage)
-            });
-            let fired = ways
-                .clone()
-                .fold(0, |all, (own, passage)| all | self.duties.fired(own.1, Some(&passage)));
-            unfired.extend(ways.map(|((state, _), passage)| (state, passage.before, !fired)));
-        }
         let mut doubts = Vec::new();
-        for (state, client, groups) in unfired {
-            let excuses = self.duties.excuses(state, Some(client))?.into_iter();
+        for round in &others.fates.rounds {
+            let ways = round.iter().map(|id| others.stays[id.index()]);
+            doubts
+                .extend(self.excuses(ways.map(|(along, way)| (along, [Some(way), None])), false)?);
+        }
+        Ok(doubts)
+    }
+
+    /// Why the fair groups that a loop never fires may be disabled: for the clients that pass along
+    /// its edges, and also for the run if `of_run`.
+    fn excuses(
+        &self,
+        edges: impl Iterator<Item = (EdgeId, [Option<Passage>; 2])>,
+        of_run: bool,
+    ) -> Result<Vec<Doubt>, Halt> {
+        let (mut fired, mut instants, mut doubts) =
+            (Pairs::default(), FxHashSet::default(), Vec::new());
+        for (id, passages) in edges {
+            let (state, step) = self.product.step(self.acceptance.abstraction, id);
+            fired = fired | &self.acceptance.fired(step, passages);
+            instants.extend(of_run.then_some((state, None, 0)));
+            instants.extend(
+                (0..2).filter_map(|slot| Some((state, Some(passages[slot]?.before), slot))),
+            );
+        }
+        for (state, client, slot) in instants {
+            let excuses = self.acceptance.excuses(state, client, slot)?.into_iter();
+            let unfired = excuses.filter(|excuse| !fired.contains(excuse.0));
             doubts.extend(
-                excuses
-                    .filter(|own| own.0 & groups != 0)
-                    .map(|own| (state, Some(client.local), own.1)),
+                unfired.map(|(_, claim)| (state, client.map(|client| client.local), claim)),
             );
         }
         Ok(doubts)

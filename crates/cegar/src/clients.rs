@@ -1,8 +1,9 @@
 //! Single clients in an abstract state, and what a step does to them.
 
 use system::LocalId;
+use task::diagram::Whereabouts;
 
-use crate::model::{Queues, subsets};
+use crate::model::{Model, Queues, subsets};
 use crate::states::{Abstraction, StateId, Step};
 
 /// What is known of one client.
@@ -11,6 +12,14 @@ pub(crate) struct Client {
     pub(crate) local: LocalId,
     /// The queues that it is the head of. In the others that it stands in, someone is ahead.
     pub(crate) heads: Queues,
+}
+
+impl Client {
+    /// As a certificate needs it.
+    pub(crate) fn whereabouts(self, model: &Model) -> Whereabouts {
+        let heads = model.each_queue(self.heads).map(|queue| queue.1).collect();
+        Whereabouts { local: self.local.index(), heads }
+    }
 }
 
 /// One way for a client to get through a step.

@@ -9,6 +9,7 @@
 //! The states can be exponentially many in the sums tracked, so each attempt has a limit of work.
 
 mod absence;
+mod acceptance;
 mod arithmetic;
 mod atoms;
 mod balances;
@@ -16,14 +17,11 @@ mod blame;
 mod claim;
 mod clients;
 mod diagram;
-mod duties;
-mod graph;
 mod liveness;
 mod model;
 mod others;
 mod predicates;
 mod product;
-mod proof;
 mod ranking;
 mod refinement;
 mod room;

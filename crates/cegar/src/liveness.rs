@@ -1,25 +1,25 @@
-//! That no fair run stays in the product for ever. Each rule finds edges of a component that such
-//! a run takes only finitely often; what remains is split into components again.
+//! That no fair run stays in the product for ever.
+//!
+//! [`automata::Search`] applies the Streett pairs of the run and the followed clients. A component
+//! that passes loses the edges that lower a ranking function, or else those that need a starving
+//! client, and is split again. A client that can only go round along fewer edges starves too if those
+//! are refuted by themselves. That recursion follows a chain of clients that wait for one another.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use automata::{EdgeId, Edges, Pairs, Search};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use task::Halt;
+use task::diagram::{Reason, Starvation};
 
-use crate::claim::Terms;
-use crate::duties::Duties;
-use crate::graph::{EdgeId, Edges, remaining};
-use crate::model::EffectId;
+use crate::acceptance::Acceptance;
 use crate::others::Others;
 use crate::product::Product;
-use crate::proof::{Reason, Refutation, Trap, Verdict};
-use crate::ranking::{Ranking, bounded_below, rank, rank_tokens};
+use crate::ranking::Rankings;
 
-/// How many clients may wait for one another in a chain.
+/// How many clients may wait for one another in a chain. It bounds the depth of the recursion.
 const DEEPEST: usize = 24;
-
-/// What a ranking is sought from: a component's effects, and the sums that are bounded below in it.
-type Material = (BTreeSet<EffectId>, Vec<Terms>);
 
 /// A component that no rule applies to.
 pub(crate) struct Survivor {
@@ -27,214 +27,185 @@ pub(crate) struct Survivor {
     pub(crate) others: Others,
 }
 
+/// Refutes parts of a product. Once it has refuted the whole, it is the proof.
 pub(crate) struct Refuter<'a, 'b> {
-    duties: &'a mut Duties<'b>,
-    product: &'a Product,
-    /// Whether to keep all that a certificate needs.
+    pub(crate) acceptance: &'a mut Acceptance<'b>,
+    pub(crate) product: &'a Product,
+    /// Whether to work out the details of a starvation, which only a certificate needs.
     certify: bool,
-    /// The refutations of the edges that another client's rounds go along.
-    pub(crate) aside: Vec<(Edges, Refutation)>,
-    /// Such edges that are yet to be refuted, and those that could not be.
+    /// The pairs that the refutations rest on.
+    pub(crate) unanswered: FxHashSet<Pairs>,
+    /// By fair component: the edges that it loses, and why.
+    pub(crate) prunings: IndexMap<Edges, (Reason, Edges), FxBuildHasher>,
+    /// The sets of edges that were refuted for a round of another client. Each needs only earlier ones.
+    pub(crate) subproofs: Vec<Edges>,
+    /// Such sets that are yet to be refuted, and those that could not be.
     wanted: Vec<Edges>,
     failed: FxHashSet<Edges>,
-    rankings: FxHashMap<Material, Option<Ranking<EffectId>>>,
+    rankings: Rankings,
 }
 
 impl<'a, 'b> Refuter<'a, 'b> {
-    pub(crate) fn new(duties: &'a mut Duties<'b>, product: &'a Product, certify: bool) -> Self {
-        let (aside, wanted, failed, rankings) = Default::default();
-        Self { duties, product, certify, aside, wanted, failed, rankings }
-    }
-
-    /// Why no fair run ends up taking only these edges, or where one may.
-    pub(crate) fn refute(
-        &mut self,
-        edges: &[EdgeId],
-        depth: usize,
-    ) -> Result<Result<Refutation, Survivor>, Halt> {
-        let (graph, budget) = (&self.product.graph, self.duties.abstraction.model.budget);
-        let mut refutation = Refutation::new();
-        let mut open = graph.components(edges, budget)?;
-        while let Some(component) = open.pop() {
-            let (reason, dropped) = match self.by_debts_or_ranking(&component)? {
-                Some(found) => found,
-                None => match self.by_others(&component, depth)? {
-                    Ok(found) => found,
-                    Err(others) => return Ok(Err(Survivor { edges: component, others })),
-                },
-            };
-            open.extend(graph.components(&remaining(&component, &dropped), budget)?);
-            refutation.push(Verdict { component, reason, dropped });
+    pub(crate) fn new(
+        acceptance: &'a mut Acceptance<'b>,
+        product: &'a Product,
+        certify: bool,
+    ) -> Self {
+        let (unanswered, prunings, subproofs, wanted, failed, rankings) = Default::default();
+        Self {
+            acceptance,
+            product,
+            certify,
+            unanswered,
+            prunings,
+            subproofs,
+            wanted,
+            failed,
+            rankings,
         }
-        Ok(Ok(refutation))
     }
 
-    pub(crate) fn duties(&self) -> &Duties<'b> {
-        self.duties
+    fn search(&self, edges: Edges) -> Result<Search<'b>, Halt> {
+        Search::new(&self.product.graph, edges, self.acceptance.abstraction.model.budget)
     }
 
-    /// The components that are left without a look at the other clients.
-    pub(crate) fn first_survivors(&mut self, edges: &[EdgeId]) -> Result<Vec<Edges>, Halt> {
-        let (graph, budget) = (&self.product.graph, self.duties.abstraction.model.budget);
-        let (mut open, mut survivors) = (graph.components(edges, budget)?, Vec::new());
-        while let Some(component) = open.pop() {
-            match self.by_debts_or_ranking(&component)? {
-                Some((_, dropped)) => {
-                    open.extend(graph.components(&remaining(&component, &dropped), budget)?)
+    /// The next fair component that has no ranking function.
+    fn next_unranked(&mut self, search: &mut Search) -> Result<Option<Edges>, Halt> {
+        while let Some(component) = search.next(&self.product.graph)? {
+            let pruning = match self.prunings.get(&component) {
+                Some(known) => Some(known.clone()),
+                None => {
+                    self.rankings.prune(self.acceptance.abstraction, self.product, &component)?
                 }
-                None => survivors.push(component),
-            }
-        }
-        Ok(survivors)
-    }
-
-    fn by_debts_or_ranking(
-        &mut self,
-        component: &[EdgeId],
-    ) -> Result<Option<(Reason, Edges)>, Halt> {
-        let (abstraction, product) = (self.duties.abstraction, self.product);
-        let (debts, owing) = product.graph.unpaid(component);
-        if !owing.is_empty() {
-            return Ok(Some((Reason::Unpaid(debts), owing)));
-        }
-        let effect = |id: EdgeId| {
-            let class = product.step(abstraction, id).1.class?;
-            Some(abstraction.model.classes[class.index()].effect)
-        };
-        abstraction.model.budget.tick(2 * component.len() + 8 * abstraction.model.counters)?;
-        let states = component.iter().map(|&id| product.step(abstraction, id).0).collect();
-        let (sums, floors) = bounded_below(abstraction, &states);
-        let key = (component.iter().filter_map(|&id| effect(id)).collect(), sums);
-        if !self.rankings.contains_key(&key) {
-            let ranking = rank(abstraction.model, &key.0, &key.1)?;
-            self.rankings.insert(key.clone(), ranking);
-        }
-        let Some(ranking @ Ranking { sum, lowered_by, .. }) = &self.rankings[&key] else {
-            return self.by_own_tokens(component);
-        };
-        let lowers = |&id: &EdgeId| effect(id).is_some_and(|own| lowered_by.contains(&own));
-        let reason = Reason::Ranking(sum.clone(), ranking.floor(&floors));
-        Ok(Some((reason, component.iter().copied().filter(lowers).collect())))
-    }
-
-    /// Within a component the followed clients stay the same, and none leaves.
-    fn by_own_tokens(&self, component: &[EdgeId]) -> Result<Option<(Reason, Edges)>, Halt> {
-        let (abstraction, product) = (self.duties.abstraction, self.product);
-        for whom in (0..2).filter(|_| !abstraction.model.view.is_exact()) {
-            let share = |id: EdgeId| {
-                let passage = product.labels[id.index()].passages[whom]?;
-                Some((product.step(abstraction, id).1.class?, passage.part))
             };
-            let shares = component.iter().filter_map(|&id| share(id)).collect();
-            if let Some(Ranking { sum, lowered_by, .. }) = rank_tokens(abstraction.model, &shares)?
-            {
-                let lowers = |&id: &EdgeId| share(id).is_some_and(|own| lowered_by.contains(&own));
-                let dropped = component.iter().copied().filter(lowers).collect();
-                return Ok(Some((Reason::OwnTokens(sum, whom), dropped)));
-            }
+            let Some(pruning) = pruning else { return Ok(Some(component)) };
+            self.prune(search, component, pruning)?;
         }
         Ok(None)
     }
 
-    fn by_others(
+    /// A pruning that is known already stays, since subproofs may rest on it.
+    fn prune(
         &mut self,
-        component: &[EdgeId],
-        depth: usize,
-    ) -> Result<Result<(Reason, Edges), Others>, Halt> {
-        let mut others = Others::build(self.duties, self.product, component)?;
-        let mut dropped = self.impassable(&others, component, &BTreeSet::new())?;
-        let mut refuted = BTreeMap::new();
-        if dropped.is_empty() && depth < DEEPEST {
-            (refuted, dropped) = self.by_narrower_rounds(&others, component, depth)?;
-        }
-        if dropped.is_empty() {
-            return Ok(Err(others));
-        }
-        let trap = self.certify.then(|| {
-            let rounds = std::mem::take(&mut others.rounds).into_iter();
-            let excluded: Vec<(Edges, Edges)>;
-            (excluded, others.rounds) = rounds.partition(|round| refuted.contains_key(&round.1));
-            let excluded = excluded.into_iter().map(|round| (round.0, refuted[&round.1])).collect();
-            Box::new(Trap { untrapped: others.untrapped(&BTreeSet::new()), others, excluded })
-        });
-        Ok(Ok((Reason::Trapped(trap), dropped)))
+        search: &mut Search,
+        component: Edges,
+        pruning: (Reason, Edges),
+    ) -> Result<(), Halt> {
+        let (_, dropped) = self.prunings.entry(component.clone()).or_insert(pruning);
+        search.prune(&self.product.graph, component, dropped)
     }
 
-    /// What the component loses if no client goes round along any of these sets of edges.
+    /// The components that are left without a look at the other clients.
+    pub(crate) fn unranked(&mut self) -> Result<Vec<Edges>, Halt> {
+        let mut search = self.search(self.product.graph.edges().collect())?;
+        std::iter::from_fn(|| self.next_unranked(&mut search).transpose()).collect()
+    }
+
+    /// `None` if no fair run ends up taking only these edges; else where one may.
+    pub(crate) fn survivor(
+        &mut self,
+        edges: Edges,
+        depth: usize,
+    ) -> Result<Option<Survivor>, Halt> {
+        let mut search = self.search(edges)?;
+        while let Some(component) = self.next_unranked(&mut search)? {
+            let others = Others::build(self.acceptance, self.product, &component)?;
+            let mut excluded = BTreeSet::new();
+            let mut dropped = self.impassable(&others, &component, &excluded)?;
+            if dropped.is_empty() && depth < DEEPEST {
+                (excluded, dropped) = self.exclude_narrower_rounds(&others, &component, depth)?;
+            }
+            if dropped.is_empty() {
+                return Ok(Some(Survivor { edges: component, others }));
+            }
+            let starvation = match self.certify {
+                true => {
+                    let subproof = |along: &Edges| self.subproof_of(along);
+                    others.starvation(
+                        self.acceptance,
+                        self.product,
+                        &excluded,
+                        &dropped,
+                        &subproof,
+                    )?
+                }
+                false => Starvation::default(),
+            };
+            self.prune(&mut search, component, (Reason::Starves(starvation.into()), dropped))?;
+        }
+        self.unanswered.extend(search.unanswered);
+        Ok(None)
+    }
+
     fn impassable(
         &self,
         others: &Others,
         component: &[EdgeId],
         excluded: &BTreeSet<&Edges>,
     ) -> Result<Edges, Halt> {
-        others.impassable(self.duties, self.product, component, &others.untrapped(excluded))
+        others.impassable(self.acceptance.abstraction, self.product, component, excluded)
     }
 
     /// A client that goes round along fewer edges keeps the whole run on them, and that may be
     /// refuted by itself. Gives the sets that were, and what the component then loses.
-    fn by_narrower_rounds(
+    fn exclude_narrower_rounds<'o>(
         &mut self,
-        others: &Others,
+        others: &'o Others,
         component: &[EdgeId],
         depth: usize,
-    ) -> Result<(BTreeMap<Edges, usize>, Edges), Halt> {
-        let all = others.rounds.iter().map(|round| &round.1);
-        let mut hopeful: BTreeSet<&Edges> =
-            all.filter(|along| along.len() < component.len()).collect();
-        'hope: while !hopeful.is_empty() {
-            let dropped = self.impassable(others, component, &hopeful)?;
+    ) -> Result<(BTreeSet<&'o Edges>, Edges), Halt> {
+        let mut candidates: BTreeSet<&Edges> =
+            others.along.iter().filter(|along| along.len() < component.len()).collect();
+        'candidates: while !candidates.is_empty() {
+            let dropped = self.impassable(others, component, &candidates)?;
             if dropped.is_empty() {
                 break;
             }
             // Refuting costs far more than finding out that it is not needed.
-            let mut needed = hopeful.clone();
-            for &along in hopeful.iter().filter(|&&along| self.known(along).is_none()) {
+            let mut needed = candidates.clone();
+            for &along in candidates.iter().filter(|&&along| self.subproof_of(along).is_none()) {
                 needed.remove(along);
                 if self.impassable(others, component, &needed)?.len() < dropped.len() {
                     needed.insert(along);
                 }
             }
-            let mut refuted = BTreeMap::new();
             self.wanted.extend(needed.iter().copied().cloned());
             for &along in &needed {
-                let Some(at) = self.refute_aside(along, depth + 1)? else {
-                    self.wanted.retain(|own| !needed.contains(own));
-                    hopeful.remove(along);
-                    continue 'hope;
-                };
-                refuted.insert(along.clone(), at);
+                if !self.refute_apart(along, depth + 1)? {
+                    self.wanted.retain(|edges| !needed.contains(edges));
+                    candidates.remove(along);
+                    continue 'candidates;
+                }
             }
-            return Ok((refuted, dropped));
+            return Ok((needed, dropped));
         }
         Ok(Default::default())
     }
 
-    /// A refutation of these edges, or of more.
-    fn known(&self, edges: &Edges) -> Option<usize> {
-        self.aside.iter().position(|own| is_within(edges, &own.0))
+    /// A subproof of these edges, or of more.
+    fn subproof_of(&self, edges: &Edges) -> Option<usize> {
+        self.subproofs.iter().position(|wider| is_within(edges, wider))
     }
 
-    fn refute_aside(&mut self, edges: &Edges, depth: usize) -> Result<Option<usize>, Halt> {
-        self.duties
-            .abstraction
-            .model
-            .budget
-            .tick(self.aside.len() + self.wanted.len() + edges.len())?;
-        self.wanted.retain(|own| own != edges);
+    /// Whether the edges have a subproof, or can be given one.
+    fn refute_apart(&mut self, edges: &Edges, depth: usize) -> Result<bool, Halt> {
+        let budget = self.acceptance.abstraction.model.budget;
+        budget.tick(self.subproofs.len() + self.wanted.len() + edges.len())?;
+        self.wanted.retain(|wanted| wanted != edges);
         // A wider set that is needed anyway may settle this one too.
-        while self.known(edges).is_none()
+        while self.subproof_of(edges).is_none()
             && let Some(at) = self.wanted.iter().position(|wider| is_within(edges, wider))
         {
             let wider = self.wanted.remove(at);
-            self.refute_aside(&wider, depth)?;
+            self.refute_apart(&wider, depth)?;
         }
-        if self.known(edges).is_none() && !self.failed.contains(edges) {
-            match self.refute(edges, depth)? {
-                Ok(refutation) => self.aside.push((edges.clone(), refutation)),
-                Err(_) => _ = self.failed.insert(edges.clone()),
+        if self.subproof_of(edges).is_none() && !self.failed.contains(edges) {
+            match self.survivor(edges.clone(), depth)? {
+                None => self.subproofs.push(edges.clone()),
+                Some(_) => _ = self.failed.insert(edges.clone()),
             }
         }
-        Ok(self.known(edges))
+        Ok(self.subproof_of(edges).is_some())
     }
 }
 

@@ -4,19 +4,19 @@
 //! Each `exists` is followed at most once, and only while no other is; else its obligation is
 //! forgotten, which adds runs. So within a component the followed clients stay the same people.
 
-use automata::{Choice, Mask, START, Window, bits};
+use automata::{Choice, EdgeId, EdgeList, Graph, Mask, START, Window, bits};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use task::Halt;
 
+use crate::acceptance::Acceptance;
 use crate::atoms::{Bound, Deed, Subjects};
 use crate::clients::{Client, Passage};
-use crate::duties::Duties;
-use crate::graph::{Edge, EdgeId, Graph, VertexId};
 use crate::model::{Queues, subsets};
 use crate::states::{Abstraction, StateId, Step};
 
-const BYTES_PER_EDGE: usize = 400;
+/// An edge, with its share of the vertices and of what the refutation keeps.
+const BYTES_PER_EDGE: usize = 300;
 
 /// Whom a quantifier has chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -63,13 +63,13 @@ pub(crate) struct Label {
 pub(crate) struct Product {
     /// The initial ones come first, in the order of the initial states.
     pub(crate) vertices: IndexSet<Vertex, FxBuildHasher>,
-    pub(crate) graph: Graph,
+    pub(crate) graph: EdgeList,
     /// By edge.
     pub(crate) labels: Vec<Label>,
     /// By vertex: the edge by which it was found.
     found_by: Vec<Option<EdgeId>>,
     /// A vertex of which nothing is due any more. If there is one, the graph is not complete.
-    pub(crate) open_end: Option<VertexId>,
+    pub(crate) open_end: Option<usize>,
 }
 
 /// The followed clients after a step, with what the step leaves of their untils.
@@ -80,64 +80,60 @@ struct Outcome {
 }
 
 struct Builder<'a, 'b> {
-    duties: &'a mut Duties<'b>,
+    acceptance: &'a mut Acceptance<'b>,
     product: Product,
     witnesses: FxHashMap<(StateId, Mask), Vec<Followed>>,
 }
 
 impl Product {
-    pub(crate) fn build(duties: &mut Duties) -> Result<Self, Halt> {
-        let abstraction = duties.abstraction;
+    pub(crate) fn build(acceptance: &mut Acceptance) -> Result<Self, Halt> {
+        let abstraction = acceptance.abstraction;
         let mut builder =
-            Builder { duties, product: Self::default(), witnesses: FxHashMap::default() };
+            Builder { acceptance, product: Self::default(), witnesses: FxHashMap::default() };
         for &state in &abstraction.initial {
             builder.intern(Vertex { state, due: START, used: 0, followed: None }, None);
         }
         let mut next = 0;
         while next < builder.product.vertices.len() && builder.product.open_end.is_none() {
-            builder.expand(VertexId::new(next))?;
+            builder.expand(next)?;
             abstraction.model.budget.fits(builder.product.labels.len() * BYTES_PER_EDGE)?;
             next += 1;
         }
         Ok(builder.product)
     }
 
-    pub(crate) fn vertex(&self, id: VertexId) -> &Vertex {
-        &self.vertices[id.index()]
-    }
-
     /// The state that an edge leaves, and its step.
     pub(crate) fn step<'a>(&self, abstraction: &'a Abstraction, id: EdgeId) -> (StateId, &'a Step) {
-        let state = self.vertex(self.graph.edge(id).from).state;
+        let state = self.vertices[self.graph.ends(id)[0]].state;
         (state, &abstraction.state(state).steps[self.labels[id.index()].step as usize])
     }
 
     /// A shortest way from the start, last edge first.
-    pub(crate) fn way_to(&self, id: VertexId) -> Vec<EdgeId> {
-        let before = |edge: &EdgeId| self.found_by[self.graph.edge(*edge).from.index()];
-        std::iter::successors(self.found_by[id.index()], before).collect()
+    pub(crate) fn way_to(&self, id: usize) -> Vec<EdgeId> {
+        let before = |edge: &EdgeId| self.found_by[self.graph.ends(*edge)[0]];
+        std::iter::successors(self.found_by[id], before).collect()
     }
 }
 
 impl Builder<'_, '_> {
-    fn intern(&mut self, vertex: Vertex, by: Option<EdgeId>) -> VertexId {
+    fn intern(&mut self, vertex: Vertex, by: Option<EdgeId>) -> usize {
         let (at, new) = self.product.vertices.insert_full(vertex);
         if new {
             self.product.found_by.push(by);
         }
         if vertex.due == 0 && vertex.followed.is_none() {
-            self.product.open_end.get_or_insert(VertexId::new(at));
+            self.product.open_end.get_or_insert(at);
         }
-        VertexId::new(at)
+        at
     }
 
-    fn expand(&mut self, id: VertexId) -> Result<(), Halt> {
-        let (abstraction, automaton) = (self.duties.abstraction, self.duties.automaton);
-        let Vertex { state, due, used, followed } = *self.product.vertex(id);
+    fn expand(&mut self, id: usize) -> Result<(), Halt> {
+        let (abstraction, automaton) = (self.acceptance.abstraction, self.acceptance.automaton);
+        let Vertex { state, due, used, followed } = self.product.vertices[id];
         for (at, step) in abstraction.state(state).steps.iter().enumerate() {
-            let instant = (state, self.duties.deed(step), Subjects::UNKNOWN);
+            let instant = (state, self.acceptance.deed(step), Subjects::UNKNOWN);
             abstraction.model.budget.tick(3)?;
-            for &choice in self.duties.choices(instant, due, Window::GoesOn)?.iter() {
+            for &choice in self.acceptance.choices(instant, due, Window::GoesOn)?.iter() {
                 let (mut options, mut used) = (vec![followed], used);
                 for bit in bits(choice.due & automaton.exists).map(|at| 1 << at) {
                     let witnesses = self.witnesses(state, bit)?;
@@ -151,21 +147,12 @@ impl Builder<'_, '_> {
                         let due = choice.due & !automaton.quantifiers();
                         let next = Vertex { state: step.to, due, used, followed: outcome.next };
                         let to = self.intern(next, Some(EdgeId::new(self.product.labels.len())));
-                        let mut edge = Edge::free(id, to);
-                        self.duties.charge_run(&mut edge, state, step, choice.postponed)?;
-                        for (at, postponed) in [outcome.postponed, 0].into_iter().enumerate() {
-                            let passage = outcome.passages[at].as_ref();
-                            self.duties.charge_client(
-                                &mut edge,
-                                at,
-                                (state, step),
-                                passage,
-                                postponed,
-                            )?;
-                        }
+                        let postponed = choice.postponed | outcome.postponed;
+                        let marks =
+                            self.acceptance.marks((state, step), outcome.passages, postponed)?;
                         abstraction.model.budget.tick(10)?;
                         let forall = choice.due & automaton.forall & !automaton.of_pairs;
-                        self.product.graph.edges.push(edge);
+                        self.product.graph.push([id, to], marks);
                         self.product.labels.push(Label {
                             step: at as u32,
                             passages: outcome.passages,
@@ -181,15 +168,15 @@ impl Builder<'_, '_> {
     /// Whether the clients may meet what is due, whatever the step.
     fn may_meet(&mut self, state: StateId, who: Subjects, due: Mask) -> Result<bool, Halt> {
         let instant = (state, Deed::Unknown, who);
-        Ok(!self.duties.choices(instant, due, Window::GoesOn)?.is_empty()
-            || !self.duties.choices(instant, due, Window::Ends)?.is_empty())
+        Ok(!self.acceptance.choices(instant, due, Window::GoesOn)?.is_empty()
+            || !self.acceptance.choices(instant, due, Window::Ends)?.is_empty())
     }
 
     /// Whom the `exists` with this bit may choose.
     fn witnesses(&mut self, state: StateId, due: Mask) -> Result<&[Followed], Halt> {
         if !self.witnesses.contains_key(&(state, due)) {
-            let abstraction = self.duties.abstraction;
-            let of_pair = due & self.duties.automaton.of_pairs != 0;
+            let abstraction = self.acceptance.abstraction;
+            let of_pair = due & self.acceptance.automaton.of_pairs != 0;
             let stands_in = |client: Client| abstraction.model.stands_in[client.local.index()];
             let mut found = Vec::new();
             for first in abstraction.clients(state, &[]) {
@@ -235,7 +222,7 @@ impl Builder<'_, '_> {
         let Some(followed) = followed else {
             return Ok(vec![Outcome { passages: [None; 2], next: None, postponed: 0 }]);
         };
-        let automaton = self.duties.automaton;
+        let automaton = self.acceptance.automaton;
         let level =
             if followed.chosen == Chosen::One { !automaton.of_pairs } else { automaton.of_pairs };
         // A `forall` over pairs does not reach a pair of whom one has left.
@@ -251,14 +238,16 @@ impl Builder<'_, '_> {
                 };
                 let clients = passages.map(|own| own.and_then(|own| own.after));
                 let window = if clients == [None; 2] { Window::Ends } else { Window::GoesOn };
-                let [a, b] = passages.map(|own| self.duties.bound(own));
+                let [a, b] = passages.map(|own| self.acceptance.bound(own));
                 let who = if followed.chosen == Chosen::Two {
                     Subjects::two(a, b)
                 } else {
                     Subjects::one(a)
                 };
-                for choice in
-                    self.duties.choices((state, self.duties.deed(step), who), due, window)?.iter()
+                for choice in self
+                    .acceptance
+                    .choices((state, self.acceptance.deed(step), who), due, window)?
+                    .iter()
                 {
                     let next = Followed { clients, first_ahead, due: choice.due, ..followed };
                     let next = Some(next).filter(|_| choice.due & automaton.of_witnesses != 0);
@@ -278,7 +267,7 @@ impl Builder<'_, '_> {
     ) -> Result<Vec<Option<Passage>>, Halt> {
         let Some(client) = client else { return Ok(vec![None]) };
         Ok(self
-            .duties
+            .acceptance
             .passages(state, step, client, beside.as_slice())?
             .into_iter()
             .map(Some)
@@ -287,7 +276,7 @@ impl Builder<'_, '_> {
 
     /// Where the first of two is ahead after the step; `None` if the one behind would be a head.
     fn order(&self, step: &Step, passages: [Option<Passage>; 2], ahead: Queues) -> Option<Queues> {
-        let abstraction = self.duties.abstraction;
+        let abstraction = self.acceptance.abstraction;
         let [Some(a), Some(b)] = passages else { return Some(0) };
         let (Some(first), Some(second)) = (a.after, b.after) else { return Some(0) };
         let stands_in = |client: Client| abstraction.model.stands_in[client.local.index()];

@@ -1,52 +1,102 @@
-//! The ranking rule: a sum that is bounded below, that no step of a component raises and some
-//! lower. Those that lower it happen only finitely often. The sum is of counts, or of the tokens of a
-//! followed client.
+//! Ranking functions for a component of the product: sums of counts, or of the tokens of a followed
+//! client. This module says which sums are bounded below and what each step adds to them, and
+//! [`automata::rank`] combines them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use arith::{Rational, Simplex, Tag, Variable};
+use automata::{Change, EdgeId, Edges, Ranking, rank};
+use rustc_hash::FxHashMap;
 use system::{CounterId, Form};
-use task::{Budget, Halt};
-use ucs_net::{PlaceId, sum_by_key};
+use task::Halt;
+use task::diagram::{Reason, StreettPair};
+use ucs_net::PlaceId;
 
 use crate::arithmetic::combined;
 use crate::claim::Terms;
 use crate::model::{ClassId, EffectId, Model};
+use crate::product::Product;
 use crate::states::{Abstraction, StateId};
 
-#[derive(Clone, Debug)]
-pub(crate) struct Ranking<Step> {
-    pub(crate) sum: Terms,
-    /// The factor of each of the sums on offer.
-    weights: Vec<i128>,
-    pub(crate) lowered_by: BTreeSet<Step>,
-}
+/// The rankings that have been sought, by the effects and the sums on offer. Many components have
+/// the same.
+#[derive(Default)]
+pub(crate) struct Rankings(FxHashMap<(Vec<EffectId>, Vec<Terms>), Option<Ranking>>);
 
-impl<Step> Ranking<Step> {
-    /// Its least value, given that of each sum on offer; `None` if that overflows.
-    pub(crate) fn floor(&self, floors: &[i128]) -> Option<i128> {
-        let mut parts = self.weights.iter().zip(floors);
-        parts.try_fold(0_i128, |sum, (weight, floor)| sum.checked_add(weight.checked_mul(*floor)?))
+impl Rankings {
+    /// The edges of the component that lower a ranking function, if it has one.
+    pub(crate) fn prune(
+        &mut self,
+        abstraction: &Abstraction,
+        product: &Product,
+        component: &[EdgeId],
+    ) -> Result<Option<(Reason, Edges)>, Halt> {
+        let (model, class) = (abstraction.model, |id| product.step(abstraction, id).1.class);
+        model.budget.tick(2 * component.len() + 8 * model.counters)?;
+        let states = component.iter().map(|&id| product.step(abstraction, id).0).collect();
+        let (sums, floors) = bounded_below(abstraction, &states);
+        let effect = |id| Some(model.classes[class(id)?.index()].effect);
+        let key = (distinct(component, effect), sums);
+        if !self.0.contains_key(&key) {
+            let changes = key.0.iter().map(|&id| change_of_counts(model, id, &key.1));
+            let ranking = rank(key.1.len(), changes.collect::<Result<_, _>>()?, model.budget)?;
+            self.0.insert(key.clone(), ranking);
+        }
+        if let Some(Ranking { weights, lowered }) = &self.0[&key] {
+            let forms: Vec<Form> =
+                key.1.into_iter().map(|terms| Form { terms, constant: 0 }).collect();
+            let sum = combined(forms.iter().zip(weights.iter().copied()))?.terms;
+            let floor = weights.iter().zip(floors).try_fold(0_i128, |all, (weight, floor)| {
+                all.checked_add(weight.checked_mul(floor)?)
+            });
+            let pair =
+                StreettPair::Sum(sum.iter().map(|&(id, n)| (id.index(), n)).collect(), floor);
+            return Ok(Some((
+                Reason::Unanswered(vec![pair]),
+                lowering(component, effect, &key.0, lowered),
+            )));
+        }
+        // Local states tell a client's tokens, unless they are capped. Within a component the
+        // followed clients stay the same.
+        for slot in (0..2).filter(|_| !model.view.is_exact()) {
+            let share =
+                |id: EdgeId| Some((class(id)?, product.labels[id.index()].passages[slot]?.part));
+            let places: Vec<PlaceId> = model.structure.client_places().collect();
+            let shares = distinct(component, share);
+            model.budget.tick(4 * shares.len() + places.len())?;
+            let changes = shares.iter().map(|&share| change_of_tokens(model, share, &places));
+            if let Some(Ranking { weights, lowered }) =
+                rank(places.len(), changes.collect(), model.budget)?
+            {
+                let sum = places.iter().map(|place| place.index()).zip(weights);
+                let pair = StreettPair::Tokens(sum.filter(|term| term.1 != 0).collect(), slot);
+                return Ok(Some((
+                    Reason::Unanswered(vec![pair]),
+                    lowering(component, share, &shares, &lowered),
+                )));
+            }
+        }
+        Ok(None)
     }
 }
 
-/// A step as one client sees it: its class, and the client's part in it, if any.
-pub(crate) type Share = (ClassId, Option<u16>);
+/// The kinds of the edges, sorted.
+fn distinct<Kind: Ord>(edges: &[EdgeId], kind: impl Fn(EdgeId) -> Option<Kind>) -> Vec<Kind> {
+    Vec::from_iter(edges.iter().filter_map(|&id| kind(id)).collect::<BTreeSet<Kind>>())
+}
 
-/// What a step adds to each of the sums on offer, by position.
-#[derive(Default)]
-struct Change {
-    /// Where the counts that it depends on are least.
-    at_least_counts: Vec<(usize, i128)>,
-    /// For each token more in one of these counts.
-    slopes: BTreeMap<CounterId, Vec<(usize, i128)>>,
+/// The edges whose kind lowers a ranking function.
+fn lowering<Kind: Ord>(
+    edges: &[EdgeId],
+    kind: impl Fn(EdgeId) -> Option<Kind>,
+    kinds: &[Kind],
+    lowered: &[bool],
+) -> Edges {
+    let lowers = |kind: Kind| kinds.binary_search(&kind).is_ok_and(|at| lowered[at]);
+    edges.iter().copied().filter(|&id| kind(id).is_some_and(lowers)).collect()
 }
 
 /// The sums that are bounded below in all these states, and a floor for each.
-pub(crate) fn bounded_below(
-    abstraction: &Abstraction,
-    states: &BTreeSet<StateId>,
-) -> (Vec<Terms>, Vec<i128>) {
+fn bounded_below(abstraction: &Abstraction, states: &BTreeSet<StateId>) -> (Vec<Terms>, Vec<i128>) {
     let (model, tracked) = (abstraction.model, &abstraction.tracked);
     let negated = |terms: &Terms| terms.iter().map(|&(counter, n)| (counter, -n)).collect();
     let mut sums: BTreeMap<Terms, i128> = BTreeMap::new();
@@ -67,107 +117,44 @@ pub(crate) fn bounded_below(
     sums.into_iter().unzip()
 }
 
-/// A ranking of these effects, made of the sums.
-pub(crate) fn rank(
-    model: &Model,
-    effects: &BTreeSet<EffectId>,
-    sums: &[Terms],
-) -> Result<Option<Ranking<EffectId>>, Halt> {
-    let mut changes = Vec::new();
-    for &id in effects {
-        let (effect, mut own) = (&model.effects[id.index()], Change::default());
-        model.budget.tick(2 * sums.len())?;
-        for (at, terms) in sums.iter().enumerate() {
-            let change = effect.change(terms)?;
-            let mut floors = vec![(Form::number(change.constant), 1)];
-            for &(counter, factor) in &change.terms {
-                own.slopes.entry(counter).or_default().push((at, factor));
-                let least = model
-                    .arithmetic
-                    .assuming(&effect.condition(), || model.arithmetic.least(counter))?;
-                floors.push((Form::number(least), factor));
-            }
-            let at_floor = combined(floors.iter().map(|own| (&own.0, own.1)))?.constant;
-            own.at_least_counts.push((at, at_floor));
+/// What an effect adds to each of the sums.
+fn change_of_counts(model: &Model, id: EffectId, sums: &[Terms]) -> Result<Change, Halt> {
+    let (effect, arithmetic) = (&model.effects[id.index()], &model.arithmetic);
+    let (mut base, mut slopes) = (Vec::new(), BTreeMap::<CounterId, Vec<_>>::new());
+    model.budget.tick(2 * sums.len())?;
+    for (at, terms) in sums.iter().enumerate() {
+        let change = effect.change(terms)?;
+        let mut parts = vec![(Form::number(change.constant), 1)];
+        for &(counter, factor) in &change.terms {
+            slopes.entry(counter).or_default().push((at, factor));
+            let least = arithmetic.assuming(&effect.condition(), || arithmetic.least(counter))?;
+            parts.push((Form::number(least), factor));
         }
-        changes.push((id, own));
+        base.push((at, combined(parts.iter().map(|part| (&part.0, part.1)))?.constant));
     }
-    best(sums, changes, model.budget)
+    Ok(Change { base, slopes: slopes.into_values().collect() })
 }
 
-/// A ranking of one client's shares, made of its own tokens. Local states tell as much, unless capped.
-pub(crate) fn rank_tokens(
+/// What a firing adds to the tokens that one client has in these places, given its part, if any.
+fn change_of_tokens(
     model: &Model,
-    shares: &BTreeSet<Share>,
-) -> Result<Option<Ranking<Share>>, Halt> {
-    let places: Vec<PlaceId> = model.structure.client_places().collect();
+    (class, part): (ClassId, Option<u16>),
+    places: &[PlaceId],
+) -> Change {
     let position = |place: &PlaceId| places.binary_search(place).ok();
-    let change = |&share: &Share| {
-        let class = &model.classes[share.0.index()];
-        let transition = model.structure.transition(class.transition);
-        let variables = share.1.map_or(&[][..], |at| &class.parts[usize::from(at)].variables);
-        let effect = transition.client_effect(variables);
-        let entry = |&(place, count): &(PlaceId, u64), sign: i128| {
-            Some((position(&place)?, sign * i128::from(count)))
-        };
-        let taken = effect.takes.iter().filter_map(|tokens| entry(tokens, -1));
-        let put = effect.puts.iter().filter_map(|tokens| entry(tokens, 1));
-        // A transfer moves what the inputs have left, which may be nothing.
-        let slopes = transition.transfers.iter().filter_map(|&(from, ref to)| {
-            let targets = to.iter().filter_map(position).map(|at| (at, 1));
-            Some((from.into(), targets.chain([(position(&from)?, -1)]).collect()))
-        });
-        (share, Change { at_least_counts: taken.chain(put).collect(), slopes: slopes.collect() })
+    let class = &model.classes[class.index()];
+    let transition = model.structure.transition(class.transition);
+    let variables = part.map_or(&[][..], |at| &class.parts[usize::from(at)].variables);
+    let effect = transition.client_effect(variables);
+    let entry = |&(place, count): &(PlaceId, u64), sign: i128| {
+        Some((position(&place)?, sign * i128::from(count)))
     };
-    model.budget.tick(4 * shares.len() + places.len())?;
-    let sums: Vec<Terms> = places.iter().map(|&place| vec![(place.into(), 1)]).collect();
-    best(&sums, shares.iter().map(change).collect(), model.budget)
-}
-
-/// A combination of the sums, with no negative weight, that as many steps lower as can be.
-fn best<Step: Ord>(
-    sums: &[Terms],
-    changes: Vec<(Step, Change)>,
-    budget: &Budget,
-) -> Result<Option<Ranking<Step>>, Halt> {
-    let mut simplex = Simplex::default();
-    let weights: Vec<Variable> = sums.iter().map(|_| simplex.real_variable()).collect();
-    weights.iter().for_each(|&weight| simplex.at_least(weight, Rational::ZERO, Tag::NONE));
-    let mut never_positive = |terms: Vec<(usize, i128)>| {
-        let terms: Vec<_> = sum_by_key(terms).into_iter().map(|(at, n)| (weights[at], n)).collect();
-        let sum = (!terms.is_empty()).then(|| simplex.sum(&terms))?;
-        simplex.at_most(sum, Rational::ZERO, Tag::NONE);
-        Some(sum)
-    };
-    let mut open: Vec<(Step, Variable)> = Vec::new();
-    for (step, change) in changes {
-        // The change is greatest at the least counts, if each token more only adds to the fall.
-        for slope in change.slopes.into_values() {
-            never_positive(slope);
-        }
-        open.extend(never_positive(change.at_least_counts).map(|greatest| (step, greatest)));
-    }
-    let (mut lowered_by, mut found) = (BTreeSet::new(), Vec::new());
-    while !open.is_empty() {
-        let all = simplex.sum(&open.iter().map(|own| (own.1, 1)).collect::<Vec<_>>());
-        simplex.at_most(all, -1i128, Tag::NONE);
-        if !simplex.check(budget)? {
-            break;
-        }
-        found = weights.iter().map(|&weight| simplex.value(weight).clone()).collect();
-        let (lowering, rest): (Vec<_>, _) =
-            open.into_iter().partition(|own| !simplex.value(own.1).is_zero());
-        for (id, change) in lowering {
-            simplex.at_most(change, -1i128, Tag::NONE);
-            lowered_by.insert(id);
-        }
-        open = rest;
-    }
-    let Some(found) = Rational::integer_multiples(&found).filter(|_| !lowered_by.is_empty()) else {
-        return Ok(None);
-    };
-    let forms: Vec<Form> =
-        sums.iter().map(|terms| Form { terms: terms.clone(), constant: 0 }).collect();
-    let sum = sum_by_key(combined(forms.iter().zip(found.iter().copied()))?.terms);
-    Ok(Some(Ranking { sum, weights: found, lowered_by }))
+    let taken = effect.takes.iter().filter_map(|tokens| entry(tokens, -1));
+    let put = effect.puts.iter().filter_map(|tokens| entry(tokens, 1));
+    // A transfer moves what the inputs have left, which may be nothing.
+    let slopes = transition.transfers.iter().filter_map(|&(from, ref to)| {
+        let targets = to.iter().filter_map(position).map(|at| (at, 1));
+        Some(targets.chain([(position(&from)?, -1)]).collect())
+    });
+    Change { base: taken.chain(put).collect(), slopes: slopes.collect() }
 }

@@ -5,17 +5,16 @@ use fotl::{Goal, Test};
 use system::Structure;
 use task::{Argument, Halt, Problem, Task};
 
+use crate::acceptance::Acceptance;
 use crate::blame::{Source, Suspect};
 use crate::claim::Comparison;
-use crate::duties::Duties;
 use crate::liveness::{Refuter, Survivor};
 use crate::model::{Counted, Model};
 use crate::others::Others;
 use crate::predicates::Predicates;
 use crate::product::Product;
-use crate::proof::Proof;
 use crate::states::Abstraction;
-use crate::words;
+use crate::{diagram, words};
 
 const MOST_LOCALS_COUNTED: usize = 48;
 /// Preimages can go on without end: `#a > 0`, `#a > 1`, and so on.
@@ -139,44 +138,37 @@ impl<'a> Attempt<'a> {
     }
 
     fn judge(&self, line: &Line, abstraction: &Abstraction) -> Result<Round, Halt> {
-        let mut duties = Duties::new(abstraction, &self.automaton);
-        let product = Product::build(&mut duties)?;
+        let mut acceptance = Acceptance::new(abstraction, &self.automaton);
+        let product = Product::build(&mut acceptance)?;
         if let Some(end) = product.open_end {
             let prefix = product.way_to(end);
             return self.blame(
                 line,
-                &Suspect { duties: &duties, product: &product, prefix, survivor: None },
+                &Suspect { acceptance: &acceptance, product: &product, prefix, survivor: None },
             );
         }
         // Following the other clients costs most, so it waits until the goal has no doubts left.
-        let edges = product.graph.edge_ids();
-        let mut refuter = Refuter::new(&mut duties, &product, self.task.certify);
+        let mut refuter = Refuter::new(&mut acceptance, &product, self.task.certify);
         let mut doubts = Vec::new();
         if line.avoided != Some(Source::Goal) {
-            for edges in refuter.first_survivors(&edges)?.into_iter().take(MOST_SURVIVORS_BLAMED) {
+            for edges in refuter.unranked()?.into_iter().take(MOST_SURVIVORS_BLAMED) {
                 let survivor = Survivor { edges, others: Others::default() };
-                let suspect = Suspect::of(refuter.duties(), &product, survivor);
+                let suspect = Suspect::of(refuter.acceptance, &product, survivor);
                 doubts.extend(suspect.blame(Source::Goal, &line.predicates)?);
             }
         }
         if !doubts.is_empty() {
             return Ok(Round::Blamed(Source::Goal, doubts));
         }
-        match refuter.refute(&edges, 0)? {
-            Err(survivor) => self.blame(line, &Suspect::of(&duties, &product, survivor)),
-            Ok(refutation) => {
-                let (automaton, product) = (&self.automaton, &product);
-                let proof =
-                    Proof { abstraction, automaton, product, refutation, aside: refuter.aside };
-                let lemmas =
-                    (0..self.task.notes.lemmas.len()).filter(|_| self.plan.lemmas).collect();
-                // The round has ended, so its limit no longer counts.
-                self.task.budget.allow(None);
-                let grounds = self.task.certify.then(|| proof.grounds()).transpose()?;
-                let argument = Argument { lemmas, grounds, ..words::argument(&proof) };
-                Ok(Round::Ended(Progress::Proved(Box::new(argument))))
-            }
+        if let Some(survivor) = refuter.survivor(product.graph.edges().collect(), 0)? {
+            return self.blame(line, &Suspect::of(&acceptance, &product, survivor));
         }
+        let lemmas = (0..self.task.notes.lemmas.len()).filter(|_| self.plan.lemmas).collect();
+        // The round has ended, so its limit no longer counts.
+        self.task.budget.allow(None);
+        let grounds = self.task.certify.then(|| diagram::grounds(&refuter)).transpose()?;
+        let argument = Argument { lemmas, grounds, ..words::argument(&refuter) };
+        Ok(Round::Ended(Progress::Proved(Box::new(argument))))
     }
 
     fn blame(&self, line: &Line, suspect: &Suspect) -> Result<Round, Halt> {

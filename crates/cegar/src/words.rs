@@ -2,17 +2,18 @@
 
 use std::collections::BTreeSet;
 
+use automata::EdgeId;
 use indexmap::IndexSet;
 use system::{CounterId, counter_name};
+use task::diagram::{Reason, StreettPair};
 use task::{Argument, Reasoning};
 use ucs_net::{PlaceId, TransitionId};
 
 use crate::blame::Suspect;
 use crate::claim::Terms;
-use crate::graph::EdgeId;
+use crate::liveness::Refuter;
 use crate::model::Model;
 use crate::product::Product;
-use crate::proof::{Proof, Reason};
 use crate::states::{Abstraction, StateId};
 
 const MOST_LISTED: usize = 5;
@@ -67,42 +68,53 @@ fn tracked(abstraction: &Abstraction) -> String {
 }
 
 /// Why no loop goes on for ever: a sentence for each kind of reason.
-fn progress(proof: &Proof) -> Vec<String> {
-    let (abstraction, model) = (proof.abstraction, proof.abstraction.model);
-    let (mut fair, mut queues, mut sums, mut trapped) =
-        (BTreeSet::new(), 0, IndexSet::new(), false);
-    let mut own_sums: Vec<&Terms> = Vec::new();
-    for verdict in proof.refutation.iter().chain(proof.aside.iter().flat_map(|own| &own.1)) {
-        match &verdict.reason {
-            Reason::Unpaid(debts) => {
-                let unpaid = debts.run | debts.clients[0] | debts.clients[1];
-                let groups = proof.automaton.fair.iter().filter(|own| own.1 & unpaid != 0);
-                // A loop that does not even meet the goal needs no fairness to be ruled out.
-                if groups.clone().fold(unpaid, |rest, own| rest & !own.1) == 0 {
-                    fair.extend(groups.flat_map(|own| &own.0.group.members).map(|own| own.0));
-                    queues |= debts.queues[0] | debts.queues[1];
-                }
+fn progress(proof: &Refuter) -> Vec<String> {
+    let (abstraction, model) = (proof.acceptance.abstraction, proof.acceptance.abstraction.model);
+    let (mut fair, mut queues) = (BTreeSet::new(), BTreeSet::new());
+    for pairs in &proof.unanswered {
+        let pairs = || pairs.iter().map(|at| proof.acceptance.automaton.pair(at, &model.queues));
+        // A loop that does not even meet the goal needs no fairness to be ruled out.
+        let needs_fairness = !pairs().any(|pair| matches!(pair, StreettPair::Until(_)));
+        for pair in pairs().filter(|_| needs_fairness) {
+            if let StreettPair::Fair(at, _) = pair {
+                fair.extend(
+                    abstraction.goal.fairness()[at].group.members.iter().map(|member| member.0),
+                );
+            } else if let StreettPair::Ahead(queue, _) = pair {
+                queues.insert(queue);
             }
-            Reason::Ranking(terms, _) => {
-                let changed = changed(abstraction, proof.product, &verdict.component);
-                let terms = terms.iter().copied().filter(|term| changed.contains(&term.0));
-                sums.insert(sum(model, &terms.collect()));
-            }
-            Reason::OwnTokens(terms, _) => own_sums.push(terms),
-            Reason::Trapped(_) => trapped = true,
         }
     }
-    let queues = listed(model.each_queue(queues).map(|own| place(model, own.1)));
+    let (mut sums, mut own_sums, mut starves) = (IndexSet::new(), Vec::<Terms>::new(), false);
+    let terms = |sum: &[(usize, i128)]| {
+        Terms::from_iter(sum.iter().map(|&(at, n)| (CounterId::new(at), n)))
+    };
+    for (component, (reason, _)) in &proof.prunings {
+        match reason {
+            Reason::Unanswered(pairs) => match &pairs[..] {
+                [StreettPair::Sum(ranking, _)] => {
+                    let (changed, mut terms) =
+                        (changed(abstraction, proof.product, component), terms(ranking));
+                    terms.retain(|term| changed.contains(&term.0));
+                    sums.insert(sum(model, &terms));
+                }
+                [StreettPair::Tokens(ranking, _)] => own_sums.push(terms(ranking)),
+                _ => {}
+            },
+            Reason::Starves(_) | Reason::Subproof(_) => starves = true,
+        }
+    }
+    let queues = listed(queues.into_iter().map(|queue| place(model, queue)));
     let mut sums: Vec<String> = sums.into_iter().collect();
     sums.sort_by_key(String::len);
     // The narrower ones are mostly what is left of it in later components.
     let widest = own_sums.into_iter().max_by_key(|terms| terms.len());
-    sums.extend(widest.map(|terms| format!("a client's own part of {}", sum(model, terms))));
+    sums.extend(widest.map(|terms| format!("a client's own part of {}", sum(model, &terms))));
     let sentences = [
         (!fair.is_empty()).then(|| format!("fairness is owed to {}", names(model, fair))),
         (!queues.is_empty()).then(|| format!("the stretch ahead in {queues} only shrinks")),
         (!sums.is_empty()).then(|| format!("{} cannot fall for ever", listed(sums))),
-        trapped.then(|| "no other client is left waiting for ever".to_owned()),
+        starves.then(|| "no other client is left waiting for ever".to_owned()),
     ];
     sentences.into_iter().flatten().collect()
 }
@@ -122,8 +134,8 @@ fn changed(abstraction: &Abstraction, product: &Product, edges: &[EdgeId]) -> BT
         .collect()
 }
 
-pub(crate) fn argument(proof: &Proof) -> Argument {
-    let (abstraction, model) = (proof.abstraction, proof.abstraction.model);
+pub(crate) fn argument(proof: &Refuter) -> Argument {
+    let (abstraction, model) = (proof.acceptance.abstraction, proof.acceptance.abstraction.model);
     let states: BTreeSet<StateId> = proof.product.vertices.iter().map(|own| own.state).collect();
     let count = match states.len() {
         1 => "1 abstract state".to_owned(),
@@ -145,7 +157,7 @@ pub(crate) fn argument(proof: &Proof) -> Argument {
 
 /// What the abstraction cannot rule out, and what a modeller can do about it.
 pub(crate) fn obstacle(suspect: &Suspect) -> String {
-    let (abstraction, product) = (suspect.duties.abstraction, suspect.product);
+    let (abstraction, product) = (suspect.acceptance.abstraction, suspect.product);
     let model = abstraction.model;
     let edges = if suspect.survivor.is_some() { suspect.cycle() } else { &suspect.prefix };
     let fired = transitions(abstraction, product, edges);

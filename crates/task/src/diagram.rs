@@ -149,7 +149,7 @@ pub struct Position {
 
 /// Positions that a client cannot get out of while the run stays in a component, and among which
 /// it is not treated fairly. So no fair run has a client there.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Starvation {
     /// The vertices of the client's graph.
     pub positions: Vec<Position>,

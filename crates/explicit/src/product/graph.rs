@@ -1,28 +1,30 @@
-//! The product of the counting view with the goal's automaton, built one state at a time.
+//! The product of the counter abstraction with the goal's Büchi automaton, built on the fly.
 //!
 //! A search enters a state, and then adds some or all of its steps. If the goal only asks for a
 //! marking, neither obligations nor edges are kept: only how each state was first reached.
 
 use std::ops::Range;
 
-use automata::Automaton;
+use automata::{Automaton, EdgeId, Marks, Pairs};
 use fotl::NodeId;
+use rustc_hash::FxHashMap;
 use system::Invariant;
 use task::{Budget, Halt};
 use ucs_net::Semantics;
 
 use super::context::Context;
 use super::handovers::{HandoverId, Handovers, UNCHANGED};
-use super::lemmas::Proved;
 use super::loaded::{Loaded, Successors};
 use crate::states::action::{ActionId, STUTTER};
 use crate::states::atoms::{About, Atoms, Changed, Instant, Subject};
+use crate::states::counts::Certainty;
 use crate::states::deadlock::Deadlocks;
 use crate::states::joint::Actions;
 use crate::states::kept::{Beyond, CutOff};
 use crate::states::space::{Prepared, Space};
 use crate::states::store::{INITIAL, StateId, Store};
 
+/// States and edges are numbered in 32 bits, and one expansion may add many.
 const MOST_ENTRIES: usize = u32::MAX as usize / 2;
 
 /// How a graph is made.
@@ -42,6 +44,30 @@ pub(crate) struct Edge {
     pub(crate) state: StateId,
     pub(crate) action: ActionId,
     pub(crate) handover: HandoverId,
+}
+
+/// A strongly connected part of the graph. Its states go by their index in `states`.
+pub(crate) struct Component {
+    /// Sorted.
+    pub(crate) states: Vec<StateId>,
+    /// By state: its edges, each with the state that it leads to.
+    edges: Vec<Vec<(Edge, u32)>>,
+}
+
+impl Component {
+    pub(super) fn new(graph: &Graph, ids: &[EdgeId], source: impl Fn(&EdgeId) -> StateId) -> Self {
+        let by_state = ids.chunk_by(|a, b| source(a) == source(b));
+        let states: Vec<StateId> = by_state.clone().map(|ids| source(&ids[0])).collect();
+        let inner = |id: &EdgeId| {
+            let edge = graph.edges[id.index()];
+            (edge, states.partition_point(|&state| state < edge.state) as u32)
+        };
+        Self { edges: by_state.map(|ids| ids.iter().map(inner).collect()).collect(), states }
+    }
+
+    pub(crate) fn leaving(&self, at: usize) -> impl Iterator<Item = (Edge, usize)> + '_ {
+        self.edges[at].iter().map(|&(edge, to)| (edge, to as usize))
+    }
 }
 
 /// What a search finds in a state.
@@ -67,11 +93,11 @@ pub(crate) struct Graph<'a> {
     pub(crate) pruned: bool,
     /// Whether one was left out because a count overflows.
     pub(crate) overflowed: bool,
-    /// States that break one are not expanded.
-    pub(crate) lemmas: Vec<Proved>,
+    /// For the states that have been asked: the groups that are fair as a whole and surely enabled.
+    enabled: FxHashMap<StateId, Pairs>,
     atoms: Atoms,
     deadlocks: Deadlocks<'a>,
-    /// Those that an abstract state could break.
+    /// The invariants that an abstract state could break.
     invariants: Vec<&'a Invariant>,
     /// By state: the step by which it was first reached, with the state before.
     pub(super) parents: Vec<Edge>,
@@ -89,11 +115,12 @@ impl<'a> Graph<'a> {
         let (space, structure) =
             (Space::new(prepared, settings.cut_off, budget)?, prepared.structure);
         let is_exact = settings.cut_off == CutOff::Exact || space.kept.finite;
-        let is_kept =
-            |own: &&Invariant| own.terms.iter().any(|term| space.kept.of(term.0).is_some());
+        let is_kept = |invariant: &&Invariant| {
+            invariant.terms.iter().any(|term| space.kept.of(term.0).is_some())
+        };
         let invariants = structure.invariants().iter().chain(structure.equations());
-        let invariants = invariants.filter(|own| {
-            !is_exact && own.terms.len() > 1 && (space.has_clients() || is_kept(own))
+        let invariants = invariants.filter(|sum| {
+            !is_exact && sum.terms.len() > 1 && (space.has_clients() || is_kept(sum))
         });
         Ok(Self {
             automaton: Automaton::new(prepared.goal)?,
@@ -102,7 +129,7 @@ impl<'a> Graph<'a> {
             loaded: Loaded::new(&space),
             atoms: Atoms::new(space.goal),
             invariants: invariants.collect(),
-            lemmas: Vec::new(),
+            enabled: FxHashMap::default(),
             deadlocks: match is_exact || space.target.is_some() {
                 true => Deadlocks::default(),
                 false => Deadlocks::new(&space),
@@ -126,24 +153,62 @@ impl<'a> Graph<'a> {
         self.parents.truncate(1);
         self.edges.clear();
         self.leaving.clear();
+        self.enabled.clear();
         (self.pruned, self.overflowed) = (false, false);
     }
 
-    /// That of the loaded state.
+    /// The context of the loaded state.
     pub(crate) fn context(&self) -> &Context {
         self.handovers.context(self.loaded.context())
     }
 
     /// The edges that have been added for a state.
     pub(crate) fn leaving(&self, state: StateId) -> &[Edge] {
-        let range = self.leaving.get(state.index());
-        range.map_or(&[], |range| &self.edges[range.start as usize..range.end as usize])
+        &self.edges[self.edge_range(state)]
+    }
+
+    pub(super) fn edge_range(&self, state: StateId) -> Range<usize> {
+        self.leaving
+            .get(state.index())
+            .map_or(0..0, |range| range.start as usize..range.end as usize)
+    }
+
+    /// What an edge does about the run's Streett pairs. It requests no fair group until its state has
+    /// been through [`Graph::note_enabled_groups`].
+    pub(crate) fn marks(&self, from: StateId, edge: Edge) -> Marks {
+        let postponed = self.handovers.get(edge.handover).postponed;
+        let Some(enabled) = self.enabled.get(&from) else {
+            return Marks { requests: postponed.into(), ignores: postponed.into() };
+        };
+        let fired =
+            self.automaton.fired(&self.actions.get(edge.action).transitions, 0, |_, _| true);
+        self.automaton.marks(postponed, enabled, &fired)
+    }
+
+    /// Finds the fair groups that are enabled in these states, and says whether any marks change.
+    pub(super) fn note_enabled_groups(&mut self, states: &[StateId]) -> Result<bool, Halt> {
+        let (groups, known) = (self.automaton.groups(0).len(), self.enabled.len());
+        if self.automaton.groups(0).all(|group| group.1.group.is_per_client()) {
+            return Ok(false);
+        }
+        for &state in states {
+            if !self.enabled.contains_key(&state) {
+                self.load(state)?;
+                self.budget.tick(groups / 2)?;
+                let Self { automaton, loaded, space, .. } = &*self;
+                let surely = |id, _| loaded.counts.is_enabled(space, id, None, Certainty::Surely);
+                self.enabled
+                    .insert(state, automaton.groups_where(surely) & &automaton.run_acceptance);
+            }
+        }
+        Ok(self.enabled.len() > known)
     }
 
     pub(crate) fn bytes(&self) -> usize {
         let entries = self.parents.len() + self.edges.len() + self.leaving.len();
         self.store.bytes()
             + entries * size_of::<Edge>()
+            + self.enabled.capacity() * size_of::<(StateId, Pairs)>()
             + self.handovers.bytes()
             + self.actions.bytes()
     }
@@ -177,13 +242,6 @@ impl<'a> Graph<'a> {
         for invariant in &self.invariants {
             self.budget.tick(1 + invariant.terms.len() / 24)?;
             if !self.loaded.counts.allows(invariant) {
-                return Ok(Entered::default());
-            }
-        }
-        for lemma in &mut self.lemmas {
-            let (allows, work) = lemma.allows(&self.space, &self.loaded);
-            self.budget.tick(work)?;
-            if !allows {
                 return Ok(Entered::default());
             }
         }

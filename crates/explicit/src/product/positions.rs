@@ -1,33 +1,36 @@
-//! What can become of each client and pair while a run stays in a component.
+//! The [`Fates`] of clients and pairs while a run stays in a component.
 //!
 //! A position is a state together with a followed client, one of a crowd, or a pair. Every real
-//! client moves from position to position along the run's edges. If somebody is surely in a position
-//! from which a debt of their own can never be paid, a fair run that shows the goal does not keep
-//! visiting that state. There are about as many positions as states times local states.
+//! client moves from position to position along the run's edges. There are about as many positions
+//! as states times local states.
 
-use std::collections::VecDeque;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use automata::{Automaton, Mask};
+use automata::{EdgeList, Edges, Fates, Graph as _, Marks, Pairs};
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashSet;
 use system::LocalId;
 use task::Halt;
 
-use super::component::Component;
 use super::context::{Track, Who};
-use super::graph::{Edge, Graph};
+use super::graph::{Component, Edge, Graph};
 use crate::states::counts::{Certainty, Client};
 use crate::states::range::High;
+use crate::states::store::StateId;
+
+/// What the graph of the positions takes, with the search of it.
+const BYTES_PER_POSITION: usize = 160;
+const BYTES_PER_MOVE: usize = 32;
 
 struct Position {
     who: Who,
-    /// `None` for a pair.
-    local: Option<LocalId>,
     /// Whether somebody is surely in it.
     taken: bool,
-    /// The most that it can hold.
+    /// The most clients that it can hold.
     room: High,
-    /// The fair groups that are surely enabled for a client in it.
-    enabled: Mask,
+    /// The groups that are fair to each client, and surely enabled for one in it.
+    enabled: Pairs,
 }
 
 /// One thing that an edge may do to whoever is in a position.
@@ -39,59 +42,9 @@ pub(crate) struct Move {
     pub(crate) track: Option<usize>,
     /// `None` if they leave.
     pub(crate) to: Option<Who>,
-    pub(crate) paid: Mask,
 }
 
-/// The local states in which a client may come to be one of endlessly many.
-#[derive(Clone, Copy, PartialEq)]
-enum EndlessCrowds {
-    None,
-    Only(LocalId),
-    Several,
-}
-
-/// All that may lie ahead of somebody in a position.
-#[derive(Clone, Copy, PartialEq)]
-struct Prospect {
-    payable: Mask,
-    crowds: EndlessCrowds,
-}
-
-impl Prospect {
-    fn or(self, other: Prospect) -> Prospect {
-        let crowds = match (self.crowds, other.crowds) {
-            (EndlessCrowds::None, one) | (one, EndlessCrowds::None) => one,
-            (one, other) if one == other => one,
-            _ => EndlessCrowds::Several,
-        };
-        Prospect { payable: self.payable | other.payable, crowds }
-    }
-}
-
-impl Position {
-    fn debts(&self, automaton: &Automaton) -> Mask {
-        if self.local.is_some() { automaton.client_debts } else { automaton.pair_debts }
-    }
-
-    /// The client or pair can never meet an until, leave, or be relieved of a weakly fair group.
-    fn stuck_client(&self, automaton: &Automaton, prospect: Prospect) -> bool {
-        self.debts(automaton) & !automaton.strong & !prospect.payable != 0
-    }
-
-    /// A strongly fair group is enabled for the client, and can never fire for it. Each client may
-    /// be neglected finitely often; so this says nothing if ever new ones could come here, and then
-    /// wait for good in some other endless crowd.
-    fn neglected_client(&self, automaton: &Automaton, prospect: Prospect) -> bool {
-        let escapes = match prospect.crowds {
-            EndlessCrowds::None => false,
-            EndlessCrowds::Only(local) => Some(local) != self.local,
-            EndlessCrowds::Several => true,
-        };
-        !escapes && self.debts(automaton) & self.enabled & !prospect.payable != 0
-    }
-}
-
-/// The positions of a component; only those whose kind can have debts.
+/// The positions of a component; only those whose kind has Streett pairs.
 pub(crate) struct Positions {
     all: Vec<Position>,
     /// By state of the component: where its positions begin.
@@ -100,11 +53,14 @@ pub(crate) struct Positions {
 
 impl Positions {
     pub(crate) fn new(graph: &mut Graph, component: &Component) -> Result<Self, Halt> {
-        let mut positions = Self { all: Vec::new(), starts: vec![0] };
+        let (mut positions, automaton) =
+            (Self { all: Vec::new(), starts: vec![0] }, &graph.automaton);
+        let matter =
+            !automaton.client_acceptance.is_empty() || !automaton.pair_acceptance.is_empty();
         for &state in &component.states {
-            if graph.automaton.client_debts | graph.automaton.pair_debts != 0 {
+            if matter {
                 graph.load(state)?;
-                graph.budget.fits(graph.bytes() + positions.all.len() * 256)?;
+                graph.budget.fits(graph.bytes() + positions.all.len() * BYTES_PER_POSITION)?;
                 positions.add(graph)?;
             }
             positions.starts.push(positions.all.len());
@@ -118,13 +74,12 @@ impl Positions {
             (graph, &graph.loaded.counts, graph.context());
         let pair = |at| Position {
             who: Who::Pair(at),
-            local: None,
             taken: true,
             room: High::At(1),
-            enabled: 0,
+            enabled: Pairs::default(),
         };
         self.all.extend((0..context.pairs.len()).map(pair));
-        if automaton.client_debts == 0 {
+        if automaton.client_acceptance.is_empty() {
             return Ok(());
         }
         let followed =
@@ -139,12 +94,12 @@ impl Positions {
             Some((Client { local, followed: None }, range.low > told as u64, room))
         });
         for (client, taken, room) in followed.chain(crowds) {
-            graph.budget.tick(1 + automaton.fair.len() / 4)?;
+            graph.budget.tick(1 + automaton.groups(0).len() / 4)?;
             let surely =
                 |id, role| counts.is_enabled(space, id, Some((client, role)), Certainty::Surely);
             let who = client.followed.map_or(Who::Crowd(client.local), Who::Followed);
-            let enabled = automaton.fair_where(surely);
-            self.all.push(Position { who, local: Some(client.local), taken, room, enabled });
+            let enabled = automaton.groups_where(surely) & &automaton.client_acceptance;
+            self.all.push(Position { who, taken, room, enabled });
         }
         Ok(())
     }
@@ -158,26 +113,28 @@ impl Positions {
         self.at(state).find(|&position| self.all[position].who == who)
     }
 
-    /// Calls `each` with what an edge may do to whoever is in a position.
+    /// Calls `each` with what an edge may do to whoever is in a position, and with the marks of that.
     pub(crate) fn moves(
         &self,
         graph: &Graph,
         position: usize,
         edge: Edge,
-        mut each: impl FnMut(Move),
+        mut each: impl FnMut(Move, Marks),
     ) {
         let (position, automaton) = (&self.all[position], &graph.automaton);
         let (handover, action) =
             (graph.handovers.get(edge.handover), graph.actions.get(edge.action));
         let tracks: &[Track] =
-            if position.local.is_some() { &handover.clients } else { &handover.pairs };
+            if matches!(position.who, Who::Pair(_)) { &handover.pairs } else { &handover.clients };
         let mut moved = 0;
         let mut add = |track: Option<usize>, part: Option<usize>, to: Option<Who>| {
-            let fired = part
-                .map_or(0, |at| automaton.fair_where(|id, role| action.parts[at].serves(id, role)));
-            let paid =
-                automaton.paid(track.map_or(0, |at| tracks[at].postponed), fired, position.enabled);
-            each(Move { track, part, to, paid: if to.is_some() { paid } else { Mask::MAX } });
+            let fired = part.map_or_else(Pairs::default, |at| {
+                automaton
+                    .fired(&action.transitions, 0, |id, role| action.parts[at].serves(id, role))
+            });
+            let postponed = track.map_or(0, |at| tracks[at].postponed);
+            let marks = to.map(|_| automaton.marks(postponed, &position.enabled, &fired));
+            each(Move { track, part, to }, marks.unwrap_or_default());
         };
         for (at, track) in tracks.iter().enumerate().filter(|entry| entry.1.from == position.who) {
             add(Some(at), track.part, track.to);
@@ -195,60 +152,64 @@ impl Positions {
         }
     }
 
-    /// For each state of the component, whether a fair run may visit it infinitely often.
-    pub(crate) fn viable(&self, graph: &Graph, component: &Component) -> Result<Vec<bool>, Halt> {
-        let (prospects, automaton) = (self.prospects(graph, component)?, &graph.automaton);
-        let hopeless = |at: usize| {
-            let (position, prospect) = (&self.all[at], prospects[at]);
-            position.taken
-                && (position.stuck_client(automaton, prospect)
-                    || position.neglected_client(automaton, prospect))
-        };
-        Ok((0..component.states.len()).map(|state| !self.at(state).any(hopeless)).collect())
-    }
-
-    fn prospects(&self, graph: &Graph, component: &Component) -> Result<Vec<Prospect>, Halt> {
-        let at_once = |position: &Position| {
-            let endless = position.local.filter(|_| position.room == High::Unbounded);
-            Prospect {
-                payable: 0,
-                crowds: endless.map_or(EndlessCrowds::None, EndlessCrowds::Only),
-            }
-        };
-        let mut prospects: Vec<Prospect> = self.all.iter().map(at_once).collect();
-        // For each position, a list of those that lead to it: a link has the one, and the next link.
-        let mut first: Vec<Option<usize>> = vec![None; self.all.len()];
-        let mut links: Vec<(usize, Option<usize>)> = Vec::new();
-        for state in 0..component.states.len() {
-            graph.budget.fits(graph.bytes() + self.all.len() * 128 + links.len() * 24)?;
-            for (position, (edge, to)) in
-                self.at(state).flat_map(|at| component.leaving(state).map(move |own| (at, own)))
+    /// The states that no fair run visits infinitely often while it stays in the component.
+    ///
+    /// If a position outside all rounds is taken infinitely often, then by ever new clients. Unless
+    /// they leave, they pile up in a round, which needs a crowd without bound in another local state.
+    /// Any number of pairs can end in one position, so for them any round will do.
+    pub(crate) fn starving_states(
+        &self,
+        graph: &Graph,
+        component: &Component,
+    ) -> Result<FxHashSet<StateId>, Halt> {
+        let fates = self.fates(graph, component)?;
+        let mut viable = FixedBitSet::with_capacity(self.all.len());
+        let mut by_crowd: BTreeMap<Option<LocalId>, Vec<&Edges>> = [(None, Vec::new())].into();
+        for round in &fates.rounds {
+            for at in round.iter().map(|&id| fates.graph.ends(id)[0]).filter(|&at| !viable.put(at))
             {
-                graph.budget.tick(1)?;
-                let debts = self.all[position].debts(&graph.automaton);
-                self.moves(graph, position, edge, |own| {
-                    let next = own.to.and_then(|who| self.find(to, who));
-                    if next.is_some() || own.to.is_none() {
-                        prospects[position].payable |= own.paid & debts;
+                match self.all[at] {
+                    Position { who: Who::Pair(_), .. } => by_crowd.entry(None),
+                    Position { who: Who::Crowd(local), room: High::Unbounded, .. } => {
+                        by_crowd.entry(Some(local))
                     }
-                    if let Some(next) = next {
-                        let earlier = first[next].replace(links.len());
-                        links.push((position, earlier));
-                    }
-                });
+                    _ => continue,
+                }
+                .or_default()
+                .push(round);
             }
         }
-        let mut changed: VecDeque<usize> = (0..self.all.len()).collect();
-        while let Some(position) = changed.pop_front() {
-            graph.budget.tick(1)?;
-            for link in std::iter::successors(first[position], |&link| links[link].1) {
-                let earlier = links[link].0;
-                let new = prospects[earlier].or(prospects[position]);
-                if std::mem::replace(&mut prospects[earlier], new) != new {
-                    changed.push_back(earlier);
+        for (crowd, rounds) in by_crowd {
+            graph.budget.tick(fates.graph.edges().len() / 16)?;
+            let is_elsewhere = |&at: &usize| Some(self.all[at].who) != crowd.map(Who::Crowd);
+            viable.extend(fates.safe(rounds.into_iter()).ones().filter(is_elsewhere));
+        }
+        let starves = |state: usize| self.at(state).any(|at| self.all[at].taken && !viable[at]);
+        Ok((0..component.states.len())
+            .filter(|&at| starves(at))
+            .map(|at| component.states[at])
+            .collect())
+    }
+
+    fn fates(&self, graph: &Graph, component: &Component) -> Result<Fates, Halt> {
+        let (mut moves, mut exits) = (EdgeList::default(), Vec::new());
+        for state in 0..component.states.len() {
+            let bytes = self.all.len() * BYTES_PER_POSITION + moves.edges().len() * BYTES_PER_MOVE;
+            graph.budget.fits(graph.bytes() + bytes)?;
+            for from in self.at(state) {
+                for (edge, next) in component.leaving(state) {
+                    graph.budget.tick(1)?;
+                    self.moves(graph, from, edge, |step, marks| match step.to {
+                        None => exits.push(from),
+                        Some(who) => {
+                            if let Some(to) = self.find(next, who) {
+                                moves.push([from, to], marks);
+                            }
+                        }
+                    });
                 }
             }
         }
-        Ok(prospects)
+        Fates::new(self.all.len(), moves, exits, graph.budget)
     }
 }

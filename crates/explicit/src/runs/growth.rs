@@ -4,7 +4,7 @@
 //! lower no count, and leave the same due as before. Abstractions find growing lassos too, but not
 //! those that rest on the order of a queue. Only the replay decides.
 
-use automata::Mask;
+use automata::{Mask, Pairs};
 use fotl::Witness;
 use rustc_hash::FxHashMap;
 use system::CounterId;
@@ -71,16 +71,17 @@ fn ending_in(judge: Judge, graph: &mut Graph, end: StateId) -> Result<Option<Wit
 
 /// Whether no group is plainly neglected by the steps after the first, whoever they serve.
 fn seems_fair(graph: &mut Graph, steps: &[Edge]) -> Result<bool, Halt> {
-    let (mut always, mut ever, mut fired) = (Mask::MAX, 0, 0);
+    let (mut ignored, mut requested) = (None::<Pairs>, Pairs::default());
     for pair in steps.windows(2) {
         graph.load(pair[0].state)?;
         let Graph { automaton, loaded, space, actions, budget, .. } = &*graph;
-        budget.tick(automaton.fair.len())?;
+        budget.tick(automaton.groups(0).len())?;
         let enabled = automaton
-            .fair_where(|id, _| loaded.counts.is_enabled(space, id, None, Certainty::Surely));
-        fired |=
-            automaton.fair_where(|id, _| actions.get(pair[1].action).transitions.contains(&id));
-        (always, ever) = (always & enabled, ever | enabled);
+            .groups_where(|id, _| loaded.counts.is_enabled(space, id, None, Certainty::Surely));
+        let fired = automaton.fired(&actions.get(pair[1].action).transitions, 0, |_, _| true);
+        let marks = automaton.marks(0, &enabled, &fired);
+        requested = requested | &marks.requests;
+        ignored = Some(ignored.map_or(marks.ignores.clone(), |ignored| ignored & &marks.ignores));
     }
-    Ok((always | ever & graph.automaton.strong) & !fired == 0)
+    Ok((requested & &ignored.unwrap_or_default()).is_empty())
 }

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use automata::Mask;
+use automata::{Marks, Pairs};
 use fotl::Witness;
 use rustc_hash::FxHashMap;
 use task::Halt;
@@ -13,9 +13,8 @@ use ucs_net::ClientId;
 
 use super::judge::Judge;
 use super::naming::{Namer, Turn};
-use crate::product::component::Component;
 use crate::product::context::Who;
-use crate::product::graph::{Edge, Graph};
+use crate::product::graph::{Component, Edge, Graph};
 use crate::product::positions::{Move, Positions};
 
 const MOST_TURNS: usize = 8;
@@ -27,17 +26,24 @@ pub(crate) fn lasso(
     component: &Component,
     positions: &Positions,
 ) -> Result<Option<Witness>, Halt> {
-    let (stem, payable) = (graph.path_to(component.states[0]), component.payable(graph)?);
+    let (stem, payable) = (graph.path_to(component.states[0]), answerable(graph, component)?);
     for turn in
         [Turn::Oldest, Turn::Newest].into_iter().take(1 + usize::from(graph.space.has_clients()))
     {
         let Some(namer) = Namer::along(judge, graph, &stem, turn)? else { return Ok(None) };
-        let mut tour =
-            Tour { graph, component, positions, namer, at: 0, owed: 0, debtors: Vec::new() };
+        let mut tour = Tour {
+            graph,
+            component,
+            positions,
+            namer,
+            at: 0,
+            owed: Pairs::default(),
+            debtors: Vec::new(),
+        };
         let mut starts: Vec<(usize, Vec<ClientId>)> = Vec::new();
         while starts.len() < MOST_TURNS {
             starts.push((tour.instant(), tour.namer.followed.clone()));
-            if !tour.go_round(payable)? {
+            if !tour.go_round(&payable)? {
                 break;
             }
             let Namer { builder, followed, .. } = &tour.namer;
@@ -56,6 +62,20 @@ pub(crate) fn lasso(
     Ok(None)
 }
 
+/// The Streett pairs of the run that some edge of the component responds to.
+fn answerable(graph: &Graph, component: &Component) -> Result<Pairs, Halt> {
+    let mut ignored = graph.automaton.run_acceptance.clone();
+    for (at, &state) in component.states.iter().enumerate() {
+        if ignored.is_empty() {
+            break;
+        }
+        graph.budget.tick(1 + component.leaving(at).count() / 8)?;
+        let marks = component.leaving(at).map(|(edge, _)| graph.marks(state, edge));
+        ignored = marks.fold(ignored, |all, marks| all & &marks.ignores);
+    }
+    Ok(graph.automaton.run_acceptance.clone() - &ignored)
+}
+
 /// Somebody who was there at the start of a turn.
 #[derive(Clone, Copy)]
 enum Debtor {
@@ -72,8 +92,8 @@ struct Tour<'a, 'g> {
     /// The present state, by its place in the component.
     at: usize,
     /// What this turn has yet to pay for the run, and for each debtor.
-    owed: Mask,
-    debtors: Vec<(Debtor, Mask)>,
+    owed: Pairs,
+    debtors: Vec<(Debtor, Pairs)>,
 }
 
 /// One step of a route.
@@ -100,41 +120,43 @@ impl Tour<'_, '_> {
     }
 
     /// One turn, from the component's first state back to it. False if the real net cannot follow.
-    fn go_round(&mut self, payable: Mask) -> Result<bool, Halt> {
+    fn go_round(&mut self, payable: &Pairs) -> Result<bool, Halt> {
         let (graph, component, began) = (self.graph, self.component, self.instant());
         let clients = self.namer.builder.marking().clients().map(Debtor::Client);
         let pairs = (0..).map(Debtor::Pair).take_while(|&pair| self.position(pair).is_some());
-        let clients = clients.map(|client| (client, graph.automaton.client_debts));
-        self.debtors =
-            clients.chain(pairs.map(|pair| (pair, graph.automaton.pair_debts))).collect();
-        self.owed = payable;
+        let clients = clients.map(|client| (client, graph.automaton.client_acceptance.clone()));
+        self.debtors = clients
+            .chain(pairs.map(|pair| (pair, graph.automaton.pair_acceptance.clone())))
+            .collect();
+        self.owed = payable.clone();
         loop {
-            self.debtors.retain(|debtor| debtor.1 != 0);
-            let debtor = self.debtors.first().copied();
+            self.debtors.retain(|debtor| !debtor.1.is_empty());
+            let debtor = self.debtors.first().map(|debtor| debtor.0);
+            let owed = self.debtors.first().map_or(&self.owed, |debtor| &debtor.1);
+            let responds = |marks: &Marks| !(owed.clone() - &marks.ignores).is_empty();
             let route = match debtor {
-                Some((debtor, owed)) => match self.position(debtor) {
-                    Some(at) => self
-                        .route(Some(at), &|leg| leg.own.is_some_and(|own| own.paid & owed != 0))?,
+                Some(debtor) => match self.position(debtor) {
+                    Some(at) => self.route(Some(at), &|_, marks| responds(marks))?,
                     None => None,
                 },
-                None if self.owed != 0 => self.route(None, &|leg| {
-                    component.paid(graph, leg.from, leg.edge) & self.owed != 0
+                None if !owed.is_empty() => self.route(None, &|leg, _| {
+                    responds(&graph.marks(component.states[leg.from], leg.edge))
                 })?,
                 None if self.at != 0 || self.instant() == began => {
-                    self.route(None, &|leg| leg.to == 0)?
+                    self.route(None, &|leg, _| leg.to == 0)?
                 }
                 None => return Ok(true),
             };
             match (route, debtor) {
                 (Some(route), _) => {
                     for leg in route {
-                        if !self.take(leg, debtor.map(|debtor| debtor.0))? {
+                        if !self.take(leg, debtor)? {
                             return Ok(false);
                         }
                     }
                 }
                 // A strongly fair group that cannot fire for it may not be owed at all.
-                (None, Some(_)) => self.debtors[0].1 = 0,
+                (None, Some(_)) => self.debtors[0].1 = Pairs::default(),
                 (None, None) => return Ok(false),
             }
         }
@@ -144,7 +166,7 @@ impl Tour<'_, '_> {
     fn route(
         &self,
         position: Option<usize>,
-        wanted: &dyn Fn(Leg) -> bool,
+        wanted: &dyn Fn(Leg, &Marks) -> bool,
     ) -> Result<Option<Vec<Leg>>, Halt> {
         type Spot = (usize, Option<usize>);
         let start: Spot = (self.at, position);
@@ -155,19 +177,21 @@ impl Tour<'_, '_> {
             for (edge, to) in self.component.leaving(here.0) {
                 self.graph.budget.tick(1)?;
                 match here.1 {
-                    Some(position) => self
-                        .positions
-                        .moves(self.graph, position, edge, |own| moves.push(Some(own))),
-                    None => moves.push(None),
+                    Some(position) => {
+                        self.positions.moves(self.graph, position, edge, |own, marks| {
+                            moves.push((Some(own), marks))
+                        })
+                    }
+                    None => moves.push((None, Marks::default())),
                 }
-                for own in moves.drain(..) {
+                for (own, marks) in moves.drain(..) {
                     let (leg, who) =
                         (Leg { from: here.0, edge, to, own }, own.and_then(|own| own.to));
                     let there = (to, who.and_then(|who| self.positions.find(to, who)));
                     if who.is_some() && there.1.is_none() {
                         continue;
                     }
-                    if wanted(leg) {
+                    if wanted(leg, &marks) {
                         let back = std::iter::successors(Some((here, leg)), |step| {
                             came.get(&step.0).copied()
                         });
@@ -214,17 +238,20 @@ impl Tour<'_, '_> {
             };
             let mut met = None;
             if let Some(position) = position {
-                self.positions.moves(graph, position, edge, |own| {
-                    met = met.or(Some(own).filter(|own| (own.track, own.part) == taken))
+                self.positions.moves(graph, position, edge, |own, marks| {
+                    if met.is_none() && (own.track, own.part) == taken {
+                        met = Some((own, marks));
+                    }
                 });
             }
             // One that the abstraction has lost sight of is left to the replay.
-            *owed &= met.map_or(0, |own| !own.paid);
+            let (met, marks) = met.unzip();
+            *owed = marks.unwrap_or_default().ignores & owed;
             if let Some(Who::Pair(next)) = met.and_then(|own| own.to) {
                 *debtor = Debtor::Pair(next);
             }
         }
-        self.owed &= !self.component.paid(graph, self.at, edge);
+        self.owed = graph.marks(self.component.states[self.at], edge).ignores & &self.owed;
         self.at = to;
         Ok(true)
     }

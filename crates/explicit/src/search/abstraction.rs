@@ -13,7 +13,6 @@ use super::argument::{argument, states};
 use super::breadth::{Ending, Explorer};
 use super::setup::{MOST_FOLLOWED, Setup};
 use crate::product::graph::{Graph, Settings};
-use crate::product::lemmas::Proved;
 use crate::states::kept::CutOff;
 
 /// Where ladders take turns, a level first gets this much work, and then four times more each time.
@@ -93,10 +92,6 @@ impl Ladder {
         let semantics = setup.simplest_semantics();
         let mut graph =
             setup.graph(Settings { semantics, cut_off, followed, most_clients: None })?;
-        // The states that a certificate lists must be closed under every step.
-        if !task.certify {
-            graph.lemmas = Proved::among(&task.notes.lemmas);
-        }
         let (space, kept) = (&graph.space, graph.space.kept.all.len());
         let finest = space.kept.finite
             && space.view.is_exact()
@@ -128,11 +123,7 @@ impl Ladder {
 
 fn explained(setup: &Setup, graph: &Graph, counted_down: bool) -> Argument {
     let (space, view) = (&graph.space, graph.space.view);
-    if space.cut_off == CutOff::At(0)
-        && space.target.is_some()
-        && space.has_clients()
-        && !graph.lemmas.iter().any(|own| own.used)
-    {
+    if space.cut_off == CutOff::At(0) && space.target.is_some() && space.has_clients() {
         let summary =
             format!("the {} local states that a client can reach", view.local_ids().count());
         let mut argument = argument(setup, graph, Reasoning::Structure, summary);

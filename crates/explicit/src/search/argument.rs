@@ -39,8 +39,7 @@ pub(super) fn argument(
         ..Grounds::default()
     });
     let invariants = shown(space.net, space.structure, because);
-    let lemmas = graph.lemmas.iter().filter(|own| own.used).map(|own| own.number).collect();
-    Argument { invariants, lemmas, grounds, ..Argument::new(reasoning, summary) }
+    Argument { invariants, grounds, ..Argument::new(reasoning, summary) }
 }
 
 fn reached(graph: &Graph) -> States {

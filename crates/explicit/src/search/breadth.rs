@@ -4,8 +4,8 @@ use fotl::Witness;
 use task::Halt;
 
 use super::stubborn::Stubborn;
+use crate::product::cycles::Cycles;
 use crate::product::graph::Graph;
-use crate::product::liveness::Cycles;
 use crate::runs::growth::growing_lasso;
 use crate::runs::judge::Judge;
 use crate::runs::lasso::lasso;
