@@ -113,3 +113,19 @@ fn a_lemma_closes_a_gap() {
     let argument = attempt(net, &format!("{lemma} check p: G_s !alarm")).unwrap();
     assert_eq!(argument.lemmas, [0]);
 }
+
+#[test]
+fn a_full_ring_keeps_turning() {
+    let place = |at| format!("server p{at} = 1 transition t{at}: p{at} -> p{} ", (at + 1) % 24);
+    let ring: String = (0..24).map(place).collect();
+    assert!(attempt(&ring, "check p: G_s F_s p0").is_ok());
+    let blocked = ring.replace("p7 -> p8", "p7 -> p8 if #p7 > 24");
+    assert!(attempt(&blocked, "check p: G_s F_s p0").is_err());
+}
+
+#[test]
+fn a_client_is_owed_its_group_however_many_come_before() {
+    let net = format!("transition idle[i: 1..200]: -> {LOCK}");
+    says(&net, &format!("fair idle[*], enter, leave {SERVED}"), "stretch ahead in `line`");
+    assert!(attempt(&net, &format!("fair idle[*], enter {SERVED}")).is_err());
+}

@@ -35,7 +35,6 @@ pub use invariants::Invariant;
 pub use locals::LocalStates;
 pub use lower::{ClientEffect, Place, Transition};
 pub use rules::{LocalId, Mover, Rule};
-pub use semiflows::lowered_for_good;
 pub use system::System;
 pub use traps::Traps;
 pub use words::{counter_name, short_enough, shown};

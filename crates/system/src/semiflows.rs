@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use task::{Budget, Halt};
 use ucs_net::sum_by_key;
 
-use crate::counters::{CounterId, Effect, Terms, change_of, gcd};
+use crate::counters::{CounterId, Effect, Terms, gcd};
 
 /// Farkas's table keeps so many rows, or as many as it starts with.
 const MOST_ROWS: usize = 1_500;
@@ -253,22 +253,4 @@ pub(crate) fn steady_sums(
         weights.map(|entry| (CounterId::new(entry.0), entry.1)).collect()
     };
     Ok(finished.map(real).collect())
-}
-
-/// Which of these effects can occur only finitely often on a run that has no others: those that
-/// lower a sum of counters that none of them raises.
-pub fn lowered_for_good(effects: &[Effect], budget: &Budget) -> Result<Vec<bool>, Halt> {
-    let raised: FxHashSet<CounterId> =
-        effects.iter().flatten().filter(|e| e.1 > 0).map(|e| e.0).collect();
-    let simple: Vec<bool> =
-        effects.iter().map(|effect| effect.iter().any(|e| !raised.contains(&e.0))).collect();
-    if simple.contains(&true) {
-        return Ok(simple);
-    }
-    let sums = steady_sums(&Vec::from_iter(effects), Kind::NonIncreasing, budget)?;
-    let lowers = |effect: &Effect| {
-        budget.tick(1 + sums.len() / 4)?;
-        Ok(sums.iter().any(|sum| change_of(sum, effect) < 0))
-    };
-    effects.iter().map(lowers).collect()
 }

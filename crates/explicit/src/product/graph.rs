@@ -18,7 +18,6 @@ use super::loaded::{Loaded, Successors};
 use crate::states::action::{ActionId, STUTTER};
 use crate::states::atoms::{About, Atoms, Changed, Instant, Subject};
 use crate::states::counts::Certainty;
-use crate::states::deadlock::Deadlocks;
 use crate::states::joint::Actions;
 use crate::states::kept::{Beyond, CutOff};
 use crate::states::space::{Prepared, Space};
@@ -96,7 +95,6 @@ pub(crate) struct Graph<'a> {
     /// For the states that have been asked: the groups that are fair as a whole and surely enabled.
     enabled: FxHashMap<StateId, Pairs>,
     atoms: Atoms,
-    deadlocks: Deadlocks<'a>,
     /// The invariants that an abstract state could break.
     invariants: Vec<&'a Invariant>,
     /// By state: the step by which it was first reached, with the state before.
@@ -130,10 +128,6 @@ impl<'a> Graph<'a> {
             atoms: Atoms::new(space.goal),
             invariants: invariants.collect(),
             enabled: FxHashMap::default(),
-            deadlocks: match is_exact || space.target.is_some() {
-                true => Deadlocks::default(),
-                false => Deadlocks::new(&space),
-            },
             store: Store::new(),
             parents: vec![Edge { state: INITIAL, action: STUTTER, handover: UNCHANGED }],
             edges: Vec::new(),
@@ -228,9 +222,8 @@ impl<'a> Graph<'a> {
         let queued = 0..if self.space.ordered { context.followed.len() } else { 0 };
         let subjects: Vec<Subject> =
             queued.map(|at| Subject { client: context.client(at), part: None }).collect();
-        let Loaded { counts, readings, .. } = &self.loaded;
-        let now =
-            Instant { subjects: &subjects, ..Instant::at_rest(&self.space, counts, readings) };
+        let counts = &self.loaded.counts;
+        let now = Instant { subjects: &subjects, ..Instant::at_rest(&self.space, counts) };
         self.atoms.may_hold(&now, id, &About::default())
     }
 
@@ -282,10 +275,7 @@ impl<'a> Graph<'a> {
                 steps.iter().copied().filter(|id| !space.unnoticed[id.index()]).collect();
             steps.extend(self.actions.joint_steps(&rules, counts, self.budget)?);
         }
-        if space.target.is_none()
-            && counts.may_be_deadlock(space)
-            && self.deadlocks.allows(counts, self.budget)?
-        {
+        if space.target.is_none() && counts.may_be_deadlock(space) {
             steps.push(STUTTER);
         }
         Ok(steps)
@@ -306,7 +296,7 @@ impl<'a> Graph<'a> {
         }
         for &action in steps {
             let step = self.actions.get(action);
-            let now = Instant { step, ..Instant::at_rest(space, &loaded.counts, &loaded.readings) };
+            let now = Instant { step, ..Instant::at_rest(space, &loaded.counts) };
             let list = match keeps_edges || space.ordered {
                 true => Some(handovers.of_step(
                     now,

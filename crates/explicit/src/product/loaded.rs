@@ -10,7 +10,7 @@ use super::context::Context;
 use super::handovers::{ContextId, Handovers};
 use crate::states::action::Action;
 use crate::states::counts::Counts;
-use crate::states::kept::{Beyond, CutOff, Source};
+use crate::states::kept::{Beyond, CutOff};
 use crate::states::packing::Packing;
 use crate::states::range::{End, High, Range};
 use crate::states::space::Space;
@@ -18,7 +18,7 @@ use crate::states::space::Space;
 pub(crate) struct Loaded {
     pub(crate) counts: Counts,
     /// Those of the kept counts, and last the number of the context.
-    pub(crate) readings: Vec<u64>,
+    readings: Vec<u64>,
     packing: Packing,
     words: Vec<u64>,
     changed: Vec<usize>,
@@ -89,14 +89,9 @@ impl Loaded {
         self.words.clear();
         self.words.extend_from_slice(words);
         for at in self.changed.drain(..) {
-            if let Some(kept) = space.kept.all.get(at)
-                && let Source::Counter(counter) = kept.source
-            {
-                self.counts.set(
-                    space,
-                    counter,
-                    kept.range(self.readings[at], widest(space, counter)),
-                );
+            if let Some(kept) = space.kept.all.get(at) {
+                let range = kept.range(self.readings[at], widest(space, kept.counter));
+                self.counts.set(space, kept.counter, range);
             }
         }
         let (mut possible, mut work) = (true, 1 + words.len() / 32);
@@ -174,11 +169,6 @@ impl Loaded {
             let value = &assignment.value;
             let end = |end| counts.end_of(end, &value.terms)?.checked_add(value.constant);
             set(kept, end(End::Least), end(End::Greatest))?;
-        }
-        for (kept, test) in space.kept.sums() {
-            let (before, by) = (readings[kept], action.change_of(test));
-            let after = i128::from(before) + by;
-            set(kept, (before > 0).then_some(after), (!is_open(kept)).then_some(after))?;
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use task::{Argument, Grounds, Limits, Reasoning, States};
 
 use super::setup::Setup;
 use crate::product::graph::Graph;
-use crate::states::kept::{Beyond, KeptCount, Source};
+use crate::states::kept::{Beyond, KeptCount};
 
 /// A certificate lists at most this many states, and this many numbers.
 const MOST_STATES: usize = 20_000;
@@ -44,24 +44,15 @@ pub(super) fn argument(
 
 fn reached(graph: &Graph) -> States {
     let kept = &graph.space.kept.all;
-    let base =
-        |own: &KeptCount| if let Source::Sum { base, .. } = own.source { Some(base) } else { None };
-    let column = |own: &KeptCount| Limits {
-        sum: match &own.source {
-            Source::Counter(counter) => vec![(counter.index(), 1)],
-            Source::Sum { test, .. } => {
-                test.terms.iter().map(|&(p, n)| (p.index(), n.into())).collect()
-            }
-        },
-        least: base(own),
-        most: (own.beyond == Beyond::Many).then(|| base(own).unwrap_or(0) + i128::from(own.top)),
-    };
-    let value = |(own, reading): (&KeptCount, u64)| {
-        i64::try_from(base(own).unwrap_or(0) + i128::from(reading))
-            .expect("counts are within their limit")
+    let column = |count: &KeptCount| Limits {
+        sum: vec![(count.counter.index(), 1)],
+        least: None,
+        most: (count.beyond == Beyond::Many).then_some(count.top.into()),
     };
     let row = |state| {
-        kept.iter().zip(graph.loaded.readings_of(graph.store.get(state))).map(value).collect()
+        let readings =
+            graph.loaded.readings_of(graph.store.get(state)).into_iter().take(kept.len());
+        readings.map(|count| i64::try_from(count).expect("counts are within their limit")).collect()
     };
     States {
         columns: kept.iter().map(column).collect(),

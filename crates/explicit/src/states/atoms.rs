@@ -36,11 +36,7 @@ impl About {
 #[derive(Clone, Copy)]
 pub(crate) struct Instant<'a> {
     pub(crate) space: &'a Space<'a>,
-    /// That of the space, or a lemma.
-    pub(crate) goal: &'a Goal,
     pub(crate) counts: &'a Counts,
-    /// Those of the kept counts; none if they say nothing about `goal`.
-    pub(crate) readings: &'a [u64],
     pub(crate) step: &'a Action,
     /// Different clients, among them the heads of queues and all that take part in the step.
     pub(crate) subjects: &'a [Subject],
@@ -49,15 +45,8 @@ pub(crate) struct Instant<'a> {
 impl<'a> Instant<'a> {
     /// A state by itself, in which no client is told apart.
     #[inline]
-    pub(crate) fn at_rest(space: &'a Space<'a>, counts: &'a Counts, readings: &'a [u64]) -> Self {
-        Self {
-            space,
-            goal: space.goal,
-            counts,
-            readings,
-            step: space.rules.get(STUTTER),
-            subjects: &[],
-        }
+    pub(crate) fn at_rest(space: &'a Space<'a>, counts: &'a Counts) -> Self {
+        Self { space, counts, step: space.rules.get(STUTTER), subjects: &[] }
     }
 }
 
@@ -97,7 +86,7 @@ impl Atoms {
     }
 
     pub(crate) fn may_hold(&mut self, now: &Instant, id: NodeId, about: &About) -> bool {
-        let goal = now.goal;
+        let goal = now.space.goal;
         let depends = if goal.reads_client(id) { 2 } else { usize::from(goal.reads_step(id)) };
         let (when, known) = self.known[id.index()];
         if when >= self.since[depends] {
@@ -108,8 +97,7 @@ impl Atoms {
             Node::Constant(value) => value,
             Node::Literal(Test::AtMost(ref test), sign) => {
                 self.steps += test.terms.len();
-                now.space.kept.decides(id, now.readings).is_none_or(|value| value == sign)
-                    && now.counts.may_be(test, sign)
+                now.counts.may_be(test, sign)
             }
             Node::Literal(ref test, sign) => may_be(now, test, sign, about),
             Node::And(ref parts) => parts.iter().all(|&part| self.may_hold(now, part, about)),
@@ -131,7 +119,7 @@ impl Atoms {
     fn is_decided(&mut self, now: &Instant, exists: bool, level: Level, body: NodeId) -> bool {
         let (view, mut clients) = (now.space.view, now.subjects.to_vec());
         // A value that is remembered for all steps must not rest on who takes part in this one.
-        clients.retain(|own| own.client.followed.is_some() || now.goal.reads_step(body));
+        clients.retain(|own| own.client.followed.is_some() || now.space.goal.reads_step(body));
         let apart = clients.len();
         for local in view.local_ids() {
             let range = now.counts.range(view.counter(local));

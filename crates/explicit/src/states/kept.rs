@@ -4,16 +4,14 @@
 //! cut-off of 2 counts 0, 1, many, and one of 0 forgets the counter. An exact search has no open top.
 
 use fixedbitset::FixedBitSet;
-use fotl::{Goal, Node, NodeId, Test};
+use fotl::{Goal, Test};
 use system::{Cone, CounterId, Structure, View};
-use ucs_net::{AtMost, MAX_COUNT, Net, PlaceId};
+use ucs_net::{MAX_COUNT, Net, PlaceId};
 
 use super::action::Action;
 use super::range::{High, Range};
 use super::rules::Rules;
 
-/// A sum is kept only if its numbers stay below this.
-const LARGEST_SUM: i128 = 1 << 40;
 /// A bounded counter is kept exactly if its bound is at most this many times the cut-off.
 const NEAR_BOUND: u64 = 8;
 
@@ -26,18 +24,6 @@ pub(crate) enum CutOff {
     /// At 1 for the places that the goal reads, and those up to so many transitions before them.
     /// All else is forgotten.
     Near(usize),
-}
-
-/// What a kept count measures.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Source {
-    Counter(CounterId),
-    /// The left side of an atom that subtracts counts, which cut-off counts could not decide. A
-    /// reading of 0 stands for `base` and all below.
-    Sum {
-        test: AtMost,
-        base: i128,
-    },
 }
 
 /// What lies above the top reading.
@@ -53,7 +39,7 @@ pub(crate) enum Beyond {
 
 #[derive(Clone, Debug)]
 pub(crate) struct KeptCount {
-    pub(crate) source: Source,
+    pub(crate) counter: CounterId,
     pub(crate) top: u64,
     pub(crate) beyond: Beyond,
 }
@@ -77,30 +63,21 @@ impl KeptCount {
 }
 
 pub(crate) struct Kept {
-    /// The counters first, and then the sums.
     pub(crate) all: Vec<KeptCount>,
     /// Whether every counter that matters is kept exactly and has a bound.
     pub(crate) finite: bool,
     /// The client places whose totals an atom, a guard or a transfer reads.
     pub(crate) read_totals: Vec<PlaceId>,
     of_counter: Vec<Option<u32>>,
-    /// By node of the goal: the sum that is kept for it.
-    of_node: Vec<Option<usize>>,
-    counters: usize,
-}
-
-fn compared(goal: &Goal) -> impl Iterator<Item = (NodeId, &AtMost)> {
-    goal.nodes().filter_map(|(id, node)| match node {
-        Node::Literal(Test::AtMost(test), _) => Some((id, test)),
-        _ => None,
-    })
 }
 
 fn read_totals(net: &Net, rules: &Rules, goal: &Goal) -> Vec<PlaceId> {
     let mut read = FixedBitSet::with_capacity(net.places().len());
     let actions = || rules.ids().map(|id| rules.get(id));
-    let tests =
-        actions().flat_map(|action| &action.comparisons).chain(compared(goal).map(|own| own.1));
+    let compared = goal
+        .tests()
+        .filter_map(|test| if let Test::AtMost(test) = test { Some(test) } else { None });
+    let tests = actions().flat_map(|action| &action.comparisons).chain(compared);
     let counters = actions().flat_map(|action| {
         let sources = action.assignments.iter().flat_map(|own| &own.value.terms).map(|term| term.0);
         action.needs.iter().map(|need| need.0).chain(sources)
@@ -127,8 +104,6 @@ impl Kept {
             finite: true,
             read_totals: read_totals(net, rules, goal),
             of_counter: vec![None; view.counters()],
-            of_node: vec![None; goal.nodes().len()],
-            counters: 0,
         };
         let near = match cut_off {
             CutOff::Near(rounds) => Some(Cone::new(net, Cone::seen_by(net, goal), rounds)),
@@ -160,39 +135,10 @@ impl Kept {
             kept.finite &= beyond == Beyond::Unreachable;
             if top > 0 {
                 kept.of_counter[counter.index()] = u32::try_from(kept.all.len()).ok();
-                kept.all.push(KeptCount { source: Source::Counter(counter), top, beyond });
+                kept.all.push(KeptCount { counter, top, beyond });
             }
         }
-        kept.counters = kept.all.len();
-        if let (CutOff::At(count @ 1..), false) = (cut_off, kept.finite) {
-            compared(goal).for_each(|(id, test)| {
-                kept.of_node[id.index()] = kept.add_sum(net, rules, test, count.into())
-            });
-        }
         kept
-    }
-
-    fn add_sum(&mut self, net: &Net, rules: &Rules, test: &AtMost, cut_off: i128) -> Option<usize> {
-        if let Some(known) = self.sums().find(|sum| sum.1 == test) {
-            return Some(known.0);
-        }
-        let start = test.sum(|place| net.initial().count(place));
-        let steady = |action: &Action| {
-            let reads = |own: CounterId| test.terms.iter().any(|term| own == term.0.into());
-            action.change_of(test).abs() < LARGEST_SUM
-                && !action.assignments.iter().any(|own| reads(own.counter))
-        };
-        if test.terms.iter().all(|term| term.1 > 0)
-            || start.abs().max(test.bound.abs()) >= LARGEST_SUM
-            || !rules.ids().all(|id| steady(rules.get(id)))
-        {
-            return None;
-        }
-        let (base, end) = (start.min(test.bound) - cut_off, start.max(test.bound + 1) + cut_off);
-        let (source, top) =
-            (Source::Sum { test: test.clone(), base }, u64::try_from(end - base).ok()?);
-        self.all.push(KeptCount { source, top, beyond: Beyond::Many });
-        Some(self.all.len() - 1)
     }
 
     /// Where a counter is kept, if it is.
@@ -201,37 +147,13 @@ impl Kept {
         self.of_counter[counter.index()].map(|at| at as usize)
     }
 
-    /// The value of the comparison at a node, if its sum is kept.
-    #[inline]
-    pub(crate) fn decides(&self, id: NodeId, readings: &[u64]) -> Option<bool> {
-        // A lemma comes without readings, and may have more nodes than the goal.
-        let at = (*self.of_node.get(id.index())?)?;
-        let Source::Sum { test, base } = &self.all[at].source else { return None };
-        Some(base + i128::from(*readings.get(at)?) <= test.bound)
-    }
-
-    /// The sums, each with its position.
-    pub(crate) fn sums(&self) -> impl Iterator<Item = (usize, &AtMost)> {
-        (self.counters..self.all.len()).filter_map(|at| match &self.all[at].source {
-            Source::Sum { test, .. } => Some((at, test)),
-            Source::Counter(_) => None,
-        })
-    }
-
     /// Whether the action may change a reading.
     pub(crate) fn notices(&self, action: &Action) -> bool {
         action.changed().any(|counter| self.of(counter).is_some())
-            || self.sums().any(|(_, test)| action.change_of(test) != 0)
     }
 
     /// The readings of the initial marking, whose counters are given.
     pub(crate) fn initial(&self, counts: &[u64]) -> Vec<u64> {
-        let reading = |kept: &KeptCount| match &kept.source {
-            Source::Counter(counter) => counts[counter.index()].min(kept.top),
-            Source::Sum { test, base } => {
-                (test.sum(|place| counts[place.index()]) - base).clamp(0, kept.top.into()) as u64
-            }
-        };
-        self.all.iter().map(reading).collect()
+        self.all.iter().map(|kept| counts[kept.counter.index()].min(kept.top)).collect()
     }
 }

@@ -3,9 +3,9 @@
 mod random;
 
 use explicit::{by_abstraction, by_plans, by_search, by_sizes, by_structure, by_walks};
-use fotl::{Claim, Property, Specification, Witness};
+use fotl::{Specification, Witness};
 use system::Structure;
-use task::{Bounds, Budget, Finding, Halt, Lemma, Notes, Problem, Race, Task};
+use task::{Bounds, Budget, Finding, Halt, Notes, Problem, Race, Task};
 use ucs_net::Semantics::{self, Interleaving, Step};
 use ucs_net::{Firing, Net, TraceBuilder, TransitionId};
 
@@ -21,12 +21,10 @@ struct Case<'a> {
     semantics: Semantics,
     certify: bool,
     work: u64,
-    /// Whether the file's other properties count as proved.
-    lemmas: bool,
 }
 
 fn case<'a>(net: &'a str, property: &'a str) -> Case<'a> {
-    Case { net, property, semantics: Interleaving, certify: false, work: 150_000, lemmas: false }
+    Case { net, property, semantics: Interleaving, certify: false, work: 150_000 }
 }
 
 fn budget() -> Budget {
@@ -36,17 +34,12 @@ fn budget() -> Budget {
 impl Case<'_> {
     /// What the engine finds within the work allowed, and what it notes as known.
     fn run(self, engine: Engine) -> (Finding, Option<String>) {
-        let Case { net: text, property, semantics, certify, work, lemmas } = self;
+        let Case { net: text, property, semantics, certify, work } = self;
         let net =
             Net::read(text.as_bytes()).unwrap_or_else(|error| panic!("{}", error.render(text)));
         let file = Specification::read(property.as_bytes(), &net).unwrap();
         let goal = file.goal(&file.properties[0].claim).unwrap();
-        let lemma = |own: &Property| {
-            let Claim::Check(formula) = own.claim.clone() else { panic!("a lemma is a check") };
-            Lemma { name: own.name.clone(), formula, certified: false, confirmed: false }
-        };
-        let notes =
-            &Notes::with(file.properties[1..].iter().filter(|_| lemmas).map(lemma).collect());
+        let notes = &Notes::default();
         let (budget, bounds) = (&budget(), Bounds::default());
         let structure = Structure::new(&net, semantics, budget).unwrap();
         let problem = Problem { net: &net, semantics, goal: &goal };
@@ -233,22 +226,23 @@ fn what_is_known_stops_short_of_a_counterexample() {
 }
 
 #[test]
-fn a_full_ring_keeps_turning() {
+fn a_ring_that_is_blocked_stops_turning() {
     let place = |at| format!("server p{at} = 1 transition t{at}: p{at} -> p{} ", (at + 1) % 24);
     let ring: String = (0..24).map(place).collect();
-    case(&ring, "G_s F_s p0").is(true, &[by_abstraction]);
     let blocked = ring.replace("p7 -> p8", "p7 -> p8 if #p7 > 24");
     case(&blocked, "G_s F_s p0").is(false, &[by_walks]);
 }
 
 #[test]
-fn a_lemma_rules_out_abstract_states() {
-    let net = "server a = 1, none = 1, alarm transition up: -> 2*a transition down: 2*a ->
-        transition ring: none -> alarm if !a";
-    let alone = case(net, "check quiet: G_s !alarm check odd: G_s a");
-    assert_eq!(alone.verdict(by_abstraction), None);
-    let (finding, _) = Case { lemmas: true, ..alone }.run(by_abstraction);
-    assert!(matches!(finding, Finding::Proof(argument) if argument.lemmas == [0]));
+fn every_fair_group_counts_however_many_there_are() {
+    let net = "server off[1..70] = 1, on[1..70]
+        transition up[i: 1..70]: off[i] -> on[i] transition down[i: 1..70]: on[i] -> off[i]";
+    let verdict = |fair: &str, engine| {
+        let property = format!("fair {fair} check it: G_s F_s off[70]");
+        Case { work: 2_000_000, ..case(net, &property) }.verdict(engine)
+    };
+    assert_eq!(verdict("up[*], down[*]", by_abstraction), Some(true));
+    assert_eq!(verdict("up[*], down[1]", by_walks), Some(false));
 }
 
 #[test]

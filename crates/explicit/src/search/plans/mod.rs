@@ -153,7 +153,7 @@ impl Planner<'_, '_> {
     fn plan(&mut self, state: StateId) -> Result<Option<Plan>, Halt> {
         let Self { explorer, atoms, relaxation, .. } = self;
         let graph = &*explorer.graph;
-        let now = Instant::at_rest(&graph.space, &graph.loaded.counts, &graph.loaded.readings);
+        let now = Instant::at_rest(&graph.space, &graph.loaded.counts);
         atoms.forget(Changed::State);
         let possible = relaxation.choose(&now, atoms, self.target);
         graph.budget.tick(relaxation.take_work() + atoms.take_work())?;

@@ -137,7 +137,7 @@ impl<'a> Diver<'a> {
     ) -> Result<(Vec<ActionId>, Option<usize>), Halt> {
         if let Some(wish) = style.wish.filter(|_| style.narrow && added == 0) {
             let Graph { space, loaded, budget, .. } = &self.graph;
-            let now = Instant::at_rest(space, &loaded.counts, &loaded.readings);
+            let now = Instant::at_rest(space, &loaded.counts);
             self.atoms.forget(Changed::State);
             let is_met = self.atoms.may_hold(&now, wish, &About::default());
             let steered = if is_met { None } else { self.guide.steer(&now, &mut self.atoms, wish) };

@@ -161,7 +161,7 @@ impl<'a> LoopWalker<'a> {
         }
         let (mut nearest, mut setbacks) = (u64::MAX, 0);
         while setbacks <= MOST_SETBACKS {
-            let now = Instant::at_rest(space, &self.walker.counts, &[]);
+            let now = Instant::at_rest(space, &self.walker.counts);
             let plan =
                 self.relaxation.plan(&now, &mut self.walker.atoms, self.reader.questions[wish]);
             budget.tick(self.relaxation.take_work())?;
@@ -254,7 +254,7 @@ impl<'a> LoopWalker<'a> {
 
     fn letter(&mut self) -> Letter {
         let Walker { space, counts, atoms, .. } = &mut self.walker;
-        let now = Instant::at_rest(space, counts, &[]);
+        let now = Instant::at_rest(space, counts);
         let values = self
             .reader
             .questions

@@ -81,7 +81,7 @@ fn to_target(mut walker: Walker, target: NodeId) -> Result<Witness, Halt> {
         let length = walker.longest.min(length(SHORTEST_WALK, round));
         walker.restart()?;
         loop {
-            let now = Instant::at_rest(walker.space, &walker.counts, &[]);
+            let now = Instant::at_rest(walker.space, &walker.counts);
             if walker.atoms.may_hold(&now, target, &About::default()) {
                 match walker.witness(None)? {
                     Some(found) => return Ok(found),
