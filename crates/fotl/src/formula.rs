@@ -1,6 +1,6 @@
 //! Formulas as the user wrote them, with names bound to a net.
 
-use ucs_net::{Holds, PlaceId, Relation, TransitionId, index_type};
+use ucs_net::{Holds, Origins, PlaceId, Relation, Span, TransitionId, index_type};
 
 index_type!(
     /// A subformula of a [`Formula`].
@@ -128,6 +128,7 @@ pub enum Expr {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Formula {
     exprs: Vec<Expr>,
+    origins: Origins,
 }
 
 impl Formula {
@@ -145,6 +146,16 @@ impl Formula {
     /// The subformula behind an id.
     pub fn expr(&self, id: ExprId) -> &Expr {
         &self.exprs[id.index()]
+    }
+
+    /// Where the subformula was written; `None` if it was not read from a property's text. The root
+    /// of a definition is at its use, and its parts are in the definition.
+    pub fn span(&self, id: ExprId) -> Option<Span> {
+        self.origins.get(id.index())
+    }
+
+    pub(crate) fn set_span(&mut self, id: ExprId, span: Span) {
+        self.origins.set(id.index(), span);
     }
 
     /// All subformulas, operands first.

@@ -28,6 +28,7 @@ pub use goal::{Goal, Node, NodeId, Test};
 pub use neglect::{Neglect, neglects};
 pub use property::{Claim, Property, Specification};
 pub use rules::MAX_FORMULA_DEPTH;
+pub use syntax::{STATEMENTS, format_properties, syntax_of};
 pub use truth::Truth;
 pub use ucs_net::Relation;
 pub use windows::Subjects;

@@ -3,8 +3,8 @@
 
 use std::cell::OnceCell;
 
-use rustc_hash::FxHashMap;
-use ucs_net::input::{Fault, Span, did_you_mean, no_member, quoted, shown};
+use rustc_hash::{FxHashMap, FxHashSet};
+use ucs_net::input::{Fault, Span, no_member, quoted, shown, suggest};
 use ucs_net::{Family, Net, PlaceId, TransitionId};
 
 /// The tables are built on first use: a net can be large, and a formula may need neither.
@@ -12,11 +12,12 @@ pub(crate) struct Names<'a> {
     pub(crate) net: &'a Net,
     places: OnceCell<Table<'a>>,
     transitions: OnceCell<Table<'a>>,
+    stems: OnceCell<FxHashSet<&'a str>>,
 }
 
 impl<'a> Names<'a> {
     pub(crate) fn new(net: &'a Net) -> Self {
-        Self { net, places: OnceCell::new(), transitions: OnceCell::new() }
+        Self { net, places: OnceCell::new(), transitions: OnceCell::new(), stems: OnceCell::new() }
     }
 
     fn places(&self) -> &Table<'a> {
@@ -33,6 +34,19 @@ impl<'a> Names<'a> {
         self.has_place(name)
             || self.transitions().has(name)
             || Family::named(self.net.transition_families(), name).is_some()
+    }
+
+    /// Whether the name is that of a node, or stands before the last `[` in one. An id in quotes
+    /// may have brackets without belonging to a family.
+    pub(crate) fn has_stem(&self, name: &str) -> bool {
+        let stems = self.stems.get_or_init(|| {
+            let nodes = self.places().nodes.iter().chain(&self.transitions().nodes);
+            nodes
+                .flat_map(|&(id, label)| [id, label])
+                .filter_map(|name| Some(name.rsplit_once('[')?.0))
+                .collect()
+        });
+        stems.contains(name) || self.has_node(name)
     }
 
     pub(crate) fn has_place(&self, name: &str) -> bool {
@@ -128,7 +142,9 @@ impl<'a> Table<'a> {
         index: fn(Id) -> usize,
     ) -> Fault {
         let what = self.what;
-        if let Some(family) = name.rsplit_once('[').and_then(|own| Family::named(families, own.0)) {
+        if let Some(family) =
+            name.rsplit_once('[').and_then(|(stem, _)| Family::named(families, stem))
+        {
             let id = |member: &Id| self.nodes[index(*member)].0;
             let ends = family.members.first().map(id).zip(family.members.last().map(id));
             let absent = "an instance whose guard is false by its indices does not exist";
@@ -145,6 +161,7 @@ impl<'a> Table<'a> {
         let candidates = families.iter().map(|family| family.name.as_str()).chain(candidates);
         Fault::new(span, format!("the net has no {what} {}", shown(name)))
             .maybe_hint(other_kind.map(str::to_owned))
-            .maybe_hint(did_you_mean(name, candidates))
+            .maybe_hint(suggest(span, name, candidates))
+            .once_for(name)
     }
 }

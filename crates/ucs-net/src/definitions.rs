@@ -46,6 +46,8 @@ pub(crate) enum Meaning {
     Word,
     /// The place of this name has its value.
     Parameter,
+    /// A constant or type whose declaration has a mistake. Only a reader meets one.
+    Broken,
 }
 
 impl Meaning {
@@ -55,6 +57,7 @@ impl Meaning {
             Meaning::Type(_) => "a type",
             Meaning::Word => "a value of a type",
             Meaning::Parameter => "a parameter",
+            Meaning::Broken => "declared with a mistake",
         }
     }
 }
@@ -78,7 +81,7 @@ impl Definitions {
     pub fn constants(&self) -> impl Iterator<Item = (&str, i128)> {
         self.0.iter().filter_map(|(name, meaning)| match meaning {
             Meaning::Constant(value) => Some((name.as_str(), *value)),
-            Meaning::Type(_) | Meaning::Word | Meaning::Parameter => None,
+            Meaning::Type(_) | Meaning::Word | Meaning::Parameter | Meaning::Broken => None,
         })
     }
 

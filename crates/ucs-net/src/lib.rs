@@ -1,7 +1,7 @@
 //! ν-nets: Petri nets whose tokens carry names. This crate holds the net, its firing rule, traces
 //! and their replay, and the file formats. It knows nothing of formulas or solvers.
 //!
-//! The files at the top are the model. The readers stand above it, in `input`, `draft` and a folder
+//! The files at the top are the model. The readers stand above it, in `input`, `draft`, `syntax` and a folder
 //! for each format, with `read.rs` as their entry; the model imports none of them.
 
 mod definitions;
@@ -28,6 +28,7 @@ mod read;
 mod replay;
 mod span;
 mod spelling;
+pub mod syntax;
 mod trace;
 mod transition;
 mod values;
@@ -50,6 +51,7 @@ pub use net::{
     Family, MAX_COUNT, Net, Place, PlaceId, PlaceKind, Position, TransitionId, VariableId,
     sum_by_key,
 };
+pub use nu::{STATEMENTS as NET_STATEMENTS, format_net};
 pub use parameters::{Crowd, Start, ValuesError};
 pub use read::{ReadOptions, Reading};
 pub use replay::{Replay, ReplayError};

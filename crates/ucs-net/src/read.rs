@@ -1,8 +1,9 @@
 //! The entry to the file formats.
 
+use crate::draft::defined::{check_values, options_text};
 use crate::draft::remarks::Remarks;
 use crate::foreign::{Format, lola, mist, tina};
-use crate::input::{Diagnostic, Fault, InputError, decode, is_xml, locate_in_file};
+use crate::input::{Diagnostic, Fault, InputError, decode, is_xml, locate_in_file, shown};
 use crate::{Net, PlaceId, nu, pnml};
 
 /// What a reader is told beside the file.
@@ -43,6 +44,19 @@ fn read(text: &str, defines: &[(String, i64)], remarks: &mut Remarks) -> Result<
     }
 }
 
+/// Says which options have changed constants, if the file has no mistake without them.
+fn name_overrides(fault: Fault, text: &str, defines: &[(String, i64)]) -> Fault {
+    let as_written = (!defines.is_empty()).then(|| read(text, &[], &mut Remarks::default()));
+    let Some(Ok(net)) = as_written else { return fault };
+    let is_changed = |(name, value): &&(String, i64)| {
+        net.definitions.constants().any(|(known, was)| known == name && was != i128::from(*value))
+    };
+    match options_text(defines.iter().filter(is_changed)) {
+        options if options.is_empty() => fault,
+        options => fault.prefixed(&format!("with {}", shown(&options))),
+    }
+}
+
 impl Net {
     /// Reads a net from the bytes of a file: `.nu`, PNML, Tina's `.net`, LoLA's format or mist's
     /// `.spec`. The content decides which it is.
@@ -55,7 +69,9 @@ impl Net {
         let text = decode(bytes)?;
         let locate = |fault| locate_in_file(fault, bytes, &text);
         let mut remarks = Remarks::default();
-        let net = read(&text, &options.defines, &mut remarks).map_err(locate)?;
+        check_values(&options.defines).map_err(|fault| fault.locate(""))?;
+        let net = read(&text, &options.defines, &mut remarks)
+            .map_err(|fault| locate(name_overrides(fault, &text, &options.defines)))?;
         let Remarks { warnings, properties, timing, final_markings } = remarks;
         let time_ignored = timing.is_some();
         if let Some(refusal) = timing.filter(|_| !options.ignore_time) {

@@ -2,14 +2,14 @@
 
 use lalrpop_util::ParseError;
 use ucs_net::input::{
-    Fault, Lexeme, Scanner, Span, comment_hint, nearest, starts_line, syntax_fault,
+    Fault, Hint, Lexeme, Scanner, Span, comment_hint, nearest, starts_line, syntax_fault,
 };
 
 use super::foreign;
-use super::token::{Token, keyword};
+use super::token::{STATEMENTS, Token, keyword};
+use super::vocabulary::Vocabulary;
 use crate::names::Names;
 
-const STATEMENTS: [&str; 6] = ["check", "possible", "assume", "fair", "strongly", "define"];
 const NO_CLIENT: &str = "a formula cannot name a client; give it a token in a place of its own, and \
                          write `forall x (own(x) -> ...)`";
 const QUANTIFIERS: &str = "a quantifier ranges over clients: `forall x (...)`, `forall x. ...` or \
@@ -19,7 +19,13 @@ const EVENTS: &str = "one transition or family is asked about: `fires(t)`, `fire
 const ITEMS: &str =
     "fairness is written like `fair t, u(c), v(), a | b, t[*]` or `fair * except t`";
 
-pub(super) fn explain(text: &str, names: &Names, error: ParseError<u32, Token, Fault>) -> Fault {
+/// `start` is that of the statement.
+pub(super) fn explain(
+    text: &str,
+    start: u32,
+    names: &dyn Vocabulary,
+    error: ParseError<u32, Token, Fault>,
+) -> Fault {
     let fault = syntax_fault(text, error, summary);
     let recent = tokens_before(text, fault.span());
     let comment = comment(text, fault.span(), recent).or_else(|| {
@@ -27,7 +33,11 @@ pub(super) fn explain(text: &str, names: &Names, error: ParseError<u32, Token, F
         let last = Some(recent[1].1).filter(|_| starts_line(text, fault.span()));
         comment_hint(text, last?)
     });
-    let hint = comment.or_else(|| advice(text, names, &fault, recent));
+    let hint = comment.map(Hint::from).or_else(|| advice(text, names, &fault, recent));
+    let hint = hint.or_else(|| {
+        foreign::before_parenthesis(text, names, Span { start, end: fault.span().start })
+            .map(Hint::from)
+    });
     let example = example(text, fault.span());
     fault.maybe_hint(hint).maybe_hint(example.map(str::to_owned))
 }
@@ -49,8 +59,12 @@ fn example(text: &str, span: Span) -> Option<&'static str> {
     before.fold((None, 0), part).0
 }
 
-/// Gives a better hint to an error in names, if the text is a comment or another notation.
+/// Gives better hints to errors in names, if the text is a comment or another notation.
 pub(super) fn reconsider(text: &str, names: &Names, fault: Fault) -> Fault {
+    fault.map(|one| if one.is_syntax_error() { one } else { reconsider_one(text, names, one) })
+}
+
+fn reconsider_one(text: &str, names: &Names, fault: Fault) -> Fault {
     let (span, recent) = (fault.span(), tokens_before(text, fault.span()));
     let unknown =
         fault.message().contains("has no place") || fault.message().contains("there is no");
@@ -59,7 +73,9 @@ pub(super) fn reconsider(text: &str, names: &Names, fault: Fault) -> Fault {
     let hint = unknown.then(|| hidden.flatten().or_else(|| foreign::hint(text, names, span, None)));
     let (word, unbound) = (span.of(text), fault.message().contains("no quantifier binds"));
     let other = match word {
-        _ if unbound && names.net.start().names.iter().any(|own| own == word) => Some(NO_CLIENT),
+        _ if unbound && names.net.start().names.iter().any(|client| client == word) => {
+            Some(NO_CLIENT)
+        }
         _ if unbound && names.net.definitions().has(word) => {
             Some("parentheses hold a client's variable; a family's member is written `P[i]`")
         }
@@ -67,7 +83,7 @@ pub(super) fn reconsider(text: &str, names: &Names, fault: Fault) -> Fault {
         _ => None,
     };
     match hint.flatten().or(other.map(str::to_owned)) {
-        Some(hint) => Fault::new(span, fault.message()).hint(hint),
+        Some(hint) => fault.replace_hint(hint),
         None => fault,
     }
     .first_hint(comment(text, span, recent))
@@ -87,8 +103,8 @@ fn comment(text: &str, span: Span, recent: [(Lexeme, Span); 2]) -> Option<String
     comment_hint(text, span).or_else(|| percent.then(|| "a comment starts with `//`".to_owned()))
 }
 
-fn needs_quotes(word: &str, names: &Names) -> Option<String> {
-    (keyword(word).is_some() && (names.has_node(word) || names.net.definitions().has(word)))
+fn needs_quotes(word: &str, names: &dyn Vocabulary) -> Option<String> {
+    (keyword(word).is_some() && (names.has_node(word) || names.has_value(word)))
         .then(|| format!("`{word}` is a keyword; as a name it needs quotes: \"{word}\""))
 }
 
@@ -104,7 +120,7 @@ fn summary(expected: Vec<&str>) -> Vec<&str> {
         () => expected
             .iter()
             .copied()
-            .filter(|own| !has("check") || !STATEMENTS.contains(own))
+            .filter(|terminal| !has("check") || !STATEMENTS.contains(terminal))
             .collect(),
     };
     phrases.extend(has("check").then_some("a new statement"));
@@ -113,16 +129,16 @@ fn summary(expected: Vec<&str>) -> Vec<&str> {
 
 fn advice(
     text: &str,
-    names: &Names,
+    names: &dyn Vocabulary,
     fault: &Fault,
     [_, last]: [(Lexeme, Span); 2],
-) -> Option<String> {
+) -> Option<Hint> {
     let (found, expects) = (fault.span().of(text), |what| fault.message().contains(what));
     let (previous, joined) = (last.1.of(text), last.1.end == fault.span().start);
     let words = [found, previous];
     let quotes = words.iter().find_map(|word| needs_quotes(word, names));
     if let Some(hint) = quotes.or_else(|| foreign::hint(text, names, fault.span(), Some(last.1))) {
-        return Some(hint);
+        return Some(hint.into());
     }
     let hint = match found {
         ";" => "statements need no `;`",
@@ -142,7 +158,7 @@ fn advice(
         }
         "," if previous == "*" => "`*` ends the list; put the other items before it",
         "-" | "." if joined && last.0 == Lexeme::Word => {
-            return Some(format!("a name that contains `{found}` needs quotes"));
+            return Some(format!("a name that contains `{found}` needs quotes").into());
         }
         _ if words.contains(&"define") && !names.has_node("define") => {
             "a definition is written `define NAME = FORMULA` or `define NAME(x) = FORMULA`"
@@ -160,12 +176,14 @@ fn advice(
         _ if expects("an operator") || expects("a new statement") => {
             let others = ["forall", "exists", "enabled", "fires", "except"];
             let keywords = STATEMENTS.into_iter().chain(others);
-            let near = words.iter().find_map(|word| {
-                nearest(word, keywords.clone()).filter(|near| near != word && !names.has_node(word))
-            })?;
-            return Some(format!("did you mean `{near}`?"));
+            return [fault.span(), last.1].into_iter().find_map(|span| {
+                let word = span.of(text);
+                let near = nearest(word, keywords.clone())
+                    .filter(|&near| near != word && !names.has_node(word))?;
+                Some(Hint::meant(span, near))
+            });
         }
         _ => return None,
     };
-    Some(hint.to_owned())
+    Some(hint.into())
 }

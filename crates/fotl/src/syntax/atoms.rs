@@ -1,6 +1,8 @@
 //! The atoms of a formula, with their names looked up in the net.
 
-use ucs_net::input::{Allowance, Expression, Fault, Form, Reference, Scope, Span, quoted, shown};
+use ucs_net::input::{
+    Allowance, Expression, Fault, Form, Reference, Scope, Span, both, quoted, shown, suggest,
+};
 use ucs_net::{Condition, Family, Guard, Holds, PlaceId, PlaceKind, TransitionId, VariableId};
 
 use super::context::Context;
@@ -45,8 +47,9 @@ impl Atoms<'_, '_> {
                 ));
             }
             Leaf::Call(name, _) => {
-                let message = format!("there is no definition of {}", shown(&scope.name(*name)));
-                return Err(Fault::new(*name, message));
+                let called = scope.name(*name);
+                let message = format!("there is no definition of {}", shown(&called));
+                return Err(Fault::new(*name, message).once_for(&called));
             }
             Leaf::Term(term) => {
                 return match term.form {
@@ -85,7 +88,8 @@ impl Atoms<'_, '_> {
             return Err(self.no_formula(term.span, scope));
         }
         let places = self.places(scope, term, reference)?;
-        let who = reference.variable.map(|own| context.subject(own, self.after_quantifier));
+        let who =
+            reference.variable.map(|variable| context.subject(variable, self.after_quantifier));
         Ok(self.push(match (who.transpose()?, &places[..]) {
             (_, []) => Atom::Constant(false),
             (Some(who), _) => Atom::Holds(who, Holds { places, least: 1 }),
@@ -97,6 +101,25 @@ impl Atoms<'_, '_> {
         }))
     }
 
+    /// Fails if the name before some indices is unknown, so that the hint is about it alone.
+    pub(super) fn check_family<Id>(
+        &self,
+        scope: &Scope,
+        span: Span,
+        families: &[Family<Id>],
+        what: &str,
+    ) -> Result<(), Fault> {
+        let name = scope.name(span);
+        if families.is_empty()
+            || Family::named(families, &name).is_some()
+            || self.names.has_stem(&name)
+        {
+            return Ok(());
+        }
+        let hint = || suggest(span, &name, families.iter().map(|family| family.name.as_str()));
+        Err(scope.unknown((&name, span), format!("the net has no {what} {}", shown(&name)), hint))
+    }
+
     /// What a name or a count stands for: one place, or all members of a family.
     fn places(
         &mut self,
@@ -104,12 +127,23 @@ impl Atoms<'_, '_> {
         term: &Expression,
         Reference { name, variable }: Reference,
     ) -> Result<Vec<PlaceId>, Fault> {
-        let (net, id) = (self.names.net, scope.member(name, &term.operands)?);
+        let net = self.names.net;
+        if !term.operands.is_empty() {
+            self.check_family(scope, name, net.place_families(), "place")?;
+        }
+        let id = scope.member(name, &term.operands)?;
         let span = if term.operands.is_empty() { name } else { term.span };
         let places = match Family::named(net.place_families(), &id) {
             Some(family) => {
                 self.allowance.spend_members(family.members.len(), span)?;
                 family.members.clone()
+            }
+            None if scope.faults.is_excused(&id) && !self.names.has_place(&id) => {
+                return Err(scope.unknown(
+                    (&id, span),
+                    format!("the net has no place {}", shown(&id)),
+                    || None,
+                ));
             }
             None => {
                 self.warnings.name(scope, "place", &id, self.names.is_contested_place(&id), span);
@@ -160,7 +194,7 @@ impl Atoms<'_, '_> {
             return Ok(self.push(compared_with_zero(sum, relation, term.span)?));
         };
         let who = context.subject(variable, self.after_quantifier)?;
-        Ok(self.own_tokens(&sum.guard(relation, VariableId::new(0), term.span)?, who))
+        Ok(self.client_test(&sum.guard(relation, VariableId::new(0), term.span)?, who))
     }
 
     /// That two variables name one client; `None` if the names are numbers.
@@ -178,14 +212,14 @@ impl Atoms<'_, '_> {
     }
 
     /// A comparison of one client's tokens with a constant, which has come to this guard.
-    fn own_tokens(&mut self, guard: &Guard, who: Subject) -> ExprId {
+    fn client_test(&mut self, guard: &Guard, who: Subject) -> ExprId {
         let expr = match (guard, guard.as_constant()) {
             (Guard::Is(Condition::Holds(_, holds)), _) => {
                 Expr::Atom(Atom::Holds(who, holds.clone()))
             }
-            (Guard::Not(inner), _) => Expr::Not(self.own_tokens(inner, who)),
+            (Guard::Not(inner), _) => Expr::Not(self.client_test(inner, who)),
             (Guard::All(parts) | Guard::Any(parts), None) => {
-                let parts = parts.iter().map(|part| self.own_tokens(part, who)).collect();
+                let parts = parts.iter().map(|part| self.client_test(part, who)).collect();
                 if matches!(guard, Guard::All(_)) { Expr::And(parts) } else { Expr::Or(parts) }
             }
             (_, value) => Expr::Atom(Atom::Constant(value.expect("it compares no other counts"))),
@@ -201,10 +235,19 @@ impl Atoms<'_, '_> {
         context: &Context,
     ) -> Result<ExprId, Fault> {
         let scope = &context.scope;
+        if !indices.is_empty() {
+            self.check_family(
+                scope,
+                reference.name,
+                self.names.net.transition_families(),
+                "transition",
+            )?;
+        }
         let members =
-            self.transitions(scope, &scope.member(reference.name, indices)?, reference.name)?;
-        let who = reference.variable.map(|own| context.subject(own, self.after_quantifier));
-        let who = who.transpose()?;
+            self.transitions(scope, &scope.member(reference.name, indices)?, reference.name);
+        let who =
+            reference.variable.map(|variable| context.subject(variable, self.after_quantifier));
+        let (members, who) = both(members, who.transpose())?;
         let serves = |&id: &TransitionId| self.names.net.transition(id).input_variables() > 0;
         if who.is_some() && !members.is_empty() && !members.iter().any(serves) {
             self.warnings.never_true(scope, span);
@@ -233,6 +276,13 @@ impl Atoms<'_, '_> {
         if let Some(family) = Family::named(self.names.net.transition_families(), id) {
             self.allowance.spend_members(4 * family.members.len(), span)?;
             return Ok(family.members.clone());
+        }
+        if scope.faults.is_excused(id) && !self.names.has_node(id) {
+            return Err(scope.unknown(
+                (id, span),
+                format!("the net has no transition {}", shown(id)),
+                || None,
+            ));
         }
         self.warnings.name(scope, "transition", id, self.names.is_contested_transition(id), span);
         Ok(vec![self.names.transition(id, span)?])

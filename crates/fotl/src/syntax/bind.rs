@@ -3,7 +3,7 @@
 //!
 //! It recurses no deeper than a formula may be, and each use of a definition counts as two levels.
 
-use ucs_net::input::{Allowance, Fault, Scope, Span, did_you_mean, shown};
+use ucs_net::input::{Allowance, Fault, Scope, Span, shown, suggest};
 
 use super::atoms::Atoms;
 use super::context::Context;
@@ -21,6 +21,8 @@ pub(super) struct Binding<'a, 'net> {
     pub(super) atoms: Atoms<'a, 'net>,
     defines: &'a Defines<'a>,
     used: Vec<bool>,
+    /// The mistakes of the current formula so far, and whether one is more than an unknown name.
+    mistakes: Option<(Fault, bool)>,
 }
 
 impl<'a, 'net> Binding<'a, 'net> {
@@ -32,7 +34,7 @@ impl<'a, 'net> Binding<'a, 'net> {
     ) -> Self {
         let (formula, warnings) = (Formula::default(), Warnings::new(text));
         let atoms = Atoms { names, allowance, warnings, formula, after_quantifier: false };
-        Self { atoms, defines, used: vec![false; defines.list.len()] }
+        Self { atoms, defines, used: vec![false; defines.list.len()], mistakes: None }
     }
 
     pub(super) fn formula(&mut self, tree: &Tree, scope: &Scope<'a>) -> Result<Formula, Fault> {
@@ -43,29 +45,56 @@ impl<'a, 'net> Binding<'a, 'net> {
         self.atoms.after_quantifier = false;
         let root = self.part(tree, tree.root(), context, 1);
         let formula = std::mem::take(&mut self.atoms.formula);
-        root.map(|_| formula)
+        if let Err(fault) = root {
+            self.note(fault, context);
+        }
+        self.mistakes.take().map_or(Ok(formula), |(fault, _)| Err(fault))
+    }
+
+    /// Every unknown name counts, but only the first other mistake: a missing parenthesis breaks
+    /// rules all along. In a family, any faulty operand may have been meant to rule out an index.
+    fn note(&mut self, fault: Fault, context: &Context) {
+        let is_other = !fault.is_unknown_name();
+        self.mistakes = Some(match self.mistakes.take() {
+            None => (fault, is_other),
+            Some((known, false)) if !context.scope.is_member() => (known.and(fault), is_other),
+            Some((known, has_other)) => (known.and_unknown_names(fault), has_other),
+        });
     }
 
     /// Finds the errors in the definitions that nothing uses.
-    pub(super) fn check_unused(&mut self, scope: &Scope<'a>) -> Result<(), Fault> {
+    pub(super) fn check_unused(&mut self, scope: &Scope<'a>) {
         for &at in &self.defines.users_first {
             let define = self.defines.list[at];
-            let variables = define.variables.iter().map(|&own| (scope.name(own), Subject::First));
+            if self.used[at] {
+                continue;
+            }
+            let variables =
+                define.variables.iter().map(|&variable| (scope.name(variable), Subject::First));
             let (variables, quantifier) = (variables.collect(), "forall x");
             let below = Context { scope: scope.clone(), level: Level::Pair, quantifier, variables };
-            if !self.used[at]
-                && let Err(fault) = self.whole(&define.body, &below)
-            {
-                match define.variables.is_empty() {
-                    true => drop(self.formula(&define.body, scope)?),
-                    false => return Err(fault),
-                }
-            }
+            // One without variables may be meant for either level.
+            scope.faults.attempt(define.name, || match self.whole(&define.body, &below) {
+                Err(_) if define.variables.is_empty() => self.formula(&define.body, scope),
+                outcome => outcome,
+            });
         }
-        Ok(())
     }
 
+    /// Binds a subformula, and notes where it was written.
     fn part(
+        &mut self,
+        tree: &Tree,
+        id: ExprId,
+        context: &Context<'a>,
+        depth: usize,
+    ) -> Result<ExprId, Fault> {
+        let bound = self.operator(tree, id, context, depth)?;
+        self.atoms.formula.set_span(bound, tree.extents[id.index()]);
+        Ok(bound)
+    }
+
+    fn operator(
         &mut self,
         tree: &Tree,
         id: ExprId,
@@ -150,33 +179,87 @@ impl<'a, 'net> Binding<'a, 'net> {
     ) -> Result<ExprId, Fault> {
         let call = as_call(leaf).map(|(name, variables)| (context.scope.name(name), variables));
         let found = call.as_ref().and_then(|call| Some((self.defines.find(&call.0)?, call.1)));
-        let Some((at, arguments)) = found else {
-            return self.atoms.leaf(leaf, span, context).map_err(|fault| {
-                let blamed = fault.span().of(context.scope.text);
-                if matches!(leaf, Leaf::Term(_))
-                    && fault.message().contains(" no ")
-                    && self.defines.find(blamed).is_some()
-                {
-                    return Fault::new(
-                        fault.span(),
-                        format!(
-                            "{} names a formula, which has no count and no index",
-                            shown(blamed)
-                        ),
-                    )
-                    .hint("a net declares numbers with `const`");
-                }
-                let unknown = call.filter(|call| !self.atoms.names.has_place(&call.0));
-                fault.first_hint(
-                    unknown.and_then(|call| did_you_mean(&call.0, self.defines.names())),
-                )
-            });
+        let first = self.atoms.formula.exprs().len();
+        let outcome = match found {
+            Some((at, arguments)) => self.expansion(at, arguments, span, context, depth)?,
+            None => self
+                .atoms
+                .leaf(leaf, span, context)
+                .map_err(|fault| self.reword(fault, leaf, context)),
         };
-        let (define, inner) = (self.defines.list[at], self.inside(at, arguments, span, context)?);
+        let id = match outcome {
+            Ok(id) => id,
+            Err(fault) if self.mistakes.as_ref().is_some_and(|known| known.0.is_full()) => {
+                return Err(fault);
+            }
+            Err(fault) => {
+                self.note(fault, context);
+                // Any atom that decides nothing lets the search for mistakes go on.
+                self.atoms.formula.push(Expr::Atom(Atom::Deadlock))
+            }
+        };
+        if found.is_none() || self.is_borrowed(context) {
+            (first..=id.index()).for_each(|at| self.atoms.formula.set_span(ExprId::new(at), span));
+        }
+        Ok(id)
+    }
+
+    /// Whether the definitions are those of another text, into which no span may point.
+    fn is_borrowed(&self, context: &Context) -> bool {
+        !std::ptr::eq(self.defines.text, context.scope.text)
+    }
+
+    /// The body of a definition at one use. Passing a limit is the outer error, which ends the
+    /// formula: going on could take exponential time.
+    fn expansion(
+        &mut self,
+        at: usize,
+        arguments: &[Span],
+        span: Span,
+        context: &Context<'a>,
+        depth: usize,
+    ) -> Result<Result<ExprId, Fault>, Fault> {
+        let body = &self.defines.list[at].body;
+        let Span { start, end } = body.span();
+        let bytes = body.nodes.len() as u64 * OPERATOR_BYTES + u64::from(end - start);
+        self.atoms.allowance.spend(bytes, span)?;
+        let inner = match self.inside(at, arguments, span, context) {
+            Ok(inner) => inner,
+            Err(fault) => return Ok(Err(fault)),
+        };
         self.used[at] = true;
-        let foreign = !std::ptr::eq(inner.scope.text, context.scope.text);
-        self.part(&define.body, define.body.root(), &inner, depth + 2)
-            .map_err(|fault| if foreign { Fault::new(span, fault.message()) } else { fault })
+        if !self.is_borrowed(context) {
+            return self.part(body, body.root(), &inner, depth + 2).map(Ok);
+        }
+        let earlier = self.mistakes.take();
+        let root = self.part(body, body.root(), &inner, depth + 2);
+        let inside = std::mem::replace(&mut self.mistakes, earlier);
+        let at_use = |fault: Fault| Fault::new(span, fault.message());
+        let root = root.map_err(at_use)?;
+        Ok(inside.map_or(Ok(root), |(fault, _)| Err(at_use(fault))))
+    }
+
+    /// Says so if the name in a faulty atom is, or nearly is, that of a definition.
+    #[cold]
+    fn reword(&self, fault: Fault, leaf: &Leaf, context: &Context) -> Fault {
+        let scope = &context.scope;
+        let blamed = fault.span().of(scope.text);
+        if matches!(leaf, Leaf::Term(_))
+            && fault.message().contains(" no ")
+            && self.defines.find(blamed).is_some()
+        {
+            let message =
+                format!("{} names a formula, which has no count and no index", shown(blamed));
+            return Fault::new(fault.span(), message)
+                .hint("a net declares numbers with `const`")
+                .unless_broken(blamed);
+        }
+        let hint = as_call(leaf).and_then(|(span, _)| {
+            let name = scope.name(span);
+            let is_new = !self.atoms.names.has_place(&name) && !scope.faults.is_excused(&name);
+            is_new.then(|| suggest(span, &name, self.defines.names()))?
+        });
+        fault.first_hint(hint)
     }
 
     /// The context of a definition's body at one use.
@@ -189,20 +272,19 @@ impl<'a, 'net> Binding<'a, 'net> {
         context: &Context<'a>,
     ) -> Result<Context<'a>, Fault> {
         let (define, text) = (self.defines.list[at], self.defines.text);
-        let scope = Scope::new(text, self.atoms.names.net.definitions());
+        self.defines.check_finite(at, span)?;
+        let scope = Scope::new(text, self.atoms.names.net.definitions(), context.scope.faults);
         if arguments.len() != define.variables.len() {
             let (name, count) = (shown(&scope.name(define.name)), define.variables.len());
             let plural = if count == 1 { "" } else { "s" };
             return Err(Fault::new(
                 span,
                 format!("{name} is defined with {count} variable{plural}"),
-            ));
+            )
+            .unless_broken(&scope.name(define.name)));
         }
-        let Span { start, end } = define.body.span();
-        let bytes = define.body.nodes.len() as u64 * OPERATOR_BYTES + u64::from(end - start);
-        self.atoms.allowance.spend(bytes, span)?;
-        let variable = |(&own, &argument): (&Span, &Span)| {
-            Ok((scope.name(own), context.subject(argument, self.atoms.after_quantifier)?))
+        let variable = |(&variable, &argument): (&Span, &Span)| {
+            Ok((scope.name(variable), context.subject(argument, self.atoms.after_quantifier)?))
         };
         let variables = define.variables.iter().zip(arguments).map(variable);
         let variables = variables.collect::<Result<_, Fault>>()?;

@@ -24,14 +24,14 @@ impl<'a> Context<'a> {
 
     pub(super) fn find(&self, variable: Span) -> Option<Subject> {
         let name = self.scope.name(variable);
-        self.variables.iter().find(|own| own.0 == name).map(|own| own.1)
+        self.variables.iter().find(|(bound, _)| *bound == name).map(|&(_, subject)| subject)
     }
 
     /// `after_quantifier` says that one has ended earlier in the formula.
     pub(super) fn subject(&self, variable: Span, after_quantifier: bool) -> Result<Subject, Fault> {
         self.find(variable).ok_or_else(|| {
             let name = self.scope.name(variable);
-            let bound: Vec<String> = self.variables.iter().map(|own| shown(&own.0)).collect();
+            let bound: Vec<String> = self.variables.iter().map(|(bound, _)| shown(bound)).collect();
             let hint = match self.level {
                 Level::Server if after_quantifier => SHORT_REACH.to_owned(),
                 Level::Server => format!("put {} in front", shown(&format!("forall {name}"))),

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
-use ucs_net::input::{Fault, Form, Span, in_order_of_use, name_at, shown};
+use ucs_net::input::{Fault, Faults, Form, Span, in_order_of_use, name_at, shown};
 
 use super::tree::{Define, Leaf, Operator, Statement};
 use crate::names::Names;
@@ -14,6 +14,8 @@ pub(super) struct Defines<'a> {
     pub(super) list: Vec<&'a Define>,
     /// Their positions, each before those that it uses.
     pub(super) users_first: Vec<usize>,
+    /// The positions of those that reach themselves, at least one of each cycle; sorted.
+    cyclic: Vec<usize>,
     positions: FxHashMap<Cow<'a, str>, usize>,
 }
 
@@ -22,45 +24,61 @@ impl<'a> Defines<'a> {
         text: &'a str,
         statements: &'a [Statement],
         names: &Names,
-    ) -> Result<Self, Fault> {
-        let mut defines =
-            Self { text, list: Vec::new(), users_first: Vec::new(), positions: Default::default() };
+        faults: &Faults,
+    ) -> Self {
+        let (list, users_first, cyclic, positions) = Default::default();
+        let mut defines = Self { text, list, users_first, cyclic, positions };
         for statement in statements {
             if let Statement::Define(define) = statement {
-                defines.add(define, names)?;
+                defines.add(define, names, faults);
             }
         }
         let uses = |at: usize| {
             let used = defines.list[at].body.nodes.iter().filter_map(|node| used_name(&node.1));
             used.filter_map(|name| defines.find(&name_at(text, name))).collect()
         };
-        defines.users_first = in_order_of_use(defines.list.len(), uses).map_err(|at| {
-            let span = defines.list[at].name;
-            let name = shown(&name_at(text, span));
-            Fault::new(span, format!("the definition of {name} reaches itself"))
-        })?;
+        (defines.users_first, defines.cyclic) = in_order_of_use(defines.list.len(), uses);
         defines.users_first.reverse();
-        Ok(defines)
+        for &at in &defines.cyclic {
+            let span = defines.list[at].name;
+            faults.report(span, || reaches_itself(&name_at(text, span)));
+            faults.excuse(&name_at(text, span));
+        }
+        defines
     }
 
-    fn add(&mut self, define: &'a Define, names: &Names) -> Result<(), Fault> {
+    fn add(&mut self, define: &'a Define, names: &Names, faults: &Faults) {
         let (text, span) = (self.text, define.name);
         let name = name_at(text, span);
-        if names.has_place(&name) {
-            return Err(Fault::new(span, format!("{} is already a name in the net", shown(&name)))
-                .hint("give the definition another one"));
+        if let Some(first) = self.find(&name) {
+            let line = || self.list[first].name.line(text);
+            faults
+                .report(span, || format!("{} is already defined on line {}", shown(&name), line()));
+            return faults.excuse(&name);
         }
-        if let Some(first) = self.positions.insert(name.clone(), self.list.len()) {
-            let (name, line) = (shown(&name), self.list[first].name.line(text));
-            return Err(Fault::new(span, format!("{name} is already defined on line {line}")));
+        if names.has_place(&name) {
+            let message = format!("{} is already a name in the net", shown(&name));
+            faults.add(Fault::new(span, message).hint("give the definition another one"));
+            faults.excuse(&name);
         }
         let mut seen = rustc_hash::FxHashSet::default();
-        if let Some(&twice) = define.variables.iter().find(|&&own| !seen.insert(name_at(text, own)))
+        if let Some(&twice) =
+            define.variables.iter().find(|&&variable| !seen.insert(name_at(text, variable)))
         {
-            return Err(Fault::new(twice, "two variables have this name"));
+            faults.add(Fault::new(twice, "two variables have this name"));
+            return faults.excuse(&name);
         }
+        self.positions.insert(name, self.list.len());
         self.list.push(define);
-        Ok(())
+    }
+
+    /// Fails if the definition, which is used at `span`, cannot be written out.
+    pub(super) fn check_finite(&self, at: usize, span: Span) -> Result<(), Fault> {
+        if self.cyclic.binary_search(&at).is_err() {
+            return Ok(());
+        }
+        let name = name_at(self.text, self.list[at].name);
+        Err(Fault::new(span, reaches_itself(&name)).once_for(&name))
     }
 
     pub(super) fn find(&self, name: &str) -> Option<usize> {
@@ -70,6 +88,10 @@ impl<'a> Defines<'a> {
     pub(super) fn names(&self) -> impl Iterator<Item = &str> {
         self.positions.keys().map(|name| &**name)
     }
+}
+
+fn reaches_itself(name: &str) -> String {
+    format!("the definition of {} reaches itself", shown(name))
 }
 
 /// The name in an atom that may be the use of a definition.
@@ -83,7 +105,7 @@ pub(super) fn as_call(leaf: &Leaf) -> Option<(Span, &[Span])> {
     match leaf {
         Leaf::Call(name, variables) => Some((*name, variables)),
         Leaf::Term(term) if term.operands.is_empty() => match &term.form {
-            Form::Name(own) => Some((own.name, own.variable.as_slice())),
+            Form::Name(reference) => Some((reference.name, reference.variable.as_slice())),
             _ => None,
         },
         Leaf::Term(_) | Leaf::Constant(_) | Leaf::Deadlock | Leaf::Transition(..) => None,

@@ -4,17 +4,24 @@
 use ucs_net::input::{Lexeme, Scanner, Span, shown};
 
 use super::token::{Token, keyword};
-use crate::names::Names;
+use super::vocabulary::Vocabulary;
 
 const LEADS_TO: &str = "`p` leads to `q` is written `G (p -> F q)`";
 const BOOLEAN: &str = "the Boolean operators are `!`, `&`, `|`, `->` and `<->`";
+const PAST: &str = "there are no modalities of the past; say it forwards: \
+                    \"no `b` before an `a`\" is `!b W a`";
 const CTL: &str = "this is CTL, and branching time is not supported: a formula speaks of one run \
                    at a time, `check` of every run and `possible` of some run";
 
 /// A hint for the notation at `span`; `earlier` is the token before it, if that may be at fault.
-pub(super) fn hint(text: &str, names: &Names, span: Span, earlier: Option<Span>) -> Option<String> {
+pub(super) fn hint(
+    text: &str,
+    names: &dyn Vocabulary,
+    span: Span,
+    earlier: Option<Span>,
+) -> Option<String> {
     let word =
-        |span: Span| span.of(text).split(['(', '[']).next().filter(|own| !names.has_node(own));
+        |span: Span| span.of(text).split(['(', '[']).next().filter(|word| !names.has_node(word));
     let words = || [Some(span), earlier].into_iter().flatten().filter_map(word);
     let covers = |sign: &str| {
         let around = (span.start as usize).saturating_sub(sign.len() - 1)..=span.start as usize;
@@ -23,6 +30,57 @@ pub(super) fn hint(text: &str, names: &Names, span: Span, earlier: Option<Span>)
     path_quantifiers(text, names, span)
         .or_else(|| SIGNS.iter().find(|sign| covers(sign.0)).map(|sign| sign.1.to_owned()))
         .or_else(|| words().find_map(|word| foreign_word(word).or_else(|| joined(word, names))))
+        .or_else(|| past_letter(text, names, span, earlier))
+}
+
+/// A hint for a foreign word that was taken for a place, because a parenthesis follows it: the error
+/// in `always (a -> b)` is at the arrow. `before` is the statement up to the error.
+pub(super) fn before_parenthesis(
+    text: &str,
+    names: &dyn Vocabulary,
+    before: Span,
+) -> Option<String> {
+    let tokens = Scanner::at(text, before.start as usize).flatten();
+    let (mut previous, mut open) = ((Lexeme::Stray, Span::default()), Vec::new());
+    for token in tokens.take_while(|(_, span)| span.start < before.end) {
+        match token.0 {
+            Lexeme::Open => open.push(previous),
+            Lexeme::Close => drop(open.pop()),
+            _ => {}
+        }
+        previous = token;
+    }
+    let (_, word) = open.pop().filter(|(lexeme, _)| *lexeme == Lexeme::Word)?;
+    hint(text, names, word, None)
+}
+
+/// A hint for once, historically, yesterday, weak yesterday, since and trigger, as NuSMV and the
+/// literature abbreviate them.
+fn past_letter(
+    text: &str,
+    names: &dyn Vocabulary,
+    span: Span,
+    earlier: Option<Span>,
+) -> Option<String> {
+    let is_one_of = |span: Span, letters: &[&str]| {
+        let word = span.of(text);
+        let letter = word.strip_suffix("_s").or(word.strip_suffix("_c")).unwrap_or(word);
+        letters.contains(&letter) && !names.has_node(word) && !names.has_value(word)
+    };
+    let is_prefix = |span: Span| {
+        let next = Scanner::at(text, span.end as usize).flatten().next();
+        let starts_operand = next.is_some_and(|(lexeme, at)| match lexeme {
+            Lexeme::Word => !keyword(at.of(text))
+                .is_some_and(|token| token.starts_statement() || matches!(token, Token::Binary(_))),
+            _ => matches!(
+                lexeme,
+                Lexeme::Quoted | Lexeme::Open | Lexeme::Not | Lexeme::Hash | Lexeme::Number
+            ),
+        });
+        starts_operand && is_one_of(span, &["O", "H", "Y", "Z"])
+    };
+    let is_infix = earlier.is_some() && is_one_of(span, &["S", "T"]);
+    (is_infix || is_prefix(span) || earlier.is_some_and(is_prefix)).then(|| PAST.to_owned())
 }
 
 const SIGNS: [(&str, &str); 19] = [
@@ -48,7 +106,7 @@ const SIGNS: [(&str, &str); 19] = [
 ];
 
 /// A hint if the statement at `span` has `AG`, `E F`, `A[]`, `E<>`, `A[a U b]` or their like.
-fn path_quantifiers(text: &str, names: &Names, span: Span) -> Option<String> {
+fn path_quantifiers(text: &str, names: &dyn Vocabulary, span: Span) -> Option<String> {
     let mut found: Vec<(char, char)> = Vec::new();
     let tokens = Scanner::new(text).flatten().filter(|token| token.0 == Lexeme::Word);
     for (word, at) in tokens.map(|(_, at)| (at.of(text), at)) {
@@ -58,7 +116,7 @@ fn path_quantifiers(text: &str, names: &Names, span: Span) -> Option<String> {
             }
             found.clear();
         }
-        if names.has_node(word) || names.net.definitions().has(word) {
+        if names.has_node(word) || names.has_value(word) {
             continue;
         }
         let rest = text[at.end as usize..].trim_start();
@@ -96,9 +154,9 @@ fn path_quantifiers(text: &str, names: &Names, span: Span) -> Option<String> {
 }
 
 /// A hint for modalities that are written in one word with a name: `Fq`, `GFq`, `pUq`.
-fn joined(word: &str, names: &Names) -> Option<String> {
+fn joined(word: &str, names: &dyn Vocabulary) -> Option<String> {
     let is_operand = |name: &str| {
-        names.has_node(name) || keyword(name).is_some_and(|own| !own.starts_statement())
+        names.has_node(name) || keyword(name).is_some_and(|token| !token.starts_statement())
     };
     let (mut modalities, mut rest) = (Vec::new(), word);
     while rest.starts_with(['G', 'F', 'X']) && modalities.len() < 4 {
@@ -113,7 +171,7 @@ fn joined(word: &str, names: &Names) -> Option<String> {
     }
     let mut binary = word.match_indices(['U', 'R', 'W']).take(8);
     let (at, op) =
-        binary.find(|own| names.has_node(&word[..own.0]) && is_operand(&word[own.0 + 1..]))?;
+        binary.find(|&(at, _)| names.has_node(&word[..at]) && is_operand(&word[at + 1..]))?;
     let spaced = shown(&format!("{} {op} {}", &word[..at], &word[at + 1..]));
     Some(format!("put spaces around a modality: {spaced}"))
 }
@@ -134,9 +192,7 @@ fn foreign_word(word: &str) -> Option<String> {
         ("unless" | "weakuntil", _) => "write `W` for weak until",
         ("release" | "releases", _) | (_, "V") => "write `R` for release",
         ("leadsto" | "leads_to" | "leads", _) => LEADS_TO,
-        ("since" | "once" | "historically" | "previously" | "yesterday", _) => {
-            "there are no modalities of the past"
-        }
+        ("since" | "once" | "historically" | "previously" | "yesterday", _) => PAST,
         ("ltl" | "ltlspec" | "ctlspec" | "spec" | "property" | "assert", _) => {
             "a property is written `check NAME: FORMULA`"
         }

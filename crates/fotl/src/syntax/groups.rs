@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
-use ucs_net::input::{Fault, Scope, Span, did_you_mean, shown};
+use ucs_net::input::{Fault, Scope, Span, gather, shown, suggest};
 use ucs_net::{Family, Group, Net, Role, TransitionId, VariableId};
 
 use super::atoms::Atoms;
@@ -25,19 +25,18 @@ impl Groups {
         atoms: &mut Atoms,
     ) -> Result<(), Fault> {
         let net = atoms.names.net;
-        let (span, parts) = match item {
-            Item::Every(span, except) => (*span, every(except, *span, scope, atoms)?),
-            Item::Group(members) => {
-                let span = Span { end: members[members.len() - 1].span.end, ..members[0].span };
-                (span, group(members, scope, atoms)?)
-            }
+        let span = item.span();
+        let parts = match item {
+            Item::Every(_, except) => every(except, span, scope, atoms)?,
+            Item::Group(members) => group(members, scope, atoms)?,
         };
         for (name, mut members) in parts.into_iter().filter(|part| !part.1.is_empty()) {
             members.sort_unstable();
             members.dedup();
-            let with = |whole: bool| members.iter().find(|own| (own.1 == Role::Whole) == whole);
+            let with =
+                |whole: bool| members.iter().find(|(_, role)| (*role == Role::Whole) == whole);
             if let (Some(whole), Some(each)) = (with(true), with(false)) {
-                let [whole, each] = [whole, each].map(|own| net.transition(own.0).name());
+                let [whole, each] = [whole, each].map(|(id, _)| net.transition(*id).name());
                 let (whole, hint) = (shown(whole), shown(&format!("{each}()")));
                 let message = format!(
                     "in this group {} is fair to each client, but {whole} as a whole",
@@ -61,12 +60,12 @@ impl Groups {
 /// The groups of `a | b(c)`, which is one, or of `t[*]`.
 fn group(members: &[Member], scope: &Scope, atoms: &mut Atoms) -> Result<Vec<Part>, Fault> {
     let (net, mut parts) = (atoms.names.net, Vec::<Part>::new());
-    for member in members {
-        let (id, transitions) = select(member, scope, atoms)?;
+    let selected = gather(members.iter().map(|member| select(member, scope, atoms)))?;
+    for (member, (id, transitions)) in members.iter().zip(selected) {
         let suffix = match member.role {
             None => String::new(),
             Some(variable) => {
-                format!("({})", variable.map(|own| scope.name(own)).unwrap_or_default())
+                format!("({})", variable.map(|span| scope.name(span)).unwrap_or_default())
             }
         };
         let name = |id: TransitionId| format!("{}{suffix}", net.transition(id).name());
@@ -77,7 +76,7 @@ fn group(members: &[Member], scope: &Scope, atoms: &mut Atoms) -> Result<Vec<Par
                 return Err(Fault::new(member.span, "`*` makes several items, but a group is one")
                     .hint("a family's bare name stands for all its members"));
             }
-            (None, _) => return Ok(cast.into_iter().map(|own| (name(own.0), vec![own])).collect()),
+            (None, _) => return Ok(cast.into_iter().map(|one| (name(one.0), vec![one])).collect()),
             (Some(id), &[only]) if Family::named(net.transition_families(), &id).is_none() => {
                 parts.push((name(only.0), cast));
             }
@@ -95,8 +94,13 @@ fn select(
     atoms: &mut Atoms,
 ) -> Result<(Option<String>, Vec<TransitionId>), Fault> {
     let (net, name) = (atoms.names.net, scope.name(member.name));
-    let indices =
-        member.indices.iter().map(|own| own.as_ref().map(|own| scope.spell(own)).transpose());
+    if !member.indices.is_empty() {
+        atoms.check_family(scope, member.name, net.transition_families(), "transition")?;
+    }
+    let indices = member
+        .indices
+        .iter()
+        .map(|index| index.as_ref().map(|index| scope.spell(index)).transpose());
     let pattern = indices.collect::<Result<Vec<Option<String>>, Fault>>()?;
     if let Some(values) = pattern.iter().cloned().collect::<Option<Vec<String>>>() {
         let (id, span) = match values.is_empty() {
@@ -112,8 +116,9 @@ fn select(
     let fits = |id: &TransitionId| {
         let id = &net.transition(*id).id;
         let values: Vec<&str> = id[name.len() + 1..id.len() - 1].split(',').collect();
-        let agree =
-            |(own, value): (&Option<String>, &&str)| own.as_ref().is_none_or(|own| own == value);
+        let agree = |(wanted, value): (&Option<String>, &&str)| {
+            wanted.as_ref().is_none_or(|wanted| wanted == value)
+        };
         pattern == [None] || values.len() == pattern.len() && pattern.iter().zip(&values).all(agree)
     };
     let chosen: Vec<TransitionId> = all.iter().copied().filter(fits).collect();
@@ -132,12 +137,12 @@ fn role(net: &Net, id: TransitionId, member: &Member, scope: &Scope) -> Result<R
     let (transition, name) = (net.transition(id), scope.name(span));
     let inputs = transition.variables[..transition.input_variables()].iter();
     let inputs = inputs.map(|variable| variable.name.as_str());
-    let found = inputs.clone().position(|own| own == name);
+    let found = inputs.clone().position(|input| input == name);
     found.map(|at| Role::Variable(VariableId::new(at))).ok_or_else(|| {
         let (transition, known) = (shown(transition.name()), inputs.clone().collect::<Vec<&str>>());
         Fault::new(span, format!("{transition} has no input variable {}", shown(&name)))
             .maybe_hint(known.is_empty().then(|| "it takes no token from a client".to_owned()))
-            .maybe_hint(did_you_mean(&name, inputs))
+            .maybe_hint(suggest(span, &name, inputs))
             .hint(format!("it has {}", shown(&known.join(", "))))
     })
 }
@@ -151,12 +156,13 @@ fn every(
 ) -> Result<Vec<Part>, Fault> {
     let (net, mut excepted) = (atoms.names.net, FxHashSet::default());
     atoms.allowance.spend_members(net.transitions().len(), span)?;
-    for member in except {
+    gather(except.iter().map(|member| {
         if member.role.is_some() {
             return Err(Fault::new(member.span, "an exception has no role"));
         }
         excepted.extend(select(member, scope, atoms)?.1);
-    }
+        Ok(())
+    }))?;
     let families = net.transition_families();
     let members: FxHashSet<TransitionId> =
         families.iter().flat_map(|family| family.members.iter().copied()).collect();
@@ -164,8 +170,8 @@ fn every(
     let mut declared: Vec<(&str, Vec<TransitionId>)> =
         single.map(|id| (net.transition(id).name(), vec![id])).collect();
     declared.extend(families.iter().map(|family| (family.name.as_str(), family.members.clone())));
-    declared.retain(|own| own.1.iter().any(|&id| net.has_input_arc(id)));
-    declared.sort_by_key(|own| own.1[0]);
+    declared.retain(|(_, ids)| ids.iter().any(|&id| net.has_input_arc(id)));
+    declared.sort_by_key(|(_, ids)| ids[0]);
     let part = |(name, ids): (&str, Vec<TransitionId>)| {
         let kept = ids.into_iter().filter(|id| !excepted.contains(id));
         (name.to_owned(), kept.flat_map(|id| Group::of(net, id).members).collect())

@@ -1,16 +1,16 @@
 //! Telling keywords from names. A word is a name wherever no operator or statement makes sense, so
 //! few names need quotes.
 
-use ucs_net::Definitions;
 use ucs_net::input::{Fault, Lexeme, Scanner, Span};
 
 use super::nesting::Nesting;
 use super::token::{Token, keyword};
+use super::vocabulary::Vocabulary;
 use crate::Quantifier;
 
 pub(super) struct Lexer<'a> {
     text: &'a str,
-    definitions: &'a Definitions,
+    vocabulary: &'a dyn Vocabulary,
     scanner: Scanner<'a>,
     nesting: Nesting,
     /// The last two tokens.
@@ -22,11 +22,12 @@ pub(super) struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub(super) fn new(text: &'a str, definitions: &'a Definitions) -> Self {
+    /// Starts at a statement.
+    pub(super) fn new(text: &'a str, at: usize, vocabulary: &'a dyn Vocabulary) -> Self {
         Self {
             text,
-            definitions,
-            scanner: Scanner::new(text),
+            vocabulary,
+            scanner: Scanner::at(text, at),
             nesting: Nesting::default(),
             recent: [Token::Other(Lexeme::Colon); 2],
             in_fairness: false,
@@ -71,7 +72,7 @@ impl<'a> Lexer<'a> {
             Some(Plus | Times) => true,
             Some(OpenBracket) => self.ahead().nth(1) != Some(Lexeme::CloseBracket),
             // With a parameter `F`, `F - 1 < N` does not say that eventually -1 is less than N.
-            Some(Minus | Close) => self.definitions.has(word) && !after_value,
+            Some(Minus | Close) => self.vocabulary.may_be_value(word) && !after_value,
             Some(Lexeme::Less) => self.ahead().nth(1) != Some(Lexeme::Greater),
             next => next.and_then(Lexeme::relation).is_some(),
         };

@@ -1,4 +1,7 @@
 //! The text of properties. Its grammar is `grammars/fotl.lalrpop`.
+//!
+//! A file is parsed whole, since a definition may follow its uses. Then each statement is bound to
+//! the net; one that has a mistake is left out, and the others are still checked.
 
 mod advice;
 mod atoms;
@@ -6,25 +9,29 @@ mod bind;
 mod context;
 mod defines;
 mod foreign;
+mod format;
 mod groups;
 mod lexer;
+mod mentions;
 mod nesting;
+mod parser;
 mod token;
 mod tree;
+mod vocabulary;
 mod warnings;
 
-lalrpop_util::lalrpop_mod!(
-    #[allow(clippy::all, unused)]
-    grammar,
-    "/fotl.rs"
-);
+use std::collections::BTreeSet;
 
-use ucs_net::input::{Allowance, Fault, Scope, Span};
+use ucs_net::input::{Allowance, Fault, Faults, Scope, Span, both, gather};
+
+pub use self::format::format_properties;
+pub use self::mentions::syntax_of;
+pub use self::token::STATEMENTS;
 
 use self::bind::Binding;
 use self::defines::Defines;
 use self::groups::Groups;
-use self::lexer::Lexer;
+use self::parser::Parser;
 use self::tree::{Statement, Title, Tree};
 use crate::names::Names;
 use crate::rules::Titles;
@@ -33,11 +40,8 @@ use crate::{Claim, Formula, Property, Specification};
 /// The name of the property in a file that is one bare formula.
 const BARE_NAME: &str = "formula";
 
-fn statements(text: &str, names: &Names) -> Result<Vec<Statement>, Fault> {
-    grammar::FileParser::new()
-        .parse(&mut Tree::default(), Lexer::new(text, names.net.definitions()))
-        .map_err(|error| advice::explain(text, names, error))
-}
+/// How many times as large as its text a formula is reckoned to be in memory.
+const FORMULA_GROWTH: u32 = 16;
 
 /// A formula to check, which may use the definitions in `file`.
 pub(crate) fn formula(
@@ -45,16 +49,17 @@ pub(crate) fn formula(
     file: &str,
     names: &Names,
 ) -> Result<(Formula, Vec<Fault>), Fault> {
-    let mut tree = Tree::default();
-    grammar::FormulaParser::new()
-        .parse(&mut tree, Lexer::new(text, names.net.definitions()))
-        .map_err(|error| advice::explain(text, names, error))?;
-    let statements = statements(file, names).unwrap_or_default();
-    let defines = Defines::new(file, &statements, names).or(Defines::new(file, &[], names))?;
-    let allowance = Allowance::default();
+    let tree = Parser::new(text, names).formula()?;
+    // The mistakes of the file are reported when it is read itself.
+    let (of_file, faults) = (Faults::default(), Faults::default());
+    let statements = Parser::new(file, names).statements(&of_file);
+    let (defines, allowance) =
+        (Defines::new(file, &statements, names, &of_file), Allowance::default());
     let mut binding = Binding::new(text, names, &defines, &allowance);
-    let formula = binding.formula(&tree, &Scope::new(text, names.net.definitions()));
-    let formula = formula.map_err(|fault| advice::reconsider(text, names, fault))?;
+    let scope = Scope::new(text, names.net.definitions(), &faults);
+    let formula = faults.attempt(tree.span(), || binding.formula(&tree, &scope));
+    faults.finish().map_err(|fault| advice::reconsider(text, names, fault))?;
+    let formula = formula.expect("it has no mistake");
     binding.atoms.warnings.check(&formula, trimmed(text), names);
     Ok((formula, binding.atoms.warnings.list))
 }
@@ -69,65 +74,83 @@ pub(crate) fn specification(
     text: &str,
     names: &Names,
 ) -> Result<(Specification, Vec<Fault>), Fault> {
-    bind(text, &statements(text, names)?, names)
-        .map_err(|fault| advice::reconsider(text, names, fault))
-}
-
-fn bind(
-    text: &str,
-    statements: &[Statement],
-    names: &Names,
-) -> Result<(Specification, Vec<Fault>), Fault> {
-    let (defines, allowance) = (Defines::new(text, statements, names)?, Allowance::default());
+    let (faults, allowance) = (Faults::default(), Allowance::default());
+    let statements = Parser::new(text, names).statements(&faults);
+    let defines = Defines::new(text, &statements, names, &faults);
+    let scope = Scope::new(text, names.net.definitions(), &faults);
     let mut binding = Binding::new(text, names, &defines, &allowance);
-    let scope = Scope::new(text, names.net.definitions());
-    let (mut specification, mut groups) = (Specification::default(), Groups::default());
-    let (mut assumptions, mut properties) = (Titles::default(), Titles::default());
-    let mut families = std::collections::BTreeSet::new();
-    for statement in statements {
-        let (title, tree) = match statement {
+    let (mut file, mut groups) = (File::default(), Groups::default());
+    for statement in &statements {
+        match statement {
             Statement::Fair(strength, items) => {
-                for item in items {
-                    groups.add(item, *strength, &scope, &mut binding.atoms)?;
-                }
-                continue;
+                let add = |item| groups.add(item, *strength, &scope, &mut binding.atoms);
+                faults.attempt(items[0].span(), || gather(items.iter().map(add)));
             }
-            Statement::Define(_) => continue,
+            Statement::Define(_) => {}
             Statement::Check(None, tree) => {
-                let formula = binding.formula(tree, &scope)?;
-                binding.atoms.warnings.check(&formula, trimmed(text), names);
-                let (name, claim) = (BARE_NAME.to_owned(), Claim::Check(formula));
-                specification.properties.push(Property { name, claim });
-                continue;
+                if let Some(formula) = faults.attempt(tree.span(), || binding.formula(tree, &scope))
+                {
+                    binding.atoms.warnings.check(&formula, trimmed(text), names);
+                    let (name, claim) = (BARE_NAME.to_owned(), Claim::Check(formula));
+                    file.specification.properties.push(Property { name, claim });
+                }
             }
             Statement::Assume(title, tree)
             | Statement::Check(Some(title), tree)
-            | Statement::Possible(title, tree) => (title, tree),
-        };
-        let Title { name: span, binders } = title;
-        // `--property` could not tell a family from a property of its name.
-        let is_family = !binders.is_empty() && !matches!(statement, Statement::Assume(..));
-        if is_family && families.insert(scope.name(*span)) {
-            properties.claim(&scope.name(*span), *span, text)?;
+            | Statement::Possible(title, tree) => {
+                faults.attempt(title.name, || {
+                    file.add(statement, (title, tree), &scope, &mut binding)
+                });
+            }
         }
-        // In memory a formula is many times as large as its text.
-        let length = (tree.span().end - span.start).saturating_mul(16);
-        scope.each_member((*span, binders), (&allowance, length), |scope, id| {
-            let is_assumed = matches!(statement, Statement::Assume(..));
-            let titles = if is_assumed { &mut assumptions } else { &mut properties };
-            let (name, formula) = (titles.claim(&id, *span, text)?, binding.formula(tree, scope)?);
+    }
+    binding.check_unused(&scope);
+    faults.finish().map_err(|fault| advice::reconsider(text, names, fault))?;
+    file.specification.fairness = groups.finish();
+    Ok((file.specification, binding.atoms.warnings.list))
+}
+
+/// The named formulas so far.
+#[derive(Default)]
+struct File {
+    specification: Specification,
+    assumptions: Titles,
+    properties: Titles,
+    families: BTreeSet<String>,
+}
+
+impl File {
+    /// Adds an assumption or a property, or each member of a family of them.
+    fn add<'a>(
+        &mut self,
+        statement: &Statement,
+        (Title { name: span, binders }, tree): (&Title, &Tree),
+        scope: &Scope<'a>,
+        binding: &mut Binding<'a, '_>,
+    ) -> Result<(), Fault> {
+        let (text, is_assumed) = (scope.text, matches!(statement, Statement::Assume(..)));
+        // `--property` could not tell a family from a property of its name.
+        if !binders.is_empty()
+            && !is_assumed
+            && self.families.insert(scope.name(*span).into_owned())
+        {
+            scope.faults.attempt(*span, || self.properties.claim(&scope.name(*span), *span, text));
+        }
+        let length = (tree.span().end - span.start).saturating_mul(FORMULA_GROWTH);
+        scope.each_member((*span, binders), (binding.atoms.allowance, length), |scope, id| {
+            let titles = if is_assumed { &mut self.assumptions } else { &mut self.properties };
+            let (name, formula) =
+                both(titles.claim(&id, *span, text), binding.formula(tree, scope))?;
+            let Specification { assumptions, properties, .. } = &mut self.specification;
             if is_assumed {
-                specification.assumptions.push((name, formula));
+                assumptions.push((name, formula));
             } else if matches!(statement, Statement::Possible(..)) {
-                specification.properties.push(Property { name, claim: Claim::Possible(formula) });
+                properties.push(Property { name, claim: Claim::Possible(formula) });
             } else {
-                binding.atoms.warnings.check(&formula, *span, names);
-                specification.properties.push(Property { name, claim: Claim::Check(formula) });
+                binding.atoms.warnings.check(&formula, *span, binding.atoms.names);
+                properties.push(Property { name, claim: Claim::Check(formula) });
             }
             Ok(())
-        })?;
+        })
     }
-    binding.check_unused(&scope)?;
-    specification.fairness = groups.finish();
-    Ok((specification, binding.atoms.warnings.list))
 }

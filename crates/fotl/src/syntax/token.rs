@@ -4,6 +4,9 @@ use ucs_net::input::Lexeme;
 
 use crate::{Binary, Level, Quantifier, Relation, Unary};
 
+/// The words that may start a statement of a property file.
+pub const STATEMENTS: [&str; 6] = ["check", "possible", "assume", "fair", "strongly", "define"];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Token {
     Name,

@@ -45,7 +45,10 @@ pub(crate) struct Member {
 /// One formula, stored flat like [`crate::Formula`], so that no depth can overflow the stack.
 #[derive(Default)]
 pub(crate) struct Tree {
+    /// Each with the span of its operator or atom.
     pub(super) nodes: Vec<(Span, Operator)>,
+    /// For each node, the span of its operands and parentheses too.
+    pub(super) extents: Vec<Span>,
 }
 
 /// A modality without a level takes that of the place where it stands.
@@ -90,6 +93,17 @@ pub(crate) enum Piece {
     Formula(Span, ExprId),
 }
 
+impl Item {
+    pub(super) fn span(&self) -> Span {
+        match self {
+            Item::Group(members) => {
+                Span { end: members[members.len() - 1].span.end, ..members[0].span }
+            }
+            Item::Every(star, _) => *star,
+        }
+    }
+}
+
 impl Piece {
     pub(crate) fn number(self) -> Result<Expression, Fault> {
         match self {
@@ -107,6 +121,18 @@ impl Piece {
 
 impl Tree {
     pub(crate) fn add(&mut self, span: Span, operator: Operator) -> ExprId {
+        let (first, last) = match &operator {
+            Operator::Leaf(_) => (None, None),
+            Operator::Not(a) | Operator::Unary(.., a) | Operator::Quantified(_, a) => {
+                (None, Some(a))
+            }
+            Operator::And(parts) | Operator::Or(parts) => (parts.first(), parts.last()),
+            Operator::Implies(a, b) | Operator::Iff(a, b) | Operator::Binary(.., a, b) => {
+                (Some(a), Some(b))
+            }
+        };
+        let [first, last] = [first, last].map(|id| id.map_or(span, |id| self.extents[id.index()]));
+        self.extents.push(Span { start: first.start, end: last.end });
         self.nodes.push((span, operator));
         ExprId::new(self.nodes.len() - 1)
     }
@@ -134,7 +160,10 @@ impl Tree {
 
     /// What stands in parentheses, which is the last node. A number is taken out of the tree again.
     pub(crate) fn bracketed(&mut self, span: Span, id: ExprId) -> Piece {
-        match self.nodes.pop_if(|node| matches!(node.1, Operator::Leaf(Leaf::Term(_)))) {
+        let term = self.nodes.pop_if(|node| matches!(node.1, Operator::Leaf(Leaf::Term(_))));
+        self.extents[id.index()] = span;
+        self.extents.truncate(self.nodes.len());
+        match term {
             Some((_, Operator::Leaf(Leaf::Term(term)))) if term.form == Form::Sum => {
                 Piece::Number(term.within(span))
             }
@@ -167,10 +196,7 @@ impl Tree {
         ExprId::new(self.nodes.len() - 1)
     }
 
-    /// From the first to the last of its atoms and operators.
     pub(super) fn span(&self) -> Span {
-        let spans = self.nodes.iter().map(|node| node.0);
-        let widen = |a: Span, b: Span| Span { start: a.start.min(b.start), end: a.end.max(b.end) };
-        spans.reduce(widen).unwrap_or_default()
+        self.extents[self.root().index()]
     }
 }

@@ -39,7 +39,8 @@ impl<'a> Warnings<'a> {
     /// statements, which the paper's tool does not have.
     fn comments(&mut self) {
         let (text, tokens) = (self.text, Scanner::new(self.text).flatten());
-        let arrows = tokens.clone().any(|(own, at)| own == Lexeme::Arrow && at.of(text) != "%");
+        let arrows =
+            tokens.clone().any(|(lexeme, at)| lexeme == Lexeme::Arrow && at.of(text) != "%");
         let first = tokens.clone().next().and_then(|first| keyword(first.1.of(text)));
         let statements = first.is_some_and(Token::starts_statement);
         let (mut open, mut in_brackets) = (0usize, false);

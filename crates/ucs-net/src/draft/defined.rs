@@ -2,52 +2,81 @@
 
 use crate::definitions::Meaning;
 use crate::draft::initial::no_values;
-use crate::input::{Fault, Span, did_you_mean, shown};
+use crate::input::{Fault, Hint, Span, gather, nearest, shown};
 use crate::{MAX_COUNT, Net, PlaceId};
 
-impl Net {
-    /// Fixes the parameters among the definitions, and checks that the others name constants, which
-    /// the reader has overridden. The faults, and the warnings, are about the file as a whole.
-    pub(crate) fn defined(self, definitions: &[(String, i64)]) -> Result<(Net, Vec<Fault>), Fault> {
-        let whole = |message: String| Fault::new(Span::default(), message);
-        let mut values: Vec<(PlaceId, u64)> = Vec::new();
-        for (at, (name, value)) in definitions.iter().enumerate() {
-            let refuse = |why: &str| whole(format!("cannot define {}: {why}", shown(name)));
-            match definitions[..at].iter().find(|earlier| earlier.0 == *name) {
-                Some(earlier) if earlier.1 == *value => continue,
-                Some(_) => return Err(refuse("it is given two values")),
-                None if value.unsigned_abs() > MAX_COUNT => {
-                    return Err(refuse("its value is too large: the limit is 10^18"));
-                }
-                None => {}
+const FLAG: &str = "-D ";
+
+/// One value from outside.
+#[derive(Clone, Copy)]
+struct Given<'a> {
+    name: &'a str,
+    value: i64,
+}
+
+impl Given<'_> {
+    fn text(self) -> String {
+        format!("{FLAG}{}={}", self.name, self.value)
+    }
+
+    fn name_span(self) -> Span {
+        Span::new(FLAG.len(), FLAG.len() + self.name.len())
+    }
+
+    fn value_span(self) -> Span {
+        Span::new(FLAG.len() + self.name.len() + 1, self.text().len())
+    }
+
+    fn refuse(self, span: Span, why: &str) -> Fault {
+        let message = format!("cannot define {}: {why}", shown(self.name));
+        Fault::new(span, message).in_option(self.text())
+    }
+}
+
+fn each(definitions: &[(String, i64)]) -> impl Iterator<Item = Given<'_>> {
+    definitions.iter().map(|(name, value)| Given { name, value: *value })
+}
+
+/// The options as they are typed.
+pub(crate) fn options_text<'a>(definitions: impl IntoIterator<Item = &'a (String, i64)>) -> String {
+    let texts = definitions.into_iter().map(|(name, value)| Given { name, value: *value }.text());
+    texts.collect::<Vec<String>>().join(" ")
+}
+
+/// Finds what is wrong with the values whatever the net is.
+pub(crate) fn check_values(definitions: &[(String, i64)]) -> Result<(), Fault> {
+    let check = |(at, given): (usize, Given)| {
+        let why = match each(&definitions[..at]).find(|earlier| earlier.name == given.name) {
+            Some(earlier) if earlier.value != given.value => "it is given two values",
+            None if given.value.unsigned_abs() > MAX_COUNT => {
+                "its value is too large: the limit is 10^18"
             }
-            let open = self.start.open.iter().find(|&&place| self.place(place).id == *name);
-            match (open, self.definitions.0.get(name)) {
-                (Some(&place), _) => {
-                    let value = u64::try_from(*value);
-                    values.push((place, value.map_err(|_| refuse("a parameter is at least 0"))?));
-                }
-                (None, Some(&Meaning::Constant(own))) if own == i128::from(*value) => {}
-                (None, Some(Meaning::Constant(_) | Meaning::Parameter)) => {
-                    return Err(refuse("its value is part of this file"));
-                }
-                (None, _) => {
-                    let fault = refuse("the net has no constant or parameter of this name");
-                    return Err(fault.hint(self.definable(name)));
-                }
-            }
-        }
-        let given = || {
-            let each = values.iter().map(|&(place, n)| format!("{} = {n}", self.place(place).id));
-            each.collect::<Vec<String>>().join(", ")
+            _ => return Ok(()),
         };
+        Err(given.refuse(given.value_span(), why))
+    };
+    gather(each(definitions).enumerate().map(check)).map(drop)
+}
+
+impl Net {
+    /// Fixes the parameters among the definitions, which have passed [`check_values`], and checks
+    /// that the others name constants, which the reader has overridden. The faults point at the
+    /// options; the warnings are about the file as a whole.
+    pub(crate) fn defined(self, definitions: &[(String, i64)]) -> Result<(Net, Vec<Fault>), Fault> {
+        let mut distinct = definitions.to_vec();
+        let mut seen = rustc_hash::FxHashSet::default();
+        distinct.retain(|(name, _)| seen.insert(name.clone()));
+        let parameters = gather(each(&distinct).map(|given| self.parameter_value(given)))?;
+        let options = options_text(
+            distinct.iter().zip(&parameters).filter_map(|(given, found)| found.and(Some(given))),
+        );
+        let values: Vec<(PlaceId, u64)> = parameters.into_iter().flatten().collect();
         let refusal = |why: String| {
             let rule = self.guard_text(&self.start.allowed, None);
             let hint =
                 (self.start.allowed.as_constant().is_none()).then(|| format!("it needs {rule}"));
-            let with =
-                if values.is_empty() { String::new() } else { format!("with {}: ", given()) };
-            whole(with + &why).maybe_hint(hint)
+            let fault = Fault::new(Span::new(0, options.len()), why).maybe_hint(hint);
+            if values.is_empty() { fault } else { fault.in_option(options.clone()) }
         };
         let fixed = (!values.is_empty()).then(|| self.fixed(&values)).transpose();
         let fixed = fixed.map_err(|error| refusal(error.to_string()))?;
@@ -55,20 +84,42 @@ impl Net {
         start.least_values().map_err(|why| refusal(no_values(why).to_owned()))?;
         let net = fixed.unwrap_or(self);
         let warnings = net.is_lifeless().then(|| {
-            whole("the net starts with no token at all, and no transition can make one".to_owned())
-                .hint("is the initial marking missing?")
+            let message = "the net starts with no token at all, and no transition can make one";
+            Fault::new(Span::default(), message).hint("is the initial marking missing?")
         });
         Ok((net, warnings.into_iter().collect()))
     }
 
-    fn definable(&self, unknown: &str) -> String {
+    /// `None` for a constant.
+    fn parameter_value(&self, given: Given) -> Result<Option<(PlaceId, u64)>, Fault> {
+        let open = self.start.open.iter().find(|&&place| self.place(place).id == given.name);
+        match (open, self.definitions.0.get(given.name)) {
+            (Some(&place), _) => match u64::try_from(given.value) {
+                Ok(value) => Ok(Some((place, value))),
+                Err(_) => Err(given.refuse(given.value_span(), "a parameter is at least 0")),
+            },
+            (None, Some(&Meaning::Constant(value))) if value == i128::from(given.value) => Ok(None),
+            (None, Some(Meaning::Constant(_) | Meaning::Parameter)) => {
+                Err(given.refuse(given.name_span(), "its value is part of this file"))
+            }
+            (None, _) => {
+                let why = "the net has no constant or parameter of this name";
+                Err(given.refuse(given.name_span(), why).hint(self.definable(given)))
+            }
+        }
+    }
+
+    fn definable(&self, unknown: Given) -> Hint {
         let parameters = self.parameters().map(|place| self.place(place).id.as_str());
         let names: Vec<&str> =
-            self.definitions.constants().map(|one| one.0).chain(parameters).collect();
-        did_you_mean(unknown, names.iter().copied()).unwrap_or_else(|| match names.is_empty() {
-            true => "it has none; they are declared with `const` and `param`".to_owned(),
-            false => format!("it has {}", shown(&names.join(", "))),
-        })
+            self.definitions.constants().map(|(name, _)| name).chain(parameters).collect();
+        match nearest(unknown.name, names.iter().copied()) {
+            Some(near) => Hint::meant(unknown.name_span(), near),
+            None if names.is_empty() => {
+                "it has none; they are declared with `const` and `param`".into()
+            }
+            None => format!("it has {}", shown(&names.join(", "))).into(),
+        }
     }
 
     /// Whether all places are empty and stay so. A net that starts empty is usual if clients arrive.

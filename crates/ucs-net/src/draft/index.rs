@@ -33,17 +33,25 @@ fn hash(id: &str) -> u32 {
 impl<'a> Index<'a> {
     /// Fails with the two positions of the first id that is repeated.
     pub(crate) fn new(ids: Vec<&'a str>) -> Result<Self, (usize, usize)> {
+        let mut repeated = None;
+        let index =
+            Self::with_repeats(ids, |first, second| _ = repeated.get_or_insert((first, second)));
+        repeated.map_or(Ok(index), Err)
+    }
+
+    /// Calls `repeated` with the two positions of each id that is repeated. The first one counts.
+    pub(crate) fn with_repeats(ids: Vec<&'a str>, mut repeated: impl FnMut(usize, usize)) -> Self {
         let mut index = Self { slots: vec![Slot::default(); 2 * ids.len() + 1], ids };
         for first in (0..index.ids.len()).step_by(BATCH) {
             let hashes = index.fetch(&index.ids[first..index.ids.len().min(first + BATCH)]);
             for (at, hash) in (first..).zip(hashes) {
                 match index.probe(hash, |other| index.ids[other] == index.ids[at]) {
-                    Ok(earlier) => return Err((earlier as usize, at)),
+                    Ok(earlier) => repeated(earlier as usize, at),
                     Err(free) => index.slots[free] = Slot { hash, number: at as u32 + 1 },
                 }
             }
         }
-        Ok(index)
+        index
     }
 
     fn home(&self, hash: u32) -> usize {

@@ -7,13 +7,13 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::input::sum::within_limit;
-use crate::input::{Fault, Span, Sum, shown};
+use crate::input::{Fault, Faults, Span, Sum, shown};
 use crate::{
     ClientId, Crowd, Guard, Holding, Linear, MAX_COUNT, MAX_INITIAL_CLIENTS, Marking, NoValues,
     Place, PlaceId, PlaceKind, Start,
 };
 
-/// So many tokens of different clients or places may the initial marking get from its crowds.
+/// The most pairs of a client and a place in the initial marking; each takes memory.
 const MOST_HOLDINGS: usize = 32 * MAX_INITIAL_CLIENTS;
 
 /// What a file puts into one place.
@@ -87,21 +87,17 @@ impl Initial {
             allowed: self.allowed,
             ..Filling::default()
         };
-        let mut crowds = self.crowds.into_iter().peekable();
+        let (mut crowds, faults) = (self.crowds.into_iter().peekable(), Faults::default());
         for &(place, ref tokens, span) in markings {
             while let Some((crowd, span)) = crowds.next_if(|crowd| crowd.1.start < span.start) {
-                fill.crowd(crowd, span)?;
+                faults.attempt(span, || fill.crowd(crowd, span));
             }
-            let each = |times: Linear| Crowd { times, clients: vec![vec![(place, 1)]] };
-            match (tokens, places[place.index()].has_names()) {
-                (&Tokens::Count(count), false) => fill.count(place, count.into(), span)?,
-                (Tokens::Open(count), false) => fill.open_tokens(place, count, span),
-                (&Tokens::Count(count), true) => fill.crowd(each(Linear::number(count)), span)?,
-                (Tokens::Open(count), true) => fill.crowd(each(count.clone()), span)?,
-                (Tokens::Named(named), _) => fill.named(place, named, span)?,
-            }
+            faults.attempt(span, || fill.marking(place, tokens, span));
         }
-        crowds.try_for_each(|(crowd, span)| fill.crowd(crowd, span))?;
+        for (crowd, span) in crowds {
+            faults.attempt(span, || fill.crowd(crowd, span));
+        }
+        faults.finish()?;
         fill.finish(self.weights)
     }
 }
@@ -124,10 +120,22 @@ struct Filling<'a> {
 }
 
 impl Filling<'_> {
+    fn marking(&mut self, place: PlaceId, tokens: &Tokens, span: Span) -> Result<(), Fault> {
+        let each = |times: Linear| Crowd { times, clients: vec![vec![(place, 1)]] };
+        match (tokens, self.places[place.index()].has_names()) {
+            (&Tokens::Count(count), false) => self.count(place, count.into(), span)?,
+            (Tokens::Open(count), false) => self.open_tokens(place, count, span),
+            (&Tokens::Count(count), true) => self.crowd(each(Linear::number(count)), span)?,
+            (Tokens::Open(count), true) => self.crowd(each(count.clone()), span)?,
+            (Tokens::Named(named), _) => self.named(place, named, span)?,
+        }
+        Ok(())
+    }
+
     fn count(&mut self, place: PlaceId, more: u128, span: Span) -> Result<(), Fault> {
         let total = u128::from(self.totals[place.index()]) + more;
-        let own = &self.places[place.index()];
-        let problem = match own.capacity {
+        let filled = &self.places[place.index()];
+        let problem = match filled.capacity {
             _ if total > MAX_COUNT.into() => "more than the limit of 10^18 tokens".to_owned(),
             Some(most) if total > most.into() => {
                 format!("{total} tokens, but its capacity is {most}")
@@ -137,7 +145,7 @@ impl Filling<'_> {
                 return Ok(());
             }
         };
-        Err(Fault::new(span, format!("{} starts with {problem}", shown(own.name()))))
+        Err(Fault::new(span, format!("{} starts with {problem}", shown(filled.name()))))
     }
 
     fn vary(&mut self, place: PlaceId, more: Sum, span: Span) {
@@ -212,15 +220,15 @@ impl Filling<'_> {
     fn finish(mut self, weights: Vec<(Guard, Span)>) -> Result<(Start, Option<Fault>), Fault> {
         let mut tokens = Vec::new();
         for (place, (sum, span)) in std::mem::take(&mut self.varying) {
-            let (more, own) = (sum.linear(span)?, &self.places[place.index()]);
+            let (more, filled) = (sum.linear(span)?, &self.places[place.index()]);
             within_limit(more.constant, span)?;
-            if more.terms.is_empty() && !own.has_names() {
+            if more.terms.is_empty() && !filled.has_names() {
                 self.count(place, natural(more.constant, "a marking", span)?.into(), span)?;
                 continue;
             }
-            let room = own.capacity.map(|most| most - self.totals[place.index()]);
+            let room = filled.capacity.map(|most| most - self.totals[place.index()]);
             self.allowed.extend(room.map(|room| (more.at_most(room).into(), span)));
-            tokens.extend((!own.has_names()).then_some((place, more)));
+            tokens.extend((!filled.has_names()).then_some((place, more)));
         }
         self.holdings.iter().for_each(|holding| self.totals[holding.place.index()] = 0);
         let mut common = Marking::new(self.totals, self.holdings);
@@ -250,7 +258,8 @@ fn left_out(start: &mut Start, weights: &[(Guard, Span)], places: &[Place]) -> O
     start.allowed = Guard::all([start.allowed.clone(), !all]);
     let values = start.least_values().ok()?;
     let value = |place: PlaceId| Some(values[start.open.binary_search(&place).ok()?]);
-    let (_, span) = weights.iter().find(|own| own.0.given(value).as_constant() == Some(false))?;
+    let (_, span) =
+        weights.iter().find(|(weight, _)| weight.given(value).as_constant() == Some(false))?;
     let each = start.open.iter().zip(&values);
     let each: Vec<String> =
         each.map(|(at, n)| format!("{} = {n}", places[at.index()].id)).collect();
@@ -290,5 +299,7 @@ fn check_clients(clients: u128, span: Span) -> Result<(), Fault> {
     }
     let message =
         format!("the net starts with more than the limit of {MAX_INITIAL_CLIENTS} clients");
-    Err(Fault::new(span, message).hint("tokens that need no names fit into a server place"))
+    Err(Fault::new(span, &message)
+        .hint("tokens that need no names fit into a server place")
+        .once_for(&message))
 }

@@ -1,7 +1,7 @@
 //! The one way to a [`Net`]: a reader collects nodes and arcs here, and the rules that hold for
 //! every file format are checked as they are put together.
 
-mod defined;
+pub(crate) mod defined;
 pub(crate) mod index;
 pub(crate) mod initial;
 pub(crate) mod remarks;

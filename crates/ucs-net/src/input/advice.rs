@@ -2,6 +2,7 @@
 
 use lalrpop_util::ParseError;
 
+use super::fault::Cause;
 use super::scan::is_blank;
 use super::{Fault, Span, shown};
 
@@ -36,7 +37,9 @@ pub fn syntax_fault<T>(
         [only] => format!("expected {only}, found {found}"),
         [most @ .., last] => format!("expected {} or {last}, found {found}", most.join(", ")),
     };
-    Fault::new(span, message)
+    let mut fault = Fault::new(span, message);
+    fault.0.cause = Some(Cause::Syntax);
+    fault
 }
 
 /// A hint for an error on a line that would be a comment in another language.

@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 
-use super::{Binder, Expression, Fault, Scope, Span, did_you_mean, shown};
+use super::{Binder, Expression, Fault, Hint, Scope, Span, both, gather, shown, suggest};
 use crate::definitions::{Meaning, Type};
 use crate::{MAX_FILE_BYTES, MAX_MEMBERS, Value};
 
@@ -24,7 +24,8 @@ impl Allowance {
             return Ok(());
         }
         let limit = MAX_FILE_BYTES >> 20;
-        Err(Fault::new(span, format!("written out, the file would pass the limit of {limit} MiB")))
+        let message = format!("written out, the file would pass the limit of {limit} MiB");
+        Err(Fault::new(span, &message).once_for(&message))
     }
 
     /// Charges for the members that a family's bare name stands for.
@@ -40,7 +41,7 @@ impl<'a> Scope<'a> {
             return Ok(self.name(name));
         }
         let values = indices.iter().map(|index| self.value(index));
-        Ok(self.id(&self.name(name), &values.collect::<Result<Vec<Value>, Fault>>()?).into())
+        Ok(self.id(&self.name(name), &gather(values)?).into())
     }
 
     fn id(&self, name: &str, values: &[Value]) -> String {
@@ -64,9 +65,8 @@ impl<'a> Scope<'a> {
         if binders.is_empty() {
             return each(self, family);
         }
-        let types = binders.iter().map(|binder| self.type_of(binder));
-        let types = types.collect::<Result<Vec<Cow<Type>>, Fault>>()?;
-        let size = types.iter().fold(1, |size: u128, own| size.saturating_mul(own.len()));
+        let types = gather(binders.iter().map(|binder| self.type_of(binder)))?;
+        let size = types.iter().fold(1, |size: u128, values| size.saturating_mul(values.len()));
         if size > MAX_MEMBERS as u128 {
             let family = shown(&family);
             let message = format!("{family} has more than the limit of {MAX_MEMBERS} members");
@@ -86,10 +86,10 @@ impl<'a> Scope<'a> {
         }
         let mut values = vec![Value::Number(0); binders.len()];
         for mut rest in 0..size as usize {
-            for (value, own) in values.iter_mut().zip(&types).rev() {
-                (*value, rest) = (own.value(rest % own.len() as usize), rest / own.len() as usize);
+            for (value, of) in values.iter_mut().zip(&types).rev() {
+                (*value, rest) = (of.value(rest % of.len() as usize), rest / of.len() as usize);
             }
-            let named = values.iter().zip(binders).filter(|own| own.1.variable.is_some());
+            let named = values.iter().zip(binders).filter(|(_, binder)| binder.variable.is_some());
             scope.indices.iter_mut().zip(named).for_each(|(index, (value, _))| index.1 = *value);
             let id = || self.id(&family, &values);
             each(&scope, id().into())
@@ -101,30 +101,41 @@ impl<'a> Scope<'a> {
     fn type_of(&self, binder: &Binder) -> Result<Cow<'a, Type>, Fault> {
         let first = &binder.first;
         if let Some(last) = &binder.last {
-            return Ok(Cow::Owned(Type::Range(self.number(first)?, self.number(last)?)));
+            let (first, last) = both(self.number(first), self.number(last))?;
+            return Ok(Cow::Owned(Type::Range(first, last)));
         }
         let name = first.bare_name().map(|name| self.name(name));
         let meaning = name.as_ref().map(|name| self.definitions.0.get(&**name));
         match (meaning, binder.variable) {
-            (Some(Some(Meaning::Type(own))), _) => Ok(Cow::Borrowed(own)),
+            (Some(Some(Meaning::Type(values))), _) => Ok(Cow::Borrowed(values)),
             (None | Some(Some(Meaning::Word)), None) => {
                 Ok(Cow::Owned(Type::List(vec![self.value(first)?])))
             }
             _ => {
                 let written = first.span.of(self.text);
                 let types =
-                    self.definitions.0.iter().filter(|own| matches!(own.1, Meaning::Type(_)));
-                let hint = match meaning.flatten() {
-                    Some(Meaning::Parameter) => "a family's size is a constant; use `const`".into(),
-                    Some(Meaning::Constant(_)) => format!("for a range, write `1..{written}`"),
-                    _ if binder.variable.is_none() && written.len() == 1 => {
-                        format!("an index is declared with its type: `[{written}: Type]`")
+                    self.definitions.0.iter().filter(|entry| matches!(entry.1, Meaning::Type(_)));
+                let hint = || match meaning.flatten() {
+                    Some(Meaning::Parameter) => {
+                        Some("a family's size is a constant; use `const`".into())
                     }
-                    _ => did_you_mean(written, types.map(|own| own.0.as_str()))
-                        .unwrap_or("declare one with `type`, or write a range like `1..3`".into()),
+                    Some(Meaning::Constant(_)) => {
+                        let range = format!("1..{written}");
+                        Some(Hint::with_fix(
+                            format!("for a range, write `{range}`"),
+                            first.span,
+                            range,
+                        ))
+                    }
+                    _ if binder.variable.is_none() && written.len() == 1 => Some(
+                        format!("an index is declared with its type: `[{written}: Type]`").into(),
+                    ),
+                    _ => suggest(first.span, written, types.map(|entry| entry.0.as_str())),
                 };
-                Err(Fault::new(first.span, format!("there is no type {}", shown(written)))
-                    .hint(hint))
+                let message = format!("there is no type {}", shown(written));
+                Err(self
+                    .unknown((name.as_deref().unwrap_or(written), first.span), message, hint)
+                    .hint("declare one with `type`, or write a range like `1..3`"))
             }
         }
     }
@@ -138,4 +149,5 @@ pub fn no_member(family: &str, id: &str, ends: Option<(&str, &str)>, span: Span)
     });
     Fault::new(span, format!("the family {} has no member {}", shown(family), shown(id)))
         .maybe_hint(hint)
+        .unless_broken(family)
 }

@@ -69,13 +69,15 @@ pub(super) struct Details {
     others: Vec<Fault>,
 }
 
-/// What lets [`super::Faults`] tell an echo of an earlier mistake.
+/// Why a text is at fault, as far as [`super::Faults`] needs that to tell an echo.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Cause {
     /// An unknown name or a limit, which is reported once.
     Shared(String),
     /// A declaration, which may be the real mistake.
     Declaration(String),
+    /// The text does not parse, whatever its names mean.
+    Syntax,
 }
 
 impl Fault {
@@ -161,9 +163,18 @@ impl Fault {
     /// The same, but of the other only the unknown names. For what follows a faulty condition, which
     /// may have been meant to keep an index within its type.
     pub fn and_unknown_names(mut self, other: Fault) -> Self {
-        let is_unknown = |fault: &Fault| matches!(fault.0.cause, Some(Cause::Shared(_)));
-        self.0.others.extend(other.split().filter(is_unknown));
+        self.0.others.extend(other.split().filter(Fault::is_unknown_name));
         self
+    }
+
+    /// Whether the parser has found it.
+    pub fn is_syntax_error(&self) -> bool {
+        self.0.cause == Some(Cause::Syntax)
+    }
+
+    /// Whether it has a cause that is reported [once](Fault::once_for), as an unknown name is.
+    pub fn is_unknown_name(&self) -> bool {
+        matches!(self.0.cause, Some(Cause::Shared(_)))
     }
 
     /// Whether it has more mistakes than are reported, so that looking for others is pointless.

@@ -35,7 +35,7 @@ impl Faults {
             let is_echo = match &fault.0.cause {
                 Some(Cause::Shared(cause)) => !excused.insert(cause.clone()),
                 Some(Cause::Declaration(name)) => excused.contains(name),
-                None => false,
+                Some(Cause::Syntax) | None => false,
             };
             let is_here = |known: &Fault| {
                 known.span().start == fault.span().start && known.0.option == fault.0.option
@@ -61,6 +61,15 @@ impl Faults {
         read().map_err(|fault| self.add(fault)).ok()
     }
 
+    /// Notes a mistake at `span`. It is worded only if it will be reported, since citing another
+    /// line takes a scan of the text.
+    pub fn report(&self, span: Span, message: impl FnOnce() -> String) {
+        let is_known = self.found.borrow().iter().any(|known| position(known) == Some(span.start));
+        if !is_known && !self.is_full_before(span) {
+            self.add(Fault::new(span, message()));
+        }
+    }
+
     /// Whether a mistake there would come too late to be reported.
     #[inline]
     pub fn is_full_before(&self, span: Span) -> bool {
@@ -69,7 +78,9 @@ impl Faults {
 
     /// Says that the declaration of a name is broken, so that its uses are no new mistakes.
     pub fn excuse(&self, name: &str) {
-        self.excused.borrow_mut().insert(name.to_owned());
+        if !name.is_empty() {
+            self.excused.borrow_mut().insert(name.to_owned());
+        }
     }
 
     /// Whether a complaint that the name is unknown would be an echo. It then needs no hint, which

@@ -50,6 +50,27 @@ pub enum Lexeme {
     Stray,
 }
 
+impl Lexeme {
+    /// 1 if it opens a bracket of any kind, -1 if it closes one, or else 0.
+    pub fn nesting(self) -> isize {
+        match self {
+            Lexeme::Open | Lexeme::OpenBrace | Lexeme::OpenBracket => 1,
+            Lexeme::Close | Lexeme::CloseBrace | Lexeme::CloseBracket => -1,
+            _ => 0,
+        }
+    }
+}
+
+/// A table, since most bytes of a file are in words.
+const IN_ASCII_WORD: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0u8);
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+        byte += 1;
+    }
+    table
+};
+
 /// Splits text into tokens, and skips white space and `//` comments. After a malformed quoted name
 /// it goes on with the next line.
 #[derive(Clone, Debug)]
@@ -67,6 +88,36 @@ impl<'a> Scanner<'a> {
     /// Starts at a byte of the text.
     pub fn at(text: &'a str, at: usize) -> Self {
         Self { text, at }
+    }
+
+    /// The byte after the last token.
+    pub fn position(&self) -> u32 {
+        self.at as u32
+    }
+
+    /// Moves past white space and comments.
+    #[inline]
+    fn skip_trivia(&mut self) {
+        loop {
+            match self.text.as_bytes()[self.at..] {
+                [b' ' | b'\t'..=b'\r', ..] => self.at += 1,
+                [b'/', b'/', ..] => self.skip(|c| !ends_comment(c)),
+                [0x80..=0xFF, ..] if self.text[self.at..].starts_with(is_blank) => {
+                    self.skip(is_blank)
+                }
+                _ => return,
+            }
+        }
+    }
+
+    #[inline]
+    fn skip_word(&mut self) {
+        let rest = &self.text.as_bytes()[self.at..];
+        let length = rest.iter().take_while(|&&byte| IN_ASCII_WORD[usize::from(byte)]).count();
+        self.at += length;
+        if rest.get(length).is_some_and(|byte| !byte.is_ascii()) {
+            self.skip(continues_word);
+        }
     }
 
     /// Moves past the characters that satisfy `wanted`.
@@ -91,15 +142,11 @@ impl Iterator for Scanner<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        self.skip(is_blank);
-        while self.text.as_bytes()[self.at..].starts_with(b"//") {
-            self.skip(|c| !matches!(c, '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}'));
-            self.skip(is_blank);
-        }
+        self.skip_trivia();
         let (start, rest) = (self.at, &self.text[self.at..]);
         let first = rest.chars().next()?;
         let lexeme = if starts_word(first) {
-            self.skip(continues_word);
+            self.skip_word();
             Lexeme::Word
         } else if first.is_ascii_digit() {
             self.skip(|c| c.is_ascii_digit());
@@ -176,6 +223,18 @@ pub(crate) fn is_blank(character: char) -> bool {
         || matches!(character, '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2060}' | '\u{FEFF}')
 }
 
+#[inline]
+pub(crate) fn ends_comment(character: char) -> bool {
+    matches!(character, '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}')
+}
+
+/// Where the first token from `at` on starts, or else the end of the text.
+pub(super) fn skip_trivia(text: &str, at: u32) -> u32 {
+    let mut scanner = Scanner::at(text, at as usize);
+    scanner.skip_trivia();
+    scanner.position()
+}
+
 /// What may end a name that `opening` starts. Word processors pair their quotes in many ways.
 fn closing_quotes(opening: char) -> Option<&'static str> {
     match opening {
@@ -235,8 +294,13 @@ fn escape(rest: &mut std::str::Chars) -> Option<char> {
 
 /// Whether only white space stands before the span on its line.
 pub fn starts_line(text: &str, span: Span) -> bool {
-    let before = text[..span.start as usize].chars().rev();
-    before.take_while(|&c| !matches!(c, '\n' | '\r')).all(is_blank)
+    indentation(text, span.start).is_some()
+}
+
+/// How many characters stand before `at` on its line, if all are white space.
+pub(super) fn indentation(text: &str, at: u32) -> Option<usize> {
+    let before = text[..at as usize].chars().rev().take_while(|&c| !matches!(c, '\n' | '\r'));
+    before.into_iter().try_fold(0, |depth, character| is_blank(character).then_some(depth + 1))
 }
 
 /// The name that a word, a number or a quoted token stands for.

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::sum::within_limit;
 use super::{
-    Expression, Fault, Form, Reference, Span, Sum, did_you_mean, name_at, number_at, shown,
+    Expression, Fault, Faults, Form, Hint, Reference, Span, Sum, both, gather, name_at, number_at,
+    shown, suggest,
 };
 use crate::definitions::Meaning;
 use crate::{Definitions, PlaceId, Value};
@@ -15,18 +16,49 @@ pub struct Scope<'a> {
     /// The text that the spans point into.
     pub text: &'a str,
     pub(super) definitions: &'a Definitions,
+    /// The mistakes that are known so far.
+    pub faults: &'a Faults,
     pub(super) indices: Vec<(Cow<'a, str>, Value)>,
 }
 
 impl<'a> Scope<'a> {
     /// The scope outside every family.
-    pub fn new(text: &'a str, definitions: &'a Definitions) -> Self {
-        Self { text, definitions, indices: Vec::new() }
+    pub fn new(text: &'a str, definitions: &'a Definitions, faults: &'a Faults) -> Self {
+        Self { text, definitions, faults, indices: Vec::new() }
     }
 
     /// The name at a span.
     pub fn name(&self, span: Span) -> Cow<'a, str> {
         name_at(self.text, span)
+    }
+
+    /// The error for a name that is not declared. It is reported once, so only the first needs
+    /// its hint, which takes a search through all names.
+    pub fn unknown(
+        &self,
+        (name, span): (&str, Span),
+        message: String,
+        hint: impl FnOnce() -> Option<Hint>,
+    ) -> Fault {
+        let hint = (!self.faults.is_excused(name)).then(hint).flatten();
+        Fault::new(span, message).maybe_hint(hint).once_for(name)
+    }
+
+    /// Like [`gather`], for the operands of a condition. In a family a faulty one may have been meant
+    /// to keep a later index within its type, so after it only unknown names are mistakes.
+    pub fn gather<T>(
+        &self,
+        results: impl IntoIterator<Item = Result<T, Fault>>,
+    ) -> Result<Vec<T>, Fault> {
+        if !self.is_member() {
+            return gather(results);
+        }
+        let mut results = results.into_iter();
+        let values = results.by_ref().collect::<Result<Vec<T>, Fault>>();
+        values.map_err(|first| match gather(results) {
+            Ok(_) => first,
+            Err(later) => first.and_unknown_names(later),
+        })
     }
 
     /// The value of the index of this name.
@@ -53,7 +85,7 @@ impl<'a> Scope<'a> {
         self.index(name).or_else(|| match self.definitions.0.get_full(name)? {
             (_, _, Meaning::Constant(value)) => Some(Value::Number(*value)),
             (at, _, Meaning::Word) => Some(Value::Word(at)),
-            (_, _, Meaning::Type(_) | Meaning::Parameter) => None,
+            (_, _, Meaning::Type(_) | Meaning::Parameter | Meaning::Broken) => None,
         })
     }
 
@@ -117,14 +149,18 @@ impl<'a> Scope<'a> {
                     }
                 }
             }
-            Form::Sum => operands.iter().try_fold(Sum::default(), |sum, operand| {
-                self.plus(sum, self.sum(operand, places)?, span)
-            })?,
+            Form::Sum => {
+                let parts = gather(operands.iter().map(|operand| self.sum(operand, places)))?;
+                parts
+                    .into_iter()
+                    .try_fold(Sum::default(), |sum, part| self.plus(sum, part, span))?
+            }
             Form::Negative => self.sum(&operands[0], places)?.negated(),
             Form::Product => {
-                self.sum(&operands[0], places)?.times(self.sum(&operands[1], places)?, span)?
+                let (a, b) = both(self.sum(&operands[0], places), self.sum(&operands[1], places))?;
+                a.times(b, span)?
             }
-            Form::Remainder => match (self.number(&operands[0])?, self.number(&operands[1])?) {
+            Form::Remainder => match both(self.number(&operands[0]), self.number(&operands[1]))? {
                 (value, modulus @ 1..) => number(value.rem_euclid(modulus)),
                 (_, modulus) => {
                     return Err(Fault::new(span, format!("there is no remainder by {modulus}")));
@@ -146,8 +182,9 @@ impl<'a> Scope<'a> {
         comparison: &Expression,
         places: &mut dyn FnMut(&Expression) -> Result<Vec<PlaceId>, Fault>,
     ) -> Result<Sum, Fault> {
-        let left = self.sum(&comparison.operands[0], places)?;
-        self.plus(left, self.sum(&comparison.operands[1], places)?.negated(), comparison.span)
+        let [left, right] = [0, 1].map(|side| self.sum(&comparison.operands[side], places));
+        let (left, right) = both(left, right)?;
+        self.plus(left, right.negated(), comparison.span)
     }
 
     fn plus(&self, mut sum: Sum, other: Sum, span: Span) -> Result<Sum, Fault> {
@@ -174,9 +211,14 @@ impl<'a> Scope<'a> {
         match (expression.bare_name(), self.index(name), self.definitions.0.get(name)) {
             (None, ..) => fault(format!("{} is no number", shown(whole)))
                 .maybe_hint(is_place.then_some(count)),
-            (_, None, None) if is_place => {
-                fault(format!("{} is a place, not a number", shown(name))).hint(count)
+            (_, None, Some(Meaning::Broken)) => {
+                fault(format!("{} has no value", shown(name))).once_for(name)
             }
+            (_, None, None) if is_place => fault(format!(
+                "{} is a place, not a number",
+                shown(name)
+            ))
+            .hint(Hint::with_fix(count, span, format!("#{whole}"))),
             (_, Some(_), _) => fault(format!("the index {} is no number", shown(name))),
             (_, _, Some(meaning)) => {
                 let index = format!("name the index where the family is declared: `t[i: {name}]`");
@@ -186,10 +228,10 @@ impl<'a> Scope<'a> {
             (_, _, None) => {
                 let indices = self.indices.iter().map(|index| &*index.0);
                 let values =
-                    self.definitions.0.iter().filter(|own| !matches!(own.1, Meaning::Type(_)));
-                let known = indices.chain(values.map(|own| own.0.as_str()));
-                fault(format!("there is no constant, parameter or index {}", shown(name)))
-                    .maybe_hint(did_you_mean(name, known))
+                    self.definitions.0.iter().filter(|entry| !matches!(entry.1, Meaning::Type(_)));
+                let known = indices.chain(values.map(|entry| entry.0.as_str()));
+                let message = format!("there is no constant, parameter or index {}", shown(name));
+                self.unknown((name, span), message, || suggest(span, name, known))
                     .hint("a net declares numbers with `const` and `param`; an index is declared with its family, as in `t[i: 1..3]`")
             }
         }

@@ -73,12 +73,12 @@ impl Sum {
         variable: VariableId,
         span: Span,
     ) -> Result<Guard, Fault> {
-        let own = self.client.is_some();
+        let of_client = self.client.is_some();
         let linear = self.linear(span)?;
-        if own {
+        if of_client {
             within_limit(linear.constant, span)?;
         }
-        if own && linear.terms.windows(2).any(|pair| pair[0].1 != pair[1].1) {
+        if of_client && linear.terms.windows(2).any(|pair| pair[0].1 != pair[1].1) {
             return Err(Fault::new(
                 span,
                 "these counts of a client's tokens differ in their factors",
@@ -87,7 +87,7 @@ impl Sum {
         }
         let test = |test: AtMost| match test.decided() {
             Some(value) => Guard::constant(value),
-            None if own => own_tokens(test, variable),
+            None if of_client => client_test(test, variable),
             None => test.into(),
         };
         let (at_most, at_least) = (|n| test(linear.at_most(n)), |n| test(linear.at_least(n)));
@@ -103,10 +103,10 @@ impl Sum {
 }
 
 /// The test as a condition on one client. Its factors are equal, and it is not decided.
-fn own_tokens(test: AtMost, variable: VariableId) -> Guard {
+fn client_test(test: AtMost, variable: VariableId) -> Guard {
     let factor = test.terms[0].1;
     if factor > 0 {
-        return !own_tokens(test.negated(), variable);
+        return !client_test(test.negated(), variable);
     }
     let least = test.bound.unsigned_abs().div_ceil(factor.unsigned_abs().into());
     let places = test.terms.iter().map(|term| term.0).collect();

@@ -2,16 +2,13 @@
 
 use lalrpop_util::ParseError;
 
-use super::lexer::{Lexer, Token, reserved};
-use crate::input::{Fault, Lexeme, Span, comment_hint, nearest, starts_line, syntax_fault};
-
-const STATEMENTS: [&str; 8] =
-    ["server", "client", "transition", "queue", "param", "const", "type", "init"];
+use super::lexer::{Lexer, STATEMENTS, Token, reserved};
+use crate::input::{Fault, Hint, Lexeme, Span, comment_hint, nearest, starts_line, syntax_fault};
 
 /// `start` is that of a statement at or before the error.
 pub(super) fn explain(text: &str, start: usize, error: ParseError<u32, Token, Fault>) -> Fault {
     let fault = syntax_fault(text, error, summary);
-    let hint = comment_hint(text, fault.span()).or_else(|| advice(text, &fault));
+    let hint = comment_hint(text, fault.span()).map(Hint::from).or_else(|| advice(text, &fault));
     let example = example(text, start, fault.span());
     fault.maybe_hint(hint).maybe_hint(example.map(str::to_owned))
 }
@@ -20,7 +17,8 @@ pub(super) fn explain(text: &str, start: usize, error: ParseError<u32, Token, Fa
 fn example(text: &str, start: usize, span: Span) -> Option<&'static str> {
     const HEADING: &str =
         "a transition starts like `transition t:` or `transition t[m: Mode, i: 1..3]:`";
-    let before = Lexer::new(text, start).map_while(Result::ok).take_while(|own| own.0 < span.start);
+    let before =
+        Lexer::new(text, start).map_while(Result::ok).take_while(|token| token.0 < span.start);
     let part = |part: Option<&'static str>, (_, token, _): (u32, Token, u32)| {
         Some(match token {
             Token::Server | Token::Client | Token::Queue => {
@@ -50,15 +48,15 @@ fn example(text: &str, start: usize, span: Span) -> Option<&'static str> {
     };
     // The colon of an index is no end of the heading.
     let mut depth = 0;
-    let outside = before.filter(|own| {
-        depth += i32::from(own.1 == Token::Other(Lexeme::OpenBracket));
-        depth -= i32::from(own.1 == Token::Other(Lexeme::CloseBracket));
+    let outside = before.filter(|(_, token, _)| {
+        depth += i32::from(*token == Token::Other(Lexeme::OpenBracket));
+        depth -= i32::from(*token == Token::Other(Lexeme::CloseBracket));
         depth == 0
     });
     let new_line = starts_line(text, span) && span.of(text).starts_with(char::is_alphabetic);
     let keyword =
         "each statement starts with a keyword, such as `server`, `client` or `transition`";
-    if new_line && reserved(span.of(text)).is_none() {
+    if new_line && reserved(span.of(text)).is_none() && !STATEMENTS.contains(&span.of(text)) {
         Some(keyword)
     } else {
         outside.fold(None, part)
@@ -88,7 +86,7 @@ fn ends_in_condition(before: &str) -> bool {
     words.any(|word| matches!(word, "if" | "where"))
 }
 
-fn advice(text: &str, fault: &Fault) -> Option<String> {
+fn advice(text: &str, fault: &Fault) -> Option<Hint> {
     let (found, expects) = (fault.span().of(text), |what| fault.message().contains(what));
     let (before, after) =
         (&text[..fault.span().start as usize], &text[fault.span().end as usize..]);
@@ -99,8 +97,13 @@ fn advice(text: &str, fault: &Fault) -> Option<String> {
             "if" => "no `;` stands before a guard",
             _ => "statements need no `;`; it only starts a transfer: `; all P -> Q`",
         },
-        _ if reserved(found).is_some() && expects("a name") => return Some(quote(found)),
-        "," | "(" | "->" if reserved(previous).is_some() => return Some(quote(previous)),
+        _ if STATEMENTS.contains(&found) && starts_line(text, fault.span()) => {
+            "the statement before this line is not finished"
+        }
+        _ if reserved(found).is_some() && expects("a name") => {
+            return Some(Hint::with_fix(quote(found), fault.span(), format!("\"{found}\"")));
+        }
+        "," | "(" | "->" if reserved(previous).is_some() => return Some(quote(previous).into()),
         "check" | "possible" | "assume" | "fair" | "strongly" | "define" => {
             "this looks like a property file; the net comes first, in a file of its own"
         }
@@ -133,19 +136,18 @@ fn advice(text: &str, fault: &Fault) -> Option<String> {
             if before.ends_with(char::is_alphanumeric)
                 && after.starts_with(char::is_alphanumeric) =>
         {
-            return Some(format!(
-                "numbers are whole, and a name that contains `{found}` needs quotes"
-            ));
+            return Some(
+                format!("numbers are whole, and a name that contains `{found}` needs quotes")
+                    .into(),
+            );
         }
-        "parameter" | "constant" | "enum" => match found {
-            "parameter" => "did you mean `param`?",
-            "constant" => "did you mean `const`?",
-            _ => "did you mean `type`?",
-        },
+        "parameter" => return Some(Hint::meant(fault.span(), "param")),
+        "constant" => return Some(Hint::meant(fault.span(), "const")),
+        "enum" => return Some(Hint::meant(fault.span(), "type")),
         _ if expects("a new statement") => {
-            return Some(format!("did you mean `{}`?", nearest(found, STATEMENTS)?));
+            return Some(Hint::meant(fault.span(), nearest(found, STATEMENTS)?));
         }
         _ => return None,
     };
-    Some(hint.to_owned())
+    Some(hint.into())
 }

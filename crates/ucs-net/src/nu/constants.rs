@@ -1,100 +1,137 @@
 //! Evaluating the `const` and `type` statements. A constant may use others that are declared later.
 
-use std::borrow::Cow;
-
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::source::{Keyword, Source, TypeText};
 use crate::definitions::{Meaning, Type};
-use crate::input::{Expression, Fault, Scope, Span, name_at, shown};
+use crate::input::{
+    Expression, Fault, Faults, Scope, Span, both, gather, in_order_of_use, name_at, shown,
+};
 use crate::{Definitions, Value};
 
+/// A constant or type that has a mistake is [`Meaning::Broken`].
 pub(super) fn define(
     text: &str,
     source: &Source,
     given: &[(String, i64)],
-) -> Result<Definitions, Fault> {
-    let parameters = source.places.iter().filter(|place| place.keyword == Keyword::Param);
-    let constants = source.constants.iter().map(|own| (own.0, Meaning::Constant(0)));
-    let types = source.types.iter().map(|own| (own.0, Meaning::Type(Type::List(Vec::new()))));
-    // The constants come first, so that each has its own position among the definitions.
-    let names = constants.chain(types).chain(parameters.map(|own| (own.name, Meaning::Parameter)));
-    let (mut definitions, mut spans) = (Definitions::default(), Vec::<Span>::new());
-    for (span, meaning) in names {
-        let name = name_at(text, span);
-        if let (first, Some(_)) = definitions.0.insert_full(name.to_string(), meaning) {
-            let [first, second] = if spans[first].start < span.start {
-                [spans[first], span]
-            } else {
-                [span, spans[first]]
-            };
-            let message =
-                format!("{} is already declared on line {}", shown(&name), first.line(text));
-            return Err(Fault::new(second, message));
-        }
-        spans.push(span);
-    }
-    for at in order(text, &source.constants)? {
-        let (span, expression) = &source.constants[at];
-        let value = match given.iter().find(|own| own.0 == name_at(text, *span)) {
-            Some(own) => own.1.into(),
-            None => Scope::new(text, &definitions).number(expression)?,
-        };
-        definitions.0[at] = Meaning::Constant(value);
-    }
-    for (at, (_, values)) in source.types.iter().enumerate() {
-        let own = match values {
-            TypeText::List(values) => list(text, values, &mut definitions)?,
-            TypeText::Range(first, last) => {
-                let scope = Scope::new(text, &definitions);
-                Type::Range(scope.number(first)?, scope.number(last)?)
-            }
-        };
-        definitions.0[source.constants.len() + at] = Meaning::Type(own);
-    }
-    Ok(definitions)
-}
-
-/// The constants, each after those that it uses.
-fn order(text: &str, constants: &[(Span, Expression)]) -> Result<Vec<usize>, Fault> {
-    let positions: FxHashMap<Cow<str>, usize> =
-        constants.iter().enumerate().map(|(at, own)| (name_at(text, own.0), at)).collect();
-    let uses = |at: usize| {
+    faults: &Faults,
+) -> Definitions {
+    let (mut definitions, spans) = declare(text, source, faults);
+    // A second declaration of a name has no position among the definitions.
+    let position = |definitions: &Definitions, name: Span| {
+        definitions.0.get_index_of(&*name_at(text, name)).filter(|&at| spans[at] == name)
+    };
+    let constants =
+        source.constants.iter().filter(|(name, _)| position(&definitions, *name).is_some());
+    // They are declared first, so each has the same position here and among the definitions.
+    let constants: Vec<&(Span, Expression)> = constants.collect();
+    let (order, cyclic) = in_order_of_use(constants.len(), |at| {
         let mut uses = Vec::new();
         constants[at].1.walk(&mut |part| {
-            uses.extend(part.bare_name().and_then(|name| positions.get(&name_at(text, name))));
+            let found =
+                part.bare_name().and_then(|name| definitions.0.get_index_of(&*name_at(text, name)));
+            uses.extend(found.filter(|&used| used < constants.len()));
         });
         uses
+    });
+    let broken = |name: Span| {
+        faults.excuse(&name_at(text, name));
+        Meaning::Broken
     };
-    crate::input::in_order_of_use(constants.len(), uses).map_err(|at| {
-        let (span, name) = (constants[at].0, name_at(text, constants[at].0));
-        Fault::new(span, format!("the value of {} depends on itself", shown(&name)))
-    })
+    for &at in &cyclic {
+        let name = constants[at].0;
+        let message = format!("the value of {} depends on itself", shown(&name_at(text, name)));
+        faults.add(Fault::new(name, message));
+        definitions.0[at] = broken(name);
+    }
+    for at in order.into_iter().filter(|at| cyclic.binary_search(at).is_err()) {
+        let (name, expression) = constants[at];
+        let scope = Scope::new(text, &definitions, faults);
+        let value = match given.iter().find(|(defined, _)| *defined == name_at(text, *name)) {
+            Some(&(_, value)) => Some(value.into()),
+            None => faults.attempt(*name, || scope.number(expression)),
+        };
+        definitions.0[at] = value.map_or_else(|| broken(*name), Meaning::Constant);
+    }
+    for (name, values) in &source.types {
+        let values = match values {
+            TypeText::List(values) => list(text, values, &mut definitions, faults),
+            TypeText::Range(first, last) => {
+                let scope = Scope::new(text, &definitions, faults);
+                let ends = faults.attempt(*name, || both(scope.number(first), scope.number(last)));
+                ends.map(|(first, last)| Type::Range(first, last))
+            }
+        };
+        if let Some(at) = position(&definitions, *name) {
+            definitions.0[at] = values.map_or_else(|| broken(*name), Meaning::Type);
+        }
+    }
+    definitions
 }
 
-fn list(text: &str, written: &[Expression], definitions: &mut Definitions) -> Result<Type, Fault> {
-    let (mut values, mut seen) = (Vec::<Value>::new(), FxHashSet::default());
-    for expression in written {
+/// The constants, types and parameters, still without values, and where each is declared.
+fn declare(text: &str, source: &Source, faults: &Faults) -> (Definitions, Vec<Span>) {
+    let constants = source.constants.iter().map(|(name, _)| (*name, Meaning::Constant(0)));
+    let types = source.types.iter().map(|(name, _)| (*name, Meaning::Type(Type::List(Vec::new()))));
+    let parameters = source.places.iter().filter(|place| place.keyword == Keyword::Param);
+    let parameters = parameters.map(|place| (place.name, Meaning::Parameter));
+    let (mut definitions, mut spans) = (Definitions::default(), Vec::<Span>::new());
+    for (span, meaning) in constants.chain(types).chain(parameters) {
+        let name = name_at(text, span);
+        let Some(at) = definitions.0.get_index_of(&*name) else {
+            definitions.0.insert(name.into_owned(), meaning);
+            spans.push(span);
+            continue;
+        };
+        let (first, second) =
+            if spans[at].start < span.start { (spans[at], span) } else { (span, spans[at]) };
+        faults.report(second, || {
+            format!("{} is already declared on line {}", shown(&name), first.line(text))
+        });
+        faults.excuse(&name);
+    }
+    (definitions, spans)
+}
+
+/// Declares the words of the list, even if it has a mistake.
+fn list(
+    text: &str,
+    written: &[Expression],
+    definitions: &mut Definitions,
+    faults: &Faults,
+) -> Option<Type> {
+    for name in written.iter().filter_map(Expression::bare_name) {
+        definitions.0.entry(name_at(text, name).into_owned()).or_insert(Meaning::Word);
+    }
+    let scope = Scope::new(text, definitions, faults);
+    let (mut has_words, mut seen) = (None, FxHashSet::default());
+    let value = |expression: &Expression| {
         let refuse = |message: &str| Err(Fault::new(expression.span, message));
         if let Some(name) = expression.bare_name().map(|name| name_at(text, name)) {
             // The id of a member must tell its indices apart.
             if name.contains(['[', ']', ',']) || name.parse::<i128>().is_ok() {
                 return refuse("a value's name cannot be a number, or contain `[`, `]` or `,`");
             }
-            let meaning = definitions.0.entry(name.to_string()).or_insert(Meaning::Word);
-            if let Meaning::Type(_) | Meaning::Parameter = meaning {
+            if let meaning @ (Meaning::Type(_) | Meaning::Parameter) = &definitions.0[&*name] {
                 return refuse(&format!("{} is already {}", shown(&name), meaning.what()));
             }
         }
-        let value = Scope::new(text, definitions).value(expression)?;
-        let is_word = |value: &Value| matches!(value, Value::Word(_));
-        if values.first().is_some_and(|first| is_word(first) != is_word(&value)) {
-            return refuse("the values of a type are all names, or all numbers and constants");
+        let value = scope.value(expression)?;
+        let is_word = matches!(value, Value::Word(_));
+        if *has_words.get_or_insert(is_word) != is_word {
+            let message = "the values of a type are all names, or all numbers and constants";
+            let is_excused = |name: Span| faults.is_excused(&name_at(text, name));
+            let unsure =
+                written.iter().filter_map(Expression::bare_name).find(|&name| is_excused(name));
+            let fault = Fault::new(expression.span, message);
+            return Err(
+                fault.unless_broken(&unsure.map(|name| name_at(text, name)).unwrap_or_default())
+            );
         }
         if !seen.insert(value) {
             return refuse("this value is in the type already");
         }
-        values.push(value);
-    }
-    Ok(Type::List(values))
+        Ok(value)
+    };
+    faults.attempt(written[0].span, || gather(written.iter().map(value))).map(Type::List)
 }

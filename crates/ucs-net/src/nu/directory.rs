@@ -9,8 +9,8 @@ use super::source::{Amount, Keyword};
 use crate::draft::Draft;
 use crate::draft::index::Index;
 use crate::input::{
-    Allowance, Expression, Fault, Form, Reference, Scope, Span, did_you_mean, no_member, number_at,
-    quoted, shown,
+    Allowance, Expression, Fault, Form, Reference, Scope, Span, gather, no_member, number_at,
+    quoted, shown, suggest,
 };
 use crate::{Family, Linear, PlaceId, PlaceKind};
 
@@ -40,21 +40,25 @@ impl<'a> Declared<'a> {
         families
     }
 
-    /// Fails if two nodes, or a node and a family, have one name.
-    pub(super) fn index(&self, what: &str, text: &str) -> Result<Index<'_>, Fault> {
+    /// Reports where two nodes, or a node and a family, have one name.
+    pub(super) fn index(&self, what: &str, scope: &Scope) -> Index<'_> {
         let twice = |name: &str, a: Span, b: Span| {
             let (first, second) = if a.start < b.start { (a, b) } else { (b, a) };
-            let (name, line) = (shown(name), first.line(text));
-            Fault::new(second, format!("the {what} {name} is already declared on line {line}"))
+            scope.faults.report(second, || {
+                let (name, line) = (shown(name), first.line(scope.text));
+                format!("the {what} {name} is already declared on line {line}")
+            });
+            scope.faults.excuse(&scope.name(second));
         };
-        let index = Index::new(self.ids.iter().map(|id| &**id).collect())
-            .map_err(|(a, b)| twice(&self.ids[a], self.spans[a], self.spans[b]))?;
+        let ids = self.ids.iter().map(|id| &**id).collect();
+        let index =
+            Index::with_repeats(ids, |a, b| twice(&self.ids[a], self.spans[a], self.spans[b]));
         for (name, (_, span)) in &self.families {
             if let Some(at) = index.find(name) {
-                return Err(twice(name, *span, self.spans[at as usize]));
+                twice(name, *span, self.spans[at as usize]);
             }
         }
-        Ok(index)
+        index
     }
 }
 
@@ -68,19 +72,19 @@ pub(super) struct Directory<'a> {
 
 impl<'a> Directory<'a> {
     pub(super) fn new(
-        text: &str,
+        scope: &Scope,
         declared: &'a Declared<'a>,
         draft: &Draft,
         allowance: &'a Allowance,
-    ) -> Result<Self, Fault> {
+    ) -> Self {
         let keywords = draft.places.iter().map(|place| match place.kind {
             PlaceKind::Server => Keyword::Server,
             PlaceKind::Client if place.queue => Keyword::Queue,
             PlaceKind::Client => Keyword::Client,
             PlaceKind::Parameter => Keyword::Param,
         });
-        let index = declared.index("place", text)?;
-        Ok(Self { index, allowance, declared, keywords: keywords.collect() })
+        let index = declared.index("place", scope);
+        Self { index, allowance, declared, keywords: keywords.collect() }
     }
 
     pub(super) fn keyword(&self, place: PlaceId) -> Keyword {
@@ -98,36 +102,47 @@ impl<'a> Directory<'a> {
         (name, indices): (Span, &[Expression]),
         span: Span,
     ) -> Result<PlaceId, Fault> {
-        let id = scope.member(name, indices)?;
+        let id =
+            scope.member(name, indices).map_err(|fault| match self.has(&scope.name(name)) {
+                true => fault,
+                false => fault.and(self.unknown(scope, name)),
+            })?;
         let found = self.index.find(&id).map(|at| PlaceId::new(at as usize));
-        let name = scope.name(name);
-        match (found, self.declared.families.get(&name)) {
-            (Some(place), _) if self.keyword(place) != Keyword::Param => Ok(place),
-            (Some(_), _) => {
-                Err(Fault::new(span, format!("{} is a parameter, not a place", shown(&id)))
-                    .hint(format!("its value is written without `#`, as in `{} > 0`", quoted(&id))))
-            }
+        let family = scope.name(name);
+        let fault = match (found, self.declared.families.get(&family)) {
+            (Some(place), _) if self.keyword(place) != Keyword::Param => return Ok(place),
+            (Some(_), _) => Fault::new(span, format!("{} is a parameter, not a place", shown(&id)))
+                .hint(format!("its value is written without `#`, as in `{} > 0`", quoted(&id))),
             (None, Some((members, _))) => {
                 let id_of = |at: &usize| &*self.declared.ids[*at];
                 let ends = members.first().map(id_of).zip(members.last().map(id_of));
                 if !indices.is_empty() {
-                    return Err(no_member(&name, &id, ends, span));
+                    return Err(no_member(&family, &id, ends, span));
                 }
                 let message = format!("{} is a family, but one place must stand here", shown(&id));
                 let hint = ends.map(|ends| format!("name a member, such as {}", shown(ends.0)));
-                Err(Fault::new(span, message).maybe_hint(hint))
+                Fault::new(span, message).maybe_hint(hint)
             }
-            (None, None) if self.index.find(&name).is_some() => {
-                Err(Fault::new(span, format!("{} is no family, so it has no index", shown(&name))))
+            (None, None) if self.has(&family) => {
+                Fault::new(span, format!("{} is no family, so it has no index", shown(&family)))
             }
-            (None, None) => {
-                let families = self.declared.families.keys().map(|family| &**family);
-                Err(Fault::new(span, format!("there is no place {}", shown(&name)))
-                    .maybe_hint(did_you_mean(&name, families))
-                    .maybe_hint(self.index.suggestion(&name))
-                    .hint("declare it with `server` or `client`"))
-            }
-        }
+            (None, None) => return Err(self.unknown(scope, name)),
+        };
+        Err(fault.unless_broken(&family))
+    }
+
+    /// Whether a place, a parameter or a family has this name.
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.index.find(name).is_some() || self.declared.families.contains_key(name)
+    }
+
+    fn unknown(&self, scope: &Scope, span: Span) -> Fault {
+        let name = scope.name(span);
+        let names = self.declared.families.keys().chain(&self.declared.ids).map(|id| &**id);
+        let message = format!("there is no place {}", shown(&name));
+        scope
+            .unknown((&name, span), message, || suggest(span, &name, names))
+            .hint("declare it with `server` or `client`")
     }
 
     /// The same for a name or a count in an expression, where a family's bare name is all members.
@@ -149,12 +164,11 @@ impl<'a> Directory<'a> {
         let server = places.iter().find(|&&place| self.keyword(place) == Keyword::Server);
         match variable.and(server) {
             Some(&place) => {
-                let name = shown(self.id(place));
-                Err(Fault::new(
-                    part.span,
-                    format!("{name} is a server place, so no client is ever in it"),
-                )
-                .hint("leave the variable out"))
+                let id = shown(self.id(place));
+                let message = format!("{id} is a server place, so no client is ever in it");
+                Err(Fault::new(part.span, message)
+                    .hint("leave the variable out")
+                    .unless_broken(&scope.name(name)))
             }
             None => Ok(places),
         }
@@ -183,8 +197,10 @@ impl<'a> Directory<'a> {
         factors: impl IntoIterator<Item = &'e Expression>,
     ) -> Result<Linear, Fault> {
         let mut product = Linear::number(1);
-        for factor in factors {
-            let sum = scope.sum(factor, &mut |part| self.only_parameters(scope, part))?;
+        let sum = |factor: &'e Expression| {
+            Ok((factor, scope.sum(factor, &mut |part| self.only_parameters(scope, part))?))
+        };
+        for (factor, sum) in gather(factors.into_iter().map(sum))? {
             product =
                 crate::input::Sum::of(&product).times(sum, factor.span)?.linear(factor.span)?;
         }

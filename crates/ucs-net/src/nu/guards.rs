@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::directory::Directory;
 use super::source::ArcText;
 use crate::draft::{Symbol, spelled_out};
-use crate::input::{Expression, Fault, Form, Reference, Scope, Span, shown};
+use crate::input::{Expression, Fault, Form, Reference, Scope, Span, both, shown};
 use crate::{Condition, Guard, Holds, Linear, Relation, VariableId};
 
 /// The value of a guard, if its indices and constants alone decide it. What is wrong with it is
@@ -15,7 +15,7 @@ pub(super) fn decided(scope: &Scope, inputs: &[ArcText], guard: &Expression) -> 
     let is_client = |side: &Expression| {
         let mut variables = inputs.iter().filter_map(ArcText::variable);
         side.bare_name()
-            .is_some_and(|name| variables.any(|own| scope.name(own) == scope.name(name)))
+            .is_some_and(|name| variables.any(|bound| scope.name(bound) == scope.name(name)))
     };
     let junction = |all: bool, values: &mut dyn Iterator<Item = Option<bool>>| {
         let mut result = Some(all);
@@ -47,13 +47,15 @@ pub(super) struct Guards<'a> {
 
 impl Guards<'_> {
     pub(super) fn guard(&self, text: &Expression) -> Result<Guard, Fault> {
-        let operand = |at: usize| self.guard(&text.operands[at]);
-        let operands = || (0..text.operands.len()).map(operand).collect::<Result<Vec<_>, Fault>>();
         match text.form {
-            Form::Not => Ok(!operand(0)?),
-            Form::And => operands().map(Guard::all),
-            Form::Or => operands().map(Guard::any),
-            Form::Implies => Ok(Guard::any([!operand(0)?, operand(1)?])),
+            Form::Not => Ok(!self.guard(&text.operands[0])?),
+            Form::And => self.operands(text).map(Guard::all),
+            Form::Or => self.operands(text).map(Guard::any),
+            Form::Implies => {
+                let mut sides = self.operands(text)?;
+                let premise = sides.remove(0);
+                Ok(Guard::any(std::iter::once(!premise).chain(sides)))
+            }
             Form::Compare(relation) => self.comparison(text, relation),
             Form::Name(Reference { variable, .. }) if self.variables.is_some() => {
                 self.marked(text, variable)
@@ -63,15 +65,20 @@ impl Guards<'_> {
         }
     }
 
+    fn operands(&self, text: &Expression) -> Result<Vec<Guard>, Fault> {
+        self.scope.gather(text.operands.iter().map(|operand| self.guard(operand)))
+    }
+
     fn marked(&self, text: &Expression, variable: Option<Span>) -> Result<Guard, Fault> {
-        let (name, places) =
-            (text.span.of(self.scope.text), self.directory.places(self.scope, text));
-        // These two are no keywords, so a place may have such a name.
-        if let (Err(_), Ok(value)) = (&places, name.parse())
+        let name = text.span.of(self.scope.text);
+        // `true` and `false` are no keywords, so a place may have such a name.
+        if let Ok(value) = name.parse()
+            && !self.directory.has(name)
             && !self.scope.is_defined(name)
         {
             return Ok(Guard::constant(value));
         }
+        let places = self.directory.places(self.scope, text);
         let places = places.map_err(|fault| match self.scope.is_constant(text) {
             true => Fault::new(text.span, format!("{} is no place", shown(name)))
                 .hint("an index or a constant is compared with a value"),
@@ -112,7 +119,8 @@ impl Guards<'_> {
                 || is_client(b)
                 || self.find_variable(a).and(self.find_variable(b)).is_some())
         {
-            let same = Guard::Is(Condition::Same(self.variable(a)?, self.variable(b)?));
+            let (a, b) = both(self.variable(a), self.variable(b))?;
+            let same = Guard::Is(Condition::Same(a, b));
             return match relation {
                 Relation::Equal => Ok(same),
                 Relation::Unequal => Ok(!same),
@@ -123,7 +131,7 @@ impl Guards<'_> {
             return Ok(Guard::constant(value));
         }
         let sum = scope.difference(text, &mut |part| match part.form {
-            Form::Name(own) if scope.is_defined(&scope.name(own.name)) => {
+            Form::Name(Reference { name, .. }) if scope.is_defined(&scope.name(name)) => {
                 directory.only_parameters(scope, part)
             }
             _ if variables.is_some() => directory.places(scope, part),

@@ -6,6 +6,10 @@
 use crate::Relation;
 use crate::input::{Fault, Lexeme, Scanner, Span, starts_line};
 
+/// The words that may start a statement of a net.
+pub const STATEMENTS: [&str; 8] =
+    ["server", "client", "transition", "queue", "param", "const", "type", "init"];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Token {
     Name(Span),
@@ -31,6 +35,18 @@ pub(crate) enum Token {
     Other(Lexeme),
 }
 
+impl Token {
+    #[inline]
+    pub(super) fn starts_statement(self) -> bool {
+        use Token::{Client, Const, Init, InitTimes, Param, Queue, Server, Transition, Type};
+        matches!(
+            self,
+            Server | Client | Queue | Transition | Param | Const | Type | Init | InitTimes
+        )
+    }
+}
+
+#[inline]
 pub(super) fn reserved(word: &str) -> Option<Token> {
     Some(match word {
         "server" => Token::Server,
@@ -42,7 +58,7 @@ pub(super) fn reserved(word: &str) -> Option<Token> {
 }
 
 /// The statements whose first word may also be a name.
-pub(super) fn statement(word: &str) -> Option<Token> {
+fn statement(word: &str) -> Option<Token> {
     Some(match word {
         "queue" => Token::Queue,
         "param" => Token::Param,
@@ -78,6 +94,7 @@ impl<'a> Lexer<'a> {
         Self { text, scanner, previous: None, part: Part::Other, open_brackets: 0 }
     }
 
+    #[inline]
     fn word(&self, span: Span) -> Token {
         use Lexeme::{Arrow, Close, CloseBrace, CloseBracket, Colon, Comma, Semicolon};
         let word = span.of(self.text);
@@ -106,7 +123,9 @@ impl<'a> Lexer<'a> {
 
     fn ahead(&self) -> impl Iterator<Item = (Lexeme, &'a str)> + Clone + use<'a> {
         let text = self.text;
-        self.scanner.clone().map_while(move |next| next.ok().map(|own| (own.0, own.1.of(text))))
+        self.scanner
+            .clone()
+            .map_while(move |next| next.ok().map(|(lexeme, at)| (lexeme, at.of(text))))
     }
 
     /// Whether the word after an arrow starts a statement, or is the first output. It does if an
@@ -148,6 +167,7 @@ impl<'a> Lexer<'a> {
         false
     }
 
+    #[inline]
     fn token(&self, lexeme: Lexeme, span: Span) -> Token {
         match lexeme {
             Lexeme::Word => self.word(span),
@@ -172,6 +192,7 @@ fn is_operand(&(lexeme, spelling): &(Lexeme, &str)) -> bool {
 impl Iterator for Lexer<'_> {
     type Item = Result<(u32, Token, u32), Fault>;
 
+    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         Some(self.scanner.next()?.map(|(lexeme, span)| {
             let token = self.token(lexeme, span);

@@ -1,30 +1,15 @@
 //! Places, parameters and the initial marking of a `.nu` file.
 
-use std::borrow::Cow;
-
 use indexmap::IndexMap;
 
 use super::directory::{Declared, Directory};
 use super::guards::Guards;
-use super::source::{Amount, InitText, Keyword, PlaceDetails, PlaceText, Source};
+use super::source::{Amount, ArcText, InitText, Keyword, PlaceDetails, PlaceText, Source};
 use super::transitions::{check_kind, label_of, weight_of};
 use crate::draft::initial::{Tokens, is_server_name, natural};
 use crate::draft::{Draft, is_fresh_name, spelled_out};
-use crate::input::{Allowance, Fault, Scope, Span, Sum, number_at, shown};
+use crate::input::{Allowance, Fault, Scope, Span, Sum, both, gather, number_at, shown};
 use crate::{Crowd, Linear, LocalState, Place, PlaceId, PlaceKind, sum_by_key};
-
-fn each_member<'a>(
-    place: &PlaceText,
-    scope: &Scope<'a>,
-    allowance: &Allowance,
-    each: impl FnMut(&Scope<'a>, Cow<'a, str>) -> Result<(), Fault>,
-) -> Result<(), Fault> {
-    let (binders, length) = match &place.details {
-        Some(details) => (&details.binders[..], details.end.saturating_sub(place.name.start)),
-        None => (&[][..], 0),
-    };
-    scope.each_member((place.name, binders), (allowance, length), each)
-}
 
 fn constant(scope: &Scope, amount: &Amount, what: &str) -> Result<u64, Fault> {
     match amount {
@@ -42,88 +27,105 @@ fn capacity(scope: &Scope, most: &Amount) -> Result<u64, Fault> {
     })
 }
 
-/// Adds the places without their tokens, which may depend on parameters that come later.
+/// Adds the places without their tokens, which may depend on parameters that come later. Also gives
+/// the first member of each declaration, unless that has a mistake.
 pub(super) fn declare<'a>(
     source: &Source,
     scope: &Scope<'a>,
     allowance: &Allowance,
     draft: &mut Draft,
-) -> Result<Declared<'a>, Fault> {
-    let mut declared = Declared::default();
+) -> (Declared<'a>, Vec<Option<PlaceId>>) {
+    let (mut declared, mut firsts) = (Declared::default(), Vec::with_capacity(source.places.len()));
     declared.ids.reserve(source.places.len());
     declared.spans.reserve(source.places.len());
     draft.places.reserve(source.places.len());
     for text in &source.places {
         let (first, details) = (declared.ids.len(), text.details.as_deref());
-        each_member(text, scope, allowance, |scope, id| {
-            let capacity = text.capacity.as_ref().map(|most| capacity(scope, most));
-            let label =
-                details.and_then(|own| label_of(scope, text.name, &own.binders, own.label?, &id));
-            let place = Place {
-                id: id.to_string(),
-                label,
-                kind: match text.keyword {
-                    Keyword::Server => PlaceKind::Server,
-                    Keyword::Client | Keyword::Queue => PlaceKind::Client,
-                    Keyword::Param => PlaceKind::Parameter,
-                },
-                queue: text.keyword == Keyword::Queue,
-                capacity: capacity.transpose()?,
-                position: None,
-            };
-            draft.add_place(place, Tokens::Count(0), text.name);
-            declared.ids.push(id);
-            declared.spans.push(text.name);
-            Ok(())
-        })?;
-        if details.is_some_and(|details| !details.binders.is_empty()) {
-            declared.gather(scope, text.name, first);
+        let length = details.map_or(0, |details| details.end.saturating_sub(text.name.start));
+        let mut add = || {
+            scope.each_member((text.name, text.binders()), (allowance, length), |scope, id| {
+                let place = Place {
+                    id: id.to_string(),
+                    label: details
+                        .and_then(|details| label_of(scope, text.name, &details.heading, &id)),
+                    kind: match text.keyword {
+                        Keyword::Server => PlaceKind::Server,
+                        Keyword::Client | Keyword::Queue => PlaceKind::Client,
+                        Keyword::Param => PlaceKind::Parameter,
+                    },
+                    queue: text.keyword == Keyword::Queue,
+                    capacity: None,
+                    position: None,
+                };
+                draft.add_place(place, Tokens::Count(0), text.name);
+                declared.ids.push(id);
+                declared.spans.push(text.name);
+                Ok(())
+            })
+        };
+        // A single place cannot fail, and earlier statements need it however many mistakes are known.
+        let is_family = !text.binders().is_empty();
+        let added = if is_family { scope.faults.attempt(text.name, add) } else { add().ok() };
+        match added {
+            None => scope.faults.excuse(&scope.name(text.name)),
+            Some(()) if is_family => declared.gather(scope, text.name, first),
+            Some(()) => {}
         }
+        firsts.push(added.map(|()| PlaceId::new(first)));
     }
     draft.place_families = declared.families(PlaceId::new);
-    Ok(declared)
+    (declared, firsts)
 }
 
-/// Adds the markings, `where` and `init`. Returns the values that the file gives to parameters,
-/// unless they are `given` from outside.
+/// Adds the markings, capacities, `where` and `init`. Returns the values that the file gives to
+/// parameters, unless they are `given` from outside.
 pub(super) fn mark(
     source: &Source,
+    firsts: &[Option<PlaceId>],
     scope: &Scope,
     directory: &Directory,
     given: &[(String, i64)],
     draft: &mut Draft,
-) -> Result<Vec<(PlaceId, u64, Span)>, Fault> {
-    let (mut next, mut fixed) = (0, Vec::new());
+) -> Vec<(PlaceId, u64, Span)> {
+    let mut fixed = Vec::new();
     // Declaring the places has paid for their members.
     let paid = Allowance::default();
     draft.markings.reserve(source.places.iter().filter(|text| text.count.is_some()).count());
-    for text in &source.places {
-        let Some(details) = text.details.as_deref().filter(|own| !own.binders.is_empty()) else {
+    for (text, first) in source.places.iter().zip(firsts) {
+        let Some(mut next) = first.map(PlaceId::index) else { continue };
+        let mut member = |scope: &Scope| {
             let place = PlaceId::new(next);
             next += 1;
-            match (&text.count, text.keyword) {
-                (Some(value), Keyword::Param) => {
-                    let own = (place, constant(scope, value, "a parameter")?, value.span());
-                    fixed.extend(
-                        given.iter().all(|one| one.0 != directory.id(place)).then_some(own),
-                    );
-                }
-                _ => draft.markings.extend(tokens(text, place, scope, directory)?),
+            if let (Some(value), Keyword::Param) = (&text.count, text.keyword) {
+                let entry = (place, constant(scope, value, "a parameter")?, value.span());
+                fixed.extend(
+                    given.iter().all(|(name, _)| name != directory.id(place)).then_some(entry),
+                );
+                return Ok(());
             }
-            continue;
-        };
-        scope.each_member((text.name, &details.binders), (&paid, 0), |scope, _| {
-            draft.markings.extend(tokens(text, PlaceId::new(next), scope, directory)?);
-            next += 1;
+            let most = text.capacity.as_ref().map(|most| capacity(scope, most)).transpose();
+            let (marking, most) = both(tokens(text, place, scope, directory), most)?;
+            draft.places[place.index()].capacity = most;
+            draft.markings.extend(marking);
             Ok(())
-        })?;
+        };
+        scope.faults.attempt(text.name, || match text.binders() {
+            [] => member(scope),
+            binders => {
+                scope.each_member((text.name, binders), (&paid, 0), |scope, _| member(scope))
+            }
+        });
     }
     for clause in &source.wheres {
-        let guard = Guards { scope, directory, variables: None }.guard(clause)?;
-        draft.require(guard, clause.span);
+        let guards = Guards { scope, directory, variables: None };
+        if let Some(guard) = scope.faults.attempt(clause.span, || guards.guard(clause)) {
+            draft.require(guard, clause.span);
+        }
     }
-    source.inits.iter().try_for_each(|text| init(source, text, scope, directory, draft))?;
-    Ok(fixed)
+    for text in &source.inits {
+        scope.faults.attempt(text.span, || init(source, text, scope, directory, draft));
+    }
+    fixed
 }
 
 fn tokens(
@@ -136,16 +138,16 @@ fn tokens(
         let tokens = Tokens::of(directory.amount(scope, count)?, count.span())?;
         return Ok((tokens != Tokens::Count(0)).then_some((place, tokens, count.span())));
     }
-    let Some(PlaceDetails { clients: Some((span, clients)), .. }) = text.details.as_deref() else {
+    let Some(PlaceDetails { clients: Some(braces), .. }) = text.details.as_deref() else {
         return Ok(None);
     };
+    let (span, clients) = &**braces;
     if text.keyword == Keyword::Server {
         let message = format!("the server place {} holds no names", shown(directory.id(place)));
         return Err(Fault::new(*span, message)
             .hint("give it a number of tokens, or declare it with `client`"));
     }
-    let mut named = Vec::with_capacity(clients.len());
-    for (count, span) in clients {
+    let named = gather(clients.iter().map(|(count, span)| {
         let name = scope.name(*span);
         if is_server_name(&name) {
             return Err(Fault::new(*span, "no client may be called `0`")
@@ -156,9 +158,17 @@ fn tokens(
             return Err(Fault::new(*span, message).hint("`= 1` gives each member a new client"));
         }
         let count = count.as_ref().map(|n| natural(scope.number(n)?, "a number of tokens", n.span));
-        named.push((name.into_owned(), count.unwrap_or(Ok(1))?));
-    }
+        Ok((name.into_owned(), count.unwrap_or(Ok(1))?))
+    }))?;
     Ok(Some((place, Tokens::Named(named), *span)))
+}
+
+/// The place and the weight of an output of `init`.
+fn output(arc: &ArcText, scope: &Scope, directory: &Directory) -> Result<(PlaceId, Linear), Fault> {
+    let place = directory.place(scope, (arc.place, arc.indices()), arc.span())?;
+    check_kind(arc, (place, directory.keyword(place)), scope, directory, "(nu)")?;
+    let many = arc.variable().map(|_| "for N new clients, write `init N: P(nu)`");
+    Ok((place, weight_of(arc, scope, directory).map_err(|fault| fault.first_hint(many))?))
 }
 
 fn init(
@@ -168,19 +178,16 @@ fn init(
     directory: &Directory,
     draft: &mut Draft,
 ) -> Result<(), Fault> {
-    let times = directory.product(scope, &text.times)?;
+    let arcs = source.arcs(&text.outputs);
+    let resolved = gather(arcs.iter().map(|arc| output(arc, scope, directory)));
+    let (times, resolved) = both(directory.product(scope, text.times.as_deref()), resolved)?;
     let times_span = text.times.as_ref().map_or(text.span, |times| times.span);
     Tokens::of(times.clone(), times_span)?;
     draft.require(times.at_least(0).into(), times_span);
     let mut clients: IndexMap<String, LocalState> = IndexMap::new();
     let mut last_in: IndexMap<PlaceId, usize> = IndexMap::new();
-    for arc in source.arcs(&text.outputs) {
-        let indices = arc.details.as_ref().map_or(&[][..], |details| &details.indices);
-        let (place, span) = (directory.place(scope, (arc.place, indices), arc.span())?, arc.span());
-        check_kind(arc, (place, directory.keyword(place)), directory, "(nu)")?;
-        let many = || "for N new clients, write `init N: P(nu)`".to_owned();
-        let weight = weight_of(arc, scope, directory)
-            .map_err(|fault| fault.first_hint(arc.variable().map(|_| many())))?;
+    for (arc, (place, weight)) in arcs.iter().zip(resolved) {
+        let span = arc.span();
         let Some(variable) = arc.variable() else {
             draft.require(weight.at_least(0).into(), span);
             let count = Sum::of(&times).times(Sum::of(&weight), span)?.linear(span)?;
@@ -207,7 +214,7 @@ fn init(
         }
     }
     for local in clients.values() {
-        let total = local.iter().map(|own| i128::from(own.1)).sum();
+        let total = local.iter().map(|&(_, count)| i128::from(count)).sum();
         natural(total, "a weight", text.span)?;
     }
     if !clients.is_empty() && times != Linear::default() {

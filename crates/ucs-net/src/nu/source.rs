@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::input::{Binder, Expression, Span};
+use crate::input::{Binder, Expression, Fault, Form, Reference, Span};
 
 #[derive(Default)]
 pub(crate) struct Source {
@@ -49,21 +49,26 @@ pub(crate) struct PlaceText {
     pub(crate) details: Option<Box<PlaceDetails>>,
 }
 
+/// What may follow the name that is declared: `[m: Mode] as "Label"`.
 #[derive(Default)]
-pub(crate) struct PlaceDetails {
+pub(crate) struct Heading {
     pub(crate) binders: Vec<Binder>,
     pub(crate) label: Option<Span>,
-    pub(crate) clients: Option<Braces>,
+}
+
+pub(crate) struct PlaceDetails {
+    pub(crate) heading: Heading,
+    pub(crate) clients: Option<Box<Braces>>,
     /// Where the declaration ends.
     pub(crate) end: u32,
 }
 
 /// Where they stand, and each client in them with its number of tokens.
-pub(crate) type Braces = (Span, Vec<(Option<Expression>, Span)>);
+pub(crate) type Braces = (Span, Vec<(Option<Box<Expression>>, Span)>);
 
 pub(crate) struct InitText {
     pub(crate) span: Span,
-    pub(crate) times: Option<Expression>,
+    pub(crate) times: Option<Box<Expression>>,
     pub(crate) outputs: Range<u32>,
 }
 
@@ -76,13 +81,33 @@ pub(crate) struct TransitionText {
 
 #[derive(Default)]
 pub(crate) struct TransitionDetails {
-    pub(crate) binders: Vec<Binder>,
-    pub(crate) label: Option<Span>,
-    /// The sources and the targets of each `all`.
-    pub(crate) transfers: Vec<(Vec<Expression>, Vec<Expression>)>,
-    pub(crate) guard: Option<Expression>,
+    pub(crate) heading: Heading,
+    pub(crate) tail: Tail,
     /// Where the declaration ends.
     pub(crate) end: u32,
+}
+
+/// What follows a transition's outputs.
+#[derive(Default)]
+pub(crate) struct Tail {
+    pub(crate) transfers: Vec<Transfer>,
+    pub(crate) guard: Option<Box<Expression>>,
+}
+
+/// The sources and the targets of an `all`.
+pub(crate) type Transfer = (Vec<Expression>, Vec<Expression>);
+
+/// A name with its indices.
+pub(crate) struct Indexed {
+    pub(crate) name: Span,
+    pub(crate) indices: Vec<Expression>,
+    pub(crate) span: Span,
+}
+
+/// What stands before an arc's place.
+pub(crate) enum Weight {
+    Literal(Span),
+    Factors(Vec<Expression>),
 }
 
 pub(crate) struct ArcText {
@@ -101,11 +126,53 @@ pub(crate) struct ArcDetails {
     pub(crate) indices: Vec<Expression>,
 }
 
-impl Amount {
-    pub(crate) fn of(expression: Expression) -> Self {
-        Amount::Computed(Box::new(expression))
-    }
+#[allow(clippy::boxed_local, reason = "the parser's stack holds boxes")]
+pub(crate) fn join(
+    left: Box<Expression>,
+    form: Form,
+    right: Box<Expression>,
+) -> Result<Box<Expression>, Fault> {
+    Expression::join(*left, form, *right).map(Box::new)
+}
 
+impl Heading {
+    pub(crate) fn boxed(binders: Vec<Binder>, label: Option<Span>) -> Option<Box<Self>> {
+        Some(Box::new(Self { binders, label }))
+    }
+}
+
+impl Indexed {
+    /// `argument` is a variable, and where its parentheses end.
+    pub(crate) fn expression(
+        self,
+        form: fn(Reference) -> Form,
+        argument: Option<(Span, u32)>,
+    ) -> Result<Box<Expression>, Fault> {
+        let (variable, end) = argument.unzip();
+        let span = Span { end: end.unwrap_or(self.span.end), ..self.span };
+        let reference = Reference { name: self.name, variable };
+        Expression::new(span, form(reference), self.indices).map(Box::new)
+    }
+}
+
+impl Weight {
+    pub(crate) fn times(self, factor: Expression) -> Self {
+        let mut factors = match self {
+            Weight::Literal(number) => vec![Expression::leaf(number, Form::Number)],
+            Weight::Factors(factors) => factors,
+        };
+        factors.push(factor);
+        Weight::Factors(factors)
+    }
+}
+
+impl PlaceText {
+    pub(super) fn binders(&self) -> &[Binder] {
+        self.details.as_ref().map_or(&[], |details| &details.heading.binders)
+    }
+}
+
+impl Amount {
     pub(super) fn span(&self) -> Span {
         match self {
             Amount::Literal(span) => *span,
@@ -115,6 +182,42 @@ impl Amount {
 }
 
 impl ArcText {
+    #[inline]
+    pub(crate) fn new(weight: Option<Weight>, place: Span, variable: Option<Span>) -> Self {
+        let variable = variable.unwrap_or_default();
+        let mut arc = Self { place, variable, weight: Span::default(), details: None };
+        match weight {
+            None => {}
+            Some(Weight::Literal(number)) => arc.weight = number,
+            Some(Weight::Factors(factors)) => arc.details_mut().factors = factors,
+        }
+        arc
+    }
+
+    pub(crate) fn indexed(mut self, member: Indexed) -> Self {
+        let details = self.details_mut();
+        (details.span, details.indices) = (member.span, member.indices);
+        self
+    }
+
+    pub(crate) fn anywhere(mut self) -> Self {
+        self.details_mut().any = true;
+        self
+    }
+
+    fn details_mut(&mut self) -> &mut ArcDetails {
+        let (span, factors, indices) = (self.place, Vec::new(), Vec::new());
+        self.details.get_or_insert(Box::new(ArcDetails { span, any: false, factors, indices }))
+    }
+
+    pub(super) fn indices(&self) -> &[Expression] {
+        self.details.as_ref().map_or(&[], |details| &details.indices)
+    }
+
+    pub(super) fn factors(&self) -> &[Expression] {
+        self.details.as_ref().map_or(&[], |details| &details.factors)
+    }
+
     pub(super) fn variable(&self) -> Option<Span> {
         (self.variable.end > 0).then_some(self.variable)
     }
@@ -136,7 +239,52 @@ impl Source {
         }
     }
 
+    #[inline]
+    pub(crate) fn place(
+        &mut self,
+        (name, heading): (Span, Option<Box<Heading>>),
+        (count, clients): (Option<Amount>, Option<Box<Braces>>),
+        capacity: Option<Amount>,
+        end: u32,
+    ) {
+        let details = (heading.is_some() || clients.is_some()).then(|| {
+            Box::new(PlaceDetails { heading: *heading.unwrap_or_default(), clients, end })
+        });
+        self.places.push(PlaceText { keyword: self.keyword, name, count, capacity, details });
+    }
+
+    #[inline]
+    pub(crate) fn transition(
+        &mut self,
+        (name, heading): (Span, Option<Box<Heading>>),
+        arcs: [Option<Range<u32>>; 2],
+        tail: Option<Box<Tail>>,
+        end: u32,
+    ) {
+        let details = (heading.is_some() || tail.is_some()).then(|| {
+            let (heading, tail) = (*heading.unwrap_or_default(), *tail.unwrap_or_default());
+            Box::new(TransitionDetails { heading, tail, end })
+        });
+        let [inputs, outputs] = arcs.map(Option::unwrap_or_default);
+        self.transitions.push(TransitionText { name, inputs, outputs, details });
+    }
+
+    /// Drops what was written from `start` on.
+    pub(super) fn discard(&mut self, start: u32) {
+        fn cut<T>(list: &mut Vec<T>, start: u32, span: impl Fn(&T) -> Span) {
+            list.truncate(list.partition_point(|item| span(item).start < start));
+        }
+        cut(&mut self.constants, start, |constant| constant.0);
+        cut(&mut self.types, start, |declared| declared.0);
+        cut(&mut self.places, start, |place| place.name);
+        cut(&mut self.wheres, start, |clause| clause.span);
+        cut(&mut self.inits, start, |init| init.span);
+        cut(&mut self.transitions, start, |transition| transition.name);
+        cut(&mut self.arcs, start, |arc| arc.place);
+    }
+
     /// Adds an arc, and gives the list that has only it.
+    #[inline]
     pub(crate) fn arc(&mut self, arc: ArcText) -> Range<u32> {
         self.arcs.push(arc);
         self.arcs.len() as u32 - 1..self.arcs.len() as u32

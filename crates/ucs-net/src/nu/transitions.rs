@@ -4,18 +4,17 @@ use std::borrow::Cow;
 
 use super::directory::{Declared, Directory};
 use super::guards::{Guards, decided};
-use super::source::{ArcText, Keyword, Source, TransitionDetails, TransitionText};
+use super::source::{
+    ArcText, Heading, Keyword, Source, Transfer, TransitionDetails, TransitionText,
+};
 use crate::draft::initial::natural;
 use crate::draft::{Draft, Extra, Role, Symbol, Term, spelled_out};
-use crate::input::{Binder, Expression, Fault, Form, Scope, Span, number_at, quoted, shown};
-use crate::{Linear, PlaceId, TransitionId};
+use crate::input::{
+    Binder, Expression, Fault, Form, Hint, Scope, Span, both, gather, number_at, quoted, shown,
+};
+use crate::{Guard, Linear, PlaceId, TransitionId};
 
-pub(super) fn add(
-    source: &Source,
-    scope: &Scope,
-    directory: &Directory,
-    draft: &mut Draft,
-) -> Result<(), Fault> {
+pub(super) fn add(source: &Source, scope: &Scope, directory: &Directory, draft: &mut Draft) {
     let found = directory.index.find_all(source.arcs.iter().map(|arc| scope.name(arc.place)));
     let found = found.into_iter().map(|at| at.map(|at| PlaceId::new(at as usize)));
     let found = found.map(|place| place.map(|place| (place, directory.keyword(place)))).collect();
@@ -27,24 +26,28 @@ pub(super) fn add(
     for text in &source.transitions {
         let (first, details) = (declared.ids.len(), text.details.as_deref().unwrap_or(&plain));
         let cost = (directory.allowance, details.end.saturating_sub(text.name.start));
-        scope.each_member((text.name, &details.binders), cost, |scope, id| {
-            let value = |guard| decided(scope, source.arcs(&text.inputs), guard);
-            if details.guard.as_ref().and_then(value) != Some(false) {
-                builder.instance(text, details, scope, &id)?;
+        let (binders, guard) = (&details.heading.binders, details.tail.guard.as_deref());
+        let added = scope.faults.attempt(text.name, || {
+            scope.each_member((text.name, binders), cost, |scope, id| {
+                if guard.and_then(|guard| decided(scope, source.arcs(&text.inputs), guard))
+                    == Some(false)
+                {
+                    return Ok(());
+                }
+                let built = builder.instance(text, details, scope, &id);
                 declared.ids.push(id);
                 declared.spans.push(text.name);
-            }
-            Ok(())
-        })?;
+                built
+            })
+        });
         // A single transition that does not exist stays known, as a family without members.
-        if !details.binders.is_empty() || declared.ids.len() == first {
+        if added.is_some() && (!binders.is_empty() || declared.ids.len() == first) {
             declared.gather(scope, text.name, first);
         }
     }
     drop(builder.found);
-    declared.index("transition", scope.text)?;
+    declared.index("transition", scope);
     draft.transition_families = declared.families(TransitionId::new);
-    Ok(())
 }
 
 struct Builder<'a> {
@@ -67,50 +70,74 @@ impl Builder<'_> {
         scope: &Scope,
         id: &str,
     ) -> Result<(), Fault> {
-        let label =
-            details.label.and_then(|own| label_of(scope, text.name, &details.binders, own, id));
+        let label = label_of(scope, text.name, &details.heading, id);
         let transition = self.draft.add_transition(id.to_owned(), label, None, text.name);
         let mut extras = Vec::new();
         self.terms.clear();
-        for (role, list) in [(Role::Input, &text.inputs), (Role::Output, &text.outputs)] {
-            for at in list.clone() {
-                self.arc((transition, role), at as usize, scope, &mut extras)?;
-            }
-        }
-        for (sources, targets) in &details.transfers {
-            let to = targets.iter().map(|target| self.target(scope, target));
-            let to = to.collect::<Result<Vec<PlaceId>, Fault>>()?;
-            for source in sources {
-                let places = self.directory.places(scope, source)?;
-                self.directory.allowance.spend_members(places.len() * to.len(), source.span)?;
-                let transfer = |from| (Extra::Transfer { from, to: to.clone() }, source.span);
-                extras.extend(places.into_iter().map(transfer));
-            }
-        }
-        if let Some(guard) = &details.guard {
-            let spans = self.source.arcs(&text.inputs).iter().filter_map(ArcText::variable);
-            let mut variables: Vec<(Cow<str>, Symbol)> = Vec::new();
-            for name in spans.map(|span| scope.name(span)) {
-                let symbol = self.draft.symbol(&name);
-                if variables.iter().all(|known| known.1 != symbol)
-                    && variables.len() <= crate::MAX_VARIABLES
-                {
-                    variables.push((spelled_out(&name).into_owned().into(), symbol));
-                }
-            }
-            let guards = Guards { scope, directory: self.directory, variables: Some(&variables) };
-            extras.push((Extra::Guard(guards.guard(guard)?), guard.span));
+        let inputs = text.inputs.clone().map(|at| (Role::Input, at));
+        let arcs = inputs.chain(text.outputs.clone().map(|at| (Role::Output, at)));
+        let arcs = gather(
+            arcs.map(|(role, at)| self.arc((transition, role), at as usize, scope, &mut extras)),
+        );
+        let transfers = details.tail.transfers.iter();
+        let transfers =
+            gather(transfers.map(|transfer| self.transfer(transfer, scope, &mut extras)));
+        let effects = both(arcs, transfers).map(drop);
+        if let Some(guard) = &details.tail.guard {
+            let guard = self
+                .guard(text, guard, scope)
+                .map(|built| extras.push((Extra::Guard(built), guard.span)));
+            scope.gather([guard, effects])?;
+        } else {
+            effects?;
         }
         self.draft.wire(transition, &mut self.terms, extras)?;
-        let own = &self.draft.transitions[transition.index()];
-        if !text.inputs.is_empty() && own.inputs.is_empty() && !own.takes_by_parameter() {
+        let wired = &self.draft.transitions[transition.index()];
+        if !text.inputs.is_empty() && wired.inputs.is_empty() && !wired.takes_by_parameter() {
             self.draft.lightened.push(transition);
         }
         Ok(())
     }
 
+    fn transfer(
+        &self,
+        (sources, targets): &Transfer,
+        scope: &Scope,
+        extras: &mut Vec<(Extra, Span)>,
+    ) -> Result<(), Fault> {
+        let from = gather(sources.iter().map(|source| self.directory.places(scope, source)));
+        let (from, to) =
+            both(from, gather(targets.iter().map(|target| self.target(scope, target))))?;
+        for (source, places) in sources.iter().zip(from) {
+            self.directory.allowance.spend_members(places.len() * to.len(), source.span)?;
+            let transfer = |from| (Extra::Transfer { from, to: to.clone() }, source.span);
+            extras.extend(places.into_iter().map(transfer));
+        }
+        Ok(())
+    }
+
+    fn guard(
+        &mut self,
+        text: &TransitionText,
+        guard: &Expression,
+        scope: &Scope,
+    ) -> Result<Guard, Fault> {
+        let spans = self.source.arcs(&text.inputs).iter().filter_map(ArcText::variable);
+        let mut variables: Vec<(Cow<str>, Symbol)> = Vec::new();
+        for name in spans.map(|span| scope.name(span)) {
+            let symbol = self.draft.symbol(&name);
+            if variables.iter().all(|known| known.1 != symbol)
+                && variables.len() <= crate::MAX_VARIABLES
+            {
+                variables.push((spelled_out(&name).into_owned().into(), symbol));
+            }
+        }
+        Guards { scope, directory: self.directory, variables: Some(&variables) }.guard(guard)
+    }
+
     fn target(&self, scope: &Scope, target: &Expression) -> Result<PlaceId, Fault> {
-        let name = if let Form::Name(own) = target.form { own.name } else { target.span };
+        let name =
+            if let Form::Name(reference) = target.form { reference.name } else { target.span };
         self.directory.place(scope, (name, &target.operands), target.span)
     }
 
@@ -123,7 +150,7 @@ impl Builder<'_> {
     ) -> Result<(), Fault> {
         let (arc, directory) = (&self.source.arcs[at], self.directory);
         let (span, details) = (arc.span(), arc.details.as_deref());
-        let indices = details.map_or(&[][..], |details| &details.indices);
+        let indices = arc.indices();
         let (place, keyword) = match self.found[at] {
             Some(found) if indices.is_empty() && found.1 != Keyword::Param => found,
             _ => {
@@ -132,7 +159,7 @@ impl Builder<'_> {
             }
         };
         let variable = arc.variable().map(|span| self.symbol(scope, span)).transpose()?;
-        check_kind(arc, (place, keyword), directory, "(c)")?;
+        check_kind(arc, (place, keyword), scope, directory, "(c)")?;
         let weight = match details {
             None if arc.weight.end == 0 => 1,
             None => number_at(scope.text, arc.weight)?,
@@ -166,7 +193,7 @@ impl Builder<'_> {
             return Err(Fault::new(span, message).hint("a family's member is written `P[i]`"));
         }
         if let Some((_, symbol)) =
-            self.recent.filter(|own| own.0.of(scope.text) == span.of(scope.text))
+            self.recent.filter(|(recent, _)| recent.of(scope.text) == span.of(scope.text))
         {
             return Ok(symbol);
         }
@@ -179,13 +206,8 @@ impl Builder<'_> {
 }
 
 /// The label of a node. The members of a family add their indices to it, unless there is just one.
-pub(super) fn label_of(
-    scope: &Scope,
-    name: Span,
-    binders: &[Binder],
-    label: Span,
-    id: &str,
-) -> Option<String> {
+pub(super) fn label_of(scope: &Scope, name: Span, heading: &Heading, id: &str) -> Option<String> {
+    let (binders, label) = (&heading.binders, heading.label?);
     let single = |binder: &Binder| binder.last.is_none() && scope.is_constant(&binder.first);
     let indices = if binders.iter().all(single) { "" } else { id.get(scope.name(name).len()..)? };
     Some(format!("{}{indices}", scope.name(label)))
@@ -196,7 +218,10 @@ pub(super) fn weight_of(
     scope: &Scope,
     directory: &Directory,
 ) -> Result<Linear, Fault> {
-    let weight = directory.product(scope, arc.details.iter().flat_map(|own| &own.factors))?;
+    if arc.weight.end > 0 {
+        return number_at(scope.text, arc.weight).map(Linear::number);
+    }
+    let weight = directory.product(scope, arc.factors())?;
     if arc.variable().is_some() && !weight.terms.is_empty() {
         return Err(Fault::new(arc.span(), "the weight of a client's arc must be a constant")
             .hint("only the arcs of server places may have parameters in their weights"));
@@ -209,6 +234,7 @@ pub(super) fn weight_of(
 pub(super) fn check_kind(
     arc: &ArcText,
     (place, keyword): (PlaceId, Keyword),
+    scope: &Scope,
     directory: &Directory,
     variable: &str,
 ) -> Result<(), Fault> {
@@ -220,8 +246,10 @@ pub(super) fn check_kind(
         _ => return Ok(()),
     };
     let id = directory.id(place);
-    let indexed = arc.details.as_ref().is_some_and(|details| !details.indices.is_empty());
-    let written = if indexed { id.into() } else { quoted(id) };
-    Err(Fault::new(arc.span(), format!("{} is {problem}", shown(id)))
-        .hint(format!("write {}", shown(&format!("{written}{variable}")))))
+    let written = if arc.indices().is_empty() { quoted(id) } else { id.into() };
+    let text = format!("write {}", shown(&format!("{written}{variable}")));
+    let end = Span { start: arc.span().end, end: arc.span().end };
+    let hint = if variable.is_empty() { text.into() } else { Hint::with_fix(text, end, variable) };
+    let fault = Fault::new(arc.span(), format!("{} is {problem}", shown(id)));
+    Err(fault.hint(hint).unless_broken(&scope.name(arc.place)))
 }

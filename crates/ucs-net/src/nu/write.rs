@@ -59,7 +59,7 @@ impl Net {
                     let values: Vec<String> = values.iter().map(value).collect();
                     ("type", format!("{{{}}}", values.join(", ")))
                 }
-                Meaning::Word | Meaning::Parameter => return None,
+                Meaning::Word | Meaning::Parameter | Meaning::Broken => return None,
             };
             Some(format!("{keyword} {} = {value}", quoted(name)))
         };
