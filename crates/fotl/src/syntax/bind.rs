@@ -241,13 +241,15 @@ impl<'a, 'net> Binding<'a, 'net> {
 
     /// Says so if the name in a faulty atom is, or nearly is, that of a definition.
     #[cold]
-    fn reword(&self, fault: Fault, leaf: &Leaf, context: &Context) -> Fault {
+    fn reword(&mut self, fault: Fault, leaf: &Leaf, context: &Context) -> Fault {
         let scope = &context.scope;
         let blamed = fault.span().of(scope.text);
         if matches!(leaf, Leaf::Term(_))
             && fault.message().contains(" no ")
-            && self.defines.find(blamed).is_some()
+            && let Some(at) = self.defines.find(blamed)
         {
+            // That its body is a number is the same mistake.
+            self.used[at] = true;
             let message =
                 format!("{} names a formula, which has no count and no index", shown(blamed));
             return Fault::new(fault.span(), message)

@@ -183,7 +183,18 @@ impl<'a> Scope<'a> {
         places: &mut dyn FnMut(&Expression) -> Result<Vec<PlaceId>, Fault>,
     ) -> Result<Sum, Fault> {
         let [left, right] = [0, 1].map(|side| self.sum(&comparison.operands[side], places));
-        let (left, right) = both(left, right)?;
+        // A value of a type is no number, but in `m = wrote` the only mistake is the unknown name.
+        let is_word =
+            |side: usize| matches!(self.value(&comparison.operands[side]), Ok(Value::Word(_)));
+        let (left, right) = match (left, right) {
+            (Err(_), Err(unknown)) if unknown.is_unknown_name() && is_word(0) => {
+                return Err(unknown);
+            }
+            (Err(unknown), Err(_)) if unknown.is_unknown_name() && is_word(1) => {
+                return Err(unknown);
+            }
+            (left, right) => both(left, right)?,
+        };
         self.plus(left, right.negated(), comparison.span)
     }
 
