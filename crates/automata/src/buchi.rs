@@ -19,20 +19,20 @@ use crate::marks::{Marks, Pairs, bits};
 /// A set of obligations.
 pub type Mask = u128;
 
-/// The bit of the whole goal, which is due at instant 0.
+/// The bit of the whole goal, which is the one obligation at instant 0.
 pub const START: Mask = 1;
 
 /// One way to meet obligations.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Choice {
-    /// Modalities that are due at the next instant, and quantifiers that are due at this one. A
+    /// Modalities that must hold at the next instant, and quantifiers that must hold at this one. A
     /// quantifier's bit is handed to its clients, for whom it means the body.
-    pub due: Mask,
+    pub obligations: Mask,
     /// Untils that it puts off.
     pub postponed: Mask,
 }
 
-/// Whether a next instant belongs to the window of whoever the obligations are due of.
+/// Whether a next instant belongs to the window of whoever has the obligations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Window {
     /// It does. The run's window always goes on.
@@ -44,7 +44,7 @@ pub enum Window {
 /// The automaton of one goal.
 #[derive(Clone, Debug, Default)]
 pub struct Automaton {
-    /// By bit: the subformula that must hold where the bit is due.
+    /// By bit: the subformula that it stands for.
     meanings: Vec<NodeId>,
     bit_of: Vec<Mask>,
     /// The bits of `exists`, over one client or a pair.
@@ -135,7 +135,7 @@ impl Automaton {
         self.exists | self.forall
     }
 
-    /// The subformula that must hold where the bit at this position is due.
+    /// The subformula that the bit at this position stands for.
     pub fn meaning(&self, at: usize) -> NodeId {
         self.meanings[at]
     }
@@ -198,19 +198,19 @@ impl Automaton {
         Marks { ignores: (requests.clone() | &self.strong) - fired, requests }
     }
 
-    /// The least demanding ways to meet what is due at one instant; none if it cannot be met.
+    /// The least demanding ways to meet the obligations of one instant; none if they cannot be met.
     /// `may_hold` is asked about subformulas without modalities, quantified ones among them.
     pub fn choices(
         &self,
         goal: &Goal,
-        due: Mask,
+        obligations: Mask,
         window: Window,
         may_hold: &mut dyn FnMut(NodeId) -> bool,
         budget: &Budget,
     ) -> Result<Vec<Choice>, Halt> {
         let mut unfolding =
             Unfolding { automaton: self, goal, window, may_hold, budget, known: Vec::new() };
-        unfolding.all(bits(due).map(|at| self.meanings[at]))
+        unfolding.all(bits(obligations).map(|at| self.meanings[at]))
     }
 }
 
@@ -251,8 +251,8 @@ impl Unfolding<'_> {
         let (node, bit) = (self.goal.node(id), self.automaton.bit_of[id.index()]);
         let later = match (self.window, node) {
             (Window::Ends, _) => free(matches!(node, Node::WeakNext(..) | Node::Release(..))),
-            (Window::GoesOn, Node::Until(..)) => vec![Choice { due: bit, postponed: bit }],
-            (Window::GoesOn, _) => vec![Choice { due: bit, postponed: 0 }],
+            (Window::GoesOn, Node::Until(..)) => vec![Choice { obligations: bit, postponed: bit }],
+            (Window::GoesOn, _) => vec![Choice { obligations: bit, postponed: 0 }],
         };
         let choices = match *node {
             Node::And(ref parts) => self.all(parts.iter().copied())?,
@@ -276,8 +276,10 @@ impl Unfolding<'_> {
     fn both(&self, left: &[Choice], right: &[Choice]) -> Result<Vec<Choice>, Halt> {
         left.iter().try_fold(Vec::new(), |all, a| {
             self.budget.tick(1 + right.len() * all.len() / 32)?;
-            let with_a =
-                |b: &Choice| Choice { due: a.due | b.due, postponed: a.postponed | b.postponed };
+            let with_a = |b: &Choice| Choice {
+                obligations: a.obligations | b.obligations,
+                postponed: a.postponed | b.postponed,
+            };
             Ok(either(all, right.iter().map(with_a)))
         })
     }
@@ -285,7 +287,9 @@ impl Unfolding<'_> {
 
 /// The union, without choices that ask for more than another one does.
 fn either(mut choices: Vec<Choice>, more: impl IntoIterator<Item = Choice>) -> Vec<Choice> {
-    let within = |a: &Choice, b: &Choice| a.due & !b.due == 0 && a.postponed & !b.postponed == 0;
+    let within = |a: &Choice, b: &Choice| {
+        a.obligations & !b.obligations == 0 && a.postponed & !b.postponed == 0
+    };
     for new in more {
         if !choices.iter().any(|old| within(old, &new)) {
             choices.retain(|old| !within(&new, old));

@@ -1,5 +1,6 @@
 //! What it means for the counts that certain clients are not there, and so that a transition is
-//! disabled. Each claim here follows from what it is named after, and may say less.
+//! disabled. Each claim here is implied by the situation that it describes, and may say less, which
+//! only adds runs.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,7 +14,7 @@ use crate::clients::Client;
 use crate::model::{Counted, Queues};
 use crate::states::{Abstraction, StateId};
 
-/// Different clients: each local state comes with how often it has come before.
+/// The local states of different clients, each with the number of earlier clients in the same one.
 type Company = Vec<(LocalId, i128)>;
 
 /// A rule's guard, and the local states of the clients that are still to be found for it.
@@ -24,11 +25,11 @@ impl Abstraction<'_> {
     pub(crate) fn vacancies(&self, id: StateId) -> Claim {
         let (model, occupied) = (self.model, &self.state(id).occupied);
         let places =
-            model.holders.iter().filter(|own| !own.1.iter().any(|id| occupied[id.index()]));
+            model.holders.iter().filter(|place| !place.1.iter().any(|id| occupied[id.index()]));
         let locals = model.view.local_ids().filter(|local| !occupied[local.index()]);
         let locals = locals.filter(|_| model.counted == Counted::PlacesAndLocalStates);
         let counters =
-            places.map(|own| own.0.into()).chain(locals.map(|id| model.view.counter(id)));
+            places.map(|place| place.0.into()).chain(locals.map(|id| model.view.counter(id)));
         Claim::all(counters.map(|counter| model.arithmetic.count_at_most(counter, 0)))
     }
 
@@ -43,8 +44,8 @@ impl Abstraction<'_> {
         let (model, view, occupied) = (self.model, self.model.view, &self.state(id).occupied);
         if model.counted == Counted::PlacesAndLocalStates {
             return Claim::all(locals.ones().map(LocalId::new).map(|local| {
-                let own = known.iter().filter(|&&other| other == local).count() as i128;
-                model.arithmetic.count_at_most(view.counter(local), most + own)
+                let present = known.iter().filter(|&&other| other == local).count() as i128;
+                model.arithmetic.count_at_most(view.counter(local), most + present)
             }));
         }
         Claim::all(model.holders.iter().filter_map(|&(place, ref holders)| {
@@ -56,10 +57,10 @@ impl Abstraction<'_> {
                     .filter(|&n| !view.is_capped(place, n))
                     .map(i128::from)
             };
-            let own: i128 = known.iter().map(tokens).sum::<Option<i128>>()?;
+            let present: i128 = known.iter().map(tokens).sum::<Option<i128>>()?;
             let others: i128 =
                 if most == 0 { 0 } else { holders.map(tokens).sum::<Option<i128>>()? };
-            Some(model.arithmetic.count_at_most(place, own + most * others))
+            Some(model.arithmetic.count_at_most(place, present + most * others))
         }))
     }
 
@@ -67,7 +68,7 @@ impl Abstraction<'_> {
     /// of the lists.
     pub(crate) fn none_of(&self, id: StateId, lists: &[Vec<LocalId>], known: &[LocalId]) -> Claim {
         let company = |list: &Vec<LocalId>| {
-            let before = |at: usize| list[..at].iter().filter(|&&own| own == list[at]).count();
+            let before = |at: usize| list[..at].iter().filter(|&&other| other == list[at]).count();
             (0..list.len()).map(|at| (list[at], before(at) as i128)).collect()
         };
         self.no_company(id, &lists.iter().map(company).collect(), known)
@@ -113,27 +114,30 @@ impl Abstraction<'_> {
         let (model, rules, occupied) =
             (self.model, self.model.structure.rules(), &self.state(id).occupied);
         let modes: Vec<(usize, Option<usize>)> = match served {
-            Some(client) => {
-                model.movers[client.local.index()].iter().map(|own| (own.0, Some(own.1))).collect()
-            }
+            Some(client) => model.movers[client.local.index()]
+                .iter()
+                .map(|mode| (mode.0, Some(mode.1)))
+                .collect(),
             None => (0..rules.len()).map(|rule| (rule, None)).collect(),
         };
         model.budget.tick(4 + 2 * modes.len())?;
         let own_heads = served.map_or(0, |client| client.heads);
         let mut plain: Vec<Vacancy> = Vec::new();
         let mut headed: BTreeMap<Queues, BTreeMap<LocalId, Vec<Vacancy>>> = BTreeMap::new();
-        for (at, own) in modes {
+        for (at, mover) in modes {
             let (rule, enabling) = (&rules[at], &model.enabling[at]);
             let serves = |role: Role| {
-                own.is_none_or(|own| rule.movers[own].variables.iter().any(|&v| role.covers(v)))
+                mover.is_none_or(|mover| {
+                    rule.movers[mover].variables.iter().any(|&v| role.covers(v))
+                })
             };
             if !counts(rule.transition).into_iter().any(serves)
-                || own.is_some_and(|own| enabling.heads[own] & !own_heads != 0)
+                || mover.is_some_and(|mover| enabling.heads[mover] & !own_heads != 0)
                 || rule.movers.iter().any(|mover| !occupied[mover.from.index()])
             {
                 continue;
             }
-            let others = (0..rule.movers.len()).filter(|&other| Some(other) != own);
+            let others = (0..rule.movers.len()).filter(|&other| Some(other) != mover);
             let (heads, free): (Vec<usize>, Vec<usize>) =
                 others.partition(|&at| enabling.heads[at] != 0);
             let vacancy = (&enabling.guard, free.iter().map(|&at| rule.movers[at].from).collect());
@@ -154,7 +158,8 @@ impl Abstraction<'_> {
         model.budget.tick(8 * (plain.len() + headed.len() * model.movers.len()))?;
         let mut claims = vec![self.unfilled(id, &plain, &known)];
         for (bit, by_head) in headed {
-            let empty = model.each_queue(bit).map(|own| model.arithmetic.count_at_most(own.1, 0));
+            let empty =
+                model.each_queue(bit).map(|queue| model.arithmetic.count_at_most(queue.1, 0));
             let heads = self.occupied(id).filter(|local| model.stands_in[local.index()] & bit != 0);
             claims.push(Claim::any(empty.chain(heads.map(|head| {
                 let (vacancies, known) = (by_head.get(&head), [&known[..], &[head]].concat());

@@ -69,14 +69,14 @@ impl<'a> Acceptance<'a> {
         }
     }
 
-    /// The ways to meet what is due.
+    /// The ways to meet the obligations.
     pub(crate) fn choices(
         &mut self,
         instant: Instant,
-        due: Mask,
+        obligations: Mask,
         window: Window,
     ) -> Result<Rc<[Choice]>, Halt> {
-        let key = (instant, due, window == Window::Ends);
+        let key = (instant, obligations, window == Window::Ends);
         if let Some(known) = self.choices.get(&key) {
             return Ok(known.clone());
         }
@@ -92,7 +92,7 @@ impl<'a> Acceptance<'a> {
         let budget = abstraction.model.budget;
         budget.tick(20)?;
         let choices =
-            self.automaton.choices(abstraction.goal, due, window, &mut may_hold, budget)?;
+            self.automaton.choices(abstraction.goal, obligations, window, &mut may_hold, budget)?;
         halt.map_or(Ok(()), Err)?;
         Ok(self.choices.entry(key).or_insert(choices.into()).clone())
     }

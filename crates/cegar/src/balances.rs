@@ -1,5 +1,6 @@
-//! Guesses at sums that keep their value during one phase of a protocol, such as the threads at a
-//! gate less its permits. They come from random runs of the counts, and are only ever tracked.
+//! Likely invariants, guessed from random runs of the counts (as in Ernst's Daikon): sums that keep
+//! their value during one phase of a protocol, such as the threads at a gate less its permits. They
+//! only become predicates, so a wrong guess costs time and nothing else.
 
 use std::collections::BTreeMap;
 
@@ -12,12 +13,16 @@ use crate::predicates::Ranges;
 use crate::span::Span;
 use crate::states::Abstraction;
 
+/// The candidates are cubic in the counters.
 const MOST_COUNTERS: usize = 40;
+/// Small instances and short runs, so that a run gets through the phases of a protocol.
 const LARGEST_PARAMETER: u64 = 9;
 const RUNS: usize = 60;
 const STEPS: usize = 150;
+/// By abstract state: every candidate is tried on all samples, and on too few it holds by chance.
 const MOST_SAMPLES: usize = 200;
 const FEWEST_SAMPLES: usize = 8;
+/// Each new sum can multiply the abstract states.
 const MOST_BALANCES: usize = 6;
 /// Runs end before a count gets this large, which keeps all sums within range.
 const LARGEST_COUNT: i128 = 1 << 24;
@@ -31,7 +36,7 @@ fn value(terms: &[(CounterId, i128)], counts: &Counts) -> i128 {
 }
 
 fn holds(model: &Model, claim: &Claim, counts: &Counts) -> bool {
-    claim.holds(&|own| (value(&model.arithmetic.terms(own.sum), counts) > own.cut) == own.above)
+    claim.holds(&|test| (value(&model.arithmetic.terms(test.sum), counts) > test.cut) == test.above)
 }
 
 /// Different counts that random runs pass, by abstract state.
@@ -52,23 +57,25 @@ fn samples(abstraction: &Abstraction) -> Result<BTreeMap<Ranges, Vec<Counts>>, H
         let Some(values) = random.choice(&allowed) else { break };
         let mut counts = vec![0; model.counters];
         start.open.iter().zip(values).for_each(|(place, &n)| counts[place.index()] = n.into());
-        counts =
-            model.structure.first()[..model.counters].iter().map(|own| at(own, &counts)).collect();
+        counts = model.structure.first()[..model.counters]
+            .iter()
+            .map(|form| at(form, &counts))
+            .collect();
         for _ in 0..STEPS {
             model.budget.tick(10 + 2 * conditions.len())?;
             if counts.iter().any(|count| !(0..LARGEST_COUNT).contains(count)) {
                 break;
             }
             let ranges = abstraction.tracked.sums.iter().map(|(sum, cuts)| {
-                let own = value(&model.arithmetic.terms(*sum), &counts);
-                cuts.partition_point(|&cut| cut < own) as u16
+                let now = value(&model.arithmetic.terms(*sum), &counts);
+                cuts.partition_point(|&cut| cut < now) as u16
             });
             let alike = found.entry(ranges.collect()).or_default();
             if alike.len() < MOST_SAMPLES && !alike.contains(&counts) {
                 alike.push(counts.clone());
             }
             let enabled =
-                (0..conditions.len()).filter(|&own| holds(model, &conditions[own], &counts));
+                (0..conditions.len()).filter(|&effect| holds(model, &conditions[effect], &counts));
             let Some(chosen) = random.choice(enabled.collect::<Vec<usize>>()) else { break };
             let before = counts.clone();
             for (counter, change) in &model.effects[chosen].changes {
@@ -97,7 +104,7 @@ fn candidates(varying: &[CounterId]) -> Vec<Terms> {
 /// The counters that seem never to exceed another, where the invariants do not say so.
 fn orders(model: &Model, samples: &[Counts]) -> Result<Vec<Comparison>, Halt> {
     // A count that stays small is below many others by chance.
-    let grows = |own: &CounterId| samples.iter().any(|counts| counts[own.index()] > 2);
+    let grows = |counter: &CounterId| samples.iter().any(|counts| counts[counter.index()] > 2);
     let growing: Vec<CounterId> = model.counter_ids().filter(grows).collect();
     let mut found = Vec::new();
     for (a, b) in growing.iter().flat_map(|a| growing.iter().map(move |b| (*a, *b))) {
@@ -120,7 +127,7 @@ pub(crate) fn balances(abstraction: &Abstraction) -> Result<Vec<Comparison>, Hal
         return Ok(Vec::new());
     }
     let mut everywhere = Span::default();
-    for invariant in model.invariants.iter().filter(|own| own.exact) {
+    for invariant in model.invariants.iter().filter(|invariant| invariant.exact) {
         everywhere.insert(&invariant.terms, budget)?;
     }
     let mut groups: Vec<Vec<Counts>> = samples(abstraction)?.into_values().collect();
@@ -128,15 +135,19 @@ pub(crate) fn balances(abstraction: &Abstraction) -> Result<Vec<Comparison>, Hal
     groups.retain(|group| group.len() >= FEWEST_SAMPLES);
     groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
     let mut sums: Vec<Terms> =
-        abstraction.tracked.sums.iter().map(|own| model.arithmetic.terms(own.0)).collect();
+        abstraction.tracked.sums.iter().map(|sum| model.arithmetic.terms(sum.0)).collect();
     for group in &groups {
-        let is_steady =
-            |terms: &Terms| group.iter().all(|own| value(terms, own) == value(terms, &group[0]));
+        let is_steady = |terms: &Terms| {
+            group.iter().all(|counts| value(terms, counts) == value(terms, &group[0]))
+        };
         let (steady, varying): (Vec<_>, Vec<_>) =
-            model.counter_ids().partition(|&own| is_steady(&vec![(own, 1)]));
+            model.counter_ids().partition(|&counter| is_steady(&vec![(counter, 1)]));
         let mut known = everywhere.clone();
-        for terms in
-            steady.iter().map(|&own| vec![(own, 1)]).chain(sums.iter().cloned()).filter(is_steady)
+        for terms in steady
+            .iter()
+            .map(|&counter| vec![(counter, 1)])
+            .chain(sums.iter().cloned())
+            .filter(is_steady)
         {
             known.insert(&terms, budget)?;
         }

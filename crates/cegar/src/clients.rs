@@ -1,9 +1,10 @@
-//! Single clients in an abstract state, and what a step does to them.
+//! Single clients in an abstract state, and what a step does to them. Of a queue, only whether the
+//! client is its head is known.
 
 use system::LocalId;
 use task::diagram::Whereabouts;
 
-use crate::model::{Model, Queues, subsets};
+use crate::model::{Class, Model, Queues, subsets};
 use crate::states::{Abstraction, StateId, Step};
 
 /// What is known of one client.
@@ -19,6 +20,15 @@ impl Client {
     pub(crate) fn whereabouts(self, model: &Model) -> Whereabouts {
         let heads = model.each_queue(self.heads).map(|queue| queue.1).collect();
         Whereabouts { local: self.local.index(), heads }
+    }
+}
+
+impl Class {
+    /// Whether the client can play one of the parts.
+    pub(crate) fn has_part_for(&self, client: Client) -> bool {
+        self.parts.iter().zip(&self.moves).any(|(part, moves)| {
+            part.heads & !client.heads == 0 && moves.iter().any(|way| way.0 == client.local)
+        })
     }
 }
 
@@ -44,8 +54,8 @@ impl Abstraction<'_> {
         let (model, room) = (self.model, &self.state(id).room);
         let stands_in = model.stands_in[local.index()];
         let alone =
-            model.each_queue(stands_in).filter(|own| self.loads.is_single(room, own.1.into()));
-        let alone = alone.fold(0, |all, own| all | own.0);
+            model.each_queue(stands_in).filter(|queue| self.loads.is_single(room, queue.1.into()));
+        let alone = alone.fold(0, |all, queue| all | queue.0);
         let choices = subsets(open & stands_in).map(move |more| heads & stands_in | more);
         choices.filter(move |heads| alone & !heads == 0).map(move |heads| Client { local, heads })
     }
@@ -77,17 +87,17 @@ impl Abstraction<'_> {
         let class = step.class.map(|id| &self.model.classes[id.index()]);
         let heads_taken = class.map_or(0, |class| class.heads());
         let heads_beside =
-            beside.iter().filter_map(|other| other.after).fold(0, |all, own| all | own.heads);
-        let as_move = |own: &Passage| {
-            ((own.before.local, own.after.map(|after| after.local)), own.part.map(usize::from))
+            beside.iter().filter_map(|other| other.after).fold(0, |all, after| all | after.heads);
+        let as_move = |way: &Passage| {
+            ((way.before.local, way.after.map(|after| after.local)), way.part.map(usize::from))
         };
         let mut moves = [((before.local, None), None); 3];
         moves.iter_mut().skip(1).zip(beside).for_each(|(slot, other)| *slot = as_move(other));
         let mut passages = Vec::new();
         let mut offer = |part: Option<usize>, to: Option<LocalId>| {
-            let own = part.and_then(|at| Some(&class?.parts[at]));
+            let played = part.and_then(|at| Some(&class?.parts[at]));
             let (leaves, heads, joins) =
-                own.map_or((0, 0, 0), |own| (own.leaves, own.heads, own.joins));
+                played.map_or((0, 0, 0), |played| (played.leaves, played.heads, played.joins));
             moves[0] = ((before.local, to), part);
             if before.heads & (leaves | heads_taken) != heads
                 || !self.fit(from, step, &moves[..=beside.len()])
@@ -106,10 +116,11 @@ impl Abstraction<'_> {
         offer(None, class.map_or(Some(before.local), |class| carried(class.transition)));
         for (at, moves) in step.moves.iter().enumerate() {
             if beside.iter().all(|other| other.part != Some(at as u16)) {
-                let own = &moves[moves.partition_point(|own| own.0 < before.local)..];
-                own.iter()
-                    .take_while(|own| own.0 == before.local)
-                    .for_each(|own| offer(Some(at), own.1));
+                let later = &moves[moves.partition_point(|way| way.0 < before.local)..];
+                later
+                    .iter()
+                    .take_while(|way| way.0 == before.local)
+                    .for_each(|way| offer(Some(at), way.1));
             }
         }
         passages

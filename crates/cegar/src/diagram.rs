@@ -21,7 +21,7 @@ pub(crate) fn grounds(proof: &Refuter) -> Result<Grounds, Halt> {
     let (mut states, mut steps) = (IndexSet::new(), IndexSet::new());
     let vertices = product.vertices.iter().map(|vertex| diagram::Vertex {
         region: states.insert_full(vertex.state).0,
-        obligations: automaton.meanings(vertex.due),
+        obligations: automaton.meanings(vertex.obligations),
         followed: vertex.followed.map(|who| followed(acceptance, who)).unwrap_or_default(),
     });
     let edges = graph.edges().zip(&product.labels).map(|(id, label)| {
@@ -54,7 +54,7 @@ pub(crate) fn grounds(proof: &Refuter) -> Result<Grounds, Halt> {
             .iter()
             .map(|&(state, at)| action(abstraction, &abstraction.state(state).steps[at]))
             .collect(),
-        initial: product.vertices.iter().take_while(|vertex| vertex.due == START).count(),
+        initial: product.vertices.iter().take_while(|vertex| vertex.obligations == START).count(),
         refutation: refuted(&graph.edges().collect())?,
         subproofs: proof.subproofs.iter().map(subproof).collect::<Result<_, Halt>>()?,
     };
@@ -83,7 +83,7 @@ fn followed(acceptance: &Acceptance, followed: Followed) -> diagram::Followed {
         },
         same: followed.chosen == Chosen::Twice,
         first_ahead: model.each_queue(followed.first_ahead).map(|queue| queue.1).collect(),
-        obligations: acceptance.automaton.meanings(followed.due),
+        obligations: acceptance.automaton.meanings(followed.obligations),
     }
 }
 

@@ -1,22 +1,22 @@
-//! Proofs by predicate abstraction, for safety and liveness and for every size.
+//! Predicate abstraction with counterexample-guided refinement (CEGAR: Clarke, Grumberg, Jha, Lu and
+//! Veith), for safety and liveness and for every size.
 //!
 //! An abstract state says in which range each of a few sums of counts lies, and which local states
 //! may be occupied. Steps between states are decided in exact arithmetic, with all invariants at
-//! once. The states are paired with the goal's automaton and the clients that it asks about, and
-//! three rules take the loops of that product apart. It starts from the goal's own comparisons,
-//! and tracks more only where a run of the abstraction is to blame on them.
+//! once. The product with the goal's automaton must have no fair cycle. The first predicates are the
+//! goal's comparisons, and more are added only against a counterexample.
 //!
-//! The states can be exponentially many in the sums tracked, so each attempt has a limit of work.
+//! The states can be exponentially many in the predicates, so each round has a limit of work.
 
 mod absence;
 mod acceptance;
 mod arithmetic;
 mod atoms;
 mod balances;
-mod blame;
 mod claim;
 mod clients;
 mod diagram;
+mod explore;
 mod liveness;
 mod model;
 mod others;
@@ -26,6 +26,7 @@ mod ranking;
 mod refinement;
 mod room;
 mod span;
+mod spurious;
 mod states;
 mod words;
 
@@ -35,7 +36,7 @@ use task::{Finding, Halt, Task};
 use ucs_net::Semantics;
 
 use self::model::Counted;
-use self::refinement::{Attempt, Plan, Progress};
+use self::refinement::{Attempt, Progress, Variant};
 
 const FRAGMENT: Fragment = Fragment(&[Clients, Queues, Transfers, OpenParameters, Temporal]);
 
@@ -54,32 +55,34 @@ pub fn by_predicates(task: Task, structure: &Structure) -> Result<Finding, Halt>
     };
     // Where each client is one token, the places count the local states already.
     let is_composite = !view.are_single_tokens();
-    let mut plans = Vec::new();
+    let mut variants = Vec::new();
     // A lemma is about the runs of the semantics at hand.
     let has_lemmas =
         !task.notes.lemmas.is_empty() && task.problem.semantics == Semantics::Interleaving;
     for raises in if view.is_exact() { 0..1 } else { 0..3 } {
         for counted in [Counted::Places, Counted::PlacesAndLocalStates] {
-            let all = [false, true].map(|lemmas| Plan { counted, raises, lemmas });
-            plans.extend(all.into_iter().filter(|plan| {
-                (has_lemmas || !plan.lemmas) && (is_composite || counted == Counted::Places)
+            let all = [false, true].map(|lemmas| Variant { counted, raises, lemmas });
+            variants.extend(all.into_iter().filter(|variant| {
+                (has_lemmas || !variant.lemmas) && (is_composite || counted == Counted::Places)
             }));
         }
     }
-    let mut attempts: Vec<(Plan, Option<Attempt>)> =
-        plans.into_iter().map(|plan| (plan, None)).collect();
+    let mut attempts: Vec<(Variant, Option<Attempt>)> =
+        variants.into_iter().map(|variant| (variant, None)).collect();
     for work in ROUND_WORK {
-        for (at, (plan, begun)) in std::mem::take(&mut attempts).into_iter().enumerate() {
+        for (at, (variant, begun)) in std::mem::take(&mut attempts).into_iter().enumerate() {
             let advance = || {
-                let attempt = begun
-                    .map_or_else(|| Attempt::new(task, structure, plan), |own| Ok(Some(own)))?;
+                let attempt = begun.map_or_else(
+                    || Attempt::new(task, structure, variant),
+                    |begun| Ok(Some(begun)),
+                )?;
                 let Some(mut attempt) = attempt else { return Ok((Progress::Exhausted, None)) };
-                // The plainest plan that is left is the likeliest.
+                // The plainest variant that is left is the likeliest.
                 Ok((attempt.advance(if at == 0 { work } else { work / 4 })?, Some(attempt)))
             };
             match advance() {
                 Ok((Progress::Proved(argument), _)) => return Ok(Finding::Proof(*argument)),
-                Ok((Progress::Outgrown, attempt)) => attempts.push((plan, attempt)),
+                Ok((Progress::Outgrown, attempt)) => attempts.push((variant, attempt)),
                 Ok((Progress::Exhausted, _)) | Err(Halt::TooLarge(_) | Halt::Memory(_)) => {}
                 Err(halt) => return Err(halt),
             }

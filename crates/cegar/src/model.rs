@@ -9,7 +9,6 @@ use ucs_net::{LocalState, Net, PlaceId, TransitionId, VariableId, index_type};
 
 use crate::arithmetic::{Arithmetic, combined};
 use crate::claim::{Claim, Terms};
-use crate::clients::Client;
 use crate::span::Span;
 
 const MOST_CLASSES: usize = 4_000;
@@ -66,13 +65,6 @@ pub(crate) struct Class {
 }
 
 impl Class {
-    /// Whether the client can play one of the parts.
-    pub(crate) fn has_part_for(&self, client: Client) -> bool {
-        self.parts.iter().zip(&self.moves).any(|(part, moves)| {
-            part.heads & !client.heads == 0 && moves.iter().any(|own| own.0 == client.local)
-        })
-    }
-
     /// The queues whose head is taken.
     pub(crate) fn heads(&self) -> Queues {
         self.parts.iter().fold(0, |all, part| all | part.heads)

@@ -30,7 +30,7 @@ struct Position {
     vertex: usize,
     client: Client,
     /// What `forall` has asked of it. It may have been asked more.
-    due: Mask,
+    obligations: Mask,
 }
 
 /// One way of that client along an edge of the product.
@@ -74,12 +74,13 @@ impl Others {
             others.positions.extend(clients.into_iter().map(|client| Position {
                 vertex,
                 client,
-                due: 0,
+                obligations: 0,
             }));
             leaving.insert(vertex, edges);
         }
         let mut from = 0;
-        while let Some(&Position { vertex, client, due }) = others.positions.get_index(from) {
+        while let Some(&Position { vertex, client, obligations }) = others.positions.get_index(from)
+        {
             for &along in leaving[&vertex] {
                 let (label, (state, step)) =
                     (&product.labels[along.index()], product.step(abstraction, along));
@@ -92,9 +93,11 @@ impl Others {
                         acceptance.deed(step),
                         Subjects::one(acceptance.bound(Some(passage))),
                     );
-                    let due = Some(due | label.forall).filter(|&due| due != 0);
-                    let choices =
-                        due.map(|due| acceptance.choices(instant, due, window)).transpose()?;
+                    let obligations =
+                        Some(obligations | label.forall).filter(|&obligations| obligations != 0);
+                    let choices = obligations
+                        .map(|obligations| acceptance.choices(instant, obligations, window))
+                        .transpose()?;
                     for choice in choices.as_deref().unwrap_or(&[Default::default()]) {
                         let Some(client) = passage.after else {
                             others.exits.push((along, passage));
@@ -105,7 +108,7 @@ impl Others {
                         let next = Position {
                             vertex: product.graph.ends(along)[1],
                             client,
-                            due: choice.due,
+                            obligations: choice.obligations,
                         };
                         let marks = acceptance.marks(
                             (state, step),
@@ -162,7 +165,7 @@ impl Others {
                 |part: u16| parts.contains(&part) || followed_parts.contains(&Some(part));
             let can_arrive = |&local: &LocalId| {
                 abstraction.placings(step.to, local, 0, !0).any(|client| {
-                    let position = Position { vertex: to, client, due: 0 };
+                    let position = Position { vertex: to, client, obligations: 0 };
                     self.positions.get_index_of(&position).is_some_and(|at| safe[at])
                 })
             };
@@ -219,7 +222,7 @@ impl Others {
             kept.iter().map(|&at| self.positions[at]).map(|position| diagram::Position {
                 vertex: position.vertex,
                 client: position.client.whereabouts(model),
-                obligations: automaton.meanings(position.due),
+                obligations: automaton.meanings(position.obligations),
             });
         Ok(Starvation {
             positions: positions.collect(),

@@ -1,6 +1,6 @@
-//! The comparisons that an abstract state knows the value of.
-
-use std::collections::{BTreeMap, BTreeSet};
+//! The predicates of an abstraction: sums of counts, each with cuts that divide its values into
+//! ranges. Abstract successors are enumerated range by range, which is exponential in the number of
+//! sums that one effect changes.
 
 use task::Halt;
 
@@ -8,18 +8,12 @@ use crate::arithmetic::Arithmetic;
 use crate::claim::{Claim, Comparison, SumId};
 use crate::model::Effect;
 
-/// Sums, each with the cuts that divide its values into ranges.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Predicates {
-    cuts: BTreeMap<SumId, BTreeSet<i128>>,
-}
-
 /// For each tracked sum, in order: how many of its cuts lie below its value.
 pub(crate) type Ranges = Vec<u16>;
 
-/// [`Predicates`], laid out for the search.
+/// The sums that an abstraction tracks, each with its cuts.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Tracked {
+pub(crate) struct Predicates {
     /// Sorted, and so are the cuts.
     pub(crate) sums: Vec<(SumId, Vec<i128>)>,
 }
@@ -27,21 +21,23 @@ pub(crate) struct Tracked {
 impl Predicates {
     pub(crate) fn add(&mut self, comparisons: Vec<Comparison>) {
         for Comparison { sum, cut, .. } in comparisons {
-            self.cuts.entry(sum).or_default().insert(cut);
+            let at = self.position(sum).inspect_err(|&at| self.sums.insert(at, (sum, Vec::new())));
+            let cuts = &mut self.sums[at.unwrap_or_else(|at| at)].1;
+            if let Err(at) = cuts.binary_search(&cut) {
+                cuts.insert(at, cut);
+            }
+            cuts.truncate(u16::MAX.into());
         }
     }
 
-    pub(crate) fn contains(&self, comparison: Comparison) -> bool {
-        self.cuts.get(&comparison.sum).is_some_and(|cuts| cuts.contains(&comparison.cut))
+    fn position(&self, sum: SumId) -> Result<usize, usize> {
+        self.sums.binary_search_by_key(&sum, |tracked| tracked.0)
     }
 
-    pub(crate) fn tracked(&self) -> Tracked {
-        let few = |cuts: &BTreeSet<i128>| cuts.iter().copied().take(u16::MAX.into()).collect();
-        Tracked { sums: self.cuts.iter().map(|(&sum, cuts)| (sum, few(cuts))).collect() }
+    pub(crate) fn contains(&self, Comparison { sum, cut, .. }: Comparison) -> bool {
+        self.position(sum).is_ok_and(|at| self.sums[at].1.binary_search(&cut).is_ok())
     }
-}
 
-impl Tracked {
     /// The cut that the sum at this position exceeds in the range, and the one that it does not.
     pub(crate) fn ends(&self, at: usize, range: u16) -> (Option<i128>, Option<i128>) {
         let (cuts, range) = (&self.sums[at].1, usize::from(range));
@@ -58,9 +54,9 @@ impl Tracked {
         }))
     }
 
-    /// The comparison's value, if the range of its own sum decides it.
+    /// The comparison's value, if the range of its sum decides it.
     pub(crate) fn value(&self, ranges: &Ranges, comparison: Comparison) -> Option<bool> {
-        let at = self.sums.binary_search_by_key(&comparison.sum, |own| own.0).ok()?;
+        let at = self.position(comparison.sum).ok()?;
         match self.ends(at, ranges[at]) {
             (Some(low), _) if low >= comparison.cut => Some(comparison.above),
             (_, Some(high)) if high <= comparison.cut => Some(!comparison.above),

@@ -1,8 +1,9 @@
-//! The abstract states paired with the goal's automaton, and with the client or pair that an
-//! `exists` has chosen.
+//! The product of the abstract states with the goal's Büchi automaton, and with the client or pair
+//! that an `exists` has chosen.
 //!
 //! Each `exists` is followed at most once, and only while no other is; else its obligation is
-//! forgotten, which adds runs. So within a component the followed clients stay the same people.
+//! forgotten, which adds runs. So within a component the followed clients stay the same people. The
+//! clients of a `forall` are not followed: the edge notes it for [`crate::others`].
 
 use automata::{Choice, EdgeId, EdgeList, Graph, Mask, START, Window, bits};
 use indexmap::IndexSet;
@@ -34,15 +35,15 @@ pub(crate) struct Followed {
     pub(crate) clients: [Option<Client>; 2],
     /// Of the queues that both stand in, those where the first is ahead.
     pub(crate) first_ahead: Queues,
-    /// What is due of them at this instant.
-    pub(crate) due: Mask,
+    /// Their obligations at this instant.
+    pub(crate) obligations: Mask,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Vertex {
     pub(crate) state: StateId,
-    /// What is due of the run at this instant.
-    pub(crate) due: Mask,
+    /// The obligations of the run at this instant.
+    pub(crate) obligations: Mask,
     /// The `exists` that have been followed.
     pub(crate) used: Mask,
     pub(crate) followed: Option<Followed>,
@@ -53,9 +54,9 @@ pub(crate) struct Vertex {
 pub(crate) struct Label {
     /// Its position among the steps of the state that it leaves.
     pub(crate) step: u32,
-    /// Those of the followed clients.
+    /// How the followed clients get through it.
     pub(crate) passages: [Option<Passage>; 2],
-    /// The `forall` over one client that are due at the instant that it leaves.
+    /// The `forall` over one client that must hold at the instant that it leaves.
     pub(crate) forall: Mask,
 }
 
@@ -68,7 +69,7 @@ pub(crate) struct Product {
     pub(crate) labels: Vec<Label>,
     /// By vertex: the edge by which it was found.
     found_by: Vec<Option<EdgeId>>,
-    /// A vertex of which nothing is due any more. If there is one, the graph is not complete.
+    /// A vertex without obligations. If there is one, the graph is not complete.
     pub(crate) open_end: Option<usize>,
 }
 
@@ -91,7 +92,7 @@ impl Product {
         let mut builder =
             Builder { acceptance, product: Self::default(), witnesses: FxHashMap::default() };
         for &state in &abstraction.initial {
-            builder.intern(Vertex { state, due: START, used: 0, followed: None }, None);
+            builder.intern(Vertex { state, obligations: START, used: 0, followed: None }, None);
         }
         let mut next = 0;
         while next < builder.product.vertices.len() && builder.product.open_end.is_none() {
@@ -121,7 +122,7 @@ impl Builder<'_, '_> {
         if new {
             self.product.found_by.push(by);
         }
-        if vertex.due == 0 && vertex.followed.is_none() {
+        if vertex.obligations == 0 && vertex.followed.is_none() {
             self.product.open_end.get_or_insert(at);
         }
         at
@@ -129,13 +130,13 @@ impl Builder<'_, '_> {
 
     fn expand(&mut self, id: usize) -> Result<(), Halt> {
         let (abstraction, automaton) = (self.acceptance.abstraction, self.acceptance.automaton);
-        let Vertex { state, due, used, followed } = self.product.vertices[id];
+        let Vertex { state, obligations, used, followed } = self.product.vertices[id];
         for (at, step) in abstraction.state(state).steps.iter().enumerate() {
             let instant = (state, self.acceptance.deed(step), Subjects::UNKNOWN);
             abstraction.model.budget.tick(3)?;
-            for &choice in self.acceptance.choices(instant, due, Window::GoesOn)?.iter() {
+            for &choice in self.acceptance.choices(instant, obligations, Window::GoesOn)?.iter() {
                 let (mut options, mut used) = (vec![followed], used);
-                for bit in bits(choice.due & automaton.exists).map(|at| 1 << at) {
+                for bit in bits(choice.obligations & automaton.exists).map(|at| 1 << at) {
                     let witnesses = self.witnesses(state, bit)?;
                     if witnesses.is_empty() || options == [None] && used & bit == 0 {
                         options = witnesses.iter().copied().map(Some).collect();
@@ -144,14 +145,15 @@ impl Builder<'_, '_> {
                 }
                 for option in options {
                     for outcome in self.outcomes(state, step, option, choice)? {
-                        let due = choice.due & !automaton.quantifiers();
-                        let next = Vertex { state: step.to, due, used, followed: outcome.next };
+                        let obligations = choice.obligations & !automaton.quantifiers();
+                        let next =
+                            Vertex { state: step.to, obligations, used, followed: outcome.next };
                         let to = self.intern(next, Some(EdgeId::new(self.product.labels.len())));
                         let postponed = choice.postponed | outcome.postponed;
                         let marks =
                             self.acceptance.marks((state, step), outcome.passages, postponed)?;
                         abstraction.model.budget.tick(10)?;
-                        let forall = choice.due & automaton.forall & !automaton.of_pairs;
+                        let forall = choice.obligations & automaton.forall & !automaton.of_pairs;
                         self.product.graph.push([id, to], marks);
                         self.product.labels.push(Label {
                             step: at as u32,
@@ -165,51 +167,57 @@ impl Builder<'_, '_> {
         Ok(())
     }
 
-    /// Whether the clients may meet what is due, whatever the step.
-    fn may_meet(&mut self, state: StateId, who: Subjects, due: Mask) -> Result<bool, Halt> {
+    /// Whether the clients may meet the obligations, whatever the step.
+    fn may_meet(&mut self, state: StateId, who: Subjects, obligations: Mask) -> Result<bool, Halt> {
         let instant = (state, Deed::Unknown, who);
-        Ok(!self.acceptance.choices(instant, due, Window::GoesOn)?.is_empty()
-            || !self.acceptance.choices(instant, due, Window::Ends)?.is_empty())
+        Ok(!self.acceptance.choices(instant, obligations, Window::GoesOn)?.is_empty()
+            || !self.acceptance.choices(instant, obligations, Window::Ends)?.is_empty())
     }
 
     /// Whom the `exists` with this bit may choose.
-    fn witnesses(&mut self, state: StateId, due: Mask) -> Result<&[Followed], Halt> {
-        if !self.witnesses.contains_key(&(state, due)) {
+    fn witnesses(&mut self, state: StateId, obligations: Mask) -> Result<&[Followed], Halt> {
+        if !self.witnesses.contains_key(&(state, obligations)) {
             let abstraction = self.acceptance.abstraction;
-            let of_pair = due & self.acceptance.automaton.of_pairs != 0;
+            let of_pair = obligations & self.acceptance.automaton.of_pairs != 0;
             let stands_in = |client: Client| abstraction.model.stands_in[client.local.index()];
             let mut found = Vec::new();
             for first in abstraction.clients(state, &[]) {
                 let live = Bound::Live(first);
-                if self.may_meet(state, Subjects::one(live), due)? {
+                if self.may_meet(state, Subjects::one(live), obligations)? {
                     let chosen = if of_pair { Chosen::Twice } else { Chosen::One };
                     found.push(Followed {
                         chosen,
                         clients: [Some(first), None],
                         first_ahead: 0,
-                        due,
+                        obligations,
                     });
                 }
-                if !of_pair || !self.may_meet(state, Subjects::two(live, Bound::Unknown), due)? {
+                if !of_pair
+                    || !self.may_meet(state, Subjects::two(live, Bound::Unknown), obligations)?
+                {
                     continue;
                 }
                 for second in abstraction.clients(state, &[first]) {
-                    if self.may_meet(state, Subjects::two(live, Bound::Live(second)), due)? {
+                    if self.may_meet(
+                        state,
+                        Subjects::two(live, Bound::Live(second)),
+                        obligations,
+                    )? {
                         let both = stands_in(first) & stands_in(second);
                         found.extend(subsets(both & !(first.heads | second.heads)).map(|open| {
                             Followed {
                                 chosen: Chosen::Two,
                                 clients: [Some(first), Some(second)],
                                 first_ahead: both & first.heads | open,
-                                due,
+                                obligations,
                             }
                         }));
                     }
                 }
             }
-            self.witnesses.insert((state, due), found);
+            self.witnesses.insert((state, obligations), found);
         }
-        Ok(&self.witnesses[&(state, due)])
+        Ok(&self.witnesses[&(state, obligations)])
     }
 
     fn outcomes(
@@ -228,7 +236,8 @@ impl Builder<'_, '_> {
         // A `forall` over pairs does not reach a pair of whom one has left.
         let is_whole =
             followed.chosen != Chosen::Two || followed.clients.iter().all(Option::is_some);
-        let due = followed.due | if is_whole { run.due & automaton.forall & level } else { 0 };
+        let obligations = followed.obligations
+            | if is_whole { run.obligations & automaton.forall & level } else { 0 };
         let mut outcomes = Vec::new();
         for first in self.ways(state, step, followed.clients[0], None)? {
             for second in self.ways(state, step, followed.clients[1], first)? {
@@ -236,9 +245,9 @@ impl Builder<'_, '_> {
                 let Some(first_ahead) = self.order(step, passages, followed.first_ahead) else {
                     continue;
                 };
-                let clients = passages.map(|own| own.and_then(|own| own.after));
+                let clients = passages.map(|passage| passage?.after);
                 let window = if clients == [None; 2] { Window::Ends } else { Window::GoesOn };
-                let [a, b] = passages.map(|own| self.acceptance.bound(own));
+                let [a, b] = passages.map(|passage| self.acceptance.bound(passage));
                 let who = if followed.chosen == Chosen::Two {
                     Subjects::two(a, b)
                 } else {
@@ -246,11 +255,17 @@ impl Builder<'_, '_> {
                 };
                 for choice in self
                     .acceptance
-                    .choices((state, self.acceptance.deed(step), who), due, window)?
+                    .choices((state, self.acceptance.deed(step), who), obligations, window)?
                     .iter()
                 {
-                    let next = Followed { clients, first_ahead, due: choice.due, ..followed };
-                    let next = Some(next).filter(|_| choice.due & automaton.of_witnesses != 0);
+                    let next = Followed {
+                        clients,
+                        first_ahead,
+                        obligations: choice.obligations,
+                        ..followed
+                    };
+                    let next =
+                        Some(next).filter(|_| choice.obligations & automaton.of_witnesses != 0);
                     outcomes.push(Outcome { passages, next, postponed: choice.postponed });
                 }
             }
@@ -266,12 +281,8 @@ impl Builder<'_, '_> {
         beside: Option<Passage>,
     ) -> Result<Vec<Option<Passage>>, Halt> {
         let Some(client) = client else { return Ok(vec![None]) };
-        Ok(self
-            .acceptance
-            .passages(state, step, client, beside.as_slice())?
-            .into_iter()
-            .map(Some)
-            .collect())
+        let passages = self.acceptance.passages(state, step, client, beside.as_slice())?;
+        Ok(passages.into_iter().map(Some).collect())
     }
 
     /// Where the first of two is ahead after the step; `None` if the one behind would be a head.

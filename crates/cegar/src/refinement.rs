@@ -1,4 +1,7 @@
-//! One attempt at a proof: rounds of abstracting, and of tracking what a surviving run is blamed on.
+//! The CEGAR loop: abstract, check the product, and add predicates against its counterexample.
+//!
+//! Predicates are never removed, so a useless one makes all later rounds dearer. When a round outgrows
+//! its work, the one before it is therefore continued without the source that was used last.
 
 use automata::Automaton;
 use fotl::{Goal, Test};
@@ -6,26 +9,29 @@ use system::Structure;
 use task::{Argument, Halt, Problem, Task};
 
 use crate::acceptance::Acceptance;
-use crate::blame::{Source, Suspect};
 use crate::claim::Comparison;
 use crate::liveness::{Refuter, Survivor};
 use crate::model::{Counted, Model};
 use crate::others::Others;
 use crate::predicates::Predicates;
 use crate::product::Product;
+use crate::spurious::{Counterexample, Source};
 use crate::states::Abstraction;
 use crate::{diagram, words};
 
+/// Each local state that is counted is a variable of every linear program, and splits the classes.
 const MOST_LOCALS_COUNTED: usize = 48;
 /// Preimages can go on without end: `#a > 0`, `#a > 1`, and so on.
 const MOST_PREIMAGES: usize = 6;
-const MOST_SURVIVORS_BLAMED: usize = 100;
-/// Few states can have a large product, and that is no sign of having tracked too much.
-const JUDGING_PER_FINDING: u64 = 300;
+/// Later components mostly give the same predicates, and each costs linear programs.
+const MOST_SURVIVORS_ASKED: usize = 100;
+/// Checking the product may take so many times the work allowed for finding the states: few states
+/// can have a large product, and that is no sign of too many predicates.
+const CHECKING_PER_FINDING: u64 = 300;
 
-/// What an attempt works with.
+/// The choices that refinement does not make. Each variant gets an attempt of its own.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct Variant {
     pub(crate) counted: Counted,
     /// How often the caps of the local states are raised.
     pub(crate) raises: usize,
@@ -34,7 +40,7 @@ pub(crate) struct Plan {
 
 pub(crate) enum Progress {
     Proved(Box<Argument>),
-    /// Nothing is left to blame.
+    /// No source has a new predicate.
     Exhausted,
     /// A round took more work than it was given.
     Outgrown,
@@ -42,7 +48,7 @@ pub(crate) enum Progress {
 
 /// What a round starts from.
 #[derive(Clone, Default)]
-struct Line {
+struct Precision {
     predicates: Predicates,
     preimages: usize,
     /// A source that is not asked.
@@ -51,46 +57,46 @@ struct Line {
 
 enum Round {
     Ended(Progress),
-    Blamed(Source, Vec<Comparison>),
+    Refined(Source, Vec<Comparison>),
 }
 
 pub(crate) struct Attempt<'a> {
     task: Task<'a>,
-    plan: Plan,
+    variant: Variant,
     goal: Goal,
     automaton: Automaton,
     model: Model<'a>,
-    next: Line,
+    next: Precision,
     /// The round before `next`, avoiding the source that led on from it.
-    detour: Option<Line>,
+    detour: Option<Precision>,
 }
 
 impl<'a> Attempt<'a> {
-    /// `None` if the plan does not suit the net.
+    /// `None` if the variant does not suit the net.
     pub(crate) fn new(
         task: Task<'a>,
         structure: &'a Structure,
-        plan: Plan,
+        variant: Variant,
     ) -> Result<Option<Self>, Halt> {
         let Task { problem: Problem { net, goal, .. }, budget, notes, .. } = task;
-        let structure = structure.finer(net, plan.raises, budget)?;
+        let structure = structure.finer(net, variant.raises, budget)?;
         let view = structure.view().filter(|view| {
-            structure.raises() == plan.raises
-                && (plan.counted == Counted::Places
+            structure.raises() == variant.raises
+                && (variant.counted == Counted::Places
                     || view.local_ids().count() <= MOST_LOCALS_COUNTED)
         });
         let Some(view) = view else { return Ok(None) };
         let goal =
-            goal.and(notes.lemmas.iter().filter(|_| plan.lemmas).map(|lemma| &lemma.formula));
+            goal.and(notes.lemmas.iter().filter(|_| variant.lemmas).map(|lemma| &lemma.formula));
         let (automaton, model) =
-            (Automaton::new(&goal)?, Model::new(net, structure, view, plan.counted, budget)?);
-        let mut next = Line::default();
+            (Automaton::new(&goal)?, Model::new(net, structure, view, variant.counted, budget)?);
+        let mut next = Precision::default();
         for test in goal.tests() {
             if let Test::AtMost(test) = test {
                 next.predicates.add(model.arithmetic.of_test(test).comparisons());
             }
         }
-        Ok(Some(Self { task, plan, goal, automaton, model, next, detour: None }))
+        Ok(Some(Self { task, variant, goal, automaton, model, next, detour: None }))
     }
 
     /// Goes on for as long as no round takes more than this work.
@@ -99,8 +105,8 @@ impl<'a> Attempt<'a> {
         while let Some(round) = self.round(&self.next, work)? {
             match round {
                 Round::Ended(progress) => return Ok(progress),
-                Round::Blamed(source, comparisons) => {
-                    self.detour = Some(Line { avoided: Some(source), ..self.next.clone() });
+                Round::Refined(source, comparisons) => {
+                    self.detour = Some(Precision { avoided: Some(source), ..self.next.clone() });
                     self.next.track(source, comparisons);
                 }
             }
@@ -109,13 +115,13 @@ impl<'a> Attempt<'a> {
             self.task.notes.set_obstacle(words::outgrown(&obstacle));
         }
         // What was added last may be costly and of no use.
-        let Some(mut line) = self.detour.clone() else { return Ok(Progress::Outgrown) };
+        let Some(mut precision) = self.detour.clone() else { return Ok(Progress::Outgrown) };
         let end = budget.work() + work;
-        while let Some(round) = self.round(&line, end.saturating_sub(budget.work()) / 2)? {
+        while let Some(round) = self.round(&precision, end.saturating_sub(budget.work()) / 2)? {
             match round {
                 Round::Ended(proof @ Progress::Proved(_)) => return Ok(proof),
                 Round::Ended(_) => break,
-                Round::Blamed(source, comparisons) => line.track(source, comparisons),
+                Round::Refined(source, comparisons) => precision.track(source, comparisons),
             }
         }
         Ok(Progress::Outgrown)
@@ -123,47 +129,52 @@ impl<'a> Attempt<'a> {
 
     /// Whether its obstacles are the ones to show: they speak of the user's own places.
     fn reports(&self) -> bool {
-        self.plan.counted == Counted::Places && !self.plan.lemmas
+        self.variant.counted == Counted::Places && !self.variant.lemmas
     }
 
     /// `None` if the work is not enough.
-    fn round(&self, line: &Line, work: u64) -> Result<Option<Round>, Halt> {
-        let (budget, tracked) = (self.task.budget, line.predicates.tracked());
+    fn round(&self, precision: &Precision, work: u64) -> Result<Option<Round>, Halt> {
+        let (budget, tracked) = (self.task.budget, precision.predicates.clone());
         match budget.within(work, || Abstraction::explore(&self.model, &self.goal, tracked))? {
             Some(abstraction) => {
-                budget.within(work * JUDGING_PER_FINDING, || self.judge(line, &abstraction))
+                budget.within(work * CHECKING_PER_FINDING, || self.check(precision, &abstraction))
             }
             None => Ok(None),
         }
     }
 
-    fn judge(&self, line: &Line, abstraction: &Abstraction) -> Result<Round, Halt> {
+    fn check(&self, precision: &Precision, abstraction: &Abstraction) -> Result<Round, Halt> {
         let mut acceptance = Acceptance::new(abstraction, &self.automaton);
         let product = Product::build(&mut acceptance)?;
         if let Some(end) = product.open_end {
             let prefix = product.way_to(end);
-            return self.blame(
-                line,
-                &Suspect { acceptance: &acceptance, product: &product, prefix, survivor: None },
+            return self.refine(
+                precision,
+                &Counterexample {
+                    acceptance: &acceptance,
+                    product: &product,
+                    prefix,
+                    survivor: None,
+                },
             );
         }
-        // Following the other clients costs most, so it waits until the goal has no doubts left.
+        // Following the other clients costs most, so it waits until the goal yields no predicates.
         let mut refuter = Refuter::new(&mut acceptance, &product, self.task.certify);
-        let mut doubts = Vec::new();
-        if line.avoided != Some(Source::Goal) {
-            for edges in refuter.unranked()?.into_iter().take(MOST_SURVIVORS_BLAMED) {
+        let mut found = Vec::new();
+        if precision.avoided != Some(Source::Goal) {
+            for edges in refuter.unranked()?.into_iter().take(MOST_SURVIVORS_ASKED) {
                 let survivor = Survivor { edges, others: Others::default() };
-                let suspect = Suspect::of(refuter.acceptance, &product, survivor);
-                doubts.extend(suspect.blame(Source::Goal, &line.predicates)?);
+                let counterexample = Counterexample::of(refuter.acceptance, &product, survivor);
+                found.extend(counterexample.predicates(Source::Goal)?);
             }
         }
-        if !doubts.is_empty() {
-            return Ok(Round::Blamed(Source::Goal, doubts));
+        if !found.is_empty() {
+            return Ok(Round::Refined(Source::Goal, found));
         }
         if let Some(survivor) = refuter.survivor(product.graph.edges().collect(), 0)? {
-            return self.blame(line, &Suspect::of(&acceptance, &product, survivor));
+            return self.refine(precision, &Counterexample::of(&acceptance, &product, survivor));
         }
-        let lemmas = (0..self.task.notes.lemmas.len()).filter(|_| self.plan.lemmas).collect();
+        let lemmas = (0..self.task.notes.lemmas.len()).filter(|_| self.variant.lemmas).collect();
         // The round has ended, so its limit no longer counts.
         self.task.budget.allow(None);
         let grounds = self.task.certify.then(|| diagram::grounds(&refuter)).transpose()?;
@@ -171,16 +182,20 @@ impl<'a> Attempt<'a> {
         Ok(Round::Ended(Progress::Proved(Box::new(argument))))
     }
 
-    fn blame(&self, line: &Line, suspect: &Suspect) -> Result<Round, Halt> {
-        if self.reports() && line.avoided.is_none() {
-            self.task.notes.set_obstacle(words::obstacle(suspect));
+    fn refine(
+        &self,
+        precision: &Precision,
+        counterexample: &Counterexample,
+    ) -> Result<Round, Halt> {
+        if self.reports() && precision.avoided.is_none() {
+            self.task.notes.set_obstacle(words::obstacle(counterexample));
         }
         for source in Source::ALL {
-            let is_spent = source == Source::Preimages && line.preimages >= MOST_PREIMAGES;
-            if !is_spent && line.avoided != Some(source) {
-                let blamed = suspect.blame(source, &line.predicates)?;
-                if !blamed.is_empty() {
-                    return Ok(Round::Blamed(source, blamed));
+            let is_spent = source == Source::Preimages && precision.preimages >= MOST_PREIMAGES;
+            if !is_spent && precision.avoided != Some(source) {
+                let found = counterexample.predicates(source)?;
+                if !found.is_empty() {
+                    return Ok(Round::Refined(source, found));
                 }
             }
         }
@@ -188,7 +203,7 @@ impl<'a> Attempt<'a> {
     }
 }
 
-impl Line {
+impl Precision {
     fn track(&mut self, source: Source, comparisons: Vec<Comparison>) {
         self.predicates.add(comparisons);
         self.preimages += usize::from(source == Source::Preimages);

@@ -1,5 +1,6 @@
 //! Which clients can be there together. An abstract state puts a ceiling on some sums of client
-//! tokens, and the clients that are known must fit under all of them.
+//! tokens, and the clients that are known must fit under all of them. The ceilings come from one
+//! linear program per state and sum, after which the many questions about clients need none.
 
 use std::collections::BTreeSet;
 
@@ -9,12 +10,12 @@ use task::Halt;
 
 use crate::claim::{Claim, SumId, Terms};
 use crate::model::Model;
-use crate::predicates::Tracked;
+use crate::predicates::Predicates;
 
 /// No step or formula speaks of many more clients at once, so a higher ceiling would not be met.
 const MOST_CLIENTS: i64 = 4;
 
-/// Sums of clients' counts, with positive factors.
+/// The sums that may have a ceiling: of clients' counts, with positive factors.
 pub(crate) struct Loads {
     /// Each with what a client in each local state adds to it, at least.
     sums: Vec<(SumId, Vec<i64>)>,
@@ -40,11 +41,11 @@ pub(crate) type Load = Vec<i64>;
 
 impl Loads {
     /// One for each counter of clients, and for the clients' part of each invariant and tracked sum.
-    pub(crate) fn new(model: &Model, tracked: &Tracked) -> Result<Self, Halt> {
+    pub(crate) fn new(model: &Model, tracked: &Predicates) -> Result<Self, Halt> {
         let single = model.counter_ids().map(|counter| vec![(counter, 1)]);
         let found = model.invariants.iter().map(|invariant| invariant.terms.clone());
         let all =
-            single.chain(found).chain(tracked.sums.iter().map(|own| model.arithmetic.terms(own.0)));
+            single.chain(found).chain(tracked.sums.iter().map(|sum| model.arithmetic.terms(sum.0)));
         let mut ids = BTreeSet::new();
         for mut terms in all {
             terms.retain(|term| model.counts_clients(term.0));
@@ -62,7 +63,10 @@ impl Loads {
             // A smaller load only lets more clients fit.
             let small = |n: i128| n.min(1 << 12) as i64;
             let load = |local| {
-                terms.iter().map(|&(own, n)| small(n) * small(model.share(local, own))).sum()
+                terms
+                    .iter()
+                    .map(|&(counter, n)| small(n) * small(model.share(local, counter)))
+                    .sum()
             };
             sums.push((id, model.view.local_ids().map(load).collect()));
         }
@@ -81,7 +85,7 @@ impl Loads {
         let mut barred = FixedBitSet::with_capacity(model.movers.len());
         for &(at, most) in &ceilings {
             let loads = self.sums[at].1.iter().enumerate();
-            barred.extend(loads.filter(|own| *own.1 > most).map(|own| own.0));
+            barred.extend(loads.filter(|load| *load.1 > most).map(|load| load.0));
         }
         ceilings.retain(|ceiling| ceiling.1 > 0);
         Ok(Room { ceilings, barred })
@@ -95,10 +99,9 @@ impl Loads {
     /// Whether different clients in these local states fit.
     pub(crate) fn fit(&self, room: &Room, locals: &[LocalId]) -> bool {
         locals.iter().all(|&local| room.admits(Some(local)))
-            && room
-                .ceilings
-                .iter()
-                .all(|own| locals.iter().map(|&id| self.of(own, Some(id))).sum::<i64>() <= own.1)
+            && room.ceilings.iter().all(|ceiling| {
+                locals.iter().map(|&id| self.of(ceiling, Some(id))).sum::<i64>() <= ceiling.1
+            })
     }
 
     /// The least that a client in one of these local states adds.
@@ -107,7 +110,8 @@ impl Loads {
         room: &Room,
         locals: impl Iterator<Item = Option<LocalId>> + Clone,
     ) -> Load {
-        let least = |own| locals.clone().map(|local| self.of(own, local)).min().unwrap_or(0);
+        let least =
+            |ceiling| locals.clone().map(|local| self.of(ceiling, local)).min().unwrap_or(0);
         room.ceilings.iter().map(least).collect()
     }
 

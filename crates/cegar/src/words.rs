@@ -9,13 +9,14 @@ use task::diagram::{Reason, StreettPair};
 use task::{Argument, Reasoning};
 use ucs_net::{PlaceId, TransitionId};
 
-use crate::blame::Suspect;
 use crate::claim::Terms;
 use crate::liveness::Refuter;
 use crate::model::Model;
 use crate::product::Product;
+use crate::spurious::Counterexample;
 use crate::states::{Abstraction, StateId};
 
+/// A longer list would bury the sentence that it is in.
 const MOST_LISTED: usize = 5;
 
 fn listed(items: impl IntoIterator<Item = String>) -> String {
@@ -64,7 +65,13 @@ fn names(model: &Model, transitions: impl IntoIterator<Item = TransitionId>) -> 
 
 fn tracked(abstraction: &Abstraction) -> String {
     let model = abstraction.model;
-    listed(abstraction.tracked.sums.iter().map(|own| sum(model, &model.arithmetic.terms(own.0))))
+    listed(
+        abstraction
+            .tracked
+            .sums
+            .iter()
+            .map(|tracked| sum(model, &model.arithmetic.terms(tracked.0))),
+    )
 }
 
 /// Why no loop goes on for ever: a sentence for each kind of reason.
@@ -130,13 +137,14 @@ fn changed(abstraction: &Abstraction, product: &Product, edges: &[EdgeId]) -> BT
     classes
         .into_iter()
         .flat_map(|id| &abstraction.model.effect(id).changes)
-        .map(|own| own.0)
+        .map(|change| change.0)
         .collect()
 }
 
 pub(crate) fn argument(proof: &Refuter) -> Argument {
     let (abstraction, model) = (proof.acceptance.abstraction, proof.acceptance.abstraction.model);
-    let states: BTreeSet<StateId> = proof.product.vertices.iter().map(|own| own.state).collect();
+    let states: BTreeSet<StateId> =
+        proof.product.vertices.iter().map(|vertex| vertex.state).collect();
     let count = match states.len() {
         1 => "1 abstract state".to_owned(),
         many => format!("{many} abstract states"),
@@ -147,7 +155,7 @@ pub(crate) fn argument(proof: &Refuter) -> Argument {
         false => format!("{count}, tracking {}", tracked(abstraction)),
     };
     let equations: Vec<_> =
-        model.invariants.iter().filter(|own| own.exact && own.terms.len() > 1).cloned().collect();
+        model.invariants.iter().filter(|sum| sum.exact && sum.terms.len() > 1).cloned().collect();
     Argument {
         invariants: system::shown(model.net, model.structure, &equations),
         ranking: progress(proof),
@@ -156,24 +164,29 @@ pub(crate) fn argument(proof: &Refuter) -> Argument {
 }
 
 /// What the abstraction cannot rule out, and what a modeller can do about it.
-pub(crate) fn obstacle(suspect: &Suspect) -> String {
-    let (abstraction, product) = (suspect.acceptance.abstraction, suspect.product);
+pub(crate) fn obstacle(counterexample: &Counterexample) -> String {
+    let (abstraction, product) = (counterexample.acceptance.abstraction, counterexample.product);
     let model = abstraction.model;
-    let edges = if suspect.survivor.is_some() { suspect.cycle() } else { &suspect.prefix };
+    let edges = if counterexample.survivor.is_some() {
+        counterexample.cycle()
+    } else {
+        &counterexample.prefix
+    };
     let fired = transitions(abstraction, product, edges);
     let lost = changed(abstraction, product, edges).into_iter();
-    let lost = lost.filter(|&own| model.structure.bound(own).is_none_or(|most| most > 1));
-    let lost = match listed(lost.map(|own| counter_name(model.net, model.structure, own))) {
+    let lost = lost.filter(|&counter| model.structure.bound(counter).is_none_or(|most| most > 1));
+    let lost = match listed(lost.map(|counter| counter_name(model.net, model.structure, counter))) {
         counts if counts.is_empty() => "which client is where".to_owned(),
         counts => format!("the exact value of {counts}"),
     };
-    let waiting = suspect.cycle().first().and_then(|id| product.labels[id.index()].passages[0]);
-    let waiting = waiting.map_or(String::new(), |own| {
-        let places = model.view.local(own.before.local).iter();
-        let places = places.map(|own| place(model, own.0));
+    let waiting =
+        counterexample.cycle().first().and_then(|id| product.labels[id.index()].passages[0]);
+    let waiting = waiting.map_or(String::new(), |passage| {
+        let places = model.view.local(passage.before.local).iter();
+        let places = places.map(|tokens| place(model, tokens.0));
         format!(" while a client is in {}", listed(places))
     });
-    match (&suspect.survivor, fired.is_empty()) {
+    match (&counterexample.survivor, fired.is_empty()) {
         (None, true) => "the abstraction cannot tell the initial markings from a violation; fix the parameters with -D, or narrow `where`".to_owned(),
         (None, false) => format!(
             "the abstraction loses track of {lost}, and so reaches a violation by {}; add a `check` of an invariant that relates these, which is used as a lemma once it is proved",

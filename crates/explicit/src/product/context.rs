@@ -1,8 +1,8 @@
-//! What a state knows beside its counts, and what a step does to that.
+//! The automaton's half of a product state, and what a step does to it.
 //!
-//! The counters count all clients. A client is *followed* as well while something is due of it or
-//! of a pair that it is in, or while it stands in a queue whose order is kept. The other clients of
-//! a local state are its *crowd*.
+//! The counters count all clients. A client is *followed* as well while it, or a pair that it is in,
+//! has an obligation, or while it stands in a queue whose order is kept. The other clients of a local
+//! state are its *crowd*.
 
 use automata::Mask;
 use system::LocalId;
@@ -15,18 +15,18 @@ use crate::states::space::Space;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Followed {
     pub(crate) local: LocalId,
-    pub(crate) due: Mask,
+    pub(crate) obligations: Mask,
 }
 
-/// Two clients, or one twice, of whom something is due.
+/// Two clients, or one twice, with obligations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Pair {
     /// Positions in a list of clients; `None` for one that has left.
     pub(crate) members: [Option<usize>; 2],
-    pub(crate) due: Mask,
+    pub(crate) obligations: Mask,
 }
 
-/// What is due at an instant, and who stands where in the queues.
+/// The obligations at an instant, and who stands where in the queues.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Context {
     pub(crate) server: Mask,
@@ -44,7 +44,7 @@ pub(crate) fn first_in_queues(net: &Net) -> Vec<ucs_net::ClientId> {
 }
 
 impl Context {
-    /// That of instant 0, where `server` is due.
+    /// The context of instant 0, where the run has the obligations `server`.
     pub(crate) fn initial(space: &Space, server: Mask) -> Self {
         let mut context = Self { server, ..Self::default() };
         if space.ordered {
@@ -53,7 +53,7 @@ impl Context {
             let local = |&client| space.view.classify(&marking.local_state(client));
             let followed = |client| Followed {
                 local: local(client).expect("a view has the first clients"),
-                due: 0,
+                obligations: 0,
             };
             context.followed = clients.iter().map(followed).collect();
             let position: rustc_hash::FxHashMap<_, _> = clients.iter().zip(0..).collect();
@@ -64,9 +64,11 @@ impl Context {
         context
     }
 
-    /// Whether nothing is due any more.
+    /// Whether no obligation is left.
     pub(crate) fn is_met(&self) -> bool {
-        self.server == 0 && self.pairs.is_empty() && self.followed.iter().all(|own| own.due == 0)
+        self.server == 0
+            && self.pairs.is_empty()
+            && self.followed.iter().all(|client| client.obligations == 0)
     }
 
     pub(crate) fn client(&self, at: usize) -> Client {
@@ -75,7 +77,7 @@ impl Context {
 
     /// The number of followed clients in a local state.
     pub(crate) fn followed_in(&self, local: LocalId) -> usize {
-        self.followed.iter().filter(|own| own.local == local).count()
+        self.followed.iter().filter(|client| client.local == local).count()
     }
 
     pub(crate) fn heads(&self) -> Vec<(PlaceId, Client)> {
@@ -89,7 +91,7 @@ impl Context {
     }
 }
 
-/// Whose debts are meant, as far as a state can tell.
+/// A client or a pair, as far as a state can tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Who {
     Followed(usize),
@@ -106,7 +108,7 @@ pub(crate) struct Track {
     pub(crate) from: Who,
     /// The part of the action that it takes, if any.
     pub(crate) part: Option<usize>,
-    /// `None` if the client leaves, or if nothing more is due of the pair.
+    /// `None` if the client leaves, or if the pair has no obligation left.
     pub(crate) to: Option<Who>,
     pub(crate) postponed: Mask,
 }

@@ -1,6 +1,6 @@
 //! Numbers contexts and handovers, and remembers which handovers a step has.
 //!
-//! Unfolding the automaton costs far more than a step of the net. But unless a quantifier comes due,
+//! Unfolding the automaton costs far more than a step of the net. But unless it meets a quantifier,
 //! its result depends on the counts only through the values of a few subformulas, and through
 //! whether the crowds can supply the action's parts. So it is looked up by those.
 
@@ -45,7 +45,7 @@ struct Key {
 pub(crate) struct Handovers {
     contexts: IndexSet<Context, FxBuildHasher>,
     handovers: IndexSet<(Handover, ContextId), FxBuildHasher>,
-    /// `None` if their values do not tell enough.
+    /// The [`questions`] of the goal; `None` if their values do not tell enough.
     questions: Option<Vec<NodeId>>,
     known: FxHashMap<Key, Range<usize>>,
     /// The lists that `known` points into, and after them the latest one.

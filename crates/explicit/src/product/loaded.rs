@@ -17,7 +17,7 @@ use crate::states::space::Space;
 
 pub(crate) struct Loaded {
     pub(crate) counts: Counts,
-    /// Those of the kept counts, and last the number of the context.
+    /// The value of each kept count, and last the number of the context.
     readings: Vec<u64>,
     packing: Packing,
     words: Vec<u64>,
@@ -53,7 +53,7 @@ impl Loaded {
             space.kept.initial(space.initial).into_iter().chain(once(0)).collect();
         let ranges = (0..space.view.counters())
             .map(CounterId::new)
-            .map(|own| kept_range(space, &readings, own));
+            .map(|counter| kept_range(space, &readings, counter));
         Self {
             counts: Counts::new(space, ranges),
             packing: Packing::new(readings.len()),
@@ -147,8 +147,8 @@ impl Loaded {
         next.spreads.clear();
         let Self { counts, readings, packing, .. } = self;
         let mut set = |kept: usize, least: Option<i128>, most: Option<i128>| {
-            let own = &space.kept.all[kept];
-            let (lowest, highest) = own.readings(least, most).ok_or(own.beyond)?;
+            let count = &space.kept.all[kept];
+            let (lowest, highest) = count.readings(least, most).ok_or(count.beyond)?;
             packing.change(&mut next.words, kept, readings[kept], lowest);
             if lowest < highest {
                 next.spreads.push(Spread { kept, lowest, highest, now: lowest });

@@ -5,7 +5,7 @@ use system::LocalId;
 use ucs_net::PlaceId;
 
 use super::context::{Context, Followed, Handover, Pair, Track, Who};
-use super::unfold::{Duties, Unfolding};
+use super::unfold::{Cast, Unfolding};
 use crate::states::action::Joiner;
 use crate::states::atoms::Subject;
 
@@ -22,7 +22,7 @@ impl Unfolding<'_> {
         });
         for &(queue, joiner) in &queueing.joins {
             let who = match joiner {
-                Joiner::Part(at) => subjects.iter().position(|own| own.part == Some(at)),
+                Joiner::Part(at) => subjects.iter().position(|subject| subject.part == Some(at)),
                 Joiner::Arrival(at) => Some(subjects.len() + at),
             };
             let end = lines.partition_point(|entry| entry.0 <= queue);
@@ -34,36 +34,37 @@ impl Unfolding<'_> {
     /// `way` has the choice of each subject, and then of each pair.
     pub(super) fn handover(
         &self,
-        duties: &Duties,
+        cast: &Cast,
         server: Choice,
         way: &[Choice],
     ) -> (Handover, Context) {
-        let (subjects, arrivals) = (&duties.subjects, &self.now.step.arrivals);
+        let (subjects, arrivals) = (&cast.subjects, &self.now.step.arrivals);
         let (of_clients, of_pairs) = way.split_at(subjects.len());
         let locals: Vec<Option<LocalId>> = subjects
             .iter()
-            .map(|own| self.after(own))
+            .map(|subject| self.after(subject))
             .chain(arrivals.iter().copied().map(Some))
             .collect();
         let choice = |who: usize| of_clients.get(who).copied().unwrap_or_default();
         let mut lines = self.lines_after(subjects);
         let open = |(pair, choice): (&Pair, &Choice)| {
             let members = pair.members.map(|who| who.filter(|&who| locals[who].is_some()));
-            (choice.due != 0).then_some(Pair { members, due: choice.due })
+            (choice.obligations != 0).then_some(Pair { members, obligations: choice.obligations })
         };
-        let pairs: Vec<Option<Pair>> = duties.pairs.iter().zip(of_pairs).map(open).collect();
+        let pairs: Vec<Option<Pair>> = cast.pairs.iter().zip(of_pairs).map(open).collect();
 
         // The order depends on the clients' roles alone, so that like states are mostly one state.
         let mut roles: Vec<(usize, [Mask; 2])> = vec![(usize::MAX, [0, 0]); locals.len()];
         lines.iter().enumerate().rev().for_each(|(at, line)| roles[line.1].0 = at);
-        for Pair { members, due } in pairs.iter().flatten() {
+        for Pair { members, obligations } in pairs.iter().flatten() {
             (0..2).for_each(|side| {
-                members[side].into_iter().for_each(|who| roles[who].1[side] |= due)
+                members[side].into_iter().for_each(|who| roles[who].1[side] |= obligations)
             });
         }
-        let is_followed = |&who: &usize| choice(who).due != 0 || roles[who] != (usize::MAX, [0, 0]);
+        let is_followed =
+            |&who: &usize| choice(who).obligations != 0 || roles[who] != (usize::MAX, [0, 0]);
         let mut order: Vec<usize> = (0..locals.len()).filter(is_followed).collect();
-        order.sort_by_key(|&who| (roles[who], locals[who], choice(who).due));
+        order.sort_by_key(|&who| (roles[who], locals[who], choice(who).obligations));
         let mut new = vec![None; locals.len()];
         order.iter().enumerate().for_each(|(at, &who)| new[who] = Some(at));
 
@@ -75,7 +76,7 @@ impl Unfolding<'_> {
         next_pairs.sort_unstable();
         // Two pairs whose other members have left have the same future.
         next_pairs.dedup_by(|later, kept| {
-            kept.due |= if later.members == kept.members { later.due } else { 0 };
+            kept.obligations |= if later.members == kept.members { later.obligations } else { 0 };
             later.members == kept.members
         });
         let client_track = |who: usize| {
@@ -91,7 +92,8 @@ impl Unfolding<'_> {
         };
         let pair_track = |at: usize| {
             let members = pairs[at].as_ref().map(|pair| renumbered(pair).members);
-            let to = next_pairs.iter().position(|own| Some(own.members) == members).map(Who::Pair);
+            let to =
+                next_pairs.iter().position(|pair| Some(pair.members) == members).map(Who::Pair);
             Track { from: Who::Pair(at), part: None, to, postponed: of_pairs[at].postponed }
         };
         let handover = Handover {
@@ -100,10 +102,10 @@ impl Unfolding<'_> {
             pairs: (0..self.context.pairs.len()).map(pair_track).collect(),
         };
         let followed = |&who: &usize| Followed {
-            local: locals[who].expect("nothing is due of one that leaves"),
-            due: choice(who).due,
+            local: locals[who].expect("one that leaves has no obligation"),
+            obligations: choice(who).obligations,
         };
         let followed = order.iter().map(followed).collect();
-        (handover, Context { server: server.due, followed, pairs: next_pairs, lines })
+        (handover, Context { server: server.obligations, followed, pairs: next_pairs, lines })
     }
 }

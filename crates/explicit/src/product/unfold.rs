@@ -1,4 +1,4 @@
-//! All the ways in which one step can meet what is due of the run, its clients and their pairs.
+//! All the ways in which one step can meet the obligations of the run, its clients and their pairs.
 //!
 //! Obligations are kept for only so many clients and pairs. Those of the others are forgotten, which
 //! only adds runs. The ways multiply with each client that has a choice.
@@ -22,34 +22,34 @@ pub(crate) struct Unfolding<'a> {
     pub(crate) room: usize,
     pub(crate) budget: &'a Budget,
     pub(crate) found: Vec<(Handover, Context)>,
-    /// Whether a quantifier came due, so that the result depends on all counts of clients.
+    /// Whether a quantifier had to be met, so that the result depends on all counts of clients.
     pub(crate) quantified: bool,
 }
 
 /// The clients that are told apart during the step, the followed ones first, and their obligations.
 #[derive(Clone)]
-pub(super) struct Duties {
+pub(super) struct Cast {
     pub(super) subjects: Vec<Subject>,
-    due: Vec<Mask>,
+    obligations: Vec<Mask>,
     pub(super) pairs: Vec<Pair>,
 }
 
-impl Duties {
+impl Cast {
     fn add(&mut self, local: LocalId, part: Option<usize>) -> usize {
         self.subjects.push(Subject { client: Client { local, followed: None }, part });
-        self.due.push(0);
+        self.obligations.push(0);
         self.subjects.len() - 1
     }
 
     fn told_in(&self, local: LocalId) -> usize {
-        self.subjects.iter().filter(|own| own.client.local == local).count()
+        self.subjects.iter().filter(|subject| subject.client.local == local).count()
     }
 
-    fn bind_pair(&mut self, members: [usize; 2], due: Mask) {
+    fn bind_pair(&mut self, members: [usize; 2], obligations: Mask) {
         let members = members.map(Some);
         match self.pairs.iter_mut().find(|pair| pair.members == members) {
-            Some(pair) => pair.due |= due,
-            None => self.pairs.push(Pair { members, due }),
+            Some(pair) => pair.obligations |= obligations,
+            None => self.pairs.push(Pair { members, obligations }),
         }
     }
 
@@ -62,17 +62,20 @@ impl Unfolding<'_> {
     /// Adds them to `found`.
     pub(crate) fn run(&mut self) -> Result<(), Halt> {
         let Automaton { exists, forall, .. } = *self.automaton;
-        for duties in self.assignments()? {
+        for cast in self.assignments()? {
             self.atoms.forget(Changed::Step);
-            for choice in self.choices(self.context.server, &duties, [None, None])? {
-                self.quantified |= choice.due & (exists | forall) != 0;
-                let mut all = vec![duties.clone()];
-                for at in bits(choice.due & exists) {
+            for choice in self.choices(self.context.server, &cast, [None, None])? {
+                self.quantified |= choice.obligations & (exists | forall) != 0;
+                let mut all = vec![cast.clone()];
+                for at in bits(choice.obligations & exists) {
                     all = self.with_witness(all, 1 << at)?;
                 }
-                for mut duties in all {
-                    self.bind_all(&mut duties, choice.due & forall)?;
-                    self.meet(&duties, Choice { due: choice.due & !(exists | forall), ..choice })?;
+                for mut cast in all {
+                    self.bind_all(&mut cast, choice.obligations & forall)?;
+                    self.meet(
+                        &cast,
+                        Choice { obligations: choice.obligations & !(exists | forall), ..choice },
+                    )?;
                 }
             }
         }
@@ -89,139 +92,142 @@ impl Unfolding<'_> {
 
     fn choices(
         &mut self,
-        due: Mask,
-        duties: &Duties,
+        obligations: Mask,
+        cast: &Cast,
         members: [Option<usize>; 2],
     ) -> Result<Vec<Choice>, Halt> {
-        let subjects = members.map(|at| Some(duties.subjects[at?]));
+        let subjects = members.map(|at| Some(cast.subjects[at?]));
         let stays = subjects.iter().flatten().any(|subject| self.after(subject).is_some());
         let window = if stays || members == [None, None] { Window::GoesOn } else { Window::Ends };
         let (about, now) = (
             About { subjects, same: members[0] == members[1] },
-            Instant { subjects: &duties.subjects, ..self.now },
+            Instant { subjects: &cast.subjects, ..self.now },
         );
         self.atoms.forget(Changed::Subject);
-        self.budget.tick(if due == 0 { 0 } else { 2 })?;
+        self.budget.tick(if obligations == 0 { 0 } else { 2 })?;
         let mut may_hold = |id| self.atoms.may_hold(&now, id, &about);
-        self.automaton.choices(now.space.goal, due, window, &mut may_hold, self.budget)
+        self.automaton.choices(now.space.goal, obligations, window, &mut may_hold, self.budget)
     }
 
-    fn has_others(&self, duties: &Duties, local: LocalId) -> bool {
-        self.now.counts.room(self.now.space, local).exceeds(duties.told_in(local))
+    fn has_others(&self, cast: &Cast, local: LocalId) -> bool {
+        self.now.counts.room(self.now.space, local).exceeds(cast.told_in(local))
     }
 
     /// The ways to give each part of the action to a followed client or to one of a crowd.
-    fn assignments(&self) -> Result<Vec<Duties>, Halt> {
+    fn assignments(&self) -> Result<Vec<Cast>, Halt> {
         let (context, Instant { counts, step, .. }) = (self.context, self.now);
         let subject = |at| Subject { client: context.client(at), part: None };
-        let mut all = vec![Duties {
+        let mut all = vec![Cast {
             subjects: (0..context.followed.len()).map(subject).collect(),
-            due: context.followed.iter().map(|own| own.due).collect(),
+            obligations: context.followed.iter().map(|client| client.obligations).collect(),
             pairs: context.pairs.clone(),
         }];
         for (at, part) in step.parts.iter().enumerate() {
-            for mut duties in std::mem::take(&mut all) {
-                for (who, own) in duties.subjects.iter().enumerate() {
-                    if own.part.is_none() && counts.can_take(step, at, own.client) {
-                        self.reserve(&all, &duties)?;
-                        let mut duties = duties.clone();
-                        duties.subjects[who].part = Some(at);
-                        all.push(duties);
+            for mut cast in std::mem::take(&mut all) {
+                for (who, subject) in cast.subjects.iter().enumerate() {
+                    if subject.part.is_none() && counts.can_take(step, at, subject.client) {
+                        self.reserve(&all, &cast)?;
+                        let mut cast = cast.clone();
+                        cast.subjects[who].part = Some(at);
+                        all.push(cast);
                     }
                 }
-                if self.has_others(&duties, part.from)
+                if self.has_others(&cast, part.from)
                     && counts.can_take(step, at, Client { local: part.from, followed: None })
                 {
-                    duties.add(part.from, Some(at));
-                    all.push(duties);
+                    cast.add(part.from, Some(at));
+                    all.push(cast);
                 }
             }
         }
         Ok(all)
     }
 
-    /// Accounts for one more in a list of duties.
-    fn reserve(&self, all: &[Duties], one: &Duties) -> Result<(), Halt> {
+    /// Accounts for one more in a list of casts.
+    fn reserve(&self, all: &[Cast], one: &Cast) -> Result<(), Halt> {
         self.budget.tick(1 + one.size() / 4)?;
         self.budget.fits(all.len() * one.size() * 128)
     }
 
     /// The ways to pick a client: one that is told apart already, or one more from a crowd.
-    fn picks(&self, duties: &Duties) -> Vec<(Duties, usize)> {
-        let told = (0..duties.subjects.len()).map(|who| (duties.clone(), who));
-        let crowds =
-            self.now.space.view.local_ids().filter(|&local| self.has_others(duties, local));
+    fn picks(&self, cast: &Cast) -> Vec<(Cast, usize)> {
+        let told = (0..cast.subjects.len()).map(|who| (cast.clone(), who));
+        let crowds = self.now.space.view.local_ids().filter(|&local| self.has_others(cast, local));
         let others = crowds.map(|local| {
-            let mut duties = duties.clone();
-            let who = duties.add(local, None);
-            (duties, who)
+            let mut cast = cast.clone();
+            let who = cast.add(local, None);
+            (cast, who)
         });
         told.chain(others).collect()
     }
 
-    /// The ways to make the body of an `exists` due of one client, or of one pair.
-    fn with_witness(&self, before: Vec<Duties>, body: Mask) -> Result<Vec<Duties>, Halt> {
+    /// The ways to make the body of an `exists` an obligation of one client, or of one pair.
+    fn with_witness(&self, before: Vec<Cast>, body: Mask) -> Result<Vec<Cast>, Halt> {
         let mut all = Vec::new();
-        for (mut duties, first) in before.iter().flat_map(|duties| self.picks(duties)) {
-            self.reserve(&all, &duties)?;
+        for (mut cast, first) in before.iter().flat_map(|cast| self.picks(cast)) {
+            self.reserve(&all, &cast)?;
             if body & self.automaton.of_pairs == 0 {
-                duties.due[first] |= body;
-                all.push(duties);
+                cast.obligations[first] |= body;
+                all.push(cast);
                 continue;
             }
-            for (mut duties, second) in self.picks(&duties) {
-                self.reserve(&all, &duties)?;
-                duties.bind_pair([first, second], body);
-                all.push(duties);
+            for (mut cast, second) in self.picks(&cast) {
+                self.reserve(&all, &cast)?;
+                cast.bind_pair([first, second], body);
+                all.push(cast);
             }
         }
         Ok(all)
     }
 
-    /// Makes the bodies of `forall` due of the clients that are surely there, and of their pairs.
-    fn bind_all(&self, duties: &mut Duties, bodies: Mask) -> Result<(), Halt> {
+    /// Makes the bodies of `forall` obligations of the clients that are surely there, and of their pairs.
+    fn bind_all(&self, cast: &mut Cast, bodies: Mask) -> Result<(), Halt> {
         let (Instant { space, counts, .. }, of_pairs) = (self.now, self.automaton.of_pairs);
         if bodies == 0 {
             return Ok(());
         }
         let most = self.room.max(1 + usize::from(bodies & of_pairs != 0));
         for local in space.view.local_ids() {
-            let (there, told) =
-                (counts.range(space.view.counter(local)).low, duties.told_in(local));
+            let (there, told) = (counts.range(space.view.counter(local)).low, cast.told_in(local));
             for _ in (told..told + most).take_while(|&others| there > others as u64) {
-                duties.add(local, None);
+                cast.add(local, None);
             }
         }
-        duties.due.iter_mut().for_each(|due| *due |= bodies & !of_pairs);
-        let clients = 0..if bodies & of_pairs == 0 { 0 } else { duties.subjects.len() };
+        cast.obligations.iter_mut().for_each(|obligations| *obligations |= bodies & !of_pairs);
+        let clients = 0..if bodies & of_pairs == 0 { 0 } else { cast.subjects.len() };
         for members in clients.clone().flat_map(|a| clients.clone().map(move |b| [a, b])) {
-            self.budget.tick(1 + duties.pairs.len() / 16)?;
-            duties.bind_pair(members, bodies & of_pairs);
+            self.budget.tick(1 + cast.pairs.len() / 16)?;
+            cast.bind_pair(members, bodies & of_pairs);
         }
         Ok(())
     }
 
-    /// Adds a handover for each way in which all can meet what is due of them.
-    fn meet(&mut self, duties: &Duties, server: Choice) -> Result<(), Halt> {
+    /// Adds a handover for each way in which all can meet their obligations.
+    fn meet(&mut self, cast: &Cast, server: Choice) -> Result<(), Halt> {
         // Each with a number: first the subjects, then the pairs.
-        let singles =
-            duties.due.iter().enumerate().map(|(at, &due)| Pair { members: [Some(at), None], due });
-        let all = singles.chain(duties.pairs.iter().copied()).enumerate();
-        let mut bound: Vec<(usize, Pair)> = all.filter(|own| own.1.due != 0).collect();
+        let singles = cast
+            .obligations
+            .iter()
+            .enumerate()
+            .map(|(at, &obligations)| Pair { members: [Some(at), None], obligations });
+        let all = singles.chain(cast.pairs.iter().copied()).enumerate();
+        let mut bound: Vec<(usize, Pair)> = all.filter(|entry| entry.1.obligations != 0).collect();
         // Witnesses are the last to be forgotten, and those not followed so far the first.
-        bound.sort_by_key(|own| own.1.due & self.automaton.of_witnesses == 0);
-        let clients = duties.subjects.len();
-        let mut ways = vec![vec![Choice::default(); clients + duties.pairs.len()]];
-        for (at, Pair { members, due }) in bound {
-            let choices = self.choices(due, duties, members)?;
+        bound.sort_by_key(|entry| entry.1.obligations & self.automaton.of_witnesses == 0);
+        let clients = cast.subjects.len();
+        let mut ways = vec![vec![Choice::default(); clients + cast.pairs.len()]];
+        for (at, Pair { members, obligations }) in bound {
+            let choices = self.choices(obligations, cast, members)?;
             let (rivals, room) = match at < clients {
                 true => (0..clients, self.room),
-                false => (clients..clients + duties.pairs.len(), 2 * self.room + 1),
+                false => (clients..clients + cast.pairs.len(), 2 * self.room + 1),
             };
             for way in std::mem::take(&mut ways).into_iter().filter(|_| !choices.is_empty()) {
                 self.budget.tick(1 + choices.len() * (1 + way.len() / 8))?;
                 self.budget.fits(ways.len() * (1 + way.len()) * 256)?;
-                if way[rivals.clone()].iter().filter(|choice| choice.due != 0).count() >= room {
+                if way[rivals.clone()].iter().filter(|choice| choice.obligations != 0).count()
+                    >= room
+                {
                     ways.push(way);
                     continue;
                 }
@@ -236,9 +242,9 @@ impl Unfolding<'_> {
             }
         }
         for way in ways {
-            self.budget.tick(3 + duties.size())?;
-            self.budget.fits(self.found.len() * duties.size() * 256)?;
-            self.found.push(self.handover(duties, server, &way));
+            self.budget.tick(3 + cast.size())?;
+            self.budget.fits(self.found.len() * cast.size() * 256)?;
+            self.found.push(self.handover(cast, server, &way));
         }
         Ok(())
     }

@@ -35,10 +35,11 @@ pub(crate) fn growing_lasso(judge: Judge, graph: &mut Graph) -> Result<Option<Wi
 }
 
 fn same_dues(a: &Context, b: &Context) -> bool {
-    let [first, second] = [a, b].map(|own| own.followed.iter().filter(|client| client.due != 0));
+    let [first, second] =
+        [a, b].map(|own| own.followed.iter().filter(|client| client.obligations != 0));
     a.server == b.server
         && first.eq(second)
-        && a.pairs.iter().map(|own| own.due).eq(b.pairs.iter().map(|own| own.due))
+        && a.pairs.iter().map(|own| own.obligations).eq(b.pairs.iter().map(|own| own.obligations))
 }
 
 fn ending_in(judge: Judge, graph: &mut Graph, end: StateId) -> Result<Option<Witness>, Halt> {

@@ -1,7 +1,10 @@
-//! Searches ever finer abstractions, until one has no run or has one that the net can follow.
+//! The cut-off abstraction: counts as 0, 1, …, many (Pnueli, Xu and Zuck), ever finer, until one
+//! has no run or has one that the net can follow.
 //!
-//! Counts are cut off or forgotten, and the order of queues is forgotten, so each graph is finite and has an image
-//! of every real run. A loop of it that the net can follow may be a growing lasso.
+//! Counts are cut off or forgotten, and so is the order of queues, so each graph is finite and has an
+//! image of every real run. A loop of it that the net can follow may be a growing lasso. It knows no
+//! relation between counts but the invariants. Unlike predicate abstraction, it handles joint steps
+//! and large nets.
 
 use std::collections::VecDeque;
 

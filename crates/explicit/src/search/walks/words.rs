@@ -102,7 +102,7 @@ impl<'a> Reader<'a> {
             let holds = &mut |id| self.holds(id, letter);
             let choices =
                 self.automaton.choices(self.goal, due, Window::GoesOn, holds, self.budget)?;
-            all.extend(choices.iter().map(|choice| choice.due));
+            all.extend(choices.iter().map(|choice| choice.obligations));
         }
         all.sort_unstable_by_key(|&due| (due.count_ones(), due));
         let mut least: Vec<Mask> = Vec::new();

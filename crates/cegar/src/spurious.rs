@@ -1,4 +1,8 @@
-//! What to track next, when the abstraction has a run that shows the goal.
+//! Predicate discovery: what to track next, when the abstraction has a counterexample.
+//!
+//! The counterexample is taken for spurious, since finding real ones is the job of other engines. The
+//! new predicates are comparisons that it depends on and that its abstract states leave undecided.
+//! There is no interpolation, so a round need not remove it.
 
 use std::collections::BTreeSet;
 
@@ -15,11 +19,10 @@ use crate::claim::{Claim, Comparison};
 use crate::clients::Passage;
 use crate::liveness::Survivor;
 use crate::model::{Effect, Model};
-use crate::predicates::Predicates;
 use crate::product::Product;
 use crate::states::StateId;
 
-/// Where new comparisons come from. The earlier a source, the more surely it is to blame.
+/// Where new comparisons come from. Earlier sources are asked first, as the likelier causes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Source {
     /// Where clients have many local states, each round is costly and a few guards keep most of
@@ -57,25 +60,27 @@ impl Source {
     ];
 }
 
+/// When [`Source::Control`] applies. Each guard may double the states, so they must be few.
 const MANY_LOCALS: usize = 100;
 const FEW_GUARDS: usize = 7;
 
 fn control(model: &Model) -> Vec<Comparison> {
     let guards = model.effects.iter().flat_map(|effect| effect.guard.comparisons());
     let guards: BTreeSet<Comparison> =
-        guards.map(|own| Comparison { above: false, ..own }).collect();
+        guards.map(|guard| Comparison { above: false, ..guard }).collect();
     if model.movers.len() < MANY_LOCALS || guards.len() > FEW_GUARDS {
         return Vec::new();
     }
-    let of_clients = |own: &&Comparison| {
-        model.arithmetic.terms(own.sum).iter().all(|term| model.counts_clients(term.0))
+    let of_clients = |guard: &&Comparison| {
+        model.arithmetic.terms(guard.sum).iter().all(|term| model.counts_clients(term.0))
     };
-    let last = guards.iter().filter(of_clients).map(|&own| Comparison { cut: own.cut + 1, ..own });
+    let last =
+        guards.iter().filter(of_clients).map(|&guard| Comparison { cut: guard.cut + 1, ..guard });
     guards.iter().copied().chain(last).collect()
 }
 
 /// A run of the abstraction that shows the goal. It need not be a run of the net.
-pub(crate) struct Suspect<'a, 'b> {
+pub(crate) struct Counterexample<'a, 'b> {
     pub(crate) acceptance: &'a Acceptance<'b>,
     pub(crate) product: &'a Product,
     /// The way to an open end, or to the survivor.
@@ -83,10 +88,10 @@ pub(crate) struct Suspect<'a, 'b> {
     pub(crate) survivor: Option<Survivor>,
 }
 
-/// A claim in a state, with the client that is known to be there.
-type Doubt = (StateId, Option<LocalId>, Claim);
+/// A claim that the counterexample needs in a state, with the client that is known to be there.
+type Question = (StateId, Option<LocalId>, Claim);
 
-impl<'a, 'b> Suspect<'a, 'b> {
+impl<'a, 'b> Counterexample<'a, 'b> {
     pub(crate) fn of(
         acceptance: &'a Acceptance<'b>,
         product: &'a Product,
@@ -101,66 +106,57 @@ impl<'a, 'b> Suspect<'a, 'b> {
     }
 
     /// The comparisons of a source that are not tracked yet.
-    pub(crate) fn blame(
-        &self,
-        source: Source,
-        known: &Predicates,
-    ) -> Result<Vec<Comparison>, Halt> {
+    pub(crate) fn predicates(&self, source: Source) -> Result<Vec<Comparison>, Halt> {
         let (abstraction, model) = (self.acceptance.abstraction, self.acceptance.abstraction.model);
-        let tracked = abstraction.tracked.sums.iter();
-        let tracked = tracked.flat_map(|(sum, cuts)| {
-            cuts.iter().map(|&cut| Comparison { sum: *sum, cut, above: false })
-        });
-        let steps = self.steps();
-        let of_steps = |claim: fn(&Effect) -> &Claim| {
-            steps.iter().map(move |own| (own.0, None, claim(own.1).clone()))
-        };
-        let mut found = match source {
-            Source::Control => control(model),
-            Source::Goal => self.undecided(self.doubts_of_goal()?, known)?,
-            Source::Waiting => self.undecided(self.doubts_of_others()?, known)?,
-            Source::Guards => self.undecided(of_steps(|effect| &effect.guard).collect(), known)?,
-            Source::Needs => self.undecided(of_steps(|effect| &effect.needs).collect(), known)?,
+        let (arithmetic, steps) = (&model.arithmetic, self.steps());
+        let sums = abstraction.tracked.sums.iter();
+        let tracked = sums.flat_map(|(sum, cuts)| cuts.iter().map(|&cut| (*sum, cut)));
+        let mut questions: Vec<Question> = Vec::new();
+        let mut found = Vec::new();
+        match source {
+            Source::Control => found = control(model),
+            Source::Goal => questions = self.questions_of_goal()?,
+            Source::Waiting => questions = self.questions_of_others()?,
+            Source::Guards => {
+                questions.extend(steps.iter().map(|s| (s.0, None, s.1.guard.clone())))
+            }
+            Source::Needs => questions.extend(steps.iter().map(|s| (s.0, None, s.1.needs.clone()))),
+            Source::Balances => found = balances(abstraction)?,
             Source::Singles => {
-                let counts = tracked.filter(|own| own.cut == 0 && own.sum.index() < model.counters);
-                let second =
-                    counts.map(|own| Claim::Is(Comparison { cut: 1, ..own })).collect::<Vec<_>>();
-                let lowers = |effect: &Effect, claim: &Claim| {
-                    let terms = model.arithmetic.terms(claim.comparisons()[0].sum);
-                    effect.change(&terms).is_ok_and(|change| change.constant < 0)
-                };
-                let each =
-                    steps.iter().flat_map(|own| second.iter().map(move |claim| (own, claim)));
-                let each = each.filter(|(own, claim)| lowers(own.1, claim));
-                self.undecided(
-                    each.map(|(own, claim)| (own.0, None, claim.clone())).collect(),
-                    known,
-                )?
+                for (sum, _) in
+                    tracked.filter(|&(sum, cut)| cut == 0 && sum.index() < model.counters)
+                {
+                    let (terms, claim) = (
+                        arithmetic.terms(sum),
+                        Claim::Is(Comparison { sum, cut: 1, above: false }),
+                    );
+                    let lowers =
+                        |effect: &Effect| effect.change(&terms).is_ok_and(|by| by.constant < 0);
+                    let lowering = steps.iter().filter(|step| lowers(step.1));
+                    questions.extend(lowering.map(|step| (step.0, None, claim.clone())));
+                }
             }
             Source::Zeros => {
                 let varying =
-                    model.counter_ids().filter(|&own| model.structure.bound(own) != Some(0));
-                varying
-                    .flat_map(|own| model.arithmetic.count_at_most(own, 0).comparisons())
-                    .collect()
+                    model.counter_ids().filter(|&id| model.structure.bound(id) != Some(0));
+                found.extend(varying.flat_map(|id| arithmetic.count_at_most(id, 0).comparisons()));
             }
-            Source::Balances => balances(abstraction)?,
             Source::Preimages => {
-                let mut before = Vec::new();
-                for (own, &(state, effect)) in
-                    tracked.flat_map(|own| steps.iter().map(move |step| (own, step)))
-                {
-                    let terms = model.arithmetic.terms(own.sum);
-                    let change = effect.change(&terms)?;
-                    let claim = model
-                        .arithmetic
-                        .at_most([terms, change.terms].concat(), own.cut - change.constant);
-                    before.push((state, None, claim));
+                for (sum, cut) in tracked {
+                    for &(state, effect) in &steps {
+                        let change = effect.change(&arithmetic.terms(sum))?;
+                        let after = [arithmetic.terms(sum), change.terms].concat();
+                        questions.push((
+                            state,
+                            None,
+                            arithmetic.at_most(after, cut - change.constant),
+                        ));
+                    }
                 }
-                self.undecided(before, known)?
             }
-        };
-        found.retain(|&comparison| !known.contains(comparison));
+        }
+        found.extend(self.undecided(questions)?);
+        found.retain(|&comparison| !abstraction.tracked.contains(comparison));
         Ok(found)
     }
 
@@ -176,7 +172,7 @@ impl<'a, 'b> Suspect<'a, 'b> {
     }
 
     /// The comparisons that may be true and may be false in the state that comes with their claim.
-    fn undecided(&self, claims: Vec<Doubt>, known: &Predicates) -> Result<Vec<Comparison>, Halt> {
+    fn undecided(&self, claims: Vec<Question>) -> Result<Vec<Comparison>, Halt> {
         let abstraction = self.acceptance.abstraction;
         let mut found = BTreeSet::new();
         for (state, client, claim) in claims.into_iter().collect::<BTreeSet<_>>() {
@@ -187,61 +183,65 @@ impl<'a, 'b> Suspect<'a, 'b> {
             if rest.as_constant().is_some() || !may_hold(rest.clone())? {
                 continue;
             }
-            for own in rest.comparisons() {
-                let own = Comparison { above: false, ..own };
-                if !known.contains(own)
-                    && !found.contains(&own)
-                    && may_hold(Claim::Is(own))?
-                    && may_hold(Claim::Is(!own))?
+            for test in rest.comparisons() {
+                let test = Comparison { above: false, ..test };
+                if !abstraction.tracked.contains(test)
+                    && !found.contains(&test)
+                    && may_hold(Claim::Is(test))?
+                    && may_hold(Claim::Is(!test))?
                 {
-                    found.insert(own);
+                    found.insert(test);
                 }
             }
         }
         Ok(found.into_iter().collect())
     }
 
-    fn doubts_of_goal(&self) -> Result<Vec<Doubt>, Halt> {
+    fn questions_of_goal(&self) -> Result<Vec<Question>, Halt> {
         let (abstraction, goal) = (self.acceptance.abstraction, self.acceptance.abstraction.goal);
         let cycle = self.cycle().iter().map(|&id| (id, self.product.labels[id.index()].passages));
-        let mut doubts = self.excuses(cycle, true)?;
+        let mut questions = self.excuses(cycle, true)?;
         // The largest subformulas without modalities.
-        let temporal = goal.nodes().filter(|own| goal.reads_future(own.0));
+        let temporal = goal.nodes().filter(|node| goal.reads_future(node.0));
         let mut plain: BTreeSet<_> =
-            temporal.flat_map(|own| own.1.operands()).chain([goal.root()]).collect();
+            temporal.flat_map(|node| node.1.operands()).chain([goal.root()]).collect();
         plain.retain(|&node| !goal.reads_future(node));
         let mut seen = FxHashSet::default();
         for &id in self.prefix.iter().chain(self.cycle()) {
             let (state, step) = self.product.step(abstraction, id);
             let [a, b] = self.product.labels[id.index()]
                 .passages
-                .map(|own| own.map(|own| Bound::Live(own.before)));
+                .map(|passage| Some(Bound::Live(passage?.before)));
             let who = match (a, b) {
                 (Some(a), Some(b)) => Subjects::two(a, b),
                 (one, other) => one.or(other).map_or(Subjects::UNKNOWN, Subjects::one),
             };
             if step.class.is_none() && seen.insert((state, None)) {
-                doubts.push((state, None, abstraction.deadlock(state)?));
+                questions.push((state, None, abstraction.deadlock(state)?));
             }
             for &node in &plain {
                 let who = if goal.level(node) == Level::Server { Subjects::UNKNOWN } else { who };
                 if seen.insert((state, Some((node, who)))) {
-                    doubts.push((state, None, abstraction.claim(state, Deed::Unknown, who, node)?));
+                    questions.push((
+                        state,
+                        None,
+                        abstraction.claim(state, Deed::Unknown, who, node)?,
+                    ));
                 }
             }
         }
-        Ok(doubts)
+        Ok(questions)
     }
 
-    fn doubts_of_others(&self) -> Result<Vec<Doubt>, Halt> {
+    fn questions_of_others(&self) -> Result<Vec<Question>, Halt> {
         let Some(Survivor { others, .. }) = &self.survivor else { return Ok(Vec::new()) };
-        let mut doubts = Vec::new();
+        let mut questions = Vec::new();
         for round in &others.fates.rounds {
             let ways = round.iter().map(|id| others.stays[id.index()]);
-            doubts
+            questions
                 .extend(self.excuses(ways.map(|(along, way)| (along, [Some(way), None])), false)?);
         }
-        Ok(doubts)
+        Ok(questions)
     }
 
     /// Why the fair groups that a loop never fires may be disabled: for the clients that pass along
@@ -250,8 +250,8 @@ impl<'a, 'b> Suspect<'a, 'b> {
         &self,
         edges: impl Iterator<Item = (EdgeId, [Option<Passage>; 2])>,
         of_run: bool,
-    ) -> Result<Vec<Doubt>, Halt> {
-        let (mut fired, mut instants, mut doubts) =
+    ) -> Result<Vec<Question>, Halt> {
+        let (mut fired, mut instants, mut questions) =
             (Pairs::default(), FxHashSet::default(), Vec::new());
         for (id, passages) in edges {
             let (state, step) = self.product.step(self.acceptance.abstraction, id);
@@ -264,10 +264,10 @@ impl<'a, 'b> Suspect<'a, 'b> {
         for (state, client, slot) in instants {
             let excuses = self.acceptance.excuses(state, client, slot)?.into_iter();
             let unfired = excuses.filter(|excuse| !fired.contains(excuse.0));
-            doubts.extend(
+            questions.extend(
                 unfired.map(|(_, claim)| (state, client.map(|client| client.local), claim)),
             );
         }
-        Ok(doubts)
+        Ok(questions)
     }
 }
