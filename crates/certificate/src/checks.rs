@@ -4,7 +4,8 @@ use fotl::{Goal, Level, Node, NodeId};
 use task::{Halt, Induction};
 
 use crate::invariant::Invariant;
-use crate::marking::{Counters, Marking, Model};
+use crate::marking::Marking;
+use crate::model::{Counters, Model};
 use crate::script::Script;
 use crate::step::Step;
 use crate::terms::{Bit, Sum};
@@ -50,7 +51,7 @@ impl<'a> Checks<'a> {
         }))
     }
 
-    fn marking(&self, at: usize, counters: Counters) -> Marking<'a> {
+    fn marking(&self, at: usize, counters: Counters) -> Result<Marking<'a>, Halt> {
         Marking::new(self.model, at, counters, &[])
     }
 
@@ -65,18 +66,18 @@ impl<'a> Checks<'a> {
 
     pub(crate) fn invariant_is_kept(&mut self) -> Result<(), Halt> {
         let (terms, history) = (&self.model.terms, self.invariant.any_history());
-        let first = self.marking(0, self.model.any_counters());
+        let first = self.marking(0, self.model.any_counters())?;
         let (initial, lemmas) = (self.initial(&first)?, self.lemmas(&first));
         let holds = self.invariant.holds(&first, &vec![Sum::default(); history.len()]);
         self.refute("The invariant is true at the start.", &[&first], &[initial, lemmas, !holds])?;
 
-        let step = Step::new(self.model, 0, self.model.any_counters(), &[]);
+        let step = Step::new(self.model, 0, self.model.any_counters(), &[])?;
         let (before, lemmas) = (self.invariant.holds(&step.now, &history), self.lemmas(&step.now));
         if step.stays_listed != true.into() {
             let title = "No step takes a client out of the listed local states.";
             self.refute(title, &[&step.now], &[before, lemmas, step.allowed, !step.stays_listed])?;
         }
-        let next = self.marking(1, step.next.clone());
+        let next = self.marking(1, step.next.clone())?;
         let after = self.invariant.holds(&next, &self.invariant.history_after(&history, &step));
         let lemmas = terms.all([lemmas, self.lemmas(&next)]);
         self.refute(
@@ -87,14 +88,14 @@ impl<'a> Checks<'a> {
     }
 
     /// So many steps that each fire something, and the marking after them.
-    fn path(&self, steps: usize) -> (Vec<Step<'a>>, Marking<'a>) {
+    fn path(&self, steps: usize) -> Result<(Vec<Step<'a>>, Marking<'a>), Halt> {
         let (mut path, mut counters) = (Vec::new(), self.model.any_counters());
         for at in 0..steps {
-            let step = Step::new(self.model, at, counters, &[]);
+            let step = Step::new(self.model, at, counters, &[])?;
             counters = step.next.clone();
             path.push(step);
         }
-        (path, self.marking(steps, counters))
+        Ok((path, self.marking(steps, counters)?))
     }
 
     /// What has been shown of every reachable marking.
@@ -105,7 +106,7 @@ impl<'a> Checks<'a> {
 
     fn safe_by_induction(&mut self, Induction { depth, safe }: &Induction) -> Result<(), Halt> {
         for steps in 0..=*depth {
-            let (path, last) = self.path(steps);
+            let (path, last) = self.path(steps)?;
             let markings: Vec<&Marking> =
                 path.iter().map(|step| &step.now).chain([&last]).collect();
             let mut all: Vec<Bit> = markings.iter().map(|marking| self.known(marking)).collect();
@@ -127,7 +128,7 @@ impl<'a> Checks<'a> {
     pub(crate) fn target_is_excluded(&mut self, goal: &Goal, target: NodeId) -> Result<(), Halt> {
         let induction = self.invariant.grounds.induction.as_ref();
         induction.map_or(Ok(()), |induction| self.safe_by_induction(induction))?;
-        let marking = self.marking(0, self.model.any_counters());
+        let marking = self.marking(0, self.model.any_counters())?;
         let mut all = vec![self.known(&marking)];
         all.extend(induction.map(|induction| self.invariant.safe(&marking, &induction.safe)));
         let (bad, comment) =

@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 
 use ucs_net::{Arc, Condition, Guard, Holds, PlaceId, Role, TransitionId, Update, VariableId};
 
-use crate::marking::{Client, Marking, Model, compared, value};
+use crate::marking::Marking;
+use crate::model::{Client, Model, compared, value};
 use crate::terms::{Bit, FALSE, Sum, TRUE};
 
 /// A transition with a client for each variable, or for the first so many.
 pub(crate) struct Firing {
     pub(crate) fires: Bit,
     pub(crate) transition: TransitionId,
-    pub(crate) mode: Vec<std::rc::Rc<Client>>,
+    pub(crate) mode: Vec<Client>,
 }
 
 /// What firings do to the places that they touch.
@@ -37,15 +38,16 @@ impl Marking<'_> {
     pub(crate) fn flow(&self, firings: &[Firing], owner: Option<&Client>) -> Flow {
         let Model { net, terms, .. } = self.model;
         let before =
-            |place: PlaceId| owner.map_or_else(|| self.total(place), |own| own.tokens(place));
+            |place: PlaceId| owner.map_or_else(|| self.total(place), |owner| owner.tokens(place));
         let (mut left, mut after) = (BTreeMap::new(), BTreeMap::new());
-        for Firing { fires, transition, mode } in firings {
+        for Firing { fires, transition, mode } in firings.iter().take_while(|_| terms.goes_on()) {
             let transition = net.transition(*transition);
             let share = |arc: &Arc| {
                 let bound = arc.variable.and_then(|variable| mode.get(variable.index()));
-                let own =
-                    owner.map_or(TRUE, |own| bound.map_or(FALSE, |client| self.same(own, client)));
-                (own != FALSE).then(|| (arc.place, terms.when(own, Sum::number(arc.weight))))
+                let is_owners = owner
+                    .map_or(TRUE, |owner| bound.map_or(FALSE, |client| self.same(owner, client)));
+                (is_owners != FALSE)
+                    .then(|| (arc.place, terms.when(is_owners, Sum::number(arc.weight))))
             };
             let mut takes: Vec<(PlaceId, Sum)> =
                 transition.inputs.iter().filter_map(share).collect();
@@ -62,23 +64,31 @@ impl Marking<'_> {
                     Update::Transfer { .. } => {}
                 }
             }
+            let mut taken: BTreeMap<PlaceId, Sum> = BTreeMap::new();
+            for (place, amount) in takes {
+                change(&mut taken, place, |_| Sum::default(), amount);
+            }
             for (from, to) in transition.transfers() {
-                let taken = takes.iter().filter(|own| own.0 == from).map(|own| own.1.clone());
-                let rest = before(from) - taken.sum();
+                let rest = before(from) - taken.get(&from).cloned().unwrap_or_default();
+                terms.tick(1 + to.len());
+                if rest == Sum::default() {
+                    continue;
+                }
                 let targets =
                     to.iter().filter(|&&place| owner.is_none() || net.place(place).has_names());
                 puts.extend(targets.map(|&place| (place, rest.clone())));
                 puts.push((from, rest * -1));
-                terms.tick(takes.len());
             }
-            let mut own: BTreeMap<PlaceId, Sum> = BTreeMap::new();
-            for (place, amount) in takes {
+            let mut net_change: BTreeMap<PlaceId, Sum> = BTreeMap::new();
+            for (place, amount) in taken {
                 change(&mut left, place, before, terms.when(*fires, amount.clone()) * -1);
-                change(&mut own, place, |_| Sum::default(), amount * -1);
+                change(&mut net_change, place, |_| Sum::default(), amount * -1);
             }
-            puts.into_iter()
-                .for_each(|(place, amount)| change(&mut own, place, |_| Sum::default(), amount));
-            own.into_iter()
+            puts.into_iter().for_each(|(place, amount)| {
+                change(&mut net_change, place, |_| Sum::default(), amount)
+            });
+            net_change
+                .into_iter()
                 .for_each(|(place, by)| change(&mut after, place, before, terms.when(*fires, by)));
             terms.tick(1 + transition.inputs.len() + transition.outputs.len());
         }
@@ -122,7 +132,7 @@ impl Marking<'_> {
     /// That the transition can fire alone, with these clients for its input variables.
     pub(crate) fn mode_enabled(&self, transition: TransitionId, mode: &[&Client]) -> Bit {
         let Model { net, terms, .. } = self.model;
-        let bound = mode.iter().map(|&client| client.clone().into()).collect();
+        let bound = mode.iter().map(|&client| client.clone()).collect();
         let alone = [Firing { fires: TRUE, transition, mode: bound }];
         let owners = mode.iter().map(|&client| Some(client)).chain([None]);
         let fits = owners.map(|owner| self.fits(&self.flow(&alone, owner), owner));
@@ -139,10 +149,10 @@ impl Marking<'_> {
             || self.completed(transition, &[], None),
             |(client, role)| {
                 let variables = 0..self.model.net.transition(transition).input_variables();
-                let own = variables.filter(|&variable| role.covers(VariableId::new(variable)));
+                let covered = variables.filter(|&variable| role.covers(VariableId::new(variable)));
                 self.model
                     .terms
-                    .any(own.map(|own| self.completed(transition, &[], Some((own, client)))))
+                    .any(covered.map(|at| self.completed(transition, &[], Some((at, client)))))
             },
         );
         self.enabled.borrow_mut().insert(key, bit);
@@ -160,19 +170,25 @@ impl Marking<'_> {
         if next == net.transition(id).input_variables() {
             return self.mode_enabled(id, mode);
         }
+        let inputs = net.transition(id).inputs.iter();
+        let arcs = inputs.filter(|arc| arc.variable == Some(VariableId::new(next)));
+        let needed = arcs.clone().find(|arc| arc.weight > 0).map(|arc| arc.place);
         let with = |client: &Client| {
-            let inputs = net.transition(id).inputs.iter();
-            let mut own = inputs.filter(|arc| arc.variable == Some(VariableId::new(next)));
-            let lacks =
-                own.any(|arc| terms.at_least(client.tokens(arc.place), arc.weight) == FALSE);
-            if lacks || terms.halt().is_some() {
+            let lacks = arcs
+                .clone()
+                .any(|arc| terms.at_least(client.tokens(arc.place), arc.weight) == FALSE);
+            if lacks || !terms.goes_on() {
                 return FALSE;
             }
             self.completed(id, &[mode, &[client]].concat(), fixed)
         };
         match fixed {
             Some((variable, client)) if variable == next => with(client),
-            _ => self.some_client(&[mode, fixed.map(|own| own.1).as_slice()].concat(), with),
+            _ => self.some_client(
+                &[mode, fixed.map(|(_, client)| client).as_slice()].concat(),
+                needed,
+                with,
+            ),
         }
     }
 }

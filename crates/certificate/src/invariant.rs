@@ -4,7 +4,8 @@
 use system::Structure;
 use task::{Grounds, Limits, Part, Remainder, States};
 
-use crate::marking::{Marking, Model, value};
+use crate::marking::Marking;
+use crate::model::{Model, value};
 use crate::step::Step;
 use crate::terms::{Bit, Sum, TRUE, Terms};
 use crate::words::limits_text;
@@ -34,8 +35,7 @@ fn is_bound(limits: &Limits) -> bool {
 fn one_of(terms: &Terms, counters: &[Sum], states: &States) -> Bit {
     let mut rows: Vec<(&[i64], Bit)> = states.rows.iter().map(|row| (&row[..], TRUE)).collect();
     rows.sort_unstable_by_key(|row| row.0);
-    for (column, limits) in
-        states.columns.iter().enumerate().rev().take_while(|_| terms.halt().is_none())
+    for (column, limits) in states.columns.iter().enumerate().rev().take_while(|_| terms.goes_on())
     {
         let case = |&(row, rest): &(&[i64], Bit)| {
             let value = Some(row[column].into());
@@ -88,10 +88,10 @@ impl Invariant<'_> {
         let (bounds, sums): (Vec<Limits>, Vec<Limits>) = facts.partition(is_bound);
         let bounds = terms.all(bounds.iter().map(|bound| within(terms, counters, bound)));
         claim("No count exceeds its bound.".to_owned(), bounds);
-        for limits in sums.iter().take_while(|_| terms.halt().is_none()) {
+        for limits in sums.iter().take_while(|_| terms.goes_on()) {
             claim(limits_text(model, limits), within(terms, counters, limits));
         }
-        for cube in grounds.excluded.iter().take_while(|_| terms.halt().is_none()) {
+        for cube in grounds.excluded.iter().take_while(|_| terms.goes_on()) {
             let text: Vec<String> = cube.iter().map(|limits| limits_text(model, limits)).collect();
             let inside = terms.all(cube.iter().map(|limits| within(terms, counters, limits)));
             claim(format!("Never {}", text.join(" & ")), !inside);
@@ -120,7 +120,7 @@ impl Invariant<'_> {
             let equal = totals
                 .into_iter()
                 .zip(counters)
-                .map(|(parts, own)| terms.equal(own.clone(), parts.into_iter().sum()));
+                .map(|(parts, total)| terms.equal(total.clone(), parts.into_iter().sum()));
             let natural = history.iter().map(|times| terms.at_least(times.clone(), 0));
             let text = "The state equation: the first marking, plus each effect so many times.";
             claim(text.to_owned(), terms.all(equal.chain(natural)));

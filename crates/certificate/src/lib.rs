@@ -1,5 +1,10 @@
 //! Certificates: a proof as an SMT-LIB2 script whose checks any solver can confirm.
 //!
+//! An invariant is certified as inductive, or k-inductive, over the counter abstraction with a few
+//! named clients; liveness by a verification diagram with rankings. A script is near linear in the
+//! net, except that it is cubic in the clients that it names: under step semantics those of all
+//! transitions, and where the heads of queues matter, one for each queue.
+//!
 //! No prover uses this code, and it uses none of theirs, nor the reading of transitions that they
 //! share. What a prover hands over is only a claim. `docs/certificates.md` says what is trusted.
 
@@ -9,24 +14,27 @@ mod invariant;
 mod liveness;
 mod locals;
 mod marking;
-mod pictures;
+mod model;
+mod predicates;
 mod ranks;
-mod scene;
+mod run_step;
 mod script;
 mod step;
 mod terms;
 mod truth;
 mod words;
 
-use fotl::{Goal, Strength};
+use std::collections::BTreeSet;
+
+use fotl::{Goal, Node, Strength, Test};
 use system::Structure;
 use task::{Argument, Certificate, Finding, Grounds, Halt, Problem, Task};
-use ucs_net::{Condition, Net, Semantics};
+use ucs_net::{Condition, Net, PlaceId, Semantics, TransitionId};
 
 use crate::checks::Checks;
 use crate::invariant::Invariant;
 use crate::locals::Locals;
-use crate::marking::Model;
+use crate::model::Model;
 use crate::script::Script;
 use crate::terms::Terms;
 use crate::words::formula_text;
@@ -44,9 +52,7 @@ pub fn certified(task: Task, structure: &Structure, mut finding: Finding) -> Res
     if let Finding::Proof(argument) = &mut finding
         && let Some(grounds) = argument.grounds.take()
     {
-        // A limit on the work of finding the proof is none on writing it down.
-        task.budget.allow(None);
-        task.budget.release();
+        task.budget.conclude();
         match script(task, structure, argument, &grounds) {
             Ok(certificate) => argument.certificate = certificate,
             Err(fault @ Halt::Internal(_)) => return Err(fault),
@@ -59,12 +65,32 @@ pub fn certified(task: Task, structure: &Structure, mut finding: Finding) -> Res
 /// Without capacities, and guards that one firing could make false for another, the firings of a
 /// step can be done one after another. So single firings reach the same markings.
 fn is_serial(net: &Net) -> bool {
-    let mut conditions = net.transitions().iter().flat_map(|own| own.guard.conditions());
+    let mut conditions =
+        net.transitions().iter().flat_map(|transition| transition.guard.conditions());
     net.places().iter().all(|place| place.capacity.is_none())
         && conditions.all(|condition| match condition {
             Condition::Same(..) | Condition::Head(..) => true,
             Condition::Counts(_) | Condition::Holds(..) => false,
         })
+}
+
+/// The queues whose heads decide whether a transition that the goals ask about is enabled.
+fn tested_heads<'g>(net: &Net, goals: impl Iterator<Item = &'g Goal>) -> BTreeSet<PlaceId> {
+    let (mut asked, mut asks_all) = (BTreeSet::<TransitionId>::new(), false);
+    for (_, node) in goals.flat_map(Goal::nodes) {
+        match *node {
+            Node::Literal(Test::Enabled(id) | Test::EnabledFor(id, _), _) => _ = asked.insert(id),
+            Node::Literal(Test::Deadlock, _) => asks_all = true,
+            _ => {}
+        }
+    }
+    let asked = net.transition_ids().filter(|id| asks_all || asked.contains(id));
+    let conditions = asked.flat_map(|id| net.transition(id).guard.conditions());
+    let queue = |condition: &Condition| match *condition {
+        Condition::Head(_, queue) => Some(queue),
+        _ => None,
+    };
+    conditions.filter_map(queue).collect()
 }
 
 fn script(
@@ -113,6 +139,10 @@ fn script(
         net,
         semantics: if serial { Semantics::Interleaving } else { semantics },
         locals: Locals::new(net, structure.view()),
+        named_heads: match grounds.diagram {
+            Some(_) => net.place_ids().filter(|&place| net.place(place).queue).collect(),
+            None => tested_heads(net, lemmas.iter().map(|(_, lemma)| lemma).chain([goal])),
+        },
         terms: Terms::new(task.budget),
     };
     let mut checks = Checks {

@@ -1,4 +1,5 @@
-//! The checks that every run which shows the goal follows a diagram, and that none can.
+//! The verification conditions of a diagram (after Manna and Pnueli's verification diagrams): every
+//! run that shows the goal follows it, and by its rankings no fair run can.
 //!
 //! Each step from a vertex must fit one of its edges. To fit is to lead to the edge's vertex, and to
 //! do what the ranks ask of that edge. A starving client has a second diagram.
@@ -11,10 +12,11 @@ use task::Halt;
 use task::diagram::{Diagram, Reason, Starvation, StreettPair};
 
 use crate::checks::Checks;
-use crate::marking::{Client, Marking};
-use crate::pictures::{Pictures, When};
-use crate::ranks::{Component, Duty, Ranks};
-use crate::scene::{Names, Scene};
+use crate::marking::Marking;
+use crate::model::Client;
+use crate::predicates::{Predicates, When};
+use crate::ranks::{Component, Demand, Ranks};
+use crate::run_step::{Names, RunStep};
 use crate::terms::{Bit, FALSE};
 use crate::words::reason_text;
 
@@ -28,25 +30,25 @@ type Fault = (Bit, usize);
 struct Inner<'d> {
     starvation: &'d Starvation,
     component: Vec<usize>,
-    duties: Vec<Vec<Duty<'d>>>,
+    demands: Vec<Vec<Demand<'d>>>,
 }
 
-/// The pictures of one scene, and what has been worked out in it.
-struct Stage<'a, 'm> {
-    pictures: Pictures<'a, 'm>,
-    accounts: FxHashMap<StreettPair, [Bit; 2]>,
+/// The verification conditions about one step, and the parts of them that have been made.
+struct Conditions<'a, 'm> {
+    predicates: Predicates<'a, 'm>,
+    streett_bits: FxHashMap<StreettPair, [Bit; 2]>,
     /// By starvation and vertex: that some client is starving at the next instant.
-    caught: FxHashMap<(*const Starvation, usize), Bit>,
+    starving: FxHashMap<(*const Starvation, usize), Bit>,
 }
 
 impl<'a> Checks<'a> {
     pub(crate) fn no_run_follows(&mut self, goal: &Goal, diagram: &Diagram) -> Result<(), Halt> {
-        let (duties, starvations) = self.ranks_never_rise(goal, diagram)?;
-        let start = Names::default().step(self.model, goal);
-        let pictures = Pictures::new(Scene::new(&start, goal, &Names::default()), diagram);
-        let vertices = (0..diagram.initial).map(|at| pictures.vertex(at, When::Now, &[]));
+        let (demands, starvations) = self.ranks_never_rise(goal, diagram)?;
+        let start = Names::default().step(self.model, goal)?;
+        let predicates = Predicates::new(RunStep::new(&start, goal, &Names::default()), diagram);
+        let vertices = (0..diagram.initial).map(|at| predicates.vertex(at, When::Now, &[]));
         let (elsewhere, shown) =
-            (!self.model.terms.any(vertices), pictures.scene.truth.holds(goal.root(), &[]));
+            (!self.model.terms.any(vertices), predicates.run_step.truth.holds(goal.root(), &[]));
         let all = [self.initial(&start.now)?, self.known(&start.now), shown, elsewhere];
         self.refute("A run that shows the goal starts at a vertex.", &[&start.now], &all)?;
 
@@ -70,10 +72,10 @@ impl<'a> Checks<'a> {
             self.never(
                 "Every step from these vertices fits an edge.",
                 (goal, diagram, &names),
-                |stage| {
+                |conditions| {
                     vertices
                         .iter()
-                        .map(|&vertex| stage.strays(vertex, &leaving[vertex], &duties))
+                        .map(|&vertex| conditions.fits_no_edge(vertex, &leaving[vertex], &demands))
                         .collect()
                 },
             )?;
@@ -85,9 +87,9 @@ impl<'a> Checks<'a> {
                 self.never(
                     "A starving client takes a way of its diagram.",
                     (goal, diagram, &names),
-                    |stage| {
+                    |conditions| {
                         let each = starvations.iter().map(|inner| {
-                            stage.escapes(inner, inner.component.iter().filter(is_here))
+                            conditions.fits_no_way(inner, inner.component.iter().filter(is_here))
                         });
                         each.flatten().collect()
                     },
@@ -102,7 +104,7 @@ impl<'a> Checks<'a> {
         &mut self,
         goal: &Goal,
         diagram: &'d Diagram,
-    ) -> Result<(Vec<Vec<Duty<'d>>>, Vec<Inner<'d>>), Halt> {
+    ) -> Result<(Vec<Vec<Demand<'d>>>, Vec<Inner<'d>>), Halt> {
         let (terms, explain) =
             (&self.model.terms, |reason: &Reason| reason_text(self.model, goal, reason));
         let ends = diagram.edges.iter().map(|edge| edge.ends).collect();
@@ -112,7 +114,7 @@ impl<'a> Checks<'a> {
         let refutations = diagram
             .subproofs
             .iter()
-            .map(|own| (&own.0, &own.1))
+            .map(|(edges, refutation)| (edges, refutation))
             .chain([(&all, &diagram.refutation)]);
         for (earlier, (edges, refutation)) in refutations.enumerate() {
             ranks.refute(edges, refutation, &explain);
@@ -135,19 +137,23 @@ impl<'a> Checks<'a> {
                     at < earlier
                         && diagram.subproofs[at].0.binary_search(&starvation.ways[way].1).is_ok()
                 };
-                ranks.claims.extend(inner.components.iter().map(|own| match *own.reason {
-                    Reason::Unanswered(_) => Bit::from(true),
-                    Reason::Starves(_) => FALSE,
-                    Reason::Subproof(at) => own.edges.iter().all(|&way| is_covered(at, way)).into(),
-                }));
+                ranks.claims.extend(inner.components.iter().map(
+                    |component| match *component.reason {
+                        Reason::Unanswered(_) => Bit::from(true),
+                        Reason::Starves(_) => FALSE,
+                        Reason::Subproof(at) => {
+                            component.edges.iter().all(|&way| is_covered(at, way)).into()
+                        }
+                    },
+                ));
                 ranks.claims.append(&mut inner.claims);
-                starvations.push(Inner { starvation, component, duties: inner.duties });
+                starvations.push(Inner { starvation, component, demands: inner.demands });
             }
         }
         let title =
             "No edge raises a rank, and where a rank can stay there is a reason why not for ever.";
         self.refute(title, &[], &[!terms.all(ranks.claims)])?;
-        Ok((ranks.duties, starvations))
+        Ok((ranks.demands, starvations))
     }
 
     /// Adds the checks that no step of a run has one of the faults.
@@ -155,16 +161,16 @@ impl<'a> Checks<'a> {
         &mut self,
         title: &str,
         (goal, diagram, names): (&'d Goal, &'d Diagram, &Names),
-        faults: impl for<'s> FnOnce(&mut Stage<'s, 'a>) -> Vec<Fault>,
+        faults: impl for<'s> FnOnce(&mut Conditions<'s, 'a>) -> Vec<Fault>,
     ) -> Result<(), Halt> {
-        let step = names.step(self.model, goal);
-        let pictures = Pictures::new(Scene::new(&step, goal, names), diagram);
-        let next = Marking::new(self.model, 1, step.next.clone(), &[]);
-        let given = [self.known(&step.now), pictures.scene.is_taken(), self.known(&next)];
-        let faults = faults(&mut Stage {
-            pictures,
-            accounts: FxHashMap::default(),
-            caught: FxHashMap::default(),
+        let step = names.step(self.model, goal)?;
+        let predicates = Predicates::new(RunStep::new(&step, goal, names), diagram);
+        let next = Marking::new(self.model, 1, step.next.clone(), &[])?;
+        let given = [self.known(&step.now), predicates.run_step.is_taken(), self.known(&next)];
+        let faults = faults(&mut Conditions {
+            predicates,
+            streett_bits: FxHashMap::default(),
+            starving: FxHashMap::default(),
         });
         let (mut some, mut edges) = (Vec::new(), 0);
         for (at, &(fault, size)) in faults.iter().enumerate() {
@@ -180,50 +186,57 @@ impl<'a> Checks<'a> {
     }
 }
 
-impl Stage<'_, '_> {
+impl Conditions<'_, '_> {
     /// That the step does what the prunings ask of an edge to this vertex.
-    fn fulfils(&mut self, duties: &[Duty], to: usize, clients: &[&Client]) -> Bit {
-        let (terms, mut parts) = (&self.pictures.scene.model.terms, Vec::new());
-        for Duty { reason, dropped } in duties {
+    fn fulfils(&mut self, demands: &[Demand], to: usize, clients: &[&Client]) -> Bit {
+        let (terms, mut parts) = (&self.predicates.run_step.model.terms, Vec::new());
+        for Demand { reason, dropped } in demands {
             match reason {
                 Reason::Unanswered(pairs) => {
-                    let accounts: Vec<[Bit; 2]> =
-                        pairs.iter().map(|pair| self.account(pair, clients)).collect();
-                    parts.extend(accounts.iter().map(|[_, responds]| !*responds));
-                    parts.extend(
-                        dropped.then(|| terms.any(accounts.iter().map(|[requests, _]| *requests))),
-                    );
+                    let streett_bits: Vec<[Bit; 2]> =
+                        pairs.iter().map(|pair| self.request_and_response(pair, clients)).collect();
+                    parts.extend(streett_bits.iter().map(|[_, responds]| !*responds));
+                    parts
+                        .extend(dropped.then(|| {
+                            terms.any(streett_bits.iter().map(|[requests, _]| *requests))
+                        }));
                 }
-                Reason::Starves(starvation) if *dropped => parts.push(self.catches(starvation, to)),
+                Reason::Starves(starvation) if *dropped => {
+                    parts.push(self.starves_next(starvation, to))
+                }
                 Reason::Starves(_) | Reason::Subproof(_) => {}
             }
         }
         terms.all(parts)
     }
 
-    /// The clients are the same throughout a stage.
-    fn account(&mut self, pair: &StreettPair, clients: &[&Client]) -> [Bit; 2] {
-        if !self.accounts.contains_key(pair) {
-            self.accounts.insert(pair.clone(), self.pictures.scene.account(pair, clients));
+    /// The clients are the same in all conditions about one step.
+    fn request_and_response(&mut self, pair: &StreettPair, clients: &[&Client]) -> [Bit; 2] {
+        if !self.streett_bits.contains_key(pair) {
+            self.streett_bits
+                .insert(pair.clone(), self.predicates.run_step.request_and_response(pair, clients));
         }
-        self.accounts[pair]
+        self.streett_bits[pair]
     }
 
     /// Something that is true only if, at the next instant, a client starves at the vertex.
-    fn catches(&mut self, starvation: &Starvation, vertex: usize) -> Bit {
-        let pictures @ Pictures { scene, .. } = &self.pictures;
-        let terms = &scene.model.terms;
-        *self.caught.entry((starvation, vertex)).or_insert_with(|| {
+    fn starves_next(&mut self, starvation: &Starvation, vertex: usize) -> Bit {
+        let predicates @ Predicates { run_step, .. } = &self.predicates;
+        let terms = &run_step.model.terms;
+        *self.starving.entry((starvation, vertex)).or_insert_with(|| {
             let positions: Vec<_> =
-                starvation.positions.iter().filter(|own| own.vertex == vertex).collect();
+                starvation.positions.iter().filter(|position| position.vertex == vertex).collect();
             terms.tick(starvation.positions.len() / 8);
-            let each = scene.sample.iter().map(|(there, client)| {
-                let inside = terms
-                    .any(positions.iter().map(|own| pictures.position(own, When::Next, client)));
-                let covered = if positions.iter().all(|own| own.obligations.is_empty()) {
+            let each = run_step.sample.iter().map(|(there, client)| {
+                let inside = terms.any(
+                    positions
+                        .iter()
+                        .map(|position| predicates.position(position, When::Next, client)),
+                );
+                let covered = if positions.iter().all(|position| position.obligations.is_empty()) {
                     true.into()
                 } else {
-                    scene.is_covered(client)
+                    run_step.is_covered(client)
                 };
                 terms.all([*there, terms.implies(covered, inside)])
             });
@@ -236,73 +249,88 @@ impl Stage<'_, '_> {
     }
 
     /// That the run is at the vertex, and its step fits none of the edges from there.
-    fn strays(&mut self, vertex: usize, edges: &[usize], duties: &[Vec<Duty>]) -> Fault {
-        let (diagram, followed) = (self.pictures.diagram, self.pictures.scene.followed.clone());
-        let (terms, mut fits) = (&self.pictures.scene.model.terms, Vec::new());
-        for &at in edges.iter().take_while(|_| terms.halt().is_none()) {
-            let (edge, duties) = (&diagram.edges[at], &duties[at]);
-            let pictures = &self.pictures;
+    fn fits_no_edge(&mut self, vertex: usize, edges: &[usize], demands: &[Vec<Demand>]) -> Fault {
+        let (diagram, followed) =
+            (self.predicates.diagram, self.predicates.run_step.followed.clone());
+        let (terms, mut fits) = (&self.predicates.run_step.model.terms, Vec::new());
+        for &at in edges.iter().take_while(|_| terms.goes_on()) {
+            let (edge, demands) = (&diagram.edges[at], &demands[at]);
+            let predicates = &self.predicates;
             fits.push(match edge.begins {
                 // Within a component the followed clients must stay the same.
-                Some(_) if !duties.is_empty() => FALSE,
-                Some(id) => {
-                    pictures.vertex(edge.ends[1], When::Next, &pictures.scene.truth.witnesses(id))
-                }
+                Some(_) if !demands.is_empty() => FALSE,
+                Some(id) => predicates.vertex(
+                    edge.ends[1],
+                    When::Next,
+                    &predicates.run_step.truth.witnesses(id),
+                ),
                 None => {
                     let has_starvation =
-                        duties.iter().any(|duty| matches!(duty.reason, Reason::Starves(_)));
-                    let label = if has_starvation { pictures.label(edge) } else { true.into() };
-                    let there = pictures.vertex(edge.ends[1], When::Next, &followed);
-                    terms.all([there, label, self.fulfils(duties, edge.ends[1], &followed)])
+                        demands.iter().any(|demand| matches!(demand.reason, Reason::Starves(_)));
+                    let label = if has_starvation { predicates.label(edge) } else { true.into() };
+                    let there = predicates.vertex(edge.ends[1], When::Next, &followed);
+                    terms.all([there, label, self.fulfils(demands, edge.ends[1], &followed)])
                 }
             });
         }
         (
-            terms.all([self.pictures.vertex(vertex, When::Now, &followed), !terms.any(fits)]),
+            terms.all([self.predicates.vertex(vertex, When::Now, &followed), !terms.any(fits)]),
             edges.len(),
         )
     }
 
     /// For each of the edges: that the run takes it, and a starving client takes no way along it.
-    fn escapes<'e>(&mut self, inner: &Inner, edges: impl Iterator<Item = &'e usize>) -> Vec<Fault> {
-        let (diagram, followed) = (self.pictures.diagram, self.pictures.scene.followed.clone());
-        let (terms, Inner { starvation, duties, .. }) = (&self.pictures.scene.model.terms, inner);
-        let client =
-            self.pictures.scene.another.expect("the scene of a starvation has another client");
+    fn fits_no_way<'e>(
+        &mut self,
+        inner: &Inner,
+        edges: impl Iterator<Item = &'e usize>,
+    ) -> Vec<Fault> {
+        let (diagram, followed) =
+            (self.predicates.diagram, self.predicates.run_step.followed.clone());
+        let (terms, Inner { starvation, demands, .. }) =
+            (&self.predicates.run_step.model.terms, inner);
+        let client = self
+            .predicates
+            .run_step
+            .another
+            .expect("the step of a starvation names another client");
         let mut positions: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
         let mut ways: FxHashMap<(usize, usize), Vec<usize>> = FxHashMap::default();
         starvation
             .positions
             .iter()
             .enumerate()
-            .for_each(|(at, own)| positions.entry(own.vertex).or_default().push(at));
+            .for_each(|(at, position)| positions.entry(position.vertex).or_default().push(at));
         starvation
             .ways
             .iter()
             .enumerate()
             .for_each(|(at, &([from, _], along))| ways.entry((from, along)).or_default().push(at));
         let mut faults = Vec::new();
-        for &along in edges.take_while(|_| terms.halt().is_none()) {
+        for &along in edges.take_while(|_| terms.goes_on()) {
             let (edge, mut escapes) = (&diagram.edges[along], Vec::new());
             for &from in positions.get(&edge.ends[0]).into_iter().flatten() {
                 let mut fits = Vec::new();
                 for &way in ways.get(&(from, along)).into_iter().flatten() {
                     let to = &starvation.positions[starvation.ways[way].0[1]];
                     let there = if to.vertex == edge.ends[1] {
-                        self.pictures.position(to, When::Next, client)
+                        self.predicates.position(to, When::Next, client)
                     } else {
                         FALSE
                     };
-                    fits.push(terms.all([there, self.fulfils(&duties[way], to.vertex, &[client])]));
+                    fits.push(
+                        terms.all([there, self.fulfils(&demands[way], to.vertex, &[client])]),
+                    );
                 }
                 escapes.push(terms.all([
-                    self.pictures.position(&starvation.positions[from], When::Now, client),
+                    self.predicates.position(&starvation.positions[from], When::Now, client),
                     !terms.any(fits),
                 ]));
             }
             let [now, next] = [(edge.ends[0], When::Now), (edge.ends[1], When::Next)]
-                .map(|(at, when)| self.pictures.vertex(at, when, &followed));
-            faults.push((terms.all([terms.any(escapes), now, next, self.pictures.label(edge)]), 0));
+                .map(|(at, when)| self.predicates.vertex(at, when, &followed));
+            faults
+                .push((terms.all([terms.any(escapes), now, next, self.predicates.label(edge)]), 0));
         }
         faults
     }

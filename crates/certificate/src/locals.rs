@@ -11,28 +11,44 @@ use system::View;
 use ucs_net::{LocalState, Net, PlaceId, PlaceKind};
 
 pub(crate) struct Locals {
+    /// Each is sorted by place.
     pub(crate) list: IndexSet<LocalState, FxBuildHasher>,
-    /// In these places, a count of so many stands for all higher ones too.
+    /// In these places, a count of so many stands for all higher ones too. A cap is 0 only in the
+    /// trivial list.
     caps: BTreeMap<PlaceId, u64>,
+    /// By place: the states whose clients may have a token there.
+    holders: Vec<Vec<usize>>,
+    is_trivial: bool,
 }
 
 impl Locals {
     /// Those of the view, in its order. Without one, a single state that stands for all.
     pub(crate) fn new(net: &Net, view: Option<&View>) -> Self {
+        let mut holders = vec![Vec::new(); net.places().len()];
         let Some(view) = view else {
             let caps: BTreeMap<_, _> = net.places_of(PlaceKind::Client).map(|p| (p, 0)).collect();
-            return Self { list: caps.keys().take(1).map(|_| Vec::new()).collect(), caps };
+            caps.keys().for_each(|place| holders[place.index()].push(0));
+            let list = caps.keys().take(1).map(|_| Vec::new()).collect();
+            return Self { list, is_trivial: !caps.is_empty(), caps, holders };
         };
         let holdings = view.local_ids().flat_map(|id| view.local(id).iter().copied());
-        let caps = holdings.filter(|&(place, count)| view.is_capped(place, count)).collect();
-        let mut locals = Self { list: IndexSet::default(), caps };
-        locals.list = view.local_ids().map(|id| locals.capped(view.local(id))).collect();
+        let caps = holdings.filter(|&(place, n)| n > 0 && view.is_capped(place, n)).collect();
+        let mut locals = Self { list: IndexSet::default(), caps, holders, is_trivial: false };
+        let states = view.local_ids().map(|id| locals.capped(view.local(id)));
+        locals.list = states.filter(|state| !state.is_empty()).collect();
+        for (local, state) in locals.list.iter().enumerate() {
+            state.iter().for_each(|(place, _)| locals.holders[place.index()].push(local));
+        }
         locals
     }
 
     /// Whether the one state stands for all. Its clients are then not counted from step to step.
     pub(crate) fn is_trivial(&self) -> bool {
-        self.list.contains(&Vec::new())
+        self.is_trivial
+    }
+
+    pub(crate) fn holders(&self, place: PlaceId) -> &[usize] {
+        &self.holders[place.index()]
     }
 
     fn capped(&self, local: &LocalState) -> LocalState {
@@ -48,22 +64,27 @@ impl Locals {
 
     /// The fewest tokens that a client in the state has in the place.
     pub(crate) fn least(&self, local: usize, place: PlaceId) -> u64 {
-        self.list[local].iter().find(|entry| entry.0 == place).map_or(0, |entry| entry.1)
+        let state = &self.list[local];
+        state.binary_search_by_key(&place, |&(place, _)| place).map_or(0, |at| state[at].1)
     }
 
     /// The places in which it may have more.
-    pub(crate) fn open(&self, local: usize) -> impl Iterator<Item = PlaceId> + '_ {
-        self.caps.keys().copied().filter(move |&place| self.is_open(local, place))
+    pub(crate) fn capped_places(&self, local: usize) -> Vec<PlaceId> {
+        if self.is_trivial {
+            return self.caps.keys().copied().collect();
+        }
+        let places = self.list[local].iter().map(|&(place, _)| place);
+        places.filter(|&place| self.is_capped(local, place)).collect()
     }
 
-    pub(crate) fn is_open(&self, local: usize, place: PlaceId) -> bool {
+    pub(crate) fn is_capped(&self, local: usize, place: PlaceId) -> bool {
         self.caps.get(&place) == Some(&self.least(local, place))
     }
 
     /// Such as `{P, 2*Q, 3+*R}`.
     pub(crate) fn text(&self, net: &Net, local: usize) -> String {
         let tokens = self.list[local].iter().map(|&(place, count)| match count {
-            _ if self.is_open(local, place) => format!("{count}+*{}", net.place_text(place)),
+            _ if self.is_capped(local, place) => format!("{count}+*{}", net.place_text(place)),
             1 => net.place_text(place),
             _ => format!("{count}*{}", net.place_text(place)),
         });

@@ -5,124 +5,14 @@
 //! same as another. Whatever is said of them here is true of every real marking.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use ucs_net::{AtMost, Linear, Net, PlaceId, PlaceKind, Role, Semantics, TransitionId};
+use task::Halt;
+use ucs_net::{PlaceId, PlaceKind, Role, TransitionId};
 
-use crate::locals::Locals;
-use crate::terms::{Bit, FALSE, Sum, TRUE, Terms};
-
-/// The net, and the terms made of it so far.
-pub(crate) struct Model<'a> {
-    pub(crate) net: &'a Net,
-    pub(crate) semantics: Semantics,
-    pub(crate) locals: Locals,
-    pub(crate) terms: Terms<'a>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Who {
-    Named(usize),
-    /// Any one of the clients in a local state that have no name. Two of these are two clients.
-    Counted {
-        local: usize,
-        serial: usize,
-    },
-    /// One that the step creates.
-    New(usize),
-}
-
-#[derive(Clone)]
-pub(crate) struct Client {
-    pub(crate) who: Who,
-    pub(crate) name: String,
-    /// Places that are missing hold none of its tokens.
-    pub(crate) tokens: BTreeMap<PlaceId, Sum>,
-    /// For a named client: how many stand before it in each queue, if it is there.
-    pub(crate) ahead: BTreeMap<PlaceId, Sum>,
-}
-
-impl Client {
-    pub(crate) fn tokens(&self, place: PlaceId) -> Sum {
-        self.tokens.get(&place).cloned().unwrap_or_default()
-    }
-}
-
-/// The totals of the places, and then the number of clients in each local state.
-pub(crate) type Counters = Vec<Sum>;
-
-impl Model<'_> {
-    pub(crate) fn queues(&self) -> impl Iterator<Item = PlaceId> + '_ {
-        self.net.place_ids().filter(|&place| self.net.place(place).queue)
-    }
-
-    pub(crate) fn counter_name(&self, counter: usize, at: usize) -> String {
-        match counter.checked_sub(self.net.places().len()) {
-            Some(local) => format!("clients.{}@{at}", self.locals.name(self.net, local)),
-            None => format!("{}@{at}", self.net.places()[counter].name()),
-        }
-    }
-
-    pub(crate) fn counter_text(&self, counter: usize) -> String {
-        match counter.checked_sub(self.net.places().len()) {
-            Some(local) => format!("#{}", self.locals.text(self.net, local)),
-            None => self.net.linear_text(&Linear::count(PlaceId::new(counter))),
-        }
-    }
-
-    /// A counter of which nothing is known.
-    pub(crate) fn any_counter(&self, counter: usize, at: usize) -> Sum {
-        self.terms.natural(self.counter_name(counter, at), self.counter_text(counter))
-    }
-
-    pub(crate) fn any_counters(&self) -> Counters {
-        let counters = self.net.places().len() + self.locals.list.len();
-        (0..counters).map(|counter| self.any_counter(counter, 0)).collect()
-    }
-
-    pub(crate) fn is_live(&self, client: &Client) -> Bit {
-        self.terms.any(client.tokens.keys().map(|&place| self.has(client, place)))
-    }
-
-    pub(crate) fn has(&self, client: &Client, place: PlaceId) -> Bit {
-        self.terms.at_least(client.tokens(place), 1)
-    }
-
-    /// The head of a queue always has a name.
-    pub(crate) fn is_head(&self, client: &Client, queue: PlaceId) -> Bit {
-        let Some(ahead) = client.ahead.get(&queue) else { return FALSE };
-        self.terms.all([self.has(client, queue), !self.terms.at_least(ahead.clone(), 1)])
-    }
-
-    pub(crate) fn is_in(&self, client: &Client, local: usize) -> Bit {
-        let Model { terms, locals, .. } = self;
-        if locals.is_trivial() {
-            return self.is_live(client);
-        }
-        let enough = locals.list[local].iter().map(|&(p, n)| terms.at_least(client.tokens(p), n));
-        let closed = client.tokens.keys().filter(|&&place| !locals.is_open(local, place));
-        let no_more =
-            closed.map(|&p| terms.at_most(client.tokens(p), Sum::number(locals.least(local, p))));
-        terms.all(enough.chain(no_more))
-    }
-
-    /// That the client is absent, or in a listed local state.
-    pub(crate) fn is_listed(&self, client: &Client) -> Bit {
-        let states = (0..self.locals.list.len()).map(|local| self.is_in(client, local));
-        self.terms.implies(self.is_live(client), self.terms.any(states))
-    }
-}
-
-pub(crate) fn value(counters: &[Sum], linear: &Linear) -> Sum {
-    let parts = linear.terms.iter().map(|&(place, n)| counters[place.index()].clone() * n.into());
-    parts.sum::<Sum>() + Sum::number(linear.constant)
-}
-
-pub(crate) fn compared(terms: &Terms, counters: &[Sum], test: &AtMost) -> Bit {
-    let left = Linear { terms: test.terms.clone(), constant: 0 };
-    terms.at_most(value(counters, &left), Sum::number(test.bound))
-}
+use crate::model::{Client, Counters, Model, Tokens, Who};
+use crate::terms::{Bit, FALSE, Sum, TRUE};
 
 /// A transition, and whom it must serve in which role.
 type Service = (TransitionId, Option<(Who, Role)>);
@@ -131,7 +21,7 @@ pub(crate) struct Marking<'m> {
     pub(crate) model: &'m Model<'m>,
     pub(crate) at: usize,
     pub(crate) counters: Counters,
-    /// Those that were asked for, and then the head of each queue.
+    /// Those that were asked for, and then the heads of [`Model::named_heads`].
     pub(crate) named: Vec<Client>,
     /// For each named client: whether it is the same as each earlier one.
     same: Vec<Vec<Bit>>,
@@ -150,16 +40,16 @@ impl<'m> Marking<'m> {
         at: usize,
         counters: Counters,
         names: &[String],
-    ) -> Self {
+    ) -> Result<Self, Halt> {
         let (named, same, rest, facts, serial, enabled) = Default::default();
         let mut marking = Self { model, at, counters, named, same, rest, facts, serial, enabled };
-        names.iter().for_each(|name| marking.name(name.clone()));
-        for queue in model.queues() {
-            marking.name(format!("head.{}", model.net.place(queue).name()));
+        names.iter().try_for_each(|name| marking.name(name.clone()))?;
+        for &queue in &model.named_heads {
+            marking.name(format!("head.{}", model.net.place(queue).name()))?;
             marking.stands_at(marking.named.len() - 1, queue, 0);
         }
-        marking.count();
-        marking
+        marking.count()?;
+        Ok(marking)
     }
 
     pub(crate) fn total(&self, place: PlaceId) -> Sum {
@@ -189,33 +79,37 @@ impl<'m> Marking<'m> {
         self.know(terms.implies(!long, !self.model.is_live(client)));
     }
 
-    fn name(&mut self, name: String) {
+    fn name(&mut self, name: String) -> Result<(), Halt> {
         let (model @ Model { net, terms, .. }, at) = (self.model, self.at);
+        terms.check()?;
         let numbers = |places: &mut dyn Iterator<Item = PlaceId>, word: &str| {
             let name = |place| format!("{name}.{word}{}@{at}", net.place(place).name());
-            places.map(|place| (place, terms.natural(name(place), String::new()))).collect()
+            Vec::from_iter(places.map(|place| (place, terms.natural(name(place), String::new()))))
         };
-        let tokens = numbers(&mut net.places_of(PlaceKind::Client), "");
-        let ahead = numbers(&mut model.queues(), "ahead.");
+        let tokens = Tokens::new(numbers(&mut net.places_of(PlaceKind::Client), ""));
+        let ahead = Rc::new(numbers(&mut model.queues(), "ahead.").into_iter().collect());
         let new = Client { who: Who::Named(self.named.len()), name, tokens, ahead };
+        terms.check()?;
         self.know(model.is_listed(&new));
-        for (&queue, ahead) in &new.ahead {
+        for (&queue, ahead) in &*new.ahead {
             let within = !terms.at_most(self.total(queue), ahead.clone());
             self.know(!terms.at_least(new.tokens(queue), 2));
             self.know(terms.implies(model.has(&new, queue), within));
         }
         let mut row: Vec<Bit> = Vec::new();
-        for old in self.named.iter().take_while(|_| terms.halt().is_none()) {
+        for old in &self.named {
+            terms.check()?;
             let same = terms.flag(format!("{}.is.{}@{at}", new.name, old.name), String::new());
-            let pairs = new.tokens.values().zip(old.tokens.values());
-            let alike = terms.all(pairs.map(|(a, b)| terms.equal(a.clone(), b.clone())));
+            let pairs = new.tokens.counts().iter().zip(old.tokens.counts());
+            let alike = terms.all(pairs.map(|((_, a), (_, b))| terms.equal(a.clone(), b.clone())));
             self.know(terms.implies(same, alike));
-            for (&queue, ahead) in &new.ahead {
+            for (&queue, ahead) in &*new.ahead {
                 let level = terms.equal(ahead.clone(), old.ahead[&queue].clone());
                 let there = [model.has(&new, queue), model.has(old, queue), level];
                 self.know(terms.implies(same, level));
                 self.know(terms.implies(terms.all(there), same));
             }
+            // Being the same client is transitive.
             for (&a, &b) in row.iter().zip(&self.same[row.len()]) {
                 for [x, y, z] in [[a, b, same], [a, same, b], [b, same, a]] {
                     self.know(terms.any([!x, !y, z]));
@@ -223,45 +117,50 @@ impl<'m> Marking<'m> {
             }
             row.push(same);
         }
-        row.resize(self.named.len(), FALSE);
         self.same.push(row);
         self.named.push(new);
+        terms.check()
     }
 
     /// The named clients are among the counted ones, and the totals are the tokens of them all.
-    fn count(&mut self) {
+    fn count(&mut self) -> Result<(), Halt> {
         let model @ Model { net, terms, locals, .. } = self.model;
         let named: Vec<(&Client, Bit)> = self.distinct(&self.named).collect();
         let counts = &self.counters[net.places().len()..];
         let rest = counts.iter().enumerate().map(|(local, count)| {
-            let own =
+            let inside =
                 named.iter().map(|&(client, new)| terms.all([new, model.is_in(client, local)]));
-            let rest = count.clone() - own.map(|bit| terms.one_if(bit)).sum();
+            let rest = count.clone() - inside.map(|bit| terms.one_if(bit)).sum();
             terms.named_sum(format!("unnamed.{}@{}", locals.name(net, local), self.at), rest)
         });
-        let rest: Vec<Sum> = rest.collect();
+        let rest: Vec<Sum> = rest.take_while(|_| terms.goes_on()).collect();
+        terms.check()?;
         rest.iter().for_each(|count| self.know(terms.at_least(count.clone(), 0)));
         for place in net.places_of(PlaceKind::Client) {
-            let holders = (0..counts.len()).filter(|&local| locals.least(local, place) > 0);
-            let held =
-                holders.map(|local| counts[local].clone() * locals.least(local, place).into());
-            let held: Sum = held.sum();
+            terms.check()?;
+            let holders = || locals.holders(place).iter().copied();
+            let least_of = |clients: &[Sum]| -> Sum {
+                holders()
+                    .map(|local| clients[local].clone() * locals.least(local, place).into())
+                    .sum()
+            };
+            let held = least_of(counts);
             self.know(terms.at_most(held.clone(), self.total(place)));
-            let open = (0..counts.len()).filter(|&local| locals.is_open(local, place));
-            let open: Vec<Bit> = open.map(|local| terms.at_least(rest[local].clone(), 1)).collect();
-            if open.is_empty() {
+            let capped = holders().filter(|&local| locals.is_capped(local, place));
+            let capped: Vec<Bit> =
+                capped.map(|local| terms.at_least(rest[local].clone(), 1)).collect();
+            if capped.is_empty() {
                 self.know(terms.at_most(self.total(place), held));
                 continue;
             }
-            // Only a client without a name, in a state that leaves the place open, can have more.
-            let own = named.iter().map(|&(client, new)| terms.when(new, client.tokens(place)));
-            let others = rest.iter().enumerate();
-            let others = others.map(|(local, n)| n.clone() * locals.least(local, place).into());
-            let seen: Sum = own.chain(others).sum();
+            // Only a client without a name, in a state that is capped in the place, can have more.
+            let of_named = named.iter().map(|&(client, new)| terms.when(new, client.tokens(place)));
+            let seen = of_named.sum::<Sum>() + least_of(&rest);
             self.know(terms.at_most(seen.clone(), self.total(place)));
-            self.know(terms.implies(!terms.any(open), terms.at_most(self.total(place), seen)));
+            self.know(terms.implies(!terms.any(capped), terms.at_most(self.total(place), seen)));
         }
         self.rest = rest;
+        Ok(())
     }
 
     pub(crate) fn same(&self, a: &Client, b: &Client) -> Bit {
@@ -291,26 +190,28 @@ impl<'m> Marking<'m> {
         let Model { net, terms, locals, .. } = self.model;
         let serial = self.serial.replace(self.serial.get() + 1);
         let least = locals.list[local].iter().map(|&(place, count)| (place, Sum::number(count)));
-        let mut tokens: BTreeMap<PlaceId, Sum> = least.collect();
-        for place in locals.open(local) {
+        let mut tokens: Vec<(PlaceId, Sum)> = least.collect();
+        for place in locals.capped_places(local) {
             let name = format!("other{serial}.more.{}@{}", net.place(place).name(), self.at);
             let count =
                 terms.natural(name, String::new()) + Sum::number(locals.least(local, place));
             let present = self.has_unnamed(local);
             self.know(terms.implies(present, terms.at_most(count.clone(), self.total(place))));
-            tokens.insert(place, count);
+            tokens.push((place, count));
         }
         terms.tick(4);
         let (who, name) = (Who::Counted { local, serial }, format!("other{serial}"));
-        Client { who, name, tokens, ahead: BTreeMap::new() }
+        Client { who, name, tokens: Tokens::new(tokens), ahead: Rc::default() }
     }
 
     /// That some live client has a property. It is a named one, one of those `chosen` further out,
-    /// or one more. Where a local state leaves its tokens open, they are free variables, which can
-    /// stand for the client that decides the matter: so the real value is always among the possible.
+    /// or one more. Its tokens beyond a cap are free variables, which can stand for those of the client
+    /// that decides the matter: so the real value is always among the possible. If the property needs
+    /// a token in some place, `needed` spares the local states that have none.
     pub(crate) fn some_client(
         &self,
         chosen: &[&Client],
+        needed: Option<PlaceId>,
         mut property: impl FnMut(&Client) -> Bit,
     ) -> Bit {
         let terms = &self.model.terms;
@@ -319,12 +220,19 @@ impl<'m> Marking<'m> {
             counted.extend(counted.iter().all(|old| old.who != client.who).then_some(client));
         }
         let mut cases: Vec<Bit> = Vec::new();
-        for client in self.named.iter().chain(counted.iter().copied()) {
+        for client in
+            self.named.iter().chain(counted.iter().copied()).take_while(|_| terms.goes_on())
+        {
             cases.push(terms.all([property(client), self.model.is_live(client)]));
         }
-        for (local, rest) in self.rest.iter().enumerate().take_while(|_| terms.halt().is_none()) {
+        let locals = needed.map_or_else(
+            || (0..self.rest.len()).collect(),
+            |place| self.model.locals.holders(place).to_vec(),
+        );
+        for local in locals.into_iter().take_while(|_| terms.goes_on()) {
+            let rest = &self.rest[local];
             let is_here =
-                |own: &&&Client| matches!(own.who, Who::Counted { local: l, .. } if l == local);
+                |other: &&&Client| matches!(other.who, Who::Counted { local: l, .. } if l == local);
             let present =
                 terms.at_least(rest.clone(), 1 + counted.iter().filter(is_here).count() as i128);
             cases.push(terms.all([property(&self.counted(local)), present]));

@@ -1,8 +1,8 @@
 //! From a refutation to what it asks of each edge.
 //!
 //! No edge raises the rank, so a run ends up on edges that keep one rank: a component. Its pruning
-//! asks something of all of them and more of those that it drops; the others have a rank of their
-//! own, one level down. An edge that keeps a rank without a pruning fails the check on the ranks.
+//! asks something of all of them and more of those that it drops; the others are ranked again,
+//! one level down. An edge that keeps a rank without a pruning fails the check on the ranks.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +12,7 @@ use crate::terms::{Bit, Sum, Terms};
 
 /// What one pruning asks of one edge.
 #[derive(Clone, Copy)]
-pub(crate) struct Duty<'d> {
+pub(crate) struct Demand<'d> {
     pub(crate) reason: &'d Reason,
     pub(crate) dropped: bool,
 }
@@ -31,7 +31,7 @@ pub(crate) struct Ranks<'d, 'a> {
     ends: Vec<[usize; 2]>,
     levels: usize,
     /// By edge.
-    pub(crate) duties: Vec<Vec<Duty<'d>>>,
+    pub(crate) demands: Vec<Vec<Demand<'d>>>,
     pub(crate) components: Vec<Component<'d>>,
     /// What must be true of the ranks.
     pub(crate) claims: Vec<Bit>,
@@ -39,8 +39,8 @@ pub(crate) struct Ranks<'d, 'a> {
 
 impl<'d, 'a> Ranks<'d, 'a> {
     pub(crate) fn new(terms: &'a Terms<'a>, words: [String; 2], ends: Vec<[usize; 2]>) -> Self {
-        let duties = vec![Vec::new(); ends.len()];
-        Self { terms, words, ends, levels: 0, duties, components: Vec::new(), claims: Vec::new() }
+        let demands = vec![Vec::new(); ends.len()];
+        Self { terms, words, ends, levels: 0, demands, components: Vec::new(), claims: Vec::new() }
     }
 
     /// Asks all that keeps a run from ending up on these edges. `explain` words a reason.
@@ -53,7 +53,7 @@ impl<'d, 'a> Ranks<'d, 'a> {
         let terms = self.terms;
         let mut pending = vec![(edges.to_vec(), refutation, String::new())];
         while let Some((edges, Refutation { ranks, prunings }, within)) =
-            pending.pop().filter(|_| terms.halt().is_none())
+            pending.pop().filter(|_| terms.goes_on())
         {
             let ([word, noun], level) = (&self.words, self.levels);
             self.levels += 1;
@@ -81,8 +81,8 @@ impl<'d, 'a> Ranks<'d, 'a> {
                 let pruning = &prunings[&rank];
                 let is_dropped = |edge: &usize| pruning.dropped.binary_search(edge).is_ok();
                 for edge in &edges {
-                    self.duties[*edge]
-                        .push(Duty { reason: &pruning.reason, dropped: is_dropped(edge) });
+                    self.demands[*edge]
+                        .push(Demand { reason: &pruning.reason, dropped: is_dropped(edge) });
                 }
                 comment += &format!("\nWhile it stays {rank}: {}.", explain(&pruning.reason));
                 let rest = edges.iter().copied().filter(|edge| !is_dropped(edge)).collect();

@@ -8,7 +8,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 use task::{Certificate, Halt, Spool};
 
-use crate::terms::{Bit, Store, Sum, TRUE, Term, Terms};
+use crate::terms::{Bit, Store, Sum, TRUE, Term, Terms, too_large};
 
 /// A term that nests deeper gets a name, so that no reader's stack overflows.
 const DEEPEST: usize = 12;
@@ -30,7 +30,7 @@ impl Script {
 
     /// Adds the check that these cannot all be true.
     pub(crate) fn refute(&mut self, terms: &Terms, title: &str, all: &[Bit]) -> Result<(), Halt> {
-        terms.halt().map_or(Ok(()), Err)?;
+        terms.check()?;
         let earlier = self.out.checks().len();
         self.out.push(if earlier > 0 { "(reset)\n\n" } else { "\n" });
         self.comment(&format!("Check {}: {title}", earlier + 1));
@@ -122,7 +122,7 @@ impl Printer<'_> {
             self.definition(&name, at);
             self.names.insert(at, name);
             if self.out.bytes() > MOST_BYTES {
-                return Err(Halt::TooLarge("the proof is too large".to_owned()));
+                return Err(too_large());
             }
             terms.budget.fits(self.store.bytes() + self.out.buffered())?;
         }
@@ -219,5 +219,45 @@ impl Printer<'_> {
             let _ = write!(self.out, "{space}{}", number(constant));
         }
         self.out.push(if several { ")" } else { "" });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::terms::tests::budget;
+
+    #[test]
+    fn a_check_defines_just_what_it_needs() {
+        let budget = budget();
+        let (terms, mut script) = (Terms::new(&budget), Script::default());
+        let natural = |name: &str| terms.natural(name.to_owned(), format!("of\r{name}"));
+        let [a, same_name, _unused] = ["a b@0", "a_b@0", "c@0"].map(natural);
+        let below = terms.at_most(a.clone() * 2 + Sum::number(3), same_name);
+        script.refute(&terms, "one\n(exit)", &[!below, TRUE]).unwrap();
+        script.refute(&terms, "two", &[terms.at_least(a, 5)]).unwrap();
+        let certificate = script.finish();
+        let commands = "(set-logic QF_LIA)
+; of a b@0
+(declare-const a_b@0 Int) (assert (<= 0 a_b@0))
+; of a_b@0
+(declare-const a_b@0~2 Int) (assert (<= 0 a_b@0~2))
+(assert (> (+ (* 2 a_b@0) 3) a_b@0~2))
+";
+        let text = certificate.text().unwrap();
+        let first = format!("\n; Check 1: one (exit)\n{commands}(check-sat)\n(reset)\n");
+        assert!(text.starts_with(&first), "{text}");
+        assert!(text.ends_with("a_b@0))\n(assert (> a_b@0 4))\n(check-sat)\n"), "{text}");
+        let section = certificate.section(certificate.checks()[0].commands.clone());
+        assert_eq!(std::io::read_to_string(section).unwrap(), commands);
+    }
+
+    #[test]
+    fn terms_that_were_cut_short_are_never_written() {
+        let budget = budget();
+        let terms = Terms::new(&budget);
+        terms.fail(Halt::Cancelled);
+        let cut_short = terms.all([TRUE]);
+        assert_eq!(Script::default().refute(&terms, "", &[cut_short]), Err(Halt::Cancelled));
     }
 }

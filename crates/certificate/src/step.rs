@@ -1,14 +1,16 @@
 //! The first marking and one step, as terms.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use task::Halt;
 use ucs_net::{LocalState, PlaceId, Role, Semantics, TransitionId, VariableId};
 
 use crate::firing::Firing;
-use crate::marking::{Client, Counters, Marking, Model, Who, value};
+use crate::marking::Marking;
+use crate::model::{Client, Counters, Model, Tokens, Who, value};
 use crate::terms::{Bit, FALSE, Sum, TRUE};
 
 /// A step, which may fire nothing.
@@ -23,7 +25,7 @@ pub(crate) struct Step<'m> {
     /// That no client is outside the listed local states after it.
     pub(crate) stays_listed: Bit,
     pub(crate) next: Counters,
-    afterwards: RefCell<FxHashMap<Who, Rc<Client>>>,
+    afterwards: RefCell<FxHashMap<Who, Client>>,
 }
 
 impl Marking<'_> {
@@ -41,7 +43,8 @@ impl Marking<'_> {
             .tokens
             .iter()
             .for_each(|(place, more)| add(place.index(), value(&self.counters, more)));
-        for client in start.common.clients() {
+        for client in start.common.clients().take_while(|_| terms.goes_on()) {
+            terms.tick(1 + places / 8);
             add(places + locals.find(&start.common.local_state(client))?, Sum::number(1));
         }
         for crowd in &start.crowds {
@@ -51,8 +54,11 @@ impl Marking<'_> {
                 local.iter().for_each(|&(place, n)| add(place.index(), times.clone() * n.into()));
             }
         }
-        let equal =
-            self.counters.iter().zip(first).map(|(own, first)| terms.equal(own.clone(), first));
+        let equal = self
+            .counters
+            .iter()
+            .zip(first)
+            .map(|(counter, first)| terms.equal(counter.clone(), first));
         let all = terms.all(equal.chain([self.guard(&start.allowed, &[])]));
         let comment = "An initial marking, for any allowed values of the parameters.";
         Some(terms.named(format!("initial@{}", self.at), comment.to_owned(), all))
@@ -61,14 +67,16 @@ impl Marking<'_> {
 
 impl Model<'_> {
     /// The names of the clients that a step takes tokens from, or else creates, and for each
-    /// transition where its own begin. Under interleaving all transitions share them.
-    fn parties(&self, fresh: bool) -> (Vec<String>, Vec<usize>) {
+    /// transition where its clients begin among them. Under interleaving all transitions share them.
+    fn mover_names(&self, fresh: bool) -> (Vec<String>, Vec<usize>) {
         let (mut names, mut starts) = (Vec::new(), Vec::new());
         for transition in self.net.transitions() {
-            let variables = transition.variables.iter().filter(|own| own.fresh == fresh);
+            let variables = transition.variables.iter().filter(|variable| variable.fresh == fresh);
             if self.semantics == Semantics::Step {
                 starts.push(names.len());
-                names.extend(variables.map(|own| format!("{}.{}", transition.name(), own.name)));
+                names.extend(
+                    variables.map(|variable| format!("{}.{}", transition.name(), variable.name)),
+                );
             } else {
                 let word = if fresh { "new" } else { "mover" };
                 starts.push(0);
@@ -87,19 +95,19 @@ impl<'m> Step<'m> {
         at: usize,
         counters: Counters,
         followed: &[String],
-    ) -> Self {
+    ) -> Result<Self, Halt> {
         let Model { net, terms, .. } = model;
-        let ((old, old_starts), (new, new_starts)) = (model.parties(false), model.parties(true));
-        let now = Marking::new(model, at, counters, &[followed, &old].concat());
+        let ((old, old_starts), (new, new_starts)) =
+            (model.mover_names(false), model.mover_names(true));
+        let now = Marking::new(model, at, counters, &[followed, &old].concat())?;
         let arrivals = new.into_iter().enumerate().map(|(nth, name)| Client {
             who: Who::New(nth),
             name,
-            tokens: BTreeMap::new(),
-            ahead: BTreeMap::new(),
+            tokens: Rc::default(),
+            ahead: Rc::default(),
         });
         let movers: Vec<Client> =
             now.named[followed.len()..][..old.len()].iter().cloned().chain(arrivals).collect();
-        let shared: Vec<Rc<Client>> = movers.iter().cloned().map(Rc::new).collect();
         let choice = terms.natural(
             format!("transition@{at}"),
             "Which transition fires, by its number.".to_owned(),
@@ -116,12 +124,13 @@ impl<'m> Step<'m> {
                     terms.equal(choice.clone(), Sum::number(id.index() as u64)),
                 ),
             };
-            let inputs = &shared[old_starts[id.index()]..][..transition.input_variables()];
+            let inputs = &movers[old_starts[id.index()]..][..transition.input_variables()];
             let fresh =
-                &shared[old.len() + new_starts[id.index()]..][..transition.fresh_variables()];
+                &movers[old.len() + new_starts[id.index()]..][..transition.fresh_variables()];
             Firing { fires, transition: id, mode: [inputs, fresh].concat() }
         });
-        let firings = firings.collect();
+        let firings = firings.take_while(|_| terms.goes_on()).collect();
+        terms.check()?;
         let mut step = Self {
             now,
             firings,
@@ -133,17 +142,16 @@ impl<'m> Step<'m> {
         };
         step.allowed = step.is_allowed(old.len());
         step.count();
-        step
+        terms.check().map(|()| step)
     }
 
     fn is_allowed(&self, old: usize) -> Bit {
         let (now @ Marking { model, at, .. }, Model { net, terms, .. }) =
             (&self.now, self.now.model);
         let mut parts = Vec::new();
-        for firing in &self.firings {
+        for firing in self.firings.iter().take_while(|_| terms.goes_on()) {
             let transition = net.transition(firing.transition);
-            let mode: Vec<&Client> =
-                firing.mode[..transition.input_variables()].iter().map(Rc::as_ref).collect();
+            let mode: Vec<&Client> = firing.mode[..transition.input_variables()].iter().collect();
             let comment = format!(
                 "{} has its tokens, its guard is true, and its outputs fit.",
                 net.transition_id_text(firing.transition)
@@ -155,28 +163,36 @@ impl<'m> Step<'m> {
             ));
         }
         // A mover that no firing needs may be taken to be absent.
-        for mover in &self.movers[..old] {
+        for mover in self.movers[..old].iter().take_while(|_| terms.goes_on()) {
+            terms.tick(self.firings.len());
             let users = self
                 .firings
                 .iter()
-                .filter(|firing| firing.mode.iter().any(|own| own.who == mover.who));
+                .filter(|firing| firing.mode.iter().any(|client| client.who == mover.who));
             parts.push(
                 terms.implies(model.is_live(mover), terms.any(users.map(|firing| firing.fires))),
             );
         }
         if model.semantics == Semantics::Step {
             let owners = self.movers[..old].iter().map(Some).chain([None]);
-            parts.extend(owners.map(|owner| now.fits(&now.flow(&self.firings, owner), owner)));
-            let several = |those: &dyn Fn(TransitionId) -> bool| {
-                let own = self.firings.iter().filter(|firing| those(firing.transition));
-                terms.at_least(own.map(|firing| terms.one_if(firing.fires)).sum(), 2)
-            };
-            let transfers =
-                self.firings.iter().filter(|own| net.transition(own.transition).has_transfer());
-            parts.push(
-                terms.implies(terms.any(transfers.map(|own| own.fires)), !several(&|_| true)),
+            parts.extend(
+                owners
+                    .take_while(|_| terms.goes_on())
+                    .map(|owner| now.fits(&now.flow(&self.firings, owner), owner)),
             );
-            parts.extend(model.queues().map(|queue| {
+            let several = |those: &dyn Fn(TransitionId) -> bool| {
+                terms.tick(self.firings.len());
+                let firings = self.firings.iter().filter(|firing| those(firing.transition));
+                terms.at_least(firings.map(|firing| terms.one_if(firing.fires)).sum(), 2)
+            };
+            let transfers = self
+                .firings
+                .iter()
+                .filter(|firing| net.transition(firing.transition).has_transfer());
+            parts.push(
+                terms.implies(terms.any(transfers.map(|firing| firing.fires)), !several(&|_| true)),
+            );
+            parts.extend(model.queues().take_while(|_| terms.goes_on()).map(|queue| {
                 !several(&|id| net.transition(id).arcs().any(|arc| arc.place == queue))
             }));
         }
@@ -193,53 +209,59 @@ impl<'m> Step<'m> {
             (self.now.model, &self.firings[transition.index()]);
         let Some((client, role)) = served else { return firing.fires };
         let inputs = firing.mode[..net.transition(transition).input_variables()].iter().enumerate();
-        let own = inputs.filter(|own| role.covers(VariableId::new(own.0)));
-        terms.all([firing.fires, terms.any(own.map(|own| self.now.same(own.1, client)))])
+        let covered = inputs.filter(|&(at, _)| role.covers(VariableId::new(at)));
+        terms.all([firing.fires, terms.any(covered.map(|(_, bound)| self.now.same(bound, client)))])
     }
 
     /// The client as it is after the step.
-    pub(crate) fn after(&self, client: &Client) -> Rc<Client> {
+    pub(crate) fn after(&self, client: &Client) -> Client {
         if let Some(known) = self.afterwards.borrow().get(&client.who) {
             return known.clone();
         }
         let (Marking { model, at, .. }, mut later) = (&self.now, client.clone());
-        for (place, after) in self.now.flow(&self.firings, Some(client)).after {
-            let name = format!("{}.{}@{}", client.name, model.net.place(place).name(), at + 1);
-            later.tokens.insert(place, model.terms.named_sum(name, after));
-        }
+        let changed =
+            self.now.flow(&self.firings, Some(client)).after.into_iter().map(|(place, after)| {
+                let name = format!("{}.{}@{}", client.name, model.net.place(place).name(), at + 1);
+                (place, model.terms.named_sum(name, after))
+            });
+        later.tokens = Tokens::new(client.tokens.counts().iter().cloned().chain(changed));
         if !matches!(client.who, Who::Counted { .. }) {
-            later.ahead =
-                model.queues().map(|queue| (queue, self.ahead_after(client, queue))).collect();
+            later.ahead = Rc::new(self.ahead_after(client));
         }
-        self.afterwards.borrow_mut().entry(client.who).or_insert(later.into()).clone()
+        self.afterwards.borrow_mut().insert(client.who, later.clone());
+        later
     }
 
     /// A client that joins a queue is its last, and any other moves up if one before it is taken.
-    fn ahead_after(&self, client: &Client, queue: PlaceId) -> Sum {
+    fn ahead_after(&self, client: &Client) -> BTreeMap<PlaceId, Sum> {
         let (Marking { model, at, .. }, Model { net, terms, .. }) = (&self.now, self.now.model);
-        let ahead = client.ahead.get(&queue).cloned().unwrap_or_default();
-        let (mut joins, mut advances) = (Vec::new(), Vec::new());
+        let ahead = |queue: PlaceId| client.ahead.get(&queue).cloned().unwrap_or_default();
+        let [mut joins, mut advances] = [(); 2].map(|()| BTreeMap::<PlaceId, Vec<Bit>>::new());
         for Firing { fires, transition, mode } in &self.firings {
             let transition = net.transition(*transition);
-            let bound = |arcs: &[ucs_net::Arc]| {
-                Some(&mode[arcs.iter().find(|arc| arc.place == queue)?.variable?.index()])
+            let at_queue = |arc: &ucs_net::Arc| {
+                let variable = arc.variable.filter(|_| net.place(arc.place).queue)?;
+                Some((arc.place, &mode[variable.index()]))
             };
-            joins.extend(
-                bound(&transition.outputs)
-                    .map(|own| terms.all([*fires, self.now.same(own, client)])),
-            );
-            let taken = bound(&transition.inputs).map(|own| own.ahead[&queue].clone());
-            advances.extend(
-                taken.map(|theirs| terms.all([*fires, !terms.at_most(ahead.clone(), theirs)])),
-            );
+            for (queue, joining) in transition.outputs.iter().filter_map(at_queue) {
+                let is_it = self.now.same(joining, client);
+                joins.entry(queue).or_default().push(terms.all([*fires, is_it]));
+            }
+            for (queue, taken) in transition.inputs.iter().filter_map(at_queue) {
+                let is_behind = !terms.at_most(ahead(queue), taken.ahead[&queue].clone());
+                advances.entry(queue).or_default().push(terms.all([*fires, is_behind]));
+            }
         }
-        let (joins, last) = (terms.any(joins), self.next[queue.index()].clone() - Sum::number(1));
-        let after =
-            terms.when(joins, last) + terms.when(!joins, ahead - terms.one_if(terms.any(advances)));
-        terms.named_sum(
-            format!("{}.ahead.{}@{}", client.name, model.net.place(queue).name(), at + 1),
-            after,
-        )
+        let each = model.queues().map(|queue| {
+            let [joins, advances] = [&mut joins, &mut advances]
+                .map(|cases| terms.any(cases.remove(&queue).unwrap_or_default()));
+            let last = self.next[queue.index()].clone() - Sum::number(1);
+            let after =
+                terms.when(joins, last) + terms.when(!joins, ahead(queue) - terms.one_if(advances));
+            let name = format!("{}.ahead.{}@{}", client.name, net.place(queue).name(), at + 1);
+            (queue, terms.named_sum(name, after))
+        });
+        each.collect()
     }
 
     /// Works out the next counters.
@@ -259,33 +281,34 @@ impl<'m> Step<'m> {
         let (mut counts, mut listed) = (now.counters[places..].to_vec(), Vec::new());
         let add = |count: &mut Sum, more: Sum| *count = std::mem::take(count) + more;
         let mut bystanders = counts.clone();
-        for (mover, new) in now.distinct(&self.movers).take_while(|_| terms.halt().is_none()) {
+        for (mover, new) in now.distinct(&self.movers).take_while(|_| terms.goes_on()) {
             let later = self.after(mover);
             listed.push(model.is_listed(&later));
-            for local in 0..counts.len() {
-                let [was, is] = [mover, &*later]
-                    .map(|own| terms.one_if(terms.all([new, model.is_in(own, local)])));
+            for local in (0..counts.len()).take_while(|_| terms.goes_on()) {
+                let [was, is] = [mover, &later]
+                    .map(|client| terms.one_if(terms.all([new, model.is_in(client, local)])));
                 add(&mut bystanders[local], was.clone() * -1);
                 add(&mut counts[local], is - was);
             }
         }
         for firing in
-            self.firings.iter().filter(|own| net.transition(own.transition).has_transfer())
+            self.firings.iter().filter(|firing| net.transition(firing.transition).has_transfer())
         {
-            for (from, others) in
-                bystanders.iter().enumerate().take_while(|_| terms.halt().is_none())
-            {
-                let moved = terms.when(firing.fires, others.clone());
+            let sources = net.transition(firing.transition).transfers();
+            let holders: BTreeSet<usize> =
+                sources.flat_map(|(source, _)| locals.holders(source)).copied().collect();
+            for from in holders.into_iter().take_while(|_| terms.goes_on()) {
+                let moved = terms.when(firing.fires, bystanders[from].clone());
                 match self.carried(firing.transition, from) {
                     Carried::To(to) if to == from => continue,
                     Carried::To(to) => add(&mut counts[to], moved.clone()),
                     Carried::Away => {}
-                    Carried::Astray => listed.push(!terms.at_least(moved.clone(), 1)),
+                    Carried::Unlisted => listed.push(!terms.at_least(moved.clone(), 1)),
                 }
                 add(&mut counts[from], moved * -1);
             }
         }
-        for (counter, count) in (places..).zip(counts) {
+        for (counter, count) in (places..).zip(counts).take_while(|_| terms.goes_on()) {
             self.next[counter] = terms.named_sum(model.counter_name(counter, at + 1), count);
         }
         let comment = "Every client is in a listed local state.".to_owned();
@@ -297,15 +320,16 @@ impl<'m> Step<'m> {
         let (model, mut client) = (self.now.model, self.now.counted(from));
         let flow =
             self.now.flow(&[Firing { fires: TRUE, transition, mode: Vec::new() }], Some(&client));
-        client.tokens.extend(flow.after);
+        client.tokens = Tokens::new(client.tokens.counts().iter().cloned().chain(flow.after));
         let least = client
             .tokens
+            .counts()
             .iter()
-            .map(|(&place, own)| (place, u64::try_from(own.constant).unwrap_or(u64::MAX)));
+            .map(|(place, count)| (*place, u64::try_from(count.constant).unwrap_or(u64::MAX)));
         match model.locals.find(&least.collect::<LocalState>()) {
             Some(to) if model.is_in(&client, to) == TRUE => Carried::To(to),
             _ if model.is_live(&client) == FALSE => Carried::Away,
-            _ => Carried::Astray,
+            _ => Carried::Unlisted,
         }
     }
 }
@@ -315,5 +339,5 @@ enum Carried {
     /// They leave.
     Away,
     /// Not to one listed state.
-    Astray,
+    Unlisted,
 }

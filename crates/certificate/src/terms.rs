@@ -9,7 +9,12 @@ use task::{Budget, Halt};
 
 /// The parts of all terms together; a solver would not get through more.
 const LARGEST: usize = 4_000_000;
+/// A part itself, and its share of the term's entry and label.
 const BYTES_PER_PART: usize = 60;
+
+pub(crate) fn too_large() -> Halt {
+    Halt::TooLarge("the proof is too large".to_owned())
+}
 
 /// A truth value: a term, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -110,7 +115,7 @@ pub(crate) enum Term {
     AtMostZero(Sum),
     /// The sum if the bit is true, and else 0.
     When(Bit, Sum),
-    /// A free truth value. It carries its own index, which sets it apart.
+    /// A free truth value. Its index in the store keeps it from being merged with another.
     Flag(usize),
     /// Likewise a free number from 0 up.
     Natural(usize),
@@ -154,23 +159,36 @@ impl<'a> Terms<'a> {
         terms
     }
 
-    /// Why the terms are worthless, if they are. Conjunctions and long loops end early on it.
-    pub(crate) fn halt(&self) -> Option<Halt> {
-        self.store.borrow().halt.clone()
+    /// False once a limit is met. Conjunctions and long loops then end early, so the terms mean
+    /// nothing, and [`Terms::check`] keeps them out of the script.
+    pub(crate) fn goes_on(&self) -> bool {
+        self.store.borrow().halt.is_none()
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Halt> {
+        self.store.borrow().halt.clone().map_or(Ok(()), Err)
+    }
+
+    pub(crate) fn fail(&self, halt: Halt) {
+        self.store.borrow_mut().halt.get_or_insert(halt);
     }
 
     pub(crate) fn tick(&self, work: usize) {
-        let store = &mut *self.store.borrow_mut();
-        let large = || Halt::TooLarge("the proof is too large".to_owned());
-        let spent = self.budget.tick(work).and(self.budget.fits(store.bytes()));
-        store.halt = store.halt.take().or(spent.err()).or((store.size > LARGEST).then(large));
+        if let Err(halt) = self.budget.tick(work) {
+            self.fail(halt);
+        }
     }
 
     fn add(&self, term: Term, parts: usize) -> usize {
         self.tick(2 + parts);
-        let store = &mut *self.store.borrow_mut();
-        let (at, new) = store.all.insert_full(term);
-        store.size += if new { 1 + parts } else { 0 };
+        let mut store = self.store.borrow_mut();
+        let (at, is_new) = store.all.insert_full(term);
+        store.size += if is_new { 1 + parts } else { 0 };
+        let fits = match store.size <= LARGEST {
+            true => self.budget.fits(store.bytes()),
+            false => Err(too_large()),
+        };
+        store.halt = store.halt.take().or(fits.err());
         at
     }
 
@@ -210,7 +228,7 @@ impl<'a> Terms<'a> {
 
     /// The same with each term once, in order.
     pub(crate) fn tidy(&self, mut sum: Sum) -> Sum {
-        self.tick(sum.parts.len());
+        self.tick(1 + sum.parts.len());
         sum.parts.sort_unstable();
         sum.parts.dedup_by(|later, kept| {
             if later.0 == kept.0 {
@@ -220,8 +238,7 @@ impl<'a> Terms<'a> {
         });
         sum.parts.retain(|part| part.1 != 0);
         if sum.overflowed {
-            let halt = Halt::TooLarge("the proof's numbers are too large".to_owned());
-            self.store.borrow_mut().halt = Some(halt);
+            self.fail(Halt::TooLarge("the proof's numbers are too large".to_owned()));
         }
         sum
     }
@@ -234,7 +251,7 @@ impl<'a> Terms<'a> {
     fn conjunction(&self, parts: &mut dyn Iterator<Item = Bit>) -> Bit {
         let mut kept = Vec::new();
         for part in parts {
-            if part == FALSE || self.store.borrow().halt.is_some() {
+            if part == FALSE || !self.goes_on() {
                 return FALSE;
             }
             kept.extend((part != TRUE).then_some(part));
@@ -284,6 +301,7 @@ impl<'a> Terms<'a> {
         match (bit, sum.parts.len()) {
             (FALSE, _) => Sum::default(),
             (TRUE, _) => sum,
+            (_, 0) if sum.constant == 0 => sum,
             (_, 0) => Sum::of(self.add(Term::When(bit, Sum::number(1)), 1)) * sum.constant,
             (_, parts) => Sum::of(self.add(Term::When(bit, sum), parts)),
         }
@@ -292,5 +310,65 @@ impl<'a> Terms<'a> {
     /// 1 if the bit is true, and else 0.
     pub(crate) fn one_if(&self, bit: Bit) -> Sum {
         self.when(bit, Sum::number(1))
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use super::*;
+
+    pub(crate) fn budget() -> Budget {
+        task::Race::new(1, None, u64::MAX).ticket().enter()
+    }
+
+    /// The value of a term, with truth as 1. `free` gives that of a variable.
+    fn value(store: &Store, term: usize, free: &dyn Fn(usize) -> i128) -> i128 {
+        let bit = |bit: &Bit| (value(store, bit.term, free) == 1) == bit.sign;
+        let sum = |sum: &Sum| {
+            let parts = sum.parts.iter().map(|&(term, factor)| factor * value(store, term, free));
+            parts.sum::<i128>() + sum.constant
+        };
+        match &store.all[term] {
+            Term::All(parts) => parts.iter().all(bit).into(),
+            Term::AtMostZero(gap) => (sum(gap) <= 0).into(),
+            Term::When(condition, then) => i128::from(bit(condition)) * sum(then),
+            Term::Flag(at) | Term::Natural(at) => free(*at),
+            Term::Constant(_, number) => *number as i128,
+            Term::NamedBit(named) => bit(named).into(),
+            Term::NamedSum(named) => sum(named),
+        }
+    }
+
+    #[test]
+    fn folding_keeps_the_meaning_of_comparisons() {
+        let budget = budget();
+        let terms = Terms::new(&budget);
+        let [x, y] = ["x", "y"].map(|name| terms.natural(name.to_owned(), String::new()));
+        let small = || -2..=2_i128;
+        for (a, b, c) in
+            small().flat_map(|a| small().flat_map(move |b| small().map(move |c| (a, b, c))))
+        {
+            let left = x.clone() * a + Sum::number(c);
+            let below = terms.at_most(left.clone(), y.clone() * b);
+            let masked = terms.when(!below, left.clone());
+            let bits = [below, terms.equal(left, y.clone() * b), terms.at_least(masked, 1)];
+            for (m, n) in (0..3).flat_map(|m| (0..3).map(move |n| (m, n))) {
+                let free = |term: usize| if term == x.parts[0].0 { m } else { n };
+                let found = bits
+                    .map(|bit| (value(&terms.store.borrow(), bit.term, &free) == 1) == bit.sign);
+                let (left, right) = (a * m + c, b * n);
+                assert_eq!(found, [left <= right, left == right, left > right && left >= 1]);
+            }
+        }
+        assert_eq!(terms.check(), Ok(()));
+    }
+
+    #[test]
+    fn a_number_that_does_not_fit_stops_the_script() {
+        let budget = budget();
+        let terms = Terms::new(&budget);
+        let x = terms.natural("x".to_owned(), String::new());
+        terms.at_least(x * (1 << 100) * (1 << 100), 1);
+        assert!(matches!(terms.check(), Err(Halt::TooLarge(_))));
     }
 }

@@ -10,7 +10,8 @@ use fotl::{Goal, Level, Node, NodeId, Quantifier, Test};
 use rustc_hash::FxHashMap;
 use ucs_net::Role;
 
-use crate::marking::{Client, Marking, Model, Who, compared};
+use crate::marking::Marking;
+use crate::model::{Client, Model, Who, compared};
 use crate::step::Step;
 use crate::terms::{Bit, TRUE};
 use crate::words::formula_text;
@@ -59,8 +60,8 @@ impl<'a, 'm> Truth<'a, 'm> {
         let whom = clients
             .iter()
             .zip(["x", "y"])
-            .filter(|(own, name)| own.name != *name)
-            .map(|(own, name)| format!(", with {name} = {}", own.name));
+            .filter(|(client, name)| client.name != *name)
+            .map(|(client, name)| format!(", with {name} = {}", client.name));
         formula_text(self.now.model.net, self.goal, id) + &whom.collect::<String>()
     }
 
@@ -79,13 +80,16 @@ impl<'a, 'm> Truth<'a, 'm> {
             Node::Literal(ref test, false) => !self.test(test, clients),
             Node::And(ref parts) => terms.all(parts.iter().copied().map(holds)),
             Node::Or(ref parts) => terms.any(parts.iter().copied().map(holds)),
-            Node::Next(level, a) => terms.all([self.goes_on(level, clients), next(a)]),
-            Node::WeakNext(level, a) => terms.implies(self.goes_on(level, clients), next(a)),
-            Node::Until(level, a, b) => {
-                terms.any([holds(b), terms.all([holds(a), self.goes_on(level, clients), next(id)])])
-            }
-            Node::Release(level, a, b) => terms
-                .all([holds(b), terms.any([holds(a), !self.goes_on(level, clients), next(id)])]),
+            Node::Next(level, a) => terms.all([self.window_goes_on(level, clients), next(a)]),
+            Node::WeakNext(level, a) => terms.implies(self.window_goes_on(level, clients), next(a)),
+            Node::Until(level, a, b) => terms.any([
+                holds(b),
+                terms.all([holds(a), self.window_goes_on(level, clients), next(id)]),
+            ]),
+            Node::Release(level, a, b) => terms.all([
+                holds(b),
+                terms.any([holds(a), !self.window_goes_on(level, clients), next(id)]),
+            ]),
             Node::Quantified(quantifier, level, body) => {
                 self.quantified(id, quantifier, level, body)
             }
@@ -127,7 +131,7 @@ impl<'a, 'm> Truth<'a, 'm> {
     }
 
     /// That the next instant belongs to the window.
-    fn goes_on(&self, level: Level, clients: &[&Client]) -> Bit {
+    fn window_goes_on(&self, level: Level, clients: &[&Client]) -> Bit {
         let (model @ Model { terms, .. }, at) = (self.now.model, self.now.at);
         match (level, self.step) {
             (Level::Server, _) => TRUE,
@@ -146,8 +150,8 @@ impl<'a, 'm> Truth<'a, 'm> {
             return model.terms.all(live.chain([self.holds(body, &clients)]));
         }
         let signed = |bit: Bit| bit.equals(quantifier == Quantifier::Exists);
-        signed(now.some_client(&[], |x| match level {
-            Level::Pair => now.some_client(&[x], |y| signed(self.holds(body, &[x, y]))),
+        signed(now.some_client(&[], None, |x| match level {
+            Level::Pair => now.some_client(&[x], None, |y| signed(self.holds(body, &[x, y]))),
             Level::Server | Level::Client => signed(self.holds(body, &[x])),
         }))
     }

@@ -5,7 +5,7 @@ use task::Limits;
 use task::diagram::{Reason, StreettPair};
 use ucs_net::{Guard, Net};
 
-use crate::marking::Model;
+use crate::model::Model;
 
 /// About so many bytes of a formula are shown.
 const LONGEST: usize = 200;
@@ -19,12 +19,12 @@ pub(crate) fn formula_text(net: &Net, goal: &Goal, id: NodeId) -> String {
 /// Such as `#a + 1 <= #b`.
 pub(crate) fn limits_text(model: &Model, limits: &Limits) -> String {
     let side = |sign: i128, number: i128| {
-        let own = limits.sum.iter().filter(|term| term.1.signum() == sign).take(LONGEST / 4);
-        let own = own.map(|&(counter, factor)| match factor.abs() {
+        let terms = limits.sum.iter().filter(|term| term.1.signum() == sign).take(LONGEST / 4);
+        let texts = terms.map(|&(counter, factor)| match factor.abs() {
             1 => model.counter_text(counter),
             factor => format!("{factor}*{}", model.counter_text(counter)),
         });
-        let mut parts: Vec<String> = own.collect();
+        let mut parts: Vec<String> = texts.collect();
         parts.extend((parts.len() == LONGEST / 4).then(|| "...".to_owned()));
         parts.extend((number > 0 || parts.is_empty()).then(|| number.max(0).to_string()));
         parts.join(" + ")
@@ -55,14 +55,17 @@ pub(crate) fn reason_text(model: &Model, goal: &Goal, reason: &Reason) -> String
     let text = |pair: &StreettPair| match pair {
         StreettPair::Until(id) => format!("{} is never met", formula_text(model.net, goal, *id)),
         StreettPair::Fair(group, _) => {
-            format!("fair {} is neglected", goal.fairness().get(*group).map_or("", |own| &own.name))
+            format!(
+                "fair {} is neglected",
+                goal.fairness().get(*group).map_or("", |fair| &fair.name)
+            )
         }
         StreettPair::Ahead(queue, _) => {
             format!("the stretch ahead in {} runs out", model.net.place_text(*queue))
         }
         StreettPair::Sum(sum, _) => format!("{} runs out", sum_text(model, sum)),
         StreettPair::Tokens(sum, _) => {
-            format!("a client's own part of {} runs out", sum_text(model, sum))
+            format!("a client's part of {} runs out", sum_text(model, sum))
         }
     };
     match reason {

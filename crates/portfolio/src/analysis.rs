@@ -1,7 +1,7 @@
 //! The structure of a net: worked out once, and shared by all that is asked about the net.
 //!
-//! It has a thread of its own, for which properties wait on their own clocks. So a property whose
-//! time runs out meanwhile ends on time, and the next one does not start from nothing.
+//! The analysis runs on a separate thread, and each property waits for it until its deadline. So a
+//! property whose time runs out meanwhile ends on time, and the next does not start from nothing.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, OnceLock, PoisonError};

@@ -17,8 +17,8 @@ use crate::arena::{Arena, PATIENCE};
 use crate::tally::Settled;
 use crate::threads::{OnExit, POLL, caught, spawn};
 use crate::{
-    Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, confirm, hints,
-    machine, polish, stats, vacuity,
+    Alone, Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, confirm,
+    hints, machine, polish, stats, vacuity,
 };
 
 /// The work that the search for dead transitions may take, and the time if that is over sooner.
@@ -260,7 +260,7 @@ fn conclude(
     goal: &fotl::Goal,
     settled: Settled,
 ) -> Result<Outcome, Error> {
-    let Settled { mut evidence, mut warnings, shortest, overflowed, obstacle, work, stats } =
+    let Settled { mut evidence, mut warnings, shortest, overflowed, obstacle, work, mut stats } =
         settled;
     let claim = &specification.properties[arena.index].claim;
     let possible = matches!(claim, Claim::Possible(_));
@@ -303,6 +303,7 @@ fn conclude(
         Evidence::Undecided { .. } => Verdict::Unknown,
     };
     let known = arena.notes.known().filter(|_| !evidence.settles()).map(|sizes| sizes.to_string());
+    stats.sort_by_cached_key(|entry| Alone::all().position(|engine| engine.key() == entry.key));
     let outcome = Outcome::new(arena.name, verdict, evidence);
     Ok(Outcome { warnings, obstacle, known, overflowed, stats, ..outcome })
 }

@@ -275,9 +275,11 @@ impl Budget {
         if self.0.lease.admits(bytes as u64) { Ok(()) } else { Err(self.out_of_memory()) }
     }
 
-    /// Says that the data reported to [`Budget::fits`] has been dropped.
-    pub fn release(&self) {
-        self.0.lease.forget_estimate();
+    /// Says that the engine has its answer and has dropped its data. Writing the answer down has no
+    /// limit on its work, and the engines that still search make room for it.
+    pub fn conclude(&self) {
+        self.allow(None);
+        self.0.lease.conclude();
     }
 
     fn out_of_memory(&self) -> Halt {

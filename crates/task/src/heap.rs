@@ -2,7 +2,7 @@
 //!
 //! A program that installs [`Counting`] as its allocator has its memory limit kept by what is really
 //! allocated. Without it all figures here are 0, and the engines' estimates stand alone. What C and
-//! C++ code allocates is never seen.
+//! C++ code allocates, and what the allocator wastes, shows only in the resident size.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
@@ -109,4 +109,13 @@ pub(crate) fn of_thread() -> isize {
 /// The size of this thread's largest block.
 pub(crate) fn largest_block() -> u64 {
     THREAD.with(|counters| counters.largest.get() as u64)
+}
+
+/// The process's private resident bytes, where Linux tells them. A program that does not count its
+/// allocations is a host with much else in its memory, and gets `None`.
+pub(crate) fn resident() -> Option<u64> {
+    let status = (of_process() > 0).then(|| std::fs::read("/proc/self/status"))?.ok()?;
+    let status = String::from_utf8_lossy(&status);
+    let line = status.lines().find_map(|line| line.strip_prefix("RssAnon:"))?;
+    Some(line.trim().strip_suffix(" kB")?.parse::<u64>().ok()? << 10)
 }

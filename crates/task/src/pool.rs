@@ -3,9 +3,11 @@
 //! An engine is charged the larger of its estimate and what [`crate::heap`] measures. When the pool
 //! is overdrawn, the engine that holds most must stop, so that a small one is never starved by a
 //! large one. It notices at its next turn; until then the others may go a little past the limit.
+//! What nobody is charged for, such as the clauses that CaDiCaL learns, is caught by a look at the
+//! resident size now and then.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::heap;
@@ -14,18 +16,28 @@ use crate::heap;
 const GRAIN_BYTES: u64 = 64 << 10;
 /// Size classes and partly used pages are allowed for with one part in so many.
 const OVERHEAD_DIVISOR: u64 = 8;
+/// The resident size takes a system call, so it is read once in so many measurements.
+const MEASUREMENTS_PER_READING: u64 = 64;
+/// An engine with less than one part in so many would free too little to be worth stopping.
+const BLAMELESS_DIVISOR: u64 = 16;
 
 /// The bytes that all engines of a check may hold together.
 #[derive(Debug)]
 pub struct Pool {
     limit: u64,
     holders: Mutex<Vec<Holder>>,
+    measurements: AtomicU64,
+    /// The resident size at which the largest engine is stopped. Freed memory stays resident for a
+    /// while, so each stop raises it a little, or all engines would follow the first.
+    alarm: AtomicU64,
 }
 
 #[derive(Debug)]
 struct Holder {
     usage: Usage,
     evicted: Arc<AtomicBool>,
+    /// Whether it has found its answer, and only writes that down.
+    is_concluding: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -38,7 +50,8 @@ struct Usage {
 impl Pool {
     /// A pool of so many bytes.
     pub fn new(limit: u64) -> Arc<Pool> {
-        Arc::new(Pool { limit, holders: Mutex::default() })
+        let (holders, measurements) = Default::default();
+        Arc::new(Pool { limit, holders, measurements, alarm: limit.into() })
     }
 
     /// Its size in bytes.
@@ -48,6 +61,27 @@ impl Pool {
 
     fn holders(&self) -> MutexGuard<'_, Vec<Holder>> {
         self.holders.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Who must make room: the largest engine that still searches, unless those hold next to nothing.
+    fn victim<'h>(&self, holders: impl Iterator<Item = &'h Holder>) -> Option<&'h Holder> {
+        let least = self.limit / BLAMELESS_DIVISOR;
+        holders.max_by_key(|Holder { usage, is_concluding, .. }| {
+            (!is_concluding && usage.charged >= least, usage.charged)
+        })
+    }
+
+    fn heed_resident(&self, resident: u64) {
+        let (holders, least) = (self.holders(), self.limit / BLAMELESS_DIVISOR);
+        if resident <= self.limit {
+            self.alarm.store(self.limit, Relaxed);
+        } else if resident > self.alarm.load(Relaxed)
+            && let Some(largest) = self.victim(holders.iter())
+            && largest.usage.charged >= least
+        {
+            largest.evicted.store(true, Relaxed);
+            self.alarm.store(resident.saturating_add(least), Relaxed);
+        }
     }
 }
 
@@ -67,7 +101,11 @@ pub(crate) struct Lease {
 impl Lease {
     pub(crate) fn new(pool: &Arc<Pool>) -> Self {
         let (evicted, estimate, reported, peak) = Default::default();
-        pool.holders().push(Holder { usage: Usage::default(), evicted: Arc::clone(&evicted) });
+        pool.holders().push(Holder {
+            usage: Usage::default(),
+            evicted: Arc::clone(&evicted),
+            is_concluding: false,
+        });
         Self { pool: pool.clone(), evicted, baseline: heap::of_thread(), estimate, reported, peak }
     }
 
@@ -96,7 +134,17 @@ impl Lease {
         is_granted
     }
 
-    pub(crate) fn forget_estimate(&self) {
+    pub(crate) fn conclude(&self) {
+        let is_mine = |holder: &&mut Holder| Arc::ptr_eq(&holder.evicted, &self.evicted);
+        self.pool
+            .holders()
+            .iter_mut()
+            .filter(is_mine)
+            .for_each(|holder| holder.is_concluding = true);
+        self.forget_estimate();
+    }
+
+    fn forget_estimate(&self) {
         self.estimate.set(0);
         self.report();
     }
@@ -106,9 +154,15 @@ impl Lease {
         if !self.report() {
             self.evicted.store(true, Relaxed);
         }
+        let count = self.pool.measurements.fetch_add(1, Relaxed) + 1;
+        if count.is_multiple_of(MEASUREMENTS_PER_READING)
+            && let Some(resident) = heap::resident()
+        {
+            self.pool.heed_resident(resident);
+        }
     }
 
-    /// False if the pool is overdrawn and this engine holds most.
+    /// False if the pool is overdrawn and this engine must make room.
     fn report(&self) -> bool {
         let measured = heap::of_thread().wrapping_sub(self.baseline).max(0) as u64;
         // A table that grows is there twice for a moment, and nothing can stop it then.
@@ -136,8 +190,7 @@ impl Lease {
         if total <= self.pool.limit || !has_grown {
             return true;
         }
-        let largest = staying().max_by_key(|holder| holder.usage.charged);
-        let victim = largest.filter(|holder| !is_mine(holder));
+        let victim = self.pool.victim(staying()).filter(|holder| !is_mine(holder));
         victim.inspect(|holder| holder.evicted.store(true, Relaxed)).is_some()
     }
 }
@@ -163,6 +216,31 @@ mod tests {
         assert_eq!(large.peak(), 90 * MB);
         drop(small);
         assert!(large.admits(100 * MB));
+    }
+
+    #[test]
+    fn memory_that_lingers_stops_no_second_engine() {
+        let pool = Pool::new(100 * MB);
+        let [tiny, small, large] = [(); 3].map(|()| Lease::new(&pool));
+        assert!(tiny.admits(MB) && small.admits(10 * MB) && large.admits(20 * MB));
+        pool.heed_resident(101 * MB);
+        assert!(large.is_evicted());
+        drop(large);
+        pool.heed_resident(102 * MB);
+        assert!(!small.is_evicted());
+        pool.heed_resident(120 * MB);
+        assert!(small.is_evicted());
+        drop(small);
+        pool.heed_resident(200 * MB);
+        assert!(!tiny.is_evicted());
+    }
+
+    #[test]
+    fn searches_make_room_for_a_certificate() {
+        let pool = Pool::new(100 * MB);
+        let [search, prover] = [(); 2].map(|()| Lease::new(&pool));
+        prover.conclude();
+        assert!(search.admits(30 * MB) && prover.admits(90 * MB) && search.is_evicted());
     }
 
     #[test]

@@ -2,4 +2,5 @@
 
 mod arithmetic;
 mod certificates;
+mod limits;
 mod support;

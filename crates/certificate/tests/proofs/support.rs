@@ -19,7 +19,7 @@ pub const INDUCTION: Prover =
 
 const WORK: u64 = 3_000_000;
 
-fn budget() -> Budget {
+pub fn budget() -> Budget {
     Race::new(1, None, 1 << 30).ticket().enter()
 }
 
@@ -88,15 +88,21 @@ impl Question {
 
     /// The script that puts the argument, and the facts of the structure, to this question.
     pub fn certificate(&self, argument: &Argument, structure: &Structure) -> String {
-        match certificate::certified(
-            self.task(&budget()),
-            structure,
-            Finding::Proof(argument.clone()),
-        ) {
-            Ok(Finding::Proof(Argument { certificate: Some(script), .. })) => {
-                script.text().unwrap()
-            }
-            _ => panic!("no certificate for {}", argument.summary),
+        let Argument { certificate, uncertified, .. } =
+            self.certified(argument, structure, &budget());
+        certificate.unwrap_or_else(|| panic!("no certificate: {uncertified:?}")).text().unwrap()
+    }
+
+    pub fn certified(
+        &self,
+        argument: &Argument,
+        structure: &Structure,
+        budget: &Budget,
+    ) -> Argument {
+        match certificate::certified(self.task(budget), structure, Finding::Proof(argument.clone()))
+        {
+            Ok(Finding::Proof(argument)) => argument,
+            other => panic!("the proof is lost: {other:?}"),
         }
     }
 }
@@ -121,7 +127,10 @@ pub fn failures(script: &str) -> Vec<Vec<&str>> {
         );
         titles.iter().zip(text.lines()).filter(|own| own.1 == "sat").map(|own| *own.0).collect()
     });
-    each.collect()
+    let each: Vec<Vec<&str>> = each.collect();
+    let least = if std::env::var_os("CI").is_some() { 3 } else { 1 };
+    assert!(each.len() >= least, "solvers are missing; `scripts/test` installs them");
+    each
 }
 
 /// The prover proves it, and every solver confirms that.

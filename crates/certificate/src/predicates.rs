@@ -1,5 +1,5 @@
-//! What a diagram says of its vertices, edges and positions, as terms. None of this is trusted, but
-//! that a description says the same of the next instant as of this one.
+//! What a diagram says of its vertices, edges and positions, as terms. What it says is not trusted.
+//! What is trusted is that a predicate means the same at the next instant as at this one.
 
 use std::cell::RefCell;
 
@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use task::diagram::{Diagram, Edge, Participant, Position, Whereabouts};
 
 use crate::invariant::within;
-use crate::marking::{Client, Model, Who};
-use crate::scene::Scene;
+use crate::model::{Client, Model, Who};
+use crate::run_step::RunStep;
 use crate::terms::{Bit, FALSE};
 use crate::words::{formula_text, limits_text};
 
@@ -28,15 +28,15 @@ enum Key {
     Action(usize),
 }
 
-pub(crate) struct Pictures<'a, 'm> {
-    pub(crate) scene: Scene<'a, 'm>,
+pub(crate) struct Predicates<'a, 'm> {
+    pub(crate) run_step: RunStep<'a, 'm>,
     pub(crate) diagram: &'a Diagram,
     known: RefCell<FxHashMap<Key, Bit>>,
 }
 
-impl<'a, 'm> Pictures<'a, 'm> {
-    pub(crate) fn new(scene: Scene<'a, 'm>, diagram: &'a Diagram) -> Self {
-        Self { scene, diagram, known: RefCell::default() }
+impl<'a, 'm> Predicates<'a, 'm> {
+    pub(crate) fn new(run_step: RunStep<'a, 'm>, diagram: &'a Diagram) -> Self {
+        Self { run_step, diagram, known: RefCell::default() }
     }
 
     fn remembered(&self, key: Key, make: impl FnOnce() -> Bit) -> Bit {
@@ -50,37 +50,38 @@ impl<'a, 'm> Pictures<'a, 'm> {
     fn as_of<T>(&self, when: When, client: &Client, read: impl FnOnce(&Client) -> T) -> T {
         match when {
             When::Now => read(client),
-            When::Next => read(&self.scene.step.after(client)),
+            When::Next => read(&self.run_step.step.after(client)),
         }
     }
 
     fn all_hold(&self, when: When, obligations: &[NodeId], clients: &[&Client]) -> Bit {
-        self.scene.model.terms.all(obligations.iter().map(|&id| match when {
-            When::Now => self.scene.truth.holds(id, clients),
-            When::Next => self.scene.truth.holds_next(id, clients),
+        self.run_step.model.terms.all(obligations.iter().map(|&id| match when {
+            When::Now => self.run_step.truth.holds(id, clients),
+            When::Next => self.run_step.truth.holds_next(id, clients),
         }))
     }
 
     fn region(&self, at: usize, when: When) -> Bit {
-        let (model @ Model { net, terms, .. }, step) = (self.scene.model, self.scene.step);
+        let (model @ Model { net, terms, .. }, step) = (self.run_step.model, self.run_step.step);
         let (region, counters) = (
             &self.diagram.regions[at],
             if when == When::Now { &step.now.counters } else { &step.next },
         );
         self.remembered(Key::Region(at, when), || {
             let counts = counters[net.places().len()..].iter().enumerate();
-            let vacant = counts.filter(|own| region.occupied.binary_search(&own.0).is_err());
-            let vacant = vacant.map(|own| !terms.at_least(own.1.clone(), 1));
-            let all = terms
-                .all(region.limits.iter().map(|own| within(terms, counters, own)).chain(vacant));
+            let vacant = counts.filter(|(local, _)| region.occupied.binary_search(local).is_err());
+            let vacant = vacant.map(|(_, count)| !terms.at_least(count.clone(), 1));
+            let all = terms.all(
+                region.limits.iter().map(|limits| within(terms, counters, limits)).chain(vacant),
+            );
             let text: Vec<String> =
-                region.limits.iter().map(|own| limits_text(model, own)).collect();
+                region.limits.iter().map(|limits| limits_text(model, limits)).collect();
             terms.named(format!("counts{at}@{}", when as usize), text.join(" & "), all)
         })
     }
 
     fn is_at(&self, client: &Client, when: When, at: &Whereabouts) -> Bit {
-        let model @ Model { net, terms, locals, .. } = self.scene.model;
+        let model @ Model { net, terms, locals, .. } = self.run_step.model;
         self.remembered(Key::Client(client.who, when, at.clone()), || {
             let bit = self.as_of(when, client, |client| {
                 let heads = model
@@ -102,58 +103,67 @@ impl<'a, 'm> Pictures<'a, 'm> {
 
     /// That the instant is like the vertex, with these clients as the followed ones.
     pub(crate) fn vertex(&self, at: usize, when: When, clients: &[&Client]) -> Bit {
-        let (Scene { model, goal, step, .. }, vertex) = (&self.scene, &self.diagram.vertices[at]);
+        let (RunStep { model, goal, step, .. }, vertex) =
+            (&self.run_step, &self.diagram.vertices[at]);
         let (Model { net, terms, locals, .. }, followed) = (model, &vertex.followed);
         let Some(clients) = clients.get(..followed.clients.len()) else { return FALSE };
-        self.remembered(Key::Vertex(at, when, clients.iter().map(|own| own.who).collect()), || {
-            let mut parts = vec![
-                self.region(vertex.region, when),
-                self.all_hold(when, &vertex.obligations, &[]),
-            ];
-            let mut text: Vec<String> = Vec::new();
-            for ((client, whereabouts), name) in
-                clients.iter().zip(&followed.clients).zip(["x", "y"])
-            {
-                let (bit, words) = match whereabouts {
-                    Some(at) => (
-                        self.is_at(client, when, at),
-                        format!("is in {}", locals.text(net, at.local)),
-                    ),
-                    None => {
-                        (!self.as_of(when, client, |own| model.is_live(own)), "has left".to_owned())
-                    }
-                };
-                parts.push(bit);
-                text.push(format!("{name} {words}"));
-            }
-            if let [x, y] = *clients {
-                parts.push(step.now.same(x, y).equals(followed.same));
-                for queue in model.queues().filter(|_| !followed.same) {
-                    let [(x_in, x), (y_in, y)] = [x, y].map(|own| {
-                        self.as_of(when, own, |own| {
-                            (model.has(own, queue), own.ahead[&queue].clone())
-                        })
-                    });
-                    let in_order =
-                        terms.at_most(x, y).equals(followed.first_ahead.contains(&queue));
-                    parts.push(terms.any([!x_in, !y_in, in_order]));
+        self.remembered(
+            Key::Vertex(at, when, clients.iter().map(|client| client.who).collect()),
+            || {
+                let mut parts = vec![
+                    self.region(vertex.region, when),
+                    self.all_hold(when, &vertex.obligations, &[]),
+                ];
+                let mut text: Vec<String> = Vec::new();
+                for ((client, whereabouts), name) in
+                    clients.iter().zip(&followed.clients).zip(["x", "y"])
+                {
+                    let (bit, words) = match whereabouts {
+                        Some(at) => (
+                            self.is_at(client, when, at),
+                            format!("is in {}", locals.text(net, at.local)),
+                        ),
+                        None => (
+                            !self.as_of(when, client, |client| model.is_live(client)),
+                            "has left".to_owned(),
+                        ),
+                    };
+                    parts.push(bit);
+                    text.push(format!("{name} {words}"));
                 }
-            }
-            parts.push(self.all_hold(when, &followed.obligations, clients));
-            text.extend(
-                vertex
-                    .obligations
-                    .iter()
-                    .chain(&followed.obligations)
-                    .map(|&id| formula_text(net, goal, id)),
-            );
-            terms.named(format!("vertex{at}@{}", when as usize), text.join("; "), terms.all(parts))
-        })
+                if let [x, y] = *clients {
+                    parts.push(step.now.same(x, y).equals(followed.same));
+                    for queue in model.queues().filter(|_| !followed.same) {
+                        let [(x_in, x), (y_in, y)] = [x, y].map(|client| {
+                            self.as_of(when, client, |client| {
+                                (model.has(client, queue), client.ahead[&queue].clone())
+                            })
+                        });
+                        let in_order =
+                            terms.at_most(x, y).equals(followed.first_ahead.contains(&queue));
+                        parts.push(terms.any([!x_in, !y_in, in_order]));
+                    }
+                }
+                parts.push(self.all_hold(when, &followed.obligations, clients));
+                text.extend(
+                    vertex
+                        .obligations
+                        .iter()
+                        .chain(&followed.obligations)
+                        .map(|&id| formula_text(net, goal, id)),
+                );
+                terms.named(
+                    format!("vertex{at}@{}", when as usize),
+                    text.join("; "),
+                    terms.all(parts),
+                )
+            },
+        )
     }
 
     /// That the client is at the position, if the run is at its vertex.
     pub(crate) fn position(&self, position: &Position, when: When, client: &Client) -> Bit {
-        let Scene { model, step, followed, .. } = &self.scene;
+        let RunStep { model, step, followed, .. } = &self.run_step;
         let here = self.is_at(client, when, &position.client);
         if here == FALSE {
             return FALSE;
@@ -165,18 +175,18 @@ impl<'a, 'm> Pictures<'a, 'm> {
     }
 
     /// The client that is this participant of a firing.
-    fn player(&self, action: usize, participant: &Participant) -> Option<&Client> {
-        let firing = &self.scene.step.firings[self.diagram.actions[action].transition?.index()];
-        Some(firing.mode.get(participant.variables.first()?.index())?)
+    fn client_of(&self, action: usize, participant: &Participant) -> Option<&Client> {
+        let firing = &self.run_step.step.firings[self.diagram.actions[action].transition?.index()];
+        firing.mode.get(participant.variables.first()?.index())
     }
 
     fn action(&self, at: usize) -> Option<Bit> {
-        let (Scene { model, step, .. }, action) = (&self.scene, &self.diagram.actions[at]);
+        let (RunStep { model, step, .. }, action) = (&self.run_step, &self.diagram.actions[at]);
         let Some(transition) = action.transition else { return Some(step.is_idle()) };
         let (firing, terms) = (&step.firings[transition.index()], &model.terms);
         let (mut parts, mut earlier) = (vec![firing.fires], Vec::new());
         for participant in &action.participants {
-            let client = self.player(at, participant)?;
+            let client = self.client_of(at, participant)?;
             let later = step.after(client);
             for variable in &participant.variables {
                 parts.push(step.now.same(firing.mode.get(variable.index())?, client));
@@ -201,7 +211,7 @@ impl<'a, 'm> Pictures<'a, 'm> {
 
     /// What fires along the edge, and who takes part.
     pub(crate) fn label(&self, edge: &Edge) -> Bit {
-        let Scene { model, step, followed, .. } = &self.scene;
+        let RunStep { model, step, followed, .. } = &self.run_step;
         let mut parts =
             vec![self.remembered(Key::Action(edge.action), || {
                 self.action(edge.action).unwrap_or(FALSE)
@@ -211,10 +221,12 @@ impl<'a, 'm> Pictures<'a, 'm> {
             for (at, participant) in
                 self.diagram.actions[edge.action].participants.iter().enumerate()
             {
-                let player = self.player(edge.action, participant);
-                parts.push(player.map_or(FALSE, |player| {
-                    step.now.same(player, client).equals(part == Some(at))
-                }));
+                let bound = self.client_of(edge.action, participant);
+                parts.push(
+                    bound.map_or(FALSE, |bound| {
+                        step.now.same(bound, client).equals(part == Some(at))
+                    }),
+                );
             }
         }
         parts.push(self.all_hold(When::Now, &edge.forall, &[]));

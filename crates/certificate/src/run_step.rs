@@ -1,13 +1,12 @@
 //! One step of an infinite run, with the clients that a check speaks of, and its Streett pairs.
 
-use std::rc::Rc;
-
 use fotl::{Fairness, Goal, Level, Node, NodeId, Quantifier, Strength};
+use task::Halt;
 use task::diagram::StreettPair;
 use ucs_net::{PlaceId, Role};
 
 use crate::invariant::sum_of;
-use crate::marking::{Client, Model};
+use crate::model::{Client, Model};
 use crate::step::Step;
 use crate::terms::{Bit, FALSE, Sum, TRUE};
 use crate::truth::Truth;
@@ -29,30 +28,30 @@ impl Names {
     }
 
     /// The second client of each queue has a name too, so the next head has one.
-    pub(crate) fn step<'m>(&self, model: &'m Model<'m>, goal: &Goal) -> Step<'m> {
+    pub(crate) fn step<'m>(&self, model: &'m Model<'m>, goal: &Goal) -> Result<Step<'m>, Halt> {
         let mut names: Vec<String> =
-            ["x", "y"].iter().take(self.followed).map(|&own| own.into()).collect();
+            ["x", "y"].iter().take(self.followed).map(|&name| name.into()).collect();
         names.extend(self.another.then(|| "another".to_owned()));
         for &id in &self.witnesses {
             names.extend(
                 ["x", "y"][..Self::arity(goal, id)]
                     .iter()
-                    .map(|own| format!("witness{}.{own}", id.index())),
+                    .map(|name| format!("witness{}.{name}", id.index())),
             );
         }
         let seconds = names.len();
         names.extend(
             model.queues().map(|queue| format!("second.{}", model.net.place(queue).name())),
         );
-        let step = Step::new(model, 0, model.any_counters(), &names);
+        let step = Step::new(model, 0, model.any_counters(), &names)?;
         (seconds..)
             .zip(model.queues())
             .for_each(|(named, queue)| step.now.stands_at(named, queue, 1));
-        step
+        Ok(step)
     }
 }
 
-pub(crate) struct Scene<'a, 'm> {
+pub(crate) struct RunStep<'a, 'm> {
     pub(crate) model: &'m Model<'m>,
     pub(crate) goal: &'a Goal,
     pub(crate) step: &'a Step<'m>,
@@ -60,22 +59,22 @@ pub(crate) struct Scene<'a, 'm> {
     pub(crate) followed: Vec<&'a Client>,
     pub(crate) another: Option<&'a Client>,
     /// Some clients that are live before the step or after it, each with when it is there.
-    pub(crate) sample: Vec<(Bit, Rc<Client>)>,
+    pub(crate) sample: Vec<(Bit, Client)>,
 }
 
-impl<'a, 'm> Scene<'a, 'm> {
+impl<'a, 'm> RunStep<'a, 'm> {
     pub(crate) fn new(step: &'a Step<'m>, goal: &'a Goal, names: &Names) -> Self {
         let (model, mut named) = (step.now.model, step.now.named.iter().enumerate());
-        let followed = named.by_ref().take(names.followed).map(|own| own.1).collect();
-        let another = names.another.then(|| named.next()).flatten().map(|own| own.1);
+        let followed = named.by_ref().take(names.followed).map(|(_, client)| client).collect();
+        let another = names.another.then(|| named.next()).flatten().map(|(_, client)| client);
         let witnesses = names.witnesses.iter().map(|&id| {
-            (id, named.by_ref().take(Names::arity(goal, id)).map(|own| own.0).collect())
+            (id, named.by_ref().take(Names::arity(goal, id)).map(|(at, _)| at).collect())
         });
         let truth = Truth::before(step, goal, witnesses.collect());
-        let named = step.now.named.iter().chain(&step.movers).map(|own| (TRUE, own.clone()));
+        let named = step.now.named.iter().chain(&step.movers).map(|client| (TRUE, client.clone()));
         let counted = (0..model.locals.list.len())
             .map(|local| (step.now.has_unnamed(local), step.now.counted(local)));
-        let sample = named.chain(counted).map(|(there, client)| (there, Rc::new(client))).collect();
+        let sample = named.chain(counted).collect();
         Self { model, goal, step, truth, followed, another, sample }
     }
 
@@ -103,8 +102,8 @@ impl<'a, 'm> Scene<'a, 'm> {
 
     /// That the step is a request of the pair, and that it is a response. While the clients stay the
     /// same, a fair run with infinitely many requests has infinitely many responses.
-    pub(crate) fn account(&self, pair: &StreettPair, clients: &[&Client]) -> [Bit; 2] {
-        let (Scene { goal, step, truth, .. }, model @ Model { net, terms, .. }) =
+    pub(crate) fn request_and_response(&self, pair: &StreettPair, clients: &[&Client]) -> [Bit; 2] {
+        let (RunStep { goal, step, truth, .. }, model @ Model { net, terms, .. }) =
             (self, self.model);
         let falls = |now: Sum, next: Sum, floor: i128| {
             let lowered = !terms.at_most(now.clone(), next.clone());
@@ -145,16 +144,17 @@ impl<'a, 'm> Scene<'a, 'm> {
                 )
             }
             StreettPair::Sum(ref sum, floor) => {
-                // The least number does not fit a term, so no script is written with it.
-                let floor = floor.unwrap_or(i128::MIN);
-                let account =
-                    falls(sum_of(&step.now.counters, sum), sum_of(&step.next, sum), floor);
-                (account, format!("{} falls", sum_text(model, sum)))
+                let Some(floor) = floor else {
+                    terms.fail(Halt::TooLarge("the floor of a ranking is too low".to_owned()));
+                    return [FALSE, TRUE];
+                };
+                let bits = falls(sum_of(&step.now.counters, sum), sum_of(&step.next, sum), floor);
+                (bits, format!("{} falls", sum_text(model, sum)))
             }
             StreettPair::Tokens(ref sum, whom) => {
                 let Some(client) = clients.get(whom) else { return [FALSE, TRUE] };
-                let [now, next] = [client, &*step.after(client)].map(|own| {
-                    sum.iter().map(|&(place, n)| own.tokens(PlaceId::new(place)) * n).sum()
+                let [now, next] = [client, &step.after(client)].map(|client| {
+                    sum.iter().map(|&(place, n)| client.tokens(PlaceId::new(place)) * n).sum()
                 });
                 (falls(now, next, 0), format!("{} falls for {}", sum_text(model, sum), client.name))
             }
