@@ -1,5 +1,5 @@
 //! The thread on which rsmt2 talks to an outside solver, so that a solver that neither reads nor
-//! answers blocks only that thread. The engine's own thread waits under its budget.
+//! answers blocks only that thread. The engine's thread waits under its budget.
 
 use std::ffi::OsStr;
 use std::io::{self, Read, Write};

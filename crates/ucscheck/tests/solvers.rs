@@ -1,5 +1,6 @@
 //! Solvers that misbehave, and processes that must not outlive the program.
 
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
@@ -238,4 +239,52 @@ fn two_hundred_solvers_leave_no_zombies() {
     child.wait().unwrap();
     assert_eq!(left, Vec::<String>::new());
     stub.assert_gone();
+}
+
+/// Checks one property of the parking system by bounded checking.
+fn bounded_check() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_ucscheck"));
+    command.arg("check").args([fixture("aps.nu"), fixture("aps.fotl")]);
+    command.args(&TWO_PROPERTIES[..8]).args(["--format", "json"]);
+    command.stdout(Stdio::piped());
+    command
+}
+
+#[test]
+fn a_dead_solver_is_noticed_where_sigchld_is_ignored() {
+    let mut command = bounded_check();
+    command.args(["--solver-cmd", "/bin/sh -c 'echo no licence >&2'"]);
+    // SAFETY: `signal` may be called between `fork` and `exec`.
+    unsafe {
+        command.pre_exec(|| {
+            libc::signal(libc::SIGCHLD, libc::SIG_IGN);
+            Ok(())
+        });
+    }
+    let (code, results) = finish(command.spawn().unwrap());
+    let reason = results[0]["reason"].as_str().unwrap();
+    assert!(code == Some(3) && reason.ends_with("before it answered: `no licence`"), "{reason}");
+}
+
+// Other systems refuse such names, and have no huge pages to inherit.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_solver_may_be_at_any_path_and_inherits_no_setting_of_ours() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let stub = Stub::answering("grep THP /proc/$$/status > pages; echo unsat", ":");
+    let folder = stub.0.path().join(std::ffi::OsStr::from_bytes(b"caf\xe9 '$(x)\\\n\x81"));
+    std::fs::create_dir(&folder).unwrap();
+    let program = stub.0.path().join("program");
+    let script =
+        format!("#!/bin/sh\nPATH=/usr/bin:/bin\n. '{}/stub.sh'\n", stub.0.path().display());
+    std::fs::write(&program, script).unwrap();
+    // A file that this process has had open for writing may still be busy in another test's child.
+    let installed = Command::new("install").arg(&program).arg(folder.join("z3")).status();
+    assert!(installed.unwrap().success());
+    let child = bounded_check().args(["--solver", "z3"]).env("PATH", &folder).spawn().unwrap();
+    let (code, results) = finish(child);
+    assert_eq!((code, &results[0]["verdict"]), (Some(0), &"bounded".into()), "{results:?}");
+    let ours = std::fs::read_to_string("/proc/self/status").unwrap();
+    assert!(ours.contains(&std::fs::read_to_string(stub.0.path().join("pages")).unwrap()));
 }

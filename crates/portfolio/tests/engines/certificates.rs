@@ -11,14 +11,18 @@ use symbolic::Technique;
 use task::{Argument, Finding, Grounds, Induction, Limits, Part, Reasoning};
 use ucs_net::{PlaceKind, Semantics};
 
-use crate::hunt::{Case, effort, for_each_problem, within};
+use crate::generate::weighted_net;
+use crate::hunt::{Case, Tally, effort, for_each_problem, seeds, within};
 use crate::oracle::{Model, Size};
 use crate::random::Findings;
-use crate::support::{answers, auto, read, rows, solvers};
-use crate::table::Posed;
+use crate::support::{auto, fixture, read, refuted_checks, rows};
+use crate::table::{Posed, engines};
 
 const WORK: u64 = 150_000;
 const LONGEST_FORGED: usize = 4;
+/// Larger certificates take a solver minutes. They are counted, and confirmed with more effort.
+const MOST_BYTES: u64 = 1 << 20;
+const LAST_CHECK: &str = "No such marking shows the goal.";
 
 /// The drawn net with invariants of the kinds that the techniques are for, some true and some false.
 fn invariants(case: &Case) -> Vec<(String, Posed)> {
@@ -41,10 +45,7 @@ fn invariants(case: &Case) -> Vec<(String, Posed)> {
 
 #[test]
 fn each_technique_is_sound_alone() {
-    let (names, solver) = (
-        ["the state equation", "directed reachability", "induction"],
-        solvers().into_iter().next(),
-    );
+    let names = ["the state equation", "directed reachability", "induction"];
     let test = |case: &Case, posed: &Posed| {
         let (model, mut findings) =
             (Model::of(&posed.net, &posed.specification, posed.semantics), Findings::default());
@@ -60,9 +61,9 @@ fn each_technique_is_sound_alone() {
         let links = 2_000 * effort() as usize;
         let sizes = (1..=3).map(|more| Size { clients: case.least_clients + more, links });
         findings.stand_against(&model, sizes, case.tally);
-        for (solver, (name, proof)) in solver.iter().cycle().zip(&findings.proofs) {
-            let said = answers(solver, &proof.certificate.as_ref().unwrap().text().unwrap());
-            assert!(said.iter().all(|answer| answer == "unsat"), "{name}: {said:?}");
+        for (name, proof) in &findings.proofs {
+            let refuted = refuted_checks(proof.certificate.as_ref().unwrap(), 0);
+            assert!(refuted.is_empty(), "{name}: {refuted:?}");
         }
     };
     let tally = for_each_problem("techniques", 200, |case| {
@@ -81,23 +82,16 @@ fn run(posed: &Posed) -> Option<Witness> {
 }
 
 /// The titles of the checks that fail when the argument is put to the problem.
-fn failures(solver: &Solver, posed: &Posed, argument: &Argument) -> Vec<String> {
+fn failures(posed: &Posed, argument: &Argument) -> Vec<String> {
     let found = posed.ask(&|_, _| Ok(Finding::Proof(argument.clone())), WORK);
     let Some(Finding::Proof(Argument { certificate: Some(script), .. })) = found else {
         panic!("no certificate")
     };
-    let script = script.text().unwrap();
-    let titles =
-        script.lines().filter_map(|line| Some(line.strip_prefix("; Check ")?.split_once(": ")?.1));
-    titles
-        .zip(answers(solver, &script))
-        .filter(|own| own.1 == "sat")
-        .map(|own| own.0.to_owned())
-        .collect()
+    refuted_checks(&script, 0)
 }
 
 /// Claims that no run of this length has only the totals of this one, and that they are not bad.
-fn forge_against_prefix(case: &Case, solver: &Solver, posed: &Posed, run: &Witness) {
+fn forge_against_prefix(case: &Case, posed: &Posed, run: &Witness) {
     let markings = Vec::from_iter((0..=run.steps()).map(|at| run.trace().marking_at(at)));
     let (last, steps) = (&markings[markings.len() - 1], markings.len() - 1);
     // Where steps are read as single firings, a run has more instants.
@@ -124,22 +118,19 @@ fn forge_against_prefix(case: &Case, solver: &Solver, posed: &Posed, run: &Witne
     let there = limits([Some(0); 2]).chain([Part::All((0..places).collect())]);
     for (depth, safe, title) in [
         (steps + 1, elsewhere.collect(), format!("The marking at instant {steps} is safe.")),
-        (0, there.collect(), "No such marking shows the goal.".to_owned()),
+        (0, there.collect(), LAST_CHECK.to_owned()),
     ] {
         let grounds =
             Some(Grounds { induction: Some(Induction { depth, safe }), ..Grounds::default() });
-        let failed = failures(
-            solver,
-            posed,
-            &Argument { grounds, ..Argument::new(Reasoning::Induction, "forged") },
-        );
+        let failed =
+            failures(posed, &Argument { grounds, ..Argument::new(Reasoning::Induction, "forged") });
         assert!(failed.contains(&title), "a real run is missed by: {title}");
     }
     case.tally.note(if is_joint { "joint steps" } else { "prefixes" });
 }
 
 /// Puts a proof that needs strong fairness to the same goal with weak.
-fn forge_against_loop(case: &Case, solver: &Solver, posed: &Posed) {
+fn forge_against_loop(case: &Case, posed: &Posed) {
     let families = case.drawn.model.transitions.iter().filter_map(|own| own.id.split('[').next());
     let items: String = families.map(|name| format!("strongly fair {name}\n")).collect();
     let mut fair = posed.restated(&(items + &case.drawn.properties()));
@@ -164,10 +155,7 @@ fn forge_against_loop(case: &Case, solver: &Solver, posed: &Posed) {
         let goal: Goal = file.goal(&file.properties[0].claim).unwrap();
         fair = Posed { goal, ..fair };
         if run(&fair).is_some() {
-            assert!(
-                !failures(solver, &fair, &argument).is_empty(),
-                "confirmed, though false with {label}"
-            );
+            assert!(!failures(&fair, &argument).is_empty(), "confirmed, though false with {label}");
             return case.tally.note(label);
         }
     }
@@ -175,13 +163,12 @@ fn forge_against_loop(case: &Case, solver: &Solver, posed: &Posed) {
 
 #[test]
 fn certificates_for_what_is_false_are_rejected() {
-    let Some(solver) = solvers().into_iter().next() else { return };
     let tally = for_each_problem("forged certificates", 400, |case| {
         let posed = case.posed();
         match posed.goal.target().map(|_| run(&posed)) {
-            Some(Some(run)) => forge_against_prefix(case, &solver, &posed, &run),
+            Some(Some(run)) => forge_against_prefix(case, &posed, &run),
             Some(None) => {}
-            None => forge_against_loop(case, &solver, &posed),
+            None => forge_against_loop(case, &posed),
         }
     });
     tally.expect(&["prefixes", "no fairness"]);
@@ -189,28 +176,123 @@ fn certificates_for_what_is_false_are_rejected() {
 
 #[test]
 fn known_answers_have_certificates() {
-    let Some(solver) = solvers().into_iter().next() else { return };
     let protocols = rows("protocols").into_iter().filter(|row| row["note"] != *"stretch");
     let cases = rows(".")
         .into_iter()
         .filter(|row| row["semantics"] != *"step" && row["note"] != *"proof-optional");
+    let tally = Tally::default();
     for row in cases.chain(protocols).filter(|row| row["truth"] == *"holds") {
         let posed = Posed { certify: true, ..Posed::new(row.case(), Semantics::Interleaving) };
         let Some(Finding::Proof(argument)) = posed.ask(&cegar::by_predicates, 20_000_000) else {
             // An invariant may need another prover.
             assert!(posed.goal.target().is_some(), "{row:?}");
+            tally.note("left to another prover");
             continue;
         };
-        let script = argument.certificate.unwrap().text().unwrap();
-        // The few largest take minutes, and are left to `scripts/bench certificates`.
-        if script.len() > 1 << 20 {
+        let certificate = argument.certificate.unwrap();
+        if certificate.bytes() > MOST_BYTES * effort() {
+            tally.note("too large");
+            tally.note(format!("skipped {} of {}", &row["name"], &row["net"]));
             continue;
         }
-        assert_eq!(
-            answers(&solver, &script),
-            vec!["unsat"; script.matches("(check-sat)").count()],
-            "{row:?}"
-        );
+        assert_eq!(refuted_checks(&certificate, 0), [""; 0], "{row:?}");
+        tally.note("confirmed");
+    }
+    tally.show("certificates of known answers");
+    let skipped = tally.count("too large") + tally.count("left to another prover");
+    assert!(tally.count("confirmed") > 5 * skipped, "too few certificates are tested");
+}
+
+/// Has the certificate of every engine's proof confirmed, and returns how many there were.
+fn confirm_all(posed: &Posed, seed: u64, effort: u64, tally: &Tally) -> usize {
+    let mut confirmed = Vec::new();
+    for engine in engines().filter(|engine| engine.proves) {
+        let Some(Finding::Proof(proof)) = posed.alone(engine, effort) else { continue };
+        let Some(certificate) = &proof.certificate else {
+            let why = proof.uncertified.as_deref().unwrap_or("no grounds");
+            tally.note(format!("no certificate from {}: {why}", engine.name));
+            continue;
+        };
+        // Engines often agree on all but the heading.
+        let text =
+            certificate.text().unwrap().split_off(certificate.checks()[0].commands.start as usize);
+        if !confirmed.contains(&text) {
+            let refuted = refuted_checks(certificate, seed);
+            assert!(refuted.is_empty(), "{} ({}): {refuted:?}", engine.name, proof.summary);
+            confirmed.push(text);
+        }
+        tally.note("confirmed");
+    }
+    confirmed.len()
+}
+
+#[test]
+fn outside_solvers_confirm_certificates() {
+    let tally = for_each_problem("certificates", 300, |case| {
+        confirm_all(&Posed { certify: true, ..case.posed() }, case.seed, effort(), case.tally);
+    });
+    tally.expect_at_least(100, &["confirmed"]);
+}
+
+/// A certificate claims the facts of the structure whether or not a prover names them. So they must
+/// be inductive by themselves at every cap, and must explain each transition that is called dead.
+fn structure_is_certified(posed: &Posed, seed: u64, tally: &Tally) {
+    let (net, budget) = (&posed.net, crate::table::budget());
+    let raises = seed as usize % 3;
+    budget.allow(Some(WORK));
+    let Ok(structure) = posed.structure.finer(net, raises, &budget) else {
+        return tally.note("no finer structure");
+    };
+    let (dead, live): (Vec<_>, Vec<_>) =
+        net.transition_ids().partition(|&id| structure.is_dead(id));
+    let asked = if dead.is_empty() { &live[..1] } else { &dead[..] };
+    let tests = asked.iter().map(|&id| format!("enabled({})", net.transition_id_text(id)));
+    let posed = posed.restated(&format!("G_s !({})", Vec::from_iter(tests).join(" | ")));
+    let grounds = Some(Grounds { raises, ..Grounds::default() });
+    let mut refuted =
+        failures(&posed, &Argument { grounds, ..Argument::new(Reasoning::Structure, "the facts") });
+    refuted.retain(|title| !(dead.is_empty() && title == LAST_CHECK));
+    assert!(refuted.is_empty(), "after {raises} raises: {refuted:?}");
+    tally.note(if dead.is_empty() { "facts" } else { "facts and dead transitions" });
+}
+
+#[test]
+fn capacities_resets_and_large_weights_are_certified() {
+    let tally = Tally::default();
+    for seed in seeds(150) {
+        let (net, properties) = weighted_net(seed);
+        within(&format!("UCSCHECK_SEED={seed} UCSCHECK_PROBLEMS=1\n{net}"), || {
+            let posed = Posed::read(&net, &properties[0], Semantics::Interleaving);
+            structure_is_certified(&posed, seed, &tally);
+            for property in &properties {
+                let posed = Posed { certify: true, ..posed.restated(property) };
+                within(property, || {
+                    if confirm_all(&posed, 0, effort(), &tally) > 0 {
+                        let kind = posed.goal.target().map_or("liveness", |_| "invariants");
+                        tally.note(kind);
+                    }
+                });
+            }
+        });
+    }
+    tally.show("certificates of weighted nets");
+    tally.expect_at_least(20, &["liveness", "invariants", "facts", "facts and dead transitions"]);
+}
+
+/// In turn, these need the invariant that pruned the local states, a constant place under a
+/// remainder, and a ranking whose floor is below -10^30.
+#[test]
+fn every_fact_of_a_proof_reaches_its_certificate() {
+    for (net, property) in
+        [("capped", "G #P <= 2"), ("remainder", "G #p != 1000001"), ("cascade", "F deadlock")]
+    {
+        let posed =
+            Posed::read(&fixture(&format!("faults/{net}.nu")), property, Semantics::Interleaving);
+        let (posed, tally) = (Posed { certify: true, ..posed }, Tally::default());
+        within(net, || {
+            assert!(confirm_all(&posed, 0, 10, &tally) > 0);
+            (0..3).for_each(|raises| structure_is_certified(&posed, raises, &tally));
+        });
     }
 }
 

@@ -1,6 +1,10 @@
-//! The bounds, the memory limit, and counts that overflow.
+//! The bounds, the memory limit, counts that overflow, and panics.
 
-use portfolio::{Bounds, Engine, Error, Evidence, Reached, Verdict};
+use std::num::NonZeroUsize;
+
+use portfolio::{
+    Alone, Bounds, Ending, Engine, Error, Evidence, Method, Observer, Outcome, Reached, Verdict,
+};
 use ucs_net::Semantics;
 
 use crate::support::{auto, bmc, case, check, read, run};
@@ -94,4 +98,51 @@ fn wide_transitions_share_a_step_cheaply() {
     let mut options = auto();
     (options.semantics, options.memory) = (Semantics::Step, Some(200 << 20));
     assert_eq!(check(&read(&net, "G_s F_s (p | q)"), &options).verdict, Verdict::Holds);
+}
+
+#[test]
+fn the_engines_share_one_pool_and_account_for_it() {
+    const LIMIT: u64 = 4 << 20;
+    let mut options = auto();
+    (options.memory, options.work, options.jobs) =
+        (Some(LIMIT), Some(3_000_000), NonZeroUsize::new(1));
+    // True, so the searches fill all the memory they get; the provers are left out.
+    let kept = ["explicit-search", "bounded-checking"];
+    options.without = Alone::all().map(Alone::key).filter(|key| !kept.contains(&&**key)).collect();
+    let ring = "server p[0..9] = 9, n, alarm transition t[i: 0..9]: p[i] -> p[(i + 1) % 10], 2*n
+        transition ring: -> alarm if #n = #p[0] + #p[0] + 1";
+    let stats = check(&read(ring, "G_s !alarm"), &options).stats;
+    assert_eq!(Vec::from_iter(stats.iter().map(|engine| &engine.key)), kept);
+    assert!(stats.iter().all(|engine| engine.work > 0 && engine.memory <= LIMIT), "{stats:?}");
+    assert!(stats.iter().any(|engine| engine.ending == Ending::OutOfMemory), "{stats:?}");
+    // One got more than an equal share, once the other had gone.
+    assert!(stats.iter().any(|engine| engine.memory > LIMIT / 2), "{stats:?}");
+}
+
+#[test]
+fn a_panic_is_an_internal_error() {
+    enum Bomb {
+        InAnEngine,
+        AfterTheRace,
+    }
+    impl Observer for Bomb {
+        fn progress(&self, _: usize, _: Method, _: Option<Reached>) {
+            assert!(!matches!(self, Bomb::InAnEngine), "boom");
+        }
+
+        fn finished(&self, _: usize, _: &Outcome) {
+            panic!("boom");
+        }
+    }
+    let (net, specification) = case("aps.nu", "aps.fotl", "never_three_parked");
+    for bomb in [Bomb::InAnEngine, Bomb::AfterTheRace] {
+        for options in [auto(), bmc(4, 3)] {
+            let Err(Error::Internal { cause, .. }) =
+                portfolio::check(&net, &specification, &options, &bomb)
+            else {
+                panic!("the panic is lost")
+            };
+            assert!(cause.ends_with("panicked: boom"), "{cause}");
+        }
+    }
 }

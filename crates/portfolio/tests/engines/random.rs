@@ -1,7 +1,6 @@
 //! Seeded random problems: every engine alone, against the oracle and against the others.
 
 use std::num::NonZeroUsize;
-use std::time::Duration;
 
 use fotl::{Claim, Formula, Specification, Witness};
 use portfolio::{Evidence, Solver};
@@ -11,7 +10,7 @@ use ucs_net::Net;
 use crate::generate::{CONSTRUCTS, Drawn};
 use crate::hunt::{Case, Tally, effort, for_each_problem, within};
 use crate::oracle::{Judgement, Model, Search, Size};
-use crate::support::{answers_within, auto, read, solvers};
+use crate::support::{auto, read, solvers};
 use crate::table::{Posed, budget, encodings, engines};
 
 /// What the engines found, each with its name.
@@ -292,30 +291,6 @@ fn both_encodings_agree_with_enumeration() {
 
 #[test]
 fn outside_solvers_agree_with_enumeration() {
-    for_each_problem("outside solvers", 16, |case| agrees_with_enumeration(case, &solvers()));
-}
-
-#[test]
-fn outside_solvers_confirm_certificates() {
-    let solvers = solvers();
-    let tally = for_each_problem("certificates", 300, |case| {
-        let Some(solver) = solvers.get(case.seed as usize % solvers.len().max(1)) else { return };
-        let (posed, model) = (Posed { certify: true, ..case.posed() }, &case.drawn.model);
-        let findings = Findings::of(&posed, model, effort(), case.tally);
-        for (name, proof) in &findings.proofs {
-            let Some(script) = &proof.certificate else {
-                case.tally.note(format!("no certificate from {name}"));
-                continue;
-            };
-            let script = &script.text().unwrap();
-            let answers = answers_within(solver, script, Duration::from_secs(3));
-            let is_refuted = answers.iter().any(|answer| answer != "unsat");
-            assert!(!is_refuted, "{solver:?} says {answers:?} to {name}: {}", proof.summary);
-            let is_slow = answers.len() < script.matches("(check-sat)").count();
-            case.tally.note(if is_slow { "slow to confirm" } else { "confirmed" });
-        }
-    });
-    if !solvers.is_empty() {
-        tally.expect(&["confirmed"]);
-    }
+    for_each_problem("outside solvers", 16, |case| agrees_with_enumeration(case, &solvers()))
+        .expect(&["violated", "none by enumeration"]);
 }

@@ -7,7 +7,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use fotl::{Specification, Witness};
-use portfolio::{Bounds, Engine, Evidence, Options, Outcome, Solver};
+use portfolio::{Bounds, Certificate, Engine, Evidence, Options, Outcome, Solver};
 use ucs_net::Net;
 
 pub fn fixture(name: &str) -> String {
@@ -92,18 +92,25 @@ pub fn bmc(steps: usize, clients: usize) -> Options {
     options
 }
 
-/// The outside solvers that are installed; `scripts/test` sees to it that all are.
+/// The outside solvers that are installed. No test passes without one, and where `CI` is set all
+/// must be there.
 pub fn solvers() -> Vec<Solver> {
-    Solver::KNOWN.into_iter().filter(|solver| solver.locate().is_ok()).collect()
+    let found = Vec::from_iter(Solver::KNOWN.into_iter().filter(|solver| solver.locate().is_ok()));
+    let least = if std::env::var_os("CI").is_some() { Solver::KNOWN.len() } else { 1 };
+    assert!(found.len() >= least, "solvers are missing; `scripts/test` installs them");
+    found
 }
+
+/// Only ends a test that hangs.
+const PATIENCE: Duration = Duration::from_secs(120);
 
 /// What a solver prints for a script, word by word.
 pub fn answers(solver: &Solver, script: &str) -> Vec<String> {
-    answers_within(solver, script, Duration::from_secs(120))
+    answers_within(solver, script, PATIENCE).unwrap_or_else(|| panic!("{solver:?} is too slow"))
 }
 
-/// What it has printed by the time it ends or is stopped.
-pub fn answers_within(solver: &Solver, script: &str, time: Duration) -> Vec<String> {
+/// `None` if it has not ended in time.
+fn answers_within(solver: &Solver, script: &str, time: Duration) -> Option<Vec<String>> {
     let [mut input, output] =
         [(); 2].map(|()| tempfile::Builder::new().suffix(".smt2").tempfile().unwrap());
     input.write_all(script.as_bytes()).unwrap();
@@ -111,11 +118,34 @@ pub fn answers_within(solver: &Solver, script: &str, time: Duration) -> Vec<Stri
     let log = || output.as_file().try_clone().unwrap();
     let mut child = command.arg(input.path()).stdout(log()).stderr(log()).spawn().unwrap();
     let end = Instant::now() + time;
-    while child.try_wait().unwrap().is_none() && Instant::now() < end {
+    while child.try_wait().unwrap().is_none() {
+        if Instant::now() >= end {
+            child.kill().and_then(|()| child.wait()).unwrap();
+            return None;
+        }
         std::thread::sleep(Duration::from_millis(2));
     }
-    child.kill().and_then(|()| child.wait()).unwrap();
-    std::fs::read_to_string(output.path()).unwrap().split_whitespace().map(str::to_owned).collect()
+    let text = std::fs::read_to_string(output.path()).unwrap();
+    Some(text.split_whitespace().map(str::to_owned).collect())
+}
+
+/// The titles of the checks that have a model. The solvers take turns, starting at `first`, since
+/// each is slow on some scripts; one of them must answer every check.
+pub fn refuted_checks(certificate: &Certificate, first: u64) -> Vec<String> {
+    let (mut solvers, script) = (solvers(), certificate.text().unwrap());
+    let first = first as usize % solvers.len();
+    solvers.rotate_left(first);
+    let mut tries = [PATIENCE / 40, PATIENCE].into_iter();
+    let said =
+        tries.find_map(|time| solvers.iter().find_map(|one| answers_within(one, &script, time)));
+    let said = said.expect("no solver gets through the certificate");
+    let is_answer = |word: &String| word == "sat" || word == "unsat";
+    assert!(
+        !said.is_empty() && said.len() == certificate.checks().len() && said.iter().all(is_answer),
+        "{said:?}"
+    );
+    let refuted = certificate.checks().iter().zip(said).filter(|(_, answer)| answer == "sat");
+    refuted.map(|(check, _)| check.title.clone()).collect()
 }
 
 pub fn number(variable: &str) -> Option<u64> {

@@ -13,6 +13,8 @@ mod hints;
 mod hostile;
 mod json;
 mod library;
+#[cfg(target_os = "linux")]
+mod memory;
 mod mistakes;
 mod proofs;
 mod protocols;

@@ -9,11 +9,13 @@ mod formula;
 mod places;
 mod protocol;
 mod transitions;
+mod weighted;
 
 use std::collections::BTreeSet;
 
 use ucs_net::Semantics;
 
+pub use self::weighted::weighted_net;
 use crate::oracle::{Id, Kind, Model, Node};
 
 const STRETCH: usize = 64;
