@@ -44,8 +44,9 @@ impl Marking<'_> {
             .iter()
             .for_each(|(place, more)| add(place.index(), value(&self.counters, more)));
         for client in start.common.clients().take_while(|_| terms.goes_on()) {
-            terms.tick(1 + places / 8);
-            add(places + locals.find(&start.common.local_state(client))?, Sum::number(1));
+            let state = start.common.local_state(client);
+            terms.tick(state.len());
+            add(places + locals.find(&state)?, Sum::number(1));
         }
         for crowd in &start.crowds {
             let times = value(&self.counters, &crowd.times);

@@ -15,7 +15,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
 const SHELL: &str = "/bin/sh";
+/// `$0` is the descriptor of the pipe, and the solver's command is appended.
 const LAUNCHER: &str = "command exec 2>/dev/fd/$0; echo $$; read go && exec";
+/// Its input closes when we end, however that happens.
 const WATCHDOG: &str = "read gone; kill -9 -$0 $0";
 const SETSID: [&str; 2] = ["/usr/bin/setsid", "/bin/setsid"];
 /// Enough for the first lines, which a message quotes.

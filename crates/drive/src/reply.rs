@@ -9,8 +9,11 @@ use std::io::{self, BufRead, BufReader, Read};
 use rsmt2::SmtRes;
 use rsmt2::parse::{ExprParser, SmtParser, ValueParser};
 
+/// About two lines of a message.
 const LONGEST_QUOTE: usize = 200;
+/// Leaves room for banners and comments; a solver that prints more is taken never to stop.
 const LONGEST_ANSWER: usize = 1 << 16;
+/// Several times the longest symbol with its value.
 const BYTES_PER_VALUE: usize = 512;
 /// So much of a reply is kept for a message.
 const KEPT: usize = 4096;

@@ -14,11 +14,12 @@ use crate::model;
 use crate::session::Session;
 use crate::solver::Solver;
 
-/// With at most this many slots beyond the least κ, one round does it all.
+/// With at most this many slots beyond the least κ, one round does it all: each further round
+/// would start a solver afresh.
 const FEW_SPARE_SLOTS: usize = 16;
 /// While λ and κ both grow, λ grows so much faster: a client takes several steps.
 const STEPS_PER_SPARE_SLOT: usize = 4;
-/// A round goes at least this far towards a λ that was asked for.
+/// A round goes at least this far towards a λ that was asked for, as few clients often suffice.
 const FEW_STEPS: usize = 64;
 /// Far beyond what a solver gets through; it keeps the arithmetic on λ from overflowing.
 const MOST_STEPS: usize = 1_000_000;

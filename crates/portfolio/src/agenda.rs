@@ -12,7 +12,8 @@ use task::Lemma;
 
 use crate::{Evidence, Outcome, Proof, stats};
 
-/// A short try takes a tenth of the time limit, and at most this.
+/// A short try takes a tenth of the time limit, and at most this, so that easy properties further
+/// down a file are not kept waiting.
 const LONGEST_SHORT_TRY: Duration = Duration::from_secs(1);
 /// A try gets only the latest lemmas, or a large family would bury the provers.
 const MOST_LEMMAS: usize = 64;

@@ -22,9 +22,10 @@ use crate::{
 };
 
 /// The work that the search for dead transitions may take, and the time if that is over sooner.
+/// It only yields a warning, and the results wait for it.
 const DEAD_SEARCH: u64 = 200_000;
 const DEAD_SEARCH_TIME: Duration = Duration::from_millis(200);
-/// About what the engines do in a second.
+/// Half of what the engines nominally do in a second, so that a short try stays short.
 const WORK_PER_SECOND: f64 = 5e6;
 
 /// Answers questions about one net, whose structure it works out only once.

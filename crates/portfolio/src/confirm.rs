@@ -7,7 +7,7 @@ use task::Halt;
 use crate::arena::Arena;
 use crate::{Error, Evidence, Options, Proof, Solver, Warning, WarningKind};
 
-/// The time for a certificate, if no time limit is given.
+/// The time for a certificate, if no time limit is given. A solver needs longer than the prover did.
 const PATIENCE: Duration = Duration::from_secs(60);
 
 /// The solver that was chosen, if it is an outside one, and else the first that is installed.

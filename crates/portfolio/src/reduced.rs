@@ -11,9 +11,10 @@ use ucs_net::{Net, Place};
 use crate::Engine;
 use crate::arena::Arena;
 
-/// What the pairs of counts and the state equation may spend on simplifying the goal.
+/// What the pairs of counts and the state equation may spend on simplifying the goal: about a tenth
+/// of a second, for which the engines wait.
 const ARITHMETIC: u64 = 1_000_000;
-/// What the search for the reduced net's invariants may take.
+/// What the search for the reduced net's invariants may take. Past that, it inherits the user's net's.
 const ANALYSIS: u64 = 100_000;
 
 pub(crate) struct Reduced {

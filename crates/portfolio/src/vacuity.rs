@@ -11,7 +11,8 @@ use ucs_net::Net;
 use crate::arena::Arena;
 use crate::{Error, Evidence, Warning, WarningKind};
 
-/// The work for each premise, and the time after which no more are looked into.
+/// The work for each premise, and the time after which no more are looked into. The verdict
+/// waits for them, and a premise that never holds mostly has an easy proof.
 const WORK_EACH: u64 = 1_000_000;
 const TIME_IN_ALL: Duration = Duration::from_secs(3);
 

@@ -20,7 +20,9 @@ use crate::pool::{Lease, Pool};
 const WORK_PER_LOOK: u64 = 1_000;
 /// The first turn, for each unit of an engine's share. The n-th is n times as long, up to a limit.
 const WORK_PER_SHARE: u64 = 2_000;
+/// The same as a time, for several cores.
 const TIME_PER_SHARE: Duration = Duration::from_micros(200);
+/// In first turns. A round of all engines then stays below a tenth of a second.
 const LONGEST_TURN: u32 = 10;
 /// The middle of the engines' shares, so that some can have less.
 const USUAL_SHARE: u32 = 4;
