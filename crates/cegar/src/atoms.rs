@@ -110,6 +110,7 @@ impl Abstraction<'_> {
             Test::AtMost(ref test) if value => self.model.arithmetic.of_test(test),
             Test::AtMost(ref test) => self.model.arithmetic.of_test(test).negated(),
             Test::Holds(subject, ref holds) => known(self.holds(who.of(subject), holds)),
+            Test::Query(_) => Claim::TRUE,
             Test::Same => known(who.same),
             Test::Fires(transition) => known(self.fires(deed, transition)),
             Test::FiresFor(transition, subject) => {
@@ -196,7 +197,7 @@ impl Abstraction<'_> {
                     Test::EnabledFor(..) | Test::FiresFor(..) => {
                         itself = Some((client.local, client.heads))
                     }
-                    Test::Same => {}
+                    Test::Same | Test::Query(_) => {}
                     Test::AtMost(_) | Test::Enabled(_) | Test::Fires(_) | Test::Deadlock => {}
                 }
             }

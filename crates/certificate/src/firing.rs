@@ -43,7 +43,7 @@ impl Marking<'_> {
         for Firing { fires, transition, mode } in firings.iter().take_while(|_| terms.goes_on()) {
             let transition = net.transition(*transition);
             let share = |arc: &Arc| {
-                let bound = arc.variable.and_then(|variable| mode.get(variable.index()));
+                let bound = arc.variable().and_then(|variable| mode.get(variable.index()));
                 let is_owners = owner
                     .map_or(TRUE, |owner| bound.map_or(FALSE, |client| self.same(owner, client)));
                 (is_owners != FALSE)
@@ -55,6 +55,9 @@ impl Marking<'_> {
                 transition.outputs.iter().filter_map(share).collect();
             for update in transition.updates.iter().filter(|_| owner.is_none()) {
                 match update {
+                    Update::Matching { .. } => {
+                        unreachable!("a relational problem has no certificate")
+                    }
                     Update::Take { place, amount } => {
                         takes.push((*place, value(&self.counters, amount)))
                     }
@@ -121,6 +124,9 @@ impl Marking<'_> {
         match guard {
             Guard::Is(Condition::Counts(test)) => compared(terms, &self.counters, test),
             Guard::Is(Condition::Holds(who, holds)) => self.holds(mode[who.index()], holds),
+            Guard::Is(Condition::Query(_)) => {
+                unreachable!("a relational problem has no certificate")
+            }
             Guard::Is(Condition::Same(a, b)) => self.same(mode[a.index()], mode[b.index()]),
             Guard::Is(Condition::Head(who, queue)) => self.model.is_head(mode[who.index()], *queue),
             Guard::Not(inner) => !self.guard(inner, mode),
@@ -171,7 +177,7 @@ impl Marking<'_> {
             return self.mode_enabled(id, mode);
         }
         let inputs = net.transition(id).inputs.iter();
-        let arcs = inputs.filter(|arc| arc.variable == Some(VariableId::new(next)));
+        let arcs = inputs.filter(|arc| arc.variable() == Some(VariableId::new(next)));
         let needed = arcs.clone().find(|arc| arc.weight > 0).map(|arc| arc.place);
         let with = |client: &Client| {
             let lacks = arcs

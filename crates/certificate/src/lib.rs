@@ -70,7 +70,7 @@ fn is_serial(net: &Net) -> bool {
     net.places().iter().all(|place| place.capacity.is_none())
         && conditions.all(|condition| match condition {
             Condition::Same(..) | Condition::Head(..) => true,
-            Condition::Counts(_) | Condition::Holds(..) => false,
+            Condition::Counts(_) | Condition::Holds(..) | Condition::Query(_) => false,
         })
 }
 
@@ -102,6 +102,10 @@ fn script(
     let Problem { net, semantics, goal } = task.problem;
     if goal.target().is_none() && grounds.diagram.is_none() {
         return Ok(None);
+    }
+    let leaned_on = argument.lemmas.iter().map(|&at| &task.notes.lemmas[at].formula);
+    if net.is_relational() || goal.and(leaned_on).is_relational() {
+        return Err(Halt::TooLarge("certificates do not speak of related names".to_owned()));
     }
     let structure = structure.finer(net, grounds.raises, task.budget)?;
     let mut script = Script::default();

@@ -72,7 +72,8 @@ impl Model<'_> {
     fn mover_names(&self, fresh: bool) -> (Vec<String>, Vec<usize>) {
         let (mut names, mut starts) = (Vec::new(), Vec::new());
         for transition in self.net.transitions() {
-            let variables = transition.variables.iter().filter(|variable| variable.fresh == fresh);
+            let variables =
+                transition.variables.iter().filter(|variable| variable.is_fresh() == fresh);
             if self.semantics == Semantics::Step {
                 starts.push(names.len());
                 names.extend(
@@ -196,6 +197,15 @@ impl<'m> Step<'m> {
             parts.extend(model.queues().take_while(|_| terms.goes_on()).map(|queue| {
                 !several(&|id| net.transition(id).arcs().any(|arc| arc.place == queue))
             }));
+            let accesses = || net.transitions().iter().flat_map(|each| &each.accesses);
+            let written = accesses().filter(|access| access.conflicts_with(**access));
+            for &write in written.collect::<std::collections::BTreeSet<_>>() {
+                let has = |id: TransitionId| net.transition(id).accesses.iter();
+                let writers =
+                    self.firings.iter().filter(|one| has(one.transition).any(|&a| a == write));
+                let is_shared = several(&|id| has(id).any(|&other| write.conflicts_with(other)));
+                parts.push(terms.implies(terms.any(writers.map(|one| one.fires)), !is_shared));
+            }
         }
         terms.named(format!("step@{at}"), "The net can take the step.".to_owned(), terms.all(parts))
     }
@@ -241,7 +251,7 @@ impl<'m> Step<'m> {
         for Firing { fires, transition, mode } in &self.firings {
             let transition = net.transition(*transition);
             let at_queue = |arc: &ucs_net::Arc| {
-                let variable = arc.variable.filter(|_| net.place(arc.place).queue)?;
+                let variable = arc.variable().filter(|_| net.place(arc.place).queue)?;
                 Some((arc.place, &mode[variable.index()]))
             };
             for (queue, joining) in transition.outputs.iter().filter_map(at_queue) {

@@ -164,6 +164,7 @@ impl<'a, 'm> Truth<'a, 'm> {
             None => terms.flag(format!("fires@{}", now.at), String::new()),
         };
         match *test {
+            Test::Query(_) => unreachable!("a relational problem has no certificate"),
             Test::AtMost(ref test) => compared(terms, &now.counters, test),
             Test::Holds(who, ref holds) => now.holds(clients[who.index()], holds),
             Test::Same => now.same(clients[0], clients[1]),

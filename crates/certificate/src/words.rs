@@ -124,6 +124,7 @@ impl Words<'_> {
         let (net, not) = (self.net, if sign { "" } else { "!" });
         let name = |who: Subject| ["x", "y"][who.index()];
         match *test {
+            Test::Query(_) => unreachable!("a relational problem has no certificate"),
             Test::AtMost(ref test) => {
                 let test = if sign { test.clone() } else { test.negated() };
                 format!("({})", net.guard_text(&Guard::from(test), None))

@@ -124,6 +124,7 @@ impl<'a> Instant<'a> {
                 .map_or(Bit::FALSE, |slot| atom(Served { slot, role: Role::AnyVariable }))
         };
         let value = match *test {
+            Test::Query(_) => todo!("encode"),
             Test::AtMost(ref test) => reader.at_most(terms, test),
             Test::Holds(who, ref holds) => {
                 about(who, &mut |own| state.holds(terms, layout, own.slot, holds))

@@ -50,6 +50,7 @@ pub(crate) fn assert_harmless(terms: &mut Terms, pile: &Pile, instant: Instant, 
         goal.fairness().iter().map(|fair| fair.group.clone()).collect();
     for test in goal.tests() {
         match *test {
+            Test::Query(_) => todo!("encode"),
             Test::AtMost(ref test) => assert_steady(terms, &|terms, at| at.at_most(terms, test)),
             Test::Enabled(id) => watched.extend([Group::one(id, Role::Whole)]),
             Test::EnabledFor(id, _) => watched.extend([Group::one(id, Role::AnyVariable)]),

@@ -106,6 +106,7 @@ impl<'a> Reader<'a> {
     fn condition(self, terms: &mut Terms, condition: &Condition, binding: Binding) -> Bit {
         let Reader { layout, state, .. } = self;
         match *condition {
+            Condition::Query(_) => todo!("encode"),
             Condition::Counts(ref test) => self.at_most(terms, test),
             Condition::Holds(who, ref holds) => {
                 binding.has(terms, who, |terms, slot| state.holds(terms, layout, slot, holds))

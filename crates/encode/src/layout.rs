@@ -116,6 +116,7 @@ fn facts(
     let mut facts: Vec<Facts> = net.place_ids().map(of_place).collect();
     for update in net.transitions().iter().flat_map(|transition| &transition.updates) {
         let (first, others) = match update {
+            Update::Matching { .. } => todo!("encode"),
             Update::Take { place, .. } | Update::Put { place, .. } => (place, &[][..]),
             Update::Transfer { from, to } => (from, &to[..]),
         };

@@ -80,6 +80,7 @@ fn literal(net: &Net, test: &Test, sign: bool) -> String {
     let not = if sign { "" } else { "!" };
     let who = |subject: Subject| ["x", "y"][subject.index()];
     let text = match *test {
+        Test::Query(_) => todo!("encode"),
         Test::AtMost(ref test) => {
             let terms = test.terms.iter().map(|&(place, factor)| match factor {
                 1 => format!("#{}", net.place(place).name()),

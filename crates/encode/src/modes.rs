@@ -57,6 +57,7 @@ pub(crate) struct Rivals {
 /// The variables that a guard names.
 pub(crate) fn variables(guard: &Guard) -> Vec<VariableId> {
     let named = guard.conditions().into_iter().flat_map(|condition| match *condition {
+        Condition::Query(_) => todo!("encode"),
         Condition::Counts(_) => [None, None],
         Condition::Holds(variable, _) | Condition::Head(variable, _) => [Some(variable), None],
         Condition::Same(a, b) => [Some(a), Some(b)],
@@ -135,6 +136,7 @@ fn split(conjuncts: &[Guard]) -> Option<Vec<Plain>> {
 fn anonymous(guard: &Guard) -> Guard {
     let any = VariableId::new(0);
     guard.map(&mut |condition| match condition {
+        Condition::Query(_) => todo!("encode"),
         Condition::Counts(_) => Guard::Is(condition.clone()),
         Condition::Holds(_, holds) => Guard::Is(Condition::Holds(any, holds.clone())),
         Condition::Head(_, queue) => Guard::Is(Condition::Head(any, *queue)),
@@ -155,7 +157,7 @@ impl Plain {
         let mut demands: Vec<Demand> = Vec::new();
         for variables in classes {
             let is_own = |variable: VariableId| variables.contains(&variable);
-            let arcs = transition.inputs.iter().filter(|arc| arc.variable.is_some_and(is_own));
+            let arcs = transition.inputs.iter().filter(|arc| arc.variable().is_some_and(is_own));
             let tokens = sum_by_key(arcs.map(|arc| (arc.place, arc.weight)).collect());
             let filters = self.filters.iter().filter(|filter| is_own(filter.0));
             let filter = Guard::all(filters.map(|filter| anonymous(&filter.1)));

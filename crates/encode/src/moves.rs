@@ -106,7 +106,7 @@ impl Moves<'_> {
                 let transition = layout.net().transition(id);
                 for arc in &transition.outputs {
                     if let (Ok(at), Some(who)) =
-                        (layout.queues.binary_search(&arc.place), arc.variable)
+                        (layout.queues.binary_search(&arc.place), arc.variable())
                     {
                         entries[at].push((fire, lane.selector(transition, who)));
                     }
@@ -162,6 +162,7 @@ impl Moves<'_> {
         for &(id, fire) in self.lanes.iter().flat_map(|lane| &lane.fires) {
             for update in &self.layout.net().transition(id).updates {
                 let (own, place, amount) = match update {
+                    Update::Matching { .. } => todo!("encode"),
                     Update::Take { place, amount } => (Phase::Take, place, amount),
                     Update::Put { place, amount } => (Phase::Put, place, amount),
                     Update::Transfer { .. } => continue,
@@ -215,7 +216,7 @@ impl Moves<'_> {
                         Phase::Take | Phase::Put => (position < inputs).then_some(position),
                     };
                     let own = self.arcs(id, phase).iter().filter(move |arc| {
-                        variable.is_some_and(|at| arc.variable == Some(VariableId::new(at)))
+                        variable.is_some_and(|at| arc.variable() == Some(VariableId::new(at)))
                     });
                     own.map(move |arc| (arc.place, phase.sign() * i128::from(arc.weight)))
                 });

@@ -86,6 +86,7 @@ impl Reach {
                 arcs.map(|arc| (arc.place, Saturating(arc.weight.into()))).collect();
             for update in &net.transition(id).updates {
                 match update {
+                    Update::Matching { .. } => todo!("encode"),
                     Update::Put { place, amount } => puts.push((*place, most(amount))),
                     Update::Transfer { from, to } if to.len() > 1 => {
                         copied.push((*from, to.len() as u128 - 1));

@@ -92,7 +92,7 @@ fn seat_crowds<'a>(
         (0..=layout.slots as i128).map(|slot| sum_at_most(terms, parts, slot - common)).collect()
     };
     let mut begun = ended_by(terms, &parts, common);
-    for Crowd { times, clients } in &start.crowds {
+    for Crowd { times, clients, .. } in &start.crowds {
         parts.extend(values.weighted(layout, &times.terms, clients.len() as i128));
         common += times.constant * clients.len() as i128;
         let ended = ended_by(terms, &parts, common);

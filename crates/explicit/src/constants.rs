@@ -60,7 +60,7 @@ pub(crate) fn reduce(
                 holds.places.iter().map(|&place| structure.bound_per_client(place).map(u128::from));
             (most.sum::<Option<u128>>()? < holds.least.into()).then_some(false)
         }
-        Test::Same => None,
+        Test::Same | Test::Query(_) => None,
         Test::Enabled(id) if structure.transition(id).is_always_enabled() => Some(true),
         Test::Enabled(id) | Test::EnabledFor(id, _) | Test::Fires(id) | Test::FiresFor(id, _) => {
             structure.is_dead(id).then_some(false)

@@ -1,6 +1,6 @@
 //! Formulas as the user wrote them, with names bound to a net.
 
-use ucs_net::{Holds, Origins, PlaceId, Relation, Span, TransitionId, index_type};
+use ucs_net::{ClientId, Holds, Origins, PlaceId, Query, Relation, Span, TransitionId, index_type};
 
 index_type!(
     /// A subformula of a [`Formula`].
@@ -54,6 +54,39 @@ pub struct Comparison {
     pub constant: i128,
 }
 
+/// What a free variable of a query stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Argument {
+    /// The name that the quantifier above has chosen.
+    Subject(Subject),
+    /// An initial name, by its position in the net's `Start::names`.
+    Initial(ClientId),
+}
+
+/// A first-order formula with the names that it is about.
+///
+/// In a [`Formula`], `Same` and `Before` between the two of a pair keep the value that they had when
+/// the pair was chosen. A goal decides those at the quantifier, so there they are false of a name
+/// that has left, as everywhere else.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Applied {
+    /// Its first variables are the arguments.
+    pub query: Query,
+    /// All different.
+    pub arguments: Vec<Argument>,
+}
+
+impl Applied {
+    /// Whom its value depends on.
+    pub fn level(&self) -> Level {
+        let levels = self.arguments.iter().map(|argument| match argument {
+            Argument::Subject(who) => who.level(),
+            Argument::Initial(_) => Level::Server,
+        });
+        levels.max().unwrap_or_default()
+    }
+}
+
 /// A formula without parts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Atom {
@@ -77,6 +110,8 @@ pub enum Atom {
     FiresFor(TransitionId, Subject),
     /// `deadlock`.
     Deadlock,
+    /// Anything else without a modality: `on(x, _)`, `x < y`, `exists d trip(x, d)`.
+    Query(Applied),
 }
 
 /// `X`, `F` or `G`.

@@ -2,7 +2,7 @@
 
 use ucs_net::{AtMost, Holds, TransitionId, index_type};
 
-use crate::{Fairness, Level, Quantifier, Subject};
+use crate::{Applied, Fairness, Level, Quantifier, Subject};
 
 index_type!(
     /// A subformula of a [`Goal`].
@@ -22,6 +22,7 @@ pub enum Test {
     Fires(TransitionId),
     FiresFor(TransitionId, Subject),
     Deadlock,
+    Query(Applied),
 }
 
 impl Test {
@@ -30,6 +31,7 @@ impl Test {
         match self {
             Test::Holds(who, _) | Test::EnabledFor(_, who) | Test::FiresFor(_, who) => who.level(),
             Test::Same => Level::Pair,
+            Test::Query(applied) => applied.level(),
             Test::AtMost(_) | Test::Enabled(_) | Test::Fires(_) | Test::Deadlock => Level::Server,
         }
     }
@@ -106,7 +108,10 @@ impl Goal {
                     _ => node.modality().unwrap_or_default(),
                 },
                 future: node.modality().is_some(),
-                step: matches!(node, Node::Literal(Test::Fires(_) | Test::FiresFor(..), _)),
+                step: match node {
+                    Node::Literal(Test::Query(applied), _) => applied.query.reads_step(),
+                    _ => matches!(node, Node::Literal(Test::Fires(_) | Test::FiresFor(..), _)),
+                },
             };
             for operand in node.operands() {
                 let below = reads[operand.index()];
@@ -157,6 +162,11 @@ impl Goal {
     /// Whom the subformula's value depends on: nobody, one client, or a pair.
     pub fn level(&self, id: NodeId) -> Level {
         self.reads[id.index()].level
+    }
+
+    /// Whether it has an atom that only a query can express.
+    pub fn is_relational(&self) -> bool {
+        self.tests().any(|test| matches!(test, Test::Query(_)))
     }
 
     /// Whether a quantifier ranges over pairs.

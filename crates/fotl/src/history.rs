@@ -28,6 +28,7 @@ impl<'a> Fact<'a> {
     /// `None` for `x = y`, which no step changes.
     pub(crate) fn of(test: &'a Test) -> Option<Self> {
         Some(match *test {
+            Test::Query(_) => todo!("semantics"),
             Test::AtMost(ref sum) => Fact::AtMost(sum),
             Test::Holds(_, ref holds) => Fact::Holds(holds),
             Test::Same => return None,
@@ -290,7 +291,7 @@ fn retry(
     // With one variable, the rest depends on the client's own tokens alone.
     if now != *totals || transition.input_variables() > 1 {
         let arcs =
-            transition.inputs.iter().filter(|arc| arc.variable.is_some_and(|v| role.covers(v)));
+            transition.inputs.iter().filter(|arc| arc.variable().is_some_and(|v| role.covers(v)));
         clients.extend(arcs.flat_map(|arc| marking.holdings_in(arc.place)).map(|held| held.client));
     }
     *totals = now;

@@ -22,7 +22,8 @@ mod witness;
 
 pub use fairness::{Fairness, Strength};
 pub use formula::{
-    Atom, Binary, Comparison, Expr, ExprId, Formula, Level, Quantifier, Subject, Unary,
+    Applied, Argument, Atom, Binary, Comparison, Expr, ExprId, Formula, Level, Quantifier, Subject,
+    Unary,
 };
 pub use goal::{Goal, Node, NodeId, Test};
 pub use neglect::{Neglect, neglects};

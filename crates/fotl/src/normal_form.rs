@@ -196,6 +196,7 @@ impl Builder {
             Atom::Fires(transition) => Test::Fires(transition),
             Atom::FiresFor(transition, who) => Test::FiresFor(transition, who),
             Atom::Deadlock => Test::Deadlock,
+            Atom::Query(ref applied) => Test::Query(applied.clone()),
         };
         self.add(Node::Literal(test, value))
     }

@@ -132,6 +132,7 @@ impl Printer<'_> {
 
     fn atom(&self, atom: &Atom) -> String {
         match *atom {
+            Atom::Query(_) => todo!("front"),
             Atom::Constant(value) => value.to_string(),
             Atom::Marked(id) => self.names.of_place(id),
             Atom::Holds(who, ref holds) => {

@@ -44,7 +44,7 @@ pub struct Reduction {
 
 impl Reduction {
     /// Applies the rules until none changes anything, with at most `arithmetic` work for the state
-    /// equation. There is no reduction under step semantics, nor for a goal that needs the net's
+    /// equation. There is no reduction under step semantics or with relations, nor for a goal that needs the net's
     /// own transitions: for fairness, `fires`, or `enabled` of one that takes a client.
     pub fn new(
         problem: Problem,
@@ -145,12 +145,15 @@ fn inherited(known: &Invariant, net: &Sketch, derived: &Derived) -> Option<Invar
 fn about_places(problem: Problem, structure: &Structure, laws: bool) -> Option<Goal> {
     let Problem { net, semantics, goal } = problem;
     // Every finite run extends to a fair one, so a target is reached fairly if at all.
-    if semantics == Semantics::Step || !goal.fairness().is_empty() && goal.target().is_none() {
+    if semantics == Semantics::Step
+        || net.is_relational()
+        || !goal.fairness().is_empty() && goal.target().is_none()
+    {
         return None;
     }
     let names_transition = |test: &Test| match *test {
         Test::Enabled(id) => net.transition(id).input_variables() > 0,
-        Test::EnabledFor(..) | Test::Fires(_) | Test::FiresFor(..) => true,
+        Test::EnabledFor(..) | Test::Fires(_) | Test::FiresFor(..) | Test::Query(_) => true,
         Test::AtMost(_) | Test::Holds(..) | Test::Same | Test::Deadlock => false,
     };
     (!goal.tests().any(names_transition)).then(|| {

@@ -34,6 +34,9 @@ impl Sight {
         let mut helps = vec![[false; 2]; places];
         for (_, node) in goal.nodes() {
             match *node {
+                Node::Literal(Test::Query(_), _) => {
+                    unreachable!("a relational goal is not reduced")
+                }
                 Node::Literal(Test::AtMost(ref test), value) => {
                     for &(place, factor) in &test.terms {
                         helps[place.index()][if (factor > 0) == value { FEWER } else { MORE }] =

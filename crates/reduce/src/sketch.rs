@@ -98,6 +98,7 @@ impl Sketch {
             for update in &own.updates {
                 let (first, more) = match update {
                     Update::Take { place, .. } | Update::Put { place, .. } => (place, &[][..]),
+                    Update::Matching { .. } => unreachable!("a relational net is not reduced"),
                     Update::Transfer { from, to } => (from, &to[..]),
                 };
                 for place in more.iter().chain([first]) {
@@ -113,7 +114,7 @@ impl Sketch {
                 && own.updates.is_empty()
                 && own.arcs().all(|arc| sketch.place(arc.place).plain);
             let server = |arcs: &[Arc]| {
-                let nameless = arcs.iter().filter(|arc| arc.variable.is_none());
+                let nameless = arcs.iter().filter(|arc| arc.variable().is_none());
                 nameless.map(|arc| (arc.place, arc.weight)).collect()
             };
             let special = (!plain).then_some(id);

@@ -13,8 +13,15 @@ use crate::equation::Question;
 use crate::known::Known;
 use crate::{few_invariants, kinduction, pdr};
 
-const FRAGMENT: Fragment =
-    Fragment(&[Clients, UncountedClients, Queues, Transfers, OpenParameters, JointSteps]);
+const FRAGMENT: Fragment = Fragment(&[
+    Clients,
+    UncountedClients,
+    Queues,
+    Transfers,
+    Relations,
+    OpenParameters,
+    JointSteps,
+]);
 
 /// The work of a first turn: a few milliseconds.
 const FIRST_TURN: u64 = 100_000;

@@ -190,6 +190,9 @@ impl System {
 
 impl Source<'_> {
     fn reach(self, precision: Precision) -> Result<Option<Reached>, Halt> {
+        if self.lowered.is_relational {
+            return Ok(None);
+        }
         reach(self.lowered, self.start, self.semantics, Some(precision), self.budget)
     }
 

@@ -106,7 +106,7 @@ impl Lowering<'_> {
                 let parts = each.collect::<Result<_, _>>()?;
                 self.circuit.junction(sign, parts)
             }
-            Test::Fires(_) | Test::FiresFor(..) => GateId::TRUE,
+            Test::Fires(_) | Test::FiresFor(..) | Test::Query(_) => GateId::TRUE,
         })
     }
 

@@ -1,7 +1,7 @@
 //! The cone of influence: the part of a net that can change some places, or hold back what does.
 
 use fotl::{Goal, Node, Test};
-use ucs_net::{Condition, Net, PlaceId, PlaceKind, TransitionId, Update};
+use ucs_net::{Condition, Match, Net, PlaceId, PlaceKind, Query, TransitionId, Update};
 
 /// Places, and all transitions that change them. Client places are in it together or not at all,
 /// because any of them can keep a client live.
@@ -9,6 +9,10 @@ use ucs_net::{Condition, Net, PlaceId, PlaceKind, TransitionId, Update};
 pub struct Cone {
     places: Vec<bool>,
     transitions: Vec<bool>,
+}
+
+fn targets(matches: &[Match]) -> impl Iterator<Item = PlaceId> + '_ {
+    matches.iter().flat_map(|one| &one.to).map(|target| target.0)
 }
 
 impl Cone {
@@ -20,10 +24,18 @@ impl Cone {
         let mut read: Vec<PlaceId> = transition.inputs.iter().map(|arc| arc.place).collect();
         read.extend(transition.outputs.iter().map(|arc| arc.place).filter(limited));
         read.extend(transition.guard.conditions().into_iter().flat_map(Condition::places));
+        if transition.guard.conditions().iter().any(|part| matches!(part, Condition::Query(_))) {
+            read.extend(net.places_of(PlaceKind::Client).take(1));
+        }
         for update in &transition.updates {
             let (place, amount) = match update {
                 Update::Take { place, amount } => (Some(*place), amount),
                 Update::Put { place, amount } => (Some(*place).filter(limited), amount),
+                Update::Matching { from, matches } => {
+                    read.push(*from);
+                    read.extend(targets(matches).filter(limited));
+                    continue;
+                }
                 Update::Transfer { from, to } => {
                     read.push(*from);
                     read.extend(to.iter().copied().filter(limited));
@@ -54,6 +66,18 @@ impl Cone {
                 }
                 Node::Literal(Test::Deadlock, _) => {
                     seen.extend(net.transition_ids().flat_map(|id| Self::reads(net, id)))
+                }
+                Node::Literal(Test::Query(applied), _) => {
+                    seen.extend(net.places_of(PlaceKind::Client));
+                    seen.extend(applied.query.patterns().map(|pattern| pattern.place));
+                    for part in applied.query.subformulas() {
+                        let is_read = |&id: &TransitionId| match *part {
+                            Query::Enabled(named, _) | Query::Fires(named, _) => id == named,
+                            _ => *part == Query::Deadlock,
+                        };
+                        let read = net.transition_ids().filter(is_read);
+                        seen.extend(read.flat_map(|id| Self::reads(net, id)));
+                    }
                 }
                 Node::Quantified(..) => seen.extend(net.places_of(PlaceKind::Client)),
                 // These stand below a quantifier.
@@ -86,6 +110,9 @@ impl Cone {
             for update in &transition.updates {
                 match update {
                     Update::Take { place, .. } | Update::Put { place, .. } => changed.push(*place),
+                    Update::Matching { from, matches } => {
+                        changed.extend(targets(matches).chain([*from]))
+                    }
                     Update::Transfer { from, to } => changed.extend(to.iter().chain([from])),
                 }
             }

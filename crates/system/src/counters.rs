@@ -53,17 +53,25 @@ pub struct Update {
     pub fixed: Effect,
     /// How often, in terms of the counters before the firing and never negative; and what.
     pub scaled: Vec<(Form, Effect)>,
+    /// What is done for each token that matches a pattern. The counters do not tell how often.
+    pub unknown: Vec<Effect>,
 }
 
 impl Update {
     /// The fixed effect, and then the others.
     pub fn effects(&self) -> impl Iterator<Item = &Effect> {
-        std::iter::once(&self.fixed).chain(self.scaled.iter().map(|scaled| &scaled.1))
+        let scaled = self.scaled.iter().map(|scaled| &scaled.1);
+        std::iter::once(&self.fixed).chain(scaled).chain(&self.unknown)
     }
 
     /// What it adds to each counter, in terms of the counters before; sorted, and without those
     /// that it leaves as they are.
+    ///
+    /// # Panics
+    ///
+    /// If some effect is taken an unknown number of times.
     pub fn changes(&self) -> Vec<(CounterId, Form)> {
+        assert!(self.unknown.is_empty(), "a transfer by pattern is no affine update");
         // The key is the counter that changes, and the one that is read or `None` for the constant.
         let mut entries: Vec<((CounterId, Option<CounterId>), i128)> =
             self.fixed.iter().map(|&(counter, by)| ((counter, None), by.into())).collect();

@@ -17,6 +17,10 @@ pub enum Feature {
     Queues,
     /// Updates that move all tokens of a place.
     Transfers,
+    /// Names that are related to each other, by the net or by the goal.
+    Relations,
+    /// Updates that move the tokens that match a pattern, of which the counters do not tell.
+    PatternTransfers,
     /// Parameters without a value, and so several initial markings.
     OpenParameters,
     /// Steps of several firings that do more than those firings one after another.
@@ -40,6 +44,8 @@ impl Fragment {
             (Feature::UncountedClients, system.locals().is_none()),
             (Feature::Queues, system.queues().next().is_some()),
             (Feature::Transfers, system.lowered.has_transfers),
+            (Feature::Relations, system.lowered.is_relational || problem.goal.is_relational()),
+            (Feature::PatternTransfers, system.lowered.has_patterns),
             (Feature::OpenParameters, problem.net.is_open()),
             (Feature::JointSteps, joint),
             (Feature::Temporal, temporal),

@@ -2,8 +2,8 @@
 
 use task::{Budget, Halt};
 use ucs_net::{
-    Arc, Condition, Guard, Linear, LocalState, MAX_COUNT, Net, PlaceId, PlaceKind, TransitionId,
-    VariableId, sum_by_key,
+    Access, Arc, Condition, Guard, Linear, LocalState, MAX_COUNT, Net, PlaceId, PlaceKind,
+    TransitionId, VariableId, sum_by_key,
 };
 
 use crate::counters::{CounterId, Form, Update};
@@ -44,7 +44,8 @@ pub struct Transition {
     pub transfers: Vec<(PlaceId, Vec<PlaceId>)>,
     /// What it does to the totals of the places.
     pub update: Update,
-    /// By variable: those of the inputs, and then the fresh ones.
+    /// By variable: those of the inputs, and then the fresh ones. It leaves out the arcs with several
+    /// names, and is of no use in a relational net.
     pub variables: Vec<ClientEffect>,
     /// How many of them are input variables.
     pub input_variables: usize,
@@ -52,6 +53,7 @@ pub struct Transition {
     pub(crate) guard: Guard,
     /// Whether the guard, as written, asks which tokens a client has.
     pub(crate) reads_client: bool,
+    accesses: Vec<Access>,
 }
 
 /// The part of a system that does not depend on how finely clients are told apart.
@@ -64,6 +66,8 @@ pub(crate) struct Lowered {
     /// Whether a step of several firings reaches only what they reach one after another.
     pub(crate) steps_are_sequences: bool,
     pub(crate) has_transfers: bool,
+    pub(crate) has_patterns: bool,
+    pub(crate) is_relational: bool,
 }
 
 impl Lowered {
@@ -83,10 +87,12 @@ impl Lowered {
         let steps_are_sequences = net.places().iter().all(|place| place.capacity.is_none())
             && conditions.all(|condition| match condition {
                 Condition::Head(..) | Condition::Same(..) => true,
-                Condition::Counts(_) | Condition::Holds(..) => false,
+                Condition::Counts(_) | Condition::Holds(..) | Condition::Query(_) => false,
             });
         Ok(Self {
             places: net.places().iter().map(place).collect(),
+            has_patterns: transitions.iter().any(|each| !each.update.unknown.is_empty()),
+            is_relational: net.is_relational(),
             has_transfers: transitions.iter().any(|each| !each.transfers.is_empty()),
             transitions,
             parameters: net.start().open.clone(),
@@ -98,7 +104,9 @@ impl Lowered {
     pub(crate) fn may_share_step(&self, a: TransitionId, b: TransitionId) -> bool {
         let (a, b) = (&self.transitions[a.index()], &self.transitions[b.index()]);
         let mut queues = a.client_places().filter(|place| self.places[place.index()].is_queue);
-        a.transfers.is_empty()
+        let conflicts = |&mine: &Access| b.accesses.iter().any(|&its| mine.conflicts_with(its));
+        !a.accesses.iter().any(conflicts)
+            && a.transfers.is_empty()
             && b.transfers.is_empty()
             && !queues.any(|queue| b.client_places().any(|place| place == queue))
     }
@@ -113,16 +121,17 @@ impl Transition {
             takes_by_parameter: Vec::new(),
             outputs: written.outputs.iter().map(|arc| arc.place).collect(),
             transfers: Vec::new(),
-            update: Update { fixed: fixed.collect(), scaled: Vec::new() },
+            update: Update { fixed: fixed.collect(), ..Update::default() },
             variables: vec![ClientEffect::default(); written.variables.len()],
             input_variables: written.input_variables(),
             guard: net.enabling_beside_arcs(id),
+            accesses: written.accesses.clone(),
             reads_client: written.guard.conditions().into_iter().any(|condition| match condition {
-                Condition::Holds(..) => true,
+                Condition::Holds(..) | Condition::Query(_) => true,
                 Condition::Counts(_) | Condition::Same(..) | Condition::Head(..) => false,
             }),
         };
-        let named = |arc: &Arc| Some((arc.variable?.index(), (arc.place, arc.weight)));
+        let named = |arc: &Arc| Some((arc.names.single()?.index(), (arc.place, arc.weight)));
         for (variable, tokens) in written.inputs.iter().filter_map(named) {
             lowered.variables[variable].takes.push(tokens);
         }
@@ -152,6 +161,13 @@ impl Transition {
                     (CounterId::from(*place), amount, -1)
                 }
                 ucs_net::Update::Put { place, amount } => (CounterId::from(*place), amount, 1),
+                ucs_net::Update::Matching { from, matches } => {
+                    self.update.unknown.extend(matches.iter().map(|one| {
+                        let gains = one.to.iter().map(|target| (target.0.into(), 1));
+                        sum_by_key(gains.chain([((*from).into(), -1)]).collect())
+                    }));
+                    continue;
+                }
                 ucs_net::Update::Transfer { from, to } => {
                     let inputs = taken.binary_search_by_key(from, |entry| entry.0);
                     let left =
@@ -216,6 +232,6 @@ impl Transition {
 
     /// Whether every marking enables it.
     pub fn is_always_enabled(&self) -> bool {
-        self.takes.is_empty() && self.guard == Guard::TRUE
+        self.takes.is_empty() && self.update.unknown.is_empty() && self.guard == Guard::TRUE
     }
 }

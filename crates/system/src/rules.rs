@@ -41,7 +41,12 @@ pub struct Rule {
 impl Rule {
     /// The rule that knows nothing of single clients.
     pub(crate) fn on_totals(id: TransitionId, transition: &Transition) -> Self {
-        Self::new(id, transition, &|_| None, transition.input_variables == 0)
+        Self::new(
+            id,
+            transition,
+            &|_| None,
+            transition.input_variables == 0 && transition.update.unknown.is_empty(),
+        )
     }
 
     /// One without clients yet, whose guard is what `known` leaves of the transition's.

@@ -82,7 +82,8 @@ impl System {
         self.transition_ids().filter(|&id| !self.is_dead(id)).map(|id| (id, self.transition(id)))
     }
 
-    /// Whether two different transitions may fire in one step, as far as transfers and queues go.
+    /// Whether two different transitions may fire in one step, as far as transfers, queues and
+    /// variables go.
     pub fn may_share_step(&self, a: TransitionId, b: TransitionId) -> bool {
         self.lowered.may_share_step(a, b)
     }
@@ -102,8 +103,8 @@ impl System {
         &self.lowered.allowed
     }
 
-    /// The local states by which clients are counted. `None` if there are too many, or if a step
-    /// of one client need not be a sequence of its rules.
+    /// The local states by which clients are counted. `None` if there are too many, if names are
+    /// related, or if a step of one client need not be a sequence of its rules.
     pub fn locals(&self) -> Option<&LocalStates> {
         self.locals.as_ref()
     }

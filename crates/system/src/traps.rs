@@ -36,6 +36,14 @@ impl Traps {
             for (from, to) in &transition.transfers {
                 losses.push(Loss { from: vec![*from], to: [&to[..], outputs].concat() });
             }
+            for effect in &transition.update.unknown {
+                let places = |sign: i64| {
+                    let entries = effect.iter().filter(move |entry| entry.1.signum() == sign);
+                    entries.map(|entry| PlaceId::new(entry.0.index()))
+                };
+                let to = places(1).chain(outputs.iter().copied()).collect();
+                losses.push(Loss { from: places(-1).collect(), to });
+            }
             let by_parameter = transition.takes_by_parameter.iter().map(|take| take.0);
             let from = takes.iter().map(|take| take.0).chain(by_parameter).collect();
             losses.push(Loss { from, to: outputs.clone() });

@@ -23,8 +23,10 @@ impl Derived {
     ///
     /// # Panics
     ///
-    /// Here or in [`Derived::add`], if anything that is kept names a place that is left out.
+    /// Here or in [`Derived::add`], if anything that is kept names a place that is left out; or
+    /// if the origin [is relational](Net::is_relational).
     pub fn new(origin: &Net, tokens: impl Fn(PlaceId) -> Option<u64>) -> Self {
+        assert!(!origin.is_relational(), "no net is derived from a relational one");
         let (mut kept, mut totals, mut places) = (Vec::new(), Vec::new(), Vec::new());
         for (id, place) in origin.place_ids().zip(&origin.places) {
             let total = match place.kind {
@@ -36,6 +38,7 @@ impl Derived {
             totals.extend(total);
         }
         let net = Net {
+            sorts: origin.sorts.clone(),
             places: kept,
             transitions: Vec::new(),
             start: origin.start.clone(),
@@ -61,9 +64,12 @@ impl Derived {
     ) -> TransitionId {
         let (own, new) = (origin.transition(id), TransitionId::new(self.net.transitions.len()));
         let side = |old: &[Arc], server: &[(PlaceId, u64)]| {
-            let named = old.iter().copied().filter(|arc| arc.variable.is_some());
-            let server =
-                server.iter().map(|&(place, weight)| Arc { place, variable: None, weight });
+            let named = old.iter().copied().filter(|arc| !arc.names.is_empty());
+            let server = server.iter().map(|&(place, weight)| Arc {
+                place,
+                names: crate::Tuple::EMPTY,
+                weight,
+            });
             let mut arcs: Vec<Arc> = named
                 .chain(server)
                 .map(|arc| Arc { place: self.place(arc.place), ..arc })
@@ -79,6 +85,8 @@ impl Derived {
             outputs: side(&own.outputs, puts),
             updates: own.updates.iter().map(|update| self.update(update)).collect(),
             guard: self.guard(&own.guard),
+            // Only steps of several firings have conflicts, and a derived net is for interleaving.
+            accesses: Vec::new(),
             position: None,
         };
         self.net.transitions.push(transition);
@@ -121,6 +129,7 @@ impl Derived {
             Guard::Is(match condition {
                 Condition::Counts(test) => Condition::Counts(self.comparison(test)),
                 Condition::Holds(who, holds) => Condition::Holds(*who, self.holds(holds)),
+                Condition::Query(_) => unreachable!("no net is derived from a relational one"),
                 Condition::Same(a, b) => Condition::Same(*a, *b),
                 Condition::Head(who, queue) => Condition::Head(*who, self.place(*queue)),
             })
@@ -135,6 +144,7 @@ impl Derived {
             Update::Put { place, amount } => {
                 Update::Put { place: self.place(*place), amount: self.linear(amount) }
             }
+            Update::Matching { .. } => unreachable!("no net is derived from a relational one"),
             Update::Transfer { from, to } => Update::Transfer {
                 from: self.place(*from),
                 to: to.iter().map(|&target| self.place(target)).collect(),
@@ -147,6 +157,8 @@ impl Derived {
         let crowd = |crowd: &Crowd| Crowd {
             times: self.linear(&crowd.times),
             clients: crowd.clients.iter().map(|local| self.entries(local)).collect(),
+            tuples: Vec::new(),
+            after: crowd.after,
         };
         Start {
             common,

@@ -34,7 +34,7 @@ impl Firing {
 
     /// The clients that the firing creates.
     pub fn arrivals(&self, net: &Net) -> &[ClientId] {
-        &self.mode[net.transition(self.transition).input_variables()..]
+        &self.mode[net.transition(self.transition).chosen_variables()..]
     }
 }
 
@@ -144,6 +144,7 @@ impl Net {
                 Update::Transfer { from, to } if to.iter().any(restricts) => {
                     places.extend(to.iter().chain([from]))
                 }
+                Update::Matching { .. } => todo!("semantics"),
                 Update::Transfer { from, .. } => places.extend(Some(*from).filter(restricts)),
             }
         }
@@ -360,13 +361,13 @@ pub(crate) fn amounts<'a>(
         let (arc_side, place, amount) = match update {
             Update::Take { place, amount } => (Side::Inputs, place, amount),
             Update::Put { place, amount } => (Side::Outputs, place, amount),
-            Update::Transfer { .. } => return None,
+            Update::Transfer { .. } | Update::Matching { .. } => return None,
         };
         // One past the limit is more than any place holds or takes.
         let weight = amount.value(|place| marking.count(place)).clamp(0, i128::from(MAX_COUNT) + 1);
         (arc_side == side).then_some((*place, None, weight as u64))
     });
-    arcs.iter().map(|arc| (arc.place, arc.variable, arc.weight)).chain(varying)
+    arcs.iter().map(|arc| (arc.place, arc.variable(), arc.weight)).chain(varying)
 }
 
 fn moves<'a>(
@@ -391,6 +392,7 @@ pub(crate) fn truth(
             let client = bound(*variable)?;
             holds.is_met(|place| marking.tokens(client, place))
         }
+        Condition::Query(_) => todo!("semantics"),
         Condition::Same(a, b) => bound(*a)? == bound(*b)?,
         Condition::Head(variable, queue) => marking.line(*queue).next() == Some(bound(*variable)?),
     })

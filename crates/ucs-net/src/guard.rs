@@ -1,6 +1,6 @@
 //! Guards: what must be true of the marking and the mode before a firing.
 
-use crate::{AtMost, PlaceId, VariableId};
+use crate::{AtMost, PlaceId, Query, VariableId};
 
 /// The most operators on a way from a guard's root to a condition. Readers refuse more.
 pub const MAX_GUARD_DEPTH: usize = 200;
@@ -27,7 +27,7 @@ impl Holds {
     }
 }
 
-/// A guard without parts. Its variables are input variables.
+/// A guard without parts. Its variables are input or read variables.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Condition {
     /// A comparison of counts and parameters, with at least one term.
@@ -39,6 +39,8 @@ pub enum Condition {
     /// The variable's client is the head of the queue. This is what an input arc from a queue adds
     /// unless it says `any`, so it is always one of the guard's conjuncts.
     Head(VariableId, PlaceId),
+    /// Anything else about names: tuples, order, counts by pattern, quantifiers.
+    Query(Query),
 }
 
 /// A Boolean combination of conditions.
@@ -93,13 +95,14 @@ impl std::ops::Not for Guard {
 }
 
 impl Condition {
-    /// The places that it looks at.
+    /// The places that it names. A quantifier also depends on which names are live.
     pub fn places(&self) -> Vec<PlaceId> {
         match self {
             Condition::Counts(test) => test.terms.iter().map(|term| term.0).collect(),
             Condition::Holds(_, holds) => holds.places.clone(),
             Condition::Same(..) => Vec::new(),
             Condition::Head(_, queue) => vec![*queue],
+            Condition::Query(query) => query.patterns().map(|pattern| pattern.place).collect(),
         }
     }
 
@@ -107,7 +110,10 @@ impl Condition {
     pub fn as_counts(&self) -> Option<&AtMost> {
         match self {
             Condition::Counts(test) => Some(test),
-            Condition::Holds(..) | Condition::Same(..) | Condition::Head(..) => None,
+            Condition::Holds(..)
+            | Condition::Same(..)
+            | Condition::Head(..)
+            | Condition::Query(_) => None,
         }
     }
 }

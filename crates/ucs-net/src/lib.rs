@@ -24,13 +24,16 @@ mod net;
 mod nu;
 mod parameters;
 mod pnml;
+mod query;
 mod read;
 mod replay;
+mod sort;
 mod span;
 mod spelling;
 pub mod syntax;
 mod trace;
 mod transition;
+mod tuple;
 mod values;
 
 pub use definitions::{Definitions, Value};
@@ -52,11 +55,14 @@ pub use net::{
     sum_by_key,
 };
 pub use nu::{STATEMENTS as NET_STATEMENTS, format_net};
-pub use parameters::{Crowd, Start, ValuesError};
+pub use parameters::{Crowd, CrowdName, Start, ValuesError};
+pub use query::{Binder, Pattern, Query, Tally};
 pub use read::{ReadOptions, Reading};
 pub use replay::{Replay, ReplayError};
+pub use sort::{Sort, SortId};
 pub use span::{Origins, Span};
 pub use spelling::comparison_text;
 pub use trace::{Changes, Cursor, Loop, Trace, TraceBuilder};
-pub use transition::{Arc, Transition, Update, Variable};
+pub use transition::{Access, Arc, Binding, Match, Transition, Update, Variable};
+pub use tuple::{MAX_ARITY, Tuple};
 pub use values::NoValues;

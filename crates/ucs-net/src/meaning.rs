@@ -16,14 +16,15 @@ impl Net {
         for update in &transition.updates {
             match update {
                 Update::Take { place, amount } => add(&mut taken, *place, amount),
-                Update::Put { .. } | Update::Transfer { .. } => {}
+                Update::Put { .. } | Update::Transfer { .. } | Update::Matching { .. } => {}
             }
         }
         taken.into_iter().collect()
     }
 
     /// What a firing adds to the total of each place, in terms of the counts before it; sorted,
-    /// and without the places that it leaves as they are.
+    /// and without the places that it leaves as they are. Transfers by pattern are left out, since
+    /// the totals do not tell how much they move.
     pub fn changes(&self, id: TransitionId) -> Vec<(PlaceId, Linear)> {
         let (transition, zero) = (self.transition(id), Linear::default());
         let effect = transition.arc_effect().into_iter();
@@ -34,6 +35,7 @@ impl Net {
             match update {
                 Update::Take { place, amount } => add(&mut changes, *place, &zero.minus(amount)),
                 Update::Put { place, amount } => add(&mut changes, *place, amount),
+                Update::Matching { .. } => {}
                 Update::Transfer { from, to } => {
                     let inputs = taken.binary_search_by_key(from, |entry| entry.0);
                     let left = Linear::count(*from).minus(inputs.map_or(&zero, |at| &taken[at].1));
@@ -47,6 +49,7 @@ impl Net {
 
     /// When a mode whose clients have the tokens of their input arcs is enabled: the server tokens
     /// are there, the guard is true, every capacity is kept, and nobody joins a queue twice.
+    /// The capacities of places that a transfer by pattern touches are left out.
     pub fn enabling(&self, id: TransitionId) -> Guard {
         let needs = self.transition(id).needs().filter(|need| !self.place(need.0).has_names());
         let tokens = needs.map(|(place, need)| Linear::count(place).at_least(need).into());
@@ -62,7 +65,12 @@ impl Net {
         let may_overfill = !transition.updates.is_empty()
             || transition.outputs.iter().any(|arc| self.place(arc.place).capacity.is_some());
         let changes = if may_overfill { self.changes(id) } else { Vec::new() };
-        let room = changes.into_iter().filter_map(|(place, change)| {
+        let ends = transition.matchings().flat_map(|(from, matches)| {
+            matches.iter().flat_map(|one| &one.to).map(|target| target.0).chain([from])
+        });
+        let unknown: Vec<PlaceId> = ends.collect();
+        let room = changes.into_iter().filter(|entry| !unknown.contains(&entry.0));
+        let room = room.filter_map(|(place, change)| {
             let grows = change.constant > 0 || !change.terms.is_empty();
             let most = self.place(place).capacity.filter(|_| grows)?;
             Some(Linear::count(place).plus(&change).at_most(most))
@@ -71,9 +79,9 @@ impl Net {
             self.place(arc.place).queue && transition.targets_of(arc.place).is_none()
         });
         let once = joins.filter_map(|arc| {
-            let who = arc.variable.filter(|who| who.index() < transition.input_variables())?;
+            let who = arc.variable().filter(|who| who.index() < transition.input_variables())?;
             let left = transition.inputs.iter().find(|input| input.place == arc.place);
-            let rejoins = match left.and_then(|input| input.variable) {
+            let rejoins = match left.and_then(|input| input.variable()) {
                 Some(other) if other == who => Guard::TRUE,
                 Some(other) => Guard::Is(Condition::Same(other, who)),
                 None => Guard::constant(false),

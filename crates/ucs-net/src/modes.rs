@@ -142,12 +142,13 @@ impl<'a> Search<'a> {
         let mut joins =
             self.transition.outputs.iter().filter(|arc| self.net.place(arc.place).queue);
         let twice = joins.any(|arc| {
-            let Some(client) = arc.variable.and_then(bound) else { return false };
+            let Some(client) = arc.variable().and_then(bound) else { return false };
             let mut leaving =
                 self.transition.inputs.iter().filter(|input| input.place == arc.place);
             self.marking.tokens(client, arc.place) > 0
                 && self.transition.targets_of(arc.place).is_none()
-                && !leaving.any(|input| input.variable.and_then(bound).is_none_or(|c| c == client))
+                && !leaving
+                    .any(|input| input.variable().and_then(bound).is_none_or(|c| c == client))
         });
         !twice && self.guard.value(&mut |c| truth(c, self.marking, bound)) != Some(false)
     }
@@ -157,7 +158,7 @@ impl<'a> Search<'a> {
             .transition
             .inputs
             .iter()
-            .filter(move |arc| arc.variable == Some(VariableId::new(variable)));
+            .filter(move |arc| arc.variable() == Some(VariableId::new(variable)));
         arcs.map(|arc| (arc.place, arc.weight))
     }
 
@@ -194,7 +195,7 @@ impl<'a> Search<'a> {
         self.arcs(variable).all(|(place, _)| {
             let rivals = self.transition.inputs.iter().filter(|other| {
                 other.place == place
-                    && other.variable.is_some_and(|v| self.mode[v.index()] == Some(client))
+                    && other.variable().is_some_and(|v| self.mode[v.index()] == Some(client))
             });
             rivals.map(|other| other.weight).sum::<u64>() <= self.marking.tokens(client, place)
         })

@@ -1,6 +1,6 @@
 //! The static part of a ν-net: its places and transitions, and their families.
 
-use crate::{Definitions, Marking, Origins, Span, Start, Transition};
+use crate::{Definitions, Marking, Origins, Sort, SortId, Span, Start, Transition, Tuple};
 
 /// The most tokens that one place may hold, and the largest number that an input may contain.
 pub const MAX_COUNT: u64 = 1_000_000_000_000_000_000;
@@ -71,6 +71,8 @@ pub struct Place {
     pub label: Option<String>,
     /// Which tokens it holds.
     pub kind: PlaceKind,
+    /// The sort of each name of its tokens: at least one in a client place, and else none.
+    pub sorts: Tuple<SortId>,
     /// Whether it is a client place that keeps its order. A transition takes at most one token
     /// from it and puts at most one.
     pub queue: bool,
@@ -113,6 +115,7 @@ where
 /// A ν-net with its initial marking. Only the readers make one, so it is always well formed.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Net {
+    pub(crate) sorts: Vec<Sort>,
     pub(crate) places: Vec<Place>,
     pub(crate) transitions: Vec<Transition>,
     pub(crate) start: Start,
@@ -142,6 +145,25 @@ impl<Id> Family<Id> {
 }
 
 impl Net {
+    /// All sorts, in the order of their ids.
+    pub fn sorts(&self) -> &[Sort] {
+        &self.sorts
+    }
+
+    /// The sort behind an id.
+    pub fn sort(&self, id: SortId) -> &Sort {
+        &self.sorts[id.index()]
+    }
+
+    /// Whether names are related to each other: by tuples, order, read variables, patterns or
+    /// quantifiers. If not, a name is described by how many tokens it has in each place.
+    pub fn is_relational(&self) -> bool {
+        self.sorts.iter().any(|sort| sort.ordered)
+            || self.places.iter().any(|place| place.sorts.len() > 1)
+            || self.start.crowds.iter().any(|crowd| !crowd.tuples.is_empty())
+            || self.transitions.iter().any(Transition::is_relational)
+    }
+
     /// All places, in the order of their ids.
     pub fn places(&self) -> &[Place] {
         &self.places

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::{
     Arc, ClientId, Guard, Linear, LocalState, MAX_COUNT, MAX_INITIAL_CLIENTS, Marking, Net,
-    PlaceId, Transition, TransitionId, Update,
+    PlaceId, Transition, TransitionId, Tuple, Update,
 };
 
 /// New clients that the initial marking holds a number of times.
@@ -14,6 +14,21 @@ pub struct Crowd {
     pub times: Linear,
     /// The clients of one time. They join queues in this order.
     pub clients: Vec<LocalState>,
+    /// The other tokens of one time: those with several names, or with an initial one. A client that
+    /// stands only here has an empty local state above.
+    pub tuples: Vec<(PlaceId, Tuple<CrowdName>, u64)>,
+    /// In the order of names, its clients come after so many of the initial names, and after all
+    /// earlier crowds.
+    pub after: usize,
+}
+
+/// A name in a token of a crowd.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum CrowdName {
+    /// The new client at this position among those of one time.
+    New(usize),
+    /// One of [`Start::names`].
+    Initial(ClientId),
 }
 
 /// The initial markings of a net: one for each allowed choice of values for the open parameters.
@@ -62,8 +77,9 @@ impl Start {
         for (place, more) in &self.tokens {
             totals[place.index()] = totals[place.index()].plus(more);
         }
-        for Crowd { times, clients } in &self.crowds {
-            for &(place, count) in clients.iter().flatten() {
+        for Crowd { times, clients, tuples, .. } in &self.crowds {
+            let others = tuples.iter().map(|token| (token.0, token.2));
+            for (place, count) in clients.iter().flatten().copied().chain(others) {
                 // Readers keep each such product within the limit on factors.
                 let scaled = |&(parameter, factor): &(PlaceId, i64)| {
                     (parameter, factor * i64::try_from(count).unwrap_or(i64::MAX))
@@ -136,10 +152,10 @@ impl Net {
         }
         let taken: FxHashSet<&str> = old.names.iter().map(String::as_str).collect();
         let mut unused = (1u64..).map(|n| n.to_string()).filter(|n| !taken.contains(n.as_str()));
-        for Crowd { times, clients } in &old.crowds {
+        for crowd @ Crowd { times, clients, .. } in &old.crowds {
             let times = times.given(known);
             if !times.terms.is_empty() || !start.crowds.is_empty() {
-                start.crowds.push(Crowd { times, clients: clients.clone() });
+                start.crowds.push(Crowd { times, ..crowd.clone() });
                 continue;
             }
             let times = in_range(times.constant)?;
@@ -172,7 +188,7 @@ pub(crate) fn fix_transition(
         let (arcs, place, amount) = match &mut update {
             Update::Take { place, amount } => (&mut transition.inputs, *place, amount),
             Update::Put { place, amount } => (&mut transition.outputs, *place, amount),
-            Update::Transfer { .. } => {
+            Update::Transfer { .. } | Update::Matching { .. } => {
                 transition.updates.push(update);
                 continue;
             }
@@ -185,7 +201,7 @@ pub(crate) fn fix_transition(
         let weight = in_range(amount.constant)?;
         match arcs.binary_search_by_key(&place, |arc| arc.place) {
             Ok(at) => arcs[at].weight = in_range((arcs[at].weight + weight).into())?,
-            Err(at) if weight > 0 => arcs.insert(at, Arc { place, variable: None, weight }),
+            Err(at) if weight > 0 => arcs.insert(at, Arc { place, names: Tuple::EMPTY, weight }),
             Err(_) => {}
         }
     }

@@ -18,8 +18,8 @@ pub(crate) fn times(count: u64, item: &str) -> String {
 pub(crate) fn variables(transition: &Transition) -> Vec<String> {
     let mut names: Vec<String> = transition.variables.iter().map(|v| v.name.clone()).collect();
     for (at, variable) in transition.variables.iter().enumerate() {
-        if variable.name == "s" || variable.fresh != is_fresh_name(&variable.name) {
-            let stem = if variable.fresh { "nu" } else { "c" };
+        if variable.name == "s" || variable.is_fresh() != is_fresh_name(&variable.name) {
+            let stem = if variable.is_fresh() { "nu" } else { "c" };
             let mut free = (1..).map(|n| format!("{stem}{n}")).filter(|name| !names.contains(name));
             names[at] = free.next().unwrap_or_default();
         }
@@ -149,6 +149,7 @@ impl Net {
                 let relation = if value { Relation::AtLeast } else { Relation::Less };
                 comparison_text(terms, relation, (*least).into())
             }
+            Condition::Query(_) => todo!("front"),
             Condition::Same(a, b) => format!("{} {not}= {}", names[a.index()], names[b.index()]),
             Condition::Head(who, queue) => {
                 let verb = if value { "heads" } else { "does not head" };

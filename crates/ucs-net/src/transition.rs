@@ -1,14 +1,36 @@
 //! A transition: its variables, arcs, updates and guard.
 
-use crate::{Guard, Inhibitor, Linear, PlaceId, Position, VariableId, sum_by_key};
+use crate::{
+    Condition, Guard, Inhibitor, Linear, PlaceId, Position, SortId, Tuple, VariableId, sum_by_key,
+};
 
 /// A variable on the arcs of a transition.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Variable {
     /// Unique within the transition.
     pub name: String,
-    /// A fresh variable stands on output arcs only; any other stands on at least one input arc.
-    pub fresh: bool,
+    /// Where its name comes from.
+    pub binding: Binding,
+    /// The sort of its name.
+    pub sort: SortId,
+}
+
+impl Variable {
+    /// Whether it stands for a new name.
+    pub fn is_fresh(&self) -> bool {
+        self.binding == Binding::Fresh
+    }
+}
+
+/// How a variable gets its name. A transition lists its variables in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Binding {
+    /// It stands on an input arc.
+    Input,
+    /// It stands on none, but in a conjunct of the guard that asks for a token.
+    Read,
+    /// It is a name that was never used before. They ascend in the order of the variables.
+    Fresh,
 }
 
 /// Tokens that a transition takes from a place, or puts there.
@@ -16,10 +38,58 @@ pub struct Variable {
 pub struct Arc {
     /// The place at the other end.
     pub place: PlaceId,
-    /// Whose tokens; `None` exactly when the place is a server place.
-    pub variable: Option<VariableId>,
+    /// The names of the tokens: a variable for each of the place's sorts.
+    pub names: Tuple<VariableId>,
     /// How many; at least 1.
     pub weight: u64,
+}
+
+impl Arc {
+    /// Whose tokens, unless the place is a server place.
+    ///
+    /// # Panics
+    ///
+    /// If the tokens have several names: taking one for all would be a wrong verdict.
+    pub fn variable(&self) -> Option<VariableId> {
+        assert!(self.names.len() <= 1, "an arc with several names has no one variable");
+        self.names.first().copied()
+    }
+}
+
+/// One transfer by pattern.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Match {
+    /// One for each position of the source. `None` is any name, a variable of the transition must
+    /// be that name, and a later variable is bound by each token in turn.
+    pub pattern: Tuple<Option<VariableId>>,
+    /// The names of those later variables, in the order of their numbers.
+    pub binders: Vec<String>,
+    /// What is put for each token that matches; sorted, each once. None is a queue.
+    pub to: Vec<(PlaceId, Tuple<VariableId>)>,
+}
+
+/// What a firing does to something that firings of one step cannot all use: a `var`, or the order
+/// of a sort. One that writes it shares a step with no other that reads or writes it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Access {
+    /// It mentions the `var` whose first member is this place.
+    Reads(PlaceId),
+    /// It assigns that `var`.
+    Assigns(PlaceId),
+    /// It creates names of this ordered sort.
+    Creates(SortId),
+}
+
+impl Access {
+    /// Whether two firings that do these cannot share a step.
+    pub fn conflicts_with(self, other: Access) -> bool {
+        match (self, other) {
+            (Access::Assigns(a), Access::Assigns(b) | Access::Reads(b))
+            | (Access::Reads(a), Access::Assigns(b)) => a == b,
+            (Access::Creates(a), Access::Creates(b)) => a == b,
+            (Access::Reads(_) | Access::Assigns(_) | Access::Creates(_), _) => false,
+        }
+    }
 }
 
 /// A change whose size depends on the marking or on a parameter.
@@ -43,20 +113,29 @@ pub enum Update {
     Transfer {
         /// No place is the source of two transfers of one transition.
         from: PlaceId,
-        /// Sorted, each once. None is a queue, nor a client place unless the source is one.
+        /// Sorted, each once. None is a queue, and a client place has the sorts of the source.
         to: Vec<PlaceId>,
+    },
+    /// Takes those of the tokens left in a place that match a pattern. Each goes by the first that
+    /// it matches.
+    Matching {
+        /// A client place, and the source of no other update of the transition.
+        from: PlaceId,
+        /// In the order in which they were written.
+        matches: Vec<Match>,
     },
 }
 
-/// A transition. Each list of arcs is sorted and names a pair of place and variable at most once;
+/// A transition. Each list of arcs is sorted and names a place with the same variables at most once;
 /// its weights on one place sum to at most [`crate::MAX_COUNT`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Transition {
-    /// Unique among the transitions; what JSON uses.
+    /// What JSON uses. It is unique, but for the cases of a transition that uses a `var`: these
+    /// follow each other, one for each choice of values, and no marking enables two.
     pub id: String,
     /// The name label, where it differs from the id. It need not be unique.
     pub label: Option<String>,
-    /// The input variables first, then the fresh ones.
+    /// Sorted by their binding.
     pub variables: Vec<Variable>,
     /// What it takes.
     pub inputs: Vec<Arc>,
@@ -66,6 +145,8 @@ pub struct Transition {
     pub updates: Vec<Update>,
     /// What must be true before. Inhibitor arcs are among its conjuncts.
     pub guard: Guard,
+    /// What keeps it out of a step with others; sorted.
+    pub accesses: Vec<Access>,
     /// Where it was drawn.
     pub position: Option<Position>,
 }
@@ -78,12 +159,17 @@ impl Transition {
 
     /// The number of input variables; they come first in `variables`.
     pub fn input_variables(&self) -> usize {
-        self.variables.partition_point(|variable| !variable.fresh)
+        self.variables.partition_point(|variable| variable.binding == Binding::Input)
+    }
+
+    /// The number of input and read variables, whose names a mode chooses.
+    pub fn chosen_variables(&self) -> usize {
+        self.variables.partition_point(|variable| variable.binding != Binding::Fresh)
     }
 
     /// The number of clients that a firing creates.
     pub fn fresh_variables(&self) -> usize {
-        self.variables.len() - self.input_variables()
+        self.variables.len() - self.chosen_variables()
     }
 
     /// The arcs of both directions.
@@ -96,24 +182,43 @@ impl Transition {
         self.guard.conjuncts().iter().filter_map(Guard::as_inhibitor)
     }
 
-    /// The source and the targets of each transfer, by source.
+    /// The source and the targets of each transfer without a pattern, by source.
     pub fn transfers(&self) -> impl Iterator<Item = (PlaceId, &[PlaceId])> {
         self.updates.iter().filter_map(|update| match update {
             Update::Transfer { from, to } => Some((*from, &to[..])),
-            Update::Take { .. } | Update::Put { .. } => None,
+            Update::Take { .. } | Update::Put { .. } | Update::Matching { .. } => None,
         })
     }
 
     pub(crate) fn takes_by_parameter(&self) -> bool {
         self.updates.iter().any(|update| match update {
             Update::Take { .. } => true,
-            Update::Put { .. } | Update::Transfer { .. } => false,
+            Update::Put { .. } | Update::Transfer { .. } | Update::Matching { .. } => false,
         })
     }
 
-    /// Whether it has a transfer.
+    /// The source and the patterns of each transfer by pattern, by source.
+    pub fn matchings(&self) -> impl Iterator<Item = (PlaceId, &[Match])> {
+        self.updates.iter().filter_map(|update| match update {
+            Update::Matching { from, matches } => Some((*from, &matches[..])),
+            Update::Take { .. } | Update::Put { .. } | Update::Transfer { .. } => None,
+        })
+    }
+
+    /// Whether it has a transfer, with a pattern or without.
     pub fn has_transfer(&self) -> bool {
-        self.transfers().next().is_some()
+        self.transfers().next().is_some() || self.matchings().next().is_some()
+    }
+
+    /// Whether their accesses keep the two out of one step.
+    pub fn conflicts_with(&self, other: &Transition) -> bool {
+        self.accesses.iter().any(|mine| other.accesses.iter().any(|&its| mine.conflicts_with(its)))
+    }
+
+    pub(crate) fn is_relational(&self) -> bool {
+        self.chosen_variables() > self.input_variables()
+            || self.matchings().next().is_some()
+            || self.guard.conditions().iter().any(|part| matches!(part, Condition::Query(_)))
     }
 
     /// Where the tokens of a place are transferred to, if it is a source.

@@ -153,6 +153,7 @@ fn may_be(now: &Instant, test: &Test, sign: bool, about: &About) -> bool {
         Test::Holds(who, ref holds) => {
             subject(who).is_some_and(|own| has(space, own, holds, certainty))
         }
+        Test::Query(_) => return true,
         Test::Same => about.same,
         Test::Enabled(id) => counts.is_enabled(space, id, None, certainty),
         Test::EnabledFor(id, who) => subject(who).is_some_and(|own| {

@@ -63,6 +63,7 @@ impl Naive<'_> {
         let (marking, mut step) = (&self.markings[instant], trace.steps[instant].iter());
         let client = |who: Subject| subjects[who.index()];
         match *atom {
+            Atom::Query(_) => todo!("semantics"),
             Atom::Constant(value) => value,
             Atom::Marked(place) => marking.count(place) > 0,
             Atom::Holds(who, ref holds) => {

@@ -89,7 +89,7 @@ fn made(net: &Net, id: TransitionId) -> Vec<Change> {
     // A token that changes hands leaves the total as it is.
     let transition = net.transition(id);
     let mut unmatched = |arcs: &[Arc], others: &[Arc], more: bool| {
-        let named = arcs.iter().filter(|arc| arc.variable.is_some() && !others.contains(arc));
+        let named = arcs.iter().filter(|arc| arc.variable().is_some() && !others.contains(arc));
         made.extend(named.map(|arc| Change::of(arc.place, more)));
     };
     unmatched(&transition.outputs, &transition.inputs, true);

@@ -159,7 +159,7 @@ impl<'a> Finder<'a> {
         let is_alternative = |other: &&Candidate| {
             let inputs = self.arena.net.transition(other.transition).inputs.iter();
             let mut inputs =
-                inputs.filter(|arc| arc.variable.is_some() || best.victim == Neglect::Transition);
+                inputs.filter(|arc| arc.variable().is_some() || best.victim == Neglect::Transition);
             other.victim == best.victim
                 && !self.is_far_fetched(other.transition)
                 && inputs.any(|arc| needed.iter().any(|need| need.place == arc.place))

@@ -78,6 +78,7 @@ fn links_of(net: &Net, id: TransitionId) -> Vec<Link> {
     let mut filled = Vec::new();
     for update in &transition.updates {
         match *update {
+            Update::Matching { .. } => todo!("present"),
             Update::Take { place, ref amount } => {
                 arcs.push(link(place, Direction::Take, net.linear_text(amount)))
             }
@@ -121,7 +122,7 @@ fn weight(weight: u64) -> String {
 
 fn label(transition: &Transition, arcs: &[Arc]) -> String {
     let term = |arc: &Arc| {
-        let variable = arc.variable.map_or("", |id| &transition.variables[id.index()].name);
+        let variable = arc.variable().map_or("", |id| &transition.variables[id.index()].name);
         format!("{}{variable}", weight(arc.weight))
     };
     arcs.iter().map(term).collect::<Vec<_>>().join("+")

@@ -62,6 +62,7 @@ pub fn any_of(net: &Net, tests: &[&Test], holds: bool, aspect: Aspect) -> Option
     };
     let of_net = |text: String| Phrase::new(About::Net, text);
     Some(match *tests[0] {
+        Test::Query(_) => todo!("present"),
         Test::Holds(who, ref wanted) if wanted.least > 1 && tests.len() == 1 => {
             let verb = pick(["has at least", "has fewer than", "keeps at least", "never has"]);
             let text =

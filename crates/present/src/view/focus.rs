@@ -20,6 +20,7 @@ pub struct Focus {
 /// The places on which the value of an atom depends most directly.
 pub fn places_read(net: &Net, test: &Test) -> Vec<PlaceId> {
     match *test {
+        Test::Query(_) => todo!("present"),
         Test::AtMost(ref sum) => sum.terms.iter().map(|term| term.0).collect(),
         Test::Holds(_, ref holds) => holds.places.clone(),
         Test::Enabled(id) | Test::EnabledFor(id, _) => {

@@ -21,7 +21,8 @@ pub fn of<'a>(net: &'a Net, before: &Marking, step: &[Firing]) -> Vec<Moved<'a>>
         let (transition, taken) = (net.transition(firing.transition), net.taken(firing.transition));
         let inputs_of = |client: ClientId, place: PlaceId| -> u64 {
             let arcs = transition.inputs.iter().filter(|arc| {
-                arc.place == place && arc.variable.is_some_and(|v| firing.mode[v.index()] == client)
+                arc.place == place
+                    && arc.variable().is_some_and(|v| firing.mode[v.index()] == client)
             });
             arcs.map(|arc| arc.weight).sum()
         };

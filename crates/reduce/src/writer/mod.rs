@@ -268,6 +268,7 @@ impl Writer {
 
 fn atom(test: &Test) -> Atom {
     match *test {
+        Test::Query(_) => unreachable!("a relational goal is not reduced"),
         Test::AtMost(ref test) => Atom::Compare(Comparison {
             terms: test.terms.clone(),
             relation: Relation::AtMost,

@@ -325,7 +325,7 @@ impl<'a> Builder<'a> {
                 Some(holds.is_met(|place| self.locals.tokens(local, place)))
             }
             Condition::Same(a, b) => Some(client(a)? == client(b)?),
-            Condition::Head(..) => None,
+            Condition::Head(..) | Condition::Query(_) => None,
             // Within a step, the clients' tokens are not those that the guard has read.
             Condition::Counts(_) if chosen.is_empty() || self.semantics == Semantics::Step => None,
             // The clients' own tokens may decide a comparison whose factors have one sign.

@@ -20,7 +20,10 @@ pub(super) fn caps(lowered: &Lowered, start: &Start, raises: usize) -> Vec<u64> 
                 Condition::Holds(_, holds) => {
                     holds.places.iter().for_each(|&place| raise(&(place, holds.least)))
                 }
-                Condition::Counts(_) | Condition::Same(..) | Condition::Head(..) => {}
+                Condition::Counts(_)
+                | Condition::Same(..)
+                | Condition::Head(..)
+                | Condition::Query(_) => {}
             }
         }
         let ends = transition.transfers.iter().flat_map(|(from, to)| to.iter().chain([from]));

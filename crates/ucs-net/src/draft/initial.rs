@@ -121,7 +121,12 @@ struct Filling<'a> {
 
 impl Filling<'_> {
     fn marking(&mut self, place: PlaceId, tokens: &Tokens, span: Span) -> Result<(), Fault> {
-        let each = |times: Linear| Crowd { times, clients: vec![vec![(place, 1)]] };
+        let each = |times: Linear| Crowd {
+            times,
+            clients: vec![vec![(place, 1)]],
+            tuples: Vec::new(),
+            after: 0,
+        };
         match (tokens, self.places[place.index()].has_names()) {
             (&Tokens::Count(count), false) => self.count(place, count.into(), span)?,
             (Tokens::Open(count), false) => self.open_tokens(place, count, span),
@@ -177,7 +182,7 @@ impl Filling<'_> {
 
     /// Once the number of clients is open, so are the names of all that follow.
     fn crowd(&mut self, crowd: Crowd, span: Span) -> Result<(), Fault> {
-        let Crowd { times, clients } = &crowd;
+        let Crowd { times, clients, .. } = &crowd;
         if !times.terms.is_empty() || !self.crowds.is_empty() {
             self.allowed.push((times.at_least(0).into(), span));
             for &(place, count) in clients.iter().flatten() {

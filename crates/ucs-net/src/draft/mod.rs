@@ -130,6 +130,7 @@ impl Draft {
             outputs: Vec::new(),
             updates: Vec::new(),
             guard: Guard::TRUE,
+            accesses: Vec::new(),
             position,
         });
         TransitionId::new(self.transitions.len() - 1)
@@ -158,7 +159,15 @@ impl Draft {
         self.definitions.0.insert(name.clone(), Meaning::Parameter);
         let (label, capacity, position) = (None, None, None);
         let kind = PlaceKind::Parameter;
-        let place = Place { id: name, label, kind, queue: false, capacity, position };
+        let place = Place {
+            id: name,
+            label,
+            kind,
+            sorts: Default::default(),
+            queue: false,
+            capacity,
+            position,
+        };
         self.add_place(place, Tokens::Count(0), span)
     }
 
@@ -221,7 +230,11 @@ impl Draft {
             self.wire(id, of_transition, more.map(|(_, extra, span)| (extra, span)).collect())?;
         }
         let (start, warning) = self.initial.start(&self.places, &self.markings)?;
+        for place in self.places.iter_mut().filter(|at| at.has_names() && at.sorts.is_empty()) {
+            place.sorts = crate::Tuple::one(crate::SortId::CLIENT);
+        }
         let net = Net {
+            sorts: crate::Sort::built_in(),
             start,
             places: self.places,
             transitions: self.transitions,

@@ -110,7 +110,8 @@ impl Draft {
         symbols.sort_by_key(|&(fresh, symbol)| (fresh, self.symbol_name(symbol)));
         let variable = |&(fresh, symbol): &(bool, Symbol)| Variable {
             name: self.symbol_name(symbol).to_owned(),
-            fresh,
+            binding: if fresh { crate::Binding::Fresh } else { crate::Binding::Input },
+            sort: crate::SortId::CLIENT,
         };
         self.transitions[id.index()].variables = symbols.iter().map(variable).collect();
         Ok(symbols)
@@ -140,12 +141,16 @@ impl Draft {
             };
             let arc = |term: &Term| {
                 let at = symbols.iter().position(|known| Some(known.1) == term.variable);
-                Arc { place: term.place, variable: at.map(VariableId::new), weight: term.weight }
+                Arc {
+                    place: term.place,
+                    names: at.map(VariableId::new).into(),
+                    weight: term.weight,
+                }
             };
             *arcs = same_role.iter().map(arc).collect();
             arcs.sort_unstable();
             arcs.dedup_by(|later, kept| {
-                let same = (later.place, later.variable) == (kept.place, kept.variable);
+                let same = (later.place, later.names) == (kept.place, kept.names);
                 kept.weight += if same { later.weight } else { 0 };
                 same
             });
@@ -196,7 +201,7 @@ impl Draft {
             }
             if role == Role::Input && !anywhere.contains(&place) {
                 let arc = transition.inputs.iter().find(|arc| arc.place == place);
-                let variable = arc.and_then(|arc| arc.variable);
+                let variable = arc.and_then(|arc| arc.variable());
                 heads.extend(variable.map(|who| Guard::Is(Condition::Head(who, place))));
             }
         }
@@ -220,6 +225,7 @@ impl Draft {
         };
         let guard = guard.map(&mut |condition| match condition {
             Condition::Counts(test) => test.clone().into(),
+            Condition::Query(_) => todo!("front"),
             Condition::Holds(who, holds) => Guard::Is(Condition::Holds(own(*who), holds.clone())),
             Condition::Head(who, queue) => Guard::Is(Condition::Head(own(*who), *queue)),
             Condition::Same(a, b) => match (own(*a), own(*b)) {

@@ -69,8 +69,15 @@ impl<'a> Names<'a> {
     pub(super) fn add_places(&self, draft: &mut Draft, tokens: impl Fn(usize) -> u64) {
         for (at, (name, &span)) in self.first.iter().enumerate() {
             let (id, kind) = (name.to_string(), PlaceKind::Server);
-            let place =
-                Place { id, label: None, kind, queue: false, capacity: None, position: None };
+            let place = Place {
+                id,
+                label: None,
+                kind,
+                sorts: Default::default(),
+                queue: false,
+                capacity: None,
+                position: None,
+            };
             draft.add_place(place, Tokens::Count(tokens(at)), span);
         }
     }

@@ -45,6 +45,7 @@ pub(super) fn declare<'a>(
         let mut add = || {
             scope.each_member((text.name, text.binders()), (allowance, length), |scope, id| {
                 let place = Place {
+                    sorts: Default::default(),
                     id: id.to_string(),
                     label: details
                         .and_then(|details| label_of(scope, text.name, &details.heading, &id)),
@@ -219,7 +220,10 @@ fn init(
     }
     if !clients.is_empty() && times != Linear::default() {
         let clients = clients.into_values().map(sum_by_key).collect();
-        draft.initial.crowds.push((Crowd { times, clients }, text.span));
+        draft
+            .initial
+            .crowds
+            .push((Crowd { times, clients, tuples: Vec::new(), after: 0 }, text.span));
     }
     Ok(())
 }

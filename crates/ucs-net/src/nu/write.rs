@@ -116,7 +116,7 @@ impl Net {
         let (heads, rest): (Vec<&Guard>, Vec<&Guard>) = (transition.guard.conjuncts().iter())
             .partition(|part| matches!(part, Guard::Is(Condition::Head(..))));
         let anywhere = |arc: &Arc| {
-            let head = arc.variable.map(|who| Guard::Is(Condition::Head(who, arc.place)));
+            let head = arc.variable().map(|who| Guard::Is(Condition::Head(who, arc.place)));
             self.place(arc.place).queue && head.is_some_and(|head| !heads.contains(&&head))
         };
         let mut inputs = self.side(transition, &transition.inputs, anywhere);
@@ -131,6 +131,7 @@ impl Net {
             match update {
                 Update::Take { place, amount } => inputs.push(weighted(amount, *place)),
                 Update::Put { place, amount } => outputs.push(weighted(amount, *place)),
+                Update::Matching { .. } => todo!("front"),
                 Update::Transfer { from, to } => {
                     let to: Vec<String> = to.iter().map(|&place| self.place_text(place)).collect();
                     transfers +=
@@ -155,7 +156,7 @@ impl Net {
         let variables = variables(transition);
         let text = |arc: &Arc| {
             let mut end = self.place_text(arc.place);
-            end.extend(arc.variable.map(|variable| format!("({})", variables[variable.index()])));
+            end.extend(arc.variable().map(|variable| format!("({})", variables[variable.index()])));
             format!("{}{}", if anywhere(arc) { "any " } else { "" }, times(arc.weight, &end))
         };
         arcs.iter().map(text).collect()

@@ -52,6 +52,7 @@ impl<'a> Reader<'a> {
         let (tokens, kind) = self.tokens(marking)?;
         kinds.extend(kind.map(|kind| (kind, Witness::Label("initial marking", span))));
         let place = Place {
+            sorts: Default::default(),
             queue: false,
             id: node.id(),
             label: node.label(),

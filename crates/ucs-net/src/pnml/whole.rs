@@ -52,7 +52,9 @@ impl Net {
                         Ok(at) => {
                             arcs[at].weight = (arcs[at].weight + weight).min(crate::MAX_COUNT)
                         }
-                        Err(at) => arcs.insert(at, Arc { place, variable: None, weight }),
+                        Err(at) => {
+                            arcs.insert(at, Arc { place, names: crate::Tuple::EMPTY, weight })
+                        }
                     }
                 }
             }
@@ -94,7 +96,7 @@ fn behaviour(net: &Net) -> BTreeMap<(&'static str, &str), String> {
         (("place", &*place.id), format!("{:?}", (count, holders, place.capacity)))
     });
     let transitions = net.transitions.iter().map(|transition| {
-        let name = |arc: &Arc| arc.variable.map(|at| &transition.variables[at.index()].name);
+        let name = |arc: &Arc| arc.variable().map(|at| &transition.variables[at.index()].name);
         let inputs =
             transition.inputs.iter().map(|arc| ("in", id(arc.place), name(arc), arc.weight));
         let outputs =

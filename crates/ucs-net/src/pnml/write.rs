@@ -160,7 +160,7 @@ fn node(out: &mut String, element: &str, id: &str, labels: &[String]) {
 
 /// The inscription of all arcs in one direction between a place and a transition.
 fn inscription(arcs: &[Arc], variables: &[String]) -> String {
-    let summand = |arc: &Arc| match arc.variable {
+    let summand = |arc: &Arc| match arc.variable() {
         Some(variable) => times(arc.weight, &variables[variable.index()]),
         None => arc.weight.to_string(),
     };

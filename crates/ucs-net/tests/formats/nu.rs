@@ -22,11 +22,12 @@ fn every_part_of_the_format_reaches_the_net() {
     assert_eq!(net.initial().tokens(ClientId::new(0), queue), 3);
 
     let pair = &net.transitions()[0];
-    let variables: Vec<_> = pair.variables.iter().map(|v| (v.name.as_str(), v.fresh)).collect();
+    let variables: Vec<_> =
+        pair.variables.iter().map(|v| (v.name.as_str(), v.is_fresh())).collect();
     assert_eq!(variables, [("a", false), ("b", false), ("nu", true)]);
     let arc = |place, variable: Option<usize>, weight| Arc {
         place,
-        variable: variable.map(VariableId::new),
+        names: (variable.map(VariableId::new)).into(),
         weight,
     };
     assert_eq!(pair.inputs, [arc(bays, None, 2), arc(queue, Some(0), 2), arc(queue, Some(1), 1)]);

@@ -12,7 +12,7 @@ use crate::support::{closings, markings, net, one_turn_later, random_net, random
 fn bindings(net: &Net, marking: &Marking, transition: TransitionId) -> Vec<Firing> {
     let mut modes = vec![Vec::new()];
     for (at, variable) in net.transition(transition).variables.iter().enumerate() {
-        let clients: Vec<ClientId> = if variable.fresh {
+        let clients: Vec<ClientId> = if variable.is_fresh() {
             vec![ClientId::new(1000 + at)]
         } else {
             marking.clients().collect()
@@ -29,14 +29,15 @@ fn as_engines_read(net: &Net, marking: &Marking, firing: &Firing) -> bool {
     let bound = |variable: &VariableId| firing.mode[variable.index()];
     let inputs = &net.transition(firing.transition).inputs;
     let has_tokens =
-        inputs.iter().filter_map(|arc| Some((arc.place, bound(&arc.variable?)))).all(|own| {
+        inputs.iter().filter_map(|arc| Some((arc.place, bound(&arc.variable()?)))).all(|own| {
             let same = inputs.iter().filter(|arc| {
-                (arc.place, arc.variable.as_ref().map(bound)) == (own.0, Some(own.1))
+                (arc.place, arc.variable().as_ref().map(bound)) == (own.0, Some(own.1))
             });
             same.map(|arc| arc.weight).sum::<u64>() <= marking.tokens(own.1, own.0)
         });
     let value = net.enabling(firing.transition).value(&mut |condition| {
         Some(match condition {
+            Condition::Query(_) => todo!("semantics"),
             Condition::Counts(test) => test.holds(|place| marking.count(place)),
             Condition::Holds(who, holds) => holds.is_met(|place| marking.tokens(bound(who), place)),
             Condition::Same(a, b) => bound(a) == bound(b),

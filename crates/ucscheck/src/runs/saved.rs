@@ -153,7 +153,7 @@ impl<'a> Names<'a> {
         for variable in &transition.variables {
             let bound = saved.mode.0.iter().find(|(name, _)| *name == variable.name);
             let (_, client) = bound.ok_or_else(misfit)?;
-            if variable.fresh && self.clients.contains(client.as_str()) {
+            if variable.is_fresh() && self.clients.contains(client.as_str()) {
                 return Err(StepError::NotFresh { transition: name() }.to_string());
             }
             mode.push(self.client(client));

@@ -96,7 +96,7 @@ impl Model {
 
     fn transition(&mut self, own: &ucs_net::Transition) -> Transition {
         let fixed = |one: &ucs_net::Arc| {
-            arc(one.place, one.variable.map(|variable| variable.index()), Sum::number(one.weight))
+            arc(one.place, one.variable().map(|variable| variable.index()), Sum::number(one.weight))
         };
         let mut new = Transition {
             id: own.id.clone(),
@@ -109,6 +109,7 @@ impl Model {
         };
         for update in &own.updates {
             match update {
+                Update::Matching { .. } => todo!("oracle"),
                 Update::Take { place, amount } => {
                     new.inputs.push(arc(*place, None, linear(amount)))
                 }
@@ -128,6 +129,7 @@ impl Model {
             |parts: &[Guard]| parts.iter().map(|part| self.guard(part)).collect::<Vec<_>>();
         match guard {
             Guard::Is(condition) => self.test(match condition {
+                Condition::Query(_) => todo!("oracle"),
                 Condition::Counts(own) => {
                     Test::Compare(sum(&own.terms, -own.bound), Relation::AtMost)
                 }
@@ -180,6 +182,7 @@ impl Model {
     fn atom(&mut self, atom: &Atom) -> Id {
         let at = |who: &Subject| Some(who.index());
         self.add(match atom {
+            Atom::Query(_) => todo!("oracle"),
             Atom::Constant(value) => {
                 Node::Test(Test::Compare(Sum::number(*value), Relation::Greater))
             }
