@@ -3,11 +3,14 @@
 mod contest;
 mod errors;
 mod fixtures;
+mod format;
 mod fuzz;
 mod language;
+mod mentions;
 #[path = "../../../ucs-net/tests/formats/support/mutate.rs"]
 mod mutate;
 mod protocols;
+mod recovery;
 
 use fotl::{Formula, Specification};
 use ucs_net::Net;

@@ -43,6 +43,26 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, InputError> {
     Ok(text)
 }
 
+/// The text in the encoding of a file, which is given as its bytes and what they decode to. Where
+/// that encoding would not be recognised again, it is UTF-8.
+pub fn encode_like(text: &str, (bytes, decoded): (&[u8], &str)) -> Vec<u8> {
+    let encodings: [fn(&str) -> Vec<u8>; 6] = [
+        |text| text.into(),
+        |text| WINDOWS_1252.encode(text).0.into_owned(),
+        |text| text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        |text| text.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+        |text| text.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
+    ];
+    let mut ways =
+        encodings.into_iter().flat_map(|encode| ["", "\u{feff}"].map(|mark| (encode, mark)));
+    let same = ways.find(|(encode, mark)| encode(&format!("{mark}{decoded}")) == bytes);
+    let encoded = same.map(|(encode, mark)| encode(&format!("{mark}{text}")));
+    encoded
+        .filter(|bytes| decode(bytes).is_ok_and(|again| again == text))
+        .unwrap_or_else(|| text.into())
+}
+
 /// Locates an error in a decoded file. If it cites characters that were only a guess at a legacy
 /// encoding, the guess is the likelier cause, and the hint says so.
 pub fn locate_in_file(fault: Fault, bytes: &[u8], text: &str) -> InputError {

@@ -17,7 +17,7 @@ pub(crate) mod sum;
 mod xml;
 
 pub use advice::{comment_hint, syntax_fault};
-pub use decode::{decode, is_xml, locate_in_file};
+pub use decode::{decode, encode_like, is_xml, locate_in_file};
 pub use diagnostic::{Diagnostic, InputError, Severity};
 pub use element::Element;
 pub use expression::{Binder, Expression, Form, Reference};

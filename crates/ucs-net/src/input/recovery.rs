@@ -88,8 +88,8 @@ impl<G: Grammar + ?Sized> Iterator for Tokens<G> {
 #[derive(Clone, Copy)]
 struct Restart {
     at: u32,
-    /// A keyword in the middle of a broken line may have been meant as a name. If no statement
-    /// follows it, that is no new mistake.
+    /// A keyword that the parser refused in the middle of a line may have been meant as a name. If no
+    /// statement follows it, that is no new mistake.
     is_tentative: bool,
 }
 
@@ -112,7 +112,9 @@ pub fn parse_statements<G: Grammar>(grammar: &mut G, text: &str, faults: &Faults
         let failed = earlier.partition_point(|span| span.start < blamed).saturating_sub(1);
         extents.extend(earlier[..failed].iter().copied().map(whole));
         let is_echo = from.is_tentative && failed == 0;
-        let recovery = Recovery { text, faults, start: earlier[failed].start, blamed };
+        let start = earlier[failed].start;
+        let recovery =
+            Recovery { text, faults, start, indent: indentation(text, start).unwrap_or(0), blamed };
         from = recovery.recover(grammar, error, is_echo, &mut extents);
     }
     extents
@@ -134,6 +136,8 @@ struct Recovery<'a> {
     faults: &'a Faults,
     /// That of the statement.
     start: u32,
+    /// That of its first line.
+    indent: usize,
     /// Where the parser stopped.
     blamed: u32,
 }
@@ -169,7 +173,7 @@ impl Recovery<'_> {
             self.faults.add(grammar.explain(self.start, error));
         }
         // The words of another language's comment are no statements.
-        let within_line = is_reported && comment_hint(self.text, blamed).is_none();
+        let within_line = !is_reported || comment_hint(self.text, blamed).is_none();
         let restart = restart.unwrap_or_else(|| self.next_statement(grammar, broken, within_line));
         let text = self.text[..restart.at as usize].trim_end_matches(super::is_blank);
         let span = self.excuse_names::<G>(text, broken);
@@ -190,8 +194,7 @@ impl Recovery<'_> {
 
     /// Whether a later line starts there, and is not indented as a continuation would be.
     fn is_outdented(&self, at: u32) -> bool {
-        let least = indentation(self.text, self.start).unwrap_or(0);
-        at > self.start && indentation(self.text, at).is_some_and(|depth| depth <= least)
+        at > self.start && indentation(self.text, at).is_some_and(|depth| depth <= self.indent)
     }
 
     /// The first word of the next statement, if an unfinished one has taken it for a name.
@@ -216,7 +219,7 @@ impl Recovery<'_> {
                     return Restart { at: start, is_tentative: false };
                 }
             } else if within_line && last.is_some_and(|last| G::starts_statement(last, token)) {
-                return Restart { at: start, is_tentative: true };
+                return Restart { at: start, is_tentative: start == self.blamed };
             }
         }
         Restart { at: self.text.len() as u32, is_tentative: false }

@@ -117,7 +117,9 @@ fn advice(text: &str, fault: &Fault) -> Option<Hint> {
         }
         _ if previous == "any" => "`any` stands before an input from a queue",
         "where" => "`where` follows the names of a `param` statement; a guard follows `if`",
-        "when" | "guard" | "unless" => "a guard follows `if`",
+        _ if [found, previous].iter().any(|word| matches!(*word, "when" | "guard" | "unless")) => {
+            "a guard follows `if`"
+        }
         _ if matches!(found, "and" | "or" | "not") || previous == "not" => {
             "the Boolean operators are `!`, `&`, `|` and `->`"
         }

@@ -7,13 +7,14 @@ use std::os::unix::process::CommandExt;
 
 use crate::support::{Desk, run, tool};
 
-pub const COMMANDS: [&str; 10] = [
+pub const COMMANDS: [&str; 11] = [
     "check",
     "simulate",
     "replay",
     "draw",
     "info",
     "convert",
+    "fmt",
     "encode",
     "list",
     "completions",

@@ -8,6 +8,7 @@ mod docs;
 mod draw;
 mod files;
 mod first_run;
+mod fmt;
 mod fuzz;
 mod hints;
 mod hostile;

@@ -5,6 +5,7 @@ mod check;
 mod convert;
 mod draw;
 mod encode;
+mod fmt;
 mod follow;
 mod info;
 mod list;
@@ -67,6 +68,8 @@ pub enum Command {
     Info(info::Arguments),
     /// Write a net as .nu text or as PNML
     Convert(convert::Arguments),
+    /// Format nets and property files in place
+    Fmt(fmt::Arguments),
     /// Print the SMT-LIB2 script for one property and one pair of bounds
     Encode(encode::Arguments),
     /// Print the names of the properties, one to a line
@@ -86,6 +89,7 @@ impl Command {
         match self {
             Command::Check(arguments) => return arguments.run(console),
             Command::Replay(arguments) => return arguments.run(console),
+            Command::Fmt(arguments) => return arguments.run(console),
             Command::Simulate(arguments) => arguments.run(console)?,
             Command::Draw(arguments) => arguments.run(console)?,
             Command::Schema => console.emit(ucscheck::SCHEMA)?,

@@ -155,6 +155,24 @@ impl Stem {
     }
 }
 
+/// Replaces the content of a file that the user wrote. The new content is on the disk before the
+/// old one goes, so a crash leaves one of the two.
+pub fn rewrite(path: &Path, content: &[u8]) -> Result<()> {
+    let Destination::File(_, real) = Destination::new(Some(path), &Inputs::default())? else {
+        return Err(cannot_write(path, &io::Error::other("it is no regular file")));
+    };
+    let write = || {
+        let (old, mut file) = (real.metadata()?, temporary_beside(&real)?);
+        // Only root may give a file away; for anyone else it becomes their own.
+        let _ = std::os::unix::fs::fchown(file.as_file(), Some(old.uid()), Some(old.gid()));
+        file.as_file().set_permissions(old.permissions())?;
+        file.as_file_mut().write_all(content)?;
+        file.as_file().sync_all()?;
+        file.persist(&real).map(drop).map_err(io::Error::from)
+    };
+    write().map_err(|error| cannot_write(path, &error))
+}
+
 fn cannot_write(path: &Path, error: &io::Error) -> Failure {
     Failure::io(&format!("write `{}`", path.display()), error)
 }
