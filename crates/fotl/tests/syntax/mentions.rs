@@ -74,9 +74,8 @@ fn renamed(text: &str, syntax: &Syntax, known: &mut Vec<Mention>) -> String {
         known.extend((number == known.len()).then(|| mention.clone()));
         let binder =
             if let Owner::Local(start) = mention.owner { start } else { known[number].span.start };
-        let is_short = syntax
-            .mention_at(binder + 1)
-            .is_some_and(|first| first.is_same(mention) && first.span.start == binder + 1);
+        let is_short = mention.owner == Owner::Local(binder)
+            && syntax.mention_at(binder + 1).is_some_and(|first| first.span.start == binder + 1);
         result += &text[at..mention.span.start as usize];
         // The variable of `Vx` has one letter.
         result += &if is_short {
