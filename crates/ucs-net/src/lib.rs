@@ -39,6 +39,7 @@ mod values;
 pub use definitions::{Definitions, Value};
 pub use derived::Derived;
 pub use firing::{Firing, Semantics, Step, StepError};
+pub use foreign::is_net_text;
 pub use group::{Group, Role};
 pub use growth::Surplus;
 pub use guard::{Condition, Guard, Holds, Inhibitor, MAX_GUARD_DEPTH};

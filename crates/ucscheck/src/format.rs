@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use ucs_net::input::{Fault, Scanner, Span, encode_like, is_net_text};
-use ucs_net::{InputError, NET_STATEMENTS, decode, format_net};
+use ucs_net::input::{Fault, Scanner, Span, encode_like};
+use ucs_net::{InputError, NET_STATEMENTS, decode, format_net, is_net_text};
 
 use crate::diagnostic::Source;
 use crate::error::{Error, Result};

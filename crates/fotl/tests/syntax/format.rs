@@ -22,7 +22,7 @@ init N: line(nu), 2*P[read](nu)
 transition t[m: Mode, i: Try]: any line(c), (K - 1)*s[i-1] -> P[m](c); all P -> s[(i + 1) % K]
     // a guard
     if m = read -> #P(c) < i | !(2*#s != N - T)
-transition meet as 'Meet':     idle(c), idle(d) ->; all lock -> if c != d & true
+transition meet as 'Meet': idle(c), idle(d) ->; all lock -> if c != d & true
 ";
 
 pub const PROPERTIES: &str = "// Every construct.

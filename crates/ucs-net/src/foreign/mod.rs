@@ -20,6 +20,11 @@ pub(crate) enum Format {
     Mist,
 }
 
+/// Whether the text of a net is `.nu` text, and neither XML nor another tool's format.
+pub fn is_net_text(text: &str) -> bool {
+    !crate::input::is_xml(text) && Format::of(text).is_none()
+}
+
 impl Format {
     /// Goes by the first word after the comments. No `.nu` file starts with one of these words.
     pub(crate) fn of(text: &str) -> Option<Format> {

@@ -148,16 +148,25 @@ impl Writer<'_> {
     }
 }
 
-/// Starts the arcs of neighbouring transitions in one column.
+/// Starts the arcs of neighbouring transitions in one column. Families have columns of their own,
+/// since their headings are much longer.
 fn align_arcs(lines: &mut [Line]) {
-    for block in lines.chunk_by_mut(|_, next| !next.follows_blank && next.start != Start::Statement)
-    {
-        let cells = block.iter_mut().filter_map(|line| match line.start {
-            Start::Transition(Some(end)) if end < line.code.len() => Some((&mut line.code, end)),
+    let mut cells = Vec::new();
+    let mut has_families = false;
+    for line in lines {
+        let heading = match line.start {
+            Start::Transition(Some(end)) if end < line.code.len() => Some(end),
             _ => None,
-        });
-        align(cells.collect());
+        };
+        let is_family = heading.map_or(has_families, |end| line.code[..end].ends_with("]:"));
+        let is_other = heading.is_none() && line.start != Start::Nothing;
+        if line.follows_blank || is_other || is_family != has_families {
+            align(std::mem::take(&mut cells));
+        }
+        has_families = is_family;
+        cells.extend(heading.map(|end| (&mut line.code, end)));
     }
+    align(cells);
 }
 
 /// Starts the comments at the ends of consecutive lines in one column.
