@@ -14,4 +14,4 @@ pub use buchi::{Automaton, Choice, Mask, START, Window};
 pub use fates::Fates;
 pub use marks::{Marks, Pairs, bits};
 pub use ranking::{Change, Ranking, rank};
-pub use streett::{EdgeId, EdgeList, Edges, Graph, Search, refutation};
+pub use streett::{EdgeId, EdgeList, Edges, Graph, Search};

@@ -117,6 +117,34 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
+    /// Repeats a search that left nothing of these edges, for a certificate. `name` says what a pair
+    /// stands for, and `judge` why and how the search's owner pruned a fair component.
+    pub fn refutation(
+        &mut self,
+        graph: &impl Graph,
+        edges: &[EdgeId],
+        name: &dyn Fn(usize) -> StreettPair,
+        judge: &dyn Fn(&Edges) -> Option<(Reason, Edges)>,
+    ) -> Result<Refutation, Halt> {
+        let (mut ranks, mut prunings) = (BTreeMap::new(), BTreeMap::new());
+        let ranked = |vertex, rank| _ = ranks.insert(vertex, rank);
+        for (rank, component) in self.split(graph, edges, ranked)? {
+            let (reason, dropped) = match unanswered(graph, &component, self.budget)? {
+                Some((pairs, dropped)) => {
+                    let named = cover(graph, &pairs, &dropped).into_iter().map(name);
+                    (Reason::Unanswered(named.collect()), dropped)
+                }
+                None => judge(&component).ok_or_else(|| {
+                    Halt::Internal("a proof leaves a component without a reason".to_owned())
+                })?,
+            };
+            let rest = self.refutation(graph, &without(component, &dropped), name, judge)?;
+            let dropped = dropped.into_iter().map(EdgeId::index).collect();
+            prunings.insert(rank, Pruning { reason, dropped, rest });
+        }
+        Ok(Refutation { ranks, prunings })
+    }
+
     /// The components among the edges, each with its rank. Calls `ranked` with every vertex that an
     /// edge leaves and its rank, which is above 0 and which no edge raises.
     fn split(
@@ -218,35 +246,6 @@ fn unanswered(
     let requests = |&edge: &EdgeId| !(graph.marks(edge).requests & &pairs).is_empty();
     let dropped = (!pairs.is_empty()).then(|| component.iter().copied().filter(requests).collect());
     Ok(dropped.map(|dropped| (pairs, dropped)))
-}
-
-/// A search that left nothing of these edges, as a certificate needs it. `name` says what a pair
-/// stands for, and `judge` why and how the search's owner pruned a fair component.
-pub fn refutation(
-    graph: &impl Graph,
-    edges: &[EdgeId],
-    name: &dyn Fn(usize) -> StreettPair,
-    judge: &dyn Fn(&Edges) -> Option<(Reason, Edges)>,
-    budget: &Budget,
-) -> Result<Refutation, Halt> {
-    let (mut ranks, mut prunings) = (BTreeMap::new(), BTreeMap::new());
-    let ranked = |vertex, rank| _ = ranks.insert(vertex, rank);
-    let components = Search::new(graph, Vec::new(), budget)?.split(graph, edges, ranked)?;
-    for (rank, component) in components {
-        let (reason, dropped) = match unanswered(graph, &component, budget)? {
-            Some((pairs, dropped)) => {
-                let named = cover(graph, &pairs, &dropped).into_iter().map(name);
-                (Reason::Unanswered(named.collect()), dropped)
-            }
-            None => judge(&component).ok_or_else(|| {
-                Halt::Internal("a proof leaves a component without a reason".to_owned())
-            })?,
-        };
-        let rest = refutation(graph, &without(component, &dropped), name, judge, budget)?;
-        let dropped = dropped.into_iter().map(EdgeId::index).collect();
-        prunings.insert(rank, Pruning { reason, dropped, rest });
-    }
-    Ok(Refutation { ranks, prunings })
 }
 
 /// A few of the pairs, chosen greedily, such that each of the edges requests one.

@@ -1,7 +1,7 @@
 //! A proof by abstraction as a verification diagram (Manna and Pnueli), which is the plain data that
 //! a certificate is written from.
 
-use automata::{Edges, Graph, Mask, START, bits, refutation};
+use automata::{Edges, Graph, Mask, START, Search, bits};
 use fotl::{Level, Node, NodeId, Quantifier};
 use indexmap::IndexSet;
 use task::diagram::{self, Action, Diagram, Participant, Region};
@@ -34,18 +34,16 @@ pub(crate) fn grounds(proof: &Refuter) -> Result<Grounds, Halt> {
             forall: quantifiers(acceptance, Quantifier::Forall, label.forall),
         }
     });
-    let refuted = |edges: &Edges| {
-        let name = |pair| automaton.pair(pair, &model.queues);
-        refutation(
-            graph,
-            edges,
-            &name,
-            &|component| proof.prunings.get(component).cloned(),
-            model.budget,
-        )
-    };
-    let subproof =
-        |edges: &Edges| Ok((edges.iter().map(|id| id.index()).collect(), refuted(edges)?));
+    let mut search = Search::new(graph, Edges::new(), model.budget)?;
+    let name = |pair| automaton.pair(pair, &model.queues);
+    let judge = |component: &Edges| proof.prunings.get(component).cloned();
+    let refutation = search.refutation(graph, &Edges::from_iter(graph.edges()), &name, &judge)?;
+    let subproofs = proof.subproofs.iter().map(|edges| {
+        Ok((
+            edges.iter().map(|id| id.index()).collect(),
+            search.refutation(graph, edges, &name, &judge)?,
+        ))
+    });
     let diagram = Diagram {
         vertices: vertices.collect(),
         edges: edges.collect(),
@@ -55,8 +53,8 @@ pub(crate) fn grounds(proof: &Refuter) -> Result<Grounds, Halt> {
             .map(|&(state, at)| action(abstraction, &abstraction.state(state).steps[at]))
             .collect(),
         initial: product.vertices.iter().take_while(|vertex| vertex.obligations == START).count(),
-        refutation: refuted(&graph.edges().collect())?,
-        subproofs: proof.subproofs.iter().map(subproof).collect::<Result<_, Halt>>()?,
+        subproofs: subproofs.collect::<Result<_, Halt>>()?,
+        refutation,
     };
     Ok(Grounds { raises: model.structure.raises(), diagram: Some(diagram), ..Grounds::default() })
 }

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use automata::{EdgeId, EdgeList, Edges, Fates, Graph, Mask, Window, refutation};
+use automata::{EdgeId, EdgeList, Edges, Fates, Graph, Mask, Search, Window};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -224,16 +224,12 @@ impl Others {
                 client: position.client.whereabouts(model),
                 obligations: automaton.meanings(position.obligations),
             });
+        let (mut search, edges) =
+            (Search::new(&graph, Edges::new(), model.budget)?, Edges::from_iter(graph.edges()));
         Ok(Starvation {
             positions: positions.collect(),
             ways: graph.edges().map(|id| (graph.ends(id), stays[id.index()].0.index())).collect(),
-            refutation: refutation(
-                &graph,
-                &Edges::from_iter(graph.edges()),
-                &name,
-                &judge,
-                model.budget,
-            )?,
+            refutation: search.refutation(&graph, &edges, &name, &judge)?,
         })
     }
 }
