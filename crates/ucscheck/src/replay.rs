@@ -224,8 +224,11 @@ fn read(Source { name, content }: Source) -> Result<Document> {
     let document: Document = serde_json::from_str(&text).map_err(|error| {
         let (line, column, message) = (error.line(), error.column().max(1), error.to_string());
         let message = message.rsplit_once(" at line ").map_or(&*message, |cut| cut.0);
-        let (message, hint) =
-            (shorten(message, LONGEST_MESSAGE), "`replay` reads what `check --format json` prints");
+        let message = in_plain_words(message, &error, &text);
+        let (message, hint) = (
+            shorten(&message, LONGEST_MESSAGE),
+            "`replay` reads what `check --format json` prints",
+        );
         Error::Input(format!("{file}:{line}:{column}: {message}\n   = hint: {hint}"))
     })?;
     if document.version != u64::from(VERSION) {
@@ -235,4 +238,20 @@ fn read(Source { name, content }: Source) -> Result<Document> {
         )));
     }
     Ok(document)
+}
+
+/// serde names Rust's types, and does not say what it found in place of JSON.
+fn in_plain_words(message: &str, error: &serde_json::Error, text: &str) -> String {
+    if error.is_syntax() {
+        let line = text.split('\n').nth(error.line().saturating_sub(1)).unwrap_or("");
+        let rest = line.get(error.column().saturating_sub(1)..).unwrap_or(line);
+        let found = rest.split_whitespace().next().map(ucs_net::input::shown);
+        let found = found.map_or(String::new(), |word| format!(" at {word}"));
+        return format!("this is not JSON{found}: {message}");
+    }
+    match message.rsplit_once(", expected ") {
+        Some((found, "u64" | "usize")) => format!("{found}, expected digits alone"),
+        Some((found, "i64")) => format!("{found}, expected a whole number"),
+        _ => message.to_owned(),
+    }
 }

@@ -98,7 +98,7 @@ pub(crate) struct Draft {
     pub(crate) symbols: IndexMap<String, Option<Span>, FxBuildHasher>,
     pub(crate) has_queues: bool,
     pub(crate) lightened: Vec<TransitionId>,
-    place_origins: Origins,
+    pub(crate) place_origins: Origins,
     transition_origins: Origins,
     extras: Vec<(TransitionId, Extra, Span)>,
 }

@@ -70,6 +70,11 @@ pub fn locate_in_file(fault: Fault, bytes: &[u8], text: &str) -> InputError {
     let hint = format!("the file was read as Windows-1252; if names look wrong, {SAVE_AS_UTF8}");
     let reword = |fault: Fault| match is_guess && !fault.message().is_ascii() {
         true => fault.replace_hint(hint.as_str()),
+        false
+            if text.get(fault.span().start as usize..).is_some_and(|t| t.starts_with("\x1b[")) =>
+        {
+            fault.replace_hint("this is a terminal's colour code; save the text without colours")
+        }
         false => fault,
     };
     fault.map(reword).locate(text)

@@ -61,6 +61,7 @@ impl<'a> Reader<'a> {
             position: node.position,
         };
         let id = self.graph.draft.add_place(place, tokens, span);
+        self.graph.draft.place_origins.set(id.index(), element.span);
         self.graph.directory.declare(node.id, Node::Place(id), element)?;
         self.graph.directory.renamed |= node.notes.id.is_some();
         self.graph.kinds.extend(kinds.into_iter().map(|(kind, witness)| (id, kind, witness)));

@@ -98,3 +98,11 @@ fn what_is_no_text_is_refused() {
     ];
     insta::assert_snapshot!(files.map(refusal).join("\n\n"));
 }
+
+#[test]
+fn colour_codes_are_named() {
+    for text in ["\x1b[32mserver a = 1\x1b[0m", "\x1b[32mpl a (1)\x1b[0m"] {
+        let error = ucs_net::Net::read(text.as_bytes()).unwrap_err();
+        assert!(error.hint().is_some_and(|hint| hint.contains("colour code")), "{error}");
+    }
+}

@@ -7,7 +7,7 @@ use std::os::unix::process::CommandExt;
 
 use crate::support::{Desk, run, tool};
 
-pub const COMMANDS: [&str; 11] = [
+pub const COMMANDS: [&str; 12] = [
     "check",
     "simulate",
     "replay",
@@ -17,6 +17,7 @@ pub const COMMANDS: [&str; 11] = [
     "fmt",
     "encode",
     "list",
+    "lsp",
     "completions",
     "man",
 ];

@@ -92,6 +92,9 @@ fn what_is_no_trace_is_bad_input() {
     on_changed_trace("/markings/0/SR", json!(-1)).exits(2).complains("a number of tokens");
     let refusals = [
         ("{\"version\": 1,\n \"results\": [}", "<stdin>:2:14:"),
+        ("// saved\n{}", "this is not JSON at `//`"),
+        ("{\"version\": NaN }", "this is not JSON at `NaN`"),
+        ("{\"version\": 1.0}", "`1.0`, expected digits alone"),
         ("{\"version\": 2, \"results\": []}", "version 2"),
         ("{\"version\": 1, \"results\": [{\"name\": \"p\"}]}", "holds no trace"),
         (

@@ -9,6 +9,7 @@ mod fmt;
 mod follow;
 mod info;
 mod list;
+mod lsp;
 mod manual;
 mod replay;
 mod settings;
@@ -74,6 +75,8 @@ pub enum Command {
     Encode(encode::Arguments),
     /// Print the names of the properties, one to a line
     List(list::Arguments),
+    /// Serve an editor: errors as you type, navigation, and verdicts on save
+    Lsp(lsp::Arguments),
     /// Show which solvers are installed, and how to get the others
     Solvers,
     /// Print the JSON schema of the results
@@ -90,6 +93,7 @@ impl Command {
             Command::Check(arguments) => return arguments.run(console),
             Command::Replay(arguments) => return arguments.run(console),
             Command::Fmt(arguments) => return arguments.run(console),
+            Command::Lsp(arguments) => return arguments.run(),
             Command::Simulate(arguments) => arguments.run(console)?,
             Command::Draw(arguments) => arguments.run(console)?,
             Command::Schema => console.emit(ucscheck::SCHEMA)?,

@@ -149,7 +149,7 @@ fn engine_keys() -> PossibleValuesParser {
     PossibleValuesParser::new(Options::engine_names().into_iter().map(|name| &*name.leak()))
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     match text.parse::<f64>() {
         Ok(seconds) if seconds > 0.0 => {
             Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
@@ -159,7 +159,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 /// The unit is required: other checkers read a bare number as bytes, kilobytes or megabytes.
-fn bytes(text: &str) -> Result<u64, &'static str> {
+pub fn bytes(text: &str) -> Result<u64, &'static str> {
     let text = text.to_ascii_uppercase();
     let text = text.strip_suffix("IB").or(text.strip_suffix('B')).unwrap_or(&text);
     let sizes = [('K', 10), ('M', 20), ('G', 30), ('T', 40)].map(|(unit, shift)| {
