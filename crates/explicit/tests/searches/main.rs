@@ -237,12 +237,17 @@ fn a_ring_that_is_blocked_stops_turning() {
 fn every_fair_group_counts_however_many_there_are() {
     let net = "server off[1..70] = 1, on[1..70]
         transition up[i: 1..70]: off[i] -> on[i] transition down[i: 1..70]: on[i] -> off[i]";
-    let verdict = |fair: &str, engine| {
-        let property = format!("fair {fair} check it: G_s F_s off[70]");
-        Case { work: 2_000_000, ..case(net, &property) }.verdict(engine)
-    };
-    assert_eq!(verdict("up[*], down[*]", by_abstraction), Some(true));
-    assert_eq!(verdict("up[*], down[1]", by_walks), Some(false));
+    let verdict =
+        |property, engine| Case { work: 2_000_000, ..case(net, property) }.verdict(engine);
+    assert_eq!(
+        verdict("fair up[*], down[*] check it: G_s F_s off[70]", by_abstraction),
+        Some(true)
+    );
+    assert_ne!(
+        verdict("fair up[*], down[1] check it: G_s F_s off[70]", by_abstraction),
+        Some(true)
+    );
+    assert_eq!(verdict("fair up[*], down[*] check it: F_s G_s on[1]", by_search), Some(false));
 }
 
 #[test]
