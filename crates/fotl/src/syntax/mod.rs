@@ -33,6 +33,7 @@ use self::defines::Defines;
 use self::groups::Groups;
 use self::parser::Parser;
 use self::tree::{Statement, Title, Tree};
+use self::warnings::has_modality;
 use crate::names::Names;
 use crate::rules::Titles;
 use crate::{Claim, Formula, Property, Specification};
@@ -137,6 +138,7 @@ impl File {
             scope.faults.attempt(*span, || self.properties.claim(&scope.name(*span), *span, text));
         }
         let length = (tree.span().end - span.start).saturating_mul(FORMULA_GROWTH);
+        let first = self.specification.properties.len();
         scope.each_member((*span, binders), (binding.atoms.allowance, length), |scope, id| {
             let titles = if is_assumed { &mut self.assumptions } else { &mut self.properties };
             let (name, formula) =
@@ -147,10 +149,20 @@ impl File {
             } else if matches!(statement, Statement::Possible(..)) {
                 properties.push(Property { name, claim: Claim::Possible(formula) });
             } else {
-                binding.atoms.warnings.check(&formula, *span, binding.atoms.names);
                 properties.push(Property { name, claim: Claim::Check(formula) });
             }
             Ok(())
-        })
+        })?;
+        let checks = self.specification.properties[first..].iter().filter_map(|property| {
+            match &property.claim {
+                Claim::Check(formula) => Some(formula),
+                Claim::Possible(_) | Claim::Unsupported(_) => None,
+            }
+        });
+        // The indices may cut the modality out of some members of a family.
+        if let Some(formula) = checks.clone().next().filter(|_| !checks.clone().any(has_modality)) {
+            binding.atoms.warnings.check(formula, *span, binding.atoms.names);
+        }
+        Ok(())
     }
 }

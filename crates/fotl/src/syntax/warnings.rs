@@ -9,7 +9,9 @@ use crate::{Expr, Formula};
 /// Finding a warning's line scans the file, and nobody reads more than a few.
 const MOST: usize = 10;
 
-const NO_MODALITY: &str = "has no modality, so it speaks of the first instant only";
+pub(super) fn has_modality(formula: &Formula) -> bool {
+    formula.exprs().iter().any(|expr| matches!(expr, Expr::Unary(..) | Expr::Binary(..)))
+}
 
 /// Each warning about one text once, where it first applies.
 pub(super) struct Warnings<'a> {
@@ -96,20 +98,14 @@ impl<'a> Warnings<'a> {
 
     /// For the formula of a `check`, which `span` names or is.
     pub(super) fn check(&mut self, formula: &Formula, span: Span, names: &Names) {
-        let is_modality = |expr: &Expr| matches!(expr, Expr::Unary(..) | Expr::Binary(..));
-        // The members of a family share a span, and one warning.
-        let said = self
-            .list
-            .iter()
-            .any(|known| known.span() == span && known.message().contains(NO_MODALITY));
-        if said || self.list.len() >= MOST || formula.exprs().iter().any(is_modality) {
+        if self.list.len() >= MOST || has_modality(formula) {
             return;
         }
         let mut always = formula.clone();
         let root =
             always.push(Expr::Unary(crate::Unary::Always, crate::Level::Server, formula.root()));
         let (what, always) = (shown(span.of(self.text)), shown(&always.text(root, names.net)));
-        let message = format!("{what} {NO_MODALITY}");
+        let message = format!("{what} has no modality, so it speaks of the first instant only");
         self.add(self.text, span, message, &format!("for every instant, write {always}"));
     }
 }

@@ -145,3 +145,12 @@ fn a_family_and_a_property_have_different_names() {
         assert!(refusal(text).contains("the name `p` is already used"), "{text}");
     }
 }
+
+#[test]
+fn a_family_lacks_a_modality_only_if_every_member_does() {
+    let warnings = |text: &str| {
+        Specification::read_with_warnings(text.as_bytes(), &crate::net()).unwrap().1.len()
+    };
+    assert_eq!(warnings("check p[i: 1..3]: i = 2 -> G a"), 0);
+    assert_eq!(warnings("check p[i: 1..3]: i = 2 -> a"), 1);
+}

@@ -44,6 +44,7 @@ fn every_mistake_of_a_net_is_found() {
             "server a,\n‸param N\nserver b = N\ntransition t: ‸x ->",
             "server a[1\n‸queue q\ntransition t: q(c) -> ‸x",
             "server a\ntransition t: a,\n‸transition u: ‸x ->",
+            "client P\ntransition t: ‸P(nu) -> ‸P(c), ‸P(d), P(d)",
             "param N where N > ‸M\ninit ‸K: ‸x, ‸y",
         ],
     );

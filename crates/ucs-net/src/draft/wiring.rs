@@ -84,7 +84,7 @@ impl Draft {
         terms: &[Term],
         buffer: &'b mut [(bool, Symbol); MAX_VARIABLES],
     ) -> Result<&'b [(bool, Symbol)], Fault> {
-        let mut count = 0;
+        let (mut count, mut mistakes) = (0, Vec::new());
         for term in terms {
             let Some(symbol) = term.variable else { continue };
             if buffer[..count].iter().any(|known| known.1 == symbol) {
@@ -94,7 +94,7 @@ impl Draft {
             let (name, fresh) = (self.symbol_name(symbol), term.role == Role::Output);
             let transition = || shown(self.transitions[id.index()].name());
             if self.freshness == Freshness::ByName && fresh != is_fresh_name(name) {
-                return Err(misplaced(&shown(name), &transition(), term));
+                mistakes.push(misplaced(&shown(name), &transition(), term));
             }
             if count == MAX_VARIABLES {
                 let message = format!(
@@ -106,6 +106,7 @@ impl Draft {
             buffer[count] = (fresh, symbol);
             count += 1;
         }
+        mistakes.into_iter().reduce(Fault::and).map_or(Ok(()), Err)?;
         let symbols = &mut buffer[..count];
         symbols.sort_by_key(|&(fresh, symbol)| (fresh, self.symbol_name(symbol)));
         let variable = |&(fresh, symbol): &(bool, Symbol)| Variable {
@@ -217,7 +218,7 @@ impl Draft {
         span: Span,
     ) -> Result<Guard, Fault> {
         let mut unbound = None;
-        let mut own = |variable: VariableId| {
+        let mut local = |variable: VariableId| {
             let symbol = Symbol::new(variable.index());
             let at = symbols.iter().position(|&known| known == (false, symbol));
             unbound = unbound.or(at.is_none().then_some(symbol));
@@ -226,9 +227,9 @@ impl Draft {
         let guard = guard.map(&mut |condition| match condition {
             Condition::Counts(test) => test.clone().into(),
             Condition::Query(_) => todo!("front"),
-            Condition::Holds(who, holds) => Guard::Is(Condition::Holds(own(*who), holds.clone())),
-            Condition::Head(who, queue) => Guard::Is(Condition::Head(own(*who), *queue)),
-            Condition::Same(a, b) => match (own(*a), own(*b)) {
+            Condition::Holds(who, holds) => Guard::Is(Condition::Holds(local(*who), holds.clone())),
+            Condition::Head(who, queue) => Guard::Is(Condition::Head(local(*who), *queue)),
+            Condition::Same(a, b) => match (local(*a), local(*b)) {
                 (a, b) if a == b => Guard::TRUE,
                 (a, b) => Guard::Is(Condition::Same(a.min(b), a.max(b))),
             },
