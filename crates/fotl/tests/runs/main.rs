@@ -1,5 +1,6 @@
 //! The truth of formulas on traces, and what a witness must meet.
 
+mod long;
 mod naive;
 mod random;
 #[path = "../../../ucs-net/tests/runs/support.rs"]

@@ -1,7 +1,10 @@
 //! A formula's value on a lasso, straight from the definitions: no normal form, and no tables.
 
-use fotl::{Atom, Binary, Expr, ExprId, Formula, Level, Quantifier, Subject, Subjects, Unary};
-use ucs_net::{Marking, Replay};
+use fotl::{
+    Atom, Binary, Expr, ExprId, Fairness, Formula, Level, Quantifier, Strength, Subject, Subjects,
+    Unary,
+};
+use ucs_net::{ClientId, Marking, Replay, VariableId};
 
 type Point = (usize, Subjects);
 
@@ -25,6 +28,32 @@ impl Naive<'_> {
             path.push(next);
         }
         path
+    }
+
+    /// Whether the loop owes a firing to the net, or to a client of its start, and never grants it.
+    pub fn is_neglected(&self, fair: &Fairness, who: Option<ClientId>) -> bool {
+        let (net, trace) = (self.replay.net(), self.replay.trace());
+        let path = self.future((trace.lasso.as_ref().unwrap().to, [who, None]));
+        let Some(again) = self.next(path[path.len() - 1]) else { return false };
+        let cycle = &path[path.iter().position(|&point| point == again).unwrap()..];
+        let enabled = |&(instant, [who, _]): &Point| {
+            let (marking, mut members) = (&self.markings[instant], fair.group.members.iter());
+            members.any(|&(id, role)| net.is_enabled_as(marking, id, who.zip(Some(role))))
+        };
+        let fires = |&(instant, [who, _]): &Point| {
+            fair.group.members.iter().any(|&(id, role)| {
+                trace.steps[instant].iter().filter(|firing| firing.transition == id).any(|firing| {
+                    let mut bound = firing.inputs(net).iter().enumerate();
+                    who.is_none()
+                        || bound.any(|(at, &c)| Some(c) == who && role.covers(VariableId::new(at)))
+                })
+            })
+        };
+        let owed = match fair.strength {
+            Strength::Weak => cycle.iter().all(enabled),
+            Strength::Strong => cycle.iter().any(enabled),
+        };
+        owed && !cycle.iter().any(fires)
     }
 
     pub fn value(&self, id: ExprId, point: Point) -> bool {

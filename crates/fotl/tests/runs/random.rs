@@ -1,8 +1,8 @@
 //! The verdict on a lasso is that of its infinite run, however the run is cut into stem and loop.
 
 use fastrand::Rng;
-use fotl::{Claim, Flaw, Specification, Witness};
-use ucs_net::{ReplayError, Semantics};
+use fotl::{Claim, Fairness, Flaw, Neglect, Specification, Strength, Witness, neglects};
+use ucs_net::{Group, ReplayError, Role, Semantics, TransitionId, Unlimited, VariableId};
 
 use crate::naive::Naive;
 use crate::support::{closings, markings, net, one_turn_later, random_net, random_walk};
@@ -79,4 +79,48 @@ fn one_more_turn_before_the_loop_changes_no_verdict() {
         }
     }
     assert!(seen.iter().all(|&count| count > 25), "{seen:?}");
+}
+
+#[test]
+fn a_loop_neglects_those_whom_the_definition_names() {
+    let mut seen = [0; 3];
+    for seed in 0..2_000 {
+        let mut rng = Rng::with_seed(seed);
+        let text = random_net(&mut rng);
+        let (net, steps) = (net(&text), rng.usize(1..8));
+        let roles = [Role::Whole, Role::AnyVariable, Role::Variable(VariableId::new(0))];
+        let item = |_| {
+            let role = rng.choice(roles).unwrap();
+            let members =
+                (0..4).filter(|_| rng.u8(..3) == 0).map(|at| (TransitionId::new(at), role));
+            let group = Group { members: members.collect() };
+            let strength = rng.choice([Strength::Weak, Strength::Strong]).unwrap();
+            Fairness { name: String::new(), group, strength }
+        };
+        let items: Vec<Fairness> = (0..8).map(item).collect();
+        for trace in closings(&random_walk(&net, &mut rng, steps), &mut rng) {
+            let Ok(replay) = &trace.replay(&net, Semantics::Interleaving) else { continue };
+            let naive = Naive { formula: &Default::default(), replay, markings: markings(&trace) };
+            for (item, found) in items.iter().zip(neglects(replay, &items, &Unlimited).unwrap()) {
+                let mut everyone = vec![None];
+                if item.group.is_per_client() {
+                    everyone = replay.loop_start().unwrap().clients().map(Some).collect();
+                }
+                let neglected = |who| naive.is_neglected(item, who);
+                assert_eq!(
+                    !found.is_empty(),
+                    everyone.into_iter().any(neglected),
+                    "{text}\n{item:?}"
+                );
+                seen[0] += usize::from(found.is_empty());
+                for victim in found {
+                    let who =
+                        if let Neglect::Client(client) = victim { Some(client) } else { None };
+                    assert!(neglected(who), "{text}\n{item:?}");
+                    seen[1 + usize::from(who.is_some())] += 1;
+                }
+            }
+        }
+    }
+    assert!(seen.iter().all(|&count| count > 200), "{seen:?}");
 }

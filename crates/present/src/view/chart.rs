@@ -86,9 +86,6 @@ impl Chart {
         let mut chart = Self::with_columns(replay, &instants);
 
         let (places, hidden) = folding::places(replay, focus, &instants, room);
-        if hidden > 0 {
-            chart.folded.push(format!("Not shown: {}.", count(hidden, "more place")));
-        }
         let family =
             |id: PlaceId| id.family(net).filter(|_| room.folds_families && !net.place(id).queue);
         let mut topics: Vec<(String, Topic)> = Vec::new();
@@ -103,8 +100,11 @@ impl Chart {
         topics.extend(
             clients.iter().map(|&one| (format!("client {}", trace.name(one)), Topic::Client(one))),
         );
-        let crowded = crowded_places(replay, &instants, &clients).into_iter();
-        for id in crowded.map(|id| folding::row_of(net, id, room)).collect::<BTreeSet<PlaceId>>() {
+        let (crowded, uncounted) = folding::crowds(replay, focus, &instants, &clients, room);
+        if hidden + uncounted > 0 {
+            chart.folded.push(format!("Not shown: {}.", count(hidden + uncounted, "more place")));
+        }
+        for id in crowded {
             let (name, places) = match family(id) {
                 Some(family) => (family.name.as_str(), family.members.clone()),
                 None => (id.name(net), vec![id]),
@@ -233,20 +233,6 @@ impl Topic<'_> {
             }
         }
     }
-}
-
-/// The places in which a client that is not `shown` has a token at one of the instants.
-fn crowded_places(
-    replay: &Replay,
-    instants: &[usize],
-    shown: &BTreeSet<ClientId>,
-) -> BTreeSet<PlaceId> {
-    let (mut cursor, mut places) = (replay.trace().cursor(), BTreeSet::new());
-    for &instant in instants {
-        let hidden = cursor.seek(instant).holdings().filter(|held| !shown.contains(&held.client));
-        places.extend(hidden.map(|held| held.place));
-    }
-    places
 }
 
 /// "2,3,1".

@@ -104,6 +104,28 @@ pub fn places(
     (shown, hidden)
 }
 
+/// The rows that count the clients who are not `shown`, each known by its first place: those that
+/// the formula reads, then the others. Also, how many rows are left out.
+pub fn crowds(
+    replay: &Replay,
+    focus: &Focus,
+    instants: &[usize],
+    shown: &BTreeSet<ClientId>,
+    room: Room,
+) -> (BTreeSet<PlaceId>, usize) {
+    let (mut cursor, mut places) = (replay.trace().cursor(), BTreeSet::new());
+    for &instant in instants {
+        let hidden = cursor.seek(instant).holdings().filter(|held| !shown.contains(&held.client));
+        places.extend(hidden.map(|held| held.place));
+    }
+    let row = |&place: &PlaceId| row_of(replay.net(), place, room);
+    let all: BTreeSet<PlaceId> = places.iter().map(row).collect();
+    let wanted = focus.places.iter().map(row).filter(|row| all.contains(row));
+    let rows = first_distinct(wanted.chain(all.iter().copied()), room.places);
+    let hidden = all.len() - rows.len();
+    (rows, hidden)
+}
+
 /// Whether one of the sorted instants lies in the span.
 fn meets(span: Range<usize>, instants: &[usize]) -> bool {
     instants

@@ -91,6 +91,27 @@ fn the_enabled_modes_are_those_that_fire() {
 }
 
 #[test]
+fn a_cursor_finds_each_marking_from_any_other() {
+    for seed in 0..500 {
+        let mut rng = Rng::with_seed(seed);
+        let text = random_net(&mut rng);
+        let net = net(&text);
+        let walk = random_walk(&net, &mut rng, 8);
+        let mut fired = vec![walk.start.clone()];
+        for (at, step) in walk.steps.iter().enumerate() {
+            fired.push(net.fire(&fired[at], step, Semantics::Interleaving).unwrap());
+            assert_eq!(fired[at].live_after(walk.changes.at(at)), fired[at + 1].clients().count());
+        }
+        let mut cursor = walk.cursor();
+        for instant in (0..8).map(|_| rng.usize(..fired.len())) {
+            let marking = &fired[instant];
+            assert_eq!(cursor.seek(instant), marking, "{text}");
+            assert!(cursor.marked().eq(net.place_ids().filter(|&id| marking.count(id) > 0)));
+        }
+    }
+}
+
+#[test]
 fn an_accepted_loop_can_be_fired_again_and_again() {
     let (mut growing, mut in_queue) = (0, 0);
     for seed in 0..6_000 {

@@ -14,6 +14,7 @@ mod hints;
 mod hostile;
 mod json;
 mod library;
+mod long;
 mod lsp;
 #[cfg(target_os = "linux")]
 mod memory;

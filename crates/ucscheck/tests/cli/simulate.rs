@@ -36,8 +36,7 @@ fn a_run_that_ends_early_says_why() {
     end("client p transition t: -> p(nu)", "--clients 3")
         .complains("at instant 3: whatever can fire");
     end("server p transition t: -> 1000000000000000000*p", "").complains("`p` would overflow");
-    let places: String = (0..5000).map(|at| format!(", p{at}")).collect();
-    end(&format!("server q{places} transition t: -> q"), "--steps 99999999999").complains("memory");
+    end("server q transition t: -> q", "--steps 99999999999").complains("memory");
 }
 
 #[test]

@@ -166,7 +166,7 @@ impl Arguments {
 
         // The results come first, and are not lost if a file cannot be written.
         self.show_results(console, &results)?;
-        outputs.write(console, &results, stems)?;
+        outputs.write(console, signals, &results, stems)?;
         Ok(Some(self.status(console, results.answers())))
     }
 
@@ -265,6 +265,7 @@ impl Outputs {
     fn write(
         &self,
         console: &Console,
+        signals: &Signals,
         results: &Results,
         stems: &HashMap<&str, Stem>,
     ) -> Result<()> {
@@ -276,7 +277,7 @@ impl Outputs {
             if let Some(folder) = &self.traces
                 && let Some(run) = answer.run()
             {
-                folder.stream(stem, "itf.json", |out| run.write_itf(out))?;
+                folder.stream(stem, "itf.json", |out| run.write_itf(signals.interrupting(out)))?;
             }
             if let Some((folder, script)) = self.certificates.as_ref().zip(answer.certificate()) {
                 folder.stream(stem, "certificate.smt2", |out| {

@@ -1,5 +1,6 @@
 //! Ctrl-C and SIGTERM. The first asks for a stop with results, and a later one ends the process.
 
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
@@ -37,6 +38,12 @@ impl Signals {
         self.received.load(Relaxed)
     }
 
+    /// For output that can be huge. It fails at a first signal; one that has already stopped the
+    /// check does not count, since its files are still wanted.
+    pub fn interrupting<W: Write + Send>(&self, out: W) -> impl Write + Send {
+        Interrupting { out, signals: self, received_before: self.received() }
+    }
+
     /// Is called now and then while a check runs. `idle` is whether nothing has come from it lately.
     pub fn escalate(&self, idle: bool) {
         if self.received() {
@@ -46,5 +53,25 @@ impl Signals {
                 let _ = low_level::raise(SIGTERM);
             }
         }
+    }
+}
+
+struct Interrupting<'a, W> {
+    out: W,
+    signals: &'a Signals,
+    received_before: bool,
+}
+
+impl<W: Write> Write for Interrupting<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.signals.received() && !self.received_before {
+            return Err(io::Error::other("interrupted"));
+        }
+        self.signals.escalate(false);
+        self.out.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
     }
 }
