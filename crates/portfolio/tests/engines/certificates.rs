@@ -259,7 +259,7 @@ fn structure_is_certified(posed: &Posed, seed: u64, tally: &Tally) {
 #[test]
 fn capacities_resets_and_large_weights_are_certified() {
     let tally = Tally::default();
-    for seed in seeds(150) {
+    for seed in seeds(200) {
         let (net, properties) = weighted_net(seed);
         within(&format!("UCSCHECK_SEED={seed} UCSCHECK_PROBLEMS=1\n{net}"), || {
             let posed = Posed::read(&net, &properties[0], Semantics::Interleaving);

@@ -8,6 +8,9 @@ const WEIGHTS: [u64; 10] = [1, 1, 1, 1, 2, 2, 3, 4, 1_000_000, 1_000_000_000];
 /// A net, and some properties of it.
 pub fn weighted_net(seed: u64) -> (String, Vec<String>) {
     let rng = &mut Rng::with_seed(seed);
+    if rng.u8(..4) == 0 {
+        return trading_net(rng);
+    }
     let (servers, clients) = (&["a", "b", "c"][..rng.usize(1..=3)], &["P", "Q"][..rng.usize(..=2)]);
     let weight = |rng: &mut Rng| WEIGHTS[rng.usize(..WEIGHTS.len())];
     let mut net = String::new();
@@ -49,4 +52,16 @@ pub fn weighted_net(seed: u64) -> (String, Vec<String>) {
         if rng.bool() { "F deadlock".to_owned() } else { "F G !fires(t0)".to_owned() },
     ];
     (net, properties)
+}
+
+/// A client trades its tokens for the server's, so an invariant of the totals prunes its local states.
+fn trading_net(rng: &mut Rng) -> (String, Vec<String>) {
+    let (first, price) = (rng.usize(1..=3), rng.u8(1..=2));
+    let held = rng.usize(1..=first).max(rng.usize(1..=first));
+    let capacity = ["", " capacity 1", " capacity 2"][rng.usize(..3)];
+    let mut net = format!("client P = {{{}}}\nserver a{capacity}\n", vec!["u"; first].join(", "));
+    net += &format!("transition t0: {held}*P(x), {price}*a -> {}*P(x)\n", held + 1);
+    net += "transition t1: P(x) -> a\n";
+    net += ["", "transition t2: a ->\n", "transition t2: ->; all a ->\n"][rng.usize(..3)];
+    (net, vec![format!("G #P <= {first}"), "F deadlock".to_owned()])
 }
