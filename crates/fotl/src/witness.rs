@@ -31,7 +31,7 @@ pub enum Flaw {
 /// A trace that is known to be a fair run of its net and to show its goal.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Witness {
-    trace: Trace,
+    trace: Box<Trace>,
     clients: usize,
     grows: bool,
 }
@@ -60,7 +60,7 @@ impl Witness {
             return Err(Flaw::GoalNotShown);
         }
         let (clients, grows) = (replay.peak_clients(), !replay.surplus().is_empty());
-        Ok(Self { trace, clients, grows })
+        Ok(Self { trace: Box::new(trace), clients, grows })
     }
 
     /// The same lasso with as many clients in their own roles as can be, if that is a witness too.
@@ -68,7 +68,8 @@ impl Witness {
         let plainer = self.trace.replay(net, semantics).ok().and_then(|replay| {
             let to = self.trace.lasso.as_ref()?.to;
             let lasso = Loop::between(to, replay.loop_start()?, replay.closed_marking()?, [])?;
-            Self::new(net, semantics, goal, Trace { lasso: Some(lasso), ..self.trace.clone() }).ok()
+            Self::new(net, semantics, goal, Trace { lasso: Some(lasso), ..self.trace().clone() })
+                .ok()
         });
         plainer.unwrap_or(self)
     }

@@ -257,7 +257,9 @@ fn a_deep_target_costs_about_its_depth() {
         transition quit: waiting(c) -> transition leave: parked(c) -> bays";
     for engine in [by_search, by_plans] {
         let (finding, _) = case(lot, "G_s #parked <= 300").run(engine);
-        assert!(matches!(finding, Finding::Run(run) if run.steps() == 602));
+        assert!(
+            matches!(finding, Finding::Run(run) | Finding::ShortestRun(run) if run.steps() == 602)
+        );
     }
 }
 
