@@ -246,14 +246,16 @@ impl Clauses {
             let assignment = &mut self.assignments[literal.index()];
             if std::mem::take(&mut assignment.seen) {
                 match assignment.reason.filter(|_| pending > keep) {
-                    Some(id) => more.extend(self.all[id].0.iter().filter(|&&own| own != literal)),
+                    Some(id) => more
+                        .extend(self.all[id].0.iter().filter(|&&antecedent| antecedent != literal)),
                     None => latest.push(!literal),
                 }
                 pending -= 1;
             }
         }
-        let known = |own: &Literal| {
-            self.assignments[own.index()].seen || self.assignments[own.index()].level == 0
+        let known = |antecedent: &Literal| {
+            self.assignments[antecedent.index()].seen
+                || self.assignments[antecedent.index()].level == 0
         };
         latest.extend(earlier.iter().filter(|literal| {
             !self.assignments[literal.index()]

@@ -20,7 +20,7 @@ struct Equation {
 impl Equation {
     /// Adds a multiple of other terms.
     fn add(&mut self, terms: &Row, times: &Rational) {
-        self.terms.extend(terms.iter().map(|(own, n)| (*own, n * times)));
+        self.terms.extend(terms.iter().map(|(nonbasic, n)| (*nonbasic, n * times)));
         self.terms = collected(std::mem::take(&mut self.terms));
     }
 }
@@ -32,22 +32,24 @@ impl Simplex {
 
     /// What the row of a basic variable demands, if it has fractions and only integer variables.
     fn demand(&self, basic: Variable) -> Option<Equation> {
-        let row =
-            self.tableau.row(basic).filter(|row| row.iter().any(|own| !own.1.is_integer()))?;
+        let row = self
+            .tableau
+            .row(basic)
+            .filter(|row| row.iter().any(|coefficient| !coefficient.1.is_integer()))?;
         let mut variables = row.iter().map(|entry| entry.0).chain([basic]);
-        if variables.any(|own| self.strides[own.index()].is_none()) {
+        if variables.any(|nonbasic| self.strides[nonbasic.index()].is_none()) {
             return None;
         }
         // The basic variable's name is free to stand for the integer that the fractions make.
         let terms = vec![(basic, Rational::ONE)];
         let mut equation = Equation { terms, constant: Rational::ZERO, because: Vec::new() };
-        for (own, n) in row.iter().filter(|entry| !entry.1.is_integer()) {
-            if self.is_fixed(*own) {
-                equation.constant = &equation.constant + &(n * self.value(*own));
-                let bounds = [Side::Lower, Side::Upper].map(|side| self.bound(*own, side));
+        for (nonbasic, n) in row.iter().filter(|entry| !entry.1.is_integer()) {
+            if self.is_fixed(*nonbasic) {
+                equation.constant = &equation.constant + &(n * self.value(*nonbasic));
+                let bounds = [Side::Lower, Side::Upper].map(|side| self.bound(*nonbasic, side));
                 equation.because.extend(bounds.into_iter().flatten().map(|bound| bound.tag));
             } else {
-                equation.terms.push((*own, n - &n.floor()));
+                equation.terms.push((*nonbasic, n - &n.floor()));
             }
         }
         equation.terms.sort_by_key(|entry| entry.0);
@@ -63,7 +65,7 @@ impl Simplex {
             let row = self.tableau.row(basic).filter(|_| self.is_fixed(basic));
             let free = row.into_iter().flatten().filter(|entry| !self.is_fixed(entry.0));
             if let Some(entry) =
-                free.min_by_key(|own| (own.1.abs(), self.tableau.column(own.0).len()))
+                free.min_by_key(|summand| (summand.1.abs(), self.tableau.column(summand.0).len()))
             {
                 self.exchange((basic, &self.value(basic).clone()), entry.0, budget)?;
             }
@@ -71,7 +73,8 @@ impl Simplex {
         budget.tick(self.tableau.entries / 16)?;
         let mut equations: Vec<Equation> = all.filter_map(|basic| self.demand(basic)).collect();
         while let Some(mut equation) = equations.pop() {
-            let unit = equation.terms.iter().fold(Rational::ZERO, |unit, own| unit.gcd(&own.1));
+            let unit =
+                equation.terms.iter().fold(Rational::ZERO, |unit, summand| unit.gcd(&summand.1));
             if if unit.is_zero() {
                 !equation.constant.is_zero()
             } else {
@@ -81,12 +84,14 @@ impl Simplex {
                 return Ok(false);
             }
             while let Some((variable, least)) =
-                equation.terms.iter().min_by_key(|own| own.1.abs()).cloned()
+                equation.terms.iter().min_by_key(|summand| summand.1.abs()).cloned()
             {
                 let solved = least.abs() == unit;
                 // Unless it can be solved for, the variable absorbs what it can of the others.
-                let others = equation.terms.iter().filter(|own| !solved && own.0 != variable);
-                let absorbed: Row = others.map(|(own, n)| (*own, -&(n / &least).floor())).collect();
+                let others =
+                    equation.terms.iter().filter(|summand| !solved && summand.0 != variable);
+                let absorbed: Row =
+                    others.map(|(summand, n)| (*summand, -&(n / &least).floor())).collect();
                 budget.tick(equations.len() / 4 + equation.terms.len() * least.cost())?;
                 for other in &mut equations {
                     let Some(times) = factor(&other.terms, variable).cloned() else { continue };

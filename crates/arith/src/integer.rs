@@ -68,19 +68,25 @@ impl Simplex {
     fn fractional(&mut self) -> Option<Variable> {
         self.tableau.work += self.variables() / 4;
         let all = (0..self.variables()).map(Variable::new);
-        all.filter(|&own| !self.value(own).is_integer() && self.strides[own.index()].is_some())
-            .min_by_key(|&own| self.value(own).abs().floor())
+        all.filter(|&unknown| {
+            !self.value(unknown).is_integer() && self.strides[unknown.index()].is_some()
+        })
+        .min_by_key(|&unknown| self.value(unknown).abs().floor())
     }
 
     /// The basic variable less the integer part of its row.
     fn cut(&self, basic: Variable) -> Option<Row> {
         let mut terms = vec![(basic, Rational::ONE)];
-        for (own, n) in self.tableau.row(basic)? {
-            let usable = self.strides[own.index()].is_some() && self.value(*own).is_integer();
+        for (nonbasic, n) in self.tableau.row(basic)? {
+            let usable =
+                self.strides[nonbasic.index()].is_some() && self.value(*nonbasic).is_integer();
             if !usable || n.abs().max(n.denominator()) > LARGEST_FACTOR.into() {
                 return None;
             }
-            terms.push((*own, -&if self.is_at(*own, Side::Upper) { n.ceil() } else { n.floor() }));
+            terms.push((
+                *nonbasic,
+                -&if self.is_at(*nonbasic, Side::Upper) { n.ceil() } else { n.floor() },
+            ));
         }
         Some(terms)
     }

@@ -102,12 +102,12 @@ impl Simplex {
 
     /// A new variable that equals `Σ factor · variable`. It outlasts [`Simplex::pop`].
     pub fn sum(&mut self, terms: &[(Variable, i128)]) -> Variable {
-        self.exact_sum(&terms.iter().map(|&(own, factor)| (own, factor.into())).collect())
+        self.exact_sum(&terms.iter().map(|&(unknown, factor)| (unknown, factor.into())).collect())
     }
 
     pub(crate) fn exact_sum(&mut self, terms: &Row) -> Variable {
-        let stride = terms.iter().try_fold(Rational::ZERO, |common, (own, factor)| {
-            Some(common.gcd(&(self.strides[own.index()].as_ref()? * factor)))
+        let stride = terms.iter().try_fold(Rational::ZERO, |common, (unknown, factor)| {
+            Some(common.gcd(&(self.strides[unknown.index()].as_ref()? * factor)))
         });
         self.register(stride.map(|stride| stride.max(Rational::ONE)));
         self.tableau.add_sum(terms)
@@ -300,27 +300,29 @@ impl Simplex {
     fn leaving(&mut self, pivots: usize) -> Option<Variable> {
         let mut suspects = std::mem::take(&mut self.suspects);
         self.tableau.work += suspects.len();
-        suspects.retain(|&own| {
-            self.suspected[own.index()] =
-                self.tableau.row(own).is_some() && self.broken(own).is_some();
-            self.suspected[own.index()]
+        suspects.retain(|&suspect| {
+            self.suspected[suspect.index()] =
+                self.tableau.row(suspect).is_some() && self.broken(suspect).is_some();
+            self.suspected[suspect.index()]
         });
         self.suspects = suspects;
         let by_length = self.variables() > LARGE && !self.may_cycle(pivots);
-        let length = |own: Variable| self.tableau.row(own).filter(|_| by_length).map(Vec::len);
-        self.suspects.iter().copied().min_by_key(|&own| (length(own), own))
+        let length =
+            |suspect: Variable| self.tableau.row(suspect).filter(|_| by_length).map(Vec::len);
+        self.suspects.iter().copied().min_by_key(|&suspect| (length(suspect), suspect))
     }
 
     /// A variable of the row that can move the row's sum towards `side`.
     fn entering(&self, row: &Row, side: Side, pivots: usize) -> Option<Variable> {
-        let mut movable = row.iter().filter(|(own, factor)| !self.is_at(*own, side.times(factor)));
+        let mut movable =
+            row.iter().filter(|(nonbasic, factor)| !self.is_at(*nonbasic, side.times(factor)));
         let chosen = if self.may_cycle(pivots) {
             movable.next()
         } else {
             // The last part varies the choice among equals, which makes cycles rare.
-            movable.min_by_key(|(own, factor)| {
-                let scatter = ((own.index() + 1) * (2 * pivots + 1)).wrapping_mul(0x9E37_79B9);
-                (self.tableau.column(*own).len(), factor.cost(), scatter as u32)
+            movable.min_by_key(|(nonbasic, factor)| {
+                let scatter = ((nonbasic.index() + 1) * (2 * pivots + 1)).wrapping_mul(0x9E37_79B9);
+                (self.tableau.column(*nonbasic).len(), factor.cost(), scatter as u32)
             })
         };
         chosen.map(|entry| entry.0)
@@ -339,8 +341,9 @@ impl Simplex {
             && let Some((row, (side, bound))) = self.tableau.row(basic).zip(self.broken(basic))
         {
             let Some(entering) = self.entering(row, side.other(), pivots) else {
-                let stops =
-                    row.iter().filter_map(|(own, n)| self.bound(*own, side.other().times(n)));
+                let stops = row
+                    .iter()
+                    .filter_map(|(nonbasic, n)| self.bound(*nonbasic, side.other().times(n)));
                 self.set_conflict(stops.chain([bound]).map(|bound| bound.tag).collect());
                 return Ok(false);
             };
@@ -377,17 +380,18 @@ impl Simplex {
             };
             let followers = self.tableau.column(entering).iter();
             let followers = followers.map(|&basic| (basic, self.tableau.factor(basic, entering)));
-            let stops = followers.chain([(entering, &alone[0].1)]).filter_map(|(own, factor)| {
-                let end = &self.bound(own, way.times(factor))?.value;
-                Some(((&(end - self.value(own)) / factor).abs(), own, end.clone()))
-            });
+            let stops =
+                followers.chain([(entering, &alone[0].1)]).filter_map(|(follower, factor)| {
+                    let end = &self.bound(follower, way.times(factor))?.value;
+                    Some(((&(end - self.value(follower)) / factor).abs(), follower, end.clone()))
+                });
             match stops.min() {
                 None => return Ok(Optimum::Unbounded),
-                Some((_, own, end)) if own == entering => {
-                    self.assign(own, &end);
+                Some((_, follower, end)) if follower == entering => {
+                    self.assign(follower, &end);
                     self.report(budget)?;
                 }
-                Some((_, own, end)) => self.exchange((own, &end), entering, budget)?,
+                Some((_, follower, end)) => self.exchange((follower, &end), entering, budget)?,
             }
             pivots += 1;
         }

@@ -203,17 +203,19 @@ impl Solver {
 
     /// Says whether the search can go on.
     fn learn(&mut self, conflict: Vec<Literal>) -> bool {
-        let level = conflict.iter().map(|&own| self.clauses.level_of(own)).max().unwrap_or(0);
+        let level =
+            conflict.iter().map(|&culprit| self.clauses.level_of(culprit)).max().unwrap_or(0);
         self.back_to(level);
         self.clauses.contradictory |= level == 0;
         if level <= 1 {
-            self.core = self.clauses.resolve(conflict, 0).into_iter().map(|own| !own).collect();
+            self.core =
+                self.clauses.resolve(conflict, 0).into_iter().map(|culprit| !culprit).collect();
             return false;
         }
         let mut clause = self.clauses.resolve(conflict, 1);
         let second = (1..clause.len()).max_by_key(|&at| self.clauses.level_of(clause[at]));
         second.into_iter().for_each(|at| clause.swap(1, at));
-        self.back_to(clause.get(1).map_or(0, |&own| self.clauses.level_of(own)));
+        self.back_to(clause.get(1).map_or(0, |&culprit| self.clauses.level_of(culprit)));
         self.clauses.learn(clause);
         true
     }

@@ -57,7 +57,7 @@ pub(crate) fn collected(mut entries: Row) -> Row {
 }
 
 fn strike(column: &mut Vec<Variable>, basic: Variable) {
-    if let Some(at) = column.iter().position(|&own| own == basic) {
+    if let Some(at) = column.iter().position(|&member| member == basic) {
         column.swap_remove(at);
     }
 }
@@ -88,7 +88,7 @@ impl Tableau {
         let mut entries = Row::new();
         for (variable, times) in terms {
             match self.row(*variable) {
-                Some(row) => entries.extend(row.iter().map(|(own, n)| (*own, n * times))),
+                Some(row) => entries.extend(row.iter().map(|(nonbasic, n)| (*nonbasic, n * times))),
                 None => entries.push((*variable, times.clone())),
             }
         }
@@ -161,20 +161,20 @@ impl Tableau {
         self.entries -= row.len();
         new.reserve(row.len() + solved.len());
         let mut old = row.drain(..).filter(|entry| entry.0 != variable).peekable();
-        for (own, n) in solved {
-            while let Some(entry) = old.next_if(|entry| entry.0 < *own) {
+        for (nonbasic, n) in solved {
+            while let Some(entry) = old.next_if(|entry| entry.0 < *nonbasic) {
                 new.push(entry);
             }
             let mut value = n * &times;
             self.work += value.cost();
-            match old.next_if(|entry| entry.0 == *own) {
+            match old.next_if(|entry| entry.0 == *nonbasic) {
                 Some(entry) => value = &value + &entry.1,
-                None => self.columns[own.index()].push(basic),
+                None => self.columns[nonbasic.index()].push(basic),
             }
             if value.is_zero() {
-                strike(&mut self.columns[own.index()], basic);
+                strike(&mut self.columns[nonbasic.index()], basic);
             } else {
-                new.push((*own, value));
+                new.push((*nonbasic, value));
             }
         }
         new.extend(old);

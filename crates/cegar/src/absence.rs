@@ -26,10 +26,10 @@ impl Abstraction<'_> {
         let (model, occupied) = (self.model, &self.state(id).occupied);
         let places =
             model.holders.iter().filter(|place| !place.1.iter().any(|id| occupied[id.index()]));
-        let locals = model.view.local_ids().filter(|local| !occupied[local.index()]);
+        let locals = model.locals.local_ids().filter(|local| !occupied[local.index()]);
         let locals = locals.filter(|_| model.counted == Counted::PlacesAndLocalStates);
         let counters =
-            places.map(|place| place.0.into()).chain(locals.map(|id| model.view.counter(id)));
+            places.map(|place| place.0.into()).chain(locals.map(|id| model.locals.counter(id)));
         Claim::all(counters.map(|counter| model.arithmetic.count_at_most(counter, 0)))
     }
 
@@ -41,11 +41,11 @@ impl Abstraction<'_> {
         most: i128,
         known: &[LocalId],
     ) -> Claim {
-        let (model, view, occupied) = (self.model, self.model.view, &self.state(id).occupied);
+        let (model, occupied) = (self.model, &self.state(id).occupied);
         if model.counted == Counted::PlacesAndLocalStates {
             return Claim::all(locals.ones().map(LocalId::new).map(|local| {
                 let present = known.iter().filter(|&&other| other == local).count() as i128;
-                model.arithmetic.count_at_most(view.counter(local), most + present)
+                model.arithmetic.count_at_most(model.locals.counter(local), most + present)
             }));
         }
         Claim::all(model.holders.iter().filter_map(|&(place, ref holders)| {
@@ -53,8 +53,8 @@ impl Abstraction<'_> {
             holders.clone().next()?;
             holders.clone().all(|local| locals.contains(local.index())).then_some(())?;
             let tokens = |&local: &LocalId| {
-                Some(view.tokens(local, place))
-                    .filter(|&n| !view.is_capped(place, n))
+                Some(model.locals.tokens(local, place))
+                    .filter(|&n| !model.locals.is_capped(place, n))
                     .map(i128::from)
             };
             let present: i128 = known.iter().map(tokens).sum::<Option<i128>>()?;
@@ -112,7 +112,7 @@ impl Abstraction<'_> {
         counts: impl Fn(TransitionId) -> Vec<Role>,
     ) -> Result<Claim, Halt> {
         let (model, rules, occupied) =
-            (self.model, self.model.structure.rules(), &self.state(id).occupied);
+            (self.model, self.model.system.rules(), &self.state(id).occupied);
         let modes: Vec<(usize, Option<usize>)> = match served {
             Some(client) => model.movers[client.local.index()]
                 .iter()

@@ -143,7 +143,7 @@ impl Abstraction<'_> {
             Bound::Unknown => None,
             Bound::Gone => Some(false),
             Bound::Live(client) | Bound::Passing(client, _) => {
-                self.model.view.meets(client.local, holds)
+                self.model.locals.meets(client.local, holds)
             }
         }
     }
@@ -169,15 +169,18 @@ impl Abstraction<'_> {
         value: bool,
     ) -> Result<Claim, Halt> {
         if !value {
-            return self.disabled(id, served, |own| {
-                Vec::from_iter((own == transition).then_some(Role::Whole))
+            return self.disabled(id, served, |member| {
+                Vec::from_iter((member == transition).then_some(Role::Whole))
             });
         }
         let (model, occupied) = (self.model, &self.state(id).occupied);
         model.budget.tick(model.classes.len())?;
         let classes = model.classes.iter().filter(|class| {
             class.transition == transition
-                && class.moves.iter().all(|moves| moves.iter().any(|own| occupied[own.0.index()]))
+                && class
+                    .moves
+                    .iter()
+                    .all(|moves| moves.iter().any(|shift| occupied[shift.0.index()]))
                 && served.is_none_or(|client| class.has_part_for(client))
         });
         Ok(Claim::any(classes.map(|class| model.effects[class.effect.index()].condition())))
@@ -223,7 +226,8 @@ impl Abstraction<'_> {
             let live = Bound::Live(first[0]);
             cases.push((vec![locals(first)], self.claim(id, deed, Subjects::one(live), body)?));
             for second in kinds.iter().filter(|_| level == Level::Pair) {
-                let heads = |kind: &[Client]| kind.iter().fold(!0, |all, own| all & own.heads);
+                let heads =
+                    |kind: &[Client]| kind.iter().fold(!0, |all, client| all & client.heads);
                 if heads(first) & heads(second) != 0 {
                     continue;
                 }

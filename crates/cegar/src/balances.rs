@@ -57,10 +57,8 @@ fn samples(abstraction: &Abstraction) -> Result<BTreeMap<Ranges, Vec<Counts>>, H
         let Some(values) = random.choice(&allowed) else { break };
         let mut counts = vec![0; model.counters];
         start.open.iter().zip(values).for_each(|(place, &n)| counts[place.index()] = n.into());
-        counts = model.structure.first()[..model.counters]
-            .iter()
-            .map(|form| at(form, &counts))
-            .collect();
+        counts =
+            model.system.first()[..model.counters].iter().map(|form| at(form, &counts)).collect();
         for _ in 0..STEPS {
             model.budget.tick(10 + 2 * conditions.len())?;
             if counts.iter().any(|count| !(0..LARGEST_COUNT).contains(count)) {

@@ -112,7 +112,7 @@ impl Abstraction<'_> {
             let placings = placings.filter(|after| after.heads & heads_beside == 0);
             passages.extend(placings.map(|after| passage(Some(after))));
         };
-        let carried = |transition| self.model.view.carried(transition, before.local);
+        let carried = |transition| self.model.locals.carried(transition, before.local);
         offer(None, class.map_or(Some(before.local), |class| carried(class.transition)));
         for (at, moves) in step.moves.iter().enumerate() {
             if beside.iter().all(|other| other.part != Some(at as u16)) {

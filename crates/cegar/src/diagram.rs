@@ -56,7 +56,7 @@ pub(crate) fn grounds(proof: &Refuter) -> Result<Grounds, Halt> {
         subproofs: subproofs.collect::<Result<_, Halt>>()?,
         refutation,
     };
-    Ok(Grounds { raises: model.structure.raises(), diagram: Some(diagram), ..Grounds::default() })
+    Ok(Grounds { raises: model.system.raises(), diagram: Some(diagram), ..Grounds::default() })
 }
 
 /// The quantifiers with these bits.

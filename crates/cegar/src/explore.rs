@@ -104,7 +104,7 @@ impl<'a> Abstraction<'a> {
 
     fn start(&mut self) -> Result<(), Halt> {
         let (model, arithmetic) = (self.model, &self.model.arithmetic);
-        let first = model.structure.first();
+        let first = model.system.first();
         let mut values = Vec::new();
         for counter in model.counter_ids() {
             let gap = combined([(&Form::count(counter), 1), (&first[counter.index()], -1)])?;
@@ -118,8 +118,8 @@ impl<'a> Abstraction<'a> {
             let id = self.intern(ranges)?;
             self.initial.push(id);
             self.states[id.index()].reached = true;
-            for local in model.view.local_ids() {
-                let crowd = &first[model.view.counter(local).index()];
+            for local in model.locals.local_ids() {
+                let crowd = &first[model.locals.counter(local).index()];
                 let some = arithmetic.at_most(crowd.terms.clone(), -crowd.constant).negated();
                 if some != Claim::FALSE
                     && self.is_consistent(id, &Claim::all([some, values.clone()]))?
@@ -180,7 +180,7 @@ impl<'a> Abstraction<'a> {
                 )?;
                 let Some(step) = self.step(id, Some(ClassId::new(at)), to) else { continue };
                 let aside = self.occupied(id).filter_map(|local| {
-                    let after = model.view.carried(class.transition, local);
+                    let after = model.locals.carried(class.transition, local);
                     let is_new = |after: &LocalId| !self.state(to).occupied[after.index()];
                     after.filter(is_new).filter(|_| self.fit(id, &step, &[((local, after), None)]))
                 });

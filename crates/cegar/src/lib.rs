@@ -31,7 +31,7 @@ mod states;
 mod words;
 
 use system::Feature::{Clients, OpenParameters, Queues, Temporal, Transfers};
-use system::{Fragment, Structure};
+use system::{Fragment, System};
 use task::{Finding, Halt, Task};
 use ucs_net::Semantics;
 
@@ -47,19 +47,19 @@ const MOST_PLACES: usize = 300;
 const ROUND_WORK: [u64; 4] = [300_000, 1_500_000, 8_000_000, 40_000_000];
 
 /// Looks for a proof by predicate abstraction.
-pub fn by_predicates(task: Task, structure: &Structure) -> Result<Finding, Halt> {
+pub fn by_predicates(task: Task, system: &System) -> Result<Finding, Halt> {
     let is_within_reach =
-        FRAGMENT.covers(task.problem, structure) && structure.places().len() <= MOST_PLACES;
-    let Some(view) = structure.view().filter(|_| is_within_reach) else {
+        FRAGMENT.covers(task.problem, system) && system.places().len() <= MOST_PLACES;
+    let Some(locals) = system.locals().filter(|_| is_within_reach) else {
         return Ok(Finding::Nothing);
     };
     // Where each client is one token, the places count the local states already.
-    let is_composite = !view.are_single_tokens();
+    let is_composite = !locals.are_single_tokens();
     let mut variants = Vec::new();
     // A lemma is about the runs of the semantics at hand.
     let has_lemmas =
         !task.notes.lemmas.is_empty() && task.problem.semantics == Semantics::Interleaving;
-    for raises in if view.is_exact() { 0..1 } else { 0..3 } {
+    for raises in if locals.is_exact() { 0..1 } else { 0..3 } {
         for counted in [Counted::Places, Counted::PlacesAndLocalStates] {
             let all = [false, true].map(|lemmas| Variant { counted, raises, lemmas });
             variants.extend(all.into_iter().filter(|variant| {
@@ -72,10 +72,8 @@ pub fn by_predicates(task: Task, structure: &Structure) -> Result<Finding, Halt>
     for work in ROUND_WORK {
         for (at, (variant, begun)) in std::mem::take(&mut attempts).into_iter().enumerate() {
             let advance = || {
-                let attempt = begun.map_or_else(
-                    || Attempt::new(task, structure, variant),
-                    |begun| Ok(Some(begun)),
-                )?;
+                let attempt = begun
+                    .map_or_else(|| Attempt::new(task, system, variant), |begun| Ok(Some(begun)))?;
                 let Some(mut attempt) = attempt else { return Ok((Progress::Exhausted, None)) };
                 // The plainest variant that is left is the likeliest.
                 Ok((attempt.advance(if at == 0 { work } else { work / 4 })?, Some(attempt)))

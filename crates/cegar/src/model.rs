@@ -3,7 +3,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
-use system::{CounterId, Form, Invariant, LocalId, Rule, Structure, View};
+use system::{CounterId, Form, Invariant, LocalId, LocalStates, Rule, System};
 use task::{Budget, Halt};
 use ucs_net::{LocalState, Net, PlaceId, TransitionId, VariableId, index_type};
 
@@ -105,8 +105,8 @@ pub(crate) struct Enabling {
 
 pub(crate) struct Model<'a> {
     pub(crate) net: &'a Net,
-    pub(crate) structure: &'a Structure,
-    pub(crate) view: &'a View,
+    pub(crate) system: &'a System,
+    pub(crate) locals: &'a LocalStates,
     pub(crate) budget: &'a Budget,
     pub(crate) counted: Counted,
     /// The places, and then the local states if they are counted.
@@ -130,16 +130,16 @@ pub(crate) struct Model<'a> {
 impl<'a> Model<'a> {
     pub(crate) fn new(
         net: &'a Net,
-        structure: &'a Structure,
-        view: &'a View,
+        system: &'a System,
+        locals: &'a LocalStates,
         counted: Counted,
         budget: &'a Budget,
     ) -> Result<Self, Halt> {
         let counters = match counted {
-            Counted::Places => structure.places().len(),
-            Counted::PlacesAndLocalStates => view.counters(),
+            Counted::Places => system.places().len(),
+            Counted::PlacesAndLocalStates => locals.counters(),
         };
-        let queues: Vec<PlaceId> = structure.queues().collect();
+        let queues: Vec<PlaceId> = system.queues().collect();
         if queues.len() > Queues::BITS as usize {
             return Err(Halt::TooLarge(format!("proofs take at most {} queues", Queues::BITS)));
         }
@@ -147,25 +147,25 @@ impl<'a> Model<'a> {
             arithmetic: Arithmetic::new(counters, budget),
             invariants: Vec::new(),
             stands_in: Vec::new(),
-            holders: structure
+            holders: system
                 .client_places()
-                .map(|place| (place, view.holders(place).to_vec()))
+                .map(|place| (place, locals.holders(place).to_vec()))
                 .collect(),
             enabling: Vec::new(),
-            movers: vec![Vec::new(); view.local_ids().count()],
+            movers: vec![Vec::new(); locals.local_ids().count()],
             classes: Vec::new(),
             effects: Vec::new(),
             net,
-            structure,
-            view,
+            system,
+            locals,
             budget,
             counted,
             counters,
             queues,
         };
-        let queues_of = |id| model.queues_among(view.local(id).iter().map(|own| own.0));
-        model.stands_in = view.local_ids().map(queues_of).collect();
-        if model.stands_in.iter().any(|own| own.count_ones() > MOST_QUEUES_AT_ONCE) {
+        let queues_of = |id| model.queues_among(locals.local(id).iter().map(|entry| entry.0));
+        model.stands_in = locals.local_ids().map(queues_of).collect();
+        if model.stands_in.iter().any(|set| set.count_ones() > MOST_QUEUES_AT_ONCE) {
             let cause =
                 format!("a client stands in more than {MOST_QUEUES_AT_ONCE} queues at once");
             return Err(Halt::TooLarge(cause));
@@ -181,7 +181,7 @@ impl<'a> Model<'a> {
 
     /// Whether it is the counter of a client place or of a local state.
     pub(crate) fn counts_clients(&self, counter: CounterId) -> bool {
-        self.structure.counts_clients(counter)
+        self.system.counts_clients(counter)
     }
 
     pub(crate) fn effect(&self, class: ClassId) -> &Effect {
@@ -191,7 +191,7 @@ impl<'a> Model<'a> {
     /// The queues of a set, each with its bit.
     pub(crate) fn each_queue(&self, set: Queues) -> impl Iterator<Item = (Queues, PlaceId)> + '_ {
         let all = self.queues.iter().enumerate().map(|(at, &queue)| (1 << at, queue));
-        all.filter(move |own| set & own.0 != 0)
+        all.filter(move |bit| set & bit.0 != 0)
     }
 
     fn queues_among(&self, places: impl Iterator<Item = PlaceId>) -> Queues {
@@ -200,10 +200,10 @@ impl<'a> Model<'a> {
     }
 
     fn assume_invariants(&mut self) -> Result<(), Halt> {
-        let structure = self.structure;
-        let found = structure.invariants().iter().chain(structure.equations()).cloned();
+        let system = self.system;
+        let found = system.invariants().iter().chain(system.equations()).cloned();
         let mut equations = Span::default();
-        for invariant in structure.holdings().into_iter().chain(found).chain(structure.bounds()) {
+        for invariant in system.holdings().into_iter().chain(found).chain(system.bounds()) {
             self.budget.tick(4 + invariant.terms.len())?;
             if !invariant.is_within(self.counters)
                 || invariant.exact && !equations.insert(&invariant.terms, self.budget)?
@@ -216,13 +216,13 @@ impl<'a> Model<'a> {
             });
             self.invariants.push(invariant);
         }
-        self.arithmetic.assume(&self.arithmetic.of_formula(structure.allowed()));
+        self.arithmetic.assume(&self.arithmetic.of_formula(system.allowed()));
         Ok(())
     }
 
     /// The parts of a rule, where each client is the head only if it must be.
     fn parts(&self, rule: &Rule) -> Vec<Part> {
-        let transition = self.structure.transition(rule.transition);
+        let transition = self.system.transition(rule.transition);
         let queues =
             |tokens: LocalState| self.queues_among(tokens.into_iter().map(|entry| entry.0));
         let part = |variables: &Vec<VariableId>| {
@@ -238,7 +238,7 @@ impl<'a> Model<'a> {
     }
 
     fn changes(&self, rule: &Rule) -> Vec<(CounterId, Form)> {
-        let mut changes = self.structure.update(rule).changes();
+        let mut changes = self.system.update(rule).changes();
         changes.retain(|change| change.0.index() < self.counters);
         changes
     }
@@ -246,9 +246,9 @@ impl<'a> Model<'a> {
     fn classify(&mut self) -> Result<(), Halt> {
         type Key = (TransitionId, Vec<Part>, Claim, Vec<(CounterId, Form)>, Vec<LocalId>);
         let mut alike: IndexMap<Key, Vec<&Rule>, FxBuildHasher> = IndexMap::default();
-        for (at, rule) in self.structure.rules().iter().enumerate() {
+        for (at, rule) in self.system.rules().iter().enumerate() {
             // The arcs' weights on client places are part of a class's needs.
-            let needs = self.structure.needs(rule).into_iter();
+            let needs = self.system.needs(rule).into_iter();
             let tokens = needs.filter(|need| !self.counts_clients(need.0));
             let tokens = self.at_least(tokens.map(|(place, n)| (place, n.into())).collect());
             let guard = Claim::all([tokens, self.arithmetic.of_formula(&rule.guard)]);
@@ -259,7 +259,8 @@ impl<'a> Model<'a> {
                 self.movers[mover.from.index()].push((at, position));
             }
             let changes = self.changes(rule);
-            self.budget.tick(40 + 8 * changes.len() + self.view.moved(rule.transition).count())?;
+            self.budget
+                .tick(40 + 8 * changes.len() + self.locals.moved(rule.transition).count())?;
             // Where local states are counted, what a rule needs depends on them.
             let from = rule.movers.iter().map(|mover| mover.from);
             let from = from.filter(|_| self.counted == Counted::PlacesAndLocalStates).collect();
@@ -273,7 +274,7 @@ impl<'a> Model<'a> {
             });
             let moves: Vec<Vec<Move>> = moves.collect();
             let from: Vec<Vec<LocalId>> =
-                moves.iter().map(|all| all.iter().map(|own| own.0).collect()).collect();
+                moves.iter().map(|all| all.iter().map(|shift| shift.0).collect()).collect();
             let effect = Effect { guard, needs: self.present_among(&from), changes };
             let effect = EffectId::new(effects.insert_full(effect).0);
             let anywhere = parts.iter().fold(0, |all, part| all | part.leaves & !part.heads);
@@ -302,7 +303,7 @@ impl<'a> Model<'a> {
     pub(crate) fn present_among(&self, clients: &[Vec<LocalId>]) -> Claim {
         let shared = clients.iter().flat_map(|locals| {
             self.counts_of(locals[0]).map(|(counter, _)| {
-                (counter, locals.iter().map(|&own| self.share(own, counter)).min().unwrap_or(0))
+                (counter, locals.iter().map(|&state| self.share(state, counter)).min().unwrap_or(0))
             })
         });
         self.at_least(shared.collect())
@@ -310,14 +311,15 @@ impl<'a> Model<'a> {
 
     /// What a client in this local state adds to the counters, at least.
     pub(crate) fn counts_of(&self, local: LocalId) -> impl Iterator<Item = (CounterId, i128)> + '_ {
-        let tokens = self.view.local(local).iter().map(|&(place, n)| (place.into(), n.into()));
-        let own = (self.counted == Counted::PlacesAndLocalStates).then(|| self.view.counter(local));
-        tokens.chain(own.map(|counter| (counter, 1)))
+        let tokens = self.locals.local(local).iter().map(|&(place, n)| (place.into(), n.into()));
+        let of_state =
+            (self.counted == Counted::PlacesAndLocalStates).then(|| self.locals.counter(local));
+        tokens.chain(of_state.map(|counter| (counter, 1)))
     }
 
     /// The same for one counter.
     pub(crate) fn share(&self, local: LocalId, counter: CounterId) -> i128 {
-        self.counts_of(local).find(|own| own.0 == counter).map_or(0, |own| own.1)
+        self.counts_of(local).find(|count| count.0 == counter).map_or(0, |count| count.1)
     }
 
     fn at_least(&self, counts: Terms) -> Claim {

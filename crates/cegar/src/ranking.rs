@@ -57,10 +57,10 @@ impl Rankings {
         }
         // Local states tell a client's tokens, unless they are capped. Within a component the
         // followed clients stay the same.
-        for slot in (0..2).filter(|_| !model.view.is_exact()) {
+        for slot in (0..2).filter(|_| !model.locals.is_exact()) {
             let share =
                 |id: EdgeId| Some((class(id)?, product.labels[id.index()].passages[slot]?.part));
-            let places: Vec<PlaceId> = model.structure.client_places().collect();
+            let places: Vec<PlaceId> = model.system.client_places().collect();
             let shares = distinct(component, share);
             model.budget.tick(4 * shares.len() + places.len())?;
             let changes = shares.iter().map(|&share| change_of_tokens(model, share, &places));
@@ -143,7 +143,7 @@ fn change_of_tokens(
 ) -> Change {
     let position = |place: &PlaceId| places.binary_search(place).ok();
     let class = &model.classes[class.index()];
-    let transition = model.structure.transition(class.transition);
+    let transition = model.system.transition(class.transition);
     let variables = part.map_or(&[][..], |at| &class.parts[usize::from(at)].variables);
     let effect = transition.client_effect(variables);
     let entry = |&(place, count): &(PlaceId, u64), sign: i128| {

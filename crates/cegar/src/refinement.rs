@@ -5,7 +5,7 @@
 
 use automata::Automaton;
 use fotl::{Goal, Test};
-use system::Structure;
+use system::System;
 use task::{Argument, Halt, Problem, Task};
 
 use crate::acceptance::Acceptance;
@@ -75,21 +75,21 @@ impl<'a> Attempt<'a> {
     /// `None` if the variant does not suit the net.
     pub(crate) fn new(
         task: Task<'a>,
-        structure: &'a Structure,
+        system: &'a System,
         variant: Variant,
     ) -> Result<Option<Self>, Halt> {
         let Task { problem: Problem { net, goal, .. }, budget, notes, .. } = task;
-        let structure = structure.finer(net, variant.raises, budget)?;
-        let view = structure.view().filter(|view| {
-            structure.raises() == variant.raises
+        let system = system.finer(net, variant.raises, budget)?;
+        let locals = system.locals().filter(|locals| {
+            system.raises() == variant.raises
                 && (variant.counted == Counted::Places
-                    || view.local_ids().count() <= MOST_LOCALS_COUNTED)
+                    || locals.local_ids().count() <= MOST_LOCALS_COUNTED)
         });
-        let Some(view) = view else { return Ok(None) };
+        let Some(locals) = locals else { return Ok(None) };
         let goal =
             goal.and(notes.lemmas.iter().filter(|_| variant.lemmas).map(|lemma| &lemma.formula));
         let (automaton, model) =
-            (Automaton::new(&goal)?, Model::new(net, structure, view, variant.counted, budget)?);
+            (Automaton::new(&goal)?, Model::new(net, system, locals, variant.counted, budget)?);
         let mut next = Precision::default();
         for test in goal.tests() {
             if let Test::AtMost(test) = test {

@@ -68,7 +68,7 @@ impl Loads {
                     .map(|&(counter, n)| small(n) * small(model.share(local, counter)))
                     .sum()
             };
-            sums.push((id, model.view.local_ids().map(load).collect()));
+            sums.push((id, model.locals.local_ids().map(load).collect()));
         }
         Ok(Self { sums })
     }

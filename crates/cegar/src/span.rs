@@ -32,10 +32,11 @@ impl Span {
                 return Ok(true);
             };
             budget.tick(rest.len() + row.len())?;
-            rest.values_mut().for_each(|own| *own = *own * row[&first] % PRIME);
-            for (&counter, &own) in row {
+            rest.values_mut()
+                .for_each(|coefficient| *coefficient = *coefficient * row[&first] % PRIME);
+            for (&counter, &coefficient) in row {
                 let entry = rest.entry(counter).or_default();
-                *entry = (*entry - own * factor) % PRIME;
+                *entry = (*entry - coefficient * factor) % PRIME;
             }
         }
     }

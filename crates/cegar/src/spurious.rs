@@ -137,8 +137,7 @@ impl<'a, 'b> Counterexample<'a, 'b> {
                 }
             }
             Source::Zeros => {
-                let varying =
-                    model.counter_ids().filter(|&id| model.structure.bound(id) != Some(0));
+                let varying = model.counter_ids().filter(|&id| model.system.bound(id) != Some(0));
                 found.extend(varying.flat_map(|id| arithmetic.count_at_most(id, 0).comparisons()));
             }
             Source::Preimages => {

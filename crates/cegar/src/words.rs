@@ -45,7 +45,7 @@ fn sum(model: &Model, terms: &Terms) -> String {
         if factor.abs() != 1 {
             text += &format!("{}*", factor.abs());
         }
-        text += &counter_name(model.net, model.structure, counter);
+        text += &counter_name(model.net, model.system, counter);
     }
     text
 }
@@ -157,7 +157,7 @@ pub(crate) fn argument(proof: &Refuter) -> Argument {
     let equations: Vec<_> =
         model.invariants.iter().filter(|sum| sum.exact && sum.terms.len() > 1).cloned().collect();
     Argument {
-        invariants: system::shown(model.net, model.structure, &equations),
+        invariants: system::shown(model.net, model.system, &equations),
         ranking: progress(proof),
         ..Argument::new(Reasoning::Abstraction, summary)
     }
@@ -174,15 +174,15 @@ pub(crate) fn obstacle(counterexample: &Counterexample) -> String {
     };
     let fired = transitions(abstraction, product, edges);
     let lost = changed(abstraction, product, edges).into_iter();
-    let lost = lost.filter(|&counter| model.structure.bound(counter).is_none_or(|most| most > 1));
-    let lost = match listed(lost.map(|counter| counter_name(model.net, model.structure, counter))) {
+    let lost = lost.filter(|&counter| model.system.bound(counter).is_none_or(|most| most > 1));
+    let lost = match listed(lost.map(|counter| counter_name(model.net, model.system, counter))) {
         counts if counts.is_empty() => "which client is where".to_owned(),
         counts => format!("the exact value of {counts}"),
     };
     let waiting =
         counterexample.cycle().first().and_then(|id| product.labels[id.index()].passages[0]);
     let waiting = waiting.map_or(String::new(), |passage| {
-        let places = model.view.local(passage.before.local).iter();
+        let places = model.locals.local(passage.before.local).iter();
         let places = places.map(|tokens| place(model, tokens.0));
         format!(" while a client is in {}", listed(places))
     });

@@ -2,7 +2,7 @@
 //! false property next to it.
 
 use fotl::Specification;
-use system::Structure;
+use system::System;
 use task::{Argument, Bounds, Finding, Lemma, Notes, Problem, Race, Task};
 use ucs_net::{Net, Semantics};
 
@@ -19,9 +19,9 @@ fn attempt(net: &str, properties: &str) -> Result<Argument, Option<String>> {
     let budget = &Race::new(1, None, 1 << 30).ticket().enter();
     budget.allow(Some(3_000_000));
     let problem = Problem { net: &net, semantics: Semantics::Interleaving, goal };
-    let structure = Structure::new(&net, problem.semantics, budget).unwrap();
+    let system = System::new(&net, problem.semantics, budget).unwrap();
     let task = Task { problem, bounds: Bounds::default(), budget, notes, certify: false, seed: 0 };
-    match cegar::by_predicates(task, &structure) {
+    match cegar::by_predicates(task, &system) {
         Ok(Finding::Proof(argument)) => Ok(argument),
         _ => Err(notes.obstacle()),
     }

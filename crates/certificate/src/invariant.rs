@@ -1,7 +1,7 @@
 //! The invariant that a prover's grounds describe, as terms. None of this is trusted: whatever it
 //! says, the checks show that it is true of every reachable marking.
 
-use system::Structure;
+use system::System;
 use task::{Grounds, Limits, Part, Remainder, States};
 
 use crate::marking::Marking;
@@ -12,7 +12,7 @@ use crate::words::limits_text;
 
 pub(crate) struct Invariant<'a> {
     pub(crate) model: &'a Model<'a>,
-    pub(crate) structure: &'a Structure,
+    pub(crate) system: &'a System,
     pub(crate) grounds: &'a Grounds,
 }
 
@@ -75,7 +75,7 @@ impl Invariant<'_> {
     }
 
     pub(crate) fn holds(&self, marking: &Marking, history: &[Sum]) -> Bit {
-        let Invariant { model: model @ Model { net, terms, .. }, structure, grounds } = *self;
+        let Invariant { model: model @ Model { net, terms, .. }, system, grounds } = *self;
         let (counters, mut parts) = (&marking.counters[..], Vec::new());
         let mut claim = |comment: String, bit: Bit| {
             parts.push(terms.named(format!("claim{}@{}", parts.len(), marking.at), comment, bit));
@@ -84,7 +84,7 @@ impl Invariant<'_> {
             "The parameters have allowed values.".to_owned(),
             marking.guard(&net.start().allowed, &[]),
         );
-        let facts = structure.facts().chain(grounds.invariants.iter().cloned());
+        let facts = system.facts().chain(grounds.invariants.iter().cloned());
         let (bounds, sums): (Vec<Limits>, Vec<Limits>) = facts.partition(is_bound);
         let bounds = terms.all(bounds.iter().map(|bound| within(terms, counters, bound)));
         claim("No count exceeds its bound.".to_owned(), bounds);
@@ -105,7 +105,7 @@ impl Invariant<'_> {
             claim(text, self.leaves(marking, congruence));
         }
         if let Some(columns) = &grounds.state_equation {
-            let firsts = structure.first()[..net.places().len()].iter().map(|first| {
+            let firsts = system.first()[..net.places().len()].iter().map(|first| {
                 let parts =
                     first.terms.iter().map(|term| counters[term.0.index()].clone() * term.1);
                 vec![parts.sum(), Sum::number(first.constant)]

@@ -27,7 +27,7 @@ mod words;
 use std::collections::BTreeSet;
 
 use fotl::{Goal, Node, Strength, Test};
-use system::Structure;
+use system::System;
 use task::{Argument, Certificate, Finding, Grounds, Halt, Problem, Task};
 use ucs_net::{Condition, Net, PlaceId, Semantics, TransitionId};
 
@@ -48,12 +48,12 @@ tokens from; mover1.P@0 are its tokens in P. A client without tokens is absent."
 
 /// The finding with its certificate, if it is a proof that has grounds for one. A proof whose
 /// certificate is too large or too late stays a proof.
-pub fn certified(task: Task, structure: &Structure, mut finding: Finding) -> Result<Finding, Halt> {
+pub fn certified(task: Task, system: &System, mut finding: Finding) -> Result<Finding, Halt> {
     if let Finding::Proof(argument) = &mut finding
         && let Some(grounds) = argument.grounds.take()
     {
         task.budget.conclude();
-        match script(task, structure, argument, &grounds) {
+        match script(task, system, argument, &grounds) {
             Ok(certificate) => argument.certificate = certificate,
             Err(fault @ Halt::Internal(_)) => return Err(fault),
             Err(halt) => argument.uncertified = Some(halt.to_string()),
@@ -95,7 +95,7 @@ fn tested_heads<'g>(net: &Net, goals: impl Iterator<Item = &'g Goal>) -> BTreeSe
 
 fn script(
     task: Task,
-    structure: &Structure,
+    system: &System,
     argument: &Argument,
     grounds: &Grounds,
 ) -> Result<Option<Certificate>, Halt> {
@@ -107,7 +107,7 @@ fn script(
     if net.is_relational() || goal.and(leaned_on).is_relational() {
         return Err(Halt::TooLarge("certificates do not speak of related names".to_owned()));
     }
-    let structure = structure.finer(net, grounds.raises, task.budget)?;
+    let system = system.finer(net, grounds.raises, task.budget)?;
     let mut script = Script::default();
     HEADING.lines().for_each(|line| script.comment(line));
     script.comment("");
@@ -142,19 +142,15 @@ fn script(
     let model = &Model {
         net,
         semantics: if serial { Semantics::Interleaving } else { semantics },
-        locals: Locals::new(net, structure.view()),
+        locals: Locals::new(net, system.locals()),
         named_heads: match grounds.diagram {
             Some(_) => net.place_ids().filter(|&place| net.place(place).queue).collect(),
             None => tested_heads(net, lemmas.iter().map(|(_, lemma)| lemma).chain([goal])),
         },
         terms: Terms::new(task.budget),
     };
-    let mut checks = Checks {
-        model,
-        invariant: Invariant { model, structure, grounds },
-        lemmas: &lemmas,
-        script,
-    };
+    let mut checks =
+        Checks { model, invariant: Invariant { model, system, grounds }, lemmas: &lemmas, script };
     checks.invariant_is_kept()?;
     match (&grounds.diagram, goal.target()) {
         (Some(diagram), _) => {

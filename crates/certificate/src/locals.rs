@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use system::View;
+use system::LocalStates;
 use ucs_net::{LocalState, Net, PlaceId, PlaceKind};
 
 pub(crate) struct Locals {
@@ -22,19 +22,19 @@ pub(crate) struct Locals {
 }
 
 impl Locals {
-    /// Those of the view, in its order. Without one, a single state that stands for all.
-    pub(crate) fn new(net: &Net, view: Option<&View>) -> Self {
+    /// Those of the system, in its order. Without any, a single state that stands for all.
+    pub(crate) fn new(net: &Net, counted: Option<&LocalStates>) -> Self {
         let mut holders = vec![Vec::new(); net.places().len()];
-        let Some(view) = view else {
+        let Some(counted) = counted else {
             let caps: BTreeMap<_, _> = net.places_of(PlaceKind::Client).map(|p| (p, 0)).collect();
             caps.keys().for_each(|place| holders[place.index()].push(0));
             let list = caps.keys().take(1).map(|_| Vec::new()).collect();
             return Self { list, is_trivial: !caps.is_empty(), caps, holders };
         };
-        let holdings = view.local_ids().flat_map(|id| view.local(id).iter().copied());
-        let caps = holdings.filter(|&(place, n)| n > 0 && view.is_capped(place, n)).collect();
+        let holdings = counted.local_ids().flat_map(|id| counted.local(id).iter().copied());
+        let caps = holdings.filter(|&(place, n)| n > 0 && counted.is_capped(place, n)).collect();
         let mut locals = Self { list: IndexSet::default(), caps, holders, is_trivial: false };
-        let states = view.local_ids().map(|id| locals.capped(view.local(id)));
+        let states = counted.local_ids().map(|id| locals.capped(counted.local(id)));
         locals.list = states.filter(|state| !state.is_empty()).collect();
         for (local, state) in locals.list.iter().enumerate() {
             state.iter().for_each(|(place, _)| locals.holders[place.index()].push(local));

@@ -1,9 +1,9 @@
-//! Atoms whose value never changes, by the net's structure alone, and goals that they settle.
+//! Atoms whose value never changes, by the net's invariants alone, and goals that they settle.
 
 use std::cell::RefCell;
 
 use fotl::{Goal, Node, Test};
-use system::{Invariant, Structure, shown};
+use system::{Invariant, System, shown};
 use task::{Argument, Budget, Finding, Grounds, Halt, Limits, Problem, Reasoning, Task};
 use ucs_net::AtMost;
 
@@ -14,8 +14,8 @@ pub(crate) struct Reduced {
 }
 
 /// A proof from linear invariants and dead transitions alone, if the goal needs no more.
-pub fn by_structure(task: Task, structure: &Structure) -> Result<Finding, Halt> {
-    let Reduced { goal, because } = reduce(task.problem, structure, task.budget)?;
+pub fn by_invariants(task: Task, system: &System) -> Result<Finding, Halt> {
+    let Reduced { goal, because } = reduce(task.problem, system, task.budget)?;
     if *goal.node(goal.root()) != Node::Constant(false) {
         return Ok(Finding::Nothing);
     }
@@ -26,22 +26,17 @@ pub fn by_structure(task: Task, structure: &Structure) -> Result<Finding, Halt> 
     };
     let invariants = because.iter().map(Limits::from).collect();
     Ok(Finding::Proof(Argument {
-        invariants: shown(task.problem.net, structure, &because),
+        invariants: shown(task.problem.net, system, &because),
         grounds: task.certify.then(|| Grounds { invariants, ..Grounds::default() }),
         ..Argument::new(Reasoning::Structure, summary)
     }))
 }
 
-pub(crate) fn reduce(
-    problem: Problem,
-    structure: &Structure,
-    budget: &Budget,
-) -> Result<Reduced, Halt> {
+pub(crate) fn reduce(problem: Problem, system: &System, budget: &Budget) -> Result<Reduced, Halt> {
     let because: RefCell<Vec<Invariant>> = RefCell::default();
     let always = |test: &AtMost| {
-        budget.tick(4 + 2 * test.terms.len() + structure.transition_ids().len() / 16).ok()?;
-        let ceiling =
-            structure.ceiling(&test.terms).filter(|ceiling| ceiling.most <= test.bound)?;
+        budget.tick(4 + 2 * test.terms.len() + system.transition_ids().len() / 16).ok()?;
+        let ceiling = system.ceiling(&test.terms).filter(|ceiling| ceiling.most <= test.bound)?;
         let mut because = because.borrow_mut();
         for invariant in ceiling.because {
             budget.tick(because.len() / 16).ok()?;
@@ -57,17 +52,17 @@ pub(crate) fn reduce(
         }
         Test::Holds(_, ref holds) => {
             let most =
-                holds.places.iter().map(|&place| structure.bound_per_client(place).map(u128::from));
+                holds.places.iter().map(|&place| system.bound_per_client(place).map(u128::from));
             (most.sum::<Option<u128>>()? < holds.least.into()).then_some(false)
         }
         Test::Same | Test::Query(_) => None,
-        Test::Enabled(id) if structure.transition(id).is_always_enabled() => Some(true),
+        Test::Enabled(id) if system.transition(id).is_always_enabled() => Some(true),
         Test::Enabled(id) | Test::EnabledFor(id, _) | Test::Fires(id) | Test::FiresFor(id, _) => {
-            structure.is_dead(id).then_some(false)
+            system.is_dead(id).then_some(false)
         }
-        Test::Deadlock => structure
+        Test::Deadlock => system
             .transition_ids()
-            .any(|id| structure.transition(id).is_always_enabled())
+            .any(|id| system.transition(id).is_always_enabled())
             .then_some(false),
     });
     budget.check()?;

@@ -1,4 +1,4 @@
-//! The counting view at work: a count per local state in place of names, and names only for the
+//! The counter abstraction at work: a count per local state in place of names, and names only for the
 //! clients that the goal or a queue picks out. It needs no solver, and knows nothing of terminals.
 //!
 //! | Folder | Job |
@@ -14,7 +14,7 @@ mod runs;
 mod search;
 mod states;
 
-pub use constants::by_structure;
+pub use constants::by_invariants;
 pub use runs::shorten::shorten;
 pub use search::abstraction::by_abstraction;
 pub use search::dead::dead_transitions;

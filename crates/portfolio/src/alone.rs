@@ -1,21 +1,28 @@
 //! The engines of the race one at a time, so that each can be tested and measured by itself.
 
-use system::Structure;
+use system::System;
 use task::{Finding, Halt, Task};
 
 use crate::engines::{Entrant, Lane, entrants};
 use crate::{Engine, Method, Options};
 
+/// Keys, each with the one that earlier releases had in its place.
+const FORMER_KEYS: [(&str, &str); 10] = [
+    ("invariants", "proof-from-invariants"),
+    ("cut-off", "abstraction"),
+    ("cegar", "predicate-abstraction"),
+    ("induction", "proof-by-arithmetic"),
+    ("explicit", "explicit-search"),
+    ("random-walk", "random-search"),
+    ("best-first", "search-by-plans"),
+    ("small-instances", "search-by-sizes"),
+    ("coverability", "backward-search"),
+    ("bmc", "bounded-checking"),
+];
+
 /// One engine of the race.
 #[derive(Clone, Copy)]
 pub struct Alone(&'static Entrant);
-
-impl Entrant {
-    /// Its name as one word, such as `explicit-search`.
-    pub(crate) fn key(&self) -> String {
-        self.name.trim_start_matches("the ").replace(' ', "-")
-    }
-}
 
 impl Alone {
     /// Every engine, in the order of the race.
@@ -24,8 +31,14 @@ impl Alone {
     }
 
     /// Its name as one word, for [`Options::only`].
-    pub fn key(self) -> String {
-        self.0.key()
+    pub fn key(self) -> &'static str {
+        self.0.key
+    }
+
+    /// The key that it had in earlier releases, which still selects it.
+    pub fn former_key(self) -> Option<&'static str> {
+        let mut formers = FORMER_KEYS.iter();
+        formers.find(|keys| keys.0 == self.0.key).map(|keys| keys.1)
     }
 
     /// What its runs are credited to.
@@ -39,12 +52,7 @@ impl Alone {
     }
 
     /// Runs it on this thread.
-    pub fn run(
-        self,
-        task: Task,
-        structure: &Structure,
-        options: &Options,
-    ) -> Result<Finding, Halt> {
-        (self.0.run)(Lane { task, structure, options, watcher: &mut () })
+    pub fn run(self, task: Task, system: &System, options: &Options) -> Result<Finding, Halt> {
+        (self.0.run)(Lane { task, system, options, watcher: &mut () })
     }
 }

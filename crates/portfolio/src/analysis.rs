@@ -1,4 +1,4 @@
-//! The structure of a net: worked out once, and shared by all that is asked about the net.
+//! The system of a net: worked out once, and shared by all that is asked about the net.
 //!
 //! The analysis runs on a separate thread, and each property waits for it until its deadline. So a
 //! property whose time runs out meanwhile ends on time, and the next does not start from nothing.
@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
-use system::Structure;
+use system::System;
 use task::{Budget, Halt};
 use ucs_net::{Net, Semantics};
 
@@ -15,18 +15,18 @@ use crate::threads::{POLL, caught};
 
 #[derive(Default)]
 pub(crate) struct Analysis {
-    result: OnceLock<Result<Structure, Halt>>,
+    result: OnceLock<Result<System, Halt>>,
     lock: Mutex<()>,
     done: Condvar,
 }
 
 impl Analysis {
-    /// Works the structure out, unless that is done. If it is stopped, nothing is kept.
+    /// Works the system out, unless that is done. If it is stopped, nothing is kept.
     pub(crate) fn run(&self, net: &Net, semantics: Semantics, budget: &Budget) {
         if self.result.get().is_some() {
             return;
         }
-        let result = caught("the analysis of the net", || Structure::new(net, semantics, budget));
+        let result = caught("the analysis of the net", || System::new(net, semantics, budget));
         let result = result.unwrap_or_else(|cause| Err(Halt::Internal(cause)));
         if !matches!(result, Err(Halt::Cancelled | Halt::Deadline | Halt::Spent)) {
             let _ = self.result.set(result);
@@ -47,8 +47,8 @@ impl Analysis {
         }
     }
 
-    /// The structure, if it is there.
-    pub(crate) fn get(&self) -> Option<&Structure> {
+    /// The system, if it is there.
+    pub(crate) fn get(&self) -> Option<&System> {
         self.result.get()?.as_ref().ok()
     }
 
@@ -57,7 +57,7 @@ impl Analysis {
         &self,
         deadline: Option<Instant>,
         interrupt: &AtomicBool,
-    ) -> Result<&Structure, Halt> {
+    ) -> Result<&System, Halt> {
         let mut lock = self.lock.lock().unwrap_or_else(PoisonError::into_inner);
         loop {
             match self.result.get() {

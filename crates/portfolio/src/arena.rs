@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use fotl::Goal;
-use system::Structure;
+use system::System;
 use task::{Allowance, Budget, Notes, Pool, Problem, Race, Task};
 use ucs_net::Net;
 
@@ -19,7 +19,7 @@ pub(crate) const PATIENCE: Duration = Duration::from_secs(10);
 #[derive(Clone, Copy)]
 pub(crate) struct Arena<'a> {
     pub(crate) net: &'a Net,
-    pub(crate) structure: &'a Structure,
+    pub(crate) system: &'a System,
     pub(crate) options: &'a Options,
     pub(crate) observer: &'a dyn Observer,
     /// Set when the user, or a failure in another property, has ended the whole check.

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use fotl::{Claim, Property, Specification};
-use system::Structure;
+use system::System;
 use task::{Allowance, Halt, Notes, Pool, Problem, Race};
 use ucs_net::{Net, Semantics, TransitionId};
 
@@ -105,12 +105,12 @@ impl<'a> Checker<'a> {
     }
 
     /// Transitions that are proved never to fire, by what a check has found out and a short search.
-    /// The list need not be complete, and is empty if no check has got to know the structure.
+    /// The list need not be complete, and is empty if no check has got to know the system.
     pub fn dead_transitions(&self, semantics: Semantics) -> Vec<TransitionId> {
         let deadline = Instant::now() + DEAD_SEARCH_TIME;
         let budget = Race::new(1, Some(deadline), u64::MAX).ticket().enter();
         budget.allow(Some(DEAD_SEARCH));
-        let dead = |structure| explicit::dead_transitions(self.net, structure, semantics, &budget);
+        let dead = |system| explicit::dead_transitions(self.net, system, semantics, &budget);
         self.analysis(semantics).get().map(dead).unwrap_or_default()
     }
 }
@@ -213,19 +213,19 @@ impl<'a> Shared<'a> {
             Ok(goal) => goal,
             Err(reason) => return unknown(reason.to_owned()),
         };
-        let structure =
-            match checker.analysis(self.options.semantics).wait(deadline, &self.interrupt) {
-                Ok(structure) => structure,
-                Err(Halt::Internal(cause)) => {
-                    return Err(Error::Internal { property: name.clone(), cause });
-                }
-                Err(Halt::Cancelled) => return unknown(Halt::Cancelled.to_string()),
-                Err(halt) => return unknown(format!("{halt} while the net was analysed")),
-            };
+        let system = match checker.analysis(self.options.semantics).wait(deadline, &self.interrupt)
+        {
+            Ok(system) => system,
+            Err(Halt::Internal(cause)) => {
+                return Err(Error::Internal { property: name.clone(), cause });
+            }
+            Err(Halt::Cancelled) => return unknown(Halt::Cancelled.to_string()),
+            Err(halt) => return unknown(format!("{halt} while the net was analysed")),
+        };
         let (net, interrupt, notes) = (checker.net, &self.interrupt, &Notes::with(lemmas));
         let arena = Arena {
             net,
-            structure,
+            system,
             options,
             observer,
             interrupt,
@@ -323,7 +323,7 @@ fn dump_answer(arena: Arena, goal: &fotl::Goal, evidence: &Evidence) -> Result<(
         _ => return Ok(()),
     };
     let (problem, encoding) = (arena.problem(goal), arena.options.encoding);
-    let script = drive::script(problem, arena.structure, encoding, steps, clients, &arena.alone());
+    let script = drive::script(problem, arena.system, encoding, steps, clients, &arena.alone());
     script.map_or(Ok(()), |script| {
         arena.observer.query(arena.index, steps, clients, &script).map_err(Error::Dump)
     })
@@ -351,6 +351,6 @@ pub fn script(
             "the script for {steps} steps and {clients} clients is too large: {halt}"
         ))
     };
-    let structure = Structure::new(net, options.semantics, &budget).map_err(too_large)?;
-    drive::script(problem, &structure, options.encoding, steps, clients, &budget).map_err(too_large)
+    let system = System::new(net, options.semantics, &budget).map_err(too_large)?;
+    drive::script(problem, &system, options.encoding, steps, clients, &budget).map_err(too_large)
 }

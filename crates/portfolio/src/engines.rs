@@ -4,7 +4,7 @@
 //! takes time from the others; one that has nothing to say about a goal should say so at once.
 
 use drive::{Search, Watcher};
-use system::Structure;
+use system::System;
 use task::{Bounds, Finding, Halt, Task};
 use ucs_net::{Net, Place};
 
@@ -13,7 +13,7 @@ use crate::{Engine, Method, Options};
 /// What an engine works with.
 pub(crate) struct Lane<'a> {
     pub(crate) task: Task<'a>,
-    pub(crate) structure: &'a Structure,
+    pub(crate) system: &'a System,
     pub(crate) options: &'a Options,
     /// Follows bounded checking.
     pub(crate) watcher: &'a mut dyn Watcher,
@@ -44,6 +44,8 @@ impl Question {
 
 /// An engine, and its terms in the race.
 pub(crate) struct Entrant {
+    /// The method's name in the literature, as one word: what options and statistics call it.
+    pub(crate) key: &'static str,
     /// What messages call it; unique.
     pub(crate) name: &'static str,
     /// What progress shows, and what its runs are credited to.
@@ -70,62 +72,70 @@ impl Entrant {
 
 static ENGINES: &[Entrant] = &[
     Entrant {
+        key: "invariants",
         name: "the proof from invariants",
         method: Method::Structure,
         shares: Shares { sized: 4, plain: 4 },
         opening: Some(100_000),
         proves: true,
-        run: |lane| explicit::by_structure(lane.task, lane.structure),
+        run: |lane| explicit::by_invariants(lane.task, lane.system),
     },
     Entrant {
+        key: "cut-off",
         name: "the abstraction",
         method: Method::Abstraction,
         shares: Shares { sized: 3, plain: 4 },
         opening: Some(5_000),
         proves: true,
-        run: |lane| explicit::by_abstraction(lane.task, lane.structure),
+        run: |lane| explicit::by_abstraction(lane.task, lane.system),
     },
     Entrant {
+        key: "cegar",
         name: "the predicate abstraction",
         method: Method::Abstraction,
         shares: Shares { sized: 16, plain: 3 },
         opening: Some(5_000),
         proves: true,
-        run: |lane| cegar::by_predicates(lane.task, lane.structure),
+        run: |lane| cegar::by_predicates(lane.task, lane.system),
     },
     Entrant {
+        key: "induction",
         name: "the proof by arithmetic",
         method: Method::Induction,
         shares: Shares { sized: 4, plain: 5 },
         opening: None,
         proves: true,
-        run: |lane| symbolic::by_arithmetic(lane.task, lane.structure),
+        run: |lane| symbolic::by_arithmetic(lane.task, lane.system),
     },
     Entrant {
+        key: "explicit",
         name: "the explicit search",
         method: Method::Search,
         shares: Shares { sized: 3, plain: 4 },
         opening: Some(5_000),
         proves: true,
-        run: |lane| explicit::by_search(lane.task, lane.structure),
+        run: |lane| explicit::by_search(lane.task, lane.system),
     },
     Entrant {
+        key: "random-walk",
         name: "the random search",
         method: Method::Walk,
         shares: Shares { sized: 3, plain: 6 },
         opening: Some(5_000),
         proves: false,
-        run: |lane| explicit::by_walks(lane.task, lane.structure),
+        run: |lane| explicit::by_walks(lane.task, lane.system),
     },
     Entrant {
+        key: "best-first",
         name: "the search by plans",
         method: Method::Search,
         shares: Shares { sized: 2, plain: 6 },
         opening: None,
         proves: false,
-        run: |lane| explicit::by_plans(lane.task, lane.structure),
+        run: |lane| explicit::by_plans(lane.task, lane.system),
     },
     Entrant {
+        key: "small-instances",
         name: "the search by sizes",
         method: Method::Search,
         shares: Shares { sized: 1, plain: 1 },
@@ -134,19 +144,21 @@ static ENGINES: &[Entrant] = &[
         // On an open net the explicit search is this very one.
         run: |lane| match lane.task.problem.net.is_open() {
             true => Ok(Finding::Nothing),
-            false => explicit::by_sizes(lane.task, lane.structure),
+            false => explicit::by_sizes(lane.task, lane.system),
         },
     },
     Entrant {
+        key: "coverability",
         name: "the backward search",
         method: Method::Search,
         // It ends at once if there are clients, or if more tokens could spoil the target.
         shares: Shares { sized: 16, plain: 3 },
         opening: None,
         proves: true,
-        run: |lane| symbolic::by_coverability(lane.task, lane.structure),
+        run: |lane| symbolic::by_coverability(lane.task, lane.system),
     },
     Entrant {
+        key: "bmc",
         name: "bounded checking",
         method: Method::Bounded,
         shares: Shares { sized: 4, plain: 2 },
@@ -165,9 +177,9 @@ pub(crate) fn entrants(engine: Engine) -> impl Iterator<Item = &'static Entrant>
 }
 
 fn bounded_checking(lane: Lane) -> Result<Finding, Halt> {
-    let Lane { task: Task { problem, bounds, budget, .. }, structure, options, watcher } = lane;
+    let Lane { task: Task { problem, bounds, budget, .. }, system, options, watcher } = lane;
     let (solver, encoding) = (&options.solver, options.encoding);
-    let search = Search { problem, structure, bounds, solver, encoding, budget };
+    let search = Search { problem, system, bounds, solver, encoding, budget };
     Ok(match search.run(watcher)? {
         None => Finding::Nothing,
         Some(run) if budget.check().is_ok() => Finding::ShortestRun(run),

@@ -4,7 +4,7 @@
 
 use drive::Search;
 use fotl::{Goal, Witness};
-use system::Structure;
+use system::System;
 use task::{Halt, Task};
 
 use crate::arena::Arena;
@@ -32,19 +32,19 @@ pub(crate) fn polish(arena: Arena, goal: &Goal, found: Found) -> Result<Witness,
         return Ok(witness);
     }
     let work = (work / arena.cores as u64 / 3).clamp(LEAST_WORK, MOST_WORK);
-    shortest_cheaply(arena.task(goal, &arena.alone()), arena.structure, witness, work)
+    shortest_cheaply(arena.task(goal, &arena.alone()), arena.system, witness, work)
         .map_err(|cause| Error::Internal { property: arena.name.to_owned(), cause })
 }
 
 fn shortest_cheaply(
     task: Task,
-    structure: &Structure,
+    system: &System,
     mut best: Witness,
     work: u64,
 ) -> Result<Witness, String> {
     let Task { problem, budget, .. } = task;
     budget.allow(Some(work));
-    match explicit::shortest_run(task, structure, &best) {
+    match explicit::shortest_run(task, system, &best) {
         // With other values of the parameters there may be a shorter one still.
         Ok(Some(found)) if problem.net.is_open() => best = found,
         Ok(Some(found)) => return Ok(found),
@@ -58,7 +58,7 @@ fn shortest_cheaply(
     budget.allow(Some(work));
     let bounds = Bounds { steps: Some(best.steps()), ..task.bounds };
     let (solver, encoding) = (&Solver::Builtin, Encoding::Linear);
-    let search = Search { problem, structure, bounds, solver, encoding, budget };
+    let search = Search { problem, system, bounds, solver, encoding, budget };
     match search.run(&mut ()) {
         Ok(Some(found)) if (found.steps(), found.clients()) <= (best.steps(), best.clients()) => {
             Ok(found)

@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use drive::Watcher;
 use fotl::Goal;
-use system::Structure;
+use system::System;
 use task::{Budget, Halt, Notes, Race, Task};
 
 use crate::arena::{Arena, PATIENCE};
@@ -81,8 +81,8 @@ impl Arena<'_> {
     ) -> Result<Settled, Error> {
         let Options { engine, only, without, .. } = self.options;
         let is_wanted = |entrant: &&Entrant| {
-            let key = entrant.key();
-            only.as_ref().is_none_or(|only| *only == key) && !without.contains(&key)
+            let key = entrant.key;
+            only.as_ref().is_none_or(|only| only == key) && !without.iter().any(|left| left == key)
         };
         let engines: Vec<_> = entrants(*engine).filter(is_wanted).collect();
         let mut tally = Tally::new(*self, engines.clone());
@@ -169,16 +169,15 @@ impl Arena<'_> {
         let result = caught(engine.name, || {
             budget.check()?;
             self.observer.progress(self.index, engine.method, None);
-            let (task, structure, options) =
-                (self.task(goal, budget), self.structure, self.options);
-            let mut run = |task: Task, structure: &Structure| {
-                (engine.run)(Lane { task, structure, options, watcher: &mut relay })
+            let (task, system, options) = (self.task(goal, budget), self.system, self.options);
+            let mut run = |task: Task, system: &System| {
+                (engine.run)(Lane { task, system, options, watcher: &mut relay })
             };
             let finding = match reduced.filter(|_| engine.method != Method::Bounded) {
-                Some(reduced) => reduced.run(task, structure, run)?,
-                None => run(task, structure)?,
+                Some(reduced) => reduced.run(task, system, run)?,
+                None => run(task, system)?,
             };
-            certificate::certified(task, structure, finding)
+            certificate::certified(task, system, finding)
         });
         let result = result.unwrap_or_else(|cause| Err(Halt::Internal(cause)));
         Report { engine, reached: relay.reached, result, used: budget.used() }

@@ -4,7 +4,7 @@
 
 use fotl::Goal;
 use reduce::{Reduction, Rule};
-use system::Structure;
+use system::System;
 use task::{Argument, Budget, Finding, Halt, Notes, Problem, Task};
 use ucs_net::{Net, Place};
 
@@ -19,7 +19,7 @@ const ANALYSIS: u64 = 100_000;
 
 pub(crate) struct Reduced {
     reduction: Reduction,
-    structure: Structure,
+    system: System,
 }
 
 fn size(net: &Net) -> usize {
@@ -41,7 +41,7 @@ impl Reduced {
             return None;
         }
         let reduction =
-            Reduction::new(arena.problem(goal), arena.structure, &Rule::ALL, ARITHMETIC, budget)
+            Reduction::new(arena.problem(goal), arena.system, &Rule::ALL, ARITHMETIC, budget)
                 .ok()??;
         let (small, whole) = (reduction.problem(), size(arena.net));
         // A proof on the reduced net shows no invariants, and a protocol's are worth reading.
@@ -49,10 +49,10 @@ impl Reduced {
             true => 2 * size(small.net) <= whole,
             false => 10 * size(small.net) <= 9 * whole || modalities(small.goal) < modalities(goal),
         };
-        let analyse = || Structure::new(small.net, small.semantics, budget);
+        let analyse = || System::new(small.net, small.semantics, budget);
         let analysed = pays.then(|| budget.within(ANALYSIS, analyse))?.ok()?;
-        let structure = analysed.or_else(|| reduction.inherited_structure(budget).ok())?;
-        Some(Self { reduction, structure })
+        let system = analysed.or_else(|| reduction.inherited_system(budget).ok())?;
+        Some(Self { reduction, system })
     }
 
     /// Runs an engine on the reduced problem, and states its finding for the user's. Where that
@@ -60,11 +60,11 @@ impl Reduced {
     pub(crate) fn run(
         &self,
         task: Task,
-        structure: &Structure,
-        mut engine: impl FnMut(Task, &Structure) -> Result<Finding, Halt>,
+        system: &System,
+        mut engine: impl FnMut(Task, &System) -> Result<Finding, Halt>,
     ) -> Result<Finding, Halt> {
         let (problem, notes) = (self.reduction.problem(), &Notes::default());
-        let finding = engine(Task { problem, notes, certify: false, ..task }, &self.structure);
+        let finding = engine(Task { problem, notes, certify: false, ..task }, &self.system);
         notes.obstacle().into_iter().for_each(|sentence| task.notes.set_obstacle(sentence));
         notes.known().into_iter().for_each(|sizes| task.notes.set_known(sizes));
         // A prover that gives up on a target has mostly met a path to it, which no lemma changes.
@@ -73,12 +73,12 @@ impl Reduced {
             Finding::Run(witness) | Finding::ShortestRun(witness) => {
                 match self.reduction.carry_back(task.problem, &witness, task.budget)? {
                     Some(witness) => Ok(Finding::Run(witness)),
-                    None => engine(task, structure),
+                    None => engine(task, system),
                 }
             }
             Finding::Proof(argument) => {
                 let argument = restated(argument, problem);
-                match task.certify.then(|| engine(task, structure)) {
+                match task.certify.then(|| engine(task, system)) {
                     Some(Ok(Finding::Run(_) | Finding::ShortestRun(_))) => Err(Halt::Internal(
                         format!("a run was found despite a proof ({})", argument.summary),
                     )),
@@ -88,7 +88,7 @@ impl Reduced {
                     _ => Ok(Finding::Proof(argument)),
                 }
             }
-            Finding::Nothing if task.certify || leans_on_lemmas => engine(task, structure),
+            Finding::Nothing if task.certify || leans_on_lemmas => engine(task, system),
             Finding::Nothing => Ok(Finding::Nothing),
         }
     }

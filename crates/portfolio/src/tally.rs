@@ -68,7 +68,7 @@ impl<'a> Tally<'a> {
 
     /// Takes note of what an engine has used, which may run again.
     pub(crate) fn count(&mut self, report: &Report) {
-        let latest = EngineStats::new(report.engine.key(), report.used, &report.result);
+        let latest = EngineStats::new(report.engine.key.to_owned(), report.used, &report.result);
         self.stats = stats::merged(std::mem::take(&mut self.stats), [latest]);
     }
 

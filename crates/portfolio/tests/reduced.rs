@@ -22,7 +22,7 @@ fn works() -> Net {
 
 fn check(net: &Net, formula: &str) -> Outcome {
     let mut options = Options::default();
-    (options.only, options.work) = (Some("explicit-search".to_owned()), Some(400_000));
+    (options.only, options.work) = (Some("explicit".to_owned()), Some(400_000));
     options.timeout = Some(std::time::Duration::from_secs(600));
     let file = Specification::read(format!("check it: {formula}").as_bytes(), net).unwrap();
     portfolio::check(net, &file, &options, &()).unwrap().remove(0)

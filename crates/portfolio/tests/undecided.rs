@@ -27,7 +27,7 @@ fn bounds_that_leave_no_values_are_refused() {
 #[test]
 fn a_search_says_which_sizes_it_has_covered_and_which_limit_it_met() {
     let outcome = check(CROWD, "fair go check it: forall x F_c done(x)", |options| {
-        (options.only, options.work) = (Some("explicit-search".to_owned()), Some(200_000));
+        (options.only, options.work) = (Some("explicit".to_owned()), Some(200_000));
     });
     let Outcome { known, obstacle, .. } = outcome.unwrap();
     assert!(known.unwrap().starts_with("for every N up to "));
@@ -37,7 +37,7 @@ fn a_search_says_which_sizes_it_has_covered_and_which_limit_it_met() {
 #[test]
 fn provers_that_give_up_do_not_ask_for_time() {
     let outcome = check(CROWD, "fair go check it: forall x F_c done(x)", |options| {
-        options.only = Some("proof-from-invariants".to_owned());
+        options.only = Some("invariants".to_owned());
     });
     assert!(outcome.unwrap().obstacle.unwrap().contains("more time will not help"));
 }

@@ -91,8 +91,8 @@ impl Equation {
     /// Says that no plain transition has its tokens.
     fn deadlock(&mut self, net: &Sketch) -> Literal {
         let dead = self.solver.flag();
-        for (_, own) in net.transitions().filter(|entry| entry.1.is_plain()) {
-            let any: Vec<Literal> = own.takes.iter().map(|&need| self.lacks(need)).collect();
+        for (_, transition) in net.transitions().filter(|entry| entry.1.is_plain()) {
+            let any: Vec<Literal> = transition.takes.iter().map(|&need| self.lacks(need)).collect();
             self.solver.require(any.into_iter().chain([!dead]));
         }
         dead

@@ -31,9 +31,9 @@ fn boxes(net: &Sketch, budget: &Budget) -> Result<Vec<Ranges>, Halt> {
     for instant in 1..HORIZON {
         budget.tick(net.size() / 16)?;
         let (before, mut after) = (&boxes[instant - 1], boxes[instant - 1].clone());
-        for (_, own) in net.transitions() {
-            if own.takes.iter().all(|&(id, need)| before[id.index()].1 >= need) {
-                for &(id, change) in &own.effect {
+        for (_, transition) in net.transitions() {
+            if transition.takes.iter().all(|&(id, need)| before[id.index()].1 >= need) {
+                for &(id, change) in &transition.effect {
                     let ((least, most), new) = (before[id.index()], &mut after[id.index()]);
                     new.0 = new.0.min(least.saturating_add_signed(change));
                     new.1 = new.1.max(most.saturating_add_signed(change).min(ANY));
@@ -80,7 +80,7 @@ impl Start {
         let value = match node {
             Node::Constant(value) => Some(value),
             Node::Literal(Test::AtMost(ref test), value) => {
-                decided(test, &self.boxes[instant]).map(|own| own == value)
+                decided(test, &self.boxes[instant]).map(|verdict| verdict == value)
             }
             Node::And(ref parts) | Node::Or(ref parts) => {
                 let values: Vec<_> = parts.iter().map(|&part| self.value(part, instant)).collect();

@@ -15,7 +15,7 @@ mod sketch;
 mod writer;
 
 use fotl::{Goal, Node, Test};
-use system::{CounterId, Invariant, Structure};
+use system::{CounterId, Invariant, System};
 use task::{Budget, Halt, Problem};
 use ucs_net::{Derived, Net, PlaceId, Semantics, TransitionId};
 
@@ -48,16 +48,16 @@ impl Reduction {
     /// own transitions: for fairness, `fires`, or `enabled` of one that takes a client.
     pub fn new(
         problem: Problem,
-        structure: &Structure,
+        system: &System,
         rules: &[Rule],
         arithmetic: u64,
         budget: &Budget,
     ) -> Result<Option<Self>, Halt> {
         let laws = rules.contains(&Rule::Laws);
-        let Some(mut goal) = about_places(problem, structure, laws) else { return Ok(None) };
+        let Some(mut goal) = about_places(problem, system, laws) else { return Ok(None) };
         let mut net = Sketch::new(problem.net, budget)?;
         if rules.contains(&Rule::DeadTransitions) {
-            net.retain(|_, own| !structure.is_dead(own.firings[0]));
+            net.retain(|_, transition| !system.is_dead(transition.firings[0]));
         }
         let first_steps = rules.contains(&Rule::FirstSteps);
         if first_steps && goal.target().is_none() {
@@ -99,7 +99,7 @@ impl Reduction {
             Some(writer.add(Node::Literal(test, value)))
         });
         let inherit = |known| inherited(known, &net, &derived);
-        let invariants = structure.invariants().iter().filter_map(inherit).collect();
+        let invariants = system.invariants().iter().filter_map(inherit).collect();
         Ok(Some(Self {
             derived,
             goal,
@@ -115,10 +115,10 @@ impl Reduction {
         self.derived.net()
     }
 
-    /// A structure for the smaller net with the original's invariants, which spares the search for
+    /// A system for the smaller net with the original's invariants, which spares the search for
     /// its own.
-    pub fn inherited_structure(&self, budget: &Budget) -> Result<Structure, Halt> {
-        Structure::given(self.net(), Semantics::Interleaving, self.invariants.clone(), budget)
+    pub fn inherited_system(&self, budget: &Budget) -> Result<System, Halt> {
+        System::given(self.net(), Semantics::Interleaving, self.invariants.clone(), budget)
     }
 
     /// The smaller problem.
@@ -142,7 +142,7 @@ fn inherited(known: &Invariant, net: &Sketch, derived: &Derived) -> Option<Invar
 }
 
 /// The same goal without the names of transitions, if it can do without them.
-fn about_places(problem: Problem, structure: &Structure, laws: bool) -> Option<Goal> {
+fn about_places(problem: Problem, system: &System, laws: bool) -> Option<Goal> {
     let Problem { net, semantics, goal } = problem;
     // Every finite run extends to a fair one, so a target is reached fairly if at all.
     if semantics == Semantics::Step
@@ -158,9 +158,7 @@ fn about_places(problem: Problem, structure: &Structure, laws: bool) -> Option<G
     };
     (!goal.tests().any(names_transition)).then(|| {
         rewritten(goal, laws, |writer, _, node| match *node {
-            Node::Literal(Test::Enabled(id), value) if structure.is_dead(id) => {
-                Some(constant(!value))
-            }
+            Node::Literal(Test::Enabled(id), value) if system.is_dead(id) => Some(constant(!value)),
             Node::Literal(Test::Enabled(id), value) => Some(writer.guard(&net.enabling(id), value)),
             _ => None,
         })

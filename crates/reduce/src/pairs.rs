@@ -28,7 +28,7 @@ fn set(bits: &mut Bits, at: usize, value: bool) {
 }
 
 fn intersect(bits: &mut Bits, other: &Bits) {
-    bits.iter_mut().zip(other).for_each(|(own, other)| *own &= other);
+    bits.iter_mut().zip(other).for_each(|(word, other)| *word &= other);
 }
 
 pub(crate) struct Pairs {
@@ -66,8 +66,8 @@ impl Pairs {
         pairs.with = (0..count).map(first).collect();
         loop {
             let mut added = false;
-            for (_, own) in net.transitions() {
-                added |= pairs.fire(own, budget)?;
+            for (_, transition) in net.transitions() {
+                added |= pairs.fire(transition, budget)?;
             }
             if !added {
                 return Ok(Some(pairs));
@@ -86,9 +86,10 @@ impl Pairs {
     }
 
     /// Adds the pairs that a firing may make true, and says whether one was new.
-    fn fire(&mut self, own: &Transition, budget: &Budget) -> Result<bool, Halt> {
-        budget.tick(1 + own.size() / 4)?;
-        let needs: Vec<usize> = own.takes.iter().filter_map(|&need| self.fact(need)).collect();
+    fn fire(&mut self, transition: &Transition, budget: &Budget) -> Result<bool, Halt> {
+        budget.tick(1 + transition.size() / 4)?;
+        let needs: Vec<usize> =
+            transition.takes.iter().filter_map(|&need| self.fact(need)).collect();
         if !needs.iter().all(|&a| needs.iter().all(|&b| has(&self.with[a], b))) {
             return Ok(false);
         }
@@ -96,7 +97,7 @@ impl Pairs {
         needs.iter().for_each(|&need| intersect(&mut before, &self.with[need]));
         // Each fact about a place that changes, what must hold before for it, and whether it rises.
         let mut changed = Vec::new();
-        for &(id, change) in &own.effect {
+        for &(id, change) in &transition.effect {
             let source = |least: u64| self.fact((id, least.saturating_add_signed(-change)));
             changed.extend(self.facts(id).map(|(at, least)| (at, source(least), change > 0)));
         }

@@ -43,7 +43,7 @@ impl<'a> Seen<'a> {
         let mut now: Vec<[bool; 2]> = Vec::with_capacity(self.goal.nodes().len());
         for ((_, node), seen) in self.goal.nodes().zip(&mut self.values[when as usize]) {
             let only = |value: bool| [!value, value];
-            let own = match node {
+            let truths = match node {
                 Node::Constant(value) => only(*value),
                 Node::Literal(Test::AtMost(test), value) => only(test.holds(&count) == *value),
                 Node::And(parts) | Node::Or(parts) => {
@@ -64,8 +64,8 @@ impl<'a> Seen<'a> {
                 }
                 _ => [true; 2],
             };
-            *seen = [seen[0] || own[0], seen[1] || own[1]];
-            now.push(own);
+            *seen = [seen[0] || truths[0], seen[1] || truths[1]];
+            now.push(truths);
         }
     }
 
@@ -80,11 +80,13 @@ impl<'a> Seen<'a> {
             self.note(When::Anytime, |id| counts[id.index()]);
             random.shuffle(&mut all);
             let mut stuck = true;
-            for own in &all {
-                if own.takes.iter().all(|&(id, need)| counts[id.index()] >= need) {
+            for transition in &all {
+                if transition.takes.iter().all(|&(id, need)| counts[id.index()] >= need) {
                     stuck = false;
-                    for &(id, change) in
-                        own.effect.iter().take(usize::from(random.bool()) * own.effect.len())
+                    for &(id, change) in transition
+                        .effect
+                        .iter()
+                        .take(usize::from(random.bool()) * transition.effect.len())
                     {
                         let count = &mut counts[id.index()];
                         *count = count.saturating_add_signed(change).min(ucs_net::MAX_COUNT);

@@ -63,7 +63,7 @@ impl Sight {
             }
         }
         if keeps > Keeps::Target {
-            helps.iter_mut().for_each(|own| *own = [own[MORE] || own[FEWER]; 2]);
+            helps.iter_mut().for_each(|ways| *ways = [ways[MORE] || ways[FEWER]; 2]);
         }
         Self { keeps, helps }
     }

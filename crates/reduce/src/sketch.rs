@@ -91,11 +91,11 @@ impl Sketch {
         };
         let mut places: Vec<Place> = net.place_ids().map(place).collect();
         net.start().tokens.iter().for_each(|entry| places[entry.0.index()].open = true);
-        for own in net.transitions() {
-            for place in own.guard.conditions().into_iter().flat_map(Condition::places) {
+        for written in net.transitions() {
+            for place in written.guard.conditions().into_iter().flat_map(Condition::places) {
                 places[place.index()].plain = false;
             }
-            for update in &own.updates {
+            for update in &written.updates {
                 let (first, more) = match update {
                     Update::Take { place, .. } | Update::Put { place, .. } => (place, &[][..]),
                     Update::Matching { .. } => unreachable!("a relational net is not reduced"),
@@ -108,18 +108,18 @@ impl Sketch {
         }
         let mut sketch =
             Self { places, transitions: Vec::new(), opening: Vec::new(), put_off: Vec::new() };
-        for (id, own) in net.transition_ids().zip(net.transitions()) {
-            budget.tick(4 + own.arcs().count())?;
-            let plain = own.guard == Guard::TRUE
-                && own.updates.is_empty()
-                && own.arcs().all(|arc| sketch.place(arc.place).plain);
+        for (id, written) in net.transition_ids().zip(net.transitions()) {
+            budget.tick(4 + written.arcs().count())?;
+            let plain = written.guard == Guard::TRUE
+                && written.updates.is_empty()
+                && written.arcs().all(|arc| sketch.place(arc.place).plain);
             let server = |arcs: &[Arc]| {
                 let nameless = arcs.iter().filter(|arc| arc.variable().is_none());
                 nameless.map(|arc| (arc.place, arc.weight)).collect()
             };
             let special = (!plain).then_some(id);
             let bare = Transition { firings: vec![id], special, ..Transition::default() };
-            sketch.add(bare.with_arcs(server(&own.inputs), server(&own.outputs)));
+            sketch.add(bare.with_arcs(server(&written.inputs), server(&written.outputs)));
         }
         Ok(sketch)
     }
@@ -151,7 +151,7 @@ impl Sketch {
     }
 
     pub(crate) fn transitions(&self) -> impl Iterator<Item = (usize, &Transition)> {
-        self.transitions.iter().enumerate().filter_map(|(at, own)| Some((at, own.as_ref()?)))
+        self.transitions.iter().enumerate().filter_map(|(at, slot)| Some((at, slot.as_ref()?)))
     }
 
     /// More than the position of any transition.
@@ -218,8 +218,11 @@ impl Sketch {
 
     /// Removes every transition that fails the test, and says whether there was one.
     pub(crate) fn retain(&mut self, keep: impl Fn(usize, &Transition) -> bool) -> bool {
-        let gone: Vec<usize> =
-            self.transitions().filter(|&(at, own)| !keep(at, own)).map(|entry| entry.0).collect();
+        let gone: Vec<usize> = self
+            .transitions()
+            .filter(|&(at, sketched)| !keep(at, sketched))
+            .map(|entry| entry.0)
+            .collect();
         gone.iter().for_each(|&at| self.remove(at));
         !gone.is_empty()
     }
@@ -231,10 +234,10 @@ impl Sketch {
         let (takers, givers) =
             (std::mem::take(&mut place.takers), std::mem::take(&mut place.givers));
         for &at in takers.union(&givers) {
-            let Some(own) = &mut self.transitions[at] else { continue };
-            own.takes.retain(|entry| entry.0 != id);
-            own.puts.retain(|entry| entry.0 != id);
-            own.effect.retain(|entry| entry.0 != id);
+            let Some(sketched) = &mut self.transitions[at] else { continue };
+            sketched.takes.retain(|entry| entry.0 != id);
+            sketched.puts.retain(|entry| entry.0 != id);
+            sketched.effect.retain(|entry| entry.0 != id);
         }
     }
 
@@ -252,8 +255,13 @@ impl Sketch {
     pub(crate) fn derive(&self, origin: &Net) -> (Derived, Vec<Vec<TransitionId>>) {
         let mut derived =
             Derived::new(origin, |id| self.place(id).kept.then_some(self.place(id).tokens));
-        for (_, own) in self.transitions() {
-            derived.add(origin, own.special.unwrap_or(own.firings[0]), &own.takes, &own.puts);
+        for (_, sketched) in self.transitions() {
+            derived.add(
+                origin,
+                sketched.special.unwrap_or(sketched.firings[0]),
+                &sketched.takes,
+                &sketched.puts,
+            );
         }
         (derived, self.transitions().map(|entry| entry.1.firings.clone()).collect())
     }

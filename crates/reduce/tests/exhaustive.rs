@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use fotl::Specification;
 use reduce::{Reduction, Rule};
-use system::Structure;
+use system::System;
 use task::{Bounds, Budget, Finding, Notes, Problem, Race, Task};
 use ucs_net::{Net, Semantics};
 
@@ -123,10 +123,10 @@ fn property(random: &mut Rng, transitions: usize, clients: bool) -> String {
     format!("possible it: {}", shape.replace('A', &a).replace('B', &b))
 }
 
-fn searched(problem: Problem, structure: &Structure, budget: &Budget) -> Finding {
+fn searched(problem: Problem, system: &System, budget: &Budget) -> Finding {
     let (notes, bounds) = (&Notes::default(), Bounds::default());
     let task = Task { problem, bounds, budget, notes, certify: false, seed: 0 };
-    let found = budget.within(10_000, || explicit::by_search(task, structure));
+    let found = budget.within(10_000, || explicit::by_search(task, system));
     found.unwrap().unwrap_or(Finding::Nothing)
 }
 
@@ -148,16 +148,16 @@ fn keep_the_answer(rules: &[Rule]) {
         let goal = &file.goal(&file.properties[0].claim).unwrap();
         let problem = Problem { net, semantics: Semantics::Interleaving, goal };
         let budget = &Race::new(1, None, 1 << 30).ticket().enter();
-        let structure = &Structure::new(net, Semantics::Interleaving, budget).unwrap();
-        let reduce = |rules| Reduction::new(problem, structure, rules, 100_000, budget).unwrap();
+        let system = &System::new(net, Semantics::Interleaving, budget).unwrap();
+        let reduce = |rules| Reduction::new(problem, system, rules, 100_000, budget).unwrap();
         let (Some(reduction), Some(unchanged)) = (reduce(rules), reduce(&[])) else { continue };
         let small = reduction.problem();
         if size(small) == size(unchanged.problem()) {
             continue;
         }
         let own = match seed % 2 {
-            0 => reduction.inherited_structure(budget).unwrap(),
-            _ => Structure::new(small.net, small.semantics, budget).unwrap(),
+            0 => reduction.inherited_system(budget).unwrap(),
+            _ => System::new(small.net, small.semantics, budget).unwrap(),
         };
         match searched(small, &own, budget) {
             Finding::Run(witness) | Finding::ShortestRun(witness) => {
@@ -168,7 +168,7 @@ fn keep_the_answer(rules: &[Rule]) {
                 assert!(carried.is_some() || may_fail, "{case}\n{witness:?}");
                 *(if carried.is_some() { &mut runs } else { &mut stranded }) += 1;
             }
-            Finding::Proof(_) => match searched(problem, structure, budget) {
+            Finding::Proof(_) => match searched(problem, system, budget) {
                 Finding::Run(_) | Finding::ShortestRun(_) => panic!("a run was lost: {case}"),
                 Finding::Proof(_) => proofs += 1,
                 Finding::Nothing => {}

@@ -2,13 +2,13 @@
 
 use fastrand::Rng;
 use fotl::Specification;
-use system::Structure;
+use system::System;
 use task::{Bounds, Finding, Halt, Notes, Problem, Race, Task};
 use ucs_net::{Net, Semantics};
 
 /// Whether the engine finds that the target is reached.
 fn reaches(
-    engine: fn(Task, &Structure) -> Result<Finding, Halt>,
+    engine: fn(Task, &System) -> Result<Finding, Halt>,
     net: &Net,
     target: &str,
     work: u64,
@@ -16,11 +16,11 @@ fn reaches(
     let file = Specification::read(format!("possible it: F_s ({target})").as_bytes(), net).unwrap();
     let goal = &file.goal(&file.properties[0].claim).unwrap();
     let budget = &Race::new(1, None, 1 << 30).ticket().enter();
-    let structure = Structure::new(net, Semantics::Interleaving, budget).unwrap();
+    let system = System::new(net, Semantics::Interleaving, budget).unwrap();
     let problem = Problem { net, semantics: Semantics::Interleaving, goal };
     let (notes, bounds) = (&Notes::default(), Bounds::default());
     let task = Task { problem, bounds, budget, notes, certify: false, seed: 0 };
-    match budget.within(work, || engine(task, &structure)).unwrap()? {
+    match budget.within(work, || engine(task, &system)).unwrap()? {
         Finding::Run(_) | Finding::ShortestRun(_) => Some(true),
         Finding::Proof(_) => Some(false),
         Finding::Nothing => None,

@@ -214,9 +214,22 @@ impl System {
     /// local states it is inductive, and it explains every dead transition. A certificate claims all
     /// of it, so a prover need not say which of these facts it has used.
     pub fn facts(&self) -> impl Iterator<Item = Limits> + '_ {
-        let sums = self.invariants().iter().chain(self.equations()).map(Limits::from);
+        // Every field is named, so that whoever adds one must decide whether it holds facts.
+        let Self {
+            known,
+            premises,
+            locals: _,
+            rules: _,
+            dead: _,
+            first: _,
+            lowered: _,
+            semantics: _,
+            raises: _,
+            finer: _,
+        } = self;
+        let sums = known.positive.iter().chain(&known.signed).map(Limits::from);
         let bounds = self.bounds().map(|bound| Limits::from(&bound));
-        bounds.chain(sums).chain(self.premises.iter().cloned())
+        bounds.chain(sums).chain(premises.iter().cloned())
     }
 
     /// How often the caps of the local states have been raised; see [`System::finer`].

@@ -1,18 +1,18 @@
 //! What the analysis finds on small nets, and what it must not claim.
 
-use system::{Cone, Structure};
+use system::{Cone, System};
 use task::{Halt, Race};
 use ucs_net::{Net, PlaceId, Semantics, TransitionId};
 
-fn analysed(text: &str) -> (Net, Structure) {
+fn analysed(text: &str) -> (Net, System) {
     under(Semantics::Interleaving, text)
 }
 
-fn under(semantics: Semantics, text: &str) -> (Net, Structure) {
+fn under(semantics: Semantics, text: &str) -> (Net, System) {
     let net = Net::read(text.as_bytes()).unwrap();
-    let structure =
-        Structure::new(&net, semantics, &Race::new(1, None, 1 << 30).ticket().enter()).unwrap();
-    (net, structure)
+    let system =
+        System::new(&net, semantics, &Race::new(1, None, 1 << 30).ticket().enter()).unwrap();
+    (net, system)
 }
 
 fn place(net: &Net, id: &str) -> PlaceId {
@@ -20,16 +20,16 @@ fn place(net: &Net, id: &str) -> PlaceId {
 }
 
 fn bound(text: &str, id: &str) -> Option<u64> {
-    let (net, structure) = analysed(text);
-    structure.bound(place(&net, id))
+    let (net, system) = analysed(text);
+    system.bound(place(&net, id))
 }
 
 fn locals(text: &str) -> Vec<String> {
-    let (net, structure) = analysed(text);
-    let view = structure.view().unwrap();
+    let (net, system) = analysed(text);
+    let locals = system.locals().unwrap();
     let tokens = |&(place, count): &(PlaceId, u64)| net.place(place).id.repeat(count as usize);
     let mut all: Vec<String> =
-        view.local_ids().map(|id| view.local(id).iter().map(tokens).collect()).collect();
+        locals.local_ids().map(|id| locals.local(id).iter().map(tokens).collect()).collect();
     all.sort();
     all
 }
@@ -46,8 +46,8 @@ fn sums_that_are_kept_or_only_lowered_give_bounds() {
 
 #[test]
 fn counts_that_grow_together_have_an_equation() {
-    let (net, structure) = analysed("server a = 1, b transition t: -> a, 2*b");
-    let [equation] = structure.equations() else { panic!("{:?}", structure.equations()) };
+    let (net, system) = analysed("server a = 1, b transition t: -> a, 2*b");
+    let [equation] = system.equations() else { panic!("{:?}", system.equations()) };
     let sign = equation.total.signum();
     let terms = [(place(&net, "a").into(), 2 * sign), (place(&net, "b").into(), -sign)];
     assert_eq!((&equation.terms[..], equation.total * sign), (&terms[..], 2));
@@ -74,7 +74,7 @@ fn the_analysis_is_under_the_budget() {
     let budget = Race::new(1, None, 1 << 30).ticket().enter();
     budget.allow(Some(2_000));
     let net = Net::read(text.as_bytes()).unwrap();
-    assert_eq!(Structure::new(&net, Semantics::Step, &budget).err(), Some(Halt::Spent));
+    assert_eq!(System::new(&net, Semantics::Step, &budget).err(), Some(Halt::Spent));
 }
 
 #[test]
@@ -115,7 +115,7 @@ fn a_long_ring_costs_about_its_length() {
     let net =
         Net::read(((0..length).map(step).collect::<String>() + "init p0").as_bytes()).unwrap();
     let budget = Race::new(1, None, 1 << 30).ticket().enter();
-    let structure = Structure::new(&net, Semantics::Interleaving, &budget).unwrap();
-    assert_eq!(structure.bound(place(&net, "p7")), Some(1));
+    let system = System::new(&net, Semantics::Interleaving, &budget).unwrap();
+    assert_eq!(system.bound(place(&net, "p7")), Some(1));
     assert!(budget.work() < 100 * length, "{}", budget.work());
 }

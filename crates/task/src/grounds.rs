@@ -57,11 +57,11 @@ pub struct Induction {
     pub safe: Vec<Part>,
 }
 
-/// With the facts of the net's structure, these make an inductive invariant. It excludes the goal's
+/// With the facts of the net's invariants, these make an inductive invariant. It excludes the goal's
 /// target, unless there is a diagram to do the rest.
 #[derive(Clone, Debug, Default)]
 pub struct Grounds {
-    /// How often the caps of the local states were raised; see `Structure::finer`.
+    /// How often the caps of the local states were raised; see `System::finer`.
     pub raises: usize,
     /// Linear invariants.
     pub invariants: Vec<Limits>,

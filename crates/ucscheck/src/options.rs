@@ -111,7 +111,7 @@ impl Semantics {
 impl Options {
     /// The engines that [`Engine::Auto`] runs. They may change from release to release.
     pub fn engine_names() -> Vec<String> {
-        portfolio::Alone::all().map(portfolio::Alone::key).collect()
+        portfolio::Alone::all().map(|engine| engine.key().to_owned()).collect()
     }
 
     pub(crate) fn inner(&self) -> Result<portfolio::Options> {
@@ -151,16 +151,17 @@ impl Options {
 fn takes_part(engine: portfolio::Alone, options: &portfolio::Options) -> bool {
     let key = engine.key();
     (options.engine == portfolio::Engine::Auto || engine.method() == portfolio::Method::Bounded)
-        && options.only.as_ref().is_none_or(|only| *only == key)
-        && !options.without.contains(&key)
+        && options.only.as_ref().is_none_or(|only| only == key)
+        && !options.without.iter().any(|left| left == key)
 }
 
 /// The key of the engine that a user names.
 fn engine_key(name: &str) -> Result<String> {
-    let known = Options::engine_names();
-    if known.iter().any(|key| key == name) {
-        return Ok(name.to_owned());
+    let is_named =
+        |engine: &portfolio::Alone| engine.key() == name || engine.former_key() == Some(name);
+    if let Some(engine) = portfolio::Alone::all().find(is_named) {
+        return Ok(engine.key().to_owned());
     }
-    let (name, known) = (printable(name), enumerate(&known, "and"));
+    let (name, known) = (printable(name), enumerate(&Options::engine_names(), "and"));
     Err(Error::Input(format!("no engine is called `{name}`; the names are {known}")))
 }

@@ -15,7 +15,7 @@ fn rejected(prover: Prover, net: &str, properties: &str, mutations: &[(&str, &st
     for &(old, new, title) in mutations {
         let mutant = Question::new(&net.replace(old, new), &properties.replace(old, new));
         assert!(mutant.is_refuted(), "`{new}` for `{old}` changes nothing");
-        for failed in failures(&mutant.certificate(&argument, &original.structure())) {
+        for failed in failures(&mutant.certificate(&argument, &original.system())) {
             assert!(
                 failed.iter().any(|own| own.starts_with(title)),
                 "`{new}` for `{old}`: {failed:?}"
@@ -35,7 +35,7 @@ fn linear_invariants() {
         ("idle(c), free", "idle(c), 2*free", KEEPS),
         ("#inside <= 1", "#inside < 1", "No such marking"),
     ];
-    rejected(explicit::by_structure, LOCK, "G_s #inside <= 1", &mutations);
+    rejected(explicit::by_invariants, LOCK, "G_s #inside <= 1", &mutations);
 }
 
 #[test]
@@ -216,11 +216,11 @@ fn names_stay_apart_and_stay_text() {
 fn a_wide_state_does_not_nest_deeply() {
     let places: String = (0..3_000).map(|at| format!("server p{at} = 1 ")).collect();
     let question = Question::new(&format!("{places} transition t: p0 ->"), "G_s p1");
-    let mut argument = question.proof(explicit::by_structure).unwrap();
+    let mut argument = question.proof(explicit::by_invariants).unwrap();
     let columns = (1..3_000).map(|at| task::Limits { sum: vec![(at, 1)], least: None, most: None });
     let reached = task::States { columns: columns.collect(), rows: vec![vec![1; 2_999]] };
     argument.grounds.as_mut().unwrap().reached = Some(reached);
-    let script = question.certificate(&argument, &question.structure());
+    let script = question.certificate(&argument, &question.system());
     let depths = script.bytes().scan(0, |depth, byte| {
         *depth += i32::from(byte == b'(') - i32::from(byte == b')');
         Some(*depth)

@@ -12,11 +12,11 @@ fn ring(kind: &str, places: usize, property: &str) -> Question {
     Question::new(&net, property)
 }
 
-/// The claim that the facts of the structure are proof enough.
+/// The claim that the facts of the system are proof enough.
 fn written(question: &Question, budget: &Budget) -> Argument {
     let grounds = Some(Grounds::default());
     let argument = Argument { grounds, ..Argument::new(Reasoning::Structure, "the facts") };
-    question.certified(&argument, &question.structure(), budget)
+    question.certified(&argument, &question.system(), budget)
 }
 
 #[test]

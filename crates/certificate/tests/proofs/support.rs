@@ -4,11 +4,11 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 use fotl::{Goal, Specification};
-use system::Structure;
+use system::System;
 use task::{Argument, Bounds, Budget, Finding, Halt, Lemma, Notes, Problem, Race, Task};
 use ucs_net::{Net, Semantics};
 
-pub type Prover = fn(Task, &Structure) -> Result<Finding, Halt>;
+pub type Prover = fn(Task, &System) -> Result<Finding, Halt>;
 
 pub const EQUATION: Prover =
     |task, own| symbolic::by_techniques(task, own, &[symbolic::Technique::StateEquation]);
@@ -48,8 +48,8 @@ impl Question {
         Self { semantics: Semantics::Step, ..self }
     }
 
-    pub fn structure(&self) -> Structure {
-        Structure::new(&self.net, self.semantics, &budget()).unwrap()
+    pub fn system(&self) -> System {
+        System::new(&self.net, self.semantics, &budget()).unwrap()
     }
 
     fn task<'a>(&'a self, budget: &'a Budget) -> Task<'a> {
@@ -67,7 +67,7 @@ impl Question {
     fn ask(&self, prover: Prover) -> Finding {
         let budget = budget();
         budget.allow(Some(WORK));
-        match prover(self.task(&budget), &self.structure()) {
+        match prover(self.task(&budget), &self.system()) {
             Err(Halt::Spent) => Finding::Nothing,
             finding => finding.unwrap(),
         }
@@ -86,21 +86,14 @@ impl Question {
             .any(|search| matches!(self.ask(search), Finding::Run(_) | Finding::ShortestRun(_)))
     }
 
-    /// The script that puts the argument, and the facts of the structure, to this question.
-    pub fn certificate(&self, argument: &Argument, structure: &Structure) -> String {
-        let Argument { certificate, uncertified, .. } =
-            self.certified(argument, structure, &budget());
+    /// The script that puts the argument, and the facts of the system, to this question.
+    pub fn certificate(&self, argument: &Argument, system: &System) -> String {
+        let Argument { certificate, uncertified, .. } = self.certified(argument, system, &budget());
         certificate.unwrap_or_else(|| panic!("no certificate: {uncertified:?}")).text().unwrap()
     }
 
-    pub fn certified(
-        &self,
-        argument: &Argument,
-        structure: &Structure,
-        budget: &Budget,
-    ) -> Argument {
-        match certificate::certified(self.task(budget), structure, Finding::Proof(argument.clone()))
-        {
+    pub fn certified(&self, argument: &Argument, system: &System, budget: &Budget) -> Argument {
+        match certificate::certified(self.task(budget), system, Finding::Proof(argument.clone())) {
             Ok(Finding::Proof(argument)) => argument,
             other => panic!("the proof is lost: {other:?}"),
         }
@@ -137,7 +130,7 @@ pub fn failures(script: &str) -> Vec<Vec<&str>> {
 #[track_caller]
 pub fn confirmed(question: &Question, prover: Prover) -> Argument {
     let argument = question.proof(prover).expect("there is no proof");
-    let script = question.certificate(&argument, &question.structure());
+    let script = question.certificate(&argument, &question.system());
     assert_eq!(failures(&script).concat(), [""; 0], "{}", argument.summary);
     argument
 }

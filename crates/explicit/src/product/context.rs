@@ -50,7 +50,7 @@ impl Context {
         if space.ordered {
             let (net, marking, clients) =
                 (space.net, space.net.initial(), first_in_queues(space.net));
-            let local = |&client| space.view.classify(&marking.local_state(client));
+            let local = |&client| space.locals.classify(&marking.local_state(client));
             let followed = |client| Followed {
                 local: local(client).expect("a view has the first clients"),
                 obligations: 0,

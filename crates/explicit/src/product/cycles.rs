@@ -110,7 +110,7 @@ fn lowering(graph: &Graph, edges: &[EdgeId]) -> Result<Edges, Halt> {
             let base = fixed.map(|change| (change.counter.index(), change.by.into())).collect();
             Change { base, slopes: Vec::new() }
         });
-        let Some(ranking) = rank(space.view.counters(), changes.collect(), graph.budget)? else {
+        let Some(ranking) = rank(space.locals.counters(), changes.collect(), graph.budget)? else {
             return Ok(Edges::new());
         };
         let mut lowered = ranking.lowered.into_iter();

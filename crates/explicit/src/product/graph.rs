@@ -110,13 +110,12 @@ impl<'a> Graph<'a> {
         settings: Settings,
         budget: &'a Budget,
     ) -> Result<Self, Halt> {
-        let (space, structure) =
-            (Space::new(prepared, settings.cut_off, budget)?, prepared.structure);
+        let (space, system) = (Space::new(prepared, settings.cut_off, budget)?, prepared.system);
         let is_exact = settings.cut_off == CutOff::Exact || space.kept.finite;
         let is_kept = |invariant: &&Invariant| {
             invariant.terms.iter().any(|term| space.kept.of(term.0).is_some())
         };
-        let invariants = structure.invariants().iter().chain(structure.equations());
+        let invariants = system.invariants().iter().chain(system.equations());
         let invariants = invariants.filter(|sum| {
             !is_exact && sum.terms.len() > 1 && (space.has_clients() || is_kept(sum))
         });

@@ -43,7 +43,7 @@ pub(crate) struct Successors {
 }
 
 fn widest(space: &Space, counter: CounterId) -> High {
-    High::of(space.structure.bound(counter))
+    High::of(space.system.bound(counter))
 }
 
 impl Loaded {
@@ -51,7 +51,7 @@ impl Loaded {
     pub(crate) fn new(space: &Space) -> Self {
         let readings: Vec<u64> =
             space.kept.initial(space.initial).into_iter().chain(once(0)).collect();
-        let ranges = (0..space.view.counters())
+        let ranges = (0..space.locals.counters())
             .map(CounterId::new)
             .map(|counter| kept_range(space, &readings, counter));
         Self {
@@ -101,7 +101,7 @@ impl Loaded {
             if space.ordered && self.heads_of.replace(self.context()) != self.heads_of {
                 self.counts.set_heads(space, context.heads());
             }
-            work += space.view.local_ids().count() * (1 + context.followed.len()) / 16;
+            work += space.locals.local_ids().count() * (1 + context.followed.len()) / 16;
         }
         (possible, work + self.counts.refresh(space))
     }
@@ -109,8 +109,8 @@ impl Loaded {
     /// A local state holds at least its followed clients, even if its count is cut off.
     fn add_followed(&mut self, space: &Space, context: &Context) -> bool {
         let mut possible = true;
-        for local in space.view.local_ids().filter(|_| space.cut_off != CutOff::Exact) {
-            let counter = space.view.counter(local);
+        for local in space.locals.local_ids().filter(|_| space.cut_off != CutOff::Exact) {
+            let counter = space.locals.counter(local);
             let mut range = kept_range(space, &self.readings, counter);
             range.low = range.low.max(context.followed_in(local) as u64);
             possible &= !range.is_empty();
@@ -129,7 +129,7 @@ impl Loaded {
             range.low = range.low.max(end(End::Least).unwrap_or(0));
             range.high = range
                 .high
-                .min(High::of(end(End::Greatest).filter(|_| !space.view.has_capped(*place))));
+                .min(High::of(end(End::Greatest).filter(|_| !space.locals.has_capped(*place))));
             possible &= !range.is_empty();
             self.counts.set(space, (*place).into(), range);
         }

@@ -84,9 +84,9 @@ impl Positions {
         }
         let followed =
             (0..context.followed.len()).map(|at| (context.client(at), true, High::At(1)));
-        let crowds = space.view.local_ids().filter_map(|local| {
+        let crowds = space.locals.local_ids().filter_map(|local| {
             let (range, told) =
-                (counts.range(space.view.counter(local)), context.followed_in(local));
+                (counts.range(space.locals.counter(local)), context.followed_in(local));
             let room = range
                 .high
                 .exceeds(told)
@@ -148,7 +148,7 @@ impl Positions {
             }
         }
         if position.room.exceeds(moved) {
-            add(None, None, action.carries(graph.space.view, local).map(Who::Crowd));
+            add(None, None, action.carries(graph.space.locals, local).map(Who::Crowd));
         }
     }
 

@@ -85,9 +85,10 @@ impl Unfolding<'_> {
     /// The local state of a subject after the step; `None` if it leaves.
     pub(super) fn after(&self, subject: &Subject) -> Option<LocalId> {
         let Instant { step, space, .. } = self.now;
-        subject
-            .part
-            .map_or_else(|| step.carries(space.view, subject.client.local), |at| step.parts[at].to)
+        subject.part.map_or_else(
+            || step.carries(space.locals, subject.client.local),
+            |at| step.parts[at].to,
+        )
     }
 
     fn choices(
@@ -152,7 +153,8 @@ impl Unfolding<'_> {
     /// The ways to pick a client: one that is told apart already, or one more from a crowd.
     fn picks(&self, cast: &Cast) -> Vec<(Cast, usize)> {
         let told = (0..cast.subjects.len()).map(|who| (cast.clone(), who));
-        let crowds = self.now.space.view.local_ids().filter(|&local| self.has_others(cast, local));
+        let crowds =
+            self.now.space.locals.local_ids().filter(|&local| self.has_others(cast, local));
         let others = crowds.map(|local| {
             let mut cast = cast.clone();
             let who = cast.add(local, None);
@@ -187,8 +189,9 @@ impl Unfolding<'_> {
             return Ok(());
         }
         let most = self.room.max(1 + usize::from(bodies & of_pairs != 0));
-        for local in space.view.local_ids() {
-            let (there, told) = (counts.range(space.view.counter(local)).low, cast.told_in(local));
+        for local in space.locals.local_ids() {
+            let (there, told) =
+                (counts.range(space.locals.counter(local)).low, cast.told_in(local));
             for _ in (told..told + most).take_while(|&others| there > others as u64) {
                 cast.add(local, None);
             }

@@ -36,10 +36,13 @@ pub(crate) fn growing_lasso(judge: Judge, graph: &mut Graph) -> Result<Option<Wi
 
 fn same_dues(a: &Context, b: &Context) -> bool {
     let [first, second] =
-        [a, b].map(|own| own.followed.iter().filter(|client| client.obligations != 0));
+        [a, b].map(|context| context.followed.iter().filter(|client| client.obligations != 0));
     a.server == b.server
         && first.eq(second)
-        && a.pairs.iter().map(|own| own.obligations).eq(b.pairs.iter().map(|own| own.obligations))
+        && a.pairs
+            .iter()
+            .map(|pair| pair.obligations)
+            .eq(b.pairs.iter().map(|pair| pair.obligations))
 }
 
 fn ending_in(judge: Judge, graph: &mut Graph, end: StateId) -> Result<Option<Witness>, Halt> {
@@ -53,7 +56,7 @@ fn ending_in(judge: Judge, graph: &mut Graph, end: StateId) -> Result<Option<Wit
         action
             .changes
             .iter()
-            .for_each(|own| *gains.entry(own.counter).or_default() += i128::from(own.by));
+            .for_each(|change| *gains.entry(change.counter).or_default() += i128::from(change.by));
         let tracks = handover.clients.iter().chain(&handover.pairs);
         put_off &= tracks.fold(handover.postponed, |all, track| all | track.postponed);
         let context = |edge: Edge| graph.handovers.context(graph.handovers.next(edge.handover));

@@ -103,7 +103,7 @@ struct Leg {
     edge: Edge,
     to: usize,
     /// What it does to the debtor that the route is for.
-    own: Option<Move>,
+    client_move: Option<Move>,
 }
 
 impl Tour<'_, '_> {
@@ -178,15 +178,17 @@ impl Tour<'_, '_> {
                 self.graph.budget.tick(1)?;
                 match here.1 {
                     Some(position) => {
-                        self.positions.moves(self.graph, position, edge, |own, marks| {
-                            moves.push((Some(own), marks))
+                        self.positions.moves(self.graph, position, edge, |client_move, marks| {
+                            moves.push((Some(client_move), marks))
                         })
                     }
                     None => moves.push((None, Marks::default())),
                 }
-                for (own, marks) in moves.drain(..) {
-                    let (leg, who) =
-                        (Leg { from: here.0, edge, to, own }, own.and_then(|own| own.to));
+                for (client_move, marks) in moves.drain(..) {
+                    let (leg, who) = (
+                        Leg { from: here.0, edge, to, client_move },
+                        client_move.and_then(|client_move| client_move.to),
+                    );
                     let there = (to, who.and_then(|who| self.positions.find(to, who)));
                     if who.is_some() && there.1.is_none() {
                         continue;
@@ -212,15 +214,15 @@ impl Tour<'_, '_> {
 
     fn take(
         &mut self,
-        Leg { edge, to, own, .. }: Leg,
+        Leg { edge, to, client_move, .. }: Leg,
         debtor: Option<Debtor>,
     ) -> Result<bool, Halt> {
         let graph = self.graph;
         graph.budget.tick(4 + 3 * self.debtors.len())?;
         let before: Vec<Option<usize>> =
-            self.debtors.iter().map(|own| self.position(own.0)).collect();
+            self.debtors.iter().map(|debtor| self.position(debtor.0)).collect();
         let wish = if let Some(Debtor::Client(client)) = debtor {
-            own.map(|own| (client, own))
+            client_move.map(|client_move| (client, client_move))
         } else {
             None
         };
@@ -238,16 +240,16 @@ impl Tour<'_, '_> {
             };
             let mut met = None;
             if let Some(position) = position {
-                self.positions.moves(graph, position, edge, |own, marks| {
-                    if met.is_none() && (own.track, own.part) == taken {
-                        met = Some((own, marks));
+                self.positions.moves(graph, position, edge, |client_move, marks| {
+                    if met.is_none() && (client_move.track, client_move.part) == taken {
+                        met = Some((client_move, marks));
                     }
                 });
             }
             // One that the abstraction has lost sight of is left to the replay.
             let (met, marks) = met.unzip();
             *owed = marks.unwrap_or_default().ignores & owed;
-            if let Some(Who::Pair(next)) = met.and_then(|own| own.to) {
+            if let Some(Who::Pair(next)) = met.and_then(|client_move| client_move.to) {
                 *debtor = Debtor::Pair(next);
             }
         }

@@ -1,4 +1,4 @@
-//! Runs with names: from a path of the counting view to a witness, and from that to a shorter one.
+//! Runs with names: from a path of the counter abstraction to a witness, and from that to a shorter one.
 
 pub(crate) mod growth;
 pub(crate) mod judge;

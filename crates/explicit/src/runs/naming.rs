@@ -1,4 +1,4 @@
-//! Gives names to a path of the counting view, by firing it on the real net.
+//! Gives names to a path of the counter abstraction, by firing it on the real net.
 //!
 //! A path of an abstraction may be one that the net cannot follow.
 
@@ -64,7 +64,7 @@ impl<'a> Namer<'a> {
     pub(crate) fn new(judge: Judge<'a>, space: &'a Space<'a>, turn: Turn) -> Self {
         let builder = TraceBuilder::new(space.net, judge.problem.semantics);
         let followed = if space.ordered { first_in_queues(space.net) } else { Vec::new() };
-        let crowds = vec![VecDeque::new(); space.view.local_ids().count()];
+        let crowds = vec![VecDeque::new(); space.locals.local_ids().count()];
         let mut namer = Self { judge, space, turn, builder, followed, crowds };
         space.net.initial().clients().for_each(|client| namer.join_crowd(client));
         namer
@@ -91,7 +91,7 @@ impl<'a> Namer<'a> {
     pub(crate) fn who(&self, client: ClientId) -> Option<Who> {
         let named = self.followed.iter().position(|&other| other == client).map(Who::Followed);
         named.or_else(|| {
-            self.space.view.classify(&self.builder.marking().local_state(client)).map(Who::Crowd)
+            self.space.locals.classify(&self.builder.marking().local_state(client)).map(Who::Crowd)
         })
     }
 
@@ -156,7 +156,7 @@ impl<'a> Namer<'a> {
         followed.sort_unstable();
         self.followed = followed.into_iter().map(|entry| entry.1).collect();
         let mut moved: Vec<ClientId> = Vec::new();
-        for local in action.transfer.iter().flat_map(|&id| self.space.view.moved(id)) {
+        for local in action.transfer.iter().flat_map(|&id| self.space.locals.moved(id)) {
             moved.extend(self.crowds[local.0.index()].drain(..));
         }
         let trace = self.builder.trace();

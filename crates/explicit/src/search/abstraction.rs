@@ -8,7 +8,7 @@
 
 use std::collections::VecDeque;
 
-use system::{Structure, counter_name, short_enough};
+use system::{System, counter_name, short_enough};
 use task::{Argument, Bounds, Finding, Halt, Reasoning, Task};
 use ucs_net::{Net, Place};
 
@@ -58,24 +58,24 @@ fn ladders(net: &Net) -> Vec<Ladder> {
 }
 
 /// A proof for any number of clients, or a run. Says nothing of a net with open parameters.
-pub fn by_abstraction(task: Task, structure: &Structure) -> Result<Finding, Halt> {
+pub fn by_abstraction(task: Task, system: &System) -> Result<Finding, Halt> {
     if task.problem.net.is_open() {
         Ok(Finding::Nothing)
     } else {
-        refine(task, task.problem.net, structure)
+        refine(task, task.problem.net, system)
     }
 }
 
 /// The same for the task's net or an instance of it; a proof is about `net` alone.
-pub(super) fn refine(task: Task, net: &Net, structure: &Structure) -> Result<Finding, Halt> {
+pub(super) fn refine(task: Task, net: &Net, system: &System) -> Result<Finding, Halt> {
     let (mut ladders, mut latest) = (ladders(net), None::<Setup>);
     loop {
         ladders.retain(|ladder| !ladder.levels.is_empty());
         let alone = ladders.len() == 1;
         let Some(ladder) = ladders.iter_mut().min_by_key(|ladder| ladder.allowance) else { break };
-        let structure = structure.finer(net, ladder.levels[0].raises, task.budget)?;
-        if !latest.as_ref().is_some_and(|setup| std::ptr::eq(setup.structure, structure)) {
-            latest = Setup::new(task, net, structure)?;
+        let system = system.finer(net, ladder.levels[0].raises, task.budget)?;
+        if !latest.as_ref().is_some_and(|setup| std::ptr::eq(setup.system, system)) {
+            latest = Setup::new(task, net, system)?;
         }
         let Some(setup) = &latest else { break };
         match ladder.climb(setup, alone) {
@@ -97,7 +97,7 @@ impl Ladder {
             setup.graph(Settings { semantics, cut_off, followed, most_clients: None })?;
         let (space, kept) = (&graph.space, graph.space.kept.all.len());
         let finest = space.kept.finite
-            && space.view.is_exact()
+            && space.locals.is_exact()
             && (followed == MOST_FOLLOWED || graph.automaton.quantifiers() == 0);
         // The exact search has this very graph.
         let is_exact =
@@ -125,13 +125,13 @@ impl Ladder {
 }
 
 fn explained(setup: &Setup, graph: &Graph, counted_down: bool) -> Argument {
-    let (space, view) = (&graph.space, graph.space.view);
+    let (space, locals) = (&graph.space, graph.space.locals);
     if space.cut_off == CutOff::At(0) && space.target.is_some() && space.has_clients() {
         let summary =
-            format!("the {} local states that a client can reach", view.local_ids().count());
+            format!("the {} local states that a client can reach", locals.local_ids().count());
         let mut argument = argument(setup, graph, Reasoning::Structure, summary);
-        let name = |id| counter_name(space.net, space.structure, view.counter(id))[1..].to_owned();
-        let locals: Vec<String> = view.local_ids().map(name).collect();
+        let name = |id| counter_name(space.net, space.system, locals.counter(id))[1..].to_owned();
+        let locals: Vec<String> = locals.local_ids().map(name).collect();
         argument
             .invariants
             .extend(short_enough(vec![format!("every client is in one of {}", locals.join(" "))]));

@@ -11,7 +11,7 @@ use crate::states::kept::{Beyond, KeptCount};
 const MOST_STATES: usize = 20_000;
 const MOST_NUMBERS: usize = 20_000_000;
 
-/// "3 states of the counting view".
+/// "3 states of the counter abstraction".
 pub(super) fn states(graph: &Graph, noun: &str) -> String {
     let count = graph.store.len();
     let cycles = match graph.space.target {
@@ -33,12 +33,12 @@ pub(super) fn argument(
     // The order of a queue is not among the counts that a certificate speaks of.
     let wanted = setup.task.certify && small && space.target.is_some() && !space.ordered;
     let grounds = wanted.then(|| Grounds {
-        raises: space.structure.raises(),
+        raises: space.system.raises(),
         invariants: because.iter().map(Limits::from).collect(),
         reached: Some(reached(graph)),
         ..Grounds::default()
     });
-    let invariants = shown(space.net, space.structure, because);
+    let invariants = shown(space.net, space.system, because);
     Argument { invariants, grounds, ..Argument::new(reasoning, summary) }
 }
 

@@ -1,7 +1,7 @@
 //! Transitions that can never fire.
 
 use fotl::{Atom, Expr, Formula, Goal, Level, Unary};
-use system::Structure;
+use system::System;
 use task::{Budget, Halt};
 use ucs_net::{Net, Semantics, TransitionId};
 
@@ -14,36 +14,36 @@ use crate::states::store::StateId;
 
 const CUT_OFF: CutOff = CutOff::At(2);
 
-/// Those that the structure rules out and, if the net has no open parameters and the budget allows
+/// Those that the system rules out and, if the net has no open parameters and the budget allows
 /// a coarse search to finish, those that are enabled in none of its states.
 pub fn dead_transitions(
     net: &Net,
-    structure: &Structure,
+    system: &System,
     semantics: Semantics,
     budget: &Budget,
 ) -> Vec<TransitionId> {
     let (mut dead, others): (Vec<_>, Vec<_>) =
-        net.transition_ids().partition(|&id| structure.is_dead(id));
-    dead.extend(never_enabled(net, structure, semantics, others, budget).unwrap_or_default());
+        net.transition_ids().partition(|&id| system.is_dead(id));
+    dead.extend(never_enabled(net, system, semantics, others, budget).unwrap_or_default());
     dead.sort_unstable();
     dead
 }
 
 fn never_enabled(
     net: &Net,
-    structure: &Structure,
+    system: &System,
     semantics: Semantics,
     mut unseen: Vec<TransitionId>,
     budget: &Budget,
 ) -> Result<Vec<TransitionId>, Halt> {
-    let Some(view) = structure.view().filter(|_| !net.is_open()) else { return Ok(Vec::new()) };
+    let Some(locals) = system.locals().filter(|_| !net.is_open()) else { return Ok(Vec::new()) };
     let mut formula = Formula::default();
     let never = formula.push(Expr::Atom(Atom::Constant(false)));
     formula.push(Expr::Unary(Unary::Eventually, Level::Server, never));
-    let (goal, rules) = (&Goal::of([(&formula, true)], &[]), &Rules::new(structure, budget)?);
-    let Some(initial) = &view.counts(net.initial()) else { return Ok(Vec::new()) };
+    let (goal, rules) = (&Goal::of([(&formula, true)], &[]), &Rules::new(system, budget)?);
+    let Some(initial) = &locals.counts(net.initial()) else { return Ok(Vec::new()) };
     let prepared =
-        Prepared { net, structure, view, rules, initial, goal, target: goal.target(), cone: None };
+        Prepared { net, system, locals, rules, initial, goal, target: goal.target(), cone: None };
     let settings = Settings { semantics, cut_off: CUT_OFF, followed: 0, most_clients: None };
     let (mut graph, mut next) = (Graph::new(prepared, settings, budget)?, 0);
     while next < graph.store.len() && !unseen.is_empty() {

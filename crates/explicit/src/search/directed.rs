@@ -49,7 +49,7 @@ fn distance(graph: &mut Graph, target: NodeId, values: &mut Vec<u64>) -> Result<
                 let lacking = |id: ActionId| {
                     let tokens = counts
                         .lacks(rules.get(id))
-                        .fold(0_u64, |sum, own| sum.saturating_add(own.1));
+                        .fold(0_u64, |sum, lack| sum.saturating_add(lack.1));
                     tokens.max(u64::from(!counts.may_fire(id)))
                 };
                 rules.of(transition).map(lacking).min().unwrap_or(u64::MAX)
@@ -81,7 +81,7 @@ impl Explorer<'_, '_> {
                 break;
             }
             let mut fresh =
-                std::iter::from_fn(|| nearest.pop()).filter(|own| !expanded[own.2.index()]);
+                std::iter::from_fn(|| nearest.pop()).filter(|entry| !expanded[entry.2.index()]);
             let (Reverse(mut here), _, state) =
                 if turn % BREADTH_EVERY == 0 { None } else { fresh.next() }.unwrap_or((
                     Reverse(u64::MAX),
@@ -103,12 +103,12 @@ impl Explorer<'_, '_> {
             graph.budget.fits(graph.bytes() + 16 * nearest.len())?;
             for state in new.drain(..) {
                 let action = graph.arrival(state).action.index();
-                let own = match measures && (action >= visible.len() || visible[action]) {
+                let estimate = match measures && (action >= visible.len() || visible[action]) {
                     true => graph.load(state).and_then(|_| distance(graph, target, &mut values))?,
                     false => here,
                 };
                 clock += 1;
-                nearest.push((Reverse(own), clock, state));
+                nearest.push((Reverse(estimate), clock, state));
             }
             spent += budget.work() - before;
         }

@@ -4,7 +4,7 @@
 //! it then turns to directed search. Both use stubborn sets, unless a certificate needs all states.
 
 use fotl::Witness;
-use system::Structure;
+use system::System;
 use task::{Bounds, Finding, Halt, Reasoning, Task};
 
 use super::argument::{argument, states};
@@ -19,11 +19,11 @@ use crate::runs::shorten::values_in;
 const BREADTH_FIRST: u64 = 20_000;
 
 /// A run, short if that is cheap; or a proof, unless the net has open parameters.
-pub fn by_search(task: Task, structure: &Structure) -> Result<Finding, Halt> {
+pub fn by_search(task: Task, system: &System) -> Result<Finding, Halt> {
     if task.problem.net.is_open() {
-        return by_sizes(task, structure);
+        return by_sizes(task, system);
     }
-    let Some(setup) = Setup::exact(task, task.problem.net, structure)? else {
+    let Some(setup) = Setup::exact(task, task.problem.net, system)? else {
         return Ok(Finding::Nothing);
     };
     let mut graph = setup.graph(setup.exactly())?;
@@ -42,7 +42,7 @@ pub fn by_search(task: Task, structure: &Structure) -> Result<Finding, Halt> {
 /// Explores a graph of exact counts. Also says whether a run that it found is a shortest one.
 pub(super) fn explore(setup: &Setup, graph: &mut Graph) -> Result<(Ending, bool), Halt> {
     let (task, target) = (setup.task, graph.space.target);
-    let shortest = target.is_some() && graph.space.view.is_exact();
+    let shortest = target.is_some() && graph.space.locals.is_exact();
     let depth = most_steps(task);
     let Some(target) = target.filter(|_| depth.is_none()) else {
         return Ok((explorer(setup, graph).breadth_first(depth, MOST_TRIES)?, shortest));
@@ -67,23 +67,20 @@ fn explorer<'a, 'g>(setup: &Setup<'a>, graph: &'a mut Graph<'g>) -> Explorer<'a,
 
 /// A shortest run to the goal's target, by breadth-first search, if the goal has one. Open
 /// parameters keep the values that they have in `known`.
-pub fn shortest_run(
-    task: Task,
-    structure: &Structure,
-    known: &Witness,
-) -> Result<Option<Witness>, Halt> {
+pub fn shortest_run(task: Task, system: &System, known: &Witness) -> Result<Option<Witness>, Halt> {
     let bounds = Bounds { steps: Some(known.steps()), ..task.bounds };
     let net = task.problem.net;
     if task.problem.goal.target().is_none() {
         return Ok(None);
     }
     let values = values_in(net, known);
-    let own = if net.is_open() { Instance::new(task, structure, &values)? } else { None };
-    let (net, structure) = own.as_ref().map_or((net, structure), |own| (&own.net, own.structure()));
+    let instance = if net.is_open() { Instance::new(task, system, &values)? } else { None };
+    let (net, system) =
+        instance.as_ref().map_or((net, system), |instance| (&instance.net, instance.system()));
     if net.is_open() {
         return Ok(None);
     }
-    let Some(setup) = Setup::exact(Task { bounds, certify: false, ..task }, net, structure)? else {
+    let Some(setup) = Setup::exact(Task { bounds, certify: false, ..task }, net, system)? else {
         return Ok(None);
     };
     Ok(match explore(&setup, &mut setup.graph(setup.exactly())?)? {

@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 use fotl::Witness;
-use system::{Structure, View};
+use system::{LocalStates, System};
 use task::{Finding, Halt, Task};
 use ucs_net::{MAX_COUNT, Net};
 
@@ -21,21 +21,17 @@ const FIRST_SURPLUS: u64 = 8;
 
 pub(super) struct Instance<'a> {
     pub(super) net: Net,
-    own: Option<Structure>,
-    open: &'a Structure,
+    analysed: Option<System>,
+    open: &'a System,
 }
 
 impl<'a> Instance<'a> {
-    /// `None` if the values give none. `open` is the structure of the task's net.
-    pub(super) fn new(
-        task: Task,
-        open: &'a Structure,
-        values: &[u64],
-    ) -> Result<Option<Self>, Halt> {
+    /// `None` if the values give none. `open` is the system of the task's net.
+    pub(super) fn new(task: Task, open: &'a System, values: &[u64]) -> Result<Option<Self>, Halt> {
         let (net, start) = (task.problem.net, task.problem.net.start());
         let value = |place| start.open.binary_search(&place).map_or(0, |at| values[at]);
-        let crowds = start.crowds.iter().map(|own| {
-            own.times.value(value).unsigned_abs().saturating_mul(own.clients.len() as u128)
+        let crowds = start.crowds.iter().map(|crowd| {
+            crowd.times.value(value).unsigned_abs().saturating_mul(crowd.clients.len() as u128)
         });
         let clients = usize::try_from(crowds.fold(0, u128::saturating_add)).unwrap_or(usize::MAX);
         if clients > MOST_FIRST_CLIENTS {
@@ -43,27 +39,27 @@ impl<'a> Instance<'a> {
         }
         task.budget.tick(8 * (clients + net.places().len() + 2 * net.transitions().len()))?;
         let Ok(instance) = net.instance(values) else { return Ok(None) };
-        // An exact view is never made finer, so the instance leaves nothing in the open structure.
-        let shares = have_no_view(net, open)
+        // An exact abstraction is never made finer, so the instance leaves nothing in the open system.
+        let shares = are_uncounted(net, open)
             || net.transitions().len() > MOST_ANALYSED
-                && open.view().is_some_and(View::is_exact)
+                && open.locals().is_some_and(LocalStates::is_exact)
                 && !open.transition_ids().any(|id| open.transition(id).reads_any(&start.open));
-        let own = if shares {
+        let analysed = if shares {
             None
         } else {
-            Some(Structure::new(&instance, task.problem.semantics, task.budget)?)
+            Some(System::new(&instance, task.problem.semantics, task.budget)?)
         };
-        Ok(Some(Self { net: instance, own, open }))
+        Ok(Some(Self { net: instance, analysed, open }))
     }
 
-    pub(super) fn structure(&self) -> &Structure {
-        self.own.as_ref().unwrap_or(self.open)
+    pub(super) fn system(&self) -> &System {
+        self.analysed.as_ref().unwrap_or(self.open)
     }
 }
 
-/// Whether the instances of a net are taken to have no counting view, since it has none itself.
-pub(super) fn have_no_view(net: &Net, structure: &Structure) -> bool {
-    structure.view().is_none() && net.transitions().len() > MOST_ANALYSED
+/// Whether the instances of a net are taken to have no counter abstraction, since it has none itself.
+pub(super) fn are_uncounted(net: &Net, system: &System) -> bool {
+    system.locals().is_none() && net.transitions().len() > MOST_ANALYSED
 }
 
 /// What a search that proves nothing is given.
@@ -71,19 +67,14 @@ pub(super) struct Attempt<'a> {
     pub(super) task: Task<'a>,
     /// The task's net, or an instance of it.
     pub(super) net: &'a Net,
-    /// `None` if that has no counting view.
+    /// `None` if that has no counter abstraction.
     pub(super) setup: Option<Setup<'a>>,
     pub(super) seed: u64,
 }
 
 impl<'a> Attempt<'a> {
-    fn new(
-        task: Task<'a>,
-        net: &'a Net,
-        structure: &'a Structure,
-        seed: u64,
-    ) -> Result<Self, Halt> {
-        Ok(Self { task, net, setup: Setup::exact(task, net, structure)?, seed })
+    fn new(task: Task<'a>, net: &'a Net, system: &'a System, seed: u64) -> Result<Self, Halt> {
+        Ok(Self { task, net, setup: Setup::exact(task, net, system)?, seed })
     }
 }
 
@@ -92,22 +83,18 @@ type Search = fn(&Attempt) -> Result<Option<Witness>, Halt>;
 /// Runs a search on the task's net or, if that is open, on random instances, mostly small ones.
 pub(super) fn on_any_instance(
     task: Task,
-    structure: &Structure,
+    system: &System,
     search: Search,
 ) -> Result<Finding, Halt> {
     let net = task.problem.net;
     let found = match net.is_open() {
-        true => on_instances(task, structure, search)?,
-        false => search(&Attempt::new(task, net, structure, task.seed)?)?,
+        true => on_instances(task, system, search)?,
+        false => search(&Attempt::new(task, net, system, task.seed)?)?,
     };
     Ok(found.map_or(Finding::Nothing, Finding::Run))
 }
 
-fn on_instances(
-    task: Task,
-    structure: &Structure,
-    search: Search,
-) -> Result<Option<Witness>, Halt> {
+fn on_instances(task: Task, system: &System, search: Search) -> Result<Option<Witness>, Halt> {
     let (budget, mut rng) = (task.budget, Rng::with_seed(task.seed));
     let Ok(least) = task.problem.net.start().least_values() else { return Ok(None) };
     let mut values = least.clone();
@@ -125,13 +112,13 @@ fn on_instances(
             1 => take_if_allowed(
                 task,
                 &mut values,
-                least.iter().map(|own| own + FIRST_SURPLUS).collect(),
+                least.iter().map(|value| value + FIRST_SURPLUS).collect(),
             ),
             _ => redraw(task, &mut values, &least, reach, &mut rng),
         }
         let before = budget.work();
-        let Some(instance) = Instance::new(task, structure, &values)? else { continue };
-        let attempt = Attempt::new(task, &instance.net, instance.structure(), rng.u64(..))?;
+        let Some(instance) = Instance::new(task, system, &values)? else { continue };
+        let attempt = Attempt::new(task, &instance.net, instance.system(), rng.u64(..))?;
         let work =
             LEAST_WORK.max(SEARCH_PER_SETUP * (budget.work() - before)).saturating_mul(1 << scale);
         match budget.within(work, || search(&attempt)) {
@@ -145,9 +132,13 @@ fn on_instances(
 /// Goes from one allowed choice of values to the next, so that narrow `where` clauses are met too.
 fn redraw(task: Task, values: &mut Vec<u64>, least: &[u64], reach: u64, rng: &mut Rng) {
     let all = rng.u64(..=reach);
-    take_if_allowed(task, values, least.iter().map(|own| own + all).collect());
+    take_if_allowed(task, values, least.iter().map(|value| value + all).collect());
     if rng.bool() {
-        take_if_allowed(task, values, least.iter().map(|own| own + rng.u64(..=reach)).collect());
+        take_if_allowed(
+            task,
+            values,
+            least.iter().map(|value| value + rng.u64(..=reach)).collect(),
+        );
     }
     for _ in 0..rng.usize(..=3 * least.len()) {
         let (mut other, at) = (values.clone(), rng.usize(..least.len()));

@@ -1,4 +1,4 @@
-//! The engines that explore the counting view: how exactly, in which order, and what they conclude.
+//! The engines that explore the counter abstraction: how exactly, in which order, and what they conclude.
 
 pub(crate) mod abstraction;
 mod argument;

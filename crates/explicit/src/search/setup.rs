@@ -1,7 +1,7 @@
 //! What every search starts from: the goal without its constant atoms, and the rules of one net.
 
 use fotl::{Goal, Test};
-use system::{Cone, Structure, View};
+use system::{Cone, LocalStates, System};
 use task::{Halt, Problem, Task};
 use ucs_net::{Net, Semantics};
 
@@ -21,8 +21,8 @@ pub(crate) struct Setup<'a> {
     pub(crate) task: Task<'a>,
     /// The task's net, or an instance of it.
     net: &'a Net,
-    pub(crate) structure: &'a Structure,
-    view: &'a View,
+    pub(crate) system: &'a System,
+    locals: &'a LocalStates,
     pub(crate) reduced: Reduced,
     /// Only if a kind of marking is all that is sought.
     cone: Option<Cone>,
@@ -31,39 +31,40 @@ pub(crate) struct Setup<'a> {
 }
 
 impl<'a> Setup<'a> {
-    /// `None` if the net has no counting view.
+    /// `None` if the net has no counter abstraction.
     pub(crate) fn new(
         task: Task<'a>,
         net: &'a Net,
-        structure: &'a Structure,
+        system: &'a System,
     ) -> Result<Option<Self>, Halt> {
-        let Some(view) = structure.view() else { return Ok(None) };
-        let rules = Rules::new(structure, task.budget)?;
+        let Some(locals) = system.locals() else { return Ok(None) };
+        let rules = Rules::new(system, task.budget)?;
         task.budget.tick(2 * net.client_names().len())?;
-        let initial = view.counts(net.initial()).expect("the local states include the first ones");
-        let reduced = reduce(Problem { net, ..task.problem }, structure, task.budget)?;
+        let initial =
+            locals.counts(net.initial()).expect("the local states include the first ones");
+        let reduced = reduce(Problem { net, ..task.problem }, system, task.budget)?;
         // Where constants have turned a goal into a mere target, a trace still needs its loop.
         let target = task.problem.goal.target().and(reduced.goal.target());
         let cone = target.map(|_| Cone::new(net, Cone::seen_by(net, &reduced.goal), usize::MAX));
-        Ok(Some(Self { task, net, structure, view, reduced, cone, rules, initial }))
+        Ok(Some(Self { task, net, system, locals, reduced, cone, rules, initial }))
     }
 
     /// With caps high enough for an exact search.
     pub(crate) fn exact(
         task: Task<'a>,
         net: &'a Net,
-        structure: &'a Structure,
+        system: &'a System,
     ) -> Result<Option<Self>, Halt> {
-        Self::new(task, net, structure.finer(net, raises(task.problem.goal), task.budget)?)
+        Self::new(task, net, system.finer(net, raises(task.problem.goal), task.budget)?)
     }
 
     pub(crate) fn prepared(&self) -> Prepared<'_> {
-        let Self { net, structure, view, .. } = *self;
+        let Self { net, system, locals, .. } = *self;
         let (goal, cone) = (&self.reduced.goal, self.cone.as_ref());
         Prepared {
             net,
-            structure,
-            view,
+            system,
+            locals,
             rules: &self.rules,
             initial: &self.initial,
             goal,
@@ -93,7 +94,7 @@ impl<'a> Setup<'a> {
     /// The simplest semantics that has the same answer, if not the same shortest run. Where rules
     /// only need tokens, a step reaches nothing that its firings could not reach one by one.
     pub(crate) fn simplest_semantics(&self) -> Semantics {
-        if self.cone.is_some() && !self.structure.has_joint_steps() {
+        if self.cone.is_some() && !self.system.has_joint_steps() {
             Semantics::Interleaving
         } else {
             self.task.problem.semantics

@@ -6,13 +6,13 @@
 //! allowances grow.
 
 use rustc_hash::FxHashMap;
-use system::Structure;
+use system::System;
 use task::{Finding, Halt, Searched, Task};
 
 use super::abstraction::refine;
 use super::breadth::Ending;
 use super::exact::explore;
-use super::instances::{Instance, have_no_view};
+use super::instances::{Instance, are_uncounted};
 use super::setup::{Setup, has_arrivals, most_clients};
 use crate::product::graph::Settings;
 
@@ -55,7 +55,7 @@ impl Progress {
 
 struct Sizes<'a> {
     task: Task<'a>,
-    structure: &'a Structure,
+    system: &'a System,
     progress: FxHashMap<Vec<u64>, Progress>,
     /// The fewest first clients among the instances so far.
     fewest: Option<usize>,
@@ -64,15 +64,15 @@ struct Sizes<'a> {
 
 /// A run with small parameters and few clients. Meanwhile it says in the task's notes for which
 /// sizes there is none.
-pub fn by_sizes(task: Task, structure: &Structure) -> Result<Finding, Halt> {
+pub fn by_sizes(task: Task, system: &System) -> Result<Finding, Halt> {
     let net = task.problem.net;
-    let one_size = !net.is_open() && (!has_arrivals(net) || structure.most_clients().is_some());
-    if one_size || have_no_view(net, structure) {
+    let one_size = !net.is_open() && (!has_arrivals(net) || system.most_clients().is_some());
+    if one_size || are_uncounted(net, system) {
         return Ok(Finding::Nothing);
     }
     let task = Task { certify: false, ..task };
     let mut sizes =
-        Sizes { task, structure, progress: FxHashMap::default(), fewest: None, found: None };
+        Sizes { task, system, progress: FxHashMap::default(), fewest: None, found: None };
     let least = net.start().least_values().ok().and_then(|values| values.into_iter().max());
     let mut open = least.unwrap_or(0);
     let largest =
@@ -104,8 +104,8 @@ impl Sizes<'_> {
         let mut all = Ok(Standing::Done);
         let complete = self.found.is_none()
             && self.task.problem.net.start().for_each_values(size, |values| {
-                let own = self.advance(values, size, allowance);
-                all = all.clone().and_then(|all| Ok(all.max(own?)));
+                let latest = self.advance(values, size, allowance);
+                all = all.clone().and_then(|all| Ok(all.max(latest?)));
                 all.is_ok() && self.found.is_none()
             });
         if !complete && all.is_ok() && self.found.is_none() {
@@ -133,14 +133,15 @@ impl Sizes<'_> {
         progress: &mut Progress,
     ) -> Result<(), Halt> {
         let Task { problem, budget, bounds, .. } = self.task;
-        let own = if problem.net.is_open() {
-            Instance::new(self.task, self.structure, values)?
+        let instance = if problem.net.is_open() {
+            Instance::new(self.task, self.system, values)?
         } else {
             None
         };
-        let (net, structure) =
-            own.as_ref().map_or((problem.net, self.structure), |own| (&own.net, own.structure()));
-        let setup = if net.is_open() { None } else { Setup::exact(self.task, net, structure)? };
+        let (net, system) = instance
+            .as_ref()
+            .map_or((problem.net, self.system), |instance| (&instance.net, instance.system()));
+        let setup = if net.is_open() { None } else { Setup::exact(self.task, net, system)? };
         let Some(setup) = setup else {
             progress.hopeless = true;
             return Ok(());
@@ -152,7 +153,7 @@ impl Sizes<'_> {
         let most_clients = wanted.into_iter().chain(most_clients(self.task)).min();
         let mut graph = setup.graph(Settings { most_clients, ..setup.exactly() })?;
         let mut found = None;
-        match budget.within(allowance, || explore(&setup, &mut graph))?.map(|own| own.0) {
+        match budget.within(allowance, || explore(&setup, &mut graph))?.map(|explored| explored.0) {
             Some(Ending::Found(run)) => found = Some(run),
             Some(Ending::Empty { .. }) if !graph.pruned => progress.settled = true,
             Some(Ending::Empty { .. }) if most_clients == wanted => progress.sizes = size + 1,
@@ -160,8 +161,8 @@ impl Sizes<'_> {
             None => {}
         }
         // Counts that grow without end need an abstraction, which the net itself has in the race.
-        if own.is_some() && found.is_none() && !progress.settled && progress.sizes <= size {
-            match budget.within(allowance, || refine(self.task, net, structure))? {
+        if instance.is_some() && found.is_none() && !progress.settled && progress.sizes <= size {
+            match budget.within(allowance, || refine(self.task, net, system))? {
                 Some(Finding::Run(run) | Finding::ShortestRun(run)) => found = Some(run),
                 Some(Finding::Proof(_)) => progress.settled = true,
                 Some(Finding::Nothing) | None => {}
@@ -176,8 +177,8 @@ impl Sizes<'_> {
 
     fn note(&self, size: u64) {
         let Some(fewest) = self.fewest else { return };
-        let limited =
-            has_arrivals(self.task.problem.net) && self.progress.values().any(|own| !own.settled);
+        let limited = has_arrivals(self.task.problem.net)
+            && self.progress.values().any(|entry| !entry.settled);
         let clients = limited.then_some(fewest as u64 + size);
         let net = self.task.problem.net;
         let parameters = net.start().open.iter().map(|&id| net.place(id).name().to_owned());

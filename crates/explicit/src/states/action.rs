@@ -2,7 +2,7 @@
 //!
 //! Under interleaving an action is a rule; [`super::joint`] makes those of step semantics.
 
-use system::{CounterId, Form, Formula, LocalId, Rule, System, View};
+use system::{CounterId, Form, Formula, LocalId, LocalStates, Rule, System};
 use ucs_net::{AtMost, PlaceId, Role, TransitionId, VariableId, index_type, sum_by_key};
 
 index_type!(
@@ -228,9 +228,9 @@ impl Action {
         for change in &self.changes {
             each(Trend::new(change.counter, change.by > 0));
         }
-        for own in &self.assignments {
-            each(Trend::new(own.counter, false));
-            each(Trend::new(own.counter, true));
+        for assignment in &self.assignments {
+            each(Trend::new(assignment.counter, false));
+            each(Trend::new(assignment.counter, true));
         }
     }
 
@@ -248,7 +248,8 @@ impl Action {
             Some(i128::from(test.terms[at].1) * i128::from(change.by))
         };
         let by_term = |&(place, factor): &(PlaceId, i64)| {
-            let at = self.changes.binary_search_by_key(&place.into(), |own| own.counter).ok()?;
+            let at =
+                self.changes.binary_search_by_key(&place.into(), |change| change.counter).ok()?;
             Some(i128::from(factor) * i128::from(self.changes[at].by))
         };
         match self.changes.len() <= test.terms.len() {
@@ -258,13 +259,14 @@ impl Action {
     }
 
     /// Where it leaves a client that takes no part in it.
-    pub(crate) fn carries(&self, view: &View, local: LocalId) -> Option<LocalId> {
-        self.transfer.map_or(Some(local), |id| view.carried(id, local))
+    pub(crate) fn carries(&self, locals: &LocalStates, local: LocalId) -> Option<LocalId> {
+        self.transfer.map_or(Some(local), |id| locals.carried(id, local))
     }
 
     /// The work of going through it once.
     pub(crate) fn work(&self) -> usize {
-        let terms = self.assignments.iter().map(|own| own.value.terms.len()).sum::<usize>();
+        let terms =
+            self.assignments.iter().map(|assignment| assignment.value.terms.len()).sum::<usize>();
         1 + (self.changes.len() + terms) / 8
     }
 }

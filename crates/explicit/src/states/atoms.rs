@@ -117,13 +117,13 @@ impl Atoms {
     /// Whether there is an example, or for `forall` an exception. A client that may be there can be
     /// an example; only one that is there can be an exception.
     fn is_decided(&mut self, now: &Instant, exists: bool, level: Level, body: NodeId) -> bool {
-        let (view, mut clients) = (now.space.view, now.subjects.to_vec());
+        let (locals, mut clients) = (now.space.locals, now.subjects.to_vec());
         // A value that is remembered for all steps must not rest on who takes part in this one.
-        clients.retain(|own| own.client.followed.is_some() || now.space.goal.reads_step(body));
+        clients.retain(|one| one.client.followed.is_some() || now.space.goal.reads_step(body));
         let apart = clients.len();
-        for local in view.local_ids() {
-            let range = now.counts.range(view.counter(local));
-            let told = clients[..apart].iter().filter(|own| own.client.local == local).count();
+        for local in locals.local_ids() {
+            let range = now.counts.range(locals.counter(local));
+            let told = clients[..apart].iter().filter(|one| one.client.local == local).count();
             let there = |&others: &usize| match exists {
                 true => range.high.exceeds(told + others),
                 false => range.low > (told + others) as u64,
@@ -151,17 +151,17 @@ fn may_be(now: &Instant, test: &Test, sign: bool, about: &About) -> bool {
     let value = match *test {
         Test::AtMost(ref test) => return counts.may_be(test, sign),
         Test::Holds(who, ref holds) => {
-            subject(who).is_some_and(|own| has(space, own, holds, certainty))
+            subject(who).is_some_and(|one| has(space, one, holds, certainty))
         }
         Test::Query(_) => return true,
         Test::Same => about.same,
         Test::Enabled(id) => counts.is_enabled(space, id, None, certainty),
-        Test::EnabledFor(id, who) => subject(who).is_some_and(|own| {
-            counts.is_enabled(space, id, Some((own.client, Role::AnyVariable)), certainty)
+        Test::EnabledFor(id, who) => subject(who).is_some_and(|one| {
+            counts.is_enabled(space, id, Some((one.client, Role::AnyVariable)), certainty)
         }),
         Test::Fires(id) => step.transitions.contains(&id),
         Test::FiresFor(id, who) => {
-            let part = subject(who).and_then(|own| own.part);
+            let part = subject(who).and_then(|one| one.part);
             part.is_some_and(|at| step.parts[at].serves(id, Role::AnyVariable))
         }
         Test::Deadlock if sign => counts.may_be_deadlock(space),
@@ -172,5 +172,5 @@ fn may_be(now: &Instant, test: &Test, sign: bool, about: &About) -> bool {
 
 /// Whether a client has these tokens. Where its count is capped, it may have any number more.
 fn has(space: &Space, subject: Subject, holds: &Holds, certainty: Certainty) -> bool {
-    space.view.meets(subject.client.local, holds).unwrap_or(certainty == Certainty::Possibly)
+    space.locals.meets(subject.client.local, holds).unwrap_or(certainty == Certainty::Possibly)
 }

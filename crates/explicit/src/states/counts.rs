@@ -52,7 +52,7 @@ impl Counts {
     /// Starts with these ranges, and with empty queues.
     pub(crate) fn new(space: &Space, ranges: impl Iterator<Item = Range>) -> Self {
         let rules = space.rules;
-        let mut own = Self {
+        let mut counts = Self {
             ranges: ranges.collect(),
             heads: space.ordered.then(Vec::new),
             unmet: vec![1; rules.len()],
@@ -63,12 +63,12 @@ impl Counts {
             positions: vec![0; rules.len()],
             steps: 0,
         };
-        own.barred.insert_range(..);
+        counts.barred.insert_range(..);
         for id in rules.ids() {
-            own.unmet[id.index()] += own.lacks(rules.get(id)).map(|_| 1).sum::<u32>();
+            counts.unmet[id.index()] += counts.lacks(rules.get(id)).map(|_| 1).sum::<u32>();
         }
-        own.refresh(space);
-        own
+        counts.refresh(space);
+        counts
     }
 
     #[inline]
@@ -204,8 +204,9 @@ impl Counts {
 
     /// Whether the client is the head that a part must be, and no other part must be that client.
     pub(crate) fn can_take(&self, action: &Action, part: usize, client: Client) -> bool {
-        let fits =
-            |&(queue, own): &(PlaceId, usize)| (own == part) == (self.head(queue) == Some(client));
+        let fits = |&(queue, wanted): &(PlaceId, usize)| {
+            (wanted == part) == (self.head(queue) == Some(client))
+        };
         action.parts[part].from == client.local
             && (self.heads.is_none() || action.heads().iter().all(fits))
     }
@@ -236,7 +237,7 @@ impl Counts {
                     part.serves(transition, role) && self.can_take(action, at, client)
                 })
             });
-            let present = whom.map(|whom| space.view.counter(whom.0.local));
+            let present = whom.map(|whom| space.locals.counter(whom.0.local));
             serves && (certainty == Certainty::Possibly || self.must_fire(space, id, present))
         })
     }
@@ -270,12 +271,12 @@ impl Counts {
 
     /// The number of clients that are surely there.
     pub(crate) fn clients(&self, space: &Space) -> u128 {
-        let view = space.view;
-        view.local_ids().map(|local| u128::from(self.range(view.counter(local)).low)).sum()
+        let locals = space.locals;
+        locals.local_ids().map(|local| u128::from(self.range(locals.counter(local)).low)).sum()
     }
 
     /// The most clients that a local state may hold.
     pub(crate) fn room(&self, space: &Space, local: LocalId) -> High {
-        self.range(space.view.counter(local)).high
+        self.range(space.locals.counter(local)).high
     }
 }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use system::{ClientEffect, CounterId, Formula, LocalId, Structure, View};
+use system::{ClientEffect, CounterId, Formula, LocalId, LocalStates, System};
 use task::{Budget, Halt};
 use ucs_net::{AtMost, LocalState, MAX_COUNT, PlaceId, sum_by_key};
 
@@ -21,8 +21,8 @@ const LARGEST_MOVE: u64 = 4 * MAX_COUNT;
 
 /// The actions of a search: the rules, and the joint actions made so far.
 pub(crate) struct Actions<'a> {
-    structure: &'a Structure,
-    view: &'a View,
+    system: &'a System,
+    locals: &'a LocalStates,
     rules: &'a Rules,
     joint: Vec<Action>,
     /// By an action and a later rule: the ways in which they fire together.
@@ -31,9 +31,9 @@ pub(crate) struct Actions<'a> {
 }
 
 impl<'a> Actions<'a> {
-    pub(crate) fn new(Prepared { structure, view, rules, .. }: Prepared<'a>) -> Self {
+    pub(crate) fn new(Prepared { system, locals, rules, .. }: Prepared<'a>) -> Self {
         let (joint, known, bytes) = Default::default();
-        Self { structure, view, rules, joint, known, bytes }
+        Self { system, locals, rules, joint, known, bytes }
     }
 
     #[inline]
@@ -94,7 +94,7 @@ impl<'a> Actions<'a> {
         if base
             .transitions
             .iter()
-            .all(|&own| self.structure.may_share_step(own, rule.transitions[0]))
+            .all(|&earlier| self.system.may_share_step(earlier, rule.transitions[0]))
         {
             let changes = base.changes.iter().map(|change| change.by.unsigned_abs());
             if changes.chain(base.takes.iter().map(|take| take.1)).any(|n| n > LARGEST_MOVE) {
@@ -126,7 +126,7 @@ impl<'a> Actions<'a> {
         let new = first..first + made.len();
         self.bytes += made
             .iter()
-            .map(|own| 500 + 100 * own.parts.len() + 60 * own.changes.len())
+            .map(|action| 500 + 100 * action.parts.len() + 60 * action.changes.len())
             .sum::<usize>();
         self.joint.extend(made);
         self.known.insert((id, later), new.clone());
@@ -135,27 +135,27 @@ impl<'a> Actions<'a> {
 
     /// The ways in which one client can take both parts.
     fn merged(&self, a: &Part, b: &Part) -> Result<Vec<Part>, Halt> {
-        let (view, from, bound) = (self.view, a.from, [&a.bound[..], &b.bound].concat());
+        let (locals, from, bound) = (self.locals, a.from, [&a.bound[..], &b.bound].concat());
         let share = |side: fn(&ClientEffect) -> &LocalState, sign: i128| {
             let tokens = bound.iter().flat_map(|&(id, variable)| {
-                side(&self.structure.transition(id).variables[variable.index()])
+                side(&self.system.transition(id).variables[variable.index()])
             });
             sum_by_key(tokens.map(|&(place, count)| (place, sign * i128::from(count))).collect())
         };
         let taken = share(|effect| &effect.takes, -1);
         let has_enough = |&(place, change): &(PlaceId, i128)| {
-            view.may_have(from, place, u64::try_from(-change).unwrap_or(u64::MAX))
+            locals.may_have(from, place, u64::try_from(-change).unwrap_or(u64::MAX))
         };
         if b.from != from || !taken.iter().all(has_enough) {
             return Ok(Vec::new());
         }
-        let before = view.local(from).iter().map(|&(place, count)| (place, i128::from(count)));
+        let before = locals.local(from).iter().map(|&(place, count)| (place, i128::from(count)));
         let mut left = sum_by_key(before.chain(taken).collect());
         left.retain(|entry| entry.1 > 0);
         let least = sum_by_key([left, share(|effect| &effect.puts, 1)].concat());
         let narrow = |(place, count)| (place, u64::try_from(count).unwrap_or(u64::MAX));
         let least: LocalState = least.into_iter().map(narrow).collect();
-        if least.iter().any(|own| self.structure.bound(own.0).is_some_and(|most| own.1 > most)) {
+        if least.iter().any(|held| self.system.bound(held.0).is_some_and(|most| held.1 > most)) {
             return Ok(vec![Part { from, to: None, bound, overfull: true }]);
         }
         let part = |to| Part { from, to, bound: bound.clone(), overfull: false };
@@ -165,18 +165,18 @@ impl<'a> Actions<'a> {
     /// The local states of a client that has at least these tokens, and may have more only where
     /// it was capped before.
     fn outcomes(&self, from: LocalId, least: LocalState) -> Result<Vec<Option<LocalId>>, Halt> {
-        let view = self.view;
-        let was_capped = |place: PlaceId| view.is_capped(place, view.tokens(from, place));
+        let locals = self.locals;
+        let was_capped = |place: PlaceId| locals.is_capped(place, locals.tokens(from, place));
         let fits = |&id: &LocalId| {
-            least.iter().all(|&(place, count)| view.may_have(id, place, count))
-                && view.local(id).iter().all(|&(place, has)| {
-                    was_capped(place) || least.iter().any(|own| own.0 == place && own.1 >= has)
+            least.iter().all(|&(place, count)| locals.may_have(id, place, count))
+                && locals.local(id).iter().all(|&(place, has)| {
+                    was_capped(place) || least.iter().any(|held| held.0 == place && held.1 >= has)
                 })
         };
         let mut all: Vec<Option<LocalId>> =
-            match view.local(from).iter().any(|own| was_capped(own.0)) {
-                true => view.local_ids().filter(fits).map(Some).collect(),
-                false => view.classify(&least).into_iter().map(Some).collect(),
+            match locals.local(from).iter().any(|held| was_capped(held.0)) {
+                true => locals.local_ids().filter(fits).map(Some).collect(),
+                false => locals.classify(&least).into_iter().map(Some).collect(),
             };
         all.extend(least.is_empty().then_some(None));
         if all.is_empty() {
@@ -189,18 +189,19 @@ impl<'a> Actions<'a> {
 
     /// `places` says where each part of the rule is among `parts`.
     fn joined(&self, base: &Action, rule: &Action, parts: Vec<Part>, places: &[usize]) -> Action {
-        let view = self.view;
-        let of_place = |counter: CounterId| view.local_of(counter).is_none();
+        let locals = self.locals;
+        let of_place = |counter: CounterId| locals.local_of(counter).is_none();
         let arrivals = [&base.arrivals[..], &rule.arrivals].concat();
-        let tokens = base.takes.iter().chain(&rule.takes).copied().filter(|own| of_place(own.0));
-        let takes = tokens.chain(parts.iter().map(|part| (view.counter(part.from), 1)));
-        let totals = base.changes.iter().chain(&rule.changes).filter(|own| of_place(own.counter));
-        let gone = parts.iter().map(|part| (view.counter(part.from), -1));
+        let tokens = base.takes.iter().chain(&rule.takes).copied().filter(|take| of_place(take.0));
+        let takes = tokens.chain(parts.iter().map(|part| (locals.counter(part.from), 1)));
+        let totals =
+            base.changes.iter().chain(&rule.changes).filter(|change| of_place(change.counter));
+        let gone = parts.iter().map(|part| (locals.counter(part.from), -1));
         let come = parts.iter().filter_map(|part| part.to).chain(arrivals.iter().copied());
-        let effect = totals.map(|own| (own.counter, own.by)).chain(gone);
-        let effect = sum_by_key(effect.chain(come.map(|id| (view.counter(id), 1))).collect());
-        let room = effect.iter().filter(|own| own.1 > 0).filter_map(|&(counter, gain)| {
-            let most = self.structure.places().get(counter.index())?.capacity?;
+        let effect = totals.map(|change| (change.counter, change.by)).chain(gone);
+        let effect = sum_by_key(effect.chain(come.map(|id| (locals.counter(id), 1))).collect());
+        let room = effect.iter().filter(|entry| entry.1 > 0).filter_map(|&(counter, gain)| {
+            let most = self.system.places().get(counter.index())?.capacity?;
             let terms = vec![(PlaceId::new(counter.index()), 1)];
             Some(Formula::Is(AtMost { terms, bound: i128::from(most) - i128::from(gain) }))
         });

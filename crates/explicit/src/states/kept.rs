@@ -5,7 +5,7 @@
 
 use fixedbitset::FixedBitSet;
 use fotl::{Goal, Test};
-use system::{Cone, CounterId, Structure, View};
+use system::{Cone, CounterId, LocalStates, System};
 use ucs_net::{MAX_COUNT, Net, PlaceId};
 
 use super::action::Action;
@@ -79,7 +79,11 @@ fn read_totals(net: &Net, rules: &Rules, goal: &Goal) -> Vec<PlaceId> {
         .filter_map(|test| if let Test::AtMost(test) = test { Some(test) } else { None });
     let tests = actions().flat_map(|action| &action.comparisons).chain(compared);
     let counters = actions().flat_map(|action| {
-        let sources = action.assignments.iter().flat_map(|own| &own.value.terms).map(|term| term.0);
+        let sources = action
+            .assignments
+            .iter()
+            .flat_map(|assignment| &assignment.value.terms)
+            .map(|term| term.0);
         action.needs.iter().map(|need| need.0).chain(sources)
     });
     read.extend(tests.flat_map(|test| &test.terms).map(|term| term.0.index()));
@@ -94,7 +98,7 @@ impl Kept {
     /// Counters outside the cone are forgotten.
     pub(crate) fn new(
         net: &Net,
-        (structure, view, rules): (&Structure, &View, &Rules),
+        (system, locals, rules): (&System, &LocalStates, &Rules),
         goal: &Goal,
         cut_off: CutOff,
         cone: Option<&Cone>,
@@ -103,19 +107,20 @@ impl Kept {
             all: Vec::new(),
             finite: true,
             read_totals: read_totals(net, rules, goal),
-            of_counter: vec![None; view.counters()],
+            of_counter: vec![None; locals.counters()],
         };
         let near = match cut_off {
             CutOff::Near(rounds) => Some(Cone::new(net, Cone::seen_by(net, goal), rounds)),
             CutOff::Exact | CutOff::At(_) => None,
         };
-        for counter in (0..view.counters()).map(CounterId::new) {
-            let local = view.local_of(counter);
-            let place = local.map_or(PlaceId::new(counter.index()), |own| view.local(own)[0].0);
+        for counter in (0..locals.counters()).map(CounterId::new) {
+            let local = locals.local_of(counter);
+            let place =
+                local.map_or(PlaceId::new(counter.index()), |state| locals.local(state)[0].0);
             // The total of a client place follows from the local states, unless these are capped.
             let derived = local.is_none()
                 && net.place(place).has_names()
-                && !(view.has_capped(place) && kept.read_totals.binary_search(&place).is_ok());
+                && !(locals.has_capped(place) && kept.read_totals.binary_search(&place).is_ok());
             if derived || cone.is_some_and(|cone| !cone.has_place(place)) {
                 continue;
             }
@@ -127,7 +132,7 @@ impl Kept {
                 }
             };
             let is_low = |&bound: &u64| cut_off.is_none_or(|count| bound <= count * NEAR_BOUND);
-            let (top, beyond) = match (structure.bound(counter).filter(is_low), cut_off) {
+            let (top, beyond) = match (system.bound(counter).filter(is_low), cut_off) {
                 (Some(bound), _) => (bound, Beyond::Unreachable),
                 (None, Some(count)) => (count, Beyond::Many),
                 (None, None) => (MAX_COUNT, Beyond::Overflow),

@@ -1,4 +1,4 @@
-//! States of the counting view: what they remember, how they are stored, which actions they enable,
+//! States of the counter abstraction: what they remember, how they are stored, which actions they enable,
 //! and what may be true in them.
 
 pub(crate) mod action;

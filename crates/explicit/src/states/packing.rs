@@ -39,10 +39,10 @@ impl Packing {
 
     #[cold]
     fn new_bit(&mut self, number: usize, digit: usize) -> usize {
-        let (own, bit) = (&mut self.positions[number], self.owners.len());
-        own.resize(own.len().max(digit + 1), NO_BIT);
+        let (digits, bit) = (&mut self.positions[number], self.owners.len());
+        digits.resize(digits.len().max(digit + 1), NO_BIT);
         let narrow = |index: usize| u32::try_from(index).expect("a net has fewer than 2^26 counts");
-        own[digit] = narrow(bit);
+        digits[digit] = narrow(bit);
         self.owners.push((narrow(number), digit as u8));
         bit
     }

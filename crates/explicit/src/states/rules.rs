@@ -27,7 +27,7 @@ impl Rules {
         let (rules, counters) = (system.rules(), system.counters());
         budget.tick(counters + 4 * rules.len())?;
         let start = |at: usize| 1 + rules.partition_point(|rule| rule.transition.index() < at);
-        let mut own = Self {
+        let mut indexed = Self {
             actions: Vec::with_capacity(1 + rules.len()),
             starts: (0..=system.transition_ids().len()).map(start).collect(),
             needers: vec![Vec::new(); counters],
@@ -35,13 +35,13 @@ impl Rules {
             makers: vec![Vec::new(); 2 * counters],
             for_heads: Vec::new(),
         };
-        own.actions.push(Action::EMPTY);
+        indexed.actions.push(Action::EMPTY);
         for rule in rules {
             let action = Action::of(system, rule);
             budget.tick(2 * (action.needs.len() + action.changed().count()))?;
-            own.add(action);
+            indexed.add(action);
         }
-        Ok(own)
+        Ok(indexed)
     }
 
     fn add(&mut self, action: Action) {
@@ -65,7 +65,7 @@ impl Rules {
 
     /// The needs and changes of all rules together.
     pub(crate) fn arcs(&self) -> usize {
-        self.actions.iter().map(|own| 1 + own.needs.len() + own.changed().count()).sum()
+        self.actions.iter().map(|action| 1 + action.needs.len() + action.changed().count()).sum()
     }
 
     #[inline]
@@ -95,8 +95,9 @@ impl Rules {
 
     /// Those that may bring a comparison nearer to having this value.
     pub(crate) fn helpers_of(&self, test: &AtMost, value: bool) -> Vec<ActionId> {
-        let trends = Trend::towards(test).map(|own| if value { own } else { own.opposite() });
-        let mut all: Vec<ActionId> = trends.flat_map(|own| self.makers_of(own)).copied().collect();
+        let trends = Trend::towards(test).map(|trend| if value { trend } else { trend.opposite() });
+        let mut all: Vec<ActionId> =
+            trends.flat_map(|trend| self.makers_of(trend)).copied().collect();
         all.sort_unstable();
         all.dedup();
         all.retain(|&id| {

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 use fotl::{Goal, NodeId, Test};
-use system::{Cone, CounterId, Structure, View};
+use system::{Cone, CounterId, LocalStates, System};
 use task::{Budget, Halt};
 use ucs_net::{Net, PlaceId};
 
@@ -14,8 +14,8 @@ use super::rules::Rules;
 #[derive(Clone, Copy)]
 pub(crate) struct Prepared<'a> {
     pub(crate) net: &'a Net,
-    pub(crate) structure: &'a Structure,
-    pub(crate) view: &'a View,
+    pub(crate) system: &'a System,
+    pub(crate) locals: &'a LocalStates,
     pub(crate) rules: &'a Rules,
     /// The first value of each counter.
     pub(crate) initial: &'a [u64],
@@ -55,31 +55,33 @@ impl<'a> Space<'a> {
         cut_off: CutOff,
         budget: &Budget,
     ) -> Result<Self, Halt> {
-        let Prepared { net, structure, view, rules, goal, target, cone, .. } = prepared;
-        budget.tick((view.counters() + rules.len()) * (2 + goal.nodes().len() / 32) / 2)?;
-        let kept = Kept::new(net, (structure, view, rules), goal, cut_off, cone);
-        let has_order =
-            |place: PlaceId| net.place(place).queue && cone.is_none_or(|own| own.has_place(place));
+        let Prepared { net, system, locals, rules, goal, target, cone, .. } = prepared;
+        budget.tick((locals.counters() + rules.len()) * (2 + goal.nodes().len() / 32) / 2)?;
+        let kept = Kept::new(net, (system, locals, rules), goal, cut_off, cone);
+        let has_order = |place: PlaceId| {
+            net.place(place).queue && cone.is_none_or(|cone| cone.has_place(place))
+        };
         let ordered = cut_off == CutOff::Exact && net.place_ids().any(has_order);
         let mut totals: Vec<_> =
             kept.read_totals.iter().map(|&place| (place, Vec::new())).collect();
-        for local in view.local_ids() {
-            for &(place, count) in view.local(local) {
+        for local in locals.local_ids() {
+            for &(place, count) in locals.local(local) {
                 if let Ok(at) = kept.read_totals.binary_search(&place) {
-                    totals[at].1.push((view.counter(local), i128::from(count)));
+                    totals[at].1.push((locals.counter(local), i128::from(count)));
                 }
             }
         }
         let mut watched = FixedBitSet::with_capacity(net.transitions().len());
-        let fair = goal.fairness().iter().flat_map(|fair| &fair.group.members).map(|own| own.0);
+        let fair =
+            goal.fairness().iter().flat_map(|fair| &fair.group.members).map(|member| member.0);
         let fired = goal.tests().filter_map(|test| match *test {
             Test::Fires(id) | Test::FiresFor(id, _) => Some(id),
             _ => None,
         });
         watched.extend(fair.chain(fired).map(|id| id.index()));
         let noticed = |action: &Action| {
-            let limited = |own: CounterId| {
-                net.places().get(own.index()).is_some_and(|p| p.capacity.is_some())
+            let limited = |counter: CounterId| {
+                net.places().get(counter.index()).is_some_and(|p| p.capacity.is_some())
             };
             let moves_clients = !action.parts.is_empty() || action.transfer.is_some();
             let in_cone = cone.is_none_or(|cone| cone.has_transition(action.transitions[0]));
@@ -99,13 +101,13 @@ impl<'a> Space<'a> {
 
     /// The rules that may change the value of an atom of the goal.
     pub(crate) fn visible(&self) -> FixedBitSet {
-        let (rules, view) = (self.rules, self.view);
+        let (rules, locals) = (self.rules, self.locals);
         let mut visible = FixedBitSet::with_capacity(rules.len());
         let mut places = Cone::seen_by(self.net, self.goal);
         places.sort_unstable();
         places.dedup();
         let names = places.iter().any(|&place| self.net.place(place).has_names());
-        let locals = view.local_ids().filter(|_| names).map(|local| view.counter(local));
+        let locals = locals.local_ids().filter(|_| names).map(|local| locals.counter(local));
         for counter in places.into_iter().map(CounterId::from).chain(locals) {
             let makers = [false, true].map(|up| rules.makers_of(Trend::new(counter, up)));
             visible.extend(makers.into_iter().flatten().map(|id| id.index()));
@@ -118,6 +120,6 @@ impl<'a> Space<'a> {
 
     /// Whether the net has clients.
     pub(crate) fn has_clients(&self) -> bool {
-        self.view.local_ids().next().is_some()
+        self.locals.local_ids().next().is_some()
     }
 }

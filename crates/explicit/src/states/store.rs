@@ -67,8 +67,8 @@ impl Store {
         let hash = FxBuildHasher.hash_one(state).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let (half, next) = ((hash >> 26) as u32, StateId::new(self.len()));
         let Self { words, starts, tables } = self;
-        let same = |&(id, own): &(StateId, u32)| {
-            own == half && words[starts[id.index()]..starts[id.index() + 1]] == *state
+        let same = |&(id, stored): &(StateId, u32)| {
+            stored == half && words[starts[id.index()]..starts[id.index() + 1]] == *state
         };
         match tables[(hash >> 58) as usize].entry(spread(half), same, |entry| spread(entry.1)) {
             Entry::Occupied(known) => (known.get().0, false),

@@ -2,17 +2,17 @@
 
 mod random;
 
-use explicit::{by_abstraction, by_plans, by_search, by_sizes, by_structure, by_walks};
+use explicit::{by_abstraction, by_invariants, by_plans, by_search, by_sizes, by_walks};
 use fotl::{Specification, Witness};
-use system::Structure;
+use system::System;
 use task::{Bounds, Budget, Finding, Halt, Notes, Problem, Race, Task};
 use ucs_net::Semantics::{self, Interleaving, Step};
 use ucs_net::{Firing, Net, TraceBuilder, TransitionId};
 
-type Engine = fn(Task, &Structure) -> Result<Finding, Halt>;
+type Engine = fn(Task, &System) -> Result<Finding, Halt>;
 
 const ENGINES: [Engine; 6] =
-    [by_structure, by_abstraction, by_search, by_sizes, by_walks, by_plans];
+    [by_invariants, by_abstraction, by_search, by_sizes, by_walks, by_plans];
 
 #[derive(Clone, Copy)]
 struct Case<'a> {
@@ -41,10 +41,10 @@ impl Case<'_> {
         let goal = file.goal(&file.properties[0].claim).unwrap();
         let notes = &Notes::default();
         let (budget, bounds) = (&budget(), Bounds::default());
-        let structure = Structure::new(&net, semantics, budget).unwrap();
+        let system = System::new(&net, semantics, budget).unwrap();
         let problem = Problem { net: &net, semantics, goal: &goal };
         let task = Task { problem, bounds, budget, notes, certify, seed: 0 };
-        let finding = budget.within(work, || engine(task, &structure)).unwrap();
+        let finding = budget.within(work, || engine(task, &system)).unwrap();
         (finding.unwrap_or(Finding::Nothing), notes.known().map(|sizes| sizes.to_string()))
     }
 
@@ -75,8 +75,8 @@ fn a_total_past_64_bits_proves_nothing_false() {
         transition grind: store -> 100*crumbs transition end: lamp -> if #store < 1";
     case(text, "G_s lamp").is(false, &[]);
     let (net, budget) = (Net::read(text.as_bytes()).unwrap(), budget());
-    let structure = Structure::new(&net, Interleaving, &budget).unwrap();
-    assert_eq!(explicit::dead_transitions(&net, &structure, Interleaving, &budget), []);
+    let system = System::new(&net, Interleaving, &budget).unwrap();
+    assert_eq!(explicit::dead_transitions(&net, &system, Interleaving, &budget), []);
 }
 
 #[test]

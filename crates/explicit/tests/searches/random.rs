@@ -130,28 +130,6 @@ fn temporal_formula(rng: &mut Rng, depth: usize) -> String {
 }
 
 #[test]
-fn stubborn_sets_keep_the_verdict_of_a_temporal_formula() {
-    let (mut runs, mut savings) = (0, 0);
-    for seed in seeds(1_000) {
-        let rng = &mut Rng::with_seed(seed);
-        let (net, property) = (concurrent_net(rng), temporal_formula(rng, 1 + seed as usize % 2));
-        let search =
-            |certify| Case { certify, work: u64::MAX, ..case(&net, &property) }.run(by_search).0;
-        match (search(false), search(true)) {
-            (Finding::Proof(few), Finding::Proof(all)) => {
-                savings += usize::from(few.summary != all.summary)
-            }
-            (
-                Finding::Run(_) | Finding::ShortestRun(_),
-                Finding::Run(_) | Finding::ShortestRun(_),
-            ) => runs += 1,
-            other => panic!("{other:?}\n{net}\n{property}"),
-        }
-    }
-    assert!(runs > 100 && savings > 50, "{runs} runs, {savings} savings");
-}
-
-#[test]
 fn what_some_places_prove_holds_of_the_whole_net() {
     let mut local_proofs = 0;
     for seed in seeds(600) {

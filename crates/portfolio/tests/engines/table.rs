@@ -37,10 +37,10 @@ static ENGINES: LazyLock<Vec<Engine>> = LazyLock::new(|| {
             Method::Walk => 2_000,
             Method::Search => 5_000,
             // It finds what it can early, and its units of work are dear.
-            _ if alone.key() == "abstraction" => 12_000,
+            _ if alone.key() == "cut-off" => 12_000,
             _ => 40_000,
         };
-        Engine { name: alone.key().leak(), work, proves: alone.proves(), alone }
+        Engine { name: alone.key(), work, proves: alone.proves(), alone }
     };
     Alone::all().filter(|alone| alone.method() != Method::Bounded).map(engine).collect()
 });

@@ -23,8 +23,8 @@ pub(super) fn fire_early(net: &mut Sketch, sight: &Sight, budget: &Budget) -> Re
     let mut changed = false;
     for id in net.place_ids() {
         let follows = |&at: &usize| {
-            let own = net.transition(at);
-            own.is_plain() && own.takes == [(id, 1)] && !sight.loses_by(own)
+            let candidate = net.transition(at);
+            candidate.is_plain() && candidate.takes == [(id, 1)] && !sight.loses_by(candidate)
         };
         let place = net.place(id);
         if !is_passage(net, sight, id, budget)? || !place.takers.iter().all(follows) {
@@ -66,13 +66,13 @@ pub(super) fn fire_late(net: &mut Sketch, sight: &Sight, budget: &Budget) -> Res
     let mut changed = false;
     for id in net.place_ids() {
         let can_wait = |&at: &usize| {
-            let own = net.transition(at);
+            let candidate = net.transition(at);
             let undisputed = |entry: &(PlaceId, u64)| net.place(entry.0).takers.len() == 1;
-            own.is_plain()
-                && own.puts == [(id, 1)]
-                && !sight.gains_by(own)
+            candidate.is_plain()
+                && candidate.puts == [(id, 1)]
+                && !sight.gains_by(candidate)
                 && (sight.keeps == Keeps::Target
-                    || !own.takes.is_empty() && own.takes.iter().all(undisputed))
+                    || !candidate.takes.is_empty() && candidate.takes.iter().all(undisputed))
         };
         let place = net.place(id);
         if place.tokens > 0
@@ -92,7 +92,7 @@ pub(super) fn fire_late(net: &mut Sketch, sight: &Sight, budget: &Budget) -> Res
         });
         let Some(fused) = pairs.collect::<Option<Vec<_>>>() else { continue };
         if sight.keeps != Keeps::Target {
-            net.put_off.extend(leaders.into_iter().map(|own| own.firings));
+            net.put_off.extend(leaders.into_iter().map(|leader| leader.firings));
         }
         replace(net, id, fused);
         changed = true;
@@ -120,16 +120,17 @@ fn copies(net: &Sketch, positions: &BTreeSet<usize>) -> Vec<Transition> {
 /// One firing that needs and does what the two do in a row, unless it would be too large. At most
 /// one of them is special.
 fn in_a_row(first: &Transition, second: &Transition) -> Option<Transition> {
-    let mut arcs = [first, second].into_iter().flat_map(|own| own.takes.iter().chain(&own.puts));
+    let mut arcs = [first, second].into_iter().flat_map(|half| half.takes.iter().chain(&half.puts));
     if first.firings.len() + second.firings.len() > MOST_FIRINGS
         || arcs.any(|entry| entry.1 > LARGEST_WEIGHT)
     {
         return None;
     }
-    let with_rest = |own: &[(PlaceId, u64)], other: &[(PlaceId, u64)], met: &[(PlaceId, u64)]| {
-        let rest = other.iter().map(|&(id, n)| (id, n.saturating_sub(amount(met, id))));
-        sum_by_key(own.iter().copied().chain(rest).collect())
-    };
+    let with_rest =
+        |direct: &[(PlaceId, u64)], other: &[(PlaceId, u64)], met: &[(PlaceId, u64)]| {
+            let rest = other.iter().map(|&(id, n)| (id, n.saturating_sub(amount(met, id))));
+            sum_by_key(direct.iter().copied().chain(rest).collect())
+        };
     let takes = with_rest(&first.takes, &second.takes, &first.puts);
     let puts = with_rest(&second.puts, &first.puts, &second.takes);
     let firings = [&first.firings[..], &second.firings].concat();
@@ -140,6 +141,6 @@ fn in_a_row(first: &Transition, second: &Transition) -> Option<Transition> {
 fn replace(net: &mut Sketch, id: PlaceId, fused: Vec<Transition>) {
     let old: Vec<usize> = net.place(id).givers.union(&net.place(id).takers).copied().collect();
     old.into_iter().for_each(|at| net.remove(at));
-    fused.into_iter().for_each(|own| net.add(own));
+    fused.into_iter().for_each(|joined| net.add(joined));
     net.remove_place(id, true);
 }

@@ -27,9 +27,9 @@ fn is_implicit(net: &Sketch, id: PlaceId, budget: &Budget) -> Result<bool, Halt>
     budget.tick(1)?;
     let place = net.place(id);
     let takers = || place.takers.iter().map(|&at| net.transition(at));
-    let Some(witness) =
-        takers().find(|own| amount(&own.effect, id) < 0 || amount(&own.takes, id) > place.tokens)
-    else {
+    let Some(witness) = takers().find(|transition| {
+        amount(&transition.effect, id) < 0 || amount(&transition.takes, id) > place.tokens
+    }) else {
         return Ok(true);
     };
     budget.tick(witness.takes.len() / 16)?;
@@ -37,10 +37,10 @@ fn is_implicit(net: &Sketch, id: PlaceId, budget: &Budget) -> Result<bool, Halt>
         let (rival, mut work) = (net.place(other), 1);
         let Some(lead) = place.tokens.checked_sub(rival.tokens) else { continue };
         let keeps_lead = |&at: &usize| {
-            let own = net.transition(at);
+            let transition = net.transition(at);
             work += 1;
-            amount(&own.effect, id) >= amount(&own.effect, other)
-                && amount(&own.takes, id) <= amount(&own.takes, other) + lead
+            amount(&transition.effect, id) >= amount(&transition.effect, other)
+                && amount(&transition.takes, id) <= amount(&transition.takes, other) + lead
         };
         let ahead = rival.counted
             && !rival.open

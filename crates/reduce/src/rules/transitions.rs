@@ -16,9 +16,9 @@ pub(super) fn drop_dead(net: &mut Sketch, budget: &Budget) -> Result<bool, Halt>
     let mut grows: Vec<bool> =
         net.place_ids().map(|id| net.place(id).open || !net.place(id).counted).collect();
     let (mut lacks, mut ready) = (vec![0; net.positions()], Vec::new());
-    for (at, own) in net.transitions() {
+    for (at, transition) in net.transitions() {
         let short = |&&(id, n): &&(PlaceId, u64)| !grows[id.index()] && net.place(id).tokens < n;
-        lacks[at] = own.takes.iter().filter(short).count();
+        lacks[at] = transition.takes.iter().filter(short).count();
         ready.extend((lacks[at] == 0).then_some(at));
     }
     while let Some(at) = ready.pop() {
@@ -41,21 +41,21 @@ pub(super) fn drop_dead(net: &mut Sketch, budget: &Budget) -> Result<bool, Halt>
 pub(super) fn drop_twins(net: &mut Sketch, budget: &Budget) -> Result<bool, Halt> {
     budget.tick(net.size() / 4)?;
     let mut alike: FxHashMap<&[(PlaceId, i64)], Vec<usize>> = FxHashMap::default();
-    for (at, own) in net.transitions().filter(|entry| entry.1.is_plain()) {
-        alike.entry(&own.effect).or_default().push(at);
+    for (at, transition) in net.transitions().filter(|entry| entry.1.is_plain()) {
+        alike.entry(&transition.effect).or_default().push(at);
     }
     let mut idle = vec![false; net.positions()];
     for group in alike.values_mut().filter(|group| group.len() > 1) {
         budget.tick(group.len() * group.len().min(MOST_COMPARED))?;
         group.sort_by_cached_key(|&at| {
-            let own = net.transition(at);
-            let needs: u128 = own.takes.iter().map(|entry| u128::from(entry.1)).sum();
-            (needs, &own.takes, own.firings.len())
+            let transition = net.transition(at);
+            let needs: u128 = transition.takes.iter().map(|entry| u128::from(entry.1)).sum();
+            (needs, &transition.takes, transition.firings.len())
         });
         for (rank, &at) in group.iter().enumerate().skip(1) {
             let needs_less = |&other: &usize| {
-                let own = &net.transition(at).takes;
-                net.transition(other).takes.iter().all(|&(id, n)| n <= amount(own, id))
+                let inputs = &net.transition(at).takes;
+                net.transition(other).takes.iter().all(|&(id, n)| n <= amount(inputs, id))
             };
             idle[at] =
                 group[..rank].iter().take(MOST_COMPARED).chain([&group[rank - 1]]).any(needs_less);
@@ -74,7 +74,7 @@ pub(super) fn drop_irrelevant(
     budget.tick(net.size() / 4)?;
     let (mut relevant, mut needed) =
         (vec![false; net.positions()], vec![false; net.place_ids().len()]);
-    let counts = |own: &Transition| !own.is_plain() || sight.gains_by(own);
+    let counts = |candidate: &Transition| !candidate.is_plain() || sight.gains_by(candidate);
     let mut open: Vec<usize> =
         net.transitions().filter(|entry| counts(entry.1)).map(|entry| entry.0).collect();
     while let Some(at) = open.pop() {

@@ -78,9 +78,9 @@ impl Writer {
             Some(until) => self.unary(!until, id),
             None => {
                 let limits: Vec<NodeId> =
-                    node.operands().into_iter().map(|own| self.in_the_limit(own)).collect();
+                    node.operands().into_iter().map(|operand| self.in_the_limit(operand)).collect();
                 let mut limits = limits.into_iter();
-                self.copy(&node, |own| limits.next().unwrap_or(own))
+                self.copy(&node, |operand| limits.next().unwrap_or(operand))
             }
         };
         self.limits.insert(id, limit);

@@ -117,9 +117,9 @@ impl Writer {
     ) -> NodeId {
         let mut ids: Vec<NodeId> = Vec::new();
         for (id, node) in goal.nodes() {
-            let own =
+            let written =
                 new(self, id, node).unwrap_or_else(|| self.copy(node, |old| ids[old.index()]));
-            ids.push(own);
+            ids.push(written);
         }
         ids[goal.root().index()]
     }

@@ -30,7 +30,7 @@ impl Relaxation {
         if atoms.may_hold(now, id, &About::default()) {
             return;
         }
-        let (view, rules, counts) = (now.space.view, now.space.rules, now.counts);
+        let (locals, rules, counts) = (now.space.locals, now.space.rules, now.counts);
         let never = Aim::Unknown(f32::INFINITY);
         match *now.space.goal.node(id) {
             Node::Literal(Test::AtMost(ref test), sign) => {
@@ -59,13 +59,13 @@ impl Relaxation {
             }
             Node::Quantified(quantifier, Level::Client, body) => {
                 let exists = quantifier == Quantifier::Exists;
-                let decisive = view.local_ids().filter(|&local| {
+                let decisive = locals.local_ids().filter(|&local| {
                     atoms.forget(Changed::Subject);
                     let client = Client { local, followed: None };
                     atoms.may_hold(now, body, &About::one(Subject { client, part: None })) == exists
                 });
-                let trends = decisive.map(|local| Trend::new(view.counter(local), exists));
-                let trends = trends.filter(|own| exists || counts.range(own.counter()).low > 0);
+                let trends = decisive.map(|local| Trend::new(locals.counter(local), exists));
+                let trends = trends.filter(|trend| exists || counts.range(trend.counter()).low > 0);
                 aims.push(self.cheapest(trends).unwrap_or(Aim::Unknown(4.0)));
             }
             Node::Constant(_) => aims.push(never),
@@ -74,21 +74,24 @@ impl Relaxation {
     }
 
     fn cheapest(&self, trends: impl Iterator<Item = Trend>) -> Option<Aim> {
-        let possible = trends.map(|own| self.trends[own.index()]).filter(|own| own.0.is_finite());
-        possible.min_by_key(|own| own.0.to_bits()).map(|own| Aim::Fire(own.1, 1.0))
+        let possible =
+            trends.map(|option| self.trends[option.index()]).filter(|option| option.0.is_finite());
+        possible.min_by_key(|option| option.0.to_bits()).map(|option| Aim::Fire(option.1, 1.0))
     }
 
     /// Each of the cheapest helpers fires as often as its tokens allow, or once, and the first
     /// makes up for what is then still missing.
     fn add_helpers(&mut self, now: &Instant, id: NodeId, mut missing: f32, aims: &mut Vec<Aim>) {
-        let priced = self.helpers[id.index()].iter().map(|own| (self.cost(own.0), own.0, own.1));
-        let mut helpers: Vec<_> = priced.filter(|own| own.0.is_finite()).collect();
+        let priced =
+            self.helpers[id.index()].iter().map(|helper| (self.cost(helper.0), helper.0, helper.1));
+        let mut helpers: Vec<_> = priced.filter(|helper| helper.0.is_finite()).collect();
         self.steps += 4 * self.helpers[id.index()].len();
-        helpers.sort_unstable_by_key(|own| own.0.to_bits());
+        helpers.sort_unstable_by_key(|helper| helper.0.to_bits());
         for &(_, rule, gain) in &helpers {
             let taken = now.space.rules.get(rule).changes.iter().filter(|change| change.by < 0);
-            let most =
-                taken.map(|own| now.counts.range(own.counter).low / own.by.unsigned_abs()).min();
+            let most = taken
+                .map(|change| now.counts.range(change.counter).low / change.by.unsigned_abs())
+                .min();
             let times =
                 (missing / gain).ceil().min(most.map_or(f32::INFINITY, |most| most.max(1) as f32));
             aims.push(Aim::Fire(rule, times));

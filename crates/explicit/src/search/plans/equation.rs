@@ -36,7 +36,7 @@ impl Equation {
         let columns =
             actions().map(|action| action.changes.iter().map(|c| (c.counter, c.by)).collect());
         let equation =
-            StateEquation { counters: space.view.counters(), columns: columns.collect() };
+            StateEquation { counters: space.locals.counters(), columns: columns.collect() };
         let program = equation.over_rationals(rules.len());
         let mut gains: Vec<_> = program.gains.iter().copied().map(Some).collect();
         actions()

@@ -40,9 +40,9 @@ impl Frontier {
     /// Holds the initial state.
     pub(super) fn new(newest_first: bool) -> Self {
         let (queues, seen, taken, turn) = Default::default();
-        let mut own = Self { queues, newest_first, seen, taken, turn };
-        own.add(INITIAL, 0);
-        own
+        let mut frontier = Self { queues, newest_first, seen, taken, turn };
+        frontier.add(INITIAL, 0);
+        frontier
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -71,9 +71,12 @@ impl Frontier {
         before: &Counts,
     ) {
         let known = self.seen.len();
-        let after = |own: &Change| before.range(own.counter).low.saturating_add_signed(own.by);
-        let raised = action.changes.iter().filter(|own| own.by > 0);
-        self.seen.extend(raised.map(|own| (distance, own.counter, after(own).min(HIGHEST_NOVEL))));
+        let after =
+            |change: &Change| before.range(change.counter).low.saturating_add_signed(change.by);
+        let raised = action.changes.iter().filter(|change| change.by > 0);
+        self.seen.extend(
+            raised.map(|change| (distance, change.counter, after(change).min(HIGHEST_NOVEL))),
+        );
         if self.seen.len() > known {
             self.push(Queue::Novel, state, distance);
         }

@@ -13,7 +13,7 @@ pub(super) mod relaxation;
 use fastrand::Rng;
 use fotl::{Node, NodeId, Witness};
 use rustc_hash::FxHashSet;
-use system::Structure;
+use system::System;
 use task::{Finding, Halt, Task};
 use ucs_net::Semantics;
 
@@ -22,7 +22,7 @@ use self::frontier::Frontier;
 use self::plan::Plan;
 use self::relaxation::Relaxation;
 use super::breadth::Explorer;
-use super::instances::{Attempt, have_no_view, on_any_instance};
+use super::instances::{Attempt, are_uncounted, on_any_instance};
 use super::setup::most_steps;
 use crate::product::graph::{Entered, Settings};
 use crate::runs::judge::LONGEST_RUN;
@@ -38,15 +38,15 @@ const LEAST_WORK: u64 = 5_000;
 const MOST_DEAD_ENDS: usize = 40;
 
 /// A run within the bounds, for a goal that only asks for a kind of marking.
-pub fn by_plans(task: Task, structure: &Structure) -> Result<Finding, Halt> {
+pub fn by_plans(task: Task, system: &System) -> Result<Finding, Halt> {
     // A plan knows nothing of a bound on steps, which the other searches keep.
     if task.problem.goal.target().is_none()
         || most_steps(task).is_some()
-        || have_no_view(task.problem.net, structure)
+        || are_uncounted(task.problem.net, system)
     {
         return Ok(Finding::Nothing);
     }
-    on_any_instance(task, structure, search)
+    on_any_instance(task, system, search)
 }
 
 struct Planner<'a, 'g> {

@@ -40,9 +40,9 @@ impl Plan {
         let ready = |step: &(ActionId, u64)| step.1 > 0 && counts.may_fire(step.0);
         let harmless = |step: &(ActionId, u64)| {
             ready(step)
-                && rules.get(step.0).changes.iter().filter(|own| own.by < 0).all(|own| {
-                    counts.range(own.counter).low > own.by.unsigned_abs()
-                        || self.needers.get(&own.counter).is_none_or(|&needers| needers <= 1)
+                && rules.get(step.0).changes.iter().filter(|change| change.by < 0).all(|change| {
+                    counts.range(change.counter).low > change.by.unsigned_abs()
+                        || self.needers.get(&change.counter).is_none_or(|&needers| needers <= 1)
                 })
         };
         let mut found = self.steps[self.at..].iter().position(harmless).map(|at| self.at + at);
@@ -138,8 +138,9 @@ impl<'a> Tracing<'a> {
         let maker = self.relaxation.trends[Trend::new(counter, true).index()].1;
         if missing > 0.0 && self.rank(maker) < rank {
             let mut changes = self.now.space.rules.get(maker).changes.iter();
-            let gain =
-                changes.find(|own| own.counter == counter).map_or(missing, |own| own.by as f32);
+            let gain = changes
+                .find(|change| change.counter == counter)
+                .map_or(missing, |change| change.by as f32);
             self.add(maker, (missing / gain).ceil().min(1e18), self.rank(maker));
         }
     }

@@ -64,7 +64,7 @@ impl Relaxation {
             prices: vec![1.0; rules.len()],
             biases: vec![(1.0, 0.0); space.goal.nodes().len()],
             rules: Vec::new(),
-            trends: vec![(f32::INFINITY, STUTTER); 2 * space.view.counters()],
+            trends: vec![(f32::INFINITY, STUTTER); 2 * space.locals.counters()],
             nodes: Vec::new(),
             open: BinaryHeap::new(),
             ranked: 0,
@@ -154,14 +154,15 @@ impl Relaxation {
             if let Some(has) = has {
                 let needers = &rules.needers[trend.counter().index()];
                 self.steps += 2 * needers.len();
-                for &(need, id) in needers.iter().filter(|own| own.0 > has) {
+                for &(need, id) in needers.iter().filter(|needer| needer.0 > has) {
                     self.meet(now, id, cost + (need - has - 1) as f32);
                 }
             }
             for &id in rules.hindered_by(trend.opposite()) {
                 self.steps += 6;
                 let helps = |test| {
-                    Trend::towards(test).any(|own| own == trend) && !counts.may_be(test, true)
+                    Trend::towards(test).any(|helpful| helpful == trend)
+                        && !counts.may_be(test, true)
                 };
                 if self.rules[id.index()].barred && rules.get(id).comparisons.iter().any(helps) {
                     (self.rules[id.index()].barred, self.rules[id.index()].opener) = (false, maker);
@@ -174,9 +175,9 @@ impl Relaxation {
     /// One more condition of a rule can be met, at this cost.
     #[inline]
     fn meet(&mut self, now: &Instant, id: ActionId, cost: f32) {
-        let own = &mut self.rules[id.index()];
-        (own.unmet, own.before) = (own.unmet - 1, own.before + cost);
-        if own.unmet == 0 {
+        let entry = &mut self.rules[id.index()];
+        (entry.unmet, entry.before) = (entry.unmet - 1, entry.before + cost);
+        if entry.unmet == 0 {
             self.reach(now, id);
         }
     }
@@ -198,9 +199,9 @@ impl Relaxation {
     /// That of a rule's first firing.
     #[inline]
     pub(super) fn cost(&self, id: ActionId) -> f32 {
-        let own = &self.rules[id.index()];
-        if own.rank.is_some() {
-            (own.before + self.prices[id.index()]).min(1e30)
+        let entry = &self.rules[id.index()];
+        if entry.rank.is_some() {
+            (entry.before + self.prices[id.index()]).min(1e30)
         } else {
             f32::INFINITY
         }

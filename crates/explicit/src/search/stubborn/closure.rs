@@ -21,7 +21,8 @@ pub(super) struct Closure {
 
 impl Closure {
     pub(super) fn new(space: &Space) -> Self {
-        let (members, by_trend) = (vec![0; space.rules.len()], vec![0; 2 * space.view.counters()]);
+        let (members, by_trend) =
+            (vec![0; space.rules.len()], vec![0; 2 * space.locals.counters()]);
         let (open, enabled) = Default::default();
         Self {
             number: 0,
@@ -45,17 +46,9 @@ impl Closure {
         std::mem::take(&mut self.steps) / 24
     }
 
-    /// False, and of no use, as soon as so many members are enabled, or one that is not `allowed`.
-    pub(super) fn close(
-        &mut self,
-        graph: &Graph,
-        too_many: usize,
-        allowed: impl Fn(ActionId) -> bool,
-    ) -> bool {
-        let mut checked = 0;
-        while self.enabled.len() < too_many && self.enabled[checked..].iter().all(|&id| allowed(id))
-        {
-            checked = self.enabled.len();
+    /// False, and of no use, as soon as so many members are enabled.
+    pub(super) fn close(&mut self, graph: &Graph, too_many: usize) -> bool {
+        while self.enabled.len() < too_many {
             match self.open.pop() {
                 Some(id) if graph.loaded.counts.may_fire(id) => self.add_victims(graph, id),
                 Some(id) => self.add_enablers(graph, id),
@@ -68,9 +61,9 @@ impl Closure {
     #[inline]
     pub(super) fn add(&mut self, graph: &Graph, id: ActionId) {
         self.steps += 1;
-        // A rule that nothing notices is on no shortest path, but it can be a loop.
+        // A rule that nothing notices is on no shortest path.
         if std::mem::replace(&mut self.members[id.index()], self.number) != self.number
-            && !(graph.space.unnoticed[id.index()] && graph.space.target.is_some())
+            && !graph.space.unnoticed[id.index()]
         {
             self.open.push(id);
             self.enabled.extend(graph.loaded.counts.may_fire(id).then_some(id));
@@ -119,7 +112,7 @@ impl Closure {
             if std::mem::replace(&mut self.victims[trend.index()], self.number) != self.number {
                 let needers =
                     rules.needers[change.counter.index()].iter().filter(|_| change.by < 0);
-                let victims = needers.map(|own| &own.1).chain(rules.hindered_by(trend));
+                let victims = needers.map(|needer| &needer.1).chain(rules.hindered_by(trend));
                 victims.for_each(|&victim| self.add(graph, victim));
             }
         }

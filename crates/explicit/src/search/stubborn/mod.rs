@@ -1,19 +1,18 @@
-//! Stubborn sets: of the enabled rules, only those that the goal may depend on.
+//! Partial-order reduction by stubborn sets (Valmari; Schmidt): of the enabled rules, only those
+//! that the target may depend on.
 //!
 //! They are for interleaving on exact counts, without transfers, queues, capped local states,
-//! quantifiers or a bound on clients. [`target`] and [`loops`] say what each kind preserves. Taking
-//! all enabled rules in a state is always sound, and is done while the sets do not pay.
+//! quantifiers or a bound on clients. [`target`] says what they preserve. Taking all enabled rules
+//! in a state is always sound, and is done while the sets do not pay.
 
 mod closure;
-mod loops;
 mod target;
 
-use fotl::{Node, Test};
+use fotl::Node;
 use task::Halt;
 use ucs_net::Semantics;
 
 use self::closure::Closure;
-use self::loops::ForLoops;
 use self::target::ForTarget;
 use crate::product::graph::Graph;
 use crate::states::kept::CutOff;
@@ -24,13 +23,8 @@ const TRIAL: usize = 256;
 /// If they do not pay, this many states get none.
 const REST: usize = 8 * TRIAL;
 
-enum Kind {
-    Target(ForTarget),
-    Loops(ForLoops),
-}
-
 pub(super) struct Stubborn {
-    kind: Kind,
+    target: ForTarget,
     closure: Closure,
     trial: Trial,
 }
@@ -62,22 +56,15 @@ impl Stubborn {
         let sound = settings.semantics == Semantics::Interleaving
             && settings.cut_off == CutOff::Exact
             && (settings.most_clients.is_none() || !space.has_clients())
-            && space.view.is_exact()
-            && rules.ids().map(|id| rules.get(id)).all(|own| {
-                own.assignments.is_empty() && own.transfer.is_none() && own.queueing.is_none()
+            && space.locals.is_exact()
+            && rules.ids().map(|id| rules.get(id)).all(|action| {
+                action.assignments.is_empty()
+                    && action.transfer.is_none()
+                    && action.queueing.is_none()
             })
             && !goal.nodes().any(|(_, node)| matches!(node, Node::Quantified(..)));
-        let tells_order = !goal.fairness().is_empty()
-            || goal.reads_step(goal.root())
-            || goal.tests().any(|test| *test == Test::Deadlock);
-        let kind = match space.target {
-            _ if !sound => return None,
-            Some(target) => Kind::Target(ForTarget::new(space, target)),
-            None if tells_order => return None,
-            None => Kind::Loops(ForLoops::default()),
-        };
-        let closure = Closure::new(space);
-        Some(Self { kind, closure, trial: Trial::default() })
+        let target = ForTarget::new(space, space.target.filter(|_| sound)?);
+        Some(Self { target, closure: Closure::new(space), trial: Trial::default() })
     }
 
     /// Adds the steps of a stubborn set to the state that has been entered; false if it has added
@@ -88,10 +75,7 @@ impl Stubborn {
         if self.trial.resting > 0 || enabled <= 1 {
             return Ok(false);
         }
-        let chosen = match &mut self.kind {
-            Kind::Target(own) => own.choose(graph, &mut self.closure),
-            Kind::Loops(own) => own.choose(graph, &mut self.closure)?,
-        };
+        let chosen = self.target.choose(graph, &mut self.closure);
         graph.budget.tick(self.closure.take_work())?;
         let Some(mut chosen) = chosen else {
             self.trial.record(enabled, enabled);

@@ -42,7 +42,7 @@ impl ForTarget {
         self.number += 1;
         set.clear();
         self.add_for(graph, set, self.target);
-        set.close(graph, graph.loaded.counts.enabled().len(), |_| true).then(|| set.enabled.clone())
+        set.close(graph, graph.loaded.counts.enabled().len()).then(|| set.enabled.clone())
     }
 
     /// Adds rules of which one must fire before a false subformula holds.

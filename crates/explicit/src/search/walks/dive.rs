@@ -148,9 +148,9 @@ impl<'a> Diver<'a> {
         }
         let (space, counts, guide) = (&self.graph.space, &self.graph.loaded.counts, &self.guide);
         let taste = |id: ActionId| {
-            let own =
+            let whim =
                 if style.noise == 0 { 0 } else { guide.favour(id.index() ^ state.index() << 32) };
-            (guide.favour(id.index()) + own * style.noise / (1 << 16), id)
+            (guide.favour(id.index()) + whim * style.noise / (1 << 16), id)
         };
         let mut steps: Vec<(usize, ActionId)> =
             counts.enabled().iter().copied().map(taste).collect();

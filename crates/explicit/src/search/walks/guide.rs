@@ -59,7 +59,7 @@ impl Guide {
             rng: Rng::with_seed(seed),
             character: Character::default(),
             helpers: helpers.collect(),
-            wished: vec![0; 2 * space.view.counters()],
+            wished: vec![0; 2 * space.locals.counters()],
             searches: 0,
             candidates: Vec::new(),
             steps: 0,
@@ -162,7 +162,7 @@ impl Guide {
 
     /// Adds the rules that would bring a subformula that does not hold nearer.
     fn wish_for(&mut self, now: &Instant, atoms: &mut Atoms, id: NodeId) {
-        let (view, rules) = (now.space.view, now.space.rules);
+        let (locals, rules) = (now.space.locals, now.space.rules);
         let first = |parts: &[NodeId]| self.favour(!id.index()) % parts.len();
         match *now.space.goal.node(id) {
             Node::Or(ref parts) => self.wish_for(now, atoms, parts[first(parts)]),
@@ -187,14 +187,14 @@ impl Guide {
             }
             Node::Quantified(quantifier, Level::Client, body) => {
                 let exists = quantifier == Quantifier::Exists;
-                for local in view.local_ids() {
+                for local in locals.local_ids() {
                     atoms.forget(Changed::Subject);
                     let about = About::one(Subject {
                         client: Client { local, followed: None },
                         part: None,
                     });
                     if atoms.may_hold(now, body, &about) == exists {
-                        self.wish(now, Trend::new(view.counter(local), exists));
+                        self.wish(now, Trend::new(locals.counter(local), exists));
                     }
                 }
             }

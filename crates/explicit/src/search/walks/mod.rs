@@ -11,7 +11,7 @@ mod walker;
 mod words;
 
 use fotl::{NodeId, Witness};
-use system::Structure;
+use system::System;
 use task::{Finding, Halt, Task};
 use ucs_net::Semantics;
 
@@ -29,8 +29,8 @@ const SHORTEST_WALK: usize = 64;
 const WALKS_PER_DIVE: u64 = 3;
 
 /// Ends only with a run within the bounds, when there is nothing more to see, or with the budget.
-pub fn by_walks(task: Task, structure: &Structure) -> Result<Finding, Halt> {
-    on_any_instance(task, structure, search)
+pub fn by_walks(task: Task, system: &System) -> Result<Finding, Halt> {
+    on_any_instance(task, system, search)
 }
 
 fn search(attempt: &Attempt) -> Result<Option<Witness>, Halt> {

@@ -1,4 +1,4 @@
-//! Blind random walks on markings with names, for a net that has no counting view.
+//! Blind random walks on markings with names, for a net that has no counter abstraction.
 //!
 //! A step costs as much as the net has transitions, and each walk a replay.
 

@@ -65,7 +65,10 @@ impl<'a> Walker<'a> {
         (self.counts, self.fingerprint) = (self.initial.clone(), 0);
         self.path.clear();
         self.atoms.forget(Changed::State);
-        self.setup.task.budget.tick(4 + (self.space.view.counters() + self.space.rules.len()) / 64)
+        self.setup
+            .task
+            .budget
+            .tick(4 + (self.space.locals.counters() + self.space.rules.len()) / 64)
     }
 
     /// Fires an enabled rule, unless that gives too many tokens or clients.
@@ -93,9 +96,10 @@ impl<'a> Walker<'a> {
     fn work_out(&mut self, action: &Action) -> Option<()> {
         let fitting = |count: i128| u64::try_from(count).ok().filter(|&count| count <= MAX_COUNT);
         self.other.clear();
-        for own in &action.assignments {
-            let sum = self.counts.end_of(End::Least, &own.value.terms)?;
-            self.other.push((own.counter, fitting(sum.checked_add(own.value.constant)?)?));
+        for assignment in &action.assignments {
+            let sum = self.counts.end_of(End::Least, &assignment.value.terms)?;
+            self.other
+                .push((assignment.counter, fitting(sum.checked_add(assignment.value.constant)?)?));
         }
         for change in &action.changes {
             let after = i128::from(self.counts.range(change.counter).low) + i128::from(change.by);

@@ -53,10 +53,12 @@ impl<'a> Reader<'a> {
         }
         let mut asked: Vec<Letter> = vec![0; goal.nodes().len()];
         questions.iter().enumerate().for_each(|(at, id)| asked[id.index()] = 1 << at);
-        for (id, node) in goal.nodes().filter(|own| goal.reads_future(own.0)) {
-            asked[id.index()] = node.operands().iter().fold(0, |all, own| all | asked[own.index()]);
+        for (id, node) in goal.nodes().filter(|entry| goal.reads_future(entry.0)) {
+            asked[id.index()] =
+                node.operands().iter().fold(0, |all, operand| all | asked[operand.index()]);
         }
-        let nexts = goal.nodes().filter(|own| matches!(own.1, Node::Next(..) | Node::WeakNext(..)));
+        let nexts =
+            goal.nodes().filter(|entry| matches!(entry.1, Node::Next(..) | Node::WeakNext(..)));
         let (prospects, next) =
             ([Vec::new(), vec![START]].into_iter().collect(), FxHashMap::default());
         Ok(Some(Self {
@@ -123,28 +125,28 @@ impl<'a> Reader<'a> {
             runs.flat_map(|run| run.iter().take(self.longest_run)).copied().collect();
         let mut values: Vec<Vec<bool>> = vec![Vec::new(); self.asked.len()];
         self.budget.tick(2 + (letters.len() + values.len()) / 64)?;
-        for (id, node) in self.goal.nodes().filter(|own| self.goal.reads_future(own.0)) {
+        for (id, node) in self.goal.nodes().filter(|entry| self.goal.reads_future(entry.0)) {
             self.budget.tick(1 + word.len() / 16)?;
             let value = |id: NodeId, at: usize| match self.goal.reads_future(id) {
                 true => values[id.index()][at],
                 false => self.holds(id, word[at]),
             };
-            let mut own = vec![matches!(node, Node::Release(..)); word.len()];
+            let mut truths = vec![matches!(node, Node::Release(..)); word.len()];
             // The second pass carries the values round the loop.
             for at in (0..word.len()).rev().chain((0..word.len()).rev()) {
                 let next = (at + 1) % word.len();
-                own[at] = match *node {
+                truths[at] = match *node {
                     Node::And(ref parts) => parts.iter().all(|&part| value(part, at)),
                     Node::Or(ref parts) => parts.iter().any(|&part| value(part, at)),
                     Node::Next(_, a) | Node::WeakNext(_, a) => value(a, next),
-                    Node::Until(_, a, b) => value(b, at) || value(a, at) && own[next],
-                    Node::Release(_, a, b) => value(b, at) && (value(a, at) || own[next]),
+                    Node::Until(_, a, b) => value(b, at) || value(a, at) && truths[next],
+                    Node::Release(_, a, b) => value(b, at) && (value(a, at) || truths[next]),
                     Node::Constant(_) | Node::Literal(..) | Node::Quantified(..) => {
                         unreachable!("no quantifier has a modality below it")
                     }
                 };
             }
-            values[id.index()] = own;
+            values[id.index()] = truths;
         }
         let is_met = |at: usize| match self.automaton.meaning(at) {
             id if self.goal.reads_future(id) => values[id.index()][0],

@@ -6,7 +6,7 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::time::Duration;
 
 use clap::ValueEnum;
-use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
+use clap::builder::{OsStringValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use ucscheck::Options;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -146,7 +146,9 @@ impl Settings {
 }
 
 fn engine_keys() -> PossibleValuesParser {
-    PossibleValuesParser::new(Options::engine_names().into_iter().map(|name| &*name.leak()))
+    let value =
+        |engine: portfolio::Alone| PossibleValue::new(engine.key()).aliases(engine.former_key());
+    PossibleValuesParser::new(portfolio::Alone::all().map(value))
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
