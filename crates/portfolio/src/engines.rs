@@ -179,7 +179,7 @@ pub(crate) fn entrants(engine: Engine) -> impl Iterator<Item = &'static Entrant>
 fn bounded_checking(lane: Lane) -> Result<Finding, Halt> {
     let Lane { task: Task { problem, bounds, budget, .. }, system, options, watcher } = lane;
     let (solver, encoding) = (&options.solver, options.encoding);
-    let search = Search { problem, system, bounds, solver, encoding, budget };
+    let search = Search { problem, structure: system, bounds, solver, encoding, budget };
     Ok(match search.run(watcher)? {
         None => Finding::Nothing,
         Some(run) if budget.check().is_ok() => Finding::ShortestRun(run),

@@ -58,7 +58,7 @@ fn shortest_cheaply(
     budget.allow(Some(work));
     let bounds = Bounds { steps: Some(best.steps()), ..task.bounds };
     let (solver, encoding) = (&Solver::Builtin, Encoding::Linear);
-    let search = Search { problem, system, bounds, solver, encoding, budget };
+    let search = Search { problem, structure: system, bounds, solver, encoding, budget };
     match search.run(&mut ()) {
         Ok(Some(found)) if (found.steps(), found.clients()) <= (best.steps(), best.clients()) => {
             Ok(found)

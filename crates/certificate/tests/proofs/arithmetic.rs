@@ -79,7 +79,7 @@ fn a_lemma_is_used_and_named() {
     let argument = confirmed(&question, DIRECTED);
     assert!(
         question
-            .certificate(&argument, &question.structure())
+            .certificate(&argument, &question.system())
             .contains("; Rests on the certificate of: given\n")
     );
 }
@@ -92,7 +92,7 @@ fn too_many_local_states_leave_the_totals() {
     let net =
         format!("client p = {{1}}, never transition idle: -> transition lost: never(c) -> {marks}");
     let question = |invariant: &str| Question::new(&net, &format!("G_s {invariant}"));
-    assert!(question("true | p").structure().view().is_none());
+    assert!(question("true | p").system().view().is_none());
     for invariant in [
         "!deadlock",
         "!enabled(lost)",

@@ -93,7 +93,7 @@ fn parameters_and_transfers() {
 fn a_proof_for_interleaving_is_none_for_steps() {
     let net = "client a = {1}, e = {1}, b, d transition one: a(c) -> b(c) if !d(c) transition two: e(c) -> d(c) if !b(c)";
     let original = Question::new(net, "G_s !(b & d)");
-    let (argument, structure) = (confirmed(&original, DIRECTED), original.structure());
+    let (argument, structure) = (confirmed(&original, DIRECTED), original.system());
     let script = original.in_steps().certificate(&argument, &structure);
     assert!(
         failures(&script).iter().all(|failed| failed[0].starts_with("No step takes a client out"))
@@ -200,7 +200,7 @@ fn a_lemma_is_needed_where_it_is_named() {
     let argument = confirmed(&question, PREDICATES);
     assert_eq!(argument.lemmas, [0]);
     let weaker = Question::new(net, &properties.replace("<= 3", "<= 9"));
-    let script = weaker.certificate(&argument, &question.structure());
+    let script = weaker.certificate(&argument, &question.system());
     assert!(failures(&script).iter().all(|failed| failed[0].starts_with(FITS)));
 }
 

@@ -284,21 +284,6 @@ fn a_plan_meets_many_deep_atoms_at_once() {
 }
 
 #[test]
-fn the_state_equation_sees_what_a_plan_uses_up() {
-    // The short ways spend the one coin, which the end needs too.
-    let stage = |at: usize| {
-        format!(
-            "server a{at}, b{at} transition short{at}: a{at}, coin -> a{0}, spent
-            transition long{at}: a{at} -> b{at} transition on{at}: b{at} -> a{0} ",
-            at + 1
-        )
-    };
-    let net = "server coin = 1, spent, a40, first = 1 transition begin: first -> a0 ".to_owned()
-        + &(0..40).map(stage).collect::<String>();
-    case(&net, "G_s !(a40 & coin)").is(false, &[by_plans]);
-}
-
-#[test]
 fn a_walk_closes_a_loop_that_piles_up_tokens() {
     let stage = |at| format!("server p{0} transition t{at}: p{at} -> p{at}, p{0} ", at + 1);
     let net = "server p0 = 1 ".to_owned() + &(0..40).map(stage).collect::<String>();

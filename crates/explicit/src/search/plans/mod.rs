@@ -1,11 +1,9 @@
 //! Best-first search for a kind of marking, with the length of a plan as the distance.
 //!
 //! A plan is dear, so the search also fires as much of it as it can, and goes on from there first.
-//! Rounds start afresh with other prices, some with the state equation and the others with the
-//! relaxation alone. It proves nothing.
+//! Rounds start afresh with other prices. It proves nothing.
 
 mod aims;
-mod equation;
 mod frontier;
 mod plan;
 pub(super) mod relaxation;
@@ -17,7 +15,6 @@ use system::System;
 use task::{Finding, Halt, Task};
 use ucs_net::Semantics;
 
-use self::equation::Equation;
 use self::frontier::Frontier;
 use self::plan::Plan;
 use self::relaxation::Relaxation;
@@ -29,9 +26,9 @@ use crate::runs::judge::LONGEST_RUN;
 use crate::runs::naming::prefix_to;
 use crate::states::action::ActionId;
 use crate::states::atoms::{Atoms, Changed, Instant};
-use crate::states::store::{INITIAL, StateId};
+use crate::states::store::StateId;
 
-/// The shortest round gets the work of this many plans by the relaxation, and at least that much.
+/// The shortest round gets the work of this many plans, and at least that much.
 const PLANS_PER_ROUND: u64 = 48;
 const LEAST_WORK: u64 = 5_000;
 /// The search ends after so many rounds that saw all that they could.
@@ -54,8 +51,6 @@ struct Planner<'a, 'g> {
     target: NodeId,
     atoms: Atoms,
     relaxation: Relaxation,
-    /// While a round uses it.
-    equation: Option<Equation>,
 }
 
 fn search(attempt: &Attempt) -> Result<Option<Witness>, Halt> {
@@ -69,40 +64,32 @@ fn search(attempt: &Attempt) -> Result<Option<Witness>, Halt> {
     let size = space.rules.arcs() + 4 * space.goal.nodes().len();
     let least = LEAST_WORK.max(PLANS_PER_ROUND * size as u64 / 8);
     let (atoms, relaxation) = (Atoms::new(space.goal), Relaxation::new(space));
-    let mut resting = Some(Equation::new(space, budget)?);
     let explorer = Explorer::new(setup.judge(), &mut graph).reduced();
-    let mut planner = Planner { explorer, target, atoms, relaxation, equation: None };
+    let mut planner = Planner { explorer, target, atoms, relaxation };
     let mut dead_ends = 0;
     for round in 0_u64.. {
         // Each instance starts the rounds anew, and should not repeat the first.
         if round > 0 || setup.task.problem.net.is_open() {
             planner.relaxation.shuffle(&mut rng);
         }
-        let solves = round % 3 == 1 && resting.is_some();
-        if solves {
-            planner.equation = resting.take();
-        }
         // Short and long rounds get about the same time.
-        let work = least << (round / 3 + 1).trailing_zeros().min(30);
-        let ended = budget.within(work, || planner.round(Frontier::new(rng.bool())));
+        let work = least << (round / 2 + 1).trailing_zeros().min(30);
+        let ended = budget.within(work, || planner.round(Frontier::new(rng.bool())))?;
         let graph = &*planner.explorer.graph;
         match ended {
-            Ok(Some(Some(state))) => match prefix_to(setup.judge(), graph, state)? {
+            Some(Some(state)) => match prefix_to(setup.judge(), graph, state)? {
                 Some(run) if setup.task.bounds.allows(run.steps(), run.clients()) => {
                     return Ok(Some(run));
                 }
                 _ => dead_ends += 1,
             },
-            Ok(Some(None)) if !has_alternatives && graph.store.len() == 1 => break,
-            Ok(Some(None)) => dead_ends += 1,
-            Ok(None) => {}
-            Err(Halt::TooLarge(_) | Halt::Memory(_)) if solves => planner.equation = None,
-            Err(halt) => return Err(halt),
+            Some(None) if !has_alternatives && graph.store.len() == 1 => break,
+            Some(None) => dead_ends += 1,
+            None => {}
         }
         if dead_ends > MOST_DEAD_ENDS {
             break;
         }
-        resting = resting.or(planner.equation.take());
     }
     Ok(None)
 }
@@ -116,7 +103,7 @@ impl Planner<'_, '_> {
             if entered.shows_goal {
                 return Ok(Some(state));
             }
-            let Some(plan) = (if entered.goes_on { self.plan(state)? } else { None }) else {
+            let Some(plan) = (if entered.goes_on { self.plan()? } else { None }) else {
                 continue;
             };
             let known = self.explorer.graph.store.len();
@@ -150,25 +137,14 @@ impl Planner<'_, '_> {
     }
 
     /// One for the state that has been entered; `None` if it looks hopeless.
-    fn plan(&mut self, state: StateId) -> Result<Option<Plan>, Halt> {
+    fn plan(&mut self) -> Result<Option<Plan>, Halt> {
         let Self { explorer, atoms, relaxation, .. } = self;
         let graph = &*explorer.graph;
         let now = Instant::at_rest(&graph.space, &graph.loaded.counts);
         atoms.forget(Changed::State);
-        let possible = relaxation.choose(&now, atoms, self.target);
+        let plan = relaxation.plan(&now, atoms, self.target);
         graph.budget.tick(relaxation.take_work() + atoms.take_work())?;
-        Ok(match &mut self.equation {
-            _ if !possible => None,
-            None => Some(relaxation.traced(&now, atoms)),
-            Some(equation) => match equation.plan(&now, relaxation, graph.budget)? {
-                Ok(plan) => Some(plan),
-                Err(blamed) => {
-                    let lasting = blamed.into_iter().filter(|_| state == INITIAL);
-                    lasting.for_each(|id| relaxation.discourage(id));
-                    None
-                }
-            },
-        })
+        Ok(plan)
     }
 
     /// Fires as much of a plan as can be. Returns the state at its end, and whether that shows the

@@ -80,27 +80,22 @@ impl<'a> Tracing<'a> {
         self.relaxation.rules[id.index()].rank.unwrap_or(u32::MAX)
     }
 
-    fn add(&mut self, id: ActionId, times: f32, rank: u32) {
+    fn add(&mut self, id: ActionId, times: f32) {
+        let rank = self.rank(id);
         *self.times.entry(id).or_default() += times;
         for change in &self.now.space.rules.get(id).changes {
             let supply = self.supplies.entry(change.counter).or_insert((0.0, u32::MAX));
             supply.0 += times * change.by as f32;
             supply.1 = if change.by > 0 { supply.1.min(rank) } else { supply.1 };
         }
-        self.open.push((self.rank(id), id));
-    }
-
-    /// Starts from firings whose tokens are known to suffice, in some order.
-    pub(super) fn balanced(mut self, firings: &[(ActionId, f32)]) -> Self {
-        firings.iter().for_each(|&(id, times)| self.add(id, times, 0));
-        self
+        self.open.push((rank, id));
     }
 
     pub(super) fn finish(mut self, aims: &[Aim]) -> Plan {
         let (rules, mut unknown) = (self.now.space.rules, 0.0);
         for &aim in aims {
             match aim {
-                Aim::Fire(id, times) => self.add(id, times, self.rank(id)),
+                Aim::Fire(id, times) => self.add(id, times),
                 Aim::Enable(id) => self.open.push((self.rank(id), id)),
                 Aim::Unknown(cost) => unknown += cost,
             }
@@ -115,7 +110,7 @@ impl<'a> Tracing<'a> {
                 .for_each(|&(counter, need)| self.supply(counter, need, rank));
             let opener = self.relaxation.rules[id.index()].opener;
             if opener != STUTTER && !self.times.contains_key(&opener) {
-                self.add(opener, 1.0, self.rank(opener));
+                self.add(opener, 1.0);
             }
         }
         let mut steps: Vec<(ActionId, u64)> =
@@ -141,7 +136,7 @@ impl<'a> Tracing<'a> {
             let gain = changes
                 .find(|change| change.counter == counter)
                 .map_or(missing, |change| change.by as f32);
-            self.add(maker, (missing / gain).ceil().min(1e18), self.rank(maker));
+            self.add(maker, (missing / gain).ceil().min(1e18));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Plans for a net in which nothing is ever used up.
+//! The delete relaxation of planning (Hoffmann and Nebel's FF): a net in which nothing is used up.
 //!
 //! There a rule can fire once each count that it lacks has been raised by some rule, so one pass from
 //! the cheapest rules on prices them all. A plan is then traced back from the atoms that are wrong.
@@ -36,16 +36,14 @@ pub(crate) struct Relaxation {
     pub(super) helpers: Vec<Vec<(ActionId, f32)>>,
     /// By rule: the price of one firing.
     prices: Vec<f32>,
-    /// By node: what its cost is multiplied by, and what is then added.
-    biases: Vec<(f32, f32)>,
+    /// By node: what its cost is multiplied by.
+    biases: Vec<f32>,
     pub(super) rules: Vec<Priced>,
     /// By trend: its least cost, and the rule that has it.
     pub(super) trends: Vec<(f32, ActionId)>,
     nodes: Vec<f32>,
     open: BinaryHeap<Reverse<(u32, usize)>>,
     ranked: u32,
-    /// The atoms that the latest pass chose to meet, those that are true already included.
-    pub(super) chosen: Vec<NodeId>,
     pub(super) steps: usize,
 }
 
@@ -62,13 +60,12 @@ impl Relaxation {
         Self {
             helpers: helpers.collect(),
             prices: vec![1.0; rules.len()],
-            biases: vec![(1.0, 0.0); space.goal.nodes().len()],
+            biases: vec![1.0; space.goal.nodes().len()],
             rules: Vec::new(),
             trends: vec![(f32::INFINITY, STUTTER); 2 * space.locals.counters()],
             nodes: Vec::new(),
             open: BinaryHeap::new(),
             ranked: 0,
-            chosen: Vec::new(),
             steps: 0,
         }
     }
@@ -77,14 +74,8 @@ impl Relaxation {
     pub(crate) fn shuffle(&mut self, rng: &mut Rng) {
         let spreads = [(); 2].map(|()| [0.5, 3.0, 8.0][rng.usize(..3)]);
         self.prices.iter_mut().for_each(|price| *price = (spreads[0] * rng.f32()).exp2());
-        self.biases.iter_mut().for_each(|bias| bias.0 = (spreads[1] * rng.f32()).exp2());
+        self.biases.iter_mut().for_each(|bias| *bias = (spreads[1] * rng.f32()).exp2());
         self.steps += 6 * (self.prices.len() + self.biases.len());
-    }
-
-    /// Makes an atom less attractive from now on.
-    pub(super) fn discourage(&mut self, id: NodeId) {
-        let bias = &mut self.biases[id.index()];
-        bias.1 = (4.0 * bias.1 + self.nodes[id.index()] + 4.0).min(1e12);
     }
 
     /// The work done since this was last asked.
@@ -93,18 +84,17 @@ impl Relaxation {
     }
 
     /// A plan for a subformula without modalities; `None` if even so it cannot be met.
-    pub(crate) fn plan(&mut self, now: &Instant, atoms: &mut Atoms, id: NodeId) -> Option<Plan> {
-        self.choose(now, atoms, id).then(|| self.traced(now, atoms))
-    }
-
-    /// Prices all rules and picks the cheapest atoms that would do, if any would.
-    pub(super) fn choose(&mut self, now: &Instant, atoms: &mut Atoms, wanted: NodeId) -> bool {
+    pub(crate) fn plan(
+        &mut self,
+        now: &Instant,
+        atoms: &mut Atoms,
+        wanted: NodeId,
+    ) -> Option<Plan> {
         self.price_rules(now);
         self.nodes.clear();
         self.nodes.resize(wanted.index() + 1, f32::NAN);
-        self.chosen.clear();
-        let possible = self.price_node(now, atoms, wanted, &mut Vec::new()).is_finite();
-        let mut open = if possible { vec![wanted] } else { Vec::new() };
+        self.price_node(now, atoms, wanted, &mut Vec::new()).is_finite().then_some(())?;
+        let (mut open, mut aims) = (vec![wanted], Vec::new());
         let mut seen = vec![false; self.nodes.len()];
         while let Some(id) = open.pop() {
             let cost = |id: &&NodeId| self.nodes[id.index()].to_bits();
@@ -112,19 +102,10 @@ impl Relaxation {
                 _ if std::mem::replace(&mut seen[id.index()], true) => {}
                 Node::And(parts) => open.extend(parts),
                 Node::Or(parts) => open.extend(parts.iter().min_by_key(cost)),
-                _ => self.chosen.push(id),
+                _ => self.add_aims(now, atoms, id, &mut aims),
             }
         }
-        possible
-    }
-
-    /// The plan for the chosen atoms.
-    pub(super) fn traced(&mut self, now: &Instant, atoms: &mut Atoms) -> Plan {
-        let mut aims = Vec::new();
-        for at in 0..self.chosen.len() {
-            self.add_aims(now, atoms, self.chosen[at], &mut aims);
-        }
-        Tracing::new(self, now).finish(&aims)
+        Some(Tracing::new(self, now).finish(&aims))
     }
 
     fn price_rules(&mut self, now: &Instant) {
@@ -230,7 +211,7 @@ impl Relaxation {
                     Aim::Enable(rule) => sum + self.cost(rule),
                     Aim::Unknown(cost) => sum + cost,
                 });
-                cost * self.biases[id.index()].0 + self.biases[id.index()].1
+                cost * self.biases[id.index()]
             }
         };
         self.nodes[id.index()] = cost;
