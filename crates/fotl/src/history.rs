@@ -183,7 +183,8 @@ impl<'a> Histories<'a> {
         let mut touched: Vec<(usize, Option<ClientId>)> = Vec::new();
         for instant in from + 1..=trace.last_instant() {
             let marking = if tries_transitions { cursor.seek(instant) } else { cursor.marking() };
-            for &Change { place, owner, by, .. } in trace.changes.at(instant - 1) {
+            for &Change { place, names, by, .. } in trace.changes.at(instant - 1) {
+                let owner = names.single();
                 for &(at, factor) in readers.get(&place).into_iter().flatten() {
                     touched.push((at, owner));
                     let more = i128::from(by) * i128::from(factor);
@@ -248,7 +249,7 @@ impl<'a> Histories<'a> {
                     tokens.extend(replay.clients().map(|client| (client, 0)));
                 }
                 for holding in holds.places.iter().flat_map(|&place| marking.holdings_in(place)) {
-                    *tokens.entry(holding.client).or_default() += i128::from(holding.count);
+                    *tokens.entry(holding.client()).or_default() += i128::from(holding.count);
                 }
                 meter.tick(tokens.len())?;
                 for (&client, &count) in &tokens {
@@ -292,7 +293,8 @@ fn retry(
     if now != *totals || transition.input_variables() > 1 {
         let arcs =
             transition.inputs.iter().filter(|arc| arc.variable().is_some_and(|v| role.covers(v)));
-        clients.extend(arcs.flat_map(|arc| marking.holdings_in(arc.place)).map(|held| held.client));
+        clients
+            .extend(arcs.flat_map(|arc| marking.holdings_in(arc.place)).map(|held| held.client()));
     }
     *totals = now;
     // Clients in the same local state get the same answer, unless one is the head of a queue.

@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Arc, Change, ClientId, Condition, Guard, MAX_COUNT, Marking, Net, PlaceId, Transition,
-    TransitionId, Update, VariableId, sum_by_key,
+    Access, Arc, Change, ClientId, Condition, Guard, MAX_COUNT, Marking, Net, PlaceId, Role,
+    Transition, TransitionId, Tuple, Update, VariableId, sum_by_key,
 };
 
 /// What one step may fire.
@@ -32,6 +32,16 @@ impl Firing {
         &self.mode[..net.transition(self.transition).input_variables()]
     }
 
+    /// The clients bound to input and read variables.
+    pub fn chosen(&self, net: &Net) -> &[ClientId] {
+        &self.mode[..net.transition(self.transition).chosen_variables()]
+    }
+
+    /// The clients in a role.
+    pub fn cast(&self, net: &Net, role: Role) -> &[ClientId] {
+        &self.mode[net.transition(self.transition).cast(role)]
+    }
+
     /// The clients that the firing creates.
     pub fn arrivals(&self, net: &Net) -> &[ClientId] {
         &self.mode[net.transition(self.transition).chosen_variables()..]
@@ -55,6 +65,12 @@ pub enum StepError {
     Mode { transition: String },
     #[error("`{transition}` gives a new client a name that is not new")]
     NotFresh { transition: String },
+    #[error("`{transition}` gives a new client a name that is not greater than all before it")]
+    NotGreatest { transition: String },
+    #[error("`{transition}` shares a variable with another firing of the step, and one assigns it")]
+    SharedVariable { transition: String },
+    #[error("the step has two firings that create names of the ordered sort `{sort}`")]
+    SharedOrder { sort: String },
     #[error("`{transition}` lacks tokens in `{place}`")]
     Lacks { transition: String, place: String },
     #[error("`{transition}` is inhibited by `{place}`")]
@@ -99,33 +115,13 @@ impl Net {
         self.check_shape(marking, step, semantics)?;
         let mut next = Pending::new(self, marking);
         for firing in step {
-            let transition = self.transition(firing.transition);
             self.check_guard(marking, firing)?;
-            for (place, owner, count) in moves(transition, Side::Inputs, firing, marking) {
-                if next.count(place, owner) < count {
-                    let (transition, place) = (transition.name().to_owned(), self.name_of(place));
-                    return Err(StepError::Lacks { transition, place });
-                }
-                next.take(place, owner, count);
-            }
+            next.take_inputs(firing)?;
             if let Some(place) = self.overfilled_place(marking, firing.transition) {
                 return Err(StepError::Capacity { place: self.name_of(place) });
             }
         }
-        for firing in step {
-            let transition = self.transition(firing.transition);
-            next.transfer(transition)?;
-            for (place, owner, count) in moves(transition, Side::Outputs, firing, marking) {
-                if self.place(place).queue && next.count(place, owner) > 0 {
-                    let (transition, place) = (transition.name().to_owned(), self.name_of(place));
-                    return Err(StepError::QueuedTwice { transition, place });
-                }
-                next.put(place, owner, count)?;
-                if self.place(place).capacity.is_some_and(|most| next.count(place, None) > most) {
-                    return Err(StepError::Capacity { place: self.name_of(place) });
-                }
-            }
-        }
+        step.iter().try_for_each(|firing| next.put_outputs(firing))?;
         Ok(next.finish())
     }
 
@@ -144,7 +140,13 @@ impl Net {
                 Update::Transfer { from, to } if to.iter().any(restricts) => {
                     places.extend(to.iter().chain([from]))
                 }
-                Update::Matching { .. } => todo!("semantics"),
+                Update::Matching { from, matches } => {
+                    let targets = matches.iter().flat_map(|one| &one.to).map(|target| target.0);
+                    let ends = targets.chain([*from]);
+                    if ends.clone().any(|place| restricts(&place)) {
+                        places.extend(ends);
+                    }
+                }
                 Update::Transfer { from, .. } => places.extend(Some(*from).filter(restricts)),
             }
         }
@@ -190,7 +192,7 @@ impl Net {
         // A lone firing has no others to be kept apart from.
         let is_joint = step.len() > 1;
         let (mut fired, mut arrivals) = (FxHashSet::default(), FxHashSet::default());
-        let mut used_queues = FxHashSet::default();
+        let (mut used_queues, mut accesses) = (FxHashSet::default(), FxHashSet::default());
         for firing in step {
             let (id, transition) = (firing.transition, self.transition(firing.transition));
             if is_joint {
@@ -206,6 +208,8 @@ impl Net {
                     return Err(StepError::SharedQueue { place: self.name_of(queue) });
                 }
                 used_queues.extend(queues());
+                self.check_accesses(transition, &accesses)?;
+                accesses.extend(&transition.accesses);
             }
             if firing.mode.len() != transition.variables.len() {
                 return Err(StepError::Mode { transition: name(id) });
@@ -215,11 +219,53 @@ impl Net {
                     return Err(StepError::NotFresh { transition: name(id) });
                 }
             }
+            if !self.arrivals_ascend(marking, firing) {
+                return Err(StepError::NotGreatest { transition: name(id) });
+            }
         }
         Ok(())
     }
 
-    /// A place that would exceed its capacity if the transition fired alone.
+    /// Checks that the transition may share a step with firings that have these accesses.
+    fn check_accesses(
+        &self,
+        transition: &Transition,
+        others: &FxHashSet<Access>,
+    ) -> Result<(), StepError> {
+        let clash = transition.accesses.iter().find(|&&access| match access {
+            Access::Assigns(var) => {
+                others.contains(&access) || others.contains(&Access::Reads(var))
+            }
+            Access::Reads(var) => others.contains(&Access::Assigns(var)),
+            Access::Creates(_) => others.contains(&access),
+        });
+        match clash {
+            None => Ok(()),
+            Some(&Access::Creates(sort)) => {
+                Err(StepError::SharedOrder { sort: self.sort(sort).name.clone() })
+            }
+            Some(_) => Err(StepError::SharedVariable { transition: transition.name().to_owned() }),
+        }
+    }
+
+    /// Whether each new name of an ordered sort is above the live ones and the firing's earlier ones.
+    fn arrivals_ascend(&self, marking: &Marking, firing: &Firing) -> bool {
+        let bound = self.transition(firing.transition).variables.iter().zip(&firing.mode);
+        let ordered =
+            bound.filter(|(variable, _)| variable.is_fresh() && self.sort(variable.sort).ordered);
+        let mut latest = FxHashMap::default();
+        ordered.into_iter().all(|(variable, &name)| {
+            latest
+                .insert(variable.sort, name)
+                .is_none_or(|earlier| marking.is_before(earlier, name))
+                && marking
+                    .names_after(name)
+                    .all(|other| self.sort_of(marking, other) != Some(variable.sort))
+        })
+    }
+
+    /// A place that would exceed its capacity if the transition fired alone. The ends of transfers
+    /// by pattern are left out, since their counts depend on the mode.
     pub(crate) fn overfilled_place(&self, marking: &Marking, id: TransitionId) -> Option<PlaceId> {
         let transition = self.transition(id);
         let limited = |place: &PlaceId| self.place(*place).capacity.is_some();
@@ -241,7 +287,10 @@ impl Net {
             let after = i128::from(marking.count(place)) + change;
             self.place(place).capacity.is_some_and(|most| after > most.into())
         };
-        sum_by_key(changes).into_iter().find(overfills).map(|change| change.0)
+        let overfilled = sum_by_key(changes).into_iter().filter(overfills);
+        overfilled
+            .map(|change| change.0)
+            .find(|&place| !transition.matched_places().any(|end| end == place))
     }
 }
 
@@ -249,8 +298,8 @@ impl Net {
 struct Pending<'a> {
     net: &'a Net,
     before: &'a Marking,
-    /// The counts that have been touched: of an owner in a place, or the place's total.
-    counts: FxHashMap<(PlaceId, Option<ClientId>), u64>,
+    /// The counts that have been touched: of some names in a place, or the place's total.
+    counts: FxHashMap<(PlaceId, Tuple<ClientId>), u64>,
     changes: Vec<Change>,
 }
 
@@ -259,81 +308,134 @@ impl<'a> Pending<'a> {
         Self { net, before, counts: FxHashMap::default(), changes: Vec::new() }
     }
 
-    /// The tokens of the owner in the place, or without an owner all its tokens.
-    fn count(&self, place: PlaceId, owner: Option<ClientId>) -> u64 {
-        self.counts.get(&(place, owner)).copied().unwrap_or_else(|| match owner {
-            Some(client) => self.before.tokens(client, place),
-            None => self.before.count(place),
-        })
+    /// The tokens with these names in the place, or without names all its tokens.
+    fn count(&self, place: PlaceId, names: Tuple<ClientId>) -> u64 {
+        let touched = self.counts.get(&(place, names)).copied();
+        touched.unwrap_or_else(|| self.before.tokens_of(place, names))
     }
 
     /// The caller has checked that the counts stay between 0 and [`MAX_COUNT`].
-    fn record(&mut self, place: PlaceId, owner: Option<ClientId>, by: i64, rank: Option<usize>) {
-        for whose in [None].into_iter().chain(owner.map(Some)) {
-            self.counts.insert((place, whose), self.count(place, whose).saturating_add_signed(by));
+    fn record(&mut self, place: PlaceId, names: Tuple<ClientId>, by: i64, rank: Option<usize>) {
+        for whose in [Tuple::EMPTY].into_iter().chain((!names.is_empty()).then_some(names)) {
+            let count = self.counts.entry((place, whose));
+            let count = count.or_insert_with(|| self.before.tokens_of(place, whose));
+            *count = count.saturating_add_signed(by);
         }
-        self.changes.push(Change { place, owner, by, rank: rank.map(|rank| rank as u32) });
+        self.changes.push(Change { place, names, by, rank: rank.map(|rank| rank as u32) });
     }
 
-    /// An input arc. It is the first to touch a queue, whose order is thus still the old one.
-    fn take(&mut self, place: PlaceId, owner: Option<ClientId>, count: u64) {
-        let rank = self.before.line(place).position(|client| Some(client) == owner);
-        self.record(place, owner, -(count as i64), rank);
-    }
-
-    fn put(
-        &mut self,
-        place: PlaceId,
-        owner: Option<ClientId>,
-        count: u64,
-    ) -> Result<(), StepError> {
-        let total = self.count(place, None);
-        if total.saturating_add(count) > MAX_COUNT {
-            return Err(StepError::Overflow { place: self.net.name_of(place) });
+    fn take_inputs(&mut self, firing: &Firing) -> Result<(), StepError> {
+        let transition = self.net.transition(firing.transition);
+        for (place, names, count) in moves(transition, Side::Inputs, firing, self.before) {
+            if self.count(place, names) < count {
+                let (transition, place) = (transition.name().to_owned(), self.net.name_of(place));
+                return Err(StepError::Lacks { transition, place });
+            }
+            // An input arc is the first to touch a queue, whose order is thus still the old one.
+            let rank = self.before.line(place).position(|client| names[..] == [client]);
+            self.record(place, names, -(count as i64), rank);
         }
-        self.record(
-            place,
-            owner,
-            count as i64,
-            self.net.place(place).queue.then_some(total as usize),
-        );
         Ok(())
+    }
+
+    /// The rest of a firing, once all inputs of the step are taken.
+    fn put_outputs(&mut self, firing: &Firing) -> Result<(), StepError> {
+        let transition = self.net.transition(firing.transition);
+        self.transfer(transition, &firing.mode)?;
+        for (place, names, count) in moves(transition, Side::Outputs, firing, self.before) {
+            if self.net.place(place).queue && self.count(place, names) > 0 {
+                let (transition, place) = (transition.name().to_owned(), self.net.name_of(place));
+                return Err(StepError::QueuedTwice { transition, place });
+            }
+            self.put(place, names, count)?;
+            self.check_capacity(place)?;
+        }
+        transition.matched_places().try_for_each(|place| self.check_capacity(place))
+    }
+
+    fn check_capacity(&self, place: PlaceId) -> Result<(), StepError> {
+        match self.net.place(place).capacity {
+            Some(most) if self.count(place, Tuple::EMPTY) > most => {
+                Err(StepError::Capacity { place: self.net.name_of(place) })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn put(&mut self, place: PlaceId, names: Tuple<ClientId>, count: u64) -> Result<(), StepError> {
+        let total = self.count(place, Tuple::EMPTY);
+        if total.saturating_add(count) > MAX_COUNT {
+            let (capacity, place) = (self.net.place(place).capacity, self.net.name_of(place));
+            return Err(match capacity {
+                Some(_) => StepError::Capacity { place },
+                None => StepError::Overflow { place },
+            });
+        }
+        let rank = self.net.place(place).queue.then_some(total as usize);
+        self.record(place, names, count as i64, rank);
+        Ok(())
+    }
+
+    /// Takes all that is left of some tokens, and returns how many that is.
+    fn drain(&mut self, place: PlaceId, names: Tuple<ClientId>, rank: usize) -> u64 {
+        let count = self.count(place, names);
+        if count > 0 {
+            self.record(place, names, -(count as i64), self.net.place(place).queue.then_some(rank));
+        }
+        count
     }
 
     /// All transfers at once: every source is emptied before any target is filled.
-    fn transfer(&mut self, transition: &Transition) -> Result<(), StepError> {
-        let mut moving = Vec::new();
+    fn transfer(&mut self, transition: &Transition, mode: &[ClientId]) -> Result<(), StepError> {
+        let (net, before) = (self.net, self.before);
+        let mut moving: Vec<(PlaceId, Tuple<ClientId>, u64)> = Vec::new();
         for (from, to) in transition.transfers() {
-            let source = self.net.place(from);
-            let owners: Vec<Option<ClientId>> = match (source.queue, source.has_names()) {
-                (true, _) => self.before.line(from).map(Some).collect(),
-                (false, true) => self.before.holdings_in(from).map(|h| Some(h.client)).collect(),
-                (false, false) => vec![None],
+            let tokens: Vec<Tuple<ClientId>> = match net.place(from) {
+                source if source.queue => before.line(from).map(Tuple::one).collect(),
+                source if source.has_names() => before.holdings_in(from).map(|h| h.names).collect(),
+                _ => vec![Tuple::EMPTY],
             };
-            for owner in owners {
-                let count = self.count(from, owner);
-                if count > 0 {
-                    self.record(from, owner, -(count as i64), source.queue.then_some(0));
-                    moving.push((to, owner, count));
+            for names in tokens {
+                let count = self.drain(from, names, 0);
+                let kept =
+                    |target| if net.place(target).has_names() { names } else { Tuple::EMPTY };
+                moving.extend(to.iter().filter(|_| count > 0).map(|&to| (to, kept(to), count)));
+            }
+        }
+        for (from, matches) in transition.matchings() {
+            let tokens: Vec<Tuple<ClientId>> = match net.place(from).queue {
+                true => before.line(from).map(Tuple::one).collect(),
+                false => {
+                    let found =
+                        matches.iter().flat_map(|one| before.matching(from, one.given(mode)));
+                    found.map(|held| held.names).collect()
+                }
+            };
+            // In a queue: how many stay ahead of the token.
+            let mut rank = 0;
+            for token in tokens {
+                let first = matches.iter().find_map(|one| Some((one, one.bind(mode, token)?)));
+                let Some((one, bound)) = first else {
+                    rank += usize::from(self.count(from, token) > 0);
+                    continue;
+                };
+                let count = self.drain(from, token, rank);
+                for (target, names) in one.to.iter().filter(|_| count > 0) {
+                    moving.push((*target, names.map(|variable| bound[variable.index()]), count));
                 }
             }
         }
-        for (targets, owner, count) in moving {
-            for &target in targets {
-                self.put(target, owner.filter(|_| self.net.place(target).has_names()), count)?;
-            }
-        }
-        Ok(())
+        moving.into_iter().try_for_each(|(target, names, count)| self.put(target, names, count))
     }
 
     /// The net changes, by place. Those of a queue stay apart and in order, since a client that
     /// leaves and joins again has moved to the end.
     fn finish(mut self) -> Vec<Change> {
         self.changes
-            .sort_by_key(|change| (change.place, change.owner.filter(|_| change.rank.is_none())));
+            .sort_by_key(|change| (change.place, change.rank.is_none().then_some(change.names)));
         self.changes.dedup_by(|later, kept| {
             let same =
-                kept.rank.is_none() && (later.place, later.owner) == (kept.place, kept.owner);
+                kept.rank.is_none() && (later.place, later.names) == (kept.place, kept.names);
             if same {
                 kept.by += later.by;
             }
@@ -355,7 +457,7 @@ pub(crate) fn amounts<'a>(
     transition: &'a Transition,
     side: Side,
     marking: &'a Marking,
-) -> impl Iterator<Item = (PlaceId, Option<VariableId>, u64)> + 'a {
+) -> impl Iterator<Item = (PlaceId, Tuple<VariableId>, u64)> + 'a {
     let arcs: &[Arc] = if side == Side::Inputs { &transition.inputs } else { &transition.outputs };
     let varying = transition.updates.iter().filter_map(move |update| {
         let (arc_side, place, amount) = match update {
@@ -365,9 +467,9 @@ pub(crate) fn amounts<'a>(
         };
         // One past the limit is more than any place holds or takes.
         let weight = amount.value(|place| marking.count(place)).clamp(0, i128::from(MAX_COUNT) + 1);
-        (arc_side == side).then_some((*place, None, weight as u64))
+        (arc_side == side).then_some((*place, Tuple::EMPTY, weight as u64))
     });
-    arcs.iter().map(|arc| (arc.place, arc.variable(), arc.weight)).chain(varying)
+    arcs.iter().map(|arc| (arc.place, arc.names, arc.weight)).chain(varying)
 }
 
 fn moves<'a>(
@@ -375,9 +477,9 @@ fn moves<'a>(
     side: Side,
     firing: &'a Firing,
     marking: &'a Marking,
-) -> impl Iterator<Item = (PlaceId, Option<ClientId>, u64)> + 'a {
+) -> impl Iterator<Item = (PlaceId, Tuple<ClientId>, u64)> + 'a {
     amounts(transition, side, marking)
-        .map(|(place, variable, count)| (place, variable.map(|v| firing.mode[v.index()]), count))
+        .map(|(place, names, count)| (place, names.map(|v| firing.mode[v.index()]), count))
 }
 
 /// The value of a condition in a marking; `None` if it reads a variable that is not bound yet.

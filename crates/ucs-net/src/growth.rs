@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    AtMost, ClientId, Group, Guard, LocalState, Marking, Meter, Net, PlaceId, Stopped, Trace,
+    AtMost, ClientId, Group, Guard, LocalState, Marking, Meter, Net, PlaceId, Stopped, Trace, Tuple,
 };
 
 /// What one turn of a loop adds to the marking.
@@ -144,7 +144,7 @@ impl Surplus {
         if group.is_per_client() {
             // Others have no token that the group takes, or are in the same local state as these.
             let inputs = members().flat_map(|member| &member.inputs).map(|arc| arc.place);
-            let owners = inputs.flat_map(|place| marking.holdings_in(place)).map(|h| h.client);
+            let owners = inputs.flat_map(|place| marking.holdings_in(place)).map(|h| h.client());
             let owners: BTreeSet<ClientId> = owners.collect();
             meter.tick(2 * owners.len())?;
             let mut seen = FxHashSet::default();
@@ -163,16 +163,18 @@ impl Surplus {
             // The copies head no queue, and the totals stay as they are: the guards have the turns.
             let states = (0..turns.min(most_turns)).flat_map(|_| copies);
             let piled = states.zip(first_copy..).flat_map(|(local, id)| {
-                local.iter().map(move |&(place, count)| (ClientId::new(id), place, count))
+                local
+                    .iter()
+                    .map(move |&(place, count)| (Tuple::one(ClientId::new(id)), place, count))
             });
-            piled.clone().for_each(|(copy, place, count)| marking.set_tokens(copy, place, count));
+            piled.clone().for_each(|(copy, place, count)| marking.set_tokens(place, copy, count));
             let enabled = |client: &Option<ClientId>| {
                 group.members.iter().zip(&guards).any(|(&(id, role), guard)| {
                     net.has_mode(id, guard, marking, client.zip(Some(role)))
                 })
             };
             let values = clients.iter().map(enabled).collect();
-            piled.for_each(|(copy, place, _)| marking.set_tokens(copy, place, 0));
+            piled.for_each(|(copy, place, _)| marking.set_tokens(place, copy, 0));
             Ok(values)
         };
         let now = enabled_after(0)?;

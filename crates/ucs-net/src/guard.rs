@@ -188,6 +188,15 @@ impl Guard {
         }
     }
 
+    /// Whether some condition is a query.
+    pub fn has_query(&self) -> bool {
+        match self {
+            Guard::Is(condition) => matches!(condition, Condition::Query(_)),
+            Guard::Not(inner) => inner.has_query(),
+            Guard::All(parts) | Guard::Any(parts) => parts.iter().any(Guard::has_query),
+        }
+    }
+
     /// Its value, as far as the conditions that are known decide it.
     pub fn value(&self, known: &mut impl FnMut(&Condition) -> Option<bool>) -> Option<bool> {
         let (parts, all) = match self {

@@ -26,6 +26,7 @@ mod parameters;
 mod pnml;
 mod query;
 mod read;
+mod relations;
 mod replay;
 mod sort;
 mod span;

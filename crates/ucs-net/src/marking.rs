@@ -4,8 +4,10 @@
 //! many clients there are.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::sync::Arc;
 
-use crate::{PlaceId, index_type, sum_by_key};
+use crate::relations::Relations;
+use crate::{Net, PlaceId, SortId, Tuple, index_type, sum_by_key};
 
 index_type!(
     /// A client. Its name is kept by the net (initial clients) or the trace (all clients).
@@ -15,18 +17,29 @@ index_type!(
 const LAST_CLIENT: ClientId = ClientId::new(u32::MAX as usize);
 const LAST_PLACE: PlaceId = PlaceId::new(u32::MAX as usize);
 
-/// A client's token count per place: sorted, without zeros.
+/// A client's token count per place of single names: sorted, without zeros.
 pub type LocalState = Vec<(PlaceId, u64)>;
 
-/// The tokens of one client in one place.
+/// The tokens with the same names in one place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Holding {
-    /// Whose they are.
-    pub client: ClientId,
+    /// One for each position of the place.
+    pub names: Tuple<ClientId>,
     /// Where they lie.
     pub place: PlaceId,
     /// How many; at least 1.
     pub count: u64,
+}
+
+impl Holding {
+    /// Whose they are.
+    ///
+    /// # Panics
+    ///
+    /// If they have several names: taking one for all would be a wrong verdict.
+    pub fn client(&self) -> ClientId {
+        self.names.single().expect("a token with several names has no one client")
+    }
 }
 
 /// Tokens that a step adds to a place or removes from it. Only the firing rule makes one.
@@ -34,8 +47,8 @@ pub struct Holding {
 pub struct Change {
     /// Where.
     pub place: PlaceId,
-    /// Whose tokens; `None` in a server place.
-    pub owner: Option<ClientId>,
+    /// The names of the tokens; none in a server place.
+    pub names: Tuple<ClientId>,
     /// How many are added; never 0.
     pub by: i64,
     /// In a queue: how many stand before the owner as it joins or leaves.
@@ -46,13 +59,16 @@ pub struct Change {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Marking {
     pub(crate) totals: Vec<u64>,
-    /// Without zeros.
+    /// The tokens with one name; without zeros.
     named: BTreeMap<(ClientId, PlaceId), u64>,
     /// The keys of `named`, by place.
     owners: BTreeSet<(PlaceId, ClientId)>,
     /// The queues that are not empty, each from the head on.
     lines: BTreeMap<PlaceId, VecDeque<ClientId>>,
+    relations: Relations,
     live: usize,
+    /// The position of each initial name in the order of names; `None` if it is the name's id.
+    ranks: Option<Arc<[u32]>>,
 }
 
 impl Marking {
@@ -61,23 +77,40 @@ impl Marking {
     /// within [`crate::MAX_COUNT`].
     pub fn new(server_tokens: Vec<u64>, named: impl IntoIterator<Item = Holding>) -> Self {
         let mut totals = server_tokens;
-        let named = sum_by_key(named.into_iter().map(|h| ((h.client, h.place), h.count)).collect());
+        let (mut singles, mut tuples) = (Vec::new(), Vec::new());
+        for held in named {
+            match held.names.single() {
+                Some(client) => singles.push(((client, held.place), held.count)),
+                None => tuples.push(held),
+            }
+        }
+        let named = sum_by_key(singles);
         for &((_, place), count) in &named {
             totals[place.index()] += count;
         }
         let owners = named.iter().map(|&((client, place), _)| (place, client)).collect();
         let live = named.chunk_by(|a, b| a.0.0 == b.0.0).count();
-        Self { totals, named: named.into_iter().collect(), owners, lines: BTreeMap::new(), live }
+        let (named, lines, relations) =
+            (named.into_iter().collect(), BTreeMap::new(), Relations::default());
+        let mut marking = Self { totals, named, owners, lines, relations, live, ranks: None };
+        for Holding { names, place, count } in tuples {
+            marking.totals[place.index()] += count;
+            marking.set_tokens(place, names, marking.tokens_of(place, names) + count);
+        }
+        marking
     }
 
-    /// The same clients in a net whose places have other ids, and these totals.
+    /// The same clients in a net whose places have other ids, and these totals. It is for nets that
+    /// are not relational.
     pub(crate) fn renumbered(&self, totals: Vec<u64>, new: impl Fn(PlaceId) -> PlaceId) -> Self {
         Self {
             totals,
-            named: self.holdings().map(|h| ((h.client, new(h.place)), h.count)).collect(),
+            named: self.holdings().map(|h| ((h.client(), new(h.place)), h.count)).collect(),
             owners: self.owners.iter().map(|&(place, client)| (new(place), client)).collect(),
             lines: self.lines.iter().map(|(&queue, line)| (new(queue), line.clone())).collect(),
+            relations: Relations::default(),
             live: self.live,
+            ranks: None,
         }
     }
 
@@ -97,10 +130,10 @@ impl Marking {
     }
 
     /// Whether the client is the head of some queue. Others in the same local state are alike to
-    /// every transition.
+    /// every transition that relates no names.
     pub fn is_head(&self, client: ClientId) -> bool {
         !self.lines.is_empty()
-            && self.holdings_of(client).any(|h| self.line(h.place).next() == Some(client))
+            && self.singles_of(client).any(|(place, _)| self.line(place).next() == Some(client))
     }
 
     /// The number of tokens in a place, named or not.
@@ -108,20 +141,111 @@ impl Marking {
         self.totals[place.index()]
     }
 
-    /// All named tokens, by client and then by place.
-    pub fn holdings(&self) -> impl ExactSizeIterator<Item = Holding> + Clone + '_ {
-        self.named.iter().map(holding)
+    /// All named tokens: those with one name by client and then by place, and then the others by
+    /// place.
+    pub fn holdings(&self) -> impl Iterator<Item = Holding> + Clone + '_ {
+        self.named.iter().map(holding).chain(self.relations.all())
     }
 
-    /// The tokens of one client, by place; none if it is not live.
+    /// The number of [holdings](Marking::holdings).
+    pub fn holding_count(&self) -> usize {
+        self.named.len() + self.relations.len()
+    }
+
+    /// The tokens that mention a name, each once; none if it is not live.
     pub fn holdings_of(&self, client: ClientId) -> impl Iterator<Item = Holding> + Clone + '_ {
-        self.named.range((client, PlaceId::new(0))..=(client, LAST_PLACE)).map(holding)
+        let names = Tuple::one(client);
+        let singles =
+            self.singles_of(client).map(move |(place, count)| Holding { names, place, count });
+        singles.chain(self.relations.of(client))
     }
 
-    /// The named tokens in one place, by client.
+    fn singles_of(&self, client: ClientId) -> impl Iterator<Item = (PlaceId, u64)> + Clone + '_ {
+        let entries = self.named.range((client, PlaceId::new(0))..=(client, LAST_PLACE));
+        entries.map(|(key, &count)| (key.1, count))
+    }
+
+    /// The named tokens in one place, by their names.
     pub fn holdings_in(&self, place: PlaceId) -> impl Iterator<Item = Holding> + '_ {
-        let holding = move |client| Holding { client, place, count: self.tokens(client, place) };
-        self.owners_from(place, ClientId::new(0)).map(holding)
+        let single = move |client| Holding {
+            names: Tuple::one(client),
+            place,
+            count: self.tokens(client, place),
+        };
+        self.owners_from(place, ClientId::new(0)).map(single).chain(self.relations.in_place(place))
+    }
+
+    /// The named tokens in a place that have these names; `None` is any.
+    pub fn matching(
+        &self,
+        place: PlaceId,
+        pattern: Tuple<Option<ClientId>>,
+    ) -> Box<dyn Iterator<Item = Holding> + '_> {
+        if let Some(names) =
+            pattern.iter().copied().collect::<Option<Tuple<_>>>().filter(|all| !all.is_empty())
+        {
+            let held = Holding { names, place, count: self.tokens_of(place, names) };
+            return Box::new((held.count > 0).then_some(held).into_iter());
+        }
+        let columns = pattern.iter().zip(0..).filter_map(|(&name, at)| Some((name?, place, at)));
+        let Some(rarest) = columns.min_by_key(|&column| self.relations.degree(column)) else {
+            return Box::new(self.holdings_in(place));
+        };
+        Box::new(self.relations.in_column(rarest).filter(move |held| {
+            pattern.iter().zip(&*held.names).all(|(wanted, name)| wanted.is_none_or(|w| w == *name))
+        }))
+    }
+
+    /// The number of [matching](Marking::matching) tokens.
+    pub fn count_matching(&self, place: PlaceId, pattern: Tuple<Option<ClientId>>) -> u64 {
+        match pattern.iter().flatten().count() {
+            given if given <= 1 || given == pattern.len() => self.most_matching(place, pattern),
+            _ => self.matching(place, pattern).map(|held| held.count).sum(),
+        }
+    }
+
+    /// A bound on that number, from a few look-ups. It is exact if all names are given, or at most
+    /// one.
+    pub(crate) fn most_matching(&self, place: PlaceId, pattern: Tuple<Option<ClientId>>) -> u64 {
+        if let Some(names) = pattern.iter().copied().collect() {
+            return self.tokens_of(place, names);
+        }
+        let columns = pattern.iter().zip(0..).filter_map(|(&name, at)| Some((name?, place, at)));
+        columns.map(|column| self.relations.degree(column)).min().unwrap_or(self.count(place))
+    }
+
+    /// The number of tokens with just these names; without names, the place's total.
+    pub fn tokens_of(&self, place: PlaceId, names: Tuple<ClientId>) -> u64 {
+        match names[..] {
+            [] => self.count(place),
+            [client] => self.tokens(client, place),
+            _ => self.relations.count(place, names),
+        }
+    }
+
+    /// Where a name stands in the order of all names. Only names of one ordered sort compare.
+    pub fn rank(&self, name: ClientId) -> usize {
+        let initial = self.ranks.as_ref().and_then(|ranks| ranks.get(name.index()));
+        initial.map_or(name.index(), |&rank| rank as usize)
+    }
+
+    /// Whether the first of two names of an ordered sort is less.
+    pub fn is_before(&self, a: ClientId, b: ClientId) -> bool {
+        self.rank(a) < self.rank(b)
+    }
+
+    /// Orders the initial names, which are all given, from the least on.
+    pub(crate) fn set_order(&mut self, ascending: &[ClientId]) {
+        let mut ranks = vec![0; ascending.len()];
+        ascending.iter().zip(0..).for_each(|(name, rank)| ranks[name.index()] = rank);
+        self.ranks = (!ranks.is_sorted()).then(|| ranks.into());
+    }
+
+    /// The live names that are greater than this one, of any sort.
+    pub(crate) fn names_after(&self, name: ClientId) -> impl Iterator<Item = ClientId> + '_ {
+        let is_reordered = self.ranks.as_ref().is_some_and(|ranks| name.index() < ranks.len());
+        let later = self.clients_from(if is_reordered { ClientId::new(0) } else { name });
+        later.filter(move |&other| self.is_before(name, other))
     }
 
     /// The clients from `first` on that have a token in the place, in order.
@@ -133,32 +257,48 @@ impl Marking {
         self.owners.range((place, first)..=(place, LAST_CLIENT)).map(|entry| entry.1)
     }
 
-    /// The number of tokens that `client` has in `place`.
+    /// The number of tokens that `client` has in a place of single names.
     pub fn tokens(&self, client: ClientId, place: PlaceId) -> u64 {
         self.named.get(&(client, place)).copied().unwrap_or(0)
     }
 
-    /// The client's token count per place.
+    /// The client's token count per place of single names.
     pub fn local_state(&self, client: ClientId) -> LocalState {
-        self.holdings_of(client).map(|h| (h.place, h.count)).collect()
+        self.singles_of(client).collect()
     }
 
     /// Whether `client` has here the local state that `other` has in the marking `there`.
     pub(crate) fn is_like(&self, client: ClientId, there: &Marking, other: ClientId) -> bool {
-        let nameless = |h: Holding| (h.place, h.count);
-        self.holdings_of(client).map(nameless).eq(there.holdings_of(other).map(nameless))
+        self.singles_of(client).eq(there.singles_of(other))
     }
 
-    /// Whether the client's name is in the marking.
+    /// A place and a position in which the name stands.
+    fn column_of(&self, name: ClientId) -> Option<(PlaceId, usize)> {
+        self.singles_of(name).next().map(|(place, _)| (place, 0)).or_else(|| {
+            let (first, place, position) = self.relations.columns_from(name).next()?;
+            (first == name).then_some((place, position.into()))
+        })
+    }
+
+    /// Whether the name stands anywhere in a token.
     pub fn is_live(&self, client: ClientId) -> bool {
-        self.holdings_of(client).next().is_some()
+        self.column_of(client).is_some()
     }
 
-    /// The live clients, in order.
+    /// The live clients, in the order of their ids.
     pub fn clients(&self) -> impl Iterator<Item = ClientId> + '_ {
-        let mut previous = None;
-        let owners = self.named.keys().map(|key| key.0);
-        owners.filter(move |&client| previous.replace(client) != Some(client))
+        self.clients_from(ClientId::new(0))
+    }
+
+    fn clients_from(&self, first: ClientId) -> impl Iterator<Item = ClientId> + '_ {
+        let singles = self.named.range((first, PlaceId::new(0))..);
+        let mut singles = singles.map(|entry| entry.0.0).peekable();
+        let mut related = self.relations.columns_from(first).map(|column| column.0).peekable();
+        std::iter::from_fn(move || {
+            let least = *singles.peek().into_iter().chain(related.peek()).min()?;
+            while singles.next_if_eq(&least).or_else(|| related.next_if_eq(&least)).is_some() {}
+            Some(least)
+        })
     }
 
     /// The number of live clients.
@@ -168,11 +308,17 @@ impl Marking {
 
     /// The number of live clients after the changes of a step.
     pub fn live_after(&self, changes: &[Change]) -> usize {
-        let named =
-            changes.iter().filter_map(|change| Some((change.owner?, i128::from(change.by))));
+        let named = changes
+            .iter()
+            .flat_map(|change| distinct(&change.names).map(|name| (name, i128::from(change.by))));
         sum_by_key(named.collect()).into_iter().fold(self.live, |live, (client, by)| {
-            let before: i128 = self.holdings_of(client).map(|h| i128::from(h.count)).sum();
-            live + usize::from(before + by > 0) - usize::from(before > 0)
+            let mut after = by;
+            let stays = after > 0
+                || self.holdings_of(client).any(|held| {
+                    after += i128::from(held.count);
+                    after > 0
+                });
+            live + usize::from(stays) - usize::from(self.is_live(client))
         })
     }
 
@@ -183,39 +329,43 @@ impl Marking {
 
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
-        // A named token is in two trees, whose nodes may be half empty.
-        size_of_val(&self.totals[..]) + 4 * size_of::<Holding>() * self.named.len()
+        // A token with one name is in two trees, whose nodes may be half empty.
+        let singles = 4 * size_of::<(ClientId, PlaceId, u64)>() * self.named.len();
+        size_of_val(&self.totals[..]) + singles + self.relations.bytes()
     }
 
     /// About how much work it is to copy or compare it, in the units of a [`crate::Meter`].
     pub fn copy_work(&self) -> usize {
-        1 + self.totals.len() / 32 + self.named.len()
+        1 + self.totals.len() / 32 + self.named.len() + 3 * self.relations.len()
     }
 
     /// Adds tokens, or returns `false` if the place would overflow.
-    pub(crate) fn put(&mut self, place: PlaceId, owner: Option<ClientId>, count: u64) -> bool {
+    pub(crate) fn put(&mut self, place: PlaceId, names: Tuple<ClientId>, count: u64) -> bool {
         if self.count(place).saturating_add(count) > crate::MAX_COUNT {
             return false;
         }
         self.totals[place.index()] += count;
-        if let Some(client) = owner {
-            self.set_tokens(client, place, self.tokens(client, place) + count);
+        if !names.is_empty() {
+            self.set_tokens(place, names, self.tokens_of(place, names) + count);
         }
         true
     }
 
-    /// Sets a client's tokens in a place, and leaves the place's total and order as they are.
-    pub(crate) fn set_tokens(&mut self, client: ClientId, place: PlaceId, count: u64) {
-        let was_live = self.is_live(client);
-        if count == 0 {
-            self.named.remove(&(client, place));
-            self.owners.remove(&(place, client));
-        } else {
-            self.named.insert((client, place), count);
-            self.owners.insert((place, client));
+    /// Sets the number of some named tokens, and leaves the place's total and order as they are.
+    pub(crate) fn set_tokens(&mut self, place: PlaceId, names: Tuple<ClientId>, count: u64) {
+        self.live -= distinct(&names).filter(|&name| self.is_live(name)).count();
+        match (names.single(), count) {
+            (None, _) => self.relations.set(place, names, count),
+            (Some(client), 0) => {
+                self.named.remove(&(client, place));
+                self.owners.remove(&(place, client));
+            }
+            (Some(client), _) => {
+                self.named.insert((client, place), count);
+                self.owners.insert((place, client));
+            }
         }
-        self.live += usize::from(count > 0 || self.is_live(client));
-        self.live -= usize::from(was_live);
+        self.live += distinct(&names).filter(|&name| count > 0 || self.is_live(name)).count();
     }
 
     /// Makes the changes of a step that leaves this marking.
@@ -228,11 +378,11 @@ impl Marking {
         changes.iter().rev().for_each(|&change| self.shift(Change { by: -change.by, ..change }));
     }
 
-    fn shift(&mut self, Change { place, owner, by, rank }: Change) {
+    fn shift(&mut self, Change { place, names, by, rank }: Change) {
         let shifted = |count: u64| count.checked_add_signed(by).expect("the tokens are there");
         self.totals[place.index()] = shifted(self.count(place));
-        let Some(client) = owner else { return };
-        self.set_tokens(client, place, shifted(self.tokens(client, place)));
+        let Some(&client) = names.first() else { return };
+        self.set_tokens(place, names, shifted(self.tokens_of(place, names)));
         let Some(rank) = rank else { return };
         let line = self.lines.entry(place).or_default();
         if by > 0 {
@@ -247,5 +397,17 @@ impl Marking {
 }
 
 fn holding((&(client, place), &count): (&(ClientId, PlaceId), &u64)) -> Holding {
-    Holding { client, place, count }
+    Holding { names: Tuple::one(client), place, count }
+}
+
+/// The names of a token, each once.
+fn distinct(names: &[ClientId]) -> impl Iterator<Item = ClientId> + '_ {
+    (0..names.len()).filter(|&at| !names[..at].contains(&names[at])).map(|at| names[at])
+}
+
+impl Net {
+    /// The sort of a name; `None` unless it is live.
+    pub fn sort_of(&self, marking: &Marking, name: ClientId) -> Option<SortId> {
+        marking.column_of(name).map(|(place, position)| self.place(place).sorts[position])
+    }
 }

@@ -49,7 +49,7 @@ impl Net {
 
     /// When a mode whose clients have the tokens of their input arcs is enabled: the server tokens
     /// are there, the guard is true, every capacity is kept, and nobody joins a queue twice.
-    /// The capacities of places that a transfer by pattern touches are left out.
+    /// The capacities and queues that a transfer by pattern touches are left out.
     pub fn enabling(&self, id: TransitionId) -> Guard {
         let needs = self.transition(id).needs().filter(|need| !self.place(need.0).has_names());
         let tokens = needs.map(|(place, need)| Linear::count(place).at_least(need).into());
@@ -65,10 +65,7 @@ impl Net {
         let may_overfill = !transition.updates.is_empty()
             || transition.outputs.iter().any(|arc| self.place(arc.place).capacity.is_some());
         let changes = if may_overfill { self.changes(id) } else { Vec::new() };
-        let ends = transition.matchings().flat_map(|(from, matches)| {
-            matches.iter().flat_map(|one| &one.to).map(|target| target.0).chain([from])
-        });
-        let unknown: Vec<PlaceId> = ends.collect();
+        let unknown: Vec<PlaceId> = transition.matched_places().collect();
         let room = changes.into_iter().filter(|entry| !unknown.contains(&entry.0));
         let room = room.filter_map(|(place, change)| {
             let grows = change.constant > 0 || !change.terms.is_empty();
@@ -76,10 +73,12 @@ impl Net {
             Some(Linear::count(place).plus(&change).at_most(most))
         });
         let joins = transition.outputs.iter().filter(|arc| {
-            self.place(arc.place).queue && transition.targets_of(arc.place).is_none()
+            self.place(arc.place).queue
+                && transition.targets_of(arc.place).is_none()
+                && !unknown.contains(&arc.place)
         });
         let once = joins.filter_map(|arc| {
-            let who = arc.variable().filter(|who| who.index() < transition.input_variables())?;
+            let who = arc.variable().filter(|who| who.index() < transition.chosen_variables())?;
             let left = transition.inputs.iter().find(|input| input.place == arc.place);
             let rejoins = match left.and_then(|input| input.variable()) {
                 Some(other) if other == who => Guard::TRUE,

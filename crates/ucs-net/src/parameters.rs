@@ -1,5 +1,7 @@
 //! Parameters: how the initial marking depends on them, and the nets that come of fixing them.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashSet;
 
 use crate::{
@@ -17,8 +19,8 @@ pub struct Crowd {
     /// The other tokens of one time: those with several names, or with an initial one. A client that
     /// stands only here has an empty local state above.
     pub tuples: Vec<(PlaceId, Tuple<CrowdName>, u64)>,
-    /// In the order of names, its clients come after so many of the initial names, and after all
-    /// earlier crowds.
+    /// In the order of names, its clients come after so many of the least initial names, and after
+    /// all earlier crowds.
     pub after: usize,
 }
 
@@ -136,46 +138,82 @@ impl Net {
         if start.allowed.as_constant() == Some(false) {
             return Err(ValuesError::NotAllowed);
         }
-        let put = |marking: &mut Marking, place: PlaceId, owner: Option<ClientId>, count: u64| {
-            marking.put(place, owner, count).then_some(()).ok_or(ValuesError::TooManyTokens)
+        let put = |marking: &mut Marking, place: PlaceId, names: Tuple<ClientId>, count: u64| {
+            marking.put(place, names, count).then_some(()).ok_or(ValuesError::TooManyTokens)
         };
         for &(place, value) in values {
-            put(&mut start.common, place, None, value)?;
+            put(&mut start.common, place, Tuple::EMPTY, value)?;
         }
         for (place, count) in &old.tokens {
             match count.given(known) {
                 count if count.terms.is_empty() => {
-                    put(&mut start.common, *place, None, in_range(count.constant)?)?
+                    put(&mut start.common, *place, Tuple::EMPTY, in_range(count.constant)?)?
                 }
                 count => start.tokens.push((*place, count)),
             }
         }
         let taken: FxHashSet<&str> = old.names.iter().map(String::as_str).collect();
         let mut unused = (1u64..).map(|n| n.to_string()).filter(|n| !taken.contains(n.as_str()));
-        for crowd @ Crowd { times, clients, .. } in &old.crowds {
-            let times = times.given(known);
+        // For each crowd that is made, how many of the old names come before it, and its clients.
+        let mut made: Vec<(usize, Range<usize>)> = Vec::new();
+        for crowd @ Crowd { times, clients, tuples, after } in &old.crowds {
+            let (times, first) = (times.given(known), start.names.len());
+            let after = made.last().map_or(*after, |last| last.0.max(*after));
             if !times.terms.is_empty() || !start.crowds.is_empty() {
-                start.crowds.push(Crowd { times, ..crowd.clone() });
+                let after = after + first - old.names.len();
+                start.crowds.push(Crowd { times, after, ..crowd.clone() });
                 continue;
             }
             let times = in_range(times.constant)?;
-            let all = u128::from(times) * clients.len() as u128 + start.names.len() as u128;
+            let all = u128::from(times) * clients.len() as u128 + first as u128;
             if all > MAX_INITIAL_CLIENTS as u128 {
                 return Err(ValuesError::TooManyClients);
             }
-            for local in clients.iter().cycle().take(all as usize - start.names.len()) {
-                let client = ClientId::new(start.names.len());
-                start.names.extend(unused.next());
-                for &(place, count) in local {
-                    put(&mut start.common, place, Some(client), count)?;
+            made.push((after, first..all as usize));
+            // Without new clients all times are alike, and there may be very many.
+            let (rounds, each) =
+                if clients.is_empty() { (times.min(1), times) } else { (times, 1) };
+            for _ in 0..rounds {
+                let base = start.names.len();
+                start.names.extend(unused.by_ref().take(clients.len()));
+                let singles = clients.iter().enumerate().flat_map(|(at, local)| {
+                    let names = Tuple::one(CrowdName::New(at));
+                    local.iter().map(move |&(place, count)| (place, names, count))
+                });
+                for (place, names, count) in singles.chain(tuples.iter().copied()) {
+                    let names = names.map(|name| match name {
+                        CrowdName::New(at) => ClientId::new(base + at),
+                        CrowdName::Initial(name) => name,
+                    });
+                    let count = count.saturating_mul(each);
+                    put(&mut start.common, place, names, count)?;
                     if self.place(place).queue {
-                        start.common.join(place, client);
+                        if start.common.tokens_of(place, names) > 1 {
+                            return Err(ValuesError::NotAllowed);
+                        }
+                        start.common.join(place, names[0]);
                     }
                 }
             }
         }
+        if self.sorts.iter().any(|sort| sort.ordered) {
+            start.common.set_order(&merged_order(old, made));
+        }
         Ok(start)
     }
+}
+
+/// All names from the least on, once each range of new ones stands after so many of the old.
+fn merged_order(old: &Start, made: Vec<(usize, Range<usize>)>) -> Vec<ClientId> {
+    let mut keys: Vec<((usize, bool), ClientId)> = (0..old.names.len())
+        .map(ClientId::new)
+        .map(|name| ((old.common.rank(name), true), name))
+        .collect();
+    for (after, names) in made {
+        keys.extend(names.map(|name| ((after, false), ClientId::new(name))));
+    }
+    keys.sort_unstable();
+    keys.into_iter().map(|key| key.1).collect()
 }
 
 /// Fills the known parameters in; a weight that becomes a number becomes an arc.

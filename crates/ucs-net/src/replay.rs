@@ -114,8 +114,10 @@ impl Trace {
             }
             marking.apply(&changes);
             most_live = most_live.max(marking.live_clients());
-            let losers = changes.iter().filter(|change| change.by < 0).filter_map(|c| c.owner);
-            for gone in losers.filter(|&client| !marking.is_live(client)) {
+            let losers = changes.iter().filter(|change| change.by < 0).flat_map(|c| &*c.names);
+            // A new name that only a transfer would put may never be live.
+            let arrivals = step.iter().flat_map(|firing| firing.arrivals(net));
+            for gone in losers.chain(arrivals).copied().filter(|&client| !marking.is_live(client)) {
                 lifetimes[gone.index()].iter_mut().for_each(|lifetime| lifetime.end = instant + 1);
             }
         }

@@ -33,7 +33,7 @@ pub(crate) fn markings(net: &Net) -> impl Iterator<Item = Option<String>> {
     let (common, names) = (&net.start.common, &net.start.names);
     let mut clients: Vec<Vec<String>> = vec![Vec::new(); net.places.len()];
     let unordered = common.holdings().filter(|holding| !net.place(holding.place).queue);
-    let unordered = unordered.map(|holding| (holding.place, holding.client, holding.count));
+    let unordered = unordered.map(|holding| (holding.place, holding.client(), holding.count));
     for (place, client, count) in unordered.chain(common.lines().map(|at| (at.0, at.1, 1))) {
         clients[place.index()].push(times(count, &quoted_client(&names[client.index()])));
     }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Change, ClientId, Firing, LocalState, Marking, Net, PlaceId, Semantics, Step, StepError,
+    Change, ClientId, Firing, LocalState, Marking, Net, PlaceId, Semantics, SortId, Step, StepError,
 };
 
 /// How a lasso closes.
@@ -115,6 +115,17 @@ impl Trace {
     /// A client's name.
     pub fn name(&self, client: ClientId) -> &str {
         &self.names[client.index()]
+    }
+
+    /// The sort of each client, in the order of their ids.
+    pub fn sorts(&self, net: &Net) -> Vec<SortId> {
+        let initial = |at| net.sort_of(&self.start, ClientId::new(at)).unwrap_or(SortId::CLIENT);
+        let mut sorts: Vec<SortId> = (0..self.names.len()).map(initial).collect();
+        for firing in self.steps.iter().flatten() {
+            let bound = net.transition(firing.transition).variables.iter().zip(&firing.mode);
+            bound.for_each(|(variable, name)| sorts[name.index()] = variable.sort);
+        }
+        sorts
     }
 
     /// The prefix that ends at `instant`.
@@ -252,7 +263,7 @@ impl<'a> TraceBuilder<'a> {
         marking
     }
 
-    /// Fires a step whose modes bind the input variables only, and returns it with the new clients
+    /// Fires a step whose modes bind the input and read variables only, and returns it with the new clients
     /// filled in. These are named by the lowest numbers not yet used.
     pub fn fire(&mut self, mut step: Step) -> Result<&Step, StepError> {
         let mut clients = self.trace.names.len();

@@ -1,7 +1,8 @@
 //! A transition: its variables, arcs, updates and guard.
 
 use crate::{
-    Condition, Guard, Inhibitor, Linear, PlaceId, Position, SortId, Tuple, VariableId, sum_by_key,
+    ClientId, Guard, Inhibitor, Linear, PlaceId, Position, Role, SortId, Tuple, VariableId,
+    sum_by_key,
 };
 
 /// A variable on the arcs of a transition.
@@ -68,9 +69,29 @@ pub struct Match {
     pub to: Vec<(PlaceId, Tuple<VariableId>)>,
 }
 
+impl Match {
+    /// The names that a mode demands of a token; `None` for a binder or any name.
+    pub fn given(&self, mode: &[ClientId]) -> Tuple<Option<ClientId>> {
+        self.pattern.map(|variable| mode.get(variable?.index()).copied())
+    }
+
+    /// If the token matches under this mode: the mode, and after it the names of the binders.
+    pub fn bind(&self, mode: &[ClientId], token: Tuple<ClientId>) -> Option<Vec<ClientId>> {
+        let positions = || self.pattern.iter().zip(&*token);
+        let binders = (mode.len()..mode.len() + self.binders.len()).map(|variable| {
+            let first = positions().find(|at| *at.0 == Some(VariableId::new(variable)));
+            *first.expect("a binder stands in its pattern").1
+        });
+        let names: Vec<ClientId> = mode.iter().copied().chain(binders).collect();
+        let agrees =
+            positions().all(|(variable, name)| variable.is_none_or(|v| names[v.index()] == *name));
+        agrees.then_some(names)
+    }
+}
+
 /// What a firing does to something that firings of one step cannot all use: a `var`, or the order
 /// of a sort. One that writes it shares a step with no other that reads or writes it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Access {
     /// It mentions the `var` whose first member is this place.
     Reads(PlaceId),
@@ -205,6 +226,13 @@ impl Transition {
         })
     }
 
+    /// The sources and targets of its transfers by pattern; a place may come more than once.
+    pub fn matched_places(&self) -> impl Iterator<Item = PlaceId> + '_ {
+        self.matchings().flat_map(|(from, matches)| {
+            matches.iter().flat_map(|one| &one.to).map(|target| target.0).chain([from])
+        })
+    }
+
     /// Whether it has a transfer, with a pattern or without.
     pub fn has_transfer(&self) -> bool {
         self.transfers().next().is_some() || self.matchings().next().is_some()
@@ -218,7 +246,23 @@ impl Transition {
     pub(crate) fn is_relational(&self) -> bool {
         self.chosen_variables() > self.input_variables()
             || self.matchings().next().is_some()
-            || self.guard.conditions().iter().any(|part| matches!(part, Condition::Query(_)))
+            || self.guard.has_query()
+    }
+
+    /// Whether more than the local states of its clients decides which modes are enabled.
+    pub fn relates_names(&self) -> bool {
+        self.inputs.iter().any(|arc| arc.names.len() > 1) || self.is_relational()
+    }
+
+    /// The variables whose names stand in a role: without a variable, those of the inputs.
+    pub fn cast(&self, role: Role) -> std::ops::Range<usize> {
+        match role {
+            Role::Whole | Role::AnyVariable => 0..self.input_variables(),
+            Role::Variable(one) => {
+                let end = self.chosen_variables();
+                one.index().min(end)..(one.index() + 1).min(end)
+            }
+        }
     }
 
     /// Where the tokens of a place are transferred to, if it is a source.

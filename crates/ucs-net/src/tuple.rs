@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::num::NonZeroU8;
 use std::ops::Deref;
 
 /// The most names that one token carries.
@@ -12,7 +13,7 @@ pub const MAX_ARITY: usize = 4;
 #[derive(Clone, Copy)]
 pub struct Tuple<T> {
     /// The items and their number; the rest of the array repeats the first.
-    items: Option<([T; MAX_ARITY], u8)>,
+    items: Option<([T; MAX_ARITY], NonZeroU8)>,
 }
 
 impl<T: Copy> Tuple<T> {
@@ -21,7 +22,7 @@ impl<T: Copy> Tuple<T> {
 
     /// A single item.
     pub fn one(item: T) -> Self {
-        Self { items: Some(([item; MAX_ARITY], 1)) }
+        Self { items: Some(([item; MAX_ARITY], NonZeroU8::MIN)) }
     }
 
     /// The same with another item in place of each.
@@ -40,9 +41,13 @@ impl<T: Copy> FromIterator<T> for Tuple<T> {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         let mut tuple = Self::EMPTY;
         for item in items {
-            let (all, len) = tuple.items.get_or_insert(([item; MAX_ARITY], 0));
-            all[usize::from(*len)] = item;
-            *len += 1;
+            match &mut tuple.items {
+                None => tuple = Self::one(item),
+                Some((all, len)) => {
+                    all[usize::from(len.get())] = item;
+                    *len = len.saturating_add(1);
+                }
+            }
         }
         tuple
     }
@@ -64,7 +69,7 @@ impl<T> Deref for Tuple<T> {
     type Target = [T];
 
     fn deref(&self) -> &[T] {
-        self.items.as_ref().map_or(&[], |(all, len)| &all[..usize::from(*len)])
+        self.items.as_ref().map_or(&[], |(all, len)| &all[..usize::from(len.get())])
     }
 }
 

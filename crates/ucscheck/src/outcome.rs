@@ -149,7 +149,7 @@ impl Instant {
         let mut clients: BTreeMap<String, BTreeMap<String, u64>> = BTreeMap::new();
         for holding in marking.holdings() {
             let owners = clients.entry(net.place(holding.place).id.clone()).or_default();
-            owners.insert(name(holding.client), holding.count);
+            owners.insert(name(holding.client()), holding.count);
         }
         let step = step.iter().map(|firing| Firing::new(net, trace, firing)).collect();
         Self { tokens: tokens.collect(), clients, queues, step }

@@ -86,7 +86,7 @@ fn never_seen(net: &Net) -> Vec<TransitionId> {
         seed += 1;
         for _ in 0..LONGEST_RUN {
             unseen.retain(|&id| !net.is_enabled(run.marking(), id));
-            steps = steps.saturating_sub(1 + run.marking().holdings().len() / LONGEST_RUN);
+            steps = steps.saturating_sub(1 + run.marking().holding_count() / LONGEST_RUN);
             if steps == 0 || unseen.is_empty() {
                 return unseen;
             }

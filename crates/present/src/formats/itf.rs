@@ -98,7 +98,7 @@ impl Serialize for State<'_> {
         let counted = |&id: &PlaceId| (&net.place(id).id, number(marking.count(id)));
         let owned = |&id: &PlaceId| {
             let owners = move || {
-                marking.holdings_in(id).map(move |h| (trace.name(h.client), number(h.count)))
+                marking.holdings_in(id).map(move |h| (trace.name(h.client()), number(h.count)))
             };
             (&net.place(id).id, map(owners))
         };

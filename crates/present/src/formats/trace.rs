@@ -107,9 +107,9 @@ impl Serialize for MarkingJson<'_> {
         let (trace, mut cursor) = (self.trace, self.cursor.borrow_mut());
         cursor.seek(self.instant);
         let (marking, mut object) = (cursor.marking(), serializer.serialize_map(None)?);
-        let owners = |Holding { client, count, .. }| match count <= MOST_REPEATS {
-            true => repeat_n(Owner::One(trace.name(client)), count as usize),
-            false => repeat_n(Owner::Many { client: trace.name(client), count }, 1),
+        let owners = |held @ Holding { count, .. }| match count <= MOST_REPEATS {
+            true => repeat_n(Owner::One(trace.name(held.client())), count as usize),
+            false => repeat_n(Owner::Many { client: trace.name(held.client()), count }, 1),
         };
         for id in cursor.marked() {
             let place = self.net.place(id);

@@ -36,7 +36,7 @@ pub fn tokens_in(net: &Net, marking: &Marking, names: &[String], place: PlaceId)
         PlaceKind::Client => {
             let owners = marking.holdings_in(place).take(ROOM_BELOW + 1);
             owners
-                .map(|held| times(held.count, &names[held.client.index()]))
+                .map(|held| times(held.count, &names[held.client().index()]))
                 .collect::<Vec<_>>()
                 .join(",")
         }

@@ -228,7 +228,7 @@ impl Topic<'_> {
             }
             Topic::Others(ref places) => {
                 let owners =
-                    places.iter().flat_map(|&id| marking.holdings_in(id)).map(|held| held.client);
+                    places.iter().flat_map(|&id| marking.holdings_in(id)).map(|held| held.client());
                 number(BTreeSet::from_iter(owners.filter(|one| !shown.contains(one))).len() as u64)
             }
         }

@@ -115,7 +115,7 @@ pub fn crowds(
 ) -> (BTreeSet<PlaceId>, usize) {
     let (mut cursor, mut places) = (replay.trace().cursor(), BTreeSet::new());
     for &instant in instants {
-        let hidden = cursor.seek(instant).holdings().filter(|held| !shown.contains(&held.client));
+        let hidden = cursor.seek(instant).holdings().filter(|held| !shown.contains(&held.client()));
         places.extend(hidden.map(|held| held.place));
     }
     let row = |&place: &PlaceId| row_of(replay.net(), place, room);

@@ -36,7 +36,7 @@ pub fn line(net: &Net, trace: &Trace, marking: &Marking) -> String {
             }
             (PlaceKind::Client, _) => {
                 let owners = marking.holdings_in(id);
-                let mut owners = owners.map(|held| times(held.count, trace.name(held.client)));
+                let mut owners = owners.map(|held| times(held.count, trace.name(held.client())));
                 format!("{name} = {{{}}}", cut(&mut owners, ", "))
             }
         })

@@ -208,7 +208,7 @@ impl Walk<'_> {
             Test::Same => return,
             Test::AtMost(ref sum) => {
                 let owners = sum.terms.iter().flat_map(|term| marking.holdings_in(term.0));
-                self.focus.marked.extend(owners.map(|holding| (at.instant, holding.client)));
+                self.focus.marked.extend(owners.map(|holding| (at.instant, holding.client())));
                 let piled =
                     |place| i128::from(self.replay.surplus().gain(place)) * at.turns as i128;
                 let tokens = |place| i128::from(marking.count(place)) + piled(place);

@@ -31,8 +31,8 @@ pub fn of<'a>(net: &'a Net, before: &Marking, step: &[Firing]) -> Vec<Moved<'a>>
             let inputs = inputs.map_or(0, |at| taken[at].1.value(|place| before.count(place)));
             let tokens = u64::try_from(i128::from(before.count(from)) - inputs).unwrap_or(0);
             let owners =
-                before.holdings_in(from).filter(|held| held.count > inputs_of(held.client, from));
-            let clients = owners.map(|holding| holding.client).collect();
+                before.holdings_in(from).filter(|held| held.count > inputs_of(held.client(), from));
+            let clients = owners.map(|holding| holding.client()).collect();
             moved.extend((tokens > 0).then_some(Moved { from, to, tokens, clients }));
         }
     }

@@ -168,7 +168,7 @@ impl Filling<'_> {
         for (name, count) in named.iter().filter(|one| one.1 > 0) {
             let client = ClientId::new(self.names.insert_full(name.clone()).0);
             check_clients(self.names.len() as u128, span)?;
-            self.holdings.push(Holding { client, place, count: *count });
+            self.holdings.push(Holding { names: crate::Tuple::one(client), place, count: *count });
             if self.places[place.index()].queue {
                 if *count > 1 || !queued.insert(client) {
                     let message = format!("{} stands in this queue more than once", shown(name));
@@ -205,7 +205,7 @@ impl Filling<'_> {
         for local in clients.iter().cycle().take(times * clients.len()) {
             let client = self.new_client();
             for &(place, count) in local {
-                self.holdings.push(Holding { client, place, count });
+                self.holdings.push(Holding { names: crate::Tuple::one(client), place, count });
                 self.lines[1].extend(self.places[place.index()].queue.then_some((place, client)));
             }
         }

@@ -88,7 +88,7 @@ fn behaviour(net: &Net) -> BTreeMap<(&'static str, &str), String> {
     let mut holders: Vec<Vec<(&String, u64)>> = vec![Vec::new(); net.places.len()];
     for holding in net.start.common.holdings() {
         holders[holding.place.index()]
-            .push((&net.start.names[holding.client.index()], holding.count));
+            .push((&net.start.names[holding.client().index()], holding.count));
     }
     let places = net.place_ids().zip(holders).map(|(at, mut holders)| {
         let (place, count) = (net.place(at), net.start.common.count(at));

@@ -193,7 +193,7 @@ fn contents<'a>(net: &'a Net, run: &'a Trace, cursor: &Cursor) -> BTreeMap<&'a s
             PlaceKind::Server => Content::from([(None, marking.count(id).into())]),
             PlaceKind::Client => marking
                 .holdings_in(id)
-                .map(|h| (Some(run.name(h.client)), h.count.into()))
+                .map(|h| (Some(run.name(h.client())), h.count.into()))
                 .collect(),
         };
         contents.insert(net.place(id).id.as_str(), content);

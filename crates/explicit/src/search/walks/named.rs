@@ -51,7 +51,7 @@ fn walk<'a>(
         task.budget.tick(MOST_MODES)?;
         let mut enabled = Vec::new();
         for id in net.transition_ids() {
-            task.budget.tick(1 + marking.holdings().len() / 8)?;
+            task.budget.tick(1 + marking.holding_count() / 8)?;
             enabled.extend(net.is_enabled(marking, id).then_some(id));
         }
         let firing = rng.choice(enabled).and_then(|transition| {

@@ -33,7 +33,7 @@ fn inits(net: &Net) -> Vec<Init> {
         plain.map(|id| arc(id, None, Sum::number(common.count(id)))).collect();
     outputs.extend(start.tokens.iter().map(|(place, count)| arc(*place, None, linear(count))));
     for own in common.holdings().filter(|own| !net.place(own.place).queue) {
-        outputs.push(arc(own.place, Some(own.client.index()), Sum::number(own.count)));
+        outputs.push(arc(own.place, Some(own.client().index()), Sum::number(own.count)));
     }
     for queue in net.place_ids() {
         outputs.extend(common.line(queue).map(|own| arc(queue, Some(own.index()), Sum::number(1))));
@@ -209,7 +209,7 @@ impl Model {
             let id = net.place_ids().find(|&id| net.place(id).id == place.id).expect(&place.id);
             own.totals[at] = marking.count(id);
             let named = marking.holdings().filter(|holding| holding.place == id);
-            own.named.extend(named.map(|holding| (holding.client.index(), at, holding.count)));
+            own.named.extend(named.map(|holding| (holding.client().index(), at, holding.count)));
             own.lines.extend(marking.line(id).map(|client| (at, client.index())));
         }
         own.named.sort_unstable();
