@@ -6,6 +6,18 @@ const { LanguageClient } = require("vscode-languageclient/node");
 /** @type {LanguageClient | undefined} */
 let client;
 
+/**
+ * With a button, the message stays until it is read.
+ * @param {string} command
+ * @returns {Promise<void>}
+ */
+async function offerSetting(command) {
+  const message = `Cannot run "${command} lsp". Install ucscheck, or give its full path.`;
+  if (await vscode.window.showErrorMessage(message, "Set the path")) {
+    await vscode.commands.executeCommand("workbench.action.openSettings", "ucscheck.path");
+  }
+}
+
 /** @returns {Promise<void>} */
 async function start() {
   const settings = vscode.workspace.getConfiguration("ucscheck");
@@ -21,9 +33,7 @@ async function start() {
   try {
     await client.start();
   } catch {
-    void vscode.window.showErrorMessage(
-      `Cannot run "${command} lsp". Install ucscheck, or give its path in the setting ucscheck.path.`,
-    );
+    void offerSetting(command);
   }
 }
 

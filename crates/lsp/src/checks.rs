@@ -49,6 +49,8 @@ pub struct Finding {
     pub verdict: Verdict,
     /// One line on what the verdict rests on.
     pub basis: String,
+    /// Why a proof may not mean what it seems to, such as a premise that is never met.
+    pub doubts: Vec<String>,
     /// The counterexample or the proof, laid out for a fixed-width font.
     pub evidence: String,
 }

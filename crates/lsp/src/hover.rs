@@ -21,7 +21,7 @@ const MOST_NAMES: usize = 8;
 enum Part {
     /// Ours, so it may be Markdown.
     Prose(String),
-    /// The user's text goes only here, where no Markdown acts. With the editor's name of the language.
+    /// A language and a text in it. The user's text goes only here, where no Markdown acts.
     Code(&'static str, String),
 }
 

@@ -46,7 +46,8 @@ pub(crate) fn changes(
     let (before, cut_short) = scope(workspace, parsed, mention);
     if cut_short {
         return Err(Refusal::failed(format!(
-            "the search for property files stopped after {MOST_ENTRIES} entries; open a smaller folder"
+            "the search for property files stopped after {MOST_ENTRIES} entries; \
+             open a smaller folder"
         )));
     }
     let (mut changes, mut after) = (Map::new(), Vec::<Parsed>::new());

@@ -52,7 +52,7 @@ pub(crate) fn judged<'a>(homes: &[(Span, Span)], check: &'a Check) -> Vec<Judged
         let found;
         (found, rest) = rest.split_at(rest.partition_point(|finding| finding.index < passed));
         let mut findings: Vec<&Finding> = found.iter().collect();
-        findings.sort_by_key(|finding| std::cmp::Reverse(finding.verdict));
+        findings.sort_by_key(|finding| std::cmp::Reverse((finding.verdict, finding.doubts.len())));
         let (name_span, span) = members[0];
         let statement = Judged { name_span, span, findings, is_open: found.len() < members.len() };
         if check.end.is_none() || statement.verdict().is_some() {
@@ -82,9 +82,10 @@ impl Judged<'_> {
     /// A line for each of the first findings.
     pub(crate) fn summary(&self) -> String {
         let line = |finding: &&Finding| {
-            let Finding { name, verdict, basis, .. } = finding;
+            let Finding { name, verdict, basis, doubts, .. } = finding;
             let verb = if *verdict == Verdict::Holds { "" } else { "is " };
-            format!("{} {verb}{}: {basis}", ucs_net::printable(name), verdict.word())
+            let line = format!("{} {verb}{}: {basis}", ucs_net::printable(name), verdict.word());
+            doubts.iter().fold(line, |line, doubt| format!("{line}\n{doubt}"))
         };
         let mut lines: Vec<String> = self.findings.iter().take(MOST_MEMBERS).map(line).collect();
         if self.findings.len() > MOST_MEMBERS {
@@ -96,6 +97,7 @@ impl Judged<'_> {
     pub(crate) fn note(&self, parsed: &Parsed) -> Option<Note> {
         let severity = match self.verdict()? {
             Verdict::Violated => Severity::Error,
+            _ if self.findings.iter().any(|found| !found.doubts.is_empty()) => Severity::Warning,
             Verdict::Bounded | Verdict::Unknown => Severity::Information,
             Verdict::Holds => Severity::Hint,
         };

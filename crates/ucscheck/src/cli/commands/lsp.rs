@@ -105,6 +105,7 @@ impl Observer for Relay<'_> {
                 _ => lsp::Verdict::Unknown,
             },
             basis: answer.basis(),
+            doubts: if answer.is_proved() { answer.outcome().warnings } else { Vec::new() },
             evidence: answer.text(&style).unwrap_or_else(|error| error.to_string()),
         });
     }

@@ -71,6 +71,14 @@ fn each_verdict_stands_at_its_own_statement() {
     }
 }
 
+#[test]
+fn a_vacuous_proof_is_a_warning() {
+    let mut editor = Editor::new();
+    editor.open("a.nu", "server a = 1, b transition t: a ->");
+    editor.open("a.fotl", "check c: G (b -> F a)").did("Save", "a.fotl");
+    assert_starts(&editor.awaited("a.fotl", 1), &["warning [c] c holds: proved\n"]);
+}
+
 /// The second check waits for the first, so it is answered only if the first is cancelled.
 #[test]
 fn an_edit_cancels_the_check() {
