@@ -108,7 +108,10 @@ fn the_engines_share_one_pool_and_account_for_it() {
         (Some(LIMIT), Some(3_000_000), NonZeroUsize::new(1));
     // True, so the searches fill all the memory they get; the provers are left out.
     let kept = ["explicit", "bmc"];
-    options.without = Alone::all().map(Alone::key).filter(|key| !kept.contains(&&**key)).collect();
+    options.without = Alone::all()
+        .map(|engine| engine.key().to_owned())
+        .filter(|key| !kept.contains(&&**key))
+        .collect();
     let ring = "server p[0..9] = 9, n, alarm transition t[i: 0..9]: p[i] -> p[(i + 1) % 10], 2*n
         transition ring: -> alarm if #n = #p[0] + #p[0] + 1";
     let stats = check(&read(ring, "G_s !alarm"), &options).stats;
