@@ -1,12 +1,13 @@
-"""The sections `contest`, `cover` and `engines`: how much of a folder is decided, and by what."""
+"""The sections `contest`, `cover`, `engines` and `without`: what is decided, and by what."""
 
+import json
 import re
 from collections import Counter, defaultdict
 from pathlib import Path
 
 from .harness import Bench, Result
 from .measure import BenchError, run_once
-from .suites import Sheet, put, sheets
+from .suites import Question, Sheet, put, sheets
 from .tables import amount, duration, paragraph, row, table
 
 
@@ -91,3 +92,26 @@ def engines(bench: Bench, folder: Path) -> None:
     table("Engine", "Holds", "Violated", "Decided by no other")
     for key, tally in tallies.items():
         row(key, tally["holds"], tally["violated"], tally["only"])
+
+
+def without(bench: Bench, folder: Path) -> None:
+    """Only the formulas that an engine was the first to settle can be lost without it."""
+    each = bench.timeout or 2
+    options = f"--timeout={each}", "--jobs=1"
+    tallies = {key: Counter[str]() for key in engine_keys(bench)}
+    asked, decided = 0, 0
+    for sheet in sheets(bench, folder):
+        run, results = put(bench, bench.binary, sheet, *options, "--stats")
+        asked, decided = asked + len(results), decided + sum(r.is_decided for r in results)
+        wins: dict[str, list[Question]] = defaultdict(list)
+        for question, result in zip(sheet.questions, json.loads(run.output)["results"]):
+            for stats in result["stats"]:
+                if stats["outcome"] in ("proof", "run"):
+                    wins[stats["engine"]].append(question)
+        for key, won in wins.items():
+            again = put(bench, bench.binary, sheet.only(won), *options, f"--without={key}")[1]
+            tallies[key] += Counter(won=len(won), lost=sum(not r.is_decided for r in again))
+    paragraph(f"One core, {each:g} s a formula. All engines together decide {decided} of {asked}.")
+    table("Engine", "First to settle", "Open without it")
+    for key, tally in tallies.items():
+        row(key, tally["won"], tally["lost"])

@@ -35,6 +35,14 @@ class Sheet:
     inputs: Command
     questions: list[Question]
 
+    def only(self, questions: list[Question]) -> "Sheet":
+        """The same files with some of the questions."""
+        if questions == self.questions:
+            return self
+        files = [word for word in self.inputs if not str(word).startswith("--property=")]
+        selection = [f"--property={question.name}" for question in questions]
+        return Sheet(self.title, [*files, *selection], questions)
+
 
 def unpack(archive: Path, target: Path) -> None:
     """Takes only the files that are needed, so no path in the archive decides where one goes."""

@@ -18,6 +18,7 @@ use super::loaded::{Loaded, Successors};
 use crate::states::action::{ActionId, STUTTER};
 use crate::states::atoms::{About, Atoms, Changed, Instant, Subject};
 use crate::states::counts::Certainty;
+use crate::states::deadlock::Deadlocks;
 use crate::states::joint::Actions;
 use crate::states::kept::{Beyond, CutOff};
 use crate::states::space::{Prepared, Space};
@@ -95,6 +96,7 @@ pub(crate) struct Graph<'a> {
     /// For the states that have been asked: the groups that are fair as a whole and surely enabled.
     enabled: FxHashMap<StateId, Pairs>,
     atoms: Atoms,
+    deadlocks: Deadlocks<'a>,
     /// The invariants that an abstract state could break.
     invariants: Vec<&'a Invariant>,
     /// By state: the step by which it was first reached, with the state before.
@@ -127,6 +129,10 @@ impl<'a> Graph<'a> {
             atoms: Atoms::new(space.goal),
             invariants: invariants.collect(),
             enabled: FxHashMap::default(),
+            deadlocks: match is_exact || space.target.is_some() {
+                true => Deadlocks::default(),
+                false => Deadlocks::new(&space),
+            },
             store: Store::new(),
             parents: vec![Edge { state: INITIAL, action: STUTTER, handover: UNCHANGED }],
             edges: Vec::new(),
@@ -274,7 +280,10 @@ impl<'a> Graph<'a> {
                 steps.iter().copied().filter(|id| !space.unnoticed[id.index()]).collect();
             steps.extend(self.actions.joint_steps(&rules, counts, self.budget)?);
         }
-        if space.target.is_none() && counts.may_be_deadlock(space) {
+        if space.target.is_none()
+            && counts.may_be_deadlock(space)
+            && self.deadlocks.allows(counts, self.budget)?
+        {
             steps.push(STUTTER);
         }
         Ok(steps)

@@ -4,6 +4,7 @@
 pub(crate) mod action;
 pub(crate) mod atoms;
 pub(crate) mod counts;
+pub(crate) mod deadlock;
 pub(crate) mod joint;
 pub(crate) mod kept;
 pub(crate) mod packing;

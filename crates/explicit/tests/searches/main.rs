@@ -226,9 +226,10 @@ fn what_is_known_stops_short_of_a_counterexample() {
 }
 
 #[test]
-fn a_ring_that_is_blocked_stops_turning() {
+fn a_full_ring_keeps_turning_unless_it_is_blocked() {
     let place = |at| format!("server p{at} = 1 transition t{at}: p{at} -> p{} ", (at + 1) % 24);
     let ring: String = (0..24).map(place).collect();
+    case(&ring, "G_s F_s p0").is(true, &[by_abstraction]);
     let blocked = ring.replace("p7 -> p8", "p7 -> p8 if #p7 > 24");
     case(&blocked, "G_s F_s p0").is(false, &[by_walks]);
 }
