@@ -25,7 +25,7 @@ pub fn address_space() -> Option<u64> {
 }
 
 /// The size of stack for a thread that reads or checks formulas.
-pub fn stack_bytes() -> usize {
+pub(crate) fn stack_bytes() -> usize {
     let share = address_space().unwrap_or(u64::MAX) / STACKS_DIVISOR / THREADS_PER_PROPERTY;
     share.clamp(LEAST_STACK_BYTES, USUAL_STACK_BYTES) as usize
 }

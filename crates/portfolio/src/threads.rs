@@ -1,5 +1,6 @@
 //! Starting threads, and surviving a panic in one.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::Duration;
@@ -10,7 +11,23 @@ use crate::outcome::Error;
 /// How often a waiting thread looks for an interrupt or a deadline; too short for anyone to notice.
 pub(crate) const POLL: Duration = Duration::from_millis(5);
 
-pub(crate) fn spawn<'scope, T: Send + 'scope>(
+thread_local! {
+    static HAS_LARGE_STACK: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Does work that recurses on the depth of a formula, and catches its panic. A thread is started
+/// for it unless this is one of ours.
+pub fn on_large_stack<T: Send>(
+    work: impl FnOnce() -> T + Send,
+) -> Result<std::thread::Result<T>, Error> {
+    if HAS_LARGE_STACK.get() {
+        return Ok(catch_unwind(AssertUnwindSafe(work)));
+    }
+    std::thread::scope(|scope| Ok(spawn(scope, "ucscheck", work)?.join()))
+}
+
+/// Starts a thread with a stack that is large enough for any formula.
+pub fn spawn<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
     name: &str,
     work: impl FnOnce() -> T + Send + 'scope,
@@ -19,6 +36,7 @@ pub(crate) fn spawn<'scope, T: Send + 'scope>(
     let name = name.trim_start_matches("the ").replace(" by ", " ");
     let thread = std::thread::Builder::new().name(name).stack_size(stack_bytes());
     let work = move || {
+        HAS_LARGE_STACK.set(true);
         let _flush = OnExit(task::heap::flush);
         work()
     };

@@ -28,8 +28,11 @@ impl Net {
     pub fn changes(&self, id: TransitionId) -> Vec<(PlaceId, Linear)> {
         let (transition, zero) = (self.transition(id), Linear::default());
         let effect = transition.arc_effect().into_iter();
-        let mut changes: BTreeMap<PlaceId, Linear> =
-            effect.map(|(place, change)| (place, Linear::number(change))).collect();
+        let fixed = effect.map(|(place, change)| (place, Linear::number(change)));
+        if transition.updates.is_empty() {
+            return fixed.collect();
+        }
+        let mut changes: BTreeMap<PlaceId, Linear> = fixed.collect();
         let taken = if transition.has_transfer() { self.taken(id) } else { Vec::new() };
         for update in &transition.updates {
             match update {

@@ -7,20 +7,8 @@ use crate::error::{Error, Result};
 
 /// Does the work on a large stack, and turns a panic into [`Error::Internal`].
 pub(crate) fn guarded<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new()
-            .name("ucscheck".into())
-            .stack_size(portfolio::stack_bytes());
-        let work = || {
-            let result = work();
-            portfolio::heap::flush();
-            result
-        };
-        let thread = thread.spawn_scoped(scope, work).map_err(|error| {
-            Error::Input(format!("a thread could not be started: {error}; is memory short?"))
-        })?;
-        thread.join().unwrap_or_else(|panic| Err(panicked(&*panic)))
-    })
+    let done = portfolio::on_large_stack(work).map_err(|error| Error::Input(error.to_string()))?;
+    done.unwrap_or_else(|panic| Err(panicked(&*panic)))
 }
 
 /// Like [`guarded`], for work that writes. Our own errors become the payload of an I/O error.

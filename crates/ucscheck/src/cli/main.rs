@@ -24,11 +24,10 @@ fn main() -> ExitCode {
     memory::prepare();
     std::panic::set_hook(Box::new(report_panic));
     // Commands that work on syntax trees recurse on their depth.
-    let thread = std::thread::Builder::new().stack_size(portfolio::stack_bytes());
-    let status = match thread.spawn(run) {
-        Ok(thread) => thread.join().unwrap_or(Status::Internal),
+    let status = match portfolio::on_large_stack(run) {
+        Ok(ended) => ended.unwrap_or(Status::Internal),
         Err(error) => {
-            let failure = failure::Failure::io("start a thread", &error);
+            let failure = failure::Failure::from(ucscheck::Error::Input(error.to_string()));
             Console::new(Colour::Auto).complain(&failure);
             failure.status
         }

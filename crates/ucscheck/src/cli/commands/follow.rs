@@ -11,7 +11,7 @@ use present::text::shorten;
 use ucscheck::{Answer, Observer, Options, Progress, Properties, Query, Results};
 
 use super::signals::Signals;
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::output::console::Console;
 use crate::output::files::{Folder, Stem};
 
@@ -69,9 +69,9 @@ impl Follower<'_> {
         let reporter =
             Reporter { shared, signals, finished, dumps, stems, queries: Mutex::default() };
         let (shown, results) = std::thread::scope(|scope| {
-            let worker = std::thread::Builder::new()
-                .spawn_scoped(scope, move || properties.check(options, &reporter))
-                .map_err(|error| Failure::io("start a thread", &error))?;
+            let check = move || properties.check(options, &reporter);
+            let worker = portfolio::spawn(scope, "check", check)
+                .map_err(|error| ucscheck::Error::Input(error.to_string()))?;
             let shown = self.follow(shared, &arrivals, &mut show);
             shared.abandoned.store(!matches!(shown, Ok(Some(_))), Relaxed);
             Result::Ok((shown, worker.join().expect("the library catches its panics")))
