@@ -66,8 +66,8 @@ pub enum Argument {
 /// A first-order formula with the names that it is about.
 ///
 /// In a [`Formula`], `Same` and `Before` between the two of a pair keep the value that they had when
-/// the pair was chosen. A goal decides those at the quantifier, so there they are false of a name
-/// that has left, as everywhere else.
+/// the pair was chosen. A goal decides `Before` at the quantifier, so there both are false of a name
+/// that has left, as everywhere else. That is right of `Same`, since one name leaves as a whole pair.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Applied {
     /// Its first variables are the arguments.
@@ -84,6 +84,24 @@ impl Applied {
             Argument::Initial(_) => Level::Server,
         });
         levels.max().unwrap_or_default()
+    }
+
+    /// The names of its arguments, for the names of a quantifier's variables. `None` has left.
+    pub fn names(&self, subjects: [Option<ClientId>; 2]) -> Vec<Option<ClientId>> {
+        let name = |argument: &Argument| match *argument {
+            Argument::Subject(who) => subjects[who.index()],
+            Argument::Initial(name) => Some(name),
+        };
+        self.arguments.iter().map(name).collect()
+    }
+
+    /// Whether it mentions the first variable of the quantifier above it, and the second.
+    pub(crate) fn mentions(&self) -> [bool; 2] {
+        [0, 1].map(|index| {
+            self.arguments
+                .iter()
+                .any(|one| matches!(one, Argument::Subject(who) if who.index() == index))
+        })
     }
 }
 

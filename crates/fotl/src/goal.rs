@@ -1,8 +1,10 @@
 //! Goals: what a counterexample must show, in negation normal form with shared subformulas.
 
-use ucs_net::{AtMost, Holds, TransitionId, index_type};
+use std::collections::BTreeSet;
 
-use crate::{Applied, Fairness, Level, Quantifier, Subject};
+use ucs_net::{AtMost, ClientId, Holds, TransitionId, index_type};
+
+use crate::{Applied, Argument, Fairness, Level, Quantifier, Subject};
 
 index_type!(
     /// A subformula of a [`Goal`].
@@ -167,6 +169,19 @@ impl Goal {
     /// Whether it has an atom that only a query can express.
     pub fn is_relational(&self) -> bool {
         self.tests().any(|test| matches!(test, Test::Query(_)))
+    }
+
+    /// The initial names that it mentions, in order. The renaming of a lasso must fix them.
+    pub fn named_clients(&self) -> Vec<ClientId> {
+        let arguments = self.tests().flat_map(|test| match test {
+            Test::Query(applied) => &applied.arguments[..],
+            _ => &[],
+        });
+        let named = arguments.filter_map(|argument| match *argument {
+            Argument::Initial(name) => Some(name),
+            Argument::Subject(_) => None,
+        });
+        named.collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     /// Whether a quantifier ranges over pairs.

@@ -1,14 +1,16 @@
 //! When each atom holds on a replayed trace, from one sweep over what its steps change.
 //!
 //! Sums are kept up to date term by term, and a transition is tried again only when a place that it
-//! reads has changed. With several input variables it is then tried for every client that has a
-//! token for it, so such an atom can cost the steps times the clients.
+//! reads has changed. If it has several input variables or relates names, it is then tried for every
+//! client that has a token for it, so such an atom can cost the steps times the clients.
+
+use std::collections::hash_map::Entry;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use ucs_net::{
-    AtMost, Change, ClientId, Holds, LocalState, Marking, Meter, Net, PlaceId, Replay, Role,
-    Stopped, TransitionId, VariableId,
+    AtMost, Change, ClientId, Holds, LocalState, Marking, Meter, Net, PlaceId, Query, Replay, Role,
+    Situation, Stopped, TransitionId,
 };
 
 use crate::Test;
@@ -25,13 +27,12 @@ pub(crate) enum Fact<'a> {
 }
 
 impl<'a> Fact<'a> {
-    /// `None` for `x = y`, which no step changes.
+    /// `None` for `x = y`, which no step changes, and for a query, which has [answers](crate::answers).
     pub(crate) fn of(test: &'a Test) -> Option<Self> {
         Some(match *test {
-            Test::Query(_) => todo!("semantics"),
             Test::AtMost(ref sum) => Fact::AtMost(sum),
             Test::Holds(_, ref holds) => Fact::Holds(holds),
-            Test::Same => return None,
+            Test::Same | Test::Query(_) => return None,
             Test::Enabled(id) => Fact::Enabled(id, Role::Whole),
             Test::EnabledFor(id, _) => Fact::Enabled(id, Role::AnyVariable),
             Test::Fires(id) => Fact::Fires(id, Role::Whole),
@@ -127,10 +128,8 @@ impl<'a> Histories<'a> {
             deadlock.into_iter().for_each(|at| self.set(at, None, instant, step.is_empty()));
             for firing in step {
                 for &(at, role) in watchers.get(&firing.transition).into_iter().flatten() {
-                    let bound = firing.inputs(net).iter().enumerate();
-                    let served =
-                        bound.filter(|&(variable, _)| role.covers(VariableId::new(variable)));
-                    let mut whom: Vec<Option<ClientId>> = served.map(|(_, &c)| Some(c)).collect();
+                    let mut whom: Vec<_> =
+                        firing.cast(net, role).iter().copied().map(Some).collect();
                     if role == Role::Whole {
                         whom = vec![None];
                     }
@@ -142,7 +141,9 @@ impl<'a> Histories<'a> {
         if let Some(at) = deadlock.filter(|_| trace.lasso.is_none()) {
             meter.tick(net.transitions().len() / 4)?;
             let last = trace.last_instant();
-            self.set(at, None, last, net.is_deadlock(&trace.marking_at(last)));
+            let value =
+                Situation::new(net, &trace.marking_at(last), meter).value(&Query::Deadlock, &[])?;
+            self.set(at, None, last, value == Some(true));
         }
         Ok(())
     }
@@ -186,7 +187,8 @@ impl<'a> Histories<'a> {
             for &Change { place, names, by, .. } in trace.changes.at(instant - 1) {
                 let owner = names.single();
                 for &(at, factor) in readers.get(&place).into_iter().flatten() {
-                    touched.push((at, owner));
+                    touched.push((at, names.first().copied()));
+                    touched.extend(names.iter().skip(1).map(|&name| (at, Some(name))));
                     let more = i128::from(by) * i128::from(factor);
                     match (&mut trackers[at], owner) {
                         (Tracker::Excess(excess), _) => *excess += more,
@@ -285,9 +287,19 @@ fn retry(
     let work = 2 + transition.inputs.len() + transition.updates.len();
     meter.tick(work)?;
     if role == Role::Whole {
-        return Ok(vec![(None, net.is_enabled(marking, id))]);
+        return Ok(vec![(None, net.is_enabled_within(marking, id, None, meter)?)]);
     }
     let mut clients: Vec<ClientId> = touched.collect();
+    let ask = |client| net.is_enabled_within(marking, id, Some((client, role)), meter);
+    if transition.relates_names() {
+        // Whoever is in a mode stands in a token of an input arc or of the guard.
+        let tokens = net.places_read(id).into_iter().flat_map(|place| marking.holdings_in(place));
+        tokens.for_each(|held| clients.extend(held.names.iter()));
+        meter.tick(clients.len())?;
+        clients.sort_unstable();
+        clients.dedup();
+        return clients.into_iter().map(|client| Ok((Some(client), ask(client)?))).collect();
+    }
     let now = Some(net.tests_on_totals(marking, id));
     // With one variable, the rest depends on the client's own tokens alone.
     if now != *totals || transition.input_variables() > 1 {
@@ -303,8 +315,11 @@ fn retry(
     for client in clients {
         meter.tick(2)?;
         let kind = (marking.local_state(client), marking.is_head(client).then_some(client));
-        let ask = || net.is_enabled_as(marking, id, Some((client, role)));
-        answers.push((Some(client), *known.entry(kind).or_insert_with(ask)));
+        let value = match known.entry(kind) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => *new.insert(ask(client)?),
+        };
+        answers.push((Some(client), value));
     }
     meter.tick(work * known.len())?;
     Ok(answers)

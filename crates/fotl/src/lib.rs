@@ -2,11 +2,13 @@
 //! formulas bound to a net, their normal form, and their truth on a trace. This crate knows nothing
 //! of solvers.
 
+mod answers;
 mod contest;
 mod fairness;
 mod formula;
 mod goal;
 mod history;
+mod literals;
 mod names;
 mod neglect;
 mod normal_form;

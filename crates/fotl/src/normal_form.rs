@@ -2,14 +2,18 @@
 //!
 //! Only Boolean constants are folded. `X true` and `G true` stay, because a prefix does not show
 //! them, and folding would change which prefixes count.
+//!
+//! `x < y` between the two of a pair keeps the value that it had when they were chosen. The body of
+//! their quantifier is made once for each way in which they can compare, and a test at the instant
+//! of choice picks among these, so that nothing has to remember the order.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use ucs_net::{AtMost, PlaceId};
+use ucs_net::{AtMost, PlaceId, Query, VariableId};
 
 use crate::{
-    Atom, Binary, Comparison, Expr, ExprId, Fairness, Formula, Goal, Level, Node, NodeId,
-    Quantifier, Relation, Test, Unary,
+    Applied, Argument, Atom, Binary, Comparison, Expr, ExprId, Fairness, Formula, Goal, Level,
+    Node, NodeId, Quantifier, Relation, Subject, Test, Unary,
 };
 
 impl Goal {
@@ -65,6 +69,54 @@ fn renumbered(node: &Node, new: impl Fn(NodeId) -> NodeId) -> Node {
         Node::Until(level, a, b) => Node::Until(level, new(a), new(b)),
         Node::Release(level, a, b) => Node::Release(level, new(a), new(b)),
         Node::Quantified(quantifier, level, a) => Node::Quantified(quantifier, level, new(a)),
+    }
+}
+
+/// Which of a pair is less than the other, if either is.
+const CASES: [Option<Subject>; 3] = [None, Some(Subject::First), Some(Subject::Second)];
+
+/// If this part of an atom compares the two of a pair: the one that it says is less.
+fn lesser(applied: &Applied, part: &Query) -> Option<Subject> {
+    let Query::Before(a, b) = part else { return None };
+    match (applied.arguments.get(a.index())?, applied.arguments.get(b.index())?) {
+        (Argument::Subject(a), Argument::Subject(b)) if a != b => Some(*a),
+        _ => None,
+    }
+}
+
+fn as_constant(query: &Query) -> Option<bool> {
+    match query {
+        Query::All(parts) => parts.is_empty().then_some(true),
+        Query::Any(parts) => parts.is_empty().then_some(false),
+        _ => None,
+    }
+}
+
+/// A part of an atom in one of the [`CASES`], with the constants that come of it folded.
+fn decided(part: &Query, applied: &Applied, least: Option<Subject>) -> Query {
+    let constant = |value| if value { Query::All(Vec::new()) } else { Query::Any(Vec::new()) };
+    match part {
+        Query::Not(inner) => {
+            let inner = decided(inner, applied, least);
+            as_constant(&inner).map_or(!inner, |value| constant(!value))
+        }
+        Query::All(parts) | Query::Any(parts) => {
+            let all = matches!(part, Query::All(_));
+            let parts = parts.iter().map(|part| decided(part, applied, least));
+            let mut parts: Vec<Query> =
+                parts.filter(|part| as_constant(part) != Some(all)).collect();
+            match parts.len() {
+                _ if parts.iter().any(|part| as_constant(part).is_some()) => constant(!all),
+                1 => parts.remove(0),
+                _ if all => Query::All(parts),
+                _ => Query::Any(parts),
+            }
+        }
+        Query::Exists(binder, body) => match decided(body, applied, least) {
+            body if as_constant(&body) == Some(false) => body,
+            body => Query::Exists(binder.clone(), Box::new(body)),
+        },
+        _ => lesser(applied, part).map_or_else(|| part.clone(), |who| constant(Some(who) == least)),
     }
 }
 
@@ -126,14 +178,65 @@ impl Builder {
     }
 
     fn formula(&mut self, formula: &Formula, value: bool) -> NodeId {
-        // For each subformula, the node that says it is false and the one that says it is true.
-        let mut signed: Vec<[NodeId; 2]> = Vec::with_capacity(formula.exprs().len());
+        let compares = |expr: &Expr| match expr {
+            Expr::Atom(Atom::Query(applied)) => {
+                applied.query.subformulas().any(|part| lesser(applied, part).is_some())
+            }
+            _ => false,
+        };
+        let cases = if formula.exprs().iter().any(compares) { &CASES[..] } else { &CASES[..1] };
+        // In each case and for each subformula, the node that says it is false and the one that
+        // says it is true.
+        let mut signed: Vec<Vec<[NodeId; 2]>> = vec![Vec::new(); cases.len()];
         for expr in formula.exprs() {
-            let operand = |id: ExprId, value: bool| signed[id.index()][usize::from(value)];
-            let both = [false, true].map(|value| self.expr(expr, value, operand));
-            signed.push(both);
+            for (at, &least) in cases.iter().enumerate() {
+                let operand = |id: ExprId, value: bool| signed[at][id.index()][usize::from(value)];
+                let both = [false, true].map(|value| match expr {
+                    Expr::Atom(Atom::Query(applied)) if compares(expr) => {
+                        self.query(applied, decided(&applied.query, applied, least), value)
+                    }
+                    &Expr::Quantified(quantifier, Level::Pair, body) if cases.len() > 1 => {
+                        let bodies =
+                            [0, 1, 2].map(|case| signed[case][body.index()][usize::from(value)]);
+                        self.by_cases((quantifier == Quantifier::Forall) == value, bodies)
+                    }
+                    _ => self.expr(expr, value, operand),
+                });
+                signed[at].push(both);
+            }
         }
-        signed[formula.root().index()][usize::from(value)]
+        signed[0][formula.root().index()][usize::from(value)]
+    }
+
+    /// An atom with another query on the same arguments.
+    fn query(&mut self, applied: &Applied, query: Query, value: bool) -> NodeId {
+        match as_constant(&query) {
+            Some(constant) => self.constant(constant == value),
+            None => self.add(Node::Literal(
+                Test::Query(Applied { query, arguments: applied.arguments.clone() }),
+                value,
+            )),
+        }
+    }
+
+    /// A quantifier over pairs, `forall` if `all`, from its body in each of the [`CASES`].
+    fn by_cases(&mut self, all: bool, [neither, first, second]: [NodeId; 3]) -> NodeId {
+        let arguments = [Subject::First, Subject::Second].map(Argument::Subject).to_vec();
+        let (mut cases, mut otherwise) = (Vec::new(), Vec::new());
+        for (body, [a, b]) in [(first, [0, 1]), (second, [1, 0])] {
+            if body != neither {
+                let query = Query::Before(VariableId::new(a), VariableId::new(b));
+                let test = Test::Query(Applied { query, arguments: arguments.clone() });
+                let chosen = self.add(Node::Literal(test.clone(), !all));
+                cases.push(self.junction(!all, vec![chosen, body]));
+                otherwise.push(self.add(Node::Literal(test, all)));
+            }
+        }
+        otherwise.push(neither);
+        cases.push(self.junction(!all, otherwise));
+        let body = self.junction(all, cases);
+        let quantifier = if all { Quantifier::Forall } else { Quantifier::Exists };
+        self.add(Node::Quantified(quantifier, Level::Pair, body))
     }
 
     fn expr(

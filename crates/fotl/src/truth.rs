@@ -4,15 +4,19 @@
 //! how often values change and not how long the trace is. In a lasso a window may go on in another,
 //! and `U` and `R` are fixpoints along those links. On a prefix `true` means "already certain", and
 //! whatever looks beyond the end is `false`.
+//!
+//! In a growing loop with relations `true` means "in every turn": a literal is true only if no pile
+//! can change that, and `forall` ranges over the pile's summaries too. A goal is in negation normal
+//! form, so that can only show less than the run does.
 
 use std::collections::BTreeSet;
 
-use ucs_net::{ClientId, Meter, Replay, Stopped, Unlimited};
+use ucs_net::{ClientId, Meter, Pile, Replay, Stopped, Unlimited};
 
-use crate::history::{Fact, Histories};
-use crate::signal::{self, Signal, Signals, from_sorted, holds_at, overlap, span, spans, union};
+use crate::literals::Literals;
+use crate::signal::{self, Signal, Signals, from_sorted, holds_at, span, spans, union};
 use crate::windows::{Next, Subjects, Window, Windows};
-use crate::{Goal, Level, Node, NodeId, Quantifier, Test};
+use crate::{Goal, Level, Node, NodeId, Quantifier};
 
 /// Where on a trace each subformula of a goal is shown to hold.
 pub struct Truth<'a> {
@@ -22,32 +26,37 @@ pub struct Truth<'a> {
     /// For each subformula, a signal for each window of its level.
     values: Vec<Signals>,
     loop_start: Option<u32>,
+    /// The first instant at which a pile leaves an atom open.
+    pub(crate) first_doubt: Option<usize>,
     bytes: usize,
 }
 
 impl<'a> Truth<'a> {
-    /// Evaluates the goal. For a growing lasso the values are right only if the surplus changes no
-    /// atom, which [`crate::Witness`] checks.
+    /// Evaluates the goal. For a growing lasso without relations the values are right only if the
+    /// surplus changes no atom, which [`crate::Witness`] checks.
     pub fn new(goal: &'a Goal, replay: &Replay) -> Self {
         Unlimited::run(|meter| Self::within(goal, replay, meter))
     }
 
     /// The same, unless the meter stops it.
     pub fn within(goal: &'a Goal, replay: &Replay, meter: &dyn Meter) -> Result<Self, Stopped> {
-        let histories = Histories::new(replay, goal.tests().filter_map(Fact::of), 0, meter)?;
+        let pile = pile_for(goal, replay);
+        let literals = Literals::new(goal, replay, pile, meter)?;
         let mut windows: [Windows; 3] = Default::default();
         for level in [Level::Server, Level::Client, Level::Pair] {
             let ranges =
                 |node: &Node| matches!(*node, Node::Quantified(_, over, _) if over == level);
             if level == Level::Server || goal.nodes().any(|(_, node)| ranges(node)) {
-                windows[level as usize] = Windows::new(replay, level, histories.all(), meter)?;
+                windows[level as usize] =
+                    Windows::new(replay, level, literals.traits(level), pile, meter)?;
             }
         }
-        let bytes = histories.bytes() + windows.iter().map(Windows::bytes).sum::<usize>();
+        let bytes = literals.bytes() + windows.iter().map(Windows::bytes).sum::<usize>();
         let loop_start = replay.trace().lasso.as_ref().map(|lasso| span(0..lasso.to).end);
-        let mut truth = Self { goal, windows, values: Vec::new(), loop_start, bytes };
+        let first_doubt = literals.first_doubt();
+        let mut truth = Self { goal, windows, values: Vec::new(), loop_start, first_doubt, bytes };
         for (id, _) in goal.nodes() {
-            let values = truth.evaluate(id, replay, &histories, meter)?;
+            let values = truth.evaluate(id, replay, &literals, meter)?;
             truth.bytes += values.bytes();
             truth.values.push(values);
         }
@@ -79,7 +88,8 @@ impl<'a> Truth<'a> {
     ) -> impl Iterator<Item = Subjects> + Clone {
         let instant = span(0..instant).end;
         let shows = move |&(at, window): &(usize, &Window)| {
-            window.choosable().contains(&instant) && holds_at(self.signal(body, at), instant)
+            window.choosable(Quantifier::Exists).contains(&instant)
+                && holds_at(self.signal(body, at), instant)
         };
         self.list(level).iter().enumerate().filter(shows).map(|(_, window)| window.subjects)
     }
@@ -87,7 +97,9 @@ impl<'a> Truth<'a> {
     /// All clients that a quantifier of this level can choose at some instant to show its body.
     pub fn clients_showing(&self, level: Level, body: NodeId) -> BTreeSet<ClientId> {
         let shows = |&(at, window): &(usize, &Window)| {
-            spans(self.signal(body, at), true, window.choosable()).next().is_some()
+            spans(self.signal(body, at), true, window.choosable(Quantifier::Exists))
+                .next()
+                .is_some()
         };
         let showing = self.list(level).iter().enumerate().filter(shows);
         let mut clients: BTreeSet<ClientId> =
@@ -111,7 +123,7 @@ impl<'a> Truth<'a> {
         &self,
         id: NodeId,
         replay: &Replay,
-        histories: &Histories<'a>,
+        literals: &Literals<'a>,
         meter: &dyn Meter,
     ) -> Result<Signals, Stopped> {
         let (node, windows) = (self.goal.node(id), self.list(self.goal.level(id)));
@@ -131,7 +143,7 @@ impl<'a> Truth<'a> {
                 each(&|_, window| from_sorted(value.then(|| window.span.clone())))
             }
             Node::Literal(ref test, sign) => {
-                each(&|_, window| literal(test, sign, window, replay, histories))
+                each(&|_, window| literals.signal(test, sign, window, replay))
             }
             Node::And(ref parts) => each(&|at, window| {
                 signal::all(parts.iter().map(|&part| self.signal(part, at)), window.span.clone())
@@ -166,7 +178,11 @@ impl<'a> Truth<'a> {
                 let (sought, mut found) = (quantifier == Quantifier::Exists, Vec::new());
                 for (at, window) in self.list(level).iter().enumerate() {
                     let before = found.len();
-                    found.extend(spans(self.signal(body, at), sought, window.choosable()));
+                    found.extend(spans(
+                        self.signal(body, at),
+                        sought,
+                        window.choosable(quantifier),
+                    ));
                     meter.tick(1 + (found.len() - before) / 2)?;
                     meter.fits(self.bytes + 2 * size_of_val(&found[..]))?;
                 }
@@ -216,30 +232,8 @@ impl<'a> Truth<'a> {
     }
 }
 
-/// Where in the window the test has the value `sign`. It has none on a step that is unseen.
-fn literal<'a>(
-    test: &'a Test,
-    sign: bool,
-    window: &Window,
-    replay: &Replay,
-    histories: &Histories<'a>,
-) -> Signal {
-    let Some(fact) = Fact::of(test) else {
-        let same = window.subjects[0] == window.subjects[1];
-        return from_sorted((same == sign).then(|| window.span.clone()));
-    };
-    let seen = match fact {
-        Fact::Fires(..) => overlap(&window.span, &span(0..replay.trace().steps.len())),
-        _ => window.span.clone(),
-    };
-    let (who, live) = match *test {
-        Test::Holds(who, _) | Test::EnabledFor(_, who) | Test::FiresFor(_, who) => {
-            let client = window.subjects[who.index()];
-            (client, span(client.map_or(0..0, |client| replay.lifetime(client))))
-        }
-        _ => (None, seen.clone()),
-    };
-    let history = histories.of(fact).get(&who).map_or(&[][..], |signal| signal);
-    let holds = from_sorted(spans(history, true, overlap(&seen, &live)));
-    if sign { holds } else { signal::not(&holds, seen) }
+/// The pile that the goal is evaluated under; `None` if the loop does not grow, or if twins tell
+/// what becomes of those left behind.
+fn pile_for<'a>(goal: &Goal, replay: &'a Replay) -> Option<&'a Pile> {
+    if goal.is_relational() { replay.pile() } else { replay.twinless_pile() }
 }

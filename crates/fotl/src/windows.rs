@@ -2,14 +2,13 @@
 //! at most one window in which it goes on after a loop's closing step.
 //!
 //! Pairs cost the square of the clients that are live together. Of clients that no atom tells
-//! apart, two stand for all.
+//! apart, two stand for all, unless an atom relates the two of a pair.
 
 use rustc_hash::FxHashMap;
-use ucs_net::{ClientId, Meter, Replay, Stopped};
+use ucs_net::{ClientId, Meter, Pile, Replay, Stopped};
 
-use crate::Level;
-use crate::history::History;
 use crate::signal::{Span, span};
+use crate::{Level, Quantifier};
 
 /// Whom a window is about: nobody, one client and `None`, or a pair, of whom one may have left.
 pub type Subjects = [Option<ClientId>; 2];
@@ -31,13 +30,19 @@ pub(crate) struct Window {
     pub(crate) span: Span,
     /// Where the first of them leaves; a quantifier ranges over it until then.
     complete_until: u32,
+    /// Whether a summary is among its clients, so that it is not there in the loop's first turn.
+    pub(crate) is_piled: bool,
     pub(crate) next: Next,
 }
 
+/// What one atom says of one client: the atom's number, and a signal.
+pub(crate) type Trait<'a> = (ClientId, usize, &'a [u32]);
+
 impl Window {
-    /// The instants at which a quantifier can choose it.
-    pub(crate) fn choosable(&self) -> Span {
-        self.span.start..self.complete_until
+    /// The instants at which a quantifier can choose it. `exists` cannot count on the pile.
+    pub(crate) fn choosable(&self, quantifier: Quantifier) -> Span {
+        let is_sure = !self.is_piled || quantifier == Quantifier::Forall;
+        self.span.start..if is_sure { self.complete_until } else { 0 }
     }
 }
 
@@ -51,25 +56,30 @@ pub(crate) struct Windows {
 }
 
 impl Windows {
-    /// `histories` are those of all atoms that will be read in the windows.
-    pub(crate) fn new(
+    /// `traits` are all that the atoms say of single clients, in the order of the atoms; `None` if
+    /// they say more. With a pile, those who are left behind go on as its summaries.
+    pub(crate) fn new<'a>(
         replay: &Replay,
         level: Level,
-        histories: &[History],
+        traits: Option<impl Iterator<Item = Trait<'a>>>,
+        pile: Option<&Pile>,
         meter: &dyn Meter,
     ) -> Result<Self, Stopped> {
         let last = replay.trace().last_instant();
         let life = |client: ClientId| span(replay.lifetime(client));
         let mut windows = Self::default();
-        let mut add = |subjects, span: Span, complete_until| {
-            windows.list.push(Window { subjects, span, complete_until, next: Next::Gone })
+        let mut add = |subjects: Subjects, span: Span, complete_until| {
+            let is_piled =
+                subjects.iter().flatten().any(|name| name.index() >= replay.trace().names.len());
+            windows.list.push(Window { subjects, span, complete_until, is_piled, next: Next::Gone })
         };
         let mut listed: Vec<ClientId> = Vec::new();
         if level != Level::Server {
             meter.tick(2 * replay.trace().names.len())?;
-            windows.stand_ins = stand_ins(replay, histories);
+            windows.stand_ins = traits.map(|traits| stand_ins(replay, traits)).unwrap_or_default();
             listed
                 .extend(replay.clients().filter(|client| !windows.stand_ins.contains_key(client)));
+            listed.extend(pile.into_iter().flat_map(Pile::summaries));
         }
         match level {
             Level::Server => add([None, None], span(0..last + 1), 0),
@@ -103,7 +113,10 @@ impl Windows {
             meter.tick(1)?;
             let Window { subjects, ref span, .. } = windows.list[at];
             if span.end as usize > last {
-                let next = windows.find(replay.next_pair(last, subjects));
+                let next = windows.find(match pile {
+                    Some(pile) => subjects.map(|name| pile.next(name?)),
+                    None => replay.next_pair(last, subjects),
+                });
                 windows.list[at].next = match (replay.next_instant(last), next) {
                     (None, _) => Next::Unseen,
                     (Some(_), None) => Next::Gone,
@@ -132,13 +145,13 @@ impl Windows {
 
 /// Clients with the same lifetime and the same history of every atom can be swapped in any formula,
 /// if they all keep their roles in the loop or all leave.
-fn stand_ins(replay: &Replay, histories: &[History]) -> FxHashMap<ClientId, [ClientId; 2]> {
+fn stand_ins<'a>(
+    replay: &Replay,
+    traits: impl Iterator<Item = Trait<'a>>,
+) -> FxHashMap<ClientId, [ClientId; 2]> {
     let mut signals: FxHashMap<ClientId, Vec<(usize, &[u32])>> = FxHashMap::default();
-    for (fact, history) in histories.iter().enumerate() {
-        for (client, signal) in history.iter().filter_map(|(who, signal)| Some(((*who)?, signal))) {
-            signals.entry(client).or_default().push((fact, signal));
-        }
-    }
+    traits
+        .for_each(|(client, atom, signal)| signals.entry(client).or_default().push((atom, signal)));
     let mut first_two: FxHashMap<_, Vec<ClientId>> = FxHashMap::default();
     let mut stand_ins = FxHashMap::default();
     for client in replay.clients() {

@@ -1,6 +1,10 @@
 //! The gate that every trace passes before anyone sees it: replay, fairness, and the goal's truth.
 
-use ucs_net::{Group, Loop, Meter, Net, Replay, ReplayError, Semantics, Stopped, Trace, Unlimited};
+use std::cell::Cell;
+
+use ucs_net::{
+    ClientId, Group, Loop, Meter, Net, Replay, ReplayError, Semantics, Stopped, Trace, Unlimited,
+};
 
 use crate::history::{Fact, Histories};
 use crate::signal::{span, spans};
@@ -20,6 +24,8 @@ pub enum Flaw {
         "client {client} is left behind, and a formula about two clients needs two twins for it"
     )]
     NoSecondTwin { client: String },
+    #[error("the property mentions {client}, so the renaming must map it to itself")]
+    RenamesNamed { client: String },
     #[error("the loop is not fair to `{transition}`")]
     Unfair { transition: String },
     #[error("the run is allowed, but does not settle the property")]
@@ -51,13 +57,21 @@ impl Witness {
         meter: &dyn Meter,
     ) -> Result<Self, Flaw> {
         let replay = trace.replay_within(net, semantics, meter)?;
+        if let Some(lasso) = &trace.lasso
+            && let Some((name, _)) =
+                fixed_names(goal, &replay).find(|(name, _)| lasso.rename.get(name) != Some(name))
+        {
+            return Err(Flaw::RenamesNamed { client: trace.name(name).to_owned() });
+        }
         check_growth(goal, &replay, meter)?;
         let mut items = goal.fairness().iter().zip(neglects(&replay, goal.fairness(), meter)?);
         if let Some((unfair, _)) = items.find(|(_, neglects)| !neglects.is_empty()) {
             return Err(Flaw::Unfair { transition: unfair.name.clone() });
         }
-        if !Truth::within(goal, &replay, meter)?.shows_goal() {
-            return Err(Flaw::GoalNotShown);
+        let truth = Truth::within(goal, &replay, meter)?;
+        if !truth.shows_goal() {
+            let doubt = truth.first_doubt.map(|instant| Flaw::GrowthChangesAtom { instant });
+            return Err(doubt.unwrap_or(Flaw::GoalNotShown));
         }
         let (clients, grows) = (replay.peak_clients(), !replay.surplus().is_empty());
         Ok(Self { trace: Box::new(trace), clients, grows })
@@ -67,7 +81,11 @@ impl Witness {
     pub fn with_own_roles(self, net: &Net, semantics: Semantics, goal: &Goal) -> Self {
         let plainer = self.trace.replay(net, semantics).ok().and_then(|replay| {
             let to = self.trace.lasso.as_ref()?.to;
-            let lasso = Loop::between(to, replay.loop_start()?, replay.closed_marking()?, [])?;
+            let (start, end) = (replay.loop_start()?, replay.closed_marking()?);
+            let allowance =
+                Allowance(Cell::new(TRIES_PER_NAME * (start.copy_work() + end.copy_work())));
+            let lasso = Loop::search(net, to, start, end, fixed_names(goal, &replay), &allowance)
+                .ok()??;
             Self::new(net, semantics, goal, Trace { lasso: Some(lasso), ..self.trace().clone() })
                 .ok()
         });
@@ -102,18 +120,49 @@ impl Witness {
     }
 }
 
+/// How much longer than one pass over two markings the search for a plainer renaming may take. It
+/// only tidies a witness, and has no deadline, so it must not be left to take exponential time.
+const TRIES_PER_NAME: usize = 1_000;
+
+/// Allows so much work.
+struct Allowance(Cell<usize>);
+
+impl Meter for Allowance {
+    fn tick(&self, work: usize) -> Result<(), Stopped> {
+        self.0.set(self.0.get().checked_sub(work).ok_or(Stopped)?);
+        Ok(())
+    }
+
+    fn fits(&self, _: usize) -> Result<(), Stopped> {
+        Ok(())
+    }
+}
+
+/// The pairs that a renaming must have: each name that the goal mentions, if it is live where the
+/// loop starts, plays its own role.
+fn fixed_names(goal: &Goal, replay: &Replay) -> impl Iterator<Item = (ClientId, ClientId)> {
+    let is_live = |&name: &ClientId| replay.loop_start().is_some_and(|start| start.is_live(name));
+    goal.named_clients().into_iter().filter(is_live).map(|name| (name, name))
+}
+
 /// Checks that no number of turns changes an atom of the goal or the enabledness of a fair
 /// transition. `deadlock` cannot change: each instant of a growing loop keeps firing its step.
+///
+/// What is evaluated under a pile needs no such check: the goal if it or the net is relational, and
+/// fairness if the net is.
 fn check_growth(goal: &Goal, replay: &Replay, meter: &dyn Meter) -> Result<(), Flaw> {
     let (net, trace, surplus) = (replay.net(), replay.trace(), replay.surplus());
-    let Some(lasso) = trace.lasso.as_ref().filter(|_| !surplus.is_empty()) else {
+    let Some(lasso) =
+        trace.lasso.as_ref().filter(|_| !surplus.is_empty() && replay.twinless_pile().is_none())
+    else {
         return Ok(());
     };
-    if let Some(client) = replay.lacking_second_twin().filter(|_| goal.has_pairs()) {
+    let needs_twins = !goal.is_relational();
+    if let Some(client) = replay.lacking_second_twin().filter(|_| needs_twins && goal.has_pairs()) {
         return Err(Flaw::NoSecondTwin { client: trace.name(client).to_owned() });
     }
     let (mut drifting, mut groups) = (Vec::new(), Vec::new());
-    for fact in goal.tests().filter_map(Fact::of) {
+    for fact in goal.tests().filter(|_| needs_twins).filter_map(Fact::of) {
         match fact {
             Fact::AtMost(sum) => {
                 let drift = sum.sum(|place| surplus.gain(place));

@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    Access, Arc, Change, ClientId, Condition, Guard, MAX_COUNT, Marking, Net, PlaceId, Role,
-    Transition, TransitionId, Tuple, Update, VariableId, sum_by_key,
+    Access, Arc, Change, ClientId, Condition, Guard, MAX_COUNT, Marking, Meter, Net, PlaceId, Role,
+    Situation, Stopped, Transition, TransitionId, Tuple, Unlimited, Update, VariableId, sum_by_key,
 };
 
 /// What one step may fire.
@@ -112,17 +112,56 @@ impl Net {
         step: &[Firing],
         semantics: Semantics,
     ) -> Result<Vec<Change>, StepError> {
-        self.check_shape(marking, step, semantics)?;
-        let mut next = Pending::new(self, marking);
-        for firing in step {
-            self.check_guard(marking, firing)?;
-            next.take_inputs(firing)?;
-            if let Some(place) = self.overfilled_place(marking, firing.transition) {
-                return Err(StepError::Capacity { place: self.name_of(place) });
+        Unlimited::run(|meter| self.effect_within(marking, step, semantics, meter))
+    }
+
+    /// The same, unless the meter stops a guard's quantifiers or the search for a mode.
+    pub fn effect_within(
+        &self,
+        marking: &Marking,
+        step: &[Firing],
+        semantics: Semantics,
+        meter: &dyn Meter,
+    ) -> Result<Result<Vec<Change>, StepError>, Stopped> {
+        for id in self.transition_ids().take_while(|_| step.is_empty()) {
+            if self.is_enabled_within(marking, id, None, meter)? {
+                let transition = self.transition(id).name().to_owned();
+                return Ok(Err(StepError::NoDeadlock { transition }));
             }
         }
-        step.iter().try_for_each(|firing| next.put_outputs(firing))?;
-        Ok(next.finish())
+        if let Err(error) = self.check_shape(marking, step, semantics) {
+            return Ok(Err(error));
+        }
+        let mut next = Pending::new(self, marking);
+        for firing in step {
+            if let Err(error) =
+                self.check_guard(marking, firing, meter)?.and_then(|()| next.take_inputs(firing))
+            {
+                return Ok(Err(error));
+            }
+            if let Some(place) = self.overfilled_place(marking, firing.transition) {
+                return Ok(Err(StepError::Capacity { place: self.name_of(place) }));
+            }
+        }
+        Ok(step.iter().try_for_each(|firing| next.put_outputs(firing)).map(|()| next.finish()))
+    }
+
+    /// Whether capacities and queues allow a mode that has its tokens, given without new names.
+    pub(crate) fn has_room(
+        &self,
+        marking: &Marking,
+        transition: TransitionId,
+        chosen: &[ClientId],
+        meter: &dyn Meter,
+    ) -> Result<bool, Stopped> {
+        let unused = (1..=self.transition(transition).fresh_variables())
+            .map(|at| ClientId::new(u32::MAX as usize - at));
+        let firing = Firing { transition, mode: chosen.iter().copied().chain(unused).collect() };
+        let mut next = Pending::new(self, marking);
+        let outcome = next.take_inputs(&firing).and_then(|()| next.put_outputs(&firing));
+        meter.tick(2 * next.changes.len())?;
+        // The limit on counts is ours and not the net's, so it disables nothing.
+        Ok(matches!(outcome, Ok(()) | Err(StepError::Overflow { .. })))
     }
 
     /// The places on whose tokens it depends which modes of a transition are enabled; sorted.
@@ -132,7 +171,12 @@ impl Net {
             |place: &PlaceId| self.place(*place).capacity.is_some() || self.place(*place).queue;
         let mut places: Vec<PlaceId> = transition.inputs.iter().map(|arc| arc.place).collect();
         places.extend(transition.outputs.iter().map(|arc| arc.place).filter(restricts));
-        places.extend(transition.guard.conditions().into_iter().flat_map(Condition::places));
+        for condition in transition.guard.conditions() {
+            places.extend(condition.places());
+            if let Condition::Query(query) = condition {
+                places.extend(query.ranging_places(self));
+            }
+        }
         for update in &transition.updates {
             // An amount reads only parameters, which never change.
             match update {
@@ -159,19 +203,36 @@ impl Net {
         self.place(place).name().to_owned()
     }
 
-    fn check_guard(&self, marking: &Marking, firing: &Firing) -> Result<(), StepError> {
+    fn check_guard(
+        &self,
+        marking: &Marking,
+        firing: &Firing,
+        meter: &dyn Meter,
+    ) -> Result<Result<(), StepError>, Stopped> {
         let fired = self.transition(firing.transition);
         let bound = |variable: VariableId| Some(firing.mode[variable.index()]);
-        let is_false = |part: &&Guard| part.value(&mut |c| truth(c, marking, bound)) != Some(true);
-        let Some(broken) = fired.guard.conjuncts().iter().find(is_false) else { return Ok(()) };
+        for part in fired.guard.conjuncts() {
+            let value = match part.value(&mut |condition| truth(condition, marking, bound)) {
+                None => Situation::new(self, marking, meter).guard_value(part, &firing.mode)?,
+                known => known,
+            };
+            if value != Some(true) {
+                return Ok(Err(self.refusal(fired, part)));
+            }
+        }
+        Ok(Ok(()))
+    }
+
+    /// What to say of a conjunct of the guard that is false.
+    fn refusal(&self, fired: &Transition, broken: &Guard) -> StepError {
         let transition = fired.name().to_owned();
-        Err(match (broken.as_inhibitor(), broken) {
+        match (broken.as_inhibitor(), broken) {
             (Some(arc), _) => StepError::Inhibited { transition, place: self.name_of(arc.place) },
             (None, Guard::Is(Condition::Head(_, queue))) => {
                 StepError::NotHead { transition, place: self.name_of(*queue) }
             }
             (None, _) => StepError::Guard { transition },
-        })
+        }
     }
 
     fn check_shape(
@@ -181,11 +242,6 @@ impl Net {
         semantics: Semantics,
     ) -> Result<(), StepError> {
         let name = |id: TransitionId| self.transition(id).name().to_owned();
-        if step.is_empty()
-            && let Some(id) = self.transition_ids().find(|&id| self.is_enabled(marking, id))
-        {
-            return Err(StepError::NoDeadlock { transition: name(id) });
-        }
         if step.len() > 1 && semantics == Semantics::Interleaving {
             return Err(StepError::Concurrent);
         }
@@ -482,7 +538,8 @@ fn moves<'a>(
         .map(|(place, names, count)| (place, names.map(|v| firing.mode[v.index()]), count))
 }
 
-/// The value of a condition in a marking; `None` if it reads a variable that is not bound yet.
+/// The value of a condition in a marking; `None` if it is a query, which takes a [`Situation`], or
+/// reads a variable that is not bound yet.
 pub(crate) fn truth(
     condition: &Condition,
     marking: &Marking,
@@ -494,7 +551,7 @@ pub(crate) fn truth(
             let client = bound(*variable)?;
             holds.is_met(|place| marking.tokens(client, place))
         }
-        Condition::Query(_) => todo!("semantics"),
+        Condition::Query(_) => return None,
         Condition::Same(a, b) => bound(*a)? == bound(*b)?,
         Condition::Head(variable, queue) => marking.line(*queue).next() == Some(bound(*variable)?),
     })

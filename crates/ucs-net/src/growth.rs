@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    AtMost, ClientId, Group, Guard, LocalState, Marking, Meter, Net, PlaceId, Stopped, Trace, Tuple,
+    AtMost, ClientId, Group, Guard, Holding, LocalState, Marking, Meter, Net, PlaceId, Stopped,
+    Trace, Tuple,
 };
 
 /// What one turn of a loop adds to the marking.
@@ -15,7 +16,9 @@ pub struct Surplus {
     pub server_tokens: Vec<(PlaceId, u64)>,
     /// The clients left behind, with the local states in which they stay.
     pub left_behind: Vec<(ClientId, LocalState)>,
-    /// The sum of both, for each place that grows.
+    /// The tokens with several names that mention one of them.
+    pub tuples: Vec<Holding>,
+    /// The sum of all three, for each place that grows.
     gains: FxHashMap<PlaceId, u64>,
 }
 
@@ -32,13 +35,15 @@ impl Surplus {
     pub(crate) fn new(
         server_tokens: Vec<(PlaceId, u64)>,
         left_behind: Vec<(ClientId, LocalState)>,
+        tuples: Vec<Holding>,
     ) -> Self {
         let mut gains: FxHashMap<PlaceId, u64> = FxHashMap::default();
         let named = left_behind.iter().flat_map(|(_, local)| local);
         for &(place, more) in server_tokens.iter().chain(named) {
             *gains.entry(place).or_default() += more;
         }
-        Self { server_tokens, left_behind, gains }
+        tuples.iter().for_each(|held| *gains.entry(held.place).or_default() += held.count);
+        Self { server_tokens, left_behind, tuples, gains }
     }
 
     /// Whether the loop returns to the same marking up to renaming.
@@ -53,7 +58,8 @@ impl Surplus {
 
     /// For each group, the first instant of the trace's loop at which piling up the surplus would
     /// change whether it is enabled: as a whole, or for some client if it binds each. A group is
-    /// looked at again only when a place that it reads has changed.
+    /// looked at again only when a place that it reads has changed. In a relational net, every
+    /// group that reads a place that grows counts as unsteady from the start.
     pub fn unsteady_instants(
         &self,
         net: &Net,
@@ -67,11 +73,15 @@ impl Surplus {
         };
         let mut exposed: FxHashMap<usize, Exposed> = FxHashMap::default();
         let mut readers: FxHashMap<PlaceId, Vec<usize>> = FxHashMap::default();
+        let is_relational = net.is_relational();
         for (at, &group) in groups.iter().enumerate() {
             let members = || group.members.iter().map(|member| member.0);
             let read: FxHashSet<PlaceId> = members().flat_map(|id| net.places_read(id)).collect();
             meter.tick(1 + read.len())?;
-            if read.iter().any(|&place| self.gain(place) > 0) {
+            let is_exposed = read.iter().any(|&place| self.gain(place) > 0);
+            if is_exposed && is_relational {
+                found[at] = Some(lasso.to);
+            } else if is_exposed {
                 let states = self.left_behind.iter().map(|(_, local)| local);
                 let copies = states.filter(|local| local.iter().any(|held| read.contains(&held.0)));
                 let guards = members().map(|id| net.enabling(id)).collect();
@@ -169,13 +179,14 @@ impl Surplus {
             });
             piled.clone().for_each(|(copy, place, count)| marking.set_tokens(place, copy, count));
             let enabled = |client: &Option<ClientId>| {
-                group.members.iter().zip(&guards).any(|(&(id, role), guard)| {
-                    net.has_mode(id, guard, marking, client.zip(Some(role)))
-                })
+                let mut each = group.members.iter().zip(&guards).map(|(&(id, role), guard)| {
+                    net.has_mode(id, guard, marking, client.zip(Some(role)), meter)
+                });
+                each.find(|value| *value != Ok(false)).unwrap_or(Ok(false))
             };
             let values = clients.iter().map(enabled).collect();
             piled.for_each(|(copy, place, _)| marking.set_tokens(place, copy, 0));
-            Ok(values)
+            values
         };
         let now = enabled_after(0)?;
         for turns in (1..=most_turns).chain(flips) {

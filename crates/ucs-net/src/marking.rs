@@ -198,13 +198,24 @@ impl Marking {
 
     /// The number of [matching](Marking::matching) tokens.
     pub fn count_matching(&self, place: PlaceId, pattern: Tuple<Option<ClientId>>) -> u64 {
-        match pattern.iter().flatten().count() {
-            given if given <= 1 || given == pattern.len() => self.most_matching(place, pattern),
-            _ => self.matching(place, pattern).map(|held| held.count).sum(),
-        }
+        self.count_matching_with_work(place, pattern).0
     }
 
-    /// A bound on that number, from a few look-ups. It is exact if all names are given, or at most
+    /// The same, and about how many look-ups it has taken.
+    pub(crate) fn count_matching_with_work(
+        &self,
+        place: PlaceId,
+        pattern: Tuple<Option<ClientId>>,
+    ) -> (u64, usize) {
+        let (most, given) = (self.most_matching(place, pattern), pattern.iter().flatten().count());
+        if given <= 1 || given == pattern.len() {
+            return (most, 1);
+        }
+        let work = 1 + most.min(self.relations.len() as u64) as usize;
+        (self.matching(place, pattern).map(|held| held.count).sum(), work)
+    }
+
+    /// A bound on the number of matching tokens, from a few look-ups. It is exact if all names are given, or at most
     /// one.
     pub(crate) fn most_matching(&self, place: PlaceId, pattern: Tuple<Option<ClientId>>) -> u64 {
         if let Some(names) = pattern.iter().copied().collect() {

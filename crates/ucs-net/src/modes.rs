@@ -4,13 +4,16 @@
 //! question goes deeper with only one of several unbound clients in the same local state, and takes
 //! variables with the same arcs in one order only. Many different variables that compete for the
 //! same tokens remain a packing problem, which can take exponential time.
+//!
+//! Local states say too little of a transition that relates names. Its modes are joined from the
+//! tokens by a [`Situation`].
 
 use rustc_hash::FxHashSet;
 
 use crate::firing::{Side, amounts, truth};
 use crate::{
-    ClientId, Guard, LocalState, Marking, Net, PlaceId, Role, Transition, TransitionId, VariableId,
-    sum_by_key,
+    ClientId, Guard, LocalState, Marking, Meter, Net, PlaceId, Role, Situation, Stopped,
+    Transition, TransitionId, Unlimited, VariableId, sum_by_key,
 };
 
 impl Net {
@@ -31,8 +34,19 @@ impl Net {
         id: TransitionId,
         with: Option<(ClientId, Role)>,
     ) -> bool {
-        self.totals_allow(marking, id)
-            && self.has_mode(id, &self.transition(id).guard, marking, with)
+        Unlimited::run(|meter| self.is_enabled_within(marking, id, with, meter))
+    }
+
+    /// The same, unless the meter stops the search.
+    pub fn is_enabled_within(
+        &self,
+        marking: &Marking,
+        id: TransitionId,
+        with: Option<(ClientId, Role)>,
+        meter: &dyn Meter,
+    ) -> Result<bool, Stopped> {
+        Ok(self.totals_allow(marking, id)
+            && self.has_mode(id, &self.transition(id).guard, marking, with, meter)?)
     }
 
     /// Whether nothing is enabled.
@@ -40,17 +54,37 @@ impl Net {
         !self.transition_ids().any(|id| self.is_enabled(marking, id))
     }
 
-    /// The first `most` enabled modes, each as the clients of the input variables.
+    /// Up to `most` enabled modes, in order, each as the clients of the input and read variables.
     pub fn modes(&self, marking: &Marking, id: TransitionId, most: usize) -> Vec<Vec<ClientId>> {
-        let mut modes = Vec::new();
-        if most > 0 && self.is_enabled(marking, id) {
-            let guard = &self.transition(id).guard;
-            Search::new(self, id, guard, marking, Twins::TryAll).extend(&mut |mode| {
+        Unlimited::run(|meter| self.modes_within(marking, id, most, meter))
+    }
+
+    /// The same, unless the meter stops the search.
+    pub fn modes_within(
+        &self,
+        marking: &Marking,
+        id: TransitionId,
+        most: usize,
+        meter: &dyn Meter,
+    ) -> Result<Vec<Vec<ClientId>>, Stopped> {
+        let (transition, mut modes) = (self.transition(id), Vec::<Vec<ClientId>>::new());
+        if most == 0 || !self.totals_allow(marking, id) {
+            return Ok(modes);
+        }
+        let guard = &transition.guard;
+        if transition.relates_names() {
+            Situation::new(self, marking, meter).each_mode(id, guard, None, &mut |mode| {
+                modes.push(mode.to_vec());
+                modes.len() >= most
+            })?;
+            modes.sort_unstable();
+        } else if self.has_mode(id, guard, marking, None, meter)? {
+            Search::new(self, id, guard, marking, Twins::TryAll, meter).extend(&mut |mode| {
                 modes.push(mode.iter().flatten().copied().collect());
                 modes.len() >= most
-            });
+            })?;
         }
-        modes
+        Ok(modes)
     }
 
     /// All that the places' totals say of a transition: whether they allow it, and the value of
@@ -82,22 +116,31 @@ impl Net {
         guard: &Guard,
         marking: &Marking,
         with: Option<(ClientId, Role)>,
-    ) -> bool {
-        let mut search = Search::new(self, id, guard, marking, Twins::TryOne);
+        meter: &dyn Meter,
+    ) -> Result<bool, Stopped> {
+        if self.transition(id).relates_names() {
+            return Ok(
+                Situation::new(self, marking, meter).has_mode(id, guard, with)? == Some(true)
+            );
+        }
+        let mut search = Search::new(self, id, guard, marking, Twins::TryOne, meter);
         let variables = search.mode.len();
         // For the first variable, the search begins with this very question.
         if !(1..variables).all(|variable| search.has_room_for_all_like(variable)) {
-            return false;
+            return Ok(false);
         }
         let Some((client, role)) = with else {
             return search.extend(&mut |_| true);
         };
-        (0..variables).filter(|&variable| role.covers(VariableId::new(variable))).any(|variable| {
+        for variable in search.transition.cast(role) {
             search.mode.fill(None);
             search.mode[variable] = Some(client);
             search.given = Some(variable);
-            search.fits(variable, client) && search.extend(&mut |_| true)
-        })
+            if search.fits(variable, client) && search.extend(&mut |_| true)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 
@@ -118,6 +161,7 @@ struct Search<'a> {
     mode: Vec<Option<ClientId>>,
     /// The variable that was bound before the search began.
     given: Option<usize>,
+    meter: &'a dyn Meter,
 }
 
 impl<'a> Search<'a> {
@@ -127,13 +171,14 @@ impl<'a> Search<'a> {
         guard: &'a Guard,
         marking: &'a Marking,
         twins: Twins,
+        meter: &'a dyn Meter,
     ) -> Self {
         let transition = net.transition(id);
         let mode = vec![None; transition.input_variables()];
         let interchangeable = mode.len() > 1
             && guard.conditions().iter().all(|condition| condition.as_counts().is_some())
             && transition.outputs.iter().all(|arc| !net.place(arc.place).queue);
-        Self { net, transition, guard, marking, twins, interchangeable, mode, given: None }
+        Self { net, transition, guard, marking, twins, interchangeable, mode, given: None, meter }
     }
 
     /// Whether the variables bound so far leave the guard a chance, and put nobody in a queue twice.
@@ -202,12 +247,15 @@ impl<'a> Search<'a> {
     }
 
     /// Completes the mode in every way, until `found` says that it has seen enough.
-    fn extend(&mut self, found: &mut dyn FnMut(&[Option<ClientId>]) -> bool) -> bool {
+    fn extend(
+        &mut self,
+        found: &mut dyn FnMut(&[Option<ClientId>]) -> bool,
+    ) -> Result<bool, Stopped> {
         if !self.may_go_on() {
-            return false;
+            return Ok(false);
         }
         let Some(variable) = self.mode.iter().position(Option::is_none) else {
-            return found(&self.mode);
+            return Ok(found(&self.mode));
         };
         // A client that has failed for a variable would fail for those with the same arcs.
         let before = self.earlier_like(variable).filter(|&other| {
@@ -224,12 +272,13 @@ impl<'a> Search<'a> {
                 continue;
             }
             self.mode[variable] = Some(client);
-            if self.fits(variable, client) && self.extend(found) {
-                return true;
+            if self.fits(variable, client) && self.extend(found)? {
+                return Ok(true);
             }
+            self.meter.tick(1)?;
             self.mode[variable] = None;
             failed.extend(has_twins.then(|| self.marking.local_state(client)));
         }
-        false
+        Ok(false)
     }
 }

@@ -25,6 +25,7 @@ pub struct Loop {
 impl Loop {
     /// Casts the clients of `end` in the roles of `start`, the marking of instant `to`. The pairs
     /// in `fixed` are kept; others keep their own roles where they can, and the newest are left behind.
+    /// It knows nothing of tuples or order; [`Loop::search`] is for any net.
     pub fn between(
         to: usize,
         start: &Marking,
