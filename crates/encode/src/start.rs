@@ -33,7 +33,12 @@ pub(crate) fn initial(terms: &mut Terms, layout: &Layout, ceilings: &Ceilings) -
     };
     let totals = net.place_ids().zip(start.totals()).map(total).collect();
     let seated = seat_crowds(terms, layout, &values);
-    let slots = seated.iter().enumerate().map(|(slot, candidates)| {
+    let slots = seated.iter().enumerate().map_while(|(slot, candidates)| {
+        // Constant counts make no terms, but each slot has one for every client place.
+        terms.spend_terms(layout.client_places.len());
+        if terms.is_stopped() {
+            return None;
+        }
         let tokens = layout.client_places.iter().map(|&place| {
             let common = start.common.tokens(ClientId::new(slot), place);
             let mut count = Count::constant(layout.slot_shape(place, ceilings), common);
@@ -44,9 +49,12 @@ pub(crate) fn initial(terms: &mut Terms, layout: &Layout, ceilings: &Ceilings) -
             count.shift(terms, &cases.collect::<Vec<(Bit, i128)>>());
             count
         });
-        tokens.collect()
+        Some(tokens.collect())
     });
     let mut state = State { totals, slots: slots.collect(), queues: Vec::new() };
+    if terms.is_stopped() {
+        return state;
+    }
     for &place in &layout.queues {
         // The crowds stand behind the other clients, in the order of their slots.
         let mut ranks: Vec<usize> = (layout.slots..2 * layout.slots).collect();

@@ -262,6 +262,11 @@ impl Terms {
         }
     }
 
+    /// Accounts for work and memory like that of so many terms.
+    pub(crate) fn spend_terms(&mut self, terms: usize) {
+        self.spend(terms * OPERANDS_PER_TERM);
+    }
+
     fn add(&mut self, term: Term) -> Bit {
         self.spend(OPERANDS_PER_TERM);
         if self.stopped { Bit::FALSE } else { Bit::at(self.terms.insert_full(term).0) }

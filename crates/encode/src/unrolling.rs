@@ -68,6 +68,9 @@ impl<'a> Unrolling<'a> {
         terms.comment(format!("The net: {places} places, {transitions} transitions, {slots} slots for clients. The marking at instant 0"));
         let ceilings = layout.reach.first();
         let first = start::initial(&mut terms, &layout, &ceilings);
+        if terms.is_stopped() {
+            return Err(Refusal::Stopped);
+        }
         let closure = layout.loops.then(|| Closure::new(&mut terms, &layout));
         let linear = (settings.encoding == Encoding::Linear).then(|| {
             Linear::new(&mut terms, &layout, &first, closure.as_ref(), settings.largest.steps)

@@ -75,3 +75,17 @@ fn a_signal_ends_the_writing_of_a_huge_trace_and_leaves_no_part_of_it() {
     run.exits(2).says("is violated").complains("interrupted");
     assert!(desk.list("traces").is_empty());
 }
+
+#[test]
+fn many_transfers_of_many_clients_take_little_memory() {
+    let each = |part: fn(usize) -> String| (0..2_000).map(part).collect::<String>();
+    let places = each(|at| format!(", a{at} = {{c{at}}}, b{at}"));
+    let transfers = each(|at| format!("; all a{at} -> b{at}"));
+    let net = format!("server go = 1 client spare{places} transition t: go -> {transfers}");
+    let command = "check - -f 'G go' --timeout 600 --jobs 1 --stats --format json";
+    let results = Desk::new().run_with_input(command, &net).exits(1).json();
+    let engines = results["results"][0]["stats"].as_array().unwrap();
+    let bytes: u64 = engines.iter().map(|engine| engine["memory"].as_u64().unwrap()).sum();
+    // A table of all clients by all places would take more than this.
+    assert!(!engines.is_empty() && bytes < 2_000 * 4_000 * 8, "{engines:?}");
+}
