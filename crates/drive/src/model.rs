@@ -92,7 +92,8 @@ impl Model {
         let lasso =
             unrolling.closure().and_then(|closure| Some((self.chosen(&closure.starts)?, closure)));
         let mut builder = TraceBuilder::new(net, problem.semantics);
-        let mut slots: Vec<Option<ClientId>> = net.initial().clients().map(Some).collect();
+        let mut slots: Vec<Option<ClientId>> =
+            (0..net.client_names().len()).map(|at| Some(ClientId::new(at))).collect();
         let mut at_start = Vec::new();
         let occupant = |slots: &[Option<ClientId>], slot: Option<usize>| {
             slot.and_then(|slot| *slots.get(slot)?).ok_or_else(no_client)
@@ -106,7 +107,7 @@ impl Model {
                 if let Some(&(transition, _)) =
                     lane.fires.iter().find(|fire| self.0.contains(&fire.1))
                 {
-                    let picks = &lane.picks[..net.transition(transition).input_variables()];
+                    let picks = &lane.picks[..net.transition(transition).chosen_variables()];
                     let mode = picks
                         .iter()
                         .map(|pick| occupant(&slots, self.chosen(pick)))
@@ -117,7 +118,8 @@ impl Model {
             }
             for (firing, births) in builder.fire(step).map_err(Fault::Step)?.iter().zip(births) {
                 for (&client, birth) in firing.arrivals(net).iter().zip(births) {
-                    let slot = self.chosen(birth).ok_or_else(no_client)?;
+                    // A new name that ends up in no token has no slot.
+                    let Some(slot) = self.chosen(birth) else { continue };
                     slots.resize(slots.len().max(slot + 1), None);
                     slots[slot] = Some(client);
                 }

@@ -6,7 +6,7 @@
 
 use encode::{Bit, Cases, Encoding, Printer, Purpose, Query, Refusal, Settings, Size, Unrolling};
 use fotl::Witness;
-use system::Structure;
+use system::System;
 use task::{Bounds, Budget, Halt, Problem, Reached};
 use ucs_net::MAX_COUNT;
 
@@ -55,7 +55,7 @@ pub struct Search<'a> {
     /// What is sought.
     pub problem: Problem<'a>,
     /// What is known of the net.
-    pub structure: &'a Structure,
+    pub system: &'a System,
     /// If they admit no initial marking, nothing is found within them.
     pub bounds: Bounds,
     /// Who answers.
@@ -115,7 +115,7 @@ fn printed(unrolling: &Unrolling, Size { steps, clients }: Size, assumptions: &[
 /// One script whose models are the traces of exactly `steps` steps, with at most `clients` clients.
 pub fn script(
     problem: Problem,
-    structure: &Structure,
+    system: &System,
     encoding: Encoding,
     steps: usize,
     clients: usize,
@@ -126,12 +126,11 @@ pub fn script(
     }
     let largest = Size { steps, clients };
     let settings = Settings { encoding, purpose: Purpose::Exact, largest };
-    let built = Unrolling::new(problem, structure, settings, budget.for_terms()).and_then(
-        |mut unrolling| {
+    let built =
+        Unrolling::new(problem, system, settings, budget.for_terms()).and_then(|mut unrolling| {
             let query = unrolling.query(steps)?;
             Ok(printed(&unrolling, largest, &[query.ends, query.whole]))
-        },
-    );
+        });
     built.map_err(|refusal| halt(refusal, budget))
 }
 
@@ -203,13 +202,13 @@ impl<'a> Search<'a> {
 
     /// A larger κ is not allowed, or makes no difference to traces up to this λ.
     fn enough_clients(&self, steps: usize) -> usize {
-        let structure = Some(self.structure).filter(|_| self.encoding == Encoding::Linear);
+        let system = Some(self.system).filter(|_| self.encoding == Encoding::Linear);
         let values = self.problem.net.start().open.iter().map(|&parameter| {
-            let most = structure.and_then(|known| known.bound(parameter)).unwrap_or(MAX_COUNT);
+            let most = system.and_then(|known| known.bound(parameter)).unwrap_or(MAX_COUNT);
             usize::try_from(most).unwrap_or(usize::MAX)
         });
         let value = values.max().unwrap_or(0);
-        let known = structure.and_then(Structure::most_clients).into_iter();
+        let known = system.and_then(System::most_clients).into_iter();
         let live = known.fold(self.problem.most_clients(steps, value), usize::min);
         self.bounds.clients_at(0).into_iter().fold(live.max(value), usize::min)
     }
@@ -218,7 +217,7 @@ impl<'a> Search<'a> {
         let largest = Size { steps: size.steps.min(MOST_STEPS), ..size };
         let settings = Settings { encoding: self.encoding, purpose: Purpose::Shortest, largest };
         let unrolling =
-            Unrolling::new(self.problem, self.structure, settings, self.budget.for_terms());
+            Unrolling::new(self.problem, self.system, settings, self.budget.for_terms());
         let mut unrolling = unrolling.map_err(|refusal| halt(refusal, self.budget))?;
         Ok(Attempt {
             cases: unrolling.cases(),

@@ -2,15 +2,19 @@
 //!
 //! A client that is left behind goes on like its twin. Two different clients must stay different,
 //! so where both of a pair come to the same twin, the second goes on like that twin's double.
-//! Roles cost κ² terms; taking a queue's order or a pair's values through them costs κ³.
+//! Roles cost κ² terms; taking a queue's order or a pair's values through them costs κ³, and
+//! taking a place with tuples of `a` names through them costs a·κ^(a+1), one position at a time.
 
 use fotl::Level;
+use ucs_net::PlaceId;
 
+use crate::count::Count;
 use crate::layout::Layout;
+use crate::order::Order;
 use crate::pile::Pile;
-use crate::queue::Queue;
+use crate::reach::Ceilings;
 use crate::settings::Encoding;
-use crate::state::State;
+use crate::state::{State, cell_name};
 use crate::term::{Bit, Terms};
 use crate::windows::Windows;
 
@@ -31,6 +35,8 @@ pub struct Closure {
     /// goal about pairs has them.
     doubles: Vec<Vec<Bit>>,
     pub(crate) pile: Pile,
+    /// Whether a client that is left behind is followed no further, and so may have no obligation.
+    hides_pile: bool,
     /// Whether the latest instant lies in the loop.
     pub(crate) in_loop: Bit,
 }
@@ -77,6 +83,7 @@ impl Closure {
             whole,
             starts: Vec::new(),
             pile,
+            hides_pile: layout.hides_pile(),
             in_loop: Bit::FALSE,
         }
     }
@@ -100,6 +107,7 @@ impl Closure {
 
     /// For each position after the closing step, the value at the loop's start of the position
     /// that it goes on like. Where the trace is no lasso, or a slot has no client, it is true.
+    /// Of a client that is followed no further it is false.
     pub(crate) fn carried(&self, terms: &mut Terms, windows: Windows, start: &[Bit]) -> Vec<Bit> {
         if windows.level == Level::Server {
             return vec![terms.or([!self.looped, start[0]])];
@@ -113,7 +121,7 @@ impl Closure {
         if windows.level == Level::Pair {
             let doubled = slots
                 .clone()
-                .map(|m| of_chosen(terms, &self.doubles[m], |own| value(Some(m), Some(own))));
+                .map(|m| of_chosen(terms, &self.doubles[m], |double| value(Some(m), Some(double))));
             let doubled: Vec<Bit> = doubled.collect();
             let apart = |a, b| if a == b { doubled[a] } else { value(Some(a), Some(b)) };
             for edges in &edges {
@@ -130,17 +138,24 @@ impl Closure {
             [None, Some(k)] => of_chosen(terms, &edges[k], |m| value(None, Some(m))),
             [None, None] => unreachable!("a window ends when nobody is left"),
         };
-        windows.positions().map(carried).collect()
+        let mut carried: Vec<Bit> = windows.positions().map(carried).collect();
+        for (at, value) in carried.iter_mut().enumerate().filter(|_| self.hides_pile) {
+            for k in windows.subjects(at).into_iter().flatten() {
+                let is_left = terms.or(self.twins[k].iter().copied().chain([self.pile.left[k]]));
+                *value = terms.and([*value, !is_left]);
+            }
+        }
+        carried
     }
 
-    /// Asserts that in a lasso each client of `end` has one role or one twin, and no role is
-    /// shared. `dues` gives the obligations of a slot.
+    /// Asserts that in a lasso each client of `end` has one role or is left behind, and no role is
+    /// shared. `obligations` gives the obligations of a slot.
     pub(crate) fn assert_casting(
         &self,
         terms: &mut Terms,
         layout: &Layout,
         end: &State,
-        dues: impl Fn(usize) -> Vec<Bit>,
+        obligations: impl Fn(usize) -> Vec<Bit>,
     ) {
         for k in 0..self.roles.len() {
             if terms.is_stopped() {
@@ -148,11 +163,11 @@ impl Closure {
             }
             let column =
                 |matrix: &[Vec<Bit>]| matrix.iter().map(|row| row[k]).collect::<Vec<Bit>>();
-            let fates = [&self.roles[k][..], &self.twins[k]].concat();
-            let (live, cast) = (end.live(terms, k), terms.or(fates.iter().copied()));
+            let fates = [&self.roles[k][..], &self.twins[k], &self.pile.left[k..=k]].concat();
+            let (live, cast) = (end.live(terms, layout, k), terms.or(fates.iter().copied()));
             let wanted = terms.and([self.looped, live]);
             terms.assert([!cast, wanted]);
-            dues(k)
+            obligations(k)
                 .into_iter()
                 .chain([self.whole])
                 .for_each(|must| terms.assert([!must, !wanted, cast]));
@@ -169,8 +184,9 @@ impl Closure {
             let exact = terms.iff(self.pile.twins[k], rests);
             terms.assert([exact]);
             terms.assert([!rests, self.roles[k][k]]);
+            terms.assert([!self.pile.tied[k], self.roles[k][k]]);
             for (m, twin) in possible(&self.twins[k]).chain(possible(&self.doubles[k])) {
-                let alike = end.alike(terms, k, end, m);
+                let alike = end.alike(terms, layout, k, (end, m));
                 terms.assert([!twin, alike]);
                 for queue in &end.queues {
                     terms.assert([!twin, !queue.members[k], queue.is_ahead(m, k)]);
@@ -180,41 +196,90 @@ impl Closure {
     }
 
     /// Asserts that, if `condition` holds, `end` is `start` up to the roles and the surplus.
+    /// Both keep the `ceilings`.
     pub(crate) fn assert_returns(
         &self,
         terms: &mut Terms,
         layout: &Layout,
         condition: Bit,
-        start: &State,
-        end: &State,
+        [start, end]: [&State; 2],
+        ceilings: &Ceilings,
     ) {
         for m in 0..layout.slots {
             if terms.is_stopped() {
                 return;
             }
             let takers: Vec<Bit> = self.roles.iter().map(|row| row[m]).collect();
-            let live = start.live(terms, m);
+            let live = start.live(terms, layout, m);
             terms.assert([!condition, !self.whole, !live].into_iter().chain(takers.clone()));
             for (k, role) in possible(&takers) {
-                let alike = end.alike(terms, k, start, m);
+                let alike = end.alike(terms, layout, k, (start, m));
                 terms.assert([!condition, !role, alike]);
             }
         }
-        for (before, after) in start.queues.iter().zip(&end.queues) {
+        for &place in &layout.grid.relations {
+            self.assert_keeps_tuples(terms, layout, condition, place, [start, end], ceilings);
+        }
+        for (at, &slot) in layout.named.iter().enumerate() {
+            for needed in [end.originals[at], self.roles[slot][slot]] {
+                terms.assert([!condition, !self.whole, !start.originals[at], needed]);
+            }
+        }
+        for (before, after) in start.orders().zip(end.orders()) {
             self.assert_keeps_order(terms, condition, before, after);
         }
         let measured = self.pile.measures(terms, layout, start, end);
         terms.assert([!condition, measured]);
     }
 
+    /// Clients that have roles have, in `end`, the tuples that their roles had in `start`.
+    fn assert_keeps_tuples(
+        &self,
+        terms: &mut Terms,
+        layout: &Layout,
+        condition: Bit,
+        place: PlaceId,
+        [start, end]: [&State; 2],
+        ceilings: &Ceilings,
+    ) {
+        let (sorts, shape) = (layout.net().place(place).sorts, layout.cell_shape(place, ceilings));
+        let cells = || layout.grid.matching(place, sorts.map(|_| None));
+        // The tokens of `start`, with the slots of `end` at the positions that are done. An entry for
+        // a slot without a role is free.
+        let mut before: Vec<Count> =
+            cells().map(|cell| start.tokens(layout, cell).clone()).collect();
+        for position in 0..sorts.len() {
+            let stride = layout.slots.pow((sorts.len() - 1 - position) as u32);
+            let mut after = Vec::new();
+            for (at, cell) in cells().enumerate() {
+                if terms.is_stopped() {
+                    return;
+                }
+                let count = if position + 1 == sorts.len() {
+                    end.tokens(layout, cell).clone()
+                } else {
+                    let name = format!("{}.renamed{position}", cell_name(layout, cell));
+                    Count::free(terms, shape, &name, "loop")
+                };
+                let k = cell.slots[position];
+                for (m, role) in possible(&self.roles[k]) {
+                    let same = count.equals(terms, &before[at - k * stride + m * stride]);
+                    terms.assert([!condition, !role, same]);
+                }
+                after.push(count);
+            }
+            before = after;
+        }
+    }
+
     /// Whoever stands before another in `end` has a role that stood before the other's in `start`.
-    fn assert_keeps_order(&self, terms: &mut Terms, condition: Bit, start: &Queue, end: &Queue) {
+    fn assert_keeps_order(&self, terms: &mut Terms, condition: Bit, start: &Order, end: &Order) {
         let slots = 0..self.roles.len();
         for k in slots.clone() {
             let leads = slots.clone().map(|m| {
-                of_chosen(terms, &self.roles[k], |own| match own == m {
+                of_chosen(terms, &self.roles[k], |role| match role == m {
                     true => Bit::TRUE,
-                    false => start.is_ahead(own, m),
+                    false => start.is_ahead(role, m),
                 })
             });
             let leads: Vec<Bit> = leads.collect();

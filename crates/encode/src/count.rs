@@ -2,7 +2,8 @@
 
 use crate::term::{Bit, Sum, Terms};
 
-/// A comparison of Boolean counts stays Boolean up to this many terms.
+/// A comparison of Boolean counts stays Boolean up to this many terms. Merging is quadratic, so
+/// beyond that one arithmetic constraint is the smaller.
 const LARGEST_BOOLEAN_SUM: i128 = 20_000;
 
 /// How a count is written down.
@@ -112,6 +113,38 @@ impl Count {
         variable
     }
 
+    /// This count if `condition` holds, and else 0.
+    pub(crate) fn only_if(
+        &self,
+        terms: &mut Terms,
+        condition: Bit,
+        shape: Shape,
+        name: impl FnOnce() -> String,
+        when: &str,
+    ) -> Count {
+        match self {
+            _ if condition == Bit::TRUE || self.is_zero() => self.clone(),
+            Count::Small(bits) => {
+                Count::Small(bits.iter().map(|&bit| terms.and([condition, bit])).collect())
+            }
+            Count::Large(sum) if sum.terms.is_empty() || condition == Bit::FALSE => {
+                Count::Large(Sum::from(condition) * sum.constant)
+            }
+            Count::Large(_) => {
+                let case = [(condition, self.clone())];
+                Count::constant(shape, 0).unless(terms, &case, shape, &name(), when)
+            }
+        }
+    }
+
+    /// Whether it is 0 as it stands.
+    pub(crate) fn is_zero(&self) -> bool {
+        match self {
+            Count::Small(bits) => bits.iter().all(|&bit| bit == Bit::FALSE),
+            Count::Large(sum) => sum.terms.is_empty() && sum.constant == 0,
+        }
+    }
+
     pub(crate) fn sum(&self) -> Sum {
         match self {
             Count::Small(bits) => bits.iter().map(|&bit| Sum::from(bit)).sum(),
@@ -196,7 +229,7 @@ fn weighted(parts: &[(&Count, i128)]) -> Sum {
     parts.iter().map(|&(count, factor)| count.sum() * factor).sum()
 }
 
-/// Merges the counts' thresholds pairwise, as far as the bound needs.
+/// A totalizer: merges the counts' thresholds pairwise, as far as the bound needs.
 fn boolean_at_most(terms: &mut Terms, parts: &[(&Count, i128)], mut bound: i128) -> Option<Bit> {
     let mut width = 0;
     let mut small = Vec::new();
@@ -209,10 +242,10 @@ fn boolean_at_most(terms: &mut Terms, parts: &[(&Count, i128)], mut bound: i128)
             }
             Count::Large(_) => return None,
         };
-        let own = bits.len() as i128 * factor.abs();
-        width += own;
+        let most = bits.len() as i128 * factor.abs();
+        width += most;
         // A count that is subtracted is added as what it lacks of its most.
-        bound += if factor < 0 { own } else { 0 };
+        bound += if factor < 0 { most } else { 0 };
         small.push((bits, factor));
     }
     if bound < 0 || bound >= width {
@@ -239,8 +272,8 @@ fn boolean_at_most(terms: &mut Terms, parts: &[(&Count, i128)], mut bound: i128)
             return Some(!reaches(&a, bound + 1));
         };
         let merged = (1..=(a.len() + b.len()).min(length) as i128).map(|total| {
-            terms.any(0..=total.min(a.len() as i128), |terms, own| {
-                terms.and([reaches(&a, own), reaches(&b, total - own)])
+            terms.any(0..=total.min(a.len() as i128), |terms, from_a| {
+                terms.and([reaches(&a, from_a), reaches(&b, total - from_a)])
             })
         });
         queue.push_back(merged.collect());

@@ -3,17 +3,20 @@
 
 use fotl::{Level, Node, Strength};
 
-use crate::atoms::{Instant, Values, creditors, passed_on};
+use crate::atoms::{Instant, Values, beneficiaries, passed_on};
 use crate::closure::Closure;
+use crate::reach::Ceilings;
 use crate::state::State;
 use crate::term::{Bit, Terms};
 
-/// Asserts the goal on the trace of exactly these instants; `after` follows the last one's step.
+/// Asserts the goal on the trace of exactly these instants; `after` follows the last one's step,
+/// and keeps the `ceilings`.
 pub(crate) fn assert_goal(
     terms: &mut Terms,
     instants: &[Instant],
     after: &State,
     closure: Option<&Closure>,
+    ceilings: &Ceilings,
 ) {
     terms.comment("The property, on a prefix");
     let shown = goal_value(terms, instants, None);
@@ -22,7 +25,13 @@ pub(crate) fn assert_goal(
     closure.assert_casting(terms, instants[0].layout, after, |_| Vec::new());
     for (start, &here) in closure.starts.iter().enumerate() {
         terms.comment(format!("The loop, if it starts at instant {start}, and the property on it"));
-        closure.assert_returns(terms, instants[start].layout, here, instants[start].state, after);
+        closure.assert_returns(
+            terms,
+            instants[start].layout,
+            here,
+            [instants[start].state, after],
+            ceilings,
+        );
         let parts = [
             is_fair(terms, &instants[start..]),
             goal_value(terms, instants, Some((start, closure))),
@@ -35,16 +44,16 @@ pub(crate) fn assert_goal(
 fn is_fair(terms: &mut Terms, turn: &[Instant]) -> Bit {
     let layout = turn[0].layout;
     terms.all(layout.problem.goal.fairness(), |terms, fair| {
-        terms.all(creditors(layout, &fair.group), |terms, slot| {
-            let accounts = turn.iter().map(|instant| instant.account(terms, &fair.group, slot));
-            let (paid, enabled): (Vec<Bit>, Vec<Bit>) =
-                accounts.map(|account| (account.paid, account.enabled)).unzip();
-            let owed = if fair.strength == Strength::Weak {
+        terms.all(beneficiaries(layout, &fair.group), |terms, slot| {
+            let services = turn.iter().map(|instant| instant.service(terms, &fair.group, slot));
+            let (served, enabled): (Vec<Bit>, Vec<Bit>) =
+                services.map(|service| (service.served, service.enabled)).unzip();
+            let requested = if fair.strength == Strength::Weak {
                 terms.and(enabled)
             } else {
                 terms.or(enabled)
             };
-            terms.or(paid.into_iter().chain([!owed]))
+            terms.or(served.into_iter().chain([!requested]))
         })
     })
 }
@@ -80,7 +89,8 @@ fn goal_value(terms: &mut Terms, instants: &[Instant], lasso: Option<(usize, &Cl
                     closure.carried(terms, windows, &handed_on(&values[start]))
                 }
             };
-            let first = if sweep < turns { lasso.map_or(instants.len(), |own| own.0) } else { 0 };
+            let first =
+                if sweep < turns { lasso.map_or(instants.len(), |lasso| lasso.0) } else { 0 };
             for at in (first..instants.len()).rev() {
                 values[at].0[id.index()] =
                     instants[at].modal_values(terms, id, &values[at], &later);

@@ -1,12 +1,15 @@
 //! Whether a transition is enabled, without choosing a mode, so that it can be negated.
 //!
 //! For each set of rivals (see `modes`), a pass over the slots works out which shares can have been
-//! served so far. That is linear in κ, and quadratic if it is asked for each client.
+//! served so far. That is linear in κ, and quadratic if it is asked for each client. A
+//! transition that relates names goes through `joins` instead.
 
-use ucs_net::{Group, LocalState, Role, TransitionId};
+use ucs_net::{Group, LocalState, Role, Transition, TransitionId, VariableId};
 
-use crate::guard::{Binding, Reader, Turns};
+use crate::cells::Cell;
+use crate::guard::Binding;
 use crate::modes::{Rivals, Share};
+use crate::reader::{Reader, Turns};
 use crate::term::{Bit, Terms};
 
 /// The client in a slot, and the variables that count for it.
@@ -14,6 +17,20 @@ use crate::term::{Bit, Terms};
 pub(crate) struct Served {
     pub(crate) slot: usize,
     pub(crate) role: Role,
+}
+
+impl Served {
+    /// The variables of the transition that count. Being read counts only where the role says so.
+    pub(crate) fn variables(
+        self,
+        transition: &Transition,
+    ) -> impl Iterator<Item = VariableId> + use<> {
+        let range = match self.role {
+            Role::Variable(only) => only.index()..only.index() + 1,
+            Role::Whole | Role::AnyVariable => 0..transition.input_variables(),
+        };
+        range.map(VariableId::new)
+    }
 }
 
 /// The members of a group, each for the client in `slot` if one is given.
@@ -27,16 +44,22 @@ pub(crate) fn members(
 impl Reader<'_> {
     /// `enabled(t)`, or `enabled(t, x)`.
     pub(crate) fn enabled(self, terms: &mut Terms, id: TransitionId, with: Option<Served>) -> Bit {
+        if self.layout.enabling(id).needs_joins {
+            let Some(served) = with else { return self.modes(terms, id, None).at(|_| 0) };
+            return terms.any(served.variables(self.layout.net().transition(id)), |terms, name| {
+                self.modes(terms, id, Some(name)).at(|_| served.slot)
+            });
+        }
         let counts = &self.layout.enabling(id).counts;
         let counts = terms.all(counts, |terms, part| self.guard(terms, part, Binding::NONE));
         let mode = terms.any(self.layout.cases(id), |terms, case| {
-            let all_with = |terms: &mut Terms, own: Option<usize>| {
+            let all_with = |terms: &mut Terms, served_by: Option<usize>| {
                 terms.all(case.rivals.iter().enumerate(), |terms, (at, rivals)| {
-                    self.serves_all(terms, rivals, with.filter(|_| own == Some(at)))
+                    self.serves_all(terms, rivals, with.filter(|_| served_by == Some(at)))
                 })
             };
             let named = match with {
-                Some(_) => terms.any(0..case.rivals.len(), |terms, own| all_with(terms, Some(own))),
+                Some(_) => terms.any(0..case.rivals.len(), |terms, at| all_with(terms, Some(at))),
                 None => all_with(terms, None),
             };
             let counts = self.guard(terms, &case.counts, Binding::NONE);
@@ -70,7 +93,7 @@ impl Reader<'_> {
         demands: impl Iterator<Item = usize>,
     ) -> Bit {
         let has = terms.all(tokens, |terms, &(place, n)| {
-            self.state.tokens(self.layout, slot, place).at_least(terms, n.into())
+            self.state.tokens(self.layout, Cell::single(place, slot)).at_least(terms, n.into())
         });
         let passes = terms.all(demands, |terms, at| {
             self.guard(terms, &rivals.demands[at].filter, Binding::Slot(slot))
@@ -91,7 +114,9 @@ impl Reader<'_> {
             let wanted =
                 role.is_none_or(|role| share.demands().any(|at| rivals.demands[at].serves(role)));
             let tokens = share.tokens.as_ref().filter(|_| wanted);
-            tokens.map_or(Bit::FALSE, |own| self.meets(terms, slot, own, rivals, share.demands()))
+            tokens.map_or(Bit::FALSE, |tokens| {
+                self.meets(terms, slot, tokens, rivals, share.demands())
+            })
         };
         rivals.shares.iter().map(can_serve).collect()
     }
@@ -131,9 +156,10 @@ impl Reader<'_> {
                 break;
             }
             let after = shares.iter().enumerate().map(|(at, whole)| {
-                let within = (0..=at)
-                    .filter(|&own| shares[own].times.iter().zip(&whole.times).all(|(a, b)| a <= b));
-                terms.any(within, |terms, own| terms.and([offer[own], served[at - own]]))
+                let within = (0..=at).filter(|&part| {
+                    shares[part].times.iter().zip(&whole.times).all(|(a, b)| a <= b)
+                });
+                terms.any(within, |terms, part| terms.and([offer[part], served[at - part]]))
             });
             served = after.collect();
         }

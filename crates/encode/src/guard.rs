@@ -1,26 +1,12 @@
-//! A guard as a term: in a marking, or in all or some of the markings that a growing loop makes
-//! of it.
-//!
-//! Over a pile each comparison is judged alone. So "all" may be denied, and "some" granted, where
-//! two comparisons make up for each other; that only loses some growing lassos.
+//! A guard as a term for one binding of its variables, or as tables for all.
 
-use ucs_net::{AtMost, Condition, Guard, VariableId};
+use ucs_net::{Condition, Guard, VariableId};
 
-use crate::layout::Layout;
-use crate::pile::Pile;
-use crate::state::State;
+use crate::modes::variables;
+use crate::query::Evaluator;
+use crate::reader::Reader;
+use crate::table::Table;
 use crate::term::{Bit, Terms};
-
-/// After how many more turns of the loop something is asked.
-#[derive(Clone, Copy)]
-pub(crate) enum Turns<'a> {
-    /// In the marking itself.
-    None,
-    /// It must hold after every number of them.
-    Every(&'a Pile),
-    /// It may hold after some number of them.
-    Some(&'a Pile),
-}
 
 /// Where the variables of a guard are bound.
 #[derive(Clone, Copy)]
@@ -52,61 +38,40 @@ impl Binding<'_> {
             }
         }
     }
+
+    /// The table's entry for the slots of its variables.
+    fn entry(self, terms: &mut Terms, table: &Table) -> Bit {
+        match self {
+            Binding::Slot(slot) => table.at(|_| slot),
+            Binding::Picks(picks) => {
+                let mut cases = Vec::new();
+                table.for_each_picked(terms, picks, |terms, selectors, value| {
+                    cases.push(terms.and(selectors.iter().copied().chain([value])));
+                });
+                terms.or(cases)
+            }
+        }
+    }
 }
 
-/// Reads guards in one marking.
-#[derive(Clone, Copy)]
-pub(crate) struct Reader<'a> {
-    pub(crate) layout: &'a Layout<'a>,
-    pub(crate) state: &'a State,
-    pub(crate) turns: Turns<'a>,
-}
-
-impl<'a> Reader<'a> {
-    pub(crate) fn new(layout: &'a Layout<'a>, state: &'a State) -> Self {
-        Reader { layout, state, turns: Turns::None }
-    }
-
-    pub(crate) fn after(self, turns: Turns<'a>) -> Self {
-        Reader { turns, ..self }
-    }
-
+impl Reader<'_> {
     pub(crate) fn guard(self, terms: &mut Terms, guard: &Guard, binding: Binding) -> Bit {
         let part = |terms: &mut Terms, part: &Guard| self.guard(terms, part, binding);
         match guard {
             Guard::Is(condition) => self.condition(terms, condition, binding),
             Guard::All(parts) => terms.all(parts, part),
             Guard::Any(parts) => terms.any(parts, part),
-            Guard::Not(inner) => {
-                let dual = match self.turns {
-                    Turns::None => Turns::None,
-                    Turns::Every(pile) => Turns::Some(pile),
-                    Turns::Some(pile) => Turns::Every(pile),
-                };
-                !self.after(dual).guard(terms, inner, binding)
-            }
-        }
-    }
-
-    pub(crate) fn at_most(self, terms: &mut Terms, test: &AtMost) -> Bit {
-        let now = self.state.at_most(terms, self.layout, test);
-        match self.turns {
-            Turns::None => now,
-            Turns::Every(pile) => {
-                let rises = pile.drift(terms, &test.terms).rises;
-                terms.and([now, !rises])
-            }
-            Turns::Some(pile) => {
-                let falls = pile.drift(terms, &test.terms).falls;
-                terms.or([now, falls])
-            }
+            Guard::Not(inner) => !self.dual().guard(terms, inner, binding),
         }
     }
 
     fn condition(self, terms: &mut Terms, condition: &Condition, binding: Binding) -> Bit {
         let Reader { layout, state, .. } = self;
         match *condition {
-            Condition::Query(_) => todo!("encode"),
+            Condition::Query(ref query) => {
+                let tables = Evaluator::for_guards(self).conjuncts(terms, query, true);
+                terms.all(&tables, |terms, table| binding.entry(terms, table))
+            }
             Condition::Counts(ref test) => self.at_most(terms, test),
             Condition::Holds(who, ref holds) => {
                 binding.has(terms, who, |terms, slot| state.holds(terms, layout, slot, holds))
@@ -118,6 +83,34 @@ impl<'a> Reader<'a> {
                 Binding::Slot(_) => Bit::TRUE,
                 Binding::Picks(picks) => picks[b.index()][slot],
             }),
+        }
+    }
+
+    /// Tables whose conjunction says that the guard has the value `sign`.
+    pub(crate) fn guard_tables(self, terms: &mut Terms, guard: &Guard, sign: bool) -> Vec<Table> {
+        let slots = self.layout.slots;
+        match (guard, sign) {
+            (Guard::Is(Condition::Query(query)), _) => {
+                Evaluator::for_guards(self).conjuncts(terms, query, sign)
+            }
+            (Guard::Not(inner), _) => self.guard_tables(terms, inner, !sign),
+            (Guard::All(parts), true) | (Guard::Any(parts), false) => {
+                parts.iter().flat_map(|part| self.guard_tables(terms, part, sign)).collect()
+            }
+            (Guard::Any(_), true) | (_, false) => {
+                let opposite = self.dual().guard_tables(terms, guard, !sign);
+                vec![Table::join(terms, slots, &opposite).is(false)]
+            }
+            (&Guard::Is(Condition::Same(a, b)), true) => {
+                vec![Table::new(terms, slots, [a, b], |_, at| (at.slot(a) == at.slot(b)).into())]
+            }
+            (Guard::Is(condition), true) => {
+                let only = variables(guard).pop();
+                vec![Table::new(terms, slots, only, |terms, at| {
+                    let binding = only.map_or(Binding::NONE, |only| Binding::Slot(at.slot(only)));
+                    self.condition(terms, condition, binding)
+                })]
+            }
         }
     }
 }

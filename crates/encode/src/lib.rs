@@ -3,27 +3,37 @@
 //!
 //! Each group of modules below uses only those before it, and no two modules use each other.
 
-// Terms and numbers.
+// Terms, numbers and tables.
 mod count;
+mod order;
 mod smtlib;
+mod table;
 mod term;
 
 // What is worked out before any term is made.
+mod cells;
 mod layout;
 mod modes;
+mod multiplicity;
 mod reach;
 mod settings;
 mod windows;
 
-// Markings and steps.
+// Markings, and what is true of them.
 mod enabled;
 mod guard;
-mod lane;
-mod moves;
+mod joins;
 mod pile;
-mod queue;
+mod query;
+mod reader;
 mod start;
 mod state;
+mod summary;
+
+// Steps.
+mod lane;
+mod moves;
+mod patterns;
 mod step;
 
 // The goal, and loops.

@@ -1,4 +1,5 @@
-//! When a transition has an enabled mode, taken apart so that no mode need be named.
+//! When a transition that relates no names has an enabled mode, taken apart so that no mode need be
+//! named.
 //!
 //! The guard is split into cases in which each part speaks of one variable at most, or says that
 //! two are the same or differ. Variables that are the same become one. Those that share a place,
@@ -8,9 +9,11 @@
 use std::collections::BTreeSet;
 
 use ucs_net::{
-    Condition, Guard, LocalState, Net, Role, Transition, TransitionId, VariableId, sum_by_key,
+    Condition, Guard, LocalState, Net, Query, Role, Transition, TransitionId, VariableId,
+    sum_by_key,
 };
 
+/// Each case is written out at every instant.
 const MOST_CASES: usize = 1 << 10;
 /// The cost of a set of rivals is the square of the number of its shares.
 const MOST_SHARES: usize = 1 << 10;
@@ -20,6 +23,8 @@ pub(crate) struct Enabling {
     /// Those that name no variable.
     pub(crate) counts: Vec<Guard>,
     pub(crate) of_mode: Vec<Guard>,
+    /// Whether the transition relates names, so that it has no [cases](Enabling::cases).
+    pub(crate) needs_joins: bool,
 }
 
 /// One way to meet [`Enabling::of_mode`] and find the named tokens.
@@ -54,15 +59,43 @@ pub(crate) struct Rivals {
     pub(crate) shares: Vec<Share>,
 }
 
-/// The variables that a guard names.
+/// The variables that an atom of a query names.
+pub(crate) fn atom_variables(atom: &Query) -> Vec<VariableId> {
+    match atom {
+        Query::Tally(tally) => tally.terms.iter().flat_map(|term| term.0.variables()).collect(),
+        Query::Same(a, b) | Query::Before(a, b) => vec![*a, *b],
+        Query::Enabled(_, with) | Query::Fires(_, with) => with.iter().map(|with| with.1).collect(),
+        Query::Deadlock | Query::Not(_) | Query::All(_) | Query::Any(_) | Query::Exists(..) => {
+            Vec::new()
+        }
+    }
+}
+
+fn free_variables(query: &Query) -> Vec<VariableId> {
+    let mut free = atom_variables(query);
+    free.extend(query.operands().iter().flat_map(free_variables));
+    if let Query::Exists(binder, _) = query {
+        free.retain(|&variable| variable != binder.variable);
+    }
+    free
+}
+
+/// The variables of the transition that a guard names; sorted.
 pub(crate) fn variables(guard: &Guard) -> Vec<VariableId> {
-    let named = guard.conditions().into_iter().flat_map(|condition| match *condition {
-        Condition::Query(_) => todo!("encode"),
-        Condition::Counts(_) => [None, None],
-        Condition::Holds(variable, _) | Condition::Head(variable, _) => [Some(variable), None],
-        Condition::Same(a, b) => [Some(a), Some(b)],
-    });
-    named.flatten().collect::<BTreeSet<VariableId>>().into_iter().collect()
+    let mut named = BTreeSet::new();
+    for condition in guard.conditions() {
+        match *condition {
+            Condition::Query(ref query) => named.extend(free_variables(query)),
+            Condition::Counts(_) => {}
+            Condition::Holds(who, _) | Condition::Head(who, _) => named.extend([who]),
+            Condition::Same(a, b) => named.extend([a, b]),
+        }
+    }
+    named.into_iter().collect()
+}
+
+pub(crate) fn has_query(guard: &Guard) -> bool {
+    guard.conditions().iter().any(|condition| matches!(condition, Condition::Query(_)))
 }
 
 impl Enabling {
@@ -72,7 +105,12 @@ impl Enabling {
             other @ (Guard::Is(_) | Guard::Not(_) | Guard::Any(_)) => vec![other],
         };
         let (counts, of_mode) = conjuncts.into_iter().partition(|part| variables(part).is_empty());
-        Enabling { counts, of_mode }
+        let transition = net.transition(id);
+        let needs_joins = has_query(&transition.guard)
+            || transition.chosen_variables() > transition.input_variables()
+            || transition.inputs.iter().any(|arc| arc.names.len() > 1)
+            || transition.matchings().next().is_some();
+        Enabling { counts, of_mode, needs_joins }
     }
 
     pub(crate) fn conjuncts(&self) -> impl Iterator<Item = &Guard> {
@@ -136,7 +174,7 @@ fn split(conjuncts: &[Guard]) -> Option<Vec<Plain>> {
 fn anonymous(guard: &Guard) -> Guard {
     let any = VariableId::new(0);
     guard.map(&mut |condition| match condition {
-        Condition::Query(_) => todo!("encode"),
+        Condition::Query(_) => unreachable!("a guard with a query has no cases"),
         Condition::Counts(_) => Guard::Is(condition.clone()),
         Condition::Holds(_, holds) => Guard::Is(Condition::Holds(any, holds.clone())),
         Condition::Head(_, queue) => Guard::Is(Condition::Head(any, *queue)),
@@ -156,14 +194,15 @@ impl Plain {
         }
         let mut demands: Vec<Demand> = Vec::new();
         for variables in classes {
-            let is_own = |variable: VariableId| variables.contains(&variable);
-            let arcs = transition.inputs.iter().filter(|arc| arc.variable().is_some_and(is_own));
+            let is_member = |variable: VariableId| variables.contains(&variable);
+            let arcs = transition.inputs.iter().filter(|arc| arc.variable().is_some_and(is_member));
             let tokens = sum_by_key(arcs.map(|arc| (arc.place, arc.weight)).collect());
-            let filters = self.filters.iter().filter(|filter| is_own(filter.0));
+            let filters = self.filters.iter().filter(|filter| is_member(filter.0));
             let filter = Guard::all(filters.map(|filter| anonymous(&filter.1)));
             let both_ways = self.different.iter().flat_map(|&[a, b]| [(a, b), (b, a)]);
-            let avoids: Vec<_> = both_ways.filter(|way| is_own(way.0)).map(|way| way.1).collect();
-            if avoids.iter().copied().any(is_own) {
+            let avoids: Vec<_> =
+                both_ways.filter(|way| is_member(way.0)).map(|way| way.1).collect();
+            if avoids.iter().copied().any(is_member) {
                 return None;
             }
             let alike = |other: &&mut Demand| {
@@ -188,7 +227,7 @@ impl Demand {
 
     fn competes_with(&self, other: &Demand) -> bool {
         self.avoids(other)
-            || self.tokens.iter().any(|own| other.tokens.iter().any(|theirs| own.0 == theirs.0))
+            || self.tokens.iter().any(|ours| other.tokens.iter().any(|theirs| ours.0 == theirs.0))
     }
 
     /// Whether a client that meets it is served in this role.

@@ -5,20 +5,21 @@
 
 use std::collections::BTreeMap;
 
-use ucs_net::{Arc, Linear, PlaceId, TransitionId, Update, VariableId, sum_by_key};
+use ucs_net::{Arc, Linear, PlaceId, TransitionId, Update, sum_by_key};
 
+use crate::cells::Cell;
 use crate::count::{Count, Shape, by_amount};
-use crate::lane::Lane;
+use crate::lane::{Lane, Selector};
 use crate::layout::Layout;
 use crate::reach::Ceilings;
-use crate::state::{State, name};
+use crate::state::{State, cell_name};
 use crate::term::{Bit, Terms};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Phase {
+pub(crate) enum Phase {
     Take,
     Put,
-    /// Puts the tokens of new clients.
+    /// Puts the tokens that have a new name.
     Create,
 }
 
@@ -46,7 +47,7 @@ impl Moves<'_> {
         let in_phases = totals.filter(|entry| !self.moves_once(entry.0)).flat_map(|entry| entry.1);
         in_phases.for_each(|total| total.assert_natural(terms));
         self.move_named(terms, state, Phase::Take);
-        state.slots.iter().flatten().for_each(|count| count.assert_natural(terms));
+        state.rows.iter().flatten().for_each(|count| count.assert_natural(terms));
     }
 
     pub(crate) fn put(&self, terms: &mut Terms, state: &mut State) {
@@ -58,7 +59,7 @@ impl Moves<'_> {
         self.move_named(terms, state, Phase::Create);
     }
 
-    /// All transfers at once, each from what `take` has left.
+    /// All transfers without a pattern at once, each from what `take` has left.
     pub(crate) fn transfer(
         &self,
         terms: &mut Terms,
@@ -75,25 +76,70 @@ impl Moves<'_> {
                 .iter()
                 .map(|(sources, ids)| (terms.or(ids.iter().copied().map(&fires)), sources))
                 .collect();
-            let mut refill = |count: &mut Count, shape: Shape, slot: Option<usize>| {
+            let mut refill = |count: &mut Count, shape: Shape, cell: Option<Cell>| {
                 let cases = ways.iter().map(|&(fire, sources)| {
-                    let parts = sources.iter().flat_map(|&source| match slot {
-                        Some(slot) => vec![(left.tokens(layout, slot, source), 1)],
+                    let parts = sources.iter().flat_map(|&source| match cell {
+                        Some(cell) => {
+                            vec![(left.tokens(layout, Cell { place: source, ..cell }), 1)]
+                        }
                         None => left.weighted(layout, &[(source, 1)], 1),
                     });
                     (fire, Count::of(terms, shape, &parts.collect::<Vec<_>>(), 0, fire))
                 });
                 let cases: Vec<(Bit, Count)> = cases.collect();
-                let name = name(layout, place, slot) + ".transferred";
+                let total = || layout.net().place(place).name().to_owned();
+                let name = cell.map_or_else(total, |cell| cell_name(layout, cell)) + ".transferred";
                 *count = count.unless(terms, &cases, shape, &name, self.when);
             };
             let total = state.totals[place.index()].as_mut();
             if let Some((total, shape)) = total.zip(layout.total_shape(place, self.ceilings)) {
                 refill(total, shape, None);
             }
-            let Some(column) = layout.column(place) else { continue };
-            for (slot, row) in state.slots.iter_mut().enumerate() {
-                refill(&mut row[column], layout.slot_shape(place, self.ceilings), Some(slot));
+            if layout.net().place(place).has_names() {
+                let shape = layout.cell_shape(place, self.ceilings);
+                for cell in layout.grid.of(place) {
+                    refill(state.tokens_mut(layout, cell), shape, Some(cell));
+                }
+            }
+        }
+    }
+
+    /// Adds to each slot's `reasons` for staying live that an arc puts its name beside a new one.
+    pub(crate) fn add_companions(&self, terms: &mut Terms, reasons: &mut [Vec<Bit>]) {
+        for lane in self.lanes {
+            for &(id, fire) in &lane.fires {
+                let transition = self.layout.net().transition(id);
+                let arcs = transition.outputs.iter();
+                let tokens = arcs.map(|arc| arc.names.map(|name| Selector::of(transition, name)));
+                for token in tokens.filter(|token| token.iter().any(Selector::is_birth)) {
+                    for &selector in token.iter() {
+                        let Selector::Pick(at) = selector else { continue };
+                        for (reasons, &picked) in reasons.iter_mut().zip(&lane.picks[at]) {
+                            reasons.push(terms.and([fire, picked]));
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Puts each new name of an ordered sort above all others, in the order of the variables.
+    pub(crate) fn join_sorts(&self, terms: &mut Terms, state: &mut State) {
+        for (order, &sort) in state.ages.iter_mut().zip(&self.layout.ordered) {
+            for lane in self.lanes {
+                for (at, births) in lane.births.iter().enumerate() {
+                    let makers = lane.fires.iter().filter(|fire| {
+                        let transition = self.layout.net().transition(fire.0);
+                        let variable = transition.variables.get(transition.chosen_variables() + at);
+                        variable.is_some_and(|variable| variable.sort == sort)
+                    });
+                    let makes = terms.or(makers.map(|fire| fire.1));
+                    if makes != Bit::FALSE {
+                        let joins = births.iter().map(|&birth| terms.and([makes, birth]));
+                        let joins: Vec<Bit> = joins.collect();
+                        order.join(terms, &joins);
+                    }
+                }
             }
         }
     }
@@ -105,10 +151,8 @@ impl Moves<'_> {
             for &(id, fire) in &lane.fires {
                 let transition = layout.net().transition(id);
                 for arc in &transition.outputs {
-                    if let (Ok(at), Some(who)) =
-                        (layout.queues.binary_search(&arc.place), arc.variable())
-                    {
-                        entries[at].push((fire, lane.selector(transition, who)));
+                    if let Ok(at) = layout.queues.binary_search(&arc.place) {
+                        entries[at].push((fire, lane.selector(transition, arc.names[0])));
                     }
                 }
             }
@@ -144,8 +188,8 @@ impl Moves<'_> {
             }
         }
         let effect = |id: TransitionId| {
-            let own = net.transition(id).arc_effect().into_iter();
-            own.filter(|entry| self.moves_once(entry.0)).map(|(place, n)| (place, n.into()))
+            let effect = net.transition(id).arc_effect().into_iter();
+            effect.filter(|entry| self.moves_once(entry.0)).map(|(place, n)| (place, n.into()))
         };
         shift_totals(terms, state, lane.changes(effect));
     }
@@ -161,13 +205,12 @@ impl Moves<'_> {
         let mut weights: BTreeMap<PlaceId, Vec<(Bit, &Linear)>> = BTreeMap::new();
         for &(id, fire) in self.lanes.iter().flat_map(|lane| &lane.fires) {
             for update in &self.layout.net().transition(id).updates {
-                let (own, place, amount) = match update {
-                    Update::Matching { .. } => todo!("encode"),
+                let (side, place, amount) = match update {
                     Update::Take { place, amount } => (Phase::Take, place, amount),
                     Update::Put { place, amount } => (Phase::Put, place, amount),
-                    Update::Transfer { .. } => continue,
+                    Update::Transfer { .. } | Update::Matching { .. } => continue,
                 };
-                if own == phase {
+                if side == phase {
                     weights.entry(*place).or_default().push((fire, amount));
                 }
             }
@@ -194,7 +237,7 @@ impl Moves<'_> {
             parts.push((Count::Small(vec![fire]), sign * amount.constant));
             for &(parameter, factor) in &amount.terms {
                 let (value, shape) = variable(parameter).expect("every parameter has a value");
-                let name = name(self.layout, parameter, None) + ".moved";
+                let name = format!("{}.moved", self.layout.net().place(parameter).name());
                 let none = Count::constant(shape, 0);
                 let moved = none.unless(terms, &[(fire, value)], shape, &name, self.when);
                 parts.push((moved, sign * i128::from(factor)));
@@ -206,29 +249,30 @@ impl Moves<'_> {
     }
 
     fn move_named(&self, terms: &mut Terms, state: &mut State, phase: Phase) {
+        let (layout, grid) = (self.layout, &self.layout.grid);
         for lane in self.lanes {
-            let selectors = if phase == Phase::Create { &lane.births } else { &lane.picks };
-            for (position, selector) in selectors.iter().enumerate() {
-                let changes = lane.changes(|id| {
-                    let inputs = self.layout.net().transition(id).input_variables();
-                    let variable = match phase {
-                        Phase::Create => Some(inputs + position),
-                        Phase::Take | Phase::Put => (position < inputs).then_some(position),
-                    };
-                    let own = self.arcs(id, phase).iter().filter(move |arc| {
-                        variable.is_some_and(|at| arc.variable() == Some(VariableId::new(at)))
-                    });
-                    own.map(move |arc| (arc.place, phase.sign() * i128::from(arc.weight)))
-                });
-                for (place, cases) in changes {
-                    let Some(column) = self.layout.column(place) else { continue };
-                    let cases = by_amount(terms, cases);
-                    for (row, &selected) in state.slots.iter_mut().zip(selector) {
-                        let cases: Vec<(Bit, i128)> = cases
-                            .iter()
-                            .map(|&(fire, amount)| (terms.and([fire, selected]), amount))
-                            .collect();
-                        row[column].shift(terms, &cases);
+            let changes = lane.changes(|id| {
+                let transition = layout.net().transition(id);
+                self.arcs(id, phase).iter().filter_map(move |arc| {
+                    let selectors = arc.names.map(|name| Selector::of(transition, name));
+                    let creates = selectors.iter().any(Selector::is_birth);
+                    let is_due = !selectors.is_empty() && creates == (phase == Phase::Create);
+                    is_due.then(|| ((selectors, arc.place), phase.sign() * i128::from(arc.weight)))
+                })
+            });
+            for ((selectors, place), cases) in changes {
+                let cases = by_amount(terms, cases);
+                for cell in grid.matching(place, selectors.map(|_| None)) {
+                    if terms.is_stopped() {
+                        return;
+                    }
+                    let selected = lane.chooses(terms, selectors, &cell.slots);
+                    let cases = cases.iter().map(|&(fire, n)| (terms.and([fire, selected]), n));
+                    let cases: Vec<(Bit, i128)> = cases.collect();
+                    if grid.is_possible(cell) {
+                        state.tokens_mut(layout, cell).shift(terms, &cases);
+                    } else {
+                        cases.iter().for_each(|case| terms.assert([!case.0]));
                     }
                 }
             }

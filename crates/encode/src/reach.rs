@@ -16,16 +16,28 @@ type Tokens = Saturating<u128>;
 /// with the transitions that make it so.
 pub(crate) type Inflows = BTreeMap<PlaceId, BTreeMap<Vec<PlaceId>, Vec<TransitionId>>>;
 
-fn inflows(net: &Net, transitions: &[TransitionId]) -> Inflows {
+fn inflows(net: &Net, transitions: &[TransitionId], with_patterns: bool) -> Inflows {
     let mut inflows = Inflows::new();
     for &id in transitions {
         let transfers = || net.transition(id).transfers();
-        let mut own: BTreeMap<PlaceId, Vec<PlaceId>> =
+        let mut ways: BTreeMap<PlaceId, Vec<PlaceId>> =
             transfers().map(|transfer| (transfer.0, Vec::new())).collect();
         for (from, to) in transfers() {
-            to.iter().for_each(|&to| own.entry(to).or_insert_with(|| vec![to]).push(from));
+            to.iter().for_each(|&to| ways.entry(to).or_insert_with(|| vec![to]).push(from));
         }
-        for (place, sources) in own {
+        for (from, matches) in net.transition(id).matchings().filter(|_| with_patterns) {
+            // A token stays, or goes by one pattern: the most that any of them makes of it.
+            let mut copies = BTreeMap::from([(from, 1)]);
+            for same in matches.iter().flat_map(|one| one.to.chunk_by(|a, b| a.0 == b.0)) {
+                let most = copies.entry(same[0].0).or_default();
+                *most = same.len().max(*most);
+            }
+            for (to, copies) in copies {
+                let sources = ways.entry(to).or_insert_with(|| vec![to]);
+                sources.extend(std::iter::repeat_n(from, copies - usize::from(to == from)));
+            }
+        }
+        for (place, sources) in ways {
             inflows.entry(place).or_default().entry(sources).or_default().push(id);
         }
     }
@@ -45,7 +57,10 @@ pub(crate) struct Reach {
     /// For each transition that copies: its sources, and how many more tokens it makes of one.
     copies: Vec<Vec<(PlaceId, u128)>>,
     first: Vec<Tokens>,
+    /// By the transfers without a pattern.
     pub(crate) inflows: Inflows,
+    /// By all transfers, at most.
+    possible: Inflows,
 }
 
 /// The ceilings of one instant.
@@ -86,7 +101,10 @@ impl Reach {
                 arcs.map(|arc| (arc.place, Saturating(arc.weight.into()))).collect();
             for update in &net.transition(id).updates {
                 match update {
-                    Update::Matching { .. } => todo!("encode"),
+                    Update::Matching { from, matches } => {
+                        let most = matches.iter().map(|one| one.to.len()).max().unwrap_or(0);
+                        copied.extend((most > 1).then(|| (*from, most as u128 - 1)));
+                    }
                     Update::Put { place, amount } => puts.push((*place, most(amount))),
                     Update::Transfer { from, to } if to.len() > 1 => {
                         copied.push((*from, to.len() as u128 - 1));
@@ -105,7 +123,8 @@ impl Reach {
         }
         let totals = net.start().totals();
         let first = totals.iter().map(most).collect();
-        Reach { places, copies, first, inflows: inflows(net, transitions) }
+        let [inflows, possible] = [false, true].map(|all| inflows(net, transitions, all));
+        Reach { places, copies, first, inflows, possible }
     }
 
     fn bounded(&self, mut places: Vec<Tokens>, moved: Tokens) -> Ceilings {
@@ -117,7 +136,7 @@ impl Reach {
 
     /// Those of instant 0.
     pub(crate) fn first(&self) -> Ceilings {
-        let moved = total(self.inflows.keys().map(|place| self.first[place.index()]));
+        let moved = total(self.possible.keys().map(|place| self.first[place.index()]));
         self.bounded(self.first.clone(), moved)
     }
 
@@ -129,10 +148,10 @@ impl Reach {
             total(sources.iter().map(|(source, more)| of(source) * Saturating(*more)))
         });
         let moved =
-            now.moved + copied.max().unwrap_or_default() + total(self.inflows.keys().map(gain));
+            now.moved + copied.max().unwrap_or_default() + total(self.possible.keys().map(gain));
         let mut places: Vec<Tokens> =
-            now.places.iter().zip(&self.places).map(|(most, own)| *most + own.gain).collect();
-        for (place, ways) in &self.inflows {
+            now.places.iter().zip(&self.places).map(|(most, limits)| *most + limits.gain).collect();
+        for (place, ways) in &self.possible {
             let filled = ways.keys().map(|sources| total(sources.iter().map(of)));
             places[place.index()] = (filled.fold(of(place), Ord::max) + gain(place)).min(moved);
         }
@@ -142,13 +161,17 @@ impl Reach {
     /// Ceilings that are no lower than those of any instant up to this one.
     pub(crate) fn up_to(&self, instant: usize) -> Ceilings {
         let (steps, top) = (Saturating(instant as u128), Saturating(u128::MAX));
-        let mut places: Vec<Tokens> =
-            self.first.iter().zip(&self.places).map(|(n, own)| *n + own.gain * steps).collect();
+        let mut places: Vec<Tokens> = self
+            .first
+            .iter()
+            .zip(&self.places)
+            .map(|(n, limits)| *n + limits.gain * steps)
+            .collect();
         let moved = match self.copies.is_empty() {
-            true => total(self.inflows.keys().map(|place| places[place.index()])),
+            true => total(self.possible.keys().map(|place| places[place.index()])),
             false => top,
         };
-        self.inflows.keys().for_each(|place| places[place.index()] = moved);
+        self.possible.keys().for_each(|place| places[place.index()] = moved);
         self.bounded(places, moved)
     }
 }

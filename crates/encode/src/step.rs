@@ -1,19 +1,20 @@
 //! One step: which transitions may fire together, for which slots, and the marking that results.
 //!
-//! Tokens are first taken, then transferred, then put for the old clients, and last put for the new
-//! ones. So a slot can be left and taken again in one step.
+//! Tokens are first taken, then transferred, then put if all their names are old, and last put if
+//! one is new. So a slot can be left and taken again in one step.
 
 use std::collections::BTreeMap;
 
-use ucs_net::{Group, PlaceId, Semantics, TransitionId, VariableId};
+use ucs_net::{Access, Group, PlaceId, Semantics, TransitionId};
 
 use crate::enabled::{Served, members};
-use crate::guard::{Binding, Reader};
+use crate::guard::Binding;
 use crate::lane::{InUse, Lane};
 use crate::layout::Layout;
-use crate::modes::variables;
-use crate::moves::Moves;
+use crate::modes::{has_query, variables};
+use crate::moves::{Moves, Phase};
 use crate::reach::Ceilings;
+use crate::reader::Reader;
 use crate::settings::Encoding;
 use crate::state::{State, Variables};
 use crate::term::{Bit, Terms};
@@ -43,7 +44,8 @@ impl Step {
             Semantics::Step => 1,
             Semantics::Interleaving => layout.transitions.len().max(1),
         };
-        let highest = (0..layout.slots).rfind(|&slot| state.live(terms, slot) != Bit::FALSE);
+        let highest =
+            (0..layout.slots).rfind(|&slot| state.live(terms, layout, slot) != Bit::FALSE);
         let before = highest.map_or(0, |slot| slot + 1);
         let after = match layout.encoding {
             Encoding::Linear => layout.slots.min(before + layout.problem.most_arrivals()),
@@ -75,12 +77,23 @@ impl Step {
         let moves = Moves { layout, lanes: &step.lanes, ceilings, when: &when };
         let mut next = state.clone();
         moves.take(terms, &mut next);
+        let matched = moves.take_matches(terms, &mut next);
         moves.transfer(terms, &mut next, |id| step.fired[&id].1);
+        moves.put_matches(terms, &mut next, &matched, Phase::Put);
         moves.put(terms, &mut next);
-        step.kept = (0..layout.slots).map(|slot| next.live(terms, slot)).collect();
+        let mut reasons: Vec<Vec<Bit>> =
+            (0..layout.slots).map(|slot| vec![next.live(terms, layout, slot)]).collect();
+        moves.add_companions(terms, &mut reasons);
+        matched.iter().for_each(|one| one.add_companions(terms, &mut reasons));
+        step.kept = reasons.into_iter().map(|reasons| terms.or(reasons)).collect();
         step.place_arrivals(terms, layout);
+        moves.put_matches(terms, &mut next, &matched, Phase::Create);
         moves.create(terms, &mut next);
         moves.join_queues(terms, &mut next);
+        moves.join_sorts(terms, &mut next);
+        for (original, &slot) in next.originals.iter_mut().zip(&layout.named) {
+            *original = terms.and([*original, step.kept[slot]]);
+        }
 
         terms.comment(format!("The marking at instant {}", instant + 1));
         let when = (instant + 1).to_string();
@@ -94,7 +107,7 @@ impl Step {
         (step, next)
     }
 
-    /// Each transition that may fire, whether it does, and where its input variables are bound.
+    /// Each transition that may fire, whether it does, and where its input and read variables are bound.
     pub(crate) fn firings(&self) -> impl Iterator<Item = (TransitionId, Bit, &[Vec<Bit>])> {
         self.fired.iter().map(|(&id, &(lane, fire))| (id, fire, &self.lanes[lane].picks[..]))
     }
@@ -107,7 +120,13 @@ impl Step {
             }
             for part in reader.layout.enabling(id).conjuncts() {
                 // A clause for each slot tells the solver at once whom it cannot pick.
-                if let [only] = variables(part)[..] {
+                if has_query(part) {
+                    for table in reader.guard_tables(terms, part, true) {
+                        table.for_each_picked(terms, picks, |terms, picked, passes| {
+                            terms.assert(picked.iter().map(|&pick| !pick).chain([!fire, passes]));
+                        });
+                    }
+                } else if let [only] = variables(part)[..] {
                     for (slot, &picked) in picks[only.index()].iter().enumerate() {
                         let passes = reader.guard(terms, part, Binding::Slot(slot));
                         terms.assert([!fire, !picked, passes]);
@@ -120,13 +139,19 @@ impl Step {
         }
     }
 
-    /// A transfer fires alone, and a queue serves one firing.
+    /// A transfer fires alone, and a queue serves one firing. So does an ordered sort that gets new
+    /// names, and a `var` that is assigned.
     fn assert_shareable(&self, terms: &mut Terms, layout: &Layout) {
         let (mut alone, mut others) = (Vec::new(), Vec::new());
         let mut by_queue: BTreeMap<PlaceId, Vec<Bit>> = BTreeMap::new();
+        let mut by_access: BTreeMap<Access, Vec<Bit>> = BTreeMap::new();
         for (id, fire, _) in self.firings() {
             let transition = layout.net().transition(id);
             if transition.has_transfer() { &mut alone } else { &mut others }.push(fire);
+            for &access in &transition.accesses {
+                let is_implied = matches!(access, Access::Reads(var) if transition.accesses.contains(&Access::Assigns(var)));
+                by_access.entry(access).or_default().extend((!is_implied).then_some(fire));
+            }
             for arc in transition.arcs().filter(|arc| layout.net().place(arc.place).queue) {
                 let users = by_queue.entry(arc.place).or_default();
                 users.extend((users.last() != Some(&fire)).then_some(fire));
@@ -134,6 +159,15 @@ impl Step {
         }
         alone.push(terms.or(others));
         by_queue.values().chain([&alone]).for_each(|rivals| terms.assert_at_most_one(rivals));
+        for (&access, users) in &by_access {
+            let readers = match access {
+                Access::Reads(_) => continue,
+                Access::Assigns(var) => by_access.get(&Access::Reads(var)),
+                Access::Creates(_) => None,
+            };
+            let is_read = terms.or(readers.into_iter().flatten().copied());
+            terms.assert_at_most_one(&[&users[..], &[is_read]].concat());
+        }
     }
 
     /// A new client needs a free slot. Slots are only names, so it may as well take the lowest.
@@ -163,10 +197,10 @@ impl Step {
         let Some(&(lane, fire)) = self.fired.get(&id) else {
             return Bit::FALSE;
         };
-        let Some(Served { slot, role }) = with else { return fire };
-        let variables = 0..layout.net().transition(id).input_variables();
-        let covered = variables.filter(|&at| role.covers(VariableId::new(at)));
-        let bound = terms.or(covered.map(|at| self.lanes[lane].picks[at][slot]));
+        let Some(served) = with else { return fire };
+        let variables = served.variables(layout.net().transition(id));
+        let bound =
+            terms.or(variables.map(|name| self.lanes[lane].picks[name.index()][served.slot]));
         terms.and([fire, bound])
     }
 
@@ -181,7 +215,7 @@ impl Step {
         terms.any(members(group, slot), |terms, (id, with)| self.fires(terms, layout, id, with))
     }
 
-    /// Whether any firing takes tokens from the slot's client.
+    /// Whether the mode of any firing has the slot's client.
     pub(crate) fn touches(&self, terms: &mut Terms, slot: usize) -> Bit {
         terms.or(self.lanes.iter().flat_map(|lane| &lane.picks).map(|pick| pick[slot]))
     }

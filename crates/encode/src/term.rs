@@ -193,6 +193,8 @@ pub struct Terms {
     arithmetic: bool,
     carry_on: Rc<dyn Fn(usize) -> bool>,
     stopped: bool,
+    /// Why the script would be too large, if that is what stopped the work.
+    refusal: Option<String>,
     /// In operands.
     unreported: usize,
 }
@@ -210,6 +212,7 @@ impl Terms {
             arithmetic: false,
             carry_on,
             stopped: false,
+            refusal: None,
             unreported: 0,
         }
     }
@@ -217,6 +220,18 @@ impl Terms {
     /// Whether the work was stopped; then the script must not be used.
     pub fn is_stopped(&self) -> bool {
         self.stopped
+    }
+
+    /// Stops the work, because the script would be too large for this reason.
+    pub(crate) fn refuse(&mut self, reason: String) {
+        if !std::mem::replace(&mut self.stopped, true) {
+            self.refusal = Some(reason);
+        }
+    }
+
+    /// What [`Terms::refuse`] was told.
+    pub(crate) fn refusal(&self) -> Option<&str> {
+        self.refusal.as_deref()
     }
 
     /// Roughly the memory that the script takes.
@@ -253,7 +268,7 @@ impl Terms {
     }
 
     /// Operands count too: where constants fold, much work can be done without making a term.
-    fn spend(&mut self, operands: usize) {
+    pub(crate) fn spend(&mut self, operands: usize) {
         const POLL_EVERY: usize = 1024 * OPERANDS_PER_TERM;
         self.unreported += operands;
         if self.unreported >= POLL_EVERY && !self.stopped {

@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
-use system::Structure;
+use system::System;
 use task::Problem;
 
 use crate::atoms::Instant;
 use crate::closure::Closure;
-use crate::growth::assert_harmless;
+use crate::count::{Count, sum_at_most};
+use crate::growth::{assert_harmless, assert_hidden};
 use crate::lane::Lane;
 use crate::layout::Layout;
 use crate::linear::Linear;
@@ -51,38 +52,61 @@ pub struct Unrolling<'a> {
     closure: Option<Closure>,
     linear: Option<Linear>,
     latest: Option<Bit>,
+    /// κ.
+    clients: usize,
+}
+
+/// Fails if the work on the terms was stopped.
+fn check(terms: &Terms) -> Result<(), Refusal> {
+    match terms.refusal() {
+        Some(reason) => Err(Refusal::TooLarge(reason.to_owned())),
+        None if terms.is_stopped() => Err(Refusal::Stopped),
+        None => Ok(()),
+    }
+}
+
+/// Whether at most so many names are live. Unless there are spare slots, the slots see to that.
+fn fits_spare_slots(terms: &mut Terms, layout: &Layout, state: &State, clients: usize) -> Bit {
+    if layout.spare == 0 {
+        return Bit::TRUE;
+    }
+    let live = (0..layout.slots).map(|slot| Count::Small(vec![state.live(terms, layout, slot)]));
+    let live: Vec<Count> = live.collect();
+    sum_at_most(terms, &live.iter().map(|one| (one, 1)).collect::<Vec<_>>(), clients as i128)
 }
 
 impl<'a> Unrolling<'a> {
     /// Starts a script. For `carry_on` see [`Terms::new`].
     pub fn new(
         problem: Problem<'a>,
-        structure: &Structure,
+        system: &System,
         settings: Settings,
         carry_on: Rc<dyn Fn(usize) -> bool>,
     ) -> Result<Self, Refusal> {
-        let (net, layout) = (problem.net, Layout::new(problem, structure, settings)?);
+        let (net, layout) = (problem.net, Layout::new(problem, system, settings)?);
         let mut terms = Terms::new(carry_on);
         let places = net.places().len() - net.parameters().count();
-        let (transitions, slots) = (net.transitions().len(), layout.slots);
+        let transitions = net.transitions().chunk_by(|a, b| a.id == b.id).count();
+        let (slots, clients) = (layout.slots, settings.largest.clients);
         terms.comment(format!("The net: {places} places, {transitions} transitions, {slots} slots for clients. The marking at instant 0"));
         let ceilings = layout.reach.first();
         let first = start::initial(&mut terms, &layout, &ceilings);
-        if terms.is_stopped() {
-            return Err(Refusal::Stopped);
-        }
+        check(&terms)?;
+        let fits = fits_spare_slots(&mut terms, &layout, &first, clients);
+        terms.assert([fits]);
         let closure = layout.loops.then(|| Closure::new(&mut terms, &layout));
+        closure.iter().for_each(|closure| assert_hidden(&mut terms, &layout, &closure.pile));
         let linear = (settings.encoding == Encoding::Linear).then(|| {
             Linear::new(&mut terms, &layout, &first, closure.as_ref(), settings.largest.steps)
         });
         let (states, steps) = (vec![first], Vec::new());
-        Ok(Self { terms, layout, states, ceilings, steps, closure, linear, latest: None })
+        Ok(Self { terms, layout, states, ceilings, steps, closure, linear, latest: None, clients })
     }
 
     /// The value of each open parameter, as a sum of free variables.
     pub fn parameters(&self) -> Vec<Sum> {
         let open = self.layout.net().start().open.iter();
-        open.flat_map(|place| &self.states[0].totals[place.index()]).map(|own| own.sum()).collect()
+        open.flat_map(|place| &self.states[0].totals[place.index()]).map(Count::sum).collect()
     }
 
     /// The script so far.
@@ -110,10 +134,8 @@ impl<'a> Unrolling<'a> {
         while self.steps.len() <= steps && !self.terms.is_stopped() {
             self.extend()?;
         }
-        let Self { terms, layout, states, closure, .. } = self;
-        if terms.is_stopped() {
-            return Err(Refusal::Stopped);
-        }
+        let Self { terms, layout, states, closure, ceilings, .. } = self;
+        check(terms)?;
         terms.comment(format!(
             "The trace ends at instant {steps}: as a prefix, or with a closing step"
         ));
@@ -133,16 +155,18 @@ impl<'a> Unrolling<'a> {
                     .zip(&self.steps)
                     .map(|(state, step)| Instant { layout, state, step })
                     .collect();
-                direct::assert_goal(terms, &instants, &states[steps + 1], closure.as_ref());
+                direct::assert_goal(
+                    terms,
+                    &instants,
+                    &states[steps + 1],
+                    closure.as_ref(),
+                    ceilings,
+                );
             }
         }
         let whole = closure.as_ref().map_or(Bit::TRUE, |closure| closure.whole);
         self.latest = Some(ends);
-        if terms.is_stopped() {
-            Err(Refusal::Stopped)
-        } else {
-            Ok(Query { ends, whole, looped, growing })
-        }
+        check(terms).map(|()| Query { ends, whole, looped, growing })
     }
 
     /// What can become of a client's obligation in a turn of the loop: the client leaves, is rid of
@@ -179,8 +203,10 @@ impl<'a> Unrolling<'a> {
             terms.assert([!fewer, fits]);
         }
         for state in &self.states {
-            for slot in clients..layout.slots {
-                let live = state.live(terms, slot);
+            let fits = fits_spare_slots(terms, layout, state, clients);
+            terms.assert([!fewer, fits]);
+            for slot in clients.saturating_add(layout.spare)..layout.slots {
+                let live = state.live(terms, layout, slot);
                 terms.assert([!fewer, !live]);
             }
             for &place in
@@ -192,11 +218,11 @@ impl<'a> Unrolling<'a> {
                 terms.assert([!fewer, fits]);
             }
         }
-        if terms.is_stopped() { Err(Refusal::Stopped) } else { Ok(fewer) }
+        check(terms).map(|()| fewer)
     }
 
     fn extend(&mut self) -> Result<(), Refusal> {
-        let Self { terms, layout, states, ceilings, steps, closure, linear, .. } = self;
+        let Self { terms, layout, states, ceilings, steps, closure, linear, clients, .. } = self;
         let number = steps.len();
         *ceilings = layout.reach.after(ceilings);
         let mut followed = layout.net().place_ids().filter(|&place| layout.has_variables(place));
@@ -209,6 +235,8 @@ impl<'a> Unrolling<'a> {
         }
         terms.assert([steps.last().map_or(Bit::TRUE, |step| step.taken)]);
         let (step, next) = Step::new(terms, layout, &states[number], ceilings, number);
+        let fits = fits_spare_slots(terms, layout, &next, *clients);
+        terms.assert([fits]);
         let instant = Instant { layout, state: &states[number], step: &step };
         match (linear, closure) {
             (Some(linear), closure) => linear.extend(terms, instant, number, closure.as_mut()),

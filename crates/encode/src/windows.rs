@@ -2,7 +2,7 @@
 //! κ for a client, and (κ + 1)² − 1 for a pair.
 //!
 //! A pair of whom one has left has a position of its own, which names no slot for that one. So
-//! what the pair still owes never passes to the slot's next client.
+//! the pair's obligations never pass to the slot's next client.
 
 use fotl::Level;
 

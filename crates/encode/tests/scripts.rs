@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use encode::{Encoding, Printer, Purpose, Settings, Size, Unrolling};
 use fotl::Specification;
-use system::Structure;
+use system::System;
 use task::Problem;
 use ucs_net::{Net, Semantics};
 
@@ -20,7 +20,7 @@ fn script(
     let net = Net::read(net.as_bytes()).unwrap();
     let specification = Specification::read(properties.as_bytes(), &net).unwrap();
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
-    let structure = Structure::new(
+    let system = System::new(
         &net,
         ucs_net::Semantics::Step,
         &task::Race::new(1, None, 1 << 30).ticket().enter(),
@@ -28,7 +28,7 @@ fn script(
     .unwrap();
     let problem = Problem { net: &net, semantics, goal: &goal };
     let settings = Settings { encoding, purpose: Purpose::Exact, largest };
-    let mut unrolling = Unrolling::new(problem, &structure, settings, Rc::new(|_| true)).unwrap();
+    let mut unrolling = Unrolling::new(problem, &system, settings, Rc::new(|_| true)).unwrap();
     let query = unrolling.query(largest.steps).unwrap();
     Printer::script(unrolling.terms(), &unrolling.legend(), &[query.ends, query.whole])
 }

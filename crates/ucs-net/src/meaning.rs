@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Condition, Guard, Holds, Linear, Net, PlaceId, TransitionId, Update};
+use crate::{Condition, Guard, Holds, Linear, Net, PlaceId, TransitionId, Update, VariableId};
 
 impl Net {
     /// The tokens that the inputs take from each place, whoever owns them; sorted.
@@ -52,7 +52,7 @@ impl Net {
 
     /// When a mode whose clients have the tokens of their input arcs is enabled: the server tokens
     /// are there, the guard is true, every capacity is kept, and nobody joins a queue twice.
-    /// The capacities and queues that a transfer by pattern touches are left out.
+    /// The capacities of places that a transfer by pattern touches are left out.
     pub fn enabling(&self, id: TransitionId) -> Guard {
         let needs = self.transition(id).needs().filter(|need| !self.place(need.0).has_names());
         let tokens = needs.map(|(place, need)| Linear::count(place).at_least(need).into());
@@ -76,20 +76,29 @@ impl Net {
             Some(Linear::count(place).plus(&change).at_most(most))
         });
         let joins = transition.outputs.iter().filter(|arc| {
-            self.place(arc.place).queue
-                && transition.targets_of(arc.place).is_none()
-                && !unknown.contains(&arc.place)
+            self.place(arc.place).queue && transition.targets_of(arc.place).is_none()
         });
         let once = joins.filter_map(|arc| {
             let who = arc.variable().filter(|who| who.index() < transition.chosen_variables())?;
             let left = transition.inputs.iter().find(|input| input.place == arc.place);
-            let rejoins = match left.and_then(|input| input.variable()) {
-                Some(other) if other == who => Guard::TRUE,
-                Some(other) => Guard::Is(Condition::Same(other, who)),
-                None => Guard::constant(false),
+            let is_who = |other: VariableId| match other == who {
+                true => Guard::TRUE,
+                false => Guard::Is(Condition::Same(other, who)),
             };
+            let matches = transition.matchings().filter(|matching| matching.0 == arc.place);
+            let matched = matches.flat_map(|matching| matching.1).map(|one| {
+                match one.pattern[0]
+                    .and_then(|at| Some((at, transition.variables.get(at.index())?)))
+                {
+                    Some((_, variable)) if variable.is_fresh() => Guard::constant(false),
+                    Some((other, _)) => is_who(other),
+                    None => Guard::TRUE,
+                }
+            });
+            let leaves =
+                left.and_then(|input| input.variable()).map(is_who).into_iter().chain(matched);
             let there = Guard::Is(Condition::Holds(who, Holds::token_in(arc.place)));
-            Some(Guard::any([!there, rejoins]))
+            Some(Guard::any([!there].into_iter().chain(leaves)))
         });
         let counts = tokens.chain(room).map(Guard::from);
         Guard::all(counts.chain([transition.guard.clone()]).chain(once))
