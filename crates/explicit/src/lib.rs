@@ -22,3 +22,13 @@ pub use search::exact::{by_search, shortest_run};
 pub use search::plans::by_plans;
 pub use search::sizes::by_sizes;
 pub use search::walks::by_walks;
+
+/// What a search on other states has in common with those of this crate.
+pub mod parts {
+    pub use crate::runs::judge::{Judge, LONGEST_RUN};
+    pub use crate::runs::shorten::values_in;
+    pub use crate::search::instances::{instance, redraw};
+    pub use crate::search::setup::{has_arrivals, most_clients, most_steps};
+    pub use crate::search::sizes::{Outcome, Size, size_by_size};
+    pub use crate::states::store::{StateId, Store};
+}

@@ -125,6 +125,26 @@ static ENGINES: &[Entrant] = &[
         proves: false,
         run: |lane| explicit::by_walks(lane.task, lane.system),
     },
+    // These two end at once unless the search on counts cannot take the problem. A state with names
+    // costs some ten times one of counts, and so their openings are longer.
+    Entrant {
+        key: "symmetry",
+        name: "the search on names",
+        method: Method::Search,
+        shares: Shares { sized: 8, plain: 4 },
+        opening: Some(50_000),
+        proves: true,
+        run: |lane| symmetry::by_search(lane.task, lane.system),
+    },
+    Entrant {
+        key: "symmetry-walk",
+        name: "the random search on names",
+        method: Method::Walk,
+        shares: Shares { sized: 8, plain: 4 },
+        opening: Some(50_000),
+        proves: false,
+        run: |lane| symmetry::by_walks(lane.task, lane.system),
+    },
     Entrant {
         key: "best-first",
         name: "the search by plans",
@@ -179,7 +199,7 @@ pub(crate) fn entrants(engine: Engine) -> impl Iterator<Item = &'static Entrant>
 fn bounded_checking(lane: Lane) -> Result<Finding, Halt> {
     let Lane { task: Task { problem, bounds, budget, .. }, system, options, watcher } = lane;
     let (solver, encoding) = (&options.solver, options.encoding);
-    let search = Search { problem, structure: system, bounds, solver, encoding, budget };
+    let search = Search { problem, system, bounds, solver, encoding, budget };
     Ok(match search.run(watcher)? {
         None => Finding::Nothing,
         Some(run) if budget.check().is_ok() => Finding::ShortestRun(run),

@@ -10,7 +10,7 @@ use task::{Halt, Task};
 use crate::arena::Arena;
 use crate::{Bounds, Encoding, Engine, Error, Solver};
 
-/// Each of the three ways to shorten gets at least this much work, and at most that.
+/// Each of the ways to shorten gets at least this much work, and at most that.
 pub(crate) const LEAST_WORK: u64 = 50_000;
 const MOST_WORK: u64 = 20_000_000;
 /// Bounded checking is not tried on traces longer than this.
@@ -52,13 +52,19 @@ fn shortest_cheaply(
     }
     budget.allow(Some(work));
     best = explicit::shorten(problem, best, budget);
+    budget.allow(Some(work));
+    match symmetry::shorter_run(task, system, &best) {
+        Ok(Some(found)) => best = explicit::shorten(problem, found, budget),
+        Err(Halt::Internal(cause)) => return Err(cause),
+        Ok(None) | Err(_) => {}
+    }
     if best.steps() > LONGEST_FOR_SOLVER {
         return Ok(best);
     }
     budget.allow(Some(work));
     let bounds = Bounds { steps: Some(best.steps()), ..task.bounds };
     let (solver, encoding) = (&Solver::Builtin, Encoding::Linear);
-    let search = Search { problem, structure: system, bounds, solver, encoding, budget };
+    let search = Search { problem, system, bounds, solver, encoding, budget };
     match search.run(&mut ()) {
         Ok(Some(found)) if (found.steps(), found.clients()) <= (best.steps(), best.clients()) => {
             Ok(found)

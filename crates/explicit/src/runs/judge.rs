@@ -1,28 +1,33 @@
 //! Asks whether a trace is a witness, under the search's budget.
 
+use std::collections::BTreeMap;
+
 use fotl::Witness;
 use task::{Budget, Halt, Problem};
-use ucs_net::{ClientId, Loop, Trace, TraceBuilder, sum_by_key};
+use ucs_net::{ClientId, Loop, Meter, Trace, TraceBuilder, sum_by_key};
 
 /// A walk or a plan that has no other limit turns back after so many steps. Such a trace takes some
 /// hundred megabytes.
-pub(crate) const LONGEST_RUN: usize = 1 << 21;
+pub const LONGEST_RUN: usize = 1 << 21;
 
 /// Judges traces by the problem as it was stated: with its open parameters and its whole goal.
 #[derive(Clone, Copy)]
-pub(crate) struct Judge<'a> {
-    pub(crate) problem: Problem<'a>,
-    pub(crate) budget: &'a Budget,
+pub struct Judge<'a> {
+    /// What is sought.
+    pub problem: Problem<'a>,
+    /// Pays for the replays.
+    pub budget: &'a Budget,
 }
 
 impl Judge<'_> {
-    pub(crate) fn witness(&self, trace: Trace) -> Result<Option<Witness>, Halt> {
+    /// The trace, if it shows the goal.
+    pub fn witness(&self, trace: Trace) -> Result<Option<Witness>, Halt> {
         Ok(self.problem.judge(trace, self.budget)?.ok())
     }
 
     /// The shortest prefix of the trace that shows the goal, if any does. Once one is known, it
     /// stands even if the budget ends.
-    pub(crate) fn shortest_prefix(&self, trace: &Trace) -> Result<Option<Witness>, Halt> {
+    pub fn shortest_prefix(&self, trace: &Trace) -> Result<Option<Witness>, Halt> {
         let shown = |instant: usize| self.witness(trace.prefix(instant));
         let Some(mut best) = shown(trace.last_instant())? else { return Ok(None) };
         // What a prefix shows, every longer one shows too. Mostly the last step or two are needed.
@@ -39,7 +44,7 @@ impl Judge<'_> {
     }
 
     /// Closes the latest step onto instant `to`, with at least these roles, if that gives a witness.
-    pub(crate) fn close(
+    pub fn close(
         &self,
         builder: &TraceBuilder,
         to: usize,
@@ -54,7 +59,16 @@ impl Judge<'_> {
             return Ok(None);
         }
         self.budget.tick(2 * end.copy_work())?;
-        match Loop::between(to, &builder.marking_at(to), end, roles) {
+        let (Problem { net, goal, .. }, start) = (self.problem, &builder.marking_at(to));
+        let lasso = if net.is_relational() || goal.is_relational() {
+            let named = goal.named_clients().into_iter().filter(|&name| start.is_live(name));
+            let fixed: BTreeMap<_, _> = roles.chain(named.map(|name| (name, name))).collect();
+            let search = |meter: &dyn Meter| Loop::search(net, to, start, end, fixed, meter);
+            self.budget.metered(trace.bytes(), search)?.unwrap_or(None)
+        } else {
+            Loop::between(to, start, end, roles)
+        };
+        match lasso {
             Some(lasso) => self.witness(builder.clone().close(lasso)),
             None => Ok(None),
         }

@@ -6,12 +6,12 @@ use std::collections::VecDeque;
 use fotl::Witness;
 use rustc_hash::FxHashMap;
 use task::{Budget, Halt, Problem};
-use ucs_net::{ClientId, Firing, LocalState, Net, Step, Trace, TraceBuilder};
+use ucs_net::{ClientId, Firing, Holding, Marking, Net, PlaceId, Step, Trace, TraceBuilder};
 
 use super::judge::Judge;
 
 /// The values that a witness gives the open parameters.
-pub(crate) fn values_in(net: &Net, witness: &Witness) -> Vec<u64> {
+pub fn values_in(net: &Net, witness: &Witness) -> Vec<u64> {
     net.start().open.iter().map(|&place| witness.trace().start.count(place)).collect()
 }
 
@@ -30,7 +30,13 @@ pub fn shorten(problem: Problem, mut best: Witness, budget: &Budget) -> Witness 
     best
 }
 
-/// Tries the same steps with a ceiling of 1, 2, 4 and so on: first on all values, then on each.
+/// The ceilings that are tried on a value: each of the small ones, where one more client is plain
+/// to see in a trace, and then the powers of 2.
+fn ceilings() -> impl Iterator<Item = u64> {
+    (1..8).chain((3..u64::BITS).map(|power| 1 << power))
+}
+
+/// Tries the same steps with ever higher ceilings: first on all values, then on each.
 fn lower_values(judge: Judge, best: &mut Witness) -> Result<(), Halt> {
     let (net, count) = (judge.problem.net, judge.problem.net.start().open.len());
     for lowered in
@@ -38,9 +44,7 @@ fn lower_values(judge: Judge, best: &mut Witness) -> Result<(), Halt> {
     {
         let before = values_in(net, best);
         let highest = before[lowered.clone()].iter().copied().max().unwrap_or(0);
-        for ceiling in
-            (0..u64::BITS).map(|power| 1 << power).take_while(|&ceiling| ceiling < highest)
-        {
+        for ceiling in ceilings().take_while(|&ceiling| ceiling < highest) {
             let mut values = before.clone();
             values[lowered.clone()].iter_mut().for_each(|value| *value = ceiling.min(*value));
             judge.budget.tick(
@@ -57,6 +61,15 @@ fn lower_values(judge: Judge, best: &mut Witness) -> Result<(), Halt> {
         }
     }
     Ok(())
+}
+
+/// Where a client stands, whoever stands beside it: the place, its position in the token, and the
+/// number of such tokens.
+type Outline = Vec<(PlaceId, Option<usize>, u64)>;
+
+fn outline(marking: &Marking, client: ClientId) -> Outline {
+    let position = |held: &Holding| held.names.iter().position(|&name| name == client);
+    marking.holdings_of(client).map(|held| (held.place, position(&held), held.count)).collect()
 }
 
 struct Shortener<'a> {
@@ -112,14 +125,29 @@ impl Shortener<'_> {
             old.clients().for_each(|client| new[client.index()] = Some(client));
             return new;
         }
-        let mut free: FxHashMap<LocalState, VecDeque<ClientId>> = FxHashMap::default();
-        for client in lower.clients() {
-            free.entry(lower.local_state(client)).or_default().push_back(client);
+        // The goal or a tuple may tell the names in the file from the others.
+        let Problem { net, goal, .. } = self.judge.problem;
+        let is_relational = net.is_relational() || goal.is_relational();
+        let kept = if is_relational { net.start().names.len() } else { 0 };
+        (0..kept).for_each(|client| new[client] = Some(ClientId::new(client)));
+        let mut free: FxHashMap<Outline, VecDeque<ClientId>> = FxHashMap::default();
+        for client in lower.clients().filter(|client| client.index() >= kept) {
+            free.entry(outline(lower, client)).or_default().push_back(client);
         }
-        let acting = trace.steps.iter().flatten().flat_map(|firing| firing.inputs(self.net));
+        let acting = trace.steps.iter().flatten().flat_map(|firing| firing.chosen(self.net));
+        let mut cast: FxHashMap<Outline, Vec<(ClientId, ClientId)>> = FxHashMap::default();
         for client in acting.copied().chain(old.clients()) {
-            let slot = &mut new[client.index()];
-            *slot = slot.or_else(|| free.get_mut(&old.local_state(client))?.pop_front());
+            if new[client.index()].is_none() {
+                let kind = outline(old, client);
+                new[client.index()] = free.get_mut(&kind).and_then(VecDeque::pop_front);
+                cast.entry(kind).or_default().extend(new[client.index()].map(|one| (client, one)));
+            }
+        }
+        // Keeping their order also keeps those together that one round of `init` has made.
+        for alike in cast.into_values().filter(|_| is_relational) {
+            let (mut clients, stand_ins): (Vec<_>, Vec<_>) = alike.into_iter().unzip();
+            clients.sort_unstable();
+            clients.iter().zip(stand_ins).for_each(|(client, one)| new[client.index()] = Some(one));
         }
         new
     }
@@ -137,7 +165,7 @@ impl Shortener<'_> {
                 to = Some(builder.trace().last_instant());
             }
             let renamed = |firing: &Firing| {
-                let mode = firing.inputs(net).iter().map(|client| new[client.index()]);
+                let mode = firing.chosen(net).iter().map(|client| new[client.index()]);
                 Some(Firing { transition: firing.transition, mode: mode.collect::<Option<_>>()? })
             };
             let renamed: Option<Step> = step.iter().map(renamed).collect();
@@ -164,7 +192,8 @@ impl Shortener<'_> {
         let roles = trace.lasso.iter().flat_map(|lasso| &lasso.rename);
         let roles = roles.filter_map(|(client, role)| new[client.index()].zip(new[role.index()]));
         let fits = |&(client, role): &(ClientId, ClientId)| {
-            end.is_live(client) && end.local_state(client) == start.local_state(role)
+            let is_alike = end.local_state(client) == start.local_state(role);
+            is_alike && end.is_live(client) && start.is_live(role)
         };
         let roles: Vec<(ClientId, ClientId)> = roles.filter(fits).collect();
         match roles.iter().any(|(client, role)| client != role) {

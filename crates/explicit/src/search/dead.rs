@@ -15,7 +15,8 @@ use crate::states::store::StateId;
 const CUT_OFF: CutOff = CutOff::At(2);
 
 /// Those that the system rules out and, if the net has no open parameters and the budget allows
-/// a coarse search to finish, those that are enabled in none of its states.
+/// a coarse search to finish, those that are enabled in none of its states. One with several cases
+/// is dead only if all are, and its first case stands for it.
 pub fn dead_transitions(
     net: &Net,
     system: &System,
@@ -26,7 +27,8 @@ pub fn dead_transitions(
         net.transition_ids().partition(|&id| system.is_dead(id));
     dead.extend(never_enabled(net, system, semantics, others, budget).unwrap_or_default());
     dead.sort_unstable();
-    dead
+    let cases = dead.chunk_by(|&a, &b| net.transition(a).id == net.transition(b).id);
+    cases.filter(|some| some.len() == net.cases(some[0]).count()).map(|all| all[0]).collect()
 }
 
 fn never_enabled(

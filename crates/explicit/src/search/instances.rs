@@ -29,16 +29,7 @@ impl<'a> Instance<'a> {
     /// `None` if the values give none. `open` is the system of the task's net.
     pub(super) fn new(task: Task, open: &'a System, values: &[u64]) -> Result<Option<Self>, Halt> {
         let (net, start) = (task.problem.net, task.problem.net.start());
-        let value = |place| start.open.binary_search(&place).map_or(0, |at| values[at]);
-        let crowds = start.crowds.iter().map(|crowd| {
-            crowd.times.value(value).unsigned_abs().saturating_mul(crowd.clients.len() as u128)
-        });
-        let clients = usize::try_from(crowds.fold(0, u128::saturating_add)).unwrap_or(usize::MAX);
-        if clients > MOST_FIRST_CLIENTS {
-            return Ok(None);
-        }
-        task.budget.tick(8 * (clients + net.places().len() + 2 * net.transitions().len()))?;
-        let Ok(instance) = net.instance(values) else { return Ok(None) };
+        let Some(instance) = instance(task, values)? else { return Ok(None) };
         // An exact abstraction is never made finer, so the instance leaves nothing in the open system.
         let shares = are_uncounted(net, open)
             || net.transitions().len() > MOST_ANALYSED
@@ -57,24 +48,44 @@ impl<'a> Instance<'a> {
     }
 }
 
+/// How many clients the initial marking has with these values of the open parameters.
+pub(super) fn first_clients(net: &Net, values: &[u64]) -> usize {
+    let start = net.start();
+    let value = |place| start.open.binary_search(&place).map_or(0, |at| values[at]);
+    let crowds = start.crowds.iter().map(|crowd| {
+        crowd.times.value(value).unsigned_abs().saturating_mul(crowd.clients.len() as u128)
+    });
+    let all = crowds.fold(start.names.len() as u128, u128::saturating_add);
+    usize::try_from(all).unwrap_or(usize::MAX)
+}
+
+/// The task's net with these values of its open parameters, unless that is too large to search.
+pub fn instance(task: Task, values: &[u64]) -> Result<Option<Net>, Halt> {
+    let net = task.problem.net;
+    let clients = first_clients(net, values) - net.start().names.len();
+    if clients > MOST_FIRST_CLIENTS {
+        return Ok(None);
+    }
+    task.budget.tick(8 * (clients + net.places().len() + 2 * net.transitions().len()))?;
+    Ok(net.instance(values).ok())
+}
+
 /// Whether the instances of a net are taken to have no counter abstraction, since it has none itself.
 pub(super) fn are_uncounted(net: &Net, system: &System) -> bool {
-    system.locals().is_none() && net.transitions().len() > MOST_ANALYSED
+    system.locals().is_none() && (net.is_relational() || net.transitions().len() > MOST_ANALYSED)
 }
 
 /// What a search that proves nothing is given.
 pub(super) struct Attempt<'a> {
     pub(super) task: Task<'a>,
-    /// The task's net, or an instance of it.
-    pub(super) net: &'a Net,
-    /// `None` if that has no counter abstraction.
+    /// For the task's net, or an instance of it; `None` if that has no counter abstraction.
     pub(super) setup: Option<Setup<'a>>,
     pub(super) seed: u64,
 }
 
 impl<'a> Attempt<'a> {
     fn new(task: Task<'a>, net: &'a Net, system: &'a System, seed: u64) -> Result<Self, Halt> {
-        Ok(Self { task, net, setup: Setup::exact(task, net, system)?, seed })
+        Ok(Self { task, setup: Setup::exact(task, net, system)?, seed })
     }
 }
 
@@ -88,6 +99,7 @@ pub(super) fn on_any_instance(
 ) -> Result<Finding, Halt> {
     let net = task.problem.net;
     let found = match net.is_open() {
+        _ if are_uncounted(net, system) => None,
         true => on_instances(task, system, search)?,
         false => search(&Attempt::new(task, net, system, task.seed)?)?,
     };
@@ -130,7 +142,7 @@ fn on_instances(task: Task, system: &System, search: Search) -> Result<Option<Wi
 }
 
 /// Goes from one allowed choice of values to the next, so that narrow `where` clauses are met too.
-fn redraw(task: Task, values: &mut Vec<u64>, least: &[u64], reach: u64, rng: &mut Rng) {
+pub fn redraw(task: Task, values: &mut Vec<u64>, least: &[u64], reach: u64, rng: &mut Rng) {
     let all = rng.u64(..=reach);
     take_if_allowed(task, values, least.iter().map(|value| value + all).collect());
     if rng.bool() {

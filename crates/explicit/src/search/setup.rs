@@ -110,16 +110,16 @@ fn raises(goal: &Goal) -> usize {
 }
 
 /// The bound on κ that was given, if any.
-pub(crate) fn most_clients(task: Task) -> Option<usize> {
+pub fn most_clients(task: Task) -> Option<usize> {
     task.bounds.clients.into_iter().chain(task.bounds.sum).min()
 }
 
 /// The bound on λ that was given, if any.
-pub(crate) fn most_steps(task: Task) -> Option<usize> {
+pub fn most_steps(task: Task) -> Option<usize> {
     task.bounds.steps.into_iter().chain(task.bounds.sum).min()
 }
 
 /// Whether clients can arrive.
-pub(crate) fn has_arrivals(net: &Net) -> bool {
+pub fn has_arrivals(net: &Net) -> bool {
     net.transitions().iter().any(|transition| transition.fresh_variables() > 0)
 }

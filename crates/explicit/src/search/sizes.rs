@@ -5,6 +5,7 @@
 //! each search has an allowance of work; when one runs out, later sizes are tried too, and all
 //! allowances grow.
 
+use fotl::Witness;
 use rustc_hash::FxHashMap;
 use system::System;
 use task::{Finding, Halt, Searched, Task};
@@ -12,7 +13,7 @@ use task::{Finding, Halt, Searched, Task};
 use super::abstraction::refine;
 use super::breadth::Ending;
 use super::exact::explore;
-use super::instances::{Instance, are_uncounted};
+use super::instances::{Instance, are_uncounted, first_clients};
 use super::setup::{Setup, has_arrivals, most_clients};
 use crate::product::graph::Settings;
 
@@ -21,6 +22,33 @@ const FIRST_ALLOWANCE: u64 = 30_000;
 const FRUITLESS: usize = 200_000;
 /// So many sizes are searched at most.
 const LARGEST: u64 = 1_000;
+
+/// One instance, to be searched at one size.
+#[derive(Clone, Copy)]
+pub struct Size<'a> {
+    /// Those of the open parameters.
+    pub values: &'a [u64],
+    /// The most clients that may be live at once.
+    pub most_clients: Option<usize>,
+    /// Whether the task's bounds have made that fewer than the size asks for.
+    pub is_capped: bool,
+    /// The work to spend.
+    pub allowance: u64,
+}
+
+/// What the search of a [`Size`] came to.
+pub enum Outcome {
+    /// A run that shows the goal.
+    Run(Witness),
+    /// No run of the instance does, however many clients it has.
+    Settled,
+    /// None does that keeps within the limit on clients.
+    Exhausted,
+    /// Neither more work nor a larger size would help.
+    GaveUp,
+    /// The allowance ran out.
+    Unfinished,
+}
 
 /// What is known of one choice of values.
 #[derive(Clone, Copy, Default)]
@@ -55,7 +83,7 @@ impl Progress {
 
 struct Sizes<'a> {
     task: Task<'a>,
-    system: &'a System,
+    search: &'a mut dyn FnMut(Size) -> Result<Outcome, Halt>,
     progress: FxHashMap<Vec<u64>, Progress>,
     /// The fewest first clients among the instances so far.
     fewest: Option<usize>,
@@ -71,8 +99,18 @@ pub fn by_sizes(task: Task, system: &System) -> Result<Finding, Halt> {
         return Ok(Finding::Nothing);
     }
     let task = Task { certify: false, ..task };
+    size_by_size(task, &mut |size| search(task, system, size))
+}
+
+/// Calls `search` for one size after another, until it gives a run within the bounds or no size is
+/// left. The task's notes say how far it has got.
+pub fn size_by_size(
+    task: Task,
+    search: &mut dyn FnMut(Size) -> Result<Outcome, Halt>,
+) -> Result<Finding, Halt> {
+    let net = task.problem.net;
     let mut sizes =
-        Sizes { task, system, progress: FxHashMap::default(), fewest: None, found: None };
+        Sizes { task, search, progress: FxHashMap::default(), fewest: None, found: None };
     let least = net.start().least_values().ok().and_then(|values| values.into_iter().max());
     let mut open = least.unwrap_or(0);
     let largest =
@@ -132,45 +170,22 @@ impl Sizes<'_> {
         allowance: u64,
         progress: &mut Progress,
     ) -> Result<(), Halt> {
-        let Task { problem, budget, bounds, .. } = self.task;
-        let instance = if problem.net.is_open() {
-            Instance::new(self.task, self.system, values)?
-        } else {
-            None
-        };
-        let (net, system) = instance
-            .as_ref()
-            .map_or((problem.net, self.system), |instance| (&instance.net, instance.system()));
-        let setup = if net.is_open() { None } else { Setup::exact(self.task, net, system)? };
-        let Some(setup) = setup else {
-            progress.hopeless = true;
-            return Ok(());
-        };
-        let first = net.client_names().len();
+        let Task { problem, bounds, .. } = self.task;
+        let first = first_clients(problem.net, values);
         self.fewest = Some(self.fewest.map_or(first, |fewest| fewest.min(first)));
-        let wanted =
-            has_arrivals(net).then(|| first + usize::try_from(size).unwrap_or(usize::MAX - first));
+        let more = usize::try_from(size).unwrap_or(usize::MAX);
+        let wanted = has_arrivals(problem.net).then(|| first.saturating_add(more));
         let most_clients = wanted.into_iter().chain(most_clients(self.task)).min();
-        let mut graph = setup.graph(Settings { most_clients, ..setup.exactly() })?;
-        let mut found = None;
-        match budget.within(allowance, || explore(&setup, &mut graph))?.map(|explored| explored.0) {
-            Some(Ending::Found(run)) => found = Some(run),
-            Some(Ending::Empty { .. }) if !graph.pruned => progress.settled = true,
-            Some(Ending::Empty { .. }) if most_clients == wanted => progress.sizes = size + 1,
-            Some(_) => progress.hopeless = true,
-            None => {}
-        }
-        // Counts that grow without end need an abstraction, which the net itself has in the race.
-        if instance.is_some() && found.is_none() && !progress.settled && progress.sizes <= size {
-            match budget.within(allowance, || refine(self.task, net, system))? {
-                Some(Finding::Run(run) | Finding::ShortestRun(run)) => found = Some(run),
-                Some(Finding::Proof(_)) => progress.settled = true,
-                Some(Finding::Nothing) | None => {}
+        let is_capped = most_clients != wanted;
+        match (self.search)(Size { values, most_clients, is_capped, allowance })? {
+            Outcome::Run(run) => {
+                progress.hopeless = true;
+                self.found = bounds.allows(run.steps(), run.clients()).then_some(Finding::Run(run));
             }
-        }
-        if let Some(run) = found {
-            progress.hopeless = true;
-            self.found = bounds.allows(run.steps(), run.clients()).then_some(Finding::Run(run));
+            Outcome::Settled => progress.settled = true,
+            Outcome::Exhausted if !is_capped => progress.sizes = size + 1,
+            Outcome::Exhausted | Outcome::GaveUp => progress.hopeless = true,
+            Outcome::Unfinished => {}
         }
         Ok(())
     }
@@ -187,4 +202,31 @@ impl Sizes<'_> {
             self.task.notes.set_known(searched);
         }
     }
+}
+
+/// Searches one size on the counter abstraction.
+fn search(task: Task, system: &System, size: Size) -> Result<Outcome, Halt> {
+    let Size { values, most_clients, is_capped, allowance } = size;
+    let (open, budget) = (task.problem.net, task.budget);
+    let instance = if open.is_open() { Instance::new(task, system, values)? } else { None };
+    let (net, system) = instance.as_ref().map_or((open, system), |made| (&made.net, made.system()));
+    let setup = if net.is_open() { None } else { Setup::exact(task, net, system)? };
+    let Some(setup) = setup else { return Ok(Outcome::GaveUp) };
+    let mut graph = setup.graph(Settings { most_clients, ..setup.exactly() })?;
+    let outcome = match budget.within(allowance, || explore(&setup, &mut graph))? {
+        Some((Ending::Found(run), _)) => Outcome::Run(run),
+        Some((Ending::Empty { .. }, _)) if !graph.pruned => Outcome::Settled,
+        Some((Ending::Empty { .. }, _)) if !is_capped => Outcome::Exhausted,
+        Some(_) => Outcome::GaveUp,
+        None => Outcome::Unfinished,
+    };
+    if instance.is_none() || !matches!(outcome, Outcome::GaveUp | Outcome::Unfinished) {
+        return Ok(outcome);
+    }
+    // Counts that grow without end need an abstraction, which the net itself has in the race.
+    Ok(match budget.within(allowance, || refine(task, net, system))? {
+        Some(Finding::Run(run) | Finding::ShortestRun(run)) => Outcome::Run(run),
+        Some(Finding::Proof(_)) => Outcome::Settled,
+        Some(Finding::Nothing) | None => outcome,
+    })
 }

@@ -12,13 +12,14 @@ const TABLES: usize = 64;
 
 index_type!(
     /// A state of a [`Store`].
-    pub(crate) StateId
+    pub StateId
 );
 
 /// The state in which nothing has changed.
 pub(crate) const INITIAL: StateId = StateId::new(0);
 
-pub(crate) struct Store {
+/// It starts with one state, which has no words.
+pub struct Store {
     words: Vec<u64>,
     /// Where each state begins, and at the end the number of words.
     starts: Vec<usize>,
@@ -31,15 +32,18 @@ fn spread(half: u32) -> u64 {
 }
 
 impl Store {
-    /// Holds [`INITIAL`].
-    pub(crate) fn new() -> Self {
+    /// Holds the state without words, as number 0.
+    #[expect(clippy::new_without_default, reason = "it is not empty")]
+    pub fn new() -> Self {
         let tables = (0..TABLES).map(|_| HashTable::new()).collect();
         let mut store = Self { words: Vec::new(), starts: vec![0], tables };
         store.insert(&[]);
         store
     }
 
-    pub(crate) fn len(&self) -> usize {
+    /// The number of states.
+    #[expect(clippy::len_without_is_empty, reason = "it is never empty")]
+    pub fn len(&self) -> usize {
         self.starts.len() - 1
     }
 
@@ -52,16 +56,18 @@ impl Store {
         (first..self.len()).map(StateId::new)
     }
 
-    pub(crate) fn bytes(&self) -> usize {
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
         self.words.len() * 8 + self.len() * 28
     }
 
-    pub(crate) fn get(&self, id: StateId) -> &[u64] {
+    /// The words of a state.
+    pub fn get(&self, id: StateId) -> &[u64] {
         &self.words[self.starts[id.index()]..self.starts[id.index() + 1]]
     }
 
     /// The state's number, and whether it is new. Zeros at its end do not count.
-    pub(crate) fn insert(&mut self, state: &[u64]) -> (StateId, bool) {
+    pub fn insert(&mut self, state: &[u64]) -> (StateId, bool) {
         let state = &state[..state.iter().rposition(|&word| word != 0).map_or(0, |at| at + 1)];
         // Packed counts differ in few bits, which one round of mixing does not spread enough.
         let hash = FxBuildHasher.hash_one(state).wrapping_mul(0x9E37_79B9_7F4A_7C15);

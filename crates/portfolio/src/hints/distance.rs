@@ -4,7 +4,7 @@
 use std::collections::{HashMap, VecDeque};
 
 use fotl::{Goal, Level, Node, Test};
-use ucs_net::{Arc, Net, PlaceId, PlaceKind, TransitionId};
+use ucs_net::{Arc, Net, PlaceId, PlaceKind, Query, TransitionId};
 
 /// A change to the tokens of a place.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -20,7 +20,7 @@ impl Change {
 }
 
 /// For each transition: 0 if it can end something that the goal needs for ever, 1 if it helps to
-/// enable such a one, and so on.
+/// enable such a one, and so on. The first case of a transition has the least of all its cases.
 pub(super) fn distances(net: &Net, goal: &Goal) -> Vec<Option<usize>> {
     let mut makers: HashMap<Change, Vec<TransitionId>> = HashMap::new();
     for id in net.transition_ids() {
@@ -38,6 +38,10 @@ pub(super) fn distances(net: &Net, goal: &Goal) -> Vec<Option<usize>> {
             distances[id.index()] = Some(distance);
             open.extend(makers_of(needed(net, id)).into_iter().map(|id| (id, distance + 1)));
         }
+    }
+    for first in super::first_cases(net) {
+        distances[first.index()] =
+            net.cases(first).filter_map(|case| distances[case.index()]).min();
     }
     distances
 }
@@ -68,6 +72,9 @@ fn awaited(net: &Net, goal: &Goal) -> (Vec<Change>, Vec<TransitionId>) {
             Node::Literal(Test::Deadlock, false) => {
                 changes.extend(net.place_ids().map(Change::Fewer))
             }
+            Node::Literal(Test::Query(ref applied), holds) => {
+                upsetting(net, &applied.query, holds, &mut changes, &mut firings)
+            }
             // That a client stays, or that there is one.
             Node::Next(Level::Client | Level::Pair, body) | Node::Quantified(_, _, body)
                 if *goal.node(body) == Node::Constant(true) =>
@@ -80,6 +87,25 @@ fn awaited(net: &Net, goal: &Goal) -> (Vec<Change>, Vec<TransitionId>) {
     (changes, firings)
 }
 
+/// Adds what would keep a query from having the value `holds`.
+fn upsetting(
+    net: &Net,
+    query: &Query,
+    holds: bool,
+    changes: &mut Vec<Change>,
+    firings: &mut Vec<TransitionId>,
+) {
+    match (query, holds) {
+        (Query::Tally(tally), _) => changes
+            .extend(tally.terms.iter().map(|term| Change::of(term.0.place, holds == (term.1 > 0)))),
+        (&Query::Enabled(id, _), false) => changes.extend(needed(net, id)),
+        (&Query::Enabled(id, _), true) | (&Query::Fires(id, _), false) => firings.push(id),
+        (Query::Deadlock, false) => changes.extend(net.place_ids().map(Change::Fewer)),
+        (Query::Not(inner), _) => upsetting(net, inner, !holds, changes, firings),
+        _ => query.operands().iter().for_each(|part| upsetting(net, part, holds, changes, firings)),
+    }
+}
+
 fn made(net: &Net, id: TransitionId) -> Vec<Change> {
     let mut made = Vec::new();
     for (place, change) in net.changes(id) {
@@ -89,11 +115,15 @@ fn made(net: &Net, id: TransitionId) -> Vec<Change> {
     // A token that changes hands leaves the total as it is.
     let transition = net.transition(id);
     let mut unmatched = |arcs: &[Arc], others: &[Arc], more: bool| {
-        let named = arcs.iter().filter(|arc| arc.variable().is_some() && !others.contains(arc));
+        let named = arcs.iter().filter(|arc| !arc.names.is_empty() && !others.contains(arc));
         made.extend(named.map(|arc| Change::of(arc.place, more)));
     };
     unmatched(&transition.outputs, &transition.inputs, true);
     unmatched(&transition.inputs, &transition.outputs, false);
+    for (from, matches) in transition.matchings() {
+        let targets = matches.iter().flat_map(|one| &one.to).map(|target| Change::More(target.0));
+        made.extend(targets.chain([Change::Fewer(from)]));
+    }
     made
 }
 

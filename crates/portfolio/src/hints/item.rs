@@ -25,38 +25,43 @@ impl Item {
         strength: Strength,
     ) -> Vec<Item> {
         let net = spellings.net;
-        let inputs_of = |id: TransitionId| {
+        let chosen_of = |id: TransitionId| {
             let transition = net.transition(id);
-            &transition.variables[..transition.input_variables()]
+            &transition.variables[..transition.chosen_variables()]
         };
-        let inputs = inputs_of(id);
+        let (chosen, inputs) = (chosen_of(id), net.transition(id).input_variables());
         // A weight of 0 can take a variable from some members, and a role then differs among them.
         let family = family(net, id).filter(|family| {
-            family.members.len() > 1
-                && family.members.iter().all(|&member| inputs_of(member) == inputs)
+            family.members.len() > net.cases(id).count()
+                && family.members.iter().all(|&member| chosen_of(member) == chosen)
         });
         let mut roles = vec![(String::new(), Group::of(net, id).members[0].1)];
-        for (at, variable) in inputs.iter().enumerate().filter(|_| inputs.len() > 1) {
+        // The bare name is about the only input variable already.
+        for (at, variable) in chosen.iter().enumerate().skip(usize::from(inputs == 1)) {
             let role = Role::Variable(VariableId::new(at));
             roles.push((format!("({})", quoted(&variable.name)), role));
         }
-        roles.extend((!inputs.is_empty()).then(|| ("()".to_owned(), Role::Whole)));
+        roles.extend((inputs > 0).then(|| ("()".to_owned(), Role::Whole)));
         let mut items = Vec::new();
         for (suffix, role) in roles {
             let mut add = |name: &str, groups: Vec<Group>| {
                 items.push(Item { text: format!("{name}{suffix}"), groups, strength });
             };
+            let group = |ids: &[TransitionId]| Group {
+                members: ids.iter().map(|&id| (id, role)).collect(),
+            };
+            let alone = vec![group(&net.cases(id).collect::<Vec<_>>())];
             let Some(family) = family else {
-                add(&spellings.of(id), vec![Group::one(id, role)]);
+                add(&spellings.of(id), alone);
                 continue;
             };
-            let (name, members) = (quoted(&family.name), family.members.iter());
-            add(&name, vec![Group { members: members.clone().map(|&id| (id, role)).collect() }]);
-            match members.len() <= MOST_MEMBERS {
-                true => {
-                    add(&format!("{name}[*]"), members.map(|&id| Group::one(id, role)).collect())
-                }
-                false => add(&spellings.of(id), vec![Group::one(id, role)]),
+            let name = quoted(&family.name);
+            add(&name, vec![group(&family.members)]);
+            let members =
+                family.members.chunk_by(|&a, &b| net.transition(a).id == net.transition(b).id);
+            match members.clone().nth(MOST_MEMBERS) {
+                None => add(&format!("{name}[*]"), members.map(group).collect()),
+                Some(_) => add(&spellings.of(id), alone),
             }
         }
         items
@@ -115,7 +120,7 @@ pub(super) struct Spellings<'a> {
 impl<'a> Spellings<'a> {
     pub(super) fn new(net: &'a Net) -> Self {
         let mut uses = HashMap::new();
-        for transition in net.transitions() {
+        for transition in super::first_cases(net).map(|id| net.transition(id)) {
             let label = Some(transition.name()).filter(|&name| name != transition.id);
             for word in label.into_iter().chain([transition.id.as_str()]) {
                 *uses.entry(word).or_default() += 1;

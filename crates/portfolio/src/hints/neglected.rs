@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use fotl::{
     Fairness, Formula, Goal, Neglect, Node, Quantifier, Strength, Truth, Witness, neglects,
 };
-use ucs_net::{ClientId, Group, Meter, Replay, Stopped, TransitionId};
+use ucs_net::{ClientId, Group, Meter, PlaceId, Replay, Stopped, TransitionId};
 
 use super::distance::distances;
 use super::item::{Item, Spellings};
@@ -75,7 +75,7 @@ impl<'a> Finder<'a> {
     /// For each transition that the run neglects, the plainest item that says so.
     fn candidates(&self, run: &Run) -> Vec<Candidate> {
         let (net, spellings) = (self.arena.net, Spellings::new(self.arena.net));
-        let mut examined: Vec<TransitionId> = net.transition_ids().collect();
+        let mut examined: Vec<TransitionId> = super::first_cases(net).collect();
         examined.sort_by_key(|&id| (self.is_far_fetched(id), self.distances[id.index()]));
         let (mut candidates, mut members) = (Vec::new(), 0);
         for sweep in examined.chunks(SWEEP) {
@@ -139,7 +139,7 @@ impl<'a> Finder<'a> {
     }
 
     fn is_far_fetched(&self, id: TransitionId) -> bool {
-        self.distances[id.index()].is_none() || self.arena.net.taken(id).is_empty()
+        self.distances[id.index()].is_none() || !self.arena.net.is_fair_by_default(id)
     }
 
     /// The clients that a quantifier can choose to show the goal.
@@ -155,14 +155,15 @@ impl<'a> Finder<'a> {
 
     /// Where the victim has a choice of steps that all lead on, it is enough that it takes one.
     fn with_alternatives(&self, run: &Run, best: &Candidate, all: &[Candidate]) -> Item {
-        let needed = &self.arena.net.transition(best.transition).inputs;
+        let net = self.arena.net;
+        let inputs = |id: TransitionId| net.cases(id).flat_map(|case| &net.transition(case).inputs);
+        let needed: BTreeSet<PlaceId> = inputs(best.transition).map(|arc| arc.place).collect();
         let is_alternative = |other: &&Candidate| {
-            let inputs = self.arena.net.transition(other.transition).inputs.iter();
-            let mut inputs =
-                inputs.filter(|arc| arc.variable().is_some() || best.victim == Neglect::Transition);
+            let mut inputs = inputs(other.transition)
+                .filter(|arc| !arc.names.is_empty() || best.victim == Neglect::Transition);
             other.victim == best.victim
                 && !self.is_far_fetched(other.transition)
-                && inputs.any(|arc| needed.iter().any(|need| need.place == arc.place))
+                && inputs.any(|arc| needed.contains(&arc.place))
         };
         let mut item = best.item.clone();
         for other in all.iter().filter(is_alternative).take(MOST_ALTERNATIVES) {
@@ -227,7 +228,11 @@ impl Run<'_> {
 fn complaint(replay: &Replay, item: &Item, victim: Neglect) -> String {
     let whom = match victim {
         Neglect::Transition => String::new(),
-        Neglect::Client(client) => format!(" for client {}", replay.trace().name(client)),
+        Neglect::Client(client) => {
+            let (net, trace) = (replay.net(), replay.trace());
+            let sort = &net.sort(trace.sorts(net)[client.index()]).name;
+            format!(" for {} {}", sort.to_lowercase(), trace.name(client))
+        }
     };
     let how = match item.strength {
         Strength::Weak => "stays enabled",

@@ -6,7 +6,6 @@
 mod dive;
 mod guide;
 mod loops;
-mod named;
 mod walker;
 mod words;
 
@@ -35,9 +34,7 @@ pub fn by_walks(task: Task, system: &System) -> Result<Finding, Halt> {
 
 fn search(attempt: &Attempt) -> Result<Option<Witness>, Halt> {
     let (budget, seed) = (attempt.task.budget, attempt.seed);
-    let Some(setup) = &attempt.setup else {
-        return named::walks(attempt.task, attempt.net, seed).map(Some);
-    };
+    let Some(setup) = &attempt.setup else { return Ok(None) };
     let space = Space::new(setup.prepared(), CutOff::Exact, budget)?;
     if let Some(target) = space.target.filter(|_| !space.ordered) {
         return to_target(Walker::new(setup, &space, seed), target).map(Some);
