@@ -24,6 +24,9 @@ use crate::takes_on;
 /// that of making the instance.
 const LEAST_WORK: u64 = 5_000;
 const SEARCH_PER_SETUP: u64 = 8;
+/// A round in the product is dropped after so many times its work: the successors of one state can
+/// be exponentially many.
+const OVERRUN: u64 = 4;
 /// In the shortest rounds: the steps of a walk, how far a parameter may lie above its least value,
 /// and how many more names than at first may be live. Longer rounds have multiples of these.
 const STEPS: usize = 48;
@@ -62,7 +65,7 @@ pub fn by_walks(task: Task, system: &System) -> Result<Finding, Halt> {
         };
         let (found, is_all) = match problem.goal.target() {
             Some(target) => (round.walks(target)?, false),
-            None => round.dives(automaton)?,
+            None => budget.within(OVERRUN * work, || round.dives(automaton))?.unwrap_or_default(),
         };
         let is_allowed = |run: &Witness| task.bounds.allows(run.steps(), run.clients());
         let found = found.map(|run| match is_allowed(&run) {

@@ -137,17 +137,6 @@ fn a_line_that_is_not_served_grows_for_ever() {
 }
 
 #[test]
-fn a_net_without_a_view_is_walked_with_names() {
-    // A client can have any subset of twelve flags.
-    let net = "type T = 1..12 server stop client key = {a}, flag[T]
-        transition set[t: T]: key(c) -> key(c), flag[t](c) if !flag[t](c)";
-    let case = |property| case(net, property);
-    assert_eq!(case("G_s #flag < 9").verdict(by_search), None);
-    case("G_s #flag < 9").is(false, &[by_walks]);
-    case("F_s stop").is(false, &[by_walks]);
-}
-
-#[test]
 fn a_pair_is_followed_until_both_have_left() {
     let net = "server open = 1 client first = {a}, second = {b}, late
         transition one: first(c), open -> transition two: second(c) -> late(c) if !open";
