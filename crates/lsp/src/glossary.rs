@@ -94,6 +94,8 @@ pub(crate) fn looks(kind: NameKind) -> Looks {
     let (noun, token_type, symbol, completion) = match kind {
         NameKind::Place => ("place", "variable", 13, 6),
         NameKind::Transition => ("transition", "function", 12, 3),
+        NameKind::Sort => ("sort", "type", 5, 7),
+        NameKind::Var => ("variable of the net", "variable", 13, 6),
         NameKind::Parameter => ("parameter", "typeParameter", 26, 25),
         NameKind::Constant => ("constant", "enumMember", 14, 21),
         NameKind::Type => ("type", "type", 10, 13),

@@ -4,6 +4,8 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use crate::{AsWritten, Guard, Var};
+
 /// What an index stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
@@ -30,6 +32,16 @@ impl Type {
         }
     }
 
+    pub(crate) fn position(&self, value: Value) -> Option<usize> {
+        match (self, value) {
+            (&Type::Range(first, last), Value::Number(number)) => {
+                (first..=last).contains(&number).then(|| (number - first) as usize)
+            }
+            (Type::Range(..), Value::Word(_)) => None,
+            (Type::List(values), _) => values.iter().position(|&known| known == value),
+        }
+    }
+
     pub(crate) fn value(&self, at: usize) -> Value {
         match self {
             Type::Range(first, _) => Value::Number(first + at as i128),
@@ -42,8 +54,10 @@ impl Type {
 pub(crate) enum Meaning {
     Constant(i128),
     Type(Type),
-    /// A value of one or more types.
-    Word,
+    /// A value of one or more types. Types that share a value have the same number here.
+    Word(usize),
+    /// With its position among the `var`s.
+    Var(usize, Var),
     /// The place of this name has its value.
     Parameter,
     /// A constant or type whose declaration has a mistake. Only a reader meets one.
@@ -55,7 +69,8 @@ impl Meaning {
         match self {
             Meaning::Constant(_) => "a constant",
             Meaning::Type(_) => "a type",
-            Meaning::Word => "a value of a type",
+            Meaning::Word(_) => "a value of a type",
+            Meaning::Var(..) => "a variable",
             Meaning::Parameter => "a parameter",
             Meaning::Broken => "declared with a mistake",
         }
@@ -77,12 +92,43 @@ impl Definitions {
         self.0.get(name) == Some(&Meaning::Parameter)
     }
 
+    /// Whether the name is that of a `var`.
+    pub fn is_var(&self, name: &str) -> bool {
+        self.var(name).is_some()
+    }
+
+    pub(crate) fn var(&self, name: &str) -> Option<(usize, &Var)> {
+        if let Meaning::Var(at, var) = self.0.get(name)? { Some((*at, var)) } else { None }
+    }
+
+    /// Whether the two are numbers, or values of one type or of types that overlap.
+    pub(crate) fn are_comparable(&self, a: Value, b: Value) -> bool {
+        match (a, b) {
+            (Value::Word(a), Value::Word(b)) => self.0[a] == self.0[b],
+            _ => matches!((a, b), (Value::Number(_), Value::Number(_))),
+        }
+    }
+
+    /// The value that is spelled so in the id of a member.
+    pub(crate) fn value_of(&self, spelling: &str) -> Option<Value> {
+        let word = || self.0.get_index_of(spelling).map(Value::Word);
+        spelling.parse().ok().map(Value::Number).or_else(word)
+    }
+
     /// The constants with their values.
     pub fn constants(&self) -> impl Iterator<Item = (&str, i128)> {
         self.0.iter().filter_map(|(name, meaning)| match meaning {
             Meaning::Constant(value) => Some((name.as_str(), *value)),
-            Meaning::Type(_) | Meaning::Word | Meaning::Parameter | Meaning::Broken => None,
+            _ => None,
         })
+    }
+
+    /// The value as it is typed.
+    pub(crate) fn typed(&self, value: Value) -> String {
+        match value {
+            Value::Number(number) => number.to_string(),
+            Value::Word(_) => crate::quoted(&self.spell(value)).into_owned(),
+        }
     }
 
     /// The value as it stands in the id of a family's member.
@@ -93,3 +139,33 @@ impl Definitions {
         }
     }
 }
+
+/// A `define` of a net, with the definitions that it uses written out.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Define {
+    /// Its variables are the first of the body.
+    pub(crate) body: Guard,
+    /// For each variable: how often the body has it, and whether a conjunct asks for its token.
+    pub(crate) uses: Vec<(usize, bool)>,
+    /// The `var`s that it mentions, each with whether it stands in an index.
+    pub(crate) vars: Vec<(usize, bool)>,
+    /// The number of conditions in the body.
+    pub(crate) size: usize,
+    /// What follows the keyword.
+    pub(crate) text: AsWritten<String>,
+}
+
+impl Define {
+    /// The number of its variables.
+    pub fn arity(&self) -> usize {
+        self.uses.len()
+    }
+
+    /// The number of conditions that one use comes to.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+}
+
+/// The definitions of a net, by name.
+pub(crate) type Defines = IndexMap<String, Define, FxBuildHasher>;

@@ -1,6 +1,6 @@
 //! Groups of transitions, which fairness speaks of.
 
-use crate::{Access, Net, PlaceId, TransitionId, VariableId};
+use crate::{Access, Net, TransitionId, VariableId};
 
 /// For whom a transition counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -54,34 +54,27 @@ impl Net {
     /// All cases of the transition that this is a case of. One that uses no `var` is its only case.
     pub fn cases(&self, id: TransitionId) -> impl Iterator<Item = TransitionId> + Clone + use<> {
         let (before, rest) = self.transitions.split_at(id.index());
-        let first = id.index() - before.iter().rev().take_while(|one| one.id == rest[0].id).count();
-        let end = id.index() + rest.iter().take_while(|one| one.id == rest[0].id).count();
+        let first = before.partition_point(|one| one.id != rest[0].id);
+        let end = id.index() + rest.partition_point(|one| one.id == rest[0].id);
         (first..end).map(TransitionId::new)
+    }
+
+    /// The first of [`Net::cases`].
+    pub fn first_case(&self, id: TransitionId) -> TransitionId {
+        if self.vars.is_empty() { id } else { self.cases(id).next().unwrap_or(id) }
+    }
+
+    /// The first case of each transition.
+    pub fn declared_transitions(&self) -> impl Iterator<Item = TransitionId> + Clone + '_ {
+        self.transition_ids().filter(|&id| self.first_case(id) == id)
     }
 
     /// Whether `fair *` covers the transition: it was declared with an input arc, or it reads a
     /// name or assigns a `var` and creates no name.
     pub fn is_fair_by_default(&self, id: TransitionId) -> bool {
         let transition = self.transition(id);
-        let assigned = transition.accesses.iter().filter_map(|access| match *access {
-            Access::Assigns(first) => Some(first),
-            Access::Reads(_) | Access::Creates(_) => None,
-        });
-        let assigned: Vec<PlaceId> = assigned.collect();
+        let assigns = transition.accesses.iter().any(|access| matches!(access, Access::Assigns(_)));
         let reads = transition.chosen_variables() > transition.input_variables();
-        if (reads || !assigned.is_empty()) && transition.fresh_variables() == 0 {
-            return true;
-        }
-        if assigned.is_empty() {
-            return self.has_input_arc(id);
-        }
-        // An assignment takes the token of the old value, by an arc that nobody has written.
-        let is_value = |place: &PlaceId| {
-            self.place_families.iter().any(|family| {
-                family.members.first().is_some_and(|first| assigned.contains(first))
-                    && family.members.binary_search(place).is_ok()
-            })
-        };
-        transition.takes_by_parameter() || transition.inputs.iter().any(|arc| !is_value(&arc.place))
+        self.has_input_arc(id) || (reads || assigns) && transition.fresh_variables() == 0
     }
 }

@@ -30,6 +30,7 @@ mod read;
 mod relations;
 mod renaming;
 mod replay;
+mod rewrite;
 mod situation;
 mod sort;
 mod span;
@@ -40,8 +41,10 @@ mod trace;
 mod transition;
 mod tuple;
 mod values;
+mod var;
+mod wording;
 
-pub use definitions::{Definitions, Value};
+pub use definitions::{Define, Definitions, Value};
 pub use derived::Derived;
 pub use firing::{Firing, Semantics, Step, StepError};
 pub use foreign::is_net_text;
@@ -50,7 +53,8 @@ pub use growth::Surplus;
 pub use guard::{Condition, Guard, Holds, Inhibitor, MAX_GUARD_DEPTH};
 pub use input::{Diagnostic, Fix, InputError, Severity, decode};
 pub use limits::{
-    MAX_ERRORS, MAX_FILE_BYTES, MAX_INITIAL_CLIENTS, MAX_MEMBERS, MAX_VARIABLES, MAX_XML_DEPTH,
+    MAX_CASES, MAX_CONDITIONS, MAX_ERRORS, MAX_FILE_BYTES, MAX_INITIAL_CLIENTS, MAX_MEMBERS,
+    MAX_QUANTIFIED, MAX_VARIABLES, MAX_XML_DEPTH,
 };
 pub use linear::{Affine, AtMost, Linear, MAX_FACTOR, Relation};
 pub use marking::{Change, ClientId, Holding, LocalState, Marking};
@@ -66,11 +70,14 @@ pub use pile::Pile;
 pub use query::{Binder, Pattern, Query, Tally};
 pub use read::{ReadOptions, Reading};
 pub use replay::{Replay, ReplayError};
+pub use rewrite::Rewriter;
 pub use situation::Situation;
 pub use sort::{Sort, SortId};
-pub use span::{Origins, Span};
+pub use span::{AsWritten, Origins, Span};
 pub use spelling::comparison_text;
 pub use trace::{Changes, Cursor, Loop, Trace, TraceBuilder};
 pub use transition::{Access, Arc, Binding, Match, Transition, Update, Variable};
 pub use tuple::{MAX_ARITY, Tuple};
 pub use values::NoValues;
+pub use var::Var;
+pub use wording::Wording;

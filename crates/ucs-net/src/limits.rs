@@ -18,3 +18,12 @@ pub const MAX_MEMBERS: usize = 1_000_000;
 /// The most mistakes that are reported of one text: about what one wants to mend before trying
 /// again. Each costs a scan of the text for its line.
 pub const MAX_ERRORS: usize = 20;
+
+/// The most choices of values of its `var`s that one transition may stand for.
+pub const MAX_CASES: usize = 100_000;
+
+/// The most quantified variables in scope at once. With `n` names, each multiplies the work by `n`.
+pub const MAX_QUANTIFIED: usize = 16;
+
+/// The most conditions that writing out its definitions and `var`s may add to a guard or a query.
+pub const MAX_CONDITIONS: usize = 1_000_000;

@@ -1,6 +1,10 @@
 //! The static part of a ν-net: its places and transitions, and their families.
 
-use crate::{Definitions, Marking, Origins, Sort, SortId, Span, Start, Transition, Tuple};
+use crate::definitions::Defines;
+use crate::{
+    AsWritten, Define, Definitions, Marking, Origins, Sort, SortId, Span, Start, Transition, Tuple,
+    Var,
+};
 
 /// The most tokens that one place may hold, and the largest number that an input may contain.
 pub const MAX_COUNT: u64 = 1_000_000_000_000_000_000;
@@ -122,6 +126,11 @@ pub struct Net {
     pub(crate) place_families: Vec<Family<PlaceId>>,
     pub(crate) transition_families: Vec<Family<TransitionId>>,
     pub(crate) definitions: Definitions,
+    pub(crate) vars: Vec<Var>,
+    pub(crate) defines: Defines,
+    /// What follows the colon of each transition whose arcs and guard do not tell how it was
+    /// declared, by its first case; sorted.
+    pub(crate) declarations: AsWritten<Vec<(TransitionId, String)>>,
     /// The transitions that have lost all input arcs, because their weights came to 0; sorted.
     pub(crate) lightened: Vec<TransitionId>,
     pub(crate) place_origins: Origins,
@@ -222,10 +231,17 @@ impl Net {
 
     /// Whether the transition was declared with an input arc, whatever its weight has come to.
     pub fn has_input_arc(&self, id: TransitionId) -> bool {
-        let transition = self.transition(id);
-        !transition.inputs.is_empty()
-            || transition.takes_by_parameter()
-            || self.lightened.binary_search(&id).is_ok()
+        self.transition(id).takes_tokens(&self.vars) || self.lightened.binary_search(&id).is_ok()
+    }
+
+    /// The `define` of this name.
+    pub fn define(&self, name: &str) -> Option<&Define> {
+        self.defines.get(name)
+    }
+
+    /// The names of the `define`s.
+    pub fn define_names(&self) -> impl Iterator<Item = &str> {
+        self.defines.keys().map(String::as_str)
     }
 
     /// The constants and types.

@@ -121,8 +121,7 @@ impl Net {
         let known = |place: PlaceId| values.iter().find(|own| own.0 == place).map(|own| own.1);
         net.transitions.iter_mut().try_for_each(|transition| fix_transition(transition, known))?;
         let lost = |&id: &TransitionId| {
-            let own = net.transition(id);
-            own.inputs.is_empty() && !own.takes_by_parameter() && self.has_input_arc(id)
+            !net.transition(id).takes_tokens(&self.vars) && self.has_input_arc(id)
         };
         net.lightened = self.transition_ids().filter(lost).collect();
         Ok(net)

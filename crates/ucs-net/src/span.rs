@@ -63,3 +63,15 @@ impl PartialEq for Origins {
 }
 
 impl Eq for Origins {}
+
+/// How something was written, which plays no part in whether two nets or formulas are equal.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct AsWritten<T>(pub T);
+
+impl<T> PartialEq for AsWritten<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl<T> Eq for AsWritten<T> {}

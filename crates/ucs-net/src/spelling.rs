@@ -28,17 +28,19 @@ pub(crate) fn variables(transition: &Transition) -> Vec<String> {
 }
 
 /// For each place, the count or the clients in braces that it starts with whatever the open
-/// parameters are; `None` if there are none.
+/// parameters are; `None` if there are none. Tokens with several names are left out.
 pub(crate) fn markings(net: &Net) -> impl Iterator<Item = Option<String>> {
     let (common, names) = (&net.start.common, &net.start.names);
     let mut clients: Vec<Vec<String>> = vec![Vec::new(); net.places.len()];
-    let unordered = common.holdings().filter(|holding| !net.place(holding.place).queue);
+    let singles = common.holdings().filter(|holding| holding.names.len() == 1);
+    let unordered = singles.filter(|holding| !net.place(holding.place).queue);
     let unordered = unordered.map(|holding| (holding.place, holding.client(), holding.count));
     for (place, client, count) in unordered.chain(common.lines().map(|at| (at.0, at.1, 1))) {
         clients[place.index()].push(times(count, &quoted_client(&names[client.index()])));
     }
     net.place_ids().zip(clients).map(|(id, clients)| match (common.count(id), net.place(id).kind) {
         (0, _) => None,
+        (_, PlaceKind::Client) if clients.is_empty() => None,
         (count, PlaceKind::Server | PlaceKind::Parameter) => Some(count.to_string()),
         (_, PlaceKind::Client) => Some(format!("{{{}}}", clients.join(", "))),
     })
@@ -137,7 +139,11 @@ impl Net {
 
     fn condition_text(&self, condition: &Condition, value: bool, names: &[String]) -> String {
         let not = if value { "" } else { "!" };
+        let is_var = |term: &(PlaceId, i64)| self.var_of(term.0).is_some();
         match condition {
+            Condition::Counts(test) if test.terms.first().is_some_and(is_var) => {
+                self.operand_text(&Guard::from(test.clone()).into(), value, names)
+            }
             Condition::Counts(test) if value => self.test_text(test),
             Condition::Counts(test) => self.test_text(&test.negated()),
             Condition::Holds(who, Holds { places, least }) => {
@@ -149,7 +155,7 @@ impl Net {
                 let relation = if value { Relation::AtLeast } else { Relation::Less };
                 comparison_text(terms, relation, (*least).into())
             }
-            Condition::Query(_) => todo!("front"),
+            Condition::Query(query) => self.operand_text(query, value, names),
             Condition::Same(a, b) => format!("{} {not}= {}", names[a.index()], names[b.index()]),
             Condition::Head(who, queue) => {
                 let verb = if value { "heads" } else { "does not head" };

@@ -1,8 +1,8 @@
 //! A transition: its variables, arcs, updates and guard.
 
 use crate::{
-    ClientId, Guard, Inhibitor, Linear, PlaceId, Position, Role, SortId, Tuple, VariableId,
-    sum_by_key,
+    AsWritten, ClientId, Guard, Inhibitor, Linear, PlaceId, Position, Role, SortId, Tuple, Var,
+    VariableId, sum_by_key,
 };
 
 /// A variable on the arcs of a transition.
@@ -14,6 +14,8 @@ pub struct Variable {
     pub binding: Binding,
     /// The sort of its name.
     pub sort: SortId,
+    /// The byte at which its file first mentions it in the transition.
+    pub written: AsWritten<u32>,
 }
 
 impl Variable {
@@ -209,6 +211,19 @@ impl Transition {
             Update::Transfer { from, to } => Some((*from, &to[..])),
             Update::Take { .. } | Update::Put { .. } | Update::Matching { .. } => None,
         })
+    }
+
+    /// Its variables in the order in which they were first written.
+    pub fn written_order(&self) -> Vec<VariableId> {
+        let mut order: Vec<VariableId> = (0..self.variables.len()).map(VariableId::new).collect();
+        order.sort_by_key(|variable| self.variables[variable.index()].written.0);
+        order
+    }
+
+    /// Whether it has an input beside the old values of the `var`s that it assigns.
+    pub(crate) fn takes_tokens(&self, vars: &[Var]) -> bool {
+        self.inputs.last().is_some_and(|arc| Var::position(vars, arc.place).is_none())
+            || self.takes_by_parameter()
     }
 
     pub(crate) fn takes_by_parameter(&self) -> bool {

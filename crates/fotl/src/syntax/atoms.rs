@@ -3,7 +3,7 @@
 use ucs_net::input::{
     Allowance, Expression, Fault, Form, Reference, Scope, Span, both, quoted, shown, suggest,
 };
-use ucs_net::{Condition, Family, Guard, Holds, PlaceId, PlaceKind, TransitionId, VariableId};
+use ucs_net::{Condition, Family, Guard, Holds, PlaceId, PlaceKind, TransitionId};
 
 use super::context::Context;
 use super::tree::{Event, Leaf};
@@ -88,8 +88,7 @@ impl Atoms<'_, '_> {
             return Err(self.no_formula(term.span, scope));
         }
         let places = self.places(scope, term, reference)?;
-        let who =
-            reference.variable.map(|variable| context.subject(variable, self.after_quantifier));
+        let who = reference.names.map(|variable| context.subject(variable, self.after_quantifier));
         Ok(self.push(match (who.transpose()?, &places[..]) {
             (_, []) => Atom::Constant(false),
             (Some(who), _) => Atom::Holds(who, Holds { places, least: 1 }),
@@ -125,7 +124,7 @@ impl Atoms<'_, '_> {
         &mut self,
         scope: &Scope,
         term: &Expression,
-        Reference { name, variable }: Reference,
+        Reference { name, names: variable }: Reference,
     ) -> Result<Vec<PlaceId>, Fault> {
         let net = self.names.net;
         if !term.operands.is_empty() {
@@ -186,15 +185,34 @@ impl Atoms<'_, '_> {
         if named && let Some(value) = scope.compare(term)? {
             return Ok(self.push(Atom::Constant(value)));
         }
-        let sum = scope.difference(term, &mut |part| match part.form {
-            Form::Name(reference) | Form::Count(reference) => self.places(scope, part, reference),
-            _ => Ok(Vec::new()),
+        let (net, mut client) = (self.names.net, None::<Span>);
+        let signature = ucs_net::input::Signature::new(net.sorts(), net.places());
+        let mut sorting = ucs_net::input::Sorting::new(&signature);
+        let id = sorting.add("x", None);
+        let (mut totals, mut mixed) = (false, false);
+        let sum = scope.difference(term, &mut |part| {
+            let (Form::Name(reference) | Form::Count(reference)) = part.form else {
+                return Ok(Default::default());
+            };
+            let places = self.places(scope, part, reference)?;
+            totals |= reference.names.is_none();
+            let Some(at) = reference.names else {
+                return Ok(ucs_net::input::Sum::of_places(places));
+            };
+            mixed |= client.replace(at).is_some_and(|old| scope.name(old) != scope.name(at));
+            sorting.count(scope, (&places, reference.name), &[(Some(id), at)], part.span)
         })?;
-        let Some(variable) = sum.client else {
+        if client.is_some() && (totals || mixed) {
+            return Err(Fault::new(
+                term.span,
+                "a client's own tokens are compared with a constant only",
+            ));
+        }
+        let Some(variable) = client else {
             return Ok(self.push(compared_with_zero(sum, relation, term.span)?));
         };
         let who = context.subject(variable, self.after_quantifier)?;
-        Ok(self.client_test(&sum.guard(relation, VariableId::new(0), term.span)?, who))
+        Ok(self.client_test(&sum.guard(relation, term.span)?, who))
     }
 
     /// That two variables name one client; `None` if the names are numbers.
@@ -245,8 +263,7 @@ impl Atoms<'_, '_> {
         }
         let members =
             self.transitions(scope, &scope.member(reference.name, indices)?, reference.name);
-        let who =
-            reference.variable.map(|variable| context.subject(variable, self.after_quantifier));
+        let who = reference.names.map(|variable| context.subject(variable, self.after_quantifier));
         let (members, who) = both(members, who.transpose())?;
         let serves = |&id: &TransitionId| self.names.net.transition(id).input_variables() > 0;
         if who.is_some() && !members.is_empty() && !members.iter().any(serves) {

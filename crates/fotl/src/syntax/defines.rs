@@ -105,7 +105,7 @@ pub(super) fn as_call(leaf: &Leaf) -> Option<(Span, &[Span])> {
     match leaf {
         Leaf::Call(name, variables) => Some((*name, variables)),
         Leaf::Term(term) if term.operands.is_empty() => match &term.form {
-            Form::Name(reference) => Some((reference.name, reference.variable.as_slice())),
+            Form::Name(reference) => Some((reference.name, reference.names.as_slice())),
             _ => None,
         },
         Leaf::Term(_) | Leaf::Constant(_) | Leaf::Deadlock | Leaf::Transition(..) => None,

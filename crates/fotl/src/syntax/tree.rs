@@ -183,7 +183,7 @@ impl Tree {
         let span = Span { start: if count { span.start } else { name.start }, ..span };
         if variables.len() <= 1 {
             let form = if count { Form::Count } else { Form::Name };
-            let reference = Reference { name, variable: variables.first().copied() };
+            let reference = Reference { name, names: variables.first().copied() };
             return Expression::new(span, form(reference), indices).map(Piece::Number);
         }
         if count || !indices.is_empty() {

@@ -9,8 +9,8 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use crate::input::sum::within_limit;
 use crate::input::{Fault, Faults, Span, Sum, shown};
 use crate::{
-    ClientId, Crowd, Guard, Holding, Linear, MAX_COUNT, MAX_INITIAL_CLIENTS, Marking, NoValues,
-    Place, PlaceId, PlaceKind, Start,
+    ClientId, Crowd, CrowdName, Guard, Holding, Linear, MAX_COUNT, MAX_INITIAL_CLIENTS, Marking,
+    NoValues, Place, PlaceId, PlaceKind, Start, Tuple,
 };
 
 /// The most pairs of a client and a place in the initial marking; each takes memory.
@@ -62,11 +62,20 @@ pub(crate) fn no_values(why: NoValues) -> &'static str {
     }
 }
 
+/// The named tokens of one `init`.
+pub(crate) struct Round {
+    /// A constant number of times is not negative, and is at most 1 if a word joins a queue.
+    pub(crate) crowd: Crowd,
+    /// The initial names that it mentions, in order. [`CrowdName::Initial`] is a position here.
+    pub(crate) words: Vec<String>,
+    pub(crate) span: Span,
+}
+
 /// What a file says of the start, beside the markings of single places.
 #[derive(Default)]
 pub(crate) struct Initial {
-    /// New clients, in the order of the file. A constant number of times is not negative.
-    pub(crate) crowds: Vec<(Crowd, Span)>,
+    /// In the order of the file.
+    pub(crate) rounds: Vec<Round>,
     pub(crate) allowed: Vec<(Guard, Span)>,
     /// That the weights of arcs are not negative.
     pub(crate) weights: Vec<(Guard, Span)>,
@@ -80,22 +89,23 @@ impl Initial {
         markings: &[(PlaceId, Tokens, Span)],
     ) -> Result<(Start, Option<Fault>), Fault> {
         let named = markings.iter().flat_map(|(_, tokens, _)| tokens.named());
+        let words = self.rounds.iter().flat_map(|round| &round.words);
         let mut fill = Filling {
             places,
-            taken: named.map(|(name, _)| name.as_str()).collect(),
+            taken: named.map(|(name, _)| name).chain(words).map(String::as_str).collect(),
             totals: vec![0; places.len()],
             allowed: self.allowed,
             ..Filling::default()
         };
-        let (mut crowds, faults) = (self.crowds.into_iter().peekable(), Faults::default());
+        let (mut rounds, faults) = (self.rounds.iter().peekable(), Faults::default());
         for &(place, ref tokens, span) in markings {
-            while let Some((crowd, span)) = crowds.next_if(|crowd| crowd.1.start < span.start) {
-                faults.attempt(span, || fill.crowd(crowd, span));
+            while let Some(round) = rounds.next_if(|round| round.span.start < span.start) {
+                faults.attempt(round.span, || fill.round(round));
             }
             faults.attempt(span, || fill.marking(place, tokens, span));
         }
-        for (crowd, span) in crowds {
-            faults.attempt(span, || fill.crowd(crowd, span));
+        for round in rounds {
+            faults.attempt(round.span, || fill.round(round));
         }
         faults.finish()?;
         fill.finish(self.weights)
@@ -111,6 +121,7 @@ struct Filling<'a> {
     holdings: Vec<Holding>,
     /// Who stands in the queues. Clients with given names come before new ones.
     lines: [Vec<(PlaceId, ClientId)>; 2],
+    queued: FxHashSet<(PlaceId, ClientId)>,
     /// The tokens that are there whatever the parameters are.
     totals: Vec<u64>,
     /// The others, on places of either kind.
@@ -164,60 +175,108 @@ impl Filling<'_> {
 
     fn named(&mut self, place: PlaceId, named: &[(String, u64)], span: Span) -> Result<(), Fault> {
         self.count(place, named.iter().map(|one| u128::from(one.1)).sum(), span)?;
-        let mut queued = FxHashSet::default();
         for (name, count) in named.iter().filter(|one| one.1 > 0) {
-            let client = ClientId::new(self.names.insert_full(name.clone()).0);
-            check_clients(self.names.len() as u128, span)?;
-            self.holdings.push(Holding { names: crate::Tuple::one(client), place, count: *count });
-            if self.places[place.index()].queue {
-                if *count > 1 || !queued.insert(client) {
-                    let message = format!("{} stands in this queue more than once", shown(name));
-                    return Err(Fault::new(span, message));
-                }
-                self.lines[0].push((place, client));
-            }
+            let client = self.mention(name, span)?;
+            self.hold(Holding { names: Tuple::one(client), place, count: *count }, span)?;
         }
         Ok(())
+    }
+
+    fn mention(&mut self, name: &str, span: Span) -> Result<ClientId, Fault> {
+        let client = ClientId::new(self.names.insert_full(name.to_owned()).0);
+        check_clients(self.names.len() as u128, span).map(|()| client)
+    }
+
+    /// Adds tokens whose names are given. They have been counted.
+    fn hold(&mut self, holding: Holding, span: Span) -> Result<(), Fault> {
+        let Holding { names, place, count } = holding;
+        self.holdings.push(holding);
+        if self.places[place.index()].queue {
+            if count > 1 || !self.queued.insert((place, names[0])) {
+                let name = shown(&self.names[names[0].index()]);
+                return Err(Fault::new(
+                    span,
+                    format!("{name} stands in this queue more than once"),
+                ));
+            }
+            self.lines[0].push((place, names[0]));
+        }
+        Ok(())
+    }
+
+    fn round(&mut self, Round { crowd, words, span }: &Round) -> Result<(), Fault> {
+        let words: Result<Vec<_>, _> = words.iter().map(|word| self.mention(word, *span)).collect();
+        let (words, mut rest) = (words?, Crowd { tuples: Vec::new(), ..crowd.clone() });
+        for &(place, names, count) in &crowd.tuples {
+            let word = |name| match name {
+                CrowdName::Initial(at) => Some(words[at.index()]),
+                CrowdName::New(_) => None,
+            };
+            let given: Option<Tuple<ClientId>> = names.iter().copied().map(word).collect();
+            let Some(names) = given.filter(|_| crowd.times.terms.is_empty()) else {
+                let names = names.map(|name| word(name).map_or(name, CrowdName::Initial));
+                rest.tuples.push((place, names, count));
+                continue;
+            };
+            let count = crowd.times.constant.unsigned_abs() * u128::from(count);
+            self.count(place, count, *span)?;
+            if count > 0 {
+                self.hold(Holding { names, place, count: count as u64 }, *span)?;
+            }
+        }
+        rest.tuples.sort_unstable();
+        let is_empty = rest.clients.is_empty() && rest.tuples.is_empty();
+        if is_empty || rest.times == Linear::default() { Ok(()) } else { self.crowd(rest, *span) }
     }
 
     /// Once the number of clients is open, so are the names of all that follow.
     fn crowd(&mut self, crowd: Crowd, span: Span) -> Result<(), Fault> {
-        let Crowd { times, clients, .. } = &crowd;
+        let Crowd { times, clients, tuples, .. } = &crowd;
+        let singles = clients.iter().enumerate().flat_map(|(at, local)| {
+            local.iter().map(move |&(place, count)| (place, Tuple::one(CrowdName::New(at)), count))
+        });
+        let tokens = singles.chain(tuples.iter().copied());
         if !times.terms.is_empty() || !self.crowds.is_empty() {
             self.allowed.push((times.at_least(0).into(), span));
-            for &(place, count) in clients.iter().flatten() {
+            for (place, _, count) in tokens {
                 let more = Sum::of(times).times(Sum::of(&Linear::number(count)), span)?;
                 more.clone().linear(span)?;
                 self.vary(place, more, span);
             }
-            self.crowds.push(crowd);
+            self.crowds.push(Crowd { after: self.names.len(), ..crowd });
             return Ok(());
         }
         let times = times.constant.unsigned_abs();
-        for &(place, count) in clients.iter().flatten() {
+        for (place, _, count) in tokens.clone() {
             self.count(place, times * u128::from(count), span)?;
         }
         check_clients(times * clients.len() as u128 + self.names.len() as u128, span)?;
         let times = times as usize;
-        if self.holdings.len() + times * clients.iter().flatten().count() > MOST_HOLDINGS {
+        if self.holdings.len() + times * tokens.clone().count() > MOST_HOLDINGS {
             return Err(Fault::new(span, "the initial marking is too large"));
         }
-        for local in clients.iter().cycle().take(times * clients.len()) {
-            let client = self.new_client();
-            for &(place, count) in local {
-                self.holdings.push(Holding { names: crate::Tuple::one(client), place, count });
-                self.lines[1].extend(self.places[place.index()].queue.then_some((place, client)));
+        for _ in 0..times {
+            let first = self.names.len();
+            clients.iter().for_each(|_| self.new_client());
+            for (place, names, count) in tokens.clone() {
+                let names = names.map(|name| match name {
+                    CrowdName::New(at) => ClientId::new(first + at),
+                    CrowdName::Initial(client) => client,
+                });
+                self.holdings.push(Holding { names, place, count });
+                self.lines[1].extend(self.places[place.index()].queue.then_some((place, names[0])));
             }
         }
         Ok(())
     }
 
-    fn new_client(&mut self) -> ClientId {
+    fn new_client(&mut self) {
         loop {
             self.last_number += 1;
             let name = self.last_number.to_string();
             if !self.taken.contains(name.as_str()) {
-                return ClientId::new(self.names.insert_full(name).0);
+                self.names.insert(name);
+                return;
             }
         }
     }

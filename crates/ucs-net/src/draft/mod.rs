@@ -15,12 +15,12 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use self::initial::{Initial, Tokens};
-use crate::definitions::Meaning;
+use crate::definitions::{Defines, Meaning};
 use crate::input::{Fault, Span, shown};
 pub(crate) use crate::names::is_fresh_name;
 use crate::{
-    Definitions, Family, Guard, Linear, Net, Origins, Place, PlaceId, PlaceKind, Position,
-    Transition, TransitionId, VariableId, index_type,
+    AsWritten, Definitions, Family, Guard, Linear, Net, Origins, Place, PlaceId, PlaceKind,
+    Position, Sort, SortId, Transition, TransitionId, Tuple, Var, VariableId, index_type,
 };
 
 /// Finding a warning's line scans the file, and nobody reads more than a few.
@@ -52,7 +52,8 @@ pub(crate) struct Term {
     pub(crate) transition: TransitionId,
     pub(crate) place: PlaceId,
     pub(crate) role: Role,
-    pub(crate) variable: Option<Symbol>,
+    /// One for each position of a client place.
+    pub(crate) names: Tuple<Symbol>,
     pub(crate) weight: u64,
     pub(crate) span: Span,
 }
@@ -64,6 +65,11 @@ pub(crate) enum Extra {
     Guard(Guard),
     /// Without targets it is a reset.
     Transfer { from: PlaceId, to: Vec<PlaceId> },
+    /// A transfer by pattern. A symbol that is no variable of the transition is bound by each token,
+    /// unless it is a fresh one in a target.
+    Match { from: PlaceId, pattern: Tuple<Option<Symbol>>, to: Vec<(PlaceId, Tuple<Symbol>)> },
+    /// A variable that is on no input arc, but in a conjunct of the guard.
+    Read(Symbol, SortId),
     /// An input or output arc of a server place, with parameters in its weight.
     Weight(Role, PlaceId, Linear),
     /// The input from this queue need not be its head.
@@ -81,9 +87,12 @@ pub(crate) enum Freshness {
 }
 
 /// A net in the making. Its reader sees to it that ids are unique, and that markings and terms
-/// agree with the kinds of their places.
+/// agree with the kinds and sorts of their places.
 #[derive(Default)]
 pub(crate) struct Draft {
+    /// Empty for the built-in one alone.
+    pub(crate) sorts: Vec<Sort>,
+    /// A client place without sorts gets the built-in one.
     pub(crate) places: Vec<Place>,
     pub(crate) transitions: Vec<Transition>,
     /// What is put into the places, in the order of the file.
@@ -94,6 +103,9 @@ pub(crate) struct Draft {
     pub(crate) place_families: Vec<Family<PlaceId>>,
     pub(crate) transition_families: Vec<Family<TransitionId>>,
     pub(crate) definitions: Definitions,
+    pub(crate) vars: Vec<Var>,
+    pub(crate) defines: Defines,
+    pub(crate) declarations: Vec<(TransitionId, String)>,
     /// The names of the variables, each with the first arc on which it was wired.
     pub(crate) symbols: IndexMap<String, Option<Span>, FxBuildHasher>,
     pub(crate) has_queues: bool,
@@ -111,6 +123,12 @@ pub(crate) fn spelled_out(name: &str) -> Cow<'_, str> {
     };
     let index = name.strip_prefix(['ν', '𝜈']).map(|rest| rest.chars().map(digit).collect());
     index.flatten().map_or(name.into(), |index: String| format!("nu{index}").into())
+}
+
+/// Orders `nu`, `nu1`, `nu2`, ..., `nu10` by their numbers, and other names as they are spelled.
+pub(crate) fn by_number(name: &str) -> (usize, &str, &str) {
+    let digits = if is_fresh_name(name) { name[2..].trim_start_matches('0') } else { name };
+    (if is_fresh_name(name) { digits.len() } else { usize::MAX }, digits, name)
 }
 
 impl Draft {
@@ -187,7 +205,7 @@ impl Draft {
             named.filter_map(|(name, _)| self.symbols.get_index_of(name)).collect();
         let warn = |at: usize| {
             let (name, first_use) = self.symbols.get_index(at)?;
-            let waiting = self.terms.iter().find(|term| term.variable == Some(Symbol::new(at)));
+            let waiting = self.terms.iter().find(|term| term.names.contains(&Symbol::new(at)));
             let (span, name) = (first_use.or(waiting.map(|term| term.span))?, shown(name));
             let message = format!("{name} on this arc is a variable, not the client called {name}");
             Some(Fault::new(span, message).hint(
@@ -229,18 +247,25 @@ impl Draft {
             let more = std::iter::from_fn(|| extras.next_if(|extra| extra.0 == id));
             self.wire(id, of_transition, more.map(|(_, extra, span)| (extra, span)).collect())?;
         }
-        let (start, warning) = self.initial.start(&self.places, &self.markings)?;
+        let sorts = if self.sorts.is_empty() { Sort::built_in() } else { self.sorts };
+        let (mut start, warning) = self.initial.start(&self.places, &self.markings)?;
+        if !sorts.iter().any(|sort| sort.ordered) {
+            start.crowds.iter_mut().for_each(|crowd| crowd.after = 0);
+        }
         for place in self.places.iter_mut().filter(|at| at.has_names() && at.sorts.is_empty()) {
-            place.sorts = crate::Tuple::one(crate::SortId::CLIENT);
+            place.sorts = Tuple::one(SortId::CLIENT);
         }
         let net = Net {
-            sorts: crate::Sort::built_in(),
+            sorts,
             start,
             places: self.places,
             transitions: self.transitions,
             place_families: self.place_families,
             transition_families: self.transition_families,
             definitions: self.definitions,
+            vars: self.vars,
+            defines: self.defines,
+            declarations: AsWritten(self.declarations),
             lightened: self.lightened,
             place_origins: self.place_origins,
             transition_origins: self.transition_origins,

@@ -3,13 +3,30 @@
 
 use std::collections::BTreeMap;
 
-use crate::draft::{Draft, Extra, Freshness, Role, Symbol, Term, is_fresh_name};
+use crate::draft::{Draft, Extra, Freshness, Role, Symbol, Term, by_number, is_fresh_name};
 use crate::input::{Fault, Span, Sum, shown};
 use crate::parameters::fix_transition;
 use crate::{
-    Arc, Condition, Guard, Inhibitor, MAX_COUNT, MAX_VARIABLES, PlaceId, PlaceKind, TransitionId,
-    Update, Variable, VariableId,
+    Access, Arc, AsWritten, Binder, Binding, Condition, Guard, Inhibitor, MAX_COUNT, MAX_VARIABLES,
+    Match, PlaceId, PlaceKind, Rewriter, SortId, TransitionId, Tuple, Update, Variable, VariableId,
 };
+
+/// Why a place cannot be a target, and what to do about it.
+const INTO_QUEUE: (&str, &str) = ("it is a queue", "clients that are moved together have no order");
+const TARGET_TWICE: (&str, &str) = ("it is a target twice", "name each target once");
+
+/// A variable of the transition that is being wired.
+#[derive(Clone, Copy)]
+struct Known {
+    symbol: Symbol,
+    binding: Binding,
+    sort: SortId,
+    written: u32,
+}
+
+fn position(variables: &[Known], symbol: Symbol) -> Option<VariableId> {
+    variables.iter().position(|known| known.symbol == symbol).map(VariableId::new)
+}
 
 impl Draft {
     /// Completes a transition. [`Draft::finish`] does so for the terms and extras that it is left.
@@ -20,14 +37,22 @@ impl Draft {
         extras: Vec<(Extra, Span)>,
     ) -> Result<(), Fault> {
         terms.sort_by_key(|term| (term.role, term.place));
-        let mut buffer = [(false, Symbol::new(0)); MAX_VARIABLES];
-        let symbols = self.bind_variables(id, terms, &mut buffer)?;
+        let symbols = &self.bind_variables(id, terms, &extras)?[..];
         let mut guards = self.attach_arcs(id, terms, symbols)?;
         let mut anywhere = Vec::new();
         let mut weights: BTreeMap<(Role, PlaceId), (Sum, Span)> = BTreeMap::new();
         let mut transfers: BTreeMap<PlaceId, Vec<PlaceId>> = BTreeMap::new();
+        let mut matchings: BTreeMap<PlaceId, Vec<Match>> = BTreeMap::new();
         for (extra, span) in extras {
             match extra {
+                Extra::Read(..) => {}
+                Extra::Match { from, .. } if transfers.contains_key(&from) => {
+                    return Err(self.two_transfers(from, span));
+                }
+                Extra::Match { from, pattern, to } => {
+                    let one = self.matched((from, pattern, to), symbols, span)?;
+                    matchings.entry(from).or_default().push(one);
+                }
                 Extra::Guard(guard) => guards.push(self.bound(id, &guard, symbols, span)?),
                 Extra::Anywhere(queue) => anywhere.push(queue),
                 Extra::Weight(role, place, amount) => {
@@ -36,16 +61,25 @@ impl Draft {
                     sum.0.extend(Sum::of(&amount));
                 }
                 Extra::Transfer { from, to } => {
-                    if transfers.insert(from, self.targets(from, to, span)?).is_some() {
-                        let message = format!("{} is the source of two transfers", self.cite(from));
-                        return Err(Fault::new(span, message)
-                            .hint("list all its targets in one: `all P -> Q, R`"));
+                    let is_new = transfers.insert(from, self.targets(from, to, span)?).is_none();
+                    if !is_new || matchings.contains_key(&from) {
+                        return Err(self.two_transfers(from, span));
                     }
                 }
             }
         }
         let heads = self.heads(id, terms, &anywhere)?;
+        matchings.retain(|&from, matches| match as_transfer(matches, symbols.len()) {
+            Some(to) => transfers.insert(from, to).is_some(),
+            None => true,
+        });
         let transition = &mut self.transitions[id.index()];
+        let fresh = symbols.iter().filter(|known| known.binding == Binding::Fresh);
+        let is_ordered = |sort: &SortId| self.sorts.get(sort.index()).is_some_and(|of| of.ordered);
+        let created = fresh.map(|known| known.sort).filter(is_ordered);
+        transition.accesses.extend(created.map(Access::Creates));
+        transition.accesses.sort_unstable();
+        transition.accesses.dedup();
         let mut weighted = None;
         for ((role, place), (sum, span)) in weights {
             let amount = sum.linear(span)?;
@@ -63,6 +97,8 @@ impl Draft {
         transition
             .updates
             .extend(transfers.into_iter().map(|(from, to)| Update::Transfer { from, to }));
+        let by_pattern = |(from, matches)| Update::Matching { from, matches };
+        transition.updates.extend(matchings.into_iter().map(by_pattern));
         if !guards.is_empty() || !heads.is_empty() {
             transition.guard = Guard::all(inhibitors_first(Guard::all(guards)).chain(heads));
         }
@@ -77,45 +113,85 @@ impl Draft {
         self.symbols.get_index(symbol.index()).map_or("", |entry| entry.0)
     }
 
-    /// Lists the variables by freshness and name.
-    fn bind_variables<'b>(
+    fn sorts_of(&self, place: PlaceId) -> Tuple<SortId> {
+        let sorts = self.places[place.index()].sorts;
+        if sorts.is_empty() { Tuple::one(SortId::CLIENT) } else { sorts }
+    }
+
+    /// Lists the variables by binding and name.
+    fn bind_variables(
         &mut self,
         id: TransitionId,
         terms: &[Term],
-        buffer: &'b mut [(bool, Symbol); MAX_VARIABLES],
-    ) -> Result<&'b [(bool, Symbol)], Fault> {
-        let (mut count, mut mistakes) = (0, Vec::new());
+        extras: &[(Extra, Span)],
+    ) -> Result<Vec<Known>, Fault> {
+        let (mut variables, mut mistakes) = (Vec::<Known>::new(), Vec::new());
+        let transition = || shown(self.transitions[id.index()].name());
+        let mut note =
+            |symbol: Symbol, binding: Binding, sort: SortId, (span, at): (Span, usize)| {
+                let written = span.start + at as u32;
+                if let Some(known) = variables.iter_mut().find(|known| known.symbol == symbol) {
+                    known.written = known.written.min(written);
+                    return Ok(());
+                }
+                let (name, fresh) = (self.symbol_name(symbol), binding == Binding::Fresh);
+                if self.freshness == Freshness::ByName && fresh != is_fresh_name(name) {
+                    mistakes.push(misplaced(&shown(name), &transition(), fresh, span));
+                }
+                if variables.len() == MAX_VARIABLES {
+                    let message = format!(
+                        "{} has more than the limit of {MAX_VARIABLES} variables",
+                        transition()
+                    );
+                    return Err(Fault::new(span, message));
+                }
+                variables.push(Known { symbol, binding, sort, written });
+                Ok(())
+            };
+        for (extra, span) in extras {
+            if let Extra::Read(symbol, sort) = extra {
+                note(*symbol, Binding::Read, *sort, (*span, 0))?;
+            }
+        }
         for term in terms {
-            let Some(symbol) = term.variable else { continue };
-            if buffer[..count].iter().any(|known| known.1 == symbol) {
-                continue;
+            let binding = if term.role == Role::Output { Binding::Fresh } else { Binding::Input };
+            for (at, &symbol) in term.names.iter().enumerate() {
+                let sort = if self.sorts.is_empty() {
+                    SortId::CLIENT
+                } else {
+                    self.sorts_of(term.place)[at]
+                };
+                note(symbol, binding, sort, (term.span, at))?;
             }
-            self.symbols[symbol.index()].get_or_insert(term.span);
-            let (name, fresh) = (self.symbol_name(symbol), term.role == Role::Output);
-            let transition = || shown(self.transitions[id.index()].name());
-            if self.freshness == Freshness::ByName && fresh != is_fresh_name(name) {
-                mistakes.push(misplaced(&shown(name), &transition(), term));
+        }
+        for (extra, span) in extras {
+            let Extra::Match { pattern, to, .. } = extra else { continue };
+            for (place, names) in to {
+                for (&symbol, &sort) in names.iter().zip(&*self.sorts_of(*place)) {
+                    if !pattern.contains(&Some(symbol)) {
+                        note(symbol, Binding::Fresh, sort, (*span, 0))?;
+                    }
+                }
             }
-            if count == MAX_VARIABLES {
-                let message = format!(
-                    "{} has more than the limit of {MAX_VARIABLES} variables",
-                    transition()
-                );
-                return Err(Fault::new(term.span, message));
-            }
-            buffer[count] = (fresh, symbol);
-            count += 1;
         }
         mistakes.into_iter().reduce(Fault::and).map_or(Ok(()), Err)?;
-        let symbols = &mut buffer[..count];
-        symbols.sort_by_key(|&(fresh, symbol)| (fresh, self.symbol_name(symbol)));
-        let variable = |&(fresh, symbol): &(bool, Symbol)| Variable {
-            name: self.symbol_name(symbol).to_owned(),
-            binding: if fresh { crate::Binding::Fresh } else { crate::Binding::Input },
-            sort: crate::SortId::CLIENT,
+        variables.sort_by(|a, b| {
+            let [x, y] = [a, b].map(|known| self.symbol_name(known.symbol));
+            a.binding.cmp(&b.binding).then_with(|| by_number(x).cmp(&by_number(y)))
+        });
+        let variable = |known: &Known| Variable {
+            name: self.symbol_name(known.symbol).to_owned(),
+            binding: known.binding,
+            sort: known.sort,
+            written: AsWritten(known.written),
         };
-        self.transitions[id.index()].variables = symbols.iter().map(variable).collect();
-        Ok(symbols)
+        self.transitions[id.index()].variables = variables.iter().map(variable).collect();
+        for term in terms {
+            for symbol in term.names.iter() {
+                self.symbols[symbol.index()].get_or_insert(term.span);
+            }
+        }
+        Ok(variables)
     }
 
     /// Adds parallel arcs up, and returns the inhibitors.
@@ -123,7 +199,7 @@ impl Draft {
         &mut self,
         id: TransitionId,
         terms: &[Term],
-        symbols: &[(bool, Symbol)],
+        symbols: &[Known],
     ) -> Result<Vec<Guard>, Fault> {
         let mut inhibitors = Vec::new();
         for same_role in terms.chunk_by(|a, b| a.role == b.role) {
@@ -140,13 +216,12 @@ impl Draft {
                     continue;
                 }
             };
-            let arc = |term: &Term| {
-                let at = symbols.iter().position(|known| Some(known.1) == term.variable);
-                Arc {
-                    place: term.place,
-                    names: at.map(VariableId::new).into(),
-                    weight: term.weight,
-                }
+            let local =
+                |symbol| position(symbols, symbol).expect("each arc's variables are listed");
+            let arc = |term: &Term| Arc {
+                place: term.place,
+                names: term.names.map(local),
+                weight: term.weight,
             };
             *arcs = same_role.iter().map(arc).collect();
             arcs.sort_unstable();
@@ -214,26 +289,24 @@ impl Draft {
         &self,
         id: TransitionId,
         guard: &Guard,
-        symbols: &[(bool, Symbol)],
+        symbols: &[Known],
         span: Span,
     ) -> Result<Guard, Fault> {
         let mut unbound = None;
         let mut local = |variable: VariableId| {
             let symbol = Symbol::new(variable.index());
-            let at = symbols.iter().position(|&known| known == (false, symbol));
+            let at = position(symbols, symbol);
+            let at = at.filter(|at| symbols[at.index()].binding != Binding::Fresh);
             unbound = unbound.or(at.is_none().then_some(symbol));
-            VariableId::new(at.unwrap_or(0))
+            at.unwrap_or(VariableId::new(0))
         };
-        let guard = guard.map(&mut |condition| match condition {
-            Condition::Counts(test) => test.clone().into(),
-            Condition::Query(_) => todo!("front"),
-            Condition::Holds(who, holds) => Guard::Is(Condition::Holds(local(*who), holds.clone())),
-            Condition::Head(who, queue) => Guard::Is(Condition::Head(local(*who), *queue)),
-            Condition::Same(a, b) => match (local(*a), local(*b)) {
-                (a, b) if a == b => Guard::TRUE,
-                (a, b) => Guard::Is(Condition::Same(a.min(b), a.max(b))),
-            },
-        });
+        let mut binder = |old: &Binder, above: usize| Binder {
+            variable: VariableId::new(symbols.len() + above),
+            ..old.clone()
+        };
+        let guard = Rewriter::new(&mut local, &mut binder).guard(guard);
+        let guard =
+            guard.residue(|part| matches!(part, Condition::Same(a, b) if a == b).then_some(true));
         let Some(symbol) = unbound else { return Ok(guard) };
         let (variable, name) = (self.symbol_name(symbol), self.transitions[id.index()].name());
         let (variable, name) = (shown(variable), shown(name));
@@ -242,6 +315,49 @@ impl Draft {
             format!("no input arc of {name} binds the guard's variable {variable}"),
         )
         .hint("a guard can only ask about the clients that the transition takes"))
+    }
+
+    fn two_transfers(&self, from: PlaceId, span: Span) -> Fault {
+        Fault::new(span, format!("{} is the source of two transfers", self.cite(from)))
+            .hint("list all its targets in one, `all P -> Q, R`, or give each transfer a pattern")
+    }
+
+    /// A transfer by pattern with the transition's own variables, and its binders after them.
+    fn matched(
+        &self,
+        (from, pattern, to): (PlaceId, Tuple<Option<Symbol>>, Vec<(PlaceId, Tuple<Symbol>)>),
+        variables: &[Known],
+        span: Span,
+    ) -> Result<Match, Fault> {
+        let mut binders: Vec<Symbol> = Vec::new();
+        let mut local = |symbol: Symbol| {
+            position(variables, symbol).unwrap_or_else(|| {
+                let at = binders.iter().position(|&known| known == symbol).unwrap_or(binders.len());
+                binders.extend((at == binders.len()).then_some(symbol));
+                VariableId::new(variables.len() + at)
+            })
+        };
+        let pattern = pattern.map(|symbol| symbol.map(&mut local));
+        let mut to: Vec<_> =
+            to.iter().map(|(place, names)| (*place, names.map(&mut local))).collect();
+        to.sort_unstable();
+        for (at, target) in to.iter().enumerate() {
+            let (problem, hint) = if self.places[target.0.index()].queue {
+                INTO_QUEUE
+            } else if to.get(at + 1) == Some(target) {
+                TARGET_TWICE
+            } else {
+                continue;
+            };
+            return Err(self.no_transfer(from, target.0, problem, span).hint(hint));
+        }
+        let binders = binders.iter().map(|&symbol| self.symbol_name(symbol).to_owned()).collect();
+        Ok(Match { pattern, binders, to })
+    }
+
+    fn no_transfer(&self, from: PlaceId, target: PlaceId, problem: &str, span: Span) -> Fault {
+        let (from, target) = (self.cite(from), self.cite(target));
+        Fault::new(span, format!("{from} cannot be transferred to {target}: {problem}"))
     }
 
     fn targets(
@@ -254,20 +370,30 @@ impl Draft {
         for (at, &target) in to.iter().enumerate() {
             let place = &self.places[target.index()];
             let (problem, hint) = if place.queue {
-                ("it is a queue", "clients that are moved together have no order")
+                INTO_QUEUE
             } else if place.has_names() && self.places[from.index()].kind != PlaceKind::Client {
                 ("it is a client place", "the tokens of a server place have no names")
+            } else if place.has_names() && self.sorts_of(target) != self.sorts_of(from) {
+                ("their sorts differ", "say where each name goes, as in `all P(a, b) -> Q(a)`")
             } else if to.get(at + 1) == Some(&target) {
-                ("it is a target twice", "name each target once")
+                TARGET_TWICE
             } else {
                 continue;
             };
-            let (from, target) = (self.cite(from), self.cite(target));
-            let message = format!("{from} cannot be transferred to {target}: {problem}");
-            return Err(Fault::new(span, message).hint(hint));
+            return Err(self.no_transfer(from, target, problem, span).hint(hint));
         }
         Ok(to)
     }
+}
+
+/// The targets of the transfer without a pattern that does the same, which more provers understand.
+/// `variables` is the number of the transition's own.
+fn as_transfer(matches: &[Match], variables: usize) -> Option<Vec<PlaceId>> {
+    let [Match { pattern, binders, to }] = matches else { return None };
+    let takes_all = pattern.iter().flatten().count() == binders.len()
+        && pattern.iter().flatten().all(|variable| variable.index() >= variables);
+    let keeps_names = to.iter().all(|(_, names)| names.is_empty() || names.map(Some) == *pattern);
+    (takes_all && keeps_names).then(|| to.iter().map(|target| target.0).collect())
 }
 
 /// The conjuncts, with the inhibitor arcs first: by place, and for each the strictest.
@@ -283,14 +409,13 @@ fn inhibitors_first(guard: Guard) -> impl Iterator<Item = Guard> {
     parts.into_iter()
 }
 
-fn misplaced(variable: &str, transition: &str, term: &Term) -> Fault {
-    if term.role == Role::Output {
+fn misplaced(variable: &str, transition: &str, is_output: bool, span: Span) -> Fault {
+    if is_output {
         let message = format!("no input arc of {transition} binds the output variable {variable}");
-        Fault::new(term.span, message)
-            .hint("put it on an input arc too, or write `nu` to create a new client")
+        Fault::new(span, message)
+            .hint("put it on an input arc, read it with `if P(x)`, or write `nu` for a new name")
     } else {
         let message = format!("the fresh variable {variable} is on an input arc of {transition}");
-        Fault::new(term.span, message)
-            .hint("`nu` creates a client, so it stands on output arcs only")
+        Fault::new(span, message).hint("`nu` creates a client, so it stands on output arcs only")
     }
 }

@@ -91,6 +91,13 @@ pub(super) fn arc(
     weight: u64,
     span: Span,
 ) -> Option<Term> {
-    let term = Term { transition, place: PlaceId::new(place), role, variable: None, weight, span };
+    let term = Term {
+        transition,
+        place: PlaceId::new(place),
+        role,
+        names: Default::default(),
+        weight,
+        span,
+    };
     (weight > 0 || role == Role::Inhibitor).then_some(term)
 }

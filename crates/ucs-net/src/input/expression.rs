@@ -10,7 +10,7 @@ use crate::{MAX_GUARD_DEPTH, Relation};
 #[allow(missing_docs)]
 pub enum Form {
     Number,
-    /// `P`, `P[i, j]` or `P(c)`. The operands are the indices.
+    /// `P`, `P[i, j]` or `P(c, d)`. The operands are the indices.
     Name(Reference),
     /// The same after `#`.
     Count(Reference),
@@ -18,19 +18,30 @@ pub enum Form {
     Negative,
     Product,
     Remainder,
+    Quotient,
     Compare(Relation),
     Not,
     And,
     Or,
     Implies,
+    /// `forall` if true, or else `exists`.
+    Quantified(bool, Bound),
 }
 
-/// A name, and the variable in parentheses after it.
+/// The variable of a quantifier, and its sort if that is stated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub struct Bound {
+    pub variable: Span,
+    pub sort: Option<Span>,
+}
+
+/// A name, and the list in parentheses after it, for [`super::names_in`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub struct Reference {
     pub name: Span,
-    pub variable: Option<Span>,
+    pub names: Option<Span>,
 }
 
 /// A number, a name, or an operator with its operands.
@@ -96,9 +107,7 @@ impl Expression {
     /// The name, if there is nothing else to it.
     pub fn bare_name(&self) -> Option<Span> {
         match self.form {
-            Form::Name(Reference { name, variable: None }) if self.operands.is_empty() => {
-                Some(name)
-            }
+            Form::Name(Reference { name, names: None }) if self.operands.is_empty() => Some(name),
             _ => None,
         }
     }

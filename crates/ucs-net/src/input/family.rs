@@ -44,7 +44,7 @@ impl<'a> Scope<'a> {
         Ok(self.id(&self.name(name), &gather(values)?).into())
     }
 
-    fn id(&self, name: &str, values: &[Value]) -> String {
+    pub(crate) fn id(&self, name: &str, values: &[Value]) -> String {
         let mut id = name.to_owned();
         for (at, &value) in values.iter().enumerate() {
             id.push(if at == 0 { '[' } else { ',' });
@@ -76,6 +76,7 @@ impl<'a> Scope<'a> {
         let mut scope = self.clone();
         for span in binders.iter().filter_map(|binder| binder.variable) {
             let variable = self.name(span);
+            self.check_not_var(span)?;
             if scope.index(&variable).is_some() {
                 return Err(Fault::new(
                     span,
@@ -98,7 +99,7 @@ impl<'a> Scope<'a> {
         Ok(())
     }
 
-    fn type_of(&self, binder: &Binder) -> Result<Cow<'a, Type>, Fault> {
+    pub(crate) fn type_of(&self, binder: &Binder) -> Result<Cow<'a, Type>, Fault> {
         let first = &binder.first;
         if let Some(last) = &binder.last {
             let (first, last) = both(self.number(first), self.number(last))?;
@@ -108,7 +109,7 @@ impl<'a> Scope<'a> {
         let meaning = name.as_ref().map(|name| self.definitions.0.get(&**name));
         match (meaning, binder.variable) {
             (Some(Some(Meaning::Type(values))), _) => Ok(Cow::Borrowed(values)),
-            (None | Some(Some(Meaning::Word)), None) => {
+            (None | Some(Some(Meaning::Word(_))), None) => {
                 Ok(Cow::Owned(Type::List(vec![self.value(first)?])))
             }
             _ => {

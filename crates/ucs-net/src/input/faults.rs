@@ -17,6 +17,8 @@ pub struct Faults {
     found: RefCell<Vec<Fault>>,
     /// The names whose declarations are broken, and the causes that have been reported.
     excused: RefCell<FxHashSet<String>>,
+    /// Each with the address of its text, since a formula may use the definitions of another.
+    warnings: RefCell<Vec<(usize, Fault)>>,
 }
 
 /// Mistakes in options come before those in the text.
@@ -87,6 +89,21 @@ impl Faults {
     /// takes a search through all names.
     pub fn is_excused(&self, name: &str) -> bool {
         self.excused.borrow().contains(name)
+    }
+
+    /// Notes that the text at `span` is legal, but may not say what its author meant.
+    pub fn warn(&self, text: &str, span: Span, warning: impl FnOnce(Span) -> Fault) {
+        let (mut known, text) = (self.warnings.borrow_mut(), text.as_ptr().addr());
+        if known.len() < MAX_ERRORS && known.iter().all(|old| (old.0, old.1.span()) != (text, span))
+        {
+            known.push((text, warning(span)));
+        }
+    }
+
+    /// The warnings about this text.
+    pub fn take_warnings(&self, text: &str) -> impl Iterator<Item = Fault> + use<> {
+        let text = text.as_ptr().addr();
+        self.warnings.take().into_iter().filter(move |one| one.0 == text).map(|one| one.1)
     }
 
     /// Whether no mistake has been found.

@@ -26,6 +26,10 @@ pub enum Lexeme {
     Range,
     /// `%` where a language reads it so; the scanner takes it for an arrow.
     Remainder,
+    /// `/` where a language reads it so; the scanner takes it for a stray character.
+    Divide,
+    /// `:=`
+    Assign,
     Comma,
     Colon,
     Dot,
@@ -51,6 +55,16 @@ pub enum Lexeme {
 }
 
 impl Lexeme {
+    /// [`Lexeme::Divide`] for a `/` that starts no comment or operator of another language.
+    #[inline]
+    pub fn or_divide(self, text: &str, span: Span) -> Lexeme {
+        let divides = self == Lexeme::Stray
+            && span.of(text) == "/"
+            && !text[span.end as usize..].starts_with(['*', '\\'])
+            && !text[..span.start as usize].ends_with(['*', '\\']);
+        if divides { Lexeme::Divide } else { self }
+    }
+
     /// 1 if it opens a bracket of any kind, -1 if it closes one, or else 0.
     pub fn nesting(self) -> isize {
         match self {
@@ -178,6 +192,8 @@ fn symbol(first: char, rest: &str) -> (Lexeme, usize) {
         ('{', _) => (Lexeme::OpenBrace, 0),
         ('}', _) => (Lexeme::CloseBrace, 0),
         (',', _) => (Lexeme::Comma, 0),
+        // `t:=> p` is a colon and an arrow.
+        (':', [b'=', after @ ..]) if after.first() != Some(&b'>') => (Lexeme::Assign, 1),
         (':', _) => (Lexeme::Colon, 0),
         ('[', _) => (Lexeme::OpenBracket, 0),
         (']', _) => (Lexeme::CloseBracket, 0),
@@ -317,6 +333,14 @@ pub fn name_at(text: &str, token: Span) -> Cow<'_, str> {
     let scanned = unquote(spelling, 0, |character| name.push(character));
     debug_assert!(scanned.is_ok(), "the scanner has accepted this token");
     normalized(name)
+}
+
+/// The names in a list with commas, given the span from the first to the last.
+pub fn names_in(text: &str, list: Span) -> impl Iterator<Item = Span> + Clone + '_ {
+    let is_single = !list.of(text).contains(',');
+    let end = if is_single { list.start } else { list.end };
+    let tokens = Scanner::at(&text[..end as usize], list.start as usize).flatten();
+    is_single.then_some(list).into_iter().chain(tokens.step_by(2).map(|token| token.1))
 }
 
 /// The value of a number token.

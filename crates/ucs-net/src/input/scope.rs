@@ -8,23 +8,25 @@ use super::{
     shown, suggest,
 };
 use crate::definitions::Meaning;
-use crate::{Definitions, PlaceId, Value};
+use crate::{Definitions, Value};
 
 /// What the names in an expression mean.
 #[derive(Clone)]
 pub struct Scope<'a> {
     /// The text that the spans point into.
     pub text: &'a str,
-    pub(super) definitions: &'a Definitions,
+    pub(crate) definitions: &'a Definitions,
     /// The mistakes that are known so far.
     pub faults: &'a Faults,
-    pub(super) indices: Vec<(Cow<'a, str>, Value)>,
+    pub(crate) indices: Vec<(Cow<'a, str>, Value)>,
+    /// Whether a `var` that has no value among the indices stands for a sum over its places.
+    pub(super) counts_vars: bool,
 }
 
 impl<'a> Scope<'a> {
     /// The scope outside every family.
     pub fn new(text: &'a str, definitions: &'a Definitions, faults: &'a Faults) -> Self {
-        Self { text, definitions, faults, indices: Vec::new() }
+        Self { text, definitions, faults, indices: Vec::new(), counts_vars: false }
     }
 
     /// The name at a span.
@@ -84,8 +86,8 @@ impl<'a> Scope<'a> {
     fn lookup(&self, name: &str) -> Option<Value> {
         self.index(name).or_else(|| match self.definitions.0.get_full(name)? {
             (_, _, Meaning::Constant(value)) => Some(Value::Number(*value)),
-            (at, _, Meaning::Word) => Some(Value::Word(at)),
-            (_, _, Meaning::Type(_) | Meaning::Parameter | Meaning::Broken) => None,
+            (at, _, Meaning::Word(_)) => Some(Value::Word(at)),
+            _ => None,
         })
     }
 
@@ -121,39 +123,37 @@ impl<'a> Scope<'a> {
         within_limit(sum.constant, expression.span)
     }
 
-    /// The value of a linear expression. `places` gives those of a count or of a parameter's name,
-    /// and for the sake of an error those of any other name.
+    /// The value of a linear expression. `places` gives that of a count or of a parameter's name,
+    /// and for the sake of an error that of any other name.
     pub fn sum(
         &self,
         expression: &Expression,
-        places: &mut dyn FnMut(&Expression) -> Result<Vec<PlaceId>, Fault>,
+        places: &mut dyn FnMut(&Expression) -> Result<Sum, Fault>,
     ) -> Result<Sum, Fault> {
         let (span, operands) = (expression.span, &expression.operands);
         let number = |constant: i128| Sum { constant, ..Sum::default() };
-        let counts = |places: Vec<PlaceId>, client: Option<Span>| Sum {
-            counts: places.into_iter().map(|place| (place, 1)).collect(),
-            constant: 0,
-            client,
-        };
         Ok(match expression.form {
             Form::Number => number(number_at(self.text, span)?.into()),
-            Form::Count(Reference { variable, .. }) => counts(places(expression)?, variable),
+            Form::Count(_) => places(expression)?,
             Form::Name(Reference { name, .. }) => {
                 let (name, bare) = (self.name(name), expression.bare_name().is_some());
                 match (self.lookup(&name), self.definitions.0.get(&*name)) {
                     (Some(Value::Number(value)), _) if bare => number(value),
-                    (None, Some(Meaning::Parameter)) if bare => counts(places(expression)?, None),
+                    (None, Some(Meaning::Parameter)) if bare => places(expression)?,
+                    (None, Some(Meaning::Var(_, var))) if bare && self.counts_vars => {
+                        super::split::value_as_sum(var)
+                    }
                     _ => {
-                        let is_place = places(expression).is_ok_and(|found| !found.is_empty());
+                        let is_place = places(expression).is_ok_and(|found| !found.is_number());
                         return Err(self.no_number(expression, &name, is_place));
                     }
                 }
             }
             Form::Sum => {
                 let parts = gather(operands.iter().map(|operand| self.sum(operand, places)))?;
-                parts
-                    .into_iter()
-                    .try_fold(Sum::default(), |sum, part| self.plus(sum, part, span))?
+                let mut sum = Sum::default();
+                parts.into_iter().for_each(|part| sum.extend(part));
+                sum
             }
             Form::Negative => self.sum(&operands[0], places)?.negated(),
             Form::Product => {
@@ -166,7 +166,24 @@ impl<'a> Scope<'a> {
                     return Err(Fault::new(span, format!("there is no remainder by {modulus}")));
                 }
             },
-            Form::Compare(_) | Form::Not | Form::And | Form::Or | Form::Implies => {
+            Form::Quotient => {
+                let (a, b) = both(self.sum(&operands[0], places), self.sum(&operands[1], places))?;
+                if !a.is_number() || !b.is_number() {
+                    return Err(Fault::new(span, "only constants and indices can be divided")
+                        .hint(
+                            "multiply the other side: for `#votes > N/2`, write `2*#votes > N`",
+                        ));
+                }
+                let sign = b.constant.signum();
+                let quotient = (sign * a.constant).checked_div_euclid(sign * b.constant);
+                number(quotient.ok_or_else(|| Fault::new(span, "there is no division by 0"))?)
+            }
+            Form::Compare(_)
+            | Form::Not
+            | Form::And
+            | Form::Or
+            | Form::Implies
+            | Form::Quantified(..) => {
                 return Err(Fault::new(
                     span,
                     "this is true or false, but a number must stand here",
@@ -180,13 +197,13 @@ impl<'a> Scope<'a> {
     pub fn difference(
         &self,
         comparison: &Expression,
-        places: &mut dyn FnMut(&Expression) -> Result<Vec<PlaceId>, Fault>,
+        places: &mut dyn FnMut(&Expression) -> Result<Sum, Fault>,
     ) -> Result<Sum, Fault> {
         let [left, right] = [0, 1].map(|side| self.sum(&comparison.operands[side], places));
         // A value of a type is no number, but in `m = wrote` the only mistake is the unknown name.
         let is_word =
             |side: usize| matches!(self.value(&comparison.operands[side]), Ok(Value::Word(_)));
-        let (left, right) = match (left, right) {
+        let (mut left, right) = match (left, right) {
             (Err(_), Err(unknown)) if unknown.is_unknown_name() && is_word(0) => {
                 return Err(unknown);
             }
@@ -195,23 +212,8 @@ impl<'a> Scope<'a> {
             }
             (left, right) => both(left, right)?,
         };
-        self.plus(left, right.negated(), comparison.span)
-    }
-
-    fn plus(&self, mut sum: Sum, other: Sum, span: Span) -> Result<Sum, Fault> {
-        let whose = |sum: &Sum| sum.client.map(|client| self.name(client));
-        if !sum.counts.is_empty() && !other.counts.is_empty() && whose(&sum) != whose(&other) {
-            return Err(Fault::new(
-                span,
-                "a client's own tokens are compared with a constant only",
-            )
-            .hint("as in `#P(c) + #Q(c) <= 2`"));
-        }
-        if !other.counts.is_empty() {
-            sum.client = other.client;
-        }
-        sum.extend(other);
-        Ok(sum)
+        left.extend(right.negated());
+        Ok(left)
     }
 
     fn no_number(&self, expression: &Expression, name: &str, is_place: bool) -> Fault {
@@ -230,6 +232,10 @@ impl<'a> Scope<'a> {
                 shown(name)
             ))
             .hint(Hint::with_fix(count, span, format!("#{whole}"))),
+            (_, value, Some(Meaning::Var(..))) => fault(match value {
+                Some(_) => format!("the values of {} are no numbers", shown(name)),
+                None => format!("{} is a variable, but this must be a constant", shown(name)),
+            }),
             (_, Some(_), _) => fault(format!("the index {} is no number", shown(name))),
             (_, _, Some(meaning)) => {
                 let index = format!("name the index where the family is declared: `t[i: {name}]`");
@@ -259,6 +265,14 @@ impl<'a> Scope<'a> {
             match (self.value(&comparison.operands[0])?, self.value(&comparison.operands[1])?) {
                 (Value::Number(a), Value::Number(b)) => return Ok(Some(relation.holds(a, b))),
                 (Value::Word(a), Value::Word(b)) if equality => {
+                    if !self.definitions.are_comparable(Value::Word(a), Value::Word(b)) {
+                        self.faults.warn(self.text, comparison.span, |span| {
+                            Fault::new(
+                                span,
+                                "these are values of two types, so they are never equal",
+                            )
+                        });
+                    }
                     return Ok(Some(relation.holds(a as i128, b as i128)));
                 }
                 (Value::Word(_), Value::Word(_)) => {

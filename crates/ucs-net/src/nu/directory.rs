@@ -9,10 +9,10 @@ use super::source::{Amount, Keyword};
 use crate::draft::Draft;
 use crate::draft::index::Index;
 use crate::input::{
-    Allowance, Expression, Fault, Form, Reference, Scope, Span, gather, no_member, number_at,
-    quoted, shown, suggest,
+    Allowance, Expression, Fault, Form, Reference, Scope, Signature, Span, Sum, gather, no_member,
+    number_at, quoted, shown, suggest,
 };
-use crate::{Family, Linear, PlaceId, PlaceKind};
+use crate::{Family, Linear, PlaceId, PlaceKind, Sort};
 
 /// The places or the transitions of a file, in the order of their ids.
 #[derive(Default)]
@@ -65,6 +65,7 @@ impl<'a> Declared<'a> {
 pub(super) struct Directory<'a> {
     pub(super) index: Index<'a>,
     pub(super) allowance: &'a Allowance,
+    pub(super) signature: Signature,
     declared: &'a Declared<'a>,
     /// What each place was declared as, densely: arcs lead all over a large net.
     keywords: Vec<Keyword>,
@@ -84,7 +85,11 @@ impl<'a> Directory<'a> {
             PlaceKind::Parameter => Keyword::Param,
         });
         let index = declared.index("place", scope);
-        Self { index, allowance, declared, keywords: keywords.collect() }
+        let mut keywords: Vec<Keyword> = keywords.collect();
+        keywords[..draft.vars.last().map_or(0, |var| var.range().end)].fill(Keyword::Var);
+        let sorts = if draft.sorts.is_empty() { &Sort::built_in() } else { &draft.sorts };
+        let signature = Signature::new(sorts, &draft.places);
+        Self { index, allowance, signature, declared, keywords }
     }
 
     pub(super) fn keyword(&self, place: PlaceId) -> Keyword {
@@ -95,8 +100,35 @@ impl<'a> Directory<'a> {
         &self.declared.ids[place.index()]
     }
 
+    /// The place of an arc or a transfer. If a `var` puts it outside its family, `outside` is set to
+    /// its span, and another member stands in.
+    pub(super) fn end(
+        &self,
+        scope: &Scope,
+        (name, indices): (Span, &[Expression]),
+        span: Span,
+        outside: &mut Option<Span>,
+    ) -> Result<PlaceId, Fault> {
+        scope.check_no_place(name, span)?;
+        let Some(other) = self.missed(scope, name, indices) else {
+            return self.place(scope, (name, indices), span);
+        };
+        outside.get_or_insert(span);
+        Ok(other)
+    }
+
+    /// The first member of the family, if a `var` puts these indices outside it.
+    fn missed(&self, scope: &Scope, name: Span, indices: &[Expression]) -> Option<PlaceId> {
+        if !scope.has_var(indices) || self.index.find(&scope.member(name, indices).ok()?).is_some()
+        {
+            return None;
+        }
+        let first = PlaceId::new(*self.declared.families.get(&scope.name(name))?.0.first()?);
+        scope.leaves_family(indices, self.id(first)).then_some(first)
+    }
+
     /// The one place that a name with these indices stands for.
-    pub(super) fn place(
+    fn place(
         &self,
         scope: &Scope,
         (name, indices): (Span, &[Expression]),
@@ -147,7 +179,7 @@ impl<'a> Directory<'a> {
 
     /// The same for a name or a count in an expression, where a family's bare name is all members.
     pub(super) fn places(&self, scope: &Scope, part: &Expression) -> Result<Vec<PlaceId>, Fault> {
-        let (Form::Name(Reference { name, variable }) | Form::Count(Reference { name, variable })) =
+        let (Form::Name(Reference { name, names }) | Form::Count(Reference { name, names })) =
             part.form
         else {
             return Err(Fault::new(part.span, "this is a number, but a condition must stand here")
@@ -155,14 +187,18 @@ impl<'a> Directory<'a> {
         };
         let family = self.declared.families.get(&scope.name(name));
         let places = match family.filter(|_| part.operands.is_empty()) {
+            None if self.missed(scope, name, &part.operands).is_some() => Vec::new(),
             Some((members, _)) => {
+                scope.check_no_place(name, part.span)?;
                 self.allowance.spend_members(members.len(), part.span)?;
                 members.iter().copied().map(PlaceId::new).collect()
             }
             None => vec![self.place(scope, (name, &part.operands), part.span)?],
         };
-        let server = places.iter().find(|&&place| self.keyword(place) == Keyword::Server);
-        match variable.and(server) {
+        let server = places
+            .iter()
+            .find(|&&place| matches!(self.keyword(place), Keyword::Server | Keyword::Var));
+        match names.and(server) {
             Some(&place) => {
                 let id = shown(self.id(place));
                 let message = format!("{id} is a server place, so no client is ever in it");
@@ -180,12 +216,8 @@ impl<'a> Directory<'a> {
     }
 
     /// What [`Scope::sum`] needs where there may be parameters, but no counts.
-    pub(super) fn only_parameters(
-        &self,
-        scope: &Scope,
-        part: &Expression,
-    ) -> Result<Vec<PlaceId>, Fault> {
-        part.bare_name().map(|name| self.parameter(scope, name)).ok_or_else(|| {
+    pub(super) fn only_parameters(&self, scope: &Scope, part: &Expression) -> Result<Sum, Fault> {
+        part.bare_name().map(|name| Sum::of_places(self.parameter(scope, name))).ok_or_else(|| {
             Fault::new(part.span, "only numbers, constants and parameters may stand here")
         })
     }
@@ -201,8 +233,7 @@ impl<'a> Directory<'a> {
             Ok((factor, scope.sum(factor, &mut |part| self.only_parameters(scope, part))?))
         };
         for (factor, sum) in gather(factors.into_iter().map(sum))? {
-            product =
-                crate::input::Sum::of(&product).times(sum, factor.span)?.linear(factor.span)?;
+            product = Sum::of(&product).times(sum, factor.span)?.linear(factor.span)?;
         }
         Ok(product)
     }

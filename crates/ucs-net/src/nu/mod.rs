@@ -1,20 +1,25 @@
 //! The `.nu` text format. Its grammar is `grammars/nu.lalrpop`.
 //!
 //! Statements may come in any order, so a file is first parsed whole. Then its constants and types
-//! are evaluated, its places declared, and its transitions expanded one by one into a draft.
+//! are evaluated, its places declared, its definitions written out, and its transitions expanded one by one into a draft.
 //! Each pass leaves out the statements that have mistakes, and goes on to find the others.
 
 mod advice;
+mod cases;
 mod constants;
+mod defines;
 mod directory;
 mod guards;
+mod init;
 mod lexer;
 mod mentions;
 mod parser;
 mod places;
 mod source;
+mod transfers;
 mod transitions;
 mod write;
+mod write_start;
 
 pub use self::lexer::STATEMENTS;
 pub use self::mentions::format_net;
@@ -40,9 +45,11 @@ pub(crate) fn read(text: &str, given: &[(String, i64)]) -> Result<(Net, Vec<Faul
     let fixed = places::mark(&source, &firsts, &scope, &directory, given, &mut draft);
     // Fresh memory is much of what a large file costs, so the transitions reuse this.
     source.places = Vec::new();
+    draft.defines = defines::define(&source, &scope, &directory);
     transitions::add(&source, &scope, &directory, &mut draft);
     draft.definitions = definitions.clone();
     let mut warnings = draft.warnings();
+    warnings.extend(faults.take_warnings(text));
     // With statements left out there are fewer tokens and conditions, so what is wrong with the
     // start even then is a mistake of its own.
     let finished = draft.finish_with_warning().inspect_err(|fault| faults.add(fault.clone()));

@@ -29,8 +29,8 @@ impl<'a> Grammar for Parser<'a> {
     }
 
     #[inline]
-    fn starts_statement(_: Token, token: Token) -> bool {
-        token.starts_statement()
+    fn starts_statement(previous: Token, token: Token) -> bool {
+        token.starts_statement() && !matches!(previous, Token::Ordered)
     }
 
     fn parse(&mut self, tokens: &mut Tokens<Self>) -> Result<(), ParseError<u32, Token, Fault>> {

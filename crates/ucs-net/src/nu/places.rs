@@ -1,15 +1,93 @@
 //! Places, parameters and the initial marking of a `.nu` file.
 
-use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
 use super::directory::{Declared, Directory};
 use super::guards::Guards;
-use super::source::{Amount, ArcText, InitText, Keyword, PlaceDetails, PlaceText, Source};
-use super::transitions::{check_kind, label_of, weight_of};
+use super::init::Inits;
+use super::source::{Amount, Keyword, PlaceDetails, PlaceText, Source, VarText};
+use super::transitions::label_of;
+use crate::draft::Draft;
 use crate::draft::initial::{Tokens, is_server_name, natural};
-use crate::draft::{Draft, is_fresh_name, spelled_out};
-use crate::input::{Allowance, Fault, Scope, Span, Sum, both, gather, number_at, shown};
-use crate::{Crowd, Linear, LocalState, Place, PlaceId, PlaceKind, sum_by_key};
+use crate::input::{
+    Allowance, Fault, Scope, Signature, Span, both, gather, names_in, number_at, shown,
+};
+use crate::{MAX_ARITY, Place, PlaceId, PlaceKind, Sort, SortId, Tuple, Var};
+
+/// The declared sorts, after the built-in one; none if the file declares none.
+fn declare_sorts(source: &Source, scope: &Scope) -> Vec<Sort> {
+    let mut sorts = if source.sorts.is_empty() { Vec::new() } else { Sort::built_in() };
+    let mut spans = FxHashMap::default();
+    for &(span, ordered) in &source.sorts {
+        let name = scope.name(span);
+        if let Some(first) = spans.insert(name.clone(), span) {
+            scope.faults.report(span, || {
+                let (name, line) = (shown(&name), first.line(scope.text));
+                format!("the sort {name} is already declared on line {line}")
+            });
+        } else if name == sorts[0].name {
+            sorts[0].ordered = ordered;
+        } else {
+            sorts.push(Sort { name: name.into_owned(), ordered });
+        }
+    }
+    sorts
+}
+
+/// The sorts of a place's tokens. `find` knows the sorts by name.
+fn sorts_of(
+    text: &PlaceText,
+    scope: &Scope,
+    find: impl Fn(Span) -> Result<SortId, Fault>,
+) -> Result<Tuple<SortId>, Fault> {
+    let has_names = matches!(text.keyword, Keyword::Client | Keyword::Queue);
+    let Some(list) = text.details.as_ref().and_then(|details| details.heading.sorts) else {
+        return Ok(has_names.then_some(SortId::CLIENT).into());
+    };
+    let names = names_in(scope.text, list);
+    let (message, hint) = match (text.keyword, names.clone().count()) {
+        _ if !has_names => {
+            ("the tokens of a server place carry no names".to_owned(), "declare it with `client`")
+        }
+        (Keyword::Queue, 2..) => (
+            "a token in a queue carries one name".to_owned(),
+            "relate that name to the others in a `client` place",
+        ),
+        (_, count) if count > MAX_ARITY => (
+            format!("a token carries at most {MAX_ARITY} names, and this has {count}"),
+            "give the token a name of its own, and relate that to the others in several places",
+        ),
+        _ => return Ok(gather(names.map(find))?.into_iter().collect()),
+    };
+    Err(Fault::new(list, message).hint(hint))
+}
+
+/// Adds a place for each value of a `var`, with a token on the first that it has.
+fn declare_var<'a>(
+    (text, var): (&VarText, &Var),
+    scope: &Scope<'a>,
+    declared: &mut Declared<'a>,
+    draft: &mut Draft,
+) {
+    let start = scope.faults.attempt(text.name, || {
+        let value = scope.value(&text.start)?;
+        var.values.position(value).ok_or_else(|| {
+            let (value, name) = (shown(&scope.definitions.spell(value)), shown(&var.name));
+            Fault::new(text.start.span, format!("{value} is not in the type of {name}"))
+        })
+    });
+    for (at, member) in var.members().enumerate() {
+        let id = scope.id(&var.name, &[var.value(member)]);
+        declared.ids.push(id.clone().into());
+        declared.spans.push(text.name);
+        let (label, capacity, position, sorts) = (None, None, None, Tuple::EMPTY);
+        let kind = PlaceKind::Server;
+        let place = Place { id, label, kind, sorts, queue: false, capacity, position };
+        draft.add_place(place, Tokens::Count(u64::from(start == Some(at))), text.name);
+    }
+    declared.gather(scope, text.name, var.first.index());
+    draft.vars.push(var.clone());
+}
 
 fn constant(scope: &Scope, amount: &Amount, what: &str) -> Result<u64, Fault> {
     match amount {
@@ -39,18 +117,43 @@ pub(super) fn declare<'a>(
     declared.ids.reserve(source.places.len());
     declared.spans.reserve(source.places.len());
     draft.places.reserve(source.places.len());
+    draft.sorts = declare_sorts(source, scope);
+    let sorts = if draft.sorts.is_empty() { Sort::built_in() } else { draft.sorts.clone() };
+    let ids: FxHashMap<&str, usize> = sorts.iter().map(|sort| &sort.name[..]).zip(0..).collect();
+    let find = |span: Span| match ids.get(&*scope.name(span)) {
+        Some(&at) => Ok(SortId::new(at)),
+        None => Err(Signature::unknown(&sorts, scope, span)),
+    };
+    for text in &source.vars {
+        // A second declaration of the name has been reported.
+        let var = scope.definitions.var(&scope.name(text.name));
+        if let Some((_, var)) = var.filter(|var| var.0 == draft.vars.len()) {
+            declare_var((text, var), scope, &mut declared, draft);
+        }
+    }
     for text in &source.places {
+        let sorts = sorts_of(text, scope, find).and_then(|sorts| {
+            if !draft.vars.is_empty() {
+                scope.check_not_var(text.name)?;
+            }
+            Ok(sorts)
+        });
+        let Ok(sorts) = sorts.map_err(|fault| scope.faults.add(fault)) else {
+            scope.faults.excuse(&scope.name(text.name));
+            firsts.push(None);
+            continue;
+        };
         let (first, details) = (declared.ids.len(), text.details.as_deref());
         let length = details.map_or(0, |details| details.end.saturating_sub(text.name.start));
         let mut add = || {
             scope.each_member((text.name, text.binders()), (allowance, length), |scope, id| {
                 let place = Place {
-                    sorts: Default::default(),
+                    sorts,
                     id: id.to_string(),
                     label: details
                         .and_then(|details| label_of(scope, text.name, &details.heading, &id)),
                     kind: match text.keyword {
-                        Keyword::Server => PlaceKind::Server,
+                        Keyword::Server | Keyword::Var => PlaceKind::Server,
                         Keyword::Client | Keyword::Queue => PlaceKind::Client,
                         Keyword::Param => PlaceKind::Parameter,
                     },
@@ -80,15 +183,15 @@ pub(super) fn declare<'a>(
 
 /// Adds the markings, capacities, `where` and `init`. Returns the values that the file gives to
 /// parameters, unless they are `given` from outside.
-pub(super) fn mark(
+pub(super) fn mark<'a>(
     source: &Source,
     firsts: &[Option<PlaceId>],
-    scope: &Scope,
-    directory: &Directory,
+    scope: &'a Scope<'a>,
+    directory: &'a Directory<'a>,
     given: &[(String, i64)],
     draft: &mut Draft,
 ) -> Vec<(PlaceId, u64, Span)> {
-    let mut fixed = Vec::new();
+    let (mut fixed, mut inits) = (Vec::new(), Inits::new(scope, directory));
     // Declaring the places has paid for their members.
     let paid = Allowance::default();
     draft.markings.reserve(source.places.iter().filter(|text| text.count.is_some()).count());
@@ -107,6 +210,7 @@ pub(super) fn mark(
             let most = text.capacity.as_ref().map(|most| capacity(scope, most)).transpose();
             let (marking, most) = both(tokens(text, place, scope, directory), most)?;
             draft.places[place.index()].capacity = most;
+            inits.note_marking(text, place)?;
             draft.markings.extend(marking);
             Ok(())
         };
@@ -118,13 +222,13 @@ pub(super) fn mark(
         });
     }
     for clause in &source.wheres {
-        let guards = Guards { scope, directory, variables: None };
-        if let Some(guard) = scope.faults.attempt(clause.span, || guards.guard(clause)) {
+        let read = || Guards::new(directory, None).guard(scope, clause, true);
+        if let Some(guard) = scope.faults.attempt(clause.span, read) {
             draft.require(guard, clause.span);
         }
     }
     for text in &source.inits {
-        scope.faults.attempt(text.span, || init(source, text, scope, directory, draft));
+        scope.faults.attempt(text.span, || inits.add(source, text, draft));
     }
     fixed
 }
@@ -135,6 +239,14 @@ fn tokens(
     scope: &Scope,
     directory: &Directory,
 ) -> Result<Option<(PlaceId, Tokens, Span)>, Fault> {
+    let braces = text.details.as_ref().and_then(|details| details.clients.as_ref());
+    if let Some(span) = text.count.as_ref().map(Amount::span).or(braces.map(|braces| braces.0))
+        && directory.signature.of(place).len() > 1
+    {
+        let id = directory.id(place);
+        return Err(Fault::new(span, format!("the tokens of {} carry several names", shown(id)))
+            .hint(format!("mark it with `init`, as in {}", shown(&format!("init {id}(a, nu)")))));
+    }
     if let Some(count) = &text.count {
         let tokens = Tokens::of(directory.amount(scope, count)?, count.span())?;
         return Ok((tokens != Tokens::Count(0)).then_some((place, tokens, count.span())));
@@ -162,68 +274,4 @@ fn tokens(
         Ok((name.into_owned(), count.unwrap_or(Ok(1))?))
     }))?;
     Ok(Some((place, Tokens::Named(named), *span)))
-}
-
-/// The place and the weight of an output of `init`.
-fn output(arc: &ArcText, scope: &Scope, directory: &Directory) -> Result<(PlaceId, Linear), Fault> {
-    let place = directory.place(scope, (arc.place, arc.indices()), arc.span())?;
-    check_kind(arc, (place, directory.keyword(place)), scope, directory, "(nu)")?;
-    let many = arc.variable().map(|_| "for N new clients, write `init N: P(nu)`");
-    Ok((place, weight_of(arc, scope, directory).map_err(|fault| fault.first_hint(many))?))
-}
-
-fn init(
-    source: &Source,
-    text: &InitText,
-    scope: &Scope,
-    directory: &Directory,
-    draft: &mut Draft,
-) -> Result<(), Fault> {
-    let arcs = source.arcs(&text.outputs);
-    let resolved = gather(arcs.iter().map(|arc| output(arc, scope, directory)));
-    let (times, resolved) = both(directory.product(scope, text.times.as_deref()), resolved)?;
-    let times_span = text.times.as_ref().map_or(text.span, |times| times.span);
-    Tokens::of(times.clone(), times_span)?;
-    draft.require(times.at_least(0).into(), times_span);
-    let mut clients: IndexMap<String, LocalState> = IndexMap::new();
-    let mut last_in: IndexMap<PlaceId, usize> = IndexMap::new();
-    for (arc, (place, weight)) in arcs.iter().zip(resolved) {
-        let span = arc.span();
-        let Some(variable) = arc.variable() else {
-            draft.require(weight.at_least(0).into(), span);
-            let count = Sum::of(&times).times(Sum::of(&weight), span)?.linear(span)?;
-            draft.markings.push((place, Tokens::of(count, span)?, span));
-            continue;
-        };
-        let name = spelled_out(&scope.name(variable)).into_owned();
-        if !is_fresh_name(&name) {
-            return Err(Fault::new(variable, "`init` makes new clients, so its variable is `nu`")
-                .hint("a client with a name is listed where its place is declared: `P = {ann}`"));
-        }
-        let count = natural(weight.constant, "a weight", span)?;
-        if count == 0 {
-            continue;
-        }
-        let entry = clients.entry(name);
-        let client = entry.index();
-        entry.or_default().push((place, count));
-        let in_order = |last: Option<usize>| count == 1 && last.is_none_or(|last| last < client);
-        if directory.keyword(place) == Keyword::Queue && !in_order(last_in.insert(place, client)) {
-            return Err(Fault::new(span, "this client cannot join the queue here").hint(
-                "new clients join a queue once, in the order in which `init` first names them",
-            ));
-        }
-    }
-    for local in clients.values() {
-        let total = local.iter().map(|&(_, count)| i128::from(count)).sum();
-        natural(total, "a weight", text.span)?;
-    }
-    if !clients.is_empty() && times != Linear::default() {
-        let clients = clients.into_values().map(sum_by_key).collect();
-        draft
-            .initial
-            .crowds
-            .push((Crowd { times, clients, tuples: Vec::new(), after: 0 }, text.span));
-    }
-    Ok(())
 }

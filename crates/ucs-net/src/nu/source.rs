@@ -5,12 +5,16 @@
 
 use std::ops::Range;
 
-use crate::input::{Binder, Expression, Fault, Form, Reference, Span};
+use crate::input::{Binder, Bound, Expression, Fault, Form, Reference, Span, names_in};
 
 #[derive(Default)]
 pub(crate) struct Source {
     pub(crate) constants: Vec<(Span, Expression)>,
     pub(crate) types: Vec<(Span, TypeText)>,
+    /// Each with whether it is ordered.
+    pub(crate) sorts: Vec<(Span, bool)>,
+    pub(crate) vars: Vec<VarText>,
+    pub(crate) defines: Vec<DefineText>,
     /// The parameters too.
     pub(crate) places: Vec<PlaceText>,
     pub(crate) wheres: Vec<Expression>,
@@ -24,6 +28,37 @@ pub(crate) struct Source {
 pub(crate) enum TypeText {
     Range(Expression, Expression),
     List(Vec<Expression>),
+    /// Only a `var` has this.
+    Named(Expression),
+}
+
+pub(crate) struct VarText {
+    pub(crate) name: Span,
+    pub(crate) values: TypeText,
+    pub(crate) start: Expression,
+}
+
+pub(crate) struct DefineText {
+    pub(crate) name: Span,
+    pub(crate) variables: Option<Span>,
+    pub(crate) body: Expression,
+    pub(crate) end: u32,
+}
+
+/// `forall x, y: Sort`, or the same with `exists`.
+pub(crate) struct Quantifier {
+    pub(crate) all: bool,
+    pub(crate) variables: Vec<Bound>,
+    pub(crate) span: Span,
+}
+
+impl Quantifier {
+    pub(crate) fn over(&self, body: Box<Expression>) -> Result<Box<Expression>, Fault> {
+        crate::input::check_quantified(self.variables.len(), self.span)?;
+        self.variables.iter().try_rfold(body, |body, &bound| {
+            Expression::new(self.span, Form::Quantified(self.all, bound), vec![*body]).map(Box::new)
+        })
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -33,6 +68,7 @@ pub(crate) enum Keyword {
     Client,
     Queue,
     Param,
+    Var,
 }
 
 /// A number as it is written.
@@ -49,10 +85,11 @@ pub(crate) struct PlaceText {
     pub(crate) details: Option<Box<PlaceDetails>>,
 }
 
-/// What may follow the name that is declared: `[m: Mode] as "Label"`.
+/// What may follow the name that is declared: `[m: Mode](Sort) as "Label"`.
 #[derive(Default)]
 pub(crate) struct Heading {
     pub(crate) binders: Vec<Binder>,
+    pub(crate) sorts: Option<Span>,
     pub(crate) label: Option<Span>,
 }
 
@@ -91,6 +128,7 @@ pub(crate) struct TransitionDetails {
 #[derive(Default)]
 pub(crate) struct Tail {
     pub(crate) transfers: Vec<Transfer>,
+    pub(crate) assignments: Vec<(Span, Expression)>,
     pub(crate) guard: Option<Box<Expression>>,
 }
 
@@ -112,8 +150,8 @@ pub(crate) enum Weight {
 
 pub(crate) struct ArcText {
     pub(crate) place: Span,
-    /// Empty if it has none.
-    pub(crate) variable: Span,
+    /// The list in its parentheses; empty if it has none.
+    pub(crate) names: Span,
     /// A number that is the whole weight; empty if there is none.
     pub(crate) weight: Span,
     pub(crate) details: Option<Box<ArcDetails>>,
@@ -136,21 +174,25 @@ pub(crate) fn join(
 }
 
 impl Heading {
-    pub(crate) fn boxed(binders: Vec<Binder>, label: Option<Span>) -> Option<Box<Self>> {
-        Some(Box::new(Self { binders, label }))
+    pub(crate) fn boxed(
+        binders: Vec<Binder>,
+        sorts: Option<Span>,
+        label: Option<Span>,
+    ) -> Option<Box<Self>> {
+        Some(Box::new(Self { binders, sorts, label }))
     }
 }
 
 impl Indexed {
-    /// `argument` is a variable, and where its parentheses end.
+    /// `argument` is a list of names, and where its parentheses end.
     pub(crate) fn expression(
         self,
         form: fn(Reference) -> Form,
         argument: Option<(Span, u32)>,
     ) -> Result<Box<Expression>, Fault> {
-        let (variable, end) = argument.unzip();
+        let (names, end) = argument.unzip();
         let span = Span { end: end.unwrap_or(self.span.end), ..self.span };
-        let reference = Reference { name: self.name, variable };
+        let reference = Reference { name: self.name, names };
         Expression::new(span, form(reference), self.indices).map(Box::new)
     }
 }
@@ -183,9 +225,9 @@ impl Amount {
 
 impl ArcText {
     #[inline]
-    pub(crate) fn new(weight: Option<Weight>, place: Span, variable: Option<Span>) -> Self {
-        let variable = variable.unwrap_or_default();
-        let mut arc = Self { place, variable, weight: Span::default(), details: None };
+    pub(crate) fn new(weight: Option<Weight>, place: Span, names: Option<Span>) -> Self {
+        let names = names.unwrap_or_default();
+        let mut arc = Self { place, names, weight: Span::default(), details: None };
         match weight {
             None => {}
             Some(Weight::Literal(number)) => arc.weight = number,
@@ -218,8 +260,19 @@ impl ArcText {
         self.details.as_ref().map_or(&[], |details| &details.factors)
     }
 
-    pub(super) fn variable(&self) -> Option<Span> {
-        (self.variable.end > 0).then_some(self.variable)
+    pub(super) fn list(&self) -> Option<Span> {
+        (self.names.end > 0).then_some(self.names)
+    }
+
+    /// The names in its parentheses.
+    pub(super) fn names<'a>(&self, text: &'a str) -> impl Iterator<Item = Span> + Clone + use<'a> {
+        self.list().into_iter().flat_map(move |list| names_in(text, list))
+    }
+
+    /// From its place to the end of its parentheses.
+    pub(super) fn extent(&self, text: &str) -> Span {
+        let closing = crate::input::Scanner::at(text, self.names.end as usize).flatten().next();
+        Span { start: self.place.start, end: closing.map_or(self.names.end, |token| token.1.end) }
     }
 
     /// What an error about its place points at.
@@ -261,7 +314,12 @@ impl Source {
         tail: Option<Box<Tail>>,
         end: u32,
     ) {
-        let details = (heading.is_some() || tail.is_some()).then(|| {
+        // A `var` in an index or a weight makes cases, whose declaration is kept as text.
+        let is_computed =
+            |list: &Range<u32>| self.arcs(list).iter().any(|arc| arc.details.is_some());
+        let is_plain =
+            heading.is_none() && tail.is_none() && !arcs.iter().flatten().any(is_computed);
+        let details = (!is_plain).then(|| {
             let (heading, tail) = (*heading.unwrap_or_default(), *tail.unwrap_or_default());
             Box::new(TransitionDetails { heading, tail, end })
         });
@@ -276,6 +334,9 @@ impl Source {
         }
         cut(&mut self.constants, start, |constant| constant.0);
         cut(&mut self.types, start, |declared| declared.0);
+        cut(&mut self.sorts, start, |sort| sort.0);
+        cut(&mut self.vars, start, |var| var.name);
+        cut(&mut self.defines, start, |define| define.name);
         cut(&mut self.places, start, |place| place.name);
         cut(&mut self.wheres, start, |clause| clause.span);
         cut(&mut self.inits, start, |init| init.span);

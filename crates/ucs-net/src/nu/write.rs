@@ -3,8 +3,8 @@
 use crate::definitions::{Meaning, Type};
 use crate::spelling::{markings, times, variables};
 use crate::{
-    Arc, Condition, Crowd, Guard, Linear, Net, PlaceId, PlaceKind, Transition, TransitionId,
-    Update, Value, quoted,
+    Arc, Condition, Guard, Linear, Match, Net, PlaceId, PlaceKind, SortId, Transition,
+    TransitionId, Tuple, Update, Var, VariableId, quoted,
 };
 
 /// A list of places goes on in a new statement when its line would grow longer than this.
@@ -23,10 +23,11 @@ impl Net {
         for (place, count) in &self.start.tokens {
             lines.push(format!("init {}: {}", self.linear_text(count), self.place_text(*place)));
         }
-        lines.extend(self.start.crowds.iter().map(|crowd| self.crowd_line(crowd)));
+        lines.extend(self.init_lines());
+        lines.extend(self.defines.values().map(|define| format!("define {}", define.text.0)));
         let absent = self.transition_families.iter().filter(|family| family.members.is_empty());
         let absent = absent.map(|family| format!("transition {}[1..0]: ->", quoted(&family.name)));
-        let transitions = self.transition_ids().map(|id| {
+        let transitions = self.declared_transitions().map(|id| {
             let heading = heading(&self.transition_id_text(id), &self.transition(id).label);
             format!("transition {heading}: {}{}", self.lost_input(id), self.transition_text(id))
         });
@@ -38,38 +39,67 @@ impl Net {
 
     /// An arc whose weight works out as 0, if the transition had one: `fair *` still covers it.
     fn lost_input(&self, id: TransitionId) -> String {
-        let mut places = self.place_ids().filter(|&at| self.place(at).kind != PlaceKind::Parameter);
-        let place = self.lightened.binary_search(&id).ok().and_then(|_| places.next());
+        let mut places = self
+            .place_ids()
+            .filter(|&at| self.place(at).kind != PlaceKind::Parameter && self.var_of(at).is_none());
+        let is_lost = self.lightened.binary_search(&id).is_ok() && self.declaration(id).is_none();
+        let place = is_lost.then(|| places.next()).flatten();
         place.map_or(String::new(), |place| {
-            let variable = if self.place(place).has_names() { "(c)" } else { "" };
-            format!("(1 - 1)*{}{variable} ", self.place_text(place))
+            let name = |sort: &SortId| match sort.index() {
+                0 => "c".to_owned(),
+                number => format!("c{number}"),
+            };
+            let names = self.place(place).sorts.iter().map(name);
+            format!("(1 - 1)*{} ", self.token_text(place, names))
         })
     }
 
+    fn type_text(&self, values: &Type) -> String {
+        match values {
+            Type::Range(first, last) => format!("{first}..{last}"),
+            Type::List(values) => {
+                let values: Vec<String> =
+                    values.iter().map(|&one| self.definitions.typed(one)).collect();
+                format!("{{{}}}", values.join(", "))
+            }
+        }
+    }
+
+    fn var_line(&self, var: &Var) -> String {
+        let is_its_type = |entry: &(&String, &Meaning)| matches!(entry.1, Meaning::Type(values) if *values == var.values);
+        let named =
+            self.definitions.0.iter().find(is_its_type).map(|entry| quoted(entry.0).into_owned());
+        let start = var.members().find(|&member| self.start.common.count(member) > 0);
+        let start = self.definitions.typed(var.value(start.unwrap_or(var.first)));
+        let values = named.unwrap_or_else(|| self.type_text(&var.values));
+        format!("var {}: {values} = {start}", quoted(&var.name))
+    }
+
     fn definition_lines(&self) -> Vec<String> {
-        let value = |&value: &Value| match value {
-            Value::Number(number) => number.to_string(),
-            Value::Word(_) => quoted(&self.definitions.spell(value)).into_owned(),
+        let line = |(name, meaning): (&String, &Meaning)| match meaning {
+            Meaning::Constant(number) => Some(format!("const {} = {number}", quoted(name))),
+            Meaning::Type(values) => {
+                Some(format!("type {} = {}", quoted(name), self.type_text(values)))
+            }
+            Meaning::Var(_, var) => Some(self.var_line(var)),
+            Meaning::Word(_) | Meaning::Parameter | Meaning::Broken => None,
         };
-        let line = |(name, meaning): (&String, &Meaning)| {
-            let (keyword, value) = match meaning {
-                Meaning::Constant(number) => ("const", number.to_string()),
-                Meaning::Type(Type::Range(first, last)) => ("type", format!("{first}..{last}")),
-                Meaning::Type(Type::List(values)) => {
-                    let values: Vec<String> = values.iter().map(value).collect();
-                    ("type", format!("{{{}}}", values.join(", ")))
-                }
-                Meaning::Word | Meaning::Parameter | Meaning::Broken => return None,
-            };
-            Some(format!("{keyword} {} = {value}", quoted(name)))
-        };
-        self.definitions.0.iter().filter_map(line).collect()
+        let sorts = self.sorts.iter().skip(usize::from(!self.sorts[0].ordered)).map(|sort| {
+            format!("{}sort {}", if sort.ordered { "ordered " } else { "" }, quoted(&sort.name))
+        });
+        self.definitions.0.iter().filter_map(line).chain(sorts).collect()
     }
 
     fn place_lines(&self) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
-        for ((id, place), marking) in self.place_ids().zip(&self.places).zip(markings(self)) {
-            let mut entry = heading(&self.place_text(id), &place.label);
+        let places = self.place_ids().zip(&self.places).zip(markings(self));
+        let by_init = self.marks_by_init();
+        for ((id, place), marking) in places.filter(|((id, _), _)| self.var_of(*id).is_none()) {
+            let is_plain = place.sorts[..] == [SortId::CLIENT];
+            let sorts = place.sorts.iter().filter(|_| !is_plain);
+            let sorts = sorts.map(|&sort| quoted(&self.sort(sort).name).into_owned());
+            let mut entry = heading(&self.token_text(id, sorts), &place.label);
+            let marking = marking.filter(|_| !(by_init && place.has_names()));
             let fixed =
                 place.kind == PlaceKind::Parameter && self.start.open.binary_search(&id).is_err();
             let marking = marking.or(fixed.then(|| "0".to_owned()));
@@ -99,24 +129,16 @@ impl Net {
         lines
     }
 
-    fn crowd_line(&self, crowd: &Crowd) -> String {
-        let arcs = crowd.clients.iter().enumerate().flat_map(|(at, local)| {
-            let number = if at == 0 { String::new() } else { at.to_string() };
-            local.iter().map(move |&(place, count)| {
-                times(count, &format!("{}(nu{number})", self.place_text(place)))
-            })
-        });
-        let arcs: Vec<String> = arcs.collect();
-        format!("init {}: {}", self.linear_text(&crowd.times), arcs.join(", "))
-    }
-
     /// What follows the colon in a transition's declaration: arcs, transfers and guard.
     pub fn transition_text(&self, id: TransitionId) -> String {
+        if let Some(text) = self.declaration(id) {
+            return text.to_owned();
+        }
         let transition = self.transition(id);
         let (heads, rest): (Vec<&Guard>, Vec<&Guard>) = (transition.guard.conjuncts().iter())
             .partition(|part| matches!(part, Guard::Is(Condition::Head(..))));
         let anywhere = |arc: &Arc| {
-            let head = arc.variable().map(|who| Guard::Is(Condition::Head(who, arc.place)));
+            let head = arc.names.single().map(|who| Guard::Is(Condition::Head(who, arc.place)));
             self.place(arc.place).queue && head.is_some_and(|head| !heads.contains(&&head))
         };
         let mut inputs = self.side(transition, &transition.inputs, anywhere);
@@ -131,7 +153,10 @@ impl Net {
             match update {
                 Update::Take { place, amount } => inputs.push(weighted(amount, *place)),
                 Update::Put { place, amount } => outputs.push(weighted(amount, *place)),
-                Update::Matching { .. } => todo!("front"),
+                Update::Matching { from, matches } => {
+                    transfers
+                        .extend(matches.iter().map(|one| self.match_text(transition, *from, one)));
+                }
                 Update::Transfer { from, to } => {
                     let to: Vec<String> = to.iter().map(|&place| self.place_text(place)).collect();
                     transfers +=
@@ -147,6 +172,31 @@ impl Net {
         text
     }
 
+    /// The text that was read, if the arcs and the guard of the cases do not tell it.
+    fn declaration(&self, id: TransitionId) -> Option<&str> {
+        let all = &self.declarations.0;
+        Some(&all[all.binary_search_by_key(&self.first_case(id), |entry| entry.0).ok()?].1)
+    }
+
+    /// A place, with these in parentheses if there are any.
+    pub(super) fn token_text(&self, place: PlaceId, names: impl Iterator<Item = String>) -> String {
+        let (place, names) = (self.place_text(place), names.collect::<Vec<String>>());
+        if names.is_empty() { place } else { format!("{place}({})", names.join(", ")) }
+    }
+
+    fn match_text(&self, transition: &Transition, from: PlaceId, one: &Match) -> String {
+        let mut names = variables(transition);
+        names.extend(one.binders.iter().map(|name| quoted(name).into_owned()));
+        let token = |place: PlaceId, token: Tuple<Option<VariableId>>| {
+            let name =
+                |at: &Option<VariableId>| at.map_or("_".to_owned(), |at| names[at.index()].clone());
+            self.token_text(place, token.iter().map(name))
+        };
+        let to: Vec<String> =
+            one.to.iter().map(|&(place, names)| token(place, names.map(Some))).collect();
+        format!("; all {}", arrow(&token(from, one.pattern), &to.join(", ")))
+    }
+
     fn side(
         &self,
         transition: &Transition,
@@ -155,8 +205,8 @@ impl Net {
     ) -> Vec<String> {
         let variables = variables(transition);
         let text = |arc: &Arc| {
-            let mut end = self.place_text(arc.place);
-            end.extend(arc.variable().map(|variable| format!("({})", variables[variable.index()])));
+            let end = self
+                .token_text(arc.place, arc.names.iter().map(|at| variables[at.index()].clone()));
             format!("{}{}", if anywhere(arc) { "any " } else { "" }, times(arc.weight, &end))
         };
         arcs.iter().map(text).collect()

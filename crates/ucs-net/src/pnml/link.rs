@@ -73,11 +73,11 @@ impl Graph<'_> {
             let summands =
                 &self.summands[std::mem::replace(&mut start, arc.summands_end)..arc.summands_end];
             let variable = |symbol: Option<Symbol>| symbol.filter(|_| symbol != server);
-            let term = |role, variable, weight| Term {
+            let term = |role, variable: Option<Symbol>, weight| Term {
                 transition,
                 place,
                 role,
-                variable,
+                names: variable.into(),
                 weight,
                 span: arc.span,
             };

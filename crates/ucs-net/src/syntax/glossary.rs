@@ -31,11 +31,15 @@ impl Glossary {
                 match meaning {
                     Meaning::Constant(_) | Meaning::Broken => NameKind::Constant,
                     Meaning::Type(_) => NameKind::Type,
-                    Meaning::Word => NameKind::Value,
+                    Meaning::Word(_) => NameKind::Value,
+                    Meaning::Var(..) => NameKind::Var,
                     Meaning::Parameter => NameKind::Parameter,
                 },
             );
         }
+        net.sorts().iter().for_each(|sort| glossary.add(&sort.name, NameKind::Sort));
+        net.define_names().for_each(|name| glossary.add(name, NameKind::Define));
+        net.start().names.iter().for_each(|name| glossary.add(name, NameKind::Client));
         glossary
     }
 
@@ -46,7 +50,13 @@ impl Glossary {
 
     /// What the name is in arithmetic or in an index.
     pub fn value(&self, name: &str) -> Option<NameKind> {
-        let kinds = [NameKind::Constant, NameKind::Parameter, NameKind::Type, NameKind::Value];
+        let kinds = [
+            NameKind::Constant,
+            NameKind::Parameter,
+            NameKind::Type,
+            NameKind::Value,
+            NameKind::Var,
+        ];
         let known = self.0.get(name)?;
         kinds.into_iter().find(|kind| known.contains(kind))
     }

@@ -81,6 +81,9 @@ pub enum NameKind {
     Parameter,
     Constant,
     Type,
+    Sort,
+    /// One that `var` declares.
+    Var,
     /// A name in the braces of a type.
     Value,
     /// The `m` of `t[m: Mode]`.
@@ -205,6 +208,7 @@ fn tokens_of<L: Language>(language: &L, text: &str, statement: Span) -> Vec<Toke
         tokens.take_while(|token| token.0 < statement.end).map(|(start, token, end)| {
             let scanned = Scanner::at(text, start as usize).flatten().next();
             let lexeme = scanned.map_or(Lexeme::Stray, |(lexeme, _)| lexeme);
+            let lexeme = lexeme.or_divide(text, Span { start, end });
             let class = L::class(token).unwrap_or(match lexeme {
                 Lexeme::Word | Lexeme::Quoted => Class::Use(NameKind::Place),
                 Lexeme::Number => Class::Number,
