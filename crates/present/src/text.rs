@@ -42,7 +42,18 @@ pub fn shorten(text: &str, most: usize) -> String {
 
 /// "1 step", "2 steps".
 pub fn count<N: Display + PartialEq + From<u8>>(number: N, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == N::from(1) { "" } else { "s" })
+    if number == N::from(1) { format!("1 {noun}") } else { format!("{number} {}", plural(noun)) }
+}
+
+/// "requests", "addresses", "replies". The nouns include the user's sorts.
+pub fn plural(noun: &str) -> String {
+    match noun.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e', 'i', 'o', 'u'])) {
+        Some(stem) => format!("{stem}ies"),
+        None if ["s", "x", "z", "ch", "sh"].iter().any(|end| noun.ends_with(end)) => {
+            format!("{noun}es")
+        }
+        None => format!("{noun}s"),
+    }
 }
 
 /// "a, b and c", with the given word before the last item.

@@ -14,7 +14,7 @@ pub struct Ends<'a> {
 }
 
 fn places(net: &Net) -> impl Iterator<Item = PlaceId> {
-    net.place_ids().filter(|&id| net.place(id).kind != PlaceKind::Parameter)
+    net.place_ids().filter(|&id| net.place(id).kind != PlaceKind::Parameter && net.var_of(id).is_none())
 }
 
 /// For each place, whether some transition takes from it, and whether one puts into it.
@@ -32,6 +32,10 @@ fn traffic(net: &Net) -> (Vec<bool>, Vec<bool>) {
 
 /// The sink of a workflow net, and the number of cases that start in its source.
 fn sink(net: &Net) -> Option<(PlaceId, u64)> {
+    // With relations, the tokens of the source no longer count the cases.
+    if net.is_relational() {
+        return None;
+    }
     let (taken, filled) = traffic(net);
     let only = |wanted: (bool, bool)| {
         let mut all = places(net).filter(|id| (taken[id.index()], filled[id.index()]) == wanted);
@@ -41,7 +45,7 @@ fn sink(net: &Net) -> Option<(PlaceId, u64)> {
     let initial = (!net.is_open()).then(|| net.initial())?;
     let cases = initial.count(source);
     let fits = |transition: &ucs_net::Transition| {
-        !transition.inputs.is_empty()
+        transition.inputs.iter().any(|arc| net.var_of(arc.place).is_none())
             && (cases == 1 || transition.arcs().all(|arc| arc.weight == 1))
     };
     let starts_there = places(net).all(|id| (initial.count(id) > 0) == (id == source));

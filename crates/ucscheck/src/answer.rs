@@ -154,7 +154,7 @@ impl Answer {
     pub fn text(&self, style: &Style) -> Result<String> {
         let claim = &self.context.property(self.index).claim;
         style.render(|page| {
-            verdicts::evidence(page, &self.context.findings(), claim, self.inner(), style.full);
+            verdicts::evidence(page, &self.context.findings(), claim, self.inner(), style.look());
             Ok(())
         })
     }

@@ -36,7 +36,7 @@ pub use run::Run;
 pub use runs::random::Stop;
 pub use simulation::{Choice, Simulation};
 pub use solver::{Installation, Solver};
-pub use style::Style;
+pub use style::{Layout, Style};
 
 /// The JSON schema of what [`Results::write_json`] and [`Run::write_json`] write.
 pub const SCHEMA: &str = present::formats::results::SCHEMA;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use portfolio::Evidence;
-use present::view::wording;
+use present::view::{names, variables, wording};
 use ucs_net::{ClientId, Net, PlaceKind};
 
 /// The answer for one property.
@@ -53,6 +53,8 @@ pub struct Trace {
     pub loops_to: Option<usize>,
     /// The value of each parameter.
     pub parameters: BTreeMap<String, u64>,
+    /// The sort of each name, if the net declares sorts. Names of different sorts always differ.
+    pub sorts: BTreeMap<String, String>,
 }
 
 /// A marking, and the step that leaves it. Places go by their ids, and empty ones are left out.
@@ -61,8 +63,12 @@ pub struct Trace {
 pub struct Instant {
     /// The number of tokens in each place.
     pub tokens: BTreeMap<String, u64>,
-    /// For each client place, the number of tokens that each client has there.
+    /// For each place of single names, the number of tokens that each client has there.
     pub clients: BTreeMap<String, BTreeMap<String, u64>>,
+    /// For each place of tuples, how often it holds each.
+    pub tuples: BTreeMap<String, BTreeMap<Vec<String>, u64>>,
+    /// The value of each `var`. In `tokens` it is the marked member of a family, as `phase[done]`.
+    pub variables: BTreeMap<String, String>,
     /// For each queue, its clients from the head on.
     pub queues: BTreeMap<String, Vec<String>>,
     /// Empty at a deadlock, and at the end of a trace without a loop.
@@ -75,7 +81,7 @@ pub struct Instant {
 pub struct Firing {
     /// The transition's id.
     pub transition: String,
-    /// The client that each of its variables stands for.
+    /// The client that each of its variables stands for, those that it only reads too.
     pub mode: BTreeMap<String, String>,
 }
 
@@ -127,7 +133,10 @@ impl Trace {
         let instants = (0..=trace.last_instant()).map(instant).collect();
         let value = |id| (net.place(id).id.clone(), trace.start.count(id));
         let parameters = net.parameters().map(value).collect();
-        Self { instants, loops_to: trace.lasso.as_ref().map(|lasso| lasso.to), parameters }
+        let sorts = if names::has_sorts(net) { trace.sorts(net) } else { Vec::new() };
+        let sorts = sorts.into_iter().map(|sort| net.sort(sort).name.clone());
+        let sorts = trace.names.iter().cloned().zip(sorts).collect();
+        Self { instants, loops_to: trace.lasso.as_ref().map(|lasso| lasso.to), parameters, sorts }
     }
 }
 
@@ -147,12 +156,21 @@ impl Instant {
         let queues = places.filter(|(_, place)| place.queue);
         let queues = queues.map(|(id, place)| (place.id.clone(), line(id))).collect();
         let mut clients: BTreeMap<String, BTreeMap<String, u64>> = BTreeMap::new();
-        for holding in marking.holdings() {
-            let owners = clients.entry(net.place(holding.place).id.clone()).or_default();
-            owners.insert(name(holding.client()), holding.count);
+        let mut tuples: BTreeMap<String, BTreeMap<Vec<String>, u64>> = BTreeMap::new();
+        for ucs_net::Holding { names, place, count } in marking.holdings() {
+            let place = net.place(place).id.clone();
+            match names.single() {
+                Some(only) => clients.entry(place).or_default().insert(name(only), count),
+                None => {
+                    let names = names.iter().copied().map(name).collect();
+                    tuples.entry(place).or_default().insert(names, count)
+                }
+            };
         }
+        let value = |var| variables::value(net, var, marking).to_owned();
+        let variables = net.vars().iter().map(|var| (var.name.clone(), value(var))).collect();
         let step = step.iter().map(|firing| Firing::new(net, trace, firing)).collect();
-        Self { tokens: tokens.collect(), clients, queues, step }
+        Self { tokens: tokens.collect(), clients, tuples, variables, queues, step }
     }
 }
 

@@ -3,6 +3,8 @@
 //!
 //! A transition that a short random run enables is alive, so only the others get a property.
 
+use std::cell::Cell;
+
 use fastrand::Rng;
 use fotl::{Claim, Fairness, Formula, Property, Specification};
 use present::text::count;
@@ -10,6 +12,7 @@ use present::workflow::Ends;
 use ucs_net::{Net, Reading, Semantics, TraceBuilder, TransitionId};
 
 use crate::error::{Error, Result};
+use crate::runs::meters::Allowance;
 use crate::runs::random::Dice;
 
 /// The transitions that get a property each. Each may take the whole time limit.
@@ -18,6 +21,8 @@ const MOST_ASKED: usize = 12;
 const MOST_STEPS: usize = 3000;
 const LONGEST_RUN: usize = 150;
 const MOST_WORK: usize = 5_000_000;
+/// The work of finding modes in all these steps. Only joins of many tokens come near it.
+const MOST_MODE_WORK: usize = 20 * MOST_WORK;
 /// The values of the parameters that are tried, and how far above the least they go.
 const MOST_INSTANCES: usize = 10;
 const LEEWAY: u64 = 3;
@@ -57,7 +62,7 @@ pub fn first(reading: &Reading) -> Result<Questions> {
         let name = format!("can_fire[{}]", net.transition(id).id);
         ask(&name, Claim::Possible, format!("F_s enabled({})", net.transition_id_text(id)))
     }));
-    let all = net.transitions().len();
+    let all = net.declared_transitions().count();
     let note = match (all - unseen.len(), unseen.len().saturating_sub(MOST_ASKED)) {
         (0, 0) => None,
         (seen, 0) if seen == all => {
@@ -73,9 +78,10 @@ pub fn first(reading: &Reading) -> Result<Questions> {
     Ok(Questions { properties: properties.into_iter().collect::<Result<_>>()?, fairness, note })
 }
 
-/// The transitions that seeded random runs do not enable.
+/// The transitions that seeded random runs do not enable, each by its first case.
 fn never_seen(net: &Net) -> Vec<TransitionId> {
-    let mut unseen: Vec<TransitionId> = net.transition_ids().collect();
+    let mut unseen: Vec<TransitionId> = net.declared_transitions().collect();
+    let meter = &Allowance(Cell::new(MOST_MODE_WORK));
     let size = net.places().len() + net.transitions().len() + net.start().names.len();
     let (mut steps, mut seed) = (MOST_STEPS.min(MOST_WORK / (size + 1)), 0);
     for values in some_values(net).iter().cycle() {
@@ -85,12 +91,13 @@ fn never_seen(net: &Net) -> Vec<TransitionId> {
         let mut run = TraceBuilder::new(net, semantics);
         seed += 1;
         for _ in 0..LONGEST_RUN {
-            unseen.retain(|&id| !net.is_enabled(run.marking(), id));
-            steps = steps.saturating_sub(1 + run.marking().holding_count() / LONGEST_RUN);
-            if steps == 0 || unseen.is_empty() {
+            let enabled = |id| net.is_enabled_within(run.marking(), id, None, meter) == Ok(true);
+            unseen.retain(|&id| !net.cases(id).any(enabled));
+            steps = steps.saturating_sub(1 + run.marking().holdings().len() / LONGEST_RUN);
+            if steps == 0 || meter.0.get() == 0 || unseen.is_empty() {
                 return unseen;
             }
-            if dice.run(&mut run, 1).is_err() {
+            if dice.fire(&mut run, meter).is_err() {
                 break;
             }
         }

@@ -61,7 +61,7 @@ impl Results {
     /// the [text](Answer::text) of each answer that has more to say than its row.
     pub fn details(&self, style: &Style) -> Result<String> {
         style.render(|page| {
-            verdicts::details(page, &self.findings(), style.full);
+            verdicts::details(page, &self.findings(), style.look());
             Ok(())
         })
     }

@@ -7,7 +7,7 @@ use fotl::Claim;
 use present::formats::{itf, results};
 use present::page::{PLAIN, Page};
 use present::view::story::Story;
-use present::view::{chart_text, wording};
+use present::view::{layout, wording};
 use ucs_net::Replay;
 
 use crate::error::{Error, Result};
@@ -43,7 +43,7 @@ impl Run {
         guarded(|| Ok(Story::new(&self.replay()?, self.claim.as_ref()).text))
     }
 
-    /// Its chart, and the [explanation](Run::explanation) below it.
+    /// Its chart or its steps, and the [explanation](Run::explanation) below it.
     pub fn text(&self, style: &Style) -> Result<String> {
         style.render(|page| self.draw(page, style))
     }
@@ -51,7 +51,7 @@ impl Run {
     pub(crate) fn draw(&self, page: &mut Page, style: &Style) -> Result<()> {
         let replay = self.replay()?;
         let story = Story::new(&replay, self.claim.as_ref());
-        chart_text::draw(page, &replay, &story.focus, style.full);
+        layout::draw(page, &replay, &story.focus, style.look());
         if !story.text.is_empty() {
             page.end_line().paragraph(2, PLAIN, &story.text);
         }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::fmt;
+use std::time::Duration;
 
 use fastrand::Rng;
 use present::view::families::Member;
@@ -13,7 +14,11 @@ use crate::net::Net;
 use crate::options::Options;
 use crate::outcome::{Firing, Instant};
 use crate::run::Run;
+use crate::runs::meters::Deadline;
 use crate::runs::random::{Dice, Stop};
+
+/// The time for finding one step, unless the options give another. It is that of a check.
+const STEP_TIME: Duration = Duration::from_secs(10);
 
 self_cell::self_cell!(
     /// The trace so far, with the net that it borrows.
@@ -29,10 +34,12 @@ pub struct Simulation {
     run: Building,
     semantics: ucs_net::Semantics,
     clients: Option<usize>,
+    step_time: Duration,
     rng: Rng,
 }
 
-/// A firing that a marking enables. It displays as `acc(1)`, with the clients of its inputs.
+/// A firing that a marking enables. It displays as `acc(1)` or `route(r=1, b=2)`, with the names
+/// that it takes or reads.
 #[derive(Clone, Debug)]
 pub struct Choice {
     net: Net,
@@ -43,7 +50,7 @@ pub struct Choice {
 }
 
 impl Choice {
-    /// The transition's id, and the clients of its input variables.
+    /// The transition's id, and the names of its input and read variables.
     pub fn firing(&self) -> &Firing {
         &self.firing
     }
@@ -70,8 +77,8 @@ fn instance(net: &Net) -> &ucs_net::Net {
 }
 
 impl Simulation {
-    /// Starts at the initial marking. Of the options, the semantics count, and for random steps the
-    /// seed and the limit on clients.
+    /// Starts at the initial marking. Of the options, the semantics count; the timeout, which bounds
+    /// the search for each step; and for random steps the seed and the limit on clients.
     pub fn new(net: &Net, options: &Options) -> Result<Self> {
         let (initial, clients) =
             (net.least_instance()?.client_names().len(), options.limits.clients);
@@ -80,7 +87,8 @@ impl Simulation {
         }
         let semantics = options.semantics.inner();
         let run = Building::new(net.clone(), |net| TraceBuilder::new(instance(net), semantics));
-        Ok(Self { run, semantics, clients, rng: Rng::with_seed(options.seed) })
+        let step_time = options.limits.timeout.unwrap_or(STEP_TIME);
+        Ok(Self { run, semantics, clients, step_time, rng: Rng::with_seed(options.seed) })
     }
 
     fn parts(&self) -> (&ucs_net::Net, &TraceBuilder<'_>) {
@@ -113,13 +121,16 @@ impl Simulation {
         (!moved.is_empty()).then(|| transfers::describe(net, trace, &moved))
     }
 
-    /// The enabled firings in the order of the transitions, at most `most` of each.
-    pub fn choices(&self, most: usize) -> Vec<Choice> {
+    /// The enabled firings in the order of the transitions, at most `most` of each. It is an error
+    /// if they are not found in time.
+    pub fn choices(&self, most: usize) -> Result<Vec<Choice>> {
+        let deadline = Deadline::after(self.step_time);
         let (net, run) = self.parts();
         let (mut choices, mut seen) = (Vec::new(), HashMap::<TransitionId, usize>::new());
         for transition in net.transition_ids() {
             let first = transition.family(net).map_or(transition, |family| family.members[0]);
-            for mode in net.modes(run.marking(), transition, most) {
+            let modes = net.modes_within(run.marking(), transition, most, &deadline);
+            for mode in modes.map_err(|_| Error::Input(Stop::Time.to_string()))? {
                 let (inner, seen) =
                     (ucs_net::Firing { transition, mode }, seen.entry(first).or_default());
                 choices.push(Choice {
@@ -132,7 +143,7 @@ impl Simulation {
                 *seen += 1;
             }
         }
-        choices
+        Ok(choices)
     }
 
     /// Fires one choice, or under step semantics several together. If the marking does not allow
@@ -159,11 +170,11 @@ impl Simulation {
     /// Fires this many random steps, or returns why it fired fewer. Each enabled transition is as
     /// likely as any other.
     pub fn fire_at_random(&mut self, steps: usize) -> Option<Stop> {
-        let Self { run, semantics, clients, rng } = self;
+        let Self { run, semantics, clients, step_time, rng } = self;
         run.with_dependent_mut(|net, run| {
             let mut dice =
                 Dice { net: instance(net), semantics: *semantics, clients: *clients, rng };
-            dice.run(run, steps).err()
+            (0..steps).find_map(|_| dice.fire(run, &Deadline::after(*step_time)).err())
         })
     }
 
@@ -177,7 +188,7 @@ impl Simulation {
             for mut step in trace.steps.into_iter().take(kept) {
                 // The builder names the new clients, as it did before.
                 for firing in &mut step {
-                    firing.mode.truncate(net.transition(firing.transition).input_variables());
+                    firing.mode.truncate(net.transition(firing.transition).chosen_variables());
                 }
                 run.fire(step).expect("the step was allowed before");
             }

@@ -1,6 +1,7 @@
 //! How text for people is laid out.
 
 use present::page::Page;
+use present::view::layout::{self, Look};
 
 use crate::error::Result;
 use crate::guard::guarded;
@@ -15,17 +16,41 @@ pub struct Style {
     pub width: usize,
     /// Whether long charts, formulas and lists are shown whole, and not folded.
     pub full: bool,
+    /// How a trace is shown.
+    pub layout: Layout,
+}
+
+/// How a trace is shown as text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// As a chart if that fits the width, and else as steps.
+    #[default]
+    Auto,
+    /// A column for each instant, and a row for each name, server place and variable.
+    Chart,
+    /// A line for each step, with what it changes.
+    Steps,
 }
 
 impl Default for Style {
     fn default() -> Self {
-        Self { colour: false, width: 100, full: false }
+        Self { colour: false, width: 100, full: false, layout: Layout::Auto }
     }
 }
 
 impl Style {
     pub(crate) fn page(&self) -> Page {
         Page::new(self.colour, self.width)
+    }
+
+    pub(crate) fn look(&self) -> Look {
+        let layout = match self.layout {
+            Layout::Auto => layout::Layout::Auto,
+            Layout::Chart => layout::Layout::Chart,
+            Layout::Steps => layout::Layout::Steps,
+        };
+        Look { layout, full: self.full }
     }
 
     pub(crate) fn render(

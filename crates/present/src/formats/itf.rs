@@ -11,10 +11,11 @@ use std::io::{self, Write};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
-use ucs_net::{ClientId, Cursor, Firing, Net, PlaceId, PlaceKind, Replay};
+use ucs_net::{ClientId, Cursor, Firing, Holding, Net, PlaceId, PlaceKind, Replay};
 
 use super::json::{self, List};
 use crate::view::story::ending;
+use crate::view::variables::value;
 
 #[derive(Serialize)]
 struct Document<S> {
@@ -42,6 +43,7 @@ struct Number {
 struct Variables {
     servers: Vec<PlaceId>,
     clients: Vec<PlaceId>,
+    tuples: Vec<PlaceId>,
     queues: Vec<PlaceId>,
     parameters: Vec<PlaceId>,
 }
@@ -56,8 +58,9 @@ struct State<'a> {
 pub fn write(out: impl Write, replay: &Replay, source: &str, name: &str) -> io::Result<()> {
     let (net, trace) = (replay.net(), replay.trace());
     let variables = &Variables {
-        servers: net.places_of(PlaceKind::Server).collect(),
-        clients: net.places_of(PlaceKind::Client).collect(),
+        servers: net.places_of(PlaceKind::Server).filter(|&id| net.var_of(id).is_none()).collect(),
+        clients: net.place_ids().filter(|&id| net.place(id).sorts.len() == 1).collect(),
+        tuples: net.place_ids().filter(|&id| net.place(id).sorts.len() > 1).collect(),
         queues: net.place_ids().filter(|&id| net.place(id).queue).collect(),
         parameters: net.parameters().collect(),
     };
@@ -67,6 +70,8 @@ pub fn write(out: impl Write, replay: &Replay, source: &str, name: &str) -> io::
         ("fires", "Seq({ transition: Str, mode: Str -> Str })"),
         ("deadlock", "Bool"),
     ];
+    types.extend((!variables.tuples.is_empty()).then_some(("tuples", "Str -> (Seq(Str) -> Int)")));
+    types.extend((!net.vars().is_empty()).then_some(("variables", "Str -> Str")));
     types.extend((!variables.queues.is_empty()).then_some(("queues", "Str -> Seq(Str)")));
     types.extend((!variables.parameters.is_empty()).then_some(("parameters", "Str -> Int")));
     // The format knows only loops that return to the very same state. Any other gets the state
@@ -92,15 +97,20 @@ impl Serialize for State<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (net, trace, mut cursor) =
             (self.replay.net(), self.replay.trace(), self.cursor.borrow_mut());
-        let (marking, Variables { servers, clients, queues, parameters }) =
+        let (marking, Variables { servers, clients, tuples, queues, parameters }) =
             (cursor.seek(self.instant), self.variables);
         let number = |count: u64| Number { digits: count.to_string() };
         let counted = |&id: &PlaceId| (&net.place(id).id, number(marking.count(id)));
         let owned = |&id: &PlaceId| {
             let owners = move || {
-                marking.holdings_in(id).map(move |h| (trace.name(h.client()), number(h.count)))
+                marking.holdings_in(id).map(move |h| (trace.name(h.names[0]), number(h.count)))
             };
             (&net.place(id).id, map(owners))
+        };
+        let related = |&id: &PlaceId| {
+            let names = |held: Holding| Vec::from_iter(held.names.iter().map(|&one| trace.name(one)));
+            let tokens = move || marking.holdings_in(id).map(move |h| (names(h), number(h.count)));
+            (&net.place(id).id, map(tokens))
         };
         let line = |&id: &PlaceId| {
             (&net.place(id).id, List(move || marking.line(id).map(|client| trace.name(client))))
@@ -117,6 +127,13 @@ impl Serialize for State<'_> {
         state.serialize_entry("clients", &map(|| clients.iter().map(owned)))?;
         state.serialize_entry("fires", &fires)?;
         state.serialize_entry("deadlock", &(fires.is_empty() && net.is_deadlock(marking)))?;
+        if !tuples.is_empty() {
+            state.serialize_entry("tuples", &map(|| tuples.iter().map(related)))?;
+        }
+        if !net.vars().is_empty() {
+            let values = || net.vars().iter().map(|var| (&var.name, value(net, var, marking)));
+            state.serialize_entry("variables", &map(values))?;
+        }
         if !queues.is_empty() {
             state.serialize_entry("queues", &map(|| queues.iter().map(line)))?;
         }

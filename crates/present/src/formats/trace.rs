@@ -13,6 +13,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use ucs_net::{Cursor, Firing, Holding, Net, PlaceId, PlaceKind, Trace};
 
 use super::json::{Entries, List};
+use crate::view::names::has_sorts;
 
 /// Up to here a client's name is repeated for each of its tokens in a place.
 const MOST_REPEATS: u64 = 1000;
@@ -57,10 +58,32 @@ pub enum Tokens {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-#[serde(untagged, expecting = "expected a client's name in quotes, or its `client` and `count`")]
+#[serde(untagged, expecting = "expected a client's name in quotes, a list of such, or its `client` and `count`")]
 pub enum Owner<S> {
-    One(S),
-    Many { client: S, count: u64 },
+    One(Names<S>),
+    Many { client: Names<S>, count: u64 },
+}
+
+/// The names of one token.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Names<S> {
+    Single(S),
+    Tuple(Vec<S>),
+}
+
+impl<S> Owner<S> {
+    /// Its names, and how many such tokens it stands for.
+    pub fn parts(&self) -> (&[S], u64) {
+        let (names, count) = match self {
+            Owner::One(names) => (names, 1),
+            Owner::Many { client, count } => (client, *count),
+        };
+        match names {
+            Names::Single(name) => (std::slice::from_ref(name), count),
+            Names::Tuple(names) => (names, count),
+        }
+    }
 }
 
 /// A JSON object that keeps its order. A key that comes twice is refused, not overwritten.
@@ -73,6 +96,11 @@ impl Serialize for TraceJson<'_> {
         if net.parameters().next().is_some() {
             let value = |id: PlaceId| (&net.place(id).id, trace.start.count(id));
             object.serialize_entry("parameters", &Entries(|| net.parameters().map(value)))?;
+        }
+        if has_sorts(net) {
+            let sorts = trace.sorts(net);
+            let each = || trace.names.iter().zip(sorts.iter().map(|&sort| &net.sort(sort).name));
+            object.serialize_entry("sorts", &Entries(each))?;
         }
         let marking = |instant| MarkingJson { net, trace, cursor, instant };
         object.serialize_entry("markings", &List(|| (0..=trace.last_instant()).map(marking)))?;
@@ -107,9 +135,15 @@ impl Serialize for MarkingJson<'_> {
         let (trace, mut cursor) = (self.trace, self.cursor.borrow_mut());
         cursor.seek(self.instant);
         let (marking, mut object) = (cursor.marking(), serializer.serialize_map(None)?);
-        let owners = |held @ Holding { count, .. }| match count <= MOST_REPEATS {
-            true => repeat_n(Owner::One(trace.name(held.client())), count as usize),
-            false => repeat_n(Owner::Many { client: trace.name(held.client()), count }, 1),
+        let owners = |Holding { names, count, .. }| {
+            let client = match names.single() {
+                Some(only) => Names::Single(trace.name(only)),
+                None => Names::Tuple(names.iter().map(|&one| trace.name(one)).collect()),
+            };
+            match count <= MOST_REPEATS {
+                true => repeat_n(Owner::One(client), count as usize),
+                false => repeat_n(Owner::Many { client, count }, 1),
+            }
         };
         for id in cursor.marked() {
             let place = self.net.place(id);

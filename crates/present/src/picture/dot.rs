@@ -2,8 +2,8 @@
 
 use ucs_net::{Net, PlaceKind, Start, printable};
 
-use super::links::{Direction, drawn_places, guard, links, title};
-use super::tokens::tokens;
+use super::links::{Direction, drawn_places, links, notes, title};
+use super::tokens::tokens_in;
 use crate::view::wording;
 
 /// The characters of one name, marking, guard or inscription that are written.
@@ -16,22 +16,25 @@ pub fn draw(net: &Net, start: &Start) -> String {
     if !values.is_empty() {
         text += &format!("  label=\"{}\"\n", literal(&values));
     }
-    let tokens = tokens(net, &start.common, &start.names);
     for id in drawn_places(net) {
-        let (place, tokens) = (net.place(id), &tokens[id.index()]);
+        let (place, tokens) = (net.place(id), tokens_in(net, &start.common, &start.names, id));
         let fill = if place.kind == PlaceKind::Client { "#e3eefc" } else { "#f1f2f4" };
+        let shape = match net.var_of(id) {
+            Some(_) => "shape=box, style=\"filled,rounded\"",
+            None => "shape=ellipse, style=filled",
+        };
         text += &format!(
-            "  p{} [shape=ellipse, style=filled, fillcolor=\"{fill}\", label=\"{}\\n{}\"{}]\n",
+            "  p{} [{shape}, fillcolor=\"{fill}\", label=\"{}\\n{}\"{}]\n",
             id.index(),
             literal(&title(net, id)),
             literal(if tokens.below.is_empty() { &tokens.inside } else { &tokens.below }),
             if place.queue { ", peripheries=2" } else { "" },
         );
     }
-    for (at, transition) in net.transitions().iter().enumerate() {
-        let (name, guard) = (literal(transition.name()), literal(&guard(net, transition)));
-        let gap = if guard.is_empty() { "" } else { "\\n" };
-        text += &format!("  t{at} [shape=box, label=\"{name}{gap}{guard}\"]\n");
+    for id in net.declared_transitions() {
+        let notes: String = notes(net, id).iter().map(|line| format!("\\n{}", literal(line))).collect();
+        let name = literal(net.transition(id).name());
+        text += &format!("  t{} [shape=box, label=\"{name}{notes}\"]\n", id.index());
     }
     for link in links(net) {
         let (place, transition) = (link.place.index(), link.transition.index());
@@ -44,6 +47,8 @@ pub fn draw(net: &Net, start: &Start) -> String {
             Direction::Take | Direction::Put => "",
             Direction::Both => ", dir=both",
             Direction::Inhibit => ", arrowhead=odot",
+            Direction::Read => ", style=dotted, arrowhead=none",
+            Direction::Assign => ", style=dotted",
             Direction::TakeAll | Direction::PutAll => ", style=dashed",
         };
         text += &format!("  {ends} [{label}{look}]\n");

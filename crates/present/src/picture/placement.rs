@@ -12,13 +12,13 @@ use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
 use ucs_net::{Net, PlaceId, PlaceKind, TransitionId};
 
-use super::links::{Direction, Link, drawn_places, guard};
+use super::links::{Direction, Link, drawn_places, notes, title};
 use crate::text::width;
 
 /// The most nodes and links together that layout-rs is given.
 const MOST_FOR_LIBRARY: usize = 200;
 /// The columns of a node's name that are drawn, and the pixels of one column.
-pub const LONGEST_NAME: usize = 24;
+pub const LONGEST_NAME: usize = 28;
 pub const LONGEST_GUARD: usize = 32;
 pub const COLUMN_PIXELS: f64 = 7.5;
 /// The distance between neighbours that our shapes need.
@@ -27,9 +27,10 @@ const SPACING: f64 = 80.0;
 pub struct Placement {
     /// The places, and then the transitions.
     nodes: Vec<Point>,
-    places: usize,
     /// The node of each place; a parameter has none of its own.
     slots: Vec<usize>,
+    /// That of each transition that is a first case.
+    transition_slots: Vec<usize>,
     /// The points that a line passes on its way from the place to the transition.
     bends: BTreeMap<(PlaceId, TransitionId), Vec<Point>>,
 }
@@ -38,15 +39,17 @@ impl Placement {
     pub fn new(net: &Net, links: &[Link]) -> Self {
         let (places, mut slots) = (drawn_places(net).count(), vec![0; net.places().len()]);
         drawn_places(net).enumerate().for_each(|(slot, id)| slots[id.index()] = slot);
-        let mut placement = Self { nodes: Vec::new(), places, slots, bends: BTreeMap::new() };
+        let mut transition_slots = vec![0; net.transitions().len()];
+        let declared = net.declared_transitions().zip(places..);
+        declared.for_each(|(id, slot)| transition_slots[id.index()] = slot);
+        let mut placement = Self { nodes: Vec::new(), slots, transition_slots, bends: BTreeMap::new() };
         let columns = |name: &str| width(name).min(LONGEST_NAME);
         // A guard's letters are smaller.
-        let guarded = |transition| width(&guard(net, transition)).min(LONGEST_GUARD) * 3 / 4;
-        let transitions = net
-            .transitions()
-            .iter()
-            .map(|transition| columns(transition.name()).max(guarded(transition)));
-        let all = drawn_places(net).map(|id| columns(net.place(id).name())).chain(transitions);
+        let note = |line: &String| width(line).min(LONGEST_GUARD) * 3 / 4;
+        let transitions = net.declared_transitions().map(|id| {
+            notes(net, id).iter().map(note).fold(columns(net.transition(id).name()), usize::max)
+        });
+        let all = drawn_places(net).map(|id| columns(&title(net, id))).chain(transitions);
         let widths: Vec<f64> = all.map(|columns| columns as f64 * COLUMN_PIXELS).collect();
         match as_drawn(net) {
             Some(nodes) => placement.nodes = nodes,
@@ -64,7 +67,7 @@ impl Placement {
     }
 
     pub fn transition(&self, id: TransitionId) -> Point {
-        self.nodes[self.places + id.index()]
+        self.nodes[self.transition_slots[id.index()]]
     }
 
     pub fn bends(&self, link: &Link) -> &[Point] {
@@ -96,7 +99,7 @@ impl Placement {
         });
         for link in &edges {
             let place = handles[self.slots[link.place.index()]];
-            let transition = handles[self.places + link.transition.index()];
+            let transition = handles[self.transition_slots[link.transition.index()]];
             match link.direction.ends_at_place() {
                 true => graph.add_edge(Arrow::simple(""), transition, place),
                 false => graph.add_edge(Arrow::simple(""), place, transition),
@@ -117,7 +120,7 @@ impl Placement {
     fn in_grid(&mut self, links: &[Link], widths: &[f64]) {
         let linked = links
             .iter()
-            .flat_map(|l| [self.places + l.transition.index(), self.slots[l.place.index()]]);
+            .flat_map(|l| [self.transition_slots[l.transition.index()], self.slots[l.place.index()]]);
         let order: indexmap::IndexSet<usize> = linked.chain(0..widths.len()).collect();
         let cell = widths.iter().fold(SPACING, |widest, &width| widest.max(width + 16.0));
         let columns = (order.len() as f64 * 1.5 * SPACING / cell).sqrt().ceil() as usize;
@@ -133,7 +136,7 @@ impl Placement {
 /// or heap their nodes on one spot, were not drawn by anyone.
 fn as_drawn(net: &Net) -> Option<Vec<Point>> {
     let places = drawn_places(net).map(|id| net.place(id).position);
-    let positions = places.chain(net.transitions().iter().map(|transition| transition.position));
+    let positions = places.chain(net.declared_transitions().map(|id| net.transition(id).position));
     let sane = |at: ucs_net::Position| {
         (at.x.abs() < 1e7 && at.y.abs() < 1e7).then(|| Point::new(at.x, at.y))
     };

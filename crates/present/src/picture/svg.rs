@@ -3,15 +3,17 @@
 
 use ucs_net::{Net, PlaceKind, Start};
 
-use super::links::{Direction, Link, drawn_places, guard, links, title};
+use super::links::{Direction, Link, drawn_places, links, notes, title};
 use super::placement::{COLUMN_PIXELS, LONGEST_GUARD, LONGEST_NAME, Placement, Point};
-use super::tokens::tokens;
+use super::tokens::tokens_in;
 use crate::text::{markup, shorten, width};
 use crate::view::wording;
 
 /// In pixels: a place's circle, and a transition's square.
 const RADIUS: f64 = 21.0;
 const HALF_SIDE: f64 = 12.0;
+/// Half the width and half the height of the box of a variable.
+const HALF_BOX: (f64, f64) = (36.0, 14.0);
 /// How far apart the lines between one place and one transition run.
 const LANE: f64 = 26.0;
 
@@ -27,12 +29,11 @@ pub fn draw(net: &Net, start: &Start) -> String {
     let mut body = String::new();
     for lanes in links.chunk_by(|a, b| (a.place, a.transition) == (b.place, b.transition)) {
         for (lane, link) in lanes.iter().enumerate() {
-            body += &line(&placement, link, (lane as f64 - (lanes.len() - 1) as f64 / 2.0) * LANE);
+            body += &line(net, &placement, link, (lane as f64 - (lanes.len() - 1) as f64 / 2.0) * LANE);
         }
     }
-    let guards: Vec<String> =
-        net.transitions().iter().map(|transition| guard(net, transition)).collect();
-    let guard_widths = guards.iter().map(|guard| width(guard).min(LONGEST_GUARD));
+    let notes: Vec<Vec<String>> = net.declared_transitions().map(|id| notes(net, id)).collect();
+    let guard_widths = notes.iter().flatten().map(|line| width(line).min(LONGEST_GUARD));
     let mut widest = guard_widths.fold(LONGEST_NAME / 2, usize::max);
     let mut node = |id: String, class: &str, at: Point, name: &str, lift: f64, inner: String| {
         let short = shorten(name, LONGEST_NAME);
@@ -47,27 +48,34 @@ pub fn draw(net: &Net, start: &Start) -> String {
             markup(&short),
         );
     };
-    let tokens = tokens(net, &start.common, &start.names);
     for id in drawn_places(net) {
-        let (place, tokens) = (net.place(id), &tokens[id.index()]);
+        let (place, tokens) = (net.place(id), tokens_in(net, &start.common, &start.names, id));
         let class = if place.kind == PlaceKind::Client { "place client" } else { "place server" };
         let (inside, below) = (markup(&tokens.inside), markup(&tokens.below));
         let ring =
             if place.queue { format!("<circle r=\"{}\"/>", RADIUS - 3.0) } else { String::new() };
+        let (shape, lift) = match net.var_of(id) {
+            Some(_) => {
+                let (x, y) = HALF_BOX;
+                let (w, h) = (2.0 * x, 2.0 * y);
+                (format!(r#"<rect x="-{x}" y="-{y}" width="{w}" height="{h}" rx="8"/>"#), y)
+            }
+            None => (format!("<circle r=\"{RADIUS}\"/>{ring}"), RADIUS),
+        };
         let inner = format!(
-            "<circle r=\"{RADIUS}\"/>{ring}<text class=\"inside\" y=\"4\">{inside}</text>\
+            "{shape}<text class=\"inside\" y=\"4\">{inside}</text>\
              <text class=\"below\" y=\"35\">{below}</text>"
         );
         let name = title(net, id);
-        node(format!("p{}", id.index()), class, placement.place(id), &name, RADIUS, inner);
+        node(format!("p{}", id.index()), class, placement.place(id), &name, lift, inner);
     }
-    for id in net.transition_ids() {
+    for (id, notes) in net.declared_transitions().zip(&notes) {
         let (corner, side) = (-HALF_SIDE, 2.0 * HALF_SIDE);
         let mut inner =
             format!(r#"<rect x="{corner}" y="{corner}" width="{side}" height="{side}"/>"#);
-        if let Some(guard) = guards.get(id.index()).filter(|guard| !guard.is_empty()) {
-            let (whole, short) = (markup(guard), markup(&shorten(guard, LONGEST_GUARD)));
-            inner += &format!(r#"<text class="label" y="26"><title>{whole}</title>{short}</text>"#);
+        for (line, y) in notes.iter().zip([26, 39]) {
+            let (whole, short) = (markup(line), markup(&shorten(line, LONGEST_GUARD)));
+            inner += &format!(r#"<text class="label" y="{y}"><title>{whole}</title>{short}</text>"#);
         }
         let (at, name) = (placement.transition(id), net.transition(id).name());
         node(format!("t{}", id.index()), "transition", at, name, HALF_SIDE, inner);
@@ -99,7 +107,7 @@ pub fn draw(net: &Net, start: &Start) -> String {
 }
 
 /// A curve between the borders of the two nodes, `aside` pixels off the direct way.
-fn line(placement: &Placement, link: &Link, aside: f64) -> String {
+fn line(net: &Net, placement: &Placement, link: &Link, aside: f64) -> String {
     let (place, transition) = (placement.place(link.place), placement.transition(link.transition));
     let unit = |from: Point, to: Point| to.sub(from).scale(1.0 / to.distance_to(from).max(1e-3));
     let middle = |a: Point, b: Point| a.add(b).scale(0.5);
@@ -110,7 +118,12 @@ fn line(placement: &Placement, link: &Link, aside: f64) -> String {
         bends.push(middle(place, transition));
     }
     bends.iter_mut().for_each(|bend| *bend = bend.add(across.scale(aside)));
-    let start = place.add(unit(place, bends[0]).scale(RADIUS));
+    let away = unit(place, bends[0]);
+    let border = match net.var_of(link.place) {
+        Some(_) => (HALF_BOX.0 / away.x.abs()).min(HALF_BOX.1 / away.y.abs()).min(HALF_BOX.0 + HALF_BOX.1),
+        None => RADIUS,
+    };
+    let start = place.add(away.scale(border));
     let out = unit(transition, bends[bends.len() - 1]);
     let end = transition.add(out.scale(HALF_SIDE / out.x.abs().max(out.y.abs()).max(0.5)));
 
@@ -126,6 +139,8 @@ fn line(placement: &Placement, link: &Link, aside: f64) -> String {
         Direction::Put => r#"marker-start="url(#head)""#,
         Direction::TakeAll => r#"marker-end="url(#head)" stroke-dasharray="5 3""#,
         Direction::PutAll => r#"marker-start="url(#head)" stroke-dasharray="5 3""#,
+        Direction::Read => r#"stroke-dasharray="1.5 3""#,
+        Direction::Assign => r#"marker-start="url(#head)" stroke-dasharray="1.5 3""#,
         Direction::Both => r#"marker-start="url(#head)" marker-end="url(#head)""#,
         Direction::Inhibit => r#"marker-end="url(#ring)""#,
     };

@@ -1,12 +1,16 @@
 //! What a drawing writes in and under a place.
 
-use ucs_net::{Marking, Net, PlaceId, PlaceKind};
+use ucs_net::{Holding, Marking, Net, PlaceId, PlaceKind};
 
 use crate::text::{shorten, times, width};
+use crate::view::names::tuple;
+use crate::view::variables;
 
 /// The columns that fit in a place's circle.
 const ROOM_INSIDE: usize = 5;
-/// Those that fit under it without reaching a neighbour.
+/// Those that fit in the box of a variable.
+const ROOM_IN_VARIABLE: usize = 9;
+/// Those that fit under a place without reaching a neighbour.
 const ROOM_BELOW: usize = 18;
 
 #[derive(Clone, Default, PartialEq, serde::Serialize)]
@@ -16,13 +20,12 @@ pub struct Tokens {
     pub below: String,
 }
 
-/// The tokens of each place. `names` are those of the clients.
-pub fn tokens(net: &Net, marking: &Marking, names: &[String]) -> Vec<Tokens> {
-    net.place_ids().map(|place| tokens_in(net, marking, names, place)).collect()
-}
-
-/// Those of one place.
+/// The tokens of a place, or the value of a variable. `names` are those of the clients.
 pub fn tokens_in(net: &Net, marking: &Marking, names: &[String], place: PlaceId) -> Tokens {
+    if let Some(var) = net.var_of(place) {
+        let inside = shorten(variables::value(net, var, marking), ROOM_IN_VARIABLE);
+        return Tokens { inside, below: String::new() };
+    }
     let count = marking.count(place);
     let text = match net.place(place).kind {
         PlaceKind::Server if count <= 3 => "●".repeat(count as usize),
@@ -35,10 +38,11 @@ pub fn tokens_in(net: &Net, marking: &Marking, names: &[String], place: PlaceId)
         }
         PlaceKind::Client => {
             let owners = marking.holdings_in(place).take(ROOM_BELOW + 1);
-            owners
-                .map(|held| times(held.count, &names[held.client().index()]))
-                .collect::<Vec<_>>()
-                .join(",")
+            let token = |held: Holding| {
+                let who: Vec<&String> = held.names.iter().map(|one| &names[one.index()]).collect();
+                times(held.count, &tuple(&who, ","))
+            };
+            owners.map(token).collect::<Vec<_>>().join(",")
         }
     };
     if width(&text) <= ROOM_INSIDE {

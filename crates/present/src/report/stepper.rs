@@ -11,7 +11,7 @@ use crate::text::markup;
 use crate::view::chart::{Chart, Column};
 use crate::view::focus::Focus;
 use crate::view::folding::Room;
-use crate::view::{transfers, wording};
+use crate::view::{transfers, variables, wording};
 
 /// A page scrolls, so it takes more than a terminal does.
 const ROOM: Room = Room { instants: 160, clients: 32, places: 24, folds_families: true };
@@ -55,7 +55,7 @@ fn frames(replay: &Replay, last: usize) -> Vec<Frame> {
             Some(earlier) => trace.changes.at(earlier).iter().map(|change| change.place).collect(),
         };
         let (marking, mut places) = (cursor.seek(instant), BTreeMap::new());
-        for place in touched {
+        for place in touched.into_iter().map(|place| variables::stand_in(net, place)) {
             let now = tokens_in(net, marking, &trace.names, place);
             if now != std::mem::replace(&mut before[place.index()], now.clone()) {
                 places.insert(place.index(), now);
@@ -74,7 +74,7 @@ fn frames(replay: &Replay, last: usize) -> Vec<Frame> {
             }
             (None, None) => format!("Instant {instant}: the end of the trace"),
         };
-        let fires = step.into_iter().flatten().map(|firing| firing.transition.index()).collect();
+        let fires = step.into_iter().flatten().map(|firing| net.first_case(firing.transition).index()).collect();
         Frame { caption: ucs_net::printable(&caption).into_owned(), places, fires }
     };
     (0..=last).map(frame).collect()

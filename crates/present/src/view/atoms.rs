@@ -1,11 +1,11 @@
 //! Atoms in words. Alternatives of one kind, such as `P(x) | Q(x)` or all members of a family,
 //! are said as one.
 
-use fotl::{Subject, Test};
-use ucs_net::{Holds, Net, TransitionId};
+use fotl::{Applied, Argument, Subject, Test};
+use ucs_net::{Holds, Net, Query, TransitionId};
 
 use super::comparison::{self, Order};
-use super::families;
+use super::{families, names, queries};
 use crate::text::{count, enumerate};
 
 /// More alternatives than this are not listed.
@@ -17,7 +17,7 @@ pub enum About {
     Net,
     /// The text is a predicate that lacks its subject: "is in PR".
     Client(Subject),
-    /// The text names both clients of a pair itself.
+    /// The text names its subjects itself.
     Pair,
 }
 
@@ -41,6 +41,27 @@ pub enum Aspect {
     Lasting,
 }
 
+impl Aspect {
+    /// Of the words for true and false now, and then for a stretch of time, those that apply.
+    pub fn pick(self, holds: bool, words: [&'static str; 4]) -> &'static str {
+        words[2 * usize::from(self == Aspect::Lasting) + usize::from(!holds)]
+    }
+}
+
+/// What the arguments of a query are called, given that for the subjects.
+pub fn titles(net: &Net, applied: &Applied, subjects: &[String; 2]) -> Vec<String> {
+    let title = |argument: &Argument| match *argument {
+        Argument::Subject(who) => subjects[who.index()].clone(),
+        Argument::Initial(name) => net.start().names[name.index()].clone(),
+    };
+    applied.arguments.iter().map(title).collect()
+}
+
+/// Whom a phrase is about that names the arguments of a query.
+pub fn about(applied: &Applied) -> About {
+    if applied.level() == fotl::Level::Server { About::Net } else { About::Pair }
+}
+
 /// "P or Q", or a family's name.
 pub fn places(net: &Net, holds: &Holds) -> String {
     match families::whole(net, &holds.places) {
@@ -50,19 +71,26 @@ pub fn places(net: &Net, holds: &Holds) -> String {
 }
 
 /// Says that the test has this value at one instant.
-pub fn one(net: &Net, test: &Test, holds: bool) -> Phrase {
-    any_of(net, &[test], holds, Aspect::Now).expect("one test is of one kind")
+pub fn one(net: &Net, test: &Test, holds: bool, subjects: &[String; 2]) -> Phrase {
+    any_of(net, &[test], holds, Aspect::Now, subjects).expect("one test is of one kind")
 }
 
 /// Says that one of the tests is true or, unless `holds`, that none is. `None` if they are several
 /// and not of one kind.
-pub fn any_of(net: &Net, tests: &[&Test], holds: bool, aspect: Aspect) -> Option<Phrase> {
-    let pick = |words: [&'static str; 4]| {
-        words[2 * usize::from(aspect == Aspect::Lasting) + usize::from(!holds)]
-    };
+pub fn any_of(net: &Net, tests: &[&Test], holds: bool, aspect: Aspect, subjects: &[String; 2]) -> Option<Phrase> {
+    let pick = |words| aspect.pick(holds, words);
     let of_net = |text: String| Phrase::new(About::Net, text);
     Some(match *tests[0] {
-        Test::Query(_) => todo!("present"),
+        Test::Query(ref first) => {
+            let each = tests.iter().map(|test| match test {
+                Test::Query(own) if own.arguments == first.arguments => Some(own.query.clone()),
+                _ => None,
+            });
+            let mut each: Vec<Query> = each.collect::<Option<_>>()?;
+            let query = if each.len() == 1 { each.remove(0) } else { Query::Any(each) };
+            let text = queries::words(net, &query, &titles(net, first, subjects), holds, aspect);
+            Phrase::new(about(first), text)
+        }
         Test::Holds(who, ref wanted) if wanted.least > 1 && tests.len() == 1 => {
             let verb = pick(["has at least", "has fewer than", "keeps at least", "never has"]);
             let text =
@@ -98,7 +126,7 @@ pub fn any_of(net: &Net, tests: &[&Test], holds: bool, aspect: Aspect) -> Option
             of_net(format!("{} {verb}", transition(net, tests)?))
         }
         Test::Same | Test::Deadlock | Test::AtMost(_) if tests.len() > 1 => return None,
-        Test::Same if holds => of_net("the two are one client".to_owned()),
+        Test::Same if holds => of_net(format!("the two are one {}", names::any_noun(net))),
         Test::Same => of_net("the two differ".to_owned()),
         Test::Deadlock => {
             let verb = pick(["is deadlocked", "can move", "stays deadlocked", "never deadlocks"]);
@@ -106,7 +134,7 @@ pub fn any_of(net: &Net, tests: &[&Test], holds: bool, aspect: Aspect) -> Option
         }
         Test::AtMost(ref test) => {
             let order = if holds { Order::AtMost } else { Order::Above };
-            of_net(comparison::words(net, test, order, aspect == Aspect::Lasting))
+            of_net(comparison::words(net, test, order, aspect))
         }
     })
 }
@@ -119,8 +147,5 @@ fn transition<'a>(net: &'a Net, tests: &[&Test]) -> Option<&'a str> {
         | (Test::FiresFor(_, who), Test::FiresFor(id, subject)) => (who == subject).then_some(*id),
         _ => None,
     };
-    match &tests.iter().map(id).collect::<Option<Vec<TransitionId>>>()?[..] {
-        [only] => Some(net.transition(*only).name()),
-        several => families::whole(net, several),
-    }
+    families::one_name(net, &tests.iter().map(id).collect::<Option<Vec<TransitionId>>>()?)
 }

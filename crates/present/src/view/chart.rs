@@ -1,16 +1,17 @@
-//! The chart of live windows: a column for each instant, and a row for each client, server
-//! place and queue. The terminal and the web page both draw it from here.
+//! The chart of live windows: a column for each instant, and a row for each name, server
+//! place, variable and queue. The terminal and the web page both draw it from here.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-use ucs_net::{ClientId, Family, Marking, PlaceId, Replay};
+use ucs_net::{ClientId, Family, Holding, Marking, PlaceId, Replay, Var};
 
 use super::families::{self, Member};
 use super::focus::Focus;
 use super::folding::{self, Room};
-use super::{transfers, wording};
-use crate::text::{count, some_of};
+use super::names::Cast;
+use super::{transfers, variables, wording};
+use crate::text::{count, times};
 
 /// The clients that one cell lists.
 const MOST_LISTED: usize = 12;
@@ -60,6 +61,7 @@ impl Row {
 enum Topic<'a> {
     Place(PlaceId),
     Family(&'a Family<PlaceId>),
+    Variable(&'a Var),
     Queue(PlaceId),
     Client(ClientId),
     /// How many clients without a row are in these places.
@@ -89,17 +91,18 @@ impl Chart {
         let family =
             |id: PlaceId| id.family(net).filter(|_| room.folds_families && !net.place(id).queue);
         let mut topics: Vec<(String, Topic)> = Vec::new();
-        topics.extend(places.into_iter().map(|id| match family(id) {
-            Some(family) => (family.name.clone(), Topic::Family(family)),
-            None if net.place(id).queue => {
+        topics.extend(places.into_iter().map(|id| match (net.var_of(id), family(id)) {
+            (Some(var), _) => (var.name.clone(), Topic::Variable(var)),
+            (None, Some(family)) => (family.name.clone(), Topic::Family(family)),
+            (None, None) if net.place(id).queue => {
                 (format!("{}, head first", id.name(net)), Topic::Queue(id))
             }
-            None => (id.name(net).to_owned(), Topic::Place(id)),
+            (None, None) => (id.name(net).to_owned(), Topic::Place(id)),
         }));
         let clients = folding::clients(replay, focus, &instants, room.clients);
-        topics.extend(
-            clients.iter().map(|&one| (format!("client {}", trace.name(one)), Topic::Client(one))),
-        );
+        let (cast, mut by_sort) = (Cast::new(net, trace), Vec::from_iter(&clients));
+        by_sort.sort_by_key(|&&one| cast.sort(one));
+        topics.extend(by_sort.into_iter().map(|&one| (cast.title(one), Topic::Client(one))));
         let (crowded, uncounted) = folding::crowds(replay, focus, &instants, &clients, room);
         if hidden + uncounted > 0 {
             chart.folded.push(format!("Not shown: {}.", count(hidden + uncounted, "more place")));
@@ -127,7 +130,8 @@ impl Chart {
                     fires: "…".into(),
                     ..Column::default()
                 });
-                folded.push(summary(replay, expected..instant));
+                let (last, fired) = (instant - 1, folding::fired(replay, expected..instant));
+                folded.push(format!("Instants {expected}–{last} are folded; they fire {fired}."));
             }
             let heading = match to.filter(|_| instant > trace.last_instant()) {
                 Some(to) => format!("as {to}"),
@@ -188,12 +192,13 @@ impl Chart {
             }
             let now = texts_at(at);
             let is_marked =
-                |place| marks.iter().any(|mark| mark.0.contains(&at) && mark.1.contains(place));
+                |place: &PlaceId| marks.iter().any(|mark| mark.0.contains(&at) && mark.1.contains(place));
             for (index, (row, (_, topic))) in self.rows.iter_mut().zip(topics).enumerate() {
                 let marked = match topic {
                     Topic::Client(client) => focus.marked.contains(&(at, *client)),
                     Topic::Place(id) | Topic::Queue(id) => is_marked(id),
-                    Topic::Family(Family { members, .. }) | Topic::Others(members) => {
+                    Topic::Variable(var) => var.members().next().is_some_and(|first| is_marked(&first)),
+ Topic::Family(Family { members, .. }) | Topic::Others(members) => {
                         is_marked(&members[0])
                     }
                 };
@@ -221,18 +226,35 @@ impl Topic<'_> {
                     held => families::indices(replay.net(), family, held),
                 }
             }
+            Topic::Variable(var) => variables::value(replay.net(), var, marking).to_owned(),
             Topic::Queue(id) => listed(replay, marking.line(id)),
-            // "il,2×bf".
-            Topic::Client(client) => {
-                families::fold(replay.net(), &marking.local_state(client)).join(",")
-            }
+            Topic::Client(client) => whereabouts(replay, marking, client),
             Topic::Others(ref places) => {
                 let owners =
-                    places.iter().flat_map(|&id| marking.holdings_in(id)).map(|held| held.client());
+                    places.iter().flat_map(|&id| marking.holdings_in(id)).map(|held| held.names[0]);
                 number(BTreeSet::from_iter(owners.filter(|one| !shown.contains(one))).len() as u64)
             }
         }
     }
+}
+
+/// "il,2×bf,on(1,2)". A token of several names stands in the row of its first, and in those of the
+/// others only while nothing else shows that they are live.
+fn whereabouts(replay: &Replay, marking: &Marking, name: ClientId) -> String {
+    let (net, trace) = (replay.net(), replay.trace());
+    let mut entries = families::fold(net, &marking.local_state(name));
+    let tuples = marking.holdings_of(name).filter(|held| held.names.len() > 1);
+    let (mut shown, others): (Vec<Holding>, Vec<Holding>) =
+        tuples.partition(|held| held.names[0] == name);
+    if entries.is_empty() && shown.is_empty() {
+        shown = others;
+    }
+    entries.extend(shown.iter().take(MOST_LISTED).map(|held| {
+        let names: Vec<&str> = held.names.iter().map(|&one| trace.name(one)).collect();
+        times(held.count, &format!("{}({})", held.place.name(net), names.join(",")))
+    }));
+    entries.extend((shown.len() > MOST_LISTED).then(|| "…".to_owned()));
+    entries.join(",")
 }
 
 /// "2,3,1".
@@ -247,16 +269,3 @@ fn number(count: u64) -> String {
     if count == 0 { String::new() } else { count.to_string() }
 }
 
-/// What fires at the instants of a fold, the most frequent first.
-fn summary(replay: &Replay, instants: Range<usize>) -> String {
-    let mut times: BTreeMap<&str, usize> = BTreeMap::new();
-    for firing in replay.trace().steps[instants.clone()].iter().flatten() {
-        let family = firing.transition.family(replay.net()).map(|family| family.name.as_str());
-        *times.entry(family.unwrap_or(firing.transition.name(replay.net()))).or_default() += 1;
-    }
-    let mut times: Vec<_> = times.into_iter().collect();
-    times.sort_by_key(|&(_, times)| std::cmp::Reverse(times));
-    let each = times.iter().map(|(name, times)| format!("{name} ×{times}"));
-    let fired = if times.is_empty() { "nothing".to_owned() } else { some_of(each, 4) };
-    format!("Instants {}–{} are folded; they fire {fired}.", instants.start, instants.end - 1)
-}

@@ -22,45 +22,80 @@ const GAP: usize = 2;
 /// A wider step is listed below the chart, since it would widen its whole column.
 const WIDEST_STEP: usize = 30;
 
-pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
-    let rows = replay.net().places().len() + replay.trace().names.len();
-    let fits = rows.saturating_mul(replay.trace().steps.len()) <= MOST_CELLS;
-    let chart = &Chart::new(replay, focus, if full && fits { UNFOLDED } else { ROOM });
-    if !chart.parameters.is_empty() {
-        page.tab(INDENT).put(BOLD, "with").tab(0).wrap(2 * INDENT, PLAIN, &chart.parameters);
-    }
-    let labels = chart.rows.iter().map(|row| width(&row.label));
-    let label_width = labels.fold("instant".len(), usize::max).min(page.width() * 2 / 5);
-    let left = INDENT + label_width + GAP;
-    let room = page.width() - left;
-    let bare_width = |(at, column): (usize, &Column)| {
-        let cells = chart.rows.iter().map(|row| width(&row.cell(at).text));
-        cells.fold(width(&column.heading), usize::max).min(room)
-    };
-    let bare: Vec<usize> = chart.columns.iter().enumerate().map(bare_width).collect();
-    let steps = chart.columns.iter().map(|column| width(&column.fires).max(width(&column.moved)));
-    let with_steps: Vec<usize> = steps.clone().zip(&bare).map(|(a, &b)| a.max(b)).collect();
-    // Steps that would spread the columns far apart are listed below the chart.
-    let steps_fit = steps.max().unwrap_or(0) <= WIDEST_STEP.min(room)
-        && bands(&with_steps, room).len() < 3 * bands(&bare, room).len();
-    let widths = if steps_fit { with_steps } else { bare };
+/// A chart with the widths of its columns.
+pub struct Drawing {
+    chart: Chart,
+    label_width: usize,
+    /// What is left beside the labels.
+    room: usize,
+    widths: Vec<usize>,
+    /// Whether the steps stand in the chart, and not below it.
+    steps_fit: bool,
+    /// Whether `--full` would unfold it.
+    can_unfold: bool,
+}
 
-    // As few bands as possible, and those of equal width, so that none is a lone column.
-    let fewest = bands(&widths, room).len();
-    let mut even = (1..=room).map(|room| bands(&widths, room));
-    for columns in even.find(|bands| bands.len() == fewest).unwrap_or_default() {
-        if columns.start > 0 {
-            page.end_line();
-        }
-        let mut starts = vec![left];
-        for width in &widths[columns.clone()] {
-            starts.push(starts[starts.len() - 1] + width + GAP);
-        }
-        Band { chart, columns, starts, label_width }.draw(page, steps_fit);
+impl Drawing {
+    pub fn new(replay: &Replay, focus: &Focus, full: bool, page_width: usize) -> Self {
+        let rows = replay.net().places().len() + replay.trace().names.len();
+        let can_unfold = rows.saturating_mul(replay.trace().steps.len()) <= MOST_CELLS;
+        let chart = Chart::new(replay, focus, if full && can_unfold { UNFOLDED } else { ROOM });
+        let labels = chart.rows.iter().map(|row| width(&row.label));
+        let label_width = labels.fold("instant".len(), usize::max).min(page_width * 2 / 5);
+        let room = page_width - (INDENT + label_width + GAP);
+        let bare_width = |(at, column): (usize, &Column)| {
+            let cells = chart.rows.iter().map(|row| width(&row.cell(at).text));
+            cells.fold(width(&column.heading), usize::max).min(room)
+        };
+        let bare: Vec<usize> = chart.columns.iter().enumerate().map(bare_width).collect();
+        let steps =
+            chart.columns.iter().map(|column| width(&column.fires).max(width(&column.moved)));
+        let with_steps: Vec<usize> = steps.clone().zip(&bare).map(|(a, &b)| a.max(b)).collect();
+        // Steps that would spread the columns far apart are listed below the chart.
+        let steps_fit = steps.max().unwrap_or(0) <= WIDEST_STEP.min(room)
+            && bands(&with_steps, room).len() < 3 * bands(&bare, room).len();
+        let widths = if steps_fit { with_steps } else { bare };
+        Self { chart, label_width, room, widths, steps_fit, can_unfold }
     }
-    if !steps_fit {
-        page.end_line();
-        for column in chart.columns.iter().filter(|column| !column.fires.is_empty()) {
+
+    /// Whether it is one band that holds its steps too.
+    pub fn fits(&self) -> bool {
+        self.steps_fit && bands(&self.widths, self.room).len() == 1
+    }
+
+    pub fn draw(&self, page: &mut Page) {
+        let Self { ref chart, label_width, room, ref widths, steps_fit, can_unfold } = *self;
+        if !chart.parameters.is_empty() {
+            page.tab(INDENT).put(BOLD, "with").tab(0).wrap(2 * INDENT, PLAIN, &chart.parameters);
+        }
+        // As few bands as possible, and those of equal width, so that none is a lone column.
+        let fewest = bands(widths, room).len();
+        let mut even = (1..=room).map(|room| bands(widths, room));
+        for columns in even.find(|bands| bands.len() == fewest).unwrap_or_default() {
+            if columns.start > 0 {
+                page.end_line();
+            }
+            let mut starts = vec![INDENT + label_width + GAP];
+            for width in &widths[columns.clone()] {
+                starts.push(starts[starts.len() - 1] + width + GAP);
+            }
+            Band { chart, columns, starts, label_width }.draw(page, steps_fit);
+        }
+        if !steps_fit {
+            self.list_steps(page.end_line());
+        }
+        if !chart.folded.is_empty() {
+            let more = match can_unfold {
+                true => "`--full` shows all.",
+                false => "The whole is too large for a chart; `--layout steps --full` shows all.",
+            };
+            let notes = format!("{} {more}", chart.folded.join(" "));
+            page.end_line().paragraph(INDENT, FAINT, &notes);
+        }
+    }
+
+    fn list_steps(&self, page: &mut Page) {
+        for column in self.chart.columns.iter().filter(|column| !column.fires.is_empty()) {
             let label = column.instant.map_or("…".to_owned(), |at| format!("{at} fires"));
             let fires = match (column.instant, column.transfers.as_str()) {
                 (None, _) => String::new(),
@@ -69,14 +104,6 @@ pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
             };
             page.tab(INDENT).put(BOLD, &label).tab(INDENT + 10).wrap(INDENT + 10, ACCENT, &fires);
         }
-    }
-    if !chart.folded.is_empty() {
-        let more = match fits {
-            true => "`--full` shows all.",
-            false => "The whole is too large for a chart; `--format json` has it.",
-        };
-        let notes = format!("{} {more}", chart.folded.join(" "));
-        page.end_line().paragraph(INDENT, FAINT, &notes);
     }
 }
 

@@ -1,10 +1,11 @@
 //! A comparison of counts as a person would put it: nothing is subtracted, places come before
 //! parameters, and a family that is summed up goes by its name.
 
-use ucs_net::{AtMost, Net, PlaceId, PlaceKind};
+use ucs_net::{AtMost, Condition, Guard, Net, PlaceId, PlaceKind};
 
+use super::atoms::Aspect;
 use super::families::{self, Member};
-use crate::text::count;
+use crate::text::{count, enumerate};
 
 /// The terms of a sum that a sentence can spell out and stay readable.
 const MOST_TERMS: usize = 6;
@@ -76,9 +77,9 @@ impl Side<'_> {
 }
 
 /// The left side and the right one, and whether they have changed places.
-fn sides<'a>(net: &'a Net, test: &AtMost) -> ([Side<'a>; 2], bool) {
+fn sides<'a>(net: &'a Net, terms: &[(PlaceId, i64)]) -> ([Side<'a>; 2], bool) {
     let [left, right] = [1, -1].map(|sign: i64| {
-        let terms = test.terms.iter().map(|&(place, factor)| (place, factor * sign));
+        let terms = terms.iter().map(|&(place, factor)| (place, factor * sign));
         Side { net, terms: terms.filter(|term| term.1 > 0).collect() }
     });
     let swapped = !left.has_places() && right.has_places();
@@ -91,15 +92,66 @@ pub fn foregone(test: &AtMost) -> Option<bool> {
 }
 
 /// What is compared, as it is at one instant: "in holds 3 tokens while N is 2".
-pub fn values(net: &Net, test: &AtMost, tokens: impl Fn(PlaceId) -> i128) -> String {
-    let (sides, _) = sides(net, test);
+pub fn values(net: &Net, terms: &[(PlaceId, i64)], tokens: impl Fn(PlaceId) -> i128) -> String {
+    let (members, counts): (Vec<_>, Vec<_>) =
+        terms.iter().partition(|term| net.var_of(term.0).is_some());
+    let mut vars: Vec<_> = members.iter().filter_map(|term| net.var_of(term.0)).collect();
+    vars.dedup_by_key(|var| &var.name);
+    let vars = vars.into_iter().filter_map(|var| {
+        let value = net.value_text(var.members().find(|&member| tokens(member) > 0)?)?;
+        Some(format!("{} is {value}", var.name))
+    });
+    let (sides, _) = sides(net, &counts);
     let there = sides.iter().filter(|side| !side.terms.is_empty());
-    there.map(|side| side.value(&tokens)).collect::<Vec<_>>().join(" while ")
+    vars.chain(there.map(|side| side.value(&tokens))).collect::<Vec<_>>().join(" while ")
 }
 
-/// That the comparison comes out this way, at one instant or for a `lasting` stretch.
-pub fn words(net: &Net, test: &AtMost, order: Order, lasting: bool) -> String {
-    let ([left, right], swapped) = sides(net, test);
+/// "phase is idle or done", if the comparison is about one variable and a few of its values say it.
+fn of_variable(net: &Net, test: &AtMost, order: Order, aspect: Aspect) -> Option<String> {
+    let var = net.var_of(test.terms.first()?.0)?;
+    if test.terms.iter().any(|term| net.var_of(term.0).is_none_or(|own| own.name != var.name)) {
+        return None;
+    }
+    let meets = |&member: &PlaceId| {
+        let at = test.terms.binary_search_by_key(&member, |term| term.0);
+        let sum = i128::from(at.map_or(0, |at| test.terms[at].1));
+        match order {
+            Order::AtMost => sum <= test.bound,
+            Order::Above => sum > test.bound,
+            Order::Equal => sum == test.bound,
+            Order::Unequal => sum != test.bound,
+        }
+    };
+    let (met, unmet): (Vec<PlaceId>, Vec<PlaceId>) = var.members().partition(meets);
+    let is_among = met.len() <= unmet.len();
+    let values = if is_among { met } else { unmet };
+    let values: Vec<&str> = values.into_iter().filter_map(|one| net.value_text(one)).collect();
+    let verb = aspect.pick(is_among, ["is", "is not", "stays", "is never"]);
+    (1..=MOST_TERMS)
+        .contains(&values.len())
+        .then(|| format!("{} {verb} {}", var.name, enumerate(&values, "or")))
+}
+
+/// A comparison with variables in it, as a formula.
+fn quoted(net: &Net, test: &AtMost, order: Order, aspect: Aspect) -> String {
+    let at_most = |bound| Guard::Is(Condition::Counts(AtMost { bound, ..test.clone() }));
+    let guard = match order {
+        Order::AtMost | Order::Above => at_most(test.bound),
+        Order::Equal | Order::Unequal => Guard::all([at_most(test.bound), !at_most(test.bound - 1)]),
+    };
+    let holds = matches!(order, Order::AtMost | Order::Equal);
+    let verb = aspect.pick(holds, ["is true", "is false", "stays true", "is never true"]);
+    format!("`{}` {verb}", net.guard_text(&guard, None))
+}
+
+/// That the comparison comes out this way, at one instant or for a stretch of time.
+pub fn words(net: &Net, test: &AtMost, order: Order, aspect: Aspect) -> String {
+    if test.terms.iter().any(|term| net.var_of(term.0).is_some()) {
+        return of_variable(net, test, order, aspect)
+            .unwrap_or_else(|| quoted(net, test, order, aspect));
+    }
+    let lasting = aspect == Aspect::Lasting;
+    let ([left, right], swapped) = sides(net, &test.terms);
     let bound = if swapped { -test.bound } else { test.bound };
     // Each order has a strict and a loose form, whose numbers differ by one.
     let forms = match (order, swapped) {

@@ -43,6 +43,13 @@ pub fn whole<'a, Id: Member>(net: &'a Net, ids: &[Id]) -> Option<&'a str> {
     (ids.len() > 1).then_some(&family.name)
 }
 
+/// What sorted transitions are called together, if they are cases of one or a whole family.
+pub fn one_name<'a>(net: &'a Net, ids: &[TransitionId]) -> Option<&'a str> {
+    let first = net.transition(*ids.first()?);
+    let are_cases = ids.iter().all(|&id| net.transition(id).id == first.id);
+    if are_cases { Some(first.name()) } else { whole(net, ids) }
+}
+
 /// The names of sorted items, each with its count, and one entry for each family among them.
 pub fn fold<Id: Member>(net: &Net, mut items: &[(Id, u64)]) -> Vec<String> {
     let mut entries = Vec::new();

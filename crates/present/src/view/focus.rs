@@ -17,10 +17,18 @@ pub struct Focus {
     pub marked_places: Vec<(BTreeSet<usize>, Vec<PlaceId>)>,
 }
 
+impl Focus {
+    /// The names that the sentences single out.
+    pub fn culprits(&self) -> BTreeSet<ClientId> {
+        let marked: BTreeSet<ClientId> = self.marked.iter().map(|mark| mark.1).collect();
+        self.clients.iter().copied().filter(|name| marked.contains(name)).collect()
+    }
+}
+
 /// The places on which the value of an atom depends most directly.
 pub fn places_read(net: &Net, test: &Test) -> Vec<PlaceId> {
     match *test {
-        Test::Query(_) => todo!("present"),
+        Test::Query(ref applied) => applied.query.patterns().map(|one| one.place).collect(),
         Test::AtMost(ref sum) => sum.terms.iter().map(|term| term.0).collect(),
         Test::Holds(_, ref holds) => holds.places.clone(),
         Test::Enabled(id) | Test::EnabledFor(id, _) => {

@@ -1,6 +1,6 @@
 //! Chooses the instants, clients and places of a trace that fit on a chart.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use indexmap::IndexSet;
@@ -8,7 +8,8 @@ use ucs_net::{ClientId, Cursor, Net, PlaceId, PlaceKind, Replay};
 
 use super::families::Member;
 use super::focus::Focus;
-use super::transfers;
+use super::{transfers, variables};
+use crate::text::some_of;
 
 /// The clients that keep a row when there are too many for all, and the others are only counted.
 const CROWD_SAMPLE: usize = 5;
@@ -74,10 +75,11 @@ pub fn clients(
     first_distinct(wanted, CROWD_SAMPLE.max(focus.clients.len()).min(most))
 }
 
-/// The first of the places that share a row with this one. The members of a family may.
+/// The first of the places that share a row with this one. The members of a family may, and
+/// those of a variable do.
 pub fn row_of(net: &Net, place: PlaceId, room: Room) -> PlaceId {
     let family = place.family(net).filter(|_| room.folds_families && !net.place(place).queue);
-    family.map_or(place, |family| family.members[0])
+    family.map_or_else(|| variables::stand_in(net, place), |family| family.members[0])
 }
 
 /// The rows of server places and queues, each known by its first place: those that the formula
@@ -115,7 +117,7 @@ pub fn crowds(
 ) -> (BTreeSet<PlaceId>, usize) {
     let (mut cursor, mut places) = (replay.trace().cursor(), BTreeSet::new());
     for &instant in instants {
-        let hidden = cursor.seek(instant).holdings().filter(|held| !shown.contains(&held.client()));
+        let hidden = cursor.seek(instant).holdings().filter(|held| !shown.contains(&held.names[0]));
         places.extend(hidden.map(|held| held.place));
     }
     let row = |&place: &PlaceId| row_of(replay.net(), place, room);
@@ -124,6 +126,19 @@ pub fn crowds(
     let rows = first_distinct(wanted.chain(all.iter().copied()), room.places);
     let hidden = all.len() - rows.len();
     (rows, hidden)
+}
+
+/// "park ×7 and leave ×6": what fires at the instants of a fold, the most frequent first.
+pub fn fired(replay: &Replay, instants: Range<usize>) -> String {
+    let mut times: BTreeMap<&str, usize> = BTreeMap::new();
+    for firing in replay.trace().steps[instants].iter().flatten() {
+        let family = firing.transition.family(replay.net()).map(|family| family.name.as_str());
+        *times.entry(family.unwrap_or(firing.transition.name(replay.net()))).or_default() += 1;
+    }
+    let mut times: Vec<_> = times.into_iter().collect();
+    times.sort_by_key(|&(_, times)| std::cmp::Reverse(times));
+    let each = times.iter().map(|(name, times)| format!("{name} ×{times}"));
+    if times.is_empty() { "nothing".to_owned() } else { some_of(each, 4) }
 }
 
 /// Whether one of the sorted instants lies in the span.

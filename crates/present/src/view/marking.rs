@@ -1,8 +1,9 @@
 //! A marking in one line.
 
-use ucs_net::{Marking, Net, PlaceId, PlaceKind, Trace};
+use ucs_net::{Marking, Net, PlaceId, PlaceKind, Trace, Tuple};
 
 use super::families::{self, Member};
+use super::{names, variables};
 use crate::text::times;
 
 /// The clients of one place that are named, which is about a line.
@@ -17,8 +18,10 @@ pub fn line(net: &Net, trace: &Trace, marking: &Marking) -> String {
     };
     let content = |id: PlaceId| {
         let (place, name) = (net.place(id), net.place(id).name());
+        let token = |who| names::tuple(&names::of_token(net, &trace.names, id, who), ", ");
         Some(match (place.kind, id.family(net)) {
             (PlaceKind::Parameter, _) => return None,
+            (PlaceKind::Server, _) if net.var_of(id).is_some() => variables::equation(net, id)?,
             (PlaceKind::Server, Some(family)) => {
                 let counts = family.members.iter().map(|&member| (member, marking.count(member)));
                 let mut held = counts.filter(|held| held.1 > 0).peekable();
@@ -31,12 +34,12 @@ pub fn line(net: &Net, trace: &Trace, marking: &Marking) -> String {
             }
             (PlaceKind::Server, None) => format!("{name} = {}", marking.count(id)),
             (PlaceKind::Client, _) if place.queue => {
-                let mut line = marking.line(id).map(|client| trace.name(client).to_owned());
+                let mut line = marking.line(id).map(|client| token(Tuple::one(client)));
                 format!("{name} = {}", cut(&mut line, " then "))
             }
             (PlaceKind::Client, _) => {
                 let owners = marking.holdings_in(id);
-                let mut owners = owners.map(|held| times(held.count, trace.name(held.client())));
+                let mut owners = owners.map(|held| times(held.count, &token(held.names)));
                 format!("{name} = {{{}}}", cut(&mut owners, ", "))
             }
         })

@@ -6,6 +6,8 @@ use ucs_net::Net;
 
 use super::atoms::{self, About, Aspect, Phrase};
 use super::comparison::{self, Order};
+use super::names;
+use crate::text::plural;
 
 /// More operators than this make a sentence that nobody can follow.
 const MOST_OPERATORS: usize = 14;
@@ -14,8 +16,8 @@ const MOST_OPERATORS: usize = 14;
 pub struct Paraphraser<'a> {
     net: &'a Net,
     goal: &'a Goal,
-    /// What the two clients of a pair are called.
-    pair: [String; 2],
+    /// What the subjects are called.
+    pub pair: [String; 2],
 }
 
 impl<'a> Paraphraser<'a> {
@@ -67,7 +69,7 @@ impl<'a> Paraphraser<'a> {
     /// their denial, or an equation.
     pub fn simple(&self, id: NodeId, value: bool, aspect: Aspect) -> Option<Phrase> {
         match self.signed(id, value) {
-            Node::Literal(test, holds) => atoms::any_of(self.net, &[&test], holds, aspect),
+            Node::Literal(test, holds) => atoms::any_of(self.net, &[&test], holds, aspect, &self.pair),
             Node::And(parts) => self
                 .equation(&parts, value, aspect)
                 .or_else(|| self.any_of(id, value, false, aspect)),
@@ -93,7 +95,7 @@ impl<'a> Paraphraser<'a> {
                 return None;
             }
         }
-        atoms::any_of(self.net, &tests, holds, aspect)
+        atoms::any_of(self.net, &tests, holds, aspect, &self.pair)
     }
 
     /// `=` and `!=` have become two comparisons whose bounds differ by one.
@@ -108,7 +110,7 @@ impl<'a> Paraphraser<'a> {
         let [(low, below), (high, within)] = both;
         let order = if within { Order::Equal } else { Order::Unequal };
         (low.terms == high.terms && low.bound + 1 == high.bound && below != within).then(|| {
-            let text = comparison::words(self.net, &high, order, aspect == Aspect::Lasting);
+            let text = comparison::words(self.net, &high, order, aspect);
             Phrase::new(About::Net, text)
         })
     }
@@ -178,7 +180,7 @@ impl<'a> Paraphraser<'a> {
         };
         match self.signed(id, value) {
             Node::Constant(constant) => Phrase::new(About::Net, format!("`{constant}` holds")),
-            Node::Literal(test, holds) => atoms::one(self.net, &test, holds),
+            Node::Literal(test, holds) => atoms::one(self.net, &test, holds, &self.pair),
             Node::And(parts) => self.junction(&parts, value, " and "),
             Node::Or(parts) => self.junction(&parts, value, " or "),
             Node::Next(level, a) if is(a, true) => {
@@ -195,9 +197,24 @@ impl<'a> Paraphraser<'a> {
             // `false U b` and `true R b` are `b`.
             Node::Until(_, _, b) | Node::Release(_, _, b) => self.say(b, value),
             Node::Quantified(quantifier, level, body) => {
-                Self::new(self.net, self.goal).quantified(quantifier, level, body, value)
+                let pair = if level == Level::Pair { ["the first", "the second"] } else { ["it", ""] };
+                self.naming(pair.map(str::to_owned)).quantified(quantifier, level, body, value)
             }
         }
+    }
+
+    /// The word for what a quantifier ranges over: the sort, if its body asks for a place.
+    pub fn noun(&self, level: Level, body: NodeId) -> String {
+        let (mut open, mut seen) = (vec![body], std::collections::HashSet::new());
+        while let Some(id) = open.pop().filter(|_| level == Level::Client) {
+            if let Node::Literal(Test::Holds(_, holds), _) = self.goal.node(id)
+                && let Some(&place) = holds.places.first()
+            {
+                return names::noun(self.net, self.net.place(place).sorts[0]).into_owned();
+            }
+            open.extend(self.goal.node(id).operands().into_iter().filter(|&id| seen.insert(id)));
+        }
+        names::any_noun(self.net).to_owned()
     }
 
     fn quantified(
@@ -212,20 +229,21 @@ impl<'a> Paraphraser<'a> {
             Quantifier::Forall if self.is_denial(body, value) => ("no", !value),
             Quantifier::Forall => ("every", value),
         };
+        let noun = self.noun(level, body);
         if self.signed(body, value) == Node::Constant(true) {
-            return Phrase::new(About::Net, format!("{some} client is live"));
+            return Phrase::new(About::Net, format!("{some} {noun} is live"));
         }
         let inner = self.say(body, value);
         let compound = inner.compound;
         let text = match inner.about {
-            About::Client(Subject::Only) => format!("{some} client {}", inner.text),
+            About::Client(Subject::Only) => format!("{some} {noun} {}", inner.text),
             _ if level == Level::Pair && some == "every" => {
-                format!("in every pair of clients {}", self.clause(inner).text)
+                format!("in every pair of {} {}", plural(&noun), self.clause(inner).text)
             }
             _ if level == Level::Pair => {
-                format!("there is {some} pair of clients in which {}", self.clause(inner).text)
+                format!("there is {some} pair of {} in which {}", plural(&noun), self.clause(inner).text)
             }
-            _ => format!("for {some} client, {}", inner.text),
+            _ => format!("for {some} {noun}, {}", inner.text),
         };
         Phrase { about: About::Net, text, compound }
     }
@@ -233,12 +251,14 @@ impl<'a> Paraphraser<'a> {
     /// What is said of the client comes first, so that it needs no second subject.
     fn junction(&self, parts: &[NodeId], value: bool, word: &str) -> Phrase {
         let mut phrases: Vec<Phrase> = parts.iter().map(|&part| self.say(part, value)).collect();
+        // The cases of one transition give the same words.
+        phrases.dedup_by(|a, b| (a.about, &a.text) == (b.about, &b.text));
         phrases.sort_by_key(|phrase| phrase.about == About::Net);
         let first = phrases[0].about;
         if phrases.iter().any(|phrase| ![first, About::Net].contains(&phrase.about)) {
             phrases = phrases.into_iter().map(|phrase| self.clause(phrase)).collect();
         }
         let text = phrases.iter().map(Self::operand).collect::<Vec<_>>().join(word);
-        Phrase { about: phrases[0].about, text, compound: true }
+        Phrase { about: phrases[0].about, text, compound: phrases.len() > 1 || phrases[0].compound }
     }
 }

@@ -4,20 +4,23 @@
 
 use std::collections::HashSet;
 
-use fotl::{Goal, Level, Node, NodeId, Quantifier, Subject, Test, Truth};
-use ucs_net::{Cursor, PlaceId, Replay};
+use fotl::{Applied, Goal, Level, Node, NodeId, Quantifier, Subject, Test, Truth};
+use ucs_net::{ClientId, Cursor, PlaceId, Replay, Situation, Unlimited};
 
 use super::atoms::{self, About, Aspect, Phrase};
-use super::comparison;
+use super::facts::{Fact, Facts};
 use super::focus::{Focus, places_read};
+use super::names::{self, Cast};
 use super::paraphrase::Paraphraser;
 use super::sentence::{Clause, Pick, Point, Sentence, When, moment};
-use crate::text::count;
+use super::{comparison, families};
+use crate::text::{count, enumerate, plural};
 
 struct Walk<'a> {
     goal: &'a Goal,
     truth: &'a Truth<'a>,
     replay: &'a Replay<'a>,
+    cast: &'a Cast<'a>,
     cursor: Cursor<'a>,
     words: Paraphraser<'a>,
     focus: &'a mut Focus,
@@ -27,11 +30,18 @@ struct Walk<'a> {
 /// One sentence. The goal has been [simplified](Goal::simplified), and is no constant.
 pub fn explain(goal: &Goal, replay: &Replay, focus: &mut Focus) -> String {
     let (truth, words) = (&Truth::new(goal, replay), Paraphraser::new(replay.net(), goal));
-    let cursor = replay.trace().cursor();
+    let (cursor, cast) = (replay.trace().cursor(), &Cast::new(replay.net(), replay.trace()));
     let mut walk =
-        Walk { goal, truth, replay, cursor, words, focus, sentence: Sentence::default() };
+        Walk { goal, truth, replay, cast, cursor, words, focus, sentence: Sentence::default() };
     walk.visit(goal.root(), Point::default());
-    walk.sentence.text(replay.trace())
+    walk.sentence.text(cast)
+}
+
+/// Who has a role at a point. Once the loop has closed, that may be a newcomer.
+fn player(replay: &Replay, role: ClientId, at: Point) -> Pick {
+    let closed = replay.trace().lasso.as_ref().filter(|_| at.turns > 0);
+    let taken_over = closed.is_some_and(|lasso| lasso.rename.get(&role) != Some(&role));
+    Pick { row: replay.original(role), taken_over }
 }
 
 impl Walk<'_> {
@@ -124,7 +134,7 @@ impl Walk<'_> {
                 }
             }
             Node::Quantified(quantifier, level, body) => {
-                if quantifier == Quantifier::Exists || !self.for_all(id, at) {
+                if quantifier == Quantifier::Exists || !self.for_all(id, level, body, at) {
                     self.pick(level, body, at);
                 }
             }
@@ -136,11 +146,12 @@ impl Walk<'_> {
     }
 
     /// Says what is true of all clients, unless it takes an example.
-    fn for_all(&mut self, id: NodeId, at: Point) -> bool {
+    fn for_all(&mut self, id: NodeId, level: Level, body: NodeId, at: Point) -> bool {
         let live = self.replay.clients_at(at.instant).count();
-        let nobody = (live == 0).then(|| Phrase::new(About::Net, "no client is live"));
+        let nobody = (live == 0).then(|| Phrase::new(About::Net, format!("no {} is live", names::any_noun(self.replay.net()))));
         let Some(phrase) = nobody.or_else(|| self.words.phrase(id, true, 1)) else {
-            self.sentence.stands_for.extend((live > 1).then_some("the other clients"));
+            let others = format!("the other {}", plural(&self.words.noun(level, body)));
+            self.sentence.stands_for.extend((live > 1).then_some(others));
             return false;
         };
         self.say(phrase, When::At, at);
@@ -149,17 +160,14 @@ impl Walk<'_> {
 
     /// Goes on with a client or a pair of whom the body is shown; with two different ones if it can.
     fn pick(&mut self, level: Level, body: NodeId, at: Point) {
-        let trace = self.replay.trace();
         let examples = self.truth.examples(level, body, at.instant);
         let Some(roles) = examples.min_by_key(|roles| roles[0] == roles[1]) else { return };
-        let closed = trace.lasso.as_ref().filter(|_| at.turns > 0);
-        let renamed = |role| closed.is_some_and(|lasso| lasso.rename.get(&role) != Some(&role));
-        let picks = roles.map(|role| role.map(|row| Pick { row, taken_over: renamed(row) }));
+        let picks = roles.map(|role| role.map(|row| player(self.replay, row, at)));
         let at = Point { roles, picks, ..at };
-        self.focus.clients.extend(roles.iter().flatten());
+        self.focus.clients.extend(picks.iter().flatten().map(|pick| pick.row));
         self.mark(About::Pair, &[at]);
         self.words =
-            self.words.naming(picks.map(|pick| pick.map_or(String::new(), |p| p.name(trace))));
+            self.words.naming(picks.map(|pick| pick.map_or(String::new(), |p| p.name(self.cast))));
         if level == Level::Pair && roles[0] == roles[1] {
             self.sentence.paired_with_itself = picks[0];
         }
@@ -180,7 +188,7 @@ impl Walk<'_> {
             return;
         }
         // What is said of the net must not seem to hold after the clients have gone.
-        let names = last.picks.iter().flatten().map(|pick| pick.name(self.replay.trace()));
+        let names = last.picks.iter().flatten().map(|pick| pick.name(self.cast));
         let mut names: Vec<String> = names.collect();
         names.dedup();
         for clause in &mut self.sentence.clauses[said..] {
@@ -202,17 +210,20 @@ impl Walk<'_> {
 
     /// A count is given as it is, and not as the comparison that it meets.
     fn atom(&mut self, test: &Test, holds: bool, at: Point) {
+        if let Test::Query(applied) = test {
+            return self.query(applied, holds, at);
+        }
         let (net, marking) = (self.replay.net(), self.cursor.seek(at.instant));
         let phrase = match *test {
             // The names show whether the two are one.
             Test::Same => return,
             Test::AtMost(ref sum) => {
                 let owners = sum.terms.iter().flat_map(|term| marking.holdings_in(term.0));
-                self.focus.marked.extend(owners.map(|holding| (at.instant, holding.client())));
+                self.focus.marked.extend(owners.map(|holding| (at.instant, holding.names[0])));
                 let piled =
                     |place| i128::from(self.replay.surplus().gain(place)) * at.turns as i128;
                 let tokens = |place| i128::from(marking.count(place)) + piled(place);
-                Phrase::new(About::Net, comparison::values(net, sum, tokens))
+                Phrase::new(About::Net, comparison::values(net, &sum.terms, tokens))
             }
             Test::Holds(who, _) | Test::EnabledFor(_, who) | Test::FiresFor(_, who)
                 if at.roles[who.index()].is_none() =>
@@ -227,10 +238,47 @@ impl Walk<'_> {
                 let text = format!("has {tokens} in {}", atoms::places(net, wanted));
                 Phrase::new(About::Client(who), text)
             }
-            _ => atoms::one(net, test, holds),
+            _ => atoms::one(net, test, holds, &self.words.pair),
         };
         self.mark_places([test], &[at]);
         self.say(phrase, When::At, at);
+    }
+
+    /// Says the facts on which the value of a query rests.
+    fn query(&mut self, applied: &Applied, holds: bool, at: Point) {
+        let (replay, cast) = (self.replay, self.cast);
+        let (net, marking) = (replay.net(), self.cursor.seek(at.instant));
+        let mut situation = Situation::new(net, marking, &Unlimited);
+        if let Some(step) = replay.trace().steps.get(at.instant) {
+            situation = situation.leaving_by(step);
+        }
+        let subject = |name: ClientId| at.roles.iter().position(|&role| role == Some(name));
+        let title = |name: ClientId| {
+            let pick = subject(name).and_then(|index| at.picks[index]);
+            pick.unwrap_or_else(|| player(replay, name, at)).name(cast)
+        };
+        let piled = |place| i128::from(replay.surplus().gain(place)) * at.turns as i128;
+        let (names, titles) = (applied.names(at.roles), atoms::titles(net, applied, &self.words.pair));
+        let Facts { facts, picked, places, .. } = Facts::new(net, marking, situation, &title, &piled)
+            .of(&applied.query, holds, names, titles);
+        for (variable, name) in picked {
+            self.focus.clients.push(name);
+            self.focus.marked.insert((at.instant, name));
+            self.sentence.picked.insert(format!("{variable} is {}", title(name)));
+        }
+        self.focus.marked_places.push(([at.instant].into(), places.clone()));
+        self.focus.places.extend(places);
+        for fact in facts {
+            let phrase = match fact {
+                Fact::Other(text) => Phrase::new(atoms::about(applied), text),
+                Fact::Within { name, places, is_in } => {
+                    let (verb, word) = if is_in { ("is in", "and") } else { ("is not in", "or") };
+                    let places = enumerate(&families::names(net, places), word);
+                    Phrase::new(atoms::about(applied), format!("{} {verb} {places}", title(name)))
+                }
+            };
+            self.say(phrase, When::At, at);
+        }
     }
 
     fn mark_places<'t>(&mut self, tests: impl IntoIterator<Item = &'t Test>, points: &[Point]) {
@@ -304,12 +352,12 @@ impl Walk<'_> {
 
     /// Says in one phrase that the subformula is shown from this point on, if one will do.
     fn in_general(&mut self, id: NodeId, first: Point) {
-        if let Node::Quantified(Quantifier::Forall, _, body) = *self.goal.node(id)
+        if let Node::Quantified(Quantifier::Forall, level, body) = *self.goal.node(id)
             && let Some(phrase) = self.words.simple(body, true, Aspect::Lasting)
             && let Some(deed) = phrase.text.strip_prefix("never ")
             && phrase.about == About::Client(Subject::Only)
         {
-            let phrase = Phrase::new(About::Net, format!("no client ever {deed}"));
+            let phrase = Phrase::new(About::Net, format!("no {} ever {deed}", self.words.noun(level, body)));
             return self.say(phrase, When::From, first);
         }
         let denial = self.words.phrase(id, true, 1).is_some() && self.words.is_denial(id, true);
@@ -327,7 +375,7 @@ impl Walk<'_> {
 
     /// Explains the first of many points, where no short phrase covers them all.
     fn for_instance(&mut self, id: NodeId, first: Point) {
-        self.sentence.stands_for.insert("later instants");
+        self.sentence.stands_for.insert("later instants".to_owned());
         self.visit(id, first);
     }
 }

@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 
 use fotl::{Level, Subjects};
-use ucs_net::{ClientId, Trace};
+use indexmap::IndexSet;
+use ucs_net::ClientId;
 
 use super::atoms::{About, Phrase};
-use crate::text::enumerate;
+use super::names::Cast;
+use crate::text::{enumerate, plural, some_of};
 
 /// More clauses make a sentence that nobody can follow; the chart shows the rest.
 const MOST_CLAUSES: usize = 6;
@@ -37,9 +39,11 @@ pub struct Pick {
 }
 
 impl Pick {
-    pub fn name(self, trace: &Trace) -> String {
-        let who = if self.taken_over { "the client in the role of" } else { "client" };
-        format!("{who} {}", trace.name(self.row))
+    pub fn name(self, cast: &Cast) -> String {
+        match self.taken_over {
+            true => format!("the {} in the role of {}", cast.noun(self.row), cast.name(self.row)),
+            false => cast.title(self.row),
+        }
     }
 }
 
@@ -84,9 +88,11 @@ impl Clause {
 pub struct Sentence {
     pub clauses: Vec<Clause>,
     /// What the clauses give only a sample of, such as "later instants".
-    pub stands_for: BTreeSet<&'static str>,
+    pub stands_for: BTreeSet<String>,
     /// A client that two variables stand for, which is easily overlooked.
     pub paired_with_itself: Option<Pick>,
+    /// "r is request 1": the names that were picked for the user's variables.
+    pub picked: IndexSet<String>,
 }
 
 impl Sentence {
@@ -95,13 +101,13 @@ impl Sentence {
         self.clauses.len() > MOST_CLAUSES
     }
 
-    pub fn text(&self, trace: &Trace) -> String {
+    pub fn text(&self, cast: &Cast) -> String {
         let clauses = &self.clauses[..self.clauses.len().min(MOST_CLAUSES)];
         let mut parts: Vec<Part> = Vec::new();
         let mut before: Option<(When, usize, usize)> = None;
         for together in clauses.chunk_by(Clause::coincides) {
             if together.iter().any(|clause| clause.subject() != together[0].subject()) {
-                let text = format!("at {}, {}", moment(together[0].at), listed(together, trace));
+                let text = format!("at {}, {}", moment(together[0].at), listed(together, cast));
                 parts.push(Part { subject: None, texts: vec![text], closed: true });
                 before = Some((When::At, together[0].at.instant, together[0].at.turns));
                 continue;
@@ -133,7 +139,7 @@ impl Sentence {
                 }
             }
         }
-        let mut text = parts.iter().map(|part| part.text(trace)).collect::<Vec<_>>().join("; ");
+        let mut text = parts.iter().map(|part| part.text(cast)).collect::<Vec<_>>().join("; ");
         if self.is_full() {
             text += "; and so on";
         } else if !self.stands_for.is_empty() {
@@ -141,13 +147,19 @@ impl Sentence {
             text += &format!("; {others} have reasons of the same kind");
         }
         if let Some(pick) = self.paired_with_itself {
-            text += &format!(". Here {} is both clients of the pair", pick.name(trace));
+            let nouns = plural(&cast.noun(pick.row));
+            text += &format!(". Here {} is both {nouns} of the pair", pick.name(cast));
+        }
+        if !self.picked.is_empty() {
+            text += &format!(". In the formula, {}", some_of(self.picked.iter().cloned(), MOST_CLAUSES));
         }
         // A name must not be given a capital letter, so only our own words may come first.
         match self.clauses.first() {
             None => String::new(),
             Some(first) if first.subject().is_some() || first.when == When::At => {
-                format!("{}{}.", text[..1].to_uppercase(), &text[1..])
+                let mut letters = text.chars();
+                let capital: String = letters.next().into_iter().flat_map(char::to_uppercase).collect();
+                format!("{capital}{}.", letters.as_str())
             }
             Some(_) => format!("In this run, {text}."),
         }
@@ -163,14 +175,14 @@ struct Part {
 }
 
 impl Part {
-    fn text(&self, trace: &Trace) -> String {
-        let subject = self.subject.map(|pick| pick.name(trace) + " ");
+    fn text(&self, cast: &Cast) -> String {
+        let subject = self.subject.map(|pick| pick.name(cast) + " ");
         subject.unwrap_or_default() + &enumerate(&self.texts, "and")
     }
 }
 
 /// "client 1 is in P and fires t, and client 2 is in Q".
-fn listed(clauses: &[Clause], trace: &Trace) -> String {
+fn listed(clauses: &[Clause], cast: &Cast) -> String {
     let mut parts: Vec<Part> = Vec::new();
     for clause in clauses {
         let (subject, text) = (clause.subject(), clause.phrase.text.clone());
@@ -179,7 +191,7 @@ fn listed(clauses: &[Clause], trace: &Trace) -> String {
             None => parts.push(Part { subject, texts: vec![text], closed: false }),
         }
     }
-    let texts: Vec<String> = parts.iter().map(|part| part.text(trace)).collect();
+    let texts: Vec<String> = parts.iter().map(|part| part.text(cast)).collect();
     match parts.iter().all(|part| part.texts.len() == 1) {
         true => enumerate(&texts, "and"),
         false => texts.join(", and "),

@@ -1,9 +1,10 @@
 //! What a trace shows, in a few sentences, and which of its parts matter.
 
 use fotl::{Claim, Formula, Goal, Node, Test};
-use ucs_net::Replay;
+use ucs_net::{ClientId, Replay};
 
 use super::focus::{Focus, places_read};
+use super::names::{self, Cast};
 use super::{comparison, families, reasons};
 use crate::text::{count, enumerate, some_of};
 
@@ -64,9 +65,9 @@ pub fn ending(replay: &Replay) -> String {
         false => format!("Instants {first}–{last} repeat for ever"),
     };
     let changed = lasso.rename.iter().filter(|(new, old)| new != old);
-    let roles = changed.map(|(&new, &old)| {
-        format!("client {} in the role of client {}", trace.name(new), trace.name(old))
-    });
+    let cast = Cast::new(net, trace);
+    let roles = changed
+        .map(|(&new, &old)| format!("{} in the role of {}", cast.title(new), cast.title(old)));
     match some_of(roles, 3).as_str() {
         "" => text += ".",
         roles => text += &format!(", with {roles}."),
@@ -75,13 +76,23 @@ pub fn ending(replay: &Replay) -> String {
         format!("{} in {}", count(more, "more token"), net.place(place).name())
     });
     let mut states: Vec<_> = surplus.left_behind.iter().map(|(_, local)| local).collect();
+    states.retain(|local| !local.is_empty());
     states.sort();
     let clients = states.chunk_by(|a, b| a == b).map(|same| {
         let places = families::names(net, same[0].iter().map(|held| held.0));
-        format!("{} stuck in {}", count(same.len(), "more client"), enumerate(&places, "and"))
+        let noun = format!("more {}", names::noun(net, net.place(same[0][0].0).sorts[0]));
+        format!("{} stuck in {}", count(same.len(), &noun), enumerate(&places, "and"))
+    });
+    let tuples = surplus.tuples.iter().map(|held| {
+        let title = |name: &ClientId| match lasso.rename.contains_key(name) {
+            true => cast.title(*name),
+            false => format!("another {}", cast.noun(*name)),
+        };
+        let names = names::tuple(&Vec::from_iter(held.names.iter().map(title)), ", ");
+        format!("{} {names} in {}", count(held.count, "more token"), net.place(held.place).name())
     });
     if !surplus.is_empty() {
-        text += &format!(" Each turn of the loop leaves {}.", some_of(clients.chain(tokens), 5));
+        text += &format!(" Each turn of the loop leaves {}.", some_of(clients.chain(tuples).chain(tokens), 5));
     }
     text
 }

@@ -8,7 +8,8 @@ use ucs_net::{Net, quoted};
 use super::assumptions::{self, LONGEST_LINE};
 use super::findings::Findings;
 use super::story::Story;
-use super::{chart_text, grounds, wording};
+use super::layout::{self, Look};
+use super::{grounds, wording};
 use crate::page::{BAD, BOLD, DOUBTFUL, FAINT, GOOD, PLAIN, Page};
 use crate::text::{shorten, width};
 
@@ -77,8 +78,8 @@ pub fn questions(page: &mut Page, net: &Net, asked: &Specification, full: bool) 
 }
 
 /// All that follows the table.
-pub fn details(page: &mut Page, findings: &Findings, full: bool) {
-    let assumed = assumptions::lines(findings.net, findings.specification, full);
+pub fn details(page: &mut Page, findings: &Findings, look: Look) {
+    let assumed = assumptions::lines(findings.net, findings.specification, look.full);
     // The standard questions have been shown with theirs.
     if !assumed.is_empty() && !findings.by_default {
         page.end_line().paragraph(0, BOLD, wording::ASSUMING);
@@ -98,7 +99,7 @@ pub fn details(page: &mut Page, findings: &Findings, full: bool) {
             || !outcome.warnings.is_empty()
             || !grounds::lines(findings, claim, outcome).is_empty()
         {
-            evidence(page.end_line(), findings, claim, outcome, full);
+            evidence(page.end_line(), findings, claim, outcome, look);
         }
     }
     let outcomes = findings.outcomes;
@@ -116,12 +117,12 @@ pub fn evidence(
     findings: &Findings,
     claim: &Claim,
     outcome: &Outcome,
-    full: bool,
+    look: Look,
 ) {
     let (keyword, formula) = wording::claim(findings.net, claim);
     let keyword = if matches!(claim, Claim::Possible(_)) { keyword } else { "" };
     let formula = format!("{keyword} {}", formula.unwrap_or_default());
-    let formula = shorten(formula.trim_start(), if full { usize::MAX } else { LONGEST_LINE });
+    let formula = shorten(formula.trim_start(), if look.full { usize::MAX } else { LONGEST_LINE });
     // "is bounded" would read as a statement about the net's places.
     let words = match outcome.verdict {
         Verdict::Holds => "holds:",
@@ -134,7 +135,7 @@ pub fn evidence(
     if let Evidence::Run(witness, _) = &outcome.evidence {
         let replay = findings.replay(witness);
         let story = Story::new(&replay, Some(claim));
-        chart_text::draw(page.end_line(), &replay, &story.focus, full);
+        layout::draw(page.end_line(), &replay, &story.focus, look);
         page.end_line().paragraph(2, PLAIN, &story.text);
     }
     for line in grounds::lines(findings, claim, outcome) {

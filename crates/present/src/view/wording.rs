@@ -1,11 +1,14 @@
 //! The words for verdicts and what they rest on, shared by all kinds of output.
 
+use std::collections::HashSet;
+
 use fotl::Claim;
 use portfolio::{Evidence, Method, Outcome, Reached, Verdict, WarningKind};
 use ucs_net::{Firing, Marking, Net, PlaceId, PlaceKind, Semantics, Trace, TransitionId};
 
-use super::families;
-use crate::text::{count, some_of};
+use super::families::{self, Member};
+use super::names::any_noun;
+use crate::text::{count, plural, some_of};
 
 pub const BOUNDED_IS_NO_PROOF: &str = "`bounded` is not a proof: a longer run, or one with more clients, may still break the property.";
 
@@ -89,7 +92,7 @@ pub fn within(net: &Net, reached: Reached) -> String {
     };
     let mut text = format!("up to {steps}");
     if has_clients(net) || clients > 0 && !net.is_open() {
-        text += &format!(" and {}", count(clients, "client"));
+        text += &format!(" and {}", count(clients, any_noun(net)));
     }
     if net.is_open() {
         text += &format!(", with {} up to {clients}", open_parameters(net));
@@ -103,7 +106,7 @@ fn sizes(net: &Net) -> String {
         (&net.start().open, net.transitions().iter().any(|t| t.fresh_variables() > 0));
     let fixed = values(net, &net.start().common, net.parameters().filter(|id| !open.contains(id)));
     let every = net.is_open().then(|| format!("every allowed {}", open_parameters(net)));
-    let parts = [Some(fixed), every, arrive.then(|| "any number of clients".to_owned())];
+    let parts = [Some(fixed), every, arrive.then(|| format!("any number of {}", plural(any_noun(net))))];
     match &parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>()[..] {
         [] => String::new(),
         parts => format!(" for {}", parts.join(", and ")),
@@ -119,7 +122,7 @@ pub fn basis(net: &Net, outcome: &Outcome) -> String {
             // κ may be a parameter's value, and then it is no number of clients.
             let size = match net.is_open() {
                 true => Some(values(net, &trace.start, net.start().open.iter().copied())),
-                false => has_clients(net).then(|| count(witness.clients(), "client")),
+                false => has_clients(net).then(|| count(witness.clients(), any_noun(net))),
             };
             format!("{kind}: {}{}", shape(trace), size.map_or(String::new(), |s| format!(", {s}")))
         }
@@ -163,19 +166,42 @@ pub fn tally(outcomes: &[Outcome]) -> String {
     parts.collect::<Vec<_>>().join(", ")
 }
 
-/// Names at most `most` of the transitions that can never fire.
+/// Names at most `most` of the transitions that can never fire, given by their first cases. It is
+/// usual for some members of a family to be dead, so a family is named only if all are.
 pub fn dead(net: &Net, dead: &[TransitionId], most: usize) -> Option<String> {
+    let is_dead = |&id: &TransitionId| dead.binary_search(&net.first_case(id)).is_ok();
+    let families = net.transition_families().iter();
+    let alive = families.filter(|family| !family.members.iter().all(is_dead));
+    let alive: HashSet<&str> = alive.map(|family| family.name.as_str()).collect();
+    let counts = |id: &TransitionId| id.family(net).is_none_or(|own| !alive.contains(&*own.name));
+    let dead: Vec<TransitionId> = dead.iter().copied().filter(counts).collect();
     let names = families::names(net, dead.iter().copied());
     let names = some_of(names.iter().map(|name| format!("`{name}`")), most);
     let noun = if dead.len() == 1 { "transition" } else { "transitions" };
     (!dead.is_empty()).then(|| format!("the {noun} {names} can never fire"))
 }
 
-/// "acc(1)": the transition, and the clients of its variables.
+/// "acc(1)" or "offer(r=3, d=1)": the transition, and the names of its variables as they are
+/// written. A mode that lacks the fresh ones is shown without them.
 pub fn firing(net: &Net, trace: &Trace, firing: &Firing) -> String {
-    let name = net.transition(firing.transition).name();
-    let clients: Vec<&str> = firing.mode.iter().map(|&client| trace.name(client)).collect();
-    if clients.is_empty() { name.to_owned() } else { format!("{name}({})", clients.join(",")) }
+    let transition = net.transition(firing.transition);
+    let bound = transition.written_order().into_iter().filter_map(|id| {
+        let name = trace.name(*firing.mode.get(id.index())?);
+        Some((transition.variables[id.index()].name.as_str(), name))
+    });
+    call(transition.name(), &Vec::from_iter(bound))
+}
+
+/// The same from the variables with their names.
+pub fn call(transition: &str, mode: &[(&str, &str)]) -> String {
+    match mode {
+        [] => transition.to_owned(),
+        [(_, only)] => format!("{transition}({only})"),
+        _ => {
+            let each = mode.iter().map(|(variable, name)| format!("{variable}={name}"));
+            format!("{transition}({})", Vec::from_iter(each).join(", "))
+        }
+    }
 }
 
 /// "acc(1) + src(3)".

@@ -1,4 +1,5 @@
 //! Runs that no engine made: random ones and saved ones.
 
+pub mod meters;
 pub mod random;
 pub mod saved;

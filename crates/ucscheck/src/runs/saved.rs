@@ -7,10 +7,11 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use indexmap::IndexSet;
-use present::formats::trace::{Object, Owner, SavedFiring, SavedTrace, Tokens};
+use present::formats::trace::{Object, SavedFiring, SavedTrace, Tokens};
 use present::text::{count, some_of};
+use present::view::{names, variables, wording};
 use ucs_net::{
-    ClientId, Cursor, Firing, Loop, Net, PlaceId, PlaceKind, Semantics, StepError, Trace,
+    ClientId, Cursor, Firing, Loop, Marking, Net, PlaceId, PlaceKind, Semantics, SortId, StepError, Trace,
     TraceBuilder, TransitionId,
 };
 
@@ -32,13 +33,13 @@ pub fn rerun(net: &Net, semantics: Semantics, saved: &SavedTrace) -> Result<Reru
     };
     let mut names = Names {
         net,
-        transitions: net.transition_ids().map(|id| (net.transition(id).id.as_str(), id)).collect(),
+        transitions: net.declared_transitions().map(|id| (net.transition(id).id.as_str(), id)).collect(),
         clients: instance.client_names().iter().map(String::as_str).collect(),
     };
     let mut builder = TraceBuilder::new(&instance, semantics);
     let mut refusal = None;
     for (instant, step) in saved.steps.iter().enumerate() {
-        let firings: Result<Vec<Firing>, String> = step.iter().map(|f| names.firing(f)).collect();
+        let firings: Result<Vec<Firing>, String> = step.iter().map(|f| names.firing(f, builder.marking())).collect();
         let fired =
             firings.and_then(|all| builder.fire_named(all).map_err(|error| error.to_string()));
         if let Err(cause) = fired {
@@ -115,11 +116,8 @@ fn check_shape(saved: &SavedTrace) -> Result<(), String> {
 /// "the step from instant 2, acc(1),".
 fn cite(instant: usize, step: &[SavedFiring<String>]) -> String {
     let firing = |firing: &SavedFiring<String>| {
-        let clients: Vec<&str> = firing.mode.0.iter().map(|(_, client)| client.as_str()).collect();
-        match clients.join(",").as_str() {
-            "" => firing.transition.clone(),
-            clients => format!("{}({clients})", firing.transition),
-        }
+        let mode = firing.mode.0.iter().map(|(variable, name)| (variable.as_str(), name.as_str()));
+        wording::call(&firing.transition, &Vec::from_iter(mode))
     };
     match step {
         [] => format!("the step from instant {instant}"),
@@ -139,10 +137,13 @@ impl<'a> Names<'a> {
         ClientId::new(self.clients.insert_full(name).0)
     }
 
-    fn firing(&mut self, saved: &'a SavedFiring<String>) -> Result<Firing, String> {
+    fn firing(&mut self, saved: &'a SavedFiring<String>, marking: &Marking) -> Result<Firing, String> {
         let Some(&id) = self.transitions.get(saved.transition.as_str()) else {
             return Err(format!("the net has no transition `{}`", saved.transition));
         };
+        let id = case_at(self.net, id, marking).ok_or_else(|| {
+            format!("the values of the variables do not allow `{}`", saved.transition)
+        })?;
         let transition = self.net.transition(id);
         let name = || transition.name().to_owned();
         let misfit = || StepError::Mode { transition: name() }.to_string();
@@ -162,19 +163,31 @@ impl<'a> Names<'a> {
     }
 }
 
-/// How many tokens each owner has in a place; server tokens have none.
-type Content<'a> = BTreeMap<Option<&'a str>, u128>;
+/// The case of a transition that the values of the variables choose. A saved trace does not say.
+fn case_at(net: &Net, first: TransitionId, marking: &Marking) -> Option<TransitionId> {
+    let is_var = |place: PlaceId| net.var_of(place).is_some();
+    net.cases(first).find(|&id| {
+        let case = net.transition(id);
+        let guard = case.guard.value(&mut |condition| {
+            let test = condition.as_counts().filter(|test| test.terms.iter().all(|t| is_var(t.0)))?;
+            Some(test.holds(|place| marking.count(place)))
+        });
+        (guard != Some(false) || case.accesses.is_empty())
+            && case.inputs.iter().all(|arc| !is_var(arc.place) || marking.count(arc.place) > 0)
+    })
+}
+
+/// How often a place holds each tuple of names; that of a server token is empty.
+type Content<'a> = BTreeMap<Vec<&'a str>, u128>;
 
 fn saved_contents(marking: &Object<String, Tokens>) -> BTreeMap<&str, Content<'_>> {
     let mut contents: BTreeMap<&str, Content> = BTreeMap::new();
     for (place, tokens) in &marking.0 {
         let owned = match tokens {
-            Tokens::Count(count) => vec![(None, *count)],
+            Tokens::Count(count) => vec![(Vec::new(), *count)],
             Tokens::Named(owners) => (owners.iter())
-                .map(|owner| match owner {
-                    Owner::One(client) => (Some(client.as_str()), 1),
-                    Owner::Many { client, count } => (Some(client.as_str()), *count),
-                })
+                .map(|owner| owner.parts())
+                .map(|(names, count)| (names.iter().map(String::as_str).collect(), count))
                 .collect(),
         };
         for (owner, count) in owned.into_iter().filter(|&(_, count)| count > 0) {
@@ -190,10 +203,10 @@ fn contents<'a>(net: &'a Net, run: &'a Trace, cursor: &Cursor) -> BTreeMap<&'a s
     for id in cursor.marked() {
         let content = match net.place(id).kind {
             PlaceKind::Parameter => continue,
-            PlaceKind::Server => Content::from([(None, marking.count(id).into())]),
+            PlaceKind::Server => Content::from([(Vec::new(), marking.count(id).into())]),
             PlaceKind::Client => marking
                 .holdings_in(id)
-                .map(|h| (Some(run.name(h.client())), h.count.into()))
+                .map(|h| (h.names.iter().map(|&one| run.name(one)).collect(), h.count.into()))
                 .collect(),
         };
         contents.insert(net.place(id).id.as_str(), content);
@@ -215,7 +228,7 @@ fn other_order(
         let Tokens::Named(owners) = saved.get(id)? else { return None };
         let now: Vec<&str> = cursor.marking().line(queue).map(|client| run.name(client)).collect();
         let then =
-            owners.iter().map(|(Owner::One(client) | Owner::Many { client, .. })| client.as_str());
+            owners.iter().flat_map(|owner| owner.parts().0).map(String::as_str);
         let then: Vec<&str> = then.collect();
         (now != then).then(|| {
             let [now, then] =
@@ -226,11 +239,16 @@ fn other_order(
 }
 
 fn first_difference(net: &Net, run: &Trace, saved: &SavedTrace) -> Option<String> {
-    let describe = |content: Option<&Content>| {
-        let each = content.into_iter().flatten().map(|(owner, &tokens)| match owner {
-            None => count(tokens, "token"),
-            Some(client) if tokens == 1 => format!("client {client}"),
-            Some(client) => format!("{tokens} tokens of client {client}"),
+    let describe = |place: Option<PlaceId>, content: Option<&Content>| {
+        let sort = place.and_then(|id| net.place(id).sorts.single()).unwrap_or(SortId::CLIENT);
+        let title = |owner: &[&str]| match owner {
+            [only] => names::title(net, sort, only),
+            _ => names::tuple(owner, ", "),
+        };
+        let each = content.into_iter().flatten().map(|(owner, &tokens)| match tokens {
+            _ if owner.is_empty() => count(tokens, "token"),
+            1 => title(owner),
+            _ => format!("{tokens} tokens of {}", title(owner)),
         });
         if content.is_none() { "nothing".to_owned() } else { some_of(each, 5) }
     };
@@ -244,7 +262,14 @@ fn first_difference(net: &Net, run: &Trace, saved: &SavedTrace) -> Option<String
         let Some(place) = places.into_iter().find(|place| now.get(place) != then.get(place)) else {
             return orders();
         };
-        let (now, then) = (describe(now.get(place)), describe(then.get(place)));
+        let id = net.place_ids().find(|&id| net.place(id).id == place);
+        if let Some(var) = id.and_then(|id| net.var_of(id)) {
+            let saved = var.members().find(|&one| then.contains_key(net.place(one).id.as_str()));
+            let then = saved.and_then(|one| net.value_text(one)).unwrap_or("no such value");
+            let (name, now) = (&var.name, variables::value(net, var, cursor.marking()));
+            return Some(format!("at instant {instant}, `{name}` is {now}, where the saved trace has {then}"));
+        }
+        let (now, then) = (describe(id, now.get(place)), describe(id, then.get(place)));
         Some(format!(
             "at instant {instant}, `{place}` holds {now}, where the saved trace has {then}"
         ))

@@ -6,6 +6,7 @@ use std::io::BufRead;
 use present::page::{ACCENT, BAD, BOLD, FAINT, PLAIN, Page};
 use ucscheck::{Choice, Simulation};
 
+use super::settings::Layout;
 use crate::failure::{Failure, Result};
 use crate::output::console::Console;
 
@@ -14,10 +15,11 @@ const MOST_MODES: usize = 40;
 const HELP: &str = "Type a number or a firing as listed (several for one step, under step \
                     semantics), or: r for a random step, u to undo, c for the chart, q to quit.";
 
-pub fn run(console: &Console, simulation: &mut Simulation) -> Result<()> {
+pub fn run(console: &Console, layout: Layout, simulation: &mut Simulation) -> Result<()> {
     let mut lines = std::io::stdin().lock().split(b'\n');
     console.tell(console.aside().paragraph(0, FAINT, HELP));
     loop {
+        // The steps so far are the user's work, so a search that fails does not end the dialogue.
         let offers = Offers::new(simulation);
         console.tell(prompt(&mut console.aside(), simulation, &offers));
         let line = lines.next().transpose().map_err(|e| Failure::io("read standard input", &e))?;
@@ -30,7 +32,7 @@ pub fn run(console: &Console, simulation: &mut Simulation) -> Result<()> {
                 continue;
             }
             "c" | "chart" => {
-                let chart = simulation.run().text(&console.aside_style())?;
+                let chart = simulation.run().text(&layout.of(console.aside_style()))?;
                 console.tell_text(&format!("\n{chart}"));
                 continue;
             }
@@ -63,13 +65,18 @@ struct Offers {
     listed: Vec<Choice>,
     /// Those of large families, which can be typed all the same.
     unlisted: Vec<Choice>,
+    /// Why there is no list.
+    failure: Option<String>,
 }
 
 impl Offers {
     fn new(simulation: &Simulation) -> Self {
-        let choices = simulation.choices(MOST_MODES).into_iter();
-        let (listed, unlisted) = choices.partition(|choice| choice.rank() < MOST_MODES);
-        Self { listed, unlisted }
+        let (choices, failure) = match simulation.choices(MOST_MODES) {
+            Ok(choices) => (choices, None),
+            Err(error) => (Vec::new(), Some(error.to_string())),
+        };
+        let (listed, unlisted) = choices.into_iter().partition(|choice| choice.rank() < MOST_MODES);
+        Self { listed, unlisted, failure }
     }
 
     fn chosen(&self, line: &str) -> std::result::Result<Vec<Choice>, String> {
@@ -78,12 +85,32 @@ impl Offers {
             let numbered =
                 word.parse::<usize>().ok().and_then(|n| self.listed.get(n.checked_sub(1)?));
             let spelled = all().find(|offer| offer.to_string() == word);
+            let spelled = spelled.or_else(|| all().find(|offer| is_spelled(offer, word)));
             let found = numbered.or(spelled).or(all().find(|offer| offer.label() == word));
             found.cloned().ok_or_else(|| format!("`{word}` is not on the list. {HELP}"))
         };
         // A name may contain spaces.
-        find(line).map(|only| vec![only]).or_else(|_| line.split_whitespace().map(find).collect())
+        find(line).map(|only| vec![only]).or_else(|_| firings(line).map(find).collect())
     }
+}
+
+/// Whether the word is the firing with other spaces, or with its names alone: `pair(1,2)`. Those
+/// stand in the alphabetical order of their variables.
+fn is_spelled(offer: &Choice, word: &str) -> bool {
+    let tight = |text: &str| text.replace(' ', "");
+    let names: Vec<&str> = offer.firing().mode.values().map(String::as_str).collect();
+    let bare = format!("{}({})", offer.label(), names.join(","));
+    word == bare || word.contains('=') && tight(word) == tight(&offer.to_string())
+}
+
+/// The parts of a line between the spaces that are outside brackets.
+fn firings(line: &str) -> impl Iterator<Item = &str> {
+    let mut is_inside = false;
+    let is_gap = move |letter: char| {
+        is_inside = letter == '(' || is_inside && letter != ')';
+        letter.is_whitespace() && !is_inside
+    };
+    line.split(is_gap).filter(|word| !word.is_empty())
 }
 
 fn prompt<'a>(page: &'a mut Page, simulation: &Simulation, offers: &Offers) -> &'a Page {
@@ -96,7 +123,9 @@ fn prompt<'a>(page: &'a mut Page, simulation: &Simulation, offers: &Offers) -> &
         let more = offers.unlisted.len();
         page.paragraph(6, FAINT, &format!("and {more} more, which can be typed, such as {other}"));
     }
-    if offers.listed.is_empty() {
+    if let Some(failure) = &offers.failure {
+        page.paragraph(2, BAD, &format!("There is no list: {failure}. u goes back, and q quits."));
+    } else if offers.listed.is_empty() {
         page.paragraph(2, PLAIN, "Nothing can fire; u goes back, and q quits.");
     }
     page.put(BOLD, "> ")

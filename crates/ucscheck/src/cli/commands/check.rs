@@ -9,7 +9,7 @@ use present::text::some_of;
 use ucscheck::{Answer, Options, Results, Table, Verdict};
 
 use super::follow::Follower;
-use super::settings::Settings;
+use super::settings::{Layout, Settings};
 use super::signals::Signals;
 use super::watch;
 use crate::failure::{Failure, Result, Status};
@@ -84,9 +84,13 @@ pub struct Arguments {
     #[arg(long, help_heading = "Output")]
     stats: bool,
 
-    /// Chart every instant, client and place of a trace, however many there are
+    /// Show every instant, client and place of a trace, however many there are
     #[arg(long, help_heading = "Output")]
     full: bool,
+
+    /// How a trace is shown as text
+    #[arg(long, default_value = "auto", help_heading = "Output")]
+    layout: Layout,
 
     /// Write a web page that steps through each trace on a drawing of the net
     #[arg(long, value_name = "FILE.html", value_hint = ValueHint::FilePath, help_heading = "Output")]
@@ -219,7 +223,7 @@ impl Arguments {
         match self.format {
             Format::Json => console.stream(|out| results.write_json(out))?,
             _ if self.quiet => {}
-            Format::Text => console.show(&results.details(&console.style(self.full))?)?,
+            Format::Text => console.show(&results.details(&self.layout.of(console.style(self.full)))?)?,
             Format::Mcc => {
                 for note in results.notes() {
                     console.tell(console.aside().remark(0, DOUBTFUL, "note:", note));

@@ -6,7 +6,7 @@ use clap::ValueHint;
 use present::page::DOUBTFUL;
 use ucscheck::{Judgement, Saved, Source};
 
-use super::settings::Semantics;
+use super::settings::{Layout, Semantics};
 use crate::failure::{Result, Status};
 use crate::input::{NetArgument, Reader, file_name};
 use crate::output::console::Console;
@@ -40,9 +40,13 @@ pub struct Arguments {
     #[arg(long)]
     semantics: Option<Semantics>,
 
-    /// Chart every instant, client and place, however many there are
+    /// Show every instant, client and place, however many there are
     #[arg(long)]
     full: bool,
+
+    /// How a trace is shown as text
+    #[arg(long, default_value = "auto")]
+    layout: Layout,
 }
 
 impl Arguments {
@@ -60,7 +64,7 @@ impl Arguments {
             Some(properties) => saved.replay_against(properties, semantics)?,
             None => saved.replay(&net, semantics)?,
         };
-        let style = console.style(self.full);
+        let style = self.layout.of(console.style(self.full));
         for (at, each) in replayed.iter().enumerate() {
             console.show(if at > 0 { "\n" } else { "" })?;
             console.show(&each.text(&style)?)?;

@@ -1,4 +1,4 @@
-//! The options that steer the engines.
+//! The options that steer the engines, and those that several commands share.
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
@@ -6,8 +6,8 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::time::Duration;
 
 use clap::ValueEnum;
-use clap::builder::{OsStringValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
-use ucscheck::Options;
+use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
+use ucscheck::{Options, Style};
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Semantics {
@@ -23,6 +23,28 @@ impl From<Semantics> for ucscheck::Semantics {
             Semantics::Interleaving => Self::Interleaving,
             Semantics::Step => Self::Step,
         }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Layout {
+    /// A chart if it fits the width, and else steps
+    Auto,
+    /// A column for each instant, and a row for each name, server place and variable
+    Chart,
+    /// A line for each step, with what it changes
+    Steps,
+}
+
+impl Layout {
+    /// The style with this layout.
+    pub fn of(self, mut style: Style) -> Style {
+        style.layout = match self {
+            Layout::Auto => ucscheck::Layout::Auto,
+            Layout::Chart => ucscheck::Layout::Chart,
+            Layout::Steps => ucscheck::Layout::Steps,
+        };
+        style
     }
 }
 

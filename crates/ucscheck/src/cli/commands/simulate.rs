@@ -1,11 +1,13 @@
 //! `ucscheck simulate`.
 
+use std::time::Duration;
+
 use clap::ValueEnum;
 use present::page::PLAIN;
 use ucscheck::{Options, Simulation};
 
 use super::by_hand;
-use super::settings::Semantics;
+use super::settings::{Layout, Semantics, seconds};
 use crate::failure::{Failure, Result};
 use crate::input::{NetArgument, Reader};
 use crate::output::console::Console;
@@ -17,7 +19,7 @@ Examples:
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
-    /// A chart
+    /// A chart, or a list of steps
     Text,
     /// What `ucscheck replay` reads
     Json,
@@ -39,6 +41,10 @@ pub struct Arguments {
     #[arg(long, value_name = "N")]
     clients: Option<usize>,
 
+    /// The time for finding each step [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+
     /// The same seed gives the same run
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -55,9 +61,13 @@ pub struct Arguments {
     #[arg(long, default_value = "text")]
     format: Format,
 
-    /// Chart every instant, client and place, however many there are
+    /// Show every instant, client and place, however many there are
     #[arg(long)]
     full: bool,
+
+    /// How a trace is shown as text
+    #[arg(long, default_value = "auto")]
+    layout: Layout,
 }
 
 impl Arguments {
@@ -70,18 +80,19 @@ impl Arguments {
         let net = Reader::new(console).instance(&self.net)?;
         let mut options = Options::default();
         options.limits.clients = self.clients;
+        options.limits.timeout = self.timeout;
         options.semantics = self.semantics.into();
         options.seed = self.seed;
         let mut simulation = Simulation::new(&net, &options)?;
         let ending = if self.interactive {
-            by_hand::run(console, &mut simulation)?;
+            by_hand::run(console, self.layout, &mut simulation)?;
             None
         } else {
             by_hand::at_random(&mut simulation, self.steps).err()
         };
         let run = simulation.run();
         match self.format {
-            Format::Text => console.show(&run.text(&console.style(self.full))?)?,
+            Format::Text => console.show(&run.text(&self.layout.of(console.style(self.full)))?)?,
             Format::Json => console.stream(|out| run.write_json(out))?,
             Format::Itf => console.stream(|out| run.write_itf(out))?,
         }
