@@ -101,9 +101,12 @@ fn six_hundred_steps_of_three_hundred_clients_fit_on_a_screen() {
     desk.write("lot.nu", net);
     desk.write("saved.json", desk.trace("lot.nu", steps.trim(), Value::Null).to_string());
     let command = "replay lot.nu saved.json -f 'G_s #parked < 300'";
-    insta::assert_snapshot!(desk.run(command).exits(0).out);
-    let full = desk.run(&format!("{command} --full")).exits(0).says("park(150)");
-    assert!(!full.out.contains("folded"));
+    let shown = |options: &str| desk.run(&format!("{command} {options}")).exits(0);
+    insta::assert_snapshot!(shown("--layout chart").out + "\n" + &shown("--layout steps").out);
+    for layout in ["chart", "steps"] {
+        let full = shown(&format!("--full --layout {layout}")).says("park(150)");
+        assert!(!full.out.contains("--full"));
+    }
 }
 
 #[test]
@@ -123,7 +126,7 @@ fn no_line_is_wider_than_asked() {
     let desk = Desk::new();
     desk.write("wide.nu", "client 待機中の車両 = {1}, 駐車中 transition 入る: 待機中の車両(c) -> 駐車中(c), 待機中の車両(nu)");
     for command in
-        ["simulate wide.nu", "check fixtures/aps.nu fixtures/aps.fotl --steps 6 --clients 3"]
+        ["simulate wide.nu --layout chart", "simulate wide.nu", "check fixtures/aps.nu fixtures/aps.fotl --steps 6 --clients 3"]
     {
         for columns in [40, 57, 80] {
             let run = run(desk.command(command).env("COLUMNS", columns.to_string()));

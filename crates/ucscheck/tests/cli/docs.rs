@@ -137,6 +137,7 @@ fn each_example_has_a_bug_that_is_found_and_a_repair_that_is_proved() {
         ("broker", "processed"),
         ("cache", "coherent"),
         ("election", "one_leader"),
+        ("shutdown", "clean"),
     ] {
         let check = |suffix: &str| {
             let files =
@@ -145,5 +146,19 @@ fn each_example_has_a_bug_that_is_found_and_a_repair_that_is_proved() {
         };
         check("").exits(1).says(&format!("{broken} is violated")).says("1 violated");
         assert!(!check("-repaired").exits(0).out.contains("warning:"));
+    }
+}
+
+#[test]
+fn each_example_of_relations_has_a_bug_that_its_repair_has_not_within_the_same_bounds() {
+    let desk = Desk::new();
+    for (name, broken) in [("sharing", "entitled"), ("replica", "converges")] {
+        let check = |suffix: &str| {
+            let files =
+                format!("fixtures/examples/{name}{suffix}.nu fixtures/examples/{name}.fotl");
+            desk.run(&format!("check {files} --property {broken} --steps 6 --clients 3"))
+        };
+        check("").exits(1).says(&format!("{broken} is violated"));
+        check("-repaired").exits(0);
     }
 }

@@ -178,10 +178,10 @@ fn a_simulation_refuses_what_is_not_allowed_and_goes_back() {
     options.semantics = Semantics::Step;
     let start = || Simulation::new(&Net::read(text).unwrap(), &options).unwrap();
     let mut simulation = start();
-    let choices = simulation.choices(9);
+    let choices = simulation.choices(9).unwrap();
     let listed: Vec<String> = choices.iter().map(ToString::to_string).collect();
     assert_eq!(listed, ["go(ann)", "go(bo)", "twin(ann)", "twin(bo)"]);
-    for refused in [&choices[..2], &[], &start().choices(1)[..1]] {
+    for refused in [&choices[..2], &[], &start().choices(1).unwrap()[..1]] {
         assert!(matches!(simulation.fire(refused), Err(Error::Input(_))));
     }
     assert!(!simulation.undo());

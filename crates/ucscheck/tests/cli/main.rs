@@ -21,6 +21,7 @@ mod memory;
 mod mistakes;
 mod proofs;
 mod protocols;
+mod relations;
 mod released;
 mod released_library;
 mod released_protocols_library;
