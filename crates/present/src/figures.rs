@@ -110,6 +110,7 @@ impl<'a> Figures<'a> {
         let queues = families::names(net, net.place_ids().filter(|&id| net.place(id).queue));
         let transitions = families::names(net, net.declared_transitions());
         let inhibitors = count(self.inhibitor_arcs, "inhibitor arc");
+        let (_, members) = wording::split_dead(net, dead);
         let rows = [
             self.parameters.as_ref().map(|_| ("parameters", parameters(net))),
             (!self.sorts.is_empty()).then(|| ("sorts", named(self.sorts.len(), self.sorts.iter().map(sort).collect()))),
@@ -126,7 +127,7 @@ impl<'a> Figures<'a> {
             Some(("arcs", format!("total weight {}, and {inhibitors}", self.arc_weight))),
             (self.guards > 0).then(|| ("other guards", self.guards.to_string())),
             (self.transfers > 0).then(|| ("transfers", self.transfers.to_string())),
-            (!dead.is_empty()).then(|| ("dead", named(dead.len(), families::names(net, dead.iter().copied())))),
+            (!members.is_empty()).then(|| ("dead members", named(members.len(), families::names(net, members)))),
         ];
         for (label, text) in rows.into_iter().flatten() {
             page.put(BOLD, label).tab(17).wrap(17, PLAIN, &text);

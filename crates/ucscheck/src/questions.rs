@@ -93,7 +93,7 @@ fn never_seen(net: &Net) -> Vec<TransitionId> {
         for _ in 0..LONGEST_RUN {
             let enabled = |id| net.is_enabled_within(run.marking(), id, None, meter) == Ok(true);
             unseen.retain(|&id| !net.cases(id).any(enabled));
-            steps = steps.saturating_sub(1 + run.marking().holdings().len() / LONGEST_RUN);
+            steps = steps.saturating_sub(1 + run.marking().holding_count() / LONGEST_RUN);
             if steps == 0 || meter.0.get() == 0 || unseen.is_empty() {
                 return unseen;
             }

@@ -93,7 +93,7 @@ pub fn foregone(test: &AtMost) -> Option<bool> {
 
 /// What is compared, as it is at one instant: "in holds 3 tokens while N is 2".
 pub fn values(net: &Net, terms: &[(PlaceId, i64)], tokens: impl Fn(PlaceId) -> i128) -> String {
-    let (members, counts): (Vec<_>, Vec<_>) =
+    let (members, counts): (Vec<(PlaceId, i64)>, Vec<_>) =
         terms.iter().partition(|term| net.var_of(term.0).is_some());
     let mut vars: Vec<_> = members.iter().filter_map(|term| net.var_of(term.0)).collect();
     vars.dedup_by_key(|var| &var.name);

@@ -172,7 +172,7 @@ impl<'a> Facts<'a> {
     /// "#vote(_, node 1) is 2 while N is 3": the counts as they are, and not what they meet.
     fn counts(&mut self, tally: &Tally) {
         let net = self.net;
-        let (totals, own): (Vec<_>, Vec<_>) =
+        let (totals, own): (Vec<(Pattern, i64)>, Vec<_>) =
             tally.terms.iter().partition(|term| term.0.names.is_empty());
         let is_parameter = |place: PlaceId| net.place(place).kind == PlaceKind::Parameter;
         let zero = own.iter().all(|term| self.count(&term.0) == 0);

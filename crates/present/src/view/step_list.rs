@@ -68,7 +68,10 @@ pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
     page.tab(INDENT).put(BOLD, "step").tab(fires_at).put(BOLD, "fires");
     page.tab(list.changes_at).put(BOLD, "changes").end_line();
     let mut cursor = trace.cursor();
-    let start = list.start(&cursor);
+    let mut start = list.start(&cursor);
+    if start.is_empty() {
+        start.push(Item { text: "no tokens".to_owned(), of_culprit: false, is_read: false });
+    }
     list.put_items(page.tab(INDENT).put(BOLD, "start"), start, |_| {});
 
     let (loop_start, mut expected) = (trace.lasso.as_ref().map(|lasso| lasso.to), 0);

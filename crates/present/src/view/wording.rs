@@ -6,7 +6,7 @@ use fotl::Claim;
 use portfolio::{Evidence, Method, Outcome, Reached, Verdict, WarningKind};
 use ucs_net::{Firing, Marking, Net, PlaceId, PlaceKind, Semantics, Trace, TransitionId};
 
-use super::families::{self, Member};
+use super::families;
 use super::names::any_noun;
 use crate::text::{count, plural, some_of};
 
@@ -166,15 +166,19 @@ pub fn tally(outcomes: &[Outcome]) -> String {
     parts.collect::<Vec<_>>().join(", ")
 }
 
-/// Names at most `most` of the transitions that can never fire, given by their first cases. It is
-/// usual for some members of a family to be dead, so a family is named only if all are.
-pub fn dead(net: &Net, dead: &[TransitionId], most: usize) -> Option<String> {
+/// Of the transitions that can never fire, given by their first cases in order: those worth a warning,
+/// and the members of families that have live ones too, which is usual.
+pub fn split_dead(net: &Net, dead: &[TransitionId]) -> (Vec<TransitionId>, Vec<TransitionId>) {
     let is_dead = |&id: &TransitionId| dead.binary_search(&net.first_case(id)).is_ok();
     let families = net.transition_families().iter();
     let alive = families.filter(|family| !family.members.iter().all(is_dead));
-    let alive: HashSet<&str> = alive.map(|family| family.name.as_str()).collect();
-    let counts = |id: &TransitionId| id.family(net).is_none_or(|own| !alive.contains(&*own.name));
-    let dead: Vec<TransitionId> = dead.iter().copied().filter(counts).collect();
+    let excused: HashSet<&TransitionId> = alive.flat_map(|family| &family.members).collect();
+    dead.iter().partition(|id| !excused.contains(id))
+}
+
+/// The warning, with at most `most` names.
+pub fn dead(net: &Net, dead: &[TransitionId], most: usize) -> Option<String> {
+    let (dead, _) = split_dead(net, dead);
     let names = families::names(net, dead.iter().copied());
     let names = some_of(names.iter().map(|name| format!("`{name}`")), most);
     let noun = if dead.len() == 1 { "transition" } else { "transitions" };

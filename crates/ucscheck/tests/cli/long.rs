@@ -14,9 +14,13 @@ fn a_long_counterexample_is_shown_saved_and_replayed() {
     let check = "check net.nu -f 'G !room[K]' --timeout 600 --memory 400M --format json";
     let saved = desk.run(check).exits(1);
     assert_eq!(saved.json()["results"][0]["trace"]["markings"][7999]["room[7999]"], 1);
-    let replayed = desk.run_with_input("replay net.nu - -f 'G !room[K]' --full", &saved.out);
-    let replayed = replayed.exits(0).says("a counterexample (8000 steps)");
-    replayed.says("At instant 8000, room[8000] holds 1 token").says("too large for a chart");
+    let replayed = |layout: &str| {
+        let command = format!("replay net.nu - -f 'G !room[K]' --full --layout {layout}");
+        let run = desk.run_with_input(&command, &saved.out).exits(0);
+        run.says("a counterexample (8000 steps)").says("At instant 8000, room[8000] holds 1 token")
+    };
+    replayed("chart").says("too large for a chart");
+    replayed("auto").says("3999→4000 walk[4000] room[3999] = 0 room[4000] = 1");
 }
 
 #[test]
@@ -32,7 +36,7 @@ fn a_chart_counts_the_others_in_a_few_places_only() {
     let places: Vec<String> = (0..40).map(|at| format!("p{at} = {{c{at}}}")).collect();
     let net = format!("client {}", places.join(", "));
     let rows = |options: &str| {
-        let run = Desk::new().run_with_input(&format!("simulate - {options}"), &net).exits(0);
+        let run = Desk::new().run_with_input(&format!("simulate - --layout chart {options}"), &net).exits(0);
         (run.out.matches("others in").count(), run.out.contains("Not shown: 30 more places"))
     };
     assert_eq!((rows(""), rows("--full")), ((10, true), (0, false)));

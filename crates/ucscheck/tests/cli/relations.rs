@@ -223,7 +223,7 @@ fn a_transition_is_dead_only_in_all_its_cases_and_a_family_in_all_its_members() 
     let run = Desk::new().run_with_input("info - --format json", net).exits(0);
     assert_eq!(run.json()["dead_transitions"], json!(["never", "some[2]", "none[1]", "none[2]"]));
     let run = Desk::new().run_with_input("info -", net).exits(0);
-    run.says("warning: the transitions `never` and `none[1|2]` can never fire");
+    run.says("dead members 1: some[2]").says("warning: the transitions `never` and `none[1|2]` can never fire");
 }
 
 #[test]
