@@ -88,7 +88,10 @@ impl<'a> Figures<'a> {
             arc_weight: arcs.map(|arc| u128::from(arc.weight)).sum(),
             inhibitor_arcs: inhibitors.filter(|arc| net.var_of(arc.place).is_none()).count(),
             queues: net.places().iter().filter(|place| place.queue).count(),
-            guards: net.declared_transitions().filter(|&id| !links::guard(net, id).is_empty()).count(),
+            guards: net
+                .declared_transitions()
+                .filter(|&id| !links::guard(net, id).is_empty())
+                .count(),
             transfers: transitions()
                 .map(|t| t.transfers().count() + t.matchings().map(|m| m.1.len()).sum::<usize>())
                 .sum(),
@@ -105,16 +108,22 @@ impl<'a> Figures<'a> {
             _ => format!("{number}: {}", some_of(names, MOST_NAMES)),
         };
         let of_kind = |kind: PlaceKind| families::names(net, places(net, kind));
-        let sort = |one: &SortJson| format!("{}{}", one.name, if one.ordered { " (ordered)" } else { "" });
-        let var = |var: &ucs_net::Var| format!("{} = {}", var.name, variables::value(net, var, instance.initial()));
+        let sort =
+            |one: &SortJson| format!("{}{}", one.name, if one.ordered { " (ordered)" } else { "" });
+        let var = |var: &ucs_net::Var| {
+            format!("{} = {}", var.name, variables::value(net, var, instance.initial()))
+        };
         let queues = families::names(net, net.place_ids().filter(|&id| net.place(id).queue));
         let transitions = families::names(net, net.declared_transitions());
         let inhibitors = count(self.inhibitor_arcs, "inhibitor arc");
         let (_, members) = wording::split_dead(net, dead);
         let rows = [
             self.parameters.as_ref().map(|_| ("parameters", parameters(net))),
-            (!self.sorts.is_empty()).then(|| ("sorts", named(self.sorts.len(), self.sorts.iter().map(sort).collect()))),
-            (self.variables > 0).then(|| ("variables", named(self.variables, net.vars().iter().map(var).collect()))),
+            (!self.sorts.is_empty())
+                .then(|| ("sorts", named(self.sorts.len(), self.sorts.iter().map(sort).collect()))),
+            (self.variables > 0).then(|| {
+                ("variables", named(self.variables, net.vars().iter().map(var).collect()))
+            }),
             Some(("server places", named(self.server_places, of_kind(PlaceKind::Server)))),
             Some(("client places", named(self.client_places, of_kind(PlaceKind::Client)))),
             (self.queues > 0).then(|| ("queues", named(self.queues, queues))),
@@ -127,7 +136,8 @@ impl<'a> Figures<'a> {
             Some(("arcs", format!("total weight {}, and {inhibitors}", self.arc_weight))),
             (self.guards > 0).then(|| ("other guards", self.guards.to_string())),
             (self.transfers > 0).then(|| ("transfers", self.transfers.to_string())),
-            (!members.is_empty()).then(|| ("dead members", named(members.len(), families::names(net, members)))),
+            (!members.is_empty())
+                .then(|| ("dead members", named(members.len(), families::names(net, members)))),
         ];
         for (label, text) in rows.into_iter().flatten() {
             page.put(BOLD, label).tab(17).wrap(17, PLAIN, &text);

@@ -14,7 +14,8 @@ pub struct Ends<'a> {
 }
 
 fn places(net: &Net) -> impl Iterator<Item = PlaceId> {
-    net.place_ids().filter(|&id| net.place(id).kind != PlaceKind::Parameter && net.var_of(id).is_none())
+    net.place_ids()
+        .filter(|&id| net.place(id).kind != PlaceKind::Parameter && net.var_of(id).is_none())
 }
 
 /// For each place, whether some transition takes from it, and whether one puts into it.

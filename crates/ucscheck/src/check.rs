@@ -8,7 +8,6 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use portfolio::{Bounds, Checker, Method, Reached};
 use present::text::some_of;
 use present::view::wording;
-use present::view::variables::with_all_cases;
 
 use crate::answer::{Answer, Context};
 use crate::diagnostic::Source;
@@ -169,8 +168,7 @@ impl Properties {
             }
             let outcomes = outcomes.map_err(Error::of_check)?;
             let dead = find_dead.then(|| checker.dead_transitions(options.semantics));
-            let dead = with_all_cases(self.net.model(), &dead.unwrap_or_default());
-            Ok(Results::new(&context, outcomes, dead))
+            Ok(Results::new(&context, outcomes, dead.unwrap_or_default()))
         })
     }
 

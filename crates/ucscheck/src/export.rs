@@ -3,7 +3,6 @@
 use present::figures::Figures;
 use present::formats::json;
 use present::picture::{dot, svg};
-use present::view::variables::with_all_cases;
 use ucs_net::TransitionId;
 
 use crate::error::Result;
@@ -64,7 +63,7 @@ impl Net {
     pub fn info(&self, semantics: Semantics) -> Result<Info> {
         self.least_instance()?;
         let dead = guarded(|| Ok(portfolio::dead_transitions(self.model(), semantics.inner())))?;
-        Ok(Info { net: self.clone(), dead: with_all_cases(self.model(), &dead) })
+        Ok(Info { net: self.clone(), dead })
     }
 
     fn left_out(&self) -> Vec<String> {

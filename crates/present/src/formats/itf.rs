@@ -108,7 +108,8 @@ impl Serialize for State<'_> {
             (&net.place(id).id, map(owners))
         };
         let related = |&id: &PlaceId| {
-            let names = |held: Holding| Vec::from_iter(held.names.iter().map(|&one| trace.name(one)));
+            let names =
+                |held: Holding| Vec::from_iter(held.names.iter().map(|&one| trace.name(one)));
             let tokens = move || marking.holdings_in(id).map(move |h| (names(h), number(h.count)));
             (&net.place(id).id, map(tokens))
         };

@@ -58,7 +58,10 @@ pub enum Tokens {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-#[serde(untagged, expecting = "expected a client's name in quotes, a list of such, or its `client` and `count`")]
+#[serde(
+    untagged,
+    expecting = "expected a client's name in quotes, a list of such, or its `client` and `count`"
+)]
 pub enum Owner<S> {
     One(Names<S>),
     Many { client: Names<S>, count: u64 },

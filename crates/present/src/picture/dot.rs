@@ -32,7 +32,8 @@ pub fn draw(net: &Net, start: &Start) -> String {
         );
     }
     for id in net.declared_transitions() {
-        let notes: String = notes(net, id).iter().map(|line| format!("\\n{}", literal(line))).collect();
+        let notes: String =
+            notes(net, id).iter().map(|line| format!("\\n{}", literal(line))).collect();
         let name = literal(net.transition(id).name());
         text += &format!("  t{} [shape=box, label=\"{name}{notes}\"]\n", id.index());
     }

@@ -165,7 +165,8 @@ fn links_of(net: &Net, id: TransitionId) -> Vec<Link> {
     });
     let inhibitors = transition.guard.conjuncts().iter().filter_map(|part| inhibitor(net, part));
     arcs.extend(inhibitors.map(|arc| link(arc.place, Direction::Inhibit, weight(arc.threshold))));
-    let read = |one: Pattern| link(one.place, Direction::Read, inscription(transition, &[], one.names));
+    let read =
+        |one: Pattern| link(one.place, Direction::Read, inscription(transition, &[], one.names));
     arcs.extend(read_patterns(transition).into_iter().map(read));
     let mut filled = Vec::new();
     for update in &transition.updates {
@@ -175,7 +176,11 @@ fn links_of(net: &Net, id: TransitionId) -> Vec<Link> {
                     let all = |names| format!("all {}", inscription(transition, binders, names));
                     arcs.push(link(from, Direction::TakeAll, all(*pattern)));
                     arcs.extend(to.iter().map(|&(target, names)| match names.is_empty() {
-                        true => link(target, Direction::PutAll, format!("all {}", net.place(from).name())),
+                        true => link(
+                            target,
+                            Direction::PutAll,
+                            format!("all {}", net.place(from).name()),
+                        ),
                         false => link(target, Direction::PutAll, all(names.map(Some))),
                     }));
                 }
@@ -229,13 +234,21 @@ pub fn notes(net: &Net, id: TransitionId) -> Vec<String> {
 }
 
 /// "c" or "(r,_)". `binders` are the variables after those of the transition.
-fn inscription(transition: &Transition, binders: &[String], names: Tuple<Option<VariableId>>) -> String {
+fn inscription(
+    transition: &Transition,
+    binders: &[String],
+    names: Tuple<Option<VariableId>>,
+) -> String {
     let name = |id: &Option<VariableId>| match id.map(VariableId::index) {
         None => "_",
         Some(at) if at < transition.variables.len() => transition.variables[at].name.as_str(),
         Some(at) => binders[at - transition.variables.len()].as_str(),
     };
-    if names.is_empty() { String::new() } else { names::tuple(&Vec::from_iter(names.iter().map(name)), ",") }
+    if names.is_empty() {
+        String::new()
+    } else {
+        names::tuple(&Vec::from_iter(names.iter().map(name)), ",")
+    }
 }
 
 fn weight(weight: u64) -> String {
@@ -243,8 +256,6 @@ fn weight(weight: u64) -> String {
 }
 
 fn label(transition: &Transition, arcs: &[Arc]) -> String {
-    let term = |arc: &Arc| {
-        weight(arc.weight) + &inscription(transition, &[], arc.names.map(Some))
-    };
+    let term = |arc: &Arc| weight(arc.weight) + &inscription(transition, &[], arc.names.map(Some));
     arcs.iter().map(term).collect::<Vec<_>>().join("+")
 }

@@ -42,7 +42,8 @@ impl Placement {
         let mut transition_slots = vec![0; net.transitions().len()];
         let declared = net.declared_transitions().zip(places..);
         declared.for_each(|(id, slot)| transition_slots[id.index()] = slot);
-        let mut placement = Self { nodes: Vec::new(), slots, transition_slots, bends: BTreeMap::new() };
+        let mut placement =
+            Self { nodes: Vec::new(), slots, transition_slots, bends: BTreeMap::new() };
         let columns = |name: &str| width(name).min(LONGEST_NAME);
         // A guard's letters are smaller.
         let note = |line: &String| width(line).min(LONGEST_GUARD) * 3 / 4;
@@ -118,9 +119,9 @@ impl Placement {
 
     /// Each transition is followed by those of its places that have no cell yet.
     fn in_grid(&mut self, links: &[Link], widths: &[f64]) {
-        let linked = links
-            .iter()
-            .flat_map(|l| [self.transition_slots[l.transition.index()], self.slots[l.place.index()]]);
+        let linked = links.iter().flat_map(|l| {
+            [self.transition_slots[l.transition.index()], self.slots[l.place.index()]]
+        });
         let order: indexmap::IndexSet<usize> = linked.chain(0..widths.len()).collect();
         let cell = widths.iter().fold(SPACING, |widest, &width| widest.max(width + 16.0));
         let columns = (order.len() as f64 * 1.5 * SPACING / cell).sqrt().ceil() as usize;

@@ -29,7 +29,8 @@ pub fn draw(net: &Net, start: &Start) -> String {
     let mut body = String::new();
     for lanes in links.chunk_by(|a, b| (a.place, a.transition) == (b.place, b.transition)) {
         for (lane, link) in lanes.iter().enumerate() {
-            body += &line(net, &placement, link, (lane as f64 - (lanes.len() - 1) as f64 / 2.0) * LANE);
+            body +=
+                &line(net, &placement, link, (lane as f64 - (lanes.len() - 1) as f64 / 2.0) * LANE);
         }
     }
     let notes: Vec<Vec<String>> = net.declared_transitions().map(|id| notes(net, id)).collect();
@@ -75,7 +76,8 @@ pub fn draw(net: &Net, start: &Start) -> String {
             format!(r#"<rect x="{corner}" y="{corner}" width="{side}" height="{side}"/>"#);
         for (line, y) in notes.iter().zip([26, 39]) {
             let (whole, short) = (markup(line), markup(&shorten(line, LONGEST_GUARD)));
-            inner += &format!(r#"<text class="label" y="{y}"><title>{whole}</title>{short}</text>"#);
+            inner +=
+                &format!(r#"<text class="label" y="{y}"><title>{whole}</title>{short}</text>"#);
         }
         let (at, name) = (placement.transition(id), net.transition(id).name());
         node(format!("t{}", id.index()), "transition", at, name, HALF_SIDE, inner);
@@ -120,7 +122,9 @@ fn line(net: &Net, placement: &Placement, link: &Link, aside: f64) -> String {
     bends.iter_mut().for_each(|bend| *bend = bend.add(across.scale(aside)));
     let away = unit(place, bends[0]);
     let border = match net.var_of(link.place) {
-        Some(_) => (HALF_BOX.0 / away.x.abs()).min(HALF_BOX.1 / away.y.abs()).min(HALF_BOX.0 + HALF_BOX.1),
+        Some(_) => {
+            (HALF_BOX.0 / away.x.abs()).min(HALF_BOX.1 / away.y.abs()).min(HALF_BOX.0 + HALF_BOX.1)
+        }
         None => RADIUS,
     };
     let start = place.add(away.scale(border));

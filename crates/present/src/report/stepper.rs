@@ -74,7 +74,11 @@ fn frames(replay: &Replay, last: usize) -> Vec<Frame> {
             }
             (None, None) => format!("Instant {instant}: the end of the trace"),
         };
-        let fires = step.into_iter().flatten().map(|firing| net.first_case(firing.transition).index()).collect();
+        let fires = step
+            .into_iter()
+            .flatten()
+            .map(|firing| net.first_case(firing.transition).index())
+            .collect();
         Frame { caption: ucs_net::printable(&caption).into_owned(), places, fires }
     };
     (0..=last).map(frame).collect()

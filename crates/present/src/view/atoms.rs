@@ -77,7 +77,13 @@ pub fn one(net: &Net, test: &Test, holds: bool, subjects: &[String; 2]) -> Phras
 
 /// Says that one of the tests is true or, unless `holds`, that none is. `None` if they are several
 /// and not of one kind.
-pub fn any_of(net: &Net, tests: &[&Test], holds: bool, aspect: Aspect, subjects: &[String; 2]) -> Option<Phrase> {
+pub fn any_of(
+    net: &Net,
+    tests: &[&Test],
+    holds: bool,
+    aspect: Aspect,
+    subjects: &[String; 2],
+) -> Option<Phrase> {
     let pick = |words| aspect.pick(holds, words);
     let of_net = |text: String| Phrase::new(About::Net, text);
     Some(match *tests[0] {

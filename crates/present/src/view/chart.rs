@@ -191,14 +191,17 @@ impl Chart {
                 before = texts_at(at - 1);
             }
             let now = texts_at(at);
-            let is_marked =
-                |place: &PlaceId| marks.iter().any(|mark| mark.0.contains(&at) && mark.1.contains(place));
+            let is_marked = |place: &PlaceId| {
+                marks.iter().any(|mark| mark.0.contains(&at) && mark.1.contains(place))
+            };
             for (index, (row, (_, topic))) in self.rows.iter_mut().zip(topics).enumerate() {
                 let marked = match topic {
                     Topic::Client(client) => focus.marked.contains(&(at, *client)),
                     Topic::Place(id) | Topic::Queue(id) => is_marked(id),
-                    Topic::Variable(var) => var.members().next().is_some_and(|first| is_marked(&first)),
- Topic::Family(Family { members, .. }) | Topic::Others(members) => {
+                    Topic::Variable(var) => {
+                        var.members().next().is_some_and(|first| is_marked(&first))
+                    }
+                    Topic::Family(Family { members, .. }) | Topic::Others(members) => {
                         is_marked(&members[0])
                     }
                 };
@@ -268,4 +271,3 @@ fn listed(replay: &Replay, mut clients: impl Iterator<Item = ClientId>) -> Strin
 fn number(count: u64) -> String {
     if count == 0 { String::new() } else { count.to_string() }
 }
-

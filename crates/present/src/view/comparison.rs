@@ -137,7 +137,9 @@ fn quoted(net: &Net, test: &AtMost, order: Order, aspect: Aspect) -> String {
     let at_most = |bound| Guard::Is(Condition::Counts(AtMost { bound, ..test.clone() }));
     let guard = match order {
         Order::AtMost | Order::Above => at_most(test.bound),
-        Order::Equal | Order::Unequal => Guard::all([at_most(test.bound), !at_most(test.bound - 1)]),
+        Order::Equal | Order::Unequal => {
+            Guard::all([at_most(test.bound), !at_most(test.bound - 1)])
+        }
     };
     let holds = matches!(order, Order::AtMost | Order::Equal);
     let verb = aspect.pick(holds, ["is true", "is false", "stays true", "is never true"]);

@@ -1,7 +1,9 @@
 //! Why a query has its value at one instant. The walk goes down the query, picks a name for each
 //! `exists` that is true, and so ends at facts about particular names.
 
-use ucs_net::{Binder, ClientId, Marking, Net, Pattern, PlaceId, PlaceKind, Query, Situation, Tally, Unlimited};
+use ucs_net::{
+    Binder, ClientId, Marking, Net, Pattern, PlaceId, PlaceKind, Query, Situation, Tally, Unlimited,
+};
 
 use super::atoms::Aspect;
 use super::{comparison, queries};
@@ -9,7 +11,11 @@ use crate::text::enumerate;
 
 pub enum Fact {
     /// The name is in all these places, or in none of them.
-    Within { name: ClientId, places: Vec<PlaceId>, is_in: bool },
+    Within {
+        name: ClientId,
+        places: Vec<PlaceId>,
+        is_in: bool,
+    },
     Other(String),
 }
 
@@ -162,7 +168,10 @@ impl<'a> Facts<'a> {
         }
         let mut titles = queries::positions(pattern, &self.titles);
         let names = pattern.names.map(|one| self.names[one?.index()]);
-        if is_in && !names.is_empty() && let Some(token) = self.marking.matching(place, names).next() {
+        if is_in
+            && !names.is_empty()
+            && let Some(token) = self.marking.matching(place, names).next()
+        {
             let open = (0..titles.len()).filter(|&at| names[at].is_none());
             open.for_each(|at| titles[at] = (self.title)(token.names[at]));
         }

@@ -18,7 +18,11 @@ pub fn any_noun(net: &Net) -> &'static str {
 /// "request" for the sort `Request`. One with further capitals, such as `ETag`, stays as it is.
 pub fn noun(net: &Net, sort: SortId) -> Cow<'_, str> {
     let name = net.sort(sort).name.as_str();
-    if name.chars().skip(1).any(char::is_uppercase) { name.into() } else { name.to_lowercase().into() }
+    if name.chars().skip(1).any(char::is_uppercase) {
+        name.into()
+    } else {
+        name.to_lowercase().into()
+    }
 }
 
 /// "request 1".

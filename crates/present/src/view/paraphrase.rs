@@ -69,7 +69,9 @@ impl<'a> Paraphraser<'a> {
     /// their denial, or an equation.
     pub fn simple(&self, id: NodeId, value: bool, aspect: Aspect) -> Option<Phrase> {
         match self.signed(id, value) {
-            Node::Literal(test, holds) => atoms::any_of(self.net, &[&test], holds, aspect, &self.pair),
+            Node::Literal(test, holds) => {
+                atoms::any_of(self.net, &[&test], holds, aspect, &self.pair)
+            }
             Node::And(parts) => self
                 .equation(&parts, value, aspect)
                 .or_else(|| self.any_of(id, value, false, aspect)),
@@ -197,7 +199,8 @@ impl<'a> Paraphraser<'a> {
             // `false U b` and `true R b` are `b`.
             Node::Until(_, _, b) | Node::Release(_, _, b) => self.say(b, value),
             Node::Quantified(quantifier, level, body) => {
-                let pair = if level == Level::Pair { ["the first", "the second"] } else { ["it", ""] };
+                let pair =
+                    if level == Level::Pair { ["the first", "the second"] } else { ["it", ""] };
                 self.naming(pair.map(str::to_owned)).quantified(quantifier, level, body, value)
             }
         }
@@ -241,7 +244,11 @@ impl<'a> Paraphraser<'a> {
                 format!("in every pair of {} {}", plural(&noun), self.clause(inner).text)
             }
             _ if level == Level::Pair => {
-                format!("there is {some} pair of {} in which {}", plural(&noun), self.clause(inner).text)
+                format!(
+                    "there is {some} pair of {} in which {}",
+                    plural(&noun),
+                    self.clause(inner).text
+                )
             }
             _ => format!("for {some} {noun}, {}", inner.text),
         };

@@ -24,8 +24,14 @@ pub fn words(net: &Net, query: &Query, titles: &[String], value: bool, aspect: A
     {
         let Some((role, one)) = who else {
             return match fires {
-                true => format!("{name} {}", pick(["fires", "does not fire", "fires in every step", "never fires"])),
-                false => format!("{name} {}", pick(["is enabled", "is not enabled", "stays enabled", "is never enabled"])),
+                true => format!(
+                    "{name} {}",
+                    pick(["fires", "does not fire", "fires in every step", "never fires"])
+                ),
+                false => format!(
+                    "{name} {}",
+                    pick(["is enabled", "is not enabled", "stays enabled", "is never enabled"])
+                ),
             };
         };
         let verb = match fires {

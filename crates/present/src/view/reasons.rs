@@ -148,7 +148,9 @@ impl Walk<'_> {
     /// Says what is true of all clients, unless it takes an example.
     fn for_all(&mut self, id: NodeId, level: Level, body: NodeId, at: Point) -> bool {
         let live = self.replay.clients_at(at.instant).count();
-        let nobody = (live == 0).then(|| Phrase::new(About::Net, format!("no {} is live", names::any_noun(self.replay.net()))));
+        let nobody = (live == 0).then(|| {
+            Phrase::new(About::Net, format!("no {} is live", names::any_noun(self.replay.net())))
+        });
         let Some(phrase) = nobody.or_else(|| self.words.phrase(id, true, 1)) else {
             let others = format!("the other {}", plural(&self.words.noun(level, body)));
             self.sentence.stands_for.extend((live > 1).then_some(others));
@@ -258,9 +260,12 @@ impl Walk<'_> {
             pick.unwrap_or_else(|| player(replay, name, at)).name(cast)
         };
         let piled = |place| i128::from(replay.surplus().gain(place)) * at.turns as i128;
-        let (names, titles) = (applied.names(at.roles), atoms::titles(net, applied, &self.words.pair));
-        let Facts { facts, picked, places, .. } = Facts::new(net, marking, situation, &title, &piled)
-            .of(&applied.query, holds, names, titles);
+        let (names, titles) =
+            (applied.names(at.roles), atoms::titles(net, applied, &self.words.pair));
+        let Facts { facts, picked, places, .. } = Facts::new(
+            net, marking, situation, &title, &piled,
+        )
+        .of(&applied.query, holds, names, titles);
         for (variable, name) in picked {
             self.focus.clients.push(name);
             self.focus.marked.insert((at.instant, name));
@@ -357,7 +362,8 @@ impl Walk<'_> {
             && let Some(deed) = phrase.text.strip_prefix("never ")
             && phrase.about == About::Client(Subject::Only)
         {
-            let phrase = Phrase::new(About::Net, format!("no {} ever {deed}", self.words.noun(level, body)));
+            let phrase =
+                Phrase::new(About::Net, format!("no {} ever {deed}", self.words.noun(level, body)));
             return self.say(phrase, When::From, first);
         }
         let denial = self.words.phrase(id, true, 1).is_some() && self.words.is_denial(id, true);

@@ -151,14 +151,18 @@ impl Sentence {
             text += &format!(". Here {} is both {nouns} of the pair", pick.name(cast));
         }
         if !self.picked.is_empty() {
-            text += &format!(". In the formula, {}", some_of(self.picked.iter().cloned(), MOST_CLAUSES));
+            text += &format!(
+                ". In the formula, {}",
+                some_of(self.picked.iter().cloned(), MOST_CLAUSES)
+            );
         }
         // A name must not be given a capital letter, so only our own words may come first.
         match self.clauses.first() {
             None => String::new(),
             Some(first) if first.subject().is_some() || first.when == When::At => {
                 let mut letters = text.chars();
-                let capital: String = letters.next().into_iter().flat_map(char::to_uppercase).collect();
+                let capital: String =
+                    letters.next().into_iter().flat_map(char::to_uppercase).collect();
                 format!("{capital}{}.", letters.as_str())
             }
             Some(_) => format!("In this run, {text}."),

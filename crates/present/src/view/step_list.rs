@@ -16,6 +16,8 @@ use crate::text::{times, width};
 const MOST_STEPS: usize = 40;
 /// The changes of one step that are listed, which is two or three lines.
 const MOST_CHANGES: usize = 12;
+/// The columns that firings must leave to the changes: those of a token with two names.
+const NARROWEST_CHANGES: usize = 28;
 /// The margin, which holds the mark of a culprit, and the space between columns.
 const INDENT: usize = 2;
 const GAP: usize = 2;
@@ -50,14 +52,17 @@ pub fn draw(page: &mut Page, replay: &Replay, focus: &Focus, full: bool) {
     let bracket_at = INDENT + label_width.unwrap_or(0).max("start".len()) + 1;
     let fires_at = bracket_at + if trace.lasso.is_some() { 2 } else { 1 };
     // A wider step gets a line to itself, so that it does not push all changes to the right.
-    let widths = fires.iter().map(|text| width(text)).filter(|&width| width <= page.width() / 3);
+    let room =
+        page.width().saturating_sub(fires_at + GAP + NARROWEST_CHANGES).min(page.width() / 3);
+    let widths = fires.iter().map(|text| width(text)).chain(["fires".len()]);
+    let fires_width = widths.filter(|&width| width <= room).max().unwrap_or(0);
     let mut list = List {
         replay,
         culprits: focus.culprits(),
         read: focus.places.iter().copied().collect(),
         most_changes: if full { usize::MAX } else { MOST_CHANGES },
         fires_at,
-        changes_at: fires_at + widths.fold("fires".len(), usize::max) + GAP,
+        changes_at: fires_at + fires_width + GAP,
         has_cut: false,
     };
 

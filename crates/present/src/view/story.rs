@@ -92,7 +92,10 @@ pub fn ending(replay: &Replay) -> String {
         format!("{} {names} in {}", count(held.count, "more token"), net.place(held.place).name())
     });
     if !surplus.is_empty() {
-        text += &format!(" Each turn of the loop leaves {}.", some_of(clients.chain(tuples).chain(tokens), 5));
+        text += &format!(
+            " Each turn of the loop leaves {}.",
+            some_of(clients.chain(tuples).chain(tokens), 5)
+        );
     }
     text
 }

@@ -32,7 +32,8 @@ pub fn of(net: &Net, before: &Marking, step: &[Firing]) -> Vec<Moved> {
             let inputs = taken.binary_search_by_key(&from, |entry| entry.0);
             let inputs = inputs.map_or(0, |at| taken[at].1.value(|place| before.count(place)));
             let tokens = u64::try_from(i128::from(before.count(from)) - inputs).unwrap_or(0);
-            let owners: Vec<_> = before.holdings_in(from).filter_map(left).map(|h| h.names).collect();
+            let owners: Vec<_> =
+                before.holdings_in(from).filter_map(left).map(|h| h.names).collect();
             let clients = owners.iter().flat_map(|names| names.iter().copied()).collect();
             moved.push(Moved { from, to: to.to_vec(), tokens, owners, clients });
         }
@@ -50,7 +51,8 @@ pub fn of(net: &Net, before: &Marking, step: &[Firing]) -> Vec<Moved> {
                 by.tokens += held.count;
                 by.owners.push(held.names);
                 let positions = held.names.iter().zip(matches[at].pattern.iter());
-                let open = positions.filter(|(_, v)| v.is_none_or(|v| v.index() >= firing.mode.len()));
+                let open =
+                    positions.filter(|(_, v)| v.is_none_or(|v| v.index() >= firing.mode.len()));
                 by.clients.extend(open.map(|position| *position.0));
             }
         }

@@ -1,7 +1,7 @@
-//! Variables as people see them. The net has a place for each value of a `var`, and a case of a
-//! transition for each choice of values; people wrote one variable and one transition.
+//! Variables as people see them. The net has a place for each value of a `var`, but people
+//! wrote one variable.
 
-use ucs_net::{Marking, Net, PlaceId, TransitionId, Var};
+use ucs_net::{Marking, Net, PlaceId, Var};
 
 /// The value of a variable in a marking.
 pub fn value<'a>(net: &'a Net, var: &Var, marking: &Marking) -> &'a str {
@@ -17,12 +17,4 @@ pub fn equation(net: &Net, member: PlaceId) -> Option<String> {
 /// The place by which a row or a node is known: for a variable, its first member.
 pub fn stand_in(net: &Net, place: PlaceId) -> PlaceId {
     net.var_of(place).and_then(|var| var.members().next()).unwrap_or(place)
-}
-
-/// The transitions all of whose cases are among these, each known by its first.
-pub fn with_all_cases(net: &Net, ids: &[TransitionId]) -> Vec<TransitionId> {
-    let mut ids = ids.to_vec();
-    ids.sort_unstable();
-    let groups = ids.chunk_by(|&a, &b| net.transition(a).id == net.transition(b).id);
-    groups.filter(|same| same.len() == net.cases(same[0]).count()).map(|same| same[0]).collect()
 }

@@ -7,8 +7,8 @@ use ucs_net::{Net, quoted};
 
 use super::assumptions::{self, LONGEST_LINE};
 use super::findings::Findings;
-use super::story::Story;
 use super::layout::{self, Look};
+use super::story::Story;
 use super::{grounds, wording};
 use crate::page::{BAD, BOLD, DOUBTFUL, FAINT, GOOD, PLAIN, Page};
 use crate::text::{shorten, width};

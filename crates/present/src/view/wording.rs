@@ -106,7 +106,8 @@ fn sizes(net: &Net) -> String {
         (&net.start().open, net.transitions().iter().any(|t| t.fresh_variables() > 0));
     let fixed = values(net, &net.start().common, net.parameters().filter(|id| !open.contains(id)));
     let every = net.is_open().then(|| format!("every allowed {}", open_parameters(net)));
-    let parts = [Some(fixed), every, arrive.then(|| format!("any number of {}", plural(any_noun(net))))];
+    let parts =
+        [Some(fixed), every, arrive.then(|| format!("any number of {}", plural(any_noun(net))))];
     match &parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>()[..] {
         [] => String::new(),
         parts => format!(" for {}", parts.join(", and ")),

@@ -1,6 +1,7 @@
 //! Writing the `.nu` format. A family is written member by member.
 
 use crate::definitions::{Meaning, Type};
+use crate::input::{Lexeme, Scanner};
 use crate::spelling::{markings, times, variables};
 use crate::{
     Arc, Condition, Guard, Linear, Match, Net, PlaceId, PlaceKind, SortId, Transition,
@@ -170,6 +171,26 @@ impl Net {
             text += &format!(" if {}", self.guard_text(&guard, Some(transition)));
         }
         text
+    }
+
+    /// The assignments and the guard as they were written, if the cases do not tell them.
+    pub fn written_effects(&self, id: TransitionId) -> Option<(Vec<&str>, Option<&str>)> {
+        let (text, mut assignments) = (self.declaration(id)?, Vec::new());
+        // Where the assignment that is being passed starts.
+        let (mut open, mut previous) = (None, 0);
+        for (lexeme, span) in Scanner::at(text, 0).flatten() {
+            let is_guard = lexeme == Lexeme::Word && span.of(text) == "if";
+            if is_guard || lexeme == Lexeme::Semicolon {
+                assignments.extend(open.take().map(|at| text[at..span.start as usize].trim_end()));
+            }
+            if is_guard {
+                return Some((assignments, Some(text[span.end as usize..].trim_start())));
+            }
+            open = open.or((lexeme == Lexeme::Assign).then_some(previous));
+            previous = span.start as usize;
+        }
+        assignments.extend(open.map(|at| &text[at..]));
+        Some((assignments, None))
     }
 
     /// The text that was read, if the arcs and the guard of the cases do not tell it.

@@ -1,7 +1,9 @@
 //! Seeded random runs.
 
 use fastrand::Rng;
-use ucs_net::{Firing, Meter, Net, Semantics, Step, StepError, Stopped, TraceBuilder, TransitionId};
+use ucs_net::{
+    Firing, Meter, Net, Semantics, Step, StepError, Stopped, TraceBuilder, TransitionId,
+};
 
 /// A run stops before its trace takes more than this, so that a huge `--steps` cannot fill the memory.
 const MOST_BYTES: usize = 256 << 20;
@@ -49,7 +51,11 @@ impl Dice<'_> {
 
     /// Each enabled transition is as likely as any other, however many modes it has. Under step
     /// semantics, every further one that fits joins it on the toss of a coin.
-    fn step(&mut self, run: &TraceBuilder, meter: &dyn Meter) -> Result<Result<Step, Stop>, Stopped> {
+    fn step(
+        &mut self,
+        run: &TraceBuilder,
+        meter: &dyn Meter,
+    ) -> Result<Result<Step, Stop>, Stopped> {
         let (net, marking) = (self.net, run.marking());
         let mut enabled: Vec<TransitionId> = Vec::new();
         for id in net.transition_ids() {
@@ -78,7 +84,12 @@ impl Dice<'_> {
         Ok(if step.is_empty() { Err(stop) } else { Ok(step) })
     }
 
-    fn clients_after(&self, run: &TraceBuilder, step: &[Firing], meter: &dyn Meter) -> Result<Result<usize, StepError>, Stopped> {
+    fn clients_after(
+        &self,
+        run: &TraceBuilder,
+        step: &[Firing],
+        meter: &dyn Meter,
+    ) -> Result<Result<usize, StepError>, Stopped> {
         let mut unused = (run.trace().names.len()..).map(ucs_net::ClientId::new);
         let mut step = step.to_vec();
         for firing in &mut step {

@@ -11,8 +11,8 @@ use present::formats::trace::{Object, SavedFiring, SavedTrace, Tokens};
 use present::text::{count, some_of};
 use present::view::{names, variables, wording};
 use ucs_net::{
-    ClientId, Cursor, Firing, Loop, Marking, Net, PlaceId, PlaceKind, Semantics, SortId, StepError, Trace,
-    TraceBuilder, TransitionId,
+    ClientId, Cursor, Firing, Loop, Marking, Net, PlaceId, PlaceKind, Semantics, SortId, StepError,
+    Trace, TraceBuilder, TransitionId,
 };
 
 pub struct Rerun {
@@ -33,13 +33,17 @@ pub fn rerun(net: &Net, semantics: Semantics, saved: &SavedTrace) -> Result<Reru
     };
     let mut names = Names {
         net,
-        transitions: net.declared_transitions().map(|id| (net.transition(id).id.as_str(), id)).collect(),
+        transitions: net
+            .declared_transitions()
+            .map(|id| (net.transition(id).id.as_str(), id))
+            .collect(),
         clients: instance.client_names().iter().map(String::as_str).collect(),
     };
     let mut builder = TraceBuilder::new(&instance, semantics);
     let mut refusal = None;
     for (instant, step) in saved.steps.iter().enumerate() {
-        let firings: Result<Vec<Firing>, String> = step.iter().map(|f| names.firing(f, builder.marking())).collect();
+        let firings: Result<Vec<Firing>, String> =
+            step.iter().map(|f| names.firing(f, builder.marking())).collect();
         let fired =
             firings.and_then(|all| builder.fire_named(all).map_err(|error| error.to_string()));
         if let Err(cause) = fired {
@@ -137,7 +141,11 @@ impl<'a> Names<'a> {
         ClientId::new(self.clients.insert_full(name).0)
     }
 
-    fn firing(&mut self, saved: &'a SavedFiring<String>, marking: &Marking) -> Result<Firing, String> {
+    fn firing(
+        &mut self,
+        saved: &'a SavedFiring<String>,
+        marking: &Marking,
+    ) -> Result<Firing, String> {
         let Some(&id) = self.transitions.get(saved.transition.as_str()) else {
             return Err(format!("the net has no transition `{}`", saved.transition));
         };
@@ -169,7 +177,8 @@ fn case_at(net: &Net, first: TransitionId, marking: &Marking) -> Option<Transiti
     net.cases(first).find(|&id| {
         let case = net.transition(id);
         let guard = case.guard.value(&mut |condition| {
-            let test = condition.as_counts().filter(|test| test.terms.iter().all(|t| is_var(t.0)))?;
+            let test =
+                condition.as_counts().filter(|test| test.terms.iter().all(|t| is_var(t.0)))?;
             Some(test.holds(|place| marking.count(place)))
         });
         (guard != Some(false) || case.accesses.is_empty())
@@ -227,8 +236,7 @@ fn other_order(
         let id = &net.place(queue).id;
         let Tokens::Named(owners) = saved.get(id)? else { return None };
         let now: Vec<&str> = cursor.marking().line(queue).map(|client| run.name(client)).collect();
-        let then =
-            owners.iter().flat_map(|owner| owner.parts().0).map(String::as_str);
+        let then = owners.iter().flat_map(|owner| owner.parts().0).map(String::as_str);
         let then: Vec<&str> = then.collect();
         (now != then).then(|| {
             let [now, then] =
@@ -267,7 +275,9 @@ fn first_difference(net: &Net, run: &Trace, saved: &SavedTrace) -> Option<String
             let saved = var.members().find(|&one| then.contains_key(net.place(one).id.as_str()));
             let then = saved.and_then(|one| net.value_text(one)).unwrap_or("no such value");
             let (name, now) = (&var.name, variables::value(net, var, cursor.marking()));
-            return Some(format!("at instant {instant}, `{name}` is {now}, where the saved trace has {then}"));
+            return Some(format!(
+                "at instant {instant}, `{name}` is {now}, where the saved trace has {then}"
+            ));
         }
         let (now, then) = (describe(id, now.get(place)), describe(id, then.get(place)));
         Some(format!(

@@ -125,9 +125,11 @@ fn of_four_hundred_places_those_that_matter_are_shown() {
 fn no_line_is_wider_than_asked() {
     let desk = Desk::new();
     desk.write("wide.nu", "client 待機中の車両 = {1}, 駐車中 transition 入る: 待機中の車両(c) -> 駐車中(c), 待機中の車両(nu)");
-    for command in
-        ["simulate wide.nu --layout chart", "simulate wide.nu", "check fixtures/aps.nu fixtures/aps.fotl --steps 6 --clients 3"]
-    {
+    for command in [
+        "simulate wide.nu --layout chart",
+        "simulate wide.nu",
+        "check fixtures/aps.nu fixtures/aps.fotl --steps 6 --clients 3",
+    ] {
         for columns in [40, 57, 80] {
             let run = run(desk.command(command).env("COLUMNS", columns.to_string()));
             let widest = run.out.lines().map(UnicodeWidthStr::width).max().unwrap();

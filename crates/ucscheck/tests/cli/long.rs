@@ -36,7 +36,9 @@ fn a_chart_counts_the_others_in_a_few_places_only() {
     let places: Vec<String> = (0..40).map(|at| format!("p{at} = {{c{at}}}")).collect();
     let net = format!("client {}", places.join(", "));
     let rows = |options: &str| {
-        let run = Desk::new().run_with_input(&format!("simulate - --layout chart {options}"), &net).exits(0);
+        let run = Desk::new()
+            .run_with_input(&format!("simulate - --layout chart {options}"), &net)
+            .exits(0);
         (run.out.matches("others in").count(), run.out.contains("Not shown: 30 more places"))
     };
     assert_eq!((rows(""), rows("--full")), ((10, true), (0, false)));

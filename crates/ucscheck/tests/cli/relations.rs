@@ -44,7 +44,8 @@ fn sentence(steps: &str, lasso: Value, formula: &str) -> String {
 fn both_layouts_show_sorts_tuples_and_variables() {
     let steps = format!("{TWO_SENT} print(j=2,a=1) dusk remove(1)");
     let shown = |layout: &str| {
-        let options = format!("-f 'G forall j (waiting(j) -> online | mode = day)' --layout {layout}");
+        let options =
+            format!("-f 'G forall j (waiting(j) -> online | mode = day)' --layout {layout}");
         replayed(&steps, Value::Null, &options)
     };
     assert_eq!(shown("auto"), shown("steps"));
@@ -183,8 +184,10 @@ fn the_dialogue_shows_relations_and_takes_either_spelling() {
     let input = "install\nsubmit\nsubmit\nsend(j=2, a=1)\nsend(1,3)\nremove(1)\nu\nq\n";
     let run = office().run_with_input("simulate office.nu -i", input).exits(0);
     assert!(!run.err.contains("not on the list"), "{}", run.err);
-    run.complains("mode = day, tray = 0, online = {printer 1}, sent = {(job 2, printer 1), (job 3,")
-        .complains("That moves (job 2, printer 1) and (job 3, printer 1) from sent to waiting.");
+    run.complains(
+        "mode = day, tray = 0, online = {printer 1}, sent = {(job 2, printer 1), (job 3,",
+    )
+    .complains("That moves (job 2, printer 1) and (job 3, printer 1) from sent to waiting.");
 }
 
 #[test]
@@ -223,7 +226,8 @@ fn a_transition_is_dead_only_in_all_its_cases_and_a_family_in_all_its_members() 
     let run = Desk::new().run_with_input("info - --format json", net).exits(0);
     assert_eq!(run.json()["dead_transitions"], json!(["never", "some[2]", "none[1]", "none[2]"]));
     let run = Desk::new().run_with_input("info -", net).exits(0);
-    run.says("dead members 1: some[2]").says("warning: the transitions `never` and `none[1|2]` can never fire");
+    run.says("dead members 1: some[2]")
+        .says("warning: the transitions `never` and `none[1|2]` can never fire");
 }
 
 #[test]

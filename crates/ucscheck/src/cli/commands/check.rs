@@ -223,7 +223,9 @@ impl Arguments {
         match self.format {
             Format::Json => console.stream(|out| results.write_json(out))?,
             _ if self.quiet => {}
-            Format::Text => console.show(&results.details(&self.layout.of(console.style(self.full)))?)?,
+            Format::Text => {
+                console.show(&results.details(&self.layout.of(console.style(self.full)))?)?
+            }
             Format::Mcc => {
                 for note in results.notes() {
                     console.tell(console.aside().remark(0, DOUBTFUL, "note:", note));
