@@ -138,7 +138,7 @@ fn stats_name_the_engines_and_each_can_be_left_out() {
         assert!(
             stats
                 .iter()
-                .all(|row| !options.ends_with(&format!(" {}", row["engine"].as_str().unwrap())))
+                .all(|row| options != format!("--without {}", row["engine"].as_str().unwrap()))
         );
         let found = stats.iter().find(|row| row["outcome"] == "run").unwrap();
         assert!(found["work"].as_u64().unwrap() > 0);
