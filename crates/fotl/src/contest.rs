@@ -202,7 +202,8 @@ impl<'a> Reader<'a, '_> {
         while let Some(child) = self.xml.child()? {
             expect(child, "transition")?;
             let transition = self.names.transition(&self.xml.text()?, self.xml.span_from(child))?;
-            parts.push(self.formula.push(Expr::Atom(Atom::Enabled(transition))));
+            let cases = self.names.net.cases(transition);
+            parts.extend(cases.map(|case| self.formula.push(Expr::Atom(Atom::Enabled(case)))));
         }
         match parts[..] {
             [] => Err(arity(element, "a `<transition>`")),

@@ -1,6 +1,9 @@
 //! Formulas as the user wrote them, with names bound to a net.
 
-use ucs_net::{ClientId, Holds, Origins, PlaceId, Query, Relation, Span, TransitionId, index_type};
+use ucs_net::{
+    AsWritten, ClientId, Holds, Origins, PlaceId, Query, Relation, SortId, Span, TransitionId,
+    index_type,
+};
 
 index_type!(
     /// A subformula of a [`Formula`].
@@ -176,12 +179,26 @@ pub enum Expr {
 
 /// A formula of the logic, stored flat: operands come before their operator, and the root is last.
 ///
-/// Client modalities and atoms with `x` stand only below a quantifier; quantifiers and server
-/// modalities never do.
+/// Client modalities and atoms with `x` stand only below a quantifier. Server modalities never do, and
+/// other quantifiers only within an [`Atom::Query`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Formula {
     exprs: Vec<Expr>,
     origins: Origins,
+    /// In the order of their quantifiers.
+    choices: AsWritten<Vec<Choice>>,
+}
+
+/// How an [`Expr::Quantified`] was written.
+#[derive(Clone, Debug)]
+pub(crate) struct Choice {
+    /// The first subformula below it.
+    pub(crate) first: ExprId,
+    pub(crate) quantifier: ExprId,
+    /// Without the test that keeps its variables to their sorts.
+    pub(crate) body: ExprId,
+    /// Each with its sort, if that must be stated.
+    pub(crate) variables: Vec<(String, Option<SortId>)>,
 }
 
 impl Formula {
@@ -205,6 +222,43 @@ impl Formula {
     /// of a definition is at its use, and its parts are in the definition.
     pub fn span(&self, id: ExprId) -> Option<Span> {
         self.origins.get(id.index())
+    }
+
+    /// That of the quantifier at or above the subformula.
+    pub(crate) fn choice(&self, id: ExprId) -> Option<&Choice> {
+        let all = &self.choices.0;
+        all.get(all.partition_point(|choice| choice.quantifier < id))
+            .filter(|choice| choice.first <= id)
+    }
+
+    pub(crate) fn add_choice(&mut self, choice: Choice) {
+        self.choices.0.push(choice);
+    }
+
+    /// What the user calls the variables of the quantifier at or above the subformula, by
+    /// [`Subject::index`].
+    pub fn variables(&self, id: ExprId) -> [&str; 2] {
+        let written = self.choice(id).map_or(&[][..], |choice| &choice.variables);
+        [0, 1].map(|at| written.get(at).map_or(["x", "y"][at], |variable| &variable.0))
+    }
+
+    /// The body of a quantifier, without the test that keeps its variables to their sorts. Any other
+    /// subformula is its own body.
+    pub fn written_body(&self, id: ExprId) -> ExprId {
+        let Expr::Quantified(.., body) = *self.expr(id) else { return id };
+        self.choice(id).filter(|choice| choice.quantifier == id).map_or(body, |choice| choice.body)
+    }
+
+    /// Takes out the subformulas from this position on.
+    pub(crate) fn split_off(&mut self, first: usize) -> Vec<Expr> {
+        self.exprs.split_off(first)
+    }
+
+    pub(crate) fn queries_mut(&mut self) -> impl Iterator<Item = &mut Applied> {
+        self.exprs.iter_mut().filter_map(|expr| match expr {
+            Expr::Atom(Atom::Query(applied)) => Some(applied),
+            _ => None,
+        })
     }
 
     pub(crate) fn set_span(&mut self, id: ExprId, span: Span) {

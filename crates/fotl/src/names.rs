@@ -4,8 +4,8 @@
 use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use ucs_net::input::{Fault, Span, no_member, quoted, shown, suggest};
-use ucs_net::{Family, Net, PlaceId, TransitionId};
+use ucs_net::input::{Fault, Signature, Span, no_member, quoted, shown, suggest};
+use ucs_net::{ClientId, CrowdName, Family, Net, PlaceId, SortId, TransitionId};
 
 /// The tables are built on first use: a net can be large, and a formula may need neither.
 pub(crate) struct Names<'a> {
@@ -13,11 +13,39 @@ pub(crate) struct Names<'a> {
     places: OnceCell<Table<'a>>,
     transitions: OnceCell<Table<'a>>,
     stems: OnceCell<FxHashSet<&'a str>>,
+    signature: OnceCell<Signature>,
+    initial: OnceCell<FxHashMap<&'a str, ClientId>>,
 }
 
 impl<'a> Names<'a> {
     pub(crate) fn new(net: &'a Net) -> Self {
-        Self { net, places: OnceCell::new(), transitions: OnceCell::new(), stems: OnceCell::new() }
+        let (places, transitions, stems, signature, initial) = Default::default();
+        Self { net, places, transitions, stems, signature, initial }
+    }
+
+    pub(crate) fn signature(&self) -> &Signature {
+        self.signature.get_or_init(|| Signature::new(self.net.sorts(), self.net.places()))
+    }
+
+    /// The initial name that is this word.
+    pub(crate) fn initial(&self, word: &str) -> Option<ClientId> {
+        let words = self.initial.get_or_init(|| {
+            let names =
+                self.net.start().names.iter().map(String::as_str).zip((0..).map(ClientId::new));
+            names.filter(|(name, _)| !name.bytes().all(|byte| byte.is_ascii_digit())).collect()
+        });
+        words.get(word).copied()
+    }
+
+    /// Its sort, unless no initial marking has it.
+    pub(crate) fn sort_of(&self, name: ClientId) -> Option<SortId> {
+        let start = self.net.start();
+        self.net.sort_of(&start.common, name).or_else(|| {
+            start.crowds.iter().flat_map(|crowd| &crowd.tuples).find_map(|(place, names, _)| {
+                let at = names.iter().position(|&one| one == CrowdName::Initial(name))?;
+                Some(self.net.place(*place).sorts[at])
+            })
+        })
     }
 
     fn places(&self) -> &Table<'a> {
@@ -94,7 +122,7 @@ impl<'a> Names<'a> {
     /// The same for a transition.
     pub(crate) fn of_transition(&self, id: TransitionId) -> String {
         let usable = |label: &&str| {
-            self.transitions().find(label) == Some(id.index())
+            self.transitions().find(label) == Some(self.net.first_case(id).index())
                 && Family::named(self.net.transition_families(), label).is_none()
         };
         let label = self.net.transition(id).label.as_deref().filter(usable);
@@ -113,9 +141,13 @@ struct Table<'a> {
 
 impl<'a> Table<'a> {
     fn new(what: &'static str, nodes: Vec<(&'a str, &'a str)>) -> Self {
-        let ids = nodes.iter().enumerate().map(|(at, node)| (node.0, at)).collect();
+        // The cases of a transition follow each other, and the first stands for all.
+        let is_first = |&(at, node): &(usize, &(&str, &str))| at == 0 || nodes[at - 1].0 != node.0;
+        let firsts = nodes.iter().enumerate().filter(is_first);
+        let mut ids = FxHashMap::with_capacity_and_hasher(nodes.len(), Default::default());
+        ids.extend(firsts.clone().map(|(at, node)| (node.0, at)));
         let mut labels = FxHashMap::default();
-        for (at, &(_, label)) in nodes.iter().enumerate().filter(|(_, node)| node.0 != node.1) {
+        for (at, &(_, label)) in firsts.filter(|(_, node)| node.0 != node.1) {
             labels.entry(label).and_modify(|only| *only = None).or_insert(Some(at));
         }
         Self { what, nodes, ids, labels }

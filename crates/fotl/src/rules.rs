@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use ucs_net::input::{Fault, Span, Sum, shown};
-use ucs_net::{Linear, Relation};
+use ucs_net::{Guard, Linear, Relation};
 
 use crate::{Atom, Comparison};
 
@@ -38,4 +38,19 @@ impl Titles {
 pub(crate) fn compared_with_zero(sum: Sum, relation: Relation, span: Span) -> Result<Atom, Fault> {
     let Linear { terms, constant } = sum.linear(span)?;
     Ok(Atom::Compare(Comparison { terms, relation, constant: -constant }))
+}
+
+/// An atom about the totals, as a guard; `None` for any other, or if a factor is past the limit.
+pub(crate) fn totals_guard(atom: &Atom) -> Option<Guard> {
+    let (sum, relation) = match atom {
+        Atom::Marked(place) => (Sum::of_places([*place]), Relation::Greater),
+        Atom::Compare(Comparison { terms, relation, constant }) => {
+            let mut sum = Sum::default();
+            terms.iter().for_each(|&(place, factor)| sum.add(Some(place), factor.into()));
+            sum.add(None, -constant);
+            (sum, *relation)
+        }
+        _ => return None,
+    };
+    sum.guard(relation, Span::default()).ok()
 }

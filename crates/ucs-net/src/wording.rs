@@ -73,7 +73,7 @@ impl<'a> Wording<'a> {
                 let sign = if value { "=" } else { "!=" };
                 return (format!("{} {sign} {}", self.name(*a), self.name(*b)), Grip::Comparison);
             }
-            Query::Exists(_, body) if !value && matches!(**body, Query::Not(_)) => {
+            Query::Exists(..) if !value && is_negation(query) => {
                 return self.quantified(query, true);
             }
             Query::Exists(..) => self.quantified(query, false),
@@ -85,10 +85,7 @@ impl<'a> Wording<'a> {
             Query::Deadlock => ("deadlock".to_owned(), Grip::Atom),
             Query::All(parts) if parts.is_empty() => ("0 = 0".to_owned(), Grip::Comparison),
             Query::Any(parts) if parts.is_empty() => ("0 = 1".to_owned(), Grip::Comparison),
-            Query::All(parts) => {
-                let parts: Vec<String> = parts.iter().map(|one| self.operand(one, true)).collect();
-                (parts.join(" & "), Grip::And)
-            }
+            Query::All(parts) => self.conjunction(parts),
             Query::Any(parts) => match &parts[..] {
                 [Query::Not(premise), rest @ ..] if !rest.is_empty() => {
                     let premise = operand(self.query(premise, true), Grip::Or);
@@ -99,6 +96,43 @@ impl<'a> Wording<'a> {
             },
         };
         if value { positive } else { (format!("!{}", operand(positive, Grip::Atom)), Grip::Atom) }
+    }
+
+    /// A conjunction. An equation is read as two parts.
+    fn conjunction(&mut self, mut parts: &[Query]) -> Text {
+        let mut texts: Vec<Text> = Vec::new();
+        while let [first, rest @ ..] = parts {
+            let equation = rest.first().and_then(|second| self.equation(first, second));
+            parts = &rest[usize::from(equation.is_some())..];
+            texts.push(equation.unwrap_or_else(|| self.query(first, true)));
+        }
+        if texts.len() == 1 {
+            return texts.remove(0);
+        }
+        let texts: Vec<String> =
+            texts.into_iter().map(|text| operand(text, Grip::Comparison)).collect();
+        (texts.join(" & "), Grip::And)
+    }
+
+    /// The equation that two comparisons of the same counts by pattern come to.
+    fn equation(&self, first: &Query, second: &Query) -> Option<Text> {
+        let ((Query::Tally(most), Query::Not(other)) | (Query::Not(other), Query::Tally(most))) =
+            (first, second)
+        else {
+            return None;
+        };
+        let Query::Tally(less) = &**other else { return None };
+        if less.terms != most.terms || less.bound + 1 != most.bound {
+            return None;
+        }
+        let mut bound = most.bound;
+        let summands = self.summands(&most.terms, &mut bound).into_iter();
+        let text = comparison_text(
+            summands.map(|(text, factor)| (text, -factor)),
+            Relation::Equal,
+            -bound,
+        );
+        Some((text, Grip::Comparison))
     }
 
     /// A disjunction. `a <= b`, and an event of a transition with cases, are read as several parts.
@@ -263,6 +297,12 @@ impl<'a> Wording<'a> {
         };
         (text, Grip::Comparison)
     }
+}
+
+/// Whether a negation stands below the `Exists` at its root.
+fn is_negation(query: &Query) -> bool {
+    let body = query.subformulas().find(|part| !matches!(part, Query::Exists(..)));
+    matches!(body, Some(Query::Not(_)))
 }
 
 /// If each member's factor is one multiple of how far its value is from the first: that multiple,

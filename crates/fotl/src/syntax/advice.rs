@@ -10,12 +10,11 @@ use super::token::{STATEMENTS, Token, keyword};
 use super::vocabulary::Vocabulary;
 use crate::names::Names;
 
-const NO_CLIENT: &str = "a formula cannot name a client; give it a token in a place of its own, and \
-                         write `forall x (own(x) -> ...)`";
-const QUANTIFIERS: &str = "a quantifier ranges over clients: `forall x (...)`, `forall x. ...` or \
+const NO_CLIENT: &str = "a formula can name only an initial name that is a word, as in `P = {ann}`";
+const QUANTIFIERS: &str = "a quantifier ranges over names: `forall x (...)`, `forall x: Sort. ...` or \
                            `forall x, y (x != y -> ...)`; for a type, write `check p[m: Mode]: ...`";
 const EVENTS: &str = "one transition or family is asked about: `fires(t)`, `fires(t[read])`, or for \
-                      a client `fires(t, x)`";
+                      a client `fires(t, x)` or `fires(t(c), x)`";
 const ITEMS: &str =
     "fairness is written like `fair t, u(c), v(), a | b, t[*]` or `fair * except t`";
 
@@ -73,8 +72,8 @@ fn reconsider_one(text: &str, names: &Names, fault: Fault) -> Fault {
     let hint = unknown.then(|| hidden.flatten().or_else(|| foreign::hint(text, names, span, None)));
     let (word, unbound) = (span.of(text), fault.message().contains("no quantifier binds"));
     let other = match word {
-        _ if unbound && names.net.start().names.iter().any(|client| client == word) => {
-            Some(NO_CLIENT)
+        _ if unbound && names.initial(word).is_some() => {
+            Some("a constant, value or index of this name hides the initial name")
         }
         _ if unbound && names.net.definitions().has(word) => {
             Some("parentheses hold a client's variable; a family's member is written `P[i]`")
@@ -143,7 +142,7 @@ fn advice(
     let hint = match found {
         ";" => "statements need no `;`",
         "/" if expects("a formula") => "a comment starts with `//`",
-        "/" => "there is no division; multiply the other side",
+        "/" => "a comment starts with `//`, and `&` is the conjunction",
         "<" | "<=" | "=" | "==" | "!=" | ">=" | ">" if expects("an operator") => {
             "a comparison has two sides, each a sum like `#P + 2*#Q`"
         }

@@ -1,16 +1,23 @@
 //! The atoms of a formula, with their names looked up in the net.
 
 use ucs_net::input::{
-    Allowance, Expression, Fault, Form, Reference, Scope, Span, both, quoted, shown, suggest,
+    Allowance, Expression, Fault, Form, Mark, Reference, Scope, Span, Sum, both, gather,
+    name_is_no_number, names_in, quoted, shown, suggest,
 };
-use ucs_net::{Condition, Family, Guard, Holds, PlaceId, PlaceKind, TransitionId};
+use ucs_net::{Define, Family, Guard, PlaceId, PlaceKind, Query, Role, TransitionId, VariableId};
 
 use super::context::Context;
-use super::tree::{Event, Leaf};
+use super::defines::check_arguments;
+use super::groups::role_of;
+use super::queries::Variables;
+use super::tree::{Event, Leaf, Occurrence};
 use super::warnings::Warnings;
 use crate::names::Names;
 use crate::rules::compared_with_zero;
-use crate::{Atom, Comparison, Expr, ExprId, Formula, Relation, Subject};
+use crate::{Atom, Expr, ExprId, Formula, Relation};
+
+/// What a condition costs when a net's definition is written out.
+const CONDITION_BYTES: u64 = 256;
 
 pub(super) struct Atoms<'a, 'net> {
     pub(super) names: &'a Names<'net>,
@@ -18,12 +25,13 @@ pub(super) struct Atoms<'a, 'net> {
     pub(super) warnings: Warnings<'a>,
     /// The one that is being built.
     pub(super) formula: Formula,
+    pub(super) variables: Variables<'a>,
     /// Whether a quantifier has ended in it.
     pub(super) after_quantifier: bool,
 }
 
-impl Atoms<'_, '_> {
-    fn push(&mut self, atom: Atom) -> ExprId {
+impl<'a> Atoms<'a, '_> {
+    pub(super) fn push(&mut self, atom: Atom) -> ExprId {
         self.formula.push(Expr::Atom(atom))
     }
 
@@ -31,36 +39,58 @@ impl Atoms<'_, '_> {
         &mut self,
         leaf: &Leaf,
         span: Span,
-        context: &Context,
+        context: &Context<'a>,
     ) -> Result<ExprId, Fault> {
         let scope = &context.scope;
-        let keyword = match leaf {
-            Leaf::Constant(value) => Atom::Constant(*value),
-            Leaf::Deadlock => Atom::Deadlock,
-            Leaf::Transition(event, reference, indices) => {
-                return self.event(*event, (*reference, indices), span, context);
-            }
-            Leaf::Call(name, variables) if self.names.has_place(&scope.name(*name)) => {
-                return Err(Fault::new(
-                    variables[1],
-                    "a place is asked about one client at a time",
-                ));
-            }
-            Leaf::Call(name, _) => {
-                let called = scope.name(*name);
-                let message = format!("there is no definition of {}", shown(&called));
-                return Err(Fault::new(*name, message).once_for(&called));
-            }
-            Leaf::Term(term) => {
-                return match term.form {
-                    Form::Name(reference) => self.marked(term, reference, context),
-                    Form::Compare(relation) => self.comparison(term, relation, context),
-                    _ => Err(self.no_formula(term.span, scope)),
+        let guard = match leaf {
+            Leaf::Constant(_) | Leaf::Deadlock => {
+                self.warnings.keyword(scope, span, self.names);
+                let atom = if let Leaf::Constant(value) = leaf {
+                    Atom::Constant(*value)
+                } else {
+                    Atom::Deadlock
                 };
+                return Ok(self.push(atom));
             }
+            Leaf::Transition(event) => {
+                self.by_values(scope, (&event.indices, true), span, |atoms, scope| {
+                    atoms.event(event, span, (scope, context))
+                })?
+            }
+            Leaf::Term(term) => match term.form {
+                Form::Name(reference) => self.marked(term, reference, context)?,
+                Form::Compare(relation) => return self.comparison(term, relation, context),
+                _ => return Err(self.no_formula(term.span, scope)),
+            },
         };
-        self.warnings.keyword(scope, span, self.names);
-        Ok(self.push(keyword))
+        Ok(self.lowered(guard, context))
+    }
+
+    /// Evaluates an atom, for each value of the `var`s among its operands that needs it.
+    fn by_values(
+        &mut self,
+        scope: &Scope<'a>,
+        operands: (&[Expression], bool),
+        span: Span,
+        mut evaluate: impl FnMut(&mut Self, &Scope<'a>) -> Result<Guard, Fault>,
+    ) -> Result<Guard, Fault> {
+        if !scope.has_var(operands.0) {
+            return evaluate(self, scope);
+        }
+        scope.by_values(operands, (self.allowance, span), &mut |scope| evaluate(self, scope))
+    }
+
+    /// The variable or the initial name at `span`.
+    fn find(&mut self, span: Span, context: &Context) -> Option<VariableId> {
+        context.find(span).or_else(|| {
+            let word = context.scope.name(span);
+            self.variables
+                .initial(Some(&word).filter(|word| !context.scope.is_defined(word))?, self.names)
+        })
+    }
+
+    pub(super) fn variable(&mut self, span: Span, context: &Context) -> Result<VariableId, Fault> {
+        self.find(span, context).ok_or_else(|| context.unbound(span, self.after_quantifier))
     }
 
     fn no_formula(&self, span: Span, scope: &Scope) -> Fault {
@@ -80,24 +110,58 @@ impl Atoms<'_, '_> {
         &mut self,
         term: &Expression,
         reference: Reference,
-        context: &Context,
-    ) -> Result<ExprId, Fault> {
-        let (scope, name) = (&context.scope, context.scope.name(reference.name));
-        let parameter = self.names.net.definitions().is_parameter(&name);
-        if parameter || scope.is_defined(&name) && !self.names.has_place(&name) {
+        context: &Context<'a>,
+    ) -> Result<Guard, Fault> {
+        let (scope, name, net) =
+            (&context.scope, context.scope.name(reference.name), self.names.net);
+        if let Some(define) = net.define(&name).filter(|_| term.operands.is_empty()) {
+            return self.written_out(define, reference, term.span, context);
+        }
+        if net.definitions().is_parameter(&name)
+            || scope.is_defined(&name) && !self.names.has_place(&name)
+        {
             return Err(self.no_formula(term.span, scope));
         }
+        self.by_values(scope, (&term.operands, true), term.span, |atoms, scope| {
+            atoms.count(term, reference, (scope, context))?.is_positive(term.span)
+        })
+    }
+
+    /// A definition of the net at one use.
+    fn written_out(
+        &mut self,
+        define: &Define,
+        call: Reference,
+        span: Span,
+        context: &Context<'a>,
+    ) -> Result<Guard, Fault> {
+        let text = context.scope.text;
+        let names = call.names.into_iter().flat_map(|list| names_in(text, list));
+        check_arguments(
+            &context.scope.name(call.name),
+            [define.arity(), names.clone().count()],
+            span,
+        )?;
+        self.allowance.spend(define.size() as u64 * CONDITION_BYTES, span)?;
+        let arguments = gather(names.map(|name| self.variable(name, context)))?;
+        self.variables.sorting.write_out(define, &arguments, Mark { text, span })
+    }
+
+    /// The number of the tokens that a name or a count stands for. The scope may have values for `var`s.
+    fn count(
+        &mut self,
+        term: &Expression,
+        reference: Reference,
+        (scope, context): (&Scope<'a>, &Context),
+    ) -> Result<Sum, Fault> {
         let places = self.places(scope, term, reference)?;
-        let who = reference.names.map(|variable| context.subject(variable, self.after_quantifier));
-        Ok(self.push(match (who.transpose()?, &places[..]) {
-            (_, []) => Atom::Constant(false),
-            (Some(who), _) => Atom::Holds(who, Holds { places, least: 1 }),
-            (None, &[only]) => Atom::Marked(only),
-            (None, _) => {
-                let terms = places.into_iter().map(|place| (place, 1)).collect();
-                Atom::Compare(Comparison { terms, relation: Relation::Greater, constant: 0 })
-            }
-        }))
+        let Some(list) = reference.names else { return Ok(Sum::of_places(places)) };
+        let name = |span: Span| match span.of(scope.text) {
+            "_" => Ok((context.find(span), span)),
+            _ => Ok((Some(self.variable(span, context)?), span)),
+        };
+        let names = gather(names_in(scope.text, list).map(name))?;
+        self.variables.sorting.count(scope, (&places, reference.name), &names, term.span)
     }
 
     /// Fails if the name before some indices is unknown, so that the hint is about it alone.
@@ -119,6 +183,20 @@ impl Atoms<'_, '_> {
         Err(scope.unknown((&name, span), format!("the net has no {what} {}", shown(&name)), hint))
     }
 
+    /// Whether a `var` puts these indices outside their family. `id` gives that of a member.
+    fn is_missed<'n, Id: Copy>(
+        &self,
+        scope: &Scope,
+        (name, indices): (Span, &[Expression]),
+        families: &[Family<Id>],
+        id: impl Fn(Id) -> &'n String,
+    ) -> bool {
+        let family = Family::named(families, &scope.name(name));
+        let first = family.and_then(|family| family.members.first()).map(|&first| id(first));
+        first.is_some_and(|first| scope.leaves_family(indices, first))
+            && scope.member(name, indices).is_ok_and(|member| !self.names.has_node(&member))
+    }
+
     /// What a name or a count stands for: one place, or all members of a family.
     fn places(
         &mut self,
@@ -133,7 +211,14 @@ impl Atoms<'_, '_> {
         let id = scope.member(name, &term.operands)?;
         let span = if term.operands.is_empty() { name } else { term.span };
         let places = match Family::named(net.place_families(), &id) {
+            None if self.is_missed(scope, (name, &term.operands), net.place_families(), |at| {
+                &net.place(at).id
+            }) =>
+            {
+                Vec::new()
+            }
             Some(family) => {
+                scope.check_no_place(name, term.span)?;
                 self.allowance.spend_members(family.members.len(), span)?;
                 family.members.clone()
             }
@@ -168,119 +253,118 @@ impl Atoms<'_, '_> {
         &mut self,
         term: &Expression,
         relation: Relation,
-        context: &Context,
+        context: &Context<'a>,
     ) -> Result<ExprId, Fault> {
         let scope = &context.scope;
         if let [Some(a), Some(b)] = [0, 1].map(|side| term.operands[side].bare_name())
-            && let Some(same) = self.same([a, b], context)?
+            && self.are_names([a, b], context)
         {
-            return match relation {
-                Relation::Equal => Ok(same),
-                Relation::Unequal => Ok(self.formula.push(Expr::Not(same))),
-                _ => Err(Fault::new(term.span, "clients have no order").hint("use `=` or `!=`")),
-            };
+            let names = [self.variable(a, context)?, self.variable(b, context)?];
+            let mark = Mark { text: scope.text, span: term.span };
+            let guard = self.variables.sorting.compare(names, relation, mark)?;
+            return Ok(self.lowered(guard, context));
+        }
+        if scope.has_var(&term.operands) {
+            let guard = self.by_values(
+                scope,
+                (&term.operands, false),
+                term.span,
+                |atoms, scope| match scope.compare(term)? {
+                    Some(value) => Ok(Guard::constant(value)),
+                    None => atoms.difference(term, (scope, context))?.guard(relation, term.span),
+                },
+            )?;
+            return Ok(self.lowered(guard, context));
         }
         let mut named = false;
         term.walk(&mut |part| named |= matches!(part.form, Form::Name(_)));
         if named && let Some(value) = scope.compare(term)? {
             return Ok(self.push(Atom::Constant(value)));
         }
-        let (net, mut client) = (self.names.net, None::<Span>);
-        let signature = ucs_net::input::Signature::new(net.sorts(), net.places());
-        let mut sorting = ucs_net::input::Sorting::new(&signature);
-        let id = sorting.add("x", None);
-        let (mut totals, mut mixed) = (false, false);
-        let sum = scope.difference(term, &mut |part| {
-            let (Form::Name(reference) | Form::Count(reference)) = part.form else {
-                return Ok(Default::default());
-            };
-            let places = self.places(scope, part, reference)?;
-            totals |= reference.names.is_none();
-            let Some(at) = reference.names else {
-                return Ok(ucs_net::input::Sum::of_places(places));
-            };
-            mixed |= client.replace(at).is_some_and(|old| scope.name(old) != scope.name(at));
-            sorting.count(scope, (&places, reference.name), &[(Some(id), at)], part.span)
-        })?;
-        if client.is_some() && (totals || mixed) {
-            return Err(Fault::new(
-                term.span,
-                "a client's own tokens are compared with a constant only",
-            ));
+        let sum = self.difference(term, (scope, context))?;
+        if sum.has_patterns() {
+            return Ok(self.lowered(sum.guard(relation, term.span)?, context));
         }
-        let Some(variable) = client else {
-            return Ok(self.push(compared_with_zero(sum, relation, term.span)?));
-        };
-        let who = context.subject(variable, self.after_quantifier)?;
-        Ok(self.client_test(&sum.guard(relation, term.span)?, who))
+        Ok(self.push(compared_with_zero(sum, relation, term.span)?))
     }
 
-    /// That two variables name one client; `None` if the names are numbers.
-    fn same(&mut self, names: [Span; 2], context: &Context) -> Result<Option<ExprId>, Fault> {
+    fn difference(
+        &mut self,
+        term: &Expression,
+        (scope, context): (&Scope<'a>, &Context),
+    ) -> Result<Sum, Fault> {
+        let sum = scope.difference(term, &mut |part| match part.form {
+            Form::Name(reference) | Form::Count(reference) => {
+                self.count(part, reference, (scope, context))
+            }
+            _ => Ok(Sum::default()),
+        });
+        let reword = |one: Fault| match one.is_unknown_name() && context.find(one.span()).is_some()
+        {
+            true => name_is_no_number(scope, one.span()),
+            false => one,
+        };
+        sum.map_err(|fault| fault.map(reword))
+    }
+
+    /// Whether two words that are compared stand for names, and not for numbers or values.
+    fn are_names(&mut self, words: [Span; 2], context: &Context) -> bool {
         let scope = &context.scope;
-        let unknown = |&name: &Span| {
-            !scope.is_defined(&scope.name(name)) && !self.names.has_place(&scope.name(name))
+        let may_be_name = |&word: &Span| {
+            !scope.is_defined(&scope.name(word))
+                && (!self.names.has_place(&scope.name(word)) || self.find(word, context).is_some())
         };
-        let bound = names.map(|name| context.find(name).is_some());
-        if bound != [true; 2] && !names.iter().all(unknown) {
-            return Ok(None);
-        }
-        let [a, b] = names.map(|name| context.subject(name, self.after_quantifier));
-        Ok(Some(self.push(if a? == b? { Atom::Constant(true) } else { Atom::Same })))
-    }
-
-    /// A comparison of one client's tokens with a constant, which has come to this guard.
-    fn client_test(&mut self, guard: &Guard, who: Subject) -> ExprId {
-        let expr = match (guard, guard.as_constant()) {
-            (Guard::Is(Condition::Holds(_, holds)), _) => {
-                Expr::Atom(Atom::Holds(who, holds.clone()))
-            }
-            (Guard::Not(inner), _) => Expr::Not(self.client_test(inner, who)),
-            (Guard::All(parts) | Guard::Any(parts), None) => {
-                let parts = parts.iter().map(|part| self.client_test(part, who)).collect();
-                if matches!(guard, Guard::All(_)) { Expr::And(parts) } else { Expr::Or(parts) }
-            }
-            (_, value) => Expr::Atom(Atom::Constant(value.expect("it compares no other counts"))),
-        };
-        self.formula.push(expr)
+        words.iter().all(|&word| context.find(word).is_some()) || words.iter().all(may_be_name)
     }
 
     fn event(
         &mut self,
-        event: Event,
-        (reference, indices): (Reference, &[Expression]),
+        &Occurrence { event, name, ref indices, role, variable }: &Occurrence,
         span: Span,
-        context: &Context,
-    ) -> Result<ExprId, Fault> {
-        let scope = &context.scope;
+        (scope, context): (&Scope<'a>, &Context),
+    ) -> Result<Guard, Fault> {
+        let (net, families) = (self.names.net, self.names.net.transition_families());
         if !indices.is_empty() {
-            self.check_family(
-                scope,
-                reference.name,
-                self.names.net.transition_families(),
-                "transition",
-            )?;
+            self.check_family(scope, name, families, "transition")?;
         }
         let members =
-            self.transitions(scope, &scope.member(reference.name, indices)?, reference.name);
-        let who = reference.names.map(|variable| context.subject(variable, self.after_quantifier));
+            match self.is_missed(scope, (name, indices), families, |at| &net.transition(at).id) {
+                true => Ok(Vec::new()),
+                false => self.transitions(scope, &scope.member(name, indices)?, name),
+            };
+        let who = variable.map(|variable| self.variable(variable, context));
         let (members, who) = both(members, who.transpose())?;
-        let serves = |&id: &TransitionId| self.names.net.transition(id).input_variables() > 0;
-        if who.is_some() && !members.is_empty() && !members.iter().any(serves) {
+        if let (Some(role), None) = (role, who) {
+            return Err(Fault::new(role, "a role is asked about for a name")
+                .hint("write `fires(t(c), x)`, or leave the role out"));
+        }
+        let sort = who.and_then(|who| self.variables.sorting.sort(who));
+        let serves = |&id: &TransitionId| {
+            let inputs = &net.transition(id).variables[..net.transition(id).input_variables()];
+            inputs.iter().any(|input| sort.is_none_or(|sort| sort == input.sort))
+        };
+        if who.is_some() && role.is_none() && !members.is_empty() && !members.iter().any(serves) {
             self.warnings.never_true(scope, span);
         }
-        let atom = |id: TransitionId| match (event, who) {
-            (Event::Enabled, None) => Atom::Enabled(id),
-            (Event::Enabled, Some(who)) => Atom::EnabledFor(id, who),
-            (Event::Fires, None) => Atom::Fires(id),
-            (Event::Fires, Some(who)) => Atom::FiresFor(id, who),
-        };
-        let parts: Vec<ExprId> = members.into_iter().map(|id| self.push(atom(id))).collect();
-        Ok(match parts[..] {
-            [] => self.push(Atom::Constant(false)),
-            [only] => only,
-            _ => self.formula.push(Expr::Or(parts)),
-        })
+        let mut parts = Vec::with_capacity(members.len());
+        for id in members {
+            let (transition, mut cast) = (net.transition(id), Role::AnyVariable);
+            if let (Some(role), Some(who), Some(at)) = (role, who, variable) {
+                let role = role_of(transition, role, scope)?;
+                let (sort, mark) =
+                    (transition.variables[role.index()].sort, Mark { text: scope.text, span });
+                self.variables.sorting.stands(who, sort, mark, at)?;
+                if (role.index(), transition.input_variables()) != (0, 1) {
+                    cast = Role::Variable(role);
+                }
+            }
+            let who = who.map(|who| (cast, who));
+            parts.push(Guard::from(match event {
+                Event::Enabled => Query::Enabled(id, who),
+                Event::Fires => Query::Fires(id, who),
+            }));
+        }
+        Ok(Guard::any(parts))
     }
 
     /// One transition, or all members of a family.
@@ -302,6 +386,6 @@ impl Atoms<'_, '_> {
             ));
         }
         self.warnings.name(scope, "transition", id, self.names.is_contested_transition(id), span);
-        Ok(vec![self.names.transition(id, span)?])
+        Ok(self.names.net.cases(self.names.transition(id, span)?).collect())
     }
 }

@@ -3,11 +3,16 @@
 //!
 //! It recurses no deeper than a formula may be, and each use of a definition counts as two levels.
 
-use ucs_net::input::{Allowance, Fault, Scope, Span, shown, suggest};
+use ucs_net::Binder;
+use ucs_net::input::{
+    Allowance, Bound, Fault, Mark, Reference, Scope, Span, check_quantified, gather, names_in,
+    shown, suggest,
+};
 
 use super::atoms::Atoms;
 use super::context::Context;
-use super::defines::{Defines, as_call};
+use super::defines::{Defines, as_call, check_arguments};
+use super::queries::{Variables, subjects};
 use super::tree::{Leaf, Operator, Quantified, Tree};
 use super::warnings::Warnings;
 use crate::names::Names;
@@ -33,7 +38,9 @@ impl<'a, 'net> Binding<'a, 'net> {
         allowance: &'a Allowance,
     ) -> Self {
         let (formula, warnings) = (Formula::default(), Warnings::new(text));
-        let atoms = Atoms { names, allowance, warnings, formula, after_quantifier: false };
+        let variables = Variables::new(names);
+        let atoms =
+            Atoms { names, allowance, warnings, formula, variables, after_quantifier: false };
         Self { atoms, defines, used: vec![false; defines.list.len()], mistakes: None }
     }
 
@@ -44,11 +51,15 @@ impl<'a, 'net> Binding<'a, 'net> {
     fn whole(&mut self, tree: &Tree, context: &Context<'a>) -> Result<Formula, Fault> {
         self.atoms.after_quantifier = false;
         let root = self.part(tree, tree.root(), context, 1);
-        let formula = std::mem::take(&mut self.atoms.formula);
+        let mut formula = std::mem::take(&mut self.atoms.formula);
+        let variables =
+            std::mem::replace(&mut self.atoms.variables, Variables::new(self.atoms.names));
         if let Err(fault) = root {
             self.note(fault, context);
         }
-        self.mistakes.take().map_or(Ok(formula), |(fault, _)| Err(fault))
+        self.mistakes.take().map_or(Ok(()), |(fault, _)| Err(fault))?;
+        let whole = Mark { text: context.scope.text, span: tree.span() };
+        variables.finish(&mut formula, !context.variables.is_empty(), whole).map(|()| formula)
     }
 
     /// Every unknown name counts, but only the first other mistake: a missing parenthesis breaks
@@ -69,10 +80,19 @@ impl<'a, 'net> Binding<'a, 'net> {
             if self.used[at] {
                 continue;
             }
-            let variables =
-                define.variables.iter().map(|&variable| (scope.name(variable), Subject::First));
+            self.atoms.variables = Variables::new(self.atoms.names);
+            let variables = define.variables.iter().map(|&variable| {
+                let id = self.atoms.variables.sorting.add(&scope.name(variable), None);
+                self.atoms.variables.choose(id, Subject::First);
+                (scope.name(variable), id)
+            });
             let (variables, quantifier) = (variables.collect(), "forall x");
-            let below = Context { scope: scope.clone(), level: Level::Pair, quantifier, variables };
+            let below = Context {
+                level: Level::Pair,
+                quantifier,
+                variables,
+                ..Context::top(scope.clone())
+            };
             // One without variables may be meant for either level.
             scope.faults.attempt(define.name, || match self.whole(&define.body, &below) {
                 Err(_) if define.variables.is_empty() => self.formula(&define.body, scope),
@@ -129,13 +149,93 @@ impl<'a, 'net> Binding<'a, 'net> {
                 Expr::Binary(*op, level(stated)?, operand(a)?, operand(b)?)
             }
             Operator::Quantified(binder, body) => {
-                let (below, body) = quantify(tree, binder, *body, context)?;
-                let body = self.part(tree, body, &below, depth + 1)?;
-                self.atoms.after_quantifier = true;
-                Expr::Quantified(binder.quantifier, below.level, body)
+                return self.quantified((tree, id), (binder, *body), context, depth);
             }
         };
         Ok(self.atoms.formula.push(expr))
+    }
+
+    /// A quantifier. Another of its kind that follows at once makes a pair with it. One that stands
+    /// below another, or has more than two variables, becomes a query.
+    #[inline(never)]
+    fn quantified(
+        &mut self,
+        (tree, id): (&Tree, ExprId),
+        (written, mut body): (&Quantified, ExprId),
+        context: &Context<'a>,
+        depth: usize,
+    ) -> Result<ExprId, Fault> {
+        let (scope, mut bound) = (context.scope.clone(), written.variables.clone());
+        let is_outermost = context.level == Level::Server && context.in_query.is_none();
+        while let (_, Operator::Quantified(inner, rest)) = &tree.nodes[body.index()]
+            && inner.quantifier == written.quantifier
+            && is_outermost
+            && bound.len() <= 2
+        {
+            bound.extend(&inner.variables);
+            body = *rest;
+        }
+        let binders = self.binders(&bound, &scope)?;
+        let mut variables = context.variables.clone();
+        variables.extend(
+            bound
+                .iter()
+                .zip(&binders)
+                .map(|(one, binder)| (scope.name(one.variable), binder.variable)),
+        );
+        let (quantifier, first) = (written.span.of(scope.text), self.atoms.formula.exprs().len());
+        let mut below =
+            Context { scope, level: context.level, quantifier, variables, in_query: None };
+        match subjects(bound.len()).filter(|_| is_outermost) {
+            Some((level, who)) => {
+                below.level = level;
+                binders
+                    .iter()
+                    .zip(who)
+                    .for_each(|(binder, &who)| self.atoms.variables.choose(binder.variable, who));
+            }
+            None => {
+                below.in_query = Some(
+                    context
+                        .in_query
+                        .clone()
+                        .unwrap_or_else(|| no_modality(written, &bound, context)),
+                )
+            }
+        }
+        let body = self.part(tree, body, &below, depth + 1)?;
+        self.atoms.after_quantifier = true;
+        let (added, span) = (self.atoms.formula.exprs().len(), tree.extents[id.index()]);
+        if below.in_query.is_some() {
+            let guard = self.atoms.query((written.quantifier, binders), first, span)?;
+            let whole = self.atoms.lowered(guard, context);
+            (first..whole.index())
+                .for_each(|at| self.atoms.formula.set_span(ExprId::new(at), span));
+            return Ok(whole);
+        }
+        let whole = self.atoms.choice((written.quantifier, below.level), &binders, (first, body));
+        (added..whole.index())
+            .for_each(|at| self.atoms.formula.set_span(ExprId::new(at), written.span));
+        Ok(whole)
+    }
+
+    /// The variables of one quantifier, each with its sort if that is stated.
+    fn binders(&mut self, bound: &[Bound], scope: &Scope<'a>) -> Result<Vec<Binder>, Fault> {
+        check_quantified(bound.len(), bound[bound.len() - 1].variable)?;
+        let binder = |(at, &one): (usize, &Bound)| {
+            if bound[..at]
+                .iter()
+                .any(|other| scope.name(other.variable) == scope.name(one.variable))
+            {
+                return Err(Fault::new(one.variable, "two variables have this name"));
+            }
+            let binder = self.atoms.variables.sorting.bind(scope, one)?;
+            Ok(Binder {
+                sort: one.sort.and(self.atoms.variables.sorting.sort(binder.variable)),
+                ..binder
+            })
+        };
+        bound.iter().enumerate().map(binder).collect()
     }
 
     /// The operands. In a family they end with one that the indices make `decisive`, so that
@@ -177,8 +277,8 @@ impl<'a, 'net> Binding<'a, 'net> {
         context: &Context<'a>,
         depth: usize,
     ) -> Result<ExprId, Fault> {
-        let call = as_call(leaf).map(|(name, variables)| (context.scope.name(name), variables));
-        let found = call.as_ref().and_then(|call| Some((self.defines.find(&call.0)?, call.1)));
+        let found = as_call(leaf)
+            .and_then(|call| Some((self.defines.find(&context.scope.name(call.name))?, call)));
         let first = self.atoms.formula.exprs().len();
         let outcome = match found {
             Some((at, arguments)) => self.expansion(at, arguments, span, context, depth)?,
@@ -214,7 +314,7 @@ impl<'a, 'net> Binding<'a, 'net> {
     fn expansion(
         &mut self,
         at: usize,
-        arguments: &[Span],
+        arguments: Reference,
         span: Span,
         context: &Context<'a>,
         depth: usize,
@@ -256,10 +356,16 @@ impl<'a, 'net> Binding<'a, 'net> {
                 .hint("a net declares numbers with `const`")
                 .unless_broken(blamed);
         }
-        let hint = as_call(leaf).and_then(|(span, _)| {
+        let hint = as_call(leaf).and_then(|Reference { name: span, .. }| {
             let name = scope.name(span);
             let is_new = !self.atoms.names.has_place(&name) && !scope.faults.is_excused(&name);
-            is_new.then(|| suggest(span, &name, self.defines.names()))?
+            is_new.then(|| {
+                suggest(
+                    span,
+                    &name,
+                    self.defines.names().chain(self.atoms.names.net.define_names()),
+                )
+            })?
         });
         fault.first_hint(hint)
     }
@@ -267,67 +373,35 @@ impl<'a, 'net> Binding<'a, 'net> {
     /// The context of a definition's body at one use.
     #[inline(never)]
     fn inside(
-        &self,
+        &mut self,
         at: usize,
-        arguments: &[Span],
+        call: Reference,
         span: Span,
         context: &Context<'a>,
     ) -> Result<Context<'a>, Fault> {
         let (define, text) = (self.defines.list[at], self.defines.text);
         self.defines.check_finite(at, span)?;
         let scope = Scope::new(text, self.atoms.names.net.definitions(), context.scope.faults);
-        if arguments.len() != define.variables.len() {
-            let (name, count) = (shown(&scope.name(define.name)), define.variables.len());
-            let plural = if count == 1 { "" } else { "s" };
-            return Err(Fault::new(
-                span,
-                format!("{name} is defined with {count} variable{plural}"),
-            )
-            .unless_broken(&scope.name(define.name)));
-        }
-        let variable = |(&variable, &argument): (&Span, &Span)| {
-            Ok((scope.name(variable), context.subject(argument, self.atoms.after_quantifier)?))
+        let arguments = call.names.into_iter().flat_map(|list| names_in(context.scope.text, list));
+        let counts = [define.variables.len(), arguments.clone().count()];
+        check_arguments(&scope.name(define.name), counts, span)?;
+        let variable = |(&variable, argument): (&Span, Span)| {
+            Ok((scope.name(variable), self.atoms.variable(argument, context)?))
         };
-        let variables = define.variables.iter().zip(arguments).map(variable);
-        let variables = variables.collect::<Result<_, Fault>>()?;
-        Ok(Context { scope, variables, level: context.level, quantifier: context.quantifier })
+        let variables = gather(define.variables.iter().zip(arguments).map(variable))?;
+        Ok(Context { scope, variables, in_query: context.in_query.clone(), ..*context })
     }
 }
 
-/// The context below a quantifier, and its body. A second one of its kind that follows at once
-/// makes a pair with it.
-#[inline(never)]
-fn quantify<'a>(
-    tree: &Tree,
-    binder: &Quantified,
-    mut body: ExprId,
-    context: &Context<'a>,
-) -> Result<(Context<'a>, ExprId), Fault> {
-    if context.level != Level::Server {
-        return Err(context.below_quantifier("a quantifier", binder.span).hint(
-            "for two clients write `forall x, y` or `exists x, y`; or put quantifiers side by \
-             side: `(exists x P(x)) & (exists y Q(y))`",
-        ));
+/// The error for a modality below a quantifier that can only be a query.
+fn no_modality(written: &Quantified, bound: &[Bound], context: &Context) -> Fault {
+    if context.level == Level::Server {
+        let message = "outside the logic: a modality follows at most two clients at a time";
+        return Fault::new(bound[2].variable, message)
+            .hint("a quantifier with no modality below it may bind any number of variables");
     }
-    let (scope, mut spans) = (context.scope.clone(), binder.variables.clone());
-    while let (_, Operator::Quantified(inner, rest)) = &tree.nodes[body.index()]
-        && inner.quantifier == binder.quantifier
-        && spans.len() <= 2
-    {
-        spans.extend(&inner.variables);
-        body = *rest;
-    }
-    let (level, variables) = match spans[..] {
-        [only] => (Level::Client, vec![(scope.name(only), Subject::Only)]),
-        [a, b] if scope.name(a) != scope.name(b) => {
-            (Level::Pair, vec![(scope.name(a), Subject::First), (scope.name(b), Subject::Second)])
-        }
-        [_, twice] => return Err(Fault::new(twice, "two variables have this name")),
-        _ => {
-            let message = "outside the logic: a formula speaks of at most two clients at a time";
-            return Err(Fault::new(spans[2], message));
-        }
-    };
-    let quantifier = binder.span.of(scope.text);
-    Ok((Context { scope, level, quantifier, variables }, body))
+    context.below_quantifier("a quantifier with a modality", written.span).hint(
+        "for two clients write `forall x, y` or `exists x, y`; or put quantifiers side by side: \
+         `(exists x F P(x)) & (exists y F Q(y))`",
+    )
 }

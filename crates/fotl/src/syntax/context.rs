@@ -4,7 +4,9 @@ use std::borrow::Cow;
 
 use ucs_net::input::{Fault, Scope, Span, shown};
 
-use crate::{Level, Subject};
+use ucs_net::VariableId;
+
+use crate::Level;
 
 const SHORT_REACH: &str = "a quantifier binds as tightly as `!`; to reach further, write \
                            `forall x (...)` or `forall x. ...`";
@@ -14,34 +16,35 @@ pub(super) struct Context<'a> {
     pub(super) level: Level,
     /// The text of the quantifier above.
     pub(super) quantifier: &'a str,
-    pub(super) variables: Vec<(Cow<'a, str>, Subject)>,
+    pub(super) variables: Vec<(Cow<'a, str>, VariableId)>,
+    /// Below a quantifier that is part of a query: the error that a modality would be.
+    pub(super) in_query: Option<Fault>,
 }
 
 impl<'a> Context<'a> {
     pub(super) fn top(scope: Scope<'a>) -> Self {
-        Self { scope, level: Level::Server, quantifier: "", variables: Vec::new() }
+        Self { scope, level: Level::Server, quantifier: "", variables: Vec::new(), in_query: None }
     }
 
-    pub(super) fn find(&self, variable: Span) -> Option<Subject> {
+    pub(super) fn find(&self, variable: Span) -> Option<VariableId> {
         let name = self.scope.name(variable);
-        self.variables.iter().find(|(bound, _)| *bound == name).map(|&(_, subject)| subject)
+        self.variables.iter().rfind(|(bound, _)| *bound == name).map(|&(_, id)| id)
     }
 
     /// `after_quantifier` says that one has ended earlier in the formula.
-    pub(super) fn subject(&self, variable: Span, after_quantifier: bool) -> Result<Subject, Fault> {
-        self.find(variable).ok_or_else(|| {
-            let name = self.scope.name(variable);
-            let bound: Vec<String> = self.variables.iter().map(|(bound, _)| shown(bound)).collect();
-            let hint = match self.level {
-                Level::Server if after_quantifier => SHORT_REACH.to_owned(),
-                Level::Server => format!("put {} in front", shown(&format!("forall {name}"))),
-                _ if bound.is_empty() => format!("a definition lists its variables: `p({name}) =`"),
-                _ => format!("only {} can stand here", bound.join(" and ")),
-            };
-            let message =
-                format!("outside the logic: no quantifier binds the variable {}", shown(&name));
-            Fault::new(variable, message).hint(hint)
-        })
+    pub(super) fn unbound(&self, variable: Span, after_quantifier: bool) -> Fault {
+        let name = self.scope.name(variable);
+        let bound: Vec<String> = self.variables.iter().map(|(bound, _)| shown(bound)).collect();
+        let hint = match self.level {
+            _ if name == "_" => "`_` is any name only in the parentheses of a place".to_owned(),
+            _ if !bound.is_empty() => format!("only {} can stand here", bound.join(" and ")),
+            Level::Server if after_quantifier => SHORT_REACH.to_owned(),
+            Level::Server => format!("put {} in front", shown(&format!("forall {name}"))),
+            _ => format!("a definition lists its variables: `p({name}) =`"),
+        };
+        let message =
+            format!("outside the logic: no quantifier binds the variable {}", shown(&name));
+        Fault::new(variable, message).hint(hint)
     }
 
     /// The level of the modality at `span`, which has the suffix for `stated`.
@@ -51,6 +54,9 @@ impl<'a> Context<'a> {
         stated: Option<Level>,
         after_quantifier: bool,
     ) -> Result<Level, Fault> {
+        if let Some(refusal) = &self.in_query {
+            return Err(refusal.clone());
+        }
         let op = span.of(self.scope.text);
         let letter = &op[..1];
         match (self.level, stated) {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
-use ucs_net::input::{Fault, Faults, Form, Span, in_order_of_use, name_at, shown};
+use ucs_net::input::{Fault, Faults, Form, Reference, Span, in_order_of_use, name_at, shown};
 
 use super::tree::{Define, Leaf, Operator, Statement};
 use crate::names::Names;
@@ -56,10 +56,15 @@ impl<'a> Defines<'a> {
                 .report(span, || format!("{} is already defined on line {}", shown(&name), line()));
             return faults.excuse(&name);
         }
-        if names.has_place(&name) {
+        if names.has_place(&name) || names.net.define(&name).is_some() {
             let message = format!("{} is already a name in the net", shown(&name));
             faults.add(Fault::new(span, message).hint("give the definition another one"));
             faults.excuse(&name);
+        }
+        let is_var = |variable: &&Span| names.net.definitions().is_var(&name_at(text, **variable));
+        if let Some(&var) = define.variables.iter().find(is_var) {
+            let message = format!("{} is already declared with `var`", shown(&name_at(text, var)));
+            faults.add(Fault::new(var, message));
         }
         let mut seen = rustc_hash::FxHashSet::default();
         if let Some(&twice) =
@@ -97,17 +102,30 @@ fn reaches_itself(name: &str) -> String {
 /// The name in an atom that may be the use of a definition.
 fn used_name(operator: &Operator) -> Option<Span> {
     let Operator::Leaf(leaf) = operator else { return None };
-    as_call(leaf).map(|call| call.0)
+    as_call(leaf).map(|call| call.name)
 }
 
 /// The name and the variables of an atom that may be the use of a definition.
-pub(super) fn as_call(leaf: &Leaf) -> Option<(Span, &[Span])> {
+pub(super) fn as_call(leaf: &Leaf) -> Option<Reference> {
     match leaf {
-        Leaf::Call(name, variables) => Some((*name, variables)),
-        Leaf::Term(term) if term.operands.is_empty() => match &term.form {
-            Form::Name(reference) => Some((reference.name, reference.names.as_slice())),
+        Leaf::Term(term) if term.operands.is_empty() => match term.form {
+            Form::Name(reference) => Some(reference),
             _ => None,
         },
-        Leaf::Term(_) | Leaf::Constant(_) | Leaf::Deadlock | Leaf::Transition(..) => None,
+        Leaf::Term(_) | Leaf::Constant(_) | Leaf::Deadlock | Leaf::Transition(_) => None,
     }
+}
+
+/// Fails unless the use at `span` has as many names as the definition has variables.
+pub(super) fn check_arguments(
+    name: &str,
+    [wanted, found]: [usize; 2],
+    span: Span,
+) -> Result<(), Fault> {
+    if wanted == found {
+        return Ok(());
+    }
+    let plural = if wanted == 1 { "" } else { "s" };
+    let message = format!("{} is defined with {wanted} variable{plural}", shown(name));
+    Err(Fault::new(span, message).unless_broken(name))
 }

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use ucs_net::input::{Fault, Scope, Span, gather, shown, suggest};
-use ucs_net::{Family, Group, Net, Role, TransitionId, VariableId};
+use ucs_net::{Family, Group, Net, Role, Transition, TransitionId, VariableId};
 
 use super::atoms::Atoms;
 use super::tree::{Item, Member};
@@ -76,8 +76,11 @@ fn group(members: &[Member], scope: &Scope, atoms: &mut Atoms) -> Result<Vec<Par
                 return Err(Fault::new(member.span, "`*` makes several items, but a group is one")
                     .hint("a family's bare name stands for all its members"));
             }
-            (None, _) => return Ok(cast.into_iter().map(|one| (name(one.0), vec![one])).collect()),
-            (Some(id), &[only]) if Family::named(net.transition_families(), &id).is_none() => {
+            (None, _) => {
+                let each = cast.chunk_by(|a, b| net.transition(a.0).id == net.transition(b.0).id);
+                return Ok(each.map(|cases| (name(cases[0].0), cases.to_vec())).collect());
+            }
+            (Some(id), &[only, ..]) if Family::named(net.transition_families(), &id).is_none() => {
                 parts.push((name(only.0), cast));
             }
             (Some(id), _) => parts.push((id + &suffix, cast)),
@@ -128,26 +131,39 @@ fn select(
     Ok((None, chosen))
 }
 
+/// What `fair t` means for one case.
+fn default_role(net: &Net, id: TransitionId) -> Role {
+    if net.transition(id).input_variables() == 0 { Role::Whole } else { Role::AnyVariable }
+}
+
 fn role(net: &Net, id: TransitionId, member: &Member, scope: &Scope) -> Result<Role, Fault> {
-    let span = match member.role {
-        None => return Ok(Group::of(net, id).members[0].1),
-        Some(None) => return Ok(Role::Whole),
-        Some(Some(span)) => span,
-    };
-    let (transition, name) = (net.transition(id), scope.name(span));
-    let inputs = transition.variables[..transition.input_variables()].iter();
-    let inputs = inputs.map(|variable| variable.name.as_str());
-    let found = inputs.clone().position(|input| input == name);
-    found.map(|at| Role::Variable(VariableId::new(at))).ok_or_else(|| {
-        let (transition, known) = (shown(transition.name()), inputs.clone().collect::<Vec<&str>>());
-        Fault::new(span, format!("{transition} has no input variable {}", shown(&name)))
+    match member.role {
+        None => Ok(default_role(net, id)),
+        Some(None) => Ok(Role::Whole),
+        Some(Some(span)) => role_of(net.transition(id), span, scope).map(Role::Variable),
+    }
+}
+
+/// The input or read variable that is written at `span`.
+pub(super) fn role_of(
+    transition: &Transition,
+    span: Span,
+    scope: &Scope,
+) -> Result<VariableId, Fault> {
+    let (name, chosen) = (scope.name(span), &transition.variables[..transition.chosen_variables()]);
+    let chosen = chosen.iter().map(|variable| variable.name.as_str());
+    chosen.clone().position(|known| known == name).map(VariableId::new).ok_or_else(|| {
+        let kind =
+            if transition.input_variables() == chosen.len() { "input" } else { "input or read" };
+        let (transition, known) = (shown(transition.name()), chosen.clone().collect::<Vec<&str>>());
+        Fault::new(span, format!("{transition} has no {kind} variable {}", shown(&name)))
             .maybe_hint(known.is_empty().then(|| "it takes no token from a client".to_owned()))
-            .maybe_hint(suggest(span, &name, inputs))
+            .maybe_hint(suggest(span, &name, chosen))
             .hint(format!("it has {}", shown(&known.join(", "))))
     })
 }
 
-/// A group for each declared transition or family that has an input arc.
+/// A group for each declared transition or family that is [fair by default](Net::is_fair_by_default).
 fn every(
     except: &[Member],
     span: Span,
@@ -166,15 +182,15 @@ fn every(
     let families = net.transition_families();
     let members: FxHashSet<TransitionId> =
         families.iter().flat_map(|family| family.members.iter().copied()).collect();
-    let single = net.transition_ids().filter(|id| !members.contains(id));
+    let single = net.declared_transitions().filter(|id| !members.contains(id));
     let mut declared: Vec<(&str, Vec<TransitionId>)> =
-        single.map(|id| (net.transition(id).name(), vec![id])).collect();
+        single.map(|id| (net.transition(id).name(), net.cases(id).collect())).collect();
     declared.extend(families.iter().map(|family| (family.name.as_str(), family.members.clone())));
-    declared.retain(|(_, ids)| ids.iter().any(|&id| net.has_input_arc(id)));
+    declared.retain(|(_, ids)| ids.iter().any(|&id| net.is_fair_by_default(id)));
     declared.sort_by_key(|(_, ids)| ids[0]);
     let part = |(name, ids): (&str, Vec<TransitionId>)| {
         let kept = ids.into_iter().filter(|id| !excepted.contains(id));
-        (name.to_owned(), kept.flat_map(|id| Group::of(net, id).members).collect())
+        (name.to_owned(), kept.map(|id| (id, default_role(net, id))).collect())
     };
     Ok(declared.into_iter().map(part).collect())
 }

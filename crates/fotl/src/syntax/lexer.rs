@@ -57,7 +57,11 @@ impl<'a> Lexer<'a> {
     fn only_a_name_fits(&self, word: &str) -> bool {
         use Lexeme::{Close, Comma, Hash, Minus, Number, Open, OpenBracket, Plus, Times};
         let after = match self.recent {
-            [_, Token::Other(Hash | Comma | Plus | Minus | Times) | Token::Relation(_)] => true,
+            [
+                _,
+                Token::Other(Hash | Comma | Plus | Minus | Times | Lexeme::Divide)
+                | Token::Relation(_),
+            ] => true,
             [Token::Enabled | Token::Fires, Token::Other(Open)] => true,
             [_, last] => last.starts_statement(),
         };
@@ -72,7 +76,9 @@ impl<'a> Lexer<'a> {
             Some(Plus | Times) => true,
             Some(OpenBracket) => self.ahead().nth(1) != Some(Lexeme::CloseBracket),
             // With a parameter `F`, `F - 1 < N` does not say that eventually -1 is less than N.
-            Some(Minus | Close) => self.vocabulary.may_be_value(word) && !after_value,
+            Some(Minus | Close | Lexeme::Stray) => {
+                self.vocabulary.may_be_value(word) && !after_value
+            }
             Some(Lexeme::Less) => self.ahead().nth(1) != Some(Lexeme::Greater),
             next => next.and_then(Lexeme::relation).is_some(),
         };
@@ -97,6 +103,7 @@ impl<'a> Lexer<'a> {
         let token = match lexeme {
             Lexeme::Word => self.word(span.of(self.text)),
             Lexeme::Quoted => Token::Name,
+            Lexeme::Stray => Token::Other(lexeme.or_divide(self.text, span)),
             Lexeme::Forall => Token::Quantifier(Quantifier::Forall),
             Lexeme::Exists => Token::Quantifier(Quantifier::Exists),
             Lexeme::Arrow if self.in_brackets && span.of(self.text) == "%" => {

@@ -15,6 +15,7 @@ mod lexer;
 mod mentions;
 mod nesting;
 mod parser;
+mod queries;
 mod token;
 mod tree;
 mod vocabulary;
@@ -62,6 +63,7 @@ pub(crate) fn formula(
     faults.finish().map_err(|fault| advice::reconsider(text, names, fault))?;
     let formula = formula.expect("it has no mistake");
     binding.atoms.warnings.check(&formula, trimmed(text), names);
+    binding.atoms.warnings.list.extend(faults.take_warnings(text));
     Ok((formula, binding.atoms.warnings.list))
 }
 
@@ -108,6 +110,7 @@ pub(crate) fn specification(
     binding.check_unused(&scope);
     faults.finish().map_err(|fault| advice::reconsider(text, names, fault))?;
     file.specification.fairness = groups.finish();
+    binding.atoms.warnings.list.extend(faults.take_warnings(text));
     Ok((file.specification, binding.atoms.warnings.list))
 }
 

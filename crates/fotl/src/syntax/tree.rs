@@ -1,6 +1,6 @@
 //! What the parser makes: statements and formulas whose names are still spans of the text.
 
-use ucs_net::input::{Binder, Expression, Fault, Form, Reference, Span};
+use ucs_net::input::{Binder, Bound, Expression, Fault, Form, Reference, Span};
 
 use crate::{Binary, ExprId, Level, Quantifier, Strength, Unary};
 
@@ -69,10 +69,16 @@ pub(crate) enum Leaf {
     Deadlock,
     /// A place, the use of a definition, or a comparison.
     Term(Expression),
-    /// The use of a definition with several variables.
-    Call(Span, Vec<Span>),
-    /// With the transition's indices.
-    Transition(Event, Reference, Vec<Expression>),
+    Transition(Box<Occurrence>),
+}
+
+/// `fires(t[i](c), x)`, or the same with `enabled`.
+pub(crate) struct Occurrence {
+    pub(crate) event: Event,
+    pub(crate) name: Span,
+    pub(crate) indices: Vec<Expression>,
+    pub(crate) role: Option<Span>,
+    pub(crate) variable: Option<Span>,
 }
 
 #[derive(Clone, Copy)]
@@ -83,7 +89,7 @@ pub(crate) enum Event {
 
 pub(crate) struct Quantified {
     pub(crate) quantifier: Quantifier,
-    pub(crate) variables: Vec<Span>,
+    pub(crate) variables: Vec<Bound>,
     pub(crate) span: Span,
 }
 
@@ -105,6 +111,17 @@ impl Item {
 }
 
 impl Piece {
+    pub(crate) fn reference(
+        span: Span,
+        count: bool,
+        reference: Reference,
+        indices: Vec<Expression>,
+    ) -> Result<Piece, Fault> {
+        let span = Span { start: if count { span.start } else { reference.name.start }, ..span };
+        let form = if count { Form::Count } else { Form::Name };
+        Expression::new(span, form(reference), indices).map(Piece::Number)
+    }
+
     pub(crate) fn number(self) -> Result<Expression, Fault> {
         match self {
             Piece::Number(expression) => Ok(expression),
@@ -170,26 +187,6 @@ impl Tree {
             Some((_, Operator::Leaf(Leaf::Term(term)))) => Piece::Number(term),
             _ => Piece::Formula(span, id),
         }
-    }
-
-    pub(crate) fn reference(
-        &mut self,
-        span: Span,
-        count: bool,
-        name: Span,
-        indices: Vec<Expression>,
-        variables: Vec<Span>,
-    ) -> Result<Piece, Fault> {
-        let span = Span { start: if count { span.start } else { name.start }, ..span };
-        if variables.len() <= 1 {
-            let form = if count { Form::Count } else { Form::Name };
-            let reference = Reference { name, names: variables.first().copied() };
-            return Expression::new(span, form(reference), indices).map(Piece::Number);
-        }
-        if count || !indices.is_empty() {
-            return Err(Fault::new(variables[1], "a place is asked about one client at a time"));
-        }
-        Ok(Piece::Formula(span, self.add(span, Operator::Leaf(Leaf::Call(name, variables)))))
     }
 
     pub(super) fn root(&self) -> ExprId {

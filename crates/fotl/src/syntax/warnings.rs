@@ -93,7 +93,7 @@ impl<'a> Warnings<'a> {
 
     pub(super) fn never_true(&mut self, scope: &Scope, span: Span) {
         let message = format!("{} is never true", shown(span.of(scope.text)));
-        self.add(scope.text, span, message, "the transition takes no token from a client");
+        self.add(scope.text, span, message, "the transition takes no token with such a name; for one that it reads, state the role: `t(c)`");
     }
 
     /// For the formula of a `check`, which `span` names or is.
