@@ -47,6 +47,12 @@ const CASES = [
     'server:keyword.other as:keyword.other "x // y":string.quoted capacity:keyword.other ' +
       "4:constant.numeric",
   ],
+  ["nu", "ordered sort Term", "ordered sort:keyword.other"],
+  [
+    "nu",
+    "  on(r,nu); n := n if exists b up",
+    "nu:variable.language :=:keyword.operator if:keyword.other exists:keyword.other",
+  ],
   ["nu", "queue queue, type, all, any, as", "queue:keyword.other"],
   [
     "nu",

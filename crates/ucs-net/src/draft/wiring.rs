@@ -109,7 +109,7 @@ impl Draft {
         shown(self.places[place.index()].name())
     }
 
-    fn symbol_name(&self, symbol: Symbol) -> &str {
+    pub(crate) fn symbol_name(&self, symbol: Symbol) -> &str {
         self.symbols.get_index(symbol.index()).map_or("", |entry| entry.0)
     }
 

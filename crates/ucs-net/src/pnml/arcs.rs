@@ -7,6 +7,7 @@ use super::label::Label;
 use super::link::{ArcKind, LooseArc};
 use super::multiset::{Multiset, Phrase, bare_number, count};
 use super::vocabulary::{Feature, Host};
+use crate::Tuple;
 use crate::input::{Element, Fault, Span, shown};
 
 impl<'a> Reader<'a> {
@@ -84,20 +85,27 @@ impl<'a> Reader<'a> {
         } else if !label.colours.is_empty() {
             self.coloured(label, true)?
         } else if let Some(weight) = self.plain_weight(text, span, kind)? {
-            self.graph.summands.push((None, weight));
+            self.graph.summands.push((Tuple::EMPTY, weight));
             return Ok(());
         } else if text.bytes().all(|byte| byte.is_ascii_alphabetic()) {
             let symbol = self.graph.draft.symbol(text);
-            self.graph.summands.push((Some(symbol), 1));
+            self.graph.summands.push((Tuple::one(symbol), 1));
             return Ok(());
         } else {
             let phrase = Phrase::inscription(text, span)?;
-            self.dialect.comma = self.dialect.comma.or(phrase.has_comma().then_some(span));
-            phrase.sum(self.dialect.identifiers)?
+            if let Some(variables) = phrase.typed_variables()? {
+                self.dialect.objects = true;
+                vec![(variables, 1)]
+            } else {
+                let sum = phrase.sum(self.dialect.identifiers)?;
+                let is_ambiguous = phrase.has_comma() && sum.len() > 1 && !self.dialect.identifiers;
+                self.dialect.comma = self.dialect.comma.or(is_ambiguous.then_some(span));
+                sum
+            }
         };
-        for (variable, weight) in multiset {
-            let symbol = variable.map(|name| self.graph.draft.symbol(&name));
-            self.graph.summands.push((symbol, weight));
+        for (variables, weight) in multiset {
+            let symbols = variables.iter().map(|name| self.graph.draft.symbol(name)).collect();
+            self.graph.summands.push((symbols, weight));
         }
         Ok(())
     }

@@ -13,8 +13,12 @@ use crate::input::{Element, Fault, Span, shown};
 pub(super) struct Dialect<'a> {
     /// An identifier net of the ISM suite: output-only variables are fresh, and `s` is a variable.
     pub(super) identifiers: bool,
-    /// The first inscription like `c,d`, which in an identifier net is a tuple.
+    /// The first inscription like `c,d` that was read as a sum. In an identifier net it is a tuple.
     pub(super) comma: Option<Span>,
+    /// An object-centric net, whose arcs give each variable a type.
+    pub(super) objects: bool,
+    /// The refusal of the first `color` on a place, which only such a net may have.
+    pub(super) place_colour: Option<Fault>,
     /// PIPE's token classes, as declared.
     pub(super) classes: FxHashSet<Cow<'a, str>>,
     /// The net has the type that PIPE writes.
@@ -116,12 +120,18 @@ impl<'a> Dialect<'a> {
                 "colours are read as names and variables only if an arc has the colour `nu`",
             ));
         }
+        if let Some(fault) = self.place_colour.take().filter(|_| !self.objects) {
+            return Err(fault);
+        }
         if let Some(span) = self.mixed_marking {
             return Err(Fault::new(span, "this marking mixes server tokens and named clients")
                 .hint("a place holds one kind; `0`, `s` and black stand for server tokens"));
         }
         match self.comma.filter(|_| self.identifiers) {
-            Some(span) => Err(Feature::Tuples.refuse(span, "several variables on one token")),
+            Some(span) => {
+                Err(Fault::new(span, "this may be one token with several names, or several tokens")
+                    .hint("write `(c, d)` for one token, and `c + d` for two"))
+            }
             None => Ok(()),
         }
     }

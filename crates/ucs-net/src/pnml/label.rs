@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::Reader;
 use super::multiset::Multiset;
+use super::sorts::{Names, check_arity};
 use super::vocabulary::{Feature, Host, judge_attribute, judge_element, refuse_element};
 use crate::Position;
 use crate::input::{Element, Fault, Span, Xml, shown};
@@ -168,24 +169,24 @@ fn name_in<'a>(xml: &mut Xml<'a>, element: Element<'a>) -> Result<Cow<'a, str>, 
 /// A list of `<token>`s, or the one vector of an inscription or a type. `None` if it says nothing.
 fn structure<'a>(xml: &mut Xml<'a>, element: Element<'a>) -> Result<Option<Multiset<'a>>, Fault> {
     let multiplicity = multiplicity(element)?;
-    let (mut tokens, mut single) = (Multiset::new(), None);
+    let (mut tokens, mut single) = (Multiset::new(), Names::new());
     while let Some(child) = xml.child()? {
         match child.name {
-            "variable" | "entityType" if tokens.is_empty() => only_name(xml, child, &mut single)?,
-            "token" if single.is_none() && multiplicity.is_none() => {
-                let (count, mut name) = (self::multiplicity(child)?.unwrap_or(1), None);
+            "variable" | "entityType" if tokens.is_empty() => add_name(xml, child, &mut single)?,
+            "token" if single.is_empty() && multiplicity.is_none() => {
+                let (count, mut names) = (self::multiplicity(child)?.unwrap_or(1), Names::new());
                 while let Some(entity) = xml.child()? {
                     match entity.name {
-                        "entity" => only_name(xml, entity, &mut name)?,
+                        "entity" => add_name(xml, entity, &mut names)?,
                         _ => return Err(refuse_element(entity)),
                     }
                 }
-                tokens.push((name, count));
+                tokens.push((names, count));
             }
             _ => return Err(Feature::Colours.refuse(child.span, &child.cited())),
         }
     }
-    if single.is_some() || multiplicity.is_some() {
+    if !single.is_empty() || multiplicity.is_some() {
         tokens.push((single, multiplicity.unwrap_or(1)));
     }
     Ok(Some(tokens).filter(|tokens| !tokens.is_empty()))
@@ -196,13 +197,11 @@ fn multiplicity(element: Element) -> Result<Option<u64>, Fault> {
     super::multiset::count(&text, "multiplicity", element.span).map(Some)
 }
 
-fn only_name<'a>(
+fn add_name<'a>(
     xml: &mut Xml<'a>,
     element: Element<'a>,
-    slot: &mut Option<Cow<'a, str>>,
+    names: &mut Names<'a>,
 ) -> Result<(), Fault> {
-    if slot.replace(name_in(xml, element)?).is_some() {
-        return Err(Feature::Tuples.refuse(element.span, &format!("a second {}", element.cited())));
-    }
-    Ok(())
+    names.push(name_in(xml, element)?);
+    check_arity(names.len(), element.span)
 }

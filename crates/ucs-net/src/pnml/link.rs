@@ -6,9 +6,10 @@ use rustc_hash::FxHashMap;
 
 use super::dialect::Dialect;
 use super::directory::{Directory, Node};
+use super::sorts::Signatures;
 use crate::draft::{Draft, Extra, Freshness, Role, Symbol, Term};
-use crate::input::{Fault, Span, shown};
-use crate::{Net, PlaceId, PlaceKind, TransitionId};
+use crate::input::{Fault, Faults, Span, shown};
+use crate::{Net, PlaceId, PlaceKind, TransitionId, Tuple};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum ArcKind {
@@ -47,7 +48,8 @@ pub(super) enum Witness {
 pub(super) struct Graph<'a> {
     pub(super) draft: Draft,
     pub(super) arcs: Vec<LooseArc<'a>>,
-    pub(super) summands: Vec<(Option<Symbol>, u64)>,
+    pub(super) summands: Vec<(Tuple<Symbol>, u64)>,
+    pub(super) signatures: Signatures<'a>,
     pub(super) kinds: Vec<(PlaceId, PlaceKind, Witness)>,
     pub(super) directory: Directory<'a>,
 }
@@ -57,7 +59,7 @@ impl Graph<'_> {
         let identifiers = dialect.identifiers;
         let ends = self.directory.resolve(&self.arcs, text)?;
         self.directory.check_real_ids(&self.draft)?;
-        let server = (!identifiers).then(|| self.draft.symbol("s"));
+        let server = (!identifiers && !dialect.objects).then(|| self.draft.symbol("s"));
         let mut kinds: Vec<Option<(PlaceKind, Witness)>> = vec![None; self.draft.places.len()];
         let mut settle = |place: PlaceId, kind: PlaceKind, witness: Witness| {
             let first = *kinds[place.index()].get_or_insert((kind, witness));
@@ -72,17 +74,18 @@ impl Graph<'_> {
             let (place, transition, roles) = arc.join(ends[2 * at], ends[2 * at + 1], dialect)?;
             let summands =
                 &self.summands[std::mem::replace(&mut start, arc.summands_end)..arc.summands_end];
-            let variable = |symbol: Option<Symbol>| symbol.filter(|_| symbol != server);
-            let term = |role, variable: Option<Symbol>, weight| Term {
+            let variables =
+                |names: Tuple<Symbol>| if names == server.into() { Tuple::EMPTY } else { names };
+            let term = |role, names: Tuple<Symbol>, weight| Term {
                 transition,
                 place,
                 role,
-                names: variable.into(),
+                names,
                 weight,
                 span: arc.span,
             };
             if arc.kind == ArcKind::Reset {
-                if summands.iter().any(|summand| variable(summand.0).is_some()) {
+                if summands.iter().any(|summand| !variables(summand.0).is_empty()) {
                     let message = format!("{} resets, so it cannot carry a variable", arc.cited());
                     return Err(Fault::new(arc.span, message)
                         .hint("a reset arc takes all tokens of its place"));
@@ -91,7 +94,7 @@ impl Graph<'_> {
                 continue;
             }
             if arc.kind == ArcKind::Inhibitor {
-                if summands.iter().any(|summand| variable(summand.0).is_some()) {
+                if summands.iter().any(|summand| !variables(summand.0).is_empty()) {
                     let message =
                         format!("{} inhibits, so it cannot carry a variable", arc.cited());
                     return Err(Fault::new(arc.span, message).hint(
@@ -99,33 +102,40 @@ impl Graph<'_> {
                     ));
                 }
                 let threshold = summands.iter().fold(0u64, |sum, one| sum.saturating_add(one.1));
-                terms.push(term(Role::Inhibitor, None, threshold));
+                terms.push(term(Role::Inhibitor, Tuple::EMPTY, threshold));
                 continue;
             }
-            for &(symbol, weight) in summands {
-                let kind = variable(symbol).map_or(PlaceKind::Server, |_| PlaceKind::Client);
+            for &(names, weight) in summands {
+                let names = variables(names);
+                let kind = if names.is_empty() { PlaceKind::Server } else { PlaceKind::Client };
                 settle(place, kind, Witness::Arc(at))?;
                 if arc.kind == ArcKind::Test && kind == PlaceKind::Server && weight > 0 {
-                    tests.push(term(Role::Input, None, weight));
+                    tests.push(term(Role::Input, Tuple::EMPTY, weight));
                 } else {
-                    terms.extend(roles.iter().map(|&role| term(role, variable(symbol), weight)));
+                    terms.extend(roles.iter().map(|&role| term(role, names, weight)));
                 }
             }
         }
-        let Self { mut draft, arcs, directory, .. } = self;
+        let Self { mut draft, arcs, directory, signatures, .. } = self;
         drop((arcs, directory, ends));
         for (place, kind) in draft.places.iter_mut().zip(kinds) {
             place.kind = kind.map_or(PlaceKind::Server, |kind| kind.0);
         }
         add_tests(&mut terms, tests);
         draft.terms = terms;
+        signatures.apply(&mut draft, dialect.objects, text)?;
         resets.sort_by_key(|reset| (reset.0, reset.1));
         resets.dedup_by_key(|reset| (reset.0, reset.1));
         for (transition, from, span) in resets {
             draft.add_extra(transition, Extra::Transfer { from, to: Vec::new() }, span);
         }
         draft.freshness = if identifiers { Freshness::OutputOnly } else { Freshness::ByName };
-        draft.finish()
+        // One arc may have several mistakes, of which one is reported.
+        draft.finish().map_err(|fault| {
+            let faults = Faults::default();
+            faults.add(fault);
+            faults.finish().expect_err("a mistake was added")
+        })
     }
 
     fn clash(

@@ -8,6 +8,7 @@
 mod arcs;
 mod dialect;
 mod directory;
+mod drawing;
 mod finals;
 mod label;
 mod layout;
@@ -15,6 +16,7 @@ mod link;
 mod multiset;
 mod nodes;
 mod places;
+mod sorts;
 mod timing;
 mod toolspecific;
 mod vocabulary;

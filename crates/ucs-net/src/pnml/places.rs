@@ -6,19 +6,26 @@ use super::label::Label;
 use super::link::Witness;
 use super::multiset::{Multiset, Phrase, bare_number, count};
 use super::nodes::{Heading, unknown_type};
-use super::vocabulary::{Feature, Host, refuse_element};
+use super::sorts::{Names, check_arity};
+use super::vocabulary::{Feature, Host, judge_attribute, refuse_element};
 use crate::draft::initial::{Tokens, is_server_name};
-use crate::input::{Element, Fault, shown};
-use crate::{Place, PlaceKind};
+use crate::input::{Element, Fault, Span};
+use crate::{Place, PlaceId, PlaceKind};
 
 impl<'a> Reader<'a> {
     pub(super) fn place(&mut self, element: Element<'a>) -> Result<(), Fault> {
         let (mut node, mut marking, mut capacity) = (Heading::default(), None, None);
         let mut kinds: Vec<(PlaceKind, Witness)> = Vec::new();
+        let mut types = Names::new();
         for attribute in element.attributes() {
             match attribute? {
                 ("initialMarking", text) => marking = Some(Label::of_attribute(text, element)),
                 ("capacity", text) => capacity = Some(Label::of_attribute(text, element)),
+                ("color", text) if !text.is_empty() => {
+                    let refusal = judge_attribute(element, "color", &text).err();
+                    self.dialect.place_colour = self.dialect.place_colour.take().or(refusal);
+                    types = type_names(&text, element.span)?;
+                }
                 (key, value) => self.node_attribute(element, key, value, &mut node)?,
             }
         }
@@ -40,16 +47,26 @@ impl<'a> Reader<'a> {
                     self.dialect.excuse_dot_colour(child, fault)?;
                     self.xml.skip()?;
                 }
-                "type" => node.notes.client |= self.holds_names(child)?,
+                "type" => {
+                    let declared = self.entity_types(child)?;
+                    if !declared.is_empty() {
+                        types = declared
+                    }
+                }
                 _ => self.node_child(Host::Place, child, &mut node)?,
             }
         }
-        if node.notes.client {
+        if node.notes.client || !types.is_empty() {
             kinds.push((PlaceKind::Client, Witness::Label("type", element.span)));
+        }
+        let id = PlaceId::new(self.graph.draft.places.len());
+        if !types.is_empty() {
+            check_arity(types.len(), element.span)?;
+            self.graph.signatures.types.push((id, types, element.span));
         }
         let marking = marking.unwrap_or_default();
         let span = marking.span;
-        let (tokens, kind) = self.tokens(marking)?;
+        let (tokens, kind) = self.tokens(id, marking)?;
         kinds.extend(kind.map(|kind| (kind, Witness::Label("initial marking", span))));
         let place = Place {
             sorts: Default::default(),
@@ -60,7 +77,7 @@ impl<'a> Reader<'a> {
             capacity: capacity.map_or(Ok(None), |label| self.capacity(&label))?,
             position: node.position,
         };
-        let id = self.graph.draft.add_place(place, tokens, span);
+        self.graph.draft.add_place(place, tokens, span);
         self.graph.draft.place_origins.set(id.index(), element.span);
         self.graph.directory.declare(node.id, Node::Place(id), element)?;
         self.graph.directory.renamed |= node.notes.id.is_some();
@@ -68,17 +85,14 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// A place's `<type>`: one entity type in the ISM suite, or Yasper's ordinary `channel`.
-    fn holds_names(&mut self, element: Element<'a>) -> Result<bool, Fault> {
+    /// A place's `<type>`: entity types in the ISM suite, or Yasper's ordinary `channel`.
+    fn entity_types(&mut self, element: Element<'a>) -> Result<Names<'a>, Fault> {
         let label = self.token_label(element)?;
-        match (&label.structure, &*label.text) {
-            (Some(structure), _) => Ok(structure[0].0.is_some()),
-            (None, "" | "()") => Ok(false),
-            (None, text) if self.dialect.identifiers && text.contains(',') => {
-                Err(Feature::Tuples.refuse(label.span, &format!("the `<type>` {}", shown(text))))
-            }
-            (None, _) if self.dialect.identifiers => Ok(true),
-            (None, "channel" | "normal") => Ok(false),
+        match (label.structure, &*label.text) {
+            (Some(mut structure), _) => Ok(structure.swap_remove(0).0),
+            (None, "" | "()") => Ok(Names::new()),
+            (None, text) if self.dialect.identifiers => type_names(text, label.span),
+            (None, "channel" | "normal") => Ok(Names::new()),
             (None, text) => Err(unknown_type("place", text, label.span)),
         }
     }
@@ -117,7 +131,12 @@ impl<'a> Reader<'a> {
     }
 
     /// The initial tokens, and the kind of place that they call for. A bare count fits either.
-    fn tokens(&mut self, label: Label<'a>) -> Result<(Tokens, Option<PlaceKind>), Fault> {
+    /// Tokens with several names go to the signatures.
+    fn tokens(
+        &mut self,
+        place: PlaceId,
+        label: Label<'a>,
+    ) -> Result<(Tokens, Option<PlaceKind>), Fault> {
         let (text, span) = (&*label.text, label.span);
         let mut multiset: Multiset = if let Some(structure) = label.structure {
             structure
@@ -133,24 +152,33 @@ impl<'a> Reader<'a> {
             let phrase = Phrase::marking(text, span)?;
             match phrase.set()? {
                 Some(set) => set,
-                None if self.dialect.identifiers && !phrase.has_comma() => phrase.sum(true)?,
-                None if self.dialect.identifiers => {
-                    return Err(Feature::Tuples.refuse(span, &shown(text)));
-                }
+                None if self.dialect.identifiers => phrase.sum(true)?,
                 None => return Err(phrase.unreadable()),
             }
         };
         multiset.retain(|member| member.1 > 0);
         let (mut anonymous, mut named) = (0u64, Vec::new());
-        for (name, count) in multiset {
-            match name.filter(|name| !is_server_name(name)) {
-                Some(name) => named.push((name.into_owned(), count)),
-                None => anonymous = anonymous.saturating_add(count),
+        let mut has_tuples = false;
+        for (mut names, count) in multiset {
+            let has_server_name = names.iter().any(|name| is_server_name(name));
+            match names.len() {
+                2.. if has_server_name => {
+                    return Err(Fault::new(span, "`0` stands for a server token, and is no name"));
+                }
+                2.. => {
+                    has_tuples = true;
+                    self.graph.signatures.tuples.push((place, names, count, span));
+                }
+                1 if !has_server_name => named.push((names.remove(0).into_owned(), count)),
+                _ => anonymous = anonymous.saturating_add(count),
             }
         }
-        match (anonymous, named.is_empty()) {
-            (count, true) => Ok((Tokens::Count(count), (count > 0).then_some(PlaceKind::Server))),
-            (0, false) => Ok((Tokens::Named(named), Some(PlaceKind::Client))),
+        match (anonymous, named.is_empty(), has_tuples) {
+            (0, true, true) => Ok((Tokens::Count(0), Some(PlaceKind::Client))),
+            (count, true, false) => {
+                Ok((Tokens::Count(count), (count > 0).then_some(PlaceKind::Server)))
+            }
+            (0, false, _) => Ok((Tokens::Named(named), Some(PlaceKind::Client))),
             _ => {
                 self.dialect.mixed_marking.get_or_insert(span);
                 Ok((Tokens::Count(0), None))
@@ -167,12 +195,25 @@ impl<'a> Reader<'a> {
         let mut multiset = Multiset::new();
         if !label.text.is_empty() {
             let black = count(&label.text, "number of black tokens", label.span)?;
-            multiset.extend((black > 0).then_some((None, black)));
+            multiset.extend((black > 0).then_some((Names::new(), black)));
         }
         for (name, span) in label.colours {
             self.dialect.note_colour(&name, span, on_arc);
-            multiset.push((Some(name).filter(|name| name != "black" && name != "s"), 1));
+            multiset.push((
+                Names::from_iter(Some(name).filter(|name| name != "black" && name != "s")),
+                1,
+            ));
         }
         Ok(multiset)
+    }
+}
+
+/// The names in `order, product`, which may stand in brackets.
+fn type_names(text: &str, span: Span) -> Result<Names<'static>, Fault> {
+    let names = text.trim_matches(['(', ')']).split(',').map(str::trim);
+    let names: Names = names.map(|name| name.to_owned().into()).collect();
+    match names.iter().any(|name| name.is_empty()) && names.len() > 1 {
+        true => Err(Fault::new(span, "one of these types has no name")),
+        false => Ok(names),
     }
 }

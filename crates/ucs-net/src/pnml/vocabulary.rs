@@ -7,7 +7,7 @@ use crate::input::{Element, Fault, Span, nearest, shown};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Feature {
     Colours,
-    Tuples,
+    Lists,
     Guards,
     Time,
     Priorities,
@@ -22,7 +22,10 @@ impl Feature {
     pub(super) fn refuse(self, span: Span, what: &str) -> Fault {
         let (cause, hint) = match self {
             Feature::Colours => ("coloured tokens are", "unfold the net to a place/transition net"),
-            Feature::Tuples => ("tuples of names are", "a token of a ν-net carries one name"),
+            Feature::Lists => (
+                "arcs that take a list of names are",
+                "take one name at a time, or write the net as `.nu` text, with a transfer by pattern",
+            ),
             Feature::Guards => ("data guards are", "without its guards the net would do more"),
             Feature::Time => return Timing::Time.refusal(span, what),
             Feature::Priorities => return Timing::Priorities.refusal(span, what),
@@ -103,8 +106,9 @@ fn feature_of(name: &str) -> Option<Feature> {
     Some(match name {
         "declaration" | "declarations" | "hlinitialMarking" | "hlmarking" | "hlinscription"
         | "multiset" | "variable" | "expression" | "object" | "usersort" | "productsort"
-        | "dot" | "colorinvariant" | "colorinterval" | "colortype" | "domain" => Feature::Colours,
-        "tuple" => Feature::Tuples,
+        | "dot" | "colorinvariant" | "colorinterval" | "colortype" | "domain" | "tuple" => {
+            Feature::Colours
+        }
         "guard" | "condition" | "precondition" | "expressionGuard" => Feature::Guards,
         "delay" | "time" | "interval" | "duration" | "firingTime" | "eft" | "lft" | "timed"
         | "distribution" | "rate" | "invariant" | "urgent" => Feature::Time,

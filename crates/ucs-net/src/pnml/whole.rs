@@ -4,7 +4,6 @@
 //! An editor keeps that text while its user changes the drawing. So the text counts only if the
 //! drawing is still the one that it gives; positions, labels and the order of nodes may differ.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
@@ -12,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::toolspecific::TOOL;
 use crate::draft::remarks::Remarks;
 use crate::input::{Fault, Span, shown};
-use crate::{Arc, Condition, Guard, Net, PlaceId, Start, Transition};
+use crate::{Arc, Net, PlaceId, Tuple};
 
 impl Net {
     /// Whether other tools see all of the net in [`Net::to_pnml`], as far as they know clients,
@@ -33,62 +32,15 @@ impl Net {
         super::read(pnml, &[], &mut Remarks::default())
             .is_ok_and(|drawn| drawn.to_text() == self.to_text())
     }
-
-    /// The net with the least values for its parameters, and loops for guards that ask for tokens.
-    fn drawing(&self) -> Cow<'_, Net> {
-        let mut net = Cow::Borrowed(self);
-        if self.is_open() {
-            let least = self.start.least_values().ok().and_then(|least| self.instance(&least).ok());
-            net = Cow::Owned(least.unwrap_or_else(|| {
-                let start = Start::only(self.start.common.clone(), self.start.names.clone());
-                Net { start, ..self.clone() }
-            }));
-        }
-        for at in 0..net.transitions.len() {
-            for (place, weight) in loops(&net, &net.transitions[at]) {
-                let transition = &mut net.to_mut().transitions[at];
-                for arcs in [&mut transition.inputs, &mut transition.outputs] {
-                    match arcs.binary_search_by_key(&place, |arc| arc.place) {
-                        Ok(at) => {
-                            arcs[at].weight = (arcs[at].weight + weight).min(crate::MAX_COUNT)
-                        }
-                        Err(at) => {
-                            arcs.insert(at, Arc { place, names: crate::Tuple::EMPTY, weight })
-                        }
-                    }
-                }
-            }
-        }
-        net
-    }
-}
-
-/// The server tokens that the guard asks for beyond those that the transition takes.
-fn loops(net: &Net, transition: &Transition) -> BTreeMap<PlaceId, u64> {
-    let mut loops = BTreeMap::new();
-    for part in transition.guard.conjuncts() {
-        if let Guard::Is(Condition::Counts(test)) = part
-            && let [(place, -1)] = test.terms[..]
-            && net.place(place).kind == crate::PlaceKind::Server
-            && transition.targets_of(place).is_none()
-            && let Ok(least @ ..=crate::MAX_COUNT) = u64::try_from(-test.bound)
-        {
-            let input = transition.inputs.binary_search_by_key(&place, |arc| arc.place);
-            let more = least.saturating_sub(input.map_or(0, |at| transition.inputs[at].weight));
-            loops.entry(place).and_modify(|most| *most = more.max(*most)).or_insert(more);
-        }
-    }
-    loops.retain(|_, weight| *weight > 0);
-    loops
 }
 
 /// What each node does, by its kind and id, whatever the order of the nodes.
 fn behaviour(net: &Net) -> BTreeMap<(&'static str, &str), String> {
     let id = |place: PlaceId| &net.place(place).id;
-    let mut holders: Vec<Vec<(&String, u64)>> = vec![Vec::new(); net.places.len()];
+    let mut holders: Vec<Vec<(Tuple<&String>, u64)>> = vec![Vec::new(); net.places.len()];
     for holding in net.start.common.holdings() {
         holders[holding.place.index()]
-            .push((&net.start.names[holding.client().index()], holding.count));
+            .push((holding.names.map(|client| &net.start.names[client.index()]), holding.count));
     }
     let places = net.place_ids().zip(holders).map(|(at, mut holders)| {
         let (place, count) = (net.place(at), net.start.common.count(at));
@@ -96,14 +48,15 @@ fn behaviour(net: &Net) -> BTreeMap<(&'static str, &str), String> {
         (("place", &*place.id), format!("{:?}", (count, holders, place.capacity)))
     });
     let transitions = net.transitions.iter().map(|transition| {
-        let name = |arc: &Arc| arc.variable().map(|at| &transition.variables[at.index()].name);
+        let name = |arc: &Arc| arc.names.map(|at| &transition.variables[at.index()].name);
         let inputs =
             transition.inputs.iter().map(|arc| ("in", id(arc.place), name(arc), arc.weight));
         let outputs =
             transition.outputs.iter().map(|arc| ("out", id(arc.place), name(arc), arc.weight));
-        let tests =
-            transition.inhibitors().map(|arc| ("inhibitor", id(arc.place), None, arc.threshold));
-        let resets = transition.transfers().map(|(from, _)| ("reset", id(from), None, 0));
+        let tests = transition
+            .inhibitors()
+            .map(|arc| ("inhibitor", id(arc.place), Tuple::EMPTY, arc.threshold));
+        let resets = transition.transfers().map(|(from, _)| ("reset", id(from), Tuple::EMPTY, 0));
         let mut arcs: Vec<_> = inputs.chain(outputs).chain(tests).chain(resets).collect();
         arcs.sort_unstable();
         (("transition", &*transition.id), format!("{arcs:?}"))

@@ -1,7 +1,7 @@
 //! Writing PNML. A plain net comes out as a standard place/transition net; what the standard
 //! cannot say about names and kinds goes into `<toolspecific>`, which other tools skip.
 
-use std::borrow::Cow;
+use std::borrow::{Borrow, Cow};
 
 use quick_xml::escape::partial_escape;
 use rustc_hash::FxHashSet;
@@ -10,7 +10,10 @@ use super::layout::positions;
 use super::toolspecific::TOOL;
 use crate::input::element::tidy;
 use crate::spelling::{markings, times, variables};
-use crate::{Arc, MAX_COUNT, Net, PlaceId, PlaceKind, Position, printable, quoted};
+use crate::{
+    Arc, Holding, MAX_COUNT, Net, PlaceId, PlaceKind, Position, Start, printable, quoted,
+    quoted_client,
+};
 
 const GRAMMAR: &str = "http://www.pnml.org/version-2009/grammar";
 
@@ -28,7 +31,7 @@ impl Net {
             ids.invent("net"),
             ids.invent("page"),
         );
-        for ((place, id), marking) in self.places.iter().zip(place_ids).zip(markings(self)) {
+        for ((place, id), marking) in self.places.iter().zip(place_ids).zip(self.first_tokens()) {
             let (client, position) = (place.has_names(), positions.next().flatten());
             if place.kind == PlaceKind::Parameter {
                 continue;
@@ -79,6 +82,22 @@ impl Net {
             );
         }
         out + "  </net>\n</pnml>\n"
+    }
+
+    /// The text of each place's initial marking, unless it is empty.
+    fn first_tokens(&self) -> impl Iterator<Item = Option<String>> {
+        let Start { common, names, .. } = &self.start;
+        self.place_ids().zip(markings(self)).map(|(place, singles)| {
+            if self.place(place).sorts.len() <= 1 {
+                return singles;
+            }
+            let token = |holding: Holding| {
+                let names = holding.names.iter().map(|name| quoted_client(&names[name.index()]));
+                times(holding.count, &tuple(&Vec::from_iter(names)))
+            };
+            let tokens: Vec<String> = common.holdings_in(place).map(token).collect();
+            (!tokens.is_empty()).then(|| format!("{{{}}}", tokens.join(", ")))
+        })
     }
 }
 
@@ -158,11 +177,16 @@ fn node(out: &mut String, element: &str, id: &str, labels: &[String]) {
     *out += &format!("      </{element}>\n");
 }
 
+/// `c`, or `(c, d)`.
+fn tuple(names: &[impl Borrow<str>]) -> String {
+    if let [only] = names { only.borrow().to_owned() } else { format!("({})", names.join(", ")) }
+}
+
 /// The inscription of all arcs in one direction between a place and a transition.
 fn inscription(arcs: &[Arc], variables: &[String]) -> String {
-    let summand = |arc: &Arc| match arc.variable() {
-        Some(variable) => times(arc.weight, &variables[variable.index()]),
-        None => arc.weight.to_string(),
+    let summand = |arc: &Arc| match &arc.names.map(|variable| &*variables[variable.index()])[..] {
+        [] => arc.weight.to_string(),
+        names => times(arc.weight, &tuple(names)),
     };
     let sum = arcs.iter().map(summand).collect::<Vec<String>>().join(" + ");
     if sum == "1" { String::new() } else { label("inscription", &sum) }

@@ -150,3 +150,25 @@ fn an_edited_drawing_is_noticed() {
     let free = moved.places().iter().find(|place| place.id == "free").unwrap();
     assert_eq!((free.name(), free.position.unwrap().x, moved.is_open()), ("spare", 7.0, true));
 }
+
+#[test]
+fn relations_and_variables_survive_the_way_through_pnml() {
+    let nets = [
+        "param N sort Job ordered sort Term client has(Job, Term), last(Term) = {first}, idle(Job)
+        init N: has(nu, first)
+        transition bump: last(t) -> last(nu); all has(j, t) -> has(j, nu)
+        transition rest: -> idle(j) if has(j, _) & !idle(j)
+        transition pair: -> has(j, t) if has(j, u) & last(t) & u < t",
+        "var turn: 0..2 = 0 client at[0..2], gone server \"pass.2\"
+        transition pass: -> at[turn](nu); turn := (turn + 1) % 3
+        transition \"pass.3\": at[turn](c) -> gone(c)",
+    ];
+    for text in nets {
+        let net = read(text);
+        let written = net.to_pnml();
+        assert_eq!(read(&written).to_text(), net.to_text());
+        assert!(!net.pnml_is_standard());
+        let edited = written.replacen("<inscription><text>", "<inscription><text>2*", 1);
+        assert!(refusal(edited).contains("no longer fits"));
+    }
+}

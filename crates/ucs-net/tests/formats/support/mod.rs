@@ -65,16 +65,19 @@ pub fn assert_well_formed(net: &Net) {
         let variables = &transition.variables;
         assert!(variables.len() <= MAX_VARIABLES && variables.is_sorted_by_key(|v| v.is_fresh()));
         assert!(unique(variables.iter().map(|variable| &variable.name)));
-        let taken: BTreeSet<usize> =
-            transition.inputs.iter().filter_map(|arc| Some(arc.variable()?.index())).collect();
+        let taken: BTreeSet<usize> = transition
+            .inputs
+            .iter()
+            .flat_map(|arc| arc.names.iter().map(|name| name.index()))
+            .collect();
         assert!(taken.into_iter().eq(0..transition.input_variables()));
         for arcs in [&transition.inputs, &transition.outputs] {
             assert!(arcs.is_sorted_by(|a, b| (a.place, a.names) < (b.place, b.names)));
             for same in arcs.chunk_by(|a, b| a.place == b.place) {
                 let server = net.place(same[0].place).kind == PlaceKind::Server;
-                assert!(
-                    same.iter().all(|arc| arc.weight > 0 && arc.variable().is_none() == server)
-                );
+                assert!(same.iter().all(|arc| arc.weight > 0
+                    && arc.names.is_empty() == server
+                    && arc.names.len() == net.place(arc.place).sorts.len()));
                 assert!(same.iter().map(|arc| arc.weight).sum::<u64>() <= MAX_COUNT);
             }
         }
