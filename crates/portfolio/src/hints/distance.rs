@@ -39,7 +39,7 @@ pub(super) fn distances(net: &Net, goal: &Goal) -> Vec<Option<usize>> {
             open.extend(makers_of(needed(net, id)).into_iter().map(|id| (id, distance + 1)));
         }
     }
-    for first in super::first_cases(net) {
+    for first in net.declared_transitions() {
         distances[first.index()] =
             net.cases(first).filter_map(|case| distances[case.index()]).min();
     }

@@ -120,7 +120,7 @@ pub(super) struct Spellings<'a> {
 impl<'a> Spellings<'a> {
     pub(super) fn new(net: &'a Net) -> Self {
         let mut uses = HashMap::new();
-        for transition in super::first_cases(net).map(|id| net.transition(id)) {
+        for transition in net.declared_transitions().map(|id| net.transition(id)) {
             let label = Some(transition.name()).filter(|&name| name != transition.id);
             for word in label.into_iter().chain([transition.id.as_str()]) {
                 *uses.entry(word).or_default() += 1;

@@ -141,9 +141,3 @@ impl Trials<'_> {
         Ok(items)
     }
 }
-
-/// One case of each transition.
-fn first_cases(net: &ucs_net::Net) -> impl Iterator<Item = ucs_net::TransitionId> + '_ {
-    let is_first = |all: &[ucs_net::Transition], at: usize| at == 0 || all[at - 1].id != all[at].id;
-    net.transition_ids().filter(move |id| is_first(net.transitions(), id.index()))
-}

@@ -75,7 +75,7 @@ impl<'a> Finder<'a> {
     /// For each transition that the run neglects, the plainest item that says so.
     fn candidates(&self, run: &Run) -> Vec<Candidate> {
         let (net, spellings) = (self.arena.net, Spellings::new(self.arena.net));
-        let mut examined: Vec<TransitionId> = super::first_cases(net).collect();
+        let mut examined: Vec<TransitionId> = net.declared_transitions().collect();
         examined.sort_by_key(|&id| (self.is_far_fetched(id), self.distances[id.index()]));
         let (mut candidates, mut members) = (Vec::new(), 0);
         for sweep in examined.chunks(SWEEP) {
