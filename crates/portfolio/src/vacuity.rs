@@ -5,8 +5,10 @@
 
 use std::time::{Duration, Instant};
 
-use fotl::{Atom, Claim, Expr, ExprId, Formula, Goal, Level, Quantifier, Specification, Unary};
-use ucs_net::Net;
+use fotl::{
+    Applied, Atom, Claim, Expr, ExprId, Formula, Goal, Level, Quantifier, Specification, Unary,
+};
+use ucs_net::{Net, Query};
 
 use crate::arena::Arena;
 use crate::{Error, Evidence, Warning, WarningKind};
@@ -60,15 +62,20 @@ pub(crate) fn warnings(
     }];
     while let Some(position) = pending.pop().filter(|_| Instant::now() < end) {
         match position.premise(formula) {
-            Some(premise) if never(Some(&position.occurrence(formula, premise)))? => {
+            Some(premise) if never(Some(&position.occurrence(formula, &premise)))? => {
                 warnings.push(vacuous(match premise {
                     Premise::Formula(id) => format!(
                         "the premise `{}` never holds where it is asked, so its conclusion is not tested{}",
                         formula.text(id, arena.net),
                         cause(stops_a_source(formula, id, arena.net))
                     ),
-                    Premise::Client(_) => format!(
-                        "no client is ever live where `{}` is asked",
+                    Premise::Inside(_) => format!(
+                        "the premise in `{}` never holds where it is asked, so its conclusion is not tested",
+                        formula.text(position.id, arena.net)
+                    ),
+                    Premise::Client(_, sorts) => format!(
+                        "no {} is ever live where `{}` is asked",
+                        if sorts.is_some() { "such name" } else { "client" },
                         formula.text(position.id, arena.net)
                     ),
                 }));
@@ -82,7 +89,7 @@ pub(crate) fn warnings(
 /// Whether the subformula says that a transition which needs no token stops firing.
 fn stops_a_source(formula: &Formula, id: ExprId, net: &Net) -> bool {
     let fires_source = |id: &ExprId| match *formula.expr(*id) {
-        Expr::Atom(Atom::Fires(transition)) => !net.has_input_arc(transition),
+        Expr::Atom(Atom::Fires(transition)) => !net.is_fair_by_default(transition),
         _ => false,
     };
     match *formula.expr(id) {
@@ -99,11 +106,38 @@ fn stops_a_source(formula: &Formula, id: ExprId, net: &Net) -> bool {
     }
 }
 
-#[derive(Clone, Copy)]
 enum Premise {
     Formula(ExprId),
-    /// That of `forall`: there is a client.
-    Client(Level),
+    /// That of a `forall` which is one atom: it holds for some names.
+    Inside(Applied),
+    /// That of `forall`: there is a client, who passes the test of its sort if there is one.
+    Client(Level, Option<ExprId>),
+}
+
+/// The test that keeps the variables of a `forall` to their sorts. The user has not written it.
+fn sort_test(formula: &Formula, quantifier: ExprId) -> Option<ExprId> {
+    let Expr::Quantified(.., body) = *formula.expr(quantifier) else { return None };
+    match *formula.expr(body) {
+        Expr::Implies(test, _) if body != formula.written_body(quantifier) => Some(test),
+        _ => None,
+    }
+}
+
+/// `exists x a`, from the negation of `forall x (a -> b)`.
+fn premise_in(negation: &Query) -> Option<Query> {
+    match negation {
+        Query::Exists(binder, body) => {
+            Some(Query::Exists(binder.clone(), premise_in(body)?.into()))
+        }
+        Query::Not(implication) => match &**implication {
+            Query::Any(parts) => match parts.first()? {
+                Query::Not(premise) => Some((**premise).clone()),
+                _ => None,
+            },
+            _ => None,
+        },
+        _ => None,
+    }
 }
 
 /// An operator that a subformula must hold under, for the whole formula to hold.
@@ -131,7 +165,15 @@ impl Position {
                 _ => return None,
             },
             Expr::Quantified(Quantifier::Forall, level, _) if self.path.is_some() => {
-                Premise::Client(level)
+                Premise::Client(level, sort_test(formula, self.id))
+            }
+            Expr::Atom(Atom::Query(Applied { query: Query::Not(ref negation), ref arguments }))
+                if self.path.is_some() && matches!(**negation, Query::Exists(..)) =>
+            {
+                Premise::Inside(Applied {
+                    query: premise_in(negation)?,
+                    arguments: arguments.clone(),
+                })
             }
             _ => return None,
         };
@@ -139,12 +181,15 @@ impl Position {
     }
 
     /// A formula that says the premise holds where it is asked, or failing a path, anywhere.
-    fn occurrence(&self, original: &Formula, premise: Premise) -> Formula {
+    fn occurrence(&self, original: &Formula, premise: &Premise) -> Formula {
         let mut formula = original.clone();
         let top = formula.push(Expr::Atom(Atom::Constant(true)));
-        let mut id = formula.push(match premise {
+        let mut id = formula.push(match *premise {
             Premise::Formula(id) => Expr::And(vec![id, top]),
-            Premise::Client(level) => Expr::Quantified(Quantifier::Exists, level, top),
+            Premise::Inside(ref applied) => Expr::Atom(Atom::Query(applied.clone())),
+            Premise::Client(level, test) => {
+                Expr::Quantified(Quantifier::Exists, level, test.unwrap_or(top))
+            }
         });
         // A pair's window has instants at which only one of the two is live.
         let always = |level: Level| Demand::Modality(Unary::Always, level);
@@ -186,14 +231,18 @@ impl Position {
             Expr::And(ref parts) => parts.iter().map(|&part| under(part, None)).collect(),
             Expr::Or(ref parts) => parts.iter().map(|&part| aside(part, true)).collect(),
             Expr::Implies(a, b) => vec![aside(a, false), under(b, Some(Demand::Given(a)))],
-            Expr::Unary(Unary::Eventually, _, a) | Expr::Quantified(Quantifier::Exists, _, a) => {
-                vec![aside(a, true)]
+            Expr::Unary(Unary::Eventually, _, a) => vec![aside(a, true)],
+            Expr::Quantified(Quantifier::Exists, ..) => {
+                vec![aside(formula.written_body(self.id), true)]
             }
             Expr::Unary(modality, level, a) => {
                 vec![under(a, Some(Demand::Modality(modality, level)))]
             }
-            Expr::Quantified(Quantifier::Forall, level, a) => {
-                vec![under(a, Some(Demand::Forall(level)))]
+            Expr::Quantified(Quantifier::Forall, level, _) => {
+                let mut body = under(formula.written_body(self.id), Some(Demand::Forall(level)));
+                let given = sort_test(formula, self.id).map(Demand::Given);
+                body.path.iter_mut().for_each(|path| path.extend(given));
+                vec![body]
             }
             Expr::Binary(_, _, a, b) => vec![aside(a, true), aside(b, true)],
         }

@@ -1,5 +1,7 @@
 //! Sorts: the kinds of names. Every name has one for life.
 
+use std::borrow::Cow;
+
 use crate::index_type;
 
 index_type!(
@@ -22,6 +24,14 @@ pub struct Sort {
 }
 
 impl Sort {
+    /// "request" for the sort `Request`. One with further capitals, such as `ETag`, stays as it is.
+    pub fn noun(&self) -> Cow<'_, str> {
+        match self.name.chars().skip(1).any(char::is_uppercase) {
+            true => self.name.as_str().into(),
+            false => self.name.to_lowercase().into(),
+        }
+    }
+
     /// The sorts of a net that declares none.
     pub(crate) fn built_in() -> Vec<Sort> {
         vec![Sort { name: "Client".to_owned(), ordered: false }]

@@ -230,8 +230,8 @@ fn complaint(replay: &Replay, item: &Item, victim: Neglect) -> String {
         Neglect::Transition => String::new(),
         Neglect::Client(client) => {
             let (net, trace) = (replay.net(), replay.trace());
-            let sort = &net.sort(trace.sorts(net)[client.index()]).name;
-            format!(" for {} {}", sort.to_lowercase(), trace.name(client))
+            let sort = net.sort(trace.sorts(net)[client.index()]);
+            format!(" for {} {}", sort.noun(), trace.name(client))
         }
     };
     let how = match item.strength {

@@ -83,3 +83,39 @@ fn dead_transitions_are_named() {
     );
     assert!(dead(&case("travel.nu", "travel.fotl", "phi1").0).is_empty());
 }
+
+#[test]
+fn a_transition_is_dead_only_if_all_its_cases_are() {
+    let text = "var n: 0..3 = 0 server never
+        transition up: -> ; n := n + 1 if n < 2 transition stuck: never -> ; n := 0";
+    let net = read(text, "true").0;
+    let dead = portfolio::dead_transitions(&net, Semantics::Interleaving);
+    assert_eq!(Vec::from_iter(dead.iter().map(|&id| &net.transition(id).id)), ["stuck"]);
+}
+
+#[test]
+fn hints_speak_of_sorts_read_variables_and_whole_transitions() {
+    let hint = |net, property| warning(net, property, WarningKind::Fairness).unwrap();
+    let books = "sort Book client reader = 1, book(Book) = 2, holds(Client, Book)
+        transition take: reader(c) -> holds(c, b) if book(b)
+        transition give: holds(c, b) -> reader(c)";
+    let said = hint(books, "G forall b (book(b) -> F holds(_, b))");
+    assert!(said.contains(" for book ") && said.contains("`strongly fair take(b)` the"), "{said}");
+    let dial = "var n: 0..3 = 0 transition up: -> ; n := n + 1 if n < 3 transition rest: ->";
+    let said = hint(dial, "F n = 3");
+    assert!(said.ends_with("with the line `fair up` the property holds"), "{said}");
+}
+
+#[test]
+fn vacuity_looks_past_sorts_and_into_long_quantifiers() {
+    let net = "sort Cat, Dog client cat(Cat) = 2, dog(Dog), likes(Cat, Cat), chases(Dog, Cat)
+        transition meet: -> likes(a, b) if cat(a) & cat(b) & a != b & !likes(a, b)";
+    let vacuous = |property| warning(net, property, WarningKind::Vacuous);
+    assert!(vacuous("G forall d: Dog X dog(d)").unwrap().starts_with("no such name"));
+    assert_eq!(vacuous("G forall c: Cat X cat(c)"), None);
+    let said = vacuous("G forall c (likes(c, c) -> F !cat(c))").unwrap();
+    assert!(said.contains("`likes(c, c)` never holds"), "{said}");
+    let said = vacuous("G forall a, b, d (likes(a, b) & chases(d, a) -> a = b)").unwrap();
+    assert!(said.starts_with("the premise in `forall a, b, d"), "{said}");
+    assert_eq!(vacuous("G forall a, b, c (likes(a, b) & likes(b, c) -> a = c)"), None);
+}

@@ -15,19 +15,9 @@ pub fn any_noun(net: &Net) -> &'static str {
     if has_sorts(net) { "name" } else { "client" }
 }
 
-/// "request" for the sort `Request`. One with further capitals, such as `ETag`, stays as it is.
-pub fn noun(net: &Net, sort: SortId) -> Cow<'_, str> {
-    let name = net.sort(sort).name.as_str();
-    if name.chars().skip(1).any(char::is_uppercase) {
-        name.into()
-    } else {
-        name.to_lowercase().into()
-    }
-}
-
 /// "request 1".
 pub fn title(net: &Net, sort: SortId, name: &str) -> String {
-    format!("{} {name}", noun(net, sort))
+    format!("{} {name}", net.sort(sort).noun())
 }
 
 /// The names of a token, with their sorts if the net has any.
@@ -74,6 +64,6 @@ impl<'a> Cast<'a> {
 
     /// "request".
     pub fn noun(&self, name: ClientId) -> Cow<'a, str> {
-        noun(self.net, self.sort(name))
+        self.net.sort(self.sort(name)).noun()
     }
 }

@@ -213,7 +213,7 @@ impl<'a> Paraphraser<'a> {
             if let Node::Literal(Test::Holds(_, holds), _) = self.goal.node(id)
                 && let Some(&place) = holds.places.first()
             {
-                return names::noun(self.net, self.net.place(place).sorts[0]).into_owned();
+                return self.net.sort(self.net.place(place).sorts[0]).noun().into_owned();
             }
             open.extend(self.goal.node(id).operands().into_iter().filter(|&id| seen.insert(id)));
         }

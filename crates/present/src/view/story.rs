@@ -80,7 +80,7 @@ pub fn ending(replay: &Replay) -> String {
     states.sort();
     let clients = states.chunk_by(|a, b| a == b).map(|same| {
         let places = families::names(net, same[0].iter().map(|held| held.0));
-        let noun = format!("more {}", names::noun(net, net.place(same[0][0].0).sorts[0]));
+        let noun = format!("more {}", net.sort(net.place(same[0][0].0).sorts[0]).noun());
         format!("{} stuck in {}", count(same.len(), &noun), enumerate(&places, "and"))
     });
     let tuples = surplus.tuples.iter().map(|held| {

@@ -75,7 +75,7 @@ pub fn describe(net: &Net, trace: &Trace, moved: &[Moved]) -> String {
         let what = match net.place(*from).sorts[..] {
             [] => count(*tokens, "token"),
             [sort] => {
-                let noun = names::noun(net, sort);
+                let noun = net.sort(sort).noun();
                 let noun = if owners.len() == 1 { noun.into_owned() } else { plural(&noun) };
                 let each = owners.iter().map(|names| trace.name(names[0]).to_owned());
                 format!("{noun} {}", some_of(each, 5))
