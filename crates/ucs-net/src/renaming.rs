@@ -2,7 +2,7 @@
 //! starts in the one after its closing step.
 //!
 //! That is induced subgraph isomorphism, found by backtracking along the tokens, and can take
-//! exponential time. Names that no tuple, order or queue constrains are cast last and never retried.
+//! exponential time. Names that no tuple, order or queue constrains are cast last, since they cannot fail.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -106,10 +106,10 @@ impl<'a> Casting<'a> {
         }
     }
 
-    /// The roles without a player, each soon after one that it is tied to, and the loose ones last.
-    /// Also returns where those begin.
-    fn open_roles(&self) -> (Vec<ClientId>, usize) {
-        let (mut roles, mut loose, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
+    /// The roles without a player: those that are tied to others, each soon after one of these, and
+    /// the rest.
+    fn open_roles(&self) -> [Vec<ClientId>; 2] {
+        let (mut roles, mut seen) = ([Vec::new(), Vec::new()], FxHashSet::default());
         for first in self.start.clients() {
             let mut reached = VecDeque::from([first]);
             while let Some(role) = reached.pop_front() {
@@ -121,25 +121,37 @@ impl<'a> Casting<'a> {
                 reached
                     .extend(self.neighbours.get(&role).into_iter().flatten().flat_map(|one| one.1));
                 if !self.players.contains_key(&role) {
-                    if reached.len() > before { &mut roles } else { &mut loose }.push(role);
+                    roles[usize::from(reached.len() == before)].push(role);
                 }
             }
         }
-        let tied = roles.len();
-        roles.extend(loose);
-        (roles, tied)
+        roles
     }
 
     /// Finds players for all roles that have none.
     fn complete(&mut self, meter: &dyn Meter) -> Result<bool, Stopped> {
-        let mut names: FxHashMap<Kind, Vec<ClientId>> = FxHashMap::default();
-        for name in self.end.clients().filter(|name| !self.rename.contains_key(name)) {
-            names.entry(kind(self.net, self.end, name)).or_default().push(name);
+        let kind_of = |marking, name| kind(self.net, marking, name);
+        let mut free: Vec<ClientId> =
+            self.end.clients().filter(|name| !self.rename.contains_key(name)).collect();
+        // A name that could keep its own role is the last to be asked to play another.
+        free.sort_by_cached_key(|&name| kind_of(self.start, name) == kind_of(self.end, name));
+        let (mut names, mut in_tuples) =
+            (FxHashMap::<Kind, Vec<ClientId>>::default(), FxHashSet::default());
+        let mut positions = FxHashMap::default();
+        for name in free {
+            in_tuples.extend(tuples(self.end, name).next().map(|_| kind_of(self.end, name)));
+            let alike = names.entry(kind_of(self.end, name)).or_default();
+            positions.insert(name, alike.len());
+            alike.push(name);
         }
-        let (roles, tied) = self.open_roles();
+        let [mut roles, rest] = self.open_roles();
+        let (risky, loose): (Vec<_>, Vec<_>) =
+            rest.into_iter().partition(|&role| in_tuples.contains(&kind_of(self.start, role)));
+        roles.extend(risky);
+        roles.extend(loose);
         let (mut needed, mut choices) = (FxHashMap::<Kind, usize>::default(), Vec::new());
         for &role in &roles {
-            let kind = kind(self.net, self.start, role);
+            let kind = kind_of(self.start, role);
             let alike = names.get(&kind).map_or(&[][..], |alike| alike);
             let needed = needed.entry(kind).or_default();
             *needed += 1;
@@ -151,8 +163,9 @@ impl<'a> Casting<'a> {
         // For each role, how many of its choices have been tried.
         let (mut tried, mut at) = (vec![0; roles.len()], 0);
         while let Some(&role) = roles.get(at) {
-            // The role's own name goes first, and then the others by age.
-            let own = choices[at].binary_search(&role).ok();
+            // The role's own name goes first.
+            let own =
+                positions.get(&role).copied().filter(|&own| choices[at].get(own) == Some(&role));
             let choice = match own {
                 Some(own) if tried[at] == 0 => own,
                 Some(own) if tried[at] <= own => tried[at] - 1,
@@ -161,12 +174,11 @@ impl<'a> Casting<'a> {
             tried[at] += 1;
             match choices[at].get(choice) {
                 Some(&name) => at += usize::from(self.cast(name, role, meter)?),
-                None if at.min(tied) == 0 => return Ok(false),
+                None if at == 0 => return Ok(false),
                 None => {
-                    let back = at.min(tied) - 1;
-                    tried[back + 1..=at].fill(0);
-                    roles[back..at].iter().for_each(|&role| self.release(role));
-                    at = back;
+                    tried[at] = 0;
+                    at -= 1;
+                    self.release(roles[at]);
                 }
             }
         }

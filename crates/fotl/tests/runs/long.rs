@@ -5,6 +5,7 @@ use std::cell::Cell;
 use fotl::{Flaw, Specification, Witness};
 use ucs_net::{
     ClientId, Firing, Loop, Meter, Net, Semantics, Stopped, Trace, TraceBuilder, TransitionId,
+    Unlimited,
 };
 
 use crate::support::net;
@@ -118,4 +119,27 @@ fn a_meter_stops_the_work_and_pairs_are_counted_before_they_are_made() {
     assert!(stopped([10_000, usize::MAX]) < 20_000);
     assert!(stopped([usize::MAX, 10 << 20]) < 3_000 * 100);
     assert_eq!(judge(crowd(50), file, &Counter::within([usize::MAX, 10 << 20])), Ok(()));
+}
+
+/// Every client is tied to one hub, and then every client is set free.
+fn star(size: usize) -> (Net, Trace) {
+    let net = net(&format!(
+        "client hub = {{h}}, idle = {size}, tied(Client, Client)
+         transition tie: idle(c) -> tied(c, d) if hub(d) transition free: tied(c, d) -> idle(c)"
+    ));
+    let mut builder = TraceBuilder::new(&net, Semantics::Interleaving);
+    for at in 0..2 * size {
+        let mode = vec![ClientId::new(1 + at % size), ClientId::new(0)];
+        builder.fire(vec![Firing { transition: TransitionId::new(at / size), mode }]).unwrap();
+    }
+    let closing = Loop::search(&net, 0, net.initial(), builder.marking(), [], &Unlimited);
+    let trace = builder.close(closing.unwrap().unwrap());
+    (net, trace)
+}
+
+#[test]
+fn a_query_about_the_tokens_of_its_subject_costs_what_changes() {
+    is_linear(star, "possible it: G forall x (idle(x) -> F tied(x, _))");
+    is_linear(star, "possible it: G forall x (idle(x) -> F exists y tied(x, y)) & G hub(h)");
+    is_linear(star, "possible it: G forall x (#tied(_, x) > 0 -> F fires(free(d), x))");
 }

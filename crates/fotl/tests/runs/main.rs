@@ -3,6 +3,7 @@
 mod long;
 mod naive;
 mod random;
+mod relations;
 #[path = "../../../ucs-net/tests/runs/support.rs"]
 mod support;
 mod witnesses;

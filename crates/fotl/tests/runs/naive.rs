@@ -1,20 +1,30 @@
 //! A formula's value on a lasso, straight from the definitions: no normal form, and no tables.
 
+use std::cell::Cell;
+
 use fotl::{
-    Atom, Binary, Expr, ExprId, Fairness, Formula, Level, Quantifier, Strength, Subject, Subjects,
-    Unary,
+    Applied, Argument, Atom, Binary, Expr, ExprId, Fairness, Formula, Level, Quantifier, Strength,
+    Subject, Subjects, Unary,
 };
-use ucs_net::{ClientId, Marking, Replay, VariableId};
+use ucs_net::{ClientId, Marking, Query, Replay, VariableId};
+
+use crate::support::{by_definition, markings};
 
 type Point = (usize, Subjects);
 
 pub struct Naive<'a> {
-    pub formula: &'a Formula,
-    pub replay: &'a Replay<'a>,
-    pub markings: Vec<Marking>,
+    formula: &'a Formula,
+    replay: &'a Replay<'a>,
+    markings: Vec<Marking>,
+    /// The point at which the quantifier above has chosen.
+    choice: Cell<Point>,
 }
 
-impl Naive<'_> {
+impl<'a> Naive<'a> {
+    pub fn new(formula: &'a Formula, replay: &'a Replay<'a>) -> Self {
+        Self { formula, replay, markings: markings(replay.trace()), choice: Cell::default() }
+    }
+
     fn next(&self, (instant, subjects): Point) -> Option<Point> {
         let after = self.replay.next_pair(instant, subjects);
         (after != [None; 2] || after == subjects)
@@ -42,11 +52,10 @@ impl Naive<'_> {
         };
         let fires = |&(instant, [who, _]): &Point| {
             fair.group.members.iter().any(|&(id, role)| {
-                trace.steps[instant].iter().filter(|firing| firing.transition == id).any(|firing| {
-                    let mut bound = firing.inputs(net).iter().enumerate();
-                    who.is_none()
-                        || bound.any(|(at, &c)| Some(c) == who && role.covers(VariableId::new(at)))
-                })
+                trace.steps[instant]
+                    .iter()
+                    .filter(|firing| firing.transition == id)
+                    .any(|firing| who.is_none_or(|who| firing.cast(net, role).contains(&who)))
             })
         };
         let owed = match fair.strength {
@@ -82,8 +91,43 @@ impl Naive<'_> {
                     if level == Level::Pair { live().collect() } else { vec![None] };
                 let mut pairs = live().flat_map(|a| seconds.iter().map(move |&b| [a, b]));
                 let all = quantifier == Quantifier::Forall;
-                pairs.any(|pair| at(body, (point.0, pair)) != all) != all
+                pairs.any(|pair| {
+                    self.choice.set((point.0, pair));
+                    at(body, (point.0, pair)) != all
+                }) != all
             }
+        }
+    }
+
+    fn query(&self, applied: &Applied, query: &Query, (instant, subjects): Point) -> bool {
+        let names = applied.names(subjects).into_iter().enumerate();
+        let names: Vec<_> =
+            names.filter_map(|(at, name)| Some((VariableId::new(at), name?))).collect();
+        let now = (&self.markings[instant], &self.replay.trace().steps[instant][..]);
+        by_definition(self.replay.net(), now, query, &names)
+    }
+
+    /// A part of an atom, with `=` and `<` between the two of a pair as they were at the choice.
+    fn remembered(&self, applied: &Applied, part: &Query) -> Query {
+        let is_subject = |variable: &VariableId| {
+            matches!(applied.arguments.get(variable.index()), Some(Argument::Subject(_)))
+        };
+        let each =
+            |parts: &[Query]| parts.iter().map(|part| self.remembered(applied, part)).collect();
+        match part {
+            Query::Same(a, b) | Query::Before(a, b) if a != b && is_subject(a) && is_subject(b) => {
+                match self.query(applied, part, self.choice.get()) {
+                    true => Query::All(Vec::new()),
+                    false => Query::Any(Vec::new()),
+                }
+            }
+            Query::Not(inner) => !self.remembered(applied, inner),
+            Query::All(parts) => Query::All(each(parts)),
+            Query::Any(parts) => Query::Any(each(parts)),
+            Query::Exists(binder, body) => {
+                Query::Exists(binder.clone(), Box::new(self.remembered(applied, body)))
+            }
+            _ => part.clone(),
         }
     }
 
@@ -92,7 +136,9 @@ impl Naive<'_> {
         let (marking, mut step) = (&self.markings[instant], trace.steps[instant].iter());
         let client = |who: Subject| subjects[who.index()];
         match *atom {
-            Atom::Query(_) => todo!("semantics"),
+            Atom::Query(ref applied) => {
+                self.query(applied, &self.remembered(applied, &applied.query), (instant, subjects))
+            }
             Atom::Constant(value) => value,
             Atom::Marked(place) => marking.count(place) > 0,
             Atom::Holds(who, ref holds) => {

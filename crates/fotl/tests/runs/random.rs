@@ -5,7 +5,7 @@ use fotl::{Claim, Fairness, Flaw, Neglect, Specification, Strength, Witness, neg
 use ucs_net::{Group, ReplayError, Role, Semantics, TransitionId, Unlimited, VariableId};
 
 use crate::naive::Naive;
-use crate::support::{closings, markings, net, one_turn_later, random_net, random_walk};
+use crate::support::{closings, net, one_turn_later, random_net, random_walk};
 
 const SERVER: [&str; 7] =
     ["a", "#P > 2", "#a > #L", "enabled(t0)", "fires(t1)", "deadlock", "#Q + N != 3"];
@@ -60,8 +60,7 @@ fn one_more_turn_before_the_loop_changes_no_verdict() {
                         unreachable!()
                     };
                     let replay = &trace.replay(&net, Semantics::Interleaving).unwrap();
-                    let value = Naive { formula, replay, markings: markings(&trace) }
-                        .value(formula.root(), (0, [None; 2]));
+                    let value = Naive::new(formula, replay).value(formula.root(), (0, [None; 2]));
                     assert_eq!(first[0].is_ok(), value, "{text}\n{file}");
                     seen[usize::from(*grows)] += 1;
                     seen[2] += usize::from(*grows && goals[0].has_pairs());
@@ -100,7 +99,8 @@ fn a_loop_neglects_those_whom_the_definition_names() {
         let items: Vec<Fairness> = (0..8).map(item).collect();
         for trace in closings(&random_walk(&net, &mut rng, steps), &mut rng) {
             let Ok(replay) = &trace.replay(&net, Semantics::Interleaving) else { continue };
-            let naive = Naive { formula: &Default::default(), replay, markings: markings(&trace) };
+            let formula = Default::default();
+            let naive = Naive::new(&formula, replay);
             for (item, found) in items.iter().zip(neglects(replay, &items, &Unlimited).unwrap()) {
                 let mut everyone = vec![None];
                 if item.group.is_per_client() {

@@ -5,12 +5,12 @@ use ucs_net::Semantics;
 
 use crate::support::{net, run};
 
-const NOT_SHOWN: &str = "does not settle";
-const UNFAIR: &str = "is not fair";
-const CHANGES: &str = "what piles up changes";
+pub const NOT_SHOWN: &str = "does not settle";
+pub const UNFAIR: &str = "is not fair";
+pub const CHANGES: &str = "what piles up changes";
 
 /// Each row has a run, fairness, a formula to be shown, and a part of the refusal if there is one.
-fn check(text: &str, rows: &[(&str, &str, &str, &str)]) {
+pub fn check(text: &str, rows: &[(&str, &str, &str, &str)]) {
     let net = net(text);
     for (steps, fairness, formula, refusal) in rows {
         let file = format!("{fairness} possible it: {formula}");

@@ -8,7 +8,7 @@ const NOT_CLOSED: &str = "does not give the marking of instant";
 const NO_TWIN: &str = "has no twin";
 
 /// Each row has a net, a lasso, and a part of the refusal; that is empty for a lasso that is legal.
-fn check(rows: &[(&str, &str, &str)]) {
+pub fn check(rows: &[(&str, &str, &str)]) {
     for (text, steps, refusal) in rows {
         let net = net(text);
         let trace = run(&net, Semantics::Interleaving, steps).unwrap();

@@ -4,4 +4,6 @@ mod firing;
 mod lassos;
 mod modes;
 mod random;
+mod related_at_random;
+mod relations;
 mod support;

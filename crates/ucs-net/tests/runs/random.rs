@@ -8,8 +8,8 @@ use ucs_net::{
 
 use crate::support::{closings, markings, net, one_turn_later, random_net, random_walk};
 
-/// Every way to bind the input variables, with new clients for the others.
-fn bindings(net: &Net, marking: &Marking, transition: TransitionId) -> Vec<Firing> {
+/// Every way to bind the input and read variables, with new clients for the others.
+pub fn bindings(net: &Net, marking: &Marking, transition: TransitionId) -> Vec<Firing> {
     let mut modes = vec![Vec::new()];
     for (at, variable) in net.transition(transition).variables.iter().enumerate() {
         let clients: Vec<ClientId> = if variable.is_fresh() {
@@ -37,7 +37,7 @@ fn as_engines_read(net: &Net, marking: &Marking, firing: &Firing) -> bool {
         });
     let value = net.enabling(firing.transition).value(&mut |condition| {
         Some(match condition {
-            Condition::Query(_) => todo!("semantics"),
+            Condition::Query(_) => unreachable!("these nets relate no names"),
             Condition::Counts(test) => test.holds(|place| marking.count(place)),
             Condition::Holds(who, holds) => holds.is_met(|place| marking.tokens(bound(who), place)),
             Condition::Same(a, b) => bound(a) == bound(b),
