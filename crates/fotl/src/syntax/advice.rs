@@ -78,6 +78,12 @@ fn reconsider_one(text: &str, names: &Names, fault: Fault) -> Fault {
         _ if unbound && names.net.definitions().has(word) => {
             Some("parentheses hold a client's variable; a family's member is written `P[i]`")
         }
+        _ if fault.message().contains("there is no sort") && names.has_place(word) => Some(
+            "a sort follows the colon; before a formula, a quantifier has none: `forall x P(x)`",
+        ),
+        _ if fault.message().contains("there is no sort") && names.net.definitions().has(word) => {
+            Some(QUANTIFIERS)
+        }
         "all" if fault.message().contains("has no transition") => Some(ITEMS),
         _ => None,
     };

@@ -137,7 +137,7 @@ fn depth_is_limited_but_length_is_not() {
     }
     assert_eq!(formula(&format!("{}a{}", "(".repeat(10_000), ")".repeat(10_000))), formula("a"));
     assert!(refusal("(".repeat(10_001)).contains("deeper than the limit of 10000"));
-    assert!(refusal("forall x ".repeat(100_000) + "a").contains("outside the logic"));
+    assert!(refusal("forall x ".repeat(100_000) + "a").contains("two variables have"));
     let file: String = (0..2_000).map(|n| format!("check p{n}: G (a U b) -> !a U X b\n")).collect();
     assert_eq!(specification(file).properties.len(), 2_000);
     assert_eq!(formula(&("!a U G (a -> b) & ".repeat(5_000) + "c")).exprs().len(), 35_002);

@@ -23,7 +23,7 @@ fn example(text: &str, start: usize, span: Span) -> Option<&'static str> {
         Some(match token {
             Token::Server | Token::Client | Token::Queue => {
                 "places are declared like `server a = 2, b[Mode, 1..3] capacity 5`, \
-                 `client p = {ann, bo}` or `queue line`"
+                 `client p = {ann, bo}, on(Request, Backend)` or `queue line`"
             }
             Token::Param | Token::Where => {
                 "parameters are declared like `param N, T where N > 3*T`"
@@ -33,15 +33,23 @@ fn example(text: &str, start: usize, span: Span) -> Option<&'static str> {
                 "a type is declared like `type Mode = {read, write}` or `type Try = 1..3`"
             }
             Token::Init | Token::InitTimes => "a start is written like `init N: idle(nu), free`",
+            Token::Sort | Token::Ordered => {
+                "sorts are declared like `sort A, B` or `ordered sort Term`"
+            }
+            Token::Var => "variables are declared like `var phase: Phase = idle, tries: 0..3 = 0`",
+            Token::Define => "a definition is written like `define busy(x) = p(x) | q(x, _)`",
+            Token::Assigned(_) => {
+                "assignments are written like `; phase := done; tries := tries + 1`"
+            }
             Token::Transition => HEADING,
             Token::Other(Lexeme::Colon) if part == Some(HEADING) => {
                 "arcs are written like `a, 2*b, (N - 1)*c, p[i](x) -> q(x)`; conditions follow `if`"
             }
             Token::All => {
-                "transfers are written like `; all p -> q, r; all s ->`, without variables or weights"
+                "transfers are written like `; all p -> q, r; all on(x, _) -> s(x)`, without weights"
             }
             Token::If => {
-                "a guard is written like `if #p < 2*N & (!q | r(c))`; it counts, and has no quantifiers"
+                "a guard is written like `if #p < 2*N & !on(c, _) & forall d (r(d) -> c <= d)`"
             }
             _ => return part,
         })
@@ -70,12 +78,13 @@ fn summary(mut expected: Vec<&str>) -> Vec<&str> {
             expected.extend(phrase);
         }
     };
-    fold("#", &["a name", "a number", "(", "-", "#", "!"], Some("an expression"));
+    fold("#", &["a name", "a number", "(", "-", "#", "!", "forall"], Some("an expression"));
     fold("a number", &["(", "any", "a number"], None);
     fold("+", &["(", "["], None);
     fold("a comparison", &["a comparison", "=", "->"], None);
-    fold("+", &["+", "-", "*", "%", "&", "|"], Some("an operator"));
+    fold("+", &["+", "-", "*", "/", "%", "&", "|"], Some("an operator"));
     fold("[", &["*"], None);
+    fold("capacity", &["("], None);
     fold("init:", &["init:"], None);
     fold("server", &STATEMENTS, Some("a new statement"));
     expected
@@ -95,7 +104,10 @@ fn advice(text: &str, fault: &Fault) -> Option<Hint> {
     let hint = match found {
         _ if previous.ends_with(';') && expects("`all`") => match found {
             "if" => "no `;` stands before a guard",
-            _ => "statements need no `;`; it only starts a transfer: `; all P -> Q`",
+            _ if after.trim_start().starts_with('=') => "an assignment is written with `:=`",
+            _ => {
+                "statements need no `;`; it only starts a transfer, `; all P -> Q`, or an assignment, `; x := 1`"
+            }
         },
         _ if STATEMENTS.contains(&found) && starts_line(text, fault.span()) => {
             "the statement before this line is not finished"
@@ -104,12 +116,15 @@ fn advice(text: &str, fault: &Fault) -> Option<Hint> {
             return Some(Hint::with_fix(quote(found), fault.span(), format!("\"{found}\"")));
         }
         "," | "(" | "->" if reserved(previous).is_some() => return Some(quote(previous).into()),
-        "check" | "possible" | "assume" | "fair" | "strongly" | "define" => {
+        "check" | "possible" | "assume" | "fair" | "strongly" => {
             "this looks like a property file; the net comes first, in a file of its own"
         }
         "place" | "places" => "places are declared with `server` or `client`",
         ";" if after.trim_start().starts_with("all") => {
             "a transfer follows a transition's outputs, and comes before its guard"
+        }
+        ";" if after.lines().next().is_some_and(|line| line.contains(":=")) => {
+            "an assignment follows a transition's outputs, and comes before its guard"
         }
         ";" => "statements need no `;`",
         _ if found == "all" || previous == "all" => {
@@ -125,12 +140,14 @@ fn advice(text: &str, fault: &Fault) -> Option<Hint> {
         }
         "," if expects("an operator") && ends_in_condition(before) => "join conditions with `&`",
         "+" | "&" if expects("`,`") => "separate arcs with `,`: `P(a), P(b)`",
-        "," if expects("expected `)`") => "an arc has one variable: write `P(a), P(b)`",
+        ":=" => "a `;` stands before each assignment, after the outputs: `-> q; x := 1`",
         "%" => "a comment starts with `//`; `%` is the remainder in constants, indices and guards",
         "#" | "/" if after.starts_with([' ', '*']) && !expects("an operator") => {
             "a comment starts with `//`"
         }
-        "/" if !after.starts_with(['*', '\\']) => "there is no division; multiply the other side",
+        "/" if !after.starts_with(['*', '\\']) => {
+            "a weight that divides needs parentheses: `(K / 2)*p`"
+        }
         "/" | "\\" if after.starts_with(['/', '\\']) => "write `&` for and, `|` for or",
         "in" => "an index is declared as `i: Type`",
         "-" if expects("`->`") && !after.starts_with(char::is_alphabetic) => return None,

@@ -4,7 +4,7 @@
 //! name makes no sense, which takes a look at the tokens around it.
 
 use crate::Relation;
-use crate::input::{Fault, Lexeme, Scanner, Span, starts_line};
+use crate::input::{Fault, Lexeme, Scanner, Span, ends_comment, is_blank, starts_line};
 
 /// The words that may start a statement of a net.
 pub const STATEMENTS: [&str; 12] = [
@@ -196,7 +196,10 @@ impl<'a> Lexer<'a> {
             let starts = match ahead.next() {
                 // On its own line, `sort` starts a statement after a place called `ordered`.
                 Some((Word, "sort")) if word == "ordered" => {
-                    if !rest.trim_start_matches([' ', '\t']).starts_with("sort") {
+                    if !rest
+                        .trim_start_matches(|c| is_blank(c) && !ends_comment(c))
+                        .starts_with("sort")
+                    {
                         return flipped;
                     }
                     word = "sort";

@@ -122,7 +122,7 @@ impl<'a> Annotator<'a> {
         let after =
             (at + 1..self.end()).map(|at| self.lexeme(at)).find(|&each| each != Lexeme::Close);
         before.into_iter().chain(after).any(|lexeme| {
-            matches!(lexeme, Lexeme::Plus | Lexeme::Minus | Lexeme::Times)
+            matches!(lexeme, Lexeme::Plus | Lexeme::Minus | Lexeme::Times | Lexeme::Divide)
                 || lexeme.relation().is_some()
         })
     }
@@ -183,7 +183,7 @@ impl<'a> Annotator<'a> {
         }
     }
 
-    /// Notes `name[m: Mode] as label`, or as much of it as starts the item. Returns where the rest
+    /// Notes `name[m: Mode](Sort) as label`, or as much of it as starts the item. Returns where the rest
     /// starts.
     pub fn heading(&mut self, item: Range<usize>, kind: NameKind) -> usize {
         self.indices.0.clear();
@@ -201,6 +201,16 @@ impl<'a> Annotator<'a> {
         if at < item.end && self.lexeme(at) == Lexeme::OpenBracket {
             self.indices.1 = span;
             at = self.binders(at + 1..item.end);
+        }
+        if kind == NameKind::Place && at < item.end && self.lexeme(at) == Lexeme::Open {
+            at += 1;
+            while at < item.end && (self.is_name(at) || self.lexeme(at) == Lexeme::Comma) {
+                if self.is_name(at) {
+                    self.global(at, NameKind::Sort, false);
+                }
+                at += 1;
+            }
+            at += usize::from(at < item.end && self.lexeme(at) == Lexeme::Close);
         }
         if at + 1 < item.end && self.is_keyword(at, "as") && self.is_name(at + 1) {
             self.global(at + 1, kind, true);

@@ -9,9 +9,11 @@ mod annotator;
 mod glossary;
 mod layout;
 mod spacing;
+mod variables;
 
 pub use self::annotator::Annotator;
 pub use self::glossary::Glossary;
+pub use self::variables::{Reach, Variables};
 pub use crate::input::Extent;
 
 use crate::Span;
@@ -26,7 +28,7 @@ pub struct Syntax {
     pub tokens: Vec<Token>,
     /// They cover all tokens but the comments between them.
     pub statements: Vec<Extent>,
-    /// The places, transitions, constants, parameters, types, definitions and properties.
+    /// All that a statement declares, but for values and initial names.
     pub outline: Vec<Declaration>,
     /// Every definition and use of a name.
     pub mentions: Vec<Mention>,

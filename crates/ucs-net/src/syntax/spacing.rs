@@ -38,8 +38,8 @@ fn takes_arguments(token: Token) -> bool {
 
 fn ends_operand(token: Token) -> bool {
     match token.class {
-        // A quantifier's variable stands before an operand.
-        Class::Definition(NameKind::Variable) => false,
+        // A quantifier's variable, or its sort, stands before an operand.
+        Class::Definition(NameKind::Variable) | Class::Use(NameKind::Sort) => false,
         Class::Use(_) | Class::Definition(_) | Class::Builtin | Class::Number => true,
         _ => token.lexeme.nesting() < 0,
     }
