@@ -13,6 +13,9 @@ use crate::{Bounds, Encoding, Engine, Error, Solver};
 /// Each of the ways to shorten gets at least this much work, and at most that.
 pub(crate) const LEAST_WORK: u64 = 50_000;
 const MOST_WORK: u64 = 20_000_000;
+/// The search on names gets more: its states cost more, and a walk that was quickly found may be far
+/// longer than need be.
+const LEAST_ON_NAMES: u64 = 5 * LEAST_WORK;
 /// Bounded checking is not tried on traces longer than this.
 const LONGEST_FOR_SOLVER: usize = 60;
 
@@ -52,12 +55,8 @@ fn shortest_cheaply(
     }
     budget.allow(Some(work));
     best = explicit::shorten(problem, best, budget);
-    budget.allow(Some(work));
-    match symmetry::shorter_run(task, system, &best) {
-        Ok(Some(found)) => best = explicit::shorten(problem, found, budget),
-        Err(Halt::Internal(cause)) => return Err(cause),
-        Ok(None) | Err(_) => {}
-    }
+    budget.allow(Some(work.max(LEAST_ON_NAMES)));
+    best = symmetry::shorter_run(task, system, best).map_err(|fault| fault.to_string())?;
     if best.steps() > LONGEST_FOR_SOLVER {
         return Ok(best);
     }

@@ -14,6 +14,7 @@
 //! | `graph` | the states met so far, and traces along their edges |
 //! | `threads`, `lasso`, `growth` | fair cycles, and lassos |
 //! | `search`, `walks` | the two engines |
+//! | `shorter` | a shorter run than one that is known |
 
 mod atoms;
 mod canonical;
@@ -23,6 +24,7 @@ mod lasso;
 mod obligations;
 mod product;
 mod search;
+mod shorter;
 mod state;
 mod steps;
 mod threads;
@@ -35,7 +37,8 @@ use system::Feature::{
 use system::{Fragment, System};
 use task::Problem;
 
-pub use search::{by_search, shorter_run};
+pub use search::by_search;
+pub use shorter::shorter_run;
 pub use walks::by_walks;
 
 const FRAGMENT: Fragment = Fragment(&[

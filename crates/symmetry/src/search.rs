@@ -3,12 +3,11 @@
 use automata::Automaton;
 use explicit::parts::{
     Outcome, Size, StateId, has_arrivals, instance, most_clients, most_steps, size_by_size,
-    values_in,
 };
 use fastrand::Rng;
 use fotl::Witness;
 use system::System;
-use task::{Argument, Bounds, Finding, Halt, Reasoning, Task};
+use task::{Argument, Finding, Halt, Reasoning, Task};
 use ucs_net::Net;
 
 use crate::graph::{FIRST, Graph};
@@ -55,22 +54,6 @@ pub fn by_search(task: Task, system: &System) -> Result<Finding, Halt> {
     Ok(proof.unwrap_or(finding))
 }
 
-/// A run with fewer steps than `known`, the same parameters and no more names. For a kind of marking
-/// it is a shortest such run.
-pub fn shorter_run(task: Task, system: &System, known: &Witness) -> Result<Option<Witness>, Halt> {
-    let Some(steps) = known.steps().checked_sub(1).filter(|_| takes_on(task.problem, system))
-    else {
-        return Ok(None);
-    };
-    let bounds = Bounds { steps: Some(steps), clients: Some(known.clients()), sum: None };
-    let (task, automaton) = (Task { bounds, ..task }, &Automaton::new(task.problem.goal)?);
-    let Some(net) = instance(task, &values_in(task.problem.net, known))? else { return Ok(None) };
-    Ok(match explore(task, &net, automaton, bounds.clients)?.0 {
-        Outcome::Run(found) if bounds.allows(found.steps(), found.clients()) => Some(found),
-        _ => None,
-    })
-}
-
 fn argument(task: Task, states: usize) -> Argument {
     let cycles = match task.problem.goal.target() {
         Some(_) => "",
@@ -82,7 +65,7 @@ fn argument(task: Task, states: usize) -> Argument {
 }
 
 /// Searches a net without open parameters. Also says how many states it has met.
-fn explore(
+pub(crate) fn explore(
     task: Task,
     net: &Net,
     automaton: &Automaton,

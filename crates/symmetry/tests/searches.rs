@@ -209,7 +209,7 @@ fn a_lasso_may_grow() {
     let net = "sort Owner client owner(Owner) = 1, owns(Owner, Client), rests(Owner)
         transition gain: -> owns(o, nu) if owner(o)";
     assert!(case(net, "F exists o rests(o)").fails().grows());
-    case(net, "F exists o #owns(o, _) >= 4").is_open();
+    case(net, "F exists o #owns(o, _) >= 4").holds();
 }
 
 #[test]
@@ -223,7 +223,7 @@ fn a_walk_is_shortened() {
         let shortest = |task: Task, system: &System| {
             let Finding::Run(run) = by_walks(Task { seed, ..task }, system)? else { panic!() };
             let run = explicit::shorten(task.problem, run, task.budget);
-            Ok(shorter_run(task, system, &run)?.unwrap_or(run).steps())
+            Ok(shorter_run(task, system, run)?.steps())
         };
         assert_eq!(case(net, "G !wins(bo)").run(shortest).0, Some(3));
     }
