@@ -38,7 +38,15 @@ impl Type {
                 (first..=last).contains(&number).then(|| (number - first) as usize)
             }
             (Type::Range(..), Value::Word(_)) => None,
-            (Type::List(values), _) => values.iter().position(|&known| known == value),
+            (Type::List(values), _) => {
+                // The words of a type are mostly declared by it, one after the other.
+                let guess = match (values.first(), value) {
+                    (Some(&Value::Word(first)), Value::Word(at)) => at.checked_sub(first),
+                    _ => None,
+                };
+                let guess = guess.filter(|&at| values.get(at) == Some(&value));
+                guess.or_else(|| values.iter().position(|&known| known == value))
+            }
         }
     }
 

@@ -182,6 +182,10 @@ impl<'a> Wording<'a> {
         let name = std::iter::once(name.clone()).chain(numbered).find(is_free).unwrap_or_default();
         let mut text = quoted(&name).into_owned();
         self.names.push((*variable, text.clone()));
+        // After a place called `forall`, such a word could start a statement.
+        if crate::NET_STATEMENTS.contains(&text.as_str()) {
+            text = format!("\"{text}\"");
+        }
         let stands = body.patterns().any(|pattern| pattern.names.contains(&Some(*variable)));
         let stated = sort.filter(|_| self.net.sorts.len() > 1 && !stands);
         text.extend(stated.map(|sort| format!(": {}", quoted(&self.net.sort(sort).name))));

@@ -335,8 +335,9 @@ impl<'a> Atoms<'a, '_> {
         let who = variable.map(|variable| self.variable(variable, context));
         let (members, who) = both(members, who.transpose())?;
         if let (Some(role), None) = (role, who) {
-            return Err(Fault::new(role, "a role is asked about for a name")
-                .hint("write `fires(t(c), x)`, or leave the role out"));
+            return Err(Fault::new(role, "a role is asked about for a name").hint(
+                "write `fires(t(c), x)`, or leave the role out; a family's member is `t[i]`",
+            ));
         }
         let sort = who.and_then(|who| self.variables.sorting.sort(who));
         let serves = |&id: &TransitionId| {

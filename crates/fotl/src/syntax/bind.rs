@@ -358,7 +358,9 @@ impl<'a, 'net> Binding<'a, 'net> {
         }
         let hint = as_call(leaf).and_then(|Reference { name: span, .. }| {
             let name = scope.name(span);
-            let is_new = !self.atoms.names.has_place(&name) && !scope.faults.is_excused(&name);
+            let is_new = !self.atoms.names.has_place(&name)
+                && self.atoms.names.net.define(&name).is_none()
+                && !scope.faults.is_excused(&name);
             is_new.then(|| {
                 suggest(
                     span,

@@ -59,7 +59,7 @@ fn unknown_names() {
 #[test]
 fn outside_the_logic() {
     let texts = [
-        "forall x exists y P(y)",
+        "forall x exists y F P(y)",
         "forall x G_s P(x)",
         "Ex P(x) U_s (Q(x))",
         "G_c a",

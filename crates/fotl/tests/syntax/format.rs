@@ -17,12 +17,22 @@ type Mode = {read, write}, Try = 1..K
 server s[0..K] as \"Free bays\" = T capacity 9, lock[m: Mode] // two families
 client P[Mode], idle = {ann, K*bo, 7}
 queue line
+sort Node
+ordered sort Term
+var phase: Mode = read, tries: 0..K / 1 = 0, coin: {heads, tails} = tails
+client term(Node, Term) as Terms, vote[Mode](Node, Term)
+define newest(u) = forall n: Node, v (term(n, v) -> v <= u)
+init term(nu, first)
 init N: line(nu), 2*P[read](nu)
 
 transition t[m: Mode, i: Try]: any line(c), (K - 1)*s[i-1] -> P[m](c); all P -> s[(i + 1) % K]
     // a guard
     if m = read -> #P(c) < i | !(2*#s != N - T)
 transition meet as 'Meet': idle(c), idle(d) ->; all lock -> if c != d & true
+
+transition run: term(n, w) -> term(n, u), s[tries]; all vote(v, w) -> vote[phase](v, nu)
+    ; tries := (tries + 1) % K; coin := heads
+    if u > w & term(_, u) & newest(u) & !exists v: Node. #vote(v, _) > tries | phase = write
 ";
 
 pub const PROPERTIES: &str = "// Every construct.
@@ -36,6 +46,8 @@ possible 1: F_s exists x. enabled(meet, x) & X_c !\"idle\"(x) // a dot
 assume calm[m: Mode, i: 1..K]: G -#lock[m] + 2*(N - T) <= i
     | fires(t[m, i]) <-> enabled(Meet)
 check paper: (∀x) (idle(x) % true) ∧ ¬deadlock ⇒ Ex line(x)
+check related: G forall n: Node (fires(run(n), n) -> F exists u, v: Term (term(n, u) & first < v))
+check valued: G (phase = read -> s[tries / 2] | newest(first) & term(_, first))
 ";
 
 #[test]

@@ -11,6 +11,7 @@ mod mentions;
 mod mutate;
 mod protocols;
 mod recovery;
+mod relations;
 
 use fotl::{Formula, Specification};
 use ucs_net::Net;

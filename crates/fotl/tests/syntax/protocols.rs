@@ -154,16 +154,14 @@ fn definitions_count_towards_the_depth() {
 fn errors_name_the_rule_and_the_member() {
     let doubling: String = (0..60).map(|n| format!("define d{n} = d{0} & d{0}\n", n + 1)).collect();
     let texts = [
-        "forall x, y, z idle(x)",
-        "forall x forall y forall z idle(x)",
+        "forall x, y, z F idle(x)",
+        "forall x forall y forall z F idle(x)",
         "forall x, x idle(x)",
-        "forall x G forall y idle(y)",
+        "forall x G forall y F idle(y)",
         "forall x, y x < y",
         "forall x x = y",
         "forall x, y idle(x, y)",
-        "forall x #idle(x) < N",
-        "forall x, y #idle(x) < #idle(y)",
-        "G idle(ann)",
+        "G idle(nobody)",
         "G idle(1)",
         "G N",
         "G N % 2 = 0",

@@ -198,11 +198,16 @@ impl Draft {
         self.extras.push((transition, extra, span));
     }
 
+    /// The names that the file gives to initial clients; one may come more than once.
+    pub(crate) fn initial_names(&self) -> impl Iterator<Item = &str> {
+        let marked = self.markings.iter().flat_map(|marking| marking.1.named()).map(|one| &one.0);
+        marked.chain(self.initial.rounds.iter().flat_map(|round| &round.words)).map(String::as_str)
+    }
+
     /// What is legal, and yet may well not say what its author meant.
     pub(crate) fn warnings(&self) -> Vec<Fault> {
-        let named = self.markings.iter().flat_map(|marking| marking.1.named());
         let clashes: BTreeSet<usize> =
-            named.filter_map(|(name, _)| self.symbols.get_index_of(name)).collect();
+            self.initial_names().filter_map(|name| self.symbols.get_index_of(name)).collect();
         let warn = |at: usize| {
             let (name, first_use) = self.symbols.get_index(at)?;
             let waiting = self.terms.iter().find(|term| term.names.contains(&Symbol::new(at)));

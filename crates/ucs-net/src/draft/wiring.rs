@@ -304,9 +304,11 @@ impl Draft {
             variable: VariableId::new(symbols.len() + above),
             ..old.clone()
         };
-        let guard = Rewriter::new(&mut local, &mut binder).guard(guard);
-        let guard =
-            guard.residue(|part| matches!(part, Condition::Same(a, b) if a == b).then_some(true));
+        let mut guard = Rewriter::new(&mut local, &mut binder).guard(guard);
+        let is_trivial = |part: &Condition| matches!(part, Condition::Same(a, b) if a == b);
+        if !symbols.is_empty() && guard.conditions().into_iter().any(is_trivial) {
+            guard = guard.residue(|part| is_trivial(part).then_some(true));
+        }
         let Some(symbol) = unbound else { return Ok(guard) };
         let (variable, name) = (self.symbol_name(symbol), self.transitions[id.index()].name());
         let (variable, name) = (shown(variable), shown(name));

@@ -133,6 +133,11 @@ impl<'a> Sorting<'a> {
         Self { signature, slots: Vec::new(), ordered: Vec::new() }
     }
 
+    /// Whether there is no variable.
+    pub fn is_empty(&self) -> bool {
+        self.slots.is_empty()
+    }
+
     /// A new variable. It may have a sort from the start.
     pub fn add(&mut self, name: &str, sort: Option<(SortId, Option<Mark<'a>>)>) -> VariableId {
         self.slots.push(Slot { name: name.to_owned(), parent: self.slots.len(), size: 1, sort });

@@ -140,7 +140,9 @@ fn advice(text: &str, fault: &Fault) -> Option<Hint> {
         }
         "," if expects("an operator") && ends_in_condition(before) => "join conditions with `&`",
         "+" | "&" if expects("`,`") => "separate arcs with `,`: `P(a), P(b)`",
-        ":=" => "a `;` stands before each assignment, after the outputs: `-> q; x := 1`",
+        ":=" if expects("`;`") => {
+            "a `;` stands before each assignment, after the outputs: `-> q; x := 1`"
+        }
         "%" => "a comment starts with `//`; `%` is the remainder in constants, indices and guards",
         "#" | "/" if after.starts_with([' ', '*']) && !expects("an operator") => {
             "a comment starts with `//`"

@@ -126,10 +126,7 @@ impl<'a> Cases<'a> {
             let whole = Span { end: expression.span.end, ..span };
             match var.values.position(value) {
                 Some(at) => case.moves.push((old, PlaceId::new(var.first.index() + at), span)),
-                None if scope.definitions.are_comparable(value, var.value(old))
-                    && (scope.has_var(std::slice::from_ref(expression))
-                        || has_index(scope, expression)) =>
-                {
+                None if scope.definitions.are_comparable(value, var.value(old)) => {
                     case.overflow = Some((whole, value))
                 }
                 None => {
@@ -152,11 +149,6 @@ impl<'a> Cases<'a> {
         let mut faults = self.assigned.iter().filter_map(|assigned| scope.value(assigned.2).err());
         faults.find(Fault::is_unknown_name).map_or(Ok(()), Err)
     }
-}
-
-fn has_index(scope: &Scope, expression: &Expression) -> bool {
-    expression.bare_name().is_some_and(|name| scope.index(&scope.name(name)).is_some())
-        || expression.operands.iter().any(|operand| has_index(scope, operand))
 }
 
 /// The `var` that the guard alone tests, and the members that pass.

@@ -76,7 +76,7 @@ fn read<'a>(
 ) -> Result<Define, Fault> {
     let mut guards = Guards::new(directory, Some(defines));
     for span in text.variables.into_iter().flat_map(|list| names_in(scope.text, list)) {
-        super::transitions::check_variable(scope, span)?;
+        super::transitions::check_binder(scope, span)?;
         if guards.declare(scope, span, true).span != span {
             return Err(Fault::new(span, "two variables have this name"));
         }

@@ -111,10 +111,23 @@ impl<'a> Directory<'a> {
     ) -> Result<PlaceId, Fault> {
         scope.check_no_place(name, span)?;
         let Some(other) = self.missed(scope, name, indices) else {
-            return self.place(scope, (name, indices), span);
+            let place = self.place(scope, (name, indices), span)?;
+            return self.check_not_value(place, span).map(|()| place);
         };
         outside.get_or_insert(span);
         Ok(other)
+    }
+
+    /// Fails for the place of a `var`'s value, whose token nothing but an assignment may move.
+    pub(super) fn check_not_value(&self, place: PlaceId, span: Span) -> Result<(), Fault> {
+        if self.keyword(place) != Keyword::Var {
+            return Ok(());
+        }
+        let message = format!(
+            "{} is the value of a variable, which only `:=` changes",
+            shown(self.id(place))
+        );
+        Err(Fault::new(span, message))
     }
 
     /// The first member of the family, if a `var` puts these indices outside it.

@@ -118,8 +118,10 @@ impl<'a> Inits<'a> {
                 tokens.push((place, self.token(arc, place, &mut names)?, count, span));
             }
         }
-        let total = tokens.iter().map(|token| i128::from(token.2)).sum();
-        natural(total, "a weight", text.span)?;
+        let weights = tokens.iter().map(|token| ((token.0, token.1), i128::from(token.2)));
+        for (_, total) in sum_by_key(weights.collect()) {
+            natural(total, "a weight", text.span)?;
+        }
         let ranks = ranks(&names, draft);
         let mut crowd =
             Crowd { times, clients: vec![Vec::new(); ranks.len()], tuples: Vec::new(), after: 0 };

@@ -133,7 +133,7 @@ pub(super) fn declare<'a>(
     }
     for text in &source.places {
         let sorts = sorts_of(text, scope, find).and_then(|sorts| {
-            if !draft.vars.is_empty() {
+            if !draft.vars.is_empty() && text.keyword != Keyword::Param {
                 scope.check_not_var(text.name)?;
             }
             Ok(sorts)

@@ -6,7 +6,7 @@ use super::directory::Directory;
 use super::guards::Guards;
 use super::init::TWO_NEW;
 use super::source::{Keyword, Transfer};
-use super::transitions::check_variable;
+use super::transitions::{any_name, check_binder};
 use crate::draft::{Draft, Extra, Symbol, is_fresh_name, spelled_out};
 use crate::input::{
     Expression, Fault, Form, Mark, Reference, Scope, Span, both, gather, names_in, shown,
@@ -64,6 +64,7 @@ impl<'a> Transfers<'a, '_> {
     fn sources(&mut self, source: &Expression) -> Result<Vec<PlaceId>, Fault> {
         let only = (!source.operands.is_empty()).then(|| self.end(source)).transpose()?;
         let places = self.directory.places(self.scope, source)?;
+        places.iter().try_for_each(|&place| self.directory.check_not_value(place, source.span))?;
         Ok(only.map_or(places, |only| vec![only]))
     }
 
@@ -115,7 +116,7 @@ impl<'a> Transfers<'a, '_> {
                 continue;
             }
             if !is_known {
-                check_variable(scope, span)?;
+                check_binder(scope, span)?;
                 binders.push((name.clone(), self.guards.sorting.add(&name, None), Some(span)));
             }
             pattern.push(Some(self.stands((span, sort), source, &binders)?));
@@ -135,7 +136,7 @@ impl<'a> Transfers<'a, '_> {
         }
         if let Some(span) = binders.iter().find_map(|binder| binder.2) {
             let message = format!("no target uses the variable {}", shown(&scope.name(span)));
-            let hint = crate::input::Hint::with_fix("for any name, write `_`", span, "_");
+            let hint = any_name(self.draft, &scope.name(span), span);
             return Err(Fault::new(span, message).hint(hint));
         }
         Ok(Extra::Match { from, pattern: pattern.into_iter().collect::<Tuple<_>>(), to })

@@ -152,7 +152,7 @@ impl<'a> Builder<'a, '_> {
             Some(cases) => self.cases((text, details), (scope, id), cases, &mut guards)?,
             None => {
                 let extras = self.effects((text, details), scope, Some(&mut guards))?;
-                self.guarded((text, details), (scope, id), (&guard, &guards), extras)?;
+                self.guarded((text, details), (scope, id), (guard, &guards), extras)?;
             }
         }
         let reads = guards.free.values().any(|free| !free.is_declared);
@@ -227,13 +227,13 @@ impl<'a> Builder<'a, '_> {
                 let term = |(place, role)| Term { transition, place, role, names, weight: 1, span };
                 self.terms.extend([(old, Role::Input), (new, Role::Output)].map(term));
             }
-            self.guarded((text, details), (&scope, id), (&guard, guards), extras)?;
+            self.guarded((text, details), (&scope, id), (guard, guards), extras)?;
         }
         if self.draft.transitions.len() == first {
             // It can never fire, but properties may still name it.
             cases.check_names(&scope)?;
             let extras = self.effects((text, details), &scope, Some(guards))?;
-            self.guarded((text, details), (&scope, id), (&Guard::constant(false), guards), extras)?;
+            self.guarded((text, details), (&scope, id), (Guard::constant(false), guards), extras)?;
         }
         for transition in &mut self.draft.transitions[first..] {
             transition.accesses.extend(&cases.accesses);
@@ -274,7 +274,7 @@ impl<'a> Builder<'a, '_> {
         &mut self,
         (text, details): Text,
         (scope, id): (&Scope, &str),
-        (guard, guards): (&Guard, &Guards),
+        (guard, guards): (Guard, &Guards),
         mut extras: Vec<(Extra, Span)>,
     ) -> Result<(), Fault> {
         let span = details.tail.guard.as_ref().map_or(text.name, |guard| guard.span);
@@ -288,20 +288,23 @@ impl<'a> Builder<'a, '_> {
             }
             if free.uses < 2 {
                 let message = format!("the variable {} is used only once", shown(name));
-                let hint = Hint::with_fix("for any name, write `_`", free.span, "_");
-                return Err(Fault::new(free.span, message).hint(hint));
+                return Err(
+                    Fault::new(free.span, message).hint(any_name(self.draft, name, free.span))
+                );
             }
             let sort = guards.sorting.sort(free.id).unwrap_or(SortId::CLIENT);
             extras.push((Extra::Read(symbol, sort), free.span));
         }
-        if *guard != Guard::TRUE {
+        if guards.sorting.is_empty() {
+            extras.extend((guard != Guard::TRUE).then_some((Extra::Guard(guard), span)));
+        } else if guard != Guard::TRUE {
             let first = self.draft.symbols.len();
             let mut free = |id: VariableId| {
                 symbols[symbols.partition_point(|known| known.0 < id)].1.in_guard()
             };
             let mut binder =
                 |old: &crate::Binder, above: usize| guards.sorting.settled(old, first + above);
-            extras.push((Extra::Guard(Rewriter::new(&mut free, &mut binder).guard(guard)), span));
+            extras.push((Extra::Guard(Rewriter::new(&mut free, &mut binder).guard(&guard)), span));
         }
         self.wire((text, details), scope, id, extras)
     }
@@ -336,7 +339,11 @@ impl<'a> Builder<'a, '_> {
         let (span, details) = (arc.span(), arc.details.as_deref());
         let indices = arc.indices();
         let (place, keyword) = match self.found[at] {
-            Some(found) if indices.is_empty() && found.1 != Keyword::Param => found,
+            Some(found)
+                if indices.is_empty() && !matches!(found.1, Keyword::Param | Keyword::Var) =>
+            {
+                found
+            }
             _ => {
                 let place = directory.end(scope, (arc.place, indices), span, &mut self.outside)?;
                 (place, directory.keyword(place))
@@ -386,16 +393,22 @@ impl<'a> Builder<'a, '_> {
     }
 }
 
-/// Fails unless the text can be a variable for a name.
+/// Fails unless the text can be a variable of a transition.
 pub(super) fn check_variable(scope: &Scope, span: Span) -> Result<(), Fault> {
+    if scope.name(span) != "s" || scope.index("s").is_some() {
+        return check_binder(scope, span);
+    }
+    Err(Fault::new(span, "no client variable may be called `s`")
+        .hint("`s` stands for server tokens, whose arcs need no variable here"))
+}
+
+/// Fails unless the text can be a variable of a pattern or a definition.
+pub(super) fn check_binder(scope: &Scope, span: Span) -> Result<(), Fault> {
     let name = scope.name(span);
     scope.check_not_var(span)?;
     let (message, hint) = if scope.index(&name).is_some() {
         let message = format!("{} is an index, so it cannot be a client's variable", shown(&name));
         (message, "a family's member is written `P[i]`")
-    } else if name == "s" {
-        let message = "no client variable may be called `s`".to_owned();
-        (message, "`s` stands for server tokens, whose arcs need no variable here")
     } else if span.of(scope.text).starts_with(|first: char| first.is_ascii_digit()) {
         let message = format!("{} is a number, but a variable must stand here", shown(&name));
         (message, "a weight is written `2*P`, and a family's member `P[2]`")
@@ -403,6 +416,16 @@ pub(super) fn check_variable(scope: &Scope, span: Span) -> Result<(), Fault> {
         return Ok(());
     };
     Err(Fault::new(span, message).hint(hint))
+}
+
+/// The hint for a variable that nothing else uses.
+pub(super) fn any_name(draft: &Draft, name: &str, span: Span) -> Hint {
+    match draft.initial_names().any(|known| known == name) {
+        true => {
+            "a transition cannot name an initial name; mark that with a place of its own".into()
+        }
+        false => Hint::with_fix("for any name, write `_`", span, "_"),
+    }
 }
 
 /// Fails if a variable of the guard is neither on an input arc nor read.
@@ -457,15 +480,13 @@ fn declaration((text, details): Text, arcs: [&[ArcText]; 2], scope: &Scope) -> S
     let ends = tail.transfers.iter().flat_map(|(from, to)| from.iter().chain(to));
     ends.chain(tail.guard.as_deref()).for_each(|one| values(one, false, &mut spans));
     spans.sort_unstable_by_key(|span| span.start);
+    let weights = arcs.into_iter().flatten().flat_map(ArcText::factors);
+    let weights: Vec<u32> = weights.map(|factor| factor.span.start).collect();
     let replaced = |token: Span| {
         spans.binary_search_by_key(&token.start, |span| span.start).ok()?;
         let value = scope.definitions.typed(scope.index(&scope.name(token))?);
         // A bare 0 as a weight would be taken for a slip, and `--` is no operator.
-        let is_weight = arcs
-            .into_iter()
-            .flatten()
-            .flat_map(ArcText::factors)
-            .any(|factor| factor.span == token);
+        let is_weight = weights.binary_search(&token.start).is_ok();
         Some(match value.as_bytes() {
             b"0" if is_weight => "(1 - 1)".to_owned(),
             [b'-', ..] => format!("({value})"),
@@ -530,7 +551,6 @@ pub(super) fn check_kind(
         (Keyword::Client | Keyword::Queue, Some(list)) => {
             return directory.signature.check_arity(scope, (place, arc.place), list);
         }
-        (Keyword::Var, _) => ("the value of a variable, which only `:=` changes", String::new()),
         _ => return Ok(()),
     };
     let id = directory.id(place);

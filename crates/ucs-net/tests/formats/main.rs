@@ -7,5 +7,6 @@ mod language;
 mod limits;
 mod nu;
 mod pnml;
+mod relations;
 mod round_trip;
 mod support;
