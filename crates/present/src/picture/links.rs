@@ -167,7 +167,10 @@ fn links_of(net: &Net, id: TransitionId) -> Vec<Link> {
     arcs.extend(inhibitors.map(|arc| link(arc.place, Direction::Inhibit, weight(arc.threshold))));
     let read =
         |one: Pattern| link(one.place, Direction::Read, inscription(transition, &[], one.names));
-    arcs.extend(read_patterns(transition).into_iter().map(read));
+    let mut patterns = read_patterns(transition);
+    // Beside an arc the line would only crowd the labels, and the guard says the same.
+    patterns.retain(|one| transition.arcs().all(|arc| arc.place != one.place));
+    arcs.extend(patterns.into_iter().map(read));
     let mut filled = Vec::new();
     for update in &transition.updates {
         match *update {

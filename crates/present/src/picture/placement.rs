@@ -19,7 +19,7 @@ use crate::text::width;
 const MOST_FOR_LIBRARY: usize = 200;
 /// The columns of a node's name that are drawn, and the pixels of one column.
 pub const LONGEST_NAME: usize = 28;
-pub const LONGEST_GUARD: usize = 32;
+pub const LONGEST_GUARD: usize = 44;
 pub const COLUMN_PIXELS: f64 = 7.5;
 /// The distance between neighbours that our shapes need.
 const SPACING: f64 = 80.0;
