@@ -52,7 +52,10 @@ impl Aspect {
 pub fn titles(net: &Net, applied: &Applied, subjects: &[String; 2]) -> Vec<String> {
     let title = |argument: &Argument| match *argument {
         Argument::Subject(who) => subjects[who.index()].clone(),
-        Argument::Initial(name) => net.start().names[name.index()].clone(),
+        Argument::Initial(name) => {
+            let (start, text) = (&net.start().common, &net.start().names[name.index()]);
+            net.sort_of(start, name).map_or(text.clone(), |sort| names::title(net, sort, text))
+        }
     };
     applied.arguments.iter().map(title).collect()
 }

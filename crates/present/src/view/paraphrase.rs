@@ -1,8 +1,8 @@
 //! A subformula in words, without regard to any trace. This is for what holds of all instants or
 //! all clients, where no single one can be pointed at.
 
-use fotl::{Goal, Level, Node, NodeId, Quantifier, Subject, Test};
-use ucs_net::Net;
+use fotl::{Argument, Goal, Level, Node, NodeId, Quantifier, Subject, Test};
+use ucs_net::{Net, SortId};
 
 use super::atoms::{self, About, Aspect, Phrase};
 use super::comparison::{self, Order};
@@ -16,18 +16,63 @@ const MOST_OPERATORS: usize = 14;
 pub struct Paraphraser<'a> {
     net: &'a Net,
     goal: &'a Goal,
+    /// The atoms that only keep a variable to its sort.
+    sort_tests: &'a [Test],
     /// What the subjects are called.
     pub pair: [String; 2],
 }
 
 impl<'a> Paraphraser<'a> {
-    pub fn new(net: &'a Net, goal: &'a Goal) -> Self {
-        Self { net, goal, pair: ["the first", "the second"].map(str::to_owned) }
+    pub fn new(net: &'a Net, goal: &'a Goal, sort_tests: &'a [Test]) -> Self {
+        Self { net, goal, sort_tests, pair: ["the first", "the second"].map(str::to_owned) }
     }
 
     /// The same with names for the two clients of a pair.
     pub fn naming(&self, pair: [String; 2]) -> Self {
         Self { pair, ..*self }
+    }
+
+    pub fn is_sort_test(&self, id: NodeId) -> bool {
+        matches!(self.goal.node(id), Node::Literal(test, _) if self.sort_tests.contains(test))
+    }
+
+    /// Whether the body of a quantifier has a sort test. In that of a pair, the tests may stand in
+    /// each way in which the two can compare, and so below four junctions.
+    pub fn is_restricted(&self, body: NodeId) -> bool {
+        let mut level = vec![body];
+        for _ in 0..=4 {
+            if level.iter().any(|&id| self.is_sort_test(id)) {
+                return true;
+            }
+            level.retain(|&id| matches!(self.goal.node(id), Node::And(_) | Node::Or(_)));
+            level = level.iter().flat_map(|&id| self.goal.node(id).operands()).collect();
+            level.sort_unstable();
+            level.dedup();
+        }
+        false
+    }
+
+    /// "is a job", for a sort test.
+    fn of_sort(&self, test: &Test, holds: bool) -> Option<Phrase> {
+        let (who, sort) = self.subject_of(test).filter(|_| self.sort_tests.contains(test))?;
+        let noun = self.net.sort(sort).noun();
+        let article = match holds {
+            true if noun.starts_with(['a', 'e', 'i', 'o']) => "an",
+            true => "a",
+            false => "no",
+        };
+        Some(Phrase::new(About::Client(who), format!("is {article} {noun}")))
+    }
+
+    /// The body of a quantifier over one name without its sort test, if one part is then left.
+    pub fn written(&self, body: NodeId) -> NodeId {
+        match self.goal.node(body) {
+            Node::And(parts) | Node::Or(parts) => match parts[..] {
+                [test, rest] | [rest, test] if self.is_sort_test(test) => rest,
+                _ => body,
+            },
+            _ => body,
+        }
     }
 
     /// Says that the subformula has this value; `None` if that would take too many words, more
@@ -70,7 +115,8 @@ impl<'a> Paraphraser<'a> {
     pub fn simple(&self, id: NodeId, value: bool, aspect: Aspect) -> Option<Phrase> {
         match self.signed(id, value) {
             Node::Literal(test, holds) => {
-                atoms::any_of(self.net, &[&test], holds, aspect, &self.pair)
+                (self.of_sort(&test, holds).filter(|_| aspect == Aspect::Now))
+                    .or_else(|| atoms::any_of(self.net, &[&test], holds, aspect, &self.pair))
             }
             Node::And(parts) => self
                 .equation(&parts, value, aspect)
@@ -210,14 +256,33 @@ impl<'a> Paraphraser<'a> {
     pub fn noun(&self, level: Level, body: NodeId) -> String {
         let (mut open, mut seen) = (vec![body], std::collections::HashSet::new());
         while let Some(id) = open.pop().filter(|_| level == Level::Client) {
-            if let Node::Literal(Test::Holds(_, holds), _) = self.goal.node(id)
-                && let Some(&place) = holds.places.first()
+            if let Node::Literal(test, _) = self.goal.node(id)
+                && let Some((_, sort)) = self.subject_of(test)
             {
-                return self.net.sort(self.net.place(place).sorts[0]).noun().into_owned();
+                return self.net.sort(sort).noun().into_owned();
             }
             open.extend(self.goal.node(id).operands().into_iter().filter(|&id| seen.insert(id)));
         }
         names::any_noun(self.net).to_owned()
+    }
+
+    /// A subject that the test asks for in a place, with the sort of that position.
+    fn subject_of(&self, test: &Test) -> Option<(Subject, SortId)> {
+        let applied = match test {
+            Test::Holds(who, holds) => {
+                return Some((*who, self.net.place(*holds.places.first()?).sorts[0]));
+            }
+            Test::Query(applied) => applied,
+            _ => return None,
+        };
+        applied.query.patterns().find_map(|pattern| {
+            let mut positions =
+                pattern.names.iter().zip(self.net.place(pattern.place).sorts.iter());
+            positions.find_map(|(name, &sort)| match *applied.arguments.get((*name)?.index())? {
+                Argument::Subject(who) => Some((who, sort)),
+                Argument::Initial(_) => None,
+            })
+        })
     }
 
     fn quantified(
@@ -227,12 +292,13 @@ impl<'a> Paraphraser<'a> {
         body: NodeId,
         value: bool,
     ) -> Phrase {
+        let noun = self.noun(level, body);
+        let body = if level == Level::Client { self.written(body) } else { body };
         let (some, value) = match quantifier {
             Quantifier::Exists => ("some", value),
             Quantifier::Forall if self.is_denial(body, value) => ("no", !value),
             Quantifier::Forall => ("every", value),
         };
-        let noun = self.noun(level, body);
         if self.signed(body, value) == Node::Constant(true) {
             return Phrase::new(About::Net, format!("{some} {noun} is live"));
         }
@@ -249,6 +315,9 @@ impl<'a> Paraphraser<'a> {
                     plural(&noun),
                     self.clause(inner).text
                 )
+            }
+            About::Pair if some != "every" => {
+                format!("there is {some} {noun} such that {}", inner.text)
             }
             _ => format!("for {some} {noun}, {}", inner.text),
         };

@@ -55,11 +55,18 @@ pub fn words(net: &Net, query: &Query, titles: &[String], value: bool, aspect: A
         Query::Same(a, b) => {
             format!("{} {} {}", title(a), pick(["is", "is not", "stays", "is never"]), title(b))
         }
-        _ => {
-            let text = shorten(&net.query_text(query, titles), LONGEST_QUOTE);
-            format!("`{text}` {}", pick(["is true", "is false", "stays true", "is never true"]))
+        // The user wrote `forall`, which is the opposite.
+        Query::Exists(_, ref body) if matches!(**body, Query::Not(_)) => {
+            quote(net, &!query.clone(), titles, !value, aspect)
         }
+        _ => quote(net, query, titles, value, aspect),
     }
+}
+
+fn quote(net: &Net, query: &Query, titles: &[String], value: bool, aspect: Aspect) -> String {
+    let text = shorten(&net.query_text(query, titles), LONGEST_QUOTE);
+    let verb = aspect.pick(value, ["is true", "is false", "stays true", "is never true"]);
+    format!("`{text}` {verb}")
 }
 
 /// Says that a token with these names is in the place, or that none is.

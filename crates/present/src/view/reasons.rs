@@ -4,7 +4,7 @@
 
 use std::collections::HashSet;
 
-use fotl::{Applied, Goal, Level, Node, NodeId, Quantifier, Subject, Test, Truth};
+use fotl::{Applied, Goal, Level, Node, NodeId, Quantifier, Subject, Subjects, Test, Truth};
 use ucs_net::{ClientId, Cursor, PlaceId, Replay, Situation, Unlimited};
 
 use super::atoms::{self, About, Aspect, Phrase};
@@ -28,8 +28,9 @@ struct Walk<'a> {
 }
 
 /// One sentence. The goal has been [simplified](Goal::simplified), and is no constant.
-pub fn explain(goal: &Goal, replay: &Replay, focus: &mut Focus) -> String {
-    let (truth, words) = (&Truth::new(goal, replay), Paraphraser::new(replay.net(), goal));
+pub fn explain(goal: &Goal, sort_tests: &[Test], replay: &Replay, focus: &mut Focus) -> String {
+    let (truth, words) =
+        (&Truth::new(goal, replay), Paraphraser::new(replay.net(), goal, sort_tests));
     let (cursor, cast) = (replay.trace().cursor(), &Cast::new(replay.net(), replay.trace()));
     let mut walk =
         Walk { goal, truth, replay, cast, cursor, words, focus, sentence: Sentence::default() };
@@ -163,6 +164,14 @@ impl Walk<'_> {
     /// Goes on with a client or a pair of whom the body is shown; with two different ones if it can.
     fn pick(&mut self, level: Level, body: NodeId, at: Point) {
         let examples = self.truth.examples(level, body, at.instant);
+        // A name of another sort meets the body of a `forall` for no reason that is worth telling.
+        let is_of_sort = |&roles: &Subjects| {
+            let tests = self.goal.node(body).operands().into_iter();
+            let mut tests = tests.filter(|&part| self.words.is_sort_test(part));
+            !matches!(self.goal.node(body), Node::Or(_))
+                || !tests.any(|test| self.shown(test, Point { roles, ..at }))
+        };
+        let examples = examples.filter(is_of_sort);
         let Some(roles) = examples.min_by_key(|roles| roles[0] == roles[1]) else { return };
         let picks = roles.map(|role| role.map(|row| player(self.replay, row, at)));
         let at = Point { roles, picks, ..at };
@@ -174,11 +183,28 @@ impl Walk<'_> {
             self.sentence.paired_with_itself = picks[0];
         }
         let said = self.sentence.clauses.len();
-        self.visit(body, at);
+        self.visit_choice(body, at);
         let is_named = |pick: &Pick| self.sentence.clauses[said..].iter().any(|c| c.names(*pick));
-        if level == Level::Pair && !picks.iter().flatten().all(is_named) {
+        let is_silent = self.words.is_restricted(body) && self.sentence.clauses.len() == said;
+        if is_silent || level == Level::Pair && !picks.iter().flatten().all(is_named) {
             let phrase = self.words.of_window(level, "is live", "{two} are live");
             self.sentence.clauses.insert(said, Clause { phrase, when: When::At, at });
+        }
+    }
+
+    /// Visits the body of a quantifier without its sort tests, since a name is given with its sort.
+    fn visit_choice(&mut self, id: NodeId, at: Point) {
+        match self.goal.node(id) {
+            _ if self.words.is_sort_test(id) => {}
+            Node::And(parts) if self.words.is_restricted(id) => {
+                parts.iter().for_each(|&part| self.visit_choice(part, at))
+            }
+            Node::Or(parts) if self.words.is_restricted(id) => {
+                if let Some(&part) = parts.iter().find(|&&part| self.shown(part, at)) {
+                    self.visit_choice(part, at);
+                }
+            }
+            _ => self.visit(id, at),
         }
     }
 
@@ -358,7 +384,7 @@ impl Walk<'_> {
     /// Says in one phrase that the subformula is shown from this point on, if one will do.
     fn in_general(&mut self, id: NodeId, first: Point) {
         if let Node::Quantified(Quantifier::Forall, level, body) = *self.goal.node(id)
-            && let Some(phrase) = self.words.simple(body, true, Aspect::Lasting)
+            && let Some(phrase) = self.words.simple(self.words.written(body), true, Aspect::Lasting)
             && let Some(deed) = phrase.text.strip_prefix("never ")
             && phrase.about == About::Client(Subject::Only)
         {

@@ -1,6 +1,6 @@
 //! What a trace shows, in a few sentences, and which of its parts matter.
 
-use fotl::{Claim, Formula, Goal, Node, Test};
+use fotl::{Atom, Claim, Expr, ExprId, Formula, Goal, Node, Test};
 use ucs_net::{ClientId, Replay};
 
 use super::focus::{Focus, places_read};
@@ -45,9 +45,31 @@ fn why(replay: &Replay, formula: &Formula, value: bool, focus: &mut Focus) -> St
         };
         return format!("{cause} the formula is {value} on every run.");
     }
-    let why = reasons::explain(&goal, replay, focus);
+    let why = reasons::explain(&goal, &sort_tests(formula), replay, focus);
     focus.places.extend(goal.tests().flat_map(|test| places_read(replay.net(), test)));
     why
+}
+
+/// The atoms that keep the variables of quantifiers to their sorts. The user has not written them.
+fn sort_tests(formula: &Formula) -> Vec<Test> {
+    let (mut tests, mut open) = (Vec::new(), Vec::new());
+    for id in (0..formula.exprs().len()).map(ExprId::new) {
+        let written = formula.written_body(id);
+        if let Expr::Quantified(.., body) = *formula.expr(id) {
+            open.push(body);
+        }
+        while let Some(part) = open.pop() {
+            match formula.expr(part) {
+                _ if part == written => {}
+                Expr::And(parts) => open.extend(parts),
+                Expr::Implies(premise, _) => open.push(*premise),
+                Expr::Atom(Atom::Holds(who, holds)) => tests.push(Test::Holds(*who, holds.clone())),
+                Expr::Atom(Atom::Query(applied)) => tests.push(Test::Query(applied.clone())),
+                _ => {}
+            }
+        }
+    }
+    tests
 }
 
 /// How a lasso goes on; nothing for a prefix.

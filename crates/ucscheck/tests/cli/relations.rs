@@ -103,12 +103,62 @@ fn lassos_are_put_in_words() {
         "G forall j (waiting(j) -> F exists p sent(j, p))",
         "F exists j sent(j, _)",
         "F mode = night",
-        "F forall j: Job !waiting(j)",
+        "G F forall j: Job !waiting(j)",
+        "F exists j: Job fires(send, j)",
+        "F exists j: Job !X true",
         "F fires(print)",
     ];
     let lines = formulas.map(|formula| sentence("install submit note(1)", lasso.clone(), formula));
     let list = replayed("install submit note(1)", lasso, "--layout steps");
     insta::assert_snapshot!(lines.concat() + &list);
+}
+
+fn random_formula(rng: &mut fastrand::Rng, depth: u8, atoms: &[&str]) -> String {
+    if depth == 0 {
+        return atoms[rng.usize(..atoms.len())].to_owned();
+    }
+    let [a, b] = [(); 2].map(|()| random_formula(rng, depth - 1, atoms));
+    match rng.bool() {
+        true => format!("{} ({a})", ["!", "X", "F", "G"][rng.usize(..4)]),
+        false => format!("({a}) {} ({b})", ["&", "|", "->", "U", "R"][rng.usize(..5)]),
+    }
+}
+
+#[test]
+fn every_trace_of_random_formulas_has_a_short_explanation() {
+    let atoms = [
+        "mode = day",
+        "tray + #sheets < 1",
+        "waiting(j)",
+        "sent(j, _)",
+        "#log(_, j) + #waiting(j) = 1",
+        "enabled(print, j)",
+        "fires(send, j)",
+        "exists q (online(q) & !log(q, j))",
+        "forall other (waiting(other) -> j <= other)",
+        "j < k",
+        "j != k",
+        "fires(send(j), k)",
+    ];
+    let (desk, mut rng) = (office(), fastrand::Rng::with_seed(3));
+    let line = |at: usize| {
+        let (variables, atoms) = [("j: Job", &atoms[..9]), ("j: Job, k: Job", &atoms[..])][at % 2];
+        let lead = ["G forall", "F exists", "G F forall", "F G exists", "X G !exists"][at % 5];
+        format!(
+            "check p{at}: {lead} {variables} ({})\n",
+            random_formula(&mut rng, (at % 3) as u8, atoms)
+        )
+    };
+    desk.write("p.fotl", (0..90).map(line).collect::<String>());
+    let options = "--engine bmc --steps 3 --clients 3 --format json --report report.html";
+    let results = desk.run(&format!("check office.nu p.fotl {options}")).exits(1).json();
+    assert!(conforms(&desk.run("schema").json(), &results));
+    let results = results["results"].as_array().unwrap();
+    let texts: Vec<&str> = results.iter().filter_map(|one| one["explanation"].as_str()).collect();
+    assert!(texts.len() > 45);
+    for text in texts {
+        assert!((20..800).contains(&text.len()) && !text.contains("client"), "{text}");
+    }
 }
 
 #[test]
