@@ -167,14 +167,15 @@ impl Position {
             Expr::Quantified(Quantifier::Forall, level, _) if self.path.is_some() => {
                 Premise::Client(level, sort_test(formula, self.id))
             }
-            Expr::Atom(Atom::Query(Applied { query: Query::Not(ref negation), ref arguments }))
-                if self.path.is_some() && matches!(**negation, Query::Exists(..)) =>
-            {
-                Premise::Inside(Applied {
-                    query: premise_in(negation)?,
-                    arguments: arguments.clone(),
-                })
-            }
+            Expr::Not(negation) if self.path.is_some() => match formula.expr(negation) {
+                Expr::Atom(Atom::Query(applied @ Applied { query: Query::Exists(..), .. })) => {
+                    Premise::Inside(Applied {
+                        query: premise_in(&applied.query)?,
+                        ..applied.clone()
+                    })
+                }
+                _ => return None,
+            },
             _ => return None,
         };
         self.positive.then_some(premise)

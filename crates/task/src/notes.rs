@@ -27,6 +27,8 @@ pub struct Searched {
     pub largest: u64,
     /// The most clients that were live at once, if the search had to limit them.
     pub clients: Option<u64>,
+    /// Whether the net declares sorts, so that its names are not all clients.
+    pub has_sorts: bool,
 }
 
 impl Searched {
@@ -39,7 +41,7 @@ impl Searched {
 /// Such as "for every N up to 6".
 impl fmt::Display for Searched {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Searched { parameters, largest, clients } = self;
+        let Searched { parameters, largest, clients, has_sorts } = self;
         match &parameters[..] {
             [] => write!(f, "for")?,
             [only] => write!(f, "for every {only} up to {largest}")?,
@@ -49,7 +51,8 @@ impl fmt::Display for Searched {
         }
         let Some(most) = clients else { return Ok(()) };
         let with = if parameters.is_empty() { "" } else { ", with" };
-        write!(f, "{with} up to {most} client{} at once", if *most == 1 { "" } else { "s" })
+        let noun = if *has_sorts { "name" } else { "client" };
+        write!(f, "{with} up to {most} {noun}{} at once", if *most == 1 { "" } else { "s" })
     }
 }
 

@@ -197,8 +197,10 @@ impl Sizes<'_> {
         let clients = limited.then_some(fewest as u64 + size);
         let net = self.task.problem.net;
         let parameters = net.start().open.iter().map(|&id| net.place(id).name().to_owned());
-        if net.is_open() || clients > Some(0) {
-            let searched = Searched { parameters: parameters.collect(), largest: size, clients };
+        if clients.map_or(net.is_open(), |most| most > 0) {
+            let has_sorts = net.sorts().len() > 1;
+            let searched =
+                Searched { parameters: parameters.collect(), largest: size, clients, has_sorts };
             self.task.notes.set_known(searched);
         }
     }

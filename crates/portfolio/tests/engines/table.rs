@@ -181,7 +181,7 @@ impl Posed {
         work: u64,
     ) -> Option<Finding> {
         let search = |Task { problem, bounds, budget, .. }: Task, structure: &Structure| {
-            let search = Search { problem, structure, bounds, solver, encoding, budget };
+            let search = Search { problem, system: structure, bounds, solver, encoding, budget };
             Ok(search.run(&mut ())?.map_or(Finding::Nothing, Finding::ShortestRun))
         };
         self.ask_within(

@@ -95,7 +95,9 @@ fn a_transition_is_dead_only_if_all_its_cases_are() {
 
 #[test]
 fn hints_speak_of_sorts_read_variables_and_whole_transitions() {
-    let hint = |net, property| warning(net, property, WarningKind::Fairness).unwrap();
+    let mut options = auto();
+    options.try_hints = true;
+    let hint = |net, property| check(&read(net, property), &options).warnings.remove(0).message;
     let books = "sort Book client reader = 1, book(Book) = 2, holds(Client, Book)
         transition take: reader(c) -> holds(c, b) if book(b)
         transition give: holds(c, b) -> reader(c)";
