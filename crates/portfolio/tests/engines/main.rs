@@ -1,5 +1,6 @@
 //! All engines against known answers, against enumeration, and against each other.
 
+mod bounded_relations;
 mod certificates;
 mod faults;
 mod gate;
