@@ -6,6 +6,9 @@ use crate::{
     sum_by_key,
 };
 
+/// The largest threshold of a [`Holds`]: one more than a place can have.
+const MOST_HELD: u64 = crate::MAX_COUNT + 1;
+
 impl From<Tally> for Guard {
     /// The terms may be in any order.
     fn from(Tally { mut terms, bound }: Tally) -> Self {
@@ -32,7 +35,9 @@ impl From<Tally> for Guard {
         let bound = bound.div_euclid(-i128::from(factor));
         terms.iter_mut().for_each(|term| term.1 = -1);
         match (&names[..], u64::try_from(-bound)) {
-            (&[Some(who)], Ok(least)) if terms.iter().all(|term| term.0.names == names) => {
+            (&[Some(who)], Ok(least @ ..=MOST_HELD))
+                if terms.iter().all(|term| term.0.names == names) =>
+            {
                 let places = terms.iter().map(|term| term.0.place).collect();
                 Guard::Is(Condition::Holds(who, Holds { places, least }))
             }

@@ -119,7 +119,7 @@ struct Filling<'a> {
     last_number: u64,
     names: IndexSet<String, FxBuildHasher>,
     holdings: Vec<Holding>,
-    /// Who stands in the queues. Clients with given names come before new ones.
+    /// Who stands in the queues. Those in braces come before those of `init`.
     lines: [Vec<(PlaceId, ClientId)>; 2],
     queued: FxHashSet<(PlaceId, ClientId)>,
     /// The tokens that are there whatever the parameters are.
@@ -177,7 +177,7 @@ impl Filling<'_> {
         self.count(place, named.iter().map(|one| u128::from(one.1)).sum(), span)?;
         for (name, count) in named.iter().filter(|one| one.1 > 0) {
             let client = self.mention(name, span)?;
-            self.hold(Holding { names: Tuple::one(client), place, count: *count }, span)?;
+            self.hold(Holding { names: Tuple::one(client), place, count: *count }, 0, span)?;
         }
         Ok(())
     }
@@ -187,8 +187,8 @@ impl Filling<'_> {
         check_clients(self.names.len() as u128, span).map(|()| client)
     }
 
-    /// Adds tokens whose names are given. They have been counted.
-    fn hold(&mut self, holding: Holding, span: Span) -> Result<(), Fault> {
+    /// Adds tokens whose names are given. They have been counted. `line` is one of `lines`.
+    fn hold(&mut self, holding: Holding, line: usize, span: Span) -> Result<(), Fault> {
         let Holding { names, place, count } = holding;
         self.holdings.push(holding);
         if self.places[place.index()].queue {
@@ -199,7 +199,7 @@ impl Filling<'_> {
                     format!("{name} stands in this queue more than once"),
                 ));
             }
-            self.lines[0].push((place, names[0]));
+            self.lines[line].push((place, names[0]));
         }
         Ok(())
     }
@@ -221,7 +221,7 @@ impl Filling<'_> {
             let count = crowd.times.constant.unsigned_abs() * u128::from(count);
             self.count(place, count, *span)?;
             if count > 0 {
-                self.hold(Holding { names, place, count: count as u64 }, *span)?;
+                self.hold(Holding { names, place, count: count as u64 }, 1, *span)?;
             }
         }
         rest.tuples.sort_unstable();

@@ -58,6 +58,9 @@ pub(crate) struct Term {
     pub(crate) span: Span,
 }
 
+/// What a transfer by pattern puts for each token.
+pub(crate) type Target = (PlaceId, Tuple<Symbol>);
+
 /// What a transition has beside its terms.
 #[derive(Clone, Debug)]
 pub(crate) enum Extra {
@@ -67,7 +70,7 @@ pub(crate) enum Extra {
     Transfer { from: PlaceId, to: Vec<PlaceId> },
     /// A transfer by pattern. A symbol that is no variable of the transition is bound by each token,
     /// unless it is a fresh one in a target.
-    Match { from: PlaceId, pattern: Tuple<Option<Symbol>>, to: Vec<(PlaceId, Tuple<Symbol>)> },
+    Match { from: PlaceId, pattern: Tuple<Option<Symbol>>, to: Vec<Target> },
     /// A variable that is on no input arc, but in a conjunct of the guard.
     Read(Symbol, SortId),
     /// An input or output arc of a server place, with parameters in its weight.

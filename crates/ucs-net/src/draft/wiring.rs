@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::draft::{Draft, Extra, Freshness, Role, Symbol, Term, by_number, is_fresh_name};
+use crate::draft::{Draft, Extra, Freshness, Role, Symbol, Target, Term, by_number, is_fresh_name};
 use crate::input::{Fault, Span, Sum, shown};
 use crate::parameters::fix_transition;
 use crate::{
@@ -327,7 +327,7 @@ impl Draft {
     /// A transfer by pattern with the transition's own variables, and its binders after them.
     fn matched(
         &self,
-        (from, pattern, to): (PlaceId, Tuple<Option<Symbol>>, Vec<(PlaceId, Tuple<Symbol>)>),
+        (from, pattern, to): (PlaceId, Tuple<Option<Symbol>>, Vec<Target>),
         variables: &[Known],
         span: Span,
     ) -> Result<Match, Fault> {

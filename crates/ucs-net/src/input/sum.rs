@@ -86,9 +86,6 @@ impl Sum {
     pub fn guard(mut self, relation: Relation, span: Span) -> Result<Guard, Fault> {
         let patterns = added_up(std::mem::take(&mut self.patterns), span)?;
         let linear = self.linear(span)?;
-        if !patterns.is_empty() {
-            within_limit(linear.constant, span)?;
-        }
         let test = |test: AtMost, sign: i64| {
             if patterns.is_empty() {
                 return test.decided().map_or_else(|| test.into(), Guard::constant);

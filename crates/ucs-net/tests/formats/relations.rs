@@ -125,6 +125,14 @@ fn initial_names_ascend_as_they_are_mentioned() {
 }
 
 #[test]
+fn init_fills_a_queue_in_the_order_of_the_file() {
+    let net = read("init line(nu) init line(bo) queue line = {ann}");
+    let line = net.initial().line(ucs_net::PlaceId::new(0));
+    let line: Vec<&String> = line.map(|client| &net.client_names()[client.index()]).collect();
+    assert_eq!(line, ["ann", "1", "bo"]);
+}
+
+#[test]
 fn division_rounds_down() {
     let net = read("const A = 7 / 2, B = -7 / 2, C = 7 / -2, D = 2*7/4*2 server p init A/2: p");
     let values: Vec<i128> = net.definitions().constants().map(|constant| constant.1).collect();
