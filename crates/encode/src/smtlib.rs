@@ -10,7 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::term::{Addend, Bit, Command, IntId, Sum, Term, Terms};
 
+/// Terms nest at most this deep, which keeps a line readable and a parser's stack small.
 const DEEPEST: usize = 6;
+/// A symbol is repeated at each use, so a long name of the user's loses its middle.
 const LONGEST_NAME: usize = 80;
 
 #[derive(Clone, Default)]
