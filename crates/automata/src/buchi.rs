@@ -135,6 +135,11 @@ impl Automaton {
         self.exists | self.forall
     }
 
+    /// The bit of a modality, or of a quantifier over one.
+    pub fn bit(&self, id: NodeId) -> Mask {
+        self.bit_of[id.index()]
+    }
+
     /// The subformula that the bit at this position stands for.
     pub fn meaning(&self, at: usize) -> NodeId {
         self.meanings[at]

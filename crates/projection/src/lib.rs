@@ -1,0 +1,119 @@
+//! Temporal properties of nets that relate names, for every size, by projection to counters
+//! (environment abstraction: Clarke, Talupur and Veith).
+//!
+//! The witnesses of the goal's quantifiers are followed. Tokens are counted by place and by how their
+//! names relate to those: equal, other, or in an ordered sort between two of them. A guard about the
+//! rest may go either way. Ranges of the counters make a finite abstraction, whose product with the
+//! goal's Büchi automaton must have no fair cycle.
+//!
+//! What holds among names that are not followed is lost, unless a lemma says it. The states can be
+//! exponentially many in the counters, so each attempt has a limit of work.
+
+mod abstraction;
+mod case;
+mod frame;
+mod model;
+mod predicates;
+mod probe;
+mod product;
+mod queries;
+mod rules;
+mod scene;
+mod skolem;
+mod start;
+mod words;
+
+use fotl::Goal;
+use system::Feature::{
+    Clients, OpenParameters, PatternTransfers, Queues, Relations, Temporal, Transfers,
+    UncountedClients,
+};
+use system::{Fragment, System};
+use task::{Argument, Finding, Halt, Task};
+use ucs_net::Semantics;
+
+use crate::case::{Case, Reasons};
+use crate::frame::Frame;
+use crate::model::{Lemmas, Model, Precision, invariant_of};
+
+const FRAGMENT: Fragment = Fragment(&[
+    Clients,
+    UncountedClients,
+    Queues,
+    Transfers,
+    Relations,
+    PatternTransfers,
+    OpenParameters,
+    Temporal,
+]);
+
+/// The work that an attempt may take: at first, and when no attempt is left with less.
+const ATTEMPT_WORK: [u64; 4] = [400_000, 3_000_000, 20_000_000, 100_000_000];
+
+/// Looks for a proof by projection, where clients cannot be counted by their local states.
+pub fn by_projection(task: Task, system: &System) -> Result<Finding, Halt> {
+    let is_needed = task.problem.goal.is_relational() || system.locals().is_none();
+    if is_needed { prove(task, system) } else { Ok(Finding::Nothing) }
+}
+
+/// Looks for a proof by projection, on any net.
+pub fn prove(task: Task, system: &System) -> Result<Finding, Halt> {
+    if !FRAGMENT.covers(task.problem, system) {
+        return Ok(Finding::Nothing);
+    }
+    let mut open = precisions(task);
+    for work in ATTEMPT_WORK {
+        for precision in std::mem::take(&mut open) {
+            match task.budget.within(work, || attempt(task, system, precision)) {
+                Ok(Some(Some(argument))) => return Ok(Finding::Proof(argument)),
+                Ok(None) => open.push(precision),
+                Ok(Some(None)) | Err(Halt::TooLarge(_) | Halt::Memory(_)) => {}
+                Err(halt) => return Err(halt),
+            }
+        }
+    }
+    Ok(Finding::Nothing)
+}
+
+/// The attempts, the cheapest first.
+fn precisions(task: Task) -> Vec<Precision> {
+    let (reach, lemmas) = (usize::MAX, Lemmas::None);
+    let plain = Precision { reach, names_tokens: false, lemmas, strangers: false, depth: 1 };
+    let witnessed = Precision { names_tokens: true, ..plain };
+    let finest = Precision { strangers: true, depth: 2, ..witnessed };
+    let mut all = vec![plain, witnessed, Precision { reach: 1, ..plain }, finest];
+    // A lemma is about the runs of the semantics at hand.
+    if task.problem.semantics == Semantics::Interleaving {
+        let goals = task.notes.lemmas.iter().map(|lemma| Goal::of([(&lemma.formula, true)], &[]));
+        let are_invariants: Vec<bool> = goals.map(|goal| invariant_of(&goal).is_some()).collect();
+        for (lemmas, kind) in [(Lemmas::Invariants, true), (Lemmas::All, false)] {
+            if are_invariants.contains(&kind) {
+                all.extend([plain, witnessed, finest].map(|one| Precision { lemmas, ..one }));
+            }
+        }
+    }
+    all.sort_by_key(|precision| precision.strangers);
+    all
+}
+
+fn attempt(task: Task, system: &System, precision: Precision) -> Result<Option<Argument>, Halt> {
+    let model = Model::new(task, system, precision)?;
+    // It would repeat the attempt that names no tokens.
+    if precision.names_tokens && !precision.strangers && !model.skolemised.names_tokens {
+        return Ok(None);
+    }
+    let sorts = model.skolemised.slots.iter().map(|slot| slot.sorts.clone());
+    let mut reasons = Reasons::default();
+    for (frame, slots) in Frame::default().choices(model.net, sorts, model.budget)? {
+        if let Some(obstacle) = Case::new(frame, slots).refute(&model, precision.depth, &mut reasons)? {
+            if precision.reach == usize::MAX && task.problem.goal.target().is_none() {
+                task.notes.set_obstacle(words::obstacle(&model, &obstacle));
+            }
+            return Ok(None);
+        }
+    }
+    let mut argument = words::argument(&model, &reasons);
+    argument.uncertified =
+        task.certify.then(|| "proofs that follow related names have none".to_owned());
+    Ok(Some(argument))
+}

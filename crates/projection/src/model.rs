@@ -1,0 +1,234 @@
+//! What all cases of one attempt share: the goal with its constants, the guards, and known facts.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+use automata::Automaton;
+use fotl::{Goal, Level, Node, NodeId};
+use system::{Invariant, System};
+use task::{Budget, Halt, Task};
+use ucs_net::{
+    Condition, Linear, Net, Pattern, PlaceId, Query, Transition, TransitionId, Update,
+};
+
+use crate::queries::{helpful, of_guard, of_totals};
+use crate::skolem::{Skolemised, Skolemiser};
+
+/// How much an attempt keeps track of. Each setting is sound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Precision {
+    /// How many transitions back from the goal the tracked places reach.
+    pub(crate) reach: usize,
+    /// Whether tokens that the goal asks for get witnesses.
+    pub(crate) names_tokens: bool,
+    pub(crate) lemmas: Lemmas,
+    /// Whether it tracks all cells of those places, also those without a followed name.
+    pub(crate) strangers: bool,
+    /// How deeply proofs that no token stays for ever may be nested.
+    pub(crate) depth: usize,
+}
+
+/// Which proved properties an attempt takes for granted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lemmas {
+    None,
+    Invariants,
+    All,
+}
+
+/// Something known of every marking, which a proof may turn out to need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fact {
+    /// One of [`Model::invariants`].
+    Invariant(usize),
+    /// A lemma of the task's notes.
+    Lemma(usize),
+}
+
+/// What a mode needs beside the tokens of its input arcs.
+pub(crate) struct Enabling {
+    pub(crate) guard: Query,
+    /// If not, the guard is only necessary: queues, and capacities under transfers, are left out.
+    pub(crate) is_exact: bool,
+    /// The tokens in which the names of a mode can be looked for.
+    pub(crate) triggers: Vec<Pattern>,
+}
+
+pub(crate) struct Model<'a> {
+    pub(crate) net: &'a Net,
+    pub(crate) system: &'a System,
+    pub(crate) budget: &'a Budget,
+    pub(crate) precision: Precision,
+    pub(crate) goal: Goal,
+    pub(crate) automaton: Automaton,
+    pub(crate) skolemised: Skolemised,
+    /// By transition.
+    pub(crate) enablings: Vec<Enabling>,
+    /// What the lemmas of the form `G a` say, each with its place in the notes.
+    pub(crate) lemmas: Vec<(usize, Query)>,
+    /// Linear invariants of the totals.
+    pub(crate) invariants: Vec<Invariant>,
+    /// The places that are tracked.
+    pub(crate) cone: BTreeSet<PlaceId>,
+    /// The facts that have ruled something out.
+    pub(crate) used: RefCell<BTreeSet<Fact>>,
+}
+
+/// The `a` of a goal `G a` that speaks of single markings.
+pub(crate) fn invariant_of(goal: &Goal) -> Option<NodeId> {
+    let &Node::Release(Level::Server, left, body) = goal.node(goal.root()) else { return None };
+    let is_plain = !goal.reads_future(body) && !goal.reads_step(body);
+    (*goal.node(left) == Node::Constant(false) && is_plain).then_some(body)
+}
+
+impl<'a> Model<'a> {
+    pub(crate) fn new(
+        task: Task<'a>,
+        system: &'a System,
+        precision: Precision,
+    ) -> Result<Self, Halt> {
+        let (net, budget, names_tokens) = (task.problem.net, task.budget, precision.names_tokens);
+        budget.tick(net.places().len() + 4 * net.transitions().len())?;
+        let mut skolemiser = Skolemiser { net, budget, names_tokens, made: Skolemised::default() };
+        let (mut lemmas, mut temporal, mut used) = (Vec::new(), Vec::new(), BTreeSet::new());
+        for (at, lemma) in task.notes.lemmas.iter().enumerate() {
+            let goal = Goal::of([(&lemma.formula, true)], &[]);
+            match (invariant_of(&goal), precision.lemmas) {
+                (_, Lemmas::None) | (None, Lemmas::Invariants) => {}
+                (Some(body), _) => lemmas.push((at, skolemiser.query(&goal, body)?)),
+                (None, Lemmas::All) => {
+                    temporal.push(&lemma.formula);
+                    used.insert(Fact::Lemma(at));
+                }
+            }
+        }
+        let goal = task.problem.goal.and(temporal);
+        skolemiser.add_goal(&goal)?;
+        let skolemised = skolemiser.made;
+        let cone = cone(net, &skolemised, precision.reach, budget)?;
+        let listed = system.invariants().iter().chain(system.equations()).cloned();
+        let invariants = listed.chain(system.bounds()).chain(system.capacities()).filter(|one| {
+            one.is_within(net.places().len())
+                && one.terms.iter().any(|term| cone.contains(&PlaceId::new(term.0.index())))
+        });
+        Ok(Self {
+            net,
+            system,
+            budget,
+            precision,
+            automaton: Automaton::new(&goal)?,
+            goal,
+            skolemised,
+            enablings: net.transitions().iter().map(|one| enabling(net, one)).collect(),
+            lemmas,
+            invariants: invariants.collect(),
+            cone,
+            used: RefCell::new(used),
+        })
+    }
+
+    /// Whether the goal asks if the transition fires.
+    pub(crate) fn is_watched(&self, id: TransitionId) -> bool {
+        let mut parts = self.skolemised.queries.values().flat_map(Query::subformulas);
+        parts.any(|part| matches!(*part, Query::Fires(asked, _) if asked == id))
+    }
+
+    /// The guards that decide what happens in the cone.
+    pub(crate) fn guards(&self) -> impl Iterator<Item = &Query> {
+        let matters = |&id: &TransitionId| {
+            self.is_watched(id)
+                || changed(self.net.transition(id)).iter().any(|place| self.cone.contains(place))
+        };
+        self.net.transition_ids().filter(matters).map(|id| &self.enablings[id.index()].guard)
+    }
+}
+
+fn transferred(transition: &Transition) -> impl Iterator<Item = PlaceId> {
+    let plain = transition.transfers().flat_map(|(from, to)| to.iter().copied().chain([from]));
+    plain.chain(transition.matched_places())
+}
+
+/// The places whose tokens a firing may change.
+fn changed(transition: &Transition) -> BTreeSet<PlaceId> {
+    let Transition { inputs, outputs, updates, .. } = transition;
+    let moved = transition.arcs().filter(|arc| !(inputs.contains(arc) && outputs.contains(arc)));
+    let varying = updates.iter().filter_map(|update| match update {
+        Update::Take { place, .. } | Update::Put { place, .. } => Some(*place),
+        Update::Transfer { .. } | Update::Matching { .. } => None,
+    });
+    moved.map(|arc| arc.place).chain(varying).chain(transferred(transition)).collect()
+}
+
+/// The cone of influence, place by place. That of `system` takes all client places or none, but
+/// here a place that is left out is only not tracked, so any set is sound.
+fn cone(
+    net: &Net,
+    skolemised: &Skolemised,
+    reach: usize,
+    budget: &Budget,
+) -> Result<BTreeSet<PlaceId>, Halt> {
+    let read = |id: TransitionId| {
+        let transition = net.transition(id);
+        let sources = transition.transfers().map(|transfer| transfer.0);
+        let sources = sources.chain(transition.matchings().map(|matching| matching.0));
+        net.places_read(id).into_iter().chain(sources)
+    };
+    let mut cone = BTreeSet::new();
+    for part in skolemised.queries.values().flat_map(Query::subformulas) {
+        match *part {
+            Query::Tally(ref tally) => cone.extend(tally.terms.iter().map(|term| term.0.place)),
+            Query::Enabled(id, _) | Query::Fires(id, _) => cone.extend(read(id)),
+            Query::Deadlock => cone.extend(net.place_ids()),
+            _ => {}
+        }
+    }
+    // Such a goal asks only which names are live.
+    if cone.is_empty() {
+        cone.extend(net.place_ids());
+    }
+    let mut outside: Vec<_> =
+        net.transition_ids().map(|id| (id, changed(net.transition(id)))).collect();
+    for _ in 0..reach {
+        budget.tick(1 + outside.len())?;
+        let writers: Vec<_> = outside.extract_if(.., |one| !one.1.is_disjoint(&cone)).collect();
+        if writers.is_empty() {
+            break;
+        }
+        cone.extend(writers.into_iter().flat_map(|writer| read(writer.0)));
+    }
+    Ok(cone)
+}
+
+fn enabling(net: &Net, transition: &Transition) -> Enabling {
+    let is_head = |condition: &&Condition| matches!(condition, Condition::Head(..));
+    let mut is_exact = !transition.guard.conditions().iter().any(is_head)
+        && !transition.outputs.iter().any(|arc| net.place(arc.place).queue);
+    let mut parts = vec![of_guard(&transition.guard)];
+    for place in changed(transition) {
+        let [mut taken, mut put] = [&transition.inputs, &transition.outputs].map(|arcs| {
+            let here = arcs.iter().filter(|arc| arc.place == place);
+            Linear::number(here.map(|arc| i128::from(arc.weight)).sum::<i128>())
+        });
+        for update in &transition.updates {
+            match update {
+                Update::Take { place: at, amount } if *at == place => taken = taken.plus(amount),
+                Update::Put { place: at, amount } if *at == place => put = put.plus(amount),
+                _ => {}
+            }
+        }
+        let left = Linear::count(place).minus(&taken);
+        if !net.place(place).has_names() {
+            parts.push(of_totals(&left.at_least(0)));
+        }
+        match net.place(place).capacity {
+            Some(_) if transferred(transition).any(|end| end == place) => is_exact = false,
+            Some(most) => parts.push(of_totals(&left.plus(&put).at_most(most))),
+            None => {}
+        }
+    }
+    let guard = Query::All(parts);
+    let inputs = transition.inputs.iter();
+    let inputs = inputs.map(|arc| Pattern { place: arc.place, names: arc.names.map(Some) });
+    let triggers = inputs.chain(helpful(&guard, true)).collect();
+    Enabling { guard, is_exact, triggers }
+}

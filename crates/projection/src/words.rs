@@ -1,0 +1,133 @@
+//! A proof by projection, or what stops one, in the net's own names.
+
+use task::{Argument, Reasoning};
+use ucs_net::{Net, PlaceId};
+
+use crate::case::{Obstacle, Reasons};
+use crate::frame::{Cell, Class, Frame, Name, Sum};
+use crate::model::{Fact, Model};
+
+/// A longer list would bury the sentence that it is in.
+const MOST_LISTED: usize = 5;
+
+fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    let mut items: Vec<String> = names.into_iter().map(|name| format!("`{name}`")).collect();
+    items.dedup();
+    if items.len() > MOST_LISTED {
+        let more = items.split_off(MOST_LISTED - 1).len();
+        items.push(format!("{more} more"));
+    }
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+fn letter(name: Name) -> char {
+    b"xyzuvwst"[usize::from(name)].into()
+}
+
+fn linear(terms: impl IntoIterator<Item = (String, i128)>) -> String {
+    let (mut terms, mut text) = (Vec::from_iter(terms), String::new());
+    terms.sort_by_key(|term| term.1 < 0);
+    for (count, factor) in terms {
+        text += match (text.is_empty(), factor < 0) {
+            (true, false) => "",
+            (true, true) => "-",
+            (false, false) => " + ",
+            (false, true) => " - ",
+        };
+        if factor.abs() != 1 {
+            text += &format!("{}*", factor.abs());
+        }
+        text += &count;
+    }
+    text
+}
+
+fn count(net: &Net, frame: &Frame, cell: Cell) -> String {
+    let place = net.place(cell.place);
+    let positions = cell.classes.iter().zip(&*place.sorts).map(|(&class, &sort)| match class {
+        Class::Name(name) => letter(name).to_string(),
+        Class::Rest(_) if frame.line(sort).is_empty() => "_".to_owned(),
+        Class::Rest(_) if !net.sort(sort).ordered => "others".to_owned(),
+        Class::Rest(gap) => {
+            let above = gap.map(|name| format!("above {}", letter(name)));
+            let below = frame.above(sort, gap).map(|name| format!("below {}", letter(name)));
+            Vec::from_iter(above.into_iter().chain(below)).join(" and ")
+        }
+    });
+    let positions: Vec<String> = positions.collect();
+    match positions.iter().all(|position| position == "_") {
+        true => total(net, cell.place),
+        false => format!("#{}({})", place.name(), positions.join(", ")),
+    }
+}
+
+fn total(net: &Net, place: PlaceId) -> String {
+    let mark = if net.parameters().any(|one| one == place) { "" } else { "#" };
+    format!("{mark}{}", net.place(place).name())
+}
+
+pub(crate) fn ranking(net: &Net, frame: &Frame, sum: &Sum) -> String {
+    let sum = linear(sum.iter().map(|&(cell, factor)| (count(net, frame, cell), factor)));
+    format!("{sum} cannot fall for ever")
+}
+
+pub(crate) fn argument(model: &Model, reasons: &Reasons) -> Argument {
+    let (net, Reasons { states, names, fair, rankings, turnovers }) = (model.net, reasons);
+    let letters: Vec<String> = (0..*names as Name).map(|name| letter(name).to_string()).collect();
+    let followed = match names {
+        0 => "counting the tokens".to_owned(),
+        1 => "following any one name (x) from the start, and counting its tokens".to_owned(),
+        _ => format!(
+            "following any {names} names ({}) from the start, and counting their tokens",
+            letters.join(", ")
+        ),
+    };
+    let plural = if *states == 1 { "" } else { "s" };
+    let summary = format!("by {followed}: {states} abstract state{plural}");
+    let mut argument = Argument::new(Reasoning::Abstraction, summary);
+    for fact in model.used.borrow().iter() {
+        match *fact {
+            Fact::Lemma(at) => argument.lemmas.push(at),
+            Fact::Invariant(at) => {
+                let invariant = &model.invariants[at];
+                let terms = invariant.terms.iter();
+                let sum = linear(terms.map(|term| (total(net, PlaceId::new(term.0.index())), term.1)));
+                let relation = if invariant.exact { "=" } else { "<=" };
+                argument.invariants.push(format!("{sum} {relation} {}", invariant.total));
+            }
+        }
+    }
+    if !fair.is_empty() {
+        let groups = listed(fair.iter().map(|&at| model.goal.fairness()[at].name.as_str()));
+        argument.ranking.push(format!("fairness does not let {groups} wait for ever"));
+    }
+    if !turnovers.is_empty() {
+        let places = listed(turnovers.iter().map(|&place| net.place(place).name()));
+        argument.ranking.push(format!("no token that stays for ever in {places} can hold things up"));
+    }
+    let mut rankings: Vec<&String> = rankings.iter().collect();
+    rankings.sort_by_key(|text| text.len());
+    argument.ranking.extend(rankings.into_iter().take(MOST_LISTED).cloned());
+    argument
+}
+
+pub(crate) fn obstacle(model: &Model, obstacle: &Obstacle) -> String {
+    const LEMMA: &str = "as a `check` of its own, which then serves as a lemma";
+    const LOST: &str = "A proof that follows a few names loses track of how the others relate";
+    let Obstacle::Cycle { transitions, resting } = obstacle else {
+        return format!("{LOST}, and finds a way to a violation. State what rules that out {LEMMA}.");
+    };
+    let fired = listed(transitions.iter().map(|&id| model.net.transition(id).name()));
+    let run = match transitions.is_empty() {
+        true => "a deadlock".to_owned(),
+        false => format!("a run that goes on with {fired} for ever"),
+    };
+    let groups = listed(resting.iter().map(|&at| model.goal.fairness()[at].name.as_str()));
+    match resting.is_empty() {
+        true => format!("{LOST}, and cannot rule out {run}. Add fairness, or state what ends it {LEMMA}."),
+        false => format!("{LOST}, and cannot rule out {run}. State why {groups} must help {LEMMA}."),
+    }
+}
