@@ -16,6 +16,7 @@ mod locals;
 mod marking;
 mod model;
 mod predicates;
+mod projection;
 mod ranks;
 mod run_step;
 mod script;
@@ -99,6 +100,9 @@ fn script(
     argument: &Argument,
     grounds: &Grounds,
 ) -> Result<Option<Certificate>, Halt> {
+    if let Some(proof) = &grounds.projection {
+        return projection::script(task, argument, proof).map(Some);
+    }
     let Problem { net, semantics, goal } = task.problem;
     if goal.target().is_none() && grounds.diagram.is_none() {
         return Ok(None);

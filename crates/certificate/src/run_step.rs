@@ -151,6 +151,7 @@ impl<'a, 'm> RunStep<'a, 'm> {
                 let bits = falls(sum_of(&step.now.counters, sum), sum_of(&step.next, sum), floor);
                 (bits, format!("{} falls", sum_text(model, sum)))
             }
+            StreettPair::Listed(_) => return [FALSE, TRUE],
             StreettPair::Tokens(ref sum, whom) => {
                 let Some(client) = clients.get(whom) else { return [FALSE, TRUE] };
                 let [now, next] = [client, &step.after(client)].map(|client| {

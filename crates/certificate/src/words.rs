@@ -64,6 +64,7 @@ pub(crate) fn reason_text(model: &Model, goal: &Goal, reason: &Reason) -> String
             format!("the stretch ahead in {} runs out", model.net.place_text(*queue))
         }
         StreettPair::Sum(sum, _) => format!("{} runs out", sum_text(model, sum)),
+        StreettPair::Listed(at) => format!("pair {at} gets no response"),
         StreettPair::Tokens(sum, _) => {
             format!("a client's part of {} runs out", sum_text(model, sum))
         }

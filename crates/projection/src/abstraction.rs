@@ -8,16 +8,16 @@ use fotl::NodeId;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use task::Halt;
-use ucs_net::{PlaceId, Query, TransitionId};
+use ucs_net::{Query, TransitionId};
 
 use crate::case::Case;
-use crate::frame::{Cell, Name};
-use crate::model::{Fact, Model};
+use task::projection::{Born, Cell, Env, Name};
+use crate::model::{Fact, Model, totals};
 use crate::predicates::{Predicates, Ranges, added};
 use crate::probe::{Gauge, Probe};
-use crate::rules::{Born, Rule, rules};
-use crate::scene::{Env, FOLLOWED, Scene};
-use crate::skolem::subject;
+use crate::rules::{Rule, rules};
+use crate::scene::{FOLLOWED, Scene};
+use task::projection::subject;
 use crate::start::initial_states;
 
 pub(crate) type StateId = usize;
@@ -64,11 +64,8 @@ impl<'a> Abstraction<'a> {
         let (predicates, rules) = (Predicates::new(model, case)?, rules(model, &case.frame)?);
         let mut scene = Scene::new(model, &case.frame, &case.slots)?;
         for (at, invariant) in model.invariants.iter().enumerate() {
-            let sum = invariant.terms.iter().flat_map(|&(counter, factor)| {
-                let cells = case.frame.cells(model.net, PlaceId::new(counter.index()), |_, _| true);
-                cells.into_iter().map(move |cell| (cell, factor))
-            });
-            let (terms, flag) = (scene.terms(FOLLOWED, &Vec::from_iter(sum)), scene.solver.flag());
+            let sum = totals(model.net, &case.frame, invariant);
+            let (terms, flag) = (scene.terms(FOLLOWED, &sum), scene.solver.flag());
             model.budget.tick(4 * terms.len())?;
             let below = scene.at_most(terms.clone(), invariant.total - 1);
             let within = scene.at_most(terms, invariant.total);
@@ -177,7 +174,7 @@ impl<'a> Abstraction<'a> {
 
     fn stepper(&self, rule: &Rule) -> Result<Stepper, Halt> {
         let mut scene = Scene::new(self.model, &self.case.frame, &self.case.slots)?;
-        let view = scene.fire(rule.transition, &rule.frame, &rule.mode)?;
+        let view = scene.fire(rule.firing.transition, &rule.firing.frame, &rule.firing.mode)?;
         let mut amounts = Vec::new();
         for flow in &rule.flows {
             let source = vec![(scene.cell(view, flow.source), 1)];
@@ -228,7 +225,7 @@ fn encode(
     match *question {
         Question::Holds(node, ref subjects, action) => {
             let view = match action.map(|rule| &rules[rule]) {
-                Some(rule) => scene.fire(rule.transition, &rule.frame, &rule.mode)?,
+                Some(rule) => scene.fire(rule.firing.transition, &rule.firing.frame, &rule.firing.mode)?,
                 None => FOLLOWED,
             };
             let subjects = subjects.iter().enumerate();
@@ -236,7 +233,7 @@ fn encode(
             scene.holds(view, &env, &model.skolemised.queries[&node], true)
         }
         Question::Rests(group, name) => {
-            let members = model.goal.fairness()[group].group.members.iter();
+            let members = model.skolemised.goal.fairness()[group].group.members.iter();
             let each = members.map(|&(id, role)| {
                 scene.is_enabled(FOLLOWED, id, name.map(|name| (role, name)), false)
             });

@@ -11,15 +11,13 @@
 
 mod abstraction;
 mod case;
-mod frame;
+mod cycles;
 mod model;
 mod predicates;
 mod probe;
 mod product;
-mod queries;
 mod rules;
 mod scene;
-mod skolem;
 mod start;
 mod words;
 
@@ -29,12 +27,13 @@ use system::Feature::{
     UncountedClients,
 };
 use system::{Fragment, System};
-use task::{Argument, Finding, Halt, Task};
+use task::{Argument, Finding, Grounds, Halt, Task};
 use ucs_net::Semantics;
 
 use crate::case::{Case, Reasons};
-use crate::frame::Frame;
-use crate::model::{Lemmas, Model, Precision, invariant_of};
+use task::projection::Frame;
+use crate::model::{Lemmas, Model, Fact, Precision};
+use task::projection::{Projection, invariant_of};
 
 const FRAGMENT: Fragment = Fragment(&[
     Clients,
@@ -103,17 +102,24 @@ fn attempt(task: Task, system: &System, precision: Precision) -> Result<Option<A
         return Ok(None);
     }
     let sorts = model.skolemised.slots.iter().map(|slot| slot.sorts.clone());
-    let mut reasons = Reasons::default();
+    let (mut reasons, mut cases) = (Reasons::default(), Vec::new());
     for (frame, slots) in Frame::default().choices(model.net, sorts, model.budget)? {
-        if let Some(obstacle) = Case::new(frame, slots).refute(&model, precision.depth, &mut reasons)? {
+        match Case::new(frame, slots).refute(&model, precision.depth, &mut reasons)? {
+            Ok(diagram) => cases.push(diagram),
+            Err(obstacle) => {
             if precision.reach == usize::MAX && task.problem.goal.target().is_none() {
                 task.notes.set_obstacle(words::obstacle(&model, &obstacle));
             }
             return Ok(None);
-        }
+        }}
     }
     let mut argument = words::argument(&model, &reasons);
-    argument.uncertified =
-        task.certify.then(|| "proofs that follow related names have none".to_owned());
+    if task.certify {
+        let all = model.invariants.iter().enumerate();
+        let used = all.filter(|one| model.used.borrow().contains(&Fact::Invariant(one.0)));
+        let (invariants, lemmas) = (used.map(|one| one.1.into()).collect(), model.lemmas);
+        let proof = Projection { lemmas, names_tokens: precision.names_tokens, invariants, cases };
+        argument.grounds = Some(Grounds { projection: Some(proof), ..Grounds::default() });
+    }
     Ok(Some(argument))
 }

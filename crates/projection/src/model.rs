@@ -4,15 +4,17 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use automata::Automaton;
-use fotl::{Goal, Level, Node, NodeId};
+use fotl::Goal;
 use system::{Invariant, System};
 use task::{Budget, Halt, Task};
 use ucs_net::{
-    Condition, Linear, Net, Pattern, PlaceId, Query, Transition, TransitionId, Update,
+    Condition, Guard, Linear, Net, Pattern, PlaceId, Query, Transition, TransitionId, Update,
 };
 
-use crate::queries::{helpful, of_guard, of_totals};
-use crate::skolem::{Skolemised, Skolemiser};
+use task::projection::{Cell, Frame, helpful, invariant_of, of_holds, of_totals};
+use task::projection::Skolemised;
+use crate::predicates::added;
+use crate::rules::rules;
 
 /// How much an attempt keeps track of. Each setting is sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,26 +61,20 @@ pub(crate) struct Model<'a> {
     pub(crate) system: &'a System,
     pub(crate) budget: &'a Budget,
     pub(crate) precision: Precision,
-    pub(crate) goal: Goal,
+    /// Whether the proof is to come with its diagrams.
+    pub(crate) certify: bool,
     pub(crate) automaton: Automaton,
     pub(crate) skolemised: Skolemised,
     /// By transition.
     pub(crate) enablings: Vec<Enabling>,
-    /// What the lemmas of the form `G a` say, each with its place in the notes.
-    pub(crate) lemmas: Vec<(usize, Query)>,
+    /// The lemmas on offer, by their places in the notes.
+    pub(crate) lemmas: Vec<usize>,
     /// Linear invariants of the totals.
     pub(crate) invariants: Vec<Invariant>,
     /// The places that are tracked.
     pub(crate) cone: BTreeSet<PlaceId>,
     /// The facts that have ruled something out.
     pub(crate) used: RefCell<BTreeSet<Fact>>,
-}
-
-/// The `a` of a goal `G a` that speaks of single markings.
-pub(crate) fn invariant_of(goal: &Goal) -> Option<NodeId> {
-    let &Node::Release(Level::Server, left, body) = goal.node(goal.root()) else { return None };
-    let is_plain = !goal.reads_future(body) && !goal.reads_step(body);
-    (*goal.node(left) == Node::Constant(false) && is_plain).then_some(body)
 }
 
 impl<'a> Model<'a> {
@@ -89,42 +85,52 @@ impl<'a> Model<'a> {
     ) -> Result<Self, Halt> {
         let (net, budget, names_tokens) = (task.problem.net, task.budget, precision.names_tokens);
         budget.tick(net.places().len() + 4 * net.transitions().len())?;
-        let mut skolemiser = Skolemiser { net, budget, names_tokens, made: Skolemised::default() };
-        let (mut lemmas, mut temporal, mut used) = (Vec::new(), Vec::new(), BTreeSet::new());
-        for (at, lemma) in task.notes.lemmas.iter().enumerate() {
-            let goal = Goal::of([(&lemma.formula, true)], &[]);
-            match (invariant_of(&goal), precision.lemmas) {
-                (_, Lemmas::None) | (None, Lemmas::Invariants) => {}
-                (Some(body), _) => lemmas.push((at, skolemiser.query(&goal, body)?)),
-                (None, Lemmas::All) => {
-                    temporal.push(&lemma.formula);
-                    used.insert(Fact::Lemma(at));
-                }
-            }
-        }
-        let goal = task.problem.goal.and(temporal);
-        skolemiser.add_goal(&goal)?;
-        let skolemised = skolemiser.made;
+        let is_invariant = |at: usize| {
+            invariant_of(&Goal::of([(&task.notes.lemmas[at].formula, true)], &[])).is_some()
+        };
+        let lemmas = (0..task.notes.lemmas.len()).filter(|&at| match precision.lemmas {
+            Lemmas::None => false,
+            Lemmas::Invariants => is_invariant(at),
+            Lemmas::All => true,
+        });
+        let lemmas: Vec<usize> = lemmas.collect();
+        // Those are part of the goal, where no solver tells whether they are needed.
+        let used = lemmas.iter().copied().filter(|&at| !is_invariant(at)).map(Fact::Lemma).collect();
+        let skolemised = Skolemised::new(task, &lemmas, names_tokens)?;
         let cone = cone(net, &skolemised, precision.reach, budget)?;
         let listed = system.invariants().iter().chain(system.equations()).cloned();
-        let invariants = listed.chain(system.bounds()).chain(system.capacities()).filter(|one| {
+        let invariants = listed.filter(|one| {
             one.is_within(net.places().len())
                 && one.terms.iter().any(|term| cone.contains(&PlaceId::new(term.0.index())))
         });
-        Ok(Self {
+        let invariants: Vec<Invariant> = invariants.collect();
+        let mut model = Self {
             net,
             system,
             budget,
             precision,
-            automaton: Automaton::new(&goal)?,
-            goal,
+            automaton: Automaton::new(&skolemised.goal)?,
+            certify: task.certify,
             skolemised,
             enablings: net.transitions().iter().map(|one| enabling(net, one)).collect(),
             lemmas,
-            invariants: invariants.collect(),
+            invariants: system.capacities().collect(),
             cone,
             used: RefCell::new(used),
-        })
+        };
+        // A certificate must confirm them, so those that rest on more than the arcs are left out.
+        let rules = rules(&model, &Frame::default())?;
+        for invariant in invariants {
+            budget.tick(1 + rules.len())?;
+            let sum = totals(net, &Frame::default(), &invariant);
+            let mut changes = rules.iter().flat_map(|rule| {
+                rule.flows.iter().flat_map(|flow| &flow.outcomes).chain([&rule.effect])
+            });
+            if changes.all(|change| matches!((added(&sum, change), invariant.exact), (0, _) | (..0, false))) {
+                model.invariants.push(invariant);
+            }
+        }
+        Ok(model)
     }
 
     /// Whether the goal asks if the transition fires.
@@ -141,6 +147,15 @@ impl<'a> Model<'a> {
         };
         self.net.transition_ids().filter(matters).map(|id| &self.enablings[id.index()].guard)
     }
+}
+
+/// The left side of an invariant of the places' totals.
+pub(crate) fn totals(net: &Net, frame: &Frame, invariant: &Invariant) -> Vec<(Cell, i128)> {
+    let terms = invariant.terms.iter().flat_map(|&(counter, factor)| {
+        let cells = frame.cells(net, PlaceId::new(counter.index()), |_, _| true);
+        cells.into_iter().map(move |cell| (cell, factor))
+    });
+    ucs_net::sum_by_key(terms.collect())
 }
 
 fn transferred(transition: &Transition) -> impl Iterator<Item = PlaceId> {
@@ -232,3 +247,18 @@ fn enabling(net: &Net, transition: &Transition) -> Enabling {
     let triggers = inputs.chain(helpful(&guard, true)).collect();
     Enabling { guard, is_exact, triggers }
 }
+
+/// The guard, without its conjuncts about the heads of queues.
+pub(crate) fn of_guard(guard: &Guard) -> Query {
+    match guard {
+        Guard::Is(Condition::Counts(test)) => of_totals(test),
+        Guard::Is(Condition::Holds(variable, holds)) => of_holds(*variable, holds),
+        Guard::Is(Condition::Same(a, b)) => Query::Same(*a, *b),
+        Guard::Is(Condition::Head(..)) => Query::All(Vec::new()),
+        Guard::Is(Condition::Query(query)) => query.clone(),
+        Guard::Not(inner) => !of_guard(inner),
+        Guard::All(parts) => Query::All(parts.iter().map(of_guard).collect()),
+        Guard::Any(parts) => Query::Any(parts.iter().map(of_guard).collect()),
+    }
+}
+

@@ -8,9 +8,9 @@ use task::Halt;
 use ucs_net::{PlaceKind, Query, Tally, VariableId};
 
 use crate::case::Case;
-use crate::frame::{Cell, Class, Sum};
+use task::projection::{Cell, Class, Env, Sum};
 use crate::model::Model;
-use crate::scene::{Env, sum_of};
+use crate::scene::sum_of;
 
 /// A count is kept exactly up to a threshold as small as this, so that no ranking is needed to reach it.
 const EXACT_UP_TO: i128 = 8;

@@ -11,19 +11,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use task::Halt;
 
 use crate::abstraction::{Abstraction, Action, Question, StateId};
-use crate::frame::Name;
+use task::projection::{Acceptance, Name, Vertex};
 
 /// About what a vertex or an edge takes, with its share of the tables.
 const BYTES_PER_ITEM: usize = 120;
-
-/// What a Streett pair stands for.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Acceptance {
-    /// A fair group, for a name or as a whole.
-    Fair(usize, Option<Name>),
-    /// The until with this bit, of this holder.
-    Until(usize, usize),
-}
 
 /// By holder.
 type Obligations = Vec<Mask>;
@@ -33,6 +24,10 @@ pub(crate) struct Product {
     pub(crate) graph: EdgeList,
     /// By edge: the state that it leaves, and what fires.
     pub(crate) steps: Vec<(StateId, Action)>,
+    /// Only for a certificate: the vertices, and how many of them are initial.
+    pub(crate) vertices: Vec<Vertex>,
+    pub(crate) initial: usize,
+    /// What the Streett pairs stand for.
     pub(crate) acceptance: IndexSet<Acceptance, FxBuildHasher>,
 }
 
@@ -52,7 +47,7 @@ impl Product {
         let (model, case) = (abstraction.model, abstraction.case);
         let mut holders = IndexSet::<Vec<Name>, FxBuildHasher>::from_iter([Vec::new()]);
         let mut quantifiers = Vec::new();
-        for (id, node) in model.goal.nodes().filter(|node| model.goal.reads_future(node.0)) {
+        for (id, node) in model.skolemised.goal.nodes().filter(|node| model.skolemised.goal.reads_future(node.0)) {
             let Node::Quantified(quantifier, level, _) = *node else { continue };
             let names = || case.frame.names();
             let subjects: Vec<Vec<Name>> = match (quantifier, level) {
@@ -75,25 +70,25 @@ impl Builder<'_, '_> {
     fn explore(mut self) -> Result<Option<Product>, Halt> {
         let (model, frame) = (self.abstraction.model, &self.abstraction.case.frame);
         let mut groups = Vec::new();
-        for (at, fair) in model.goal.fairness().iter().enumerate() {
+        for (at, fair) in model.skolemised.goal.fairness().iter().enumerate() {
             match fair.group.is_per_client() {
                 true => groups.extend(frame.names().map(|name| (at, Some(name)))),
                 false => groups.push((at, None)),
             }
         }
         self.product.acceptance.extend(groups.iter().map(|&(at, name)| Acceptance::Fair(at, name)));
-        let is_strong = |&at: &usize| model.goal.fairness()[groups[at].0].strength == Strength::Strong;
+        let is_strong = |&at: &usize| model.skolemised.goal.fairness()[groups[at].0].strength == Strength::Strong;
         let strong: Pairs = (0..groups.len()).filter(is_strong).collect();
         let mut labels: Vec<(Pairs, bool)> = Vec::new();
         for rule in &self.abstraction.rules {
             model.budget.tick(1 + groups.len())?;
-            let cast = |role| &rule.mode[model.net.transition(rule.transition).cast(role)];
+            let cast = |role| &rule.firing.mode[model.net.transition(rule.firing.transition).cast(role)];
             let fired = (0..groups.len()).filter(|&at| {
-                model.goal.fairness()[groups[at].0].group.members.iter().any(|&(id, role)| {
-                    id == rule.transition && groups[at].1.is_none_or(|one| cast(role).contains(&one))
+                model.skolemised.goal.fairness()[groups[at].0].group.members.iter().any(|&(id, role)| {
+                    id == rule.firing.transition && groups[at].1.is_none_or(|one| cast(role).contains(&one))
                 })
             });
-            labels.push((fired.collect(), model.is_watched(rule.transition)));
+            labels.push((fired.collect(), model.is_watched(rule.firing.transition)));
         }
         let mut masks = vec![0; self.holders.len()];
         masks[0] = START;
@@ -101,11 +96,19 @@ impl Builder<'_, '_> {
         let initial = self.abstraction.initial()?.into_iter().map(|state| (state, 0));
         let (mut vertices, idle) = (IndexSet::<_, FxBuildHasher>::from_iter(initial), Default::default());
         let mut from = 0;
+        self.product.initial = vertices.len();
         while let Some(&(state, obligations)) = vertices.get_index(from) {
             if self.obligations[obligations].iter().all(|&mask| mask == 0) {
                 return Ok(None);
             }
             model.budget.fits((vertices.len() + self.product.steps.len()) * BYTES_PER_ITEM)?;
+            if model.certify {
+                let held = self.holders.iter().zip(&self.obligations[obligations]);
+                let obligations = held.flat_map(|(subjects, &mask)| {
+                    model.automaton.meanings(mask).into_iter().map(|node| (subjects.clone(), node))
+                });
+                self.product.vertices.push(Vertex { state, obligations: obligations.collect() });
+            }
             let mut enabled = Pairs::default();
             for (at, &(group, name)) in groups.iter().enumerate() {
                 if !self.abstraction.allows(state, Question::Rests(group, name))? {
@@ -151,19 +154,19 @@ impl Builder<'_, '_> {
             for (before, postponed) in std::mem::take(&mut all) {
                 let mut halt = None;
                 let mut may_hold = |node| {
-                    let subjects = if model.goal.reads_client(node) { &subjects[..] } else { &[] };
-                    let action = action.filter(|_| model.goal.reads_step(node));
+                    let subjects = if model.skolemised.goal.reads_client(node) { &subjects[..] } else { &[] };
+                    let action = action.filter(|_| model.skolemised.goal.reads_step(node));
                     let question = Question::Holds(node, subjects.to_vec(), action);
                     self.abstraction.allows(state, question).map_err(|why| halt = Some(why)) != Ok(false)
                 };
-                let (goal, mask) = (&model.goal, before[holder]);
+                let (goal, mask) = (&model.skolemised.goal, before[holder]);
                 let choices = model.automaton.choices(goal, mask, window, &mut may_hold, model.budget)?;
                 halt.map_or(Ok(()), Err)?;
                 for choice in choices {
                     model.budget.tick(1)?;
                     let (mut after, mut postponed) = (before.clone(), postponed.clone());
                     for bit in bits(choice.postponed) {
-                        let until = Acceptance::Until(holder, bit);
+                        let until = Acceptance::Until(subjects.clone(), model.automaton.meaning(bit));
                         postponed.insert(self.product.acceptance.insert_full(until).0);
                     }
                     after[holder] = choice.obligations & !model.automaton.quantifiers();

@@ -4,11 +4,8 @@
 use task::Halt;
 use ucs_net::{Match, Net, PlaceId, Transition, TransitionId, Tuple, Update, VariableId, sum_by_key};
 
-use crate::frame::{Cell, Class, Frame, Name, Sum};
+use task::projection::{Born, Cell, Class, Firing, Frame, Name, Sum};
 use crate::model::Model;
-
-/// The followed names that have been created so far, as bits.
-pub(crate) type Born = u16;
 
 /// Something that a firing does once for each token of a cell, or for each unit of a parameter.
 pub(crate) struct Flow {
@@ -21,13 +18,7 @@ pub(crate) struct Flow {
 }
 
 pub(crate) struct Rule {
-    pub(crate) transition: TransitionId,
-    /// The followed names, and then the others of the mode.
-    pub(crate) frame: Frame,
-    /// The names of the input and read variables.
-    pub(crate) mode: Vec<Name>,
-    /// Where the new names fall among the followed ones.
-    fresh: Vec<Class>,
+    pub(crate) firing: Firing,
     /// What the arcs add to the cells of the followed names.
     pub(crate) effect: Sum,
     pub(crate) flows: Vec<Flow>,
@@ -39,16 +30,17 @@ impl Rule {
     /// The followed names that exist after it; `None` if it cannot fire when these do.
     pub(crate) fn born_after(&self, net: &Net, followed: &Frame, mut born: Born) -> Option<Born> {
         let is_born = |born: Born, name: Name| born >> name & 1 == 1;
-        for &name in &self.mode {
+        let Firing { transition, frame, mode, fresh } = &self.firing;
+        for &name in mode {
             // Nothing is above a name that is yet to be created.
             if let Class::Name(name) | Class::Rest(Some(name)) =
-                self.frame.coarse_class(Class::Name(name), followed.len())
+                frame.coarse_class(Class::Name(name), followed.size())
             {
                 is_born(born, name).then_some(())?;
             }
         }
-        let variables = &net.transition(self.transition).variables[self.mode.len()..];
-        for (variable, &class) in variables.iter().zip(&self.fresh) {
+        let variables = &net.transition(*transition).variables[mode.len()..];
+        for (variable, &class) in variables.iter().zip(fresh) {
             if net.sort(variable.sort).ordered {
                 let line = followed.line(variable.sort);
                 let top = line.into_iter().take_while(|&name| is_born(born, name)).last();
@@ -66,7 +58,7 @@ impl Rule {
 
 pub(crate) fn rules(model: &Model, followed: &Frame) -> Result<Vec<Rule>, Halt> {
     let (net, mut rules) = (model.net, Vec::new());
-    for id in net.transition_ids().filter(|&id| !model.system.is_dead(id)) {
+    for id in net.transition_ids() {
         let transition = net.transition(id);
         let (chosen, fresh) = transition.variables.split_at(transition.chosen_variables());
         let mut arrivals = vec![Vec::new()];
@@ -81,8 +73,8 @@ pub(crate) fn rules(model: &Model, followed: &Frame) -> Result<Vec<Rule>, Halt> 
         let sorts = chosen.iter().map(|variable| vec![variable.sort]);
         for (frame, mode) in followed.choices(net, sorts, model.budget)? {
             for fresh in &arrivals {
-                let firing = Firing { net, transition, followed, frame: &frame, mode: &mode, fresh };
-                let rule = firing.rule(id);
+                let lowering = Lowering { net, transition, followed, frame: &frame, mode: &mode, fresh };
+                let rule = lowering.rule(id);
                 model.budget.tick(8 + 4 * rule.flows.len())?;
                 rules.push(rule);
             }
@@ -91,7 +83,7 @@ pub(crate) fn rules(model: &Model, followed: &Frame) -> Result<Vec<Rule>, Halt> 
     Ok(rules)
 }
 
-struct Firing<'a> {
+struct Lowering<'a> {
     net: &'a Net,
     transition: &'a Transition,
     followed: &'a Frame,
@@ -100,7 +92,7 @@ struct Firing<'a> {
     fresh: &'a [Class],
 }
 
-impl Firing<'_> {
+impl Lowering<'_> {
     /// A new name gets its class among the followed ones, since no guard reads it.
     fn class(&self, variable: VariableId) -> Option<Class> {
         let chosen = self.mode.iter().map(|&name| Class::Name(name));
@@ -113,7 +105,7 @@ impl Firing<'_> {
     }
 
     fn coarse(&self, cell: Cell) -> Cell {
-        self.frame.coarse(cell, self.followed.len())
+        self.frame.coarse(cell, self.followed.size())
     }
 
     fn coarse_sum(&self, sum: impl IntoIterator<Item = (Cell, i128)>) -> Sum {
@@ -174,10 +166,10 @@ impl Firing<'_> {
             }
         }
         Rule {
-            transition: id,
+            firing: Firing { transition: id,
             frame: self.frame.clone(),
             mode: self.mode.to_vec(),
-            fresh: self.fresh.to_vec(),
+            fresh: self.fresh.to_vec() },
             effect: self.coarse_sum(effect),
             flows,
             may_take,

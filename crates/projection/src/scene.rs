@@ -12,9 +12,9 @@ use ucs_net::{
     Binder, Pattern, Query, Role, SortId, Tally, TransitionId, Tuple, VariableId, sum_by_key,
 };
 
-use crate::frame::{Cell, Class, Frame, Gap, Name, Sum};
-use crate::model::{Fact, Model};
-use crate::queries::{all_sorts, helpful, live_sorts, of_guard};
+use task::projection::{Cell, Class, Env, Frame, Gap, Name, Sum};
+use crate::model::{Fact, Model, of_guard};
+use task::projection::{all_sorts, helpful, live_sorts};
 
 /// A frame with variables for its cells. The first has the followed names.
 pub(crate) type ViewId = usize;
@@ -22,37 +22,6 @@ pub(crate) const FOLLOWED: ViewId = 0;
 
 /// `Σ factor · variable`.
 pub(crate) type Terms = Vec<(Variable, i128)>;
-
-/// The names that variables stand for.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Env(Vec<Option<Name>>);
-
-impl Env {
-    pub(crate) fn of(names: &[Name]) -> Self {
-        Self(names.iter().copied().map(Some).collect())
-    }
-
-    pub(crate) fn get(&self, variable: VariableId) -> Option<Name> {
-        self.0.get(variable.index()).copied().flatten()
-    }
-
-    pub(crate) fn with(&self, variable: VariableId, name: Name) -> Self {
-        let mut names = self.0.clone();
-        names.resize(names.len().max(variable.index() + 1), None);
-        names[variable.index()] = Some(name);
-        Self(names)
-    }
-
-    fn name(&self, variable: VariableId) -> Result<Name, Halt> {
-        self.get(variable).ok_or_else(|| Halt::Internal("a variable has no name".to_owned()))
-    }
-
-    /// Whether a class fits a position of a pattern. A variable without a name fits all.
-    fn fits(&self, pattern: &Pattern, at: usize, class: Class) -> bool {
-        let given = pattern.names.get(at).copied().flatten().and_then(|one| self.get(one));
-        given.is_none_or(|name| class == Class::Name(name))
-    }
-}
 
 /// The left side of a comparison.
 pub(crate) fn sum_of(model: &Model, frame: &Frame, env: &Env, tally: &Tally) -> Sum {
@@ -100,7 +69,7 @@ pub(crate) struct Scene<'a> {
 impl<'a> Scene<'a> {
     pub(crate) fn new(model: &'a Model<'a>, frame: &Frame, slots: &[Name]) -> Result<Self, Halt> {
         let mut solver = Solver::default();
-        let facts = model.lemmas.iter().map(|one| (solver.flag(), Fact::Lemma(one.0))).collect();
+        let facts = model.skolemised.lemmas.iter().map(|one| (solver.flag(), Fact::Lemma(one.0))).collect();
         let (frame, cells) = (frame.clone(), FxHashMap::default());
         let mut scene = Self {
             model,
@@ -132,7 +101,7 @@ impl<'a> Scene<'a> {
         mode: &[Name],
     ) -> Result<ViewId, Halt> {
         let mut view = FOLLOWED;
-        for name in frame.names().skip(self.views[FOLLOWED].frame.len()) {
+        for name in frame.names().skip(self.views[FOLLOWED].frame.size()) {
             view = self.split(view, frame.sort(name), frame.source(name));
         }
         self.state_lemmas(view)?;
@@ -153,7 +122,7 @@ impl<'a> Scene<'a> {
             return Ok(());
         }
         self.is_in_lemma = true;
-        for (at, (_, lemma)) in self.model.lemmas.iter().enumerate() {
+        for (at, (_, lemma)) in self.model.skolemised.lemmas.iter().enumerate() {
             let holds = self.holds(view, &self.slots.clone(), lemma, true)?;
             self.solver.require([!self.facts[at].0, holds]);
         }
@@ -171,8 +140,8 @@ impl<'a> Scene<'a> {
             self.views[view].cells.insert(cell, variable);
             return variable;
         };
-        let whole = frame.coarse(cell, frame.len() - 1);
-        let parts = frame.parts(self.model.net, whole, frame.len() - 1);
+        let whole = frame.coarse(cell, frame.size() - 1);
+        let parts = frame.parts(self.model.net, whole, frame.size() - 1);
         let whole = self.cell(parent, whole);
         let variables = self.shares(vec![(whole, 1)], 0, parts.len());
         self.views[view].cells.extend(parts.into_iter().zip(variables));
@@ -247,7 +216,7 @@ impl<'a> Scene<'a> {
                 let terms = self.terms(view, &sum);
                 signed(self.at_most(terms, tally.bound))
             }
-            // `skolem` has put this test beside each comparison of a name that may have left.
+            // The Skolem form has this test beside each comparison of a name that may have left.
             Query::Same(a, b) if a == b => {
                 let cells = frame.cells_of(model.net, env.name(a)?);
                 model.budget.tick(4 * cells.len())?;
@@ -392,7 +361,7 @@ impl<'a> Scene<'a> {
         self.instances.insert(key, finer);
         self.state_lemmas(finer)?;
         let frame = &self.views[finer].frame;
-        let parts = cells.iter().flat_map(|&cell| frame.parts(net, cell, frame.len() - 1));
+        let parts = cells.iter().flat_map(|&cell| frame.parts(net, cell, frame.size() - 1));
         let parts: Vec<Cell> = parts.collect();
         self.model.budget.tick(4 * parts.len())?;
         let with = |class| -> Vec<Cell> {

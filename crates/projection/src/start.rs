@@ -8,11 +8,10 @@ use task::Halt;
 use ucs_net::{ClientId, Crowd, CrowdName, Linear, Net, PlaceId, PlaceKind, SortId, Tuple};
 
 use crate::case::Case;
-use crate::frame::{Cell, Class, Name};
+use task::projection::{Born, Cell, Class, Name, sort_of};
 use crate::model::Model;
 use crate::predicates::{Predicates, Ranges};
 use crate::probe::{Gauge, Probe};
-use crate::rules::Born;
 use crate::scene::{FOLLOWED, Scene, Terms};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,13 +35,6 @@ fn sort_in(net: &Net, mut tokens: impl Iterator<Item = Token>, name: CrowdName) 
     tokens.find_map(|(place, names, _)| {
         names.iter().position(|&one| one == name).map(|at| net.place(place).sorts[at])
     })
-}
-
-/// The sort of an initial name. It may stand only in the tokens of a crowd.
-pub(crate) fn sort_of(net: &Net, name: ClientId) -> SortId {
-    let start = net.start();
-    let in_crowd = || sort_in(net, start.crowds.iter().flat_map(tokens), CrowdName::Initial(name));
-    net.sort_of(&start.common, name).or_else(in_crowd).unwrap_or(SortId::CLIENT)
 }
 
 /// The order of two different names, unless they are from two rounds of one crowd.
@@ -83,7 +75,7 @@ pub(crate) fn initial_states(
 impl Starts<'_> {
     fn choose(&mut self, chosen: &mut Vec<Origin>) -> Result<(), Halt> {
         let (net, frame, name) = (self.model.net, &self.case.frame, chosen.len() as Name);
-        if chosen.len() == frame.len() {
+        if chosen.len() == frame.size() {
             return self.solve(chosen);
         }
         let (start, sort) = (net.start(), frame.sort(name));

@@ -4,7 +4,7 @@ use task::{Argument, Reasoning};
 use ucs_net::{Net, PlaceId};
 
 use crate::case::{Obstacle, Reasons};
-use crate::frame::{Cell, Class, Frame, Name, Sum};
+use task::projection::{Cell, Class, Frame, Name, Sum};
 use crate::model::{Fact, Model};
 
 /// A longer list would bury the sentence that it is in.
@@ -101,7 +101,7 @@ pub(crate) fn argument(model: &Model, reasons: &Reasons) -> Argument {
         }
     }
     if !fair.is_empty() {
-        let groups = listed(fair.iter().map(|&at| model.goal.fairness()[at].name.as_str()));
+        let groups = listed(fair.iter().map(|&at| model.skolemised.goal.fairness()[at].name.as_str()));
         argument.ranking.push(format!("fairness does not let {groups} wait for ever"));
     }
     if !turnovers.is_empty() {
@@ -125,7 +125,7 @@ pub(crate) fn obstacle(model: &Model, obstacle: &Obstacle) -> String {
         true => "a deadlock".to_owned(),
         false => format!("a run that goes on with {fired} for ever"),
     };
-    let groups = listed(resting.iter().map(|&at| model.goal.fairness()[at].name.as_str()));
+    let groups = listed(resting.iter().map(|&at| model.skolemised.goal.fairness()[at].name.as_str()));
     match resting.is_empty() {
         true => format!("{LOST}, and cannot rule out {run}. Add fairness, or state what ends it {LEMMA}."),
         false => format!("{LOST}, and cannot rule out {run}. State why {groups} must help {LEMMA}."),

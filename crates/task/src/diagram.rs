@@ -101,6 +101,8 @@ pub enum StreettPair {
     Sum(CounterSum, Option<i128>),
     /// The same for a sum of the client's tokens in some places.
     Tokens(CounterSum, usize),
+    /// In a proof by projection: one of the pairs that its diagram lists.
+    Listed(usize),
 }
 
 /// Why a run that ends up in a component takes some of its edges only finitely often.

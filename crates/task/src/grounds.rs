@@ -77,4 +77,6 @@ pub struct Grounds {
     pub induction: Option<Induction>,
     /// For any goal: why no run within the invariant shows it.
     pub diagram: Option<Diagram>,
+    /// A proof by projection, which needs nothing else.
+    pub projection: Option<crate::projection::Projection>,
 }

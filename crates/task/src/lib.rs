@@ -13,6 +13,7 @@ mod metered;
 mod notes;
 mod pool;
 mod problem;
+pub mod projection;
 mod task;
 
 pub use bounds::{Bounds, Reached};

@@ -7,58 +7,106 @@
 use std::collections::BTreeMap;
 
 use fotl::{Applied, Argument, Goal, Level, Node, NodeId, Quantifier, Subject, Test};
-use task::{Budget, Halt};
-use ucs_net::{Binder, ClientId, Net, Pattern, Query, Role, SortId, VariableId};
+use ucs_net::{Binder, ClientId, CrowdName, Net, Pattern, Query, Role, SortId, VariableId};
 
-use crate::queries::{
+use crate::{Budget, Halt, Task};
+use super::queries::{
     Sorts, all_sorts, demanded, joined, live_sorts, of_holds, of_totals, renamed,
 };
 
 /// The counters, and the ways in which names relate, grow exponentially with their number.
 const MOST_WITNESSES: usize = 4;
 /// Witnesses and initial names together. They are the first variables of every query.
-pub(crate) const MOST_SLOTS: usize = 7;
+const MOST_SLOTS: usize = 7;
 /// Two variables for the subjects of a quantifier come next, and then the bound ones.
 const FIRST_BOUND: usize = MOST_SLOTS + 2;
 
-pub(crate) fn subject(position: usize) -> VariableId {
+/// The variable of the first or the second subject of a quantifier.
+pub fn subject(position: usize) -> VariableId {
     VariableId::new(MOST_SLOTS + position)
 }
 
-pub(crate) fn arity(level: Level) -> usize {
+fn arity(level: Level) -> usize {
     if level == Level::Pair { 2 } else { 1 }
 }
 
 /// A constant of the proof. Two may be one name.
-pub(crate) struct Slot {
+pub struct Slot {
     /// The sorts that it may have; at least one.
-    pub(crate) sorts: Vec<SortId>,
+    pub sorts: Vec<SortId>,
     /// The initial name that it is, unless it is a witness.
-    pub(crate) initial: Option<ClientId>,
+    pub initial: Option<ClientId>,
 }
 
-/// The goal in terms of its constants.
-#[derive(Default)]
-pub(crate) struct Skolemised {
-    pub(crate) slots: Vec<Slot>,
+/// A goal in terms of its constants. In its queries `a = a` says that the name is live, and other
+/// comparisons of names do not ask for that.
+pub struct Skolemised {
+    /// The task's goal, and the lemmas that are no invariants.
+    pub goal: Goal,
+    /// What the other lemmas say of every marking, each with its place in the notes.
+    pub lemmas: Vec<(usize, Query)>,
+    /// The constants.
+    pub slots: Vec<Slot>,
     /// The largest subformulas without modalities.
-    pub(crate) queries: BTreeMap<NodeId, Query>,
+    pub queries: BTreeMap<NodeId, Query>,
     /// The witnesses of each `exists` over a modality that is asked once.
-    pub(crate) followed: BTreeMap<NodeId, Vec<usize>>,
+    pub followed: BTreeMap<NodeId, Vec<usize>>,
     /// Whether a token that the goal asks for, as in `on(r, _)`, has got witnesses.
-    pub(crate) names_tokens: bool,
+    pub names_tokens: bool,
 }
 
-pub(crate) struct Skolemiser<'a> {
-    pub(crate) net: &'a Net,
-    pub(crate) budget: &'a Budget,
+/// The `a` of a goal `G a` that speaks of single markings.
+pub fn invariant_of(goal: &Goal) -> Option<NodeId> {
+    let &Node::Release(Level::Server, left, body) = goal.node(goal.root()) else { return None };
+    let is_plain = !goal.reads_future(body) && !goal.reads_step(body);
+    (*goal.node(left) == Node::Constant(false) && is_plain).then_some(body)
+}
+
+/// The sort of an initial name. It may stand only in the tokens of a crowd.
+pub fn sort_of(net: &Net, name: ClientId) -> SortId {
+    let mut tokens = net.start().crowds.iter().flat_map(|crowd| &crowd.tuples);
+    let in_crowd = tokens.find_map(|(place, names, _)| {
+        let at = names.iter().position(|&one| one == CrowdName::Initial(name))?;
+        Some(net.place(*place).sorts[at])
+    });
+    in_crowd.or_else(|| net.sort_of(&net.start().common, name)).unwrap_or(SortId::CLIENT)
+}
+
+impl Skolemised {
+    /// That of a task's goal with some of its lemmas, given by their places in the notes.
+    pub fn new(task: Task, lemmas: &[usize], names_tokens: bool) -> Result<Self, Halt> {
+        let (mut invariants, mut temporal) = (Vec::new(), Vec::new());
+        for &at in lemmas {
+            let formula = &task.notes.lemmas[at].formula;
+            let goal = Goal::of([(formula, true)], &[]);
+            match invariant_of(&goal) {
+                Some(body) => invariants.push((at, goal, body)),
+                None => temporal.push(formula),
+            }
+        }
+        let goal = task.problem.goal.and(temporal);
+        let (lemmas, slots, queries, followed) = Default::default();
+        let made = Self { goal: goal.clone(), lemmas, slots, queries, followed, names_tokens: false };
+        let mut maker = Skolemiser { net: task.problem.net, budget: task.budget, names_tokens, made };
+        for (at, goal, body) in invariants {
+            let query = maker.query(&goal, body)?;
+            maker.made.lemmas.push((at, query));
+        }
+        maker.add_goal(&goal)?;
+        Ok(maker.made)
+    }
+}
+
+struct Skolemiser<'a> {
+    net: &'a Net,
+    budget: &'a Budget,
     /// Whether tokens that the goal asks for get witnesses.
-    pub(crate) names_tokens: bool,
-    pub(crate) made: Skolemised,
+    names_tokens: bool,
+    made: Skolemised,
 }
 
 impl Skolemiser<'_> {
-    pub(crate) fn add_goal(&mut self, goal: &Goal) -> Result<(), Halt> {
+    fn add_goal(&mut self, goal: &Goal) -> Result<(), Halt> {
         // How often each subformula is asked on one run; 2 stands for more.
         let mut asked = vec![0; goal.nodes().len()];
         asked[goal.root().index()] = 1;
@@ -99,7 +147,7 @@ impl Skolemiser<'_> {
     }
 
     /// A subformula without modalities as a query.
-    pub(crate) fn query(&mut self, goal: &Goal, id: NodeId) -> Result<Query, Halt> {
+    fn query(&mut self, goal: &Goal, id: NodeId) -> Result<Query, Halt> {
         self.budget.tick(4)?;
         let mut each = |parts: &[NodeId]| -> Result<Vec<Query>, Halt> {
             parts.iter().map(|&part| self.query(goal, part)).collect()
@@ -156,7 +204,7 @@ impl Skolemiser<'_> {
             if slots.len() == MOST_SLOTS {
                 return Err(Halt::TooLarge("the goal mentions too many names".to_owned()));
             }
-            let sorts = vec![crate::start::sort_of(self.net, name)];
+            let sorts = vec![sort_of(self.net, name)];
             slots.push(Slot { sorts, initial: Some(name) });
         }
         Ok(VariableId::new(known.unwrap_or(slots.len() - 1)))
@@ -230,7 +278,6 @@ impl Skolemiser<'_> {
     }
 }
 
-/// That the variable's name is live. [`crate::scene`] reads it so.
 fn is_live(variable: VariableId) -> Query {
     Query::Same(variable, variable)
 }

@@ -3,38 +3,27 @@
 use std::collections::BTreeSet;
 
 use ucs_net::{
-    AtMost, Binder, Condition, Guard, Holds, Net, Pattern, Query, SortId, Tally, Tuple, VariableId,
+    AtMost, Binder, Holds, Net, Pattern, Query, SortId, Tally, Tuple, VariableId,
 };
 
 pub(crate) type Sorts = BTreeSet<SortId>;
 
-pub(crate) fn all_sorts(net: &Net) -> Vec<SortId> {
+/// All sorts of a net.
+pub fn all_sorts(net: &Net) -> Vec<SortId> {
     (0..net.sorts().len()).map(SortId::new).collect()
 }
 
-pub(crate) fn of_totals(test: &AtMost) -> Query {
+/// A comparison of totals as a query.
+pub fn of_totals(test: &AtMost) -> Query {
     let total = |&(place, factor)| (Pattern { place, names: Tuple::EMPTY }, factor);
     Query::Tally(Tally { terms: test.terms.iter().map(total).collect(), bound: test.bound })
 }
 
-pub(crate) fn of_holds(variable: VariableId, holds: &Holds) -> Query {
+/// That a name has some tokens, as a query.
+pub fn of_holds(variable: VariableId, holds: &Holds) -> Query {
     let held = |&place| (Pattern { place, names: Tuple::one(Some(variable)) }, -1);
     let terms = holds.places.iter().map(held).collect();
     Query::Tally(Tally { terms, bound: -i128::from(holds.least) })
-}
-
-/// The guard, without its conjuncts about the heads of queues.
-pub(crate) fn of_guard(guard: &Guard) -> Query {
-    match guard {
-        Guard::Is(Condition::Counts(test)) => of_totals(test),
-        Guard::Is(Condition::Holds(variable, holds)) => of_holds(*variable, holds),
-        Guard::Is(Condition::Same(a, b)) => Query::Same(*a, *b),
-        Guard::Is(Condition::Head(..)) => Query::All(Vec::new()),
-        Guard::Is(Condition::Query(query)) => query.clone(),
-        Guard::Not(inner) => !of_guard(inner),
-        Guard::All(parts) => Query::All(parts.iter().map(of_guard).collect()),
-        Guard::Any(parts) => Query::Any(parts.iter().map(of_guard).collect()),
-    }
 }
 
 /// The same with other variables, bound ones too.
@@ -69,7 +58,7 @@ pub(crate) fn demanded(tally: &Tally, value: bool) -> Option<Vec<Pattern>> {
 }
 
 /// The patterns whose tokens help the query to have this value.
-pub(crate) fn helpful(query: &Query, value: bool) -> Vec<Pattern> {
+pub fn helpful(query: &Query, value: bool) -> Vec<Pattern> {
     match query {
         Query::Tally(tally) => {
             tally.terms.iter().filter(|term| (term.1 < 0) == value).map(|term| term.0).collect()
@@ -88,7 +77,7 @@ pub(crate) fn joined(all: bool, parts: impl Iterator<Item = Option<Sorts>>) -> O
 }
 
 /// If the query can have this value only while the variable's name is live: the sorts it may have.
-pub(crate) fn live_sorts(
+pub fn live_sorts(
     net: &Net,
     query: &Query,
     value: bool,

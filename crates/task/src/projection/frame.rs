@@ -1,76 +1,84 @@
 //! The projection itself: a few names are told apart, and tokens are counted by how they relate to
 //! those. Naming one more splits the counters, and that is all that quantifiers and modes need.
 
-use task::{Budget, Halt};
-use ucs_net::{Net, PlaceId, SortId, Tuple};
+use ucs_net::{Net, Pattern, PlaceId, SortId, Tuple, VariableId};
+
+use crate::{Budget, Halt};
 
 /// A name of a [`Frame`], by its position.
-pub(crate) type Name = u16;
+pub type Name = u16;
 
 /// The names of a sort that a frame does not tell apart. In an ordered sort there is one such gap
 /// just above each name, and one below all (`None`).
-pub(crate) type Gap = Option<Name>;
+pub type Gap = Option<Name>;
 
 /// What a frame knows of the name at one position of a token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Class {
+pub enum Class {
+    /// It is that one.
     Name(Name),
+    /// It is another, from that gap.
     Rest(Gap),
 }
 
 /// A counter: the tokens of a place whose names are in these classes. Those of a frame are disjoint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Cell {
-    pub(crate) place: PlaceId,
-    pub(crate) classes: Tuple<Class>,
+pub struct Cell {
+    /// Where they lie.
+    pub place: PlaceId,
+    /// One for each position of the place.
+    pub classes: Tuple<Class>,
 }
 
 /// `Σ factor · cell`.
-pub(crate) type Sum = Vec<(Cell, i128)>;
+pub type Sum = Vec<(Cell, i128)>;
 
 impl Cell {
     /// That of a server place or a parameter.
-    pub(crate) fn plain(place: PlaceId) -> Self {
+    pub fn plain(place: PlaceId) -> Self {
         Self { place, classes: Tuple::EMPTY }
     }
 
     /// Whether its tokens carry a name of the frame.
-    pub(crate) fn is_named(self) -> bool {
+    pub fn is_named(self) -> bool {
         self.classes.iter().any(|class| matches!(class, Class::Name(_)))
     }
 }
 
 /// Different names, each with its sort and the gap that it was taken from. They need not be live.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Frame {
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Frame {
     names: Vec<(SortId, Gap)>,
 }
 
 impl Frame {
-    pub(crate) fn len(&self) -> usize {
+    /// The number of its names.
+    pub fn size(&self) -> usize {
         self.names.len()
     }
 
-    pub(crate) fn names(&self) -> std::ops::Range<Name> {
+    /// Its names.
+    pub fn names(&self) -> std::ops::Range<Name> {
         0..self.names.len() as Name
     }
 
-    pub(crate) fn sort(&self, name: Name) -> SortId {
+    /// The sort of a name.
+    pub fn sort(&self, name: Name) -> SortId {
         self.names[usize::from(name)].0
     }
 
     /// The gap that a name was taken from.
-    pub(crate) fn source(&self, name: Name) -> Gap {
+    pub fn source(&self, name: Name) -> Gap {
         self.names[usize::from(name)].1
     }
 
     /// The frame with one more name, and that name.
-    pub(crate) fn with(&self, sort: SortId, gap: Gap) -> (Frame, Name) {
+    pub fn with(&self, sort: SortId, gap: Gap) -> (Frame, Name) {
         (Frame { names: [&self.names[..], &[(sort, gap)]].concat() }, self.names().end)
     }
 
     /// The names of a sort; from the least on, if it is ordered.
-    pub(crate) fn line(&self, sort: SortId) -> Vec<Name> {
+    pub fn line(&self, sort: SortId) -> Vec<Name> {
         let mut line = Vec::new();
         for name in self.names().filter(|&name| self.sort(name) == sort) {
             let below = line.iter().position(|&other| Some(other) == self.source(name));
@@ -80,14 +88,14 @@ impl Frame {
     }
 
     /// The least name above a gap of an ordered sort.
-    pub(crate) fn above(&self, sort: SortId, gap: Gap) -> Option<Name> {
+    pub fn above(&self, sort: SortId, gap: Gap) -> Option<Name> {
         let line = self.line(sort);
         let below = line.iter().position(|&name| Some(name) == gap);
         line.get(below.map_or(0, |at| at + 1)).copied()
     }
 
     /// The classes of a sort; ascending, if it is ordered.
-    pub(crate) fn classes(&self, net: &Net, sort: SortId) -> Vec<Class> {
+    pub fn classes(&self, net: &Net, sort: SortId) -> Vec<Class> {
         let mut classes = vec![Class::Rest(None)];
         for name in self.line(sort) {
             classes.push(Class::Name(name));
@@ -97,7 +105,7 @@ impl Frame {
     }
 
     /// The class in the frame of the first `len` names.
-    pub(crate) fn coarse_class(&self, mut class: Class, len: usize) -> Class {
+    pub fn coarse_class(&self, mut class: Class, len: usize) -> Class {
         while let Class::Name(name) | Class::Rest(Some(name)) = class
             && usize::from(name) >= len
         {
@@ -107,12 +115,12 @@ impl Frame {
     }
 
     /// The cell of the frame of the first `len` names that this one is part of.
-    pub(crate) fn coarse(&self, cell: Cell, len: usize) -> Cell {
+    pub fn coarse(&self, cell: Cell, len: usize) -> Cell {
         Cell { classes: cell.classes.map(|class| self.coarse_class(class, len)), ..cell }
     }
 
     /// The cells of a place whose classes pass a test, which gets their positions too.
-    pub(crate) fn cells(
+    pub fn cells(
         &self,
         net: &Net,
         place: PlaceId,
@@ -133,20 +141,30 @@ impl Frame {
     }
 
     /// The cells that a cell of the frame of the first `len` names falls into.
-    pub(crate) fn parts(&self, net: &Net, whole: Cell, len: usize) -> Vec<Cell> {
+    pub fn parts(&self, net: &Net, whole: Cell, len: usize) -> Vec<Cell> {
         self.cells(net, whole.place, |at, class| self.coarse_class(class, len) == whole.classes[at])
     }
 
     /// The cells whose tokens keep a name live.
-    pub(crate) fn cells_of(&self, net: &Net, name: Name) -> Vec<Cell> {
+    pub fn cells_of(&self, net: &Net, name: Name) -> Vec<Cell> {
         let places = net.place_ids().filter(|&id| net.place(id).sorts.contains(&self.sort(name)));
         let cells = places.flat_map(|place| self.cells(net, place, |_, _| true));
         cells.filter(|cell| cell.classes.contains(&Class::Name(name))).collect()
     }
 
+    /// The ways to follow the names of a token of a cell: a finer frame, and the token's cell in it.
+    pub fn tokens(&self, net: &Net, cell: Cell, budget: &Budget) -> Result<Vec<(Frame, Cell)>, Halt> {
+        let sorts = net.place(cell.place).sorts;
+        let all = self.choices(net, sorts.iter().map(|&sort| vec![sort]), budget)?.into_iter();
+        let all = all.map(|(frame, names)| {
+            (frame, Cell { classes: names.into_iter().map(Class::Name).collect(), ..cell })
+        });
+        Ok(all.filter(|(frame, token)| frame.coarse(*token, self.size()) == cell).collect())
+    }
+
     /// All ways to choose one name after another, each of one of its sorts: it is a name that the
     /// frame has by then, or a further one from some gap.
-    pub(crate) fn choices(
+    pub fn choices(
         &self,
         net: &Net,
         sorts: impl IntoIterator<Item = Vec<SortId>>,
@@ -175,3 +193,39 @@ impl Frame {
         Ok(all)
     }
 }
+
+/// The names that variables stand for.
+#[derive(Clone, Debug, Default)]
+pub struct Env(Vec<Option<Name>>);
+
+impl Env {
+    /// The one whose first variables have these names.
+    pub fn of(names: &[Name]) -> Self {
+        Self(names.iter().copied().map(Some).collect())
+    }
+
+    /// The name of a variable, if it has one.
+    pub fn get(&self, variable: VariableId) -> Option<Name> {
+        self.0.get(variable.index()).copied().flatten()
+    }
+
+    /// The same with a name for one more variable.
+    pub fn with(&self, variable: VariableId, name: Name) -> Self {
+        let mut names = self.0.clone();
+        names.resize(names.len().max(variable.index() + 1), None);
+        names[variable.index()] = Some(name);
+        Self(names)
+    }
+
+    /// The name of a variable that must have one.
+    pub fn name(&self, variable: VariableId) -> Result<Name, Halt> {
+        self.get(variable).ok_or_else(|| Halt::Internal("a variable has no name".to_owned()))
+    }
+
+    /// Whether a class fits a position of a pattern. A variable without a name fits all.
+    pub fn fits(&self, pattern: &Pattern, at: usize, class: Class) -> bool {
+        let given = pattern.names.get(at).copied().flatten().and_then(|one| self.get(one));
+        given.is_none_or(|name| class == Class::Name(name))
+    }
+}
+
