@@ -99,6 +99,16 @@ static ENGINES: &[Entrant] = &[
         run: |lane| cegar::by_predicates(lane.task, lane.system),
     },
     Entrant {
+        key: "projection",
+        name: "the proof that follows a few names",
+        method: Method::Abstraction,
+        // It ends at once where clients are counted by their local states.
+        shares: Shares { sized: 16, plain: 1 },
+        opening: None,
+        proves: true,
+        run: |lane| projection::by_projection(lane.task, lane.system),
+    },
+    Entrant {
         key: "induction",
         name: "the proof by arithmetic",
         method: Method::Induction,

@@ -11,14 +11,14 @@ use task::Halt;
 use ucs_net::{Query, TransitionId};
 
 use crate::case::Case;
-use task::projection::{Born, Cell, Env, Name};
 use crate::model::{Fact, Model, totals};
 use crate::predicates::{Predicates, Ranges, added};
 use crate::probe::{Gauge, Probe};
 use crate::rules::{Rule, rules};
 use crate::scene::{FOLLOWED, Scene};
-use task::projection::subject;
 use crate::start::initial_states;
+use task::projection::subject;
+use task::projection::{Born, Cell, Env, Name};
 
 pub(crate) type StateId = usize;
 /// A rule by its index, or `None` at a deadlock.
@@ -117,7 +117,8 @@ impl<'a> Abstraction<'a> {
         }
         let (model, (born, ranges)) = (self.model, self.states[state].clone());
         let usable = self.usable.entry(born).or_insert_with(|| {
-            let after = self.rules.iter().map(|one| one.born_after(model.net, &self.case.frame, born));
+            let after =
+                self.rules.iter().map(|one| one.born_after(model.net, &self.case.frame, born));
             after.enumerate().filter_map(|(at, after)| Some((at, after?))).collect()
         });
         let (usable, mut steps) = (usable.clone(), Vec::new());
@@ -137,7 +138,9 @@ impl<'a> Abstraction<'a> {
         // Mostly one transition settles it, and its question is far smaller.
         let net = self.model.net;
         let mut ids: Vec<TransitionId> = net.transition_ids().collect();
-        ids.sort_by_key(|&id| (net.transition(id).chosen_variables(), net.transition(id).inputs.len()));
+        ids.sort_by_key(|&id| {
+            (net.transition(id).chosen_variables(), net.transition(id).inputs.len())
+        });
         for id in ids {
             if !self.allows(state, Question::Disabled(id))? {
                 return Ok(false);
@@ -185,7 +188,8 @@ impl<'a> Abstraction<'a> {
         for (at, predicate) in self.predicates.all.iter().enumerate() {
             self.model.budget.tick(1 + amounts.len())?;
             let by = added(&predicate.sum, &rule.effect);
-            let terms = amounts.iter().map(|&(amount, change)| (amount, added(&predicate.sum, change)));
+            let terms =
+                amounts.iter().map(|&(amount, change)| (amount, added(&predicate.sum, change)));
             let mut terms: Vec<_> = terms.filter(|term| term.1 != 0).collect();
             if !terms.is_empty() {
                 terms.extend(scene.terms(FOLLOWED, &predicate.sum));
@@ -225,11 +229,14 @@ fn encode(
     match *question {
         Question::Holds(node, ref subjects, action) => {
             let view = match action.map(|rule| &rules[rule]) {
-                Some(rule) => scene.fire(rule.firing.transition, &rule.firing.frame, &rule.firing.mode)?,
+                Some(rule) => {
+                    scene.fire(rule.firing.transition, &rule.firing.frame, &rule.firing.mode)?
+                }
                 None => FOLLOWED,
             };
             let subjects = subjects.iter().enumerate();
-            let env = subjects.fold(Env::of(&case.slots), |env, (at, &one)| env.with(subject(at), one));
+            let env =
+                subjects.fold(Env::of(&case.slots), |env, (at, &one)| env.with(subject(at), one));
             scene.holds(view, &env, &model.skolemised.queries[&node], true)
         }
         Question::Rests(group, name) => {

@@ -13,10 +13,10 @@ use task::Halt;
 use ucs_net::{PlaceId, TransitionId};
 
 use crate::abstraction::Abstraction;
-use task::projection::{Cell, Class, Diagram, Frame, Name};
-use crate::model::Model;
 use crate::cycles::Cycles;
+use crate::model::Model;
 use crate::product::Product;
+use task::projection::{Cell, Class, Diagram, Frame, Name};
 
 /// The most names of a finer case. The counters grow exponentially with their number.
 const MOST_NAMES: usize = 6;
@@ -85,7 +85,7 @@ impl Case {
             drop(suspects);
             let mut more = reasons.clone();
             if let Some(finer) = known.turns_over(model, cell, depth - 1, &mut more)? {
- turnovers.push((cell, finer));
+                turnovers.push((cell, finer));
                 *reasons = more;
                 reasons.turnovers.insert(cell.place);
                 known.turnovers.push(vec![cell]);
@@ -94,7 +94,8 @@ impl Case {
                 tried.clear();
             }
         }
-        let diagram = if model.certify { cycles.diagram(&known.turnovers)? } else { Diagram::default() };
+        let diagram =
+            if model.certify { cycles.diagram(&known.turnovers)? } else { Diagram::default() };
         Ok(Ok(Diagram { turnovers, ..diagram }))
     }
 
@@ -125,7 +126,8 @@ impl Case {
             if let Some(at) = least {
                 let mut below = frame.classes(net, sorts[at]);
                 below.truncate(below.iter().take_while(|&&one| one != token.classes[at]).count());
-                let lower = parts(&[cell]).into_iter().filter(|part| below.contains(&part.classes[at]));
+                let lower =
+                    parts(&[cell]).into_iter().filter(|part| below.contains(&part.classes[at]));
                 finally.extend(lower.map(|part| (part, false)));
             }
             let undisturbed = parts(&[&self.undisturbed[..], &[cell]].concat());
@@ -137,4 +139,3 @@ impl Case {
         Ok(Some(diagrams))
     }
 }
-

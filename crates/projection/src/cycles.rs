@@ -31,10 +31,13 @@ impl Cycles<'_> {
         let (Abstraction { case, rules, .. }, graph) = (self.abstraction, &self.product.graph);
         let recurring = graph.edges().filter(|edge| {
             let (state, action) = self.product.steps[edge.index()];
-            let allows = |&(cell, value): &(Cell, bool)| self.abstraction.is_marked(state, cell) != Some(!value);
+            let allows = |&(cell, value): &(Cell, bool)| {
+                self.abstraction.is_marked(state, cell) != Some(!value)
+            };
             // Only arcs surely take a token, and only if no transfer can bring it back.
             let takes = action.map(|rule| &rules[rule]).is_some_and(|rule| {
-                let is_lowered = |term: &(Cell, i128)| term.1 < 0 && case.undisturbed.contains(&term.0);
+                let is_lowered =
+                    |term: &(Cell, i128)| term.1 < 0 && case.undisturbed.contains(&term.0);
                 rule.flows.is_empty() && rule.effect.iter().any(is_lowered)
             });
             case.finally.iter().all(allows) && !takes
@@ -48,23 +51,32 @@ impl Cycles<'_> {
         let Product { graph, steps, vertices, initial, acceptance } = self.product;
         let (acceptance, halt) = (RefCell::new(acceptance.clone()), RefCell::new(None));
         let reason = |pair| {
-            Reason::Unanswered(vec![StreettPair::Listed(acceptance.borrow_mut().insert_full(pair).0)])
+            Reason::Unanswered(vec![StreettPair::Listed(
+                acceptance.borrow_mut().insert_full(pair).0,
+            )])
         };
         let judge = |component: &Edges| {
-            if let Some(at) = turnovers.iter().position(|cells| self.is_stagnant(component, cells)) {
+            if let Some(at) = turnovers.iter().position(|cells| self.is_stagnant(component, cells))
+            {
                 return Some((reason(Acceptance::Turnover(at)), component.clone()));
             }
-            let (sum, floor, lowering) = self.ranking(component).map_err(|why| halt.replace(Some(why))).ok()??;
+            let (sum, floor, lowering) =
+                self.ranking(component).map_err(|why| halt.replace(Some(why))).ok()??;
             Some((reason(Acceptance::Rank(sum, floor)), lowering))
         };
-        let (recurring, mut search) = (self.recurring(), Search::new(graph, Vec::new(), model.budget)?);
+        let (recurring, mut search) =
+            (self.recurring(), Search::new(graph, Vec::new(), model.budget)?);
         let rest = search.refutation(graph, &recurring, &StreettPair::Listed, &judge);
         let rest = halt.take().map_or(rest, Err)?;
         let dropped = graph.edges().filter(|edge| recurring.binary_search(edge).is_err());
         let dropped = dropped.map(EdgeId::index).collect();
         let prunings = [(0, Pruning { reason: reason(Acceptance::Settled), dropped, rest })].into();
         Ok(Diagram {
-            predicates: predicates.all.iter().map(|one| (one.sum.clone(), one.cuts.clone())).collect(),
+            predicates: predicates
+                .all
+                .iter()
+                .map(|one| (one.sum.clone(), one.cuts.clone()))
+                .collect(),
             states: states.iter().cloned().collect(),
             vertices: vertices.clone(),
             initial: *initial,
@@ -79,7 +91,8 @@ impl Cycles<'_> {
     /// The components that Streett pairs, known turnovers and rankings leave.
     pub(crate) fn fair_components(&self, reasons: &mut Reasons) -> Result<Vec<Edges>, Halt> {
         let (Abstraction { model, case, .. }, graph) = (self.abstraction, &self.product.graph);
-        let (mut search, mut left) = (Search::new(graph, self.recurring(), model.budget)?, Vec::new());
+        let (mut search, mut left) =
+            (Search::new(graph, self.recurring(), model.budget)?, Vec::new());
         while let Some(component) = search.next(graph)? {
             if case.turnovers.iter().any(|cells| self.is_stagnant(&component, cells)) {
                 continue;
@@ -136,8 +149,11 @@ impl Cycles<'_> {
         let mut kind_of = Vec::new();
         for (state, action) in steps() {
             kind_of.push(action.map(|at| {
-                let source = |flow: usize| rules[at].firing.frame.coarse(rules[at].flows[flow].source, case.frame.size());
-                let may_flow = |&flow: &usize| self.abstraction.is_marked(state, source(flow)) != Some(false);
+                let source = |flow: usize| {
+                    rules[at].firing.frame.coarse(rules[at].flows[flow].source, case.frame.size())
+                };
+                let may_flow =
+                    |&flow: &usize| self.abstraction.is_marked(state, source(flow)) != Some(false);
                 kinds.insert_full((at, (0..rules[at].flows.len()).filter(may_flow).collect())).0
             }));
         }
@@ -150,7 +166,8 @@ impl Cycles<'_> {
         let visited: BTreeSet<usize> = steps().map(|step| step.0).collect();
         for (at, predicate) in predicates.all.iter().enumerate() {
             model.budget.tick(1 + visited.len() / 16)?;
-            let limits: Vec<_> = visited.iter().map(|&one| predicate.limits(states[one].1[at])).collect();
+            let limits: Vec<_> =
+                visited.iter().map(|&one| predicate.limits(states[one].1[at])).collect();
             if limits.iter().all(|limits| limits[0] == limits[1] && limits[0].is_some()) {
                 continue;
             }
@@ -165,13 +182,23 @@ impl Cycles<'_> {
         }
         model.budget.tick(kinds.len() * sums.len() / 4)?;
         let adds = |change: &Sum| -> Vec<(usize, i128)> {
-            sums.iter().map(|sum| added(sum, change)).enumerate().filter(|term| term.1 != 0).collect()
+            sums.iter()
+                .map(|sum| added(sum, change))
+                .enumerate()
+                .filter(|term| term.1 != 0)
+                .collect()
         };
         let changes = kinds.iter().map(|(rule, flows)| Change {
             base: adds(&rules[*rule].effect),
-            slopes: flows.iter().flat_map(|&at| &rules[*rule].flows[at].outcomes).map(adds).collect(),
+            slopes: flows
+                .iter()
+                .flat_map(|&at| &rules[*rule].flows[at].outcomes)
+                .map(adds)
+                .collect(),
         });
-        let Some(ranking) = rank(sums.len(), changes.collect(), model.budget)? else { return Ok(None) };
+        let Some(ranking) = rank(sums.len(), changes.collect(), model.budget)? else {
+            return Ok(None);
+        };
         // With larger factors, the weighted sum could overflow.
         if ranking.weights.iter().any(|&weight| weight > 1 << 40) {
             return Ok(None);
@@ -179,8 +206,12 @@ impl Cycles<'_> {
         let weighted = sums.iter().zip(&ranking.weights).flat_map(|(sum, &weight)| {
             sum.iter().map(move |term| (term.0, term.1.saturating_mul(weight)))
         });
-        let lowering = component.iter().zip(kind_of).filter(|one| one.1.is_some_and(|at| ranking.lowered[at]));
-        let floor = floors.iter().zip(&ranking.weights).map(|(floor, &weight)| weight.saturating_mul(*floor));
+        let lowering =
+            component.iter().zip(kind_of).filter(|one| one.1.is_some_and(|at| ranking.lowered[at]));
+        let floor = floors
+            .iter()
+            .zip(&ranking.weights)
+            .map(|(floor, &weight)| weight.saturating_mul(*floor));
         let floor = floor.fold(0, i128::saturating_add);
         Ok(Some((sum_by_key(weighted.collect()), floor, lowering.map(|one| *one.0).collect())))
     }
@@ -199,7 +230,8 @@ impl Cycles<'_> {
             })
         };
         let groups = model.skolemised.goal.fairness().iter().enumerate();
-        let resting = groups.filter(|(_, fair)| fair.group.members.iter().any(|member| waits(member.0)));
+        let resting =
+            groups.filter(|(_, fair)| fair.group.members.iter().any(|member| waits(member.0)));
         Obstacle::Cycle { transitions, resting: resting.map(|group| group.0).collect() }
     }
 }

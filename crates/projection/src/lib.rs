@@ -31,8 +31,8 @@ use task::{Argument, Finding, Grounds, Halt, Task};
 use ucs_net::Semantics;
 
 use crate::case::{Case, Reasons};
+use crate::model::{Fact, Lemmas, Model, Precision};
 use task::projection::Frame;
-use crate::model::{Lemmas, Model, Fact, Precision};
 use task::projection::{Projection, invariant_of};
 
 const FRAGMENT: Fragment = Fragment(&[
@@ -107,11 +107,12 @@ fn attempt(task: Task, system: &System, precision: Precision) -> Result<Option<A
         match Case::new(frame, slots).refute(&model, precision.depth, &mut reasons)? {
             Ok(diagram) => cases.push(diagram),
             Err(obstacle) => {
-            if precision.reach == usize::MAX && task.problem.goal.target().is_none() {
-                task.notes.set_obstacle(words::obstacle(&model, &obstacle));
+                if precision.reach == usize::MAX && task.problem.goal.target().is_none() {
+                    task.notes.set_obstacle(words::obstacle(&model, &obstacle));
+                }
+                return Ok(None);
             }
-            return Ok(None);
-        }}
+        }
     }
     let mut argument = words::argument(&model, &reasons);
     if task.certify {

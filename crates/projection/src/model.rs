@@ -11,10 +11,10 @@ use ucs_net::{
     Condition, Guard, Linear, Net, Pattern, PlaceId, Query, Transition, TransitionId, Update,
 };
 
-use task::projection::{Cell, Frame, helpful, invariant_of, of_holds, of_totals};
-use task::projection::Skolemised;
 use crate::predicates::added;
 use crate::rules::rules;
+use task::projection::Skolemised;
+use task::projection::{Cell, Frame, helpful, invariant_of, of_holds, of_totals};
 
 /// How much an attempt keeps track of. Each setting is sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,7 +95,8 @@ impl<'a> Model<'a> {
         });
         let lemmas: Vec<usize> = lemmas.collect();
         // Those are part of the goal, where no solver tells whether they are needed.
-        let used = lemmas.iter().copied().filter(|&at| !is_invariant(at)).map(Fact::Lemma).collect();
+        let used =
+            lemmas.iter().copied().filter(|&at| !is_invariant(at)).map(Fact::Lemma).collect();
         let skolemised = Skolemised::new(task, &lemmas, names_tokens)?;
         let cone = cone(net, &skolemised, precision.reach, budget)?;
         let listed = system.invariants().iter().chain(system.equations()).cloned();
@@ -126,7 +127,9 @@ impl<'a> Model<'a> {
             let mut changes = rules.iter().flat_map(|rule| {
                 rule.flows.iter().flat_map(|flow| &flow.outcomes).chain([&rule.effect])
             });
-            if changes.all(|change| matches!((added(&sum, change), invariant.exact), (0, _) | (..0, false))) {
+            if changes.all(|change| {
+                matches!((added(&sum, change), invariant.exact), (0, _) | (..0, false))
+            }) {
                 model.invariants.push(invariant);
             }
         }
@@ -261,4 +264,3 @@ pub(crate) fn of_guard(guard: &Guard) -> Query {
         Guard::Any(parts) => Query::Any(parts.iter().map(of_guard).collect()),
     }
 }
-

@@ -8,9 +8,9 @@ use task::Halt;
 use ucs_net::{PlaceKind, Query, Tally, VariableId};
 
 use crate::case::Case;
-use task::projection::{Cell, Class, Env, Sum};
 use crate::model::Model;
 use crate::scene::sum_of;
+use task::projection::{Cell, Class, Env, Sum};
 
 /// A count is kept exactly up to a threshold as small as this, so that no ranking is needed to reach it.
 const EXACT_UP_TO: i128 = 8;
@@ -87,7 +87,13 @@ impl Cuts {
     }
 
     /// The comparison, for each way to put followed names for its variables that `given` leaves open.
-    fn instances(&mut self, model: &Model, case: &Case, tally: &Tally, given: Env) -> Result<(), Halt> {
+    fn instances(
+        &mut self,
+        model: &Model,
+        case: &Case,
+        tally: &Tally,
+        given: Env,
+    ) -> Result<(), Halt> {
         let variables = tally.terms.iter().flat_map(|term| term.0.variables());
         let mut open = variables.filter(|&variable: &VariableId| given.get(variable).is_none());
         model.budget.tick(4)?;
@@ -155,7 +161,8 @@ impl Predicates {
         if cuts.0.len() > MOST_SUMS || cuts.0.values().any(|cuts| cuts.len() >= u8::MAX.into()) {
             return Err(Halt::TooLarge("there are too many counts to keep track of".to_owned()));
         }
-        let all = cuts.0.into_iter().map(|(sum, cuts)| Predicate { sum, cuts: Vec::from_iter(cuts) });
+        let all =
+            cuts.0.into_iter().map(|(sum, cuts)| Predicate { sum, cuts: Vec::from_iter(cuts) });
         let all: Vec<Predicate> = all.collect();
         let single = all.iter().enumerate().filter_map(|(at, one)| match one.sum[..] {
             [(cell, 1)] => Some((cell, at)),

@@ -44,7 +44,13 @@ impl Probe {
             (at, Gauge::new(&mut scene, predicate, &terms, 0))
         });
         let inputs = inputs.collect();
-        Self { solver: scene.solver, facts: scene.facts, inputs, outputs, answers: Default::default() }
+        Self {
+            solver: scene.solver,
+            facts: scene.facts,
+            inputs,
+            outputs,
+            answers: Default::default(),
+        }
     }
 
     /// Whether it has a solution within these ranges.

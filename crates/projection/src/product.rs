@@ -47,22 +47,29 @@ impl Product {
         let (model, case) = (abstraction.model, abstraction.case);
         let mut holders = IndexSet::<Vec<Name>, FxBuildHasher>::from_iter([Vec::new()]);
         let mut quantifiers = Vec::new();
-        for (id, node) in model.skolemised.goal.nodes().filter(|node| model.skolemised.goal.reads_future(node.0)) {
+        for (id, node) in
+            model.skolemised.goal.nodes().filter(|node| model.skolemised.goal.reads_future(node.0))
+        {
             let Node::Quantified(quantifier, level, _) = *node else { continue };
             let names = || case.frame.names();
             let subjects: Vec<Vec<Name>> = match (quantifier, level) {
                 (Quantifier::Exists, _) => {
                     let slots = model.skolemised.followed.get(&id).into_iter();
-                    slots.map(|slots| slots.iter().map(|&slot| case.slots[slot]).collect()).collect()
+                    slots
+                        .map(|slots| slots.iter().map(|&slot| case.slots[slot]).collect())
+                        .collect()
                 }
-                (_, Level::Pair) => names().flat_map(|a| names().map(move |b| vec![a, b])).collect(),
+                (_, Level::Pair) => {
+                    names().flat_map(|a| names().map(move |b| vec![a, b])).collect()
+                }
                 _ => names().map(|name| vec![name]).collect(),
             };
             let to = subjects.into_iter().map(|subjects| holders.insert_full(subjects).0).collect();
             quantifiers.push((model.automaton.bit(id), quantifier, to));
         }
         let (holders, obligations) = (Vec::from_iter(holders), IndexSet::default());
-        Builder { abstraction, holders, quantifiers, obligations, product: Self::default() }.explore()
+        Builder { abstraction, holders, quantifiers, obligations, product: Self::default() }
+            .explore()
     }
 }
 
@@ -77,16 +84,22 @@ impl Builder<'_, '_> {
             }
         }
         self.product.acceptance.extend(groups.iter().map(|&(at, name)| Acceptance::Fair(at, name)));
-        let is_strong = |&at: &usize| model.skolemised.goal.fairness()[groups[at].0].strength == Strength::Strong;
+        let is_strong = |&at: &usize| {
+            model.skolemised.goal.fairness()[groups[at].0].strength == Strength::Strong
+        };
         let strong: Pairs = (0..groups.len()).filter(is_strong).collect();
         let mut labels: Vec<(Pairs, bool)> = Vec::new();
         for rule in &self.abstraction.rules {
             model.budget.tick(1 + groups.len())?;
-            let cast = |role| &rule.firing.mode[model.net.transition(rule.firing.transition).cast(role)];
+            let cast =
+                |role| &rule.firing.mode[model.net.transition(rule.firing.transition).cast(role)];
             let fired = (0..groups.len()).filter(|&at| {
-                model.skolemised.goal.fairness()[groups[at].0].group.members.iter().any(|&(id, role)| {
-                    id == rule.firing.transition && groups[at].1.is_none_or(|one| cast(role).contains(&one))
-                })
+                model.skolemised.goal.fairness()[groups[at].0].group.members.iter().any(
+                    |&(id, role)| {
+                        id == rule.firing.transition
+                            && groups[at].1.is_none_or(|one| cast(role).contains(&one))
+                    },
+                )
             });
             labels.push((fired.collect(), model.is_watched(rule.firing.transition)));
         }
@@ -94,7 +107,8 @@ impl Builder<'_, '_> {
         masks[0] = START;
         self.obligations.insert(masks);
         let initial = self.abstraction.initial()?.into_iter().map(|state| (state, 0));
-        let (mut vertices, idle) = (IndexSet::<_, FxBuildHasher>::from_iter(initial), Default::default());
+        let (mut vertices, idle) =
+            (IndexSet::<_, FxBuildHasher>::from_iter(initial), Default::default());
         let mut from = 0;
         self.product.initial = vertices.len();
         while let Some(&(state, obligations)) = vertices.get_index(from) {
@@ -154,19 +168,23 @@ impl Builder<'_, '_> {
             for (before, postponed) in std::mem::take(&mut all) {
                 let mut halt = None;
                 let mut may_hold = |node| {
-                    let subjects = if model.skolemised.goal.reads_client(node) { &subjects[..] } else { &[] };
+                    let subjects =
+                        if model.skolemised.goal.reads_client(node) { &subjects[..] } else { &[] };
                     let action = action.filter(|_| model.skolemised.goal.reads_step(node));
                     let question = Question::Holds(node, subjects.to_vec(), action);
-                    self.abstraction.allows(state, question).map_err(|why| halt = Some(why)) != Ok(false)
+                    self.abstraction.allows(state, question).map_err(|why| halt = Some(why))
+                        != Ok(false)
                 };
                 let (goal, mask) = (&model.skolemised.goal, before[holder]);
-                let choices = model.automaton.choices(goal, mask, window, &mut may_hold, model.budget)?;
+                let choices =
+                    model.automaton.choices(goal, mask, window, &mut may_hold, model.budget)?;
                 halt.map_or(Ok(()), Err)?;
                 for choice in choices {
                     model.budget.tick(1)?;
                     let (mut after, mut postponed) = (before.clone(), postponed.clone());
                     for bit in bits(choice.postponed) {
-                        let until = Acceptance::Until(subjects.clone(), model.automaton.meaning(bit));
+                        let until =
+                            Acceptance::Until(subjects.clone(), model.automaton.meaning(bit));
                         postponed.insert(self.product.acceptance.insert_full(until).0);
                     }
                     after[holder] = choice.obligations & !model.automaton.quantifiers();
@@ -176,7 +194,10 @@ impl Builder<'_, '_> {
                 }
             }
         }
-        Ok(all.into_iter().map(|(after, put_off)| (self.obligations.insert_full(after).0, put_off)).collect())
+        Ok(all
+            .into_iter()
+            .map(|(after, put_off)| (self.obligations.insert_full(after).0, put_off))
+            .collect())
     }
 
     /// Hands the quantifiers among some obligations to names. Fails if a witness is not live.

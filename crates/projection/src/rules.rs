@@ -2,10 +2,12 @@
 //! to each other and to the followed ones.
 
 use task::Halt;
-use ucs_net::{Match, Net, PlaceId, Transition, TransitionId, Tuple, Update, VariableId, sum_by_key};
+use ucs_net::{
+    Match, Net, PlaceId, Transition, TransitionId, Tuple, Update, VariableId, sum_by_key,
+};
 
-use task::projection::{Born, Cell, Class, Firing, Frame, Name, Sum};
 use crate::model::Model;
+use task::projection::{Born, Cell, Class, Firing, Frame, Name, Sum};
 
 /// Something that a firing does once for each token of a cell, or for each unit of a parameter.
 pub(crate) struct Flow {
@@ -73,7 +75,8 @@ pub(crate) fn rules(model: &Model, followed: &Frame) -> Result<Vec<Rule>, Halt> 
         let sorts = chosen.iter().map(|variable| vec![variable.sort]);
         for (frame, mode) in followed.choices(net, sorts, model.budget)? {
             for fresh in &arrivals {
-                let lowering = Lowering { net, transition, followed, frame: &frame, mode: &mode, fresh };
+                let lowering =
+                    Lowering { net, transition, followed, frame: &frame, mode: &mode, fresh };
                 let rule = lowering.rule(id);
                 model.budget.tick(8 + 4 * rule.flows.len())?;
                 rules.push(rule);
@@ -115,7 +118,8 @@ impl Lowering<'_> {
     fn rule(&self, id: TransitionId) -> Rule {
         let side = |arcs: &[ucs_net::Arc], sign: i128| -> Sum {
             let each = arcs.iter();
-            each.map(|arc| (self.cell(arc.place, arc.names), sign * i128::from(arc.weight))).collect()
+            each.map(|arc| (self.cell(arc.place, arc.names), sign * i128::from(arc.weight)))
+                .collect()
         };
         let mut inputs = side(&self.transition.inputs, -1);
         let mut outputs = side(&self.transition.outputs, 1);
@@ -150,11 +154,13 @@ impl Lowering<'_> {
                     may_take.push(self.coarse(source));
                 }
                 let outcomes: Vec<Sum> = outcomes.into_iter().map(|outcome| outcome.0).collect();
-                let taken = -inputs.iter().filter(|arc| arc.0 == source).map(|arc| arc.1).sum::<i128>();
+                let taken =
+                    -inputs.iter().filter(|arc| arc.0 == source).map(|arc| arc.1).sum::<i128>();
                 if by_parameter.iter().any(|take| take.0 == from) {
                     // What is left is the count less a term in parameters; there is one outcome.
                     let times = |n: i128| outcomes[0].iter().map(move |term| (term.0, -n * term.1));
-                    for &(_, parameter, factor) in by_parameter.iter().filter(|take| take.0 == from) {
+                    for &(_, parameter, factor) in by_parameter.iter().filter(|take| take.0 == from)
+                    {
                         let outcomes = vec![times(factor).collect()];
                         flows.push(Flow { source: Cell::plain(parameter), taken: 0, outcomes });
                     }
@@ -166,10 +172,12 @@ impl Lowering<'_> {
             }
         }
         Rule {
-            firing: Firing { transition: id,
-            frame: self.frame.clone(),
-            mode: self.mode.to_vec(),
-            fresh: self.fresh.to_vec() },
+            firing: Firing {
+                transition: id,
+                frame: self.frame.clone(),
+                mode: self.mode.to_vec(),
+                fresh: self.fresh.to_vec(),
+            },
             effect: self.coarse_sum(effect),
             flows,
             may_take,
@@ -199,7 +207,8 @@ impl Lowering<'_> {
                         self.class(variable).or(bound).expect("a binder stands in its pattern")
                     };
                     let targets = one.to.iter();
-                    let targets = targets.map(|&(place, names)| Cell { place, classes: names.map(class) });
+                    let targets =
+                        targets.map(|&(place, names)| Cell { place, classes: names.map(class) });
                     let returns = |to: &(PlaceId, Tuple<VariableId>)| {
                         to.0 == source.place && to.1.map(Some) == one.pattern
                     };
@@ -222,7 +231,8 @@ impl Lowering<'_> {
             let Some(variable) = *variable else { continue };
             if variable.index() < self.transition.variables.len() {
                 (class == Class::Name(*self.mode.get(variable.index())?)).then_some(())?;
-            } else if let Some(first) = one.pattern[..at].iter().position(|&n| n == Some(variable)) {
+            } else if let Some(first) = one.pattern[..at].iter().position(|&n| n == Some(variable))
+            {
                 (class == source.classes[first]).then_some(())?;
                 is_sure &= matches!(class, Class::Name(_));
             }

@@ -12,8 +12,8 @@ use ucs_net::{
     Binder, Pattern, Query, Role, SortId, Tally, TransitionId, Tuple, VariableId, sum_by_key,
 };
 
-use task::projection::{Cell, Class, Env, Frame, Gap, Name, Sum};
 use crate::model::{Fact, Model, of_guard};
+use task::projection::{Cell, Class, Env, Frame, Gap, Name, Sum};
 use task::projection::{all_sorts, helpful, live_sorts};
 
 /// A frame with variables for its cells. The first has the followed names.
@@ -69,7 +69,8 @@ pub(crate) struct Scene<'a> {
 impl<'a> Scene<'a> {
     pub(crate) fn new(model: &'a Model<'a>, frame: &Frame, slots: &[Name]) -> Result<Self, Halt> {
         let mut solver = Solver::default();
-        let facts = model.skolemised.lemmas.iter().map(|one| (solver.flag(), Fact::Lemma(one.0))).collect();
+        let facts =
+            model.skolemised.lemmas.iter().map(|one| (solver.flag(), Fact::Lemma(one.0))).collect();
         let (frame, cells) = (frame.clone(), FxHashMap::default());
         let mut scene = Self {
             model,
@@ -149,7 +150,12 @@ impl<'a> Scene<'a> {
     }
 
     /// So many numbers from 0 up, which add up to `terms + constant`.
-    pub(crate) fn shares(&mut self, mut terms: Terms, constant: i128, parts: usize) -> Vec<Variable> {
+    pub(crate) fn shares(
+        &mut self,
+        mut terms: Terms,
+        constant: i128,
+        parts: usize,
+    ) -> Vec<Variable> {
         if let ([(only, 1)], 0, 1) = (&terms[..], constant, parts) {
             return vec![*only];
         }
@@ -278,7 +284,9 @@ impl<'a> Scene<'a> {
             for place in net.place_ids() {
                 let positions = 0..net.place(place).sorts.len();
                 let names = |at| positions.clone().map(move |n| (n == at).then_some(variable));
-                triggers.extend(positions.clone().map(|at| Pattern { place, names: names(at).collect() }));
+                triggers.extend(
+                    positions.clone().map(|at| Pattern { place, names: names(at).collect() }),
+                );
             }
         }
         let range = Range { variables: &[(variable, sorts)], triggers: &triggers };
@@ -304,10 +312,12 @@ impl<'a> Scene<'a> {
             return body(self, view, env);
         };
         let (inner, frame) = (Range { variables, ..range }, self.views[view].frame.clone());
-        let (net, extended, mut each) = (self.model.net, env.with(*variable, frame.names().end), Vec::new());
-        for (sort, class) in sorts.iter().flat_map(|&sort| {
-            frame.classes(net, sort).into_iter().map(move |class| (sort, class))
-        }) {
+        let (net, extended, mut each) =
+            (self.model.net, env.with(*variable, frame.names().end), Vec::new());
+        for (sort, class) in sorts
+            .iter()
+            .flat_map(|&sort| frame.classes(net, sort).into_iter().map(move |class| (sort, class)))
+        {
             self.model.budget.tick(2)?;
             match class {
                 Class::Name(name) => {
@@ -327,10 +337,11 @@ impl<'a> Scene<'a> {
                         let Some(position) = position.filter(|&at| sorts[at] == sort) else {
                             continue;
                         };
-                        let cells = frame.cells(net, trigger.place, |at, one| match at == position {
-                            true => one == class,
-                            false => env.fits(trigger, at, one),
-                        });
+                        let cells =
+                            frame.cells(net, trigger.place, |at, one| match at == position {
+                                true => one == class,
+                                false => env.fits(trigger, at, one),
+                            });
                         let finer = self.instance(view, (sort, gap), &cells, position)?;
                         if !tried.contains(&finer) {
                             tried.push(finer);
@@ -402,7 +413,8 @@ impl<'a> Scene<'a> {
             let mut variables: Vec<_> = open.map(|one| (one, vec![sort(one.index())])).collect();
             // The least name is then taken from all tokens, not from those of one other name.
             variables.sort_by_key(|variable| !model.net.sort(variable.1[0]).ordered);
-            let range = Range { variables: &variables, triggers: &model.enablings[id.index()].triggers };
+            let range =
+                Range { variables: &variables, triggers: &model.enablings[id.index()].triggers };
             each.push(self.quantify(view, &env, range, value, &|scene, view, env| {
                 scene.mode_is_enabled(view, env, id, value)
             })?);

@@ -8,17 +8,21 @@ use task::Halt;
 use ucs_net::{ClientId, Crowd, CrowdName, Linear, Net, PlaceId, PlaceKind, SortId, Tuple};
 
 use crate::case::Case;
-use task::projection::{Born, Cell, Class, Name, sort_of};
 use crate::model::Model;
 use crate::predicates::{Predicates, Ranges};
 use crate::probe::{Gauge, Probe};
 use crate::scene::{FOLLOWED, Scene, Terms};
+use task::projection::{Born, Cell, Class, Name, sort_of};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Origin {
     Initial(ClientId),
     /// A round is known by the first followed name in it; `None` is any of the others.
-    Member { crowd: usize, round: Option<Name>, position: usize },
+    Member {
+        crowd: usize,
+        round: Option<Name>,
+        position: usize,
+    },
     Later,
 }
 
@@ -88,14 +92,17 @@ impl Starts<'_> {
                 matches!(*origin, Origin::Member { crowd: c, round, .. } if (c, round) == (crowd, Some(first)))
             });
             for round in begun.map(|one| one.1).chain([name]).map(Some) {
-                let fits = |&at: &usize| sort_in(net, tokens(made), CrowdName::New(at)) == Some(sort);
+                let fits =
+                    |&at: &usize| sort_in(net, tokens(made), CrowdName::New(at)) == Some(sort);
                 let positions = (0..made.clients.len()).filter(fits);
                 origins.extend(positions.map(|position| Origin::Member { crowd, round, position }));
             }
         }
         origins.retain(|origin| !chosen.contains(origin));
         origins.push(Origin::Later);
-        for (slot, _) in self.model.skolemised.slots.iter().zip(&self.case.slots).filter(|s| *s.1 == name) {
+        for (slot, _) in
+            self.model.skolemised.slots.iter().zip(&self.case.slots).filter(|s| *s.1 == name)
+        {
             origins.retain(|&origin| slot.initial.is_none_or(|one| origin == Origin::Initial(one)));
         }
         for origin in origins {
@@ -131,7 +138,12 @@ impl Starts<'_> {
         // Tokens of one kind: where, the origins of their names, and how many times how many.
         let mut kinds: Vec<(PlaceId, Tuple<Origin>, u64, Linear)> = Vec::new();
         for held in start.common.holdings() {
-            kinds.push((held.place, held.names.map(Origin::Initial), held.count, Linear::number(1)));
+            kinds.push((
+                held.place,
+                held.names.map(Origin::Initial),
+                held.count,
+                Linear::number(1),
+            ));
         }
         let totals = start.totals();
         for place in net.place_ids().filter(|&place| !net.place(place).has_names()) {
@@ -166,7 +178,9 @@ impl Starts<'_> {
                 match (chosen.iter().position(|&one| one == origins[at]), class) {
                     (Some(name), _) => class == Class::Name(name as Name),
                     (None, Class::Name(_)) => false,
-                    (None, _) => self.may_be(chosen, origins[at], net.place(place).sorts[at], class),
+                    (None, _) => {
+                        self.may_be(chosen, origins[at], net.place(place).sorts[at], class)
+                    }
                 }
             });
             if let ([cell], [], 0..) = (&possible[..], &times.terms[..], times.constant) {
@@ -191,7 +205,8 @@ impl Starts<'_> {
             }
             gauges.push(Gauge::new(&mut scene, predicate, &terms, constant));
         }
-        let born = chosen.iter().rev().fold(0, |born, &one| born << 1 | Born::from(one != Origin::Later));
+        let born =
+            chosen.iter().rev().fold(0, |born, &one| born << 1 | Born::from(one != Origin::Later));
         let outcomes = Probe::new(scene, None, gauges).outcomes(model, &[])?;
         self.found.extend(outcomes.iter().map(|ranges| (born, ranges.clone())));
         Ok(())

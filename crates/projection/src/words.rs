@@ -4,8 +4,8 @@ use task::{Argument, Reasoning};
 use ucs_net::{Net, PlaceId};
 
 use crate::case::{Obstacle, Reasons};
-use task::projection::{Cell, Class, Frame, Name, Sum};
 use crate::model::{Fact, Model};
+use task::projection::{Cell, Class, Frame, Name, Sum};
 
 /// A longer list would bury the sentence that it is in.
 const MOST_LISTED: usize = 5;
@@ -94,19 +94,23 @@ pub(crate) fn argument(model: &Model, reasons: &Reasons) -> Argument {
             Fact::Invariant(at) => {
                 let invariant = &model.invariants[at];
                 let terms = invariant.terms.iter();
-                let sum = linear(terms.map(|term| (total(net, PlaceId::new(term.0.index())), term.1)));
+                let sum =
+                    linear(terms.map(|term| (total(net, PlaceId::new(term.0.index())), term.1)));
                 let relation = if invariant.exact { "=" } else { "<=" };
                 argument.invariants.push(format!("{sum} {relation} {}", invariant.total));
             }
         }
     }
     if !fair.is_empty() {
-        let groups = listed(fair.iter().map(|&at| model.skolemised.goal.fairness()[at].name.as_str()));
+        let groups =
+            listed(fair.iter().map(|&at| model.skolemised.goal.fairness()[at].name.as_str()));
         argument.ranking.push(format!("fairness does not let {groups} wait for ever"));
     }
     if !turnovers.is_empty() {
         let places = listed(turnovers.iter().map(|&place| net.place(place).name()));
-        argument.ranking.push(format!("no token that stays for ever in {places} can hold things up"));
+        argument
+            .ranking
+            .push(format!("no token that stays for ever in {places} can hold things up"));
     }
     let mut rankings: Vec<&String> = rankings.iter().collect();
     rankings.sort_by_key(|text| text.len());
@@ -118,16 +122,23 @@ pub(crate) fn obstacle(model: &Model, obstacle: &Obstacle) -> String {
     const LEMMA: &str = "as a `check` of its own, which then serves as a lemma";
     const LOST: &str = "A proof that follows a few names loses track of how the others relate";
     let Obstacle::Cycle { transitions, resting } = obstacle else {
-        return format!("{LOST}, and finds a way to a violation. State what rules that out {LEMMA}.");
+        return format!(
+            "{LOST}, and finds a way to a violation. State what rules that out {LEMMA}."
+        );
     };
     let fired = listed(transitions.iter().map(|&id| model.net.transition(id).name()));
     let run = match transitions.is_empty() {
         true => "a deadlock".to_owned(),
         false => format!("a run that goes on with {fired} for ever"),
     };
-    let groups = listed(resting.iter().map(|&at| model.skolemised.goal.fairness()[at].name.as_str()));
+    let groups =
+        listed(resting.iter().map(|&at| model.skolemised.goal.fairness()[at].name.as_str()));
     match resting.is_empty() {
-        true => format!("{LOST}, and cannot rule out {run}. Add fairness, or state what ends it {LEMMA}."),
-        false => format!("{LOST}, and cannot rule out {run}. State why {groups} must help {LEMMA}."),
+        true => format!(
+            "{LOST}, and cannot rule out {run}. Add fairness, or state what ends it {LEMMA}."
+        ),
+        false => {
+            format!("{LOST}, and cannot rule out {run}. State why {groups} must help {LEMMA}.")
+        }
     }
 }

@@ -97,8 +97,8 @@ impl<'a> Marking<'a> {
     /// The layer of a frame that begins with the followed names.
     pub(super) fn layer_of(&mut self, frame: &Frame) -> Result<usize, Halt> {
         let further = frame.names().skip(self.layers[FOLLOWED].frame.size());
-        let layer =
-            further.fold(FOLLOWED, |layer, name| self.split(layer, frame.sort(name), frame.source(name)));
+        let layer = further
+            .fold(FOLLOWED, |layer, name| self.split(layer, frame.sort(name), frame.source(name)));
         self.assume_lemmas(layer)?;
         Ok(layer)
     }
@@ -203,7 +203,9 @@ impl<'a> Marking<'a> {
             Query::Tally(ref tally) => {
                 let mut sum = Sum::default();
                 for (pattern, factor) in &tally.terms {
-                    for cell in frame.cells(net, pattern.place, |at, one| env.fits(pattern, at, one)) {
+                    for cell in
+                        frame.cells(net, pattern.place, |at, one| env.fits(pattern, at, one))
+                    {
                         sum = sum + self.count(layer, cell) * i128::from(*factor);
                     }
                 }
@@ -236,7 +238,8 @@ impl<'a> Marking<'a> {
                 return Ok(self.junction(all, each));
             }
             Query::Exists(ref binder, ref body) => {
-                let (variable, live) = (binder.variable, live_sorts(net, body, true, binder.variable));
+                let (variable, live) =
+                    (binder.variable, live_sorts(net, body, true, binder.variable));
                 let mut sorts = binder.sort.map_or_else(|| all_sorts(net), |sort| vec![sort]);
                 sorts.retain(|sort| live.as_ref().is_none_or(|live| live.contains(sort)));
                 let mut triggers = helpful(body, true);
@@ -286,7 +289,13 @@ impl<'a> Marking<'a> {
                 let gap = match class {
                     Class::Rest(gap) => gap,
                     Class::Name(name) => {
-                        each.push(self.quantify(layer, &env.with(*variable, name), inner, some, body)?);
+                        each.push(self.quantify(
+                            layer,
+                            &env.with(*variable, name),
+                            inner,
+                            some,
+                            body,
+                        )?);
                         continue;
                     }
                 };
@@ -337,7 +346,8 @@ impl<'a> Marking<'a> {
             let parts = cells.iter().flat_map(|&cell| frame.parts(net, cell, frame.size() - 1));
             parts.filter(|part| part.classes[position] == class).collect::<Vec<Cell>>()
         });
-        let is_one = self.terms.implies(self.is_marked(layer, cells), self.is_marked(finer, &named));
+        let is_one =
+            self.terms.implies(self.is_marked(layer, cells), self.is_marked(finer, &named));
         let is_least = if net.sort(sort).ordered { !self.is_marked(finer, &lower) } else { TRUE };
         self.facts.extend([is_one, is_least]);
         Ok(finer)
@@ -361,12 +371,15 @@ impl<'a> Marking<'a> {
         }
         let inputs = transition.inputs.iter();
         let inputs = inputs.map(|arc| Pattern { place: arc.place, names: arc.names.map(Some) });
-        let triggers: Vec<Pattern> = inputs.chain(helpful(&query(&transition.guard), true)).collect();
+        let triggers: Vec<Pattern> =
+            inputs.chain(helpful(&query(&transition.guard), true)).collect();
         let mut each = Vec::new();
         for env in envs {
             let chosen = (0..transition.chosen_variables()).map(VariableId::new);
-            let mut open: Vec<_> =
-                chosen.filter(|&one| env.get(one).is_none()).map(|one| (one, vec![sort(one)])).collect();
+            let mut open: Vec<_> = chosen
+                .filter(|&one| env.get(one).is_none())
+                .map(|one| (one, vec![sort(one)]))
+                .collect();
             open.sort_by_key(|variable| !net.sort(sort(variable.0)).ordered);
             let body: Body = &|marking, layer, mode| marking.may_fire(layer, mode, id, value);
             each.push(self.quantify(layer, &env, (&open, &triggers), value, body)?);
@@ -390,7 +403,9 @@ impl<'a> Marking<'a> {
         transition.outputs.iter().for_each(|arc| add(&mut put, arc.place, Sum::number(arc.weight)));
         for update in &transition.updates {
             match update {
-                Update::Take { place, amount } => add(&mut taken, Cell::plain(*place), self.linear(amount)),
+                Update::Take { place, amount } => {
+                    add(&mut taken, Cell::plain(*place), self.linear(amount))
+                }
                 Update::Put { place, amount } => add(&mut put, *place, self.linear(amount)),
                 Update::Transfer { .. } | Update::Matching { .. } => {}
             }

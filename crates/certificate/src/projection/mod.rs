@@ -53,27 +53,39 @@ struct Case {
     turnovers: Vec<Vec<Cell>>,
 }
 
-pub(crate) fn script(task: Task, argument: &Argument, proof: &Projection) -> Result<Certificate, Halt> {
+pub(crate) fn script(
+    task: Task,
+    argument: &Argument,
+    proof: &Projection,
+) -> Result<Certificate, Halt> {
     let (net, budget) = (task.problem.net, task.budget);
     if task.problem.semantics == Semantics::Step {
-        return Err(Halt::TooLarge("proofs that follow related names have none under step semantics".to_owned()));
+        return Err(Halt::TooLarge(
+            "proofs that follow related names have none under step semantics".to_owned(),
+        ));
     }
     let mut script = Script::default();
     HEADING.lines().for_each(|line| script.comment(line));
     script.comment("");
     script.comment(&format!("Proof: {}", argument.summary));
     let skolemised = Skolemised::new(task, &proof.lemmas, proof.names_tokens)?;
-    let is_unused = |at: usize| !argument.lemmas.contains(&at) && skolemised.lemmas.iter().any(|one| one.0 == at);
-    for lemma in proof.lemmas.iter().filter(|&&at| !is_unused(at)).map(|&at| &task.notes.lemmas[at]) {
+    let is_unused = |at: usize| {
+        !argument.lemmas.contains(&at) && skolemised.lemmas.iter().any(|one| one.0 == at)
+    };
+    for lemma in proof.lemmas.iter().filter(|&&at| !is_unused(at)).map(|&at| &task.notes.lemmas[at])
+    {
         if !lemma.certified {
             return Err(Halt::TooLarge(format!("it rests on `{}`, which has none", lemma.name)));
         }
         script.comment(&format!("Rests on the certificate of: {}", lemma.name));
     }
-    let lemmas = skolemised.lemmas.iter().filter(|one| !is_unused(one.0)).map(|one| one.1.clone()).collect();
+    let lemmas =
+        skolemised.lemmas.iter().filter(|one| !is_unused(one.0)).map(|one| one.1.clone()).collect();
     let context = Context { net, budget, skolemised, lemmas, invariants: &proof.invariants };
     let sorts = context.skolemised.slots.iter().map(|slot| slot.sorts.clone());
-    for (at, (frame, slots)) in Frame::default().choices(net, sorts, budget)?.into_iter().enumerate() {
+    for (at, (frame, slots)) in
+        Frame::default().choices(net, sorts, budget)?.into_iter().enumerate()
+    {
         let case = Case { title: format!("Case {}", at + 1), frame, slots, ..Case::default() };
         context.refute(case, proof.cases.get(at), &mut script)?;
     }
@@ -83,29 +95,48 @@ pub(crate) fn script(task: Task, argument: &Argument, proof: &Projection) -> Res
 impl Context<'_> {
     fn invariants(&self, terms: &Terms, marking: &mut Marking) -> Bit {
         let each = self.invariants.iter().flat_map(|Limits { sum, least, most }| {
-            let sum: Sum = sum.iter().map(|&(place, n)| marking.total(PlaceId::new(place)) * n).sum();
+            let sum: Sum =
+                sum.iter().map(|&(place, n)| marking.total(PlaceId::new(place)) * n).sum();
             let above = least.map(|least| terms.at_least(sum.clone(), least));
             [above, most.map(|most| terms.at_most(sum, Sum::number(most)))]
         });
         terms.all(Vec::from_iter(each.flatten()))
     }
 
-    fn refute(&self, mut case: Case, diagram: Option<&Diagram>, script: &mut Script) -> Result<(), Halt> {
+    fn refute(
+        &self,
+        mut case: Case,
+        diagram: Option<&Diagram>,
+        script: &mut Script,
+    ) -> Result<(), Halt> {
         let (net, terms) = (self.net, Terms::new(self.budget));
         let Some(diagram) = diagram else {
             return script.refute(&terms, &format!("{} has a diagram.", case.title), &[]);
         };
         for (at, (cell, finer)) in diagram.turnovers.iter().enumerate() {
-            for (way, (frame, token)) in case.frame.tokens(net, *cell, self.budget)?.into_iter().enumerate() {
+            for (way, (frame, token)) in
+                case.frame.tokens(net, *cell, self.budget)?.into_iter().enumerate()
+            {
                 let place = net.place_text(cell.place);
-                let title = format!("{}, with a token that stays in {place} ({}.{})", case.title, at + 1, way + 1);
-                self.refute(Case { title, ..case.with_token(net, *cell, frame, token) }, finer.get(way), script)?;
+                let title = format!(
+                    "{}, with a token that stays in {place} ({}.{})",
+                    case.title,
+                    at + 1,
+                    way + 1
+                );
+                self.refute(
+                    Case { title, ..case.with_token(net, *cell, frame, token) },
+                    finer.get(way),
+                    script,
+                )?;
             }
             case.turnovers.push(vec![*cell]);
         }
         let ends = diagram.edges.iter().map(|edge| edge.0).collect();
         let mut ranks = Ranks::new(&terms, ["rank", "vertex"].map(str::to_owned), ends);
-        let explain = |reason: &Reason| format!("no step responds to {:?}", listed(reason).unwrap_or_default());
+        let explain = |reason: &Reason| {
+            format!("no step responds to {:?}", listed(reason).unwrap_or_default())
+        };
         ranks.refute(&Vec::from_iter(0..diagram.edges.len()), &diagram.refutation, &explain);
         let title = format!("{}: no edge raises a rank.", case.title);
         script.refute(&terms, &title, &[!terms.all(ranks.claims.clone())])?;
@@ -123,16 +154,24 @@ impl Context<'_> {
     }
 
     fn start(&self, case: &Case, diagram: &Diagram, script: &mut Script) -> Result<(), Halt> {
-        let (terms, root, mut each) = (&Terms::new(self.budget), self.skolemised.goal.root(), Vec::new());
+        let (terms, root, mut each) =
+            (&Terms::new(self.budget), self.skolemised.goal.root(), Vec::new());
         for sources in start::sources(self, &case.frame, &case.slots)? {
             let mut marking = Marking::new(self, terms, (&case.frame, &case.slots), 0)?;
             let vertices = diagram.vertices[..diagram.initial].iter().filter(|vertex| {
                 diagram.states[vertex.state].0 == start::born(&sources)
                     && vertex.obligations == [(Vec::new(), root)]
             });
-            let fitting = Vec::from_iter(vertices.map(|one| in_state(terms, &mut marking, diagram, one.state)));
+            let fitting = Vec::from_iter(
+                vertices.map(|one| in_state(terms, &mut marking, diagram, one.state)),
+            );
             let is_right = terms.all([self.invariants(terms, &mut marking), terms.any(fitting)]);
-            each.push(terms.all([start::initial(self.net, terms, &case.frame, &sources, marking), !is_right]));
+            each.push(
+                terms.all([
+                    start::initial(self.net, terms, &case.frame, &sources, marking),
+                    !is_right,
+                ]),
+            );
         }
         let title = format!("{}: a run starts at a vertex, within the invariants.", case.title);
         script.refute(terms, &title, &[terms.any(each)])
@@ -148,12 +187,15 @@ impl Context<'_> {
     ) -> Result<(), Halt> {
         let terms = &Terms::new(self.budget);
         let mut step = Step::new(self, terms, (&case.frame, &case.slots), firing)?;
-        let (before, after) = (self.invariants(terms, &mut step.now), self.invariants(terms, &mut step.next));
+        let (before, after) =
+            (self.invariants(terms, &mut step.now), self.invariants(terms, &mut step.next));
         let (truths, states, pairs) = Default::default();
         let mut run = Run { context: self, terms, case, diagram, step, truths, states, pairs };
-        let (born, mut strays) = (|vertex: usize| diagram.states[diagram.vertices[vertex].state].0, Vec::new());
+        let (born, mut strays) =
+            (|vertex: usize| diagram.states[diagram.vertices[vertex].state].0, Vec::new());
         for from in 0..diagram.vertices.len() {
-            let next = firing.map_or(Some(born(from)), |one| born_after(self.net, &case.frame, one, born(from)));
+            let next = firing
+                .map_or(Some(born(from)), |one| born_after(self.net, &case.frame, one, born(from)));
             let Some(next) = next else { continue };
             let mut fitting = Vec::new();
             for &edge in edges.get(&from).into_iter().flatten() {
@@ -164,7 +206,8 @@ impl Context<'_> {
                         all.push(FALSE);
                         continue;
                     };
-                    let pairs: Vec<[Bit; 2]> = listed.into_iter().map(|at| run.pair(at)).collect::<Result<_, _>>()?;
+                    let pairs: Vec<[Bit; 2]> =
+                        listed.into_iter().map(|at| run.pair(at)).collect::<Result<_, _>>()?;
                     all.extend(pairs.iter().map(|pair| !pair[1]));
                     all.extend(demand.dropped.then(|| terms.any(pairs.iter().map(|pair| pair[0]))));
                 }
@@ -187,7 +230,10 @@ impl Context<'_> {
 /// The pairs of a diagram that a reason names, unless it is of another kind.
 fn listed(reason: &Reason) -> Option<Vec<usize>> {
     let Reason::Unanswered(pairs) = reason else { return None };
-    pairs.iter().map(|pair| if let StreettPair::Listed(at) = *pair { Some(at) } else { None }).collect()
+    pairs
+        .iter()
+        .map(|pair| if let StreettPair::Listed(at) = *pair { Some(at) } else { None })
+        .collect()
 }
 
 impl Case {
@@ -203,7 +249,8 @@ impl Case {
             finally.extend(parts(&[old]).into_iter().map(|part| (part, is_marked)));
         }
         let mut positions = net.place(cell.place).sorts.iter().zip(&*cell.classes).enumerate();
-        let first = positions.find(|(_, (sort, class))| net.sort(**sort).ordered && matches!(class, Class::Rest(_)));
+        let first = positions
+            .find(|(_, (sort, class))| net.sort(**sort).ordered && matches!(class, Class::Rest(_)));
         if let Some((at, (&sort, _))) = first {
             let classes = frame.classes(net, sort);
             let rank = |cell: &Cell| classes.iter().position(|&class| class == cell.classes[at]);
@@ -212,6 +259,13 @@ impl Case {
         }
         let undisturbed = parts(&[&self.undisturbed[..], &[cell]].concat());
         let turnovers = self.turnovers.iter().map(|cells| parts(cells)).collect();
-        Case { title: String::new(), frame, slots: self.slots.clone(), finally, undisturbed, turnovers }
+        Case {
+            title: String::new(),
+            frame,
+            slots: self.slots.clone(),
+            finally,
+            undisturbed,
+            turnovers,
+        }
     }
 }

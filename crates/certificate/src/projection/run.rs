@@ -12,11 +12,17 @@ use super::{Case, Context};
 use crate::terms::{Bit, FALSE, Sum, TRUE, Terms};
 
 /// That each sum lies in the range which a state gives it.
-pub(super) fn in_state(terms: &Terms, marking: &mut Marking, diagram: &Diagram, state: usize) -> Bit {
+pub(super) fn in_state(
+    terms: &Terms,
+    marking: &mut Marking,
+    diagram: &Diagram,
+    state: usize,
+) -> Bit {
     let ranges = diagram.predicates.iter().zip(&diagram.states[state].1);
     let each = ranges.flat_map(|((sum, cuts), &range)| {
         let (sum, range) = (marking.sum(sum), usize::from(range));
-        let at_most = |at: usize| cuts.get(at).map(|&cut| terms.at_most(sum.clone(), Sum::number(cut)));
+        let at_most =
+            |at: usize| cuts.get(at).map(|&cut| terms.at_most(sum.clone(), Sum::number(cut)));
         [range.checked_sub(1).and_then(at_most).map(|below| !below), at_most(range)]
     });
     terms.all(Vec::from_iter(each.flatten()))
@@ -41,16 +47,27 @@ impl Run<'_> {
         let (terms, diagram, vertex) = (self.terms, self.diagram, &self.diagram.vertices[vertex]);
         let marking = if instant == 0 { &mut self.step.now } else { &mut self.step.next };
         let state = self.states.entry((instant, vertex.state));
-        let mut all = vec![*state.or_insert_with(|| in_state(terms, marking, diagram, vertex.state))];
+        let mut all =
+            vec![*state.or_insert_with(|| in_state(terms, marking, diagram, vertex.state))];
         for (subjects, node) in &vertex.obligations {
-            all.push(if instant == 0 { self.now(subjects, *node)? } else { self.next(subjects, *node) });
+            all.push(if instant == 0 {
+                self.now(subjects, *node)?
+            } else {
+                self.next(subjects, *node)
+            });
         }
         Ok(terms.all(all))
     }
 
     /// A subformula's truth at the next instant, which is left free.
     fn next(&mut self, subjects: &[Name], id: NodeId) -> Bit {
-        let name = || format!("holds{}{}@1", id.index(), String::from_iter(subjects.iter().map(|one| format!(".n{one}"))));
+        let name = || {
+            format!(
+                "holds{}{}@1",
+                id.index(),
+                String::from_iter(subjects.iter().map(|one| format!(".n{one}")))
+            )
+        };
         let truth = self.truths.entry((1, subjects.to_vec(), id));
         *truth.or_insert_with(|| self.terms.flag(name(), String::new()))
     }
@@ -67,44 +84,55 @@ impl Run<'_> {
 
     /// What follows if a subformula is true at instant 0.
     fn now(&mut self, subjects: &[Name], id: NodeId) -> Result<Bit, Halt> {
-        let (terms, skolemised, key) = (self.terms, &self.context.skolemised, (0, subjects.to_vec(), id));
+        let (terms, skolemised, key) =
+            (self.terms, &self.context.skolemised, (0, subjects.to_vec(), id));
         if let Some(&known) = self.truths.get(&key) {
             return Ok(known);
         }
         let truth = match (skolemised.queries.get(&id), skolemised.goal.node(id)) {
             (Some(query), _) => {
                 let named = subjects.iter().enumerate();
-                let env = named.fold(Env::of(&self.case.slots), |env, (at, &one)| env.with(subject(at), one));
+                let env = named
+                    .fold(Env::of(&self.case.slots), |env, (at, &one)| env.with(subject(at), one));
                 let layer = if query.reads_step() { self.step.layer } else { FOLLOWED };
                 let follows = self.step.now.holds(layer, &env, query, true)?;
                 let truth = terms.flag(format!("holds{}@0", id.index()), String::new());
                 terms.all([truth, follows])
             }
             (None, node @ (Node::And(parts) | Node::Or(parts))) => {
-                let each: Vec<Bit> = parts.iter().map(|&part| self.now(subjects, part)).collect::<Result<_, _>>()?;
+                let each: Vec<Bit> =
+                    parts.iter().map(|&part| self.now(subjects, part)).collect::<Result<_, _>>()?;
                 if matches!(node, Node::And(_)) { terms.all(each) } else { terms.any(each) }
             }
             (None, &Node::Next(_, a)) => self.later(subjects, a),
-            (None, &Node::WeakNext(_, a)) => terms.implies(self.goes_on(subjects), self.next(subjects, a)),
+            (None, &Node::WeakNext(_, a)) => {
+                terms.implies(self.goes_on(subjects), self.next(subjects, a))
+            }
             (None, &Node::Until(_, a, b)) => {
                 let waits = terms.all([self.now(subjects, a)?, self.later(subjects, id)]);
                 terms.any([self.now(subjects, b)?, waits])
             }
             (None, &Node::Release(_, a, b)) => {
-                let ends = [self.now(subjects, a)?, !self.goes_on(subjects), self.next(subjects, id)];
+                let ends =
+                    [self.now(subjects, a)?, !self.goes_on(subjects), self.next(subjects, id)];
                 terms.all([self.now(subjects, b)?, terms.any(ends)])
             }
-            (None, &Node::Quantified(Quantifier::Exists, _, body)) => match skolemised.followed.get(&id) {
-                None => TRUE,
-                Some(slots) => {
-                    let witnesses: Vec<Name> = slots.iter().map(|&at| self.case.slots[at]).collect();
-                    terms.all([self.are_live(&witnesses), self.now(&witnesses, body)?])
+            (None, &Node::Quantified(Quantifier::Exists, _, body)) => {
+                match skolemised.followed.get(&id) {
+                    None => TRUE,
+                    Some(slots) => {
+                        let witnesses: Vec<Name> =
+                            slots.iter().map(|&at| self.case.slots[at]).collect();
+                        terms.all([self.are_live(&witnesses), self.now(&witnesses, body)?])
+                    }
                 }
-            },
+            }
             (None, &Node::Quantified(Quantifier::Forall, level, body)) => {
                 let (names, mut each) = (self.case.frame.names(), Vec::new());
                 let all: Vec<Vec<Name>> = match level {
-                    Level::Pair => names.clone().flat_map(|a| names.clone().map(move |b| vec![a, b])).collect(),
+                    Level::Pair => {
+                        names.clone().flat_map(|a| names.clone().map(move |b| vec![a, b])).collect()
+                    }
                     Level::Client | Level::Server => names.map(|name| vec![name]).collect(),
                 };
                 for subjects in all {
@@ -119,7 +147,8 @@ impl Run<'_> {
     }
 
     fn are_live(&mut self, names: &[Name]) -> Bit {
-        self.terms.all(Vec::from_iter(names.iter().map(|&name| self.step.now.is_live(FOLLOWED, name))))
+        self.terms
+            .all(Vec::from_iter(names.iter().map(|&name| self.step.now.is_live(FOLLOWED, name))))
     }
 
     /// What implies that the step requests a pair, and what is implied if it responds.
@@ -153,10 +182,15 @@ impl Run<'_> {
             Acceptance::Rank(ref sum, floor) => {
                 let (before, after) = (step.now.sum(sum), step.next.sum(sum));
                 let falls = !terms.at_most(before.clone(), after.clone());
-                [terms.all([falls, terms.at_least(before.clone(), floor)]), !terms.at_most(after, before)]
+                [
+                    terms.all([falls, terms.at_least(before.clone(), floor)]),
+                    !terms.at_most(after, before),
+                ]
             }
             Acceptance::Turnover(at) => match self.case.turnovers.get(at) {
-                Some(cells) => [TRUE, terms.any([!step.now.is_marked(FOLLOWED, cells), step.loses(cells)])],
+                Some(cells) => {
+                    [TRUE, terms.any([!step.now.is_marked(FOLLOWED, cells), step.loses(cells)])]
+                }
                 None => unknown,
             },
             Acceptance::Settled => {
@@ -165,7 +199,12 @@ impl Run<'_> {
                     broken.push(step.now.is_marked(FOLLOWED, &[cell]).equals(!is_marked));
                 }
                 for &cell in &self.case.undisturbed {
-                    broken.push(!terms.at_most(step.now.count(FOLLOWED, cell), step.next.count(FOLLOWED, cell)));
+                    broken.push(
+                        !terms.at_most(
+                            step.now.count(FOLLOWED, cell),
+                            step.next.count(FOLLOWED, cell),
+                        ),
+                    );
                 }
                 [terms.any(broken), FALSE]
             }

@@ -42,7 +42,8 @@ fn rounds(sources: &[Source], crowd: usize) -> usize {
 /// Whether the first name is surely less than the second.
 fn is_less(net: &Net, a: Source, b: Source) -> bool {
     let start = net.start();
-    let after = |crowd: usize| start.crowds[..=crowd].iter().map(|one| one.after).max().unwrap_or(0);
+    let after =
+        |crowd: usize| start.crowds[..=crowd].iter().map(|one| one.after).max().unwrap_or(0);
     match (a, b) {
         (Source::Firing, _) => false,
         (_, Source::Firing) => true,
@@ -54,7 +55,13 @@ fn is_less(net: &Net, a: Source, b: Source) -> bool {
 }
 
 /// Whether the order allows a name from that source in the class.
-fn fits(net: &Net, frame: &Frame, sources: &[Source], (source, sort): (Source, SortId), class: Class) -> bool {
+fn fits(
+    net: &Net,
+    frame: &Frame,
+    sources: &[Source],
+    (source, sort): (Source, SortId),
+    class: Class,
+) -> bool {
     let classes = frame.classes(net, sort);
     let own = classes.iter().position(|&one| one == class);
     !net.sort(sort).ordered
@@ -66,18 +73,26 @@ fn fits(net: &Net, frame: &Frame, sources: &[Source], (source, sort): (Source, S
 }
 
 /// All ways to give each followed name its source.
-pub(super) fn sources(context: &Context, frame: &Frame, slots: &[Name]) -> Result<Vec<Vec<Source>>, Halt> {
+pub(super) fn sources(
+    context: &Context,
+    frame: &Frame,
+    slots: &[Name],
+) -> Result<Vec<Vec<Source>>, Halt> {
     let (net, start, mut all) = (context.net, context.net.start(), vec![Vec::new()]);
     for name in frame.names() {
         let sort = frame.sort(name);
         for earlier in std::mem::take(&mut all) {
             context.budget.tick(1 + start.names.len())?;
             let common = (0..start.names.len()).map(ClientId::new);
-            let mut each: Vec<Source> = common.filter(|&one| sort_of(net, one) == sort).map(Source::Common).collect();
+            let mut each: Vec<Source> =
+                common.filter(|&one| sort_of(net, one) == sort).map(Source::Common).collect();
             for (crowd, made) in start.crowds.iter().enumerate() {
                 for at in 0..made.clients.len() {
                     let has_sort = tokens(made).iter().any(|(place, names, _)| {
-                        names.iter().zip(&*net.place(*place).sorts).any(|one| one == (&CrowdName::New(at), &sort))
+                        names
+                            .iter()
+                            .zip(&*net.place(*place).sorts)
+                            .any(|one| one == (&CrowdName::New(at), &sort))
                     });
                     let rounds = (1..=rounds(&earlier, crowd) + 1).filter(|_| has_sort);
                     each.extend(rounds.map(|round| Source::Round(crowd, round, at)));
@@ -85,7 +100,9 @@ pub(super) fn sources(context: &Context, frame: &Frame, slots: &[Name]) -> Resul
             }
             each.retain(|source| !earlier.contains(source));
             each.push(Source::Firing);
-            for (slot, _) in context.skolemised.slots.iter().zip(slots).filter(|slot| *slot.1 == name) {
+            for (slot, _) in
+                context.skolemised.slots.iter().zip(slots).filter(|slot| *slot.1 == name)
+            {
                 each.retain(|&source| slot.initial.is_none_or(|one| source == Source::Common(one)));
             }
             each.retain(|&source| fits(net, frame, &earlier, (source, sort), Class::Name(name)));
@@ -101,7 +118,13 @@ pub(super) fn born(sources: &[Source]) -> Born {
 }
 
 /// That the marking is an initial one, with all else that is known of it.
-pub(super) fn initial(net: &Net, terms: &Terms, frame: &Frame, sources: &[Source], mut marking: Marking) -> Bit {
+pub(super) fn initial(
+    net: &Net,
+    terms: &Terms,
+    frame: &Frame,
+    sources: &[Source],
+    mut marking: Marking,
+) -> Bit {
     let start = net.start();
     let mut all: Vec<(PlaceId, Tuple<Source>, Sum, u64)> = Vec::new();
     for held in start.common.holdings() {
@@ -122,7 +145,12 @@ pub(super) fn initial(net: &Net, terms: &Terms, frame: &Frame, sources: &[Source
                     CrowdName::New(at) => Source::Round(crowd, round, at),
                     CrowdName::Initial(name) => Source::Common(name),
                 });
-                all.push((place, names, if round == 0 { others.clone() } else { Sum::number(1) }, count));
+                all.push((
+                    place,
+                    names,
+                    if round == 0 { others.clone() } else { Sum::number(1) },
+                    count,
+                ));
             }
         }
     }
@@ -140,6 +168,7 @@ pub(super) fn initial(net: &Net, terms: &Terms, frame: &Frame, sources: &[Source
         }
     }
     let known = marking.known().into_iter();
-    let equal = known.map(|(cell, count)| terms.equal(count, counts.remove(&cell).unwrap_or_default()));
+    let equal =
+        known.map(|(cell, count)| terms.equal(count, counts.remove(&cell).unwrap_or_default()));
     terms.all(equal.chain(marking.facts))
 }

@@ -18,13 +18,17 @@ pub(super) fn firings(context: &Context, followed: &Frame) -> Result<Vec<Firing>
         let (chosen, fresh) = fired.variables.split_at(fired.chosen_variables());
         let sorts = chosen.iter().map(|variable| vec![variable.sort]);
         let modes = followed.choices(net, sorts, context.budget)?.into_iter();
-        let mut each: Vec<Firing> =
-            modes.map(|(frame, mode)| Firing { transition, frame, mode, fresh: Vec::new() }).collect();
+        let mut each: Vec<Firing> = modes
+            .map(|(frame, mode)| Firing { transition, frame, mode, fresh: Vec::new() })
+            .collect();
         for variable in fresh {
             for firing in std::mem::take(&mut each) {
                 for class in followed.classes(net, variable.sort) {
                     context.budget.tick(4)?;
-                    each.push(Firing { fresh: [&firing.fresh[..], &[class]].concat(), ..firing.clone() });
+                    each.push(Firing {
+                        fresh: [&firing.fresh[..], &[class]].concat(),
+                        ..firing.clone()
+                    });
                 }
             }
         }
@@ -34,7 +38,12 @@ pub(super) fn firings(context: &Context, followed: &Frame) -> Result<Vec<Firing>
 }
 
 /// The followed names that exist after a firing, if it can happen when these do.
-pub(super) fn born_after(net: &Net, followed: &Frame, firing: &Firing, mut born: Born) -> Option<Born> {
+pub(super) fn born_after(
+    net: &Net,
+    followed: &Frame,
+    firing: &Firing,
+    mut born: Born,
+) -> Option<Born> {
     // A name lies at or above only such names as exist.
     let is_reached = |born: Born, class: Class| match class {
         Class::Name(name) | Class::Rest(Some(name)) => born >> name & 1 == 1,
@@ -78,8 +87,18 @@ impl<'a> Step<'a> {
         followed: (&Frame, &[Name]),
         firing: Option<&'a Firing>,
     ) -> Result<Self, Halt> {
-        let (now, next) = (Marking::new(context, terms, followed, 0)?, Marking::new(context, terms, followed, 1)?);
-        let mut step = Self { terms, now, next, layer: FOLLOWED, changes: BTreeMap::new(), losses: Vec::new() };
+        let (now, next) = (
+            Marking::new(context, terms, followed, 0)?,
+            Marking::new(context, terms, followed, 1)?,
+        );
+        let mut step = Self {
+            terms,
+            now,
+            next,
+            layer: FOLLOWED,
+            changes: BTreeMap::new(),
+            losses: Vec::new(),
+        };
         step.now.firing = firing;
         match firing {
             Some(firing) => step.fire(context.net, followed.0.size(), firing)?,
@@ -97,14 +116,16 @@ impl<'a> Step<'a> {
         self.layer = self.now.layer_of(frame)?;
         let is_enabled = self.now.may_fire(self.layer, &env, *id, true)?;
         self.now.facts.push(is_enabled);
-        let classes: Vec<Class> = mode.iter().map(|&name| Class::Name(name)).chain(fresh.clone()).collect();
+        let classes: Vec<Class> =
+            mode.iter().map(|&name| Class::Name(name)).chain(fresh.clone()).collect();
         let ((taken, put), mut by_arcs) = (self.now.arcs(&env, *id)?, BTreeMap::new());
         taken.iter().for_each(|(&cell, amount)| add(&mut by_arcs, cell, amount.clone() * -1));
         for (place, amount) in put.into_iter().filter(|put| !net.place(put.0).has_names()) {
             add(&mut by_arcs, Cell::plain(place), amount);
         }
         for arc in transition.outputs.iter().filter(|arc| !arc.names.is_empty()) {
-            let cell = Cell { place: arc.place, classes: arc.names.map(|one| classes[one.index()]) };
+            let cell =
+                Cell { place: arc.place, classes: arc.names.map(|one| classes[one.index()]) };
             add(&mut by_arcs, cell, Sum::number(arc.weight));
         }
         for (cell, change) in by_arcs {
@@ -112,18 +133,28 @@ impl<'a> Step<'a> {
             add(&mut self.changes, frame.coarse(cell, followed), change);
         }
         for update in &transition.updates {
-            let (Update::Transfer { from, .. } | Update::Matching { from, .. }) = update else { continue };
+            let (Update::Transfer { from, .. } | Update::Matching { from, .. }) = update else {
+                continue;
+            };
             for source in frame.cells(net, *from, |_, _| true) {
                 let ways = ways(net, update, source, &classes, mode.len());
                 if ways.iter().all(|way| way.1 && way.0.len() == 1) {
                     continue;
                 }
-                let left = self.now.count(self.layer, source) - taken.get(&source).cloned().unwrap_or_default();
-                for (amount, (targets, stays)) in self.now.shares(left, &vec![source; ways.len()]).into_iter().zip(ways) {
+                let left = self.now.count(self.layer, source)
+                    - taken.get(&source).cloned().unwrap_or_default();
+                for (amount, (targets, stays)) in
+                    self.now.shares(left, &vec![source; ways.len()]).into_iter().zip(ways)
+                {
                     if !stays {
-                        self.losses.push((frame.coarse(source, followed), terms.at_least(amount.clone(), 1)));
+                        self.losses.push((
+                            frame.coarse(source, followed),
+                            terms.at_least(amount.clone(), 1),
+                        ));
                     }
-                    for (cell, sign) in targets.into_iter().map(|cell| (cell, 1)).chain([(source, -1)]) {
+                    for (cell, sign) in
+                        targets.into_iter().map(|cell| (cell, 1)).chain([(source, -1)])
+                    {
                         add(&mut self.changes, frame.coarse(cell, followed), amount.clone() * sign);
                     }
                 }
@@ -155,19 +186,32 @@ impl<'a> Step<'a> {
 
 /// What a transfer may make of a token of a cell: the cells of the tokens in its stead, and whether
 /// the very same token is among them. `classes` are those of the variables, the chosen ones first.
-fn ways(net: &Net, update: &Update, source: Cell, classes: &[Class], chosen: usize) -> Vec<(Vec<Cell>, bool)> {
+fn ways(
+    net: &Net,
+    update: &Update,
+    source: Cell,
+    classes: &[Class],
+    chosen: usize,
+) -> Vec<(Vec<Cell>, bool)> {
     let mut ways = Vec::new();
     match update {
         Update::Transfer { to, .. } => {
             let target = |&place: &PlaceId| {
-                if net.place(place).has_names() { Cell { place, ..source } } else { Cell::plain(place) }
+                if net.place(place).has_names() {
+                    Cell { place, ..source }
+                } else {
+                    Cell::plain(place)
+                }
             };
             return vec![(to.iter().map(target).collect(), to.contains(&source.place))];
         }
         Update::Matching { matches, .. } => {
             'matches: for one in matches {
-                let mut bound: BTreeMap<VariableId, Class> =
-                    classes.iter().enumerate().map(|(at, &class)| (VariableId::new(at), class)).collect();
+                let mut bound: BTreeMap<VariableId, Class> = classes
+                    .iter()
+                    .enumerate()
+                    .map(|(at, &class)| (VariableId::new(at), class))
+                    .collect();
                 let mut is_sure = true;
                 for (variable, &class) in one.pattern.iter().zip(&*source.classes) {
                     let Some(variable) = *variable else { continue };
@@ -179,8 +223,12 @@ fn ways(net: &Net, update: &Update, source: Cell, classes: &[Class], chosen: usi
                         _ => {}
                     }
                 }
-                let targets = one.to.iter().map(|to| Cell { place: to.0, classes: to.1.map(|name| bound[&name]) });
-                let stays = one.to.iter().any(|to| to.0 == source.place && to.1.map(Some) == one.pattern);
+                let targets = one
+                    .to
+                    .iter()
+                    .map(|to| Cell { place: to.0, classes: to.1.map(|name| bound[&name]) });
+                let stays =
+                    one.to.iter().any(|to| to.0 == source.place && to.1.map(Some) == one.pattern);
                 ways.push((targets.collect(), stays));
                 if is_sure {
                     return ways;

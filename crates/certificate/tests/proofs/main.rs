@@ -3,4 +3,5 @@
 mod arithmetic;
 mod certificates;
 mod limits;
+mod related;
 mod support;

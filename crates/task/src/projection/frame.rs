@@ -153,7 +153,12 @@ impl Frame {
     }
 
     /// The ways to follow the names of a token of a cell: a finer frame, and the token's cell in it.
-    pub fn tokens(&self, net: &Net, cell: Cell, budget: &Budget) -> Result<Vec<(Frame, Cell)>, Halt> {
+    pub fn tokens(
+        &self,
+        net: &Net,
+        cell: Cell,
+        budget: &Budget,
+    ) -> Result<Vec<(Frame, Cell)>, Halt> {
         let sorts = net.place(cell.place).sorts;
         let all = self.choices(net, sorts.iter().map(|&sort| vec![sort]), budget)?.into_iter();
         let all = all.map(|(frame, names)| {
@@ -228,4 +233,3 @@ impl Env {
         given.is_none_or(|name| class == Class::Name(name))
     }
 }
-

@@ -2,9 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use ucs_net::{
-    AtMost, Binder, Holds, Net, Pattern, Query, SortId, Tally, Tuple, VariableId,
-};
+use ucs_net::{AtMost, Binder, Holds, Net, Pattern, Query, SortId, Tally, Tuple, VariableId};
 
 pub(crate) type Sorts = BTreeSet<SortId>;
 
@@ -77,12 +75,7 @@ pub(crate) fn joined(all: bool, parts: impl Iterator<Item = Option<Sorts>>) -> O
 }
 
 /// If the query can have this value only while the variable's name is live: the sorts it may have.
-pub fn live_sorts(
-    net: &Net,
-    query: &Query,
-    value: bool,
-    variable: VariableId,
-) -> Option<Sorts> {
+pub fn live_sorts(net: &Net, query: &Query, value: bool, variable: VariableId) -> Option<Sorts> {
     match query {
         Query::Tally(tally) => {
             let sort = |pattern: Pattern| {

@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 use fotl::{Applied, Argument, Goal, Level, Node, NodeId, Quantifier, Subject, Test};
 use ucs_net::{Binder, ClientId, CrowdName, Net, Pattern, Query, Role, SortId, VariableId};
 
-use crate::{Budget, Halt, Task};
 use super::queries::{
     Sorts, all_sorts, demanded, joined, live_sorts, of_holds, of_totals, renamed,
 };
+use crate::{Budget, Halt, Task};
 
 /// The counters, and the ways in which names relate, grow exponentially with their number.
 const MOST_WITNESSES: usize = 4;
@@ -86,8 +86,10 @@ impl Skolemised {
         }
         let goal = task.problem.goal.and(temporal);
         let (lemmas, slots, queries, followed) = Default::default();
-        let made = Self { goal: goal.clone(), lemmas, slots, queries, followed, names_tokens: false };
-        let mut maker = Skolemiser { net: task.problem.net, budget: task.budget, names_tokens, made };
+        let made =
+            Self { goal: goal.clone(), lemmas, slots, queries, followed, names_tokens: false };
+        let mut maker =
+            Skolemiser { net: task.problem.net, budget: task.budget, names_tokens, made };
         for (at, goal, body) in invariants {
             let query = maker.query(&goal, body)?;
             maker.made.lemmas.push((at, query));
