@@ -1,5 +1,6 @@
 //! The finite abstraction of one case: its states, its steps, and what may be true at them.
 
+use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
@@ -61,7 +62,40 @@ pub(crate) struct Abstraction<'a> {
 
 impl<'a> Abstraction<'a> {
     pub(crate) fn new(model: &'a Model<'a>, case: &'a Case) -> Result<Self, Halt> {
-        let (predicates, rules) = (Predicates::new(model, case)?, rules(model, &case.frame)?);
+        let mut plural = BTreeSet::new();
+        loop {
+            let (mut made, known) = (Self::with(model, case, &plural)?, plural.len());
+            if !model.precision.counts_plurals {
+                made.find_plurals(&mut plural)?;
+            }
+            if plural.len() == known {
+                return Ok(made);
+            }
+        }
+    }
+
+    /// Adds cells of followed names that may get several tokens. Counting those up to two would
+    /// multiply the states, and seldom helps.
+    fn find_plurals(&mut self, plural: &mut BTreeSet<Cell>) -> Result<(), Halt> {
+        self.initial()?;
+        let (known, mut state) = (plural.len(), 0);
+        while state < self.states.len() {
+            let cells = self.predicates.of_cell.iter();
+            let several =
+                cells.filter(|(cell, at)| cell.is_named() && self.states[state].1[**at] > 1);
+            plural.extend(several.map(|one| *one.0));
+            // Those that have been met are still looked at, which saves most new beginnings.
+            if plural.len() == known {
+                self.steps(state)?;
+            }
+            state += 1;
+        }
+        Ok(())
+    }
+
+    fn with(model: &'a Model<'a>, case: &'a Case, plural: &BTreeSet<Cell>) -> Result<Self, Halt> {
+        let (predicates, rules) =
+            (Predicates::new(model, case, plural)?, rules(model, &case.frame)?);
         let mut scene = Scene::new(model, &case.frame, &case.slots)?;
         for (at, invariant) in model.invariants.iter().enumerate() {
             let sum = totals(model.net, &case.frame, invariant);

@@ -61,7 +61,9 @@ pub fn prove(task: Task, system: &System) -> Result<Finding, Halt> {
         return Ok(Finding::Nothing);
     }
     let mut open = precisions(task);
-    for work in ATTEMPT_WORK {
+    // An invariant that does not come cheaply is better left to the engines that are made for them.
+    let rounds = if task.problem.goal.target().is_some() { 2 } else { ATTEMPT_WORK.len() };
+    for &work in &ATTEMPT_WORK[..rounds] {
         for precision in std::mem::take(&mut open) {
             match task.budget.within(work, || attempt(task, system, precision)) {
                 Ok(Some(Some(argument))) => return Ok(Finding::Proof(argument)),
@@ -77,10 +79,18 @@ pub fn prove(task: Task, system: &System) -> Result<Finding, Halt> {
 /// The attempts, the cheapest first.
 fn precisions(task: Task) -> Vec<Precision> {
     let (reach, lemmas) = (usize::MAX, Lemmas::None);
-    let plain = Precision { reach, names_tokens: false, lemmas, strangers: false, depth: 1 };
+    let plain = Precision {
+        reach,
+        names_tokens: false,
+        lemmas,
+        counts_plurals: false,
+        strangers: false,
+        depth: 1,
+    };
     let witnessed = Precision { names_tokens: true, ..plain };
-    let finest = Precision { strangers: true, depth: 2, ..witnessed };
-    let mut all = vec![plain, witnessed, Precision { reach: 1, ..plain }, finest];
+    let counting = Precision { counts_plurals: true, ..witnessed };
+    let finest = Precision { strangers: true, depth: 2, ..counting };
+    let mut all = vec![plain, witnessed, Precision { reach: 1, ..plain }, counting, finest];
     // A lemma is about the runs of the semantics at hand.
     if task.problem.semantics == Semantics::Interleaving {
         let goals = task.notes.lemmas.iter().map(|lemma| Goal::of([(&lemma.formula, true)], &[]));
@@ -91,14 +101,14 @@ fn precisions(task: Task) -> Vec<Precision> {
             }
         }
     }
-    all.sort_by_key(|precision| precision.strangers);
+    all.sort_by_key(|precision| precision.counts_plurals);
     all
 }
 
 fn attempt(task: Task, system: &System, precision: Precision) -> Result<Option<Argument>, Halt> {
     let model = Model::new(task, system, precision)?;
     // It would repeat the attempt that names no tokens.
-    if precision.names_tokens && !precision.strangers && !model.skolemised.names_tokens {
+    if precision.names_tokens && !precision.counts_plurals && !model.skolemised.names_tokens {
         return Ok(None);
     }
     let sorts = model.skolemised.slots.iter().map(|slot| slot.sorts.clone());

@@ -24,6 +24,8 @@ pub(crate) struct Precision {
     /// Whether tokens that the goal asks for get witnesses.
     pub(crate) names_tokens: bool,
     pub(crate) lemmas: Lemmas,
+    /// Whether "one" is told from "more" also in cells that can have more.
+    pub(crate) counts_plurals: bool,
     /// Whether it tracks all cells of those places, also those without a followed name.
     pub(crate) strangers: bool,
     /// How deeply proofs that no token stays for ever may be nested.

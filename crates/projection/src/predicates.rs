@@ -124,7 +124,8 @@ fn is_presence(tally: &Tally) -> bool {
 }
 
 impl Predicates {
-    pub(crate) fn new(model: &Model, case: &Case) -> Result<Self, Halt> {
+    /// Of the `plural` cells it keeps only whether they are empty, unless a comparison asks for more.
+    pub(crate) fn new(model: &Model, case: &Case, plural: &BTreeSet<Cell>) -> Result<Self, Halt> {
         let (net, frame, mut cuts) = (model.net, &case.frame, Cuts::default());
         for &place in model.cone.iter().filter(|&&id| net.place(id).kind != PlaceKind::Parameter) {
             let bound = model.system.bound(place).map(i128::from).filter(|&n| n <= EXACT_UP_TO);
@@ -137,7 +138,7 @@ impl Predicates {
                 });
                 // "One" is told from "more", or a name's last token could never be taken.
                 if cell.is_named() {
-                    cuts.count([cell], 1);
+                    cuts.count([cell], (!plural.contains(&cell)).into());
                 } else if let Some(bound) = bound {
                     cuts.count([cell], bound);
                 } else if is_older || cell.classes.is_empty() || model.precision.strangers {

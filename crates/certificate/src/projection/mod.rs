@@ -17,7 +17,7 @@ use task::{Argument, Budget, Certificate, Halt, Limits, Task};
 use ucs_net::{Net, PlaceId, Query, Semantics};
 
 use self::marking::Marking;
-use self::run::{Run, in_state};
+use self::run::{Cuts, Run};
 use self::step::{Step, born_after, firings};
 use crate::ranks::{Demand, Ranks};
 use crate::script::Script;
@@ -158,12 +158,13 @@ impl Context<'_> {
             (&Terms::new(self.budget), self.skolemised.goal.root(), Vec::new());
         for sources in start::sources(self, &case.frame, &case.slots)? {
             let mut marking = Marking::new(self, terms, (&case.frame, &case.slots), 0)?;
+            let cuts = Cuts::new(terms, &mut marking, diagram);
             let vertices = diagram.vertices[..diagram.initial].iter().filter(|vertex| {
                 diagram.states[vertex.state].0 == start::born(&sources)
                     && vertex.obligations == [(Vec::new(), root)]
             });
             let fitting = Vec::from_iter(
-                vertices.map(|one| in_state(terms, &mut marking, diagram, one.state)),
+                vertices.map(|one| cuts.within(terms, &diagram.states[one.state].1)),
             );
             let is_right = terms.all([self.invariants(terms, &mut marking), terms.any(fitting)]);
             each.push(
@@ -189,11 +190,30 @@ impl Context<'_> {
         let mut step = Step::new(self, terms, (&case.frame, &case.slots), firing)?;
         let (before, after) =
             (self.invariants(terms, &mut step.now), self.invariants(terms, &mut step.next));
+        let cuts =
+            [&mut step.now, &mut step.next].map(|marking| Cuts::new(terms, marking, diagram));
+        // Leaving out the vertices at which an input is empty keeps the script small.
+        let inputs = firing.into_iter().flat_map(|Firing { transition, frame, mode, .. }| {
+            self.net.transition(*transition).inputs.iter().map(|arc| {
+                let classes = arc.names.map(|variable| Class::Name(mode[variable.index()]));
+                frame.coarse(Cell { place: arc.place, classes }, case.frame.size())
+            })
+        });
+        let inputs = Vec::from_iter(inputs.filter_map(|cell| {
+            diagram
+                .predicates
+                .iter()
+                .position(|one| one.0 == [(cell, 1)] && one.1.first() == Some(&0))
+        }));
         let (truths, states, pairs) = Default::default();
-        let mut run = Run { context: self, terms, case, diagram, step, truths, states, pairs };
+        let mut run =
+            Run { context: self, terms, case, diagram, step, cuts, truths, states, pairs };
         let (born, mut strays) =
             (|vertex: usize| diagram.states[diagram.vertices[vertex].state].0, Vec::new());
-        for from in 0..diagram.vertices.len() {
+        for (from, vertex) in diagram.vertices.iter().enumerate() {
+            if inputs.iter().any(|&at| diagram.states[vertex.state].1[at] == 0) {
+                continue;
+            }
             let next = firing
                 .map_or(Some(born(from)), |one| born_after(self.net, &case.frame, one, born(from)));
             let Some(next) = next else { continue };

@@ -11,21 +11,25 @@ use super::step::Step;
 use super::{Case, Context};
 use crate::terms::{Bit, FALSE, Sum, TRUE, Terms};
 
-/// That each sum lies in the range which a state gives it.
-pub(super) fn in_state(
-    terms: &Terms,
-    marking: &mut Marking,
-    diagram: &Diagram,
-    state: usize,
-) -> Bit {
-    let ranges = diagram.predicates.iter().zip(&diagram.states[state].1);
-    let each = ranges.flat_map(|((sum, cuts), &range)| {
-        let (sum, range) = (marking.sum(sum), usize::from(range));
-        let at_most =
-            |at: usize| cuts.get(at).map(|&cut| terms.at_most(sum.clone(), Sum::number(cut)));
-        [range.checked_sub(1).and_then(at_most).map(|below| !below), at_most(range)]
-    });
-    terms.all(Vec::from_iter(each.flatten()))
+/// For each sum of a diagram and each of its cuts, that the sum is at most that in one marking.
+pub(super) struct Cuts(Vec<Vec<Bit>>);
+
+impl Cuts {
+    pub(super) fn new(terms: &Terms, marking: &mut Marking, diagram: &Diagram) -> Self {
+        let each = diagram.predicates.iter().map(|(sum, cuts)| {
+            let sum = marking.sum(sum);
+            cuts.iter().map(|&cut| terms.at_most(sum.clone(), Sum::number(cut))).collect()
+        });
+        Self(each.collect())
+    }
+
+    /// That each sum lies in its range.
+    pub(super) fn within(&self, terms: &Terms, ranges: &[u8]) -> Bit {
+        terms.all(self.0.iter().zip(ranges).flat_map(|(cuts, &range)| {
+            let (below, above) = cuts.split_at(range.into());
+            below.last().map(|&cut| !cut).into_iter().chain(above.first().copied())
+        }))
+    }
 }
 
 pub(super) struct Run<'a> {
@@ -34,6 +38,8 @@ pub(super) struct Run<'a> {
     pub(super) case: &'a Case,
     pub(super) diagram: &'a Diagram,
     pub(super) step: Step<'a>,
+    /// By instant.
+    pub(super) cuts: [Cuts; 2],
     /// By instant, subjects and subformula.
     pub(super) truths: BTreeMap<(usize, Vec<Name>, NodeId), Bit>,
     /// By instant and state.
@@ -45,10 +51,9 @@ impl Run<'_> {
     /// That instant 0 or 1 is as a vertex says, but for the names that exist.
     pub(super) fn is_at(&mut self, instant: usize, vertex: usize) -> Result<Bit, Halt> {
         let (terms, diagram, vertex) = (self.terms, self.diagram, &self.diagram.vertices[vertex]);
-        let marking = if instant == 0 { &mut self.step.now } else { &mut self.step.next };
+        let ranges = &diagram.states[vertex.state].1;
         let state = self.states.entry((instant, vertex.state));
-        let mut all =
-            vec![*state.or_insert_with(|| in_state(terms, marking, diagram, vertex.state))];
+        let mut all = vec![*state.or_insert_with(|| self.cuts[instant].within(terms, ranges))];
         for (subjects, node) in &vertex.obligations {
             all.push(if instant == 0 {
                 self.now(subjects, *node)?

@@ -30,13 +30,13 @@ const DOCKS: &str = "sort Ship, Dock
     client outside(Ship), open(Dock), closing(Dock), moored(Ship, Dock)
     transition sight: -> outside(nu)
     transition build: -> open(nu)
-    transition moor: outside(s) -> moored(s, d) if open(d)
-    transition sail: moored(s, d) -> if open(d) | closing(d)
+    transition moor: outside(b) -> moored(b, d) if open(d)
+    transition sail: moored(b, d) -> if open(d) | closing(d)
     transition warn: open(d) -> closing(d)
     transition shut: closing(d) -> if !moored(_, d)
-    transition flood: open(d) -> ; all moored(s, d) -> outside(s)";
+    transition flood: open(d) -> ; all moored(b, d) -> outside(b)";
 const SAILS: &str =
-    "fair sail(s) check p: G forall s, d (moored(s, d) -> F (outside(s) | fires(sail, s)))";
+    "fair sail(b) check p: G forall b, d (moored(b, d) -> F (outside(b) | fires(sail, b)))";
 
 #[test]
 fn an_invariant_of_the_followed_names_keeps_a_group_enabled() {
@@ -51,13 +51,13 @@ fn a_fault_that_needs_many_names_is_not_proved_away() {
 #[test]
 fn a_token_that_is_asked_for_gets_a_witness() {
     let property =
-        "fair sail(s) check p: G forall s (moored(s, _) -> F (outside(s) | fires(sail, s)))";
+        "fair sail(b) check p: G forall b (moored(b, _) -> F (outside(b) | fires(sail, b)))";
     holds_but_for(DOCKS, property, ("if !moored(_, d)", "if !outside"));
 }
 
 #[test]
 fn a_count_falls_and_no_token_stays() {
-    let property = "fair sail(s), shut check p: G forall d (closing(d) -> F fires(shut, d))";
+    let property = "fair sail(b), shut check p: G forall d (closing(d) -> F fires(shut, d))";
     let argument =
         holds_but_for(DOCKS, property, ("d) if open(d)\n", "d) if open(d) | closing(d)\n"));
     says(&argument, "#moored(_, x)");
@@ -109,7 +109,7 @@ fn initial_names_keep_their_order() {
 
 #[test]
 fn a_lemma_speaks_of_the_names_that_are_not_followed() {
-    let lemma = "check tied: G forall s, d (moored(s, d) -> open(d) | closing(d))";
+    let lemma = "check tied: G forall b, d (moored(b, d) -> open(d) | closing(d))";
     let property = "check p: G (moored -> G (moored -> enabled(sail)))";
     assert!(Question::new(DOCKS, property).proof(PROJECTION).is_none());
     assert_eq!(
