@@ -110,7 +110,7 @@ fn initial_names_keep_their_order() {
 #[test]
 fn a_lemma_speaks_of_the_names_that_are_not_followed() {
     let lemma = "check tied: G forall b, d (moored(b, d) -> open(d) | closing(d))";
-    let property = "check p: G (moored -> G (moored -> enabled(sail)))";
+    let property = "check p: G F (moored -> enabled(sail))";
     assert!(Question::new(DOCKS, property).proof(PROJECTION).is_none());
     assert_eq!(
         confirmed(&Question::new(DOCKS, &format!("{lemma} {property}")), PROJECTION).lemmas,
