@@ -10,12 +10,13 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use task::Halt;
-use ucs_net::{PlaceId, TransitionId};
+use ucs_net::{Guard, PlaceId, TransitionId};
 
-use crate::abstraction::Abstraction;
+use crate::abstraction::{Abstraction, Question};
 use crate::cycles::Cycles;
 use crate::model::Model;
 use crate::product::Product;
+use crate::words;
 use task::projection::{Cell, Class, Diagram, Frame, Name};
 
 /// The most names of a finer case. The counters grow exponentially with their number.
@@ -42,6 +43,8 @@ pub(crate) struct Reasons {
     pub(crate) names: usize,
     /// Fair groups, by their places in the goal.
     pub(crate) fair: BTreeSet<usize>,
+    /// Invariants which say when those groups are enabled.
+    pub(crate) enablers: IndexSet<String, FxBuildHasher>,
     pub(crate) rankings: IndexSet<String, FxBuildHasher>,
     pub(crate) turnovers: BTreeSet<PlaceId>,
 }
@@ -96,7 +99,62 @@ impl Case {
         }
         let diagram =
             if model.certify { cycles.diagram(&known.turnovers)? } else { Diagram::default() };
+        self.note_enablers(&mut abstraction, reasons)?;
         Ok(Ok(Diagram { turnovers, ..diagram }))
+    }
+
+    /// Notes the tokens with which a fair group that was needed is enabled in every reachable state.
+    fn note_enablers(
+        &self,
+        abstraction: &mut Abstraction,
+        reasons: &mut Reasons,
+    ) -> Result<(), Halt> {
+        let (model, frame) = (abstraction.model, &self.frame);
+        // Only then have all states been explored, not just those on the way to the goal.
+        let is_whole = !model.precision.counts_plurals;
+        // A name that is alone in its sort stands for any, and the rest of a sort without one for `_`.
+        let is_general = |cell: &Cell| {
+            let mut positions = cell.classes.iter().zip(&*model.net.place(cell.place).sorts);
+            positions.all(|(class, &sort)| {
+                frame.line(sort).len() == usize::from(matches!(class, Class::Name(_)))
+            })
+        };
+        if !is_whole || model.skolemised.slots.iter().any(|slot| slot.initial.is_some()) {
+            return Ok(());
+        }
+        let cells: BTreeSet<Cell> =
+            abstraction.predicates.of_cell.keys().copied().filter(is_general).collect();
+        for &group in &reasons.fair {
+            let fair = &model.skolemised.goal.fairness()[group].group;
+            let is_input = |cell: &&Cell| {
+                let mut inputs =
+                    fair.members.iter().flat_map(|one| &model.net.transition(one.0).inputs);
+                fair.is_per_client() && inputs.any(|arc| arc.place == cell.place)
+            };
+            for &cell in cells.iter().filter(is_input) {
+                for name in frame.names().filter(|&name| cell.classes.contains(&Class::Name(name)))
+                {
+                    let (mut is_met, mut may_rest) = (false, false);
+                    for state in 0..abstraction.states.len() {
+                        if !may_rest && abstraction.is_marked(state, cell) == Some(true) {
+                            is_met = true;
+                            may_rest =
+                                abstraction.allows(state, Question::Rests(group, Some(name)))?;
+                        }
+                    }
+                    // Without a guard or a second input it goes without saying.
+                    let is_plain = fair.members.iter().any(|one| {
+                        let transition = model.net.transition(one.0);
+                        transition.guard == Guard::TRUE
+                            && matches!(transition.inputs[..], [arc] if arc.place == cell.place)
+                    });
+                    if is_met && !may_rest && !is_plain {
+                        reasons.enablers.insert(words::enabler(model.net, cell, fair, name));
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     fn turns_over(

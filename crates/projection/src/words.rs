@@ -1,7 +1,7 @@
 //! A proof by projection, or what stops one, in the net's own names.
 
 use task::{Argument, Reasoning};
-use ucs_net::{Net, PlaceId};
+use ucs_net::{Group, Net, PlaceId, Role};
 
 use crate::case::{Obstacle, Reasons};
 use crate::model::{Fact, Model};
@@ -74,8 +74,41 @@ pub(crate) fn ranking(net: &Net, frame: &Frame, sum: &Sum) -> String {
     format!("{sum} cannot fall for ever")
 }
 
+/// That a token of the cell enables a group for one of its names, as a property.
+pub(crate) fn enabler(net: &Net, cell: Cell, group: &Group, served: Name) -> String {
+    let mut names = Vec::new();
+    let mut variable = |name: Name| {
+        if !names.contains(&name) {
+            names.push(name);
+        }
+        letter(names.iter().take_while(|&&one| one != name).count() as Name).to_string()
+    };
+    let positions = cell.classes.iter().map(|class| match *class {
+        Class::Name(name) => variable(name),
+        Class::Rest(_) => "_".to_owned(),
+    });
+    let (positions, served) = (Vec::from_iter(positions).join(", "), variable(served));
+    let members = group.members.iter().map(|&(id, role)| {
+        let role = match role {
+            Role::Variable(one) => format!("({})", net.transition(id).variables[one.index()].name),
+            Role::Whole | Role::AnyVariable => String::new(),
+        };
+        format!("enabled({}{role}, {served})", net.transition_id_text(id))
+    });
+    let mut members: Vec<String> = members.collect();
+    members.dedup();
+    let bound =
+        Vec::from_iter((0..names.len() as Name).map(|at| letter(at).to_string())).join(", ");
+    format!(
+        "G forall {bound} ({}({positions}) -> {})",
+        net.place_text(cell.place),
+        members.join(" | ")
+    )
+}
+
 pub(crate) fn argument(model: &Model, reasons: &Reasons) -> Argument {
-    let (net, Reasons { states, names, fair, rankings, turnovers }) = (model.net, reasons);
+    let (net, Reasons { states, names, fair, enablers, rankings, turnovers }) =
+        (model.net, reasons);
     let letters: Vec<String> = (0..*names as Name).map(|name| letter(name).to_string()).collect();
     let followed = match names {
         0 => "counting the tokens".to_owned(),
@@ -101,6 +134,7 @@ pub(crate) fn argument(model: &Model, reasons: &Reasons) -> Argument {
             }
         }
     }
+    argument.invariants.extend(enablers.iter().take(MOST_LISTED).cloned());
     if !fair.is_empty() {
         let groups =
             listed(fair.iter().map(|&at| model.skolemised.goal.fairness()[at].name.as_str()));

@@ -40,7 +40,11 @@ const SAILS: &str =
 
 #[test]
 fn an_invariant_of_the_followed_names_keeps_a_group_enabled() {
-    says(&holds_but_for(DOCKS, SAILS, ("if !moored(_, d)", "if !outside")), "`sail");
+    let argument = holds_but_for(DOCKS, SAILS, ("if !moored(_, d)", "if !outside"));
+    says(&argument, "`sail");
+    assert_eq!(argument.invariants, ["G forall x, y (moored(x, y) -> enabled(sail(b), x))"]);
+    let pasted = Question::new(DOCKS, &format!("check p: {}", argument.invariants[0]));
+    assert!(pasted.proof(PROJECTION).is_some());
 }
 
 #[test]
@@ -58,8 +62,7 @@ fn a_token_that_is_asked_for_gets_a_witness() {
 #[test]
 fn a_count_falls_and_no_token_stays() {
     let property = "fair sail(b), shut check p: G forall d (closing(d) -> F fires(shut, d))";
-    let argument =
-        holds_but_for(DOCKS, property, ("d) if open(d)\n", "d) if open(d) | closing(d)\n"));
+    let argument = holds_but_for(DOCKS, property, ("fair sail(b)", "fair moor(b)"));
     says(&argument, "#moored(_, x)");
     says(&argument, "stays for ever in `moored`");
 }
@@ -98,13 +101,8 @@ fn three_names_and_a_majority_of_any_size() {
 
 #[test]
 fn initial_names_keep_their_order() {
-    let net = "param N ordered sort Id client first(Id) = {ann}, later(Id) = N, pair(Id, Id)
-        transition tie: later(j) -> pair(i, j) if first(i)";
-    holds_but_for(
-        net,
-        "check p: G forall i, j (pair(i, j) -> i < j)",
-        ("pair(i, j) if", "pair(j, i) if"),
-    );
+    let net = "param N ordered sort Id client first(Id) = {ann}, later(Id) = N";
+    holds_but_for(net, "check p: G forall j (later(j) -> ann < j)", ("ann < j", "j < ann"));
 }
 
 #[test]
