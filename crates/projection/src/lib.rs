@@ -51,7 +51,8 @@ const ATTEMPT_WORK: [u64; 4] = [400_000, 3_000_000, 20_000_000, 100_000_000];
 
 /// Looks for a proof by projection, where clients cannot be counted by their local states.
 pub fn by_projection(task: Task, system: &System) -> Result<Finding, Halt> {
-    let is_needed = task.problem.goal.is_relational() || system.locals().is_none();
+    let is_needed =
+        task.problem.goal.is_relational() || system.has_clients() && system.locals().is_none();
     if is_needed { prove(task, system) } else { Ok(Finding::Nothing) }
 }
 

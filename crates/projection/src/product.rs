@@ -4,6 +4,8 @@
 //! handed to the followed names alone, and an `exists` to its witnesses if it has any; the rest is
 //! forgotten, which only adds runs.
 
+use std::collections::hash_map::Entry;
+
 use automata::{EdgeList, Marks, Mask, Pairs, START, Window, bits};
 use fotl::{Level, Node, Quantifier, Strength};
 use indexmap::IndexSet;
@@ -135,8 +137,8 @@ impl Builder<'_, '_> {
                 let (fired, is_watched) = action.map_or(&idle, |rule| &labels[rule]);
                 let staying = frame.names().filter(|&name| self.abstraction.is_live(next, name));
                 let key = (action.filter(|_| *is_watched), staying.fold(0, |all, n| all | 1 << n));
-                if !known.contains_key(&key) {
-                    known.insert(key, self.moves(state, obligations, key.0, key.1)?);
+                if let Entry::Vacant(new) = known.entry(key) {
+                    new.insert(self.moves(state, obligations, key.0, key.1)?);
                 }
                 for (after, postponed) in &known[&key] {
                     let requests = enabled.clone() | postponed;

@@ -45,6 +45,7 @@ pub(super) struct Marking<'a> {
     is_in_lemma: bool,
 }
 
+type Amounts<Key> = BTreeMap<Key, Sum>;
 type Body<'b, 'a> = &'b dyn Fn(&mut Marking<'a>, usize, &Env) -> Result<Bit, Halt>;
 
 /// A guard as a query. That a client is at the head of a queue is taken to be true.
@@ -392,7 +393,7 @@ impl<'a> Marking<'a> {
         &mut self,
         mode: &Env,
         id: TransitionId,
-    ) -> Result<(BTreeMap<Cell, Sum>, BTreeMap<PlaceId, Sum>), Halt> {
+    ) -> Result<(Amounts<Cell>, Amounts<PlaceId>), Halt> {
         let transition = self.net.transition(id);
         let (mut taken, mut put) = (BTreeMap::new(), BTreeMap::new());
         for arc in &transition.inputs {
