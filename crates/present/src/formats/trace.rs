@@ -120,8 +120,9 @@ impl Serialize for TraceJson<'_> {
 
 fn firing<'a>(net: &'a Net, trace: &'a Trace, firing: &Firing) -> SavedFiring<&'a str> {
     let transition = net.transition(firing.transition);
-    let variables = transition.variables.iter().map(|variable| variable.name.as_str());
-    let mode = variables.zip(firing.mode.iter().map(|&client| trace.name(client)));
+    let order = transition.written_order().into_iter().map(|variable| variable.index());
+    let mode =
+        order.map(|at| (transition.variables[at].name.as_str(), trace.name(firing.mode[at])));
     SavedFiring { transition: &transition.id, mode: Object(mode.collect()) }
 }
 

@@ -177,6 +177,14 @@ fn json_has_tuples_as_lists_and_one_name_for_each() {
 }
 
 #[test]
+fn variables_come_in_the_order_in_which_they_are_written() {
+    let net = "client rider = {r1}, driver = {d1} transition offer: rider(r), driver(d) ->";
+    let shown = |options: &str| Desk::new().run_with_input(&format!("simulate - {options}"), net);
+    shown("").exits(0).says("offer(r=r1, d=d1)");
+    shown("--format json").exits(0).says(r#""mode": {"r": "r1", "d": "d1"}"#);
+}
+
+#[test]
 fn many_equal_tuples_are_counted_and_read_back() {
     let desk = Desk::new();
     desk.write("n.nu", "client p = {a}, q(Client, Client) transition t: p(x) -> 2000*q(x, nu)");
