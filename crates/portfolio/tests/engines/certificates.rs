@@ -12,7 +12,7 @@ use task::{Argument, Finding, Grounds, Induction, Limits, Part, Reasoning};
 use ucs_net::{PlaceKind, Semantics};
 
 use crate::generate::weighted_net;
-use crate::hunt::{Case, Tally, effort, for_each_problem, seeds, within};
+use crate::hunt::{Case, Tally, effort, for_each_problem, for_each_problem_without, seeds, within};
 use crate::oracle::{Model, Size};
 use crate::random::Findings;
 use crate::support::{auto, fixture, read, refuted_checks, rows};
@@ -66,7 +66,7 @@ fn each_technique_is_sound_alone() {
             assert!(refuted.is_empty(), "{name}: {refuted:?}");
         }
     };
-    let tally = for_each_problem("techniques", 200, |case| {
+    let tally = for_each_problem_without(&["relations", "vars"], "techniques", 200, |case| {
         invariants(case).iter().for_each(|(text, posed)| within(text, || test(case, posed)));
     });
     tally.expect(&names.map(|name| format!("proved by {name}")).each_ref().map(String::as_str));
@@ -163,7 +163,7 @@ fn forge_against_loop(case: &Case, posed: &Posed) {
 
 #[test]
 fn certificates_for_what_is_false_are_rejected() {
-    let tally = for_each_problem("forged certificates", 400, |case| {
+    let tally = for_each_problem_without(&["relations"], "forged certificates", 400, |case| {
         let posed = case.posed();
         match posed.goal.target().map(|_| run(&posed)) {
             Some(Some(run)) => forge_against_prefix(case, &posed, &run),
@@ -204,7 +204,7 @@ fn known_answers_have_certificates() {
 }
 
 /// Has the certificate of every engine's proof confirmed, and returns how many there were.
-fn confirm_all(posed: &Posed, seed: u64, effort: u64, tally: &Tally) -> usize {
+pub fn confirm_all(posed: &Posed, seed: u64, effort: u64, tally: &Tally) -> usize {
     let mut confirmed = Vec::new();
     for engine in engines().filter(|engine| engine.proves) {
         let Some(Finding::Proof(proof)) = posed.alone(engine, effort) else { continue };

@@ -15,12 +15,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Once;
 use std::time::{Duration, Instant};
 
+use fotl::Specification;
 use proptest::prelude::{Strategy, any};
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, TestRng, TestRunner};
+use ucs_net::Net;
 
-use crate::generate::{CONSTRUCTS, Constructs, Drawn, TAPE, draw};
-use crate::support::{chosen, number, read};
+use crate::generate::{CONSTRUCTS, Constructs, Drawn, FEATURES, Spelling, TAPE, draw};
+use crate::support::{chosen, number};
 use crate::table::Posed;
 
 /// How often each label came up, and the time spent under some.
@@ -55,13 +57,24 @@ impl Tally {
         self.expect_at_least(1, labels);
     }
 
+    /// Each construct and feature must have had each of the results so often.
+    pub fn expect_each(&self, least: u64, results: &[&str]) {
+        let all = CONSTRUCTS.iter().map(|own| own.0).chain(FEATURES);
+        let each =
+            all.flat_map(|own| results.iter().map(move |result| format!("with {own}: {result}")));
+        self.expect_at_least(
+            least,
+            &Vec::from_iter(each).iter().map(String::as_str).collect::<Vec<_>>(),
+        );
+    }
+
     /// Unless the environment has chosen the problems, each label must have come up so often.
     pub fn expect_at_least(&self, least: u64, labels: &[&str]) {
         let variables = ["PROBLEMS", "CONSTRUCTS", "ENGINES"].map(|own| format!("UCSCHECK_{own}"));
-        for label in
-            labels.iter().filter(|_| variables.iter().all(|name| std::env::var(name).is_err()))
-        {
-            assert!(self.count(label) >= least, "`{label}` came up {} times", self.count(label));
+        if variables.iter().all(|name| std::env::var(name).is_err()) {
+            let counts = labels.iter().map(|label| (label, self.count(label)));
+            let rare = Vec::from_iter(counts.filter(|own| own.1 < least));
+            assert!(rare.is_empty(), "these came up less than {least} times: {rare:?}");
         }
     }
 }
@@ -84,8 +97,20 @@ impl Case<'_> {
     /// The same problem with `unit` tokens for each server token, if that changes no answer.
     pub fn in_units(&self, unit: u64) -> Option<Drawn> {
         let own = &self.drawn.constructs;
-        let scales = own.is_disjoint(&["parameters", "transfers", "huge"].into());
-        scales.then(|| draw(self.tape, own, unit))
+        let scales =
+            own.is_disjoint(&["parameters", "transfers", "matching", "vars", "huge"].into());
+        scales.then(|| self.spelt(Spelling::Units(unit)))
+    }
+
+    pub fn spelt(&self, spelling: Spelling) -> Drawn {
+        draw(self.tape, &self.drawn.constructs, spelling)
+    }
+
+    /// Counts a result for each construct and feature of the problem.
+    pub fn note_each(&self, result: &str) {
+        for own in self.drawn.constructs.iter().chain(&self.drawn.features) {
+            self.tally.note(format!("with {own}: {result}"));
+        }
     }
 }
 
@@ -127,19 +152,39 @@ pub fn within(subject: &str, work: impl FnOnce()) {
 /// Nets with thousands of local states would take most of the time, so few of them are kept.
 fn pose(drawn: &Drawn, seed: u64) -> Option<Posed> {
     let work = (!seed.is_multiple_of(11)).then(|| 30_000 * effort());
-    // Several huge arcs on one place may add up to more than a net can have.
-    let refusal = ucs_net::Net::read(drawn.net().as_bytes()).err();
-    if refusal.is_some_and(|own| own.message().ends_with("weighs more than the limit of 10^18")) {
-        return None;
-    }
-    let (net, specification) = read(&drawn.net(), &drawn.properties());
+    let (text, properties) = (drawn.net(), drawn.properties());
+    let net = match Net::read(text.as_bytes()) {
+        // Several huge arcs on one place may add up to more than a net can have.
+        Err(error) if error.message().ends_with("weighs more than the limit of 10^18") => {
+            return None;
+        }
+        other => other.unwrap_or_else(|error| panic!("{}", error.render(&text))),
+    };
+    let specification = Specification::read(properties.as_bytes(), &net)
+        .unwrap_or_else(|error| panic!("{}", error.render(&properties)));
     let goal = specification.goal(&specification.properties[0].claim).unwrap();
+    let may_relate = drawn.constructs.contains("relations");
+    assert!(
+        may_relate || !net.is_relational() && !goal.is_relational(),
+        "the provers are kept out"
+    );
     Some(Posed { seed, ..Posed::within(work, (net, specification), goal, drawn.model.semantics)? })
 }
 
 /// Runs `test` on `quick` problems, and prints the tally.
 pub fn for_each_problem(title: &str, quick: u64, test: impl Fn(&Case)) -> Tally {
-    let allowed: Constructs = chosen("UCSCHECK_CONSTRUCTS", CONSTRUCTS.map(|own| own.0));
+    for_each_problem_without(&[], title, quick, test)
+}
+
+/// The same, on problems that lack some constructs.
+pub fn for_each_problem_without(
+    omitted: &[&str],
+    title: &str,
+    quick: u64,
+    test: impl Fn(&Case),
+) -> Tally {
+    let mut allowed: Constructs = chosen("UCSCHECK_CONSTRUCTS", CONSTRUCTS.map(|own| own.0));
+    allowed.retain(|own| !omitted.contains(own));
     let (tally, tapes) = (Tally::default(), proptest::collection::vec(any::<u8>(), TAPE));
     let mut failures = Vec::new();
     for seed in seeds(quick) {
@@ -166,17 +211,22 @@ pub fn for_each_problem(title: &str, quick: u64, test: impl Fn(&Case)) -> Tally 
         );
         let tree = tapes.new_tree(&mut runner).unwrap();
         let tape = tree.current();
-        let Err(first) = attempt(&tape, draw(&tape, &allowed, 1)) else { continue };
+        let Err(first) = attempt(&tape, draw(&tape, &allowed, Spelling::Units(1))) else {
+            continue;
+        };
         // Most bytes of a tape change nothing.
-        let tried =
-            RefCell::new(HashMap::from([(draw(&tape, &allowed, 1).to_string(), Err(first))]));
+        let tried = RefCell::new(HashMap::from([(
+            draw(&tape, &allowed, Spelling::Units(1)).to_string(),
+            Err(first),
+        )]));
         let shrunk = runner.run_one(tree, |tape| {
-            let (drawn, mut tried) = (draw(&tape, &allowed, 1), tried.borrow_mut());
+            let (drawn, mut tried) =
+                (draw(&tape, &allowed, Spelling::Units(1)), tried.borrow_mut());
             let result = tried.entry(drawn.to_string()).or_insert_with(|| attempt(&tape, drawn));
             result.clone().map_err(TestCaseError::fail)
         });
         let Err(TestError::Fail(why, tape)) = shrunk else { unreachable!("it has failed before") };
-        let problem = draw(&tape, &allowed, 1);
+        let problem = draw(&tape, &allowed, Spelling::Units(1));
         failures
             .push(format!("UCSCHECK_SEED={seed} UCSCHECK_PROBLEMS=1 shrinks to\n{problem}\n{why}"));
     }

@@ -14,6 +14,7 @@ mod protocols;
 mod random;
 mod reductions;
 mod rule;
+mod sugar;
 mod support;
 mod table;
 mod unchanged;

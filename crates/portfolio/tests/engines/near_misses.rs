@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 
 use task::Finding;
 
-use crate::hunt::{Case, effort, for_each_problem, within};
-use crate::oracle::Model;
+use crate::hunt::{Case, effort, for_each_problem, for_each_problem_without, within};
+use crate::oracle::{Kind, Model};
 use crate::random::proofs_stand;
 use crate::table::{Posed, engines};
 
@@ -66,7 +66,7 @@ fn weaken(case: &Case) {
 
 #[test]
 fn proofs_stand_with_the_least_fairness_that_they_accept() {
-    let tally = for_each_problem("near misses", 600, weaken);
+    let tally = for_each_problem_without(&["relations"], "near misses", 600, weaken);
     tally.expect_at_least(30, &["near misses"]);
     tally.expect_at_least(5, &["needs strong fairness", "needs weak fairness"]);
     tally.expect_at_least(2, &["needs fairness, with queues", "needs fairness, with pairs"]);
@@ -75,7 +75,9 @@ fn proofs_stand_with_the_least_fairness_that_they_accept() {
 /// An invariant that a sum of two counts stays at most some number, perhaps under a condition.
 fn tighten(case: &Case) {
     let (posed, mut rng) = (case.posed(), fastrand::Rng::with_seed(case.seed));
-    let mut place = || &rng.choice(&case.drawn.model.places).unwrap().id;
+    let places =
+        Vec::from_iter(case.drawn.model.places.iter().filter(|own| own.kind != Kind::Variable));
+    let mut place = || &rng.choice(&places).unwrap().id;
     let [a, b, c] = [place(), place(), place()];
     let condition = match rng.usize(..5) {
         0 => format!("#{c} > 0"),

@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use fotl::{Claim, Formula, Specification, Witness};
 use portfolio::{Evidence, Solver};
 use task::{Argument, Finding, Lemma};
-use ucs_net::Net;
+use ucs_net::{ClientId, Net, Trace};
 
 use crate::generate::{CONSTRUCTS, Drawn};
 use crate::hunt::{Case, Tally, effort, for_each_problem, within};
@@ -99,10 +99,28 @@ pub fn sizes(case: &Case, factor: usize) -> Vec<Size> {
     (1..=3).map(|more| Size { clients: case.least_clients + more, links }).collect()
 }
 
+/// Lassos that rename ordered names, and growing ones that leave tuples behind.
+pub const RELATED_LASSOS: [&str; 2] = ["lassos that rename in order", "lassos that pile up tuples"];
+
+fn note_lasso(net: &Net, model: &Model, trace: &Trace, tally: &Tally) {
+    let Some(lasso) = &trace.lasso else { return };
+    let [start, end] =
+        [lasso.to, trace.steps.len()].map(|at| model.marking(net, &trace.marking_at(at)));
+    let mut ordered = model.ordered.iter().flat_map(|&sort| end.of_sort(Some(sort)));
+    if ordered
+        .any(|own| lasso.rename.get(&ClientId::new(own)).is_some_and(|role| role.index() != own))
+    {
+        tally.note(RELATED_LASSOS[0]);
+    }
+    if end.named.iter().any(|own| own.1.len() > 1 && end.totals[own.0] > start.totals[own.0]) {
+        tally.note(RELATED_LASSOS[1]);
+    }
+}
+
 /// The oracle must accept what has passed the product's gate.
 pub fn confirm(net: &Net, model: &Model, witness: &Witness, tally: &Tally) {
     match tally.timed("judging", || model.judge_trace(net, witness.trace())) {
-        Judgement::Shown => {}
+        Judgement::Shown => note_lasso(net, model, witness.trace(), tally),
         Judgement::TooLong => tally.note("runs too long to judge"),
         other => panic!("WRONG RUN, {other:?}: {}", model.spell_trace(net, witness.trace())),
     }
@@ -162,9 +180,7 @@ fn nothing_proved_has_a_counterexample() {
         let findings = proofs_stand(case, &posed, model, false);
         let kind = if posed.goal.target().is_some() { "invariants" } else { "other properties" };
         case.tally.note(format!("{kind} {}", findings.label()));
-        for construct in &case.drawn.constructs {
-            case.tally.note(format!("with {construct}: {}", findings.label()));
-        }
+        case.note_each(findings.label());
         if !findings.proofs.is_empty() && case.seed.is_multiple_of(3) {
             sibling_stands(case, &posed);
         }
@@ -194,6 +210,8 @@ fn nothing_proved_has_a_counterexample() {
             .iter()
             .for_each(|own| tally.expect_at_least(10, &[&format!("with {}: {label}", own.0)]));
     }
+    tally.expect_each(1, &["proved", "refuted"]);
+    tally.expect(&RELATED_LASSOS);
     for engine in engines() {
         tally.expect_at_least(
             10,
@@ -280,13 +298,17 @@ fn agrees_with_enumeration(case: &Case, solvers: &[Solver]) {
         };
         assert!(fits, "{how:?} within (λ, κ) = {size:?} gives {own:?}, enumeration {least:?}");
     }
-    tally.note(if least.is_some() { "violated" } else { "none by enumeration" });
+    let result = if least.is_some() { "violated" } else { "none by enumeration" };
+    tally.note(result);
+    case.note_each(result);
 }
 
 #[test]
 fn both_encodings_agree_with_enumeration() {
-    for_each_problem("encodings", 1_200, |case| agrees_with_enumeration(case, &[Solver::Builtin]))
-        .expect(&["violated", "none by enumeration"]);
+    let test = |case: &Case| agrees_with_enumeration(case, &[Solver::Builtin]);
+    let tally = for_each_problem("encodings", 1_200, test);
+    tally.expect_each(1, &["violated", "none by enumeration"]);
+    tally.expect(&RELATED_LASSOS[..1]);
 }
 
 #[test]

@@ -34,7 +34,11 @@ fn variants(case: &Case) -> Vec<(&'static str, (Net, Specification), bool)> {
     let drawn = &case.drawn;
     let (net, properties, formula) = (drawn.net(), drawn.properties(), &drawn.formula);
     let mut reversed = drawn.sections.clone();
-    [1, 3].into_iter().for_each(|section| reversed[section].reverse());
+    reversed[3].reverse();
+    // Initial names ascend as the places mention them.
+    if drawn.model.ordered.is_empty() {
+        reversed[1].reverse();
+    }
     let unrelated = format!(
         "{net}\nserver fuel, spare = 3 client ghost transition haunt: fuel, spare -> ghost(nu), 2*fuel"
     );

@@ -1,9 +1,7 @@
 //! `fair` lines: transitions, members of families, roles, groups and `*`.
 
 use super::{Declared, Drawer, Said};
-use crate::oracle::Fair;
-
-type Members = Vec<(usize, Option<usize>)>;
+use crate::oracle::{Fair, Group};
 
 impl Drawer<'_> {
     pub(super) fn fairness(&mut self) {
@@ -20,7 +18,7 @@ impl Drawer<'_> {
             for (at, own) in all.iter().enumerate() {
                 if at + all.len() == except {
                     text += &format!(" except {}", own.name);
-                } else if !self.model.transitions[own.members[0]].inputs.is_empty() {
+                } else if self.is_starred(own) {
                     self.owe(&own.members, self.has_variables(own), strong);
                 }
             }
@@ -37,7 +35,9 @@ impl Drawer<'_> {
                 self.state(&format!("{}[*]", own.name), strong);
                 continue;
             }
-            let per_client = has_variables && !self.uses("groups", 20);
+            let reads = self.model.transitions[own.members[0]].read_variables > 0;
+            let per_client =
+                has_variables && !self.uses("groups", 20) || reads && self.uses("roles", 60);
             let Said(mut text, mut members) = self.item(own, per_client);
             let other = self.pick(&all);
             if self.uses("groups", 35) && (!per_client || self.has_variables(&other)) {
@@ -48,6 +48,16 @@ impl Drawer<'_> {
             self.model.fairness.push(Fair { members, per_client, strong });
             self.state(&text, strong);
         }
+    }
+
+    /// Whether `fair *` covers it.
+    fn is_starred(&mut self, own: &Declared) -> bool {
+        let own = &self.model.transitions[own.members[0]];
+        let (takes, creates) =
+            (!own.inputs.is_empty(), own.variables.len() > own.chosen_variables());
+        let acts = (own.read_variables > 0 || !own.assignments.is_empty()) && !creates;
+        self.note_if(acts && !takes, "`fair *` without an input");
+        takes || acts
     }
 
     fn has_variables(&self, own: &Declared) -> bool {
@@ -63,13 +73,17 @@ impl Drawer<'_> {
         self.context += &format!("{}fair {item}\n", if strong { "strongly " } else { "" });
     }
 
-    fn item(&mut self, own: &Declared, per_client: bool) -> Said<Members> {
+    fn item(&mut self, own: &Declared, per_client: bool) -> Said<Group> {
         let Said(name, ids) = self.some_members(own);
-        let variables = self.model.transitions[ids[0]].input_variables;
-        let role = (per_client && self.uses("groups", 40)).then(|| self.below(variables));
+        let first = self.model.transitions[ids[0]].clone();
+        let (inputs, any_role) = (first.input_variables, self.uses("roles", 50));
+        let role = (per_client && (self.uses("groups", 40) || any_role || inputs == 0))
+            .then(|| self.below(if self.has("roles") { first.chosen_variables() } else { inputs }));
+        self.note_if(role.is_some(), "a role in `fair`");
+        self.note_if(role >= Some(inputs), "a read variable as a role");
         let text = match role {
-            Some(at) => format!("{name}({})", self.model.transitions[ids[0]].variables[at]),
-            None if !per_client && variables > 0 => format!("{name}()"),
+            Some(at) => format!("{name}({})", first.variables[at].name),
+            None if !per_client && inputs > 0 => format!("{name}()"),
             None => name,
         };
         Said(text, ids.into_iter().map(|id| (id, role)).collect())

@@ -2,18 +2,19 @@
 //! some locks, counters and marks, which the moves take and give back. With most transitions fair,
 //! liveness is often true, and for a reason.
 
-use fotl::Relation;
-
+use super::names::Name;
 use super::places::Tokens;
 use super::transitions::{Draft, Side};
 use super::{Declared, Drawer, FIRST_PLACE, Said};
-use crate::oracle::{Kind, Node, Test};
+use crate::oracle::{Kind, Node};
 
 /// A place that goes with some of the states.
 struct Resource {
     place: Declared,
     /// A lock is taken on entering those states; a counter or a client's mark is put.
     is_lock: bool,
+    /// A pool may be only read on entering them.
+    is_read: bool,
     held_in: Vec<bool>,
 }
 
@@ -27,21 +28,49 @@ impl Drawer<'_> {
         let (states, extras) = (2 + self.below(4) + large, self.below(4) + large + large / 3);
         let (resources, arrives) = (self.below(4), self.chance(55));
         let (leaves, present) = (self.chance(if arrives { 75 } else { 10 }), self.below(2) + 1);
+        // In some states a client is tied to partners, the first of them from a pool.
+        let tied_from = 1 + self.below(states - 1);
+        let tied = tied_from..=tied_from + self.below(states - tied_from);
+        let ties = self.positions(Kind::Client, self.sorts[0], 90);
         self.go_to(FIRST_PLACE);
-        for _ in 0..states {
+        for at in 0..states {
             let kind = if self.uses("queues", 35) { Kind::Queue } else { Kind::Client };
             let capacity = (self.chance(4) && !self.places.is_empty()).then_some(1);
-            self.declare((kind, false, 1), Tokens::Named(Vec::new()), capacity);
+            let sorts = match kind {
+                Kind::Client if tied.contains(&at) => ties.clone(),
+                _ => self.positions(kind, ties[0], 12),
+            };
+            self.declare((kind, false, 1), &sorts, Tokens::Named(Vec::new()), capacity);
         }
-        let resources: Vec<Resource> = (0..resources).map(|_| self.resource(states)).collect();
+        let mut resources: Vec<Resource> = (0..resources).map(|_| self.resource(states)).collect();
+        if let Some(&sort) = ties.get(1) {
+            let tokens = match self.uses("parameters", 30) {
+                true => Tokens::Count(self.open_count()),
+                false => Tokens::Named(self.pick(&[&[0][..], &[0, 1]]).to_vec()),
+            };
+            let place = self.declare((Kind::Client, false, 1), &[sort], tokens, None);
+            let (is_read, held_in) =
+                (self.uses("reads", 60), (0..states).map(|at| tied.contains(&at)));
+            resources.push(Resource {
+                place,
+                is_lock: !is_read,
+                is_read,
+                held_in: held_in.collect(),
+            });
+        }
         let mut first = vec![self.places[0].clone()];
         let held = resources.iter().filter(|own| own.held_in[0]);
         first.extend(held.map(|own| own.place.clone()));
         if !arrives && self.has("parameters") {
             let times = self.open_count();
-            self.init(times, &first);
+            self.init(times, &first, 0);
         } else if !arrives {
-            self.init(self.count(present as u64 + 1), &first);
+            let times = self.count(present as u64 + 1);
+            self.init(times, &first, 0);
+        }
+        if self.uses("words", 70) {
+            let once = self.count(1);
+            self.init(once, &first[..1], 100);
         }
         let family = resources.iter().any(|own| own.place.is_family);
         for at in 0..=(states + extras).min(13) {
@@ -57,6 +86,7 @@ impl Drawer<'_> {
                 if drawer.uses("transfers", 25) {
                     drawer.broadcast(draft, states, &resources);
                 }
+                drawer.maybe_match(draft, 25);
                 drawer.maybe_guard(draft, 25);
             });
         }
@@ -81,8 +111,10 @@ impl Drawer<'_> {
             true => Tokens::Count(self.count(size * scale)),
             false => Tokens::Named(Vec::new()),
         };
-        let place = self.declare((kind, is_family, scale), tokens, None);
-        Resource { place, is_lock, held_in: (0..states).map(|at| from <= at && at <= to).collect() }
+        let sorts = self.positions(kind, self.sorts[0], 0);
+        let place = self.declare((kind, is_family, scale), &sorts, tokens, None);
+        let held_in = (0..states).map(|at| from <= at && at <= to).collect();
+        Resource { place, is_lock, is_read: false, held_in }
     }
 
     /// A jump, mostly forwards; two that go together; or none, for the server alone.
@@ -106,12 +138,12 @@ impl Drawer<'_> {
                 if let Some(state) = if side == Side::Input { from } else { to } {
                     self.arc(draft, side, &self.places[state].clone(), who, 1);
                 }
-                for Resource { place, is_lock, held_in } in resources {
+                for Resource { place, is_lock, is_read, held_in } in resources {
                     let [before, after] =
                         [from, to].map(|state| state.is_some_and(|at| held_in[at]));
                     let is_due = before != after && (after == *is_lock) == (side == Side::Input);
-                    if is_due && !self.chance(3) {
-                        self.arc(draft, side, place, who, 1);
+                    if is_due && !is_read && !self.chance(3) {
+                        self.arc(draft, side, place, if *is_lock { "" } else { who }, 1);
                     }
                 }
             }
@@ -120,6 +152,15 @@ impl Drawer<'_> {
                 && let Some(place) = self.place(|kind| kind == Kind::Server)
             {
                 self.arc(draft, side, &place, "", 1);
+            }
+            if side == Side::Input {
+                for Resource { place, held_in, .. } in resources.iter().filter(|own| own.is_read) {
+                    let held = |state: Option<usize>| state.is_some_and(|at| held_in[at]);
+                    if moves.iter().any(|&(_, from, to)| held(to) && !held(from)) {
+                        self.read(draft, place);
+                    }
+                }
+                self.maybe_read(draft, 15);
             }
         }
     }
@@ -137,24 +178,22 @@ impl Drawer<'_> {
     }
 
     /// That `x`, `y` or anybody is in a state.
-    fn is_in(&mut self, state: usize, who: Option<usize>) -> Said {
-        let Declared { name, members, .. } = self.places[state].clone();
-        match who {
-            None => self.marked(Said(name, members)),
-            Some(at) => Said(
-                format!("{name}({})", ["x", "y"][at]),
-                self.model.test(Test::Owns(at, members, Relation::Greater, 0)),
-            ),
-        }
+    fn is_in(&mut self, state: usize, who: Option<&Name>) -> Said {
+        let place = self.places[state].clone();
+        let mut names = vec![None; who.map_or(0, |_| self.sorts_of(&place).len())];
+        names.iter_mut().take(1).for_each(|first| *first = who.cloned());
+        self.is_there(&place, &names)
     }
 
     pub(super) fn protocol_property(&mut self, states: usize) -> Said {
         let early = self.below(states - 1);
         let (late, other) = (early + 1 + self.below(states - early - 1), self.below(states));
-        let (x, y) = (Some(0), Some(1));
-        let shape = if self.uses("pairs", 80) { 16 + self.below(7) } else { self.below(16) };
+        let is_pair = self.uses("pairs", 80) || self.uses("order", 35);
+        let shape = if is_pair { 16 + self.below(7) } else { self.below(16) };
+        let names = self.subjects(&[self.sorts[0]; 2]);
+        let (x, y) = (Some(&names[0]), Some(&names[1]));
         let (arity, body) = match shape {
-            0 => (0, self.comparison()),
+            0 => (0, self.comparison(&[])),
             1 => {
                 let [a, b] = [late, other].map(|state| self.is_in(state, None));
                 let both = self.binary("&", 0, a, b);
@@ -187,7 +226,7 @@ impl Drawer<'_> {
             }
             13 => {
                 let (who, waits) = (self.pick(&[x, None]), self.is_in(early, x));
-                let served = self.fires(who);
+                let served = self.action("fires", who);
                 (1, self.leads_to(1, waits, served))
             }
             14 => {
@@ -198,7 +237,7 @@ impl Drawer<'_> {
                 let [a, b] = [early, late].map(|state| self.is_in(state, x));
                 let (waits, quantifier) = (self.is_in(early, None), self.pick(&["E", "V"]));
                 let until = self.binary("U", 1, a, b);
-                let some = self.unary(quantifier, 1, until);
+                let some = self.quantify(quantifier, &names[..1], until);
                 (0, self.leads_to(0, waits, some))
             }
             17 | 18 => {
@@ -211,7 +250,7 @@ impl Drawer<'_> {
             }
             16 => {
                 let [a, b] = [(late, x), (other, y)].map(|(state, who)| self.is_in(state, who));
-                let same = Said("x = y".to_owned(), self.model.test(Test::Same(0, 1)));
+                let same = self.relate(&names[0], "=", &names[1]);
                 let both = self.binary("&", 2, a, b);
                 (2, self.binary("->", 2, both, same))
             }
@@ -219,13 +258,17 @@ impl Drawer<'_> {
                 let behind = if self.chance(25) { other } else { early.saturating_sub(1) };
                 let [a, b, c, d] = [(early, x), (behind, y), (late, y), (late, x)]
                     .map(|(state, who)| self.is_in(state, who));
-                let (both, waits) = (self.binary("&", 2, a, b), self.unary("!", 2, c));
+                let (mut both, waits) = (self.binary("&", 2, a, b), self.unary("!", 2, c));
+                if self.model.ordered.contains(&self.sorts[0]) && self.chance(70) {
+                    let older = self.relate(&names[0], "<", &names[1]);
+                    both = self.binary("&", 2, both, older);
+                }
                 let operator = self.pick(&["W", "W", "U"]);
                 let in_order = self.binary(operator, 2, waits, d);
                 (2, self.binary("->", 2, both, in_order))
             }
         };
-        let everyone = if arity == 0 { body } else { self.unary("V", arity, body) };
+        let everyone = if arity == 0 { body } else { self.quantify("V", &names[..arity], body) };
         self.unary("G", 0, everyone)
     }
 }

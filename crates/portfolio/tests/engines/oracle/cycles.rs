@@ -19,7 +19,7 @@ impl Model {
             }
             let Some((fair, client)) = self.neglected(&part) else { return Some(part) };
             // Under weak fairness, this leaves nothing.
-            part.retain(|link| !self.serves(&link.by.modes, fair, client));
+            part.retain(|link| !self.serves(&link.by.modes, &fair.members, client));
             open.extend(components(part));
         }
         None
@@ -35,10 +35,10 @@ impl Model {
             clients.iter().map(move |&client| (fair, client))
         });
         debts.find(|&(fair, client)| {
-            let enabled = |link: &&Link| self.serves(&link.by.modes, fair, client);
+            let enabled = |link: &&Link| self.serves(&link.by.modes, &fair.members, client);
             let owed =
                 if fair.strong { part.iter().any(enabled) } else { part.iter().all(enabled) };
-            owed && !part.iter().any(|link| self.serves(&link.by.step, fair, client))
+            owed && !part.iter().any(|link| self.serves(&link.by.step, &fair.members, client))
         })
     }
 }

@@ -9,7 +9,8 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::firing::Subjects;
+use super::marking::Subjects;
+use super::truth::View;
 use super::{Firing, Id, Marking, Model, Node};
 
 /// How far to search.
@@ -112,12 +113,15 @@ impl Tableau<'_> {
 
     fn ways(&self, id: Id, value: bool, who: Subjects) -> Ways {
         let (model, Move { modes, step, from, .. }) = (self.model, self.by);
-        let is = |truth: bool| certain(truth == value);
         match &model.nodes[id] {
-            Node::Test(test) => is(from.meets(test, |at| who[at])),
-            Node::Enabled(ids, at) => is(model.involves(modes, ids, at.map(|at| who[at]))),
-            Node::Fires(ids, at) => is(model.involves(step, ids, at.map(|at| who[at]))),
-            Node::Deadlock => is(modes.is_empty()),
+            Node::Test(_)
+            | Node::Enabled(..)
+            | Node::Fires(..)
+            | Node::Deadlock
+            | Node::Any(..) => {
+                let view = View { subjects: who, modes, step: Some(step), ..View::of(from, &[]) };
+                certain(model.truth(id, view) == Some(value))
+            }
             Node::Not(a) => self.ways(*a, !value, who),
             Node::And(parts) => self.join(value, parts.iter().map(|&a| self.ways(a, value, who))),
             Node::Next(a) => self.later(*a, value, who, false),
@@ -128,8 +132,8 @@ impl Tableau<'_> {
                 let now = std::iter::once(self.ways(*b, value, who));
                 self.join(!value, now.chain(std::iter::once_with(goes_on)))
             }
-            Node::Exists(arity, a) => {
-                let chosen = from.choices(*arity).into_iter();
+            Node::Exists(sorts, a) => {
+                let chosen = from.choices(sorts).into_iter();
                 self.join(!value, chosen.map(|who| self.ways(*a, value, who)))
             }
         }
@@ -180,7 +184,7 @@ impl Model {
             moves: Vec::new(),
             cut_off: false,
         };
-        let goal = Duty { id: self.goal, value: true, who: [None, None], postponed: false };
+        let goal = Duty { id: self.goal, value: true, who: Subjects::default(), postponed: false };
         let mut states: IndexSet<(usize, Vec<Duty>), FxBuildHasher> =
             (0..explorer.markings.len()).map(|at| (at, vec![goal])).collect();
         let (mut links, mut at, mut work): (Vec<Link>, _, _) = (Vec::new(), 0, 0);

@@ -1,112 +1,44 @@
-//! Markings, first markings and the firing rule. Modes are found by trying every binding.
+//! First markings and the firing rule. Modes are found by trying every binding.
 
-use ucs_net::{MAX_COUNT, Semantics};
+use ucs_net::{Semantics, Tuple};
 
-use super::{Arc, Fair, Id, Kind, Model, Node, Test, Transition, compares};
+use super::truth::View;
+use super::{Arc, Kind, Marking, Model, Transfer, Transition, Variable, Who};
 
-/// The clients that a formula is about: none, one, or two. One that has left is `None`.
-pub type Subjects = [Option<usize>; 2];
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Marking {
-    pub totals: Vec<u64>,
-    /// One entry of client, place and count for each that is not 0; sorted.
-    pub named: Vec<(usize, usize, u64)>,
-    /// Queue and client: sorted by queue, and in each from the head on.
-    pub lines: Vec<(usize, usize)>,
-}
-
-/// A transition and a client for each variable, or for each input variable only.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// A transition and a client for each variable, or for each that is not fresh.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Firing(pub usize, pub Vec<usize>);
 
-impl Marking {
-    pub fn empty(model: &Model) -> Marking {
-        Marking { totals: vec![0; model.places.len()], named: Vec::new(), lines: Vec::new() }
-    }
+/// The names of fresh variables, from the least on: that of `nu`, of `nu1`, and so on.
+fn ascending(variables: &[Variable], names: &[usize]) -> Vec<usize> {
+    let number =
+        |own: &Variable| own.name.trim_start_matches(char::is_alphabetic).parse::<u32>().ok();
+    let mut both: Vec<_> = variables.iter().map(number).zip(names.iter().copied()).collect();
+    both.sort_by_key(|own| own.0);
+    both.into_iter().map(|own| own.1).collect()
+}
 
-    fn find(&self, client: usize, place: usize) -> Result<usize, usize> {
-        self.named.binary_search_by_key(&(client, place), |entry| (entry.0, entry.1))
-    }
-
-    pub fn tokens(&self, client: usize, place: usize) -> u64 {
-        self.find(client, place).map_or(0, |at| self.named[at].2)
-    }
-
-    pub fn clients(&self) -> impl Iterator<Item = usize> + '_ {
-        self.named.chunk_by(|a, b| a.0 == b.0).map(|same| same[0].0)
-    }
-
-    pub fn is_live(&self, client: usize) -> bool {
-        self.named.binary_search_by_key(&client, |entry| entry.0).is_ok()
-    }
-
-    /// Who is left of the subjects; `None` if their window has ended.
-    pub fn remaining(&self, subjects: Subjects) -> Option<Subjects> {
-        let left = subjects.map(|one| one.filter(|&client| self.is_live(client)));
-        (left != [None, None] || left == subjects).then_some(left)
-    }
-
-    /// Every live client, or every pair of them.
-    pub fn choices(&self, arity: usize) -> Vec<Subjects> {
-        let live: Vec<Option<usize>> = self.clients().map(Some).collect();
-        let seconds = if arity == 2 { &live[..] } else { &[None] };
-        live.iter().flat_map(|&x| seconds.iter().map(move |&y| [x, y])).collect()
-    }
-
-    /// Whether a count is beyond what the product holds.
-    pub fn overflows(&self) -> bool {
-        self.totals.iter().any(|&total| total > MAX_COUNT)
-    }
-
-    pub fn meets(&self, test: &Test, client: impl Fn(usize) -> Option<usize>) -> bool {
-        match *test {
-            Test::Compare(ref sum, relation) => {
-                compares(sum.value(|place| self.totals[place]), relation, 0)
-            }
-            Test::Owns(who, ref places, relation, number) => {
-                let own = |&place: &usize| client(who).map_or(0, |one| self.tokens(one, place));
-                compares(places.iter().map(own).map(i128::from).sum(), relation, number.into())
-            }
-            Test::Same(a, b) => client(a) == client(b),
-            Test::Head(who, queue) => {
-                self.lines.iter().find(|entry| entry.0 == queue).map(|head| head.1) == client(who)
-            }
-        }
-    }
-
-    fn take(&mut self, place: usize, owner: Option<usize>, count: u64) -> Option<()> {
-        self.totals[place] = self.totals[place].checked_sub(count)?;
-        let Some(client) = owner else { return Some(()) };
-        let at = self.find(client, place).ok()?;
-        self.named[at].2 = self.named[at].2.checked_sub(count)?;
-        if self.named[at].2 == 0 {
-            self.named.remove(at);
-            self.lines.retain(|&entry| entry != (place, client));
-        }
-        Some(())
-    }
-
-    /// `None` if the client would stand in a queue twice.
-    pub fn put(&mut self, model: &Model, place: usize, owner: Option<usize>, n: u64) -> Option<()> {
-        self.totals[place] = self.totals[place].saturating_add(n);
-        let kind = model.places[place].kind;
-        let Some(client) = owner.filter(|_| kind.has_names()) else { return Some(()) };
-        match self.find(client, place) {
-            Ok(_) if kind == Kind::Queue => return None,
-            Ok(at) => self.named[at].2 = self.named[at].2.saturating_add(n),
-            Err(at) => self.named.insert(at, (client, place, n)),
-        }
-        if kind == Kind::Queue {
-            let end = self.lines.partition_point(|entry| entry.0 <= place);
-            self.lines.insert(end, (place, client));
-        }
-        Some(())
+impl View<'_> {
+    fn names(&self, names: &[Who]) -> Tuple<usize> {
+        names.iter().map(|&who| self.name(who).unwrap()).collect()
     }
 
     /// `None` if the weight is negative.
     fn weight(&self, arc: &Arc) -> Option<u64> {
-        u64::try_from(arc.weight.value(|place| self.totals[place]).min(u64::MAX.into())).ok()
+        u64::try_from(self.sum(&arc.weight).min(u64::MAX.into())).ok()
+    }
+
+    /// The variables with those that the token binds, if it matches.
+    fn matched(&self, pattern: &[Option<Who>], token: &[usize]) -> Option<Vec<usize>> {
+        let mut variables = self.variables.to_vec();
+        for (&who, &name) in pattern.iter().zip(token) {
+            match who {
+                Some(Who::Variable(at)) if at == variables.len() => variables.push(name),
+                Some(Who::Variable(at)) if variables[at] != name => return None,
+                _ => {}
+            }
+        }
+        Some(variables)
     }
 }
 
@@ -123,24 +55,36 @@ impl Model {
 
     /// `None` if the values are not allowed.
     pub fn start(&self, values: &[u64]) -> Option<Marking> {
-        let (mut marking, mut clients) = (Marking::empty(self), 0);
+        let (mut marking, mut born) = (Marking::empty(self), Vec::new());
         self.open.iter().zip(values).for_each(|(&place, &value)| marking.totals[place] = value);
+        let (parameters, mut names) = (marking.clone(), self.words.len()..);
+        let given = View::of(&parameters, &[]);
         for init in &self.inits {
-            let times = u64::try_from(init.times.value(|place| marking.totals[place])).ok()?;
-            let new = init.outputs.iter().filter_map(|arc| arc.variable).max().map(|last| last + 1);
-            let (rounds, factor) = if new.is_some() { (times, 1) } else { (1, times) };
+            for word in &init.words {
+                born.extend((!born.contains(word)).then_some(*word));
+            }
+            let times = u64::try_from(given.sum(&init.times)).ok()?;
+            let has_names = init.outputs.iter().any(|arc| !arc.names.is_empty());
+            let (rounds, factor) = if has_names { (times, 1) } else { (1, times) };
             for _ in 0..rounds {
+                let new: Vec<usize> = names.by_ref().take(init.variables.len()).collect();
+                born.extend(ascending(&init.variables, &new));
                 for arc in &init.outputs {
-                    let count = marking.weight(arc)?.saturating_mul(factor);
-                    marking.put(self, arc.place, arc.variable.map(|at| clients + at), count)?;
+                    let names = arc.names.iter().map(|who| match *who {
+                        Who::Word(word) => word,
+                        Who::Variable(at) | Who::Subject(at) => new[at],
+                    });
+                    let count = given.weight(arc)?.saturating_mul(factor);
+                    marking.put(self, arc.place.first, names.collect(), count)?;
                 }
-                clients += new.unwrap_or(0);
             }
         }
-        let mut arcs =
-            self.transitions.iter().flat_map(|own| own.inputs.iter().chain(&own.outputs));
-        let allowed = self.allowed.iter().all(|&id| self.allows(id, &marking, &[]))
-            && arcs.all(|arc| marking.weight(arc).is_some())
+        marking.words = self.mentioned.iter().map(|&word| (word, word)).collect();
+        marking.settle(self, &born);
+        let (view, transitions) = (View::of(&marking, &[]), self.transitions.iter());
+        let mut arcs = transitions.flat_map(|own| own.inputs.iter().chain(&own.outputs));
+        let allowed = self.allowed.iter().all(|&id| self.truth(id, view) == Some(true))
+            && arcs.all(|arc| view.weight(arc).is_some())
             && self.fits(&marking);
         allowed.then_some(marking)
     }
@@ -156,53 +100,62 @@ impl Model {
         counts.all(|(place, &total)| place.capacity.is_none_or(|most| total <= most))
     }
 
-    fn allows(&self, guard: Id, marking: &Marking, mode: &[usize]) -> bool {
-        match &self.nodes[guard] {
-            Node::Test(test) => marking.meets(test, |variable| Some(mode[variable])),
-            Node::Not(a) => !self.allows(*a, marking, mode),
-            Node::And(parts) => parts.iter().all(|&part| self.allows(part, marking, mode)),
-            other => panic!("{other:?} in a guard"),
-        }
-    }
-
     /// What the inputs leave, if they are there and every guard is true.
     fn rest(&self, marking: &Marking, step: &[Firing]) -> Option<Marking> {
         let guarded = |Firing(id, mode): &Firing| {
-            self.transitions[*id].guard.iter().all(|&part| self.allows(part, marking, mode))
+            let own = &self.transitions[*id];
+            let view = View::of(marking, &mode[..own.chosen_variables()]);
+            own.guard.iter().all(|&part| self.truth(part, view) == Some(true))
         };
         let mut rest = step.iter().all(guarded).then(|| marking.clone())?;
         for Firing(id, mode) in step {
+            let view = View::of(marking, mode);
             for arc in &self.transitions[*id].inputs {
-                rest.take(arc.place, arc.variable.map(|at| mode[at]), marking.weight(arc)?)?;
+                rest.take(view.place(&arc.place)?, view.names(&arc.names), view.weight(arc)?)?;
             }
         }
         Some(rest)
     }
 
-    /// The result of firings that may share a step, if together they can fire.
-    pub fn after(&self, marking: &Marking, step: &[Firing]) -> Option<Marking> {
-        let mut next = self.rest(marking, step)?;
-        for Firing(id, mode) in step {
-            let own = &self.transitions[*id];
-            let mut moving = Vec::new();
-            for (from, to) in &own.transfers {
-                if self.places[*from].kind.has_names() {
-                    let there = next.named.iter().filter(|entry| entry.1 == *from);
-                    moving.extend(there.map(|entry| (*from, to, Some(entry.0), entry.2)));
-                } else {
-                    moving.push((*from, to, None, next.totals[*from]));
-                }
-            }
-            for &(from, _, owner, count) in &moving {
-                next.take(from, owner, count)?;
-            }
-            for (_, to, owner, count) in moving {
-                to.iter().try_for_each(|&target| next.put(self, target, owner, count))?;
-            }
-            for arc in &own.outputs {
-                next.put(self, arc.place, arc.variable.map(|at| mode[at]), marking.weight(arc)?)?;
+    /// Empties all sources of what matches before it fills any target.
+    fn transfer(&self, next: &mut Marking, view: View, transfers: &[Transfer]) -> Option<()> {
+        let mut moved = Vec::new();
+        for Transfer { from, to } in transfers {
+            let source = view.place(&from.0)?;
+            let targets: Vec<usize> =
+                to.iter().map(|own| view.place(&own.0)).collect::<Option<_>>()?;
+            let tokens: Vec<(Tuple<usize>, u64)> = match self.places[source].kind {
+                Kind::Server => vec![(Tuple::EMPTY, next.totals[source])],
+                _ => next.tokens(source).map(|(&names, count)| (names, count)).collect(),
+            };
+            for (names, count) in tokens {
+                let Some(variables) = &view.matched(&from.1, &names) else { continue };
+                next.take(source, names, count)?;
+                let each = to.iter().map(|own| View { variables, ..view }.names(&own.1));
+                moved.extend(targets.iter().zip(each).map(|(&place, names)| (place, names, count)));
             }
         }
+        moved.into_iter().try_for_each(|(place, names, count)| next.put(self, place, names, count))
+    }
+
+    /// The result of firings that may share a step, if together they can fire.
+    pub fn after(&self, marking: &Marking, step: &[Firing]) -> Option<Marking> {
+        let (mut next, mut born) = (self.rest(marking, step)?, Vec::new());
+        for Firing(id, mode) in step {
+            let (own, view) = (&self.transitions[*id], View::of(marking, mode));
+            self.transfer(&mut next, view, &own.transfers)?;
+            for arc in &own.outputs {
+                next.put(self, view.place(&arc.place)?, view.names(&arc.names), view.weight(arc)?)?;
+            }
+            for (place, value) in &own.assignments {
+                let value = u64::try_from(view.value(value)).ok();
+                next.totals[*place] =
+                    value.filter(|own| self.places[*place].values.contains_key(own))?;
+            }
+            let chosen = own.chosen_variables();
+            born.extend(ascending(&own.variables[chosen..], &mode[chosen..]));
+        }
+        next.settle(self, &born);
         self.fits(&next).then_some(next)
     }
 
@@ -215,17 +168,30 @@ impl Model {
         step.iter().map(complete).collect()
     }
 
-    /// The bindings of input variables that can fire alone.
+    /// The bindings of input and read variables that can fire alone.
     pub fn modes(&self, marking: &Marking) -> Vec<Firing> {
         let mut all = Vec::new();
         for (id, own) in self.transitions.iter().enumerate() {
+            // Whether an arc has a token, as far as its variables are bound.
+            let may_take = |arc: &Arc, mode: &[usize]| {
+                let fits = |(who, name): (&Who, &usize)| match *who {
+                    Who::Variable(at) => mode.get(at).is_none_or(|own| own == name),
+                    Who::Subject(_) | Who::Word(_) => true,
+                };
+                let place = View::of(marking, &[]).place(&arc.place);
+                let mut tokens = place.into_iter().flat_map(|place| marking.tokens(place));
+                arc.names.is_empty()
+                    || tokens.any(|own| arc.names.iter().zip(own.0.iter()).all(fits))
+            };
             let mut modes: Vec<Vec<usize>> = vec![Vec::new()];
-            for variable in 0..own.input_variables {
-                let place = own.inputs.iter().find(|arc| arc.variable == Some(variable)).unwrap();
-                let holders = || marking.named.iter().filter(|entry| entry.1 == place.place);
-                let longer =
-                    |mode: Vec<usize>| holders().map(move |e| [&mode[..], &[e.0]].concat());
+            for variable in &own.variables[..own.chosen_variables()] {
+                let longer = |mode: Vec<usize>| {
+                    marking
+                        .of_sort(Some(variable.sort))
+                        .map(move |name| [&mode[..], &[name]].concat())
+                };
                 modes = modes.into_iter().flat_map(longer).collect();
+                modes.retain(|mode| own.inputs.iter().all(|arc| may_take(arc, mode)));
             }
             all.extend(modes.into_iter().map(|mode| Firing(id, mode)).filter(|firing| {
                 let step = self.named(std::slice::from_ref(firing), usize::MAX / 2..);
@@ -235,17 +201,28 @@ impl Model {
         all
     }
 
-    pub fn may_share_step(&self, a: usize, b: usize) -> bool {
-        fn places(own: &Transition) -> impl Iterator<Item = usize> + '_ {
-            own.inputs.iter().chain(&own.outputs).map(|arc| arc.place)
+    pub fn may_share_step(&self, marking: &Marking, a: usize, b: usize) -> bool {
+        if self.semantics != Semantics::Step || a == b {
+            return false;
         }
+        let queues = |own: &Transition| -> Vec<usize> {
+            let arcs = own.inputs.iter().chain(&own.outputs);
+            let places = arcs.filter_map(|arc| View::of(marking, &[]).place(&arc.place));
+            places.filter(|&place| self.places[place].kind == Kind::Queue).collect()
+        };
+        let created = |own: &Transition| -> Vec<usize> {
+            let sorts = own.variables[own.chosen_variables()..].iter().map(|fresh| fresh.sort);
+            sorts.filter(|sort| self.ordered.contains(sort)).collect()
+        };
         let [one, other] = [a, b].map(|id| &self.transitions[id]);
-        let mut queues = places(one).filter(|&place| self.places[place].kind == Kind::Queue);
-        self.semantics == Semantics::Step
-            && a != b
-            && one.transfers.is_empty()
+        let clashes = |mine: &(usize, bool)| {
+            other.mentions.iter().any(|its| mine.0 == its.0 && (mine.1 || its.1))
+        };
+        one.transfers.is_empty()
             && other.transfers.is_empty()
-            && !queues.any(|queue| places(other).any(|place| place == queue))
+            && !queues(one).iter().any(|queue| queues(other).contains(queue))
+            && !created(one).iter().any(|sort| created(other).contains(sort))
+            && !one.mentions.iter().any(clashes)
     }
 
     /// Every step of these enabled modes whose inputs fit; [`Model::after`] may yet refuse one.
@@ -254,7 +231,9 @@ impl Model {
         let mut steps: Vec<Vec<Firing>> = Vec::new();
         for firing in modes {
             let joined: Vec<Vec<Firing>> = (steps.iter())
-                .filter(|step| step.iter().all(|other| self.may_share_step(other.0, firing.0)))
+                .filter(|step| {
+                    step.iter().all(|other| self.may_share_step(marking, other.0, firing.0))
+                })
                 .map(|step| [&step[..], std::slice::from_ref(firing)].concat())
                 .filter(|step| self.rest(marking, step).is_some())
                 .collect();
@@ -264,23 +243,6 @@ impl Model {
             }
         }
         Some(if modes.is_empty() { vec![Vec::new()] } else { steps })
-    }
-
-    /// Whether one of the firings is of these transitions, and binds an input variable to the
-    /// subject if one is asked for.
-    pub fn involves(&self, firings: &[Firing], ids: &[usize], who: Option<Option<usize>>) -> bool {
-        firings.iter().any(|Firing(id, mode)| {
-            let inputs = &mode[..self.transitions[*id].input_variables];
-            ids.contains(id) && who.is_none_or(|who| inputs.iter().any(|&own| Some(own) == who))
-        })
-    }
-
-    /// Whether one of the firings is a member of the group, for this client if one is given.
-    pub fn serves(&self, firings: &[Firing], fair: &Fair, client: Option<usize>) -> bool {
-        fair.members.iter().any(|&(id, role)| match role {
-            None => self.involves(firings, &[id], client.map(Some)),
-            Some(at) => firings.iter().any(|own| own.0 == id && Some(own.1[at]) == client),
-        })
     }
 
     pub fn spell(&self, step: &[Firing]) -> String {

@@ -6,10 +6,13 @@ mod cycles;
 mod enumerate;
 mod exhaust;
 mod firing;
+mod marking;
 mod model;
 mod run;
+mod truth;
 
 pub use exhaust::{Search, Size};
-pub use firing::{Firing, Marking};
+pub use firing::Firing;
+pub use marking::{Fit, Marking};
 pub use model::*;
 pub use run::Judgement;

@@ -6,8 +6,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::firing::Subjects;
-use super::{Firing, Id, Marking, Model, Node};
+use super::marking::Subjects;
+use super::truth::{View, and, not, or};
+use super::{Firing, Id, Marking, Model, Node, Transition};
 
 /// Evaluation stops after so much work.
 const PATIENCE: usize = 60_000;
@@ -50,19 +51,6 @@ struct Run<'a> {
     work: usize,
 }
 
-/// Kleene's logic: `None` is what a prefix does not show.
-fn and(a: Option<bool>, b: Option<bool>) -> Option<bool> {
-    if a == Some(false) || b == Some(false) { Some(false) } else { a.and(b) }
-}
-
-fn not(a: Option<bool>) -> Option<bool> {
-    a.map(|value| !value)
-}
-
-fn or(a: Option<bool>, b: Option<bool>) -> Option<bool> {
-    not(and(not(a), not(b)))
-}
-
 impl Model {
     /// Judges a prefix or lasso whose modes bind all variables.
     pub fn judge(
@@ -89,7 +77,7 @@ impl Model {
         };
         let mut judge = || {
             run.at(run.horizon)?;
-            Ok(match run.value(self.goal, 0, [None, None])? {
+            Ok(match run.value(self.goal, 0, Subjects::default())? {
                 Some(true) if lasso.is_some() && !run.is_fair()? => Judgement::Unfair,
                 Some(true) => Judgement::Shown,
                 _ => Judgement::NotShown,
@@ -110,7 +98,9 @@ impl Model {
             let alone = |firing: &Firing| self.after(&marking, std::slice::from_ref(firing));
             let legal = step.iter().enumerate().all(|(at, firing)| {
                 alone(firing).is_some()
-                    && step[..at].iter().all(|other| self.may_share_step(other.0, firing.0))
+                    && step[..at]
+                        .iter()
+                        .all(|other| self.may_share_step(&marking, other.0, firing.0))
             }) && (!step.is_empty() || self.modes(&marking).is_empty());
             match self.after(&marking, step).filter(|_| legal) {
                 Some(next) => marking = next,
@@ -139,7 +129,7 @@ impl Run<'_> {
             let mut step = self.steps[position].clone();
             for Firing(id, mode) in &mut step {
                 for (at, role) in mode.iter_mut().enumerate() {
-                    if at >= self.model.transitions[*id].input_variables {
+                    if at >= self.model.transitions[*id].chosen_variables() {
                         self.actors.insert(*role, self.names);
                         self.names += 1;
                     }
@@ -163,9 +153,14 @@ impl Run<'_> {
     /// The enabled modes at an instant that is there.
     fn modes(&mut self, instant: usize) -> Result<&[Firing], Judgement> {
         if self.instants[instant].modes.is_none() {
-            let crowd = self.instants[instant].marking.clients().count();
-            let each = self.model.transitions.iter().map(|own| own.input_variables as u32);
-            self.spend(each.map(|variables| crowd.pow(variables)).sum())?;
+            let marking = &self.instants[instant].marking;
+            let bindings = |own: &Transition| {
+                let chosen = own.variables[..own.chosen_variables()].iter();
+                chosen
+                    .map(|variable| marking.of_sort(Some(variable.sort)).count())
+                    .product::<usize>()
+            };
+            self.spend(self.model.transitions.iter().map(bindings).sum())?;
         }
         let Instant { marking, modes, .. } = &mut self.instants[instant];
         Ok(modes.get_or_insert_with(|| self.model.modes(marking)))
@@ -182,9 +177,13 @@ impl Run<'_> {
             for &client in if fair.per_client { &staying[..] } else { &[None] } {
                 let (mut enabled, mut fired) = (0, false);
                 for instant in late.clone() {
-                    enabled += usize::from(model.serves(self.modes(instant)?, fair, client));
-                    fired |=
-                        model.serves(self.instants[instant].step.as_ref().unwrap(), fair, client);
+                    enabled +=
+                        usize::from(model.serves(self.modes(instant)?, &fair.members, client));
+                    fired |= model.serves(
+                        self.instants[instant].step.as_ref().unwrap(),
+                        &fair.members,
+                        client,
+                    );
                 }
                 if !fired && enabled >= if fair.strong { 1 } else { late.len() } {
                     return Ok(false);
@@ -222,15 +221,20 @@ impl Run<'_> {
         self.spend(1)?;
         let model = self.model;
         Ok(match &model.nodes[id] {
-            Node::Test(test) => Some(self.instants[instant].marking.meets(test, |at| who[at])),
-            Node::Enabled(ids, at) => {
-                Some(model.involves(self.modes(instant)?, ids, at.map(|at| who[at])))
+            Node::Test(_)
+            | Node::Enabled(..)
+            | Node::Fires(..)
+            | Node::Deadlock
+            | Node::Any(..) => {
+                let (depth, reads_modes) = model.needs(id);
+                self.spend(self.instants[instant].marking.clients().count().pow(depth) / 4)?;
+                if reads_modes {
+                    self.modes(instant)?;
+                }
+                let Instant { marking, modes, step } = &self.instants[instant];
+                let (modes, step) = (modes.as_deref().unwrap_or_default(), step.as_deref());
+                model.truth(id, View { subjects: who, modes, step, ..View::of(marking, &[]) })
             }
-            Node::Fires(ids, at) => {
-                let step = self.instants[instant].step.as_ref();
-                step.map(|step| model.involves(step, ids, at.map(|at| who[at])))
-            }
-            Node::Deadlock => Some(self.modes(instant)?.is_empty()),
             Node::Not(a) => not(self.value(*a, instant, who)?),
             Node::And(parts) => {
                 let mut all = Some(true);
@@ -254,9 +258,9 @@ impl Run<'_> {
                     value
                 }
             },
-            Node::Exists(arity, a) => {
+            Node::Exists(sorts, a) => {
                 let mut some = Some(false);
-                for chosen in self.instants[instant].marking.choices(*arity) {
+                for chosen in self.instants[instant].marking.choices(sorts) {
                     if some != Some(true) {
                         some = or(some, self.value(*a, instant, chosen)?);
                     }
