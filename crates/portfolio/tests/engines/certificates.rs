@@ -146,7 +146,7 @@ fn forge_against_loop(case: &Case, posed: &Posed) {
         certify: true,
         seed: 0,
     };
-    let Ok(Finding::Proof(argument)) = cegar::by_predicates(task, &fair.structure) else { return };
+    let Ok(Finding::Proof(argument)) = cegar::by_predicates(task, &fair.system) else { return };
     let mut weak = fair.specification.clone();
     weak.fairness.iter_mut().for_each(|own| own.strength = Strength::Weak);
     let mut none = weak.clone();
@@ -234,17 +234,16 @@ fn outside_solvers_confirm_certificates() {
     tally.expect_at_least(100, &["confirmed"]);
 }
 
-/// A certificate claims the facts of the structure whether or not a prover names them. So they must
+/// A certificate claims the facts of the system whether or not a prover names them. So they must
 /// be inductive by themselves at every cap, and must explain each transition that is called dead.
 fn structure_is_certified(posed: &Posed, seed: u64, tally: &Tally) {
     let (net, budget) = (&posed.net, crate::table::budget());
     let raises = seed as usize % 3;
     budget.allow(Some(WORK));
-    let Ok(structure) = posed.structure.finer(net, raises, &budget) else {
+    let Ok(system) = posed.system.finer(net, raises, &budget) else {
         return tally.note("no finer structure");
     };
-    let (dead, live): (Vec<_>, Vec<_>) =
-        net.transition_ids().partition(|&id| structure.is_dead(id));
+    let (dead, live): (Vec<_>, Vec<_>) = net.transition_ids().partition(|&id| system.is_dead(id));
     let asked = if dead.is_empty() { &live[..1] } else { &dead[..] };
     let tests = asked.iter().map(|&id| format!("enabled({})", net.transition_id_text(id)));
     let posed = posed.restated(&format!("G_s !({})", Vec::from_iter(tests).join(" | ")));

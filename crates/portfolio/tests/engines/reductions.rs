@@ -9,8 +9,7 @@ use crate::table::{Posed, budget, engines};
 
 fn keeps_the_answer(case: &Case) {
     let (model, tally, posed) = (&case.drawn.model, case.tally, case.posed());
-    let reduction =
-        Reduction::new(posed.problem(), &posed.structure, &Rule::ALL, 100_000, &budget());
+    let reduction = Reduction::new(posed.problem(), &posed.system, &Rule::ALL, 100_000, &budget());
     let reduction = match reduction {
         Ok(Some(reduction)) => reduction,
         Ok(None) | Err(Halt::TooLarge(_)) => return tally.note("not reduced"),

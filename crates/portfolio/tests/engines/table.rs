@@ -10,13 +10,13 @@ use drive::{Search, Solver};
 use encode::Encoding;
 use fotl::{Goal, Specification};
 use portfolio::{Alone, Method, Options};
-use system::Structure;
+use system::System;
 use task::{Bounds, Budget, Finding, Halt, Lemma, Notes, Problem, Race, Task};
 use ucs_net::{Net, Semantics};
 
 use crate::support::{chosen, read};
 
-pub type Run<'a> = &'a dyn Fn(Task, &Structure) -> Result<Finding, Halt>;
+pub type Run<'a> = &'a dyn Fn(Task, &System) -> Result<Finding, Halt>;
 
 const ENCODINGS: [(&str, Encoding); 2] =
     [("linear", Encoding::Linear), ("direct", Encoding::Direct)];
@@ -70,7 +70,7 @@ pub struct Posed {
     pub specification: Specification,
     pub goal: Goal,
     pub semantics: Semantics,
-    pub structure: Rc<Structure>,
+    pub system: Rc<System>,
     pub lemmas: Vec<Lemma>,
     /// The largest κ, up to a few, that an engine has told the user to be free of runs.
     pub cleared: Cell<Option<usize>>,
@@ -92,7 +92,7 @@ impl Posed {
         Posed::within(None, (net, specification), goal, semantics).unwrap()
     }
 
-    /// `None` if the net's structure takes more work.
+    /// `None` if the net's invariants takes more work.
     pub fn within(
         work: Option<u64>,
         (net, specification): (Net, Specification),
@@ -101,22 +101,12 @@ impl Posed {
     ) -> Option<Posed> {
         let budget = budget();
         budget.allow(work);
-        let structure = match Structure::new(&net, semantics, &budget) {
+        let system = match System::new(&net, semantics, &budget) {
             Err(Halt::Spent) => return None,
             other => Rc::new(other.unwrap()),
         };
         let (lemmas, cleared, certify, seed) = Default::default();
-        Some(Posed {
-            net,
-            specification,
-            goal,
-            semantics,
-            structure,
-            lemmas,
-            cleared,
-            certify,
-            seed,
-        })
+        Some(Posed { net, specification, goal, semantics, system, lemmas, cleared, certify, seed })
     }
 
     /// Another question about the same net.
@@ -124,12 +114,12 @@ impl Posed {
         let specification = Specification::read(properties.as_bytes(), &self.net)
             .unwrap_or_else(|error| panic!("{}", error.render(properties)));
         let goal = specification.goal(&specification.properties[0].claim).unwrap();
-        let (net, structure) = (self.net.clone(), self.structure.clone());
+        let (net, system) = (self.net.clone(), self.system.clone());
         Posed {
             net,
             specification,
             goal,
-            structure,
+            system,
             lemmas: Vec::new(),
             cleared: Cell::new(None),
             ..*self
@@ -139,10 +129,7 @@ impl Posed {
     /// What one engine finds with so many times its usual work; `None` if it meets a limit.
     pub fn alone(&self, engine: &Engine, effort: u64) -> Option<Finding> {
         let options = Options::default();
-        self.ask(
-            &|task, structure| engine.alone.run(task, structure, &options),
-            engine.work * effort,
-        )
+        self.ask(&|task, system| engine.alone.run(task, system, &options), engine.work * effort)
     }
 
     pub fn problem(&self) -> Problem<'_> {
@@ -161,9 +148,9 @@ impl Posed {
         let task = Task { problem, bounds, budget, notes, certify, seed };
         let certified = |finding| {
             budget.allow(None);
-            certificate::certified(task, &self.structure, finding)
+            certificate::certified(task, &self.system, finding)
         };
-        let result = run(task, &self.structure).and_then(certified);
+        let result = run(task, &self.system).and_then(certified);
         let size = notes.known().and_then(|searched| searched.bound());
         self.cleared.set(self.cleared.get().max(size.map(|size| size.min(4) as usize)));
         match result {
@@ -180,8 +167,8 @@ impl Posed {
         (encoding, solver): (Encoding, &Solver),
         work: u64,
     ) -> Option<Finding> {
-        let search = |Task { problem, bounds, budget, .. }: Task, structure: &Structure| {
-            let search = Search { problem, system: structure, bounds, solver, encoding, budget };
+        let search = |Task { problem, bounds, budget, .. }: Task, system: &System| {
+            let search = Search { problem, system, bounds, solver, encoding, budget };
             Ok(search.run(&mut ())?.map_or(Finding::Nothing, Finding::ShortestRun))
         };
         self.ask_within(

@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::marking::Subjects;
-use super::truth::View;
+use super::truth::LocalStates;
 use super::{Firing, Id, Marking, Model, Node};
 
 /// How far to search.
@@ -119,8 +119,13 @@ impl Tableau<'_> {
             | Node::Fires(..)
             | Node::Deadlock
             | Node::Any(..) => {
-                let view = View { subjects: who, modes, step: Some(step), ..View::of(from, &[]) };
-                certain(model.truth(id, view) == Some(value))
+                let locals = LocalStates {
+                    subjects: who,
+                    modes,
+                    step: Some(step),
+                    ..LocalStates::of(from, &[])
+                };
+                certain(model.truth(id, locals) == Some(value))
             }
             Node::Not(a) => self.ways(*a, !value, who),
             Node::And(parts) => self.join(value, parts.iter().map(|&a| self.ways(a, value, who))),

@@ -2,7 +2,7 @@
 
 use ucs_net::{Semantics, Tuple};
 
-use super::truth::View;
+use super::truth::LocalStates;
 use super::{Arc, Kind, Marking, Model, Transfer, Transition, Variable, Who};
 
 /// A transition and a client for each variable, or for each that is not fresh.
@@ -18,7 +18,7 @@ fn ascending(variables: &[Variable], names: &[usize]) -> Vec<usize> {
     both.into_iter().map(|own| own.1).collect()
 }
 
-impl View<'_> {
+impl LocalStates<'_> {
     fn names(&self, names: &[Who]) -> Tuple<usize> {
         names.iter().map(|&who| self.name(who).unwrap()).collect()
     }
@@ -58,7 +58,7 @@ impl Model {
         let (mut marking, mut born) = (Marking::empty(self), Vec::new());
         self.open.iter().zip(values).for_each(|(&place, &value)| marking.totals[place] = value);
         let (parameters, mut names) = (marking.clone(), self.words.len()..);
-        let given = View::of(&parameters, &[]);
+        let given = LocalStates::of(&parameters, &[]);
         for init in &self.inits {
             for word in &init.words {
                 born.extend((!born.contains(word)).then_some(*word));
@@ -81,10 +81,10 @@ impl Model {
         }
         marking.words = self.mentioned.iter().map(|&word| (word, word)).collect();
         marking.settle(self, &born);
-        let (view, transitions) = (View::of(&marking, &[]), self.transitions.iter());
+        let (locals, transitions) = (LocalStates::of(&marking, &[]), self.transitions.iter());
         let mut arcs = transitions.flat_map(|own| own.inputs.iter().chain(&own.outputs));
-        let allowed = self.allowed.iter().all(|&id| self.truth(id, view) == Some(true))
-            && arcs.all(|arc| view.weight(arc).is_some())
+        let allowed = self.allowed.iter().all(|&id| self.truth(id, locals) == Some(true))
+            && arcs.all(|arc| locals.weight(arc).is_some())
             && self.fits(&marking);
         allowed.then_some(marking)
     }
@@ -104,34 +104,43 @@ impl Model {
     fn rest(&self, marking: &Marking, step: &[Firing]) -> Option<Marking> {
         let guarded = |Firing(id, mode): &Firing| {
             let own = &self.transitions[*id];
-            let view = View::of(marking, &mode[..own.chosen_variables()]);
-            own.guard.iter().all(|&part| self.truth(part, view) == Some(true))
+            let locals = LocalStates::of(marking, &mode[..own.chosen_variables()]);
+            own.guard.iter().all(|&part| self.truth(part, locals) == Some(true))
         };
         let mut rest = step.iter().all(guarded).then(|| marking.clone())?;
         for Firing(id, mode) in step {
-            let view = View::of(marking, mode);
+            let locals = LocalStates::of(marking, mode);
             for arc in &self.transitions[*id].inputs {
-                rest.take(view.place(&arc.place)?, view.names(&arc.names), view.weight(arc)?)?;
+                rest.take(
+                    locals.place(&arc.place)?,
+                    locals.names(&arc.names),
+                    locals.weight(arc)?,
+                )?;
             }
         }
         Some(rest)
     }
 
     /// Empties all sources of what matches before it fills any target.
-    fn transfer(&self, next: &mut Marking, view: View, transfers: &[Transfer]) -> Option<()> {
+    fn transfer(
+        &self,
+        next: &mut Marking,
+        locals: LocalStates,
+        transfers: &[Transfer],
+    ) -> Option<()> {
         let mut moved = Vec::new();
         for Transfer { from, to } in transfers {
-            let source = view.place(&from.0)?;
+            let source = locals.place(&from.0)?;
             let targets: Vec<usize> =
-                to.iter().map(|own| view.place(&own.0)).collect::<Option<_>>()?;
+                to.iter().map(|own| locals.place(&own.0)).collect::<Option<_>>()?;
             let tokens: Vec<(Tuple<usize>, u64)> = match self.places[source].kind {
                 Kind::Server => vec![(Tuple::EMPTY, next.totals[source])],
                 _ => next.tokens(source).map(|(&names, count)| (names, count)).collect(),
             };
             for (names, count) in tokens {
-                let Some(variables) = &view.matched(&from.1, &names) else { continue };
+                let Some(variables) = &locals.matched(&from.1, &names) else { continue };
                 next.take(source, names, count)?;
-                let each = to.iter().map(|own| View { variables, ..view }.names(&own.1));
+                let each = to.iter().map(|own| LocalStates { variables, ..locals }.names(&own.1));
                 moved.extend(targets.iter().zip(each).map(|(&place, names)| (place, names, count)));
             }
         }
@@ -142,13 +151,18 @@ impl Model {
     pub fn after(&self, marking: &Marking, step: &[Firing]) -> Option<Marking> {
         let (mut next, mut born) = (self.rest(marking, step)?, Vec::new());
         for Firing(id, mode) in step {
-            let (own, view) = (&self.transitions[*id], View::of(marking, mode));
-            self.transfer(&mut next, view, &own.transfers)?;
+            let (own, locals) = (&self.transitions[*id], LocalStates::of(marking, mode));
+            self.transfer(&mut next, locals, &own.transfers)?;
             for arc in &own.outputs {
-                next.put(self, view.place(&arc.place)?, view.names(&arc.names), view.weight(arc)?)?;
+                next.put(
+                    self,
+                    locals.place(&arc.place)?,
+                    locals.names(&arc.names),
+                    locals.weight(arc)?,
+                )?;
             }
             for (place, value) in &own.assignments {
-                let value = u64::try_from(view.value(value)).ok();
+                let value = u64::try_from(locals.value(value)).ok();
                 next.totals[*place] =
                     value.filter(|own| self.places[*place].values.contains_key(own))?;
             }
@@ -178,7 +192,7 @@ impl Model {
                     Who::Variable(at) => mode.get(at).is_none_or(|own| own == name),
                     Who::Subject(_) | Who::Word(_) => true,
                 };
-                let place = View::of(marking, &[]).place(&arc.place);
+                let place = LocalStates::of(marking, &[]).place(&arc.place);
                 let mut tokens = place.into_iter().flat_map(|place| marking.tokens(place));
                 arc.names.is_empty()
                     || tokens.any(|own| arc.names.iter().zip(own.0.iter()).all(fits))
@@ -207,7 +221,7 @@ impl Model {
         }
         let queues = |own: &Transition| -> Vec<usize> {
             let arcs = own.inputs.iter().chain(&own.outputs);
-            let places = arcs.filter_map(|arc| View::of(marking, &[]).place(&arc.place));
+            let places = arcs.filter_map(|arc| LocalStates::of(marking, &[]).place(&arc.place));
             places.filter(|&place| self.places[place].kind == Kind::Queue).collect()
         };
         let created = |own: &Transition| -> Vec<usize> {

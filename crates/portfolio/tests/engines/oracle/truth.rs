@@ -9,7 +9,7 @@ use super::{
 
 /// An instant, and whom the variables stand for.
 #[derive(Clone, Copy)]
-pub struct View<'a> {
+pub struct LocalStates<'a> {
     pub marking: &'a Marking,
     pub variables: &'a [usize],
     pub subjects: Subjects,
@@ -43,10 +43,10 @@ fn all(parts: impl Iterator<Item = Option<bool>>) -> Option<bool> {
     value
 }
 
-impl<'a> View<'a> {
+impl<'a> LocalStates<'a> {
     /// What a transition sees.
     pub fn of(marking: &'a Marking, variables: &'a [usize]) -> Self {
-        View { marking, variables, subjects: Subjects::default(), modes: &[], step: None }
+        LocalStates { marking, variables, subjects: Subjects::default(), modes: &[], step: None }
     }
 
     /// `None` if it has left.
@@ -109,20 +109,25 @@ impl<'a> View<'a> {
 }
 
 impl Model {
-    pub(super) fn truth(&self, id: Id, view: View) -> Option<bool> {
+    pub(super) fn truth(&self, id: Id, locals: LocalStates) -> Option<bool> {
         let among = |firings: &[Firing], group: &Group, who: &Option<Who>| match who {
             None => self.serves(firings, group, None),
-            Some(who) => view.name(*who).is_some_and(|own| self.serves(firings, group, Some(own))),
+            Some(who) => {
+                locals.name(*who).is_some_and(|own| self.serves(firings, group, Some(own)))
+            }
         };
         match &self.nodes[id] {
-            Node::Test(test) => Some(view.meets(test)),
-            Node::Enabled(group, who) => Some(among(view.modes, group, who)),
-            Node::Fires(group, who) => view.step.map(|step| among(step, group, who)),
-            Node::Deadlock => Some(view.modes.is_empty()),
-            Node::Not(a) => not(self.truth(*a, view)),
-            Node::And(parts) => all(parts.iter().map(|&part| self.truth(part, view))),
-            Node::Any(sort, a) => not(all(view.marking.of_sort(*sort).map(|name| {
-                not(self.truth(*a, View { variables: &[view.variables, &[name]].concat(), ..view }))
+            Node::Test(test) => Some(locals.meets(test)),
+            Node::Enabled(group, who) => Some(among(locals.modes, group, who)),
+            Node::Fires(group, who) => locals.step.map(|step| among(step, group, who)),
+            Node::Deadlock => Some(locals.modes.is_empty()),
+            Node::Not(a) => not(self.truth(*a, locals)),
+            Node::And(parts) => all(parts.iter().map(|&part| self.truth(part, locals))),
+            Node::Any(sort, a) => not(all(locals.marking.of_sort(*sort).map(|name| {
+                not(self.truth(
+                    *a,
+                    LocalStates { variables: &[locals.variables, &[name]].concat(), ..locals },
+                ))
             }))),
             other => panic!("{other:?} within one instant"),
         }
