@@ -16,9 +16,6 @@ use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use fotl::Specification;
-use proptest::prelude::{Strategy, any};
-use proptest::strategy::ValueTree;
-use proptest::test_runner::{Config, RngAlgorithm, TestCaseError, TestError, TestRng, TestRunner};
 use ucs_net::Net;
 
 use crate::generate::{CONSTRUCTS, Constructs, Drawn, FEATURES, Spelling, TAPE, draw};
@@ -171,6 +168,22 @@ fn pose(drawn: &Drawn, seed: u64) -> Option<Posed> {
     Some(Posed { seed, ..Posed::within(work, (net, specification), goal, drawn.model.semantics)? })
 }
 
+/// Zeroes ever shorter blocks of the tape, and then halves single bytes, wherever it still fails.
+/// Most bytes change nothing, so going through them one by one from the start would be slow.
+fn shrink(tape: &mut Vec<u8>, mut fails: impl FnMut(&[u8]) -> bool) {
+    for (width, shift) in [(128, 8), (16, 8), (4, 8), (1, 8), (1, 1), (16, 8), (1, 8)] {
+        for start in (0..tape.len()).step_by(width) {
+            let mut plainer = tape.clone();
+            for byte in &mut plainer[start..start + width] {
+                *byte = byte.checked_shr(shift).unwrap_or(0);
+            }
+            if plainer != *tape && fails(&plainer) {
+                *tape = plainer;
+            }
+        }
+    }
+}
+
 /// Runs `test` on `quick` problems, and prints the tally.
 pub fn for_each_problem(title: &str, quick: u64, test: impl Fn(&Case)) -> Tally {
     for_each_problem_without(&[], title, quick, test)
@@ -185,8 +198,7 @@ pub fn for_each_problem_without(
 ) -> Tally {
     let mut allowed: Constructs = chosen("UCSCHECK_CONSTRUCTS", CONSTRUCTS.map(|own| own.0));
     allowed.retain(|own| !omitted.contains(own));
-    let (tally, tapes) = (Tally::default(), proptest::collection::vec(any::<u8>(), TAPE));
-    let mut failures = Vec::new();
+    let (tally, mut failures) = (Tally::default(), Vec::new());
     for seed in seeds(quick) {
         if failures.len() as u64 >= number("UCSCHECK_FAILURES").unwrap_or(1) {
             break;
@@ -204,29 +216,17 @@ pub fn for_each_problem_without(
                 None => tally.note("left out as costly"),
             })
         };
-        let bytes = fastrand::Rng::with_seed(seed).u128(..).to_le_bytes();
-        let mut runner = TestRunner::new_with_rng(
-            Config { max_shrink_iters: 20_000, ..Config::default() },
-            TestRng::from_seed(RngAlgorithm::XorShift, &bytes),
-        );
-        let tree = tapes.new_tree(&mut runner).unwrap();
-        let tape = tree.current();
-        let Err(first) = attempt(&tape, draw(&tape, &allowed, Spelling::Units(1))) else {
-            continue;
-        };
-        // Most bytes of a tape change nothing.
-        let tried = RefCell::new(HashMap::from([(
-            draw(&tape, &allowed, Spelling::Units(1)).to_string(),
-            Err(first),
-        )]));
-        let shrunk = runner.run_one(tree, |tape| {
-            let (drawn, mut tried) =
-                (draw(&tape, &allowed, Spelling::Units(1)), tried.borrow_mut());
-            let result = tried.entry(drawn.to_string()).or_insert_with(|| attempt(&tape, drawn));
-            result.clone().map_err(TestCaseError::fail)
+        let drawn = |tape: &[u8]| draw(tape, &allowed, Spelling::Units(1));
+        let mut tape = vec![0; TAPE];
+        fastrand::Rng::with_seed(seed).fill(&mut tape);
+        let Err(first) = attempt(&tape, drawn(&tape)) else { continue };
+        let mut tried = HashMap::from([(drawn(&tape).to_string(), Err(first))]);
+        shrink(&mut tape, |tape| {
+            let own = drawn(tape);
+            tried.entry(own.to_string()).or_insert_with(|| attempt(tape, own)).is_err()
         });
-        let Err(TestError::Fail(why, tape)) = shrunk else { unreachable!("it has failed before") };
-        let problem = draw(&tape, &allowed, Spelling::Units(1));
+        let problem = drawn(&tape).to_string();
+        let why = tried[&problem].as_ref().unwrap_err();
         failures
             .push(format!("UCSCHECK_SEED={seed} UCSCHECK_PROBLEMS=1 shrinks to\n{problem}\n{why}"));
     }

@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::marking::Subjects;
-use super::truth::LocalStates;
+use super::truth::Moment;
 use super::{Firing, Id, Marking, Model, Node};
 
 /// How far to search.
@@ -119,13 +119,9 @@ impl Tableau<'_> {
             | Node::Fires(..)
             | Node::Deadlock
             | Node::Any(..) => {
-                let locals = LocalStates {
-                    subjects: who,
-                    modes,
-                    step: Some(step),
-                    ..LocalStates::of(from, &[])
-                };
-                certain(model.truth(id, locals) == Some(value))
+                let now =
+                    Moment { subjects: who, modes, step: Some(step), ..Moment::of(from, &[]) };
+                certain(model.truth(id, now) == Some(value))
             }
             Node::Not(a) => self.ways(*a, !value, who),
             Node::And(parts) => self.join(value, parts.iter().map(|&a| self.ways(a, value, who))),

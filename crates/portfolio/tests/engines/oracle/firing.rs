@@ -2,7 +2,7 @@
 
 use ucs_net::{Semantics, Tuple};
 
-use super::truth::LocalStates;
+use super::truth::Moment;
 use super::{Arc, Kind, Marking, Model, Transfer, Transition, Variable, Who};
 
 /// A transition and a client for each variable, or for each that is not fresh.
@@ -18,7 +18,7 @@ fn ascending(variables: &[Variable], names: &[usize]) -> Vec<usize> {
     both.into_iter().map(|own| own.1).collect()
 }
 
-impl LocalStates<'_> {
+impl Moment<'_> {
     fn names(&self, names: &[Who]) -> Tuple<usize> {
         names.iter().map(|&who| self.name(who).unwrap()).collect()
     }
@@ -58,7 +58,7 @@ impl Model {
         let (mut marking, mut born) = (Marking::empty(self), Vec::new());
         self.open.iter().zip(values).for_each(|(&place, &value)| marking.totals[place] = value);
         let (parameters, mut names) = (marking.clone(), self.words.len()..);
-        let given = LocalStates::of(&parameters, &[]);
+        let given = Moment::of(&parameters, &[]);
         for init in &self.inits {
             for word in &init.words {
                 born.extend((!born.contains(word)).then_some(*word));
@@ -81,10 +81,10 @@ impl Model {
         }
         marking.words = self.mentioned.iter().map(|&word| (word, word)).collect();
         marking.settle(self, &born);
-        let (locals, transitions) = (LocalStates::of(&marking, &[]), self.transitions.iter());
+        let (now, transitions) = (Moment::of(&marking, &[]), self.transitions.iter());
         let mut arcs = transitions.flat_map(|own| own.inputs.iter().chain(&own.outputs));
-        let allowed = self.allowed.iter().all(|&id| self.truth(id, locals) == Some(true))
-            && arcs.all(|arc| locals.weight(arc).is_some())
+        let allowed = self.allowed.iter().all(|&id| self.truth(id, now) == Some(true))
+            && arcs.all(|arc| now.weight(arc).is_some())
             && self.fits(&marking);
         allowed.then_some(marking)
     }
@@ -104,43 +104,34 @@ impl Model {
     fn rest(&self, marking: &Marking, step: &[Firing]) -> Option<Marking> {
         let guarded = |Firing(id, mode): &Firing| {
             let own = &self.transitions[*id];
-            let locals = LocalStates::of(marking, &mode[..own.chosen_variables()]);
-            own.guard.iter().all(|&part| self.truth(part, locals) == Some(true))
+            let now = Moment::of(marking, &mode[..own.chosen_variables()]);
+            own.guard.iter().all(|&part| self.truth(part, now) == Some(true))
         };
         let mut rest = step.iter().all(guarded).then(|| marking.clone())?;
         for Firing(id, mode) in step {
-            let locals = LocalStates::of(marking, mode);
+            let now = Moment::of(marking, mode);
             for arc in &self.transitions[*id].inputs {
-                rest.take(
-                    locals.place(&arc.place)?,
-                    locals.names(&arc.names),
-                    locals.weight(arc)?,
-                )?;
+                rest.take(now.place(&arc.place)?, now.names(&arc.names), now.weight(arc)?)?;
             }
         }
         Some(rest)
     }
 
     /// Empties all sources of what matches before it fills any target.
-    fn transfer(
-        &self,
-        next: &mut Marking,
-        locals: LocalStates,
-        transfers: &[Transfer],
-    ) -> Option<()> {
+    fn transfer(&self, next: &mut Marking, now: Moment, transfers: &[Transfer]) -> Option<()> {
         let mut moved = Vec::new();
         for Transfer { from, to } in transfers {
-            let source = locals.place(&from.0)?;
+            let source = now.place(&from.0)?;
             let targets: Vec<usize> =
-                to.iter().map(|own| locals.place(&own.0)).collect::<Option<_>>()?;
+                to.iter().map(|own| now.place(&own.0)).collect::<Option<_>>()?;
             let tokens: Vec<(Tuple<usize>, u64)> = match self.places[source].kind {
                 Kind::Server => vec![(Tuple::EMPTY, next.totals[source])],
                 _ => next.tokens(source).map(|(&names, count)| (names, count)).collect(),
             };
             for (names, count) in tokens {
-                let Some(variables) = &locals.matched(&from.1, &names) else { continue };
+                let Some(variables) = &now.matched(&from.1, &names) else { continue };
                 next.take(source, names, count)?;
-                let each = to.iter().map(|own| LocalStates { variables, ..locals }.names(&own.1));
+                let each = to.iter().map(|own| Moment { variables, ..now }.names(&own.1));
                 moved.extend(targets.iter().zip(each).map(|(&place, names)| (place, names, count)));
             }
         }
@@ -151,18 +142,13 @@ impl Model {
     pub fn after(&self, marking: &Marking, step: &[Firing]) -> Option<Marking> {
         let (mut next, mut born) = (self.rest(marking, step)?, Vec::new());
         for Firing(id, mode) in step {
-            let (own, locals) = (&self.transitions[*id], LocalStates::of(marking, mode));
-            self.transfer(&mut next, locals, &own.transfers)?;
+            let (own, now) = (&self.transitions[*id], Moment::of(marking, mode));
+            self.transfer(&mut next, now, &own.transfers)?;
             for arc in &own.outputs {
-                next.put(
-                    self,
-                    locals.place(&arc.place)?,
-                    locals.names(&arc.names),
-                    locals.weight(arc)?,
-                )?;
+                next.put(self, now.place(&arc.place)?, now.names(&arc.names), now.weight(arc)?)?;
             }
             for (place, value) in &own.assignments {
-                let value = u64::try_from(locals.value(value)).ok();
+                let value = u64::try_from(now.value(value)).ok();
                 next.totals[*place] =
                     value.filter(|own| self.places[*place].values.contains_key(own))?;
             }
@@ -192,7 +178,7 @@ impl Model {
                     Who::Variable(at) => mode.get(at).is_none_or(|own| own == name),
                     Who::Subject(_) | Who::Word(_) => true,
                 };
-                let place = LocalStates::of(marking, &[]).place(&arc.place);
+                let place = Moment::of(marking, &[]).place(&arc.place);
                 let mut tokens = place.into_iter().flat_map(|place| marking.tokens(place));
                 arc.names.is_empty()
                     || tokens.any(|own| arc.names.iter().zip(own.0.iter()).all(fits))
@@ -221,7 +207,7 @@ impl Model {
         }
         let queues = |own: &Transition| -> Vec<usize> {
             let arcs = own.inputs.iter().chain(&own.outputs);
-            let places = arcs.filter_map(|arc| LocalStates::of(marking, &[]).place(&arc.place));
+            let places = arcs.filter_map(|arc| Moment::of(marking, &[]).place(&arc.place));
             places.filter(|&place| self.places[place].kind == Kind::Queue).collect()
         };
         let created = |own: &Transition| -> Vec<usize> {

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::marking::Subjects;
-use super::truth::{LocalStates, and, not, or};
+use super::truth::{Moment, and, not, or};
 use super::{Firing, Id, Marking, Model, Node, Transition};
 
 /// Evaluation stops after so much work.
@@ -233,10 +233,7 @@ impl Run<'_> {
                 }
                 let Instant { marking, modes, step } = &self.instants[instant];
                 let (modes, step) = (modes.as_deref().unwrap_or_default(), step.as_deref());
-                model.truth(
-                    id,
-                    LocalStates { subjects: who, modes, step, ..LocalStates::of(marking, &[]) },
-                )
+                model.truth(id, Moment { subjects: who, modes, step, ..Moment::of(marking, &[]) })
             }
             Node::Not(a) => not(self.value(*a, instant, who)?),
             Node::And(parts) => {

@@ -9,7 +9,7 @@ use super::{
 
 /// An instant, and whom the variables stand for.
 #[derive(Clone, Copy)]
-pub struct LocalStates<'a> {
+pub struct Moment<'a> {
     pub marking: &'a Marking,
     pub variables: &'a [usize],
     pub subjects: Subjects,
@@ -43,10 +43,10 @@ fn all(parts: impl Iterator<Item = Option<bool>>) -> Option<bool> {
     value
 }
 
-impl<'a> LocalStates<'a> {
+impl<'a> Moment<'a> {
     /// What a transition sees.
     pub fn of(marking: &'a Marking, variables: &'a [usize]) -> Self {
-        LocalStates { marking, variables, subjects: Subjects::default(), modes: &[], step: None }
+        Moment { marking, variables, subjects: Subjects::default(), modes: &[], step: None }
     }
 
     /// `None` if it has left.
@@ -109,25 +109,20 @@ impl<'a> LocalStates<'a> {
 }
 
 impl Model {
-    pub(super) fn truth(&self, id: Id, locals: LocalStates) -> Option<bool> {
+    pub(super) fn truth(&self, id: Id, now: Moment) -> Option<bool> {
         let among = |firings: &[Firing], group: &Group, who: &Option<Who>| match who {
             None => self.serves(firings, group, None),
-            Some(who) => {
-                locals.name(*who).is_some_and(|own| self.serves(firings, group, Some(own)))
-            }
+            Some(who) => now.name(*who).is_some_and(|own| self.serves(firings, group, Some(own))),
         };
         match &self.nodes[id] {
-            Node::Test(test) => Some(locals.meets(test)),
-            Node::Enabled(group, who) => Some(among(locals.modes, group, who)),
-            Node::Fires(group, who) => locals.step.map(|step| among(step, group, who)),
-            Node::Deadlock => Some(locals.modes.is_empty()),
-            Node::Not(a) => not(self.truth(*a, locals)),
-            Node::And(parts) => all(parts.iter().map(|&part| self.truth(part, locals))),
-            Node::Any(sort, a) => not(all(locals.marking.of_sort(*sort).map(|name| {
-                not(self.truth(
-                    *a,
-                    LocalStates { variables: &[locals.variables, &[name]].concat(), ..locals },
-                ))
+            Node::Test(test) => Some(now.meets(test)),
+            Node::Enabled(group, who) => Some(among(now.modes, group, who)),
+            Node::Fires(group, who) => now.step.map(|step| among(step, group, who)),
+            Node::Deadlock => Some(now.modes.is_empty()),
+            Node::Not(a) => not(self.truth(*a, now)),
+            Node::And(parts) => all(parts.iter().map(|&part| self.truth(part, now))),
+            Node::Any(sort, a) => not(all(now.marking.of_sort(*sort).map(|name| {
+                not(self.truth(*a, Moment { variables: &[now.variables, &[name]].concat(), ..now }))
             }))),
             other => panic!("{other:?} within one instant"),
         }
