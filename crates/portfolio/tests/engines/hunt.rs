@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `UCSCHECK_SEED`, `UCSCHECK_PROBLEMS` | the first seed, and how many |
 //! | `UCSCHECK_CONSTRUCTS` | those that may occur: `guards,queues`, all but some: `-pairs,-huge`, or `none` |
+//! | `UCSCHECK_ALWAYS` | likewise, those that every problem has |
 //! | `UCSCHECK_ENGINES` | likewise, among the engines' keys and the two encodings |
 //! | `UCSCHECK_FAILURES` | how many are gathered before the test stops; 1 if unset |
 //! | `UCSCHECK_EFFORT` | a factor for the work of the engines and the oracle |
@@ -67,7 +68,8 @@ impl Tally {
 
     /// Unless the environment has chosen the problems, each label must have come up so often.
     pub fn expect_at_least(&self, least: u64, labels: &[&str]) {
-        let variables = ["PROBLEMS", "CONSTRUCTS", "ENGINES"].map(|own| format!("UCSCHECK_{own}"));
+        let variables =
+            ["PROBLEMS", "CONSTRUCTS", "ALWAYS", "ENGINES"].map(|own| format!("UCSCHECK_{own}"));
         if variables.iter().all(|name| std::env::var(name).is_err()) {
             let counts = labels.iter().map(|label| (label, self.count(label)));
             let rare = Vec::from_iter(counts.filter(|own| own.1 < least));
@@ -148,7 +150,7 @@ pub fn within(subject: &str, work: impl FnOnce()) {
 
 /// Nets with thousands of local states would take most of the time, so few of them are kept.
 fn pose(drawn: &Drawn, seed: u64) -> Option<Posed> {
-    let work = (!seed.is_multiple_of(11)).then(|| 30_000 * effort());
+    let work = Some(effort() * if seed.is_multiple_of(11) { 300_000 } else { 30_000 });
     let (text, properties) = (drawn.net(), drawn.properties());
     let net = match Net::read(text.as_bytes()) {
         // Several huge arcs on one place may add up to more than a net can have.
@@ -198,6 +200,8 @@ pub fn for_each_problem_without(
 ) -> Tally {
     let mut allowed: Constructs = chosen("UCSCHECK_CONSTRUCTS", CONSTRUCTS.map(|own| own.0));
     allowed.retain(|own| !omitted.contains(own));
+    let mut always = chosen("UCSCHECK_ALWAYS", CONSTRUCTS.map(|own| own.0));
+    always.retain(|_| std::env::var_os("UCSCHECK_ALWAYS").is_some());
     let (tally, mut failures) = (Tally::default(), Vec::new());
     for seed in seeds(quick) {
         if failures.len() as u64 >= number("UCSCHECK_FAILURES").unwrap_or(1) {
@@ -219,6 +223,14 @@ pub fn for_each_problem_without(
         let drawn = |tape: &[u8]| draw(tape, &allowed, Spelling::Units(1));
         let mut tape = vec![0; TAPE];
         fastrand::Rng::with_seed(seed).fill(&mut tape);
+        // The first bytes choose the constructs. A plain net would have no others.
+        for (byte, (construct, _)) in tape.iter_mut().zip(CONSTRUCTS) {
+            if always.contains(construct) {
+                *byte = u8::MAX;
+            } else if construct == "plain" && !always.is_empty() {
+                *byte = 0;
+            }
+        }
         let Err(first) = attempt(&tape, drawn(&tape)) else { continue };
         let mut tried = HashMap::from([(drawn(&tape).to_string(), Err(first))]);
         shrink(&mut tape, |tape| {

@@ -279,9 +279,11 @@ fn agrees_with_enumeration(case: &Case, solvers: &[Solver]) {
         return tally.note("too many runs");
     };
     let posed = case.posed();
+    // A place of tuples has a count for each tuple of slots, so a few scripts are very large.
+    let has_tuples = model.places.iter().any(|place| place.sorts.len() > 1);
+    let work = if has_tuples { 500_000 * effort() } else { u64::MAX / 2 };
     for how in solvers.iter().flat_map(|solver| encodings().map(move |own| (own, solver))) {
-        let found = match tally.timed("bounded checking", || posed.bounded(size, how, u64::MAX / 2))
-        {
+        let found = match tally.timed("bounded checking", || posed.bounded(size, how, work)) {
             Some(Finding::ShortestRun(witness)) => Some(witness),
             Some(_) => None,
             None => return tally.note("beyond a limit"),

@@ -92,7 +92,7 @@ impl Posed {
         Posed::within(None, (net, specification), goal, semantics).unwrap()
     }
 
-    /// `None` if the net's invariants takes more work.
+    /// `None` if the net's counter system takes more work.
     pub fn within(
         work: Option<u64>,
         (net, specification): (Net, Specification),

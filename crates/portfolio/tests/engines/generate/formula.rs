@@ -1,8 +1,8 @@
 //! Formulas and guards. `scope` has the variables that may stand in them.
 
 use super::names::Name;
-use super::{Drawer, Said, Spelling};
-use crate::oracle::Who;
+use super::{Declared, Drawer, Said, Spelling};
+use crate::oracle::{Node, Transition, Who};
 
 /// A quantifier costs a factor of the live names, so none is drawn below so many variables.
 const DEEPEST: usize = 4;
@@ -114,6 +114,28 @@ impl Drawer<'_> {
             ("GF", self.atom(&[]))
         };
         self.below_each(operators, 0, atom)
+    }
+
+    /// That some transition creates names for ever, perhaps while one of its outputs never empties.
+    /// A lasso must then rename or grow.
+    pub(super) fn names_keep_coming(&mut self) -> Option<Said> {
+        let creates = |own: &Transition| own.variables.len() > own.chosen_variables();
+        let all =
+            self.transitions.iter().filter(|own| creates(&self.model.transitions[own.members[0]]));
+        let Declared { name, members, .. } = self.pick_any(Vec::from_iter(all.cloned()))?;
+        let first = self.model.transitions[members[0]].clone();
+        let node = Node::Fires(members.into_iter().map(|id| (id, None)).collect(), None);
+        let fires = Said(format!("fires({name})"), self.model.add(node));
+        let recurs = self.below_each("GF", 0, fires);
+        let output = self.pick_any(first.outputs.iter().filter(|arc| !arc.names.is_empty()))?;
+        let place =
+            self.places.iter().find(|own| own.members.contains(&output.place.first))?.clone();
+        if self.chance(30) {
+            return Some(recurs);
+        }
+        let marked = self.is_there(&place, &[]);
+        let stays = self.below_each("FG", 0, marked);
+        Some(self.binary("&", 0, recurs, stays))
     }
 
     /// Below a quantifier, a formula with modalities has only its subjects in scope.

@@ -237,6 +237,11 @@ pub fn draw(tape: &[u8], allowed: &Constructs, spelling: Spelling) -> Drawn {
             if is_usual { drawer.usual_assumption() } else { drawer.property() };
         drawer.context += &format!("assume given: {text}\n");
         assumed.push(assumption);
+    } else if drawer.uses("relations", 30)
+        && let Some(Said(text, assumption)) = drawer.names_keep_coming()
+    {
+        drawer.context += &format!("assume given: {text}\n");
+        assumed.push(assumption);
     }
     let Drawer { sections, context, mut model, constructs, .. } = drawer;
     let [goal, sibling_goal] = [property, other].map(|property| {
