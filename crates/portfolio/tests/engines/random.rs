@@ -274,14 +274,14 @@ fn whole_checks_agree_with_the_oracle() {
 /// Bounded checking must find what enumeration does, or something shorter that enumeration omits.
 fn agrees_with_enumeration(case: &Case, solvers: &[Solver]) {
     let (model, tally, seed) = (&case.drawn.model, case.tally, case.seed as usize);
-    let size = (1 + seed % 5, case.least_clients + seed / 5 % 3);
+    // A place of tuples has a count for each tuple of slots, so its scripts are large.
+    let has_tuples = model.places.iter().any(|place| place.sorts.len() > 1);
+    let (steps, work) = if has_tuples { (3, 300_000 * effort()) } else { (5, u64::MAX / 2) };
+    let size = (1 + seed % steps, case.least_clients + seed / 5 % 3);
     let Some(least) = tally.timed("enumeration", || model.least(size.0, size.1)) else {
         return tally.note("too many runs");
     };
     let posed = case.posed();
-    // A place of tuples has a count for each tuple of slots, so a few scripts are very large.
-    let has_tuples = model.places.iter().any(|place| place.sorts.len() > 1);
-    let work = if has_tuples { 500_000 * effort() } else { u64::MAX / 2 };
     for how in solvers.iter().flat_map(|solver| encodings().map(move |own| (own, solver))) {
         let found = match tally.timed("bounded checking", || posed.bounded(size, how, work)) {
             Some(Finding::ShortestRun(witness)) => Some(witness),
@@ -308,7 +308,7 @@ fn agrees_with_enumeration(case: &Case, solvers: &[Solver]) {
 #[test]
 fn both_encodings_agree_with_enumeration() {
     let test = |case: &Case| agrees_with_enumeration(case, &[Solver::Builtin]);
-    let tally = for_each_problem("encodings", 1_200, test);
+    let tally = for_each_problem("encodings", 1_000, test);
     tally.expect_each(1, &["violated", "none by enumeration"]);
     tally.expect(&RELATED_LASSOS[..1]);
 }

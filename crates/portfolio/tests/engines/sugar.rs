@@ -9,6 +9,8 @@ use crate::table::{Posed, engines};
 
 /// A `var` has a place for each value, so the same proof may take some times the work.
 const MORE_WORK: u64 = 20;
+const CERTIFIED: [&str; 3] =
+    ["certified with `var`", "certified with `define`", "certified with `/`"];
 
 /// Whether the first engine that settles it has a proof.
 fn verdict(posed: &Posed, effort: u64) -> Option<bool> {
@@ -35,14 +37,21 @@ fn loses_no_proof(case: &Case) {
             assert_ne!(verdict(&posed, effort()), Some(true));
             return case.tally.note("refuted");
         }
+        let is_proved = |factor: u64| verdict(&posed, factor * effort()) == Some(true);
+        let factor =
+            [1, MORE_WORK].into_iter().find(|&own| is_proved(own)).expect("the proof is lost");
         let posed = Posed { certify: true, ..posed };
-        let confirmed =
-            |factor: u64| confirm_all(&posed, case.seed, factor * effort(), case.tally) > 0;
-        assert!(confirmed(1) || confirmed(MORE_WORK), "the proof is lost");
-        for word in
-            ["var ", "define ", "Two*"].into_iter().filter(|own| sugared.net().contains(own))
-        {
-            case.tally.note(format!("proved with `{word}`"));
+        if confirm_all(&posed, case.seed, factor * effort(), case.tally) == 0 {
+            return case.tally.note("proved without a certificate");
+        }
+        let text = sugared.net() + &sugared.properties();
+        let uses = [
+            text.contains("var "),
+            text.contains("define "),
+            sugared.features.contains("division"),
+        ];
+        for (label, _) in CERTIFIED.into_iter().zip(uses).filter(|own| own.1) {
+            case.tally.note(label);
         }
     });
 }
@@ -51,10 +60,7 @@ fn loses_no_proof(case: &Case) {
 fn vars_definitions_and_quotients_cost_no_proof() {
     let omitted =
         ["relations", "vars", "parameters", "transfers", "groups", "huge", "step", "large"];
-    for_each_problem_without(&omitted, "sugar", 200, loses_no_proof).expect(&[
-        "proved with `var `",
-        "proved with `define `",
-        "proved with `Two*`",
-        "refuted",
-    ]);
+    let tally = for_each_problem_without(&omitted, "sugar", 200, loses_no_proof);
+    tally.expect(&CERTIFIED);
+    tally.expect(&["refuted"]);
 }

@@ -215,6 +215,9 @@ pub fn draw(tape: &[u8], allowed: &Constructs, spelling: Spelling) -> Drawn {
     }
     if !drawer.has("relations") {
         drawer.constructs.retain(|own| !RELATIONAL.contains(own));
+    } else if !drawer.chance(25) {
+        // Together the two are costly.
+        drawer.constructs.remove("large");
     }
     if drawer.has("step") {
         drawer.model.semantics = Semantics::Step;

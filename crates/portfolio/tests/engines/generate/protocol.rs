@@ -65,7 +65,7 @@ impl Drawer<'_> {
             let times = self.open_count();
             self.init(times, &first, 0);
         } else if !arrives {
-            let times = self.count(present as u64 + 1);
+            let times = self.count(present as u64 + u64::from(!self.has("relations")));
             self.init(times, &first, 0);
         }
         if self.uses("words", 70) {
