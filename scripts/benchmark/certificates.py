@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .harness import Bench
 from .measure import Run, run_once
+from .protocols import protocols
 from .suites import protocol_sheets, put
 from .tables import duration, paragraph, row, table
 
@@ -53,3 +54,9 @@ def certificates(bench: Bench, folder: Path) -> None:
         row(solver, len(own), *spread)
     if gaps:
         paragraph("\n".join(f"- {gap}" for gap in gaps))
+
+
+def designs(bench: Bench, folder: Path) -> None:
+    """The section `designs`: verdicts and times on nets with relations, then their certificates."""
+    protocols(bench, folder)
+    certificates(bench, folder)

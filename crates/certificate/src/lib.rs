@@ -23,6 +23,7 @@ mod script;
 mod step;
 mod terms;
 mod truth;
+mod universal;
 mod words;
 
 use std::collections::BTreeSet;
@@ -100,6 +101,9 @@ fn script(
     argument: &Argument,
     grounds: &Grounds,
 ) -> Result<Option<Certificate>, Halt> {
+    if let Some(universal) = &grounds.universal {
+        return universal::script(task, argument, universal).map(Some);
+    }
     if let Some(proof) = &grounds.projection {
         return projection::script(task, argument, proof).map(Some);
     }

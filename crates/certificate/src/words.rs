@@ -1,6 +1,6 @@
 //! A goal's subformulas and a proof's comparisons in the user's words, for the comments.
 
-use fotl::{Goal, Level, Node, NodeId, Quantifier, Subject, Test};
+use fotl::{Argument, Goal, Level, Node, NodeId, Quantifier, Subject, Test};
 use task::Limits;
 use task::diagram::{Reason, StreettPair};
 use ucs_net::{Guard, Net};
@@ -125,7 +125,13 @@ impl Words<'_> {
         let (net, not) = (self.net, if sign { "" } else { "!" });
         let name = |who: Subject| ["x", "y"][who.index()];
         match *test {
-            Test::Query(_) => unreachable!("a relational problem has no certificate"),
+            Test::Query(ref applied) => {
+                let names = applied.arguments.iter().map(|argument| match *argument {
+                    Argument::Subject(who) => name(who).to_owned(),
+                    Argument::Initial(at) => net.start().names[at.index()].clone(),
+                });
+                format!("{not}({})", net.query_text(&applied.query, &names.collect::<Vec<_>>()))
+            }
             Test::AtMost(ref test) => {
                 let test = if sign { test.clone() } else { test.negated() };
                 format!("({})", net.guard_text(&Guard::from(test), None))

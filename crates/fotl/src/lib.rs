@@ -5,6 +5,7 @@
 mod answers;
 mod contest;
 mod fairness;
+mod first_order;
 mod formula;
 mod goal;
 mod history;

@@ -99,6 +99,16 @@ static ENGINES: &[Entrant] = &[
         run: |lane| cegar::by_predicates(lane.task, lane.system),
     },
     Entrant {
+        key: "quantified",
+        name: "the proof by invariants about names",
+        method: Method::Induction,
+        // It ends at once unless the counter system loses track of names.
+        shares: Shares { sized: 24, plain: 1 },
+        opening: None,
+        proves: true,
+        run: |lane| quantified::by_quantified_invariants(lane.task, lane.system),
+    },
+    Entrant {
         key: "projection",
         name: "the proof that follows a few names",
         method: Method::Abstraction,

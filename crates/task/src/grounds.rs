@@ -4,6 +4,7 @@ use ucs_net::{Linear, TransitionId};
 
 use crate::diagram::Diagram;
 use crate::limits::{CounterSum, Limits};
+use crate::universal::Universal;
 
 /// The states that a search has reached.
 #[derive(Clone, Debug, Default)]
@@ -79,4 +80,6 @@ pub struct Grounds {
     pub diagram: Option<Diagram>,
     /// A proof by projection, which needs nothing else.
     pub projection: Option<crate::projection::Projection>,
+    /// Invariants about names. They exclude the target by themselves, and the rest is then empty.
+    pub universal: Option<Universal>,
 }

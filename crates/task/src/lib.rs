@@ -15,6 +15,7 @@ mod pool;
 mod problem;
 pub mod projection;
 mod task;
+mod universal;
 
 pub use bounds::{Bounds, Reached};
 pub use budget::{Allowance, Budget, Race, Ticket, Used};
@@ -26,3 +27,4 @@ pub use notes::{Lemma, Notes, Searched};
 pub use pool::Pool;
 pub use problem::{Problem, largest, least_clients};
 pub use task::{Argument, Finding, Reasoning, Task};
+pub use universal::{Name, Skolem, Threat, Universal};

@@ -8,6 +8,7 @@ mod definitions;
 mod derived;
 mod draft;
 mod firing;
+mod first_order;
 mod foreign;
 mod group;
 mod growth;

@@ -3,5 +3,7 @@
 mod arithmetic;
 mod certificates;
 mod limits;
+mod random_relations;
 mod related;
+mod relations;
 mod support;

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 use fotl::{Goal, Specification};
+use quantified::Sampling;
 use system::System;
 use task::{Argument, Bounds, Budget, Finding, Halt, Lemma, Notes, Problem, Race, Task};
 use ucs_net::{Net, Semantics};
@@ -17,6 +18,16 @@ pub const DIRECTED: Prover =
 pub const INDUCTION: Prover =
     |task, own| symbolic::by_techniques(task, own, &[symbolic::Technique::KInduction]);
 
+pub const QUANTIFIED: Prover = |task, system| quantified::prove(task, system, Sampling::Walks);
+/// Nothing but its checks keeps it from a wrong proof.
+pub const UNSAMPLED: Prover = |task, system| briefly(task, system, Sampling::Initial, 60_000);
+pub const SAMPLED_BRIEFLY: Prover = |task, system| briefly(task, system, Sampling::Walks, 400_000);
+
+fn briefly(task: Task, system: &System, sampling: Sampling, work: u64) -> Result<Finding, Halt> {
+    let finding = task.budget.within(work, || quantified::prove(task, system, sampling))?;
+    Ok(finding.unwrap_or(Finding::Nothing))
+}
+
 const WORK: u64 = 3_000_000;
 
 pub fn budget() -> Budget {
@@ -26,9 +37,9 @@ pub fn budget() -> Budget {
 /// The last property of a file. Those before it are taken to be proved.
 pub struct Question {
     pub semantics: Semantics,
-    net: Net,
-    goal: Goal,
-    notes: Notes,
+    pub net: Net,
+    pub goal: Goal,
+    pub notes: Notes,
 }
 
 impl Question {
