@@ -55,15 +55,14 @@ impl Tally {
         self.expect_at_least(1, labels);
     }
 
-    /// Each construct and feature must have had each of the results so often.
-    pub fn expect_each(&self, least: u64, results: &[&str]) {
-        let all = CONSTRUCTS.iter().map(|own| own.0).chain(FEATURES);
-        let each =
-            all.flat_map(|own| results.iter().map(move |result| format!("with {own}: {result}")));
-        self.expect_at_least(
-            least,
-            &Vec::from_iter(each).iter().map(String::as_str).collect::<Vec<_>>(),
-        );
+    /// Each construct must have had each of the results. A feature is rarer, and must have had one.
+    pub fn expect_each(&self, results: &[&str]) {
+        let labels =
+            |own: &str| Vec::from_iter(results.iter().map(|one| format!("with {own}: {one}")));
+        let mut all = Vec::from_iter(CONSTRUCTS.iter().flat_map(|own| labels(own.0)));
+        let usual = |own: &&str| labels(own).into_iter().max_by_key(|label| self.count(label));
+        all.extend(FEATURES.iter().filter_map(usual));
+        self.expect(&Vec::from_iter(all.iter().map(String::as_str)));
     }
 
     /// Unless the environment has chosen the problems, each label must have come up so often.

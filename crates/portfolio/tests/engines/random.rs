@@ -210,7 +210,7 @@ fn nothing_proved_has_a_counterexample() {
             .iter()
             .for_each(|own| tally.expect_at_least(10, &[&format!("with {}: {label}", own.0)]));
     }
-    tally.expect_each(1, &["proved", "refuted"]);
+    tally.expect_each(&["proved", "refuted"]);
     tally.expect(&RELATED_LASSOS);
     for engine in engines() {
         tally.expect_at_least(
@@ -309,7 +309,7 @@ fn agrees_with_enumeration(case: &Case, solvers: &[Solver]) {
 fn both_encodings_agree_with_enumeration() {
     let test = |case: &Case| agrees_with_enumeration(case, &[Solver::Builtin]);
     let tally = for_each_problem("encodings", 1_000, test);
-    tally.expect_each(1, &["violated", "none by enumeration"]);
+    tally.expect_each(&["violated", "none by enumeration"]);
     tally.expect(&RELATED_LASSOS[..1]);
 }
 

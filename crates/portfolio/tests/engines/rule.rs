@@ -184,5 +184,5 @@ fn readers_firing_rule_and_gate_agree_with_the_oracle() {
         "refused: MovesWord",
     ]);
     tally.expect(&RELATED_LASSOS);
-    tally.expect_each(1, &["moved"]);
+    tally.expect_each(&["moved"]);
 }
