@@ -3,9 +3,22 @@
 use std::cell::RefCell;
 
 use fotl::{Goal, Node, Test};
-use system::{Invariant, System, shown};
+use system::Feature::*;
+use system::{Fragment, Invariant, System, shown};
 use task::{Argument, Budget, Finding, Grounds, Halt, Limits, Problem, Reasoning, Task};
 use ucs_net::AtMost;
+
+const FRAGMENT: Fragment = Fragment(&[
+    Clients,
+    UncountedClients,
+    Queues,
+    Transfers,
+    Relations,
+    PatternTransfers,
+    OpenParameters,
+    JointSteps,
+    Temporal,
+]);
 
 /// A goal that the same runs satisfy, and the invariants that make it so.
 pub(crate) struct Reduced {
@@ -15,6 +28,9 @@ pub(crate) struct Reduced {
 
 /// A proof from linear invariants and dead transitions alone, if the goal needs no more.
 pub fn by_invariants(task: Task, system: &System) -> Result<Finding, Halt> {
+    if !FRAGMENT.covers(task.problem, system) {
+        return Ok(Finding::Nothing);
+    }
     let Reduced { goal, because } = reduce(task.problem, system, task.budget)?;
     if *goal.node(goal.root()) != Node::Constant(false) {
         return Ok(Finding::Nothing);

@@ -7,7 +7,7 @@ use system::{LocalStates, System};
 use task::{Finding, Halt, Task};
 use ucs_net::{MAX_COUNT, Net};
 
-use super::setup::{Setup, most_clients};
+use super::setup::{FRAGMENT, Setup, most_clients};
 
 /// An instance with more clients than these could have no trace of any length.
 const MOST_FIRST_CLIENTS: usize = 100_000;
@@ -99,6 +99,7 @@ pub(super) fn on_any_instance(
 ) -> Result<Finding, Halt> {
     let net = task.problem.net;
     let found = match net.is_open() {
+        _ if !FRAGMENT.covers(task.problem, system) => None,
         _ if are_uncounted(net, system) => None,
         true => on_instances(task, system, search)?,
         false => search(&Attempt::new(task, net, system, task.seed)?)?,

@@ -1,7 +1,10 @@
 //! What every search starts from: the goal without its constant atoms, and the rules of one net.
 
 use fotl::{Goal, Test};
-use system::{Cone, LocalStates, System};
+use system::Feature::{
+    Clients, JointSteps, OpenParameters, Queues, Temporal, Transfers, UncountedClients,
+};
+use system::{Cone, Fragment, LocalStates, System};
 use task::{Halt, Problem, Task};
 use ucs_net::{Net, Semantics};
 
@@ -11,6 +14,11 @@ use crate::runs::judge::Judge;
 use crate::states::kept::CutOff;
 use crate::states::rules::Rules;
 use crate::states::space::Prepared;
+
+/// That of every search here. The clients of an instance may be counted although those of its open
+/// net are not.
+pub(crate) const FRAGMENT: Fragment =
+    Fragment(&[Clients, UncountedClients, Queues, Transfers, OpenParameters, JointSteps, Temporal]);
 
 /// The most clients whose obligations are kept.
 pub(crate) const MOST_FOLLOWED: usize = 4;
@@ -31,13 +39,14 @@ pub(crate) struct Setup<'a> {
 }
 
 impl<'a> Setup<'a> {
-    /// `None` if the net has no counter abstraction.
+    /// `None` if the problem is outside the fragment, or the clients are not counted.
     pub(crate) fn new(
         task: Task<'a>,
         net: &'a Net,
         system: &'a System,
     ) -> Result<Option<Self>, Halt> {
-        let Some(locals) = system.locals() else { return Ok(None) };
+        let is_ours = FRAGMENT.covers(task.problem, system);
+        let Some(locals) = system.locals().filter(|_| is_ours) else { return Ok(None) };
         let rules = Rules::new(system, task.budget)?;
         task.budget.tick(2 * net.client_names().len())?;
         let initial =

@@ -14,7 +14,7 @@ use super::abstraction::refine;
 use super::breadth::Ending;
 use super::exact::explore;
 use super::instances::{Instance, are_uncounted, first_clients};
-use super::setup::{Setup, has_arrivals, most_clients};
+use super::setup::{FRAGMENT, Setup, has_arrivals, most_clients};
 use crate::product::graph::Settings;
 
 const FIRST_ALLOWANCE: u64 = 30_000;
@@ -95,7 +95,7 @@ struct Sizes<'a> {
 pub fn by_sizes(task: Task, system: &System) -> Result<Finding, Halt> {
     let net = task.problem.net;
     let one_size = !net.is_open() && (!has_arrivals(net) || system.most_clients().is_some());
-    if one_size || are_uncounted(net, system) {
+    if one_size || are_uncounted(net, system) || !FRAGMENT.covers(task.problem, system) {
         return Ok(Finding::Nothing);
     }
     let task = Task { certify: false, ..task };
