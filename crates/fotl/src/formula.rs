@@ -249,6 +249,15 @@ impl Formula {
         self.choice(id).filter(|choice| choice.quantifier == id).map_or(body, |choice| choice.body)
     }
 
+    /// The same formula with its variables called `x` and `y`, if that is all that it needs.
+    pub fn with_standard_variables(&self) -> Option<Formula> {
+        let has_sorts = self.choices.0.iter().any(|choice| {
+            !matches!(*self.expr(choice.quantifier), Expr::Quantified(.., body) if body == choice.body) || choice.variables.iter().any(|v| v.1.is_some())
+        });
+        let has_queries = self.exprs.iter().any(|expr| matches!(expr, Expr::Atom(Atom::Query(_))));
+        (!has_sorts && !has_queries).then(|| Formula { choices: Default::default(), ..self.clone() })
+    }
+
     /// Takes out the subformulas from this position on.
     pub(crate) fn split_off(&mut self, first: usize) -> Vec<Expr> {
         self.exprs.split_off(first)

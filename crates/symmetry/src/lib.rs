@@ -1,5 +1,5 @@
 //! Explicit search on markings with names, with symmetry reduction (Ip and Dill; Clarke, Enders,
-//! Filkorn and Jha). It takes on what the counting view cannot describe: names that are related to
+//! Filkorn and Jha). It takes on what the counter system cannot describe: names that are related to
 //! each other, and clients with too many local states.
 //!
 //! Neither a net nor a goal can tell two states apart that differ by a renaming which keeps sorts,

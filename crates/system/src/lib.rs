@@ -38,8 +38,3 @@ pub use rules::{LocalId, Mover, Rule};
 pub use system::System;
 pub use traps::Traps;
 pub use words::{counter_name, short_enough, shown};
-
-/// The former name of [`System`].
-pub type Structure = System;
-/// The former name of [`LocalStates`].
-pub type View = LocalStates;

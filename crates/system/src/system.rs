@@ -109,11 +109,6 @@ impl System {
         self.locals.as_ref()
     }
 
-    /// The former name of [`System::locals`].
-    pub fn view(&self) -> Option<&LocalStates> {
-        self.locals.as_ref()
-    }
-
     /// The number of counters: the places, and the local states if these are counted.
     pub fn counters(&self) -> usize {
         self.first.len()

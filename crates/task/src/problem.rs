@@ -28,9 +28,11 @@ pub fn least_clients(net: &Net) -> Result<usize, NoValues> {
     let (start, saturated) = (net.start(), |n: i128| usize::try_from(n).unwrap_or(usize::MAX));
     let values = start.least_values()?;
     let mut least = values.iter().map(|&value| saturated(value.into())).max().unwrap_or(0);
-    least = least.max(start.names.len());
+    // An initial name may have no token, and is then not live.
+    let live = start.common.live_clients();
+    least = least.max(live);
     let each = start.crowds.iter().flat_map(|crowd| crowd.clients.iter().map(|_| &crowd.times));
-    let clients = each.fold(Linear::number(start.names.len() as u64), |sum, times| sum.plus(times));
+    let clients = each.fold(Linear::number(live as u64), |sum, times| sum.plus(times));
     let value = |place| start.open.binary_search(&place).map_or(0, |at| values[at]);
     let mut enough = least.max(saturated(clients.value(value)));
     let admits = |most: usize| {
@@ -81,6 +83,7 @@ mod tests {
         assert_eq!(least("client p = {a, b}"), Ok(2));
         assert_eq!(least("param N where N >= 5 server p = N client q = {a}"), Ok(5));
         assert_eq!(least("param N where N >= 2 client p = {a} init 3*N: p(nu)"), Ok(7));
+        assert_eq!(least("client p, q = {a} init 0: p(b)"), Ok(1));
         // The least values, 3 and 3, need nine clients.
         assert_eq!(least("param N, M where N + M >= 6 client p init 3*N: p(nu)"), Ok(5));
     }

@@ -92,7 +92,7 @@ fn too_many_local_states_leave_the_totals() {
     let net =
         format!("client p = {{1}}, never transition idle: -> transition lost: never(c) -> {marks}");
     let question = |invariant: &str| Question::new(&net, &format!("G_s {invariant}"));
-    assert!(question("true | p").system().view().is_none());
+    assert!(question("true | p").system().locals().is_none());
     for invariant in [
         "!deadlock",
         "!enabled(lost)",

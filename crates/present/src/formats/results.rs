@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use fotl::Claim;
 use indexmap::IndexMap;
 use portfolio::{EngineStats, Evidence, Outcome, Reached};
+use fotl::{Claim, Formula};
 use serde::Serialize;
 use ucs_net::{Replay, Semantics};
 
@@ -172,7 +172,15 @@ impl<'a> Results<'a> {
 
 fn entry<'a>(findings: &Findings<'a>, claim: &Claim, outcome: &'a Outcome) -> Entry<'a> {
     let warning = |Remark { kind, message, .. }| Warning { kind, message };
-    let (kind, formula) = wording::claim(findings.net, claim);
+    // Programs may compare this text, so what earlier releases could read is printed as they did.
+    let has_sorts = findings.net.sorts().len() > 1;
+    let standard = |formula: &Formula| formula.with_standard_variables().filter(|_| !has_sorts);
+    let released = match claim {
+        Claim::Check(formula) => standard(formula).map(Claim::Check),
+        Claim::Possible(formula) => standard(formula).map(Claim::Possible),
+        Claim::Unsupported(_) => None,
+    };
+    let (kind, formula) = wording::claim(findings.net, released.as_ref().unwrap_or(claim));
     let mut entry = Entry {
         name: &outcome.name,
         kind,
