@@ -255,7 +255,8 @@ impl Formula {
             !matches!(*self.expr(choice.quantifier), Expr::Quantified(.., body) if body == choice.body) || choice.variables.iter().any(|v| v.1.is_some())
         });
         let has_queries = self.exprs.iter().any(|expr| matches!(expr, Expr::Atom(Atom::Query(_))));
-        (!has_sorts && !has_queries).then(|| Formula { choices: Default::default(), ..self.clone() })
+        (!has_sorts && !has_queries)
+            .then(|| Formula { choices: Default::default(), ..self.clone() })
     }
 
     /// Takes out the subformulas from this position on.

@@ -1,27 +1,6 @@
 //! Groups of transitions, which fairness speaks of.
 
-use crate::{Access, Net, TransitionId, VariableId};
-
-/// For whom a transition counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Role {
-    /// As a whole, whoever is served.
-    Whole,
-    /// For each client that is bound to an input variable.
-    AnyVariable,
-    /// For the client that is bound to this input or read variable.
-    Variable(VariableId),
-}
-
-impl Role {
-    /// Whether the client of this input variable is served.
-    pub fn covers(self, variable: VariableId) -> bool {
-        match self {
-            Role::Whole | Role::AnyVariable => true,
-            Role::Variable(served) => served == variable,
-        }
-    }
-}
+use crate::{Access, Net, Role, TransitionId};
 
 /// Transitions that are enabled, or fire, when one of them does.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -6,6 +6,7 @@
 
 mod definitions;
 mod derived;
+mod domain;
 mod draft;
 mod firing;
 mod first_order;
@@ -13,6 +14,8 @@ mod foreign;
 mod group;
 mod growth;
 mod guard;
+mod holding;
+mod ids;
 pub mod input;
 mod limits;
 mod linear;
@@ -32,10 +35,13 @@ mod relations;
 mod renaming;
 mod replay;
 mod rewrite;
+mod role;
 mod situation;
 mod sort;
 mod span;
 mod spelling;
+mod start;
+mod step;
 mod support;
 pub mod syntax;
 mod trace;
@@ -45,37 +51,40 @@ mod values;
 mod var;
 mod wording;
 
-pub use definitions::{Define, Definitions, Value};
+pub use definitions::{Define, Definitions};
 pub use derived::Derived;
-pub use firing::{Firing, Semantics, Step, StepError};
+pub use domain::Value;
 pub use foreign::is_net_text;
-pub use group::{Group, Role};
+pub use group::Group;
 pub use growth::Surplus;
 pub use guard::{Condition, Guard, Holds, Inhibitor, MAX_GUARD_DEPTH};
+pub use holding::{Holding, LocalState};
+pub use ids::{ClientId, MAX_COUNT, PlaceId, TransitionId, VariableId, sum_by_key};
 pub use input::{Diagnostic, Fix, InputError, Severity, decode};
 pub use limits::{
     MAX_CASES, MAX_CONDITIONS, MAX_ERRORS, MAX_FILE_BYTES, MAX_INITIAL_CLIENTS, MAX_MEMBERS,
     MAX_QUANTIFIED, MAX_VARIABLES, MAX_XML_DEPTH,
 };
 pub use linear::{Affine, AtMost, Linear, MAX_FACTOR, Relation};
-pub use marking::{Change, ClientId, Holding, LocalState, Marking};
+pub use marking::{Change, Marking};
 pub use meter::{Meter, Stopped, Unlimited};
 pub use names::{nearest, printable, quoted, quoted_client};
-pub use net::{
-    Family, MAX_COUNT, Net, Place, PlaceId, PlaceKind, Position, TransitionId, VariableId,
-    sum_by_key,
-};
+pub use net::{Family, Net, Place, PlaceKind};
 pub use nu::{STATEMENTS as NET_STATEMENTS, format_net};
-pub use parameters::{Crowd, CrowdName, Start, ValuesError};
+pub use parameters::ValuesError;
 pub use pile::Pile;
 pub use query::{Binder, Pattern, Query, Tally};
 pub use read::{ReadOptions, Reading};
 pub use replay::{Replay, ReplayError};
 pub use rewrite::Rewriter;
+pub use role::Role;
 pub use situation::Situation;
 pub use sort::{Sort, SortId};
+pub use span::Position;
 pub use span::{AsWritten, Origins, Span};
 pub use spelling::comparison_text;
+pub use start::{Crowd, CrowdName, Start};
+pub use step::{Firing, Semantics, Step, StepError};
 pub use trace::{Changes, Cursor, Loop, Trace, TraceBuilder};
 pub use transition::{Access, Arc, Binding, Match, Transition, Update, Variable};
 pub use tuple::{MAX_ARITY, Tuple};

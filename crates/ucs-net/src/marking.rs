@@ -7,40 +7,10 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use crate::relations::Relations;
-use crate::{Net, PlaceId, SortId, Tuple, index_type, sum_by_key};
-
-index_type!(
-    /// A client. Its name is kept by the net (initial clients) or the trace (all clients).
-    pub ClientId
-);
+use crate::{ClientId, Holding, LocalState, PlaceId, Tuple, sum_by_key};
 
 const LAST_CLIENT: ClientId = ClientId::new(u32::MAX as usize);
 const LAST_PLACE: PlaceId = PlaceId::new(u32::MAX as usize);
-
-/// A client's token count per place of single names: sorted, without zeros.
-pub type LocalState = Vec<(PlaceId, u64)>;
-
-/// The tokens with the same names in one place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Holding {
-    /// One for each position of the place.
-    pub names: Tuple<ClientId>,
-    /// Where they lie.
-    pub place: PlaceId,
-    /// How many; at least 1.
-    pub count: u64,
-}
-
-impl Holding {
-    /// Whose they are.
-    ///
-    /// # Panics
-    ///
-    /// If they have several names: taking one for all would be a wrong verdict.
-    pub fn client(&self) -> ClientId {
-        self.names.single().expect("a token with several names has no one client")
-    }
-}
 
 /// Tokens that a step adds to a place or removes from it. Only the firing rule makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -284,7 +254,7 @@ impl Marking {
     }
 
     /// A place and a position in which the name stands.
-    fn column_of(&self, name: ClientId) -> Option<(PlaceId, usize)> {
+    pub(crate) fn column_of(&self, name: ClientId) -> Option<(PlaceId, usize)> {
         self.singles_of(name).next().map(|(place, _)| (place, 0)).or_else(|| {
             let (first, place, position) = self.relations.columns_from(name).next()?;
             (first == name).then_some((place, position.into()))
@@ -414,11 +384,4 @@ fn holding((&(client, place), &count): (&(ClientId, PlaceId), &u64)) -> Holding 
 /// The names of a token, each once.
 fn distinct(names: &[ClientId]) -> impl Iterator<Item = ClientId> + '_ {
     (0..names.len()).filter(|&at| !names[..at].contains(&names[at])).map(|at| names[at])
-}
-
-impl Net {
-    /// The sort of a name; `None` unless it is live.
-    pub fn sort_of(&self, marking: &Marking, name: ClientId) -> Option<SortId> {
-        marking.column_of(name).map(|(place, position)| self.place(place).sorts[position])
-    }
 }

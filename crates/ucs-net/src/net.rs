@@ -2,48 +2,9 @@
 
 use crate::definitions::Defines;
 use crate::{
-    AsWritten, Define, Definitions, Marking, Origins, Sort, SortId, Span, Start, Transition, Tuple,
-    Var,
+    AsWritten, ClientId, Define, Definitions, Marking, Origins, PlaceId, Position, Sort, SortId,
+    Span, Start, Transition, TransitionId, Tuple, Var,
 };
-
-/// The most tokens that one place may hold, and the largest number that an input may contain.
-pub const MAX_COUNT: u64 = 1_000_000_000_000_000_000;
-
-/// Declares a copyable index type.
-#[macro_export]
-macro_rules! index_type {
-    ($(#[$doc:meta])* $visibility:vis $name:ident) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        $visibility struct $name(u32);
-
-        impl $name {
-            /// The id of the item at `index`.
-            $visibility const fn new(index: usize) -> Self {
-                assert!(index <= u32::MAX as usize);
-                Self(index as u32)
-            }
-
-            /// The item's position in its list.
-            $visibility const fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    };
-}
-
-index_type!(
-    /// A place of a net.
-    pub PlaceId
-);
-index_type!(
-    /// A transition of a net.
-    pub TransitionId
-);
-index_type!(
-    /// A variable of one transition.
-    pub VariableId
-);
 
 /// Which tokens a place holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,15 +16,6 @@ pub enum PlaceKind {
     /// None: its count is a number that is chosen before the run. No arc touches it, and people
     /// are not shown it as a place.
     Parameter,
-}
-
-/// Where an editor drew a node.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Position {
-    /// Grows to the right.
-    pub x: f64,
-    /// Grows downwards.
-    pub y: f64,
 }
 
 /// A place.
@@ -96,24 +48,6 @@ impl Place {
     pub fn name(&self) -> &str {
         self.label.as_deref().unwrap_or(&self.id)
     }
-}
-
-/// Turns pairs into a sparse vector: sorted, one entry per key, no zeros.
-pub fn sum_by_key<K, V>(mut entries: Vec<(K, V)>) -> Vec<(K, V)>
-where
-    K: Ord + Copy,
-    V: Copy + Default + PartialEq + std::ops::AddAssign,
-{
-    entries.sort_unstable_by_key(|entry| entry.0);
-    entries.dedup_by(|later, kept| {
-        let same = later.0 == kept.0;
-        if same {
-            kept.1 += later.1;
-        }
-        same
-    });
-    entries.retain(|entry| entry.1 != V::default());
-    entries
 }
 
 /// A ν-net with its initial marking. Only the readers make one, so it is always well formed.
@@ -273,5 +207,30 @@ impl Net {
     pub fn client_names(&self) -> &[String] {
         assert!(!self.is_open(), "a net with open parameters has several initial markings");
         &self.start.names
+    }
+}
+
+impl Net {
+    /// The sort of a name; `None` unless it is live.
+    pub fn sort_of(&self, marking: &Marking, name: ClientId) -> Option<SortId> {
+        marking.column_of(name).map(|(place, position)| self.place(place).sorts[position])
+    }
+}
+
+impl Net {
+    /// The `var`s, in the order of their places.
+    pub fn vars(&self) -> &[Var] {
+        &self.vars
+    }
+
+    /// The `var` that has this place for one of its values.
+    pub fn var_of(&self, place: PlaceId) -> Option<&Var> {
+        Var::position(&self.vars, place).map(|at| &self.vars[at])
+    }
+
+    /// That value, such as `done`.
+    pub fn value_text(&self, place: PlaceId) -> Option<&str> {
+        let (var, id) = (self.var_of(place)?, &self.place(place).id);
+        Some(&id[var.name.len() + 1..id.len() - 1])
     }
 }

@@ -75,3 +75,12 @@ impl<T> PartialEq for AsWritten<T> {
 }
 
 impl<T> Eq for AsWritten<T> {}
+
+/// Where an editor drew a node.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Position {
+    /// Grows to the right.
+    pub x: f64,
+    /// Grows downwards.
+    pub y: f64,
+}

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::definitions::Type;
-use crate::{AtMost, Guard, Net, PlaceId, Value};
+use crate::domain::Type;
+use crate::{AtMost, Guard, PlaceId, Value};
 
 /// A `var`. The places of all of them come before the other places of their net.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,23 +60,5 @@ impl Var {
     pub(crate) fn tested(vars: &[Var], test: &AtMost) -> Option<usize> {
         let at = Self::position(vars, test.terms.last()?.0)?;
         (vars[at].first <= test.terms[0].0).then_some(at)
-    }
-}
-
-impl Net {
-    /// The `var`s, in the order of their places.
-    pub fn vars(&self) -> &[Var] {
-        &self.vars
-    }
-
-    /// The `var` that has this place for one of its values.
-    pub fn var_of(&self, place: PlaceId) -> Option<&Var> {
-        Var::position(&self.vars, place).map(|at| &self.vars[at])
-    }
-
-    /// That value, such as `done`.
-    pub fn value_text(&self, place: PlaceId) -> Option<&str> {
-        let (var, id) = (self.var_of(place)?, &self.place(place).id);
-        Some(&id[var.name.len() + 1..id.len() - 1])
     }
 }

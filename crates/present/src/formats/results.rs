@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
+use fotl::{Claim, Formula};
 use indexmap::IndexMap;
 use portfolio::{EngineStats, Evidence, Outcome, Reached};
-use fotl::{Claim, Formula};
 use serde::Serialize;
 use ucs_net::{Replay, Semantics};
 

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use std::cell::Cell;
 
 use super::{Binder, Expression, Fault, Hint, Scope, Span, both, gather, shown, suggest};
-use crate::definitions::{Meaning, Type};
+use crate::definitions::Meaning;
+use crate::domain::Type;
 use crate::{MAX_FILE_BYTES, MAX_MEMBERS, Value};
 
 /// What a member costs beside its text, and a place that a family's bare name stands for.

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::source::{Keyword, Source, TypeText};
-use crate::definitions::{Meaning, Type};
+use crate::definitions::Meaning;
+use crate::domain::Type;
 use crate::input::{
     Binder, Expression, Fault, Faults, Scope, Span, both, gather, in_order_of_use, name_at, shown,
 };

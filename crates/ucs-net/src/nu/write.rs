@@ -1,6 +1,7 @@
 //! Writing the `.nu` format. A family is written member by member.
 
-use crate::definitions::{Meaning, Type};
+use crate::definitions::Meaning;
+use crate::domain::Type;
 use crate::input::{Lexeme, Scanner};
 use crate::spelling::{markings, times, variables};
 use crate::{
