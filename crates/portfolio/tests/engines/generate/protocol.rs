@@ -5,7 +5,7 @@
 use super::names::Name;
 use super::places::Tokens;
 use super::transitions::{Draft, Side};
-use super::{Declared, Drawer, FIRST_PLACE, Said};
+use super::{Declared, Drawer, FIRST_PLACE, Said, Spelling};
 use crate::oracle::{Kind, Node};
 
 /// A place that goes with some of the states.
@@ -61,6 +61,10 @@ impl Drawer<'_> {
         let mut first = vec![self.places[0].clone()];
         let held = resources.iter().filter(|own| own.held_in[0]);
         first.extend(held.map(|own| own.place.clone()));
+        // `init` cannot add to a `var`.
+        if matches!(self.spelling, Some(Spelling::Bare | Spelling::Sugared)) {
+            first.retain(|place| self.kind(place).has_names());
+        }
         if !arrives && self.has("parameters") {
             let times = self.open_count();
             self.init(times, &first, 0);
