@@ -200,10 +200,32 @@ pub(crate) fn names(sizes: &[usize], sort: SortId) -> impl Iterator<Item = Name>
     (0..sizes[sort.index()]).map(move |number| Name { sort, number })
 }
 
-/// All ways to take one item from each list.
-pub(crate) fn product<T: Clone>(lists: impl Iterator<Item = Vec<T>>) -> Vec<Vec<T>> {
-    lists.fold(vec![Vec::new()], |starts, list| {
-        let longer = |start: &Vec<T>, item: &T| [&start[..], std::slice::from_ref(item)].concat();
-        starts.iter().flat_map(|start| list.iter().map(move |item| longer(start, item))).collect()
-    })
+/// All ways to take one item from each list, the last list changing fastest. They come one at a time,
+/// so that the caller's budget can stop a product that is too large to hold.
+pub(crate) fn product<T: Clone>(lists: Vec<Vec<T>>) -> impl Iterator<Item = Vec<T>> {
+    let first = lists.iter().all(|list| !list.is_empty()).then(|| vec![0; lists.len()]);
+    let lengths: Vec<usize> = lists.iter().map(Vec::len).collect();
+    let positions = std::iter::successors(first, move |last| {
+        let at = (0..last.len()).rfind(|&at| last[at] + 1 < lengths[at])?;
+        let mut next = last.clone();
+        next[at] += 1;
+        next[at + 1..].fill(0);
+        Some(next)
+    });
+    positions.map(move |all| lists.iter().zip(all).map(|(list, at)| list[at].clone()).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::product;
+
+    #[test]
+    fn a_product_comes_in_order_and_one_at_a_time() {
+        let all = |lists| product(lists).collect::<Vec<Vec<u32>>>();
+        assert_eq!(all(vec![vec![1, 2], vec![3, 4]]), [[1, 3], [1, 4], [2, 3], [2, 4]]);
+        assert_eq!(all(vec![]), [[0; 0]]);
+        assert!(all(vec![vec![1], vec![]]).is_empty());
+        let mut huge = product(vec![(0..1000).collect::<Vec<u32>>(); 8]);
+        assert_eq!(huge.nth(1002), Some(vec![0, 0, 0, 0, 0, 0, 1, 2]));
+    }
 }

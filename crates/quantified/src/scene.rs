@@ -165,9 +165,8 @@ impl Scene {
     /// All lists of different names of these sorts.
     pub(crate) fn choices(&self, sorts: &[SortId]) -> Vec<Scope> {
         let options = sorts.iter().map(|&sort| names(&self.sizes, sort).map(Some).collect());
-        let mut all = crate::claim::product(options);
-        all.retain(|list| (1..list.len()).all(|at| !list[..at].contains(&list[at])));
-        all
+        let differ = |list: &Scope| (1..list.len()).all(|at| !list[..at].contains(&list[at]));
+        crate::claim::product(options.collect()).filter(differ).collect()
     }
 }
 

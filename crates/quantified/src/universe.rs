@@ -68,8 +68,9 @@ impl Before {
             let options =
                 |&sort: &SortId| names(&self.sizes, sort).map(Some).chain([None]).collect();
             let mut cells = Vec::new();
-            for cell in product(written.sorts.iter().map(options)) {
+            for cell in product(written.sorts.iter().map(options).collect()) {
                 logic.budget.tick(8)?;
+                logic.budget.fits(logic.bytes())?;
                 let (count, is_used) = logic.readable_flag();
                 for name in cell.iter().flatten() {
                     logic.require(vec![!self.absent[name], !is_used]);

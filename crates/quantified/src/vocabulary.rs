@@ -52,7 +52,7 @@ pub(crate) fn patterns(net: &Net, cone: &Cone, sorts: &[SortId]) -> Vec<Pattern>
             let variables = (0..sorts.len()).filter(|&at| sorts[at] == *sort);
             variables.map(|at| Some(VariableId::new(at))).chain([None]).collect()
         };
-        for names in product(net.place(place).sorts.iter().map(options)) {
+        for names in product(net.place(place).sorts.iter().map(options).collect()) {
             let is_total = names.iter().all(Option::is_none);
             all.push(Pattern { place, names: names.into_iter().filter(|_| !is_total).collect() });
         }
@@ -97,7 +97,7 @@ pub(crate) fn atoms(
             let sort = positions.filter(|at| *at.0 == Some(variable)).map(|at| *at.1).next();
             (0..sorts.len()).filter(|&at| sort.is_none_or(|sort| sort == sorts[at])).collect()
         };
-        for chosen in product(free.iter().map(options)) {
+        for chosen in product(free.iter().map(options).collect()) {
             budget.tick(4 * template.subformulas().count())?;
             instances.insert(template.renamed(&|old| {
                 let at = free.iter().position(|&variable| variable == old);

@@ -169,7 +169,8 @@ impl Universe<'_> {
                 Some(Some(_)) => names(&self.before.sizes, sorts[at]).map(Some).collect(),
                 _ => vec![None],
             };
-            for list in product((0..sorts.len()).map(options)) {
+            for list in product((0..sorts.len()).map(options).collect()) {
+                self.logic.budget.tick(1)?;
                 let names: Names = list.into_iter().collect();
                 let blanks = (0..names.len()).filter(|&at| names[at].is_none());
                 counted.extend(blanks.map(|at| (sorts[at], (pattern.place, names, at))));

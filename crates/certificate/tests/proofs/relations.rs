@@ -200,3 +200,14 @@ fn a_likely_lemma_is_offered() {
     assert_eq!(first, "G forall c (!next(c, c))");
     assert!(Formula::read(first, &question.net).is_ok());
 }
+
+#[test]
+fn a_firing_with_millions_of_cells_is_stopped_by_the_budget() {
+    let token = |at: usize| format!("w(nu{}, nu{}, nu{}, nu{})", at, at + 1, at + 2, at + 3);
+    let tokens: Vec<String> = (1..64).step_by(4).map(token).collect();
+    let net = format!(
+        "param K client w(Client, Client, Client, Client) transition t: -> {} if K >= 50",
+        tokens.join(", ")
+    );
+    assert!(invariant(&net, "!w").proof(UNSAMPLED).is_none());
+}
