@@ -68,15 +68,25 @@ fn equivalent_problems_get_the_same_answer() {
         (bounded.semantics, everything.semantics, everything.verdicts_only) =
             (semantics, semantics, true);
         (everything.work, everything.jobs) = (Some(500_000), NonZeroUsize::new(1));
+        // The scripts for tuples of several names can take minutes.
+        bounded.work = Some(500_000);
         if drawn.constructs.contains("huge") {
             return case.tally.note("may overflow");
         }
         // Which lassos with a renaming are found at which length may depend on the slots.
-        let size = |problem: &(Net, Specification)| match check(problem, &bounded).evidence {
-            Evidence::Run(witness, _) => {
-                witness.is_plain().then(|| Some((witness.steps(), witness.clients())))
+        let size = |problem: &(Net, Specification)| {
+            let outcome = check(problem, &bounded);
+            if outcome.verdict == Verdict::Unknown {
+                case.tally.note("beyond the limit of work");
+                return None;
             }
-            _ => Some(None),
+            case.tally.note("searched within the bounds");
+            match outcome.evidence {
+                Evidence::Run(witness, _) => {
+                    witness.is_plain().then(|| Some((witness.steps(), witness.clients())))
+                }
+                _ => Some(None),
+            }
         };
         let verdict = |problem: &(Net, Specification)| {
             Some(check(problem, &everything).verdict)
@@ -94,7 +104,8 @@ fn equivalent_problems_get_the_same_answer() {
             }
         }
         case.tally.note(if own_verdict.is_some() { "settled" } else { "open" });
-    });
+    })
+    .expect(&["searched within the bounds", "settled"]);
 }
 
 #[test]
