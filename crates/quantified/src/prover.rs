@@ -161,7 +161,8 @@ impl<'a> Prover<'a> {
             self.add(Claim::new(bad.clone()), Source::Asked);
         }
         self.test(0)?;
-        let is_proved = self.settle()?;
+        // What could not be proved so far is worth telling also when the time runs out.
+        let is_proved = self.settle().inspect_err(|_| self.advise())?;
         if is_proved {
             // A shorter argument is worth some of the work that the proof took, but not the proof.
             let _ = self.budget.within(self.budget.work() / 2, || self.trim());
