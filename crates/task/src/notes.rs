@@ -29,6 +29,8 @@ pub struct Searched {
     pub clients: Option<u64>,
     /// Whether the net declares sorts, so that its names are not all clients.
     pub has_sorts: bool,
+    /// Values of the parameters, the latest at which there is no run with any number of clients.
+    pub settled: Option<Vec<u64>>,
 }
 
 impl Searched {
@@ -41,7 +43,7 @@ impl Searched {
 /// Such as "for every N up to 6".
 impl fmt::Display for Searched {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Searched { parameters, largest, clients, has_sorts } = self;
+        let Searched { parameters, largest, clients, has_sorts, settled: _ } = self;
         match &parameters[..] {
             [] => write!(f, "for")?,
             [only] => write!(f, "for every {only} up to {largest}")?,
@@ -63,6 +65,7 @@ pub struct Notes {
     pub lemmas: Vec<Lemma>,
     obstacle: Mutex<Option<String>>,
     known: Mutex<Option<Searched>>,
+    likely_lemmas: Mutex<Vec<String>>,
 }
 
 fn locked<T>(note: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -83,6 +86,17 @@ impl Notes {
     /// Says for which sizes an exhaustive search has found no run.
     pub fn set_known(&self, sizes: Searched) {
         *locked(&self.known) = Some(sizes);
+    }
+
+    /// Offers formulas, as a file would have them after `check NAME:`, that would help a proof and
+    /// were true of every marking seen. The likeliest come first.
+    pub fn set_likely_lemmas(&self, formulas: Vec<String>) {
+        *locked(&self.likely_lemmas) = formulas;
+    }
+
+    /// The latest likely lemmas.
+    pub fn likely_lemmas(&self) -> Vec<String> {
+        locked(&self.likely_lemmas).clone()
     }
 
     /// The latest obstacle.

@@ -199,8 +199,13 @@ impl Sizes<'_> {
         let parameters = net.start().open.iter().map(|&id| net.place(id).name().to_owned());
         if clients.map_or(net.is_open(), |most| most > 0) {
             let has_sorts = net.sorts().len() > 1;
-            let searched =
-                Searched { parameters: parameters.collect(), largest: size, clients, has_sorts };
+            let searched = Searched {
+                parameters: parameters.collect(),
+                largest: size,
+                clients,
+                has_sorts,
+                settled: None,
+            };
             self.task.notes.set_known(searched);
         }
     }
