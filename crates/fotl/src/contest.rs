@@ -5,9 +5,13 @@
 //! unsupported, so that the rest of its file is still checked. Open operators wait on a stack of
 //! our own, so no depth can overflow the real one.
 //!
+//! A coloured place stands for its tokens of all colours, and a coloured transition is fireable if one
+//! of its bindings is.
+//!
 //! A deadlock repeats for ever in the contest's LTL, as here, but has no successor in its CTL. Of
 //! the CTL formulas with one path quantifier, this changes only `EX a` and `AX a`.
 
+use ucs_net::TransitionId;
 use ucs_net::input::{Element, Fault, Span, Sum, Xml, number_at, shown};
 
 use crate::names::Names;
@@ -198,15 +202,18 @@ impl<'a> Reader<'a, '_> {
 
     /// Whether one of the transitions is enabled.
     fn fireable(&mut self, element: Element<'a>) -> Result<ExprId, Fault> {
-        let mut parts = Vec::new();
+        let mut transitions: Option<Vec<TransitionId>> = None;
         while let Some(child) = self.xml.child()? {
             expect(child, "transition")?;
-            let transition = self.names.transition(&self.xml.text()?, self.xml.span_from(child))?;
-            let cases = self.names.net.cases(transition);
-            parts.extend(cases.map(|case| self.formula.push(Expr::Atom(Atom::Enabled(case)))));
+            let members =
+                self.names.all_transitions(self.xml.text()?, self.xml.span_from(child))?;
+            transitions.get_or_insert_default().extend(members);
         }
+        let transitions = transitions.ok_or_else(|| arity(element, "a `<transition>`"))?;
+        let enabled = transitions.into_iter().map(|id| Expr::Atom(Atom::Enabled(id)));
+        let parts: Vec<ExprId> = enabled.map(|atom| self.formula.push(atom)).collect();
         match parts[..] {
-            [] => Err(arity(element, "a `<transition>`")),
+            [] => Ok(self.formula.push(Expr::Atom(Atom::Constant(false)))),
             [only] => Ok(only),
             _ => Ok(self.formula.push(Expr::Or(parts))),
         }
@@ -223,8 +230,9 @@ impl<'a> Reader<'a, '_> {
                         Some(self.xml.child()?.ok_or_else(|| arity(side, "a `<place>`"))?);
                     while let Some(place) = child {
                         expect(place, "place")?;
-                        let id = self.names.place(&self.xml.text()?, self.xml.span_from(place))?;
-                        sum.add(Some(id), sign);
+                        let members =
+                            self.names.all_places(self.xml.text()?, self.xml.span_from(place))?;
+                        members.into_iter().for_each(|id| sum.add(Some(id), sign));
                         child = self.xml.child()?;
                     }
                 }

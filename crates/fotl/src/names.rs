@@ -1,11 +1,12 @@
 //! Finding the places and transitions of a net by id or by label. An id always wins, and so
 //! does the name of a family.
 
+use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use ucs_net::input::{Fault, Signature, Span, no_member, quoted, shown, suggest};
-use ucs_net::{ClientId, CrowdName, Family, Net, PlaceId, SortId, TransitionId};
+use ucs_net::{ClientId, CrowdName, Family, Net, NodeKind, PlaceId, SortId, TransitionId};
 
 /// The tables are built on first use: a net can be large, and a formula may need neither.
 pub(crate) struct Names<'a> {
@@ -58,10 +59,52 @@ impl<'a> Names<'a> {
         self.transitions.get_or_init(|| Table::new("transition", nodes.collect()))
     }
 
+    /// The name with that of a family in place of the id of the coloured node that it comes of.
+    pub(crate) fn by_family<'n>(&self, kind: NodeKind, name: Cow<'n, str>) -> Cow<'n, str> {
+        let (stem, indices) = name.split_at(name.rfind('[').unwrap_or(name.len()));
+        let renamed = |id| self.net.family_of_id(kind, id).filter(|family| *family != id);
+        match (renamed(&name), renamed(stem)) {
+            (Some(family), _) => family.to_owned().into(),
+            (None, Some(family)) => format!("{family}{indices}").into(),
+            (None, None) => name,
+        }
+    }
+
+    /// Whether it is a colour or a binding that was dropped, because it cannot occur.
+    pub(crate) fn is_dropped(&self, kind: NodeKind, name: &str) -> bool {
+        let table = || if kind == NodeKind::Place { self.places() } else { self.transitions() };
+        self.net.could_have(kind, name) && !table().has(name)
+    }
+
+    /// One place, or all members of a family.
+    pub(crate) fn all_places(&self, name: Cow<str>, span: Span) -> Result<Vec<PlaceId>, Fault> {
+        let name = self.by_family(NodeKind::Place, name);
+        match Family::named(self.net.place_families(), &name) {
+            Some(family) => Ok(family.members.clone()),
+            None if self.is_dropped(NodeKind::Place, &name) => Ok(Vec::new()),
+            None => Ok(vec![self.place(&name, span)?]),
+        }
+    }
+
+    /// The cases of one transition, or all members of a family.
+    pub(crate) fn all_transitions(
+        &self,
+        name: Cow<str>,
+        span: Span,
+    ) -> Result<Vec<TransitionId>, Fault> {
+        let name = self.by_family(NodeKind::Transition, name);
+        match Family::named(self.net.transition_families(), &name) {
+            Some(family) => Ok(family.members.clone()),
+            None if self.is_dropped(NodeKind::Transition, &name) => Ok(Vec::new()),
+            None => Ok(self.net.cases(self.transition(&name, span)?).collect()),
+        }
+    }
+
     pub(crate) fn has_node(&self, name: &str) -> bool {
         self.has_place(name)
             || self.transitions().has(name)
             || Family::named(self.net.transition_families(), name).is_some()
+            || self.net.family_of_id(NodeKind::Transition, name).is_some()
     }
 
     /// Whether the name is that of a node, or stands before the last `[` in one. An id in quotes
@@ -78,7 +121,9 @@ impl<'a> Names<'a> {
     }
 
     pub(crate) fn has_place(&self, name: &str) -> bool {
-        self.places().has(name) || Family::named(self.net.place_families(), name).is_some()
+        self.places().has(name)
+            || Family::named(self.net.place_families(), name).is_some()
+            || self.net.family_of_id(NodeKind::Place, name).is_some()
     }
 
     /// Whether the name is the id of one place and the label of another.

@@ -51,6 +51,7 @@ impl Derived {
             lightened: Vec::new(),
             place_origins: Default::default(),
             transition_origins: Default::default(),
+            folded: Default::default(),
         };
         let mut derived = Self { net, places };
         derived.net.start = derived.start(&origin.start, totals);

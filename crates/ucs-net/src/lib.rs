@@ -1,15 +1,17 @@
 //! ν-nets: Petri nets whose tokens carry names. This crate holds the net, its firing rule, traces
 //! and their replay, and the file formats. It knows nothing of formulas or solvers.
 //!
-//! The files at the top are the model. The readers stand above it, in `input`, `draft`, `syntax` and a folder
-//! for each format, with `read.rs` as their entry; the model imports none of them.
+//! The files at the top are the model. The readers stand above it, in `input`, `draft`, `syntax`,
+//! `coloured` and a folder for each format, with `read.rs` as their entry; the model imports none of them.
 
+mod coloured;
 mod definitions;
 mod derived;
 mod domain;
 mod draft;
 mod firing;
 mod first_order;
+mod folded;
 mod foreign;
 mod group;
 mod growth;
@@ -37,6 +39,7 @@ mod replay;
 mod rewrite;
 mod role;
 mod situation;
+mod skeleton;
 mod sort;
 mod span;
 mod spelling;
@@ -54,6 +57,7 @@ mod wording;
 pub use definitions::{Define, Definitions};
 pub use derived::Derived;
 pub use domain::Value;
+pub use folded::NodeKind;
 pub use foreign::is_net_text;
 pub use group::Group;
 pub use growth::Surplus;
@@ -63,7 +67,8 @@ pub use ids::{ClientId, MAX_COUNT, PlaceId, TransitionId, VariableId, sum_by_key
 pub use input::{Diagnostic, Fix, InputError, Severity, decode};
 pub use limits::{
     MAX_CASES, MAX_CONDITIONS, MAX_ERRORS, MAX_FILE_BYTES, MAX_INITIAL_CLIENTS, MAX_MEMBERS,
-    MAX_QUANTIFIED, MAX_VARIABLES, MAX_XML_DEPTH,
+    MAX_QUANTIFIED, MAX_TERM_DEPTH, MAX_UNFOLDED_ARCS, MAX_UNFOLDED_NODES, MAX_VARIABLES,
+    MAX_XML_DEPTH,
 };
 pub use linear::{Affine, AtMost, Linear, MAX_FACTOR, Relation};
 pub use marking::{Change, Marking};
@@ -79,6 +84,7 @@ pub use replay::{Replay, ReplayError};
 pub use rewrite::Rewriter;
 pub use role::Role;
 pub use situation::Situation;
+pub use skeleton::{Image, Skeleton};
 pub use sort::{Sort, SortId};
 pub use span::Position;
 pub use span::{AsWritten, Origins, Span};

@@ -27,3 +27,12 @@ pub const MAX_QUANTIFIED: usize = 16;
 
 /// The most conditions that writing out its definitions and `var`s may add to a guard or a query.
 pub const MAX_CONDITIONS: usize = 1_000_000;
+
+/// The most places, and the most transitions, that a coloured net may unfold to.
+pub const MAX_UNFOLDED_NODES: usize = 1_000_000;
+
+/// The most arcs that it may unfold to.
+pub const MAX_UNFOLDED_ARCS: usize = 10_000_000;
+
+/// The deepest term or sort of a coloured net. A chain of sums, differences, `and` or `or` counts once.
+pub const MAX_TERM_DEPTH: usize = 200;

@@ -1,6 +1,7 @@
 //! The static part of a ν-net: its places and transitions, and their families.
 
 use crate::definitions::Defines;
+use crate::folded::Folded;
 use crate::{
     AsWritten, ClientId, Define, Definitions, Marking, Origins, PlaceId, Position, Sort, SortId,
     Span, Start, Transition, TransitionId, Tuple, Var,
@@ -69,6 +70,7 @@ pub struct Net {
     pub(crate) lightened: Vec<TransitionId>,
     pub(crate) place_origins: Origins,
     pub(crate) transition_origins: Origins,
+    pub(crate) folded: AsWritten<Option<std::sync::Arc<Folded>>>,
 }
 
 /// Places or transitions that were declared together, such as `wants[read]` and `wants[write]`.

@@ -4,7 +4,7 @@ use crate::draft::defined::{check_values, options_text};
 use crate::draft::remarks::Remarks;
 use crate::foreign::{Format, lola, mist, tina};
 use crate::input::{Diagnostic, Fault, InputError, decode, is_xml, locate_in_file, shown};
-use crate::{Net, PlaceId, nu, pnml};
+use crate::{Net, PlaceId, Skeleton, nu, pnml};
 
 /// What a reader is told beside the file.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +13,8 @@ pub struct ReadOptions {
     pub defines: Vec<(String, i64)>,
     /// Whether to read a net with time or priorities as if it had none.
     pub ignore_time: bool,
+    /// Whether a coloured net that is too large to unfold is read as its skeleton.
+    pub skeleton_suffices: bool,
 }
 
 /// What a file holds.
@@ -28,6 +30,10 @@ pub struct Reading {
     pub time_ignored: bool,
     /// The markings in which the file says that the net ends properly.
     pub final_markings: Vec<Vec<(PlaceId, u64)>>,
+    /// That of a coloured net.
+    pub skeleton: Option<Skeleton>,
+    /// If the net is only that skeleton: the refusal to unfold it.
+    pub too_large: Option<InputError>,
 }
 
 fn read(text: &str, defines: &[(String, i64)], remarks: &mut Remarks) -> Result<Net, Fault> {
@@ -72,10 +78,14 @@ impl Net {
         check_values(&options.defines).map_err(|fault| fault.locate(""))?;
         let net = read(&text, &options.defines, &mut remarks)
             .map_err(|fault| locate(name_overrides(fault, &text, &options.defines)))?;
-        let Remarks { warnings, properties, timing, final_markings } = remarks;
+        let Remarks { warnings, properties, timing, final_markings, skeleton, too_large } = remarks;
         let time_ignored = timing.is_some();
         if let Some(refusal) = timing.filter(|_| !options.ignore_time) {
             return Err(locate(refusal));
+        }
+        let too_large = too_large.map(locate);
+        if let Some(refusal) = too_large.as_ref().filter(|_| !options.skeleton_suffices) {
+            return Err(refusal.clone());
         }
         let (net, general) = net.defined(&options.defines).map_err(|fault| fault.locate(""))?;
         let general = general.into_iter().flat_map(|fault| fault.locate("").into_warnings());
@@ -86,6 +96,8 @@ impl Net {
             properties,
             time_ignored,
             final_markings,
+            skeleton,
+            too_large,
         })
     }
 }

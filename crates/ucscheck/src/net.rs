@@ -50,7 +50,7 @@ impl Net {
     /// Reads a net in any format that the command line reads, or returns its [`Error::Mistakes`].
     pub fn load(source: Source, options: &ReadOptions) -> Result<Self> {
         let ReadOptions { defines, ignore_time } = options.clone();
-        let options = ucs_net::ReadOptions { defines, ignore_time };
+        let options = ucs_net::ReadOptions { defines, ignore_time, skeleton_suffices: false };
         let reading = guarded(|| {
             ucs_net::Net::read_with(source.content, &options)
                 .map_err(|error| Error::mistakes(source.name, error))

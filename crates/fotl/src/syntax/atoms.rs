@@ -4,7 +4,9 @@ use ucs_net::input::{
     Allowance, Expression, Fault, Form, Mark, Reference, Scope, Span, Sum, both, gather,
     name_is_no_number, names_in, quoted, shown, suggest,
 };
-use ucs_net::{Define, Family, Guard, PlaceId, PlaceKind, Query, Role, TransitionId, VariableId};
+use ucs_net::{
+    Define, Family, Guard, NodeKind, PlaceId, PlaceKind, Query, Role, TransitionId, VariableId,
+};
 
 use super::context::Context;
 use super::defines::check_arguments;
@@ -208,7 +210,7 @@ impl<'a> Atoms<'a, '_> {
         if !term.operands.is_empty() {
             self.check_family(scope, name, net.place_families(), "place")?;
         }
-        let id = scope.member(name, &term.operands)?;
+        let id = self.names.by_family(NodeKind::Place, scope.member(name, &term.operands)?);
         let span = if term.operands.is_empty() { name } else { term.span };
         let places = match Family::named(net.place_families(), &id) {
             None if self.is_missed(scope, (name, &term.operands), net.place_families(), |at| {
@@ -231,7 +233,7 @@ impl<'a> Atoms<'a, '_> {
             }
             None => {
                 self.warnings.name(scope, "place", &id, self.names.is_contested_place(&id), span);
-                vec![self.names.place(&id, span)?]
+                self.names.all_places(id.clone(), span)?
             }
         };
         let is = |kind: PlaceKind| places.iter().any(|&place| net.place(place).kind == kind);
@@ -375,6 +377,7 @@ impl<'a> Atoms<'a, '_> {
         id: &str,
         span: Span,
     ) -> Result<Vec<TransitionId>, Fault> {
+        let id = &*self.names.by_family(NodeKind::Transition, id.into());
         if let Some(family) = Family::named(self.names.net.transition_families(), id) {
             self.allowance.spend_members(4 * family.members.len(), span)?;
             return Ok(family.members.clone());
@@ -387,6 +390,6 @@ impl<'a> Atoms<'a, '_> {
             ));
         }
         self.warnings.name(scope, "transition", id, self.names.is_contested_transition(id), span);
-        Ok(self.names.net.cases(self.names.transition(id, span)?).collect())
+        self.names.all_transitions(id.into(), span)
     }
 }

@@ -96,7 +96,8 @@ fn select(
     scope: &Scope,
     atoms: &mut Atoms,
 ) -> Result<(Option<String>, Vec<TransitionId>), Fault> {
-    let (net, name) = (atoms.names.net, scope.name(member.name));
+    let net = atoms.names.net;
+    let name = atoms.names.by_family(ucs_net::NodeKind::Transition, scope.name(member.name));
     if !member.indices.is_empty() {
         atoms.check_family(scope, member.name, net.transition_families(), "transition")?;
     }
@@ -125,7 +126,7 @@ fn select(
         pattern == [None] || values.len() == pattern.len() && pattern.iter().zip(&values).all(agree)
     };
     let chosen: Vec<TransitionId> = all.iter().copied().filter(fits).collect();
-    if chosen.is_empty() && !all.is_empty() {
+    if chosen.is_empty() && !all.is_empty() && !net.is_unfolded() {
         return Err(Fault::new(member.span, format!("no member of {} fits this", shown(&name))));
     }
     Ok((None, chosen))

@@ -114,7 +114,7 @@ pub(crate) struct Draft {
     pub(crate) has_queues: bool,
     pub(crate) lightened: Vec<TransitionId>,
     pub(crate) place_origins: Origins,
-    transition_origins: Origins,
+    pub(crate) transition_origins: Origins,
     extras: Vec<(TransitionId, Extra, Span)>,
 }
 
@@ -277,6 +277,7 @@ impl Draft {
             lightened: self.lightened,
             place_origins: self.place_origins,
             transition_origins: self.transition_origins,
+            folded: Default::default(),
         };
         Ok((net, warning))
     }

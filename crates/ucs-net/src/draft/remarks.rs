@@ -1,7 +1,7 @@
 //! What a reader finds in a file beside the net.
 
-use crate::PlaceId;
 use crate::input::{Fault, Span};
+use crate::{PlaceId, Skeleton};
 
 /// What a reader finds beside the net.
 #[derive(Default)]
@@ -12,6 +12,9 @@ pub(crate) struct Remarks {
     /// that the option it names does help.
     pub(crate) timing: Option<Fault>,
     pub(crate) final_markings: Vec<Vec<(PlaceId, u64)>>,
+    pub(crate) skeleton: Option<Skeleton>,
+    /// The refusal, if the net is only the skeleton of one that is too large to unfold.
+    pub(crate) too_large: Option<Fault>,
 }
 
 /// What only removes runs, and so may be ignored on request.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::Reader;
-use super::label::Label;
+use super::label::{Label, keep_term};
 use super::link::{ArcKind, LooseArc};
 use super::multiset::{Multiset, Phrase, bare_number, count};
 use super::vocabulary::{Feature, Host};
@@ -50,6 +50,10 @@ impl<'a> Reader<'a> {
                         label.store(&mut inscription)?;
                     }
                 }
+                "hlinscription" => {
+                    let term = self.term(child)?;
+                    keep_term(&mut self.colours.inscriptions, self.graph.arcs.len(), term, child)?;
+                }
                 "type" | "arctype" | "arcType" => {
                     let label = self.label(child)?;
                     set_kind(&mut kind, &label.text, label.span)?;
@@ -71,6 +75,9 @@ impl<'a> Reader<'a> {
             let source = std::mem::replace(&mut source, via);
             self.graph.arcs.push(LooseArc { id, source, target, kind, span, summands_end });
             self.graph.summands.extend_from_within(start..);
+            let second = self.graph.arcs.len();
+            let term = self.colours.inscriptions.get(&(second - 1)).copied();
+            keep_term(&mut self.colours.inscriptions, second, term, element)?;
         }
         let summands_end = self.graph.summands.len();
         self.graph.arcs.push(LooseArc { id, source, target, kind, span, summands_end });

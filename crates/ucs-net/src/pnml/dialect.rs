@@ -36,8 +36,8 @@ pub(super) struct Dialect<'a> {
     pub(super) cases: Option<Span>,
     /// Saved by TAPAAL's editor, which gives even a plain net a colour `dot` and firing weights.
     pub(super) tapaal: bool,
-    dot_colour: Option<Fault>,
-    uncoloured: bool,
+    /// TAPAAL's `isColored`.
+    pub(super) says_coloured: Option<bool>,
 }
 
 impl<'a> Dialect<'a> {
@@ -59,21 +59,7 @@ impl<'a> Dialect<'a> {
         if element.attribute("isGame")?.as_deref() == Some("true") {
             return Err(Feature::Games.refuse(element.span, "`isGame=\"true\"`"));
         }
-        self.uncoloured = element.attribute("isColored")?.as_deref() == Some("false");
-        Ok(())
-    }
-
-    /// Holds a refusal back until TAPAAL has said, at the file's end, whether there are colours.
-    pub(super) fn excuse_dot_colour(
-        &mut self,
-        element: Element,
-        fault: Fault,
-    ) -> Result<(), Fault> {
-        let colours = ["declaration", "type", "hlinitialMarking", "hlinscription"];
-        if !self.tapaal || !colours.contains(&element.name) {
-            return Err(fault);
-        }
-        self.dot_colour.get_or_insert(fault);
+        self.says_coloured = element.attribute("isColored")?.and_then(|value| value.parse().ok());
         Ok(())
     }
 
@@ -111,9 +97,6 @@ impl<'a> Dialect<'a> {
     }
 
     pub(super) fn finish(&mut self) -> Result<(), Fault> {
-        if let Some(fault) = self.dot_colour.take().filter(|_| !self.uncoloured) {
-            return Err(fault);
-        }
         if let Some((span, name)) = self.colour.as_ref().filter(|_| !self.has_nu_colour) {
             let fault = Feature::Colours.refuse(*span, &format!("the `<color>` {name}"));
             return Err(Fault::new(*span, fault.message()).hint(

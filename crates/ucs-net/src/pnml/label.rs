@@ -2,9 +2,12 @@
 
 use std::borrow::Cow;
 
+use rustc_hash::FxHashMap;
+
 use super::Reader;
 use super::multiset::Multiset;
 use super::sorts::{Names, check_arity};
+use super::symmetric::{Forest, NodeId};
 use super::vocabulary::{Feature, Host, judge_attribute, judge_element, refuse_element};
 use crate::Position;
 use crate::input::{Element, Fault, Span, Xml, shown};
@@ -20,6 +23,8 @@ pub(super) struct Label<'a> {
     pub(super) colours: Vec<(Cow<'a, str>, Span)>,
     /// The ISM suite's `<structure>`, which overrules the text.
     pub(super) structure: Option<Multiset<'a>>,
+    /// The `<structure>` of a symmetric net, which does so too.
+    pub(super) term: Option<NodeId>,
 }
 
 impl<'a> Label<'a> {
@@ -56,17 +61,57 @@ impl<'a> Reader<'a> {
     /// A label that may hold tokens: a marking, an inscription or a place's type.
     pub(super) fn token_label(&mut self, element: Element<'a>) -> Result<Label<'a>, Fault> {
         let identifiers = &mut self.dialect.identifiers;
+        let mut forest = (element.name == "type").then_some(&mut self.colours.forest);
         read_label(&mut self.xml, element, |xml, child, label| {
             match child.name {
                 "colors" => colours(xml, &mut label.colours)?,
-                "structure" if label.structure.is_none() => {
-                    label.structure = structure(xml, child)?;
+                "structure" if label.structure.is_none() && label.term.is_none() => {
+                    structure(xml, child, forest.as_deref_mut(), label)?;
                     *identifiers |= label.structure.is_some();
                 }
                 _ => skip_harmless(xml, child)?,
             }
             Ok(())
         })
+    }
+
+    /// A label of a symmetric net.
+    pub(super) fn term_label(&mut self, element: Element<'a>) -> Result<Label<'a>, Fault> {
+        let forest = &mut self.colours.forest;
+        read_label(&mut self.xml, element, |xml, child, label| {
+            if child.name != "structure" {
+                return skip_harmless(xml, child);
+            }
+            while let Some(root) = xml.child()? {
+                if label.term.replace(forest.read(xml, root)?).is_some() {
+                    let message = format!("{} has a second term here", element.cited());
+                    return Err(Fault::new(root.span, message));
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Its structure, unless the label is empty.
+    pub(super) fn term(&mut self, element: Element<'a>) -> Result<Option<NodeId>, Fault> {
+        let label = self.term_label(element)?;
+        self.note_unparsed(&label, element);
+        Ok(label.term)
+    }
+
+    pub(super) fn note_unparsed(&mut self, label: &Label, element: Element) {
+        if label.term.is_none() && !label.text.is_empty() && self.colours.unparsed.is_none() {
+            let (name, text) = (element.cited(), shown(&label.text));
+            let message = format!("this {name} has the text {text}, but no `<structure>`");
+            self.colours.unparsed = Some(Fault::new(element.span, message).hint(
+                "the standard gives the text no meaning; have the editor parse its labels, and save again",
+            ));
+        }
+    }
+
+    /// Declarations change nothing until a label uses them, so their text alone is a comment.
+    pub(super) fn declaration(&mut self, element: Element<'a>) -> Result<(), Fault> {
+        self.term_label(element).map(|label| self.colours.declarations.extend(label.term))
     }
 
     /// A label that holds only text.
@@ -90,6 +135,19 @@ impl<'a> Reader<'a> {
             xml.skip()
         })?;
         Ok(found)
+    }
+}
+
+/// Keeps the term of the node or arc at this position, which may have only one.
+pub(super) fn keep_term(
+    terms: &mut FxHashMap<usize, NodeId>,
+    at: usize,
+    term: Option<NodeId>,
+    label: Element,
+) -> Result<(), Fault> {
+    match term.and_then(|term| terms.insert(at, term)) {
+        Some(_) => Err(Fault::new(label.span, "this label is given twice")),
+        None => Ok(()),
     }
 }
 
@@ -166,12 +224,20 @@ fn name_in<'a>(xml: &mut Xml<'a>, element: Element<'a>) -> Result<Cow<'a, str>, 
     Ok(name)
 }
 
-/// A list of `<token>`s, or the one vector of an inscription or a type. `None` if it says nothing.
-fn structure<'a>(xml: &mut Xml<'a>, element: Element<'a>) -> Result<Option<Multiset<'a>>, Fault> {
+/// A list of `<token>`s, or the one vector of an inscription or a type. With a forest, it may
+/// instead be the sort of a symmetric net.
+fn structure<'a>(
+    xml: &mut Xml<'a>,
+    element: Element<'a>,
+    mut forest: Option<&mut Forest<'a>>,
+    label: &mut Label<'a>,
+) -> Result<(), Fault> {
     let multiplicity = multiplicity(element)?;
     let (mut tokens, mut single) = (Multiset::new(), Names::new());
     while let Some(child) = xml.child()? {
+        let forest = forest.take();
         match child.name {
+            _ if label.term.is_some() => return Err(refuse_element(child)),
             "variable" | "entityType" if tokens.is_empty() => add_name(xml, child, &mut single)?,
             "token" if single.is_empty() && multiplicity.is_none() => {
                 let (count, mut names) = (self::multiplicity(child)?.unwrap_or(1), Names::new());
@@ -183,13 +249,18 @@ fn structure<'a>(xml: &mut Xml<'a>, element: Element<'a>) -> Result<Option<Multi
                 }
                 tokens.push((names, count));
             }
-            _ => return Err(Feature::Colours.refuse(child.span, &child.cited())),
+            _ => {
+                let forest =
+                    forest.ok_or_else(|| Feature::Colours.refuse(child.span, &child.cited()))?;
+                label.term = Some(forest.read(xml, child)?);
+            }
         }
     }
     if !single.is_empty() || multiplicity.is_some() {
         tokens.push((single, multiplicity.unwrap_or(1)));
     }
-    Ok(Some(tokens).filter(|tokens| !tokens.is_empty()))
+    label.structure = Some(tokens).filter(|tokens| !tokens.is_empty());
+    Ok(())
 }
 
 fn multiplicity(element: Element) -> Result<Option<u64>, Fault> {

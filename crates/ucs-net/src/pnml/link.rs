@@ -191,7 +191,7 @@ fn add_tests(terms: &mut Vec<Term>, tests: Vec<Term>) {
 
 impl LooseArc<'_> {
     /// The arc's place and transition, and what it does there. A read arc is a self-loop.
-    fn join(
+    pub(super) fn join(
         &self,
         source: Node,
         target: Node,

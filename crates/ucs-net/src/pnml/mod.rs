@@ -17,6 +17,7 @@ mod multiset;
 mod nodes;
 mod places;
 mod sorts;
+mod symmetric;
 mod timing;
 mod toolspecific;
 mod vocabulary;
@@ -28,6 +29,7 @@ use std::borrow::Cow;
 use self::dialect::Dialect;
 use self::finals::Finals;
 use self::link::Graph;
+use self::symmetric::Colours;
 use self::timing::Timings;
 use self::toolspecific::Notes;
 use self::vocabulary::{Feature, Host};
@@ -42,6 +44,7 @@ struct Reader<'a> {
     timings: Timings<'a>,
     finals: Finals<'a>,
     graph: Graph<'a>,
+    colours: Colours<'a>,
     /// The whole net as `.nu` text, if the rest is only its drawing.
     whole: Option<(Cow<'a, str>, Span)>,
 }
@@ -64,8 +67,8 @@ pub(crate) fn read(
         return Err(Fault::new(root.span, message)
             .maybe_hint((root.name == "property-set").then(|| swapped.to_owned())));
     }
-    let (dialect, timings, finals, graph) = Default::default();
-    let mut reader = Reader { text, xml, dialect, timings, finals, graph, whole: None };
+    let (dialect, timings, finals, graph, colours) = Default::default();
+    let mut reader = Reader { text, xml, dialect, timings, finals, graph, colours, whole: None };
     reader.document(root)?;
     reader.xml.close()?;
     reader.dialect.finish()?;
@@ -77,6 +80,17 @@ pub(crate) fn read(
                    convert the net to `.nu` and make these places client places",
         )
     }));
+    // TAPAAL gives even a plain net the colour `dot`.
+    let is_plain = reader.dialect.says_coloured == Some(false) && reader.colours.guards.is_empty();
+    if reader.colours.are_used() && !is_plain {
+        if let Some((_, span)) = reader.whole {
+            return Err(Fault::new(
+                span,
+                "the drawing has colours, so it is not that of this text",
+            ));
+        }
+        return reader.colours.net(&reader.graph, &reader.dialect, text)?.unfold(remarks);
+    }
     let drawn = reader.graph.link(text, &reader.dialect)?;
     let Some((text, span)) = reader.whole else { return Ok(drawn) };
     let read = |definitions| {
@@ -130,6 +144,7 @@ impl<'a> Reader<'a> {
                     self.xml.skip()?;
                 }
                 "finalmarkings" | "finalMarkings" => self.final_markings()?,
+                "declaration" => self.declaration(child)?,
                 _ => self.other(Host::Document, child)?,
             }
         }
@@ -153,6 +168,7 @@ impl<'a> Reader<'a> {
                 | "transportArc" => self.arc(child)?,
                 "finalmarkings" | "finalMarkings" => self.final_markings()?,
                 "toolspecific" => self.toolspecific(child, &mut Notes::default())?,
+                "declaration" => self.declaration(child)?,
                 "definition" => {
                     self.timings.note_definition(child)?;
                     self.xml.skip()?;
@@ -174,8 +190,7 @@ impl<'a> Reader<'a> {
         }
         match vocabulary::judge_element(host, element) {
             Err(fault) if vocabulary::is_timing(element.local_name) => self.timings.note(fault),
-            Err(fault) => self.dialect.excuse_dot_colour(element, fault)?,
-            Ok(()) => {}
+            other => other?,
         }
         self.xml.skip()
     }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::Reader;
 use super::directory::Node;
-use super::label::{Label, position};
+use super::label::{Label, keep_term, position};
 use super::toolspecific::Notes;
 use super::vocabulary::{Host, refuse_element};
 use crate::Position;
@@ -80,13 +80,17 @@ impl<'a> Reader<'a> {
 
     pub(super) fn transition(&mut self, element: Element<'a>) -> Result<(), Fault> {
         let mut node = Heading::default();
+        // TAPAAL's export leaves this default on every transition of an untimed net.
+        let is_tapaal = self.dialect.tapaal
+            || element.attribute("distribution")?.is_some_and(|name| name == "constant")
+                && element.attribute("value")?.is_some_and(|delay| delay == "1.0");
         for attribute in element.attributes() {
             let schedule = &mut node.notes.schedule;
             match attribute? {
                 ("priority", text) => schedule.priority = Some(Label::of_attribute(text, element)),
                 ("rate", text) => schedule.rate = Some(Label::of_attribute(text, element)),
-                ("distribution", name) if self.dialect.tapaal => schedule.distribution = Some(name),
-                (key, _) if self.dialect.tapaal && TAPAAL_SETTINGS.contains(&key) => {}
+                ("distribution", name) if is_tapaal => schedule.distribution = Some(name),
+                (key, _) if is_tapaal && TAPAAL_SETTINGS.contains(&key) => {}
                 (key, value) => self.node_attribute(element, key, value, &mut node)?,
             }
         }
@@ -104,7 +108,18 @@ impl<'a> Reader<'a> {
                     schedule.rate = Some(Label::of_attribute(text, child));
                 }
                 "delay" => self.delay(child)?,
-                "guard" | "condition" => self.expect_unused(child, &["true"])?,
+                "guard" => self.expect_unused(child, &["true"])?,
+                "condition" => {
+                    let label = self.term_label(child)?;
+                    if label.term.is_none()
+                        && !label.text.is_empty()
+                        && !label.text.eq_ignore_ascii_case("true")
+                    {
+                        return Err(refuse_element(child));
+                    }
+                    let at = self.graph.draft.transitions.len();
+                    keep_term(&mut self.colours.guards, at, label.term, child)?;
+                }
                 "type" => self.expect_unused(child, &["AND", "normal"])?,
                 _ => self.node_child(Host::Transition, child, &mut node)?,
             }

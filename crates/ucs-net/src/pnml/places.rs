@@ -2,7 +2,7 @@
 
 use super::Reader;
 use super::directory::Node;
-use super::label::Label;
+use super::label::{Label, keep_term};
 use super::link::Witness;
 use super::multiset::{Multiset, Phrase, bare_number, count};
 use super::nodes::{Heading, unknown_type};
@@ -17,6 +17,7 @@ impl<'a> Reader<'a> {
         let (mut node, mut marking, mut capacity) = (Heading::default(), None, None);
         let mut kinds: Vec<(PlaceKind, Witness)> = Vec::new();
         let mut types = Names::new();
+        let id = PlaceId::new(self.graph.draft.places.len());
         for attribute in element.attributes() {
             match attribute? {
                 ("initialMarking", text) => marking = Some(Label::of_attribute(text, element)),
@@ -42,15 +43,20 @@ impl<'a> Reader<'a> {
                         kinds.push((PlaceKind::Server, Witness::Label("capacity", child.span)));
                     }
                 }
-                "type" if self.dialect.tapaal => {
-                    let fault = Feature::Colours.refuse(child.span, &child.cited());
-                    self.dialect.excuse_dot_colour(child, fault)?;
-                    self.xml.skip()?;
+                "hlinitialMarking" => {
+                    let term = self.term(child)?;
+                    keep_term(&mut self.colours.markings, id.index(), term, child)?;
                 }
                 "type" => {
-                    let declared = self.entity_types(child)?;
-                    if !declared.is_empty() {
-                        types = declared
+                    let mut label = self.token_label(child)?;
+                    if label.term.is_some() {
+                        keep_term(&mut self.colours.sorts, id.index(), label.term.take(), child)?;
+                    } else if self.dialect.tapaal {
+                        self.note_unparsed(&label, child);
+                    } else {
+                        types = Some(self.entity_types(label)?)
+                            .filter(|new| !new.is_empty())
+                            .unwrap_or(types);
                     }
                 }
                 _ => self.node_child(Host::Place, child, &mut node)?,
@@ -59,7 +65,6 @@ impl<'a> Reader<'a> {
         if node.notes.client || !types.is_empty() {
             kinds.push((PlaceKind::Client, Witness::Label("type", element.span)));
         }
-        let id = PlaceId::new(self.graph.draft.places.len());
         if !types.is_empty() {
             check_arity(types.len(), element.span)?;
             self.graph.signatures.types.push((id, types, element.span));
@@ -86,8 +91,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A place's `<type>`: entity types in the ISM suite, or Yasper's ordinary `channel`.
-    fn entity_types(&mut self, element: Element<'a>) -> Result<Names<'a>, Fault> {
-        let label = self.token_label(element)?;
+    fn entity_types(&self, label: Label<'a>) -> Result<Names<'a>, Fault> {
         match (label.structure, &*label.text) {
             (Some(mut structure), _) => Ok(structure.swap_remove(0).0),
             (None, "" | "()") => Ok(Names::new()),

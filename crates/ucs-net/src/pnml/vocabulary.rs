@@ -21,7 +21,10 @@ impl Feature {
     /// `what` names the element or attribute that shows the feature.
     pub(super) fn refuse(self, span: Span, what: &str) -> Fault {
         let (cause, hint) = match self {
-            Feature::Colours => ("coloured tokens are", "unfold the net to a place/transition net"),
+            Feature::Colours => (
+                "colours in this form are",
+                "save the net as a symmetric net in standard PNML, or unfold it to a place/transition net",
+            ),
             Feature::Lists => (
                 "arcs that take a list of names are",
                 "take one name at a time, or write the net as `.nu` text, with a transfer by pattern",
@@ -68,8 +71,8 @@ fn is_harmless(host: Host, name: &str) -> bool {
     );
     anywhere
         || match host {
-            // TAPAAL's queries and settings. A constant or colour is refused where it is used.
-            Host::Document => matches!(name, "query" | "k-bound" | "constant" | "declaration"),
+            // TAPAAL's queries and settings. A constant is refused where it is used.
+            Host::Document => matches!(name, "query" | "k-bound" | "constant"),
             // Notes, PIPE's rates and state groups, and what process mining adds to a net.
             Host::Net => matches!(
                 name,
@@ -106,12 +109,12 @@ fn feature_of(name: &str) -> Option<Feature> {
     Some(match name {
         "declaration" | "declarations" | "hlinitialMarking" | "hlmarking" | "hlinscription"
         | "multiset" | "variable" | "expression" | "object" | "usersort" | "productsort"
-        | "dot" | "colorinvariant" | "colorinterval" | "colortype" | "domain" | "tuple" => {
-            Feature::Colours
-        }
+        | "dot" | "colortype" | "domain" | "tuple" => Feature::Colours,
         "guard" | "condition" | "precondition" | "expressionGuard" => Feature::Guards,
         "delay" | "time" | "interval" | "duration" | "firingTime" | "eft" | "lft" | "timed"
-        | "distribution" | "rate" | "invariant" | "urgent" => Feature::Time,
+        | "distribution" | "rate" | "invariant" | "urgent" | "colorinvariant" | "colorinterval" => {
+            Feature::Time
+        }
         "priority" | "priorities" | "prioritylabel" => Feature::Priorities,
         "net" | "subnet" | "subprocess" | "module" | "instance" | "subst" | "page" => {
             Feature::Subprocesses

@@ -1,5 +1,6 @@
 //! The file formats of nets, as a user of the library meets them.
 
+mod coloured;
 mod encodings;
 mod foreign;
 mod fuzz;
