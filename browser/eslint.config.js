@@ -8,5 +8,4 @@ export default [
   { files: ["crates/**"], languageOptions: { globals: globals.browser } },
   // Tests hand functions to the page, so they see both worlds.
   { files: ["browser/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
-  { ignores: ["crates/present/src/report/page.js"] },
 ];

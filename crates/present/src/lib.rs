@@ -10,4 +10,5 @@ pub mod picture;
 pub mod report;
 pub mod text;
 pub mod view;
+pub mod web;
 pub mod workflow;

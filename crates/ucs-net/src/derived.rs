@@ -48,6 +48,7 @@ impl Derived {
             vars: Vec::new(),
             defines: Default::default(),
             declarations: Default::default(),
+            text: Default::default(),
             lightened: Vec::new(),
             place_origins: Default::default(),
             transition_origins: Default::default(),

@@ -76,6 +76,7 @@ pub use meter::{Meter, Stopped, Unlimited};
 pub use names::{nearest, printable, quoted, quoted_client};
 pub use net::{Family, Net, Place, PlaceKind};
 pub use nu::{STATEMENTS as NET_STATEMENTS, format_net};
+pub use nu::{Written, WrittenArc, WrittenName, WrittenTransition};
 pub use parameters::ValuesError;
 pub use pile::Pile;
 pub use query::{Binder, Pattern, Query, Tally};

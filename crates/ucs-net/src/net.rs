@@ -66,6 +66,8 @@ pub struct Net {
     /// What follows the colon of each transition whose arcs and guard do not tell how it was
     /// declared, by its first case; sorted.
     pub(crate) declarations: AsWritten<Vec<(TransitionId, String)>>,
+    /// The `.nu` file, if [`Net::written`] needs it.
+    pub(crate) text: AsWritten<Option<std::sync::Arc<str>>>,
     /// The transitions that have lost all input arcs, because their weights came to 0; sorted.
     pub(crate) lightened: Vec<TransitionId>,
     pub(crate) place_origins: Origins,

@@ -2,7 +2,7 @@
 
 use present::figures::Figures;
 use present::formats::json;
-use present::picture::{dot, svg};
+use present::picture::{Stage, dot};
 use ucs_net::TransitionId;
 
 use crate::error::Result;
@@ -49,8 +49,11 @@ impl Net {
 
     /// A drawing of the net and its initial marking, as SVG.
     pub fn to_svg(&self) -> Result<String> {
-        let start = self.least_instance()?.start();
-        guarded(|| Ok(svg::draw(self.model(), start)))
+        self.least_instance()?;
+        guarded(|| {
+            let stage = Stage::new(self.model());
+            Ok(stage.draw(&stage.positions_in_file()).standalone())
+        })
     }
 
     /// The same drawing for Graphviz to lay out.

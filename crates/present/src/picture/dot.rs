@@ -1,10 +1,10 @@
 //! The net in Graphviz's language.
 
-use ucs_net::{Net, PlaceKind, Start, printable};
+use ucs_net::{Holding, Net, PlaceId, PlaceKind, Start, printable};
 
 use super::links::{Direction, drawn_places, links, notes, title};
-use super::tokens::tokens_in;
-use crate::view::wording;
+use crate::text::times;
+use crate::view::{names, variables, wording};
 
 /// The characters of one name, marking, guard or inscription that are written.
 const LONGEST_TEXT: usize = 200;
@@ -17,7 +17,7 @@ pub fn draw(net: &Net, start: &Start) -> String {
         text += &format!("  label=\"{}\"\n", literal(&values));
     }
     for id in drawn_places(net) {
-        let (place, tokens) = (net.place(id), tokens_in(net, &start.common, &start.names, id));
+        let place = net.place(id);
         let fill = if place.kind == PlaceKind::Client { "#e3eefc" } else { "#f1f2f4" };
         let shape = match net.var_of(id) {
             Some(_) => "shape=box, style=\"filled,rounded\"",
@@ -27,7 +27,7 @@ pub fn draw(net: &Net, start: &Start) -> String {
             "  p{} [{shape}, fillcolor=\"{fill}\", label=\"{}\\n{}\"{}]\n",
             id.index(),
             literal(&title(net, id)),
-            literal(if tokens.below.is_empty() { &tokens.inside } else { &tokens.below }),
+            literal(&tokens(net, start, id)),
             if place.queue { ", peripheries=2" } else { "" },
         );
     }
@@ -55,6 +55,27 @@ pub fn draw(net: &Net, start: &Start) -> String {
         text += &format!("  {ends} [{label}{look}]\n");
     }
     text + "}\n"
+}
+
+/// The tokens of a place, or the value of a variable.
+fn tokens(net: &Net, Start { common, names, .. }: &Start, id: PlaceId) -> String {
+    let token = |held: Holding| {
+        let who = Vec::from_iter(held.names.iter().map(|one| &names[one.index()]));
+        times(held.count, &names::tuple(&who, ","))
+    };
+    match (net.var_of(id), common.count(id)) {
+        (Some(var), _) => variables::value(net, var, common).to_owned(),
+        // The arrows point towards the head.
+        _ if net.place(id).queue => {
+            let line = common.line(id).take(LONGEST_TEXT).map(|one| names[one.index()].as_str());
+            Vec::from_iter(line).join("←")
+        }
+        _ if net.place(id).has_names() => {
+            Vec::from_iter(common.holdings_in(id).take(LONGEST_TEXT).map(token)).join(",")
+        }
+        (None, count @ ..=3) => "●".repeat(count as usize),
+        (None, count) => count.to_string(),
+    }
 }
 
 /// Graphviz gives a meaning to backslashes and to HTML entities in any label, and refuses one of

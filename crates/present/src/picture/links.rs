@@ -10,7 +10,7 @@ use ucs_net::{
 
 use crate::view::{names, variables};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Direction {
     Take,
     Put,
@@ -53,12 +53,17 @@ pub fn title(net: &Net, id: PlaceId) -> String {
     if let Some(var) = net.var_of(id) {
         return format!("var {}", var.name);
     }
+    title_with(net, id, net.place(id).name())
+}
+
+/// The same under another name, such as that of its family.
+pub fn title_with(net: &Net, id: PlaceId, name: &str) -> String {
     let place = net.place(id);
     let sorts: Vec<&str> = place.sorts.iter().map(|&sort| net.sort(sort).name.as_str()).collect();
     let is_plain = sorts.len() <= 1 && place.sorts.iter().all(|&sort| sort == SortId::CLIENT);
     let sorts = if is_plain { String::new() } else { format!("({})", sorts.join(", ")) };
     let capacity = place.capacity.map(|most| format!(" ≤{most}")).unwrap_or_default();
-    format!("{}{}{sorts}{capacity}", if place.queue { "queue " } else { "" }, place.name())
+    format!("{}{name}{sorts}{capacity}", if place.queue { "queue " } else { "" })
 }
 
 /// Sorted by transition, and then by place.
@@ -67,7 +72,7 @@ pub fn links(net: &Net) -> Vec<Link> {
 }
 
 /// The lines of all cases. One that only some have says when, as for `slot[next]`.
-fn links_of_cases(net: &Net, first: TransitionId) -> Vec<Link> {
+pub fn links_of_cases(net: &Net, first: TransitionId) -> Vec<Link> {
     // For each line: how many cases have it, and the values that these agree on.
     let mut lines: IndexMap<(PlaceId, Direction, String), (usize, Vec<PlaceId>)> = IndexMap::new();
     for id in net.cases(first) {

@@ -1,191 +1,155 @@
-//! Where the nodes of a drawing go: where an editor put them, or else where layout-rs does. That
-//! library needs seconds for a tangle of 200 arcs, so a large net gets a plain grid.
+//! Where the nodes go: where someone has pinned them, or else where the layout says. No node ever
+//! covers another; one that would is moved to the nearest free spot.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, VecDeque};
 
-use layout::core::base::Orientation;
-use layout::core::format::{ClipHandle, RenderBackend};
-pub use layout::core::geometry::Point;
-use layout::core::geometry::Position;
-use layout::core::style::StyleAttr;
-use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
-use layout::topo::layout::VisualGraph;
-use ucs_net::{Net, PlaceId, PlaceKind, TransitionId};
+use serde::{Deserialize, Serialize};
 
-use super::links::{Direction, Link, drawn_places, notes, title};
-use crate::text::width;
+use super::geometry::{Point, Rect};
+use super::grid::PITCH;
+use super::shapes::Shape;
+use super::sketch::{Kind, Node, Sketch};
+use super::space::{Owner, Space};
 
-/// The most nodes and links together that layout-rs is given.
-const MOST_FOR_LIBRARY: usize = 200;
-/// The columns of a node's name that are drawn, and the pixels of one column.
-pub const LONGEST_NAME: usize = 28;
-pub const LONGEST_GUARD: usize = 44;
-pub const COLUMN_PIXELS: f64 = 7.5;
-/// The distance between neighbours that our shapes need.
-const SPACING: f64 = 80.0;
+/// Beyond this, a coordinate is a mistake and no position.
+const FARTHEST: f64 = 1e6;
+/// Between pinned nodes: room for an arrowhead.
+const LEAST_GAP: f64 = 10.0;
+/// Round a node that we place: room for its name, an arc and a label.
+const GAP: f64 = 50.0;
 
-pub struct Placement {
-    /// The places, and then the transitions.
-    nodes: Vec<Point>,
-    /// The node of each place; a parameter has none of its own.
-    slots: Vec<usize>,
-    /// That of each transition that is a first case.
-    transition_slots: Vec<usize>,
-    /// The points that a line passes on its way from the place to the transition.
-    bends: BTreeMap<(PlaceId, TransitionId), Vec<Point>>,
+/// The centres of nodes, by the id of a node or the bare name of a family.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Positions {
+    pub places: BTreeMap<String, [f64; 2]>,
+    pub transitions: BTreeMap<String, [f64; 2]>,
 }
 
-impl Placement {
-    pub fn new(net: &Net, links: &[Link]) -> Self {
-        let (places, mut slots) = (drawn_places(net).count(), vec![0; net.places().len()]);
-        drawn_places(net).enumerate().for_each(|(slot, id)| slots[id.index()] = slot);
-        let mut transition_slots = vec![0; net.transitions().len()];
-        let declared = net.declared_transitions().zip(places..);
-        declared.for_each(|(id, slot)| transition_slots[id.index()] = slot);
-        let mut placement =
-            Self { nodes: Vec::new(), slots, transition_slots, bends: BTreeMap::new() };
-        let columns = |name: &str| width(name).min(LONGEST_NAME);
-        // A guard's letters are smaller.
-        let note = |line: &String| width(line).min(LONGEST_GUARD) * 3 / 4;
-        let transitions = net.declared_transitions().map(|id| {
-            notes(net, id).iter().map(note).fold(columns(net.transition(id).name()), usize::max)
-        });
-        let all = drawn_places(net).map(|id| columns(&title(net, id))).chain(transitions);
-        let widths: Vec<f64> = all.map(|columns| columns as f64 * COLUMN_PIXELS).collect();
-        match as_drawn(net) {
-            Some(nodes) => placement.nodes = nodes,
-            None if widths.is_empty() => {}
-            None if widths.len() + links.len() <= MOST_FOR_LIBRARY => {
-                placement.in_layers(net, links, &widths)
-            }
-            None => placement.in_grid(links, &widths),
+impl Positions {
+    pub(super) fn of(nodes: &[Node], centres: impl IntoIterator<Item = Option<Point>>) -> Self {
+        let mut positions = Self::default();
+        for (node, centre) in nodes.iter().zip(centres) {
+            let side = match node.kind {
+                Kind::Transition => &mut positions.transitions,
+                _ => &mut positions.places,
+            };
+            side.extend(centre.map(|at| (node.name.clone(), [at.x, at.y])));
         }
-        placement
+        positions
     }
 
-    pub fn place(&self, id: PlaceId) -> Point {
-        self.nodes[self.slots[id.index()]]
+    pub(super) fn get(&self, node: &Node) -> Option<Point> {
+        let side = if node.kind == Kind::Transition { &self.transitions } else { &self.places };
+        side.get(&node.name).and_then(|&[x, y]| sane(x, y))
     }
+}
 
-    pub fn transition(&self, id: TransitionId) -> Point {
-        self.nodes[self.transition_slots[id.index()]]
-    }
+fn sane(x: f64, y: f64) -> Option<Point> {
+    (x.abs() < FARTHEST && y.abs() < FARTHEST).then(|| Point::new(x, y).snapped(1.0))
+}
 
-    pub fn bends(&self, link: &Link) -> &[Point] {
-        self.bends.get(&(link.place, link.transition)).map_or(&[], Vec::as_slice)
-    }
-
-    pub fn points(&self) -> impl Iterator<Item = Point> + Clone {
-        self.nodes.iter().chain(self.bends.values().flatten()).copied()
-    }
-
-    fn in_layers(&mut self, net: &Net, links: &[Link], widths: &[f64]) {
-        let mut graph = VisualGraph::new(Orientation::LeftToRight);
-        graph.dag.set_validate(false);
-        let node = |&width: &f64| {
-            let (size, halo) = (Point::new(width.max(44.0), 60.0), Point::new(44.0, 24.0));
-            let (shape, look) = (ShapeKind::new_box(""), StyleAttr::simple());
-            let mut element = Element::create(shape, look, Orientation::TopToBottom, size);
-            element.pos = Position::new(Point::zero(), size, Point::zero(), halo);
-            graph.add_node(element)
-        };
-        let handles: Vec<_> = widths.iter().map(node).collect();
-        // The library breaks a cycle at its latest edge, so the clients' way through the net goes
-        // first and comes out from left to right.
-        let mut edges: Vec<&Link> = links.iter().collect();
-        edges.dedup_by_key(|link| (link.place, link.transition));
-        edges.sort_by_key(|link| {
-            let flows = matches!(link.direction, Direction::Take | Direction::Put);
-            (!flows, net.place(link.place).kind == PlaceKind::Server)
-        });
-        for link in &edges {
-            let place = handles[self.slots[link.place.index()]];
-            let transition = handles[self.transition_slots[link.transition.index()]];
-            match link.direction.ends_at_place() {
-                true => graph.add_edge(Arrow::simple(""), transition, place),
-                false => graph.add_edge(Arrow::simple(""), place, transition),
-            }
+/// The centre of each node. `lay_out` gives those of a whole layout.
+pub fn place(
+    sketch: &Sketch,
+    shapes: &[Shape],
+    pins: &[Option<Point>],
+    lay_out: impl FnOnce() -> Vec<Point>,
+) -> Vec<Point> {
+    let mut floor = Floor { shapes, space: Space::default(), centres: vec![None; pins.len()] };
+    let pinned = Vec::from_iter((0..pins.len()).filter_map(|node| Some((node, pins[node]?))));
+    // Those that can stay go first, so that one which moves pushes no other away.
+    let mut covering = pinned.clone();
+    covering.retain(|&(node, at)| !floor.try_put(node, at, LEAST_GAP));
+    covering.into_iter().for_each(|(node, at)| floor.put_near(node, at, 2.0 * LEAST_GAP));
+    if 2 * pinned.len() < pins.len() {
+        let laid = lay_out();
+        let shifts = pinned.iter().map(|&(node, at)| at - laid[node]);
+        let shift =
+            shifts.fold(Point::default(), |a, b| a + b) * (1.0 / pinned.len().max(1) as f64);
+        for node in (0..pins.len()).filter(|&node| pins[node].is_none()) {
+            floor.put_near(node, laid[node] + shift, LEAST_GAP);
         }
-        let mut routes = Routes::default();
-        graph.do_it(false, false, false, &mut routes);
-        self.nodes = handles.iter().map(|&handle| graph.pos(handle).center()).collect();
-        for (link, (mut bends, turned)) in edges.iter().zip(routes.0) {
-            if turned != link.direction.ends_at_place() {
-                bends.reverse();
-            }
-            self.bends.insert((link.place, link.transition), bends);
+    } else if pinned.len() < pins.len() {
+        floor.put_by_neighbours(sketch);
+    }
+    floor.centres.into_iter().flatten().collect()
+}
+
+struct Floor<'a> {
+    shapes: &'a [Shape],
+    space: Space,
+    centres: Vec<Option<Point>>,
+}
+
+impl Floor<'_> {
+    fn try_put(&mut self, node: usize, centre: Point, gap: f64) -> bool {
+        let rect = Rect::around(centre, self.shapes[node].size);
+        let is_free = !self.space.is_taken(rect.grown(gap), None);
+        if is_free {
+            self.space.add_box(rect, Owner::Node(node));
+            self.centres[node] = Some(centre);
         }
+        is_free
     }
 
-    /// Each transition is followed by those of its places that have no cell yet.
-    fn in_grid(&mut self, links: &[Link], widths: &[f64]) {
-        let linked = links.iter().flat_map(|l| {
-            [self.transition_slots[l.transition.index()], self.slots[l.place.index()]]
-        });
-        let order: indexmap::IndexSet<usize> = linked.chain(0..widths.len()).collect();
-        let cell = widths.iter().fold(SPACING, |widest, &width| widest.max(width + 16.0));
-        let columns = (order.len() as f64 * 1.5 * SPACING / cell).sqrt().ceil() as usize;
-        self.nodes = vec![Point::zero(); order.len()];
-        for (at, node) in order.into_iter().enumerate() {
-            let (column, row) = ((at % columns) as f64, (at / columns) as f64);
-            self.nodes[node] = Point::new(column * cell, row * (SPACING + 16.0));
+    fn put_near(&mut self, node: usize, wish: Point, gap: f64) {
+        wish.surroundings(2.0 * PITCH).any(|at| self.try_put(node, at.snapped(PITCH), gap));
+    }
+
+    /// Puts each node that is left amid its neighbours, or under the drawing if none has a place.
+    fn put_by_neighbours(&mut self, sketch: &Sketch) {
+        let mut neighbours = vec![Vec::new(); self.centres.len()];
+        for edge in &sketch.edges {
+            neighbours[edge.place].push(edge.transition);
+            neighbours[edge.transition].push(edge.place);
+        }
+        let all = self.centres.iter().flatten().map(|&at| Rect::at(at)).reduce(Rect::union);
+        let below =
+            all.map_or(Point::default(), |all| Point::new(all.min.x, all.max.y + 2.0 * GAP));
+        let (near, apart): (Vec<usize>, Vec<usize>) = (0..neighbours.len())
+            .partition(|&node| neighbours[node].iter().any(|&other| self.centres[other].is_some()));
+        let (mut queue, mut apart) = (VecDeque::from(near), apart.into_iter());
+        while let Some(node) = queue.pop_front().or_else(|| apart.next()) {
+            if self.centres[node].is_none() {
+                let placed =
+                    Vec::from_iter(neighbours[node].iter().filter_map(|&n| self.centres[n]));
+                let sum = placed.iter().copied().reduce(|a, b| a + b);
+                self.put_near(
+                    node,
+                    sum.map_or(below, |sum| sum * (1.0 / placed.len() as f64)),
+                    GAP,
+                );
+                queue.extend(&neighbours[node]);
+            }
         }
     }
 }
 
-/// The editor's positions, spread out if its shapes were smaller than ours. Files that lack some,
-/// or heap their nodes on one spot, were not drawn by anyone.
-fn as_drawn(net: &Net) -> Option<Vec<Point>> {
-    let places = drawn_places(net).map(|id| net.place(id).position);
-    let positions = places.chain(net.declared_transitions().map(|id| net.transition(id).position));
-    let sane = |at: ucs_net::Position| {
-        (at.x.abs() < 1e7 && at.y.abs() < 1e7).then(|| Point::new(at.x, at.y))
+/// An editor's positions, spread out if its shapes were smaller than ours. A file that heaps its
+/// nodes on few spots was not drawn by anyone, and has none.
+pub fn in_file(nodes: &[Node], shapes: &[Shape]) -> Positions {
+    let points = Vec::from_iter(nodes.iter().map(|n| n.position.and_then(|at| sane(at.x, at.y))));
+    let mut spots = Vec::from_iter(points.iter().flatten().map(|at| (at.x as i64, at.y as i64)));
+    let drawn = spots.len();
+    spots.sort_unstable();
+    spots.dedup();
+    if spots.len() * 10 < drawn * 9 {
+        return Positions::default();
+    }
+    // A tenth may stay crowded, so that one close pair does not blow up the whole drawing.
+    let is_roomy = |&scale: &f64| {
+        let (mut space, mut crowded) = (Space::default(), 0);
+        for (shape, at) in shapes.iter().zip(&points).filter_map(|(s, at)| Some((s, (*at)?))) {
+            let rect = Rect::around(at * scale, shape.size);
+            match space.is_taken(rect.grown(GAP * 0.7), None) {
+                true => crowded += 1,
+                false => space.add_box(rect, Owner::Text),
+            }
+        }
+        crowded * 10 <= drawn
     };
-    let points: Vec<Point> = positions.map(|position| sane(position?)).collect::<Option<_>>()?;
-    let spots: BTreeSet<(i64, i64)> = points.iter().map(|p| (p.x as i64, p.y as i64)).collect();
-    if spots.len() * 10 < points.len() * 9 {
-        return None;
-    }
-    let nearest = |point: &Point| {
-        let distances = points.iter().map(|other| other.distance_to(*point));
-        distances.filter(|&distance| distance > 0.0).fold(SPACING, f64::min)
-    };
-    let mut gaps: Vec<f64> = points.iter().take(200).map(nearest).collect();
-    gaps.sort_by(f64::total_cmp);
-    let scale = SPACING / gaps.get(gaps.len() / 4)?.max(1.0);
-    Some(points.iter().map(|point| point.scale(scale)).collect())
-}
-
-/// Records the bends of each edge, in the order of the edges, and whether the library turned
-/// the edge round. It draws nothing.
-#[derive(Default)]
-struct Routes(Vec<(Vec<Point>, bool)>);
-
-type Extra = Option<String>;
-
-impl RenderBackend for Routes {
-    fn draw_arrow(
-        &mut self,
-        path: &[(Point, Point)],
-        _: bool,
-        (head_at_start, _): (bool, bool),
-        _: &StyleAttr,
-        _: Extra,
-        _: &str,
-    ) {
-        let bends = path[1..path.len() - 1].iter().map(|&(_control, point)| point);
-        self.0.push((bends.collect(), head_at_start));
-    }
-
-    fn draw_rect(&mut self, _: Point, _: Point, _: &StyleAttr, _: Extra, _: Option<ClipHandle>) {}
-
-    fn draw_line(&mut self, _: Point, _: Point, _: &StyleAttr, _: Extra) {}
-
-    fn draw_circle(&mut self, _: Point, _: Point, _: &StyleAttr, _: Extra) {}
-
-    fn draw_text(&mut self, _: Point, _: &str, _: &StyleAttr) {}
-
-    fn create_clip(&mut self, _: Point, _: Point, _: usize) -> ClipHandle {
-        0
-    }
+    let mut scales = std::iter::successors(Some(1.0), |scale| Some(scale * 1.125)).take(40);
+    let Some(scale) = scales.find(is_roomy) else { return Positions::default() };
+    Positions::of(nodes, points.iter().map(|at| at.map(|at| (at * scale).snapped(1.0))))
 }

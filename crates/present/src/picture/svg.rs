@@ -1,159 +1,228 @@
-//! The net as SVG. Elements are known by their numbers (`p3`, `t0`), so that a name is only ever
-//! text.
+//! The drawing as SVG. Users' text reaches it only through `markup`. It has classes, but no ids and
+//! no inline styles, so a page can hold several, under a strict content security policy.
 
-use ucs_net::{Net, PlaceKind, Start};
+use std::fmt::{self, Display, Formatter, Write};
 
-use super::links::{Direction, Link, drawn_places, links, notes, title};
-use super::placement::{COLUMN_PIXELS, LONGEST_GUARD, LONGEST_NAME, Placement, Point};
-use super::tokens::tokens_in;
-use crate::text::{markup, shorten, width};
-use crate::view::wording;
+use super::geometry::{Point, Rect};
+use super::lettering::{Block, Font};
+use super::links::Direction;
+use super::scene::{Bend, HEAD, Route, Scene};
+use super::shapes::{PADDING, Shape};
+use super::sketch::{Kind, Sketch};
+use super::tokens::{CHIP_HEIGHT, Tokens};
+use crate::text::markup;
 
-/// In pixels: a place's circle, and a transition's square.
-const RADIUS: f64 = 21.0;
-const HALF_SIDE: f64 = 12.0;
-/// Half the width and half the height of the box of a variable.
-const HALF_BOX: (f64, f64) = (36.0, 14.0);
-/// How far apart the lines between one place and one transition run.
-const LANE: f64 = 26.0;
+/// Round the drawing.
+const MARGIN: f64 = 16.0;
+/// The radius of the ring at the end of an inhibitor arc.
+const RING: f64 = 4.0;
 
-const MARKERS: &str = r#"<defs>
-<marker id="head" viewBox="0 0 10 10" refX="10" refY="5" markerWidth="9" markerHeight="9" markerUnits="userSpaceOnUse" orient="auto-start-reverse"><path d="M0 1L10 5L0 9z"/></marker>
-<marker id="ring" viewBox="0 0 10 10" refX="10" refY="5" markerWidth="10" markerHeight="10" markerUnits="userSpaceOnUse" orient="auto"><circle cx="5" cy="5" r="4"/></marker>
-</defs>"#;
-
-/// The net with the initial marking of one of its instances.
-pub fn draw(net: &Net, start: &Start) -> String {
-    let links = links(net);
-    let placement = Placement::new(net, &links);
-    let mut body = String::new();
-    for lanes in links.chunk_by(|a, b| (a.place, a.transition) == (b.place, b.transition)) {
-        for (lane, link) in lanes.iter().enumerate() {
-            body +=
-                &line(net, &placement, link, (lane as f64 - (lanes.len() - 1) as f64 / 2.0) * LANE);
-        }
-    }
-    let notes: Vec<Vec<String>> = net.declared_transitions().map(|id| notes(net, id)).collect();
-    let guard_widths = notes.iter().flatten().map(|line| width(line).min(LONGEST_GUARD));
-    let mut widest = guard_widths.fold(LONGEST_NAME / 2, usize::max);
-    let mut node = |id: String, class: &str, at: Point, name: &str, lift: f64, inner: String| {
-        let short = shorten(name, LONGEST_NAME);
-        widest = widest.max(width(&short));
-        body += &format!(
-            "<g id=\"{id}\" class=\"{class}\" transform=\"translate({:.0} {:.0})\"><title>{}</title>\
-             {inner}<text y=\"{}\">{}</text></g>\n",
-            at.x,
-            at.y,
-            markup(name),
-            -lift - 6.0,
-            markup(&short),
-        );
-    };
-    for id in drawn_places(net) {
-        let (place, tokens) = (net.place(id), tokens_in(net, &start.common, &start.names, id));
-        let class = if place.kind == PlaceKind::Client { "place client" } else { "place server" };
-        let (inside, below) = (markup(&tokens.inside), markup(&tokens.below));
-        let ring =
-            if place.queue { format!("<circle r=\"{}\"/>", RADIUS - 3.0) } else { String::new() };
-        let (shape, lift) = match net.var_of(id) {
-            Some(_) => {
-                let (x, y) = HALF_BOX;
-                let (w, h) = (2.0 * x, 2.0 * y);
-                (format!(r#"<rect x="-{x}" y="-{y}" width="{w}" height="{h}" rx="8"/>"#), y)
-            }
-            None => (format!("<circle r=\"{RADIUS}\"/>{ring}"), RADIUS),
-        };
-        let inner = format!(
-            "{shape}<text class=\"inside\" y=\"4\">{inside}</text>\
-             <text class=\"below\" y=\"35\">{below}</text>"
-        );
-        let name = title(net, id);
-        node(format!("p{}", id.index()), class, placement.place(id), &name, lift, inner);
-    }
-    for (id, notes) in net.declared_transitions().zip(&notes) {
-        let (corner, side) = (-HALF_SIDE, 2.0 * HALF_SIDE);
-        let mut inner =
-            format!(r#"<rect x="{corner}" y="{corner}" width="{side}" height="{side}"/>"#);
-        for (line, y) in notes.iter().zip([26, 39]) {
-            let (whole, short) = (markup(line), markup(&shorten(line, LONGEST_GUARD)));
-            inner +=
-                &format!(r#"<text class="label" y="{y}"><title>{whole}</title>{short}</text>"#);
-        }
-        let (at, name) = (placement.transition(id), net.transition(id).name());
-        node(format!("t{}", id.index()), "transition", at, name, HALF_SIDE, inner);
-    }
-    let range = |coordinate: fn(Point) -> f64, margin: f64| {
-        let values = placement.points().map(coordinate);
-        let least = values.clone().reduce(f64::min).unwrap_or(0.0);
-        let most = values.reduce(f64::max).unwrap_or(0.0);
-        ((least - margin).round(), (most - least + 2.0 * margin).round())
-    };
-    let (x, width) = range(|point| point.x, widest as f64 * COLUMN_PIXELS / 2.0 + 8.0);
-    let (y, height) = range(|point| point.y, 48.0);
-    let values = markup(&wording::values(net, &start.common, net.parameters()));
-    if !values.is_empty() {
-        body += &format!(
-            "<text class=\"values\" x=\"{}\" y=\"{}\">{values}</text>\n",
-            x + 8.0,
-            y + height - 4.0
-        );
-    }
-    format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"net\" role=\"img\" aria-label=\"The net\" \
-         viewBox=\"{x} {y} {width} {height}\" width=\"{width}\" height=\"{height}\">\n\
-         <style>\n{}</style>\n{MARKERS}\n\
-         <rect class=\"paper\" x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\"/>\n\
-         {body}</svg>\n",
-        include_str!("net.css"),
-    )
+/// The lists have an entry for each node, but `labels` has one for each edge.
+pub struct Parts<'a> {
+    pub sketch: &'a Sketch,
+    pub shapes: Vec<Shape>,
+    pub centres: Vec<Point>,
+    pub tokens: Vec<Tokens>,
+    pub labels: Vec<Block>,
+    pub scene: Scene,
+    /// Those of the parameters.
+    pub values: Block,
 }
 
-/// A curve between the borders of the two nodes, `aside` pixels off the direct way.
-fn line(net: &Net, placement: &Placement, link: &Link, aside: f64) -> String {
-    let (place, transition) = (placement.place(link.place), placement.transition(link.transition));
-    let unit = |from: Point, to: Point| to.sub(from).scale(1.0 / to.distance_to(from).max(1e-3));
-    let middle = |a: Point, b: Point| a.add(b).scale(0.5);
-    let along = unit(place, transition);
-    let across = Point::new(along.y, -along.x);
-    let mut bends = placement.bends(link).to_vec();
-    if bends.is_empty() {
-        bends.push(middle(place, transition));
-    }
-    bends.iter_mut().for_each(|bend| *bend = bend.add(across.scale(aside)));
-    let away = unit(place, bends[0]);
-    let border = match net.var_of(link.place) {
-        Some(_) => {
-            (HALF_BOX.0 / away.x.abs()).min(HALF_BOX.1 / away.y.abs()).min(HALF_BOX.0 + HALF_BOX.1)
-        }
-        None => RADIUS,
-    };
-    let start = place.add(away.scale(border));
-    let out = unit(transition, bends[bends.len() - 1]);
-    let end = transition.add(out.scale(HALF_SIDE / out.x.abs().max(out.y.abs()).max(0.5)));
+/// A number to a tenth of a pixel. Floats are slow to print, and a drawing has thousands.
+struct Pixels(f64);
 
-    // Each bend pulls on a parabola that ends halfway to the next bend.
-    let joints = bends.windows(2).map(|pair| middle(pair[0], pair[1])).chain([end]);
-    let joints: Vec<Point> = joints.collect();
-    let mut path = format!("M{:.0} {:.0}", start.x, start.y);
-    for (bend, joint) in bends.iter().zip(&joints) {
-        path += &format!("Q{:.0} {:.0} {:.0} {:.0}", bend.x, bend.y, joint.x, joint.y);
+impl Display for Pixels {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let tenths = (self.0 * 10.0).round() as i64;
+        match (tenths.abs() % 10, if tenths < 0 { "-" } else { "" }) {
+            (0, _) => write!(f, "{}", tenths / 10),
+            (tenth, sign) => write!(f, "{sign}{}.{tenth}", tenths.abs() / 10),
+        }
     }
-    let ends = match link.direction {
-        Direction::Take => r#"marker-end="url(#head)""#,
-        Direction::Put => r#"marker-start="url(#head)""#,
-        Direction::TakeAll => r#"marker-end="url(#head)" stroke-dasharray="5 3""#,
-        Direction::PutAll => r#"marker-start="url(#head)" stroke-dasharray="5 3""#,
-        Direction::Read => r#"stroke-dasharray="1.5 3""#,
-        Direction::Assign => r#"marker-start="url(#head)" stroke-dasharray="1.5 3""#,
-        Direction::Both => r#"marker-start="url(#head)" marker-end="url(#head)""#,
-        Direction::Inhibit => r#"marker-end="url(#ring)""#,
-    };
-    let mut text = format!("<path class=\"arc\" d=\"{path}\" {ends}/>");
-    if !link.label.is_empty() {
-        let side = if aside == 0.0 { -across.y.signum() } else { aside.signum() };
-        let at = middle(middle(start, joints[0]), bends[0]).add(across.scale(9.0 * side));
-        let (x, y, label) = (at.x, at.y + 4.0, markup(&shorten(&link.label, LONGEST_NAME)));
-        text += &format!("<text class=\"label\" x=\"{x:.0}\" y=\"{y:.0}\">{label}</text>");
+}
+
+impl Display for Point {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        write!(f, "{} {}", Pixels(self.x), Pixels(self.y))
     }
-    text + "\n"
+}
+
+/// As attributes.
+impl Display for Rect {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let [x, y, width, height] =
+            [self.min.x, self.min.y, self.size().x, self.size().y].map(Pixels);
+        write!(f, r#"x="{x}" y="{y}" width="{width}" height="{height}""#)
+    }
+}
+
+impl Parts<'_> {
+    pub fn write(&self) -> String {
+        let mut svg = String::new();
+        self.write_to(&mut svg).expect("a string takes any text");
+        svg
+    }
+
+    fn write_to(&self, svg: &mut String) -> fmt::Result {
+        let mut extent = self.scene.extent.unwrap_or_default();
+        let corner = Point::new(extent.min.x, extent.max.y + MARGIN / 2.0);
+        let values = Rect { min: corner, max: corner + self.values.size };
+        if !self.values.is_empty() {
+            extent = extent.union(values);
+        }
+        let extent = extent.grown(MARGIN);
+        let (size, width, height) =
+            (extent.size(), Pixels(extent.size().x), Pixels(extent.size().y));
+        writeln!(
+            svg,
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"net\" role=\"img\" \
+             aria-label=\"The net\" viewBox=\"{} {size}\" width=\"{width}\" height=\"{height}\">\n\
+             <rect class=\"paper\" {extent}/>",
+            extent.min,
+        )?;
+        (0..self.sketch.edges.len()).try_for_each(|edge| self.arc(svg, edge))?;
+        (0..self.sketch.nodes.len()).try_for_each(|node| self.node(svg, node))?;
+        text(svg, "values", &self.values, values.centre())?;
+        svg.write_str("</svg>\n")
+    }
+
+    fn arc(&self, svg: &mut String, at: usize) -> fmt::Result {
+        let (edge, route) = (&self.sketch.edges[at], &self.scene.routes[at]);
+        let (kind, at_place, at_transition) = match edge.direction {
+            Direction::Take => ("take", false, true),
+            Direction::Put => ("put", true, false),
+            Direction::Both => ("both", true, true),
+            Direction::Inhibit => ("inhibit", false, false),
+            Direction::TakeAll => ("take-all", false, true),
+            Direction::PutAll => ("put-all", true, false),
+            Direction::Read => ("read", false, false),
+            Direction::Assign => ("assign", true, false),
+        };
+        let [place, transition] =
+            [edge.place, edge.transition].map(|node| markup(&self.sketch.nodes[node].key));
+        let mut path = format!("M{}", route.bends[0].corner);
+        for Bend { from, corner, to } in &route.bends[1..] {
+            write!(path, "L{from}")?;
+            if from != to {
+                write!(path, "Q{corner} {to}")?;
+            }
+        }
+        write!(
+            svg,
+            "<g class=\"arc {kind}\" data-place=\"{place}\" data-transition=\"{transition}\" \
+             data-kind=\"{kind}\"><path class=\"hit\" d=\"{path}\"/><path class=\"line\" d=\"{path}\"/>"
+        )?;
+        let [first, last] = route.tips();
+        for (tip, back) in
+            [at_place.then_some(first), at_transition.then_some(last)].into_iter().flatten()
+        {
+            let (base, wing) = (tip + back * HEAD, back.across() * (HEAD * 0.4));
+            write!(svg, r#"<path class="head" d="M{tip}L{}L{}z"/>"#, base + wing, base - wing)?;
+        }
+        if edge.direction == Direction::Inhibit {
+            let Point { x, y } = last.0 + last.1 * (RING + 1.0);
+            write!(
+                svg,
+                r#"<circle class="ring" cx="{}" cy="{}" r="{RING}"/>"#,
+                Pixels(x),
+                Pixels(y)
+            )?;
+        }
+        if let &Route { label: Some(spot), leader, .. } = route {
+            if let Some(anchor) = leader {
+                write!(svg, r#"<path class="leader" d="M{anchor}L{}"/>"#, spot.centre())?;
+            }
+            write!(svg, r#"<g class="label"><rect {spot} rx="4"/>"#)?;
+            lines(svg, &self.labels[at], spot.centre())?;
+            svg.write_str("</g>")?;
+        }
+        svg.write_str("</g>\n")
+    }
+
+    fn node(&self, svg: &mut String, at: usize) -> fmt::Result {
+        let (node, shape, centre) = (&self.sketch.nodes[at], &self.shapes[at], self.centres[at]);
+        let class = match node.kind {
+            Kind::Client => "place client",
+            Kind::Queue => "place client queue",
+            Kind::Server => "place server",
+            Kind::Variable => "place var",
+            Kind::Transition => "transition",
+        };
+        let (rect, radius) = (Rect::around(Point::default(), shape.size), shape.radius);
+        write!(
+            svg,
+            "<g class=\"node {class}{}\" data-node=\"{}\" data-x=\"{}\" data-y=\"{}\" \
+             transform=\"translate({centre})\"><title>{}</title>",
+            if node.is_family { " family" } else { "" },
+            markup(&node.key),
+            Pixels(centre.x),
+            Pixels(centre.y),
+            markup(&node.title),
+        )?;
+        write!(svg, r#"<rect class="shape" {rect} rx="{radius}"/>"#)?;
+        if node.is_family {
+            let radius = (radius - 3.0).max(1.0);
+            write!(svg, r#"<rect class="inner" {} rx="{radius}"/>"#, rect.grown(-3.0))?;
+        }
+        if node.kind == Kind::Queue {
+            let (top, length) = (rect.min + Point::new(4.5, 7.0), Pixels(shape.size.y - 14.0));
+            write!(svg, r#"<path class="front" d="M{top}v{length}"/>"#)?;
+        }
+        if node.kind == Kind::Transition {
+            let top = rect.min.y + PADDING.y;
+            text(svg, "name", &shape.name, Point::new(0.0, top + shape.name.size.y / 2.0))?;
+            let middle = top + shape.name.size.y + shape.notes.size.y / 2.0;
+            text(svg, "notes", &shape.notes, Point::new(0.0, middle))?;
+        } else {
+            let spot = self.scene.names[at].map_or(centre, Rect::centre);
+            text(svg, "name", &shape.name, spot - centre)?;
+            tokens(svg, &self.tokens[at])?;
+        }
+        svg.write_str("</g>\n")
+    }
+}
+
+/// As marking.js makes them.
+fn tokens(svg: &mut String, tokens: &Tokens) -> fmt::Result {
+    svg.write_str(r#"<g class="tokens">"#)?;
+    if !tokens.chips.is_empty() {
+        write!(svg, "<title>{}</title>", markup(&tokens.text))?;
+    }
+    for chip in &tokens.chips {
+        let (centre, height) = (Point::new(chip.x, chip.y), chip.width.min(CHIP_HEIGHT));
+        let rect = Rect::around(centre, Point::new(chip.width, height));
+        write!(svg, r#"<g class="token {}"><rect {rect} rx="{}"/>"#, chip.look, height / 2.0)?;
+        if !chip.text.is_empty() {
+            line(svg, Font::Small, &chip.text, centre)?;
+        }
+        svg.write_str("</g>")?;
+    }
+    svg.write_str("</g>")
+}
+
+fn text(svg: &mut String, class: &str, block: &Block, centre: Point) -> fmt::Result {
+    if block.is_empty() {
+        return Ok(());
+    }
+    write!(svg, r#"<g class="{class}">"#)?;
+    lines(svg, block, centre)?;
+    svg.write_str("</g>")
+}
+
+fn lines(svg: &mut String, block: &Block, centre: Point) -> fmt::Result {
+    block.lines.iter().enumerate().try_for_each(|(at, text)| {
+        let y = (at as f64 + 0.5) * block.font.line_height() - block.size.y / 2.0;
+        line(svg, block.font, text, centre + Point::new(0.0, y))
+    })
+}
+
+fn line(svg: &mut String, font: Font, text: &str, centre: Point) -> fmt::Result {
+    // Not all readers of SVG can centre a line, so the baseline is given.
+    write!(svg, r#"<text x="{}" y="{}""#, Pixels(centre.x), Pixels(centre.y + 0.35 * font.size()))?;
+    // Other letters may come from another font, which is held to the width that has room.
+    if !text.is_ascii() {
+        write!(svg, r#" textLength="{}" lengthAdjust="spacingAndGlyphs""#, font.width(text))?;
+    }
+    write!(svg, ">{}</text>", markup(text))
 }

@@ -1,16 +1,18 @@
 //! The web page of `check --report`: one file that needs nothing from anywhere else. Users' text
-//! reaches it only through `markup`, and the script sets only text content.
+//! reaches it only through `markup` or as JSON, and the scripts set only text content.
 
-mod stepper;
+mod chart;
 
 use fotl::Claim;
 use portfolio::{Evidence, Outcome, Verdict};
 
-use crate::picture::svg;
+pub use self::chart::chart;
+use crate::picture::{Run, Stage};
 use crate::text::markup;
 use crate::view::findings::Findings;
 use crate::view::story::Story;
 use crate::view::{assumptions, grounds, wording};
+use crate::web;
 
 pub fn page(findings: &Findings) -> String {
     let (net, outcomes) = (findings.net, findings.outcomes);
@@ -22,21 +24,18 @@ pub fn page(findings: &Findings) -> String {
     if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Bounded) {
         remarks += &remark("note:", wording::BOUNDED_IS_NO_PROOF);
     }
+    let mut stage = Stage::new(net);
+    for outcome in outcomes {
+        if let Evidence::Run(witness, _) = &outcome.evidence {
+            stage.make_room(witness.trace());
+        }
+    }
     let (mut rows, mut sections) = (String::new(), String::new());
     for (at, (claim, outcome)) in findings.each().enumerate() {
-        rows += &format!(
-            "<tr><th scope=\"row\"><a href=\"#r{at}\">{}</a></th><td>{}</td><td>{}</td>\
-             <td class=\"time\">{:.2} s</td></tr>\n",
-            markup(&outcome.name),
-            badge(outcome.verdict),
-            markup(&wording::basis(net, outcome)),
-            outcome.time.as_secs_f64(),
-        );
-        sections +=
-            &format!("<section id=\"r{at}\">\n{}</section>\n", section(findings, claim, outcome));
+        rows += &format!("<li><a href=\"#r{at}\">{}</a></li>\n", heading(outcome));
+        let (words, trace) = section(findings, claim, outcome, Some(&stage));
+        sections += &format!("<section id=\"r{at}\">\n{words}{trace}</section>\n");
     }
-    let values = net.is_open().then(|| net.start().least_values().ok()).flatten();
-    let least = values.and_then(|values| net.instance(&values).ok());
     format!(
         include_str!("page.html"),
         source = markup(findings.source.rsplit('/').next().unwrap_or_default()),
@@ -46,10 +45,16 @@ pub fn page(findings: &Findings) -> String {
         rows = rows,
         remarks = remarks,
         sections = sections,
-        net = svg::draw(net, least.as_ref().unwrap_or(net).start()),
-        style = include_str!("page.css"),
-        script = include_str!("page.js"),
+        net = stage.draw(&stage.positions_in_file()).svg,
+        style = web::style() + include_str!("../../web/report.css"),
+        script = web::script(include_str!("../../web/report.js")),
     )
+}
+
+/// All that is said of one property, as HTML for shared.css: its formula, the story of its trace
+/// or its whole proof, and remarks.
+pub fn explanation(findings: &Findings, claim: &Claim, outcome: &Outcome) -> String {
+    section(findings, claim, outcome, None).0
 }
 
 fn assumed(findings: &Findings) -> String {
@@ -61,39 +66,77 @@ fn assumed(findings: &Findings) -> String {
     format!("<p><b>{}</b></p>\n<ul class=\"assumed formula\">\n{items}</ul>\n", wording::ASSUMING)
 }
 
-fn badge(verdict: Verdict) -> String {
-    format!("<span class=\"verdict {0}\">{0}</span>", wording::verdict(verdict))
+fn heading(outcome: &Outcome) -> String {
+    let (name, verdict) = (markup(&outcome.name), wording::verdict(outcome.verdict));
+    format!("<span>{name}</span> <span class=\"verdict {verdict}\">{verdict}</span>")
 }
 
 fn remark(label: &str, text: &str) -> String {
-    format!("<p class=\"remark\"><b>{label}</b> {}</p>\n", markup(text))
+    format!("<p class=\"remark\"><b>{label}</b> {}</p>\n", prose(text))
 }
 
-fn section(findings: &Findings, claim: &Claim, outcome: &Outcome) -> String {
-    let mut html = format!("<h2>{} {}</h2>\n", markup(&outcome.name), badge(outcome.verdict));
+/// A sentence, with what stands between backticks as code.
+fn prose(mut text: &str) -> String {
+    let mut html = String::new();
+    while let Some((before, rest)) = text.split_once('`')
+        && let Some((code, after)) = rest.split_once('`')
+    {
+        html += &format!("{}<code>{}</code>", markup(before), markup(code));
+        text = after;
+    }
+    html + &markup(text)
+}
+
+/// The words, and the trace if there is one and a stage for it.
+fn section(
+    findings: &Findings,
+    claim: &Claim,
+    outcome: &Outcome,
+    stage: Option<&Stage>,
+) -> (String, String) {
+    let (mut html, mut trace) = (format!("<h2>{}</h2>\n", heading(outcome)), String::new());
+    let (basis, time) = (prose(&wording::basis(findings.net, outcome)), outcome.time.as_secs_f64());
+    html += &format!("<p class=\"basis\">{basis} · {time:.2}&nbsp;s</p>\n");
     if let (keyword, Some(formula)) = wording::claim(findings.net, claim) {
         html += &format!("<p class=\"formula\"><b>{keyword}</b> {}</p>\n", markup(&formula));
     }
-    let mut stepper = String::new();
-    match &outcome.evidence {
-        Evidence::Run(witness, _) => {
-            let replay = findings.replay(witness);
-            let story = Story::new(&replay, Some(claim));
-            html += &format!("<p class=\"story\">{}</p>\n", markup(&story.text));
-            stepper = stepper::write(&replay, &story.focus);
+    if let Evidence::Run(witness, _) = &outcome.evidence {
+        let replay = findings.replay(witness);
+        let story = Story::new(&replay, Some(claim));
+        html += &format!("<p class=\"story\">{}</p>\n", prose(&story.text));
+        let values =
+            wording::values(findings.net, &witness.trace().start, findings.net.parameters());
+        if !values.is_empty() {
+            html += &format!("<p><b>with</b> {}</p>\n", markup(&values));
         }
-        Evidence::Proof(..) => {}
-        _ => {
-            let basis = wording::basis(findings.net, outcome);
-            html += &format!("<p>{}</p>\n", markup(&basis));
+        if let Some(stage) = stage {
+            let run = serde_json::to_string(&Run::new(stage, &replay, &story.focus));
+            // Only a `<` can end the element, or change how it is read.
+            let run = run.expect("a run is plain data").replace('<', "\\u003c");
+            trace = format!(
+                "<div class=\"trace{}\">\n{}<script type=\"application/json\">{run}</script>\n</div>\n",
+                if outcome.verdict == Verdict::Violated { "" } else { " example" },
+                chart(&replay, &story.focus),
+            );
         }
     }
-    for line in grounds::lines(findings, claim, outcome) {
-        let tag = if line.is_formula { "code" } else { "span" };
-        html += &format!("<p><b>{}</b> <{tag}>{}</{tag}></p>\n", line.label, markup(&line.text));
+    let lines = grounds::lines(findings, claim, outcome);
+    for same in lines.chunk_by(|a, b| a.label == b.label) {
+        let text = |line: &grounds::Line| match line.is_formula {
+            true => format!("<code>{}</code>", markup(&line.text)),
+            false => prose(&line.text),
+        };
+        html += &match same {
+            [line] => format!("<p><b>{}</b> {}</p>\n", line.label, text(line)),
+            _ => {
+                let items: String =
+                    same.iter().map(|line| format!("<li>{}</li>\n", text(line))).collect();
+                format!("<p><b>{}</b></p>\n<ol class=\"grounds\">\n{items}</ol>\n", same[0].label)
+            }
+        };
     }
     for each in findings.remarks(claim, outcome) {
         html += &remark(each.label, &each.message);
     }
-    html + &stepper
+    (html, trace)
 }

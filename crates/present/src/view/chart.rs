@@ -243,7 +243,7 @@ impl Topic<'_> {
 
 /// "il,2×bf,on(1,2)". A token of several names stands in the row of its first, and in those of the
 /// others only while nothing else shows that they are live.
-fn whereabouts(replay: &Replay, marking: &Marking, name: ClientId) -> String {
+pub fn whereabouts(replay: &Replay, marking: &Marking, name: ClientId) -> String {
     let (net, trace) = (replay.net(), replay.trace());
     let mut entries = families::fold(net, &marking.local_state(name));
     let tuples = marking.holdings_of(name).filter(|held| held.names.len() > 1);

@@ -274,6 +274,7 @@ impl Draft {
             vars: self.vars,
             defines: self.defines,
             declarations: AsWritten(self.declarations),
+            text: AsWritten(None),
             lightened: self.lightened,
             place_origins: self.place_origins,
             transition_origins: self.transition_origins,

@@ -20,9 +20,11 @@ mod transfers;
 mod transitions;
 mod write;
 mod write_start;
+mod written;
 
 pub use self::lexer::STATEMENTS;
 pub use self::mentions::format_net;
+pub use self::written::{Written, WrittenArc, WrittenName, WrittenTransition};
 
 use self::directory::Directory;
 use self::parser::Parser;
@@ -43,6 +45,7 @@ pub(crate) fn read(text: &str, given: &[(String, i64)]) -> Result<(Net, Vec<Faul
     let (declared, firsts) = places::declare(&source, &scope, &allowance, &mut draft);
     let directory = Directory::new(&scope, &declared, &draft, &allowance);
     let fixed = places::mark(&source, &firsts, &scope, &directory, given, &mut draft);
+    let kept = (!source.is_plain()).then(|| text.into());
     // Fresh memory is much of what a large file costs, so the transitions reuse this.
     source.places = Vec::new();
     draft.defines = defines::define(&source, &scope, &directory);
@@ -54,7 +57,8 @@ pub(crate) fn read(text: &str, given: &[(String, i64)]) -> Result<(Net, Vec<Faul
     // start even then is a mistake of its own.
     let finished = draft.finish_with_warning().inspect_err(|fault| faults.add(fault.clone()));
     faults.finish()?;
-    let (net, left_out) = finished?;
+    let (mut net, left_out) = finished?;
+    net.text.0 = kept;
     // A value that is fixed is either allowed or refused.
     let is_open = |place: &PlaceId| {
         fixed.iter().all(|(parameter, ..)| parameter != place)
