@@ -150,14 +150,18 @@ impl Properties {
         self.run(options, observer, !options.verdicts_only)
     }
 
-    fn run(&self, options: &Options, observer: &dyn Observer, find_dead: bool) -> Result<Results> {
+    pub(crate) fn context(&self, options: &Options) -> Result<Arc<Context>> {
         let (with_stats, options) = (options.stats, options.inner()?);
-        let context = Arc::new(Context {
+        Ok(Arc::new(Context {
             properties: self.clone(),
             semantics: options.semantics,
             bounds_given: options.bounds != Bounds::default(),
             with_stats,
-        });
+        }))
+    }
+
+    fn run(&self, options: &Options, observer: &dyn Observer, find_dead: bool) -> Result<Results> {
+        let (context, options) = (self.context(options)?, options.inner()?);
         guarded(|| {
             let reached = Mutex::new(vec![None; self.specification.properties.len()]);
             let relay = Relay { context: &context, observer, reached, fault: OnceLock::new() };

@@ -5,6 +5,7 @@ mod check;
 mod diagnostic;
 mod error;
 mod export;
+mod for_workbench;
 mod format;
 mod guard;
 mod net;

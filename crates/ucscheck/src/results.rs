@@ -35,7 +35,7 @@ impl Results {
         Self { context: context.clone(), outcomes, answers, dead }
     }
 
-    fn findings(&self) -> Findings<'_> {
+    pub(crate) fn findings(&self) -> Findings<'_> {
         Findings { outcomes: &self.outcomes, dead: &self.dead, ..self.context.findings() }
     }
 

@@ -7,7 +7,7 @@ use fotl::Claim;
 use portfolio::{Evidence, Outcome, Verdict};
 
 pub use self::chart::chart;
-use crate::picture::{Run, Stage};
+use crate::picture::{Positions, Run, Stage};
 use crate::text::markup;
 use crate::view::findings::Findings;
 use crate::view::story::Story;
@@ -15,6 +15,11 @@ use crate::view::{assumptions, grounds, wording};
 use crate::web;
 
 pub fn page(findings: &Findings) -> String {
+    page_with(findings, None)
+}
+
+/// With the nodes at these positions, and not where the net's file has them.
+pub fn page_with(findings: &Findings, pins: Option<&Positions>) -> String {
     let (net, outcomes) = (findings.net, findings.outcomes);
     let mut remarks = assumed(findings);
     if let Some(warning) = wording::dead(net, findings.dead, 40) {
@@ -45,7 +50,7 @@ pub fn page(findings: &Findings) -> String {
         rows = rows,
         remarks = remarks,
         sections = sections,
-        net = stage.draw(&stage.positions_in_file()).svg,
+        net = stage.draw(&pins.cloned().unwrap_or_else(|| stage.positions_in_file())).svg,
         style = web::style() + include_str!("../../web/report.css"),
         script = web::script(include_str!("../../web/report.js")),
     )

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::toolspecific::TOOL;
 use crate::draft::remarks::Remarks;
 use crate::input::{Fault, Span, shown};
-use crate::{Arc, Net, PlaceId, Tuple};
+use crate::{Arc, Net, PlaceId, Position, Tuple};
 
 impl Net {
     /// Whether other tools see all of the net in [`Net::to_pnml`], as far as they know clients,
@@ -25,6 +25,14 @@ impl Net {
         let drawing = self.drawing();
         let standard = drawing.pnml(None);
         if self.is_drawn_by(&standard) { standard } else { drawing.pnml(Some(&self.to_text())) }
+    }
+
+    /// The net with these positions, one for each place and one for each transition.
+    pub fn placed(&self, places: &[Option<Position>], transitions: &[Option<Position>]) -> Net {
+        let mut net = self.clone();
+        net.places.iter_mut().zip(places).for_each(|(place, at)| place.position = *at);
+        net.transitions.iter_mut().zip(transitions).for_each(|(one, at)| one.position = *at);
+        net
     }
 
     /// Asking the reader is slower than a list of constructs, but cannot miss one.

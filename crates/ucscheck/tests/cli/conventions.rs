@@ -7,8 +7,9 @@ use std::os::unix::process::CommandExt;
 
 use crate::support::{Desk, run, tool};
 
-pub const COMMANDS: [&str; 12] = [
+pub const COMMANDS: [&str; 13] = [
     "check",
+    "edit",
     "simulate",
     "replay",
     "draw",

@@ -4,6 +4,7 @@ mod by_hand;
 mod check;
 mod convert;
 mod draw;
+mod edit;
 mod encode;
 mod fmt;
 mod follow;
@@ -28,6 +29,7 @@ Examples:
   ucscheck check net.pnml                     can it deadlock, and is a transition dead?
   ucscheck check net.pnml properties.fotl     check every property in a file
   ucscheck check net.nu -f 'G_s !deadlock'    check one formula
+  ucscheck edit net.nu                        draw, play and check it in the browser
   ucscheck simulate net.nu                    look at a random run
   ucscheck help check                         all options of a command
 
@@ -59,6 +61,8 @@ pub struct Cli {
 pub enum Command {
     /// Check properties of a net
     Check(Box<check::Arguments>),
+    /// Draw, play and check a net in the browser
+    Edit(edit::Arguments),
     /// Show a random run, or step through one by hand
     Simulate(simulate::Arguments),
     /// Check saved traces again, also on a net that has changed
@@ -96,6 +100,7 @@ impl Command {
             Command::Lsp(arguments) => return arguments.run(),
             Command::Simulate(arguments) => arguments.run(console)?,
             Command::Draw(arguments) => arguments.run(console)?,
+            Command::Edit(arguments) => arguments.run(console)?,
             Command::Schema => console.emit(ucscheck::SCHEMA)?,
             Command::Info(arguments) => arguments.run(console)?,
             Command::Convert(arguments) => arguments.run(console)?,
