@@ -268,7 +268,13 @@ fn a_variable_is_one_node_and_a_transition_has_no_cases() {
     let counts = ["places", "transitions", "variables", "transfers"].map(|key| &figures[key]);
     assert_eq!(counts, [7, 8, 2, 1]);
     assert_eq!(figures["dead_transitions"], json!([]));
-    assert_eq!(desk.run("draw office.nu").exits(0).out.matches("translate(").count(), 7 + 8 + 2);
+    let svg = desk.run("draw office.nu").exits(0).out;
+    let nodes = svg.split("data-node=\"").skip(1).map(|rest| rest.split('"').next().unwrap());
+    assert_eq!(
+        Vec::from_iter(nodes).join(" "),
+        "p:mode p:tray p:sheets p:waiting p:online p:sent p:log \
+         t:install t:submit t:send t:print t:unplug t:remove t:note t:dusk"
+    );
     let dot = desk.run("draw office.nu --format dot").exits(0).out;
     insta::assert_snapshot!(desk.run("info office.nu").out + &dot);
 }
