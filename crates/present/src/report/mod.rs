@@ -38,8 +38,8 @@ pub fn page_with(findings: &Findings, pins: Option<&Positions>) -> String {
     let (mut rows, mut sections) = (String::new(), String::new());
     for (at, (claim, outcome)) in findings.each().enumerate() {
         rows += &format!("<li><a href=\"#r{at}\">{}</a></li>\n", heading(outcome));
-        let (words, trace) = section(findings, claim, outcome, Some(&stage));
-        sections += &format!("<section id=\"r{at}\">\n{words}{trace}</section>\n");
+        let section = section(findings, claim, outcome, &stage);
+        sections += &format!("<section id=\"r{at}\">\n{section}</section>\n");
     }
     format!(
         include_str!("page.html"),
@@ -54,12 +54,6 @@ pub fn page_with(findings: &Findings, pins: Option<&Positions>) -> String {
         style = web::style() + include_str!("../../web/report.css"),
         script = web::script(include_str!("../../web/report.js")),
     )
-}
-
-/// All that is said of one property, as HTML for shared.css: its formula, the story of its trace
-/// or its whole proof, and remarks.
-pub fn explanation(findings: &Findings, claim: &Claim, outcome: &Outcome) -> String {
-    section(findings, claim, outcome, None).0
 }
 
 fn assumed(findings: &Findings) -> String {
@@ -92,13 +86,8 @@ fn prose(mut text: &str) -> String {
     html + &markup(text)
 }
 
-/// The words, and the trace if there is one and a stage for it.
-fn section(
-    findings: &Findings,
-    claim: &Claim,
-    outcome: &Outcome,
-    stage: Option<&Stage>,
-) -> (String, String) {
+/// All that is said of one property, and its trace for report.js.
+fn section(findings: &Findings, claim: &Claim, outcome: &Outcome, stage: &Stage) -> String {
     let (mut html, mut trace) = (format!("<h2>{}</h2>\n", heading(outcome)), String::new());
     let (basis, time) = (prose(&wording::basis(findings.net, outcome)), outcome.time.as_secs_f64());
     html += &format!("<p class=\"basis\">{basis} · {time:.2}&nbsp;s</p>\n");
@@ -114,16 +103,14 @@ fn section(
         if !values.is_empty() {
             html += &format!("<p><b>with</b> {}</p>\n", markup(&values));
         }
-        if let Some(stage) = stage {
-            let run = serde_json::to_string(&Run::new(stage, &replay, &story.focus));
-            // Only a `<` can end the element, or change how it is read.
-            let run = run.expect("a run is plain data").replace('<', "\\u003c");
-            trace = format!(
-                "<div class=\"trace{}\">\n{}<script type=\"application/json\">{run}</script>\n</div>\n",
-                if outcome.verdict == Verdict::Violated { "" } else { " example" },
-                chart(&replay, &story.focus),
-            );
-        }
+        let run = serde_json::to_string(&Run::new(stage, &replay, &story.focus));
+        // Only a `<` can end the element, or change how it is read.
+        let run = run.expect("a run is plain data").replace('<', "\\u003c");
+        trace = format!(
+            "<div class=\"trace{}\">\n{}<script type=\"application/json\">{run}</script>\n</div>\n",
+            if outcome.verdict == Verdict::Violated { "" } else { " example" },
+            chart(&replay, &story.focus),
+        );
     }
     let lines = grounds::lines(findings, claim, outcome);
     for same in lines.chunk_by(|a, b| a.label == b.label) {
@@ -143,5 +130,5 @@ fn section(
     for each in findings.remarks(claim, outcome) {
         html += &remark(each.label, &each.message);
     }
-    (html, trace)
+    html + &trace
 }
