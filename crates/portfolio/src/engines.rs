@@ -128,6 +128,15 @@ static ENGINES: &[Entrant] = &[
         run: |lane| symbolic::by_arithmetic(lane.task, lane.system),
     },
     Entrant {
+        key: "repetitive",
+        name: "the proof about how runs end",
+        method: Method::Induction,
+        shares: Shares { sized: 1, plain: 5 },
+        opening: None,
+        proves: true,
+        run: |lane| reduce::by_endings(lane.task, lane.system),
+    },
+    Entrant {
         key: "explicit",
         name: "the explicit search",
         method: Method::Search,

@@ -18,8 +18,6 @@ use crate::sketch::Sketch;
 const WORK_PER_QUESTION: u64 = 60_000;
 /// After so many questions without an answer, the equation counts as too hard.
 const MOST_FAILURES: usize = 2;
-const WORK_FOR_PAIRS: u64 = 200_000;
-const MOST_EXCLUSIONS: usize = 5_000;
 
 /// What is found out about a subformula.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,8 +29,8 @@ pub(crate) enum Fact {
 }
 
 /// What is known of every marking. A count is a variable plus a number.
-struct Equation {
-    solver: Solver,
+pub(crate) struct Equation {
+    pub(crate) solver: Solver,
     counts: Vec<Option<(Variable, u64)>>,
     /// By [`When`]: what says that it is then, and the claims about each subformula.
     claims: [Option<(Literal, Vec<[Literal; 2]>)>; 2],
@@ -40,7 +38,7 @@ struct Equation {
 
 impl Equation {
     /// With the state equation if `firings`.
-    fn new(
+    pub(crate) fn new(
         net: &Sketch,
         firings: bool,
         excluded: &[[AtLeast; 2]],
@@ -67,14 +65,26 @@ impl Equation {
             Some((change, place.tokens))
         });
         let mut known = Self { counts: counts.collect(), solver, claims: [None, None] };
-        for pair in excluded {
-            let either = pair.map(|fact| known.lacks(fact));
-            known.solver.require(either);
-        }
+        excluded.iter().for_each(|&pair| known.exclude(pair));
         Ok(known)
     }
 
-    fn lacks(&mut self, (id, least): AtLeast) -> Literal {
+    pub(crate) fn exclude(&mut self, pair: [AtLeast; 2]) {
+        let either = pair.map(|fact| self.lacks(fact));
+        self.solver.require(either);
+    }
+
+    /// A literal that implies all of the parts, or else one of them.
+    pub(crate) fn junction(&mut self, all: bool, parts: &[Literal]) -> Literal {
+        let claim = self.solver.flag();
+        match all {
+            true => parts.iter().for_each(|&part| self.solver.require([!claim, part])),
+            false => self.solver.require(parts.iter().copied().chain([!claim])),
+        }
+        claim
+    }
+
+    pub(crate) fn lacks(&mut self, (id, least): AtLeast) -> Literal {
         self.comparison(&AtMost { terms: vec![(id, 1)], bound: i128::from(least) - 1 })
     }
 
@@ -89,7 +99,7 @@ impl Equation {
     }
 
     /// Says that no plain transition has its tokens.
-    fn deadlock(&mut self, net: &Sketch) -> Literal {
+    pub(crate) fn deadlock(&mut self, net: &Sketch) -> Literal {
         let dead = self.solver.flag();
         for (_, transition) in net.transitions().filter(|entry| entry.1.is_plain()) {
             let any: Vec<Literal> = transition.takes.iter().map(|&need| self.lacks(need)).collect();
@@ -99,7 +109,7 @@ impl Equation {
     }
 
     /// For each subformula, a literal that it is false and one that it is true.
-    fn claims(&mut self, goal: &Goal, when: When) -> Vec<[Literal; 2]> {
+    pub(crate) fn claims(&mut self, goal: &Goal, when: When) -> Vec<[Literal; 2]> {
         let mut claims: Vec<[Literal; 2]> = Vec::new();
         for (_, node) in goal.nodes() {
             let both = |literal: Literal, value: bool| {
@@ -108,15 +118,12 @@ impl Equation {
             claims.push(match node {
                 Node::Constant(value) => both(Literal::TRUE, *value),
                 Node::Literal(Test::AtMost(test), value) => both(self.comparison(test), *value),
+                Node::Literal(Test::Deadlock, value) if when == When::AtTheEnd => {
+                    both(Literal::TRUE, *value)
+                }
                 Node::And(parts) | Node::Or(parts) => [false, true].map(|value| {
-                    let claim = self.solver.flag();
                     let each = parts.iter().map(|part| claims[part.index()][usize::from(value)]);
-                    if value == matches!(node, Node::And(_)) {
-                        each.for_each(|part| self.solver.require([!claim, part]));
-                    } else {
-                        self.solver.require(each.chain([!claim]));
-                    }
-                    claim
+                    self.junction(value == matches!(node, Node::And(_)), &Vec::from_iter(each))
                 }),
                 Node::Next(Level::Server, b)
                 | Node::Until(Level::Server, _, b)
@@ -160,19 +167,9 @@ impl Equation {
 
 /// The facts about places that the goal sees which never hold together.
 fn exclusions(net: &Sketch, goal: &Goal, budget: &Budget) -> Result<Vec<[AtLeast; 2]>, Halt> {
-    let pairs = budget.within(WORK_FOR_PAIRS, || Pairs::new(net, budget))?;
-    let Some(pairs) = pairs.flatten() else { return Ok(Vec::new()) };
+    let Some(pairs) = Pairs::if_cheap(net, budget)? else { return Ok(Vec::new()) };
     let sight = Sight::of(goal, net.place_ids().len());
-    let places: Vec<PlaceId> = net.place_ids().filter(|&id| sight.sees(id)).collect();
-    let mut found: Vec<_> = places.iter().flat_map(|&id| pairs.excluded(id, id)).collect();
-    for (at, &a) in places.iter().enumerate() {
-        budget.tick(at / 8)?;
-        found.extend(places[..at].iter().flat_map(|&b| pairs.excluded(a, b)));
-        if found.len() > MOST_EXCLUSIONS {
-            break;
-        }
-    }
-    Ok(found)
+    pairs.among(&Vec::from_iter(net.place_ids().filter(|&id| sight.sees(id))), budget)
 }
 
 /// Enters what is found out about each subformula.
@@ -187,7 +184,7 @@ pub(crate) fn find_facts(
     seen.run(net, budget)?;
     // The pairs alone are asked first, since that needs hardly any arithmetic.
     let mut sources = [Rule::Pairs, Rule::StateEquation].map(|rule| (rule, None, 0));
-    let ends = goal.target().is_none() && net.always_ends();
+    let ends = goal.target().is_none() && net.repeatable().is_empty();
     // Operators come before their operands, so that one answer may save many questions.
     let mut matters = vec![false; facts.len()];
     matters[goal.root().index()] = true;

@@ -3,17 +3,23 @@
 //! The markings after d steps lie in a box: a range for each place. Where the boxes decide a
 //! subformula at the only instant at which it is read, its value takes its place. And `X (a U b)`
 //! is `a U b` at an instant with `a` and without `b`, which rids many goals of their last `X`.
+//! A box cannot tell that one step changes only a few places, so sums and long junctions are also
+//! judged by the most that a step can do to them.
+
+use std::cell::Cell;
 
 use fotl::{Goal, Level, Node, NodeId, Test};
 use rustc_hash::{FxHashMap, FxHashSet};
 use task::{Budget, Halt};
 use ucs_net::{AtMost, MAX_COUNT};
 
-use crate::sketch::Sketch;
+use crate::sketch::{Sketch, amount};
 use crate::writer::{Writer, constant};
 
 /// So many instants get a box.
 pub(crate) const HORIZON: usize = 8;
+/// Each atom may have all arcs of the net to look at; past these, only the boxes are asked.
+const MOST_LOOKS: usize = 1_000_000;
 
 /// The least and the most tokens of each place. No sum of the most, with factors, overflows; and
 /// whatever exceeds the limit on counts stands for any number.
@@ -57,9 +63,12 @@ fn decided(test: &AtMost, ranges: &Ranges) -> Option<bool> {
     always(test).then_some(true).or_else(|| always(&test.negated()).then_some(false))
 }
 
-struct Start {
+struct Start<'a> {
     writer: Writer,
     boxes: Vec<Ranges>,
+    net: &'a Sketch,
+    /// The arcs that have been looked at for changers.
+    looks: Cell<usize>,
     values: FxHashMap<(NodeId, usize), Option<bool>>,
     results: FxHashMap<(NodeId, usize), NodeId>,
 }
@@ -69,7 +78,53 @@ fn junction(all: bool, values: &[Option<bool>]) -> Option<bool> {
     if values.contains(&Some(!all)) { Some(!all) } else { (!values.contains(&None)).then_some(all) }
 }
 
-impl Start {
+impl Start<'_> {
+    /// The value of a junction at an instant, if at first so many of its parts decide it that the
+    /// steps until then cannot change them all.
+    fn outlasts(&mut self, all: bool, parts: &[NodeId], instant: usize) -> Option<bool> {
+        let (mut deciding, mut touched) = (0, FxHashMap::<usize, usize>::default());
+        for &part in parts.iter().filter(|_| instant > 0 && parts.len() > instant) {
+            let changers = self.changers(part).filter(|_| self.value(part, 0) == Some(!all));
+            deciding += usize::from(changers.is_some());
+            changers.into_iter().flatten().for_each(|at| *touched.entry(at).or_default() += 1);
+        }
+        (deciding > instant * touched.into_values().max().unwrap_or(0)).then_some(!all)
+    }
+
+    /// The transitions that may change a comparison of counted places, or a junction of such.
+    fn changers(&self, id: NodeId) -> Option<FxHashSet<usize>> {
+        let tests = match self.writer.node(id) {
+            Node::And(parts) | Node::Or(parts) => &parts[..],
+            _ => &[id],
+        };
+        let mut changers = FxHashSet::default();
+        for &test in tests {
+            let Node::Literal(Test::AtMost(test), _) = self.writer.node(test) else { return None };
+            for &(id, _) in &test.terms {
+                let place = Some(self.net.place(id)).filter(|place| place.counted)?;
+                self.looks.set(self.looks.get() + place.takers.len() + place.givers.len());
+                (self.looks.get() <= MOST_LOOKS).then_some(())?;
+                changers.extend(place.takers.iter().chain(&place.givers));
+            }
+        }
+        Some(changers)
+    }
+
+    /// The value of a comparison at an instant, if its sum is at first too far from its bound.
+    fn is_out_of_reach(&self, id: NodeId, test: &AtMost, instant: usize) -> Option<bool> {
+        let is_fixed = test.terms.iter().all(|term| !self.net.place(term.0).open);
+        let changers = (is_fixed && test.terms.len() > 1).then(|| self.changers(id))??;
+        let change = |at: usize| -> i128 {
+            let effect = self.net.transition(at).effect.iter();
+            effect.map(|&(id, n)| i128::from(amount(&test.terms, id)) * i128::from(n)).sum()
+        };
+        let changes: Vec<i128> = changers.into_iter().map(change).chain([0]).collect();
+        let first = test.sum(|id| self.net.place(id).tokens);
+        let after = |change: &i128| first.checked_add(change.checked_mul(instant as i128)?);
+        let (least, most) = (after(changes.iter().min()?)?, after(changes.iter().max()?)?);
+        (most <= test.bound || least > test.bound).then_some(most <= test.bound)
+    }
+
     /// The value that the subformula has at this instant of every run, if that is plain.
     fn value(&mut self, id: NodeId, instant: usize) -> Option<bool> {
         self.boxes.get(instant)?;
@@ -80,11 +135,14 @@ impl Start {
         let value = match node {
             Node::Constant(value) => Some(value),
             Node::Literal(Test::AtMost(ref test), value) => {
-                decided(test, &self.boxes[instant]).map(|verdict| verdict == value)
+                let verdict = decided(test, &self.boxes[instant]);
+                let verdict = verdict.or_else(|| self.is_out_of_reach(id, test, instant));
+                verdict.map(|verdict| verdict == value)
             }
             Node::And(ref parts) | Node::Or(ref parts) => {
                 let values: Vec<_> = parts.iter().map(|&part| self.value(part, instant)).collect();
-                junction(matches!(node, Node::And(_)), &values)
+                let all = matches!(node, Node::And(_));
+                junction(all, &values).or_else(|| self.outlasts(all, parts, instant))
             }
             Node::Next(Level::Server, a) => self.value(a, instant + 1),
             Node::Until(Level::Server, a, b) | Node::Release(Level::Server, a, b) => {
@@ -168,8 +226,9 @@ pub(crate) fn simplified(
     budget.tick(goal.nodes().len() * HORIZON)?;
     let mut writer = Writer::new(laws);
     let root = writer.goal(goal, |_, _, _| None);
-    let (values, results) = Default::default();
-    let mut start = Start { writer, boxes: boxes(net, budget)?, values, results };
+    let (values, results, looks) = Default::default();
+    let mut start = Start { writer, boxes: boxes(net, budget)?, net, looks, values, results };
     let root = start.at(root, 0);
+    budget.tick(start.looks.get() / 4)?;
     Ok(start.writer.finish(root))
 }

@@ -3,8 +3,10 @@
 //! goal, and a place that the goal no longer sees may leave the net.
 //!
 //! This crate searches nothing. A run found in the reduced problem is carried back and replayed.
+//! The same knowledge of the net also gives a prover, [`by_endings`].
 
 mod carry;
+mod endings;
 mod equation;
 mod first_steps;
 mod pairs;
@@ -19,6 +21,7 @@ use system::{CounterId, Invariant, System};
 use task::{Budget, Halt, Problem};
 use ucs_net::{Derived, Net, PlaceId, Semantics, TransitionId};
 
+pub use crate::endings::by_endings;
 use crate::equation::{Fact, find_facts};
 pub use crate::rules::Rule;
 use crate::sight::{Keeps, Sight};

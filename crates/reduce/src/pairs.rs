@@ -12,6 +12,8 @@ use crate::sketch::{Sketch, Transition, amount};
 /// Facts speak of counts up to this.
 const HIGHEST: u64 = 4;
 const MOST_FACTS: usize = 5_000;
+const MOST_WORK: u64 = 200_000;
+const MOST_EXCLUSIONS: usize = 5_000;
 const WORDS_PER_UNIT: usize = 32;
 
 /// That a place has at least so many tokens.
@@ -40,8 +42,12 @@ pub(crate) struct Pairs {
 }
 
 impl Pairs {
-    /// `None` if the net has too many places.
-    pub(crate) fn new(net: &Sketch, budget: &Budget) -> Result<Option<Self>, Halt> {
+    /// `None` if the net has too many places, or they take too long.
+    pub(crate) fn if_cheap(net: &Sketch, budget: &Budget) -> Result<Option<Self>, Halt> {
+        Ok(budget.within(MOST_WORK, || Self::new(net, budget))?.flatten())
+    }
+
+    fn new(net: &Sketch, budget: &Budget) -> Result<Option<Self>, Halt> {
         let mut starts = vec![0];
         for id in net.place_ids() {
             let place = net.place(id);
@@ -126,6 +132,23 @@ impl Pairs {
             }
         }
         Ok(added)
+    }
+
+    /// Facts about these places that never hold together; not all, if there are very many.
+    pub(crate) fn among(
+        &self,
+        places: &[PlaceId],
+        budget: &Budget,
+    ) -> Result<Vec<[AtLeast; 2]>, Halt> {
+        let mut found: Vec<_> = places.iter().flat_map(|&id| self.excluded(id, id)).collect();
+        for (at, &a) in places.iter().enumerate() {
+            budget.tick(at / 8)?;
+            found.extend(places[..at].iter().flat_map(|&b| self.excluded(a, b)));
+            if found.len() > MOST_EXCLUSIONS {
+                break;
+            }
+        }
+        Ok(found)
     }
 
     /// The weakest facts about the two places that never hold together. Of one place twice, that

@@ -171,9 +171,9 @@ impl Sketch {
         place.takers.iter().chain(&place.givers).map(|&at| self.transition(at).size()).sum()
     }
 
-    /// Whether it is plain that every run ends in a deadlock. A transition fires only finitely often
-    /// if it lowers a place that only such transitions raise.
-    pub(crate) fn always_ends(&self) -> bool {
+    /// The positions of the transitions that may fire for ever. One fires only finitely often if
+    /// it lowers a place that only such transitions raise.
+    pub(crate) fn repeatable(&self) -> Vec<usize> {
         let mut raisers = vec![0; self.places.len()];
         let raised = |at: usize| self.transition(at).effect.iter().filter(|entry| entry.1 > 0);
         self.transitions()
@@ -194,7 +194,7 @@ impl Sketch {
                 }
             }
         }
-        self.transitions().all(|entry| finite[entry.0])
+        self.transitions().map(|entry| entry.0).filter(|&at| !finite[at]).collect()
     }
 
     pub(crate) fn add(&mut self, transition: Transition) {

@@ -6,6 +6,7 @@ use task::{Argument, Column, Grounds, Halt, Reasoning};
 use ucs_net::{Linear, PlaceId};
 
 use crate::argument::{argument, counted};
+use crate::covers;
 use crate::encoding::Encoding;
 use crate::known::Known;
 use crate::unrolling::{Marking, Unrolling};
@@ -67,6 +68,7 @@ impl<'s, 'a> Question<'s, 'a> {
         let mut unrolling = Unrolling::new(encoding);
         let mut marking = marking(&mut unrolling, known)?;
         unrolling.require(&mut marking, encoding.target)?;
+        covers::require(&mut unrolling, &mut marking, encoding.target)?;
         Ok(Self { traps, unrolling, marking })
     }
 

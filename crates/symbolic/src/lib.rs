@@ -3,6 +3,7 @@
 
 mod argument;
 mod coverability;
+mod covers;
 mod encoding;
 mod equation;
 mod few_invariants;

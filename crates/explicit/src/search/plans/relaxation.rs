@@ -108,6 +108,14 @@ impl Relaxation {
         Some(Tracing::new(self, now).finish(&aims))
     }
 
+    /// A plan that ends with one of the rules that can still fire, chosen at random.
+    pub(crate) fn excursion(&mut self, now: &Instant, rng: &mut Rng) -> Option<Plan> {
+        self.price_rules(now);
+        let rank = Some(rng.choice(0..self.ranked)?);
+        let rule = self.rules.iter().position(|rule| rule.rank == rank)?;
+        Some(Tracing::new(self, now).finish(&[Aim::Fire(ActionId::new(rule), 1.0)]))
+    }
+
     fn price_rules(&mut self, now: &Instant) {
         let (rules, counts) = (now.space.rules, now.counts);
         let priced =

@@ -130,6 +130,9 @@ impl<'a> LoopWalker<'a> {
             self.settle();
         }
         self.kept &= self.letters[self.walker.path.len()];
+        if self.round > 1 && self.toss() {
+            self.wander(end)?;
+        }
         let rng = &mut self.walker.guide.rng;
         let habit = [Habit::Favourite, Habit::Newest, Habit::Familiar, Habit::Any][rng.usize(..4)];
         let steps = if habit == Habit::Any || rng.u8(..4) == 0 {
@@ -181,6 +184,23 @@ impl<'a> LoopWalker<'a> {
                     return Ok(());
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Follows a plan to some rule. Chance alone seldom gets to a cycle behind many choices.
+    fn wander(&mut self, end: usize) -> Result<(), Halt> {
+        let (space, budget) = (self.walker.space, self.walker.setup.task.budget);
+        let now = Instant::at_rest(space, &self.walker.counts);
+        let plan = self.relaxation.excursion(&now, &mut self.walker.guide.rng);
+        budget.tick(self.relaxation.take_work())?;
+        let Some(mut plan) = plan else { return Ok(()) };
+        while let Some(rule) = plan.next(space.rules, &self.walker.counts) {
+            budget.tick(plan.take_work())?;
+            if self.walker.path.len() >= end || self.found.is_some() {
+                break;
+            }
+            self.take(rule, true)?;
         }
         Ok(())
     }

@@ -112,7 +112,7 @@ pub struct Settings {
     engine: Engine,
 
     /// For benchmarks: the one engine that takes part
-    #[arg(long, hide = true)]
+    #[arg(long, hide = true, value_parser = engine_keys())]
     only_engine: Option<String>,
 
     /// Leave this engine out, to measure what it adds; may be repeated
