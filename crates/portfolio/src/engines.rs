@@ -59,6 +59,15 @@ pub(crate) struct Entrant {
 }
 
 impl Entrant {
+    /// The work for its opening. Walks also get what it takes to read the net and go through it a
+    /// few times, so that on a large net they need not wait for its reduction.
+    pub(crate) fn opening_on(&self, net: &Net) -> Option<u64> {
+        const PER_ARC: usize = 12;
+        let arcs = || net.transitions().iter().map(|one| one.inputs.len() + one.outputs.len());
+        let reading = if self.method == Method::Walk { PER_ARC * arcs().sum::<usize>() } else { 0 };
+        Some(self.opening?.max(reading as u64))
+    }
+
     pub(crate) fn share(&self, question: Question) -> u32 {
         /// A bound that was given is met only once bounded checking has got there.
         const FOR_BOUNDS: u32 = 12;

@@ -88,7 +88,7 @@ impl Arena<'_> {
         let mut tally = Tally::new(*self, engines.clone());
         let mut runners = Vec::new();
         for engine in engines {
-            let report = engine.opening.map(|work| {
+            let report = engine.opening_on(reduced.map_or(self.net, Reduced::net)).map(|work| {
                 let budget = race.ticket().enter();
                 budget.allow(Some(work));
                 self.run(engine, goal, reduced, &budget)

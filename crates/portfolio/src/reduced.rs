@@ -55,6 +55,10 @@ impl Reduced {
         Some(Self { reduction, system })
     }
 
+    pub(crate) fn net(&self) -> &Net {
+        self.reduction.net()
+    }
+
     /// Runs an engine on the reduced problem, and states its finding for the user's. Where that
     /// cannot be done, or a certificate or the lemmas need it, the engine also runs on the user's.
     pub(crate) fn run(

@@ -12,7 +12,7 @@ use crate::locals::build::{Precision, Reached, reach};
 use crate::lower::Lowered;
 use crate::rules::Rule;
 use crate::semiflows::{Kind, steady_sums};
-use crate::system::System;
+use crate::system::{Cache, System};
 
 /// Gauss's method gives dense flows, whose size grows with the square of the places.
 const MOST_PLACES_FOR_FLOWS: usize = 400;
@@ -223,6 +223,7 @@ impl Source<'_> {
             premises: Vec::new(),
             raises: 0,
             finer: OnceLock::new(),
+            cache: Cache::default(),
             semantics,
             locals,
             first,

@@ -102,8 +102,10 @@ struct Table {
     widths: Vec<usize>,
     /// By counter: the rows whose first weight is on it.
     starting: Vec<Vec<usize>>,
-    /// Columns by their prices; some entries are stale.
+    /// Columns by their prices. One whose price has risen is moved when it comes up.
     cheapest: BinaryHeap<Reverse<(Price, usize)>>,
+    /// By column: the price of its entry that counts; others are stale.
+    queued: Vec<Option<Price>>,
 }
 
 /// The rows that eliminating a column would add, and roughly how wide they are. Without the second,
@@ -158,9 +160,21 @@ impl Table {
     fn next_column(&mut self) -> Option<usize> {
         loop {
             let Reverse((price, column)) = self.cheapest.pop()?;
+            if self.queued[column].take_if(|queued| *queued == price).is_none() {
+                continue;
+            }
             if price == self.price(column) && self.signs[column] != [0, 0] {
                 return Some(column);
             }
+            self.enqueue(column);
+        }
+    }
+
+    fn enqueue(&mut self, column: usize) {
+        let price = self.price(column);
+        if self.signs[column] != [0, 0] && self.queued[column].is_none_or(|queued| price < queued) {
+            self.queued[column] = Some(price);
+            self.cheapest.push(Reverse((price, column)));
         }
     }
 
@@ -171,7 +185,7 @@ impl Table {
             left = left.saturating_sub(work);
             budget.tick(work / 4).map(|()| left > 0)
         };
-        self.cheapest = (0..self.signs.len()).map(|at| Reverse((self.price(at), at))).collect();
+        (0..self.signs.len()).for_each(|column| self.enqueue(column));
         while let Some(column) = self.next_column() {
             let mut taken = self.take(column);
             taken.sort_by_key(Row::size);
@@ -202,7 +216,7 @@ impl Table {
                 }
             }
             for &(other, _) in taken.iter().flat_map(|row| &row.changes) {
-                self.cheapest.push(Reverse((self.price(other), other)));
+                self.enqueue(other);
             }
             spend(taken.iter().map(Row::size).sum())?;
         }
@@ -241,6 +255,7 @@ pub(crate) fn steady_sums(
         widths: vec![0; columns.len()],
         starting: vec![Vec::new(); changes.len()],
         cheapest: BinaryHeap::new(),
+        queued: vec![None; columns.len()],
     };
     for (counter, changes) in changes.into_iter().enumerate().filter(|row| !row.1.is_empty()) {
         budget.tick(1 + changes.len())?;

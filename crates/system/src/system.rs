@@ -1,8 +1,9 @@
 //! The counter system of one net, and what is known of it.
 
+use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
-use task::Limits;
+use task::{Halt, Limits};
 use ucs_net::{PlaceId, PlaceKind, Semantics, TransitionId, sum_by_key};
 
 use crate::counters::{CounterId, Effect, Form, Update};
@@ -29,9 +30,33 @@ pub struct System {
     /// How often the caps of the local states have been raised.
     pub(crate) raises: usize,
     pub(crate) finer: OnceLock<Option<Box<System>>>,
+    pub(crate) cache: Cache,
+}
+
+/// What is worked out from the rules. A copy of a system may get other rules, so it starts empty.
+#[derive(Debug, Default)]
+pub(crate) struct Cache(OnceLock<Arc<dyn Any + Send + Sync>>);
+
+impl Clone for Cache {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 impl System {
+    /// The rules in an engine's own form, made once for all searches. One form is kept.
+    pub fn cached<T: Any + Send + Sync>(
+        &self,
+        make: impl FnOnce() -> Result<T, Halt>,
+    ) -> Result<Arc<T>, Halt> {
+        if let Some(Ok(known)) = self.cache.0.get().cloned().map(Arc::downcast) {
+            return Ok(known);
+        }
+        let made = Arc::new(make()?);
+        let _ = self.cache.0.set(made.clone());
+        Ok(made)
+    }
+
     /// The places, whose counters come first.
     pub fn places(&self) -> &[Place] {
         &self.lowered.places
@@ -221,6 +246,7 @@ impl System {
             semantics: _,
             raises: _,
             finer: _,
+            cache: _,
         } = self;
         let sums = known.positive.iter().chain(&known.signed).map(Limits::from);
         let bounds = self.bounds().map(|bound| Limits::from(&bound));
@@ -253,6 +279,7 @@ impl System {
             dead: self.dead.clone(),
             premises: Vec::new(),
             finer: OnceLock::new(),
+            cache: Cache::default(),
             ..*self
         }
     }

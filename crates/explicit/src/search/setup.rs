@@ -1,5 +1,7 @@
 //! What every search starts from: the goal without its constant atoms, and the rules of one net.
 
+use std::sync::Arc;
+
 use fotl::{Goal, Test};
 use system::Feature::{
     Clients, JointSteps, OpenParameters, Queues, Temporal, Transfers, UncountedClients,
@@ -34,7 +36,7 @@ pub(crate) struct Setup<'a> {
     pub(crate) reduced: Reduced,
     /// Only if a kind of marking is all that is sought.
     cone: Option<Cone>,
-    rules: Rules,
+    rules: Arc<Rules>,
     initial: Vec<u64>,
 }
 
@@ -47,7 +49,7 @@ impl<'a> Setup<'a> {
     ) -> Result<Option<Self>, Halt> {
         let is_ours = FRAGMENT.covers(task.problem, system);
         let Some(locals) = system.locals().filter(|_| is_ours) else { return Ok(None) };
-        let rules = Rules::new(system, task.budget)?;
+        let rules = system.cached(|| Rules::new(system, task.budget))?;
         task.budget.tick(2 * net.client_names().len())?;
         let initial =
             locals.counts(net.initial()).expect("the local states include the first ones");
