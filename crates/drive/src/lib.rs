@@ -2,7 +2,7 @@
 
 mod circuit;
 mod model;
-mod process;
+mod os;
 mod reply;
 mod sat;
 mod search;

@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use task::Halt;
+
+use crate::os;
 
 /// Who answers the queries of bounded checking.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -68,10 +69,7 @@ impl Solver {
             }
             Solver::Command(words) => (program_of(words), "check the first word of `--solver-cmd`"),
         };
-        let runnable = |path: &PathBuf| {
-            path.metadata()
-                .is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
-        };
+        let runnable = |path: &PathBuf| os::is_runnable(path);
         let found = if program.as_encoded_bytes().contains(&b'/') {
             Some(Path::new(program).to_owned()).filter(runnable)
         } else {

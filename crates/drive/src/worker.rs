@@ -12,7 +12,7 @@ use std::time::Duration;
 use rsmt2::SmtRes;
 use task::{Budget, Halt};
 
-use crate::process::{Handle, Process};
+use crate::os::{Pipes, Process};
 use crate::reply::{self, Fault};
 
 /// How often a waiting engine looks at its budget and at the process.
@@ -49,7 +49,7 @@ pub(crate) enum Reply {
     Stalled(Option<Fault>),
 }
 
-/// The fields are dropped in this order: the process dies before rsmt2 reaps it.
+/// The fields are dropped in this order: the processes die before rsmt2 reaps its own.
 pub(crate) struct Worker {
     process: Process,
     requests: Sender<Request>,
@@ -61,7 +61,7 @@ pub(crate) struct Worker {
 struct Replies(Receiver<Reply>);
 
 impl Drop for Replies {
-    /// The thread hangs up once it has reaped the process.
+    /// The thread hangs up once it has reaped the relay.
     fn drop(&mut self) {
         while self.0.recv_timeout(REAPING).is_ok() {}
     }
@@ -69,18 +69,18 @@ impl Drop for Replies {
 
 impl Worker {
     pub(crate) fn start(program: &Path, arguments: &[&OsStr]) -> io::Result<Worker> {
-        let (mut handle, process) = Process::start(program, arguments)?;
+        let (mut pipes, process) = Process::start(program, arguments)?;
         let ((requests, queue), (sender, replies)) = (channel(), channel());
         let unsent = Arc::new(AtomicUsize::new(0));
         let left = Arc::clone(&unsent);
         std::thread::Builder::new().spawn(move || {
             for mut request in queue {
                 // A solver that has stopped reading shows in what it prints, or in its end.
-                let _ = write(handle.get_mut(), &mut request, &left);
+                let _ = write(&mut pipes.commands, &mut request, &left);
                 left.fetch_sub(1, Ordering::Relaxed);
-                read(&mut handle, &request).into_iter().for_each(|reply| drop(sender.send(reply)));
+                read(&mut pipes, &request).into_iter().for_each(|reply| drop(sender.send(reply)));
             }
-            drop(handle);
+            drop(pipes);
             task::heap::flush();
         })?;
         let worker = Worker { process, requests, replies: Replies(replies), unsent };
@@ -184,11 +184,11 @@ fn write(
     Ok(solver.flush()?)
 }
 
-fn read(handle: &mut Handle, request: &Request) -> Option<Reply> {
+fn read(Pipes { replies, .. }: &mut Pipes, request: &Request) -> Option<Reply> {
     let reply = match request {
         Request::Begin | Request::Script(_) | Request::Stream(..) => return None,
-        Request::Check(_) => reply::answer(handle).map(Reply::Answer),
-        Request::Values(symbols) => reply::values(handle, symbols.len()).map(Reply::Values),
+        Request::Check(_) => reply::answer(replies).map(Reply::Answer),
+        Request::Values(symbols) => reply::values(replies, symbols.len()).map(Reply::Values),
     };
     Some(reply.unwrap_or_else(Reply::Fault))
 }

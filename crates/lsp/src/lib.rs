@@ -14,6 +14,7 @@ mod file;
 mod glossary;
 mod hover;
 mod navigation;
+mod os;
 mod refusal;
 mod rename;
 mod requests;

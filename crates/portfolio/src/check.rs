@@ -18,7 +18,7 @@ use crate::tally::Settled;
 use crate::threads::{OnExit, POLL, caught, spawn};
 use crate::{
     Alone, Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, confirm,
-    hints, machine, polish, stats, vacuity,
+    hints, os, polish, stats, vacuity,
 };
 
 /// The work that the search for dead transitions may take, and the time if that is over sooner.
@@ -85,7 +85,7 @@ impl<'a> Checker<'a> {
             agenda: Mutex::new(Agenda::new(&specification.properties, time, retries)),
             interrupt: Arc::new(observer.interrupted().into()),
             failed: AtomicBool::new(false),
-            memory: Pool::new(machine::memory(options.memory)),
+            memory: Pool::new(os::memory(options.memory)),
         };
         let (memory, interrupt) = (shared.memory.clone(), shared.interrupt.clone());
         let race =
@@ -345,7 +345,7 @@ pub fn script(
         .goal(&property.claim)
         .map_err(|reason| Error::Unsupported(reason.to_owned()))?;
     let problem = Problem { net, semantics: options.semantics, goal: &goal };
-    let budget = Race::new(1, None, machine::memory(options.memory)).ticket().enter();
+    let budget = Race::new(1, None, os::memory(options.memory)).ticket().enter();
     let too_large = |halt: Halt| {
         Error::TooLarge(format!(
             "the script for {steps} steps and {clients} clients is too large: {halt}"

@@ -7,7 +7,7 @@ use encode::Encoding;
 use task::Bounds;
 use ucs_net::Semantics;
 
-use crate::machine;
+use crate::os;
 
 /// Which methods are used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -70,6 +70,6 @@ impl Options {
     /// How many properties are checked at once. Under `auto` each gets two cores or more.
     pub(crate) fn properties_at_once(&self, cores: usize) -> usize {
         let wanted = if self.engine == Engine::Bmc { cores } else { (cores / 2).max(1) };
-        wanted.min(machine::most_properties())
+        wanted.min(os::most_properties())
     }
 }

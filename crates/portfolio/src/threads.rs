@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::Duration;
 
-use crate::machine::stack_bytes;
+use crate::os::stack_bytes;
 use crate::outcome::Error;
 
 /// How often a waiting thread looks for an interrupt or a deadline; too short for anyone to notice.

@@ -1,10 +1,11 @@
-//! Each rule alone, and all together, against exhaustive search of the original problem.
+//! Each rule alone, all together, and the proof by how runs end, against exhaustive search of the
+//! original problem.
 
 use fastrand::Rng;
 use fotl::Specification;
 use reduce::{Reduction, Rule};
 use system::System;
-use task::{Bounds, Budget, Finding, Notes, Problem, Race, Task};
+use task::{Bounds, Budget, Finding, Halt, Notes, Problem, Race, Task};
 use ucs_net::{Net, Semantics};
 
 const PLACES: usize = 7;
@@ -73,6 +74,15 @@ fn state(random: &mut Rng, transitions: usize, clients: bool) -> String {
                 state(random, transitions, clients)
             );
         }
+        8 => {
+            // Sums and junctions of many places, which a few steps cannot change.
+            let places = [0; 4].map(|_| format!("#p{}", random.usize(..PLACES)));
+            match random.u8(..3) {
+                0 => format!("{} >= {}", places.join(" + "), random.u8(1..5)),
+                1 => places.map(|place| place + " = 0").join(" | "),
+                _ => places.map(|place| place + " >= 1").join(" | "),
+            }
+        }
         5..8 if clients => ["(exists x b(x))", "#a = 1"][random.usize(..2)].to_owned(),
         _ => format!("p{a}"),
     };
@@ -123,21 +133,24 @@ fn property(random: &mut Rng, transitions: usize, clients: bool) -> String {
     format!("possible it: {}", shape.replace('A', &a).replace('B', &b))
 }
 
-fn searched(problem: Problem, system: &System, budget: &Budget) -> Finding {
+fn answer(
+    engine: fn(Task, &System) -> Result<Finding, Halt>,
+    problem: Problem,
+    system: &System,
+    budget: &Budget,
+) -> Finding {
     let (notes, bounds) = (&Notes::default(), Bounds::default());
     let task = Task { problem, bounds, budget, notes, certify: false, seed: 0 };
-    let found = budget.within(10_000, || explicit::by_search(task, system));
-    found.unwrap().unwrap_or(Finding::Nothing)
+    budget.within(10_000, || engine(task, system)).unwrap().unwrap_or(Finding::Nothing)
 }
 
-fn size(problem: Problem) -> (usize, usize, usize) {
-    (problem.net.places().len(), problem.net.transitions().len(), problem.goal.nodes().len())
+fn searched(problem: Problem, system: &System, budget: &Budget) -> Finding {
+    answer(explicit::by_search, problem, system, budget)
 }
 
-/// Checks the rules on random problems, and demands that they changed many of either answer.
-fn keep_the_answer(rules: &[Rule]) {
+/// Calls `check` with the seed, the text and the parts of each random problem.
+fn each_problem(mut check: impl FnMut(u64, &str, Problem, &System, &Budget)) {
     let seeds = std::env::var("UCSCHECK_PROBLEMS").map_or(1_000, |count| count.parse().unwrap());
-    let (mut runs, mut stranded, mut proofs) = (0, 0, 0);
     for seed in 0..seeds {
         let random = &mut Rng::with_seed(seed);
         let (text, transitions) = net(random);
@@ -149,11 +162,23 @@ fn keep_the_answer(rules: &[Rule]) {
         let problem = Problem { net, semantics: Semantics::Interleaving, goal };
         let budget = &Race::new(1, None, 1 << 30).ticket().enter();
         let system = &System::new(net, Semantics::Interleaving, budget).unwrap();
+        check(seed, &case, problem, system, budget);
+    }
+}
+
+fn size(problem: Problem) -> (usize, usize, usize) {
+    (problem.net.places().len(), problem.net.transitions().len(), problem.goal.nodes().len())
+}
+
+/// Checks the rules on random problems, and demands that they changed many of either answer.
+fn keep_the_answer(rules: &[Rule]) {
+    let (mut runs, mut stranded, mut proofs) = (0, 0, 0);
+    each_problem(|seed, case, problem, system, budget| {
         let reduce = |rules| Reduction::new(problem, system, rules, 100_000, budget).unwrap();
-        let (Some(reduction), Some(unchanged)) = (reduce(rules), reduce(&[])) else { continue };
+        let (Some(reduction), Some(unchanged)) = (reduce(rules), reduce(&[])) else { return };
         let small = reduction.problem();
         if size(small) == size(unchanged.problem()) {
-            continue;
+            return;
         }
         let own = match seed % 2 {
             0 => reduction.inherited_system(budget).unwrap(),
@@ -164,7 +189,7 @@ fn keep_the_answer(rules: &[Rule]) {
                 let carried = reduction.carry_back(problem, &witness, budget).unwrap();
                 // What a loop piles up may change an atom that only the original goal has.
                 let may_fail = witness.trace().lasso.is_some()
-                    && small.goal.tests().count() < goal.tests().count();
+                    && small.goal.tests().count() < problem.goal.tests().count();
                 assert!(carried.is_some() || may_fail, "{case}\n{witness:?}");
                 *(if carried.is_some() { &mut runs } else { &mut stranded }) += 1;
             }
@@ -175,7 +200,7 @@ fn keep_the_answer(rules: &[Rule]) {
             },
             Finding::Nothing => {}
         }
-    }
+    });
     assert!(runs >= 10 && proofs >= 10, "{runs} runs and {proofs} proofs");
     assert!(50 * stranded <= runs, "{stranded} runs were not carried back, and {runs} were");
 }
@@ -233,4 +258,19 @@ fn first_steps() {
 #[test]
 fn all_rules() {
     keep_the_answer(&Rule::ALL);
+}
+
+#[test]
+fn a_proof_by_endings_denies_no_run() {
+    let (mut confirmed, mut beyond_search) = (0, 0);
+    each_problem(|_, case, problem, system, budget| {
+        if let Finding::Proof(_) = answer(reduce::by_endings, problem, system, budget) {
+            match searched(problem, system, budget) {
+                Finding::Run(_) | Finding::ShortestRun(_) => panic!("there is a run: {case}"),
+                Finding::Proof(_) => confirmed += 1,
+                Finding::Nothing => beyond_search += 1,
+            }
+        }
+    });
+    assert!(confirmed >= 30, "{confirmed} proofs confirmed, and {beyond_search} beyond the search");
 }

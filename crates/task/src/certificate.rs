@@ -4,8 +4,9 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::sync::Arc;
+
+use crate::os::FileExt;
 
 /// More text goes to a file. Most certificates are smaller, and so hold no file open.
 const BUFFER_BYTES: usize = 256 << 10;

@@ -111,11 +111,8 @@ pub(crate) fn largest_block() -> u64 {
     THREAD.with(|counters| counters.largest.get() as u64)
 }
 
-/// The process's private resident bytes, where Linux tells them. A program that does not count its
+/// The process's private resident bytes, where the system tells them. A program that does not count its
 /// allocations is a host with much else in its memory, and gets `None`.
 pub(crate) fn resident() -> Option<u64> {
-    let status = (of_process() > 0).then(|| std::fs::read("/proc/self/status"))?.ok()?;
-    let status = String::from_utf8_lossy(&status);
-    let line = status.lines().find_map(|line| line.strip_prefix("RssAnon:"))?;
-    Some(line.trim().strip_suffix(" kB")?.parse::<u64>().ok()? << 10)
+    (of_process() > 0).then(crate::os::resident_bytes)?
 }

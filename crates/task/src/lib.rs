@@ -11,6 +11,7 @@ pub mod heap;
 mod limits;
 mod metered;
 mod notes;
+mod os;
 mod pool;
 mod problem;
 pub mod projection;

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
@@ -44,7 +43,7 @@ impl<'a> Reader<'a> {
         } else if std::mem::replace(&mut self.used_standard_input, true) {
             return Err(Failure::new("only one file can come from standard input (`-`)"));
         } else {
-            std::io::stdin().as_fd().try_clone_to_owned().map(File::from)
+            crate::os::standard_input()
         };
         let file = file.map_err(failed)?;
         let metadata = file.metadata().map_err(failed)?;

@@ -4,17 +4,15 @@ mod commands;
 mod failure;
 mod input;
 mod memory;
+mod os;
 mod output;
 mod properties;
 
 use std::io::Write;
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use clap::Parser;
 use present::text::{escape_lines, shorten};
-use signal_hook::consts::SIGXFSZ;
 
 use crate::commands::Cli;
 use crate::failure::Status;
@@ -36,8 +34,7 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Status {
-    // Past a quota on file size, a write then fails with an error and does not kill us.
-    let _ = signal_hook::flag::register(SIGXFSZ, Arc::<AtomicBool>::default());
+    os::survive_file_quota();
     let cli = Cli::try_parse();
     let console = Console::new(cli.as_ref().map_or(Colour::Auto, |cli| cli.color));
     let status = match cli {

@@ -6,6 +6,7 @@ use mimalloc::MiMalloc;
 use portfolio::heap::Counting;
 
 use crate::failure::Status;
+use crate::os::{self, advise_huge_pages};
 
 #[global_allocator]
 static ALLOCATOR: Counting<Heap> = Counting { allocator: Heap, exhausted: || exhausted() };
@@ -14,38 +15,21 @@ static ALLOCATOR: Counting<Heap> = Counting { allocator: Heap, exhausted: || exh
 /// searching. The tables of a large search are read at random, and so get huge pages.
 struct Heap;
 
-#[inline]
-fn advised(block: *mut u8, size: usize) -> *mut u8 {
-    #[cfg(target_os = "linux")]
-    {
-        /// That of x86-64 and of most Arm systems. The block needs two to hold an aligned one.
-        const HUGE_PAGE: usize = 2 << 20;
-        if size >= 2 * HUGE_PAGE && !block.is_null() {
-            let skipped = block.addr().next_multiple_of(HUGE_PAGE) - block.addr();
-            let length = (size - skipped) / HUGE_PAGE * HUGE_PAGE;
-            // SAFETY: the range lies within the block, and the advice changes none of its contents.
-            unsafe { libc::madvise(block.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
-        }
-    }
-    let _ = size;
-    block
-}
-
 // SAFETY: each call is passed on unchanged.
 unsafe impl GlobalAlloc for Heap {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        advised(unsafe { MiMalloc.alloc(layout) }, layout.size())
+        advise_huge_pages(unsafe { MiMalloc.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        advised(unsafe { MiMalloc.alloc_zeroed(layout) }, layout.size())
+        advise_huge_pages(unsafe { MiMalloc.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        advised(unsafe { MiMalloc.realloc(block, layout, size) }, size)
+        advise_huge_pages(unsafe { MiMalloc.realloc(block, layout, size) }, size)
     }
 
     #[inline]
@@ -64,21 +48,14 @@ unsafe extern "C" {
 extern "C" fn exhausted() {
     const MESSAGE: &str = "error: out of memory\n  = hint: raise the limit on this process (`ulimit -v`), \
         or give `check` a lower `--memory`\n";
-    // SAFETY: the pointer and the length are those of the message. Neither call allocates or locks.
-    unsafe {
-        libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
-        libc::_exit(Status::BadInput as i32);
-    }
+    os::exit_at_once(MESSAGE, Status::BadInput as i32)
 }
 
 /// Must be called before any thread is started.
 pub fn prepare() {
     // SAFETY: it only stores the pointer.
     unsafe { set_new_handler(exhausted) };
-    // glibc would reserve 64 MiB of addresses for each thread that calls `malloc`.
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if portfolio::address_space().is_some() {
-        // SAFETY: it only changes a setting.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+        os::spare_address_space();
     }
 }

@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::time::Duration;
 
 use clap::ValueEnum;
@@ -198,11 +197,9 @@ fn cores(text: &str) -> Result<NonZeroUsize, &'static str> {
 }
 
 fn command(text: OsString) -> Result<ucscheck::Solver, &'static str> {
-    match shlex::bytes::split(text.as_bytes()) {
+    match crate::os::shell_words(text) {
         None => Err("a quote is not closed"),
         Some(words) if words.is_empty() => Err("expected a program and its arguments"),
-        Some(words) => {
-            Ok(ucscheck::Solver::Command(words.into_iter().map(OsString::from_vec).collect()))
-        }
+        Some(words) => Ok(ucscheck::Solver::Command(words)),
     }
 }

@@ -4,7 +4,6 @@
 //! notifications it also follows a file that is replaced by renaming, a link that is pointed
 //! elsewhere, a folder that is made anew, and a file on a network share.
 
-use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::Duration;
 
@@ -14,28 +13,16 @@ use present::text::enumerate;
 use super::signals::Signals;
 use crate::failure::{Failure, Result, Status};
 use crate::input::file_name;
+use crate::os::Stamp;
 use crate::output::console::Console;
 
 /// Short enough to feel immediate. The inputs must also rest this long before they are read, since
 /// an editor may save in several steps.
 const POLL: Duration = Duration::from_millis(100);
 
-/// What changes when a file is written or replaced. Its `ctime` does even if its `mtime` is kept.
-#[derive(PartialEq)]
-struct Stamp {
-    identity: (u64, u64),
-    length: u64,
-    times: [i64; 4],
-}
-
 /// `None` for a file that is not there.
 fn stamps(paths: &[&Path]) -> Vec<Option<Stamp>> {
-    let stamp = |file: std::fs::Metadata| Stamp {
-        identity: (file.dev(), file.ino()),
-        length: file.len(),
-        times: [file.mtime(), file.mtime_nsec(), file.ctime(), file.ctime_nsec()],
-    };
-    paths.iter().map(|path| path.metadata().ok().map(stamp)).collect()
+    paths.iter().map(|path| path.metadata().ok().as_ref().map(Stamp::of)).collect()
 }
 
 /// A pipe or a device can be read only once, and reading it might never end.

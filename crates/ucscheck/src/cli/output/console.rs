@@ -8,6 +8,7 @@ use present::text::{escape_lines, shorten};
 use ucscheck::Style;
 
 use crate::failure::{Failure, Result, Status};
+use crate::os::{Stream, terminal_width};
 
 /// Something that writes a document, which may be too large to hold.
 pub trait Content: FnOnce(&mut (dyn Write + Send)) -> io::Result<()> {}
@@ -56,7 +57,7 @@ impl Console {
         Page::new(colour, width)
     }
 
-    fn style_for(&self, stream: impl IsTerminal + std::os::fd::AsFd) -> Style {
+    fn style_for(&self, stream: impl Stream) -> Style {
         let mut style = Style::default();
         let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
         style.colour = match self.colour {
@@ -142,10 +143,6 @@ impl Console {
 
 fn is_capable(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
-}
-
-fn terminal_width(stream: impl std::os::fd::AsFd) -> Option<usize> {
-    terminal_size::terminal_size_of(stream).map(|(width, _)| usize::from(width.0))
 }
 
 /// A reader that has left, as `head` does, changes neither the files written nor the exit status.

@@ -1,32 +1,32 @@
 //! Writing files: whole or not at all, never over an input, and under names that we choose.
 
 use std::collections::HashMap;
-use std::fs::{self, Metadata, Permissions};
+use std::fs::{self, Metadata};
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
 use super::console::{Console, Content};
 use crate::failure::{Failure, Result};
+use crate::os::{self, FileId};
 
 /// File systems allow 255 bytes for a name, and the ending needs some.
 const LONGEST_STEM: usize = 100;
 
 /// The files that were read, known by device and inode, so that no other path to one gets past.
 #[derive(Clone, Default)]
-pub struct Inputs(Vec<(u64, u64)>);
+pub struct Inputs(Vec<FileId>);
 
 impl Inputs {
     pub fn add(&mut self, file: &Metadata) {
         if file.is_file() {
-            self.0.push((file.dev(), file.ino()));
+            self.0.push(FileId::of(file));
         }
     }
 
     fn protect(&self, path: &Path) -> Result<()> {
-        if path.metadata().is_ok_and(|file| self.0.contains(&(file.dev(), file.ino()))) {
+        if path.metadata().is_ok_and(|file| self.0.contains(&FileId::of(&file))) {
             let path = path.display();
             return Err(Failure::new(format!("`{path}` is an input, and will not be overwritten")));
         }
@@ -51,10 +51,9 @@ impl Destination {
         };
         inputs.protect(path)?;
         let refuse = |kind: ErrorKind| Err(cannot_write(path, &kind.into()));
-        let descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd"].map(|d| path.starts_with(d));
         match path.metadata() {
             Ok(file) if file.is_dir() => return refuse(ErrorKind::IsADirectory),
-            Ok(file) if !file.is_file() || descriptor.contains(&true) => {
+            Ok(file) if !file.is_file() || os::names_a_descriptor(path) => {
                 return Ok(Self::Stream(path.to_owned()));
             }
             Ok(file) if file.permissions().readonly() => {
@@ -163,8 +162,7 @@ pub fn rewrite(path: &Path, content: &[u8]) -> Result<()> {
     };
     let write = || {
         let (old, mut file) = (real.metadata()?, temporary_beside(&real)?);
-        // Only root may give a file away; for anyone else it becomes their own.
-        let _ = std::os::unix::fs::fchown(file.as_file(), Some(old.uid()), Some(old.gid()));
+        os::give_to_owner_of(&old, file.as_file());
         file.as_file().set_permissions(old.permissions())?;
         file.as_file_mut().write_all(content)?;
         file.as_file().sync_all()?;
@@ -179,8 +177,7 @@ fn cannot_write(path: &Path, error: &io::Error) -> Failure {
 
 fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
     let folder = path.parent().filter(|&folder| folder != "").unwrap_or(Path::new("."));
-    // The umask narrows these, as it does for any new file.
-    let everyone = Permissions::from_mode(0o666);
+    let everyone = os::permissions_of_a_new_file();
     tempfile::Builder::new().prefix(".ucscheck-").permissions(everyone).tempfile_in(folder)
 }
 
