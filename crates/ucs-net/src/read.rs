@@ -2,7 +2,7 @@
 
 use crate::draft::defined::{check_values, options_text};
 use crate::draft::remarks::Remarks;
-use crate::foreign::{Format, lola, mist, tina};
+use crate::foreign::{Format, lola, mist, tina, unread};
 use crate::input::{Diagnostic, Fault, InputError, decode, is_xml, locate_in_file, shown};
 use crate::{Net, PlaceId, Skeleton, nu, pnml};
 
@@ -76,8 +76,10 @@ impl Net {
         let locate = |fault| locate_in_file(fault, bytes, &text);
         let mut remarks = Remarks::default();
         check_values(&options.defines).map_err(|fault| fault.locate(""))?;
-        let net = read(&text, &options.defines, &mut remarks)
-            .map_err(|fault| locate(name_overrides(fault, &text, &options.defines)))?;
+        let net = read(&text, &options.defines, &mut remarks).map_err(|fault| {
+            let explained = || name_overrides(fault, &text, &options.defines);
+            locate(unread::refusal(&text).unwrap_or_else(explained))
+        })?;
         let Remarks { warnings, properties, timing, final_markings, skeleton, too_large } = remarks;
         let time_ignored = timing.is_some();
         if let Some(refusal) = timing.filter(|_| !options.ignore_time) {

@@ -37,6 +37,16 @@ const STRICT: Syntax = Syntax {
     ..SYNTAX
 };
 
+/// What a net with sorts is called, and what to do about it.
+pub(super) const HIGH_LEVEL: (&str, &str) = (
+    "a high-level net of LoLA",
+    "unfold it to a place/transition net, or draw it as a symmetric net and save that as PNML",
+);
+
+fn high_level(span: Span) -> Fault {
+    Fault::new(span, format!("this is {}, which is not read", HIGH_LEVEL.0)).hint(HIGH_LEVEL.1)
+}
+
 fn ends_word(character: char) -> bool {
     matches!(character, ',' | ';' | ':' | '(' | ')' | '{' | '}') || is_blank(character)
 }
@@ -63,7 +73,10 @@ fn comment(text: &str) -> Result<usize, &'static str> {
             _ => {}
         }
     }
-    end.ok_or("a comment in braces must end on its line; `/* ... */` may span several")
+    // The Petri Net API writes a header of several lines. With a `{` in it, a `}` has been forgotten.
+    let closed =
+        || text[1..].find(['{', '}']).map(|at| at + 2).filter(|&end| text[..end].ends_with('}'));
+    end.or_else(closed).ok_or("this comment is never closed")
 }
 
 struct Reader<'a> {
@@ -140,6 +153,12 @@ impl Reader<'_> {
             let mut more = !cursor.accept(";")?;
             while more {
                 self.places.declare(cursor.name("a place, or `MARKING`")?, cursor.text)?;
+                let colon = cursor.span();
+                if cursor.accept(":")? {
+                    let mistake = Fault::new(colon, "expected `,` or `;`, found `:`");
+                    let counted = mistake.hint("a place gets its tokens under `MARKING`");
+                    return Err(if cursor.at_number() { counted } else { high_level(colon) });
+                }
                 more = goes_on(cursor)?;
             }
         }
@@ -175,9 +194,10 @@ impl Reader<'_> {
         }
         self.draft.add_transition(name.to_owned(), None, None, self.transitions.span(at));
         for (keyword, role) in [("CONSUME", Role::Input), ("PRODUCE", Role::Output)] {
-            let coloured = matches!(self.cursor.word(), "VAR" | "GUARD");
-            let hint = coloured.then(|| "unfold the net to a place/transition net".to_owned());
-            self.cursor.expect(keyword).map_err(|fault| fault.maybe_hint(hint))?;
+            if matches!(self.cursor.word(), "VAR" | "GUARD") {
+                return Err(high_level(self.cursor.span()));
+            }
+            self.cursor.expect(keyword)?;
             for (place, weight, span) in self.entries()? {
                 self.draft.terms.extend(arc(TransitionId::new(at), place, role, weight, span));
             }

@@ -9,6 +9,7 @@ pub(crate) mod mist;
 mod names;
 mod rule;
 pub(crate) mod tina;
+pub(crate) mod unread;
 
 use self::cursor::{Cursor, Syntax};
 

@@ -166,8 +166,12 @@ impl Graph<'_> {
             server.0,
             server.1.line(text),
         );
-        Fault::new(describe(second).1, message)
-            .hint("every arc of a client place needs a variable, such as `c`")
+        let by_server = if first.0 == PlaceKind::Client { second } else { first.1 };
+        Fault::new(describe(second).1, message).hint(match by_server {
+            Witness::Arc(_) => "every arc of a client place needs a variable, such as `c`",
+            Witness::Label("capacity", _) => "only server tokens have a capacity by colour",
+            Witness::Label(..) => "its marking has a token without a name; give each token one",
+        })
     }
 }
 

@@ -130,7 +130,7 @@ fn mistakes_are_refused_with_their_cause() {
         "PLACE ready; MARKING redy;",
         "PLACE a; MARKING a: -1;",
         "PLACE a MARKING;",
-        "{ two\nlines } PLACE a;",
+        "{ never closed\nPLACE a; { another } MARKING;",
         "/* PLACE a;",
         "PLACE a; MARKING; TRANSITION t CONSUME a; PRODUCES a;",
         "PLACE a; MARKING; FORMULA a > 0",
@@ -194,4 +194,26 @@ fn any_number_of_variables_may_start_with_any_value() {
     let text = format!("vars{names} rules init x0 >= 2 target x1 >= 1");
     let least = Net::read(text.as_bytes()).unwrap().start().least_values().unwrap();
     assert_eq!((least.len(), least[0], least.iter().sum::<u64>()), (60_000, 2, 2));
+}
+
+#[test]
+fn a_comment_in_braces_may_take_several_lines() {
+    let net = read("{\n  made by: a tool\n}\nPLACE a, { gone,\n too } b; MARKING a;");
+    assert_eq!(net.to_text(), read("server a = 1, b").to_text());
+}
+
+#[test]
+fn formats_that_are_not_read_are_named() {
+    for (text, name) in [
+        ("# drawn\np 30.0 50.0 start 1 n\nt 90.0 50.0 go 0 w n\ne start go 1 n\nh net", "ndrio"),
+        ("{ sorts\n}\nSORT seat = [1, 3];\nPLACE free : seat;", "high-level"),
+        ("PLACE free : BOOLEAN; MARKING;", "high-level"),
+        ("PLACE a; MARKING; TRANSITION t VAR x : BOOLEAN; CONSUME; PRODUCE;", "high-level"),
+        ("PLACE free : 2; MARKING;", "under `MARKING`"),
+        ("<?xml version='1.0'?><workspaceElements/>", "CPN Tools"),
+        ("<b:definitions xmlns:b='http://www.omg.org/spec/BPMN/20100524/MODEL'/>", "BPMN"),
+        ("PEP\r\nPTNet\r\nFORMAT_N", "`.ll_net`"),
+    ] {
+        assert!(refusal(text).contains(name), "{}", refusal(text));
+    }
 }
