@@ -36,7 +36,11 @@ impl Meaning {
 
 /// The names of a net's constants, types, values and parameters, which are all different.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Definitions(pub(crate) IndexMap<String, Meaning, FxBuildHasher>);
+pub struct Definitions(
+    pub(crate) IndexMap<String, Meaning, FxBuildHasher>,
+    /// Once the net is read: its fixed parameters, which a property file may use as constants.
+    pub(crate) AsWritten<Vec<(String, u64)>>,
+);
 
 impl Definitions {
     /// Whether the name is one of them.
@@ -47,6 +51,10 @@ impl Definitions {
     /// Whether the name is that of a parameter.
     pub fn is_parameter(&self, name: &str) -> bool {
         self.0.get(name) == Some(&Meaning::Parameter)
+    }
+
+    pub(crate) fn fixed_value(&self, parameter: &str) -> Option<u64> {
+        self.1.0.iter().find(|fixed| fixed.0 == parameter).map(|fixed| fixed.1)
     }
 
     /// Whether the name is that of a `var`.

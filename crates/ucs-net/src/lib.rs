@@ -32,6 +32,7 @@ mod parameters;
 mod pile;
 mod pnml;
 mod query;
+mod queues;
 mod read;
 mod relations;
 mod renaming;

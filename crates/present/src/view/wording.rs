@@ -183,7 +183,14 @@ pub fn dead(net: &Net, dead: &[TransitionId], most: usize) -> Option<String> {
     let names = families::names(net, dead.iter().copied());
     let names = some_of(names.iter().map(|name| format!("`{name}`")), most);
     let noun = if dead.len() == 1 { "transition" } else { "transitions" };
-    (!dead.is_empty()).then(|| format!("the {noun} {names} can never fire"))
+    let causes = net.kept_out_of_queues(&dead).into_iter().take(most).map(|(id, queue)| {
+        let (name, queue) = (net.transition(id).name(), net.place(queue).name());
+        let who = if dead.len() == 1 { "it".to_owned() } else { format!("`{name}`") };
+        format!("; {who} would put a client into the queue `{queue}` twice")
+    });
+    let causes: String = causes.collect();
+    let rule = if causes.is_empty() { "" } else { ", which is not allowed" };
+    (!dead.is_empty()).then(|| format!("the {noun} {names} can never fire{causes}{rule}"))
 }
 
 /// "acc(1)" or "offer(r=3, d=1)": the transition, and the names of its variables as they are

@@ -82,7 +82,10 @@ impl Net {
         let fixed = fixed.map_err(|error| refusal(error.to_string()))?;
         let start = &fixed.as_ref().unwrap_or(&self).start;
         start.least_values().map_err(|why| refusal(no_values(why).to_owned()))?;
-        let net = fixed.unwrap_or(self);
+        let mut net = fixed.unwrap_or(self);
+        let fixed = net.parameters().filter(|place| !net.start.open.contains(place));
+        let value = |place| (net.place(place).id.clone(), net.start.common.count(place));
+        net.definitions.1.0 = fixed.map(value).collect();
         let warnings = net.is_lifeless().then(|| {
             let message = "the net starts with no token at all, and no transition can make one";
             Fault::new(Span::default(), message).hint("is the initial marking missing?")

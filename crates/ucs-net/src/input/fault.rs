@@ -78,6 +78,8 @@ pub(super) enum Cause {
     Declaration(String),
     /// The text does not parse, whatever its names mean.
     Syntax,
+    /// A parameter stands where a constant must.
+    Parameter,
 }
 
 impl Fault {
@@ -165,6 +167,17 @@ impl Fault {
     pub fn and_unknown_names(mut self, other: Fault) -> Self {
         self.0.others.extend(other.split().filter(Fault::is_unknown_name));
         self
+    }
+
+    /// The mistake is a parameter that stands where a constant must, and is none if that has a value.
+    pub(crate) fn unless_fixed(mut self) -> Self {
+        self.0.cause = Some(Cause::Parameter);
+        self
+    }
+
+    /// Whether one of its mistakes is a parameter that stands where a constant must.
+    pub(crate) fn needs_constant(&self) -> bool {
+        self.0.others.iter().chain([self]).any(|one| one.0.cause == Some(Cause::Parameter))
     }
 
     /// Whether the parser has found it.

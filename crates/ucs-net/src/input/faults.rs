@@ -37,7 +37,7 @@ impl Faults {
             let is_echo = match &fault.0.cause {
                 Some(Cause::Shared(cause)) => !excused.insert(cause.clone()),
                 Some(Cause::Declaration(name)) => excused.contains(name),
-                Some(Cause::Syntax) | None => false,
+                Some(Cause::Syntax | Cause::Parameter) | None => false,
             };
             let is_here = |known: &Fault| {
                 known.span().start == fault.span().start && known.0.option == fault.0.option

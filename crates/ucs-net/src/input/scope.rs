@@ -113,12 +113,19 @@ impl<'a> Scope<'a> {
     /// The value of a constant expression that must be a number.
     pub fn number(&self, expression: &Expression) -> Result<i128, Fault> {
         let sum = self.sum(expression, &mut |part: &Expression| {
-            let what = if matches!(part.form, Form::Count(_)) { "a count" } else { "a parameter" };
-            let message = format!(
-                "{} is {what}, but this must be a constant",
-                shown(part.span.of(self.text))
-            );
-            Err(Fault::new(part.span, message))
+            let refusal = |what: &str| {
+                let text = shown(part.span.of(self.text));
+                Fault::new(part.span, format!("{text} is {what}, but this must be a constant"))
+            };
+            if matches!(part.form, Form::Count(_)) {
+                return Err(refusal("a count"));
+            }
+            match part.bare_name().and_then(|name| self.definitions.fixed_value(&self.name(name))) {
+                Some(value) => Ok(Sum { constant: value.into(), ..Sum::default() }),
+                None => Err(refusal("a parameter")
+                    .hint("give it a value with `-D`, or declare it with `const`")
+                    .unless_fixed()),
+            }
         })?;
         within_limit(sum.constant, expression.span)
     }

@@ -2,13 +2,33 @@
 
 use rustc_hash::FxHashSet;
 
-use super::source::{Keyword, Source, TypeText};
+use super::source::{Amount, Keyword, Source, TypeText};
 use crate::definitions::Meaning;
 use crate::domain::Type;
 use crate::input::{
-    Binder, Expression, Fault, Faults, Scope, Span, both, gather, in_order_of_use, name_at, shown,
+    Binder, Expression, Fault, Faults, Form, Scope, Span, both, gather, in_order_of_use, name_at,
+    shown,
 };
 use crate::{Definitions, MAX_CASES, PlaceId, Value, Var};
+
+/// Turns the parameters that have a value, in the file or `given`, into constants.
+pub(super) fn adopt_fixed(text: &str, source: &mut Source, given: &[(String, i64)]) {
+    let Source { places, constants, adopted, .. } = source;
+    places.retain(|place| {
+        let is_given = given.iter().any(|(name, _)| *name == name_at(text, place.name));
+        let value = match &place.count {
+            _ if place.keyword != Keyword::Param => return true,
+            // It is never evaluated.
+            _ if is_given => Expression::leaf(place.name, Form::Number),
+            Some(Amount::Literal(span)) => Expression::leaf(*span, Form::Number),
+            Some(Amount::Computed(expression)) => (**expression).clone(),
+            None => return true,
+        };
+        constants.push((place.name, value));
+        adopted.push(place.name);
+        false
+    });
+}
 
 /// A constant or type that has a mistake is [`Meaning::Broken`].
 pub(super) fn define(
@@ -52,6 +72,9 @@ pub(super) fn define(
             Some(&(_, value)) => Some(value.into()),
             None => faults.attempt(*name, || scope.number(expression)),
         };
+        if value.is_some_and(|value| value < 0) && source.adopted.contains(name) {
+            faults.add(Fault::new(*name, "a parameter is at least 0"));
+        }
         definitions.0[at] = value.map_or_else(|| broken(*name), Meaning::Constant);
     }
     for (name, values) in &source.types {

@@ -34,11 +34,26 @@ use crate::input::{Allowance, Fault, Faults, Scope, parse_statements};
 use crate::{Net, PlaceId};
 
 /// The net and its warnings. The definitions override constants; their parameters are left open.
+///
+/// If the file needs a parameter as a constant, to size a type for example, those that have a value
+/// are read as constants.
 pub(crate) fn read(text: &str, given: &[(String, i64)]) -> Result<(Net, Vec<Fault>), Fault> {
+    read_source(text, given, |_| {}).or_else(|fault| match fault.needs_constant() {
+        true => read_source(text, given, |source| constants::adopt_fixed(text, source, given)),
+        false => Err(fault),
+    })
+}
+
+fn read_source(
+    text: &str,
+    given: &[(String, i64)],
+    prepare: impl FnOnce(&mut Source),
+) -> Result<(Net, Vec<Fault>), Fault> {
     let (faults, allowance) = (Faults::default(), Allowance::default());
     let mut parser = Parser { text, source: Source::for_text(text) };
     parse_statements(&mut parser, text, &faults);
     let mut source = parser.source;
+    prepare(&mut source);
     let definitions = constants::define(text, &source, given, &faults);
     let scope = Scope::new(text, &definitions, &faults);
     let mut draft = Draft::default();

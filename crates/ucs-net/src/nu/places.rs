@@ -98,9 +98,9 @@ fn constant(scope: &Scope, amount: &Amount, what: &str) -> Result<u64, Fault> {
 
 fn capacity(scope: &Scope, most: &Amount) -> Result<u64, Fault> {
     constant(scope, most, "a capacity").map_err(|fault| match most {
-        Amount::Computed(expression) if !scope.is_constant(expression) => {
-            fault.hint("for a limit that varies, guard the transitions that fill it: `if #p < N`")
-        }
+        Amount::Computed(expression) if !scope.is_constant(expression) => fault.replace_hint(
+            "for a limit that varies, guard the transitions that fill it: `if #p < N`",
+        ),
         Amount::Computed(_) | Amount::Literal(_) => fault,
     })
 }

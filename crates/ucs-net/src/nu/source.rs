@@ -10,6 +10,8 @@ use crate::input::{Binder, Bound, Expression, Fault, Form, Reference, Span, name
 #[derive(Default)]
 pub(crate) struct Source {
     pub(crate) constants: Vec<(Span, Expression)>,
+    /// The constants that were declared as parameters.
+    pub(crate) adopted: Vec<Span>,
     pub(crate) types: Vec<(Span, TypeText)>,
     /// Each with whether it is ordered.
     pub(crate) sorts: Vec<(Span, bool)>,

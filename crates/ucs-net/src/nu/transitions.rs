@@ -521,7 +521,8 @@ pub(super) fn weight_of(
     let weight = directory.product(scope, arc.factors())?;
     if arc.list().is_some() && !weight.terms.is_empty() {
         return Err(Fault::new(arc.span(), "the weight of a client's arc must be a constant")
-            .hint("only the arcs of server places may have parameters in their weights"));
+            .hint("only the arcs of server places may have parameters in their weights")
+            .unless_fixed());
     }
     Ok(weight)
 }

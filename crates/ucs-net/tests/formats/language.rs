@@ -317,3 +317,17 @@ fn expansion_is_refused_before_it_starts() {
     let text = format!("server p transition t[i: 1..1000000]: {} ->", ["p"; 1000].join(", "));
     assert!(refusal(text).contains("written out, the file would pass the limit"));
 }
+
+#[test]
+fn a_parameter_that_has_a_value_may_size_a_type() {
+    let ring = "param N, K where N >= 2 & K < N  type Seat = 1..N  server at[Seat] = K
+        transition pass[i: Seat]: at[i] -> at[i + 1] if i < N";
+    let constant = read(&ring.replace("param N,", "const N = 3 param"));
+    assert_same(&with(ring, &[("N", 3)]).unwrap().net, &constant);
+    assert_same(&read(&ring.replace("N, K", "N = 1 + 2, K")), &constant);
+    assert_same(&with(&ring.replace("N, K", "N = 7, K"), &[("N", 3)]).unwrap().net, &constant);
+    let refusal = |defines| with(ring, defines).unwrap_err().render("net");
+    assert!(refusal(&[]).contains("`const`") && refusal(&[("K", 1)]).contains("`const`"));
+    assert!(refusal(&[("N", -1)]).contains("at least 0"));
+    assert!(refusal(&[("N", 1)]).contains("no values"), "{}", refusal(&[("N", 1)]));
+}

@@ -176,3 +176,27 @@ fn the_report_has_the_values_the_order_and_both_culprits() {
     assert!(page.contains("line, head first") && (page.contains("1←2") || page.contains("2←1")));
     assert_eq!(page.matches("<tr class=\"culprit\">").count(), 2);
 }
+
+#[test]
+fn a_fixed_parameter_may_size_a_family_of_properties() {
+    let desk = Desk::new();
+    desk.write("net.nu", "param N  server a = N, b  transition t: a -> b");
+    desk.write("asked.fotl", "possible reaches[i: N..N + 1]: F #b = i");
+    let run = desk.run("check net.nu asked.fotl -D N=2 --timeout 100");
+    let out = run.out.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(out.contains("reaches[2] holds") && out.contains("reaches[3] violated"), "{run:?}");
+    let run = desk.run("check net.nu asked.fotl");
+    assert!(run.status == Some(2) && run.err.contains("a value with `-D`"), "{run:?}");
+}
+
+#[test]
+fn a_transition_that_is_dead_by_the_rule_of_queues_says_so() {
+    let desk = Desk::new();
+    let net = "client idle = 1, sent, never queue line
+        transition send: idle(c) -> sent(c), line(c)
+        transition starved: never(c) -> line(c)";
+    desk.write("net.nu", format!("{net} transition again: sent(c) -> line(c)"));
+    let out = desk.run("info net.nu").out.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(out.contains("`again` would put a client into the queue `line` twice"), "{out}");
+    assert!(out.contains("`starved`") && !out.contains("`starved` would"), "{out}");
+}
