@@ -18,6 +18,7 @@ mod property;
 mod read;
 mod rules;
 mod signal;
+mod skeleton;
 mod syntax;
 mod truth;
 mod windows;

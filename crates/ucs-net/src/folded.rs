@@ -1,14 +1,16 @@
 //! What an unfolded net remembers of its coloured origin, so that formulas can name what the file
 //! has: a node by its id, and a colour or binding that was dropped because it cannot occur.
 
-use crate::Net;
 use crate::domain::Type;
+use crate::{Net, Written};
 
 #[derive(Debug, Default)]
 pub(crate) struct Folded {
     pub(crate) types: Vec<Type>,
     pub(crate) places: Vec<FoldedNode>,
     pub(crate) transitions: Vec<FoldedNode>,
+    /// The file's sorts, inscriptions and guards, if it has any colours.
+    pub(crate) written: Option<Written>,
 }
 
 /// A node that became a family.

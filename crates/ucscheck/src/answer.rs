@@ -50,7 +50,7 @@ impl Context {
             with_stats: self.with_stats,
             defines: net.defines(),
             final_markings: &net.reading().final_markings,
-            notes: note.into_iter().chain(net.caveat()).collect(),
+            notes: note.into_iter().chain(net.caveat()).chain(net.size_note()).collect(),
         }
     }
 }

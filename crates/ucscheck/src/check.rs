@@ -166,7 +166,16 @@ impl Properties {
             let reached = Mutex::new(vec![None; self.specification.properties.len()]);
             let relay = Relay { context: &context, observer, reached, fault: OnceLock::new() };
             let checker = Checker::new(self.net.model());
-            let outcomes = checker.check(&self.specification, &options, &relay);
+            let (reading, specification) = (self.net.reading(), &*self.specification);
+            let outcomes = match (&reading.skeleton, &reading.too_large) {
+                (None, _) => checker.check(specification, &options, &relay),
+                (Some(skeleton), None) => {
+                    checker.check_unfolded(skeleton, specification, &options, &relay)
+                }
+                (Some(skeleton), Some(_)) => {
+                    portfolio::check_skeleton(skeleton, specification, &options, &relay)
+                }
+            };
             if let Some(fault) = relay.fault.into_inner() {
                 return Err(fault);
             }
@@ -181,7 +190,7 @@ impl Properties {
     /// encoding and the limits on clients and memory count; a net with clients or parameters needs
     /// the limit on clients.
     pub fn encode(&self, steps: usize, options: &Options) -> Result<String> {
-        let (net, specification) = (self.net.model(), &*self.specification);
+        let (net, specification) = (self.net.whole_model()?, &*self.specification);
         let [property] = &specification.properties[..] else {
             return Err(Error::Input(
                 match some_of(self.names().into_iter().map(quote), MOST_NAMES) {

@@ -35,13 +35,13 @@ pub struct Info {
 impl Net {
     /// The net as `.nu` text.
     pub fn to_nu(&self) -> Result<Converted> {
-        guarded(|| Ok(Converted { text: self.model().to_text(), warnings: self.left_out() }))
+        guarded(|| Ok(Converted { text: self.whole_model()?.to_text(), warnings: self.left_out() }))
     }
 
     /// The net as PNML.
     pub fn to_pnml(&self) -> Result<Converted> {
         guarded(|| {
-            let hidden = (!self.model().pnml_is_standard()).then(|| NOT_STANDARD.to_owned());
+            let hidden = (!self.whole_model()?.pnml_is_standard()).then(|| NOT_STANDARD.to_owned());
             let warnings = hidden.into_iter().chain(self.left_out()).collect();
             Ok(Converted { text: self.model().to_pnml(), warnings })
         })

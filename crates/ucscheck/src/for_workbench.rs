@@ -61,7 +61,7 @@ impl Checker for Options {
 
 /// Until the file has a property, the first questions are asked, under its fairness and assumptions.
 fn properties(job: &Job) -> Result<Properties> {
-    let options = ReadOptions { defines: job.defines.clone(), ignore_time: false };
+    let options = ReadOptions { defines: job.defines.clone(), ..ReadOptions::default() };
     let net = Net::load(Source::new(&job.name, &job.net), &options)?;
     let file = job.properties.as_ref().map(|content| Source::new("", content));
     let given = Properties::load(&net, file, &[])?;

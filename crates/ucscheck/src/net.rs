@@ -18,6 +18,9 @@ pub struct ReadOptions {
     pub defines: Vec<(String, i64)>,
     /// Whether a net with times or priorities is read as if it had none.
     pub ignore_time: bool,
+    /// Whether a coloured net that is too large to unfold is read with its colours left out.
+    /// Properties can then be proved, but all else gives the refusal to unfold it.
+    pub proofs_only: bool,
 }
 
 /// A ν-net or a plain Petri net, with its initial marking. Clones share it.
@@ -43,14 +46,14 @@ impl Net {
     /// Like [`Net::read`], with values that override constants or fix parameters, as `-D` does.
     pub fn read_with(content: impl AsRef<[u8]>, values: &[(&str, i64)]) -> Result<Self> {
         let defines = values.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
-        let options = ReadOptions { defines, ignore_time: false };
+        let options = ReadOptions { defines, ..ReadOptions::default() };
         Self::load(Source::new("", &content), &options).map_err(Error::flattened)
     }
 
     /// Reads a net in any format that the command line reads, or returns its [`Error::Mistakes`].
     pub fn load(source: Source, options: &ReadOptions) -> Result<Self> {
-        let ReadOptions { defines, ignore_time } = options.clone();
-        let options = ucs_net::ReadOptions { defines, ignore_time, skeleton_suffices: false };
+        let ReadOptions { defines, ignore_time, proofs_only } = options.clone();
+        let options = ucs_net::ReadOptions { defines, ignore_time, skeleton_suffices: proofs_only };
         let reading = guarded(|| {
             ucs_net::Net::read_with(source.content, &options)
                 .map_err(|error| Error::mistakes(source.name, error))
@@ -86,6 +89,19 @@ impl Net {
         &self.0.reading.net
     }
 
+    /// The model, unless it is only the skeleton of a net that is too large to unfold.
+    pub(crate) fn whole_model(&self) -> Result<&ucs_net::Net> {
+        match &self.reading().too_large {
+            Some(refusal) => Err(Error::mistakes(self.name(), refusal.clone())),
+            None => Ok(self.model()),
+        }
+    }
+
+    /// If it is only that skeleton: the refusal, which says how large the net would be.
+    pub(crate) fn size_note(&self) -> Option<&str> {
+        Some(self.reading().too_large.as_ref()?.diagnostics().first()?.message())
+    }
+
     pub(crate) fn reading(&self) -> &Reading {
         &self.0.reading
     }
@@ -104,7 +120,7 @@ impl Net {
     }
 
     pub(crate) fn least_instance(&self) -> Result<&ucs_net::Net> {
-        let net = self.model();
+        let net = self.whole_model()?;
         if !net.is_open() {
             return Ok(net);
         }

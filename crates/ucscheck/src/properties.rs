@@ -47,9 +47,22 @@ impl Properties {
     /// else the questions about deadlocks, dead transitions and a workflow's end.
     pub fn load(net: &Net, file: Option<Source>, formulas: &[&str]) -> Result<Self> {
         guarded(|| {
-            let (mut specification, warnings) = read(net, file, formulas)?;
+            let (mut specification, warnings) = read(net, file, formulas).map_err(|error| {
+                // A formula may be right, and name a colour that was left out.
+                match (error, net.whole_model()) {
+                    (
+                        Error::Mistakes { mut diagnostics, cut_short },
+                        Err(Error::Mistakes { diagnostics: more, .. }),
+                    ) => {
+                        diagnostics.extend(more);
+                        Error::Mistakes { diagnostics, cut_short }
+                    }
+                    (error, _) => error,
+                }
+            })?;
             let mut origin = if formulas.len() == 1 { Origin::Formula } else { Origin::Files };
             if file.is_none() && specification.properties.is_empty() {
+                net.whole_model()?;
                 let questions = questions::first(net.reading())?;
                 specification.properties = questions.properties;
                 specification.add_fairness(questions.fairness);

@@ -4,12 +4,13 @@
 //! A transition that a short random run enables is alive, so only the others get a property.
 
 use std::cell::Cell;
+use std::collections::HashSet;
 
 use fastrand::Rng;
 use fotl::{Claim, Fairness, Formula, Property, Specification};
 use present::text::count;
 use present::workflow::Ends;
-use ucs_net::{Net, Reading, Semantics, TraceBuilder, TransitionId};
+use ucs_net::{Family, Net, Reading, Semantics, TraceBuilder, TransitionId, quoted};
 
 use crate::error::{Error, Result};
 use crate::runs::meters::Allowance;
@@ -57,12 +58,15 @@ pub fn first(reading: &Reading) -> Result<Questions> {
             ]
         }
     };
-    let unseen = never_seen(net);
-    properties.extend(unseen.iter().take(MOST_ASKED).map(|&id| {
-        let name = format!("can_fire[{}]", net.transition(id).id);
-        ask(&name, Claim::Possible, format!("F_s enabled({})", net.transition_id_text(id)))
+    let declared = declared(net);
+    let (all, unseen) = (declared.len(), never_seen(net, declared));
+    properties.extend(unseen.iter().take(MOST_ASKED).map(|&transition| {
+        let (id, text) = match transition {
+            Declared::One(id) => (&net.transition(id).id, net.transition_id_text(id)),
+            Declared::Coloured(family) => (&family.name, quoted(&family.name).into_owned()),
+        };
+        ask(&format!("can_fire[{id}]"), Claim::Possible, format!("F_s enabled({text})"))
     }));
-    let all = net.declared_transitions().count();
     let note = match (all - unseen.len(), unseen.len().saturating_sub(MOST_ASKED)) {
         (0, 0) => None,
         (seen, 0) if seen == all => {
@@ -78,9 +82,31 @@ pub fn first(reading: &Reading) -> Result<Questions> {
     Ok(Questions { properties: properties.into_iter().collect::<Result<_>>()?, fairness, note })
 }
 
-/// The transitions that seeded random runs do not enable, each by its first case.
-fn never_seen(net: &Net) -> Vec<TransitionId> {
-    let mut unseen: Vec<TransitionId> = net.declared_transitions().collect();
+/// A transition of the user's file.
+#[derive(Clone, Copy)]
+enum Declared<'a> {
+    /// By its first case.
+    One(TransitionId),
+    /// Its bindings. It is usual for some of them to be dead.
+    Coloured(&'a Family<TransitionId>),
+}
+
+fn declared(net: &Net) -> Vec<Declared<'_>> {
+    let families = if net.is_unfolded() { net.transition_families() } else { &[] };
+    let bindings: HashSet<&TransitionId> = families.iter().flat_map(|one| &one.members).collect();
+    let single = net.declared_transitions().filter(|id| !bindings.contains(id));
+    let mut all: Vec<_> =
+        families.iter().map(Declared::Coloured).chain(single.map(Declared::One)).collect();
+    all.sort_by_key(|&transition| match transition {
+        Declared::One(id) => id.index(),
+        // The reader has warned of those without a binding, so they come last.
+        Declared::Coloured(family) => family.members.first().map_or(usize::MAX, |id| id.index()),
+    });
+    all
+}
+
+/// Those of the transitions that seeded random runs do not enable.
+fn never_seen<'a>(net: &Net, mut unseen: Vec<Declared<'a>>) -> Vec<Declared<'a>> {
     let meter = &Allowance(Cell::new(MOST_MODE_WORK));
     let size = net.places().len() + net.transitions().len() + net.start().names.len();
     let (mut steps, mut seed) = (MOST_STEPS.min(MOST_WORK / (size + 1)), 0);
@@ -92,7 +118,10 @@ fn never_seen(net: &Net) -> Vec<TransitionId> {
         seed += 1;
         for _ in 0..LONGEST_RUN {
             let enabled = |id| net.is_enabled_within(run.marking(), id, None, meter) == Ok(true);
-            unseen.retain(|&id| !net.cases(id).any(enabled));
+            unseen.retain(|&transition| match transition {
+                Declared::One(id) => !net.cases(id).any(enabled),
+                Declared::Coloured(family) => !family.members.iter().copied().any(enabled),
+            });
             steps = steps.saturating_sub(1 + run.marking().holding_count() / LONGEST_RUN);
             if steps == 0 || meter.0.get() == 0 || unseen.is_empty() {
                 return unseen;

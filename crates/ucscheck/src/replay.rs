@@ -129,6 +129,7 @@ impl Saved {
         properties: Option<&Properties>,
         semantics: Semantics,
     ) -> Result<Vec<Replayed>> {
+        net.whole_model()?;
         let (file, semantics) = (printable(&self.name), semantics.inner());
         let replay = |(name, saved): (&String, &SavedTrace)| {
             let property = properties.map(|all| property(all, name)).transpose()?;

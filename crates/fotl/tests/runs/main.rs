@@ -4,6 +4,7 @@ mod long;
 mod naive;
 mod random;
 mod relations;
+mod skeleton;
 #[path = "../../../ucs-net/tests/runs/support.rs"]
 mod support;
 mod witnesses;

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::closure::Unfolding;
 use super::term::Range;
-use super::{Class, ClassId, ColouredNet, Heading};
+use super::{ClassId, ColouredNet, Heading, written};
 use crate::domain::Type;
 use crate::draft::initial::Tokens;
 use crate::draft::remarks::Remarks;
@@ -14,8 +14,8 @@ use crate::draft::{Draft, Extra};
 use crate::folded::{Folded, FoldedNode};
 use crate::input::{Fault, quoted, shown};
 use crate::{
-    Arc, AsWritten, AtMost, Definitions, Family, MAX_COUNT, Net, Place, PlaceId, PlaceKind,
-    TransitionId, Tuple, Value, nu,
+    Arc, AsWritten, AtMost, Definitions, Family, Net, Place, PlaceId, PlaceKind, TransitionId,
+    Tuple, Value, nu,
 };
 
 /// What the nodes are called as families.
@@ -45,8 +45,8 @@ fn family_names(nodes: Vec<&Heading>) -> Result<Vec<String>, Fault> {
         label.unwrap_or(&node.id).clone()
     };
     for node in nodes.iter().filter(|node| node.id.ends_with(']')) {
-        let stems = node.id.match_indices('[').map(|found| &node.id[..found.0]);
-        if let Some(stem) = { stems }.find(|stem| uses.contains_key(stem)) {
+        let mut stems = node.id.match_indices('[').map(|found| &node.id[..found.0]);
+        if let Some(stem) = stems.find(|stem| uses.contains_key(stem)) {
             let (id, stem) = (shown(&node.id), shown(stem));
             let message = format!("the id {id} could be taken for a colour of {stem}");
             return Err(Fault::new(node.span, message).hint("give it an id without brackets"));
@@ -55,28 +55,9 @@ fn family_names(nodes: Vec<&Heading>) -> Result<Vec<String>, Fault> {
     Ok(nodes.iter().map(name).collect())
 }
 
-/// How the values of a class stand in ids: by their names if these tell them apart, else by their
-/// ids, and else by their positions from 1. It is empty for a range.
-fn spellings(class: &Class) -> Vec<String> {
-    let is_number = |text: &str| {
-        text.parse().is_ok_and(|n: i64| n.unsigned_abs() <= MAX_COUNT && n.to_string() == text)
-    };
-    let is_word = |text: &str| {
-        !text.is_empty() && !text.contains(['[', ']', ',']) && text.parse::<i128>().is_err()
-    };
-    let (names, ids): (Vec<String>, Vec<String>) = class.constants.iter().cloned().unzip();
-    let serves = |texts: &Vec<String>| {
-        (texts.iter().all(|text| is_number(text)) || texts.iter().all(|text| is_word(text)))
-            && texts.iter().collect::<FxHashSet<_>>().len() == texts.len()
-    };
-    let positions = || (1..=class.constants.len()).map(|at| at.to_string()).collect();
-    [names, ids].into_iter().find(serves).unwrap_or_else(positions)
-}
-
-/// The spellings and the type of each class.
+/// The type of each class.
 struct Palette<'a> {
     net: &'a ColouredNet,
-    spellings: Vec<Vec<String>>,
     definitions: Definitions,
     types: Vec<Type>,
 }
@@ -84,9 +65,9 @@ struct Palette<'a> {
 impl<'a> Palette<'a> {
     /// The types are read from text, so that they are just what `convert` and its reader agree on.
     fn new(net: &'a ColouredNet) -> Result<Self, Fault> {
-        let spellings: Vec<Vec<String>> = net.classes.iter().map(spellings).collect();
+        let spellings: Vec<&[String]> = net.classes.iter().map(|class| &class.names[..]).collect();
         let as_range = |class: usize| {
-            let all = &spellings[class];
+            let all = spellings[class];
             let Some(first) = all.first() else { return Some(net.classes[class].range) };
             let first: i64 = first.parse().ok()?;
             let ascends = all.iter().zip(first..).all(|(text, number)| text.parse() == Ok(number));
@@ -99,7 +80,7 @@ impl<'a> Palette<'a> {
         unnamed.sort_unstable();
         unnamed.dedup();
         types.extend(unnamed.into_iter().map(|class| ("Colour".to_owned(), class)));
-        let mut taken: FxHashSet<String> = spellings.iter().flatten().cloned().collect();
+        let mut taken: FxHashSet<String> = spellings.iter().copied().flatten().cloned().collect();
         let mut text = "// The types of a coloured net.\n".to_owned();
         for (name, class) in &types {
             let numbered = (2..).map(|number| format!("{name}_{number}"));
@@ -131,14 +112,14 @@ impl<'a> Palette<'a> {
             }
         };
         let types = (0..net.classes.len()).map(type_of).collect();
-        Ok(Self { net, spellings, definitions, types })
+        Ok(Self { net, definitions, types })
     }
 
     fn id(&self, family: &str, classes: &[ClassId], digits: &[i64]) -> String {
         let mut id = family.to_owned();
         for (at, (class, &digit)) in classes.iter().zip(digits).enumerate() {
             id.push(if at == 0 { '[' } else { ',' });
-            match &self.spellings[class.index()][..] {
+            match &self.net.classes[class.index()].names[..] {
                 [] => _ = write!(id, "{digit}"),
                 all => id += &all[digit as usize],
             }
@@ -240,6 +221,7 @@ pub(super) fn net(
     if palette.has_colours() {
         // They count tokens, and do not say of which colours.
         remarks.final_markings.clear();
+        origin.written = Some(written::declarations(net, names, unfolding));
     }
     remarks.warnings.extend(unfolding.truncation.clone().into_iter().chain(never_fire(&never)));
     (draft.definitions, origin.types) = (palette.definitions, palette.types);

@@ -12,11 +12,15 @@ mod narrow;
 mod size;
 mod skeleton;
 pub(crate) mod term;
+mod written;
+
+use rustc_hash::FxHashSet;
 
 use self::term::{Bag, Range, Test};
+use crate::draft::Role;
 use crate::draft::remarks::Remarks;
 use crate::input::{Fault, Span, shown};
-use crate::{Net, Position, index_type};
+use crate::{MAX_COUNT, Net, Position, index_type};
 
 index_type!(
     /// A [`Class`] of a coloured net.
@@ -27,8 +31,30 @@ index_type!(
 pub(crate) struct Class {
     /// Unless it is a range, its values are numbered from 0.
     pub(crate) range: Range,
-    /// The name and the id of each value; empty for a range.
-    pub(crate) constants: Vec<(String, String)>,
+    /// How each value stands in the id of a member; empty for a range.
+    pub(crate) names: Vec<String>,
+}
+
+impl Class {
+    /// An enumeration of constants, each with its name and its id. They are called by their names if
+    /// these tell them apart, else by their ids, and else by their positions from 1.
+    pub(crate) fn listed(constants: Vec<(String, String)>) -> Self {
+        let is_number = |text: &str| {
+            text.parse().is_ok_and(|n: i64| n.unsigned_abs() <= MAX_COUNT && n.to_string() == text)
+        };
+        let is_word = |text: &str| {
+            !text.is_empty() && !text.contains(['[', ']', ',']) && text.parse::<i128>().is_err()
+        };
+        let serves = |texts: &Vec<String>| {
+            (texts.iter().all(|text| is_number(text)) || texts.iter().all(|text| is_word(text)))
+                && texts.iter().collect::<FxHashSet<_>>().len() == texts.len()
+        };
+        let count = constants.len();
+        let (names, ids) = constants.into_iter().unzip();
+        let positions = || (1..=count).map(|at| at.to_string()).collect();
+        let names = [names, ids].into_iter().find(serves).unwrap_or_else(positions);
+        Self { range: Range { first: 0, last: count as i64 - 1 }, names }
+    }
 }
 
 /// What places and transitions have in common.
@@ -64,6 +90,17 @@ pub(crate) struct ColouredTransition {
     pub(crate) outputs: Vec<(usize, Bag)>,
     /// The place must hold fewer tokens than this, of all colours together.
     pub(crate) inhibitors: Vec<(usize, u64)>,
+    pub(crate) words: Words,
+}
+
+/// A transition's terms as texts, for drawings.
+#[derive(Default)]
+pub(crate) struct Words {
+    /// The names of its variables. One of a product sort stands for several indices.
+    pub(crate) variables: Vec<String>,
+    pub(crate) guard: Option<String>,
+    /// Each with its place. The text of one token without colour is empty.
+    pub(crate) arcs: Vec<(usize, Role, String)>,
 }
 
 #[derive(Default)]
@@ -105,6 +142,24 @@ impl ColouredNet {
                 ));
                 Ok(net)
             }
+        }
+    }
+
+    /// A sort for people: `Client * 1..3`, or with another `separator`.
+    pub(crate) fn sort_text(&self, digits: &[ClassId], separator: &str) -> String {
+        let text = |&id: &ClassId| {
+            let Class { range: Range { first, last }, names } = &self.classes[id.index()];
+            // Ranges with the same ends are one class, which may then have several names.
+            let mut named = self.types.iter().filter(|named| named.1 == id);
+            match (named.next(), named.next(), &names[..]) {
+                (Some((name, _)), None, _) | (Some((name, _)), _, [_, ..]) => name.clone(),
+                (.., []) => format!("{first}..{last}"),
+                (.., [first, ..]) => format!("{{{first}, ...}}"),
+            }
+        };
+        match digits {
+            [] => "dot".to_owned(),
+            _ => Vec::from_iter(digits.iter().map(text)).join(separator),
         }
     }
 

@@ -62,8 +62,12 @@ impl Source {
 }
 
 impl Net {
-    /// `None` unless the net was read from a `.nu` file that has more than plain places and arcs.
+    /// `None` unless the net was read from a `.nu` file that has more than plain places and arcs,
+    /// or is the unfolding of a coloured net.
     pub fn written(&self) -> Option<Written> {
+        if let Some(folded) = &self.folded.0 {
+            return folded.written.clone();
+        }
         let text = self.text.0.as_deref()?;
         let mut parser = Parser { text, source: Source::for_text(text) };
         parse_statements(&mut parser, text, &Faults::default());

@@ -18,6 +18,8 @@ use crate::output::files::Inputs;
 pub struct Reader<'a> {
     console: &'a Console,
     pub inputs: Inputs,
+    /// Whether a coloured net that is too large to unfold is of use to the command.
+    pub proofs_only: bool,
     used_standard_input: bool,
 }
 
@@ -28,7 +30,7 @@ pub fn file_name(path: &Path) -> String {
 
 impl<'a> Reader<'a> {
     pub fn new(console: &'a Console) -> Self {
-        Self { console, inputs: Inputs::default(), used_standard_input: false }
+        Self { console, inputs: Inputs::default(), proofs_only: false, used_standard_input: false }
     }
 
     pub fn warn(&self, warnings: &[Diagnostic]) {
@@ -96,6 +98,7 @@ impl<'a> Reader<'a> {
             let mut options = ReadOptions::default();
             options.defines = [&argument.defines[..], more].concat();
             options.ignore_time = argument.ignore_time;
+            options.proofs_only = self.proofs_only;
             Net::load(Source::new(&name, bytes), &options)
         };
         let is_given = |name: &String| argument.defines.iter().any(|(given, _)| given == name);

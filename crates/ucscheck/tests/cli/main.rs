@@ -3,6 +3,7 @@
 mod assumptions;
 mod charts;
 mod check;
+mod coloured;
 mod conventions;
 mod docs;
 mod draw;

@@ -6,6 +6,7 @@
 mod sorts;
 mod terms;
 mod tree;
+mod words;
 
 use std::collections::BTreeMap;
 
@@ -17,7 +18,7 @@ pub(super) use self::tree::{Forest, NodeId};
 use super::dialect::Dialect;
 use super::link::{ArcKind, Graph, LooseArc};
 use crate::coloured::term::{Bag, Scalar, Test};
-use crate::coloured::{ClassId, ColouredNet, ColouredPlace, ColouredTransition, Heading};
+use crate::coloured::{ClassId, ColouredNet, ColouredPlace, ColouredTransition, Heading, Words};
 use crate::draft::Role;
 use crate::draft::initial::Tokens;
 use crate::input::{Fault, Span};
@@ -129,7 +130,7 @@ impl Builder<'_> {
             let labels = (colours.markings.get(&at), counts.get(&at).copied());
             let initial = self.tokens(labels, &digits, (span, "hlinitialMarking"))?;
             let heading = Heading { id, label, position: place.position, span };
-            if !self.terms.take_variables().is_empty() {
+            if self.terms.take_variables().iter().any(|variable| !variable.1.is_empty()) {
                 let message = format!("the initial marking of {} has a variable", heading.cited());
                 return Err(Fault::new(span, message));
             }
@@ -158,7 +159,7 @@ impl Builder<'_> {
     ) -> Result<ColouredTransition, Fault> {
         let Self { colours, graph, .. } = *self;
         let mut sides: [BTreeMap<usize, Vec<Bag>>; 2] = Default::default();
-        let mut inhibitors = Vec::new();
+        let (mut inhibitors, mut words) = (Vec::new(), Words::default());
         for &(number, place, roles) in arcs {
             let LooseArc { kind, span, .. } = graph.arcs[number];
             let digits = &places[place].digits;
@@ -172,16 +173,30 @@ impl Builder<'_> {
                     let bag = self.tokens(labels, digits, (span, "hlinscription"))?;
                     let bag = bag.or_else(|| digits.is_empty().then(|| Bag::dots(1)));
                     let bag = bag.ok_or_else(|| lacks_colours(span, "hlinscription"))?;
+                    let text = match (labels.0, bag.fixed_size().filter(|_| digits.is_empty())) {
+                        (_, Some(1)) | (None, None) => String::new(),
+                        (_, Some(count)) => count.to_string(),
+                        (Some(&term), None) => {
+                            self.terms.declarations.tokens_text(colours.forest.node(term))
+                        }
+                    };
                     for &role in roles {
+                        words.arcs.push((place, role, text.clone()));
                         let side = &mut sides[usize::from(role == Role::Output)];
                         side.entry(place).or_default().push(bag.clone());
                     }
                 }
             }
         }
-        let guard =
-            colours.guards.get(&at).map(|&guard| self.terms.test(colours.forest.node(guard)));
-        let (guard, variables) = (guard.unwrap_or(Ok(Test::TRUE))?, self.terms.take_variables());
+        let condition = colours.guards.get(&at).map(|&guard| colours.forest.node(guard));
+        let guard = condition.map_or(Ok(Test::TRUE), |node| self.terms.test(node))?;
+        words.guard = condition.map(|node| self.terms.declarations.guard_text(node));
+        words.guard.take_if(|text| text == "true");
+        let mut variables = Vec::new();
+        for (name, digits) in self.terms.take_variables() {
+            words.variables.extend((!digits.is_empty()).then(|| name.into_owned()));
+            variables.extend(digits);
+        }
         let (node, span) = (&graph.draft.transitions[at], graph.draft.transition_origins.get(at));
         let (id, label, span) = (node.id.clone(), node.label.clone(), span.unwrap_or_default());
         let heading = Heading { id, label, position: node.position, span };
@@ -192,7 +207,7 @@ impl Builder<'_> {
         }
         let [inputs, outputs] = sides
             .map(|side| side.into_iter().map(|(place, bags)| (place, Bag::Sum(bags))).collect());
-        Ok(ColouredTransition { heading, variables, guard, inputs, outputs, inhibitors })
+        Ok(ColouredTransition { heading, variables, guard, inputs, outputs, inhibitors, words })
     }
 
     /// An inhibitor arc counts the tokens of all colours, as in TAPAAL. That tool also writes the

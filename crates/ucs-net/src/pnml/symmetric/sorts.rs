@@ -103,8 +103,7 @@ impl<'f> Declarations<'f> {
     }
 
     fn add_class(&mut self, constants: Vec<(String, String)>) -> ClassId {
-        let range = Range { first: 0, last: constants.len() as i64 - 1 };
-        self.net.classes.push(Class { range, constants });
+        self.net.classes.push(Class::listed(constants));
         ClassId::new(self.net.classes.len() - 1)
     }
 
@@ -142,7 +141,7 @@ impl<'f> Declarations<'f> {
 
     /// Whether its values are numbers, and not names.
     pub(super) fn is_range(&self, class: ClassId) -> bool {
-        self.net.classes[class.index()].constants.is_empty()
+        self.net.classes[class.index()].names.is_empty()
     }
 
     /// The number of colours that have these digits. `node` has them.
@@ -199,7 +198,7 @@ impl<'f> Declarations<'f> {
                     return Err(node.fault("has no values"));
                 }
                 Ok(vec![*self.ranges.entry(range).or_insert_with(|| {
-                    self.net.classes.push(Class { range, constants: Vec::new() });
+                    self.net.classes.push(Class { range, names: Vec::new() });
                     ClassId::new(self.net.classes.len() - 1)
                 })])
             }

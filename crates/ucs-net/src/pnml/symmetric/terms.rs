@@ -38,8 +38,8 @@ pub(super) struct Terms<'f> {
     pub(super) declarations: Declarations<'f>,
     /// The first variable of each `<variabledecl>`.
     variables: FxHashMap<NodeId, usize>,
-    /// The variables that were met, by their declarations.
-    met: BTreeMap<NodeId, std::ops::Range<usize>>,
+    /// The variables that were met, by their declarations: the name, and a variable for each digit.
+    met: BTreeMap<NodeId, (Cow<'f, str>, std::ops::Range<usize>)>,
     frames: Vec<Frame<'f>>,
     frame: Option<usize>,
     depth: usize,
@@ -59,7 +59,7 @@ fn constant(class: ClassId, value: i64) -> Term {
 }
 
 /// The operands of a chain of one associative operator, from left to right.
-fn chain(node: Node<'_>) -> Vec<Node<'_>> {
+pub(super) fn chain(node: Node<'_>) -> Vec<Node<'_>> {
     let (mut operands, mut open) = (Vec::new(), vec![node]);
     while let Some(next) = open.pop() {
         if next.name() == node.name() {
@@ -78,8 +78,8 @@ impl<'f> Terms<'f> {
     }
 
     /// The variables of the terms since the last call, in the order of their declarations.
-    pub(super) fn take_variables(&mut self) -> Vec<usize> {
-        std::mem::take(&mut self.met).into_values().flatten().collect()
+    pub(super) fn take_variables(&mut self) -> Vec<(Cow<'f, str>, std::ops::Range<usize>)> {
+        std::mem::take(&mut self.met).into_values().collect()
     }
 
     /// A multiset of colours that have these digits.
@@ -88,7 +88,8 @@ impl<'f> Terms<'f> {
         if found == digits {
             return Ok(bag);
         }
-        let [found, wanted] = [&found[..], digits].map(|digits| self.sort_text(digits));
+        let text = |digits| shown(&self.declarations.net.sort_text(digits, " * "));
+        let [found, wanted] = [&found[..], digits].map(text);
         Err(node.fault(&format!("has the sort {found}, but {wanted} is needed here")))
     }
 
@@ -101,21 +102,6 @@ impl<'f> Terms<'f> {
             }
             _ => Err(node.fault("stands where true or false is needed")),
         }
-    }
-
-    fn sort_text(&self, digits: &[ClassId]) -> String {
-        let net = &self.declarations.net;
-        let name = |class: &ClassId| match net.types.iter().find(|named| named.1 == *class) {
-            Some((name, _)) => name.clone(),
-            None => {
-                match (&net.classes[class.index()].constants[..], self.declarations.range(*class)) {
-                    ([], Range { first, last }) => format!("{first}..{last}"),
-                    ([(first, _), ..], _) => format!("{{{first}, ...}}"),
-                }
-            }
-        };
-        let names: Vec<String> = digits.iter().map(name).collect();
-        shown(&if names.is_empty() { "dot".to_owned() } else { names.join(" * ") })
     }
 
     fn digit(&mut self, node: Node<'f>) -> Result<Digit, Fault> {
@@ -245,7 +231,7 @@ impl<'f> Terms<'f> {
             all.extend(&digits);
             all.len() - digits.len()
         });
-        self.met.insert(declaration.id, first..first + digits.len());
+        self.met.insert(declaration.id, (declaration.title()?, first..first + digits.len()));
         let digit = |(class, variable)| (Some(class), Scalar::Variable(variable));
         Ok(Term::Colour(digits.into_iter().zip(first..).map(digit).collect()))
     }
@@ -506,7 +492,7 @@ impl<'f> Terms<'f> {
 
 /// The standard has a set of these for enumerations and ranges, for numbers, and for partitions.
 /// `eq` and `neq` are TAPAAL's.
-fn relation(name: &str) -> Option<Relation> {
+pub(super) fn relation(name: &str) -> Option<Relation> {
     Some(match name {
         "equality" | "eq" => Relation::Equal,
         "inequality" | "neq" => Relation::Unequal,

@@ -181,3 +181,31 @@ fn what_is_not_understood_is_refused_by_name() {
         assert!(refusal.contains(cause), "{cause}: {refusal}");
     }
 }
+
+#[test]
+fn drawings_get_the_terms_of_the_file() {
+    let [x, y, z] = xyz();
+    let differ = op("not", &[op("equality", &[&x, &op("successor", &[&y])])]);
+    let either = op("or", &[differ, op("lt", &[&z, &number(2)])]);
+    let guard = op("and", &[either, op("geq", &[&x, &z])]);
+    let others = op("subtract", &[all("N"), op("add", &[&x, &y])]);
+    let nodes = [
+        place("p", "N", &all("N")),
+        place("q", "Triple", ""),
+        "<place id='r' initialMarking='5'/>".to_owned(),
+        transition("t", &guard),
+        arc("p", "t", &others),
+        arc("r", "t", &op("numberof", &[number(2), "<dotconstant/>".to_owned()])),
+        arc("t", "q", &op("numberof", &[number(3), op("tuple", &[&x, &all("N"), &z])])),
+        "<arc source='q' target='t' type='inhibitor' weight='4'/>".to_owned(),
+    ];
+    let written = read(&net(&numbers(2), &nodes)).written().unwrap();
+    let sorts = Vec::from_iter(written.families.iter().map(|one| &*one.indices));
+    assert_eq!(sorts, ["[N]", "[N, N, N]"]);
+    let t = &written.transitions[0];
+    let arcs =
+        t.inputs.iter().chain(&t.outputs).map(|arc| format!("{}: {}", arc.place, arc.indices));
+    assert_eq!(Vec::from_iter(arcs), ["p: [all] - ([x] + [y])", "r: 2", "q: 3*[x, all, z]"]);
+    assert_eq!(t.head.indices, "[x, y, z]");
+    assert_eq!(t.guard.as_deref(), Some("(!(x = succ(y)) | z < 2) & x >= z, and #q < 4"));
+}

@@ -145,6 +145,7 @@ impl Arguments {
         is_outdated: &dyn Fn() -> bool,
     ) -> Result<Option<Status>> {
         let mut reader = Reader::new(console);
+        reader.proofs_only = true;
         let bytes = reader.bytes(&self.net.path)?;
         let net = reader.parse(&self.net, &bytes, &[])?;
         drop(bytes);
