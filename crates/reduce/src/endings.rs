@@ -256,10 +256,10 @@ impl<'a> Ending<'a> {
             }
             for column in support.into_iter().filter(|_| passes) {
                 let transition = self.net.transition(cycles.positions[column]);
-                if !std::mem::replace(&mut cycles.is_asked[column], true)
-                    && !(self.may_be(&[lasting], &transition.takes)?
-                        && self.may_be(&[lasting], &transition.puts)?)
-                {
+                let may_stay = std::mem::replace(&mut cycles.is_asked[column], true)
+                    || self.may_be(&[lasting], &transition.takes)?
+                        && self.may_be(&[lasting], &transition.puts)?;
+                if !may_stay {
                     cycles.simplex.at_most(cycles.firings[column], 0, Tag::NONE);
                     continue 'vectors;
                 }
