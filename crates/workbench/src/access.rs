@@ -8,8 +8,11 @@ use std::io;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use crate::http::{Head, JSON, Response, Status};
+use hyper::{Method, StatusCode};
+
+use crate::http::Head;
 use crate::lock;
+use crate::response::{JSON, Response};
 
 /// 128 bits cannot be guessed.
 const SECRET_BYTES: usize = 16;
@@ -18,7 +21,7 @@ const TICKET_LIFE: Duration = Duration::from_secs(120);
 const DEFAULT_HTTP_PORT: u16 = 80;
 
 pub(crate) struct Access {
-    pub(crate) port: u16,
+    port: u16,
     secret: String,
     /// Leads to the secret once. Other users can read the command that starts a browser, so that
     /// gets this and not the secret.
@@ -63,15 +66,22 @@ impl Access {
 
     /// What follows the secret in the target.
     pub(crate) fn admit(&self, head: &Head) -> Result<String, Response> {
-        let refuse = |message| Err(Response::error(Status::Forbidden, message));
-        let host = match head.all("host").collect::<Vec<_>>()[..] {
+        let refuse = |message| Err(Response::error(StatusCode::FORBIDDEN, message));
+        // A value that is not ASCII is none of ours.
+        let all =
+            |name| head.headers.get_all(name).into_iter().map(|it| it.to_str().unwrap_or("?"));
+        let host = match all("host").collect::<Vec<_>>()[..] {
             [host] if self.is_ours(host) => host,
-            _ => return refuse("This server answers only under its own address."),
+            _ => return refuse("this server answers only under its own address"),
         };
-        if head.all("origin").any(|origin| origin.strip_prefix("http://") != Some(host)) {
-            return refuse("This server answers only its own page.");
+        if all("origin").any(|origin| origin.strip_prefix("http://") != Some(host)) {
+            return refuse("this server answers only its own page");
         }
-        let target = head.target.strip_prefix('/').unwrap_or_default();
+        let target = head
+            .uri
+            .path_and_query()
+            .and_then(|it| it.as_str().strip_prefix('/'))
+            .unwrap_or_default();
         let (first, rest) = target.split_once('/').map_or((target, None), |(a, b)| (a, Some(b)));
         let is_ticket = || {
             is_equal(first, &self.ticket)
@@ -82,17 +92,20 @@ impl Access {
             (knows, None) if knows || is_ticket() => {
                 return Err(Response::redirect(format!("/{}/", self.secret)));
             }
-            _ => return refuse("Open the address that `ucscheck edit` has printed."),
+            _ => return refuse("open the address that `ucscheck edit` has printed"),
         };
         // A link on any page may lead to ours, but nothing else may come from there.
         let is_foreign = |site: &str| !matches!(site, "same-origin" | "none");
-        if !rest.is_empty() && head.all("sec-fetch-site").any(is_foreign) {
-            return refuse("This server answers only its own page.");
+        if !rest.is_empty() && all("sec-fetch-site").any(is_foreign) {
+            return refuse("this server answers only its own page");
         }
         // A form cannot send this type, and a script of another site must ask first.
         let is_json = |media: &str| media.split(';').next().is_some_and(|it| it.trim() == JSON);
-        if head.method != "GET" && !head.all("content-type").any(is_json) {
-            return Err(Response::error(Status::UnsupportedMediaType, "The body must be JSON."));
+        if head.method != Method::GET && !all("content-type").any(is_json) {
+            return Err(Response::error(
+                StatusCode::UNSUPPORTED_MEDIA_TYPE,
+                "the body must be JSON",
+            ));
         }
         Ok(rest.to_owned())
     }

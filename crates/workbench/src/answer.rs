@@ -28,7 +28,10 @@ pub(crate) fn to_json(
         (grounds::lines(findings, claim, outcome), findings.remarks(claim, outcome));
     let sentences = lines.iter().filter(|line| !line.is_formula).map(|line| &line.text);
     let sentences: Vec<&String> = remarks.iter().map(|one| &one.message).chain(sentences).collect();
-    let invariants = lines.iter().filter(|line| line.is_formula).map(|line| line.text.as_str());
+    // Beside a run, a formula may be about a part of it alone.
+    let is_proof = matches!(outcome.evidence, Evidence::Proof(..));
+    let invariants =
+        lines.iter().filter(|line| is_proof && line.is_formula).map(|line| line.text.as_str());
     let mut answer = json!({
         "story": null,
         "parameters": "",

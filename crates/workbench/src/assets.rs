@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::gestures::Texts;
-use crate::http::Response;
+use crate::response::Response;
 
 const PAGE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/page.rs"));
 const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use fotl::{Claim, Specification};
-use portfolio::{Evidence, Outcome};
+use fotl::Specification;
+use portfolio::{Evidence, Outcome, Verdict};
 use present::view::{assumptions, wording};
 use serde_json::{Value, json};
 use ucs_net::Net;
@@ -233,7 +233,7 @@ impl Checks {
                     "basis": outcome.map_or(String::new(), |it| wording::basis(findings.net, it)),
                     "progress": progress.map_or(String::new(), |progress| progress.to_string()),
                     "seconds": outcome.map(|outcome| outcome.time.as_secs_f64()),
-                    "evidence": outcome.map(|outcome| evidence(&property.claim, outcome)),
+                    "evidence": outcome.map(evidence),
                 })
             }));
         }
@@ -251,9 +251,9 @@ impl Checks {
     }
 }
 
-fn evidence(claim: &Claim, outcome: &Outcome) -> &'static str {
-    match (&outcome.evidence, claim) {
-        (Evidence::Run(..), Claim::Check(_)) => "counterexample",
+fn evidence(outcome: &Outcome) -> &'static str {
+    match (&outcome.evidence, outcome.verdict) {
+        (Evidence::Run(..), Verdict::Violated) => "counterexample",
         (Evidence::Run(..), _) => "example",
         (Evidence::Proof(..), _) => "proof",
         _ => "none",

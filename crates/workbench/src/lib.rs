@@ -19,13 +19,14 @@ mod os;
 mod picture;
 mod play;
 mod reading;
+mod response;
 mod routes;
 mod session;
 mod sheet;
 mod view;
 mod work;
 
-use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::net::{Ipv4Addr, TcpListener};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::Duration;
@@ -38,6 +39,9 @@ use self::session::Session;
 
 /// Why something was not done, in words for the user.
 pub type Refusal = String;
+
+const INTERNAL_ERROR: &str =
+    "internal error: this is a fault of ucscheck; please report it with this model";
 
 /// Each change sends the whole text and reads it again, which a longer one would make too slow.
 const MOST_TEXT_BYTES: usize = 4 << 20;
@@ -95,20 +99,21 @@ impl Workbench {
     /// Serves until `stop` is true, and returns whether there is unsaved work.
     pub fn serve(self, stop: impl Fn() -> bool) -> Result<bool, Refusal> {
         let Self { listener, routes } = self;
-        let spawn = |work: Box<dyn FnOnce(Arc<Routes>) + Send>| {
+        let spawn = |work: fn(&Routes)| {
             let routes = routes.clone();
-            let started = std::thread::Builder::new().spawn(move || work(routes));
+            let started = std::thread::Builder::new().spawn(move || work(&routes));
             started.map_err(|error| format!("cannot start a thread: {}", files::cause(&error)))
         };
-        spawn(Box::new(move |routes| http::serve(&listener, &routes)))?;
-        spawn(Box::new(|routes| routes.board.run_checks(&*routes.checker)))?;
-        spawn(Box::new(|routes| {
+        let _server = http::Server::start(listener, routes.clone())
+            .map_err(|error| format!("cannot start the server: {}", files::cause(&error)))?;
+        spawn(|routes| routes.board.run_checks(&*routes.checker))?;
+        spawn(|routes| {
             while !routes.board.read().is_closing {
                 // A fault in reading a file shows again, with its message, when it is saved.
                 let _ = guarded(|| lock(&routes.session).follow_disk(false));
                 std::thread::sleep(TICK);
             }
-        }))?;
+        })?;
         while !stop() {
             std::thread::sleep(TICK);
             routes.board.post(|news| news.checks.release_progress());
@@ -117,8 +122,7 @@ impl Workbench {
             news.is_closing = true;
             news.checks.cancel();
         });
-        // This wakes the thread that waits for connections.
-        let _ = TcpStream::connect((Ipv4Addr::LOCALHOST, routes.access.port));
+
         Ok(finish(&routes.session))
     }
 }
@@ -152,9 +156,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// Does the work on a stack that is deep enough for any formula, and turns a panic into a message.
 fn guarded<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Refusal> {
     let done = portfolio::on_large_stack(work).map_err(|error| error.to_string())?;
-    done.map_err(|_| {
-        "internal error: this is a fault of ucscheck; please report it with this model".into()
-    })
+    done.map_err(|_| INTERNAL_ERROR.to_owned())
 }
 
 /// A message as the page shows it: with a capital and a full stop.

@@ -1,15 +1,17 @@
 //! The drawing as the workbench needs it, and the positions of its nodes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(crate) use present::picture::Positions;
 use present::picture::{Run, Stage};
 use present::view::focus::Focus;
 use serde_json::{Value, json};
-use ucs_net::{Marking, Net, Position, Replay};
+use ucs_net::{Marking, Net, PlaceKind, Position, Replay};
 
 use crate::gestures::Kind;
 
+/// A larger drawing is of no use on a screen, and would be made again at every key.
+pub(crate) const MOST_NODES: usize = 2_000;
 /// Far beyond any drawing, and small enough that no sum of coordinates overflows.
 const FARTHEST: f64 = 1e6;
 /// In PNML each member of a family is a node. They stand this far apart, which clears a node's
@@ -52,7 +54,7 @@ pub(crate) fn merge(ours: &mut Positions, base: &Positions, theirs: Positions) {
 }
 
 /// The name of each place's node.
-pub(crate) fn place_names(net: &Net) -> Vec<&str> {
+fn place_names(net: &Net) -> Vec<&str> {
     let mut names: Vec<&str> = net.places().iter().map(|place| place.id.as_str()).collect();
     for family in net.place_families() {
         family.members.iter().for_each(|member| names[member.index()] = &family.name);
@@ -74,7 +76,14 @@ pub(crate) fn transition_names(net: &Net) -> Vec<&str> {
     names
 }
 
-/// Those that the net's file gave it.
+/// The names of the nodes that are drawn: the places, and the transitions.
+pub(crate) fn node_names(net: &Net) -> [BTreeSet<&str>; 2] {
+    let places = net.places().iter().zip(place_names(net));
+    let places = places.filter(|(place, _)| place.kind != PlaceKind::Parameter);
+    [places.map(|(_, name)| name).collect(), transition_names(net).into_iter().collect()]
+}
+
+/// The positions that the net's file gave it.
 pub(crate) fn in_file(net: &Net) -> Option<Positions> {
     let positions = Stage::new(net).positions_in_file();
     let is_empty = positions.places.is_empty() && positions.transitions.is_empty();
@@ -111,5 +120,6 @@ pub(crate) fn add_run(answer: &mut Value, replay: &Replay, focus: &Focus, positi
     stage.make_room(replay.trace());
     answer["trace"] = json!(Run::new(&stage, replay, focus));
     answer["chart"] = present::report::chart(replay, focus).into();
-    answer["svg"] = stage.draw(positions).svg.into();
+    let nodes: usize = node_names(replay.net()).iter().map(BTreeSet::len).sum();
+    answer["svg"] = (nodes <= MOST_NODES).then(|| stage.draw(positions).svg).into();
 }

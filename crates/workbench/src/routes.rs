@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
+use hyper::{Method, StatusCode};
 use portfolio::Evidence;
 use present::picture::Stage;
 use serde::Deserialize;
@@ -12,8 +13,9 @@ use crate::access::Access;
 use crate::board::Board;
 use crate::checker::Checker;
 use crate::edit::Edit;
-use crate::http::{Head, JSON, Response, Service, Status};
+use crate::http::{Head, Service};
 use crate::play::{Move, Play};
+use crate::response::{JSON, Response};
 use crate::session::{Session, Unsaved};
 use crate::{Refusal, answer, assets, files, guarded, lock, sentence};
 
@@ -42,23 +44,24 @@ type Answer = Result<Response, Response>;
 
 impl From<Refusal> for Response {
     fn from(refusal: Refusal) -> Self {
-        Response::error(Status::UnprocessableContent, &sentence(&refusal))
+        Response::error(StatusCode::UNPROCESSABLE_ENTITY, &refusal)
     }
 }
 
 fn not_found(what: &str) -> Response {
-    Response::error(Status::NotFound, &format!("There is no such {what}."))
+    Response::error(StatusCode::NOT_FOUND, &format!("there is no such {what}"))
 }
 
 fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Response> {
     serde_json::from_slice(body).map_err(|error| {
-        Response::error(Status::BadRequest, &format!("The request is not understood: {error}."))
+        Response::error(StatusCode::BAD_REQUEST, &format!("the request is not understood: {error}"))
     })
 }
 
 fn number<T: std::str::FromStr>(query: &str, name: &str) -> Result<T, Response> {
     let value = query.split('&').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='));
-    let missing = || Response::error(Status::BadRequest, &format!("`{name}` must be a number."));
+    let missing =
+        || Response::error(StatusCode::BAD_REQUEST, &format!("`{name}` must be a number"));
     value.and_then(|value| value.parse().ok()).ok_or_else(missing)
 }
 
@@ -67,21 +70,17 @@ impl Service for Routes {
         self.access.admit(head)
     }
 
-    fn respond(&self, method: &str, target: &str, body: &[u8]) -> Response {
+    fn respond(&self, method: &Method, target: &str, body: &[u8]) -> Response {
         let (path, query) = target.split_once('?').unwrap_or((target, ""));
         let Some(path) = path.strip_prefix("api/") else {
             return assets::file(path)
                 .filter(|_| method == "GET")
                 .unwrap_or_else(|| not_found("page"));
         };
-        match guarded(|| self.api(method, path, query, body)) {
+        match guarded(|| self.api(method.as_str(), path, query, body)) {
             Ok(Ok(response) | Err(response)) => response,
-            Err(fault) => Response::error(Status::InternalError, &sentence(&fault)),
+            Err(fault) => Response::error(StatusCode::INTERNAL_SERVER_ERROR, &fault),
         }
-    }
-
-    fn is_closing(&self) -> bool {
-        self.board.read().is_closing
     }
 }
 
@@ -111,9 +110,9 @@ impl Routes {
     fn save(&self, Save { copy }: Save) -> Response {
         let mut session = lock(&self.session);
         let (status, error) = match session.save(copy.as_deref()) {
-            Ok(()) => (Status::Ok, None),
-            Err(Unsaved::Clash(cause)) => (Status::Conflict, Some(cause)),
-            Err(Unsaved::Refused(cause)) => (Status::UnprocessableContent, Some(cause)),
+            Ok(()) => (StatusCode::OK, None),
+            Err(Unsaved::Clash(cause)) => (StatusCode::CONFLICT, Some(cause)),
+            Err(Unsaved::Refused(cause)) => (StatusCode::UNPROCESSABLE_ENTITY, Some(cause)),
         };
         let error =
             error.map_or(String::new(), |it| format!("\"error\":{},", json!(sentence(&it))));

@@ -1,17 +1,14 @@
 //! The drawing on the page, kept steady from one version of the net to the next.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use present::picture::Stage;
-use ucs_net::{Net, PlaceKind};
+use ucs_net::Net;
 
 use crate::gestures::Kind;
-use crate::picture::{Positions, place_names, side, transition_names};
+use crate::picture::{MOST_NODES, Positions, node_names, side};
 use crate::work::Work;
 
-/// A larger drawing is of no use on a screen, and would be made again at every key.
-pub(crate) const MOST_NODES: usize = 2_000;
 /// Up to this size a net that nobody has arranged is laid out anew when its text gains or loses a
 /// node. A larger one would take too long for typing, and its nodes would be hard to find again.
 const MOST_NODES_LAID_OUT_ANEW: usize = 60;
@@ -32,10 +29,7 @@ impl Sheet {
     pub(crate) fn redraw(&mut self, net: Option<&Arc<Net>>, work: &mut Work, is_typed: bool) {
         self.net = net.or(self.net.as_ref()).cloned();
         let Some(net) = &self.net else { return };
-        let places = net.places().iter().zip(place_names(net));
-        let places = places.filter(|(place, _)| place.kind != PlaceKind::Parameter);
-        let places: BTreeSet<&str> = places.map(|(_, name)| name).collect();
-        let transitions = BTreeSet::from_iter(transition_names(net));
+        let [places, transitions] = node_names(net);
         let size = places.len() + transitions.len();
         if size > MOST_NODES {
             (self.svg, self.positions) = (None, Positions::default());

@@ -7,6 +7,7 @@ mod coloured;
 mod conventions;
 mod docs;
 mod draw;
+mod edit;
 mod files;
 mod first_run;
 mod fmt;

@@ -148,6 +148,15 @@ pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|&folder| folder != "").unwrap_or(Path::new("."))
 }
 
+/// One spelling for all the paths to a file, also if it does not exist yet.
+pub(super) fn resolved(path: &Path) -> PathBuf {
+    let path = through_links(path).unwrap_or_else(|_| path.to_owned());
+    match folder_of(&path).canonicalize() {
+        Ok(folder) => folder.join(path.file_name().unwrap_or_default()),
+        Err(_) => path,
+    }
+}
+
 /// Where a link leads, also if nothing is there yet. The link itself must stay.
 fn through_links(path: &Path) -> io::Result<PathBuf> {
     let mut path = path.to_owned();

@@ -9,7 +9,7 @@ mod recovery;
 use std::path::{Component, Path, PathBuf};
 
 pub(crate) use self::disk::cause;
-use self::disk::{OnDisk, Watched, beside, file_name, folder_of};
+use self::disk::{OnDisk, Watched, beside, file_name, folder_of, resolved};
 pub(crate) use self::document::Document;
 use self::document::Language;
 pub(crate) use self::formats::{Format, pnml, with_lf};
@@ -53,8 +53,7 @@ impl Files {
         ignore_time: bool,
     ) -> Result<(Self, Work), Refusal> {
         let properties = properties.map_or_else(|| net.with_extension("fotl"), Path::to_owned);
-        let same = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        if same(net) == same(&properties) {
+        if resolved(net) == resolved(&properties) {
             let name = file_name(net);
             return Err(format!(
                 "`{name}` cannot hold both the net and its properties; the net comes first"

@@ -110,8 +110,8 @@ impl Outline<'_> {
                 "" => 1,
                 written => written.parse().ok()?,
             };
-            let rest = self.line(weight.whole.end..old.item.tokens.end);
-            (rest == arc).then(|| self.fill(weight, &number.checked_add(1)?.to_string()))?
+            let is_same = self.spells(weight.whole.end..old.item.tokens.end, arc);
+            is_same.then(|| self.fill(weight, &number.checked_add(1)?.to_string()))?
         })
     }
 
@@ -121,7 +121,7 @@ impl Outline<'_> {
             let open = self.insert_before(old.start, "(".to_owned());
             return Ok([vec![open], self.append(guard, ") & ", condition)].concat());
         }
-        if self.split(old, Lexeme::And).into_iter().any(|part| self.line(part) == condition) {
+        if self.split(old, Lexeme::And).into_iter().any(|part| self.spells(part, condition)) {
             return Err(format!("the guard already says `{condition}`"));
         }
         Ok(self.append(guard, " & ", condition))

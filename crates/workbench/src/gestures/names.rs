@@ -164,7 +164,7 @@ impl Outline<'_> {
         splices
     }
 
-    /// The indices for a new arc to a family: the transition's own of the same types, or else the
+    /// The indices for a new arc to a family: those of the transition that have the same types, or else the
     /// first values.
     pub(super) fn pick_indices(&self, transition: &Node, place: &Node) -> String {
         let mut offered = self.binders(transition);

@@ -10,7 +10,7 @@ use std::ops::Range;
 use present::text::escape_uniquely;
 use serde::{Deserialize, Serialize};
 use ucs_net::Span;
-use ucs_net::input::{Lexeme, name_at};
+use ucs_net::input::{Lexeme, Scanner, name_at};
 use ucs_net::syntax::{Class, NameKind, Syntax, Token};
 
 /// Positions in [`Outline::tokens`].
@@ -257,6 +257,12 @@ impl<'a> Outline<'a> {
             line += self.spelling(at);
         }
         line
+    }
+
+    /// Whether the tokens are those of the text, whatever the white space.
+    pub(super) fn spells(&self, tokens: Tokens, text: &str) -> bool {
+        let theirs = Scanner::new(text).flatten().map(|token| token.1.of(text));
+        tokens.map(|at| self.spelling(at)).eq(theirs)
     }
 
     pub(super) fn spelling(&self, at: usize) -> &'a str {

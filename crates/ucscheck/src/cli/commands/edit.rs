@@ -15,8 +15,9 @@ use crate::failure::{Failure, Result};
 use crate::input::NetArgument;
 use crate::output::console::Console;
 
+const NET: &str = "The net: .nu text, PNML, or a file of Tina, LoLA or mist; it need not exist yet";
 const EXAMPLES: &str = "\
-The net need not exist yet. The address that is printed holds a secret, without which the server answers nobody.
+The address that is printed holds a secret, without which the server answers nobody.
 
 Examples:
   ucscheck edit new.nu                    start with an empty page, or with an example
@@ -25,6 +26,8 @@ Examples:
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+// Unlike `mut_arg`, this keeps the order of the arguments.
+#[command(mut_args(|one| if one.get_id() == "path" { one.help(NET) } else { one }))]
 pub struct Arguments {
     #[command(flatten)]
     net: NetArgument,
