@@ -52,7 +52,7 @@ fn new_serial() -> u64 {
     COUNT.fetch_add(1, Relaxed)
 }
 
-/// The net with the least values that its open parameters may have.
+/// The least values that the net's open parameters may have.
 pub(crate) fn least_values(net: &Net) -> Result<Vec<u64>, Refusal> {
     match net.is_open() {
         true => (net.start().least_values())
@@ -182,6 +182,10 @@ impl Play {
         let (nodes, is_complete) = self.enabled(&*checker.deadline(TIME));
         let note = match (nodes.is_empty(), is_complete) {
             (_, false) => Some("the time ran out before all transitions were tried".to_owned()),
+            // The least values are often 0.
+            (true, true) if self.net.is_open() && trace.steps.is_empty() => {
+                Some("nothing can fire with these values of the parameters; set others".to_owned())
+            }
             (true, true) => Some("nothing can fire".to_owned()),
             (false, true) => note,
         };

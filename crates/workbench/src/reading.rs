@@ -7,7 +7,14 @@ use ucs_net::input::Fault;
 use ucs_net::syntax::{NameKind, Syntax};
 use ucs_net::{Diagnostic, InputError, Net, ReadOptions, Reading, Span, is_net_text};
 
-use crate::gestures::Texts;
+/// A model as its user sees it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Texts {
+    /// `.nu` text.
+    pub net: String,
+    /// The property file.
+    pub properties: String,
+}
 
 /// What the readers are to be given for a text. After a byte-order mark they guess no encoding,
 /// and their spans are offsets into the text. They refuse an empty file, which here is an empty model.

@@ -145,7 +145,7 @@ pub(super) struct Prepared {
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|&folder| folder != "").unwrap_or(Path::new("."))
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// One spelling for all the paths to a file, also if it does not exist yet.

@@ -4,7 +4,8 @@ use serde::Deserialize;
 use ucs_net::input::Lexeme;
 use ucs_net::quoted;
 
-use super::outline::{Field, Kind, Node, Outline, Role, Slot, slot, value};
+use super::outline::Outline;
+use super::parts::{Field, Kind, Node, Role, Slot, slot, value};
 use super::splice::{Splice, spliced};
 use super::{Refusal, gone};
 

@@ -5,7 +5,8 @@
 
 use std::collections::HashSet;
 
-use super::outline::{Arc, Item, Node, Outline};
+use super::outline::Outline;
+use super::parts::{Arc, Item, Node};
 use super::splice::{Splice, spliced};
 use super::{Refusal, gone};
 

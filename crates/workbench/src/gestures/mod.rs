@@ -8,6 +8,7 @@ mod connect;
 mod delete;
 mod names;
 mod outline;
+mod parts;
 mod rename;
 mod set;
 mod splice;
@@ -18,20 +19,13 @@ use ucs_net::syntax::{NameKind, Owner};
 use ucs_net::{InputError, format_net, quoted};
 
 pub use self::connect::ArcKind;
-pub use self::outline::{Arc, Field, Kind, Node, Outline, Role, Slot, Statement};
+pub use self::outline::Outline;
+pub use self::parts::{Arc, Field, Kind, Node, Role, Slot, Statement};
 pub(crate) use self::rename::syntax_of_properties;
 use self::splice::spliced;
 use crate::Refusal;
+pub use crate::reading::Texts;
 use crate::reading::read_net;
-
-/// A model as its user sees it.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Texts {
-    /// `.nu` text.
-    pub net: String,
-    /// The property file.
-    pub properties: String,
-}
 
 /// One change of a model's texts. Nodes, arcs and declarations are given by their ids.
 #[derive(Clone, Debug, Deserialize)]

@@ -6,7 +6,8 @@
 use ucs_net::input::Lexeme;
 use ucs_net::syntax::{Class, NameKind, Owner};
 
-use super::outline::{Field, Kind, Node, Outline, Role, Tokens, value};
+use super::outline::Outline;
+use super::parts::{Field, Kind, Node, Role, Tokens, value};
 use super::splice::Splice;
 
 /// The sort of a client place that names none.

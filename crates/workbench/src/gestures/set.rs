@@ -5,7 +5,8 @@ use ucs_net::syntax::{Class, NameKind, Syntax};
 use ucs_net::{Span, quoted};
 
 use super::names::CLIENT;
-use super::outline::{Field, Item, Kind, Node, Outline, Role, Slot, slot, value};
+use super::outline::Outline;
+use super::parts::{Field, Item, Kind, Node, Role, Slot, slot, value};
 use super::rename::rename;
 use super::splice::{Splice, spliced};
 use super::{Refusal, Texts, gone, mistake, plain_name};

@@ -4,7 +4,8 @@
 use ucs_net::Span;
 use ucs_net::input::{Lexeme, Scanner};
 
-use super::outline::{Field, Item, Kind, Outline, Slot, Statement, Tokens};
+use super::outline::Outline;
+use super::parts::{Field, Item, Kind, Slot, Statement, Tokens};
 
 /// A list of places goes on in a new statement where its line would pass this many characters, as
 /// it does when a net is converted.

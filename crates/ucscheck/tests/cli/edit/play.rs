@@ -105,3 +105,11 @@ fn a_family_is_one_node_with_the_modes_of_all_its_members() {
     let next = play(&server, firing(&start, &["count"]));
     assert_eq!((offered(&next), &next["enabled"][1]["node"]), (offered(&start), &json!("t:count")));
 }
+
+#[test]
+fn a_net_that_is_dead_with_its_least_parameters_says_so() {
+    let desk = Desk::new();
+    desk.write("net.nu", "param N server a = N transition t: a ->");
+    let start = play(&Server::start(&desk, "net.nu"), json!({"op": "show"}));
+    assert!(text(&start["note"]).contains("with these values of the parameters"));
+}
