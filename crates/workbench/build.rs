@@ -14,7 +14,7 @@ fn main() -> io::Result<()> {
         ("examples.rs", examples, &["nu", "fotl"]),
     ] {
         let mut entries = String::new();
-        for path in if root.exists() { files_below(&root)? } else { Vec::new() } {
+        for path in files_below(&root)? {
             if path.extension().is_some_and(|its| endings.iter().any(|ending| its == *ending)) {
                 let name = path.strip_prefix(&root).map_err(io::Error::other)?;
                 // The content and not its path, so that the list stays true if the checkout moves.

@@ -77,6 +77,7 @@ fn only_the_programs_own_files_are_served_and_they_may_load_no_others() {
     {
         get(path).refuses(404, "There is no such");
     }
+    assert_eq!(get("").header("content-type"), "text/html; charset=utf-8");
     let script = get("web/viewport.js");
     assert_eq!(script.header("content-type"), "text/javascript; charset=utf-8");
     assert!(script.header("content-security-policy").starts_with("default-src 'none';"));
