@@ -176,7 +176,10 @@ pub(crate) fn obstacle(counterexample: &Counterexample) -> String {
     let lost = changed(abstraction, product, edges).into_iter();
     let lost = lost.filter(|&counter| model.system.bound(counter).is_none_or(|most| most > 1));
     let lost = match listed(lost.map(|counter| counter_name(model.net, model.system, counter))) {
-        counts if counts.is_empty() => "which client is where".to_owned(),
+        counts if counts.is_empty() && model.system.has_clients() => {
+            "which client is where".to_owned()
+        }
+        counts if counts.is_empty() => "which places are marked together".to_owned(),
         counts => format!("the exact value of {counts}"),
     };
     let waiting =

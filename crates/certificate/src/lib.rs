@@ -8,6 +8,7 @@
 //! No prover uses this code, and it uses none of theirs, nor the reading of transitions that they
 //! share. What a prover hands over is only a claim. `docs/certificates.md` says what is trusted.
 
+mod cases;
 mod checks;
 mod firing;
 mod invariant;
@@ -33,6 +34,7 @@ use system::System;
 use task::{Argument, Certificate, Finding, Grounds, Halt, Problem, Task};
 use ucs_net::{Condition, Net, PlaceId, Semantics, TransitionId};
 
+pub use crate::cases::Cases;
 use crate::checks::Checks;
 use crate::invariant::Invariant;
 use crate::locals::Locals;

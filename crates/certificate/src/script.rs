@@ -50,6 +50,33 @@ impl Script {
         Ok(())
     }
 
+    /// Adds the checks of another certificate, with its heading, as those of one case.
+    pub(crate) fn include(&mut self, case: &str, other: &Certificate) -> Result<(), Halt> {
+        if self.out.bytes() + other.bytes() > MOST_BYTES {
+            return Err(too_large());
+        }
+        let read = |range| {
+            std::io::read_to_string(other.section(range))
+                .map_err(|cause| Halt::TooLarge(format!("a part cannot be read back: {cause}")))
+        };
+        for (at, check) in other.checks().iter().enumerate() {
+            self.out.push("(reset)\n\n");
+            if at == 0 {
+                self.comment(&format!("The case {case}."));
+                // It ends with an empty line, and the title of the first check.
+                let heading = read(0..check.commands.start)?;
+                self.out.push(heading.rsplit_once("\n; Check ").map_or("", |parts| parts.0));
+            }
+            let title = format!("With {case}: {}", check.title);
+            self.comment(&format!("Check {}: {title}", self.out.checks().len() + 1));
+            let start = self.out.bytes();
+            self.out.push(&read(check.commands.clone())?);
+            self.out.end_check(&title, start);
+            self.out.push("(check-sat)\n");
+        }
+        Ok(())
+    }
+
     pub(crate) fn finish(self) -> Certificate {
         self.out.finish()
     }

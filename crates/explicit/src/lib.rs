@@ -15,7 +15,7 @@ mod search;
 mod states;
 
 pub use constants::by_invariants;
-pub use runs::shorten::shorten;
+pub use runs::shorten::{READABLE, minimal, shorten};
 pub use search::abstraction::by_abstraction;
 pub use search::dead::dead_transitions;
 pub use search::exact::{by_search, shortest_run};
@@ -29,6 +29,8 @@ pub mod parts {
     pub use crate::runs::shorten::values_in;
     pub use crate::search::instances::{instance, redraw};
     pub use crate::search::setup::{has_arrivals, most_clients, most_steps};
-    pub use crate::search::sizes::{Outcome, Size, size_by_size};
+    pub use crate::search::sizes::{
+        Conclusion, Outcome, Size, has_counted_sizes, has_sizes, on_counts, size_by_size,
+    };
     pub use crate::states::store::{StateId, Store};
 }

@@ -18,7 +18,7 @@ use crate::tally::Settled;
 use crate::threads::{OnExit, POLL, caught, spawn};
 use crate::{
     Alone, Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, confirm,
-    hints, os, polish, stats, vacuity,
+    hints, obstacle, os, polish, stats, vacuity,
 };
 
 /// The work that the search for dead transitions may take, and the time if that is over sooner.
@@ -261,7 +261,7 @@ fn conclude(
     goal: &fotl::Goal,
     settled: Settled,
 ) -> Result<Outcome, Error> {
-    let Settled { mut evidence, mut warnings, shortest, overflowed, obstacle, work, mut stats } =
+    let Settled { mut evidence, mut warnings, shortest, overflowed, limits, work, mut stats } =
         settled;
     let claim = &specification.properties[arena.index].claim;
     let possible = matches!(claim, Claim::Possible(_));
@@ -278,6 +278,7 @@ fn conclude(
         };
         match (&evidence, claim) {
             (Evidence::Run(witness, _), Claim::Check(formula)) => {
+                warnings.extend(hints::departure(arena, specification, formula, witness)?);
                 warnings.extend(hints::fairness(arena, specification, formula, witness)?)
             }
             (Evidence::Proof(..), _) => {
@@ -304,6 +305,7 @@ fn conclude(
         Evidence::Undecided { .. } => Verdict::Unknown,
     };
     let known = arena.notes.known().filter(|_| !evidence.settles()).map(|sizes| sizes.to_string());
+    let obstacle = limits.map(|limits| obstacle::explain(arena, specification, goal, &limits));
     stats.sort_by_cached_key(|entry| Alone::all().position(|engine| engine.key() == entry.key));
     let outcome = Outcome::new(arena.name, verdict, evidence);
     Ok(Outcome { warnings, obstacle, known, overflowed, stats, ..outcome })

@@ -8,7 +8,7 @@ use system::System;
 use task::{Bounds, Finding, Halt, Task};
 use ucs_net::{Net, Place};
 
-use crate::{Engine, Method, Options};
+use crate::{Engine, Method, Options, cases};
 
 /// What an engine works with.
 pub(crate) struct Lane<'a> {
@@ -59,10 +59,21 @@ pub(crate) struct Entrant {
 }
 
 impl Entrant {
+    /// Whether it has a proof only once the net's states have run out.
+    pub(crate) fn lists_states(&self) -> bool {
+        matches!(self.key, "explicit" | "symmetry" | "small-instances")
+    }
+
     /// The work for its opening. Walks also get what it takes to read the net and go through it a
     /// few times, so that on a large net they need not wait for its reduction.
     pub(crate) fn opening_on(&self, net: &Net) -> Option<u64> {
         const PER_ARC: usize = 12;
+        /// The search by sizes gets past the smallest instances, which it searches on names, so that
+        /// a fault that shows there waits for no prover.
+        const FOR_SMALL_SIZES: u64 = 50_000;
+        if self.key == "explicit" && net.is_open() {
+            return Some(FOR_SMALL_SIZES);
+        }
         let arcs = || net.transitions().iter().map(|one| one.inputs.len() + one.outputs.len());
         let reading = if self.method == Method::Walk { PER_ARC * arcs().sum::<usize>() } else { 0 };
         Some(self.opening?.max(reading as u64))
@@ -152,7 +163,7 @@ static ENGINES: &[Entrant] = &[
         shares: Shares { sized: 3, plain: 4 },
         opening: Some(5_000),
         proves: true,
-        run: |lane| explicit::by_search(lane.task, lane.system),
+        run: |lane| by_cases(lane, symmetry::by_counts_first),
     },
     Entrant {
         key: "random-walk",
@@ -172,7 +183,7 @@ static ENGINES: &[Entrant] = &[
         shares: Shares { sized: 8, plain: 4 },
         opening: Some(50_000),
         proves: true,
-        run: |lane| symmetry::by_search(lane.task, lane.system),
+        run: |lane| by_cases(lane, symmetry::by_search),
     },
     Entrant {
         key: "symmetry-walk",
@@ -202,7 +213,7 @@ static ENGINES: &[Entrant] = &[
         // On an open net the explicit search is this very one.
         run: |lane| match lane.task.problem.net.is_open() {
             true => Ok(Finding::Nothing),
-            false => explicit::by_sizes(lane.task, lane.system),
+            false => symmetry::by_sizes(lane.task, lane.system),
         },
     },
     Entrant {
@@ -232,6 +243,26 @@ pub(crate) fn entrants(engine: Engine) -> impl Iterator<Item = &'static Entrant>
         Engine::Auto => true,
         Engine::Bmc => entrant.method == Method::Bounded,
     })
+}
+
+/// Runs a search that may prove a goal for each of finitely many values. The other provers then
+/// supply the certificate, one instance at a time.
+fn by_cases(
+    lane: Lane,
+    search: fn(Task, &System) -> Result<Finding, Halt>,
+) -> Result<Finding, Halt> {
+    let Lane { task, system, options, .. } = lane;
+    match search(task, system)? {
+        Finding::Proof(argument) if task.certify && task.problem.net.is_open() => {
+            let provers = ENGINES.iter().filter(|engine| engine.proves).map(|engine| {
+                move |task: Task, system: &System| {
+                    (engine.run)(Lane { task, system, options, watcher: &mut () })
+                }
+            });
+            cases::certified(task, argument, provers.collect()).map(Finding::Proof)
+        }
+        other => Ok(other),
+    }
 }
 
 fn bounded_checking(lane: Lane) -> Result<Finding, Halt> {

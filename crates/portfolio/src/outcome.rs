@@ -93,6 +93,8 @@ pub enum WarningKind {
     Vacuous,
     /// A `fair` line would rule the counterexample out.
     Fairness,
+    /// The counterexample is one only because a client leaves before an `F` is met.
+    Departure,
     /// There is a counterexample, but outside the bounds given.
     BeyondBounds,
     /// An engine gave up, or a certificate could not be made or confirmed.

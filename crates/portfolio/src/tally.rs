@@ -5,6 +5,7 @@ use task::{Argument, Finding, Halt, Notes, Reasoning, Used};
 
 use crate::arena::Arena;
 use crate::engines::Entrant;
+use crate::obstacle::Limits;
 use crate::stats::{self, EngineStats};
 use crate::{Error, Evidence, Method, Options, Proof, Reached, Solver, Warning, WarningKind};
 
@@ -16,8 +17,8 @@ pub(crate) struct Settled {
     pub(crate) shortest: bool,
     /// Whether an overflow is why nothing was settled.
     pub(crate) overflowed: bool,
-    /// Why there is no proof, if one may exist.
-    pub(crate) obstacle: Option<String>,
+    /// How the provers ended, if nothing is settled and there may be a proof.
+    pub(crate) limits: Option<Limits>,
     /// That of all engines together.
     pub(crate) work: u64,
     pub(crate) stats: Vec<EngineStats>,
@@ -134,14 +135,16 @@ impl<'a> Tally<'a> {
             (None, None) => {
                 if let Some((witness, _)) = runs.min_by_key(|run| run.0.steps()) {
                     let (steps, clients) = (witness.steps(), witness.clients());
-                    let size = match self.arena.net.is_open() {
-                        true => format!("with clients and parameters up to {clients}"),
-                        false => format!("and {clients} clients at once"),
+                    let size = match (self.arena.net.is_open(), self.arena.system.has_clients()) {
+                        (true, true) => format!(" with clients and parameters up to {clients}"),
+                        (true, false) => format!(" with parameters up to {clients}"),
+                        (false, true) => format!(" and {clients} clients at once"),
+                        (false, false) => String::new(),
                     };
                     warn(
                         WarningKind::BeyondBounds,
                         format!(
-                            "a run of {steps} steps {size} settles it, outside the bounds given"
+                            "a run of {steps} steps{size} settles it, outside the bounds given"
                         ),
                     );
                 }
@@ -164,7 +167,7 @@ impl<'a> Tally<'a> {
         Ok(Settled {
             shortest: shown.is_some_and(|run| matches!(run.1.result, Ok(Finding::ShortestRun(_)))),
             overflowed: is_unsettled && self.overflow().is_some(),
-            obstacle: self.obstacle().filter(|_| is_unsettled),
+            limits: self.limits().filter(|_| is_unsettled),
             evidence,
             warnings,
             work,
@@ -172,25 +175,12 @@ impl<'a> Tally<'a> {
         })
     }
 
-    /// What a prover has said, or else the limit that the provers met.
-    fn obstacle(&self) -> Option<String> {
-        const LEMMA: &str = "state a simpler fact about the net as a `check` of its own, which once proved is used as a lemma";
-        let provers = || self.reports.iter().filter(|report| report.engine.proves);
+    /// How the provers ended, if there may be a proof.
+    fn limits(&self) -> Option<Limits> {
+        let mut provers = self.reports.iter().filter(|report| report.engine.proves).peekable();
         let runs = self.reports.iter().any(|report| report.run().is_some());
-        if runs || provers().next().is_none() || self.overflow().is_some() {
-            return None;
-        }
-        let met = |limit: fn(&Halt) -> bool| {
-            provers().any(|report| report.result.as_ref().is_err_and(limit))
-        };
-        let cause = if met(|halt| matches!(halt, Halt::Memory(_))) {
-            "the search for a proof met the memory limit; raise `--memory`, or"
-        } else if met(|halt| matches!(halt, Halt::Deadline | Halt::Cancelled | Halt::Spent)) {
-            "the search for a proof was not finished; raise `--timeout`, or"
-        } else {
-            "every method of proof gave up, so more time will not help;"
-        };
-        self.arena.notes.obstacle().or_else(|| Some(format!("{cause} {LEMMA}")))
+        (!runs && provers.peek().is_some() && self.overflow().is_none())
+            .then(|| Limits::of(provers))
     }
 
     fn overflow(&self) -> Option<&String> {

@@ -14,10 +14,12 @@
 //! | `graph` | the states met so far, and traces along their edges |
 //! | `threads`, `lasso`, `growth` | fair cycles, and lassos |
 //! | `search`, `walks` | the two engines |
-//! | `shorter` | a shorter run than one that is known |
+//! | `fallback` | the searches on counts, with names where those cannot tell |
+//! | `shorter` | a run with lower parameters, or fewer steps, than one that is known |
 
 mod atoms;
 mod canonical;
+mod fallback;
 mod graph;
 mod growth;
 mod lasso;
@@ -37,8 +39,9 @@ use system::Feature::{
 use system::{Fragment, System};
 use task::Problem;
 
+pub use fallback::{by_counts_first, by_sizes};
 pub use search::by_search;
-pub use shorter::shorter_run;
+pub use shorter::{lower_run, shorter_run};
 pub use walks::by_walks;
 
 const FRAGMENT: Fragment = Fragment(&[
@@ -59,4 +62,9 @@ const COUNTED: Fragment =
 
 fn takes_on(problem: Problem, system: &System) -> bool {
     FRAGMENT.covers(problem, system) && !COUNTED.covers(problem, system)
+}
+
+/// Whether clients are counted, but the counts do not tell how many tokens each has.
+fn is_capped(problem: Problem, system: &System) -> bool {
+    FRAGMENT.covers(problem, system) && system.locals().is_some_and(|locals| !locals.is_exact())
 }

@@ -1,21 +1,22 @@
-//! Breadth-first search, of one size after another.
+//! Breadth-first search on names, of one size after another.
 
 use automata::Automaton;
 use explicit::parts::{
-    Outcome, Size, StateId, has_arrivals, instance, most_clients, most_steps, size_by_size,
+    Conclusion, Outcome, Size, StateId, has_arrivals, has_sizes, instance, most_clients,
+    most_steps, size_by_size,
 };
 use fastrand::Rng;
 use fotl::Witness;
 use system::System;
 use task::{Argument, Finding, Halt, Reasoning, Task};
-use ucs_net::Net;
+use ucs_net::{Guard, Net};
 
 use crate::graph::{FIRST, Graph};
 use crate::growth::growing_lasso;
 use crate::lasso::fair_lasso;
 use crate::product::Product;
-use crate::takes_on;
 use crate::threads::Threads;
+use crate::{is_capped, takes_on};
 
 /// Loops are first sought after so many states, and then whenever their number has doubled. So all
 /// those searches together cost about twice the last.
@@ -25,33 +26,51 @@ const PART_FOR_GROWTH: u64 = 8;
 /// But at least the work of a few short replays.
 const LEAST_FOR_GROWTH: u64 = 2_000;
 
-/// A run with small parameters and few names, or a proof if the net has no open parameters and its
-/// states run out. Meanwhile the task's notes say for which sizes there is no run.
+/// A run with small parameters and few names, or a proof if the values and their states run out.
+/// Meanwhile the task's notes say for which sizes there is no run.
 pub fn by_search(task: Task, system: &System) -> Result<Finding, Halt> {
-    if !takes_on(task.problem, system) {
-        return Ok(Finding::Nothing);
+    // Capped local states stand for more than the net can do, so counts may go on where it ends.
+    let is_one_size = !has_sizes(task.problem.net, system);
+    match takes_on(task.problem, system) || is_one_size && is_capped(task.problem, system) {
+        true => on_names(task),
+        false => Ok(Finding::Nothing),
     }
+}
+
+/// The same, whatever the search on counts can do.
+pub(crate) fn on_names(task: Task) -> Result<Finding, Halt> {
     let (net, automaton) = (task.problem.net, &Automaton::new(task.problem.goal)?);
-    let mut proof = None;
-    let mut search = |net: &Net, most_names: Option<usize>| {
-        let (outcome, states) = explore(task, net, automaton, most_names)?;
-        if matches!(outcome, Outcome::Settled) && !task.problem.net.is_open() {
-            proof = Some(Finding::Proof(argument(task, states)));
-        }
-        Ok(outcome)
-    };
-    let finding = if net.is_open() || has_arrivals(net) {
-        size_by_size(task, &mut |Size { values, most_clients, allowance, .. }| {
-            let Some(instance) = instance(task, values)? else { return Ok(Outcome::GaveUp) };
-            let outcome = task.budget.within(allowance, || search(&instance, most_clients))?;
-            Ok(outcome.unwrap_or(Outcome::Unfinished))
+    let mut states = 0;
+    let conclusion = if net.is_open() || has_arrivals(net) {
+        size_by_size(task, Guard::TRUE, &mut |size| {
+            let outcome;
+            (outcome, states) = one_size(task, automaton, size)?;
+            Ok(outcome)
         })?
-    } else if let Outcome::Run(found) = search(net, most_clients(task))? {
-        Finding::Run(found)
     } else {
-        Finding::Nothing
+        let outcome;
+        (outcome, states) = explore(task, net, automaton, most_clients(task))?;
+        match outcome {
+            Outcome::Run(found) => Conclusion::Run(found),
+            Outcome::Settled => Conclusion::Settled(1),
+            _ => Conclusion::Open,
+        }
     };
-    Ok(proof.unwrap_or(finding))
+    Ok(match conclusion {
+        Conclusion::Settled(_) if !net.is_open() => Finding::Proof(argument(task, states)),
+        other => other.finding(net),
+    })
+}
+
+/// Searches one size. Also says how many states it has met.
+pub(crate) fn one_size(
+    task: Task,
+    automaton: &Automaton,
+    Size { values, most_clients, allowance }: Size,
+) -> Result<(Outcome, usize), Halt> {
+    let Some(net) = &instance(task, values)? else { return Ok((Outcome::GaveUp, 0)) };
+    let ended = task.budget.within(allowance, || explore(task, net, automaton, most_clients))?;
+    Ok(ended.unwrap_or((Outcome::Unfinished, 0)))
 }
 
 fn argument(task: Task, states: usize) -> Argument {

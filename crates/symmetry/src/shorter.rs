@@ -1,78 +1,68 @@
-//! Seeks a shorter run than one that is known, by breadth-first search of the sizes up to its own.
+//! Seeks a smaller run than one that is known, by exhaustive search of the sizes below its own.
 //!
-//! Leaving steps out of a walk does not free it of names that it need not have used. Here each
-//! choice of values starts with no new names, and gets one more whenever its search is complete.
+//! Leaving steps out of a run cannot find another way to the goal, which may do with lower
+//! parameters, fewer steps or fewer names.
 
 use automata::Automaton;
-use explicit::parts::{Outcome, has_arrivals, instance, values_in};
+use explicit::parts::{Conclusion, Outcome, has_arrivals, instance, size_by_size, values_in};
 use fotl::Witness;
 use system::System;
-use task::{Bounds, Halt, Task};
+use task::{Bounds, Halt, Notes, Task};
+use ucs_net::{Guard, Linear};
 
+use crate::fallback::Searcher;
 use crate::search::explore;
-use crate::takes_on;
+use crate::{FRAGMENT, is_capped, takes_on};
 
-/// The work for each search in the first round, which is that of some dozen states. It is tripled
-/// in each round, so that a large search does not hold up the others.
-const FIRST_ALLOWANCE: u64 = 5_000;
-/// The choices of values that are looked at, beside those of the known run.
-const MOST_CHOICES: usize = 64;
+/// A run with no more clients, in which one open parameter is lower and none is higher.
+pub fn lower_run(task: Task, system: &System, known: &Witness) -> Result<Option<Witness>, Halt> {
+    let net = task.problem.net;
+    if !FRAGMENT.covers(task.problem, system) {
+        return Ok(None);
+    }
+    let values = || net.start().open.iter().zip(values_in(net, known));
+    let below = |by: i128| {
+        values().map(move |(&id, value)| Linear::count(id).at_most(i128::from(value) - by).into())
+    };
+    let lower = Guard::all(below(0).chain([Guard::any(below(1))]));
+    let bounds = Bounds { clients: Some(known.clients()), ..task.bounds };
+    let task = Task { bounds, notes: &Notes::default(), ..task };
+    let mut searcher = Searcher::new(task, system)?;
+    Ok(match size_by_size(task, lower, &mut |size| searcher.search(size))? {
+        Conclusion::Run(run) => Some(run),
+        Conclusion::Settled(_) | Conclusion::Open => None,
+    })
+}
 
-/// A run with no more steps, no more names and no larger parameters. If the budget lasts and the goal
-/// is a kind of marking, it is a shortest such run. The only error is a fault of ours.
+/// A run with the same parameters, no more steps and no more names, where counts cannot find one.
+/// If the budget lasts and the goal is a kind of marking, it is a shortest such run, with the fewest
+/// names. The only error is a fault of ours.
 pub fn shorter_run(task: Task, system: &System, mut best: Witness) -> Result<Witness, Halt> {
-    match takes_on(task.problem, system).then(|| improve(task, &mut best)) {
+    let needs_names = takes_on(task.problem, system) || is_capped(task.problem, system);
+    match needs_names.then(|| improve(task, &mut best)) {
         Some(Err(fault @ Halt::Internal(_))) => Err(fault),
         _ => Ok(best),
     }
 }
 
+/// Starts with no new names, and allows one more whenever a search is complete.
 fn improve(task: Task, best: &mut Witness) -> Result<(), Halt> {
-    let (net, automaton) = (task.problem.net, &Automaton::new(task.problem.goal)?);
-    let known = values_in(net, best);
-    // Each choice of values, with the number of new names that its next search allows.
-    let (mut open, mut seen) = (Vec::new(), 0);
-    net.start().for_each_values(known.iter().copied().max().unwrap_or(0), |values| {
-        let is_lower = values != known && values.iter().zip(&known).all(|(new, old)| new <= old);
-        open.extend(is_lower.then(|| (values.to_vec(), 0)));
-        seen += 1;
-        seen < MOST_CHOICES
-    });
-    open.push((known, 0));
-    let mut allowance = FIRST_ALLOWANCE;
-    while !open.is_empty() {
-        for (values, more) in std::mem::take(&mut open) {
-            let stuck_at = advance(task, automaton, (&values, more), allowance, best)?;
-            open.extend(stuck_at.map(|more| (values, more)));
+    let automaton = &Automaton::new(task.problem.goal)?;
+    let Some(net) = &instance(task, &values_in(task.problem.net, best))? else { return Ok(()) };
+    let mut names = if has_arrivals(net) { net.initial().live_clients() } else { best.clients() };
+    // With fewer names, as many steps are a gain too.
+    let mut may_tie = true;
+    while names <= best.clients() {
+        let is_tie_a_gain = may_tie && names < best.clients();
+        let Some(steps) = best.steps().checked_sub((!is_tie_a_gain).into()) else { break };
+        let bounds = Bounds { steps: Some(steps), clients: Some(best.clients()), sum: None };
+        match explore(Task { bounds, ..task }, net, automaton, Some(names))?.0 {
+            Outcome::Run(run) if bounds.allows(run.steps(), run.clients()) => {
+                (*best, may_tie) = (run, false);
+            }
+            Outcome::Settled => break,
+            _ => names += 1,
         }
-        // A lone search holds up no other.
-        allowance = if open.len() == 1 { u64::MAX } else { allowance.saturating_mul(3) };
     }
     Ok(())
-}
-
-/// Searches one instance with ever more new names. Returns their number if the allowance runs out.
-fn advance(
-    task: Task,
-    automaton: &Automaton,
-    (values, mut more): (&[u64], usize),
-    allowance: u64,
-    best: &mut Witness,
-) -> Result<Option<usize>, Halt> {
-    let Some(net) = &instance(task, values)? else { return Ok(None) };
-    let first = net.initial().live_clients();
-    while let Some(steps) = best.steps().checked_sub(1).filter(|_| first + more <= best.clients()) {
-        let bounds = Bounds { steps: Some(steps), clients: Some(best.clients()), sum: None };
-        let search = || explore(Task { bounds, ..task }, net, automaton, Some(first + more));
-        match task.budget.within(allowance, search)? {
-            None => return Ok(Some(more)),
-            Some((Outcome::Run(run), _)) if bounds.allows(run.steps(), run.clients()) => {
-                *best = run
-            }
-            Some((Outcome::Settled, _)) => break,
-            Some(_) if has_arrivals(net) => more += 1,
-            Some(_) => break,
-        }
-    }
-    Ok(None)
 }

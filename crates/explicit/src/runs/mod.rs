@@ -5,3 +5,4 @@ pub(crate) mod judge;
 pub(crate) mod lasso;
 pub(crate) mod naming;
 pub(crate) mod shorten;
+mod variant;

@@ -4,7 +4,7 @@
 use fastrand::Rng;
 use fotl::Witness;
 use system::{LocalStates, System};
-use task::{Finding, Halt, Task};
+use task::{Finding, Halt, Problem, Task};
 use ucs_net::{MAX_COUNT, Net};
 
 use super::setup::{FRAGMENT, Setup, most_clients};
@@ -13,6 +13,9 @@ use super::setup::{FRAGMENT, Setup, most_clients};
 const MOST_FIRST_CLIENTS: usize = 100_000;
 /// With more transitions than these, the facts about an instance cost more than they give.
 const MOST_ANALYSED: usize = 100;
+/// About ten milliseconds. An analysis that takes more is mostly on its way to the limit of the search
+/// for P-semiflows, which is far more than the search of a small instance takes.
+const MOST_FOR_ANALYSIS: u64 = 100_000;
 /// The search of one instance gets at least this much work, and so many times that of making it.
 const LEAST_WORK: u64 = 10_000;
 const SEARCH_PER_SETUP: u64 = 16;
@@ -35,17 +38,25 @@ impl<'a> Instance<'a> {
             || net.transitions().len() > MOST_ANALYSED
                 && open.locals().is_some_and(LocalStates::is_exact)
                 && !open.transition_ids().any(|id| open.transition(id).reads_any(&start.open));
-        let analysed = if shares {
-            None
-        } else {
-            Some(System::new(&instance, task.problem.semantics, task.budget)?)
-        };
+        let analysed = if shares { None } else { Some(analysed(task, open, &instance)?) };
         Ok(Some(Self { net: instance, analysed, open }))
     }
 
     pub(super) fn system(&self) -> &System {
         self.analysed.as_ref().unwrap_or(self.open)
     }
+}
+
+/// The system of an instance, without invariants if their search is dear and it can do without.
+fn analysed(task: Task, open: &System, instance: &Net) -> Result<System, Halt> {
+    let Task { problem: Problem { semantics, .. }, budget, .. } = task;
+    let in_full = || System::new(instance, semantics, budget);
+    let most = if open.locals().is_some() { MOST_FOR_ANALYSIS } else { u64::MAX };
+    if let Some(system) = budget.within(most, in_full)? {
+        return Ok(system);
+    }
+    let plain = System::given(instance, semantics, Vec::new(), budget)?;
+    if plain.locals().is_some() { Ok(plain) } else { in_full() }
 }
 
 /// How many clients the initial marking has with these values of the open parameters.

@@ -1,14 +1,16 @@
-//! Exhaustive search of one size after another: parameters up to κ, and κ more clients than at first.
+//! Exhaustive search of one size after another: parameters up to k, and k more clients than at first.
 //!
-//! It finds the counterexamples with the smallest parameters, and notes up to which size there is
-//! none. That is never a proof. A size with endlessly many states would hold up all later ones, so
-//! each search has an allowance of work; when one runs out, later sizes are tried too, and all
-//! allowances grow.
+//! Most faults show at a small size (Jackson's small scope hypothesis), so this finds them early and
+//! with small parameters, and notes up to which size there is none. That is a proof only if the net
+//! allows finitely many values, and the states of each run out.
+//!
+//! A size with endlessly many states would hold up all later ones, so each search has an allowance
+//! of work; when one runs out, later sizes are tried too, and all allowances grow.
 
 use fotl::Witness;
-use rustc_hash::FxHashMap;
-use system::System;
-use task::{Finding, Halt, Searched, Task};
+use system::{LocalStates, System};
+use task::{Argument, Finding, Halt, Reasoning, Searched, Task};
+use ucs_net::{Guard, Linear, MAX_COUNT, Marking, Net, NoValues, Start};
 
 use super::abstraction::refine;
 use super::breadth::Ending;
@@ -17,11 +19,14 @@ use super::instances::{Instance, are_uncounted, first_clients};
 use super::setup::{FRAGMENT, Setup, has_arrivals, most_clients};
 use crate::product::graph::Settings;
 
+/// Some milliseconds, which is enough for a few thousand states.
 const FIRST_ALLOWANCE: u64 = 30_000;
 /// The work of a search for allowed values that gives up.
 const FRUITLESS: usize = 200_000;
-/// So many sizes are searched at most.
-const LARGEST: u64 = 1_000;
+/// Where the sizes never end, the search leaves its time to the provers after so many.
+const MOST_SIZES: u64 = 1_000;
+/// Values that go on beyond this count as endless, since no time limit would see their end.
+const ENDLESS: u64 = 1 << 24;
 
 /// One instance, to be searched at one size.
 #[derive(Clone, Copy)]
@@ -30,8 +35,6 @@ pub struct Size<'a> {
     pub values: &'a [u64],
     /// The most clients that may be live at once.
     pub most_clients: Option<usize>,
-    /// Whether the task's bounds have made that fewer than the size asks for.
-    pub is_capped: bool,
     /// The work to spend.
     pub allowance: u64,
 }
@@ -50,15 +53,49 @@ pub enum Outcome {
     Unfinished,
 }
 
-/// What is known of one choice of values.
-#[derive(Clone, Copy, Default)]
-struct Progress {
-    /// No run shows the goal, however many clients it has.
-    settled: bool,
-    /// None does with fewer than so many more clients than at first.
+/// What the search of all sizes came to.
+pub enum Conclusion {
+    /// A run that shows the goal, within the bounds.
+    Run(Witness),
+    /// There are just so many instances, and none has such a run.
+    Settled(usize),
+    /// Neither.
+    Open,
+}
+
+impl Conclusion {
+    /// What it says of a net, if all of its allowed values were searched.
+    pub fn finding(self, net: &Net) -> Finding {
+        let instances = match self {
+            Conclusion::Run(run) => return Finding::Run(run),
+            Conclusion::Open => return Finding::Nothing,
+            Conclusion::Settled(instances) => instances,
+        };
+        let names: Vec<&str> = net.start().open.iter().map(|&id| net.place(id).name()).collect();
+        let of = match &names[..] {
+            [] => String::new(),
+            [only] => format!("value{} of {only}", if instances == 1 { "" } else { "s" }),
+            [others @ .., last] => {
+                let plural = if instances == 1 { "" } else { "s" };
+                format!("choice{plural} of {} and {last}", others.join(", "))
+            }
+        };
+        let summary = match instances {
+            _ if names.is_empty() => "an exhaustive search of all states".to_owned(),
+            1 => format!("an exhaustive search for the only allowed {of}"),
+            _ => format!("an exhaustive search for each of the {instances} allowed {of}"),
+        };
+        Finding::Proof(Argument::new(Reasoning::Exhaustion, summary))
+    }
+}
+
+/// An instance that is not settled.
+struct Pending {
+    values: Vec<u64>,
+    /// No run shows the goal with fewer than so many more clients than at first.
     sizes: u64,
     /// The search has given up, at this size and so at all larger ones.
-    hopeless: bool,
+    is_hopeless: bool,
 }
 
 /// How the search of a size stands.
@@ -71,162 +108,290 @@ enum Standing {
     Unfinished,
 }
 
-impl Progress {
-    fn at(self, size: u64) -> Standing {
-        match self {
-            Progress { settled, sizes, .. } if settled || sizes > size => Standing::Done,
-            Progress { hopeless: true, .. } => Standing::Hopeless,
-            _ => Standing::Unfinished,
+impl Pending {
+    fn at(&self, size: u64) -> Standing {
+        match self.sizes > size || largest(&self.values) > size {
+            true => Standing::Done,
+            false if self.is_hopeless => Standing::Hopeless,
+            false => Standing::Unfinished,
         }
     }
 }
+
+fn largest(values: &[u64]) -> u64 {
+    values.iter().copied().max().unwrap_or(0)
+}
+
+/// What is known of the values that have not been listed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Unlisted {
+    /// The largest of each choice is at least this.
+    From(u64),
+    None,
+}
+
+/// Searches one size.
+pub type Search<'a> = &'a mut dyn FnMut(Size) -> Result<Outcome, Halt>;
 
 struct Sizes<'a> {
     task: Task<'a>,
-    search: &'a mut dyn FnMut(Size) -> Result<Outcome, Halt>,
-    progress: FxHashMap<Vec<u64>, Progress>,
+    /// The values that are to be searched.
+    wanted: Guard,
+    search: Search<'a>,
+    pending: Vec<Pending>,
+    unlisted: Unlisted,
+    /// The first size whose values could not all be found.
+    gap: Option<u64>,
+    /// The largest value that has been listed.
+    highest: u64,
+    settled: usize,
+    latest_settled: Option<Vec<u64>>,
     /// The fewest first clients among the instances so far.
     fewest: Option<usize>,
-    found: Option<Finding>,
+    found: Option<Witness>,
 }
 
-/// A run with small parameters and few clients. Meanwhile it says in the task's notes for which
-/// sizes there is none.
+/// A run with small parameters and few clients, or a proof if there are finitely many of both.
+/// Meanwhile it says in the task's notes for which sizes there is no run.
 pub fn by_sizes(task: Task, system: &System) -> Result<Finding, Halt> {
-    let net = task.problem.net;
-    let one_size = !net.is_open() && (!has_arrivals(net) || system.most_clients().is_some());
-    if one_size || are_uncounted(net, system) || !FRAGMENT.covers(task.problem, system) {
+    if !has_counted_sizes(task, system) {
         return Ok(Finding::Nothing);
     }
-    let task = Task { certify: false, ..task };
-    size_by_size(task, &mut |size| search(task, system, size))
+    let conclusion = size_by_size(task, Guard::TRUE, &mut |size| on_counts(task, system, size))?;
+    Ok(conclusion.finding(task.problem.net))
 }
 
-/// Calls `search` for one size after another, until it gives a run within the bounds or no size is
-/// left. The task's notes say how far it has got.
-pub fn size_by_size(
-    task: Task,
-    search: &mut dyn FnMut(Size) -> Result<Outcome, Halt>,
-) -> Result<Finding, Halt> {
+/// Whether the net has open parameters, or clients that may arrive without end.
+pub fn has_sizes(net: &Net, system: &System) -> bool {
+    net.is_open() || has_arrivals(net) && system.most_clients().is_none()
+}
+
+/// Whether it has several sizes, and [`on_counts`] is for them.
+pub fn has_counted_sizes(task: Task, system: &System) -> bool {
     let net = task.problem.net;
-    let mut sizes =
-        Sizes { task, search, progress: FxHashMap::default(), fewest: None, found: None };
-    let least = net.start().least_values().ok().and_then(|values| values.into_iter().max());
-    let mut open = least.unwrap_or(0);
-    let largest =
-        most_clients(task).map_or(open + LARGEST, |most| (open + LARGEST).min(most as u64));
-    let (mut allowance, mut ahead) = (FIRST_ALLOWANCE, 0);
-    while open <= largest && sizes.found.is_none() {
-        let mut standing = sizes.search_all(open, allowance)?;
-        if standing == Standing::Done {
-            sizes.note(open);
-            open += 1;
-            continue;
+    has_sizes(net, system) && !are_uncounted(net, system) && FRAGMENT.covers(task.problem, system)
+}
+
+/// Calls `search` for one size after another, with those allowed values that meet `among`, until it
+/// gives a run within the bounds or no size is left. The task's notes say how far it has got.
+pub fn size_by_size(task: Task, among: Guard, search: Search) -> Result<Conclusion, Halt> {
+    let wanted = Guard::all([task.problem.net.start().allowed.clone(), among]);
+    let (pending, gap, highest, settled, latest_settled, fewest, found) = Default::default();
+    let unlisted = Unlisted::From(0);
+    let mut sizes = Sizes {
+        task,
+        wanted,
+        search,
+        pending,
+        unlisted,
+        gap,
+        highest,
+        settled,
+        latest_settled,
+        fewest,
+        found,
+    };
+    sizes.run()?;
+    Ok(match sizes.found {
+        Some(run) => Conclusion::Run(run),
+        None if sizes.is_over() && sizes.pending.is_empty() && sizes.gap.is_none() => {
+            Conclusion::Settled(sizes.settled)
         }
-        ahead += 1;
-        for size in open + 1..=largest.min(open + ahead) {
-            standing = standing.max(sizes.search_all(size, allowance)?);
-        }
-        if standing == Standing::Unfinished {
-            allowance = allowance.saturating_mul(3);
-        } else if !net.is_open() || open + ahead >= largest {
-            break;
-        }
-    }
-    Ok(sizes.found.unwrap_or(Finding::Nothing))
+        None => Conclusion::Open,
+    })
 }
 
 impl Sizes<'_> {
-    /// Searches all instances up to a size, unless a run has been found.
-    fn search_all(&mut self, size: u64, allowance: u64) -> Result<Standing, Halt> {
-        let mut all = Ok(Standing::Done);
-        let complete = self.found.is_none()
-            && self.task.problem.net.start().for_each_values(size, |values| {
-                let latest = self.advance(values, size, allowance);
-                all = all.clone().and_then(|all| Ok(all.max(latest?)));
-                all.is_ok() && self.found.is_none()
-            });
-        if !complete && all.is_ok() && self.found.is_none() {
-            self.task.budget.tick(FRUITLESS)?;
-        }
-        all.map(|all| if complete { all } else { all.max(Standing::Hopeless) })
-    }
-
-    fn advance(&mut self, values: &[u64], size: u64, allowance: u64) -> Result<Standing, Halt> {
-        self.task.budget.tick(4 * (1 + values.len()))?;
-        let mut progress = self.progress.get(values).copied().unwrap_or_default();
-        if progress.at(size) == Standing::Unfinished {
-            self.task.budget.fits(self.progress.len() * (64 + 8 * values.len()))?;
-            self.search(values, size, allowance, &mut progress)?;
-            self.progress.insert(values.to_vec(), progress);
-        }
-        Ok(progress.at(size))
-    }
-
-    fn search(
-        &mut self,
-        values: &[u64],
-        size: u64,
-        allowance: u64,
-        progress: &mut Progress,
-    ) -> Result<(), Halt> {
-        let Task { problem, bounds, .. } = self.task;
-        let first = first_clients(problem.net, values);
-        self.fewest = Some(self.fewest.map_or(first, |fewest| fewest.min(first)));
-        let more = usize::try_from(size).unwrap_or(usize::MAX);
-        let wanted = has_arrivals(problem.net).then(|| first.saturating_add(more));
-        let most_clients = wanted.into_iter().chain(most_clients(self.task)).min();
-        let is_capped = most_clients != wanted;
-        match (self.search)(Size { values, most_clients, is_capped, allowance })? {
-            Outcome::Run(run) => {
-                progress.hopeless = true;
-                self.found = bounds.allows(run.steps(), run.clients()).then_some(Finding::Run(run));
+    fn run(&mut self) -> Result<(), Halt> {
+        let bound = most_clients(self.task).map_or(MAX_COUNT, |most| MAX_COUNT.min(most as u64));
+        let (mut size, mut sizes_left) = (0, MOST_SIZES);
+        let (mut allowance, mut ahead) = (FIRST_ALLOWANCE, 0);
+        self.skip_empty_sizes()?;
+        while !self.is_over() {
+            if let (Unlisted::From(next), true) = (self.unlisted, self.pending.is_empty()) {
+                size = size.max(next.min(self.gap.unwrap_or(next)));
             }
-            Outcome::Settled => progress.settled = true,
-            Outcome::Exhausted if !is_capped => progress.sizes = size + 1,
-            Outcome::Exhausted | Outcome::GaveUp => progress.hopeless = true,
-            Outcome::Unfinished => {}
+            if sizes_left == 0 && self.pending.is_empty() && self.values_end() {
+                sizes_left = ENDLESS;
+            }
+            if size > bound || sizes_left == 0 {
+                break;
+            }
+            let mut standing = self.search_all(size, allowance)?;
+            if standing == Standing::Done {
+                self.note(size);
+                (size, sizes_left) = (size + 1, sizes_left - 1);
+                continue;
+            }
+            ahead += 1;
+            let last = bound.min(size + sizes_left);
+            for later in size + 1..=last.min(size + ahead) {
+                standing = standing.max(self.search_all(later, allowance)?);
+            }
+            if standing == Standing::Unfinished {
+                allowance = allowance.saturating_mul(3);
+            } else if size + ahead >= last {
+                break;
+            }
+        }
+        // The bound may have ended the search just where the values end.
+        if self.found.is_none() && self.pending.is_empty() {
+            self.skip_empty_sizes()?;
         }
         Ok(())
     }
 
+    fn is_over(&self) -> bool {
+        self.found.is_some()
+            || self.unlisted == Unlisted::None && self.pending.iter().all(|one| one.is_hopeless)
+    }
+
+    /// The wanted values of which one is at least `least`.
+    fn values_from(&self, least: u64) -> Start {
+        let open = self.task.problem.net.start().open.clone();
+        let reaches = open.iter().map(|&id| Linear::count(id).at_least(least).into());
+        let is_large = if least == 0 { Guard::TRUE } else { Guard::any(reaches) };
+        let allowed = Guard::all([self.wanted.clone(), is_large]);
+        Start { open, allowed, ..Start::only(Marking::new(Vec::new(), []), Vec::new()) }
+    }
+
+    fn values_end(&self) -> bool {
+        self.values_from(ENDLESS).for_each_values(MAX_COUNT, |_| false)
+    }
+
+    /// Finds the next size that has new values, if there is one.
+    fn skip_empty_sizes(&mut self) -> Result<(), Halt> {
+        let (Unlisted::From(next), None) = (self.unlisted, self.gap) else { return Ok(()) };
+        self.task.budget.tick(32 * self.task.problem.net.start().open.len())?;
+        match self.values_from(next).least_values() {
+            // Where the search for values gives up on the way, these need not be the least.
+            Ok(values) => {
+                let below = largest(&values).checked_sub(1);
+                if below.is_some_and(|most| self.values_from(next).for_each_values(most, |_| false))
+                {
+                    self.unlisted = Unlisted::From(largest(&values));
+                }
+            }
+            Err(NoValues::Impossible) => self.unlisted = Unlisted::None,
+            Err(NoValues::NotFound) => self.task.budget.tick(FRUITLESS)?,
+        }
+        Ok(())
+    }
+
+    /// Searches all instances up to a size, unless a run has been found.
+    fn search_all(&mut self, size: u64, allowance: u64) -> Result<Standing, Halt> {
+        self.task.budget.tick(1 + self.pending.len() / 4)?;
+        for instance in std::mem::take(&mut self.pending) {
+            self.advance(instance, size, allowance)?;
+        }
+        if let (Unlisted::From(next), None) = (self.unlisted, &self.found)
+            && next <= size
+        {
+            self.search_new(next, size, allowance)?;
+        }
+        let has_gap = self.gap.is_some_and(|gap| gap <= size) || self.found.is_some();
+        let least = if has_gap { Standing::Hopeless } else { Standing::Done };
+        Ok(self.pending.iter().map(|one| one.at(size)).fold(least, Standing::max))
+    }
+
+    /// Lists and searches the instances whose largest value is from `next` to `size`.
+    fn search_new(&mut self, next: u64, size: u64, allowance: u64) -> Result<(), Halt> {
+        let (mut result, mut is_empty) = (Ok(()), true);
+        let is_complete = self.values_from(next).for_each_values(size, |values| {
+            (is_empty, self.highest) = (false, self.highest.max(largest(values)));
+            let instance = Pending { values: values.to_vec(), sizes: 0, is_hopeless: false };
+            result = self.advance(instance, size, allowance);
+            result.is_ok() && self.found.is_none()
+        });
+        result?;
+        self.unlisted = Unlisted::From(size + 1);
+        if !is_complete && self.found.is_none() {
+            self.gap.get_or_insert(next);
+            self.task.budget.tick(FRUITLESS)?;
+        } else if is_empty || !self.task.problem.net.is_open() {
+            self.skip_empty_sizes()?;
+        }
+        Ok(())
+    }
+
+    /// Searches an instance if there is anything to do at this size, and keeps it unless it is settled.
+    fn advance(&mut self, mut instance: Pending, size: u64, allowance: u64) -> Result<(), Halt> {
+        let (Task { problem, bounds, budget, .. }, values) = (self.task, &instance.values[..]);
+        if self.found.is_none() && instance.at(size) == Standing::Unfinished {
+            budget.tick(4 * (1 + values.len()))?;
+            budget.fits(self.pending.len() * (2 * size_of::<Pending>() + size_of_val(values)))?;
+            let first = first_clients(problem.net, values);
+            self.fewest = Some(self.fewest.map_or(first, |fewest| fewest.min(first)));
+            let more = usize::try_from(size).unwrap_or(usize::MAX);
+            let wanted = has_arrivals(problem.net).then(|| first.saturating_add(more));
+            let most_clients = wanted.into_iter().chain(most_clients(self.task)).min();
+            match (self.search)(Size { values, most_clients, allowance })? {
+                Outcome::Run(run) => {
+                    instance.is_hopeless = true;
+                    self.found = bounds.allows(run.steps(), run.clients()).then_some(run);
+                }
+                Outcome::Settled => {
+                    (self.settled, self.latest_settled) = (self.settled + 1, Some(instance.values));
+                    return Ok(());
+                }
+                Outcome::Exhausted if most_clients == wanted => instance.sizes = size + 1,
+                Outcome::Exhausted | Outcome::GaveUp => instance.is_hopeless = true,
+                Outcome::Unfinished => {}
+            }
+        }
+        self.pending.push(instance);
+        Ok(())
+    }
+
     fn note(&self, size: u64) {
-        let Some(fewest) = self.fewest else { return };
-        let limited = has_arrivals(self.task.problem.net)
-            && self.progress.values().any(|entry| !entry.settled);
-        let clients = limited.then_some(fewest as u64 + size);
-        let net = self.task.problem.net;
+        let (Some(fewest), net) = (self.fewest, self.task.problem.net) else { return };
+        let is_limited =
+            has_arrivals(net) && self.pending.iter().any(|one| largest(&one.values) <= size);
+        let clients = is_limited.then_some(fewest as u64 + size);
         let parameters = net.start().open.iter().map(|&id| net.place(id).name().to_owned());
         if clients.map_or(net.is_open(), |most| most > 0) {
-            let has_sorts = net.sorts().len() > 1;
-            let searched = Searched {
+            self.task.notes.set_known(Searched {
                 parameters: parameters.collect(),
-                largest: size,
+                largest: if self.unlisted == Unlisted::None {
+                    size.min(self.highest)
+                } else {
+                    size
+                },
                 clients,
-                has_sorts,
-                settled: None,
-            };
-            self.task.notes.set_known(searched);
+                has_sorts: net.sorts().len() > 1,
+                settled: self.latest_settled.clone(),
+            });
         }
     }
 }
 
 /// Searches one size on the counter abstraction.
-fn search(task: Task, system: &System, size: Size) -> Result<Outcome, Halt> {
-    let Size { values, most_clients, is_capped, allowance } = size;
+pub fn on_counts(task: Task, system: &System, size: Size) -> Result<Outcome, Halt> {
+    let (task, Size { values, most_clients, allowance }) = (Task { certify: false, ..task }, size);
     let (open, budget) = (task.problem.net, task.budget);
     let instance = if open.is_open() { Instance::new(task, system, values)? } else { None };
     let (net, system) = instance.as_ref().map_or((open, system), |made| (&made.net, made.system()));
-    let setup = if net.is_open() { None } else { Setup::exact(task, net, system)? };
-    let Some(setup) = setup else { return Ok(Outcome::GaveUp) };
-    let mut graph = setup.graph(Settings { most_clients, ..setup.exactly() })?;
-    let outcome = match budget.within(allowance, || explore(&setup, &mut graph))? {
-        Some((Ending::Found(run), _)) => Outcome::Run(run),
-        Some((Ending::Empty { .. }, _)) if !graph.pruned => Outcome::Settled,
-        Some((Ending::Empty { .. }, _)) if !is_capped => Outcome::Exhausted,
-        Some(_) => Outcome::GaveUp,
-        None => Outcome::Unfinished,
+    if net.is_open() {
+        return Ok(Outcome::GaveUp);
+    }
+    let search = |setup: Option<Setup>| {
+        let Some(setup) = setup else { return Ok(Outcome::GaveUp) };
+        let mut graph = setup.graph(Settings { most_clients, ..setup.exactly() })?;
+        Ok(match budget.within(allowance, || explore(&setup, &mut graph))? {
+            Some((Ending::Found(run), _)) => Outcome::Run(run),
+            Some((Ending::Empty { .. }, _)) if graph.pruned => Outcome::Exhausted,
+            Some((Ending::Empty { .. }, _)) => Outcome::Settled,
+            Some((Ending::Inconclusive, _)) => Outcome::GaveUp,
+            None => Outcome::Unfinished,
+        })
     };
+    // Raising the caps of the local states can cost far more than a small search, and mostly no
+    // client reaches a cap. So it waits until the search has met a run that the net cannot follow.
+    let mut outcome = search(Setup::new(task, net, system)?)?;
+    if matches!(outcome, Outcome::GaveUp) && !system.locals().is_none_or(LocalStates::is_exact) {
+        let finer = budget.within(allowance, || Setup::exact(task, net, system))?;
+        outcome = finer.map_or(Ok(Outcome::Unfinished), search)?;
+    }
     if instance.is_none() || !matches!(outcome, Outcome::GaveUp | Outcome::Unfinished) {
         return Ok(outcome);
     }

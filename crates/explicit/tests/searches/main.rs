@@ -188,7 +188,7 @@ fn shortening_lowers_parameters_that_are_larger_than_needed() {
     let problem = Problem { net: &net, semantics: Interleaving, goal: &goal };
     let short = explicit::shorten(problem, found, &budget);
     let values = net.parameters().map(|place| short.trace().start.count(place));
-    assert_eq!((short.steps(), values.collect()), (4, vec![4, 1]));
+    assert_eq!((short.steps(), values.collect()), (4, vec![4, 0]));
 }
 
 #[test]

@@ -1,8 +1,10 @@
-//! Which `fair` lines would rule a counterexample out, and whether the property holds with them.
+//! Hints on a counterexample. Here: which `fair` lines would rule it out, and whether the property
+//! holds with them.
 //!
 //! The likeliest item is added and the property is checked again, for a short time. A further
 //! counterexample adds a further item. After a proof, what it can do without is taken out again.
 
+mod departure;
 mod distance;
 mod item;
 mod neglected;
@@ -11,6 +13,7 @@ use std::time::Instant;
 
 use fotl::{Formula, Goal, Specification, Strength, Witness};
 
+pub(crate) use self::departure::departure;
 use self::item::Item;
 use self::neglected::Finder;
 use crate::arena::{Arena, PATIENCE};
@@ -50,13 +53,9 @@ pub(crate) fn fairness(
     }
     let finder = Finder::new(arena, formula);
     let Some(first) = finder.likeliest(witness) else { return Ok(None) };
-    let effect = if arena.options.try_hints && arena.options.engine == Engine::Auto {
-        let time = arena.options.timeout.unwrap_or(PATIENCE) / PART_OF_TIME;
-        let deadline = Instant::now().checked_add(time).into_iter().chain(arena.deadline).min();
-        let trials = Trials { arena: Arena { deadline, ..arena }, specification, formula };
-        trials.effect(&finder, &first.item)?
-    } else {
-        Effect::Open(Vec::new())
+    let effect = match Trials::new(arena, specification, formula) {
+        Some(trials) => trials.effect(&finder, &first.item)?,
+        None => Effect::Open(Vec::new()),
     };
     let (complaint, line) = (&first.complaint, item::lines(std::slice::from_ref(&first.item)));
     let message = match effect {
@@ -77,7 +76,19 @@ pub(crate) fn fairness(
     Ok(Some(Warning { kind: WarningKind::Fairness, message }))
 }
 
-impl Trials<'_> {
+impl<'a> Trials<'a> {
+    /// `None` if hints are not to be tried.
+    fn new(
+        arena: Arena<'a>,
+        specification: &'a Specification,
+        formula: &'a Formula,
+    ) -> Option<Self> {
+        let time = arena.options.timeout.unwrap_or(PATIENCE) / PART_OF_TIME;
+        let deadline = Instant::now().checked_add(time).into_iter().chain(arena.deadline).min();
+        let trials = Trials { arena: Arena { deadline, ..arena }, specification, formula };
+        (arena.options.try_hints && arena.options.engine == Engine::Auto).then_some(trials)
+    }
+
     fn effect(&self, finder: &Finder, first: &Item) -> Result<Effect, Error> {
         let mut items = vec![first.clone()];
         for _ in 0..MOST_ROUNDS {

@@ -8,6 +8,7 @@ mod generate;
 mod hunt;
 mod known;
 mod limits;
+mod minimal;
 mod near_misses;
 mod oracle;
 mod protocols;

@@ -27,7 +27,7 @@ pub fn page_with(findings: &Findings, pins: Option<&Positions>) -> String {
     }
     findings.notes_for_people().iter().for_each(|note| remarks += &remark("note:", note));
     if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Bounded) {
-        remarks += &remark("note:", wording::BOUNDED_IS_NO_PROOF);
+        remarks += &remark("note:", &wording::bounded_is_no_proof(findings.net));
     }
     let mut stage = Stage::new(net);
     for outcome in outcomes {

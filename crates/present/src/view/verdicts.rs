@@ -107,7 +107,7 @@ pub fn details(page: &mut Page, findings: &Findings, look: Look) {
         page.end_line().paragraph(0, BOLD, &wording::tally(outcomes));
     }
     if outcomes.iter().any(|outcome| outcome.verdict == Verdict::Bounded) {
-        page.end_line().paragraph(0, PLAIN, wording::BOUNDED_IS_NO_PROOF);
+        page.end_line().paragraph(0, PLAIN, &wording::bounded_is_no_proof(findings.net));
     }
 }
 

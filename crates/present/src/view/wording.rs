@@ -10,7 +10,17 @@ use super::families;
 use super::names::any_noun;
 use crate::text::{count, plural, some_of};
 
-pub const BOUNDED_IS_NO_PROOF: &str = "`bounded` is not a proof: a longer run, or one with more clients, may still break the property.";
+/// What `bounded` leaves open on this net.
+pub fn bounded_is_no_proof(net: &Net) -> String {
+    let arrive = net.transitions().iter().any(|transition| transition.fresh_variables() > 0);
+    let other = match (arrive, net.is_open()) {
+        (true, true) => ", or one with more clients or larger parameters,",
+        (true, false) => ", or one with more clients,",
+        (false, true) => ", or one with larger parameters,",
+        (false, false) => "",
+    };
+    format!("`bounded` is not a proof: a longer run{other} may still break the property.")
+}
 
 pub const ASSUMING: &str = "The verdicts assume:";
 
@@ -58,6 +68,7 @@ pub fn warning(kind: WarningKind) -> (&'static str, &'static str) {
     match kind {
         WarningKind::Vacuous => ("vacuous", "warning:"),
         WarningKind::Fairness => ("fairness", "hint:"),
+        WarningKind::Departure => ("departure", "hint:"),
         WarningKind::BeyondBounds => ("beyond-bounds", "warning:"),
         WarningKind::GaveUp => ("gave-up", "note:"),
         _ => ("other", "warning:"),
