@@ -25,6 +25,12 @@ fn listed(items: impl IntoIterator<Item = String>) -> String {
         let more = items.split_off(MOST_LISTED - 1).len();
         items.push(format!("{more} more"));
     }
+    whole_list(items)
+}
+
+/// A proof leaves nothing out.
+fn whole_list(items: impl IntoIterator<Item = String>) -> String {
+    let items: Vec<String> = items.into_iter().collect();
     match items.split_last() {
         Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
         _ => items.concat(),
@@ -65,7 +71,7 @@ fn names(model: &Model, transitions: impl IntoIterator<Item = TransitionId>) -> 
 
 fn tracked(abstraction: &Abstraction) -> String {
     let model = abstraction.model;
-    listed(
+    whole_list(
         abstraction
             .tracked
             .sums
@@ -111,16 +117,18 @@ fn progress(proof: &Refuter) -> Vec<String> {
             Reason::Starves(_) | Reason::Subproof(_) => starves = true,
         }
     }
-    let queues = listed(queues.into_iter().map(|queue| place(model, queue)));
+    let fair = fair.into_iter().map(|id| format!("`{}`", model.net.transition(id).name()));
+    let fair = whole_list(IndexSet::<String>::from_iter(fair));
+    let queues = whole_list(queues.into_iter().map(|queue| place(model, queue)));
     let mut sums: Vec<String> = sums.into_iter().collect();
     sums.sort_by_key(String::len);
     // The narrower ones are mostly what is left of it in later components.
     let widest = own_sums.into_iter().max_by_key(|terms| terms.len());
     sums.extend(widest.map(|terms| format!("a client's own part of {}", sum(model, &terms))));
     let sentences = [
-        (!fair.is_empty()).then(|| format!("fairness is owed to {}", names(model, fair))),
+        (!fair.is_empty()).then(|| format!("fairness is owed to {fair}")),
         (!queues.is_empty()).then(|| format!("the stretch ahead in {queues} only shrinks")),
-        (!sums.is_empty()).then(|| format!("{} cannot fall for ever", listed(sums))),
+        (!sums.is_empty()).then(|| format!("{} cannot fall for ever", whole_list(sums))),
         starves.then(|| "no other client is left waiting for ever".to_owned()),
     ];
     sentences.into_iter().flatten().collect()

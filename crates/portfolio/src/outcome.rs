@@ -47,7 +47,7 @@ pub enum Method {
 pub struct Proof {
     /// One line that says how it was reached.
     pub summary: String,
-    /// The invariants that it rests on, in the net's names; empty unless they are short.
+    /// The invariants that it rests on, in the net's names; empty if they are beyond reading.
     pub invariants: Vec<String>,
     /// For liveness: the rankings and the fairness that it rests on, a sentence each.
     pub ranking: Vec<String>,

@@ -11,10 +11,19 @@ use task::projection::{Cell, Class, Frame, Name, Sum};
 const MOST_LISTED: usize = 5;
 
 fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    at_most(MOST_LISTED, names)
+}
+
+/// A proof leaves nothing out.
+fn whole_list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    at_most(usize::MAX, names)
+}
+
+fn at_most<'a>(most: usize, names: impl IntoIterator<Item = &'a str>) -> String {
     let mut items: Vec<String> = names.into_iter().map(|name| format!("`{name}`")).collect();
     items.dedup();
-    if items.len() > MOST_LISTED {
-        let more = items.split_off(MOST_LISTED - 1).len();
+    if items.len() > most {
+        let more = items.split_off(most - 1).len();
         items.push(format!("{more} more"));
     }
     match items.split_last() {
@@ -134,21 +143,21 @@ pub(crate) fn argument(model: &Model, reasons: &Reasons) -> Argument {
             }
         }
     }
-    argument.invariants.extend(enablers.iter().take(MOST_LISTED).cloned());
+    argument.invariants.extend(enablers.iter().cloned());
     if !fair.is_empty() {
         let groups =
-            listed(fair.iter().map(|&at| model.skolemised.goal.fairness()[at].name.as_str()));
+            whole_list(fair.iter().map(|&at| model.skolemised.goal.fairness()[at].name.as_str()));
         argument.ranking.push(format!("fairness does not let {groups} wait for ever"));
     }
     if !turnovers.is_empty() {
-        let places = listed(turnovers.iter().map(|&place| net.place(place).name()));
+        let places = whole_list(turnovers.iter().map(|&place| net.place(place).name()));
         argument
             .ranking
             .push(format!("no token that stays for ever in {places} can hold things up"));
     }
     let mut rankings: Vec<&String> = rankings.iter().collect();
     rankings.sort_by_key(|text| text.len());
-    argument.ranking.extend(rankings.into_iter().take(MOST_LISTED).cloned());
+    argument.ranking.extend(rankings.into_iter().cloned());
     argument
 }
 

@@ -6,9 +6,9 @@ use crate::counters::CounterId;
 use crate::invariants::Invariant;
 use crate::system::System;
 
-/// What a reader takes in at a glance: so many lines, of so many characters.
-const MOST_SHOWN: usize = 8;
-const LONGEST_SHOWN: usize = 120;
+/// More than anyone reads, even in a report: so many lines, of so many characters.
+const MOST_SHOWN: usize = 1_000;
+const LONGEST_SHOWN: usize = 10_000;
 
 /// As a formula would have it.
 fn place_name(net: &Net, place: PlaceId) -> String {
@@ -66,7 +66,7 @@ pub fn shown(net: &Net, system: &System, invariants: &[Invariant]) -> Vec<String
     short_enough(lines)
 }
 
-/// The lines, if they can be taken in at a glance, and else none.
+/// The lines, unless they are beyond reading.
 pub fn short_enough(lines: Vec<String>) -> Vec<String> {
     if lines.len() <= MOST_SHOWN && lines.iter().all(|line| line.len() <= LONGEST_SHOWN) {
         lines

@@ -138,7 +138,8 @@ pub fn evidence(
         layout::draw(page.end_line(), &replay, &story.focus, look);
         page.end_line().paragraph(2, PLAIN, &story.text);
     }
-    for line in grounds::lines(findings, claim, outcome) {
+    let lines = grounds::lines(findings, claim, outcome);
+    for line in if look.full { lines } else { grounds::abridged(lines) } {
         page.remark(2, PLAIN, line.label, &line.text);
     }
     for remark in findings.remarks(claim, outcome) {

@@ -15,6 +15,23 @@ fn desk() -> Desk {
 }
 
 #[test]
+fn a_long_proof_is_cut_only_on_the_terminal() {
+    let (desk, steps) = (desk(), 12);
+    let step = |at| format!("client p{} transition t{at}: p{at}(c) -> p{}(c)\n", at + 1, at + 1);
+    let line: String = (0..steps).map(step).collect();
+    desk.write("net.nu", format!("client p0 transition come: -> p0(nu) {line}"));
+    desk.write("p.fotl", format!("fair * check ends: G_s forall x (p0(x) -> F_c p{steps}(x))"));
+    let check = "check net.nu p.fotl --only-engine cegar --timeout 300";
+    let short = desk.run(&format!("{check} --report r.html")).exits(0).says("more (see `--full`)");
+    let (full, page) = (desk.run(&format!("{check} --full")).exits(0).out, desk.read("r.html"));
+    let named = |text: &str, open: &str, close: &str| {
+        (0..steps).filter(|at| text.contains(&format!("{open}t{at}{close}"))).count()
+    };
+    assert!(named(&short.out, "`", "`") < steps);
+    assert_eq!([named(&full, "`", "`"), named(&page, "<code>", "</code>")], [steps; 2]);
+}
+
+#[test]
 fn a_confirmed_proof_says_so_in_every_format() {
     let (desk, check) = (desk(), format!("{CHECK} -p within_size --certify"));
     desk.run(&check).exits(2).complains("confirming proofs needs");

@@ -84,7 +84,7 @@ pub struct Arguments {
     #[arg(long, help_heading = "Output")]
     stats: bool,
 
-    /// Show every instant, client and place of a trace, however many there are
+    /// Show every instant, client and place of a trace, and every line of a proof
     #[arg(long, help_heading = "Output")]
     full: bool,
 
