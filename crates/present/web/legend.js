@@ -25,10 +25,10 @@ const tokenSign = (/** @type {string} */ text, /** @type {string} */ look, /** @
 
 /** @type {[string, () => Element, string][]} What a drawing must have, its sign, and the meaning. */
 const SIGNS = [
-  [".client", () => nodeSign("place client", 9), "place of named tokens"],
+  [".client", () => nodeSign("place client", 9), "place of names"],
   [".client", () => tokenSign("2", "hue1", 16), "one token, named 2"],
   [".server", () => nodeSign("place server", 9), "place of plain tokens"],
-  [".server", () => tokenSign("", "dot", 11), "one plain token; many are a number"],
+  [".server", () => tokenSign("", "dot", 11), "plain token; many are a number"],
   [".queue", () => nodeSign("place client", 4, svgElement("path", { class: "front", d: "M-9 -5v10" })), "queue, head at the bar"],
   [".var", () => nodeSign("place var", 4), "variable"],
   [".transition", () => nodeSign("transition", 2), "transition"],

@@ -40,7 +40,7 @@ export function nodeOf(svg, key) {
 
 /** @param {import("./types.js").Chip} chip */
 export function chipElement({ text, look, x, y, width }) {
-  const height = Math.min(width, CHIP_HEIGHT);
+  const height = text ? CHIP_HEIGHT : width;
   const box = svgElement("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: height / 2 });
   const words = text ? [svgElement("text", { x, y: y + BASELINE }, text)] : [];
   return svgElement("g", { class: `token ${look}` }, box, ...words);

@@ -1,5 +1,6 @@
 // The report: shows one property at a time, and steps through its trace on the one drawing.
 import { createChart } from "./chart.js";
+import { htmlElement } from "./elements.js";
 import { createLegend } from "./legend.js";
 import { createSequence } from "./sequence.js";
 import { createStepper } from "./stepper.js";
@@ -19,17 +20,31 @@ let sequence = null;
 
 document.body.classList.add("scripted");
 traces.forEach((trace) => trace?.remove());
-const viewport = createViewport(byId("drawing"));
+byId("drawing").style.setProperty("--net-height", `${net.viewBox.baseVal.height}px`);
+const viewport = createViewport(byId("drawing"), { toolbar: byId("under") });
 const chart = createChart(byId("chart"), (instant) => stepper.show(instant));
 const stepper = createStepper(byId("controls"), { drawing: () => net, viewport, onShow: follow });
+const foldButton = htmlElement("button", { id: "fold", type: "button" });
+foldButton.addEventListener("click", () => fold(!byId("run").matches(".folded-away")));
+byId("run").append(foldButton);
 viewport.show(net);
 
 /** @param {number} instant */
 function follow(instant) {
   chart.show(instant);
-  if (!run || byId("sequence").hidden) return;
+  if (!run || !byId("sequence").offsetParent) return;
   sequence ??= createSequence(byId("sequence"), run, stepper.show);
   sequence.show(instant);
+}
+
+/**
+ * Leaves the room of the chart to the drawing, or takes it back.
+ * @param {boolean} isFolded
+ */
+function fold(isFolded) {
+  byId("run").classList.toggle("folded-away", isFolded);
+  foldButton.textContent = isFolded ? "Show" : "Hide";
+  follow(stepper.instant());
 }
 
 /** @param {Element} chosen */
@@ -38,7 +53,7 @@ function chooseTab(chosen) {
     tab.ariaSelected = String(tab === chosen);
     byId(tab.getAttribute("aria-controls") ?? "").hidden = tab !== chosen;
   }
-  follow(stepper.instant());
+  fold(false);
 }
 
 /** @param {number} chosen */
@@ -68,6 +83,7 @@ links.forEach((link, at) =>
     event.preventDefault();
     history.replaceState(null, "", `#r${at}`);
     choose(at);
+    sections[at].querySelector("h2")?.scrollIntoView({ block: "nearest" });
   }),
 );
 tabs.forEach((tab) => tab.addEventListener("click", () => chooseTab(tab)));

@@ -35,8 +35,15 @@ function textWidths(container) {
   return (/** @type {string} */ text) => Math.ceil(context.measureText(text).width) + 14;
 }
 
-/** The lifeline beside which a row's text stands: it is in the first gap that the arrow passes. */
-const textColumn = (/** @type {SequenceRow} */ row) => (row.to.some((to) => to > row.from) || row.to.length === 0 ? row.from : row.from - 1);
+/**
+ * A row's text stands beside the first name that takes part, on the side where the arrow is.
+ * @param {SequenceRow} row
+ */
+function textSpot({ from, to }) {
+  const line = from === 0 ? (to[0] ?? 0) : from;
+  const isLeft = line > 0 && to.length > 0 && !to.some((other) => other > line);
+  return { line, isLeft, gap: isLeft ? line - 1 : line };
+}
 
 /**
  * @param {HTMLElement} container It scrolls.
@@ -54,7 +61,8 @@ export function createSequence(container, run, onPick) {
     const gaps = lifelines.map(() => LEAST_COLUMN);
     for (const row of rows.slice(first, end)) {
       row.states.forEach(([line, text]) => (widths[line] = Math.max(widths[line], widthOf(text))));
-      gaps[textColumn(row)] = Math.max(gaps[textColumn(row)], widthOf(row.text) + (row.to.length ? 10 : 30));
+      const { gap } = textSpot(row);
+      gaps[gap] = Math.max(gaps[gap], widthOf(row.text) + (row.to.length ? 10 : 30));
     }
     let x = GUTTER + widths[0] / 2 + 8;
     const xs = widths.map((width, line) => {
@@ -78,14 +86,14 @@ export function createSequence(container, run, onPick) {
       const turn = svgElement("path", { class: "line", d: `M${x} ${y - 12}h14q5 0 5 6t-5 6h-8` });
       return [turn, head(x, 1), svgElement("text", { class: "fired", x: x + 26, y: y - 2 }, row.text)];
     }
-    const ends = [x, ...row.to.map((line) => xs[line])];
+    const [ends, spot] = [[x, ...row.to.map((line) => xs[line])], textSpot(row)];
     return [
       svgElement("path", { class: "line", d: `M${Math.min(...ends) + 2} ${y}H${Math.max(...ends) - 2}` }),
       svgElement("circle", { class: "head", cx: x, cy: y, r: 3 }),
       ...row.to.map((line) => head(xs[line], Math.sign(x - xs[line]))),
-      textColumn(row) === row.from
-        ? svgElement("text", { class: "fired", x: x + 9, y: y - 6 }, row.text)
-        : svgElement("text", { class: "fired leftwards", x: x - 9, y: y - 6 }, row.text),
+      spot.isLeft
+        ? svgElement("text", { class: "fired leftwards", x: xs[spot.line] - 11, y: y - 6 }, row.text)
+        : svgElement("text", { class: "fired", x: xs[spot.line] + 11, y: y - 6 }, row.text),
     ];
   }
 

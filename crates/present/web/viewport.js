@@ -9,16 +9,18 @@ const MOST_SCALE = 4;
 const ZOOM_STEP = 1.3;
 // A pointer that moves fewer pixels is clicking.
 const LEAST_DRAG = 4;
-// What is revealed keeps this far from the border, in pixels.
-const REVEAL_MARGIN = 28;
+// What is revealed keeps this far from the border, in pixels: clear of the buttons.
+const REVEAL_MARGIN = 40;
 
 /** @typedef {ReturnType<typeof createViewport>} Viewport */
 
 /**
  * @param {HTMLElement} container
- * @param {{pans?: (event: PointerEvent) => boolean}} [options]
+ * @param {object} [options]
+ * @param {(event: PointerEvent) => boolean} [options.pans] Whether a drag that starts so pans.
+ * @param {HTMLElement} [options.toolbar] It gets the buttons, which otherwise lie on the drawing.
  */
-export function createViewport(container, { pans = () => true } = {}) {
+export function createViewport(container, { pans = () => true, toolbar = container } = {}) {
   /** @type {SVGSVGElement | null} */
   let svg = null;
   let extent = { x: 0, y: 0, width: 1, height: 1 };
@@ -155,16 +157,20 @@ export function createViewport(container, { pans = () => true } = {}) {
 
   const [zoomIn, zoomOut] = [() => zoom(ZOOM_STEP), () => zoom(1 / ZOOM_STEP)];
   const keys = new Map([["+", zoomIn], ["=", zoomIn], ["-", zoomOut], ["0", fit]]);
-  container.addEventListener("keydown", (event) => {
+  /** @param {KeyboardEvent} event */
+  function onKey(event) {
     const isTyping = event.target instanceof Element && event.target.matches("input, textarea");
     if (!isTyping && !event.ctrlKey && !event.metaKey && !event.altKey) keys.get(event.key)?.();
-  });
+  }
+  // If both are one element, the second call does nothing.
+  container.addEventListener("keydown", onKey);
+  toolbar.addEventListener("keydown", onKey);
   const buttons = [
     actionButton("−", "Zoom out (-)", zoomOut),
     actionButton("+", "Zoom in (+)", zoomIn),
     actionButton("Fit", "Fit the whole net (0)", fit),
   ];
-  container.append(htmlElement("div", { class: "zoom button-group" }, ...buttons));
+  toolbar.append(htmlElement("div", { class: "zoom button-group" }, ...buttons));
   container.classList.add("viewport");
   if (!container.hasAttribute("tabindex")) container.tabIndex = 0;
   new ResizeObserver(() => (onResize ?? apply)()).observe(container);

@@ -18,6 +18,10 @@ impl Point {
         (self.x * self.x + self.y * self.y).sqrt()
     }
 
+    pub fn dot(self, other: Self) -> f64 {
+        self.x * other.x + self.y * other.y
+    }
+
     /// Of length 1, unless it has none.
     pub fn unit(self) -> Self {
         self * (1.0 / self.length().max(1e-9))
@@ -58,6 +62,15 @@ impl Point {
         };
         std::iter::once(self).chain(radii.flat_map(ring))
     }
+}
+
+/// Whether two segments meet, and are not parallel.
+pub fn cross(a: (Point, Point), b: (Point, Point)) -> bool {
+    let splits = |(from, to): (Point, Point), (one, other): (Point, Point)| {
+        let normal = (to - from).across();
+        normal.dot(one - from) * normal.dot(other - from) <= 0.0
+    };
+    splits(a, b) && splits(b, a) && (a.1 - a.0).across().dot(b.1 - b.0) != 0.0
 }
 
 impl Add for Point {
@@ -107,6 +120,10 @@ impl Rect {
         self.max - self.min
     }
 
+    pub fn moved(self, by: Point) -> Self {
+        Self { min: self.min + by, max: self.max + by }
+    }
+
     pub fn grown(self, margin: f64) -> Self {
         let margin = Point::new(margin, margin);
         Self { min: self.min - margin, max: self.max + margin }
@@ -115,6 +132,12 @@ impl Rect {
     pub fn union(self, other: Self) -> Self {
         let min = Point::new(self.min.x.min(other.min.x), self.min.y.min(other.min.y));
         Self { min, max: self.max.max(other.max) }
+    }
+
+    /// On the middle line along its longer sides, as far from the ends as from those sides.
+    pub fn nearest_on_axis(self, point: Point) -> Point {
+        let Self { min, max } = self.grown(-self.size().x.min(self.size().y) / 2.0);
+        Point::new(point.x.max(min.x).min(max.x), point.y.max(min.y).min(max.y))
     }
 
     pub fn overlaps(self, other: Self) -> bool {

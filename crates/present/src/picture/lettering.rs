@@ -9,7 +9,7 @@ use super::geometry::Point;
 /// A column's width, for a font of size 1. Most monospace fonts have 0.6, and none much more.
 const COLUMN: f64 = 0.61;
 /// Texts up to this many columns stay on one line.
-const SHORT: usize = 24;
+const SHORT: usize = 28;
 /// Longer ones get about this many columns for each line that they have.
 const COLUMNS_PER_LINE: f64 = 7.0;
 
@@ -38,6 +38,7 @@ impl Font {
     }
 }
 
+#[derive(Clone)]
 pub struct Block {
     pub font: Font,
     /// With control characters escaped.
@@ -66,7 +67,8 @@ impl Block {
 }
 
 /// After what a line may end, the best first.
-const BREAKS: [&[&str]; 4] = [&[" & ", " | ", " -> "], &[" "], &[",", "+"], &["_", ".", "-", "]"]];
+const BREAKS: [&[&str]; 5] =
+    [&[" & ", " | ", " -> "], &[", ", "; "], &[" "], &[",", "+"], &["_", ".", "-", "]"]];
 
 /// Adds text to the last line and further ones. A piece is broken only if no line could hold it.
 fn fill(lines: &mut Vec<String>, mut text: &str, columns: usize, breaks: &[&[&str]]) {

@@ -2,9 +2,11 @@
 //!
 //! Each thing is put where it covers nothing, and is then an obstacle to the later ones: first the
 //! names of places, then the arcs that can be straight and their labels, then the other arcs, each
-//! with its label. A detour is found on the grid, pulled taut and rounded. The searches share a
-//! budget that grows with the net, so time is near linear; once it is spent, the arcs that are
-//! left, which are the longest, run straight and under the nodes.
+//! with its label. A detour is found on the grid, pulled taut and rounded. The searches and the
+//! length of the arcs have budgets that grow with the net, so time and memory are near linear; once
+//! one is spent, the arcs that are left, which are the longest, run straight and under the nodes.
+
+use std::cell::Cell;
 
 use super::geometry::{Outline, Point, Rect};
 use super::grid::{End, Grid, PITCH};
@@ -32,6 +34,13 @@ const LABEL_DISTANCE: f64 = 60.0;
 /// more for each arc.
 const WORK: (usize, usize) = (1_500_000, 300);
 
+/// Likewise for the pixels of all arcs that keep clear of things. Those round a hub are as long
+/// as the net is large, so without a limit their sum would be quadratic.
+const LENGTH: (f64, f64) = (2e6, 200.0);
+
+/// And for the spots that labels try. Once these are spent, labels may cover each other.
+const SPOTS: (usize, usize) = (200_000, 20);
+
 #[derive(Default)]
 pub struct Route {
     /// From the place to the transition.
@@ -40,7 +49,7 @@ pub struct Route {
     /// The point of the arc that its label belongs to, if the label found no room there.
     pub leader: Option<Point>,
     /// The curve in short straight pieces.
-    line: Vec<Point>,
+    pub line: Vec<Point>,
 }
 
 impl Route {
@@ -90,8 +99,8 @@ impl Scene {
         let boxes = || outlines.iter().map(|outline| outline.rect);
         let grid = Grid::new(boxes().reduce(Rect::union).unwrap_or_default().grown(RIM));
         let work = WORK.0 + WORK.1 * edges.len();
-        let mut builder =
-            Builder { outlines: &outlines, edges, space: Space::default(), grid, work };
+        let (space, spots) = (Space::default(), Cell::new(SPOTS.0 + SPOTS.1 * edges.len()));
+        let mut builder = Builder { outlines: &outlines, edges, space, grid, work, spots };
         boxes().enumerate().for_each(|(node, rect)| builder.add_box(rect, Some(node)));
         let names = builder.names(shapes);
         let routes = builder.routes(labels);
@@ -107,7 +116,9 @@ struct Builder<'a> {
     edges: &'a [Edge],
     space: Space,
     grid: Grid,
+    /// What is left of the budgets.
     work: usize,
+    spots: Cell<usize>,
 }
 
 impl Builder<'_> {
@@ -131,7 +142,7 @@ impl Builder<'_> {
     }
 
     fn is_clear(&self, edge: usize, from: Point, to: Point, margin: f64) -> bool {
-        self.space.is_clear(from, to, margin, self.ends(edge).map(|end| Owner::Node(end.node)))
+        self.space.is_clear(from, to, margin, &self.ends(edge).map(|end| Owner::Node(end.node)))
     }
 
     /// Each name goes to that side of its place where the fewest arcs would like to pass.
@@ -184,6 +195,12 @@ impl Builder<'_> {
         let mut order = Vec::from_iter(0..self.edges.len());
         order.sort_by(|&a, &b| self.length(a).total_cmp(&self.length(b)));
         let mut routes = Vec::from_iter(order.iter().map(|_| Route::default()));
+        let mut left = LENGTH.0 + LENGTH.1 * order.len() as f64;
+        let affordable = order.iter().take_while(|&&edge| {
+            left -= self.length(edge);
+            left >= 0.0
+        });
+        let longest = order.split_off(affordable.count());
         let (straight, bent): (Vec<usize>, Vec<usize>) = order.into_iter().partition(|&edge| {
             let Some(ends) = self.straight(edge, lanes[edge]) else { return false };
             routes[edge] = self.lay(edge, &ends);
@@ -196,20 +213,37 @@ impl Builder<'_> {
         for edge in bent {
             routes[edge] = match self.detour(edge, haste) {
                 Some(corners) => self.lay(edge, &corners),
-                None => {
-                    let line = self.clipped(edge, &self.centres(edge));
-                    let bends = line.iter().copied().map(Bend::sharp).collect();
-                    Route { bends, line, ..Route::default() }
-                }
+                None => self.heedless(edge),
             };
+            self.label(edge, &mut routes[edge], &labels[edge]);
+        }
+        for edge in longest {
+            routes[edge] = self.heedless(edge);
             self.label(edge, &mut routes[edge], &labels[edge]);
         }
         routes
     }
 
-    /// The direct line, `aside` pixels off the centres, if nothing is in its way.
+    /// The direct line, whatever is in its way. It is no obstacle either.
+    fn heedless(&self, edge: usize) -> Route {
+        let line = self.clipped(edge, &self.centres(edge));
+        let bends = line.iter().copied().map(Bend::sharp).collect();
+        Route { bends, line, ..Route::default() }
+    }
+
+    /// A direct line that nothing is in the way of, moved `aside` by some pixels. It is aimed at
+    /// the near end of a long node if it can be, since towards the centre its head would graze the
+    /// border.
     fn straight(&self, edge: usize, aside: f64) -> Option<Vec<Point>> {
-        let [from, to] = self.centres(edge);
+        let ([place, transition], centres) = (self.ends(edge), self.centres(edge));
+        let from = place.outline.rect.nearest_on_axis(centres[1]);
+        let near = [from, transition.outline.rect.nearest_on_axis(from)];
+        // Lanes stay parallel.
+        let lines = (aside == 0.0).then_some(near).into_iter().chain([centres]);
+        { lines }.find_map(|line| self.free_line(edge, line, aside))
+    }
+
+    fn free_line(&self, edge: usize, [from, to]: [Point; 2], aside: f64) -> Option<Vec<Point>> {
         let shift = (to - from).unit().across() * aside;
         let line = [from + shift, to + shift];
         if !self.ends(edge).iter().zip(line).all(|(end, point)| end.outline.contains(point)) {
@@ -223,9 +257,9 @@ impl Builder<'_> {
 
     fn detour(&mut self, edge: usize, haste: u32) -> Option<Vec<Point>> {
         // A search that looks around for long is in a maze; a hasty one heeds only the walls.
-        const HEEDLESS: u32 = 150;
+        const HASTIEST: u32 = 150;
         let (ends, cells) = (self.ends(edge), (self.length(edge) / PITCH) as usize);
-        let attempts = [(haste, 4_000 + 20 * cells), (HEEDLESS, 20_000 + 100 * cells)];
+        let attempts = [(haste, 4_000 + 20 * cells), (HASTIEST, 20_000 + 100 * cells)];
         let corners = attempts.into_iter().find_map(|(haste, most)| {
             let mut left = most.min(self.work);
             self.work -= left;
@@ -311,12 +345,17 @@ impl Builder<'_> {
         let (size, line) = (label.size + LABEL_PADDING, &route.line);
         let length: f64 = line.windows(2).map(|piece| (piece[1] - piece[0]).length()).sum();
         let best = (length / 2.0).min(LABEL_DISTANCE + size.x / 2.0);
+        if self.spots.get() == 0 {
+            route.label = Some(Rect::around(before_end(line, best).0, size));
+            return;
+        }
         let stops = (0..STOPS.0).map(|at| {
             best + f64::from((at + 1) / 2) * STOPS.1 * if at % 2 == 0 { -1.0 } else { 1.0 }
         });
         let stops = stops.filter(|at| (0.0..=length).contains(at)).map(|at| before_end(line, at));
         let tips = [line[0], line[line.len() - 1]].map(|tip| Rect::at(tip).grown(HEAD));
         let is_free = |spot: &Rect| {
+            self.spots.set(self.spots.get().saturating_sub(1));
             !self.space.is_taken(spot.grown(1.0), None)
                 && self.space.crossing(spot.grown(1.5)).all(|owner| owner == Owner::Edge(edge))
         };
@@ -328,14 +367,22 @@ impl Builder<'_> {
             [distance, -distance].map(|distance| Rect::around(point + side * distance, size))
         });
         let spot = on.chain(beside).find(is_free).unwrap_or_else(|| {
-            let anchor = before_end(line, best).0;
-            let around = || anchor.surroundings(PITCH).map(|at| Rect::around(at, size));
-            // A leader that crosses nothing is looked for only nearby.
-            let is_reached = |spot: &Rect| self.is_clear(edge, anchor, spot.centre(), 1.0);
+            /// A leader that crosses no node or text is looked for in so many spots round each anchor.
+            const NEARBY: usize = 300;
+            let anchors = [best, length / 2.0, length / 4.0, length * 0.75];
+            let anchors = anchors.map(|at| before_end(line, at).0);
+            let around = || {
+                let steps = Point::default().surroundings(PITCH);
+                steps.flat_map(|step| anchors.map(|at| (at, Rect::around(at + step, size))))
+            };
+            let is_reached = |&(anchor, spot): &(Point, Rect)| {
+                is_free(&spot) && self.space.is_clear(anchor, spot.centre(), 0.0, &[])
+            };
+            let (anchor, spot) = (around().take(NEARBY * anchors.len()).find(is_reached))
+                .or_else(|| around().find(|(_, spot)| is_free(spot)))
+                .expect("the surroundings have no end");
             route.leader = Some(anchor);
-            (around().take(200).find(|spot| is_free(spot) && is_reached(spot)))
-                .or_else(|| around().find(is_free))
-                .expect("the surroundings have no end")
+            spot
         });
         if let Some(anchor) = route.leader {
             self.space.add_segment(anchor, spot.centre(), Owner::Edge(edge));

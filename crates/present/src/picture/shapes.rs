@@ -10,6 +10,7 @@ pub const PADDING: Point = Point::new(10.0, 7.0);
 /// Wide enough for two arcs side by side.
 const LEAST_WIDTH: f64 = 44.0;
 
+#[derive(Clone)]
 pub struct Shape {
     pub size: Point,
     pub radius: f64,

@@ -133,10 +133,10 @@ impl Sketch {
             inscriptions.entry((place, direction)).or_default().insert(label);
         }
         self.edges.extend(inscriptions.into_iter().map(|((place, direction), labels)| {
-            let shown = |label: &String| if label.is_empty() { "1".into() } else { label.clone() };
             let label = match labels.len() {
                 1 => labels[0].clone(),
-                _ => variants(labels.iter().map(shown).collect()).join(" | "),
+                _ => variants(labels.iter().map(|label| or_one(label).to_owned()).collect())
+                    .join(" | "),
             };
             Edge { place, transition, direction, label }
         }));
@@ -247,6 +247,11 @@ fn by_name<'a, T>(
     named
 }
 
+/// Among others, the inscription of one plain token cannot be left empty.
+fn or_one(inscription: &str) -> &str {
+    if inscription.is_empty() { "1" } else { inscription }
+}
+
 fn variants(mut all: Vec<String>) -> Vec<String> {
     if all.len() > MOST_VARIANTS {
         let others = all.split_off(MOST_VARIANTS - 1).len();
@@ -281,27 +286,28 @@ fn written_edges(
     };
     text.inputs.iter().for_each(|arc| add(arc, Direction::Take, inscription(arc)));
     text.outputs.iter().for_each(|arc| add(arc, Direction::Put, inscription(arc)));
-    let all = |rest: String| format!("all {rest}").trim_end().to_owned();
     for (from, to) in &text.transfers {
-        from.iter().for_each(|arc| add(arc, Direction::TakeAll, all(inscription(arc))));
+        from.iter().for_each(|arc| add(arc, Direction::TakeAll, inscription(arc)));
         let sources = from.iter().map(|arc| format!("{}{}", arc.place, arc.indices));
-        let sources = Vec::from_iter(sources).join(",");
+        let sources = Vec::from_iter(sources).join(", ");
         for arc in to {
             let what = match (arc.names.is_empty(), arc.indices.is_empty()) {
                 (false, _) => inscription(arc),
                 (true, true) => sources.clone(),
                 (true, false) => format!("{sources} to {}", arc.indices),
             };
-            add(arc, Direction::PutAll, all(what));
+            add(arc, Direction::PutAll, what);
         }
     }
     let mut edges: Vec<(usize, Direction, String)> = Vec::new();
     for ((place, direction), mut terms) in terms {
-        if terms.len() > 1 {
-            terms.iter_mut().filter(|term| term.is_empty()).for_each(|term| term.push('1'));
-        }
-        let is_transfer = matches!(direction, Direction::TakeAll | Direction::PutAll);
-        let label = terms.join(if is_transfer { "; " } else { "+" });
+        let label = match direction {
+            Direction::TakeAll | Direction::PutAll => {
+                format!("all {}", terms.join(", ")).trim_end().to_owned()
+            }
+            _ if terms.len() == 1 => terms.remove(0),
+            _ => Vec::from_iter(terms.iter().map(|term| or_one(term))).join("+"),
+        };
         match edges.last_mut() {
             Some(take) if direction == Direction::Put && (take.0, &take.2) == (place, &label) => {
                 take.1 = Direction::Both

@@ -69,8 +69,8 @@ impl Space {
         segments.filter(move |&&(a, b, _)| rect.is_cut(a, b)).map(|segment| segment.2)
     }
 
-    /// Whether the segment keeps `margin` from all boxes but those of the two owners.
-    pub fn is_clear(&self, from: Point, to: Point, margin: f64, except: [Owner; 2]) -> bool {
+    /// Whether the segment keeps `margin` from all boxes but those of these owners.
+    pub fn is_clear(&self, from: Point, to: Point, margin: f64, except: &[Owner]) -> bool {
         pieces(from, to).all(|(a, b)| {
             let near = self.near(Rect::at(a).union(Rect::at(b)).grown(margin));
             near.flat_map(|bucket| &bucket.boxes)

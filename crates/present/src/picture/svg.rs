@@ -83,7 +83,8 @@ impl Parts<'_> {
         )?;
         (0..self.sketch.edges.len()).try_for_each(|edge| self.arc(svg, edge))?;
         (0..self.sketch.nodes.len()).try_for_each(|node| self.node(svg, node))?;
-        text(svg, "values", &self.values, values.centre())?;
+        // These lines start at their x.
+        text(svg, "values", &self.values, Point::new(corner.x, values.centre().y))?;
         svg.write_str("</svg>\n")
     }
 
@@ -190,7 +191,8 @@ fn tokens(svg: &mut String, tokens: &Tokens) -> fmt::Result {
         write!(svg, "<title>{}</title>", markup(&tokens.text))?;
     }
     for chip in &tokens.chips {
-        let (centre, height) = (Point::new(chip.x, chip.y), chip.width.min(CHIP_HEIGHT));
+        let centre = Point::new(chip.x, chip.y);
+        let height = if chip.text.is_empty() { chip.width } else { CHIP_HEIGHT };
         let rect = Rect::around(centre, Point::new(chip.width, height));
         write!(svg, r#"<g class="token {}"><rect {rect} rx="{}"/>"#, chip.look, height / 2.0)?;
         if !chip.text.is_empty() {

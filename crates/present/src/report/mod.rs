@@ -123,7 +123,8 @@ fn section(findings: &Findings, claim: &Claim, outcome: &Outcome, stage: &Stage)
             _ => {
                 let items: String =
                     same.iter().map(|line| format!("<li>{}</li>\n", text(line))).collect();
-                format!("<p><b>{}</b></p>\n<ol class=\"grounds\">\n{items}</ol>\n", same[0].label)
+                let label = same[0].label.replace("invariant:", "invariants:");
+                format!("<p><b>{label}</b></p>\n<ol class=\"grounds\">\n{items}</ol>\n")
             }
         };
     }

@@ -1,8 +1,9 @@
 //! `draw`.
 
 use std::collections::BTreeSet;
+use std::process::Command;
 
-use crate::support::{Desk, repository};
+use crate::support::{Desk, repository, run};
 
 /// The centres of the places, and then of the transitions.
 fn centres(svg: &str) -> Vec<(i64, i64)> {
@@ -45,6 +46,27 @@ fn random_nets_of_any_size_are_laid_out() {
         assert_all_apart(desk.write("net.nu", net), "net.nu");
     }
     assert_all_apart(desk.write("empty.pnml", "<pnml><net id='n'/></pnml>"), "empty.pnml");
+}
+
+#[test]
+fn the_arcs_round_a_hub_take_no_quadratic_room() {
+    let worker = |at| {
+        format!(
+            "server a{at} = 1, b{at}
+             transition in{at}: a{at}, lock -> b{at} transition out{at}: b{at} -> a{at}, lock\n"
+        )
+    };
+    let desk = Desk::new();
+    desk.write("net.nu", (0..2000).map(worker).collect::<String>() + "server lock = 1");
+    // Keeping all of them clear would take gigabytes.
+    let mut command = Command::new("sh");
+    command.args([
+        "-c",
+        "ulimit -d 500000; exec \"$0\" draw \"$1\"",
+        env!("CARGO_BIN_EXE_ucscheck"),
+    ]);
+    let svg = run(command.arg(desk.path("net.nu"))).exits(0).out;
+    assert_eq!([centres(&svg).len(), svg.matches("data-kind").count()], [8001, 12_000]);
 }
 
 #[test]

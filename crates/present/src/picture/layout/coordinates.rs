@@ -15,6 +15,10 @@ const PASSAGE: f64 = 22.0;
 const LAYER_GAP: f64 = 34.0;
 /// Sweeps towards the mean of the neighbours, which balances; then to their median, which aligns.
 const SWEEPS: (usize, usize) = (6, 4);
+/// A fold breaks the order of reading, so it must leave bands of this many layers, and show the
+/// drawing this much larger.
+const LEAST_BAND: usize = 8;
+const FOLD_GAIN: f64 = 1.6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Heading {
@@ -32,7 +36,26 @@ impl Heading {
 /// The centres of a graph's nodes, in a box from the origin.
 pub struct Plan {
     pub centres: Vec<Point>,
+    /// What each node takes round its centre.
+    pub footprints: Vec<Rect>,
     pub size: Point,
+    /// The direction of the flow.
+    pub forwards: Point,
+}
+
+impl Plan {
+    pub fn new(centres: Vec<Point>, footprints: Vec<Rect>, forwards: Point) -> Self {
+        let boxes = centres.iter().zip(&footprints).map(|(&at, rect)| rect.moved(at));
+        let extent = boxes.reduce(Rect::union).unwrap_or_default();
+        let origin = extent.min.snapped(PITCH);
+        let centres = centres.into_iter().map(|at| at - origin).collect();
+        Self { centres, footprints, size: extent.size(), forwards }
+    }
+
+    pub fn stretched(&self, factor: f64) -> Self {
+        let centres = self.centres.iter().map(|&at| (at * factor).snapped(PITCH));
+        Self::new(centres.collect(), self.footprints.clone(), self.forwards)
+    }
 }
 
 /// `scale` says how large a drawing of some size would be shown; a long one is folded for that.
@@ -79,20 +102,22 @@ pub fn plan(
     }
     let centres =
         Vec::from_iter((0..footprints.len()).map(|n| Point::new(along[ranks[n]], across[n])));
-    let folds = (0..).map(|at| (1.3f64.powi(at)).round() as usize + at as usize);
-    let plans =
-        folds.take_while(|&bands| bands == 1 || bands * 8 <= layers.rows.len()).map(|bands| {
-            let Plan { centres, size } = folded(&centres, &footprints, reached / bands as f64);
-            let centres = centres.into_iter().map(|at| heading.turn(at)).collect();
-            // A fold breaks the reading order, so it must gain much.
-            let worth = scale(heading.turn(size)) * if bands == 1 { 1.6 } else { 1.0 };
-            (worth, Plan { centres, size: heading.turn(size) })
-        });
-    plans.reduce(|a, b| if b.0 > a.0 { b } else { a }).expect("one band is always tried").1
+    let turned = |rect: &Rect| Rect { min: heading.turn(rect.min), max: heading.turn(rect.max) };
+    let in_bands = |bands: usize| {
+        let centres = folded(&centres, &footprints, reached / bands as f64).into_iter();
+        let centres = centres.map(|at| heading.turn(at)).collect();
+        let forwards = heading.turn(Point::new(1.0, 0.0));
+        Plan::new(centres, footprints.iter().map(turned).collect(), forwards)
+    };
+    let straight = in_bands(1);
+    let bands = std::iter::successors(Some(2), |bands| Some(bands * 3 / 2));
+    let folded = bands.take_while(|bands| bands * LEAST_BAND <= layers.rows.len()).map(in_bands);
+    let best = folded.max_by(|a, b| scale(a.size).total_cmp(&scale(b.size)));
+    best.filter(|best| scale(best.size) > FOLD_GAIN * scale(straight.size)).unwrap_or(straight)
 }
 
 /// Cuts the flow into bands of a length, which run to and fro.
-fn folded(centres: &[Point], footprints: &[Rect], length: f64) -> Plan {
+fn folded(centres: &[Point], footprints: &[Rect], length: f64) -> Vec<Point> {
     let band = |at: Point| (at.x / length) as usize;
     let mut spans =
         vec![(f64::MAX, f64::MIN); centres.iter().map(|&at| band(at) + 1).max().unwrap_or(0)];
@@ -105,15 +130,11 @@ fn folded(centres: &[Point], footprints: &[Rect], length: f64) -> Plan {
         shifts.push(((reached - least) / PITCH).round() * PITCH);
         reached += (most - least).max(0.0) + 2.0 * NODE_GAP;
     }
-    let moved = Vec::from_iter(centres.iter().map(|&at| {
+    let moved = centres.iter().map(|&at| {
         let x = if band(at) % 2 == 0 { at.x % length } else { length - at.x % length };
         Point::new(x, at.y + shifts[band(at)]).snapped(PITCH)
-    }));
-    let boxes =
-        moved.iter().zip(footprints).map(|(&at, r)| Rect { min: at + r.min, max: at + r.max });
-    let extent = boxes.reduce(Rect::union).unwrap_or_default();
-    let origin = extent.min.snapped(PITCH);
-    Plan { centres: moved.into_iter().map(|at| at - origin).collect(), size: extent.size() }
+    });
+    moved.collect()
 }
 
 /// The coordinate across the flow, of the nodes and the waypoints.
@@ -156,6 +177,13 @@ fn across(layers: &Layers, footprints: &[Rect]) -> Vec<f64> {
             let shifts = pools.drain(..).flat_map(|pool| std::iter::repeat_n(pool.0, pool.2));
             row.iter().zip(shifts).for_each(|(&node, shift)| at[node] = packed[node] + shift);
         }
+    }
+    // A line that is nearly straight looks like a slip, and the gaps can spare one pitch.
+    for &node in layers.rows.iter().flatten() {
+        let here = (at[node] / PITCH).round() * PITCH;
+        let before = layers.sides[0][node].iter().map(|&other| at[other]);
+        let nearest = before.min_by(|a, b| (a - here).abs().total_cmp(&(b - here).abs()));
+        at[node] = nearest.filter(|there| (there - here).abs() <= PITCH).unwrap_or(here);
     }
     at
 }
