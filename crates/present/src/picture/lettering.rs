@@ -67,8 +67,13 @@ impl Block {
 }
 
 /// After what a line may end, the best first.
-const BREAKS: [&[&str]; 5] =
-    [&[" & ", " | ", " -> "], &[", ", "; "], &[" "], &[",", "+"], &["_", ".", "-", "]"]];
+const BREAKS: [&[&str]; 5] = [
+    &[" & ", " | ", " -> "],
+    &[", ", "; "],
+    &[" "],
+    &[",", "+"],
+    &["_", ".", "-", "[", "]", "(", ")"],
+];
 
 /// Adds text to the last line and further ones. A piece is broken only if no line could hold it.
 fn fill(lines: &mut Vec<String>, mut text: &str, columns: usize, breaks: &[&[&str]]) {
