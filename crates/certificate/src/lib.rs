@@ -21,6 +21,7 @@ mod projection;
 mod ranks;
 mod run_step;
 mod script;
+mod segments;
 mod step;
 mod terms;
 mod truth;
@@ -110,7 +111,7 @@ fn script(
         return projection::script(task, argument, proof).map(Some);
     }
     let Problem { net, semantics, goal } = task.problem;
-    if goal.target().is_none() && grounds.diagram.is_none() {
+    if goal.target().is_none() && grounds.diagram.is_none() && grounds.segments.is_none() {
         return Ok(None);
     }
     let leaned_on = argument.lemmas.iter().map(|&at| &task.notes.lemmas[at].formula);
@@ -134,6 +135,9 @@ fn script(
     let of_markings =
         goal.target().is_some() && (grounds.diagram.is_none() || argument.lemmas.is_empty());
     let serial = semantics == Semantics::Step && of_markings && is_serial(net);
+    if grounds.segments.is_some() && semantics == Semantics::Step && !serial {
+        return Ok(None);
+    }
     script.comment(match semantics {
         Semantics::Interleaving => "Semantics: interleaving",
         Semantics::Step if serial => {
@@ -153,15 +157,19 @@ fn script(
         net,
         semantics: if serial { Semantics::Interleaving } else { semantics },
         locals: Locals::new(net, system.locals()),
-        named_heads: match grounds.diagram {
-            Some(_) => net.place_ids().filter(|&place| net.place(place).queue).collect(),
-            None => tested_heads(net, lemmas.iter().map(|(_, lemma)| lemma).chain([goal])),
+        named_heads: match grounds.diagram.is_some() || grounds.segments.is_some() {
+            true => net.place_ids().filter(|&place| net.place(place).queue).collect(),
+            false => tested_heads(net, lemmas.iter().map(|(_, lemma)| lemma).chain([goal])),
         },
         terms: Terms::new(task.budget),
     };
     let mut checks =
         Checks { model, invariant: Invariant { model, system, grounds }, lemmas: &lemmas, script };
     checks.invariant_is_kept()?;
+    if let Some(segments) = &grounds.segments {
+        checks.no_segments_show(goal, segments)?;
+        return Ok(Some(checks.script.finish()));
+    }
     match (&grounds.diagram, goal.target()) {
         (Some(diagram), _) => {
             let formulas = argument.lemmas.iter().map(|&at| &task.notes.lemmas[at].formula);

@@ -157,6 +157,16 @@ static ENGINES: &[Entrant] = &[
         run: |lane| reduce::by_endings(lane.task, lane.system),
     },
     Entrant {
+        key: "segments",
+        name: "the proof by counting firings",
+        method: Method::StateEquation,
+        // It is made for thresholds over parameters, where it is often the only prover.
+        shares: Shares { sized: 16, plain: 1 },
+        opening: None,
+        proves: true,
+        run: |lane| symbolic::by_segments(lane.task, lane.system),
+    },
+    Entrant {
         key: "explicit",
         name: "the explicit search",
         method: Method::Search,

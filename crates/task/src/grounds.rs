@@ -78,6 +78,8 @@ pub struct Grounds {
     pub induction: Option<Induction>,
     /// For any goal: why no run within the invariant shows it.
     pub diagram: Option<Diagram>,
+    /// For any goal: why no run within the invariant can be cut into segments that show it.
+    pub segments: Option<crate::segments::Segments>,
     /// A proof by projection, which needs nothing else.
     pub projection: Option<crate::projection::Projection>,
     /// Invariants about names. They exclude the target by themselves, and the rest is then empty.

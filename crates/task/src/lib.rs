@@ -15,6 +15,7 @@ mod os;
 mod pool;
 mod problem;
 pub mod projection;
+pub mod segments;
 mod task;
 mod universal;
 

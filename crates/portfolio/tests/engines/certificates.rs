@@ -82,7 +82,7 @@ fn run(posed: &Posed) -> Option<Witness> {
 }
 
 /// The titles of the checks that fail when the argument is put to the problem.
-fn failures(posed: &Posed, argument: &Argument) -> Vec<String> {
+pub fn failures(posed: &Posed, argument: &Argument) -> Vec<String> {
     let found = posed.ask(&|_, _| Ok(Finding::Proof(argument.clone())), WORK);
     let Some(Finding::Proof(Argument { certificate: Some(script), .. })) = found else {
         panic!("no certificate")

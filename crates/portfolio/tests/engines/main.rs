@@ -18,5 +18,6 @@ mod rule;
 mod sugar;
 mod support;
 mod table;
+mod thresholds;
 mod unchanged;
 mod warnings;

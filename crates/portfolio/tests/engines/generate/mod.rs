@@ -10,6 +10,7 @@ mod formula;
 mod names;
 mod places;
 mod protocol;
+mod thresholds;
 mod transfers;
 mod transitions;
 mod vars;
@@ -19,6 +20,7 @@ use std::collections::BTreeSet;
 
 use ucs_net::Semantics;
 
+pub use self::thresholds::Automaton;
 pub use self::weighted::weighted_net;
 use crate::oracle::{Id, Kind, Model, Node};
 
