@@ -1,9 +1,11 @@
-//! Clauses with two watched literals each, a trail of assignments, and learning from conflicts.
+//! Conflict-driven clause learning (CDCL): clauses with two watched literals each, a trail of
+//! assignments, and resolution of conflicts. The search that drives it is in `solver.rs`.
 
 use std::ops::Not;
 
+/// Each conflict counts so many times as much as the one before, which keeps decisions near recent ones.
 const DECAY: f64 = 1.05;
-/// Learnt clauses no longer than this are never forgotten.
+/// Learnt clauses no longer than this are never forgotten: they prune most, and cost least.
 const SHORT: usize = 3;
 
 /// A truth value of a [`crate::Solver`], or its negation.

@@ -10,8 +10,10 @@ use crate::simplex::Side;
 use crate::tableau::Row;
 use crate::{Rational, Simplex, Tag, Variable};
 
-/// Every so many levels, a branch is on a row's sum.
+/// Every so many levels, a branch is on a row's sum: that ends dives which branches on single
+/// variables never end, but adds a dense row.
 const LEVELS_PER_CUT: usize = 3;
+/// The search is recursive, so it is not deepened once its depth is past this.
 const DEEPEST: usize = 400;
 /// Cuts with larger factors slow every later pivot more than they help.
 const LARGEST_FACTOR: i64 = 1 << 20;

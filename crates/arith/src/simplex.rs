@@ -9,6 +9,7 @@ use task::{Budget, Halt};
 use crate::tableau::{Row, Tableau};
 use crate::{Rational, Variable};
 
+/// An entry of a row, with its place in a column and the spare room of both.
 const BYTES_PER_ENTRY: usize = 48;
 /// A pivot cannot be interrupted, so one that would touch more entries is refused.
 const LARGEST_PIVOT: usize = 8_000_000;

@@ -13,11 +13,15 @@ use task::{Budget, Halt};
 use crate::cdcl::{Clauses, Origin};
 use crate::{Feasibility, Literal, Rational, Simplex, Tag, Variable};
 
+/// Branching need not end on unbounded numbers; after so many branches a check answers `Unknown`.
 const BRANCHES: usize = 600;
+/// A restart takes back early decisions, which were made before the activities meant anything.
 const CONFLICTS_PER_RESTART: usize = 100;
 /// Decisions stay near the latest conflicts by looking at so many learnt clauses first.
 const RECENT: usize = 32;
+/// A literal of a clause, with its share of the clause and the watch lists.
 const BYTES_PER_LITERAL: usize = 32;
+/// So many looks at a literal make one unit of the budget's work.
 const OPERATIONS_PER_UNIT: usize = 10;
 
 /// Integers, comparisons of their sums, and clauses about these.

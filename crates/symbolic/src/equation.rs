@@ -11,9 +11,6 @@ use crate::encoding::Encoding;
 use crate::known::Known;
 use crate::unrolling::{Marking, Unrolling};
 
-/// Each trap is one more row in every pivot, and in the certificate.
-const MOST_TRAPS: usize = 1_000;
-
 /// The columns as a certificate needs them.
 pub(crate) fn columns(system: &System) -> Vec<Column> {
     let term = |&(counter, n): &(CounterId, i128)| {
@@ -79,7 +76,7 @@ impl<'s, 'a> Question<'s, 'a> {
         while !unrolling.refutes(&[])? {
             let is_empty = |place: PlaceId| unrolling.value(marking, &Form::count(place)).is_zero();
             let found = traps.among(encoding.system.place_ids().map(is_empty).collect());
-            if found.is_empty() || known.traps.len() > MOST_TRAPS {
+            if found.is_empty() {
                 return Ok(None);
             }
             known.traps.extend_from_slice(&found);

@@ -1,4 +1,5 @@
-//! On a small net: a proof from a few linear invariants and remainders, which a person can check.
+//! A proof from a few linear invariants and remainders, which a person can check. Facts are left out
+//! one by one while the rest exclude the target, so on a large net the work runs out first.
 
 use arith::Literal;
 use system::{CounterId, Invariant, counter_name};
@@ -8,9 +9,6 @@ use crate::argument::argument;
 use crate::encoding::Encoding;
 use crate::known::{Known, leaves};
 use crate::unrolling::Unrolling;
-
-/// Among more facts than these, the few that a proof needs are not sought.
-const MOST_FACTS: usize = 200;
 
 #[derive(Clone, Copy)]
 enum Fact<'a> {
@@ -71,9 +69,6 @@ pub(crate) fn prove(
     known: &Known,
     work: u64,
 ) -> Result<Option<Argument>, Halt> {
-    if encoding.invariants().count() + encoding.system.counters() > MOST_FACTS {
-        return Ok(None);
-    }
     let Some(needed) = encoding.budget.within(work, || needed(encoding, known))?.flatten() else {
         return Ok(None);
     };

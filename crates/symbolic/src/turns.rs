@@ -35,14 +35,16 @@ pub enum Technique {
     StateEquation,
     /// Property-directed reachability.
     Pdr,
+    /// The same among the solutions of the state equation.
+    PdrOnEquation,
     /// k-induction.
     KInduction,
 }
 
 impl Technique {
     /// All, in the order of their turns.
-    pub const ALL: [Technique; 3] =
-        [Technique::StateEquation, Technique::Pdr, Technique::KInduction];
+    pub const ALL: [Technique; 4] =
+        [Technique::StateEquation, Technique::PdrOnEquation, Technique::Pdr, Technique::KInduction];
 }
 
 /// Tries to prove that the goal's target is out of reach.
@@ -78,7 +80,8 @@ pub fn by_techniques(
                         equation.take().map_or_else(|| Question::new(&encoding, &known), Ok)?;
                     equation.insert(begun).prove(&mut known)
                 }
-                Technique::Pdr => pdr::prove(&encoding, &known),
+                Technique::Pdr => pdr::prove(&encoding, &known, false),
+                Technique::PdrOnEquation => pdr::prove(&encoding, &known, true),
                 Technique::KInduction => kinduction::prove(&encoding, &known, safe),
             });
             match turn {

@@ -24,36 +24,48 @@ use crate::truth::Truth;
 /// What the ranks leave of a run in the end.
 struct Tail {
     ended: BTreeSet<TransitionId>,
-    /// The places whose totals may still change.
+    /// The places whose tokens, or their order, may still change.
     changing: BTreeSet<usize>,
-    /// Whether every client keeps its tokens, and its place in each queue.
-    clients_rest: bool,
 }
 
-fn moves_no_client(net: &Net, transition: &Transition) -> bool {
-    let named = |arcs: &[Arc]| {
-        let each = arcs.iter().filter_map(|arc| Some(((arc.place, arc.variable()?), arc.weight)));
-        sum_by_key(each.collect())
+/// The places in which a firing may exchange or reorder clients, even if it keeps their totals.
+fn stirred(net: &Net, transition: &Transition) -> Vec<PlaceId> {
+    let named = |sign: i128| {
+        move |arc: &Arc| Some(((arc.place, arc.variable()?), sign * i128::from(arc.weight)))
     };
-    named(&transition.inputs) == named(&transition.outputs)
-        && transition.arcs().all(|arc| !net.place(arc.place).queue)
-        && transition.transfers().all(|(source, _)| !net.place(source).has_names())
+    let losses = transition.inputs.iter().filter_map(named(-1));
+    let balance =
+        sum_by_key(transition.outputs.iter().filter_map(named(1)).chain(losses).collect());
+    let exchanged = balance.into_iter().filter(|entry| entry.1 != 0).map(|entry| entry.0.0);
+    let queues = transition.arcs().map(|arc| arc.place).filter(|&place| net.place(place).queue);
+    let sources = transition.transfers().map(|transfer| transfer.0);
+    exchanged.chain(queues).chain(sources.filter(|&place| net.place(place).has_names())).collect()
 }
 
 impl Tail {
     fn new(net: &Net, columns: &[Column], ranks: &[Rank]) -> Self {
         let ended: BTreeSet<_> = ranks.iter().flat_map(|rank| &rank.transitions).copied().collect();
         let columns = columns.iter().filter(|column| !ended.contains(&column.transition));
-        let changing = columns.flat_map(|column| &column.effect).map(|entry| entry.0).collect();
-        let mut recurrent = net.transition_ids().filter(|id| !ended.contains(id));
-        let clients_rest = recurrent.all(|id| moves_no_client(net, net.transition(id)));
-        Self { ended, changing, clients_rest }
+        let counted = columns.flat_map(|column| &column.effect).map(|entry| entry.0);
+        let recurrent = net.transition_ids().filter(|id| !ended.contains(id));
+        let stirred = recurrent.flat_map(|id| stirred(net, net.transition(id)));
+        let changing = counted.chain(stirred.map(|place| place.index())).collect();
+        Self { ended, changing }
+    }
+
+    /// Whether all that a fair run owes to the group, if it has ended, is to disable it again and again.
+    fn needs_witness(&self, net: &Net, Fairness { group, strength, .. }: &Fairness) -> bool {
+        *strength == Strength::Weak
+            && !group.is_per_client()
+            && !group.members.iter().all(|member| self.keeps_modes(net, member.0))
     }
 
     /// Whether the transition has the same enabled modes all through the tail.
     fn keeps_modes(&self, net: &Net, id: TransitionId) -> bool {
         let transition = net.transition(id);
-        let is_limited = |place: &PlaceId| net.place(*place).capacity.is_some();
+        // Nobody can join a queue twice.
+        let is_limited =
+            |&place: &PlaceId| net.place(place).capacity.is_some() || net.place(place).queue;
         let mut read: Vec<PlaceId> = transition.inputs.iter().map(|arc| arc.place).collect();
         read.extend(transition.outputs.iter().map(|arc| arc.place).filter(is_limited));
         read.extend(transition.guard.conditions().into_iter().flat_map(Condition::places));
@@ -61,10 +73,13 @@ impl Tail {
             match update {
                 Update::Take { place, .. } => read.push(*place),
                 Update::Put { place, .. } => read.extend(Some(*place).filter(is_limited)),
-                Update::Transfer { .. } | Update::Matching { .. } => read.extend(net.place_ids()),
+                Update::Transfer { from, to } => {
+                    read.extend(to.iter().copied().filter(is_limited).chain([*from]));
+                }
+                Update::Matching { .. } => read.extend(net.place_ids()),
             }
         }
-        self.clients_rest && read.iter().all(|place| !self.changing.contains(&place.index()))
+        read.iter().all(|place| !self.changing.contains(&place.index()))
     }
 }
 
@@ -127,7 +142,7 @@ impl Run<'_, '_> {
 }
 
 /// What a fair run owes to a group that fires only finitely often, given the points of its tail.
-fn is_fair(tail: &Tail, points: &[Marking], Fairness { group, strength, .. }: &Fairness) -> Bit {
+fn is_fair(tail: &Tail, points: &[Marking], fair @ Fairness { group, .. }: &Fairness) -> Bit {
     let Model { net, terms, .. } = points[0].model;
     let disabled = points.iter().map(|point| {
         // A client that some member serves at one instant of the tail is served by it at all.
@@ -139,10 +154,7 @@ fn is_fair(tail: &Tail, points: &[Marking], Fairness { group, strength, .. }: &F
         };
         terms.all(group.members.iter().filter(counts).map(|member| !point.enabled(member.0, None)))
     });
-    match group.is_per_client() || *strength == Strength::Strong {
-        true => terms.all(disabled),
-        false => terms.any(disabled),
-    }
+    if tail.needs_witness(net, fair) { terms.any(disabled) } else { terms.all(disabled) }
 }
 
 impl Checks<'_> {
@@ -156,12 +168,9 @@ impl Checks<'_> {
         };
         let neglected: Vec<&Fairness> =
             goal.fairness().iter().filter(has_ended).filter(|_| has_tail).collect();
-        // A weakly fair group needs a witness too: an instant at which it is disabled.
-        let weak = neglected
-            .iter()
-            .filter(|fair| fair.strength == Strength::Weak && !fair.group.is_per_client());
+        let weak = neglected.iter().filter(|fair| tail.needs_witness(net, fair));
         let late = witnesses.before_tail + proof.thresholds.len() + usize::from(has_tail);
-        let is_still = tail.changing.is_empty() && tail.clients_rest;
+        let is_still = tail.changing.is_empty();
         let last = if is_still { late } else { late + witnesses.in_tail + weak.count() };
 
         let (mut points, mut segments) = (vec![self.any_marking()?], Vec::new());

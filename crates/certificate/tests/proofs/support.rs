@@ -14,7 +14,7 @@ pub type Prover = fn(Task, &System) -> Result<Finding, Halt>;
 pub const EQUATION: Prover =
     |task, own| symbolic::by_techniques(task, own, &[symbolic::Technique::StateEquation]);
 pub const DIRECTED: Prover =
-    |task, own| symbolic::by_techniques(task, own, &[symbolic::Technique::Pdr]);
+    |task, own| symbolic::by_techniques(task, own, &[symbolic::Technique::PdrOnEquation]);
 pub const INDUCTION: Prover =
     |task, own| symbolic::by_techniques(task, own, &[symbolic::Technique::KInduction]);
 

@@ -45,7 +45,7 @@ fn invariants(case: &Case) -> Vec<(String, Posed)> {
 
 #[test]
 fn each_technique_is_sound_alone() {
-    let names = ["the state equation", "directed reachability", "induction"];
+    let names = ["the state equation", "PDR on the equation", "PDR", "induction"];
     let test = |case: &Case, posed: &Posed| {
         let (model, mut findings) =
             (Model::of(&posed.net, &posed.specification, posed.semantics), Findings::default());

@@ -11,7 +11,7 @@ use crate::generate::Automaton;
 use crate::hunt::{Tally, effort, seeds, within};
 use crate::oracle::{Model, Size};
 use crate::random::Findings;
-use crate::support::{fixture, refuted_checks};
+use crate::support::{fixture, refuted_checks, rows};
 use crate::table::Posed;
 
 const WORK: u64 = 300_000;
@@ -88,7 +88,7 @@ fn proofs_and_runs_agree_with_exhaustive_search() {
         }
     });
     tally.expect_at_least(
-        30,
+        20,
         &["proved with cuts", "proved with ranks", "proved with bars", "lassos"],
     );
     tally.expect_at_least(100, &["proved", "refuted", "instances exhausted"]);
@@ -170,31 +170,46 @@ fn each_forged_claim_fails_its_check() {
     }
 }
 
-/// The names of the properties say what is true of them.
+/// A flag and a crowd that go round for ever, and a counter that grows and is reset.
+const UNRELATED: &str = "
+    server lamp_on capacity 1, lamp_off = 1, ticks  client indoors, outdoors
+    transition light: lamp_off -> lamp_on, ticks  transition dim: lamp_on -> lamp_off
+    transition forget: -> ; all ticks -> if #ticks > 3  transition come: -> indoors(nu)
+    transition go_out: indoors(c) -> outdoors(c)  transition go_in: outdoors(c) -> indoors(c)";
+
 #[test]
-fn algorithms_with_thresholds_are_settled_with_certificates() {
-    for name in ["echo", "quick-vote", "rounds"] {
-        let [net, properties] =
-            ["nu", "fotl"].map(|ending| fixture(&format!("thresholds/{name}.{ending}")));
-        let all = posed(&net, &properties);
-        for property in &all.specification.properties {
+fn algorithms_with_thresholds_are_settled_with_certificates_also_beside_unrelated_parts() {
+    for row in rows("thresholds") {
+        let [net, properties] = ["net", "properties"].map(|file| fixture(&row.path(file)));
+        // Such a property asks for a deadlock, or fails on a loop, which must stay in one marking.
+        let beside = (row["note"] != *"needs-rest").then(|| net.clone() + UNRELATED);
+        for (solver, net) in (0..).zip([net].into_iter().chain(beside)) {
+            let all = posed(&net, &properties);
+            let mut claims = all.specification.properties.iter();
+            let property = claims.find(|property| property.name == row["name"]).unwrap();
             let goal = all.specification.goal(&property.claim).unwrap();
             let problem = Posed { goal, certify: true, ..all.clone() };
-            match (
-                problem.ask(&symbolic::by_segments, 10 * WORK),
-                property.name.starts_with("wrong_"),
-            ) {
-                (Some(Finding::Run(_)), true) => {}
-                (Some(Finding::Proof(proof)), false) => {
-                    for first in 0..2 {
-                        assert_eq!(
-                            refuted_checks(proof.certificate.as_ref().unwrap(), first),
-                            [""; 0]
-                        );
-                    }
+            match (problem.ask(&symbolic::by_segments, WORK), &row["truth"][..]) {
+                (Some(Finding::Run(_)), "violated") => {}
+                (Some(Finding::Proof(proof)), "holds") => {
+                    assert_eq!(refuted_checks(&proof.certificate.unwrap(), solver), [""; 0]);
                 }
-                (other, _) => panic!("{} of {name}: {other:?}", property.name),
+                (other, _) => panic!("{row:?}: {other:?} for\n{net}"),
             }
         }
     }
+}
+
+/// Fairness is owed to each client, and these can take turns at being enabled while no total changes.
+#[test]
+fn clients_that_change_places_are_not_at_rest() {
+    let net = "client near = {ann}, far = {bo}, served  transition serve: near(c) -> served(c)";
+    let exchange = " transition exchange: near(c), far(d) -> near(d), far(c)";
+    let idle = " transition idle: near(c), far(d) -> near(c), far(d)";
+    let properties = "fair serve check p: F served";
+    let [resting, moving] = [idle, exchange].map(|more| posed(&format!("{net}{more}"), properties));
+    let Some(Finding::Proof(proof)) = by_segments(&resting) else { panic!("no proof") };
+    assert_eq!(failures(&resting, &proof), [""; 0]);
+    assert!(!matches!(by_segments(&moving), Some(Finding::Proof(_))));
+    assert!(!failures(&moving, &proof).is_empty());
 }

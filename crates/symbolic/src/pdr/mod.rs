@@ -21,9 +21,8 @@ use crate::equation;
 use crate::known::Known;
 use crate::unrolling::{Marking, Unrolling};
 
-/// With more effects than these, the state equation slows every question too much.
-const MOST_COLUMNS: usize = 60;
-/// The solver is made anew once it has been told of so many cubes that no frame has.
+/// The solver is made anew once it has been told of so many cubes that no frame has, since
+/// each of them keeps rows in the simplex.
 const MOST_STALE: usize = 1_500;
 /// Generalising a series takes a sum for each pair of a cube's forms.
 const LONGEST_SERIES: usize = 24;
@@ -40,9 +39,12 @@ struct Search<'s, 'a> {
     shapes: FxHashMap<Vec<Terms>, Cube>,
 }
 
-pub(crate) fn prove(encoding: &Encoding, known: &Known) -> Result<Option<Argument>, Halt> {
-    let columns = encoding.system.effects().filter(|effect| !effect.is_empty());
-    let with_equation = columns.count() <= MOST_COLUMNS;
+/// With the state equation in every frame, fewer cubes are needed and each costs more.
+pub(crate) fn prove(
+    encoding: &Encoding,
+    known: &Known,
+    with_equation: bool,
+) -> Result<Option<Argument>, Halt> {
     let (solver, mut start) =
         (FrameSolver::new(encoding, known, with_equation)?, Unrolling::new(encoding));
     let first = start.first_marking()?;

@@ -5,13 +5,14 @@
 //! operand, or one in the tail if there is no last. `F G a` needs none, since the tail starts after
 //! every `G` that ever holds has begun to.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use fotl::{Fairness, Goal, Level, Node, NodeId, Strength};
 use rustc_hash::FxHashMap;
-use system::{Form, Formula, GateId, System};
+use system::{Form, Formula, GateId};
 use task::Halt;
-use ucs_net::{PlaceId, Role, TransitionId};
+use ucs_net::{Role, TransitionId};
 
 use super::moves::{Atom, Moves};
 use super::tail::Tail;
@@ -70,9 +71,9 @@ impl<'a> Shape<'a> {
             encoding.budget.tick(4)?;
             if is_taken_apart(goal, id) {
                 pending.extend(shape.operands(id, asked));
-            } else if !shape.leaves.contains_key(&id) {
+            } else if let Entry::Vacant(leaf) = shape.leaves.entry(id) {
                 let Encoding { system, circuit, budget, .. } = encoding;
-                shape.leaves.insert(id, system.may_hold(circuit, goal, id, budget)?);
+                leaf.insert(system.may_hold(circuit, goal, id, budget)?);
             }
         }
         if tail.matters {
@@ -149,16 +150,18 @@ impl<'a> Shape<'a> {
             if !members().all(|id| tail.ends(id)) {
                 continue;
             }
-            match (group.is_per_client(), strength) {
-                (false, Strength::Strong) => lasting.push(enabled(&mut members(), false)?),
-                (false, Strength::Weak) => self.recurring.push(enabled(&mut members(), false)?),
+            let is_steady = |id: TransitionId| tail.keeps_modes(system, id);
+            if group.is_per_client() {
                 // Each client may be disabled at other instants, unless nothing changes for any.
-                (true, _) => {
-                    let serving = group.members.iter().filter(|member| member.1 != Role::Whole);
-                    let serving = serving.map(|member| member.0);
-                    let mut steady = serving.filter(|&id| is_undisturbed(system, tail, id));
-                    lasting.push(enabled(&mut steady, false)?);
-                }
+                let serving = group.members.iter().filter(|member| member.1 != Role::Whole);
+                let serving = serving.map(|member| member.0);
+                let mut steady = serving
+                    .filter(|&id| system.transition(id).input_variables > 0 && is_steady(id));
+                lasting.push(enabled(&mut steady, false)?);
+            } else if *strength == Strength::Strong || members().all(is_steady) {
+                lasting.push(enabled(&mut members(), false)?);
+            } else {
+                self.recurring.push(enabled(&mut members(), false)?);
             }
         }
         let goes_on = enabled(&mut system.transition_ids().filter(|&id| !tail.ends(id)), true)?;
@@ -167,22 +170,6 @@ impl<'a> Shape<'a> {
         self.lasting = circuit.junction(true, lasting);
         Ok(())
     }
-}
-
-/// Whether the transition serves clients, and the tail changes nothing that its being enabled rests on.
-fn is_undisturbed(system: &System, tail: &Tail, id: TransitionId) -> bool {
-    let transition = system.transition(id);
-    let changes = |place: PlaceId| tail.changing.binary_search(&place).is_ok();
-    let inputs = transition.takes.iter().map(|take| take.0);
-    let inputs = inputs.chain(transition.takes_by_parameter.iter().map(|take| take.0));
-    let limited =
-        tail.changing.iter().any(|place| system.places()[place.index()].capacity.is_some());
-    let reads_more = limited || !transition.transfers.is_empty();
-    tail.clients_rest
-        && transition.input_variables > 0
-        && !inputs.into_iter().any(changes)
-        && !transition.reads_any(&tail.changing)
-        && (!reads_more || tail.changing.is_empty())
 }
 
 /// Whether the atom is false where all that is known is true, by one comparison or by lower bounds.

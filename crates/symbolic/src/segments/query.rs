@@ -15,6 +15,9 @@ use crate::encoding::Encoding;
 use crate::known::Known;
 use crate::unrolling::{Marking, Unrolling};
 
+/// A term of a point stands there, and in the spans of the two segments beside it.
+const BYTES_PER_TERM: usize = 3 * size_of::<(Variable, i128)>();
+
 /// One segment of a solution.
 pub(super) struct Segment {
     /// The totals at its two ends.
@@ -51,6 +54,8 @@ pub(super) struct Query<'s, 'a> {
     holds: FxHashMap<(NodeId, usize), Literal>,
     /// By cut: the assumption that turns it on.
     switches: Vec<Literal>,
+    /// The terms of all points so far.
+    terms: usize,
 }
 
 impl<'s, 'a> Query<'s, 'a> {
@@ -64,7 +69,7 @@ impl<'s, 'a> Query<'s, 'a> {
         let mut unrolling = Unrolling::new(encoding);
         let points = vec![unrolling.first_marking()?];
         let tail_start = shape.early + refinement.thresholds.len() + usize::from(tail.matters);
-        let (counts, spans, holds, switches) = Default::default();
+        let (counts, spans, holds, switches, terms) = Default::default();
         let mut query = Self {
             unrolling,
             moves,
@@ -76,6 +81,7 @@ impl<'s, 'a> Query<'s, 'a> {
             spans,
             holds,
             switches,
+            terms,
         };
         (0..tail_start + shape.late).try_for_each(|_| query.extend())?;
         let (traps, remainders) = Default::default();
@@ -111,7 +117,10 @@ impl<'s, 'a> Query<'s, 'a> {
             (self.counts.len() >= self.tail_start, &mut self.unrolling.solver);
         let start = &self.points[self.counts.len()].counters;
         let (mut end, mut counts) = (start.clone(), Vec::new());
-        budget.tick(start.iter().map(|counter| 1 + counter.0.len()).sum())?;
+        let terms: usize = start.iter().map(|counter| 1 + counter.0.len()).sum();
+        budget.tick(terms)?;
+        self.terms += terms + moves.columns.len();
+        budget.fits(self.terms * BYTES_PER_TERM)?;
         end[places..].fill_with(|| (vec![(solver.natural_variable(), 1)], 0));
         for column in &moves.columns {
             budget.tick(4 + column.effect.len())?;

@@ -18,10 +18,8 @@ pub(super) struct Tail {
     pub(super) ranks: Vec<Rank>,
     /// By transition.
     ends: Vec<bool>,
-    /// The places whose totals a recurrent transition changes; sorted.
-    pub(super) changing: Vec<PlaceId>,
-    /// Whether recurrent transitions leave every client's tokens as they are.
-    pub(super) clients_rest: bool,
+    /// The places whose tokens, or their order, a recurrent transition changes; sorted.
+    changing: Vec<PlaceId>,
 }
 
 impl Tail {
@@ -34,7 +32,7 @@ impl Tail {
         let matters = goal.nodes().any(|node| matches!(node.1, Node::Release(Level::Server, ..)));
         let (ranks, changing, ends) =
             (Vec::new(), Vec::new(), vec![false; system.transition_ids().len()]);
-        let mut tail = Self { matters, ranks, ends, changing, clients_rest: false };
+        let mut tail = Self { matters, ranks, ends, changing };
         if !matters {
             return Ok(tail);
         }
@@ -47,10 +45,11 @@ impl Tail {
         let columns = moves.columns.iter().filter(|column| !tail.ends(column.transition));
         tail.changing =
             columns.flat_map(|column| &column.effect).map(|by| PlaceId::new(by.0)).collect();
+        for id in system.transition_ids().filter(|&id| !tail.ends[id.index()]) {
+            tail.changing.extend(stirred(system, id));
+        }
         tail.changing.sort_unstable();
         tail.changing.dedup();
-        let mut recurrent = system.transition_ids().filter(|&id| !tail.ends(id));
-        tail.clients_rest = recurrent.all(|id| moves_no_client(system, id));
         Ok(tail)
     }
 
@@ -60,7 +59,20 @@ impl Tail {
 
     /// Whether every run ends in one marking.
     pub(super) fn is_still(&self) -> bool {
-        self.changing.is_empty() && self.clients_rest
+        self.changing.is_empty()
+    }
+
+    /// Whether the transition has the same enabled modes all through the tail.
+    pub(super) fn keeps_modes(&self, system: &System, id: TransitionId) -> bool {
+        let transition = system.transition(id);
+        let inputs = transition.takes.iter().map(|take| take.0);
+        let inputs = inputs.chain(transition.takes_by_parameter.iter().map(|take| take.0));
+        // Nobody can join a queue twice.
+        let targets = transition.transfers.iter().flat_map(|transfer| &transfer.1);
+        let joined = transition.outputs.iter().chain(targets).copied();
+        let joined = joined.filter(|place| system.places()[place.index()].is_queue);
+        inputs.chain(joined).all(|place| self.changing.binary_search(&place).is_err())
+            && !transition.reads_any(&self.changing)
     }
 
     /// Says whether there were any transitions.
@@ -131,12 +143,18 @@ impl Tail {
     }
 }
 
-fn moves_no_client(system: &System, id: TransitionId) -> bool {
+/// The places in which a firing may exchange or reorder clients, even if it keeps their totals.
+fn stirred(system: &System, id: TransitionId) -> Vec<PlaceId> {
     let transition = system.transition(id);
-    let is_queue = |entry: &(PlaceId, u64)| system.places()[entry.0.index()].is_queue;
-    transition.transfers.iter().all(|transfer| !system.counts_clients(transfer.0.into()))
-        && transition.variables.iter().all(|effect| {
-            sum_by_key(effect.takes.clone()) == sum_by_key(effect.puts.clone())
-                && !effect.takes.iter().any(is_queue)
-        })
+    let sources = transition.transfers.iter().map(|transfer| transfer.0);
+    let mut places: Vec<PlaceId> = sources.filter(|&at| system.counts_clients(at.into())).collect();
+    for client in &transition.variables {
+        let [takes, puts] = [&client.takes, &client.puts].map(|tokens| sum_by_key(tokens.clone()));
+        let is_moved = |tokens: &&(PlaceId, u64)| {
+            system.places()[tokens.0.index()].is_queue
+                || takes.contains(tokens) != puts.contains(tokens)
+        };
+        places.extend(takes.iter().chain(&puts).filter(is_moved).map(|tokens| tokens.0));
+    }
+    places
 }

@@ -27,6 +27,8 @@ pub struct Automaton {
     rules: Vec<Rule>,
     /// Whether a flag goes up and down for ever. Some guards read it.
     has_flag: bool,
+    /// Two locations whose processes may change places, which no total shows.
+    exchange: Option<[usize; 2]>,
 }
 
 fn one_of<T: Copy>(rng: &mut Rng, all: &[T]) -> T {
@@ -42,7 +44,8 @@ impl Automaton {
     pub fn draw(rng: &mut Rng) -> Self {
         let resilience = one_of(rng, &["N > 2*T", "N > T & T >= 1", "N > T", "N > 2*T & T >= 1"]);
         let (has_clients, has_flag) = (rng.u8(..4) == 0, rng.u8(..4) == 0);
-        let mut automaton = Self { has_clients, resilience, rules: Vec::new(), has_flag };
+        let exchange = rng.bool().then(|| [rng.usize(..2), rng.usize(2..LOCATIONS)]);
+        let mut automaton = Self { has_clients, resilience, rules: Vec::new(), has_flag, exchange };
         for at in 0..rng.usize(4..=7) {
             let rule = automaton.rule(rng, at);
             automaton.rules.push(rule);
@@ -106,6 +109,9 @@ impl Automaton {
         if self.has_flag {
             net +=
                 "server up, down = 1\ntransition raise: down -> up\ntransition lower: up -> down\n";
+        }
+        if let Some([a, b]) = self.exchange.filter(|_| self.has_clients) {
+            net += &format!("transition exchange: l{a}(c), l{b}(d) -> l{a}(d), l{b}(c)\n");
         }
         net
     }
