@@ -22,11 +22,11 @@ function startClock() {
   window.lap = null;
   addEventListener("keydown", ({ timeStamp }) => {
     const observer = new MutationObserver((changes) => {
-      if (!changes.some(({ addedNodes }) => [...addedNodes].some((node) => node.matches?.("svg.net")))) return;
+      if (!changes.some(({ addedNodes, removedNodes }) => [...addedNodes, ...removedNodes].some((node) => node.matches?.("svg.net, .node")))) return;
       observer.disconnect();
       requestAnimationFrame(() => setTimeout(() => (window.lap = (performance.now() - timeStamp) / 1000)));
     });
-    observer.observe(document.getElementById("canvas"), { childList: true });
+    observer.observe(document.getElementById("canvas"), { childList: true, subtree: true });
   }, { once: true, capture: true });
 }
 

@@ -151,6 +151,13 @@ test("each field makes the smallest edit, and comments stay", async (t) => {
   assert.equal(await bench.text(), text);
   await bench.press("Control+z");
   assert.deepEqual(await bench.position("p:free"), before);
+
+  await bench.press("Escape");
+  const parts = () => page.locator("#canvas .net > :not(.overlay)").evaluateAll((all) => all.map((part) => part.outerHTML));
+  const patched = await parts();
+  await page.reload();
+  await bench.node("p:free").waitFor();
+  assert.deepEqual(patched, await parts(), "a drawing that was changed in place is as a new one");
 });
 
 test("inhibitors, transfers, sorts and declarations are drawn, and several nodes go at once", async (t) => {

@@ -30,6 +30,11 @@ function nodesOf(svg) {
   return nodes;
 }
 
+/** @param {SVGSVGElement} svg Its nodes have been added to, or replaced. */
+export function forgetNodes(svg) {
+  nodesByKey.delete(svg);
+}
+
 /**
  * @param {SVGSVGElement} svg
  * @param {string} key

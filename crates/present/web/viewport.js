@@ -199,6 +199,10 @@ export function createViewport(container, { pans = () => true, toolbar = contain
       revealed = [...elements];
       bringIn(revealed);
     },
+    /** @param {typeof extent} box Of the drawing on show, which has been changed in place. */
+    setExtent({ x, y, width, height }) {
+      [extent, revealed, onResize] = [{ x, y, width, height }, [], null];
+    },
     fit,
     zoom,
     toNet,

@@ -5,8 +5,9 @@ import { modeChanged } from "../mode.js";
 import { selection, selectionChanged } from "../selection.js";
 import { model, modelChanged } from "../session.js";
 import { Signal } from "../signal.js";
-import { mark, parseDrawing } from "../web/marking.js";
+import { parseDrawing } from "../web/marking.js";
 import { createViewport } from "../web/viewport.js";
+import { noteSources, patch } from "./patch.js";
 
 /** @import { Link } from "../selection.js" */
 /** @import { Point, Role } from "../types.js" */
@@ -42,10 +43,12 @@ let markup = "";
 /** @type {Map<string, SVGGElement>} */
 let nodes = new Map();
 
+/** @param {string} attribute */
+const groupsWith = (attribute) => [.../** @type {NodeListOf<SVGGElement>} */ (drawing.querySelectorAll(`g[${attribute}]`))];
 /** @param {string} id */
 export const nodeElement = (id) => nodes.get(id);
 export const drawnNodes = () => [...nodes.keys()];
-export const drawnLines = () => [...drawing.querySelectorAll("g")].filter((group) => group.dataset.kind);
+export const drawnLines = () => groupsWith("data-kind");
 
 /**
  * @param {string} id
@@ -94,17 +97,16 @@ export function under({ clientX, clientY }) {
 }
 
 function markSelection() {
-  mark(drawing, "selected", selection.nodes);
-  const lines = new Set(linesOf(selection.link));
-  for (const line of drawnLines()) line.classList.toggle("selected", lines.has(line));
+  for (const element of drawing.querySelectorAll(".selected")) element.classList.remove("selected");
+  for (const element of selectedElements()) element.classList.add("selected");
 }
 
 /** Marks the nodes whose text has a mistake, and sketches those that the last sound drawing lacks. */
 function markMistakes() {
   for (const sketch of drawing.querySelectorAll(".sketch")) sketch.remove();
-  nodes = new Map([...drawing.querySelectorAll("g")].flatMap((g) => (g.dataset.node ? [[g.dataset.node, g]] : [])));
+  nodes = new Map(groupsWith("data-node").map((group) => [group.dataset.node ?? "", group]));
   const errors = model.net.diagnostics.filter(({ severity }) => severity === "error");
-  for (const element of nodes.values()) element.classList.remove("faulty");
+  for (const element of drawing.querySelectorAll(".faulty")) element.classList.remove("faulty");
   for (const { id, name, x, y, span } of model.nodes) {
     if (errors.length > 0 && !nodes.has(id) && x !== null && y !== null) {
       const shape = svg("rect", { class: "shape", x: -16, y: -16, width: 32, height: 32, rx: id.startsWith("p:") ? 16 : 3 });
@@ -135,9 +137,16 @@ export function redraw(afresh = false) {
   const [isNew, wasInView] = [wanted !== markup, isAllInView()];
   if (afresh || isNew) {
     markup = wanted;
-    drawing = parseDrawing(markup);
-    drawing.append(overlay);
-    view.show(drawing);
+    const fresh = parseDrawing(markup);
+    noteSources(fresh);
+    if (drawing && !afresh) {
+      patch(drawing, fresh);
+      view.setExtent(fresh.viewBox.baseVal);
+    } else {
+      drawing = fresh;
+      drawing.append(overlay);
+      view.show(drawing);
+    }
   }
   markMistakes();
   markSelection();

@@ -8,7 +8,7 @@ import { model, textOf, type } from "../session.js";
 import { sharedEnds } from "../shell/diff.js";
 import { Highlight } from "./highlight.js";
 
-/** @import { FileKey, Span, Styled } from "../types.js" */
+/** @import { FileKey, Span, Styled, TextFile } from "../types.js" */
 
 /**
  * @param {Styled[]} spans
@@ -28,6 +28,8 @@ function carried(spans, before, after) {
 export class Editor {
   #file;
   #highlight = new Highlight();
+  /** @type {{text: string, known: TextFile, marks: string} | undefined} */
+  #shown;
   /** @type {HTMLTextAreaElement} */
   input;
   element;
@@ -66,6 +68,9 @@ export class Editor {
       if (this.input.value !== text) this.input.value = text;
     }
     const known = model[this.#file];
+    const state = { text, known, marks: String(marks) };
+    if (this.#shown?.text === text && this.#shown.known === known && this.#shown.marks === state.marks) return;
+    this.#shown = state;
     this.input.readOnly = known.readOnly;
     /** @type {Styled[]} */
     const spans = known.tokens.map(([from, to, kind]) => [from, to, `as-${kind}`]);
