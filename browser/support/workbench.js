@@ -8,6 +8,8 @@ import { createInterface } from "node:readline";
 import { newPage } from "./chromium.js";
 import { BINARY, FIXTURES, ROOT, scratch } from "./program.js";
 
+const POLICY = "content-security-policy";
+
 export const fixture = (name) => readFileSync(join(FIXTURES, name), "utf8");
 
 /** Starts the server, and waits for its address. */
@@ -31,10 +33,11 @@ export async function serve(folder, words) {
 /** With PAGE_FROM_SOURCE set, the page's files are read from the tree, so that a change needs no build. */
 export async function visit(page, address) {
   if (process.env.PAGE_FROM_SOURCE) {
+    const headers = { [POLICY]: (await fetch(`${address}api/check`)).headers.get(POLICY) };
     await page.route((url) => url.href.startsWith(address) && !url.href.startsWith(`${address}api/`), async (route) => {
       const name = route.request().url().slice(address.length) || "index.html";
       const path = join(ROOT, name.startsWith("web/") ? "crates/present" : "crates/workbench/page", name);
-      await route.fulfill({ path });
+      await route.fulfill({ path, headers });
     });
   }
   await page.goto(address);
@@ -51,6 +54,9 @@ export class Workbench {
     // Hooks run in order, and the server must end before its folder goes.
     test.after(() => bench.server?.stop());
     Object.assign(bench, { words, folder: scratch(test), page: await newPage(test, page) });
+    const blocked = [];
+    bench.page.on("console", (message) => message.text().includes("Content Security Policy") && blocked.push(message.text()));
+    test.after(() => assert.deepEqual(blocked, []));
     for (const [name, text] of Object.entries(files)) bench.write(name, text);
     await bench.start();
     return bench;

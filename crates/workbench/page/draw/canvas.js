@@ -119,11 +119,12 @@ function markMistakes() {
   }
 }
 
-function isAllInView() {
-  if (!drawing) return false;
+function countInView() {
   const { x, y, width, height } = drawing.viewBox.baseVal;
-  return drawnNodes().map(centreOf).every((at) => x <= at.x && at.x <= x + width && y <= at.y && at.y <= y + height);
+  return drawnNodes().map(centreOf).filter((at) => x <= at.x && at.x <= x + width && y <= at.y && at.y <= y + height).length;
 }
+
+const isAllInView = () => Boolean(drawing) && countInView() === nodes.size;
 
 export function fitReadably() {
   view.fit();
@@ -151,7 +152,8 @@ export function redraw(afresh = false) {
   markMistakes();
   markSelection();
   // A net that was seen whole stays so. Under the pointer the view must hold still, but not beside typing.
-  if (isNew && wasInView && (!isAllInView() || document.activeElement instanceof HTMLTextAreaElement)) fitReadably();
+  const keepsWhole = wasInView && (!isAllInView() || document.activeElement instanceof HTMLTextAreaElement);
+  if (isNew && (keepsWhole || (nodes.size > 0 && countInView() === 0))) fitReadably();
   drawingChanged.send();
 }
 

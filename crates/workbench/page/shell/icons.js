@@ -33,7 +33,7 @@ const STROKES = {
   answer: "M3.5 8.5a5 5 0 1 0 10 0a5 5 0 1 0-10 0M12.2 12.2L17 17",
   stop: "M5 5h10v10H5z",
   reset: "M4 3v4h4M4.3 7A6.5 6.5 0 1 1 3.6 11",
-  random: "M4 4h12v12H4zM7.3 7.3h.01M10 10h.01M12.7 12.7h.01",
+  random: "M4 4h12v12H4zM7 7h.4v.4H7zM9.8 9.8h.4v.4h-.4zM12.6 12.6h.4v.4h-.4z",
   holds: `${RING}M6.8 10.2l2.2 2.3 4.2-4.7`,
   violated: `${RING}M7.5 7.5l5 5M12.5 7.5l-5 5`,
   bounded: `${RING}M7 10h6`,
