@@ -377,7 +377,12 @@ pub fn on_counts(task: Task, system: &System, size: Size) -> Result<Outcome, Hal
     let search = |setup: Option<Setup>| {
         let Some(setup) = setup else { return Ok(Outcome::GaveUp) };
         let mut graph = setup.graph(Settings { most_clients, ..setup.exactly() })?;
-        Ok(match budget.within(allowance, || explore(&setup, &mut graph))? {
+        let ending = match budget.within(allowance, || explore(&setup, &mut graph)) {
+            // A joint step can leave the capped local states, and higher caps or names may do.
+            Err(Halt::TooLarge(_)) if !graph.space.locals.is_exact() => return Ok(Outcome::GaveUp),
+            ending => ending?,
+        };
+        Ok(match ending {
             Some((Ending::Found(run), _)) => Outcome::Run(run),
             Some((Ending::Empty { .. }, _)) if graph.pruned => Outcome::Exhausted,
             Some((Ending::Empty { .. }, _)) => Outcome::Settled,
