@@ -53,7 +53,7 @@ fn end_paths_at_deadlocks(property: &mut Property, file_has_ctl: bool) {
     let (formula, exists) = match &mut property.claim {
         Claim::Check(formula) => (formula, false),
         Claim::Possible(formula) => (formula, true),
-        Claim::Unsupported(_) => return,
+        Claim::Recovery(_) | Claim::Unsupported(_) => return,
     };
     let is_ctl = match (property.name.rfind("CTL"), property.name.rfind("LTL")) {
         (None, None) => exists || file_has_ctl,

@@ -15,7 +15,13 @@ impl Formula {
     /// A subformula in the syntax of property files. A node goes by its label unless that is
     /// ambiguous, and all members of a family by its name.
     pub fn text(&self, id: ExprId, net: &Net) -> String {
+        self.text_with(id, net, None)
+    }
+
+    /// The same with `EF` for the modality `reach`.
+    pub(crate) fn text_with(&self, id: ExprId, net: &Net, reach: Option<ExprId>) -> String {
         let mut printer = Printer {
+            reach,
             formula: self,
             names: Names::new(net),
             text: String::new(),
@@ -41,6 +47,8 @@ struct Printer<'a> {
     formula: &'a Formula,
     names: Names<'a>,
     text: String,
+    /// The modality that is written `EF`.
+    reach: Option<ExprId>,
     /// Those of the quantifier above.
     variables: [&'a str; 2],
 }
@@ -69,6 +77,7 @@ impl Printer<'_> {
             Expr::Or(ref parts) => self.infix(" | ", parts, Grip::And),
             Expr::Implies(a, b) => self.infix(" -> ", &[a, b], Grip::Or),
             Expr::Iff(a, b) => self.infix(" <-> ", &[a, b], Grip::Implies),
+            Expr::Unary(_, _, a) if Some(id) == self.reach => self.prefix("EF ", a),
             Expr::Unary(op, level, a) => {
                 let letter = match op {
                     Unary::Next => 'X',
@@ -258,7 +267,7 @@ impl Printer<'_> {
 }
 
 /// The family that a node with this id may belong to.
-fn family_of<'a, Id>(families: &'a [Family<Id>], id: &str) -> Option<&'a Family<Id>> {
+pub(crate) fn family_of<'a, Id>(families: &'a [Family<Id>], id: &str) -> Option<&'a Family<Id>> {
     Family::named(families, id.rsplit_once('[')?.0)
 }
 

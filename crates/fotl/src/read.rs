@@ -4,7 +4,7 @@ use ucs_net::input::{Fault, Span, is_xml, locate_in_file};
 use ucs_net::{Diagnostic, InputError, MAX_FILE_BYTES, Net, decode};
 
 use crate::names::Names;
-use crate::{Formula, Specification, contest, syntax};
+use crate::{Claim, Formula, Specification, contest, syntax};
 
 impl Specification {
     /// Reads the bytes of a `.fotl` file, of one bare formula, or of a Model Checking Contest
@@ -41,21 +41,27 @@ impl Formula {
         text: &str,
         net: &Net,
     ) -> Result<(Formula, Vec<Diagnostic>), InputError> {
-        Self::read_beside(text, &[], net)
+        let (claim, warnings) = Claim::read_beside(text, &[], net)?;
+        let Claim::Check(formula) = claim else {
+            return Err(Fault::new(Span::default(), "`EF` stands only in a `check`").locate(text));
+        };
+        Ok((formula, warnings))
     }
+}
 
-    /// Like [`Formula::read_with_warnings`], for a formula that may use the `define` lines of a
-    /// property file. That file's own errors are for [`Specification::read`] to report.
+impl Claim {
+    /// Reads the formula of a `check`, which may use the `define` lines of a property file. That
+    /// file's own errors are for [`Specification::read`] to report.
     pub fn read_beside(
         text: &str,
         file: &[u8],
         net: &Net,
-    ) -> Result<(Formula, Vec<Diagnostic>), InputError> {
+    ) -> Result<(Claim, Vec<Diagnostic>), InputError> {
         let file = decode(file).ok().filter(|file| !is_xml(file)).unwrap_or_default();
         if text.len() as u64 > MAX_FILE_BYTES {
             return Err(Fault::new(Span::default(), "the formula is too long").locate(""));
         }
-        located(syntax::formula(text, &file, &Names::new(net)), |fault| fault.locate(text))
+        located(syntax::check(text, &file, &Names::new(net)), |fault| fault.locate(text))
     }
 }
 

@@ -42,6 +42,11 @@ const PROPERTY_WORDS: &[(&str, &str)] = &[
     ("exists", "for some live name of the variable's sort"),
     ("enabled", "the transition can fire; with a variable, taking a token of that client"),
     ("fires", "the next step fires the transition; with a variable, taking a token of that client"),
+    (
+        "EF",
+        "can still happen: some run from this marking reaches it; stands below `G` in a `check`",
+    ),
+    ("AG", "another spelling of `G`, above `EF`"),
     ("deadlock", "nothing can fire"),
     ("true", "holds at every instant"),
     ("false", "holds at no instant"),

@@ -1,6 +1,6 @@
 //! A check's findings, at the statements that they are about.
 
-use fotl::{Claim, Property, Specification};
+use fotl::{Property, Specification};
 use ucs_net::Span;
 use ucs_net::syntax::Class;
 
@@ -32,9 +32,7 @@ pub(crate) fn homes(parsed: &Parsed) -> Vec<(Span, Span)> {
     let bare_formula =
         (first, Span { end: code.next_back().map_or(first.end, |last| last.span.end), ..first });
     let home = |property: &Property| {
-        let (Claim::Check(formula) | Claim::Possible(formula)) = &property.claim else {
-            return None;
-        };
+        let formula = property.claim.written()?;
         let root = formula.span(formula.root())?;
         let item =
             outline[..outline.partition_point(|item| item.span.start <= root.start)].last()?;

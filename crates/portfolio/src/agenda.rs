@@ -151,7 +151,7 @@ fn lemma(property: &Property, proof: &Proof) -> Option<Lemma> {
             negated.push(Expr::Not(formula.root()));
             negated
         }
-        Claim::Unsupported(_) => return None,
+        Claim::Recovery(_) | Claim::Unsupported(_) => return None,
     };
     let (certified, confirmed) = (proof.certificate.is_some(), proof.confirmed_by.is_some());
     Some(Lemma { name: property.name.clone(), formula, certified, confirmed })

@@ -17,8 +17,8 @@ use crate::arena::{Arena, PATIENCE};
 use crate::tally::Settled;
 use crate::threads::{OnExit, POLL, caught, spawn};
 use crate::{
-    Alone, Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, confirm,
-    hints, obstacle, os, polish, stats, vacuity,
+    Alone, Bounds, Engine, Error, Evidence, Method, Observer, Options, Outcome, Verdict, branching,
+    confirm, hints, obstacle, os, polish, stats, vacuity,
 };
 
 /// The work that the search for dead transitions may take, and the time if that is over sooner.
@@ -209,10 +209,9 @@ impl<'a> Shared<'a> {
         let unknown = |reason: String| {
             Ok(Outcome::new(name, Verdict::Unknown, Evidence::Undecided { reason, reached: None }))
         };
-        let goal = match specification.goal(claim) {
-            Ok(goal) => goal,
-            Err(reason) => return unknown(reason.to_owned()),
-        };
+        if let Claim::Unsupported(reason) = claim {
+            return unknown(reason.clone());
+        }
         let system = match checker.analysis(self.options.semantics).wait(deadline, &self.interrupt)
         {
             Ok(system) => system,
@@ -241,6 +240,16 @@ impl<'a> Shared<'a> {
         let work = work.map(|time| (time.as_secs_f64() * WORK_PER_SECOND) as u64);
         let end = after(race).filter(|_| work.is_none());
         let racing = Arena { deadline: end.into_iter().chain(deadline).min(), ..arena };
+        if let Claim::Recovery(recovery) = claim {
+            // A proof ends the property's tries, so one that needs a certificate gets all its time.
+            let limits =
+                if options.certificates { (deadline, None) } else { (racing.deadline, work) };
+            return branching::attempt(arena, specification, recovery, limits);
+        }
+        let goal = match specification.goal(claim) {
+            Ok(goal) => goal,
+            Err(reason) => return unknown(reason.to_owned()),
+        };
         let mut settled = racing.settle(&goal, work)?;
         // A proof ends the property's tries, so one with a certificate gets the rest of its time now.
         let is_cut_short = end.is_some_and(|end| end <= Instant::now())

@@ -59,6 +59,16 @@ pub struct Proof {
     pub confirmed_by: Option<String>,
 }
 
+/// Why the last marking of a run is a counterexample to `EF`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stuck {
+    /// For whom the aim is out of reach, if the property is asked of each client.
+    pub client: Option<ucs_net::ClientId>,
+    /// That no run from there reaches the aim.
+    pub proof: Proof,
+}
+
 /// What a verdict rests on.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -121,6 +131,8 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// What it rests on.
     pub evidence: Evidence,
+    /// If `EF` is violated: the other half of the evidence.
+    pub stuck: Option<Stuck>,
     /// What else the user should know.
     pub warnings: Vec<Warning>,
     /// If nothing was settled: what kept a proof from going through, and what to try.
@@ -137,11 +149,35 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// The proof that the verdict rests on, alone or beside a run.
+    pub fn proof(&self) -> Option<&Proof> {
+        match &self.evidence {
+            Evidence::Proof(proof, _) => Some(proof),
+            _ => self.stuck.as_ref().map(|stuck| &stuck.proof),
+        }
+    }
+
+    /// The client for whom the aim of an `EF` is out of reach.
+    pub fn stuck_client(&self) -> Option<ucs_net::ClientId> {
+        self.stuck.as_ref()?.client
+    }
+
     /// One with nothing beside its evidence.
     pub(crate) fn new(name: &str, verdict: Verdict, evidence: Evidence) -> Self {
         let (warnings, obstacle, known, overflowed, time, stats) = Default::default();
         let name = name.to_owned();
-        Self { name, verdict, evidence, warnings, obstacle, known, overflowed, time, stats }
+        Self {
+            name,
+            verdict,
+            evidence,
+            stuck: None,
+            warnings,
+            obstacle,
+            known,
+            overflowed,
+            time,
+            stats,
+        }
     }
 }
 

@@ -130,7 +130,8 @@ impl<'a> Tally<'a> {
                     let why = argument.uncertified.as_deref().unwrap_or(usual);
                     warn(WarningKind::GaveUp, format!("there is no certificate: {why}"));
                 }
-                proof(argument, self.arena.notes)
+                let (proof, method) = proof(argument, self.arena.notes);
+                Evidence::Proof(proof, method)
             }
             (None, None) => {
                 if let Some((witness, _)) = runs.min_by_key(|run| run.0.steps()) {
@@ -264,7 +265,7 @@ impl<'a> Tally<'a> {
     }
 }
 
-fn proof(argument: &Argument, notes: &Notes) -> Evidence {
+pub(crate) fn proof(argument: &Argument, notes: &Notes) -> (Proof, Method) {
     let Argument { reasoning, summary, invariants, ranking, certificate, .. } = argument.clone();
     let lemmas = argument.lemmas.iter().map(|&at| notes.lemmas[at].name.clone()).collect();
     let method = match reasoning {
@@ -275,5 +276,5 @@ fn proof(argument: &Argument, notes: &Notes) -> Evidence {
         Reasoning::Induction => Method::Induction,
     };
     let proof = Proof { summary, invariants, ranking, lemmas, certificate, confirmed_by: None };
-    Evidence::Proof(proof, method)
+    (proof, method)
 }

@@ -98,14 +98,31 @@ impl Page {
 }
 
 /// Each word with the space after it. What stands in backticks is meant to be copied, and counts
-/// as one word if it fits in `room`.
+/// as one word if it fits in `room`. A name in quotes always does, or it could not be read back.
 fn words(mut text: &str, room: usize) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let quoted = text.strip_prefix('`').and_then(|rest| rest.find('`'));
         let from = quoted.filter(|&length| length + 3 <= room).unwrap_or(0);
-        let end = text.bytes().skip(from).position(|byte| byte == b' ');
+        let end = first_space(text.as_bytes(), from);
         let word;
-        (word, text) = text.split_at(end.map_or(text.len(), |at| from + at + 1));
+        (word, text) = text.split_at(end.map_or(text.len(), |at| at + 1));
         (!word.is_empty()).then_some(word)
     })
+}
+
+/// The first space at or after `from` that is not between quotes. One that is never closed is none.
+fn first_space(text: &[u8], from: usize) -> Option<usize> {
+    let (mut is_quoted, mut is_escaped, mut passed) = (false, false, None);
+    for (at, &byte) in text.iter().enumerate() {
+        match byte {
+            _ if std::mem::take(&mut is_escaped) => {}
+            b'\\' => is_escaped = is_quoted,
+            b'"' => (is_quoted, passed) = (!is_quoted, None),
+            b' ' if at < from => {}
+            b' ' if is_quoted => passed = passed.or(Some(at)),
+            b' ' => return Some(at),
+            _ => {}
+        }
+    }
+    passed
 }

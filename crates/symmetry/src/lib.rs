@@ -14,6 +14,7 @@
 //! | `graph` | the states met so far, and traces along their edges |
 //! | `threads`, `lasso`, `growth` | fair cycles, and lassos |
 //! | `search`, `walks` | the two engines |
+//! | `markings` | the states alone, for the search that decides `EF` |
 //! | `fallback` | the searches on counts, with names where those cannot tell |
 //! | `shorter` | a run with lower parameters, or fewer steps, than one that is known |
 
@@ -23,6 +24,7 @@ mod fallback;
 mod graph;
 mod growth;
 mod lasso;
+pub mod markings;
 mod obligations;
 mod product;
 mod search;

@@ -42,8 +42,21 @@ impl System {
         id: NodeId,
         budget: &Budget,
     ) -> Result<GateId, Halt> {
-        let done = FxHashMap::default();
-        Lowering { system: self, circuit, goal, budget, done }.node(id, Clients::default())
+        self.may_hold_of(circuit, goal, id, None, budget)
+    }
+
+    /// The same of a subformula about one client, who is in this local state.
+    pub fn may_hold_of(
+        &self,
+        circuit: &mut Circuit,
+        goal: &Goal,
+        id: NodeId,
+        local: Option<LocalId>,
+        budget: &Budget,
+    ) -> Result<GateId, Halt> {
+        let clients = Clients { locals: local.map(|local| [local; 2]), same: local.is_some() };
+        Lowering { system: self, circuit, goal, budget, done: FxHashMap::default() }
+            .node(id, clients)
     }
 
     /// That the rule may be enabled, or with `sign` false that it may not be.

@@ -1,6 +1,7 @@
 //! Counters and invariants in the net's own names.
 
-use ucs_net::{Net, PlaceId, PlaceKind, quoted};
+use fotl::Spelling;
+use ucs_net::{Net, PlaceId, PlaceKind};
 
 use crate::counters::CounterId;
 use crate::invariants::Invariant;
@@ -10,22 +11,20 @@ use crate::system::System;
 const MOST_SHOWN: usize = 1_000;
 const LONGEST_SHOWN: usize = 10_000;
 
-/// As a formula would have it.
-fn place_name(net: &Net, place: PlaceId) -> String {
-    let label = net.place(place).label.as_deref();
-    label.map_or_else(|| net.place_text(place), |label| quoted(label).into_owned())
-}
-
 /// A counter in the net's names: `#P`, or `#{P, 2*Q}` for the clients in that local state.
 pub fn counter_name(net: &Net, system: &System, counter: CounterId) -> String {
+    spelt(net, &Spelling::new(net), system, counter)
+}
+
+fn spelt(net: &Net, spelling: &Spelling, system: &System, counter: CounterId) -> String {
     let local = system.locals().and_then(|locals| Some((locals, locals.local_of(counter)?)));
     let Some((locals, local)) = local else {
         let place = PlaceId::new(counter.index());
         let mark = if net.place(place).kind == PlaceKind::Parameter { "" } else { "#" };
-        return format!("{mark}{}", place_name(net, place));
+        return format!("{mark}{}", spelling.place(place));
     };
     let tokens = locals.local(local).iter().map(|&(place, count)| {
-        let name = place_name(net, place);
+        let name = spelling.place(place);
         match count {
             1 => name,
             _ => format!("{count}{}*{name}", if locals.is_capped(place, count) { "+" } else { "" }),
@@ -36,12 +35,13 @@ pub fn counter_name(net: &Net, system: &System, counter: CounterId) -> String {
 
 /// The invariants as people would write them; none if that would be long.
 pub fn shown(net: &Net, system: &System, invariants: &[Invariant]) -> Vec<String> {
+    let spelling = &Spelling::new(net);
     let text = |invariant: &Invariant| {
         let [left, right] = [1, -1].map(|sign: i128| {
             let side = invariant.terms.iter().filter(|term| term.1 * sign > 0).map(
                 |&(counter, factor)| match factor.abs() {
-                    1 => counter_name(net, system, counter),
-                    factor => format!("{factor}*{}", counter_name(net, system, counter)),
+                    1 => spelt(net, spelling, system, counter),
+                    factor => format!("{factor}*{}", spelt(net, spelling, system, counter)),
                 },
             );
             let number = -invariant.total * sign;

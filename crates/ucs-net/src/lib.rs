@@ -37,6 +37,7 @@ mod read;
 mod relations;
 mod renaming;
 mod replay;
+mod restart;
 mod rewrite;
 mod role;
 mod situation;

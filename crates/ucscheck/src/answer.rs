@@ -37,7 +37,7 @@ impl Context {
     /// The findings of a check that has no outcomes yet.
     pub(crate) fn findings(&self) -> Findings<'_> {
         let Properties { net, specification, origin, .. } = &self.properties;
-        let note = if let Origin::Questions { note } = origin { note.as_deref() } else { None };
+        let notes = if let Origin::Questions { notes } = origin { &notes[..] } else { &[] };
         Findings {
             net: net.model(),
             source: net.name(),
@@ -50,7 +50,12 @@ impl Context {
             with_stats: self.with_stats,
             defines: net.defines(),
             final_markings: &net.reading().final_markings,
-            notes: note.into_iter().chain(net.caveat()).chain(net.size_note()).collect(),
+            notes: notes
+                .iter()
+                .map(String::as_str)
+                .chain(net.caveat())
+                .chain(net.size_note())
+                .collect(),
         }
     }
 }
@@ -87,7 +92,7 @@ impl Answer {
     }
 
     fn proof(&self) -> Option<&Proof> {
-        if let Evidence::Proof(proof, _) = &self.inner().evidence { Some(proof) } else { None }
+        self.inner().proof()
     }
 
     /// The property's position among the [`Properties::names`].
@@ -125,10 +130,12 @@ impl Answer {
         let Evidence::Run(witness, _) = &self.inner().evidence else { return None };
         let Property { name, claim } = self.context.property(self.index).clone();
         let (net, semantics) = (self.context.properties.net.clone(), self.context.semantics);
-        Some(Run { net, semantics, name, claim: Some(claim), trace: witness.trace().clone() })
+        let (stuck, trace) = (self.inner().stuck_client(), witness.trace().clone());
+        Some(Run { net, semantics, name, claim: Some(claim), stuck, trace })
     }
 
-    /// Whether it rests on a proof: a `check` that holds, or a `possible` that is violated.
+    /// Whether it rests on a proof: a `check` that holds, or a `possible` that is violated. A
+    /// violated `EF` rests on a [run](Answer::run) and on a proof about its last marking.
     pub fn is_proved(&self) -> bool {
         self.proof().is_some()
     }

@@ -151,12 +151,17 @@ impl Options {
 fn takes_part(engine: portfolio::Alone, options: &portfolio::Options) -> bool {
     let key = engine.key();
     (options.engine == portfolio::Engine::Auto || engine.method() == portfolio::Method::Bounded)
-        && options.only.as_ref().is_none_or(|only| only == key)
+        && options.only.as_ref().is_none_or(|only| {
+            only == key || portfolio::branching_keys().any(|other| other == only)
+        })
         && !options.without.iter().any(|left| left == key)
 }
 
 /// The key of the engine that a user names.
 fn engine_key(name: &str) -> Result<String> {
+    if portfolio::branching_keys().any(|key| key == name) {
+        return Ok(name.to_owned());
+    }
     let is_named =
         |engine: &portfolio::Alone| engine.key() == name || engine.former_key() == Some(name);
     if let Some(engine) = portfolio::Alone::all().find(is_named) {

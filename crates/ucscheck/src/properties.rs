@@ -4,7 +4,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use fotl::{Claim, Formula, Property, Specification};
+use fotl::{Claim, Property, Specification};
 use present::text::{escape_uniquely, some_of};
 use present::view::assumptions;
 use ucs_net::{nearest, printable};
@@ -32,9 +32,9 @@ pub(crate) enum Origin {
     Files,
     /// One formula, given by itself.
     Formula,
-    /// Nothing was given. The note says what became of the transitions that have no question.
+    /// Nothing was given. The notes say what is not asked, and why.
     Questions {
-        note: Option<String>,
+        notes: Vec<String>,
     },
 }
 
@@ -65,8 +65,7 @@ impl Properties {
                 net.whole_model()?;
                 let questions = questions::first(net.reading())?;
                 specification.properties = questions.properties;
-                specification.add_fairness(questions.fairness);
-                origin = Origin::Questions { note: questions.note };
+                origin = Origin::Questions { notes: questions.notes };
             }
             let (net, specification) = (net.clone(), Arc::new(specification));
             Ok(Self { net, specification, origin, warnings: warnings.into() })
@@ -94,10 +93,23 @@ impl Properties {
         if names.is_empty() {
             return Ok(self.clone());
         }
+        let is_empty =
+            |name: &&&str| self.specification.empty_families.iter().any(|one| one == **name);
+        if let Some(name) = names.iter().find(is_empty) {
+            let name = quote(name);
+            return Err(Error::Input(format!(
+                "the family {name} is empty: one of its indices ranges over no values"
+            )));
+        }
         let mut wanted = selection(&self.names(), names)?.into_iter();
         let mut specification = Specification::clone(&self.specification);
         specification.properties.retain(|_| wanted.next() == Some(true));
         Ok(Self { specification: Arc::new(specification), ..self.clone() })
+    }
+
+    /// The families of properties that have no member, because an index ranges over no values.
+    pub fn empty_families(&self) -> &[String] {
+        &self.specification.empty_families
     }
 
     pub(crate) fn are_questions(&self) -> bool {
@@ -133,14 +145,15 @@ fn read(
     }
     if !formulas.is_empty() {
         specification.properties.clear();
+        specification.empty_families.clear();
     }
     for (at, text) in formulas.iter().enumerate() {
         let name = if at == 0 { "formula".to_owned() } else { format!("formula{}", at + 1) };
         let source = format!("<{name}>");
-        match Formula::read_beside(text, file.map_or(&[], |file| file.content), model) {
-            Ok((formula, doubts)) => {
+        match Claim::read_beside(text, file.map_or(&[], |file| file.content), model) {
+            Ok((claim, doubts)) => {
                 warnings.extend(Diagnostic::all(&source, &doubts));
-                specification.properties.push(Property { name, claim: Claim::Check(formula) });
+                specification.properties.push(Property { name, claim });
             }
             Err(error) => {
                 diagnostics.extend(Diagnostic::all(&source, error.diagnostics()));

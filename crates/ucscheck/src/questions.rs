@@ -7,10 +7,10 @@ use std::cell::Cell;
 use std::collections::HashSet;
 
 use fastrand::Rng;
-use fotl::{Claim, Fairness, Formula, Property, Specification};
+use fotl::{Claim, Formula, Property};
 use present::text::count;
-use present::workflow::Ends;
-use ucs_net::{Family, Net, Reading, Semantics, TraceBuilder, TransitionId, quoted};
+use present::workflow::{self, Ends};
+use ucs_net::{Family, InputError, Net, Reading, Semantics, TraceBuilder, TransitionId, quoted};
 
 use crate::error::{Error, Result};
 use crate::runs::meters::Allowance;
@@ -30,31 +30,29 @@ const LEEWAY: u64 = 3;
 
 pub struct Questions {
     pub properties: Vec<Property>,
-    pub fairness: Vec<Fairness>,
-    /// What became of the transitions that have no property.
-    pub note: Option<String>,
+    /// Why the net is taken for no workflow, and what became of the transitions that have no property.
+    pub notes: Vec<String>,
 }
 
 pub fn first(reading: &Reading) -> Result<Questions> {
     let net = &reading.net;
-    let ask = |name: &str, claim: fn(Formula) -> Claim, text: String| {
-        let formula = Formula::read(&text, net).map_err(|error| Error::mistakes(name, error))?;
-        Ok(Property { name: name.to_owned(), claim: claim(formula) })
+    let ask = |name: &str, claim: std::result::Result<Claim, InputError>| {
+        let claim = claim.map_err(|error| Error::mistakes(name, error))?;
+        Ok(Property { name: name.to_owned(), claim })
     };
-    let mut fairness = Vec::new();
+    let check =
+        |name: &str, text: &str| ask(name, Claim::read_beside(text, &[], net).map(|read| read.0));
+    let possible =
+        |name: &str, text: &str| ask(name, Formula::read(text, net).map(Claim::Possible));
     let mut properties: Vec<Result<Property>> = match Ends::new(net, &reading.final_markings) {
-        None => vec![ask("no_deadlock", Claim::Check, "G_s !deadlock".to_owned())],
+        None => vec![check("no_deadlock", "G_s !deadlock")],
         Some(ends) => {
             let (reached, covered) = (ends.reached(), ends.covered());
-            // A loop that can be left is left in the end; so one that cannot shows up.
-            fairness = Specification::read(b"strongly fair *", net)
-                .map_err(|error| Error::mistakes("<fairness>", error))?
-                .fairness;
             vec![
-                ask("no_deadlock", Claim::Check, format!("G_s (deadlock -> {reached})")),
-                ask("ends_properly", Claim::Check, format!("G_s ({covered} -> {reached})")),
-                ask("must_end", Claim::Check, format!("F_s ({reached})")),
-                ask("can_end", Claim::Possible, format!("F_s ({reached})")),
+                check("no_deadlock", &format!("G_s (deadlock -> {reached})")),
+                check("ends_properly", &format!("G_s ({covered} -> {reached})")),
+                check("must_end", &format!("G_s EF ({reached})")),
+                possible("can_end", &format!("F_s ({reached})")),
             ]
         }
     };
@@ -65,7 +63,7 @@ pub fn first(reading: &Reading) -> Result<Questions> {
             Declared::One(id) => (&net.transition(id).id, net.transition_id_text(id)),
             Declared::Coloured(family) => (&family.name, quoted(&family.name).into_owned()),
         };
-        ask(&format!("can_fire[{id}]"), Claim::Possible, format!("F_s enabled({text})"))
+        possible(&format!("can_fire[{id}]"), &format!("F_s enabled({text})"))
     }));
     let note = match (all - unseen.len(), unseen.len().saturating_sub(MOST_ASKED)) {
         (0, 0) => None,
@@ -79,7 +77,8 @@ pub fn first(reading: &Reading) -> Result<Questions> {
             Some(seen + &more.unwrap_or_default())
         }
     };
-    Ok(Questions { properties: properties.into_iter().collect::<Result<_>>()?, fairness, note })
+    let notes = workflow::why_not(net, &reading.final_markings).into_iter().chain(note).collect();
+    Ok(Questions { properties: properties.into_iter().collect::<Result<_>>()?, notes })
 }
 
 /// A transition of the user's file.

@@ -19,6 +19,7 @@ use crate::options::Semantics;
 use crate::properties::{Origin, Properties, quote, selection};
 use crate::run::Run;
 use crate::runs::saved::{Rerun, rerun};
+use crate::runs::stuck::stuck_client;
 use crate::style::Style;
 
 /// The columns of a JSON error that are shown; it may quote any amount of the file.
@@ -53,6 +54,13 @@ enum SavedSemantics {
 struct Entry {
     name: String,
     trace: Option<SavedTrace>,
+    stuck: Option<Stuck>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object with `instant`")]
+struct Stuck {
+    client: Option<String>,
 }
 
 /// What a replay says of a saved trace.
@@ -131,15 +139,16 @@ impl Saved {
     ) -> Result<Vec<Replayed>> {
         net.whole_model()?;
         let (file, semantics) = (printable(&self.name), semantics.inner());
-        let replay = |(name, saved): (&String, &SavedTrace)| {
+        let replay = |(entry, saved): (&Entry, &SavedTrace)| {
+            let name = &entry.name;
             let property = properties.map(|all| property(all, name)).transpose()?;
             let rerun = rerun(net.model(), semantics, saved).map_err(|cause| {
                 Error::Input(format!("{file}: the trace of {} is unfit: {cause}", quote(name)))
             })?;
-            Ok(judge(net, semantics, name, rerun, property))
+            Ok(judge(net, semantics, entry, rerun, property))
         };
         let entries = self.document.results.iter();
-        let traces = entries.filter_map(|entry| Some((&entry.name, entry.trace.as_ref()?)));
+        let traces = entries.filter_map(|entry| Some((entry, entry.trace.as_ref()?)));
         let replayed: Vec<Replayed> = guarded(|| traces.map(replay).collect())?;
         if replayed.is_empty() {
             return Err(Error::Input(format!("`{file}` holds no trace to replay")));
@@ -188,25 +197,35 @@ fn property<'a>(properties: &'a Properties, name: &str) -> Result<(&'a Specifica
 fn judge(
     net: &Net,
     semantics: ucs_net::Semantics,
-    name: &str,
+    entry: &Entry,
     Rerun { trace, refusal, difference }: Rerun,
     property: Option<(&Specification, &Claim)>,
 ) -> Replayed {
-    let name = name.to_owned();
+    let name = entry.name.clone();
     let Some(trace) = trace else {
         let reason = refusal.unwrap_or_default();
         return Replayed { name, judgement: Judgement::Rejected, reason, run: None };
     };
-    let flaw = |(specification, claim): (&Specification, &Claim)| match specification.goal(claim) {
-        Ok(goal) => Witness::new(net.model(), semantics, &goal, trace.clone())
-            .err()
-            .map(|flaw| flaw.to_string()),
-        Err(reason) => Some(reason.to_owned()),
-    };
+    let mut stuck = None;
+    let flaw =
+        |(specification, claim): (&Specification, &Claim)| match (claim, specification.goal(claim))
+        {
+            (Claim::Recovery(recovery), _) => {
+                let saved = entry.stuck.as_ref().and_then(|stuck| stuck.client.as_deref());
+                stuck_client(net.model(), semantics, recovery, &trace, saved)
+                    .map(|client| stuck = client)
+                    .err()
+            }
+            (_, Ok(goal)) => Witness::new(net.model(), semantics, &goal, trace.clone())
+                .err()
+                .map(|flaw| flaw.to_string()),
+            (_, Err(reason)) => Some(reason.to_owned()),
+        };
     let refusal = refusal.or_else(|| property.and_then(flaw));
     let claim = property.filter(|_| refusal.is_none()).map(|(_, claim)| claim.clone());
     let what = match claim {
         Some(Claim::Possible(_)) => "an example of the property",
+        Some(Claim::Recovery(_)) => "a counterexample, as far as a run can show that",
         Some(_) => "a counterexample",
         None => "a run of the net",
     };
@@ -215,7 +234,7 @@ fn judge(
         (None, Some(how)) => (Judgement::Differs, format!("the steps give {what}, but {how}")),
         (None, None) => (Judgement::Confirmed, format!("{what} ({})", wording::shape(&trace))),
     };
-    let run = Run { net: net.clone(), semantics, name: name.clone(), claim, trace };
+    let run = Run { net: net.clone(), semantics, name: name.clone(), claim, stuck, trace };
     Replayed { name, judgement, reason, run: Some(run) }
 }
 

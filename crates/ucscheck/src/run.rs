@@ -25,6 +25,8 @@ pub struct Run {
     pub(crate) name: String,
     /// What it settles.
     pub(crate) claim: Option<Claim>,
+    /// For whom the aim of an `EF` is out of reach.
+    pub(crate) stuck: Option<ucs_net::ClientId>,
     pub(crate) trace: ucs_net::Trace,
 }
 
@@ -40,7 +42,7 @@ impl Run {
 
     /// A few sentences on why it settles its property, if it has one, and on how its loop goes on.
     pub fn explanation(&self) -> Result<String> {
-        guarded(|| Ok(Story::new(&self.replay()?, self.claim.as_ref()).text))
+        guarded(|| Ok(Story::about(&self.replay()?, self.claim.as_ref(), self.stuck).text))
     }
 
     /// Its chart or its steps, and the [explanation](Run::explanation) below it.
@@ -50,7 +52,7 @@ impl Run {
 
     pub(crate) fn draw(&self, page: &mut Page, style: &Style) -> Result<()> {
         let replay = self.replay()?;
-        let story = Story::new(&replay, self.claim.as_ref());
+        let story = Story::about(&replay, self.claim.as_ref(), self.stuck);
         layout::draw(page, &replay, &story.focus, style.look());
         if !story.text.is_empty() {
             page.end_line().paragraph(2, PLAIN, &story.text);

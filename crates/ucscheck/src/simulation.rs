@@ -199,7 +199,14 @@ impl Simulation {
     /// The run so far.
     pub fn run(&self) -> Run {
         let (net, trace) = (self.run.borrow_owner().clone(), self.parts().1.trace().clone());
-        Run { net, semantics: self.semantics, name: "simulation".to_owned(), claim: None, trace }
+        Run {
+            net,
+            semantics: self.semantics,
+            name: "simulation".to_owned(),
+            claim: None,
+            stuck: None,
+            trace,
+        }
     }
 }
 

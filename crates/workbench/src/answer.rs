@@ -48,7 +48,7 @@ pub(crate) fn to_json(
     });
     if let Evidence::Run(witness, _) = &outcome.evidence {
         let (net, replay) = (findings.net, findings.replay(witness));
-        let story = Story::new(&replay, Some(claim));
+        let story = Story::about(&replay, Some(claim), outcome.stuck_client());
         answer["story"] = printable(&story.text).into();
         answer["parameters"] =
             wording::values(net, &witness.trace().start, net.parameters()).into();

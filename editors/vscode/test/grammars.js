@@ -72,6 +72,8 @@ const CASES = [
     "strongly fair * except a",
     "strongly:keyword.other fair:keyword.other *:keyword.operator except:keyword.other",
   ],
+  ["fotl", "AG V x EF done(x)", "AG:keyword.control V:keyword.control EF:keyword.control"],
+  ["fotl", "EF U AG", "U:keyword.control"],
   ["fotl", "define busy(x) = define", "define:keyword.other busy:entity.name =:keyword.operator"],
 ];
 

@@ -242,8 +242,11 @@ impl<'a> Atoms<'a, '_> {
                 .hint(format!("its value is written without `#`, as in `{} > 0`", quoted(&id))));
         }
         if variable.is_some() && is(PlaceKind::Server) {
-            let name = shown(&id);
-            let message = format!("{name} is a server place, so no client is ever in it");
+            let message = format!("{} is a server place, so no client is ever in it", shown(&id));
+            let name = match places[..] {
+                [only] => shown(&self.names.of_place(only)),
+                _ => shown(&quoted(&id)),
+            };
             return Err(
                 Fault::new(span, message).hint(format!("{name} alone says that it is not empty"))
             );

@@ -10,24 +10,29 @@ use ucs_net::input::{
 };
 
 use super::atoms::Atoms;
+use super::branching::{self, Written};
 use super::context::Context;
 use super::defines::{Defines, as_call, check_arguments};
 use super::queries::{Variables, subjects};
+use super::token::Path;
 use super::tree::{Leaf, Operator, Quantified, Tree};
 use super::warnings::Warnings;
 use crate::names::Names;
 use crate::rules::check_depth;
-use crate::{Atom, Expr, ExprId, Formula, Level, Subject};
+use crate::{Atom, Claim, Expr, ExprId, Formula, Level, Subject, Unary};
 
 /// What an operator costs when a definition is expanded.
 const OPERATOR_BYTES: u64 = 256;
 
 pub(super) struct Binding<'a, 'net> {
     pub(super) atoms: Atoms<'a, 'net>,
+    text: &'a str,
     defines: &'a Defines<'a>,
     used: Vec<bool>,
     /// The mistakes of the current formula so far, and whether one is more than an unknown name.
     mistakes: Option<(Fault, bool)>,
+    /// Each `EF` and `AG` of the current formula, operands first.
+    paths: Vec<Written>,
 }
 
 impl<'a, 'net> Binding<'a, 'net> {
@@ -41,15 +46,33 @@ impl<'a, 'net> Binding<'a, 'net> {
         let variables = Variables::new(names);
         let atoms =
             Atoms { names, allowance, warnings, formula, variables, after_quantifier: false };
-        Self { atoms, defines, used: vec![false; defines.list.len()], mistakes: None }
+        Self {
+            atoms,
+            text,
+            defines,
+            used: vec![false; defines.list.len()],
+            mistakes: None,
+            paths: Vec::new(),
+        }
     }
 
+    /// The formula of an `assume` or a `possible`.
     pub(super) fn formula(&mut self, tree: &Tree, scope: &Scope<'a>) -> Result<Formula, Fault> {
-        self.whole(tree, &Context::top(scope.clone()))
+        let formula = self.whole(tree, &Context::top(scope.clone()))?;
+        branching::linear(formula, &self.paths)
+    }
+
+    /// What the formula of a `check` claims.
+    pub(super) fn check(&mut self, tree: &Tree, scope: &Scope<'a>) -> Result<Claim, Fault> {
+        let formula = self.whole(tree, &Context::top(scope.clone()))?;
+        let reaches =
+            |node: &(Span, Operator)| matches!(node.1, Operator::Path(Path::Reachable, _));
+        branching::claim(formula, &self.paths, scope.is_member() && tree.nodes.iter().any(reaches))
     }
 
     fn whole(&mut self, tree: &Tree, context: &Context<'a>) -> Result<Formula, Fault> {
         self.atoms.after_quantifier = false;
+        self.paths.clear();
         let root = self.part(tree, tree.root(), context, 1);
         let mut formula = std::mem::take(&mut self.atoms.formula);
         let variables =
@@ -95,7 +118,9 @@ impl<'a, 'net> Binding<'a, 'net> {
             };
             // One without variables may be meant for either level.
             scope.faults.attempt(define.name, || match self.whole(&define.body, &below) {
-                Err(_) if define.variables.is_empty() => self.formula(&define.body, scope),
+                Err(_) if define.variables.is_empty() => {
+                    self.whole(&define.body, &Context::top(scope.clone()))
+                }
                 outcome => outcome,
             });
         }
@@ -147,6 +172,20 @@ impl<'a, 'net> Binding<'a, 'net> {
             Operator::Unary(op, stated, a) => Expr::Unary(*op, level(stated)?, operand(a)?),
             Operator::Binary(op, stated, a, b) => {
                 Expr::Binary(*op, level(stated)?, operand(a)?, operand(b)?)
+            }
+            Operator::Path(path, a) => {
+                let modality =
+                    if *path == Path::Always { Unary::Always } else { Unary::Eventually };
+                let expr = Expr::Unary(modality, level(&None)?, operand(a)?);
+                let id = self.atoms.formula.push(expr);
+                // A borrowed definition's spans are of another text.
+                let span = if std::ptr::eq(context.scope.text, self.text) {
+                    *span
+                } else {
+                    Span::default()
+                };
+                self.paths.push(Written { path: *path, id, span });
+                return Ok(id);
             }
             Operator::Quantified(binder, body) => {
                 return self.quantified((tree, id), (binder, *body), context, depth);

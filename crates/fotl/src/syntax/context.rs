@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use ucs_net::input::{Fault, Scope, Span, shown};
+use ucs_net::input::{Fault, Scope, Span, quoted, shown};
 
 use ucs_net::VariableId;
 
@@ -39,8 +39,10 @@ impl<'a> Context<'a> {
             _ if name == "_" => "`_` is any name only in the parentheses of a place".to_owned(),
             _ if !bound.is_empty() => format!("only {} can stand here", bound.join(" and ")),
             Level::Server if after_quantifier => SHORT_REACH.to_owned(),
-            Level::Server => format!("put {} in front", shown(&format!("forall {name}"))),
-            _ => format!("a definition lists its variables: `p({name}) =`"),
+            Level::Server => {
+                format!("put {} in front", shown(&format!("forall {}", quoted(&name))))
+            }
+            _ => format!("a definition lists its variables: `p({}) =`", quoted(&name)),
         };
         let message =
             format!("outside the logic: no quantifier binds the variable {}", shown(&name));

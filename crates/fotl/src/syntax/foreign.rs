@@ -3,6 +3,7 @@
 
 use ucs_net::input::{Lexeme, Scanner, Span, shown};
 
+use super::branching::SHAPES;
 use super::token::{Token, keyword};
 use super::vocabulary::Vocabulary;
 
@@ -10,8 +11,10 @@ const LEADS_TO: &str = "`p` leads to `q` is written `G (p -> F q)`";
 const BOOLEAN: &str = "the Boolean operators are `!`, `&`, `|`, `->` and `<->`";
 const PAST: &str = "there are no modalities of the past; say it forwards: \
                     \"no `b` before an `a`\" is `!b W a`";
-const CTL: &str = "this is CTL, and branching time is not supported: a formula speaks of one run \
-                   at a time, `check` of every run and `possible` of some run";
+const SPACED: &str = "as a word of its own";
+const CTL: &str = "this is CTL, of which there is only `G EF b` and `G (a -> EF b)`: any other \
+                   formula speaks of one run at a time, `check` of every run and `possible` of \
+                   some run";
 
 /// A hint for the notation at `span`; `earlier` is the token before it, if that may be at fault.
 pub(super) fn hint(
@@ -144,10 +147,12 @@ fn path_quantifiers(text: &str, names: &dyn Vocabulary, span: Span) -> Option<St
             "there are no path quantifiers: a `check` speaks of all runs, so write `{}`",
             formula(modality)
         ),
+        [('E', 'F')] if span.of(text).starts_with("EF") => format!("{SHAPES}, {SPACED}"),
         [(_, modality)] => format!(
             "there are no path quantifiers: for some run, write `possible NAME: {}` in a property file",
             formula(modality)
         ),
+        [('A', 'G'), ('E', 'F')] => format!("{SHAPES}, {SPACED}"),
         [('A', 'G'), ('A', 'F')] => format!("{CTL}; `AG (p -> AF q)` is `G (p -> F q)`"),
         _ => CTL.to_owned(),
     })

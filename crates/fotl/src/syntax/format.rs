@@ -11,7 +11,7 @@ use ucs_net::syntax::{Glossary, Syntax};
 use super::parser::Parser;
 use super::vocabulary::Vocabulary;
 
-/// The words that are taken for values; `None` for all, which lets the most texts parse.
+/// The words that are taken for names; `None` for all, which lets the most texts parse.
 struct Guess<'a>(Option<FxHashSet<&'a str>>);
 
 impl Vocabulary for Guess<'_> {
@@ -26,6 +26,10 @@ impl Vocabulary for Guess<'_> {
     fn may_be_value(&self, word: &str) -> bool {
         self.0.as_ref().is_none_or(|values| values.contains(word))
     }
+
+    fn is_taken(&self, word: &str) -> bool {
+        self.may_be_value(word)
+    }
 }
 
 /// The `.fotl` text or bare formula in the standard layout, or its syntax errors.
@@ -35,16 +39,20 @@ pub fn format_properties(text: &str) -> Result<String, InputError> {
             Syntax::new(&mut Parser::new(text, &guess), text, &Glossary::default());
         errors.map(|()| syntax.formatted(text))
     };
-    let likely = format(Guess(Some(minuends(text))));
+    let likely = format(Guess(Some(likely_names(text))));
     likely.or_else(|_| format(Guess(None))).map_err(|fault| fault.locate(text))
 }
 
-/// The words before a `-` that is not spaced like a sign, as in `F - 1` and `F-1` but not `F -1`.
-fn minuends(text: &str) -> FxHashSet<&str> {
+/// The words before a `-` that is not spaced like a sign, as in `F - 1` and `F-1` but not `F -1`;
+/// and `EF` and `AG` where they are spaced like places, as in `EF(x)`.
+fn likely_names(text: &str) -> FxHashSet<&str> {
     let tokens: Vec<_> = Scanner::new(text).flatten().collect();
     let words = tokens.windows(3).filter_map(|three| match *three {
         [(Lexeme::Word, word), (Lexeme::Minus, minus), (_, next)] => {
             (word.end == minus.start || minus.end < next.start).then(|| word.of(text))
+        }
+        [(Lexeme::Word, word), (Lexeme::Open, open), _] if word.end == open.start => {
+            Some(word.of(text)).filter(|word| matches!(*word, "EF" | "AG"))
         }
         _ => None,
     });

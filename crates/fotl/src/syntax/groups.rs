@@ -24,7 +24,6 @@ impl Groups {
         scope: &Scope,
         atoms: &mut Atoms,
     ) -> Result<(), Fault> {
-        let net = atoms.names.net;
         let span = item.span();
         let parts = match item {
             Item::Every(_, except) => every(except, span, scope, atoms)?,
@@ -36,11 +35,11 @@ impl Groups {
             let with =
                 |whole: bool| members.iter().find(|(_, role)| (*role == Role::Whole) == whole);
             if let (Some(whole), Some(each)) = (with(true), with(false)) {
-                let [whole, each] = [whole, each].map(|(id, _)| net.transition(*id).name());
-                let (whole, hint) = (shown(whole), shown(&format!("{each}()")));
+                let [whole, each] = [whole, each].map(|(id, _)| atoms.names.of_transition(*id));
+                let (whole, hint) = (shown(&whole), shown(&format!("{each}()")));
                 let message = format!(
                     "in this group {} is fair to each client, but {whole} as a whole",
-                    shown(each)
+                    shown(&each)
                 );
                 return Err(Fault::new(span, message)
                     .hint(format!("write {hint} for fairness as a whole, or list them apart")));

@@ -20,7 +20,7 @@ impl Language for Parser<'_> {
     fn class(token: Token) -> Option<Class> {
         match token {
             Token::Name | Token::Relation(_) | Token::Other(_) => None,
-            Token::Unary(_) | Token::Binary(_) => Some(Class::Modality),
+            Token::Unary(_) | Token::Binary(_) | Token::Path(_) => Some(Class::Modality),
             Token::Constant(_) | Token::Deadlock | Token::Enabled | Token::Fires => {
                 Some(Class::Builtin)
             }
@@ -141,7 +141,11 @@ fn quantifier<'a>(
         variables.widen(depth);
         return at + 1;
     }
-    variables.quantifier(statement, at, depth)
+    let end = variables.quantifier(statement, at, depth);
+    if matches!(spelling, "V" | "E") {
+        variables.widen(depth);
+    }
+    end
 }
 
 /// `from` is where the formula starts.

@@ -6,6 +6,7 @@
 mod advice;
 mod atoms;
 mod bind;
+mod branching;
 mod context;
 mod defines;
 mod foreign;
@@ -34,10 +35,11 @@ use self::defines::Defines;
 use self::groups::Groups;
 use self::parser::Parser;
 use self::tree::{Statement, Title, Tree};
+use self::vocabulary::Beside;
 use self::warnings::has_modality;
 use crate::names::Names;
 use crate::rules::Titles;
-use crate::{Claim, Formula, Property, Specification};
+use crate::{Claim, Property, Specification};
 
 /// The name of the property in a file that is one bare formula.
 const BARE_NAME: &str = "formula";
@@ -46,12 +48,8 @@ const BARE_NAME: &str = "formula";
 const FORMULA_GROWTH: u32 = 16;
 
 /// A formula to check, which may use the definitions in `file`.
-pub(crate) fn formula(
-    text: &str,
-    file: &str,
-    names: &Names,
-) -> Result<(Formula, Vec<Fault>), Fault> {
-    let tree = Parser::new(text, names).formula()?;
+pub(crate) fn check(text: &str, file: &str, names: &Names) -> Result<(Claim, Vec<Fault>), Fault> {
+    let tree = Parser::new(text, &Beside(names, file)).formula()?;
     // The mistakes of the file are reported when it is read itself.
     let (of_file, faults) = (Faults::default(), Faults::default());
     let statements = Parser::new(file, names).statements(&of_file);
@@ -59,12 +57,12 @@ pub(crate) fn formula(
         (Defines::new(file, &statements, names, &of_file), Allowance::default());
     let mut binding = Binding::new(text, names, &defines, &allowance);
     let scope = Scope::new(text, names.net.definitions(), &faults);
-    let formula = faults.attempt(tree.span(), || binding.formula(&tree, &scope));
+    let claim = faults.attempt(tree.span(), || binding.check(&tree, &scope));
     faults.finish().map_err(|fault| advice::reconsider(text, names, fault))?;
-    let formula = formula.expect("it has no mistake");
-    binding.atoms.warnings.check(&formula, trimmed(text), names);
+    let claim = claim.expect("it has no mistake");
+    binding.atoms.warnings.check(&claim, trimmed(text), names);
     binding.atoms.warnings.list.extend(faults.take_warnings(text));
-    Ok((formula, binding.atoms.warnings.list))
+    Ok((claim, binding.atoms.warnings.list))
 }
 
 /// From the first token to the last.
@@ -91,10 +89,9 @@ pub(crate) fn specification(
             }
             Statement::Define(_) => {}
             Statement::Check(None, tree) => {
-                if let Some(formula) = faults.attempt(tree.span(), || binding.formula(tree, &scope))
-                {
-                    binding.atoms.warnings.check(&formula, trimmed(text), names);
-                    let (name, claim) = (BARE_NAME.to_owned(), Claim::Check(formula));
+                if let Some(claim) = faults.attempt(tree.span(), || binding.check(tree, &scope)) {
+                    binding.atoms.warnings.check(&claim, trimmed(text), names);
+                    let name = BARE_NAME.to_owned();
                     file.specification.properties.push(Property { name, claim });
                 }
             }
@@ -141,30 +138,35 @@ impl File {
             scope.faults.attempt(*span, || self.properties.claim(&scope.name(*span), *span, text));
         }
         let length = (tree.span().end - span.start).saturating_mul(FORMULA_GROWTH);
-        let first = self.specification.properties.len();
+        let (first, mut is_empty) = (self.specification.properties.len(), true);
         scope.each_member((*span, binders), (binding.atoms.allowance, length), |scope, id| {
             let titles = if is_assumed { &mut self.assumptions } else { &mut self.properties };
-            let (name, formula) =
-                both(titles.claim(&id, *span, text), binding.formula(tree, scope))?;
+            let name = titles.claim(&id, *span, text);
             let Specification { assumptions, properties, .. } = &mut self.specification;
-            if is_assumed {
-                assumptions.push((name, formula));
-            } else if matches!(statement, Statement::Possible(..)) {
-                properties.push(Property { name, claim: Claim::Possible(formula) });
-            } else {
-                properties.push(Property { name, claim: Claim::Check(formula) });
-            }
+            is_empty = false;
+            let claim = match statement {
+                Statement::Assume(..) => {
+                    assumptions.push(both(name, binding.formula(tree, scope))?);
+                    return Ok(());
+                }
+                Statement::Possible(..) => binding.formula(tree, scope).map(Claim::Possible),
+                _ => binding.check(tree, scope),
+            };
+            let (name, claim) = both(name, claim)?;
+            properties.push(Property { name, claim });
             Ok(())
         })?;
-        let checks = self.specification.properties[first..].iter().filter_map(|property| {
-            match &property.claim {
-                Claim::Check(formula) => Some(formula),
-                Claim::Possible(_) | Claim::Unsupported(_) => None,
-            }
-        });
+        if is_empty {
+            binding.atoms.warnings.empty_family(*span, is_assumed);
+            self.specification
+                .empty_families
+                .extend((!is_assumed).then(|| scope.name(*span).into_owned()));
+        }
+        let mut claims = self.specification.properties[first..].iter().map(|one| &one.claim);
         // The indices may cut the modality out of some members of a family.
-        if let Some(formula) = checks.clone().next().filter(|_| !checks.clone().any(has_modality)) {
-            binding.atoms.warnings.check(formula, *span, binding.atoms.names);
+        let is_temporal = claims.clone().filter_map(Claim::written).any(has_modality);
+        if let Some(claim) = claims.next().filter(|_| !is_temporal) {
+            binding.atoms.warnings.check(claim, *span, binding.atoms.names);
         }
         Ok(())
     }

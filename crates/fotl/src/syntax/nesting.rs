@@ -36,7 +36,7 @@ impl Nesting {
         let now = self.now;
         let fresh = Waiting { outside_parentheses: now.outside_parentheses, ..Waiting::default() };
         self.now = match token {
-            Token::Other(Lexeme::Not) | Token::Unary(_) => {
+            Token::Other(Lexeme::Not) | Token::Unary(_) | Token::Path(_) => {
                 Waiting { prefixes: now.prefixes + 1, ..now }
             }
             Token::Binary(_) => Waiting { untils: now.untils + 1, prefixes: 0, ..now },

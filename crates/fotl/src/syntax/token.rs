@@ -7,6 +7,15 @@ use crate::{Binary, Level, Quantifier, Relation, Unary};
 /// The words that may start a statement of a property file.
 pub const STATEMENTS: [&str; 6] = ["check", "possible", "assume", "fair", "strongly", "define"];
 
+/// The operators of CTL that there are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Path {
+    /// `AG`.
+    Always,
+    /// `EF`.
+    Reachable,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Token {
     Name,
@@ -16,6 +25,9 @@ pub(crate) enum Token {
     Quantifier(Quantifier),
     /// `Vx` or `Ex`.
     ShortQuantifier(Quantifier),
+    /// `V` or `E`, with a space before its variable.
+    SpacedQuantifier(Quantifier),
+    Path(Path),
     Constant(bool),
     Deadlock,
     Enabled,

@@ -2,6 +2,7 @@
 
 use ucs_net::input::{Binder, Bound, Expression, Fault, Form, Reference, Span};
 
+use super::token::Path;
 use crate::{Binary, ExprId, Level, Quantifier, Strength, Unary};
 
 pub(crate) enum Statement {
@@ -61,6 +62,7 @@ pub(crate) enum Operator {
     Iff(ExprId, ExprId),
     Unary(Unary, Option<Level>, ExprId),
     Binary(Binary, Option<Level>, ExprId, ExprId),
+    Path(Path, ExprId),
     Quantified(Quantified, ExprId),
 }
 
@@ -140,9 +142,10 @@ impl Tree {
     pub(crate) fn add(&mut self, span: Span, operator: Operator) -> ExprId {
         let (first, last) = match &operator {
             Operator::Leaf(_) => (None, None),
-            Operator::Not(a) | Operator::Unary(.., a) | Operator::Quantified(_, a) => {
-                (None, Some(a))
-            }
+            Operator::Not(a)
+            | Operator::Unary(.., a)
+            | Operator::Path(_, a)
+            | Operator::Quantified(_, a) => (None, Some(a)),
             Operator::And(parts) | Operator::Or(parts) => (parts.first(), parts.last()),
             Operator::Implies(a, b) | Operator::Iff(a, b) | Operator::Binary(.., a, b) => {
                 (Some(a), Some(b))

@@ -4,7 +4,7 @@ use ucs_net::input::{Fault, Lexeme, Scanner, Scope, Span, shown, starts_line};
 
 use super::token::{Token, keyword};
 use crate::names::Names;
-use crate::{Expr, Formula};
+use crate::{Claim, Expr, Formula};
 
 /// Finding a warning's line scans the file, and nobody reads more than a few.
 const MOST: usize = 10;
@@ -96,8 +96,16 @@ impl<'a> Warnings<'a> {
         self.add(scope.text, span, message, "the transition takes no token with such a name; for one that it reads, state the role: `t(c)`");
     }
 
-    /// For the formula of a `check`, which `span` names or is.
-    pub(super) fn check(&mut self, formula: &Formula, span: Span, names: &Names) {
+    pub(super) fn empty_family(&mut self, span: Span, is_assumed: bool) {
+        let (name, verb) =
+            (shown(span.of(self.text)), if is_assumed { "assumes" } else { "checks" });
+        let message = format!("the family {name} is empty, so it {verb} nothing");
+        self.add(self.text, span, message, "one of its indices ranges over no values");
+    }
+
+    /// For a property, which `span` names or is.
+    pub(super) fn check(&mut self, claim: &Claim, span: Span, names: &Names) {
+        let Claim::Check(formula) = claim else { return };
         if self.list.len() >= MOST || has_modality(formula) {
             return;
         }

@@ -9,6 +9,7 @@ fn claims(xml: &str) -> Vec<String> {
         Claim::Check(formula) => format!("check {}: {}", property.name, printed(formula)),
         Claim::Possible(formula) => format!("possible {}: {}", property.name, printed(formula)),
         Claim::Unsupported(reason) => format!("{}: {reason}", property.name),
+        Claim::Recovery(_) => panic!("the contest has no such query"),
     };
     specification(xml).properties.into_iter().map(line).collect()
 }

@@ -102,7 +102,7 @@ fn other_notations() {
         "a \\/ b",
         "EF(a)",
         "E[a U b]",
-        "AG EF a",
+        "AG EG a",
         "AGEF a",
         "AG(a -> AF b)",
         "A G (a -> E F b)",

@@ -11,8 +11,17 @@ fn check(bytes: &[u8], net: &Net) -> Result<(), InputError> {
     let file = Specification::read(bytes, net)?;
     let claimed = file.properties.iter().filter_map(|property| match &property.claim {
         Claim::Check(formula) | Claim::Possible(formula) => Some(formula),
-        Claim::Unsupported(_) => None,
+        Claim::Recovery(_) | Claim::Unsupported(_) => None,
     });
+    for property in &file.properties {
+        let Claim::Recovery(recovery) = &property.claim else { continue };
+        let text = recovery.text(net);
+        let again =
+            Claim::read_beside(&text, &[], net).unwrap_or_else(|error| panic!("{text}: {error}"));
+        assert!(matches!(again.0, Claim::Recovery(again) if again.text(net) == text), "{text}");
+        let goal = recovery.shortfall(&[]);
+        assert!(!goal.reads_client(goal.root()));
+    }
     for formula in claimed.chain(file.assumptions.iter().map(|named| &named.1)) {
         let text = formula.text(formula.root(), net);
         let again = Formula::read(&text, net).unwrap_or_else(|error| panic!("{text}: {error}"));
@@ -30,6 +39,7 @@ fn fuzz_fotl_reader() {
     let seeds = [
         "fair t, u\nstrongly fair arrive\nassume calm: F_s G_s !fires(t7)\n",
         "check served: G_s forall x (P(x) -> F_c (Q(x) | ES(x)))\npossible 'p q': F exists y. Q(y)",
+        "check back: AG (a & !deadlock -> EF #b = 0) check each: G V x P(x) % EF (Q(x) | enabled(t, x))",
         "G_s Vx (P(x) % (~Q(x) U_c (X_c enabled(t, x))))",
         "check sums: (#a + 2*#'two words') <= 3 - #b*4 & -#F != 0 || #c == 1\n",
         "(∀x) (P(x) R fires(t, x)) ∧ ¬deadlock ⇒ (Ex \"Ex\"(x)) W_s (done <-> true) // note",

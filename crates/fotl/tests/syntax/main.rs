@@ -1,5 +1,6 @@
 //! Reading and printing properties, as a user of the library meets them.
 
+mod branching;
 mod contest;
 mod errors;
 mod fixtures;

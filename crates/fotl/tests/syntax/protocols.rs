@@ -75,7 +75,10 @@ fn definitions_are_expanded_wherever_they_stand() {
         "G_s !free & exists x (F_c wants(x) & !true)",
     ];
     assert_eq!(claims, explicit.map(|text| Claim::Check(formula(text))));
-    let beside = |own: &str| Formula::read_beside(own, text.as_bytes(), &net());
+    let beside = |own: &str| {
+        fotl::Claim::read_beside(own, text.as_bytes(), &net())
+            .map(|(claim, warnings)| (claim.written().unwrap().clone(), warnings))
+    };
     assert_eq!(beside("F quiet").unwrap().0, formula("F G !free"));
     assert_eq!(beside("F busy").unwrap_err().column(), 3);
 }

@@ -13,6 +13,7 @@ mod near_misses;
 mod oracle;
 mod protocols;
 mod random;
+mod recovery;
 mod reductions;
 mod rule;
 mod sugar;

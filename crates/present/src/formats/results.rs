@@ -64,7 +64,17 @@ struct Entry<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     explanation: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    stuck: Option<Stuck<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     trace: Option<TraceJson<'a>>,
+}
+
+/// From where the aim of an `EF` cannot be reached, and for whom.
+#[derive(Serialize)]
+struct Stuck<'a> {
+    instant: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    client: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -178,7 +188,7 @@ fn entry<'a>(findings: &Findings<'a>, claim: &Claim, outcome: &'a Outcome) -> En
     let released = match claim {
         Claim::Check(formula) => standard(formula).map(Claim::Check),
         Claim::Possible(formula) => standard(formula).map(Claim::Possible),
-        Claim::Unsupported(_) => None,
+        Claim::Recovery(_) | Claim::Unsupported(_) => None,
     };
     let (kind, formula) = wording::claim(findings.net, released.as_ref().unwrap_or(claim));
     let mut entry = Entry {
@@ -193,24 +203,28 @@ fn entry<'a>(findings: &Findings<'a>, claim: &Claim, outcome: &'a Outcome) -> En
         warnings: findings.remarks(claim, outcome).into_iter().map(warning).collect(),
         ..Entry::default()
     };
+    entry.proof = outcome.proof().map(|proof| Proof {
+        summary: &proof.summary,
+        invariants: &proof.invariants,
+        ranking: &proof.ranking,
+        lemmas: &proof.lemmas,
+        confirmed_by: proof.confirmed_by.as_deref(),
+    });
     match &outcome.evidence {
         Evidence::Run(witness, method) => {
             entry.extent =
                 Some(Extent::Pair { steps: witness.steps(), clients: witness.clients() });
             entry.method = Some(wording::method(*method).0);
-            entry.explanation = Some(Story::new(&findings.replay(witness), Some(claim)).text);
+            entry.explanation = Some(
+                Story::about(&findings.replay(witness), Some(claim), outcome.stuck_client()).text,
+            );
+            entry.stuck = outcome.stuck.as_ref().map(|stuck| Stuck {
+                instant: witness.steps(),
+                client: stuck.client.map(|client| witness.trace().name(client)),
+            });
             entry.trace = Some(TraceJson { net: findings.net, trace: witness.trace() });
         }
-        Evidence::Proof(proof, method) => {
-            entry.method = Some(wording::method(*method).0);
-            entry.proof = Some(Proof {
-                summary: &proof.summary,
-                invariants: &proof.invariants,
-                ranking: &proof.ranking,
-                lemmas: &proof.lemmas,
-                confirmed_by: proof.confirmed_by.as_deref(),
-            });
-        }
+        Evidence::Proof(_, method) => entry.method = Some(wording::method(*method).0),
         Evidence::NoneWithin(reached) => entry.extent = Some((*reached).into()),
         Evidence::Undecided { reason, reached } => {
             entry.extent = reached.map(Extent::from);

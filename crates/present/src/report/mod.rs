@@ -96,7 +96,7 @@ fn section(findings: &Findings, claim: &Claim, outcome: &Outcome, stage: &Stage)
     }
     if let Evidence::Run(witness, _) = &outcome.evidence {
         let replay = findings.replay(witness);
-        let story = Story::new(&replay, Some(claim));
+        let story = Story::about(&replay, Some(claim), outcome.stuck_client());
         html += &format!("<p class=\"story\">{}</p>\n", prose(&story.text));
         let values =
             wording::values(findings.net, &witness.trace().start, findings.net.parameters());

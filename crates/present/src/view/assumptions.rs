@@ -1,7 +1,7 @@
 //! The `where`, `fair` and `assume` lines. They restrict the runs that every verdict of a check is
 //! about, so they are shown once for all.
 
-use fotl::{Specification, Strength};
+use fotl::{Specification, Spelling, Strength};
 use serde::Serialize;
 use ucs_net::{Net, quoted};
 
@@ -52,21 +52,24 @@ pub fn all<'a>(net: &Net, specification: &'a Specification) -> Vec<Assumption<'a
 pub fn lines(net: &Net, specification: &Specification, full: bool) -> Vec<String> {
     let (longest, most) =
         if full { (usize::MAX, usize::MAX) } else { (LONGEST_LINE, MOST_ASSUMED) };
-    let (mut lines, mut weak, mut strong, mut assumed) = (vec![], vec![], vec![], vec![]);
+    let (mut lines, mut assumed) = (vec![], vec![]);
     for assumption in all(net, specification) {
         match assumption {
             Assumption::Where { formula } => {
                 lines.push(shorten(&format!("where {formula}"), longest))
             }
-            Assumption::Fair { name } => weak.push(name),
-            Assumption::StronglyFair { name } => strong.push(name),
+            Assumption::Fair { .. } | Assumption::StronglyFair { .. } => {}
             Assumption::Assume { name, formula } => {
                 assumed.push(shorten(&format!("assume {}: {formula}", quoted(name)), longest))
             }
         }
     }
-    lines.extend(fair_line("fair", &weak, longest));
-    lines.extend(fair_line("strongly fair", &strong, longest));
+    let spelling = Spelling::new(net);
+    for (strength, keyword) in [(Strength::Weak, "fair"), (Strength::Strong, "strongly fair")] {
+        let items = specification.fairness.iter().filter(|item| item.strength == strength);
+        let texts: Vec<String> = items.map(|item| spelling.item(&item.group)).collect();
+        lines.extend(fair_line(keyword, &texts, longest));
+    }
     if assumed.len() > most {
         let more = count(assumed.len() - most, "more `assume` line");
         assumed.truncate(most);
@@ -76,7 +79,7 @@ pub fn lines(net: &Net, specification: &Specification, full: bool) -> Vec<String
     lines
 }
 
-fn fair_line(keyword: &str, names: &[&str], longest: usize) -> Option<String> {
+fn fair_line(keyword: &str, names: &[String], longest: usize) -> Option<String> {
     let (first, others) = names.split_first()?;
     let mut line = shorten(&format!("{keyword} {first}"), longest);
     for (at, name) in others.iter().enumerate() {

@@ -5,7 +5,7 @@ use ucs_net::{AtMost, Condition, Guard, Net, PlaceId, PlaceKind};
 
 use super::atoms::Aspect;
 use super::families::{self, Member};
-use crate::text::{count, enumerate};
+use crate::text::{count, enumerate, some_of};
 
 /// The terms of a sum that a sentence can spell out and stay readable.
 const MOST_TERMS: usize = 6;
@@ -71,7 +71,15 @@ impl Side<'_> {
         match (self.place(), self.terms.iter().map(product).fold(0, i128::saturating_add)) {
             (Some(place), 0) => format!("{place} is empty"),
             (Some(place), value) => format!("{place} holds {}", count(value, "token")),
-            (None, value) => format!("{} is {value}", self.text()),
+            (None, value) => match self.text() {
+                // The terms that make up the value may be among those that were left out.
+                text if value > 0 && text.ends_with('…') => {
+                    let marked = self.terms.iter().map(|term| term.0).filter(|&id| tokens(id) > 0);
+                    let marked = some_of(families::names(self.net, marked), MOST_TERMS);
+                    format!("{text} is {value}, by what is in {marked}")
+                }
+                text => format!("{text} is {value}"),
+            },
         }
     }
 }

@@ -47,7 +47,11 @@ impl<'a> Findings<'a> {
     pub fn notes_for_people(&self) -> Vec<String> {
         let defined = (!self.defines.is_empty())
             .then(|| format!("the verdicts are about {} only", wording::definitions(self.defines)));
-        self.notes.iter().map(|&note| note.to_owned()).chain(defined).collect()
+        let Specification { properties, assumptions, fairness, .. } = self.specification;
+        let has_ef = properties.iter().any(|property| matches!(property.claim, Claim::Recovery(_)));
+        let ignored = (has_ef && !(assumptions.is_empty() && fairness.is_empty()))
+            .then(|| "fairness and assumptions play no part in a property with `EF`".to_owned());
+        self.notes.iter().map(|&note| note.to_owned()).chain(defined).chain(ignored).collect()
     }
 
     pub fn remarks(&self, claim: &Claim, outcome: &Outcome) -> Vec<Remark> {

@@ -100,7 +100,15 @@ pub fn places(
     let steps = instants.iter().rev().filter_map(|&at| replay.trace().steps.get(at));
     let fired: IndexSet<_> = steps.flatten().map(|firing| firing.transition).collect();
     let changes = fired.into_iter().flat_map(|id| net.changes(id));
-    let wanted = focus.places.iter().copied().chain(changes.map(|change| change.0));
+    // If not all that the formula reads fits, tokens that are left at the end say the most.
+    let (mut cursor, mut last_marked) = (replay.trace().cursor(), BTreeMap::new());
+    for &instant in instants {
+        cursor.seek(instant);
+        last_marked.extend(cursor.marked().map(|place| (place, instant)));
+    }
+    let mut read = focus.places.clone();
+    read.sort_by_key(|place| std::cmp::Reverse(last_marked.get(place)));
+    let wanted = read.into_iter().chain(changes.map(|change| change.0));
     let shown = first_distinct(wanted.filter(has_row).map(row), room.places);
     let hidden = all.len() - shown.len();
     (shown, hidden)

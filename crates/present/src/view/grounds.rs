@@ -1,7 +1,8 @@
-//! What is said under a verdict that has no trace: the argument of a proof, or how far one got.
+//! What is said under a verdict, beside its trace: the argument of a proof, or how far one got.
 
 use fotl::Claim;
-use portfolio::{Evidence, Outcome};
+use portfolio::Outcome;
+use ucs_net::Net;
 
 use super::findings::Findings;
 use crate::text::enumerate;
@@ -28,8 +29,22 @@ fn sentence(label: &'static str, text: String) -> Line {
 /// With a proof's whole argument.
 pub fn lines(findings: &Findings, claim: &Claim, outcome: &Outcome) -> Vec<Line> {
     let mut lines = Vec::new();
-    if let Evidence::Proof(proof, _) = &outcome.evidence {
-        lines.push(sentence("proof:", proof.summary.clone()));
+    if let Some(proof) = outcome.proof() {
+        let names_the_client = |text: &String| text.contains(Net::FOLLOWED);
+        let of = match &outcome.stuck {
+            None => String::new(),
+            Some(stuck)
+                if stuck.client.is_some()
+                    && proof.invariants.iter().chain([&proof.summary]).any(names_the_client) =>
+            {
+                format!(
+                    "from that marking on, where a token in `{}` marks that client, ",
+                    Net::FOLLOWED
+                )
+            }
+            Some(_) => "from that marking on, ".to_owned(),
+        };
+        lines.push(sentence("proof:", format!("{of}{}", proof.summary)));
         let invariant =
             |text: &String| Line { label: "invariant:", text: text.clone(), is_formula: true };
         lines.extend(proof.invariants.iter().map(invariant));

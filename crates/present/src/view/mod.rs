@@ -21,6 +21,7 @@ mod sentence;
 pub mod stats;
 mod step_list;
 pub mod story;
+mod stuck;
 pub mod transfers;
 pub mod variables;
 pub mod verdicts;

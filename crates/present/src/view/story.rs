@@ -5,7 +5,7 @@ use ucs_net::{ClientId, Replay};
 
 use super::focus::{Focus, places_read};
 use super::names::{self, Cast};
-use super::{comparison, families, reasons};
+use super::{comparison, families, reasons, stuck};
 use crate::text::{count, enumerate, some_of};
 
 pub struct Story {
@@ -16,10 +16,16 @@ pub struct Story {
 impl Story {
     /// The trace must settle the claim, if one is given.
     pub fn new(replay: &Replay, claim: Option<&Claim>) -> Self {
+        Self::about(replay, claim, None)
+    }
+
+    /// The same, with the client for whom the aim of an `EF` is out of reach.
+    pub fn about(replay: &Replay, claim: Option<&Claim>, client: Option<ClientId>) -> Self {
         let mut focus = Focus::default();
         let why = match claim {
             Some(Claim::Check(formula)) => why(replay, formula, false, &mut focus),
             Some(Claim::Possible(formula)) => why(replay, formula, true, &mut focus),
+            Some(Claim::Recovery(recovery)) => stuck::explain(replay, recovery, client, &mut focus),
             Some(Claim::Unsupported(_)) | None => String::new(),
         };
         focus.places.extend(replay.surplus().server_tokens.iter().map(|&(place, _)| place));

@@ -134,7 +134,7 @@ pub fn evidence(
     page.tab(0).wrap(4, PLAIN, &formula);
     if let Evidence::Run(witness, _) = &outcome.evidence {
         let replay = findings.replay(witness);
-        let story = Story::new(&replay, Some(claim));
+        let story = Story::about(&replay, Some(claim), outcome.stuck_client());
         layout::draw(page.end_line(), &replay, &story.focus, look);
         page.end_line().paragraph(2, PLAIN, &story.text);
     }

@@ -80,6 +80,7 @@ pub fn claim(net: &Net, claim: &Claim) -> (&'static str, Option<String>) {
     match claim {
         Claim::Check(formula) => ("check", Some(formula.text(formula.root(), net))),
         Claim::Possible(formula) => ("possible", Some(formula.text(formula.root(), net))),
+        Claim::Recovery(recovery) => ("check", Some(recovery.text(net))),
         Claim::Unsupported(_) => ("unsupported", None),
     }
 }

@@ -54,6 +54,9 @@ impl PropertyArguments {
         })?;
         reader.warn(properties.warnings());
         match file.filter(|_| properties.names().is_empty()) {
+            Some((name, _)) if !properties.empty_families().is_empty() => Err(Failure::new(
+                format!("`{name}` has no property: each of its families is empty"),
+            )),
             Some((name, _)) => {
                 Err(Failure::new(format!("`{name}` has no `check` or `possible` line")))
             }

@@ -3,3 +3,4 @@
 pub mod meters;
 pub mod random;
 pub mod saved;
+pub mod stuck;

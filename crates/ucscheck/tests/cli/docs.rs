@@ -162,3 +162,8 @@ fn each_example_of_relations_has_a_bug_that_its_repair_has_not_within_the_same_b
         check("-repaired").exits(0);
     }
 }
+
+#[test]
+fn properties() {
+    check_page("docs/properties.md");
+}

@@ -21,6 +21,7 @@ fn every_kind_of_result_meets_the_schema() {
         "check fixtures/aps.nu -f 'G_s SR' --engine bmc --solver-cmd /bin/true",
         "check fixtures/travel-as-drawn.nu fixtures/travel.fotl -p phi1 -p phi2",
         "check fixtures/halt.nu fixtures/halt.fotl",
+        "check fixtures/aps.nu -f 'G forall x EF PR(x)' -f 'G EF true'",
         "simulate heavy.nu --steps 2",
     ];
     let mut verdicts = BTreeSet::new();

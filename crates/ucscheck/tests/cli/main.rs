@@ -1,10 +1,12 @@
 //! The program as its users meet it. One binary, because linking costs more than the tests do.
 
 mod assumptions;
+mod branching;
 mod charts;
 mod check;
 mod coloured;
 mod conventions;
+mod copied;
 mod docs;
 mod draw;
 mod edit;

@@ -170,7 +170,10 @@ impl Drawer<'_> {
             0..22 => self.condition(scope),
             choice @ 22..30 => {
                 let who = self.some_name(scope, None).filter(|_| self.chance(75));
-                self.action(if choice < 26 { "enabled" } else { "fires" }, who.as_ref())
+                self.action(
+                    if choice < 26 || self.is_about_markings { "enabled" } else { "fires" },
+                    who.as_ref(),
+                )
             }
             30 => Said("deadlock".to_owned(), self.model.add(Node::Deadlock)),
             _ => {

@@ -139,7 +139,7 @@ impl Drawer<'_> {
     }
 
     /// Below a quantifier, a formula with modalities has only its subjects in scope.
-    fn formula(&mut self, depth: u8, scope: &[Name], temporal: bool) -> Said {
+    pub(super) fn formula(&mut self, depth: u8, scope: &[Name], temporal: bool) -> Said {
         if self.uses("define", 20) {
             return self
                 .defined(scope, false, |drawer, inner| drawer.formula(depth, inner, temporal));

@@ -10,6 +10,7 @@ mod formula;
 mod names;
 mod places;
 mod protocol;
+mod recovery;
 mod thresholds;
 mod transfers;
 mod transitions;
@@ -22,7 +23,7 @@ use ucs_net::Semantics;
 
 pub use self::thresholds::Automaton;
 pub use self::weighted::weighted_net;
-use crate::oracle::{Id, Kind, Model, Node};
+use crate::oracle::{Id, Kind, Model, Node, Question};
 
 const STRETCH: usize = 128;
 const FIRST_PLACE: usize = 1;
@@ -106,7 +107,7 @@ pub const FEATURES: [&str; 37] = [
     "ordered arrivals under step semantics",
 ];
 
-/// How a problem is written. None of this changes its answer.
+/// How a problem is written. Only `Branching` changes its answer.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Spelling {
     /// With so many tokens for each server token. Parameters, transfers and huge numbers do not scale.
@@ -116,6 +117,8 @@ pub enum Spelling {
     /// Like `Bare`, but with definitions and quotients, and a `var` for a server place. That needs
     /// interleaving, and no parameters, transfers, groups or huge numbers.
     Sugared,
+    /// With a property that has `EF`.
+    Branching,
 }
 
 pub type Constructs = BTreeSet<&'static str>;
@@ -127,6 +130,8 @@ pub struct Drawn {
     pub context: String,
     pub formula: String,
     pub model: Model,
+    /// The parts of the formula, if it has `EF`.
+    pub question: Option<Question>,
     /// A second property for the same file, and its goal in the model.
     pub sibling: (String, Id),
     pub constructs: Constructs,
@@ -194,6 +199,8 @@ struct Drawer<'a> {
     /// The vars in the text of the transition that is being drawn; `None` outside one.
     mentions: Option<BTreeSet<(usize, bool)>>,
     definitions: usize,
+    /// Whether `fires` is ruled out.
+    is_about_markings: bool,
     /// The sorts that a new place may have.
     sorts: Vec<usize>,
     /// The sort of each of the model's words.
@@ -231,7 +238,9 @@ pub fn draw(tape: &[u8], allowed: &Constructs, spelling: Spelling) -> Drawn {
     }
     drawer.go_to(FAIRNESS);
     drawer.fairness();
-    let Said(formula, property) = drawer.claim(PROPERTY, states);
+    let (recovery, question) =
+        (spelling == Spelling::Branching).then(|| drawer.recovery(states)).unzip();
+    let Said(formula, property) = recovery.unwrap_or_else(|| drawer.claim(PROPERTY, states));
     let features = drawer.features.clone();
     let Said(sibling, other) = drawer.claim(SIBLING, states);
     let mut assumed = Vec::new();
@@ -249,13 +258,15 @@ pub fn draw(tape: &[u8], allowed: &Constructs, spelling: Spelling) -> Drawn {
         assumed.push(assumption);
     }
     let Drawer { sections, context, mut model, constructs, .. } = drawer;
+    // Assumptions play no part in `EF`.
+    assumed.retain(|_| question.is_none());
     let [goal, sibling_goal] = [property, other].map(|property| {
         let negated = model.not(property);
         model.add(Node::And([&assumed[..], &[negated]].concat()))
     });
     model.goal = goal;
     let sibling = (sibling, sibling_goal);
-    Drawn { sections, context, formula, model, sibling, constructs, features }
+    Drawn { sections, context, formula, model, question, sibling, constructs, features }
 }
 
 impl Drawer<'_> {

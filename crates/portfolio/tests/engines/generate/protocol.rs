@@ -182,7 +182,7 @@ impl Drawer<'_> {
     }
 
     /// That `x`, `y` or anybody is in a state.
-    fn is_in(&mut self, state: usize, who: Option<&Name>) -> Said {
+    pub(super) fn is_in(&mut self, state: usize, who: Option<&Name>) -> Said {
         let place = self.places[state].clone();
         let mut names = vec![None; who.map_or(0, |_| self.sorts_of(&place).len())];
         names.iter_mut().take(1).for_each(|first| *first = who.cloned());

@@ -123,7 +123,7 @@ impl Model {
                 model.not(property)
             }
             Claim::Possible(formula) => model.formula(formula),
-            Claim::Unsupported(reason) => panic!("{reason}"),
+            other => panic!("no single run settles {other:?}"),
         });
         model.goal = model.add(Node::And(parts));
         model
@@ -261,7 +261,7 @@ impl Model {
         }
     }
 
-    fn formula(&mut self, formula: &Formula) -> Id {
+    pub fn formula(&mut self, formula: &Formula) -> Id {
         let mut ids: Vec<Id> = Vec::new();
         for expr in formula.exprs() {
             let id = |own: &fotl::ExprId| ids[own.index()];

@@ -124,6 +124,8 @@ impl Model {
             Node::Any(sort, a) => not(all(now.marking.of_sort(*sort).map(|name| {
                 not(self.truth(*a, Moment { variables: &[now.variables, &[name]].concat(), ..now }))
             }))),
+            Node::Exists(sorts, a) => not(all((now.marking.choices(sorts).into_iter())
+                .map(|subjects| not(self.truth(*a, Moment { subjects, ..now }))))),
             other => panic!("{other:?} within one instant"),
         }
     }
@@ -132,7 +134,7 @@ impl Model {
     pub(super) fn needs(&self, id: Id) -> (u32, bool) {
         match &self.nodes[id] {
             Node::Enabled(..) | Node::Deadlock => (0, true),
-            Node::Not(a) => self.needs(*a),
+            Node::Not(a) | Node::Exists(_, a) => self.needs(*a),
             Node::And(parts) => (parts.iter().map(|&part| self.needs(part)))
                 .fold((0, false), |all, own| (all.0.max(own.0), all.1 || own.1)),
             Node::Any(_, a) => {

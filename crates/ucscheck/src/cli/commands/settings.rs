@@ -169,7 +169,11 @@ impl Settings {
 fn engine_keys() -> PossibleValuesParser {
     let value =
         |engine: portfolio::Alone| PossibleValue::new(engine.key()).aliases(engine.former_key());
-    PossibleValuesParser::new(portfolio::Alone::all().map(value))
+    PossibleValuesParser::new(
+        portfolio::Alone::all()
+            .map(value)
+            .chain(portfolio::branching_keys().map(PossibleValue::new)),
+    )
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -61,7 +61,8 @@ fn each_verdict_stands_at_its_own_statement() {
             "define d = G a check p[i: 1..2]: G (i < 2 -> d) check q: d check r[i: 1..2]: d & i = 1",
             &["hint [p]", "hint [q]", "error [r] r[2] is"],
         ),
-        ("check p[i: 1..0]: G a check \"q[\": G !a", &["error [\"q[\"]"]),
+        ("check p[i: 1..0]: G a check \"q[\": G !a", &["warning [p] the family", "error [\"q[\"]"]),
+        ("check p: AG EF a check q: G EF !a", &["hint [p] p holds", "error [q] q is violated"]),
     ] {
         editor.open("a.fotl", text).did("Save", "a.fotl");
         while labels(&mut editor, "a.fotl").contains(&"checking".to_owned()) {
