@@ -51,7 +51,7 @@ pub fn by_invariants(task: Task, system: &System) -> Result<Finding, Halt> {
 pub(crate) fn reduce(problem: Problem, system: &System, budget: &Budget) -> Result<Reduced, Halt> {
     let because: RefCell<Vec<Invariant>> = RefCell::default();
     let always = |test: &AtMost| {
-        budget.tick(4 + 2 * test.terms.len() + system.transition_ids().len() / 16).ok()?;
+        budget.tick(4 + 2 * test.terms.len() + system.ceiling_work(&test.terms) / 16).ok()?;
         let ceiling = system.ceiling(&test.terms).filter(|ceiling| ceiling.most <= test.bound)?;
         let mut because = because.borrow_mut();
         for invariant in ceiling.because {

@@ -2,7 +2,7 @@
 
 use ucs_net::{PlaceId, sum_by_key};
 
-use crate::counters::{CounterId, Form, Terms, change_of};
+use crate::counters::{CounterId, Effect, Form, Terms, change_of};
 use crate::invariants::Invariant;
 use crate::system::System;
 
@@ -28,13 +28,32 @@ impl System {
         usize::try_from(self.cover(all.collect())?.most).ok()
     }
 
+    /// The most transitions that [`System::ceiling`] looks at for this sum.
+    pub fn ceiling_work(&self, terms: &[(PlaceId, i64)]) -> usize {
+        let changers = terms.iter().map(|term| self.lowered.changers(term.0).len());
+        changers.sum::<usize>().min(self.dead.len())
+    }
+
+    /// Among these effects are all that change one of the places.
+    fn effects_on<'a>(
+        &'a self,
+        terms: &'a [(PlaceId, i64)],
+    ) -> Box<dyn Iterator<Item = &'a Effect> + 'a> {
+        if self.ceiling_work(terms) == self.dead.len() {
+            return Box::new(self.effects());
+        }
+        let changers = terms.iter().flat_map(|term| self.lowered.changers(term.0));
+        let live = changers.filter(|&&id| !self.is_dead(id));
+        Box::new(live.flat_map(|&id| self.transition(id).update.effects()))
+    }
+
     /// A limit on a weighted sum of places, which are sorted.
-    pub fn ceiling(&self, terms: &[(PlaceId, i64)]) -> Option<Ceiling> {
-        let terms: Terms = terms.iter().map(|&(place, n)| (place.into(), n.into())).collect();
-        let falling = self.effects().all(|effect| change_of(&terms, effect) <= 0);
+    pub fn ceiling(&self, places: &[(PlaceId, i64)]) -> Option<Ceiling> {
+        let terms: Terms = places.iter().map(|&(place, n)| (place.into(), n.into())).collect();
+        let falling = self.effects_on(places).all(|effect| change_of(&terms, effect) <= 0);
         let first = falling.then(|| self.first_value(&terms)).flatten();
         let falling = first.filter(|first| first.terms.is_empty()).map(|first| {
-            let exact = self.effects().all(|effect| change_of(&terms, effect) == 0);
+            let exact = self.effects_on(places).all(|effect| change_of(&terms, effect) == 0);
             let total = first.constant;
             Ceiling { most: total, because: vec![Invariant { terms: terms.clone(), total, exact }] }
         });

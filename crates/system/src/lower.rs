@@ -1,5 +1,7 @@
 //! Lowers the transitions of a net to guarded affine updates. No engine reads arcs or updates.
 
+use std::sync::OnceLock;
+
 use task::{Budget, Halt};
 use ucs_net::{
     Access, Arc, Condition, Guard, Linear, LocalState, MAX_COUNT, Net, PlaceId, PlaceKind,
@@ -68,6 +70,8 @@ pub(crate) struct Lowered {
     pub(crate) has_transfers: bool,
     pub(crate) has_patterns: bool,
     pub(crate) is_relational: bool,
+    /// By place: the transitions with an effect on it. It is made when it is first needed.
+    changers: OnceLock<Vec<Vec<TransitionId>>>,
 }
 
 impl Lowered {
@@ -98,7 +102,25 @@ impl Lowered {
             parameters: net.start().open.clone(),
             allowed: Formula::lower(&net.start().allowed, true, &|_| None),
             steps_are_sequences,
+            changers: OnceLock::new(),
         })
+    }
+
+    /// The transitions that have an effect on the place, in order.
+    pub(crate) fn changers(&self, place: PlaceId) -> &[TransitionId] {
+        let index = || {
+            let mut all = vec![Vec::new(); self.places.len()];
+            for (id, transition) in (0..).map(TransitionId::new).zip(&self.transitions) {
+                transition
+                    .update
+                    .effects()
+                    .flatten()
+                    .for_each(|entry| all[entry.0.index()].push(id));
+            }
+            all.iter_mut().for_each(Vec::dedup);
+            all
+        };
+        &self.changers.get_or_init(index)[place.index()]
     }
 
     pub(crate) fn may_share_step(&self, a: TransitionId, b: TransitionId) -> bool {

@@ -176,6 +176,12 @@ impl Table {
             self.queued[column] = Some(price);
             self.cheapest.push(Reverse((price, column)));
         }
+        // A place that most transitions use leaves a stale entry for each of them in every round.
+        if self.cheapest.len() > 2 * self.queued.len() {
+            let prices = self.queued.iter().enumerate();
+            self.cheapest =
+                prices.filter_map(|(at, price)| Some(Reverse(((*price)?, at)))).collect();
+        }
     }
 
     fn eliminate(&mut self, kind: Kind, budget: &Budget) -> Result<(), Halt> {

@@ -109,6 +109,20 @@ fn transfers_and_parameters_leave_only_the_bounds_that_survive_them() {
 }
 
 #[test]
+fn a_ceiling_heeds_just_the_transitions_that_change_its_places() {
+    let (net, system) = analysed(
+        "server a = 2, b, c = 1, d, more[1..50]  transition t: a -> b  transition u: c ->
+         transition flush: -> ; all b -> d  transition grow[i: 1..50]: -> more[i]",
+    );
+    let sum = |terms: &[(&str, i64)]| Vec::from_iter(terms.iter().map(|t| (place(&net, t.0), t.1)));
+    let most = |terms| system.ceiling(&sum(terms)).map(|ceiling| ceiling.most);
+    assert_eq!(most(&[("a", 1), ("more[7]", -1)]), Some(2));
+    assert_eq!(most(&[("c", 1), ("d", 1)]), Some(3));
+    assert_eq!(most(&[("c", 1), ("more[7]", 1)]), None);
+    assert_eq!(system.ceiling_work(&sum(&[("b", 1), ("more[7]", 1)])), 3);
+}
+
+#[test]
 fn a_long_ring_costs_about_its_length() {
     let length = 20_000;
     let step = |at| format!("server p{at} transition t{at}: p{at} -> p{} ", (at + 1) % length);
