@@ -132,8 +132,8 @@ test("names stay text everywhere, nothing is loaded from outside, and exports ca
   }
 });
 
-test("a proof shows its invariants, and one becomes a lemma with one click", async (t) => {
-  const locks = Array.from({ length: 3 }, (_, i) => i);
+test("a long proof shows all its invariants, and one becomes a lemma with one click", async (t) => {
+  const locks = Array.from({ length: 14 }, (_, i) => i);
   const net = locks.map((i) => `server a${i} = 1, b${i}\ntransition t${i}: a${i} -> b${i}\ntransition u${i}: b${i} -> a${i}\n`).join("");
   const claim = `check all: G_s (${locks.map((i) => `#b${i} <= 1`).join(" & ")})\n`;
   const bench = await Workbench.open(t, { "net.nu": net, "net.fotl": claim });
