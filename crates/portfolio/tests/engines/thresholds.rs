@@ -74,6 +74,13 @@ fn proofs_and_runs_agree_with_exhaustive_search() {
             "no lasso"
         });
         for (_, proof) in &mut findings.proofs {
+            if !proof.invariants.is_empty() {
+                let shown = posed.restated(&format!("G (({}))", proof.invariants.join(") & (")));
+                let model = Model::of(&shown.net, &shown.specification, shown.semantics);
+                let mut claim = Findings::default();
+                claim.add("its text", Some(Finding::Proof(proof.clone())), (&shown, &model), tally);
+                claim.stand_against(&model, [Size { clients: 3, links }].into_iter(), tally);
+            }
             let Segments { cuts, thresholds, ranks, barred, .. } = segments(proof);
             let parts = [
                 ("cuts", cuts.len()),
@@ -212,4 +219,15 @@ fn clients_that_change_places_are_not_at_rest() {
     assert_eq!(failures(&resting, &proof), [""; 0]);
     assert!(!matches!(by_segments(&moving), Some(Finding::Proof(_))));
     assert!(!failures(&moving, &proof).is_empty());
+}
+
+#[test]
+fn only_a_run_that_comes_to_rest_is_said_to() {
+    let ranking = |more: &str, property: &str| {
+        let net = format!("param N server a = N, b transition go: a -> b {more}");
+        let Some(Finding::Proof(proof)) = by_segments(&posed(&net, property)) else { panic!() };
+        proof.ranking.join(" ")
+    };
+    assert!(ranking("", "F !a").starts_with("every run ends in one marking"));
+    assert_eq!(ranking("transition back: b -> a", "G #b <= N"), "");
 }

@@ -1,7 +1,8 @@
-//! How a proof by segments is put to the user.
+//! How a proof by segments is put to the user. Each invariant is a formula, true at every instant.
 
 use system::{Invariant, short_enough};
 use task::{Argument, Reasoning};
+use ucs_net::TransitionId;
 
 use super::Refinement;
 use super::cuts::{End, Reason, needs};
@@ -36,15 +37,20 @@ pub(super) fn argument(
         let Reason::Firing(end, atoms) = cut else { return None };
         let waiting =
             moves.all.iter().filter(|one| !one.columns.is_empty() && needs(one, *end, atoms));
-        let names = listed(waiting.map(|one| name(one.transition)).collect());
+        let waiting: Vec<TransitionId> = waiting.map(|one| one.transition).collect();
+        // A formula cannot tell the cases of a transition with a `var` apart.
+        let waits = |id| encoding.system.is_dead(id) || waiting.binary_search(&id).is_ok();
+        let named = waiting.iter().filter(|&&id| encoding.net.cases(id).all(waits));
+        let mut firings: Vec<String> = named.map(|&id| format!("fires({})", name(id))).collect();
+        firings.dedup();
         let atoms = atoms.iter().map(atom_text).collect::<Option<Vec<String>>>()?.join(" | ");
-        Some(match end {
-            End::First => format!("the first firing of {names} needs {atoms}"),
-            End::Last => format!("the last firing of {names} leaves {atoms}"),
+        (!firings.is_empty() && !atoms.is_empty()).then(|| match end {
+            End::First => format!("{} -> {atoms}", firings.join(" | ")),
+            End::Last => format!("{} -> X_s ({atoms})", firings.join(" | ")),
         })
     };
     let crossings = thresholds.iter().filter_map(atom_text);
-    let crossings = crossings.map(|atom| format!("once {atom}, that stays so"));
+    let crossings = crossings.map(|atom| format!("{atom} -> X_s ({atom})"));
     let mut summary = match segments {
         0 => "the initial markings".to_owned(),
         1 => "the state equation".to_owned(),
@@ -57,7 +63,7 @@ pub(super) fn argument(
     argument.invariants = short_enough(cuts.iter().filter_map(cut_text).chain(crossings).collect());
     let ending = moves.all.iter().filter(|one| tail.ends(one.transition));
     let ending: Vec<String> = ending.map(|one| name(one.transition)).collect();
-    if tail.is_still() {
+    if tail.matters && tail.is_still() {
         argument
             .ranking
             .push("every run ends in one marking, since each change uses something up".to_owned());
