@@ -121,7 +121,7 @@ impl Abstraction<'_> {
             None => (0..rules.len()).map(|rule| (rule, None)).collect(),
         };
         model.budget.tick(4 + 2 * modes.len())?;
-        let own_heads = served.map_or(0, |client| client.heads);
+        let its_heads = served.map_or(0, |client| client.heads);
         let mut plain: Vec<Vacancy> = Vec::new();
         let mut headed: BTreeMap<Queues, BTreeMap<LocalId, Vec<Vacancy>>> = BTreeMap::new();
         for (at, mover) in modes {
@@ -132,7 +132,7 @@ impl Abstraction<'_> {
                 })
             };
             if !counts(rule.transition).into_iter().any(serves)
-                || mover.is_some_and(|mover| enabling.heads[mover] & !own_heads != 0)
+                || mover.is_some_and(|mover| enabling.heads[mover] & !its_heads != 0)
                 || rule.movers.iter().any(|mover| !occupied[mover.from.index()])
             {
                 continue;
@@ -145,7 +145,7 @@ impl Abstraction<'_> {
                 [] => plain.push(vacancy),
                 [head]
                     if enabling.heads[head].is_power_of_two()
-                        && enabling.heads[head] & own_heads == 0 =>
+                        && enabling.heads[head] & its_heads == 0 =>
                 {
                     let by_head = headed.entry(enabling.heads[head]).or_default();
                     by_head.entry(rule.movers[head].from).or_default().push(vacancy);
@@ -173,6 +173,9 @@ impl Abstraction<'_> {
 
     /// Nothing is enabled.
     pub(crate) fn deadlock(&self, id: StateId) -> Result<Claim, Halt> {
-        self.disabled(id, None, |_| vec![Role::Whole])
+        let lively = self.model.lively.borrow();
+        self.model.budget.tick(lively.len())?;
+        let elsewhere = lively.iter().map(|markings| self.residue(id, &markings.negated()));
+        Ok(Claim::all(elsewhere.chain([self.disabled(id, None, |_| vec![Role::Whole])?])))
     }
 }

@@ -8,15 +8,18 @@ use system::{CounterId, Form};
 use task::Halt;
 
 use crate::claim::{Claim, Comparison, Terms};
-use crate::model::Model;
+use crate::model::{Effect, Model};
 use crate::predicates::Ranges;
 use crate::span::Span;
 use crate::states::Abstraction;
 
-/// The candidates are cubic in the counters.
-const MOST_COUNTERS: usize = 40;
+/// The candidates are cubic in the counters that vary. Those that this much work does not reach are
+/// left untried.
+const MOST_WORK: u64 = 2_000_000;
 /// Small instances and short runs, so that a run gets through the phases of a protocol.
 const LARGEST_PARAMETER: u64 = 9;
+/// The values of the parameters among which a run draws.
+const MOST_VALUES: usize = 20_000;
 const RUNS: usize = 60;
 const STEPS: usize = 150;
 /// By abstract state: every candidate is tried on all samples, and on too few it holds by chance.
@@ -45,11 +48,13 @@ fn samples(abstraction: &Abstraction) -> Result<BTreeMap<Ranges, Vec<Counts>>, H
     let mut allowed: Vec<Vec<u64>> = Vec::new();
     start.for_each_values(LARGEST_PARAMETER, |values| {
         allowed.push(values.to_vec());
-        allowed.len() < 20_000
+        allowed.len() < MOST_VALUES
     });
     let at =
         |form: &Form, counts: &Counts| value(&form.terms, counts).saturating_add(form.constant);
-    let conditions: Vec<Claim> = model.effects.iter().map(|effect| effect.condition()).collect();
+    let changes_cone = |effect: &&Effect| effect.changes.iter().any(|it| model.cone.touches(it.0));
+    let effects: Vec<&Effect> = model.effects.iter().filter(changes_cone).collect();
+    let conditions: Vec<Claim> = effects.iter().map(|effect| effect.condition()).collect();
     // A fixed seed keeps proofs repeatable.
     let mut random = fastrand::Rng::with_seed(1);
     let mut found: BTreeMap<Ranges, Vec<Counts>> = BTreeMap::new();
@@ -76,7 +81,7 @@ fn samples(abstraction: &Abstraction) -> Result<BTreeMap<Ranges, Vec<Counts>>, H
                 (0..conditions.len()).filter(|&effect| holds(model, &conditions[effect], &counts));
             let Some(chosen) = random.choice(enabled.collect::<Vec<usize>>()) else { break };
             let before = counts.clone();
-            for (counter, change) in &model.effects[chosen].changes {
+            for (counter, change) in &effects[chosen].changes {
                 counts[counter.index()] =
                     before[counter.index()].saturating_add(at(change, &before));
             }
@@ -86,7 +91,7 @@ fn samples(abstraction: &Abstraction) -> Result<BTreeMap<Ranges, Vec<Counts>>, H
 }
 
 /// The differences of two counters, and then those of one from two others.
-fn candidates(varying: &[CounterId]) -> Vec<Terms> {
+fn candidates(varying: &[CounterId]) -> impl Iterator<Item = Terms> {
     let pairs =
         varying.iter().enumerate().flat_map(|(at, &a)| varying[..at].iter().map(move |&b| (a, b)));
     let triples = pairs.clone().flat_map(|(a, b)| {
@@ -96,13 +101,15 @@ fn candidates(varying: &[CounterId]) -> Vec<Terms> {
             .map(move |&c| vec![(a, 1), (b, 1), (c, -1)])
     });
     let scaled = |(a, b)| [(1, -1), (1, 1), (2, -1), (1, -2)].map(|(m, n)| vec![(a, m), (b, n)]);
-    pairs.flat_map(scaled).chain(triples).collect()
+    pairs.flat_map(scaled).chain(triples)
 }
 
 /// The counters that seem never to exceed another, where the invariants do not say so.
 fn orders(model: &Model, samples: &[Counts]) -> Result<Vec<Comparison>, Halt> {
     // A count that stays small is below many others by chance.
-    let grows = |counter: &CounterId| samples.iter().any(|counts| counts[counter.index()] > 2);
+    let grows = |counter: &CounterId| {
+        model.cone.touches(*counter) && samples.iter().any(|counts| counts[counter.index()] > 2)
+    };
     let growing: Vec<CounterId> = model.counter_ids().filter(grows).collect();
     let mut found = Vec::new();
     for (a, b) in growing.iter().flat_map(|a| growing.iter().map(move |b| (*a, *b))) {
@@ -120,16 +127,19 @@ fn orders(model: &Model, samples: &[Counts]) -> Result<Vec<Comparison>, Halt> {
 /// Comparisons that pin sums to the value that they seem to keep in some abstract state, or that
 /// seem always true.
 pub(crate) fn balances(abstraction: &Abstraction) -> Result<Vec<Comparison>, Halt> {
+    let mut found = Vec::new();
+    abstraction.model.budget.within(MOST_WORK, || find(abstraction, &mut found))?;
+    Ok(found)
+}
+
+fn find(abstraction: &Abstraction, found: &mut Vec<Comparison>) -> Result<(), Halt> {
     let (model, budget) = (abstraction.model, abstraction.model.budget);
-    if model.counters > MOST_COUNTERS {
-        return Ok(Vec::new());
-    }
     let mut everywhere = Span::default();
     for invariant in model.invariants.iter().filter(|invariant| invariant.exact) {
         everywhere.insert(&invariant.terms, budget)?;
     }
     let mut groups: Vec<Vec<Counts>> = samples(abstraction)?.into_values().collect();
-    let mut found = orders(model, &groups.concat())?;
+    *found = orders(model, &groups.concat())?;
     groups.retain(|group| group.len() >= FEWEST_SAMPLES);
     groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
     let mut sums: Vec<Terms> =
@@ -149,14 +159,17 @@ pub(crate) fn balances(abstraction: &Abstraction) -> Result<Vec<Comparison>, Hal
         {
             known.insert(&terms, budget)?;
         }
-        budget.tick(varying.len().pow(3))?;
-        for terms in candidates(&varying).into_iter().filter(is_steady) {
-            if found.len() < 2 * MOST_BALANCES && known.insert(&terms, budget)? {
+        for terms in candidates(&varying) {
+            budget.tick(2)?;
+            if is_steady(&terms)
+                && found.len() < 2 * MOST_BALANCES
+                && known.insert(&terms, budget)?
+            {
                 found
                     .extend(model.arithmetic.equal(&terms, value(&terms, &group[0])).comparisons());
                 sums.push(terms);
             }
         }
     }
-    Ok(found)
+    Ok(())
 }

@@ -56,7 +56,14 @@ pub(crate) fn grounds(proof: &Refuter) -> Result<Grounds, Halt> {
         subproofs: subproofs.collect::<Result<_, Halt>>()?,
         refutation,
     };
-    Ok(Grounds { raises: model.system.raises(), diagram: Some(diagram), ..Grounds::default() })
+    let (raises, invariants) =
+        (model.system.raises(), model.guarded_bounds.iter().map(Limits::from));
+    Ok(Grounds {
+        raises,
+        invariants: invariants.collect(),
+        diagram: Some(diagram),
+        ..Grounds::default()
+    })
 }
 
 /// The quantifiers with these bits.

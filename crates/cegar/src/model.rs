@@ -1,17 +1,20 @@
 //! The system's rules in classes that do the same to the counters, and its invariants as assumptions
 //! of the simplex.
 
+use std::cell::RefCell;
+
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
-use system::{CounterId, Form, Invariant, LocalId, LocalStates, Rule, System};
+use system::{CounterId, Form, Influence, Invariant, LocalId, LocalStates, Rule, System, settled};
 use task::{Budget, Halt};
 use ucs_net::{LocalState, Net, PlaceId, TransitionId, VariableId, index_type};
 
 use crate::arithmetic::{Arithmetic, combined};
-use crate::claim::{Claim, Terms};
+use crate::claim::{Claim, Comparison, Terms};
 use crate::span::Span;
 
-const MOST_CLASSES: usize = 4_000;
+/// Each abstract state has a list of successors for every class, and a linear program for most.
+pub(crate) const MOST_CLASSES: usize = 4_000;
 /// Each choice of the queues that a client is the head of is a case of its own.
 const MOST_QUEUES_AT_ONCE: u32 = 8;
 
@@ -109,11 +112,17 @@ pub(crate) struct Model<'a> {
     pub(crate) locals: &'a LocalStates,
     pub(crate) budget: &'a Budget,
     pub(crate) counted: Counted,
+    /// That of the goal's atoms.
+    pub(crate) cone: Influence,
     /// The places, and then the local states if they are counted.
     pub(crate) counters: usize,
     /// It assumes the invariants throughout.
     pub(crate) arithmetic: Arithmetic,
     pub(crate) invariants: Vec<Invariant>,
+    /// Those of them that only guards and resets keep, and that the system does not know.
+    pub(crate) guarded_bounds: Vec<Invariant>,
+    /// Sets of markings of which it has been proved that no reachable one is a deadlock.
+    pub(crate) lively: RefCell<Vec<Claim>>,
     pub(crate) queues: Vec<PlaceId>,
     /// By local state: the queues that a client in it stands in.
     pub(crate) stands_in: Vec<Queues>,
@@ -132,7 +141,7 @@ impl<'a> Model<'a> {
         net: &'a Net,
         system: &'a System,
         locals: &'a LocalStates,
-        counted: Counted,
+        (counted, cone): (Counted, Influence),
         budget: &'a Budget,
     ) -> Result<Self, Halt> {
         let counters = match counted {
@@ -146,6 +155,9 @@ impl<'a> Model<'a> {
         let mut model = Self {
             arithmetic: Arithmetic::new(counters, budget),
             invariants: Vec::new(),
+            guarded_bounds: Vec::new(),
+            lively: RefCell::default(),
+            cone,
             stands_in: Vec::new(),
             holders: system
                 .client_places()
@@ -172,6 +184,7 @@ impl<'a> Model<'a> {
         }
         model.assume_invariants()?;
         model.classify()?;
+        model.assume_guarded_bounds()?;
         Ok(model)
     }
 
@@ -218,6 +231,48 @@ impl<'a> Model<'a> {
         }
         self.arithmetic.assume(&self.arithmetic.of_formula(system.allowed()));
         Ok(())
+    }
+
+    /// Bounds the places that are only filled while a guard sees them below a number, or as they are
+    /// emptied. That ranks the firings that set a flag, and shows that a pointer has one token.
+    fn assume_guarded_bounds(&mut self) -> Result<(), Halt> {
+        let first = |id: CounterId| {
+            let first = &self.system.first()[id.index()];
+            let is_open =
+                id.index() < self.system.places().len() && self.system.bound(id).is_none();
+            (is_open && first.terms.is_empty()).then_some(first.constant)
+        };
+        let mut bounds: Vec<Option<i128>> = self.counter_ids().map(first).collect();
+        for effect in &self.effects {
+            self.budget.tick(1 + effect.changes.len())?;
+            for (counter, change) in effect.changes.iter().filter(|it| settled(&it.1) != Some(true))
+            {
+                let after = |part: &Claim| match *part {
+                    Claim::Is(Comparison { sum, cut, above: false })
+                        if sum.index() == counter.index() && change.terms.is_empty() =>
+                    {
+                        Some(cut + change.constant)
+                    }
+                    _ => None,
+                };
+                let reset = (change.terms == [(*counter, -1)]).then_some(change.constant);
+                let most = effect.guard.conjuncts().iter().filter_map(after).chain(reset).min();
+                let bound = &mut bounds[counter.index()];
+                *bound = bound.zip(most).map(|(old, new)| old.max(new));
+            }
+        }
+        for (counter, most) in self.counter_ids().zip(bounds) {
+            let Some(most) = most.and_then(|most| u64::try_from(most).ok()) else { continue };
+            self.arithmetic.assume(&self.arithmetic.count_at_most(counter, most.into()));
+            self.guarded_bounds.push(Invariant::bound(counter, most));
+        }
+        self.invariants.extend(self.guarded_bounds.iter().cloned());
+        Ok(())
+    }
+
+    /// Whether the comparison is about the goal's cone of influence alone.
+    pub(crate) fn is_in_cone(&self, comparison: Comparison) -> bool {
+        self.arithmetic.terms(comparison.sum).iter().all(|term| self.cone.has(term.0))
     }
 
     /// The parts of a rule, where each client is the head only if it must be.

@@ -17,9 +17,9 @@ use crate::acceptance::Acceptance;
 use crate::atoms::Subjects;
 use crate::claim::Claim;
 use crate::clients::{Client, Passage};
-use crate::model::Queues;
+use crate::model::{Model, Queues};
 use crate::product::Product;
-use crate::states::Abstraction;
+use crate::states::{Abstraction, StateId};
 
 /// A way, with its share of the positions and of the search among them.
 const BYTES_PER_WAY: usize = 200;
@@ -129,21 +129,25 @@ impl Others {
         Ok(others)
     }
 
+    /// Whether any client has been looked at.
+    pub(crate) fn is_built(&self) -> bool {
+        !self.positions.is_empty()
+    }
+
     /// The positions that do not starve a client, if it cannot go round along any of these sets.
     fn safe(&self, excluded: &BTreeSet<&Edges>) -> FixedBitSet {
         let rounds = self.fates.rounds.iter().zip(&self.along);
         self.fates.safe(rounds.filter(|round| !excluded.contains(round.1)).map(|round| round.0))
     }
 
-    /// The edges of the component that need a starving client, given the same.
-    pub(crate) fn impassable(
+    /// By edge: the clients that get along it without starving, and the parts that they play.
+    fn free(
         &self,
-        abstraction: &Abstraction,
-        product: &Product,
+        model: &Model,
         component: &[EdgeId],
-        excluded: &BTreeSet<&Edges>,
-    ) -> Result<Edges, Halt> {
-        let (model, safe, graph) = (abstraction.model, self.safe(excluded), &self.fates.graph);
+        safe: &FixedBitSet,
+    ) -> Result<FxHashMap<EdgeId, (Free, BTreeSet<u16>)>, Halt> {
+        let graph = &self.fates.graph;
         model.budget.tick(self.stays.len() / 2 + 4 * component.len())?;
         let nobody = Free { locals: FixedBitSet::with_capacity(model.movers.len()), heads: 0 };
         let mut free: FxHashMap<EdgeId, (Free, BTreeSet<u16>)> =
@@ -155,6 +159,35 @@ impl Others {
             clients.heads |= passage.before.heads;
             parts.extend(passage.part);
         }
+        Ok(free)
+    }
+
+    /// For the states of the component: what is true of the counts there if no client starves.
+    pub(crate) fn without_starving(
+        &self,
+        abstraction: &Abstraction,
+        product: &Product,
+        component: &[EdgeId],
+    ) -> Result<Vec<(StateId, Claim)>, Halt> {
+        let free = self.free(abstraction.model, component, &self.safe(&BTreeSet::new()))?;
+        let cases = component.iter().map(|id| (product.graph.ends(*id)[0], &free[id].0));
+        let cases: IndexSet<(usize, &Free), FxBuildHasher> = cases.collect();
+        cases
+            .into_iter()
+            .map(|(vertex, free)| made_up(abstraction, product, vertex, free))
+            .collect()
+    }
+
+    /// The edges of the component that need a starving client, given the same.
+    pub(crate) fn impassable(
+        &self,
+        abstraction: &Abstraction,
+        product: &Product,
+        component: &[EdgeId],
+        excluded: &BTreeSet<&Edges>,
+    ) -> Result<Edges, Halt> {
+        let (model, safe) = (abstraction.model, self.safe(excluded));
+        let free = self.free(model, component, &safe)?;
         let mut known: FxHashMap<(usize, &Free), bool> = FxHashMap::default();
         let mut impassable = Vec::new();
         for &id in component {
@@ -175,12 +208,12 @@ impl Others {
                 && arrivals.iter().all(can_arrive)
                 && match known.get(&(from, clients)) {
                     Some(&answer) => answer,
-                    None => *known.entry((from, clients)).or_insert(is_enough(
-                        abstraction,
-                        product,
-                        from,
-                        clients,
-                    )?),
+                    None => {
+                        let (state, claim) = made_up(abstraction, product, from, clients)?;
+                        *known
+                            .entry((from, clients))
+                            .or_insert(abstraction.may_hold(state, &claim)?)
+                    }
                 };
             impassable.extend((!is_possible).then_some(id));
         }
@@ -251,13 +284,13 @@ fn followed(product: &Product, vertex: usize) -> Vec<Client> {
         .collect()
 }
 
-/// Whether the followed clients, and others that are free, can make up the counts of a vertex.
-fn is_enough(
+/// The state of a vertex, and that the followed clients and others that are free make up its counts.
+fn made_up(
     abstraction: &Abstraction,
     product: &Product,
     vertex: usize,
     free: &Free,
-) -> Result<bool, Halt> {
+) -> Result<(StateId, Claim), Halt> {
     let model = abstraction.model;
     let (state, followed) = (product.vertices[vertex].state, followed(product, vertex));
     model.budget.tick(2 * model.movers.len())?;
@@ -268,5 +301,5 @@ fn is_enough(
     let headless =
         model.each_queue(!heads).map(|(_, queue)| model.arithmetic.count_at_most(queue, 0));
     let claims = [abstraction.few(state, &empty, 0, &known), model.present(&known)];
-    abstraction.may_hold(state, &Claim::all(headless.chain(claims)))
+    Ok((state, Claim::all(headless.chain(claims))))
 }

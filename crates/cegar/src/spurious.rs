@@ -18,16 +18,15 @@ use crate::balances::balances;
 use crate::claim::{Claim, Comparison};
 use crate::clients::Passage;
 use crate::liveness::Survivor;
-use crate::model::{Effect, Model};
+use crate::model::Effect;
 use crate::product::Product;
 use crate::states::StateId;
 
 /// Where new comparisons come from. Earlier sources are asked first, as the likelier causes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Source {
-    /// Where clients have many local states, each round is costly and a few guards keep most of
-    /// them empty. So all guards are tracked at once, with whether a client that they see is the last.
-    Control,
+    /// Guards that keep local states empty; see [`crate::occupancy`]. It needs no counterexample.
+    Occupancy,
     /// What the goal may be true by, and what excuses a fair group of the run or a followed client.
     Goal,
     /// What lets another client wait for ever.
@@ -47,8 +46,8 @@ pub(crate) enum Source {
 }
 
 impl Source {
-    pub(crate) const ALL: [Source; 9] = [
-        Source::Control,
+    /// Those that a counterexample is asked for.
+    pub(crate) const ALL: [Source; 8] = [
         Source::Goal,
         Source::Waiting,
         Source::Guards,
@@ -58,25 +57,6 @@ impl Source {
         Source::Zeros,
         Source::Preimages,
     ];
-}
-
-/// When [`Source::Control`] applies. Each guard may double the states, so they must be few.
-const MANY_LOCALS: usize = 100;
-const FEW_GUARDS: usize = 7;
-
-fn control(model: &Model) -> Vec<Comparison> {
-    let guards = model.effects.iter().flat_map(|effect| effect.guard.comparisons());
-    let guards: BTreeSet<Comparison> =
-        guards.map(|guard| Comparison { above: false, ..guard }).collect();
-    if model.movers.len() < MANY_LOCALS || guards.len() > FEW_GUARDS {
-        return Vec::new();
-    }
-    let of_clients = |guard: &&Comparison| {
-        model.arithmetic.terms(guard.sum).iter().all(|term| model.counts_clients(term.0))
-    };
-    let last =
-        guards.iter().filter(of_clients).map(|&guard| Comparison { cut: guard.cut + 1, ..guard });
-    guards.iter().copied().chain(last).collect()
 }
 
 /// A run of the abstraction that shows the goal. It need not be a run of the net.
@@ -114,7 +94,7 @@ impl<'a, 'b> Counterexample<'a, 'b> {
         let mut questions: Vec<Question> = Vec::new();
         let mut found = Vec::new();
         match source {
-            Source::Control => found = control(model),
+            Source::Occupancy => {}
             Source::Goal => questions = self.questions_of_goal()?,
             Source::Waiting => questions = self.questions_of_others()?,
             Source::Guards => {
@@ -157,6 +137,31 @@ impl<'a, 'b> Counterexample<'a, 'b> {
         found.extend(self.undecided(questions)?);
         found.retain(|&comparison| !abstraction.tracked.contains(comparison));
         Ok(found)
+    }
+
+    /// Sets of markings that the run needs, each within a state. If one is out of reach, so is the run.
+    pub(crate) fn needs(&self) -> Result<Vec<(StateId, Claim)>, Halt> {
+        let (abstraction, model) = (self.acceptance.abstraction, self.acceptance.abstraction.model);
+        let mut needs = Vec::new();
+        if let Some(Survivor { others, edges }) = &self.survivor
+            && others.is_built()
+        {
+            needs = others.without_starving(abstraction, self.product, edges)?;
+        }
+        for (state, client, claim) in
+            [self.questions_of_goal()?, self.questions_of_others()?].concat()
+        {
+            needs.push((state, Claim::all([claim, model.present(client.as_slice())])));
+        }
+        needs.extend(self.steps().into_iter().map(|(state, effect)| (state, effect.condition())));
+        Ok(needs)
+    }
+
+    /// The states in which the run is at a deadlock.
+    pub(crate) fn deadlocks(&self) -> BTreeSet<StateId> {
+        let steps = self.prefix.iter().chain(self.cycle());
+        let steps = steps.map(|&id| self.product.step(self.acceptance.abstraction, id));
+        steps.filter(|step| step.1.class.is_none()).map(|step| step.0).collect()
     }
 
     /// The effects along the run, each with the state before it.

@@ -98,7 +98,7 @@ fn progress(proof: &Refuter) -> Vec<String> {
             }
         }
     }
-    let (mut sums, mut own_sums, mut starves) = (IndexSet::new(), Vec::<Terms>::new(), false);
+    let (mut sums, mut client_sums, mut starves) = (IndexSet::new(), Vec::<Terms>::new(), false);
     let terms = |sum: &[(usize, i128)]| {
         Terms::from_iter(sum.iter().map(|&(at, n)| (CounterId::new(at), n)))
     };
@@ -111,7 +111,7 @@ fn progress(proof: &Refuter) -> Vec<String> {
                     terms.retain(|term| changed.contains(&term.0));
                     sums.insert(sum(model, &terms));
                 }
-                [StreettPair::Tokens(ranking, _)] => own_sums.push(terms(ranking)),
+                [StreettPair::Tokens(ranking, _)] => client_sums.push(terms(ranking)),
                 _ => {}
             },
             Reason::Starves(_) | Reason::Subproof(_) => starves = true,
@@ -123,7 +123,7 @@ fn progress(proof: &Refuter) -> Vec<String> {
     let mut sums: Vec<String> = sums.into_iter().collect();
     sums.sort_by_key(String::len);
     // The narrower ones are mostly what is left of it in later components.
-    let widest = own_sums.into_iter().max_by_key(|terms| terms.len());
+    let widest = client_sums.into_iter().max_by_key(|terms| terms.len());
     sums.extend(widest.map(|terms| format!("a client's own part of {}", sum(model, &terms))));
     let sentences = [
         (!fair.is_empty()).then(|| format!("fairness is owed to {fair}")),

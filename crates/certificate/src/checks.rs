@@ -11,6 +11,8 @@ use crate::step::Step;
 use crate::terms::{Bit, Sum};
 use crate::truth::Truth;
 
+pub(crate) const STAYS_LISTED: &str = "No step takes a client out of the listed local states.";
+
 pub(crate) struct Checks<'a> {
     pub(crate) model: &'a Model<'a>,
     pub(crate) invariant: Invariant<'a>,
@@ -73,9 +75,10 @@ impl<'a> Checks<'a> {
 
         let step = Step::new(self.model, 0, self.model.any_counters(), &[])?;
         let (before, lemmas) = (self.invariant.holds(&step.now, &history), self.lemmas(&step.now));
-        if step.stays_listed != true.into() {
-            let title = "No step takes a client out of the listed local states.";
-            self.refute(title, &[&step.now], &[before, lemmas, step.allowed, !step.stays_listed])?;
+        // With a diagram, this is shown only of the steps that leave a vertex.
+        if step.stays_listed != true.into() && self.invariant.grounds.diagram.is_none() {
+            let all = [before, lemmas, step.allowed, !step.stays_listed];
+            self.refute(STAYS_LISTED, &[&step.now], &all)?;
         }
         let next = self.marking(1, step.next.clone())?;
         let after = self.invariant.holds(&next, &self.invariant.history_after(&history, &step));
@@ -83,7 +86,7 @@ impl<'a> Checks<'a> {
         self.refute(
             "Every step keeps the invariant.",
             &[&step.now, &next],
-            &[before, lemmas, step.allowed, !after],
+            &[before, lemmas, step.allowed, step.stays_listed, !after],
         )
     }
 

@@ -153,10 +153,18 @@ fn script(
         script.comment(&format!("Rests on the certificate of: {}", lemma.name));
         lemmas.push((lemma.name.as_str(), Goal::of([(&lemma.formula, true)], &[])));
     }
+    // A diagram mostly needs few of the local states, and each costs terms for every named client.
+    let regions = grounds.diagram.iter().flat_map(|diagram| &diagram.regions);
+    let occupied: BTreeSet<usize> = regions.flat_map(|it| it.occupied.iter().copied()).collect();
+    let is_needed = |local: usize| {
+        grounds.diagram.is_none()
+            || occupied.contains(&local)
+            || system.first()[net.places().len() + local] != Default::default()
+    };
     let model = &Model {
         net,
         semantics: if serial { Semantics::Interleaving } else { semantics },
-        locals: Locals::new(net, system.locals()),
+        locals: Locals::new(net, system.locals(), &is_needed),
         named_heads: match grounds.diagram.is_some() || grounds.segments.is_some() {
             true => net.place_ids().filter(|&place| net.place(place).queue).collect(),
             false => tested_heads(net, lemmas.iter().map(|(_, lemma)| lemma).chain([goal])),

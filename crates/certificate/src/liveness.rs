@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use task::Halt;
 use task::diagram::{Diagram, Reason, Starvation, StreettPair};
 
-use crate::checks::Checks;
+use crate::checks::{Checks, STAYS_LISTED};
 use crate::marking::Marking;
 use crate::model::Client;
 use crate::predicates::{Predicates, When};
@@ -69,6 +69,7 @@ impl<'a> Checks<'a> {
                 .push(vertex);
         }
         for (names, vertices) in groups {
+            self.clients_stay_listed((goal, diagram, &names), &vertices)?;
             self.never(
                 "Every step from these vertices fits an edge.",
                 (goal, diagram, &names),
@@ -97,6 +98,25 @@ impl<'a> Checks<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The other checks take for granted that every client is listed after the step too, so this one
+    /// knows nothing of the next marking.
+    fn clients_stay_listed(
+        &mut self,
+        (goal, diagram, names): (&Goal, &Diagram, &Names),
+        vertices: &[usize],
+    ) -> Result<(), Halt> {
+        let step = names.step(self.model, goal)?;
+        if step.stays_listed == true.into() {
+            return Ok(());
+        }
+        let predicates = Predicates::new(RunStep::new(&step, goal, names), diagram);
+        let followed = &predicates.run_step.followed;
+        let each = vertices.iter().map(|&vertex| predicates.vertex(vertex, When::Now, followed));
+        let all =
+            [self.model.terms.any(each), self.known(&step.now), step.allowed, !step.stays_listed];
+        self.refute(STAYS_LISTED, &[&step.now], &all)
     }
 
     /// Gives what is asked of each edge, and the starvations.

@@ -18,25 +18,34 @@ pub(crate) struct Locals {
     caps: BTreeMap<PlaceId, u64>,
     /// By place: the states whose clients may have a token there.
     holders: Vec<Vec<usize>>,
+    /// By state: whether the certificate does without it. It keeps its number, but no client is in it.
+    is_left_out: Vec<bool>,
     is_trivial: bool,
 }
 
 impl Locals {
-    /// Those of the system, in its order. Without any, a single state that stands for all.
-    pub(crate) fn new(net: &Net, counted: Option<&LocalStates>) -> Self {
+    /// Those of the system that are needed, in its order. Without any, one state that stands for all.
+    pub(crate) fn new(
+        net: &Net,
+        counted: Option<&LocalStates>,
+        is_needed: &dyn Fn(usize) -> bool,
+    ) -> Self {
         let mut holders = vec![Vec::new(); net.places().len()];
         let Some(counted) = counted else {
             let caps: BTreeMap<_, _> = net.places_of(PlaceKind::Client).map(|p| (p, 0)).collect();
             caps.keys().for_each(|place| holders[place.index()].push(0));
             let list = caps.keys().take(1).map(|_| Vec::new()).collect();
-            return Self { list, is_trivial: !caps.is_empty(), caps, holders };
+            let is_left_out = vec![false];
+            return Self { list, is_left_out, is_trivial: !caps.is_empty(), caps, holders };
         };
         let holdings = counted.local_ids().flat_map(|id| counted.local(id).iter().copied());
         let caps = holdings.filter(|&(place, n)| n > 0 && counted.is_capped(place, n)).collect();
-        let mut locals = Self { list: IndexSet::default(), caps, holders, is_trivial: false };
+        let (list, is_left_out) = Default::default();
+        let mut locals = Self { list, is_left_out, caps, holders, is_trivial: false };
         let states = counted.local_ids().map(|id| locals.capped(counted.local(id)));
         locals.list = states.filter(|state| !state.is_empty()).collect();
-        for (local, state) in locals.list.iter().enumerate() {
+        locals.is_left_out = (0..locals.list.len()).map(|local| !is_needed(local)).collect();
+        for (local, state) in locals.list.iter().enumerate().filter(|it| is_needed(it.0)) {
             state.iter().for_each(|(place, _)| locals.holders[place.index()].push(local));
         }
         locals
@@ -45,6 +54,15 @@ impl Locals {
     /// Whether the one state stands for all. Its clients are then not counted from step to step.
     pub(crate) fn is_trivial(&self) -> bool {
         self.is_trivial
+    }
+
+    pub(crate) fn is_left_out(&self, local: usize) -> bool {
+        self.is_left_out[local]
+    }
+
+    /// The states that a client can be in.
+    pub(crate) fn listed(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.list.len()).filter(|&local| !self.is_left_out(local))
     }
 
     pub(crate) fn holders(&self, place: PlaceId) -> &[usize] {
@@ -59,7 +77,7 @@ impl Locals {
 
     /// The state of a client with these tokens.
     pub(crate) fn find(&self, local: &LocalState) -> Option<usize> {
-        self.list.get_index_of(&self.capped(local))
+        self.list.get_index_of(&self.capped(local)).filter(|&local| !self.is_left_out(local))
     }
 
     /// The fewest tokens that a client in the state has in the place.

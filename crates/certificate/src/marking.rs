@@ -226,7 +226,7 @@ impl<'m> Marking<'m> {
             cases.push(terms.all([property(client), self.model.is_live(client)]));
         }
         let locals = needed.map_or_else(
-            || (0..self.rest.len()).collect(),
+            || self.model.locals.listed().collect(),
             |place| self.model.locals.holders(place).to_vec(),
         );
         for local in locals.into_iter().take_while(|_| terms.goes_on()) {

@@ -126,8 +126,12 @@ impl Model<'_> {
         }
     }
 
-    /// A counter of which nothing is known.
+    /// A counter of which nothing is known, except that every client is in a listed local state.
     pub(crate) fn any_counter(&self, counter: usize, at: usize) -> Sum {
+        let local = counter.checked_sub(self.net.places().len());
+        if local.is_some_and(|local| self.locals.is_left_out(local)) {
+            return Sum::default();
+        }
         self.terms.natural(self.counter_name(counter, at), self.counter_text(counter))
     }
 
@@ -157,6 +161,9 @@ impl Model<'_> {
         let Model { terms, locals, .. } = self;
         if locals.is_trivial() {
             return self.is_live(client);
+        }
+        if locals.is_left_out(local) {
+            return FALSE;
         }
         let holdings = &locals.list[local];
         let enough = holdings.iter().map(|&(place, n)| terms.at_least(client.tokens(place), n));

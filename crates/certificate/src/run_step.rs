@@ -72,7 +72,9 @@ impl<'a, 'm> RunStep<'a, 'm> {
         });
         let truth = Truth::before(step, goal, witnesses.collect());
         let named = step.now.named.iter().chain(&step.movers).map(|client| (TRUE, client.clone()));
-        let counted = (0..model.locals.list.len())
+        let counted = model
+            .locals
+            .listed()
             .map(|local| (step.now.has_unnamed(local), step.now.counted(local)));
         let sample = named.chain(counted).collect();
         Self { model, goal, step, truth, followed, another, sample }

@@ -118,6 +118,25 @@ static ENGINES: &[Entrant] = &[
         proves: true,
         run: |lane| cegar::by_predicates(lane.task, lane.system),
     },
+    // Of these two, one takes the invariants and the other the rest.
+    Entrant {
+        key: "houdini",
+        name: "the proof by guessed invariants",
+        method: Method::Induction,
+        shares: Shares { sized: 8, plain: 1 },
+        opening: None,
+        proves: true,
+        run: |lane| houdini::by_guessed_invariants(lane.task, lane.system),
+    },
+    Entrant {
+        key: "cegar-houdini",
+        name: "the predicate abstraction with guessed invariants",
+        method: Method::Abstraction,
+        shares: Shares { sized: 8, plain: 1 },
+        opening: None,
+        proves: true,
+        run: |lane| cegar::by_predicates_and_guesses(lane.task, lane.system),
+    },
     Entrant {
         key: "quantified",
         name: "the proof by invariants about names",

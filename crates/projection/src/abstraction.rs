@@ -9,17 +9,16 @@ use fotl::NodeId;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use task::Halt;
+use task::projection::{Born, Cell, Env, Name, subject};
 use ucs_net::{Query, TransitionId};
 
 use crate::case::Case;
 use crate::model::{Fact, Model, totals};
-use crate::predicates::{Predicates, Ranges, added};
+use crate::predicates::{Predicates, Ranges};
 use crate::probe::{Gauge, Probe};
-use crate::rules::{Rule, rules};
+use crate::rules::{Rule, added, rules};
 use crate::scene::{FOLLOWED, Scene};
 use crate::start::initial_states;
-use task::projection::subject;
-use task::projection::{Born, Cell, Env, Name};
 
 pub(crate) type StateId = usize;
 /// A rule by its index, or `None` at a deadlock.
@@ -95,7 +94,7 @@ impl<'a> Abstraction<'a> {
 
     fn with(model: &'a Model<'a>, case: &'a Case, plural: &BTreeSet<Cell>) -> Result<Self, Halt> {
         let (predicates, rules) =
-            (Predicates::new(model, case, plural)?, rules(model, &case.frame)?);
+            (Predicates::new(model, case, plural)?, rules(model.net, &case.frame, model.budget)?);
         let mut scene = Scene::new(model, &case.frame, &case.slots)?;
         for (at, invariant) in model.invariants.iter().enumerate() {
             let sum = totals(model.net, &case.frame, invariant);

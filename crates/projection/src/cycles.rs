@@ -13,8 +13,8 @@ use ucs_net::{TransitionId, sum_by_key};
 
 use crate::abstraction::Abstraction;
 use crate::case::{Obstacle, Reasons};
-use crate::predicates::added;
 use crate::product::Product;
+use crate::rules::added;
 use crate::words;
 
 /// A sum with its floor, and the edges that lower it.

@@ -19,6 +19,7 @@ mod product;
 mod rules;
 mod scene;
 mod start;
+mod turnover;
 mod words;
 
 use fotl::Goal;
@@ -27,13 +28,12 @@ use system::Feature::{
     UncountedClients,
 };
 use system::{Fragment, System};
-use task::{Argument, Finding, Grounds, Halt, Task};
-use ucs_net::Semantics;
+use task::projection::{Frame, Projection, invariant_of};
+use task::{Argument, Finding, Grounds, Halt, Task, shrunk};
+use ucs_net::{PlaceId, Semantics};
 
 use crate::case::{Case, Reasons};
 use crate::model::{Fact, Lemmas, Model, Precision};
-use task::projection::Frame;
-use task::projection::{Projection, invariant_of};
 
 const FRAGMENT: Fragment = Fragment(&[
     Clients,
@@ -51,8 +51,7 @@ const ATTEMPT_WORK: [u64; 4] = [400_000, 3_000_000, 20_000_000, 100_000_000];
 
 /// Looks for a proof by projection, where clients cannot be counted by their local states.
 pub fn by_projection(task: Task, system: &System) -> Result<Finding, Halt> {
-    let is_needed =
-        task.problem.goal.is_relational() || system.has_clients() && system.locals().is_none();
+    let is_needed = task.problem.goal.is_relational() || system.has_many_locals();
     if is_needed { prove(task, system) } else { Ok(Finding::Nothing) }
 }
 
@@ -67,7 +66,14 @@ pub fn prove(task: Task, system: &System) -> Result<Finding, Halt> {
     for &work in &ATTEMPT_WORK[..rounds] {
         for precision in std::mem::take(&mut open) {
             match task.budget.within(work, || attempt(task, system, precision)) {
-                Ok(Some(Some(argument))) => return Ok(Finding::Proof(argument)),
+                Ok(Some(Some((argument, places)))) => {
+                    let by_fewer = |places: &[PlaceId]| {
+                        let mut model = Model::new(task, system, precision)?;
+                        model.cone.retain(|place| places.contains(place));
+                        Ok(refute(task, model)?.ok())
+                    };
+                    return shrunk(argument, places, task.budget, by_fewer).map(Finding::Proof);
+                }
                 Ok(None) => open.push(precision),
                 Ok(Some(None)) | Err(Halt::TooLarge(_) | Halt::Memory(_)) => {}
                 Err(halt) => return Err(halt),
@@ -106,23 +112,37 @@ fn precisions(task: Task) -> Vec<Precision> {
     all
 }
 
-fn attempt(task: Task, system: &System, precision: Precision) -> Result<Option<Argument>, Halt> {
+/// The proof, and the places that it keeps track of.
+fn attempt(
+    task: Task,
+    system: &System,
+    precision: Precision,
+) -> Result<Option<(Argument, Vec<PlaceId>)>, Halt> {
     let model = Model::new(task, system, precision)?;
     // It would repeat the attempt that names no tokens.
     if precision.names_tokens && !precision.counts_plurals && !model.skolemised.names_tokens {
         return Ok(None);
     }
+    let places = model.cone.iter().copied().collect();
+    match refute(task, model)? {
+        Ok(argument) => return Ok(Some((argument, places))),
+        Err(obstacle) if precision.reach == usize::MAX && task.problem.goal.target().is_none() => {
+            task.notes.set_obstacle(obstacle);
+        }
+        Err(_) => {}
+    }
+    Ok(None)
+}
+
+/// Refutes every case, or says what stands in the way of one.
+fn refute(task: Task, model: Model) -> Result<Result<Argument, String>, Halt> {
+    let Precision { depth, names_tokens, .. } = model.precision;
     let sorts = model.skolemised.slots.iter().map(|slot| slot.sorts.clone());
     let (mut reasons, mut cases) = (Reasons::default(), Vec::new());
     for (frame, slots) in Frame::default().choices(model.net, sorts, model.budget)? {
-        match Case::new(frame, slots).refute(&model, precision.depth, &mut reasons)? {
+        match Case::new(frame, slots).refute(&model, depth, &mut reasons)? {
             Ok(diagram) => cases.push(diagram),
-            Err(obstacle) => {
-                if precision.reach == usize::MAX && task.problem.goal.target().is_none() {
-                    task.notes.set_obstacle(words::obstacle(&model, &obstacle));
-                }
-                return Ok(None);
-            }
+            Err(obstacle) => return Ok(Err(words::obstacle(&model, &obstacle))),
         }
     }
     let mut argument = words::argument(&model, &reasons);
@@ -130,8 +150,8 @@ fn attempt(task: Task, system: &System, precision: Precision) -> Result<Option<A
         let all = model.invariants.iter().enumerate();
         let used = all.filter(|one| model.used.borrow().contains(&Fact::Invariant(one.0)));
         let (invariants, lemmas) = (used.map(|one| one.1.into()).collect(), model.lemmas);
-        let proof = Projection { lemmas, names_tokens: precision.names_tokens, invariants, cases };
+        let proof = Projection { lemmas, names_tokens, invariants, cases };
         argument.grounds = Some(Grounds { projection: Some(proof), ..Grounds::default() });
     }
-    Ok(Some(argument))
+    Ok(Ok(argument))
 }

@@ -6,15 +6,13 @@ use std::collections::BTreeSet;
 use automata::Automaton;
 use fotl::Goal;
 use system::{Invariant, System};
+use task::projection::{Cell, Frame, Skolemised, helpful, invariant_of, of_holds, of_totals};
 use task::{Budget, Halt, Task};
 use ucs_net::{
     Condition, Guard, Linear, Net, Pattern, PlaceId, Query, Transition, TransitionId, Update,
 };
 
-use crate::predicates::added;
-use crate::rules::rules;
-use task::projection::Skolemised;
-use task::projection::{Cell, Frame, helpful, invariant_of, of_holds, of_totals};
+use crate::rules::{added, rules};
 
 /// How much an attempt keeps track of. Each setting is sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,7 +120,7 @@ impl<'a> Model<'a> {
             used: RefCell::new(used),
         };
         // A certificate must confirm them, so those that rest on more than the arcs are left out.
-        let rules = rules(&model, &Frame::default())?;
+        let rules = rules(net, &Frame::default(), budget)?;
         for invariant in invariants {
             budget.tick(1 + rules.len())?;
             let sum = totals(net, &Frame::default(), &invariant);

@@ -5,12 +5,12 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use task::Halt;
+use task::projection::{Cell, Class, Env, Sum};
 use ucs_net::{PlaceKind, Query, Tally, VariableId};
 
 use crate::case::Case;
 use crate::model::Model;
 use crate::scene::sum_of;
-use task::projection::{Cell, Class, Env, Sum};
 
 /// A count is kept exactly up to a threshold as small as this, so that no ranking is needed to reach it.
 const EXACT_UP_TO: i128 = 8;
@@ -43,12 +43,6 @@ impl Predicate {
             ordered(from, most) && ordered(least, to)
         })
     }
-}
-
-/// What a change of the cells adds to a sum. Both are sorted.
-pub(crate) fn added(sum: &Sum, change: &Sum) -> i128 {
-    let factor = |cell| sum.binary_search_by_key(&cell, |term| term.0).map_or(0, |at| sum[at].1);
-    change.iter().map(|&(cell, by)| factor(cell) * by).sum()
 }
 
 pub(crate) struct Predicates {

@@ -11,9 +11,9 @@ use fotl::{Level, Node, Quantifier, Strength};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use task::Halt;
+use task::projection::{Acceptance, Name, Vertex};
 
 use crate::abstraction::{Abstraction, Action, Question, StateId};
-use task::projection::{Acceptance, Name, Vertex};
 
 /// About what a vertex or an edge takes, with its share of the tables.
 const BYTES_PER_ITEM: usize = 120;

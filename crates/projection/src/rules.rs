@@ -1,13 +1,11 @@
 //! Firings as affine updates of the cells: one rule for each way in which the names of a mode relate
 //! to each other and to the followed ones.
 
-use task::Halt;
+use task::projection::{Born, Cell, Class, Firing, Frame, Name, Sum};
+use task::{Budget, Halt};
 use ucs_net::{
     Match, Net, PlaceId, Transition, TransitionId, Tuple, Update, VariableId, sum_by_key,
 };
-
-use crate::model::Model;
-use task::projection::{Born, Cell, Class, Firing, Frame, Name, Sum};
 
 /// Something that a firing does once for each token of a cell, or for each unit of a parameter.
 pub(crate) struct Flow {
@@ -58,27 +56,33 @@ impl Rule {
     }
 }
 
-pub(crate) fn rules(model: &Model, followed: &Frame) -> Result<Vec<Rule>, Halt> {
-    let (net, mut rules) = (model.net, Vec::new());
+/// What a change of the cells adds to a sum. Both are sorted.
+pub(crate) fn added(sum: &Sum, change: &Sum) -> i128 {
+    let factor = |cell| sum.binary_search_by_key(&cell, |term| term.0).map_or(0, |at| sum[at].1);
+    change.iter().map(|&(cell, by)| factor(cell) * by).sum()
+}
+
+pub(crate) fn rules(net: &Net, followed: &Frame, budget: &Budget) -> Result<Vec<Rule>, Halt> {
+    let mut rules = Vec::new();
     for id in net.transition_ids() {
         let transition = net.transition(id);
         let (chosen, fresh) = transition.variables.split_at(transition.chosen_variables());
         let mut arrivals = vec![Vec::new()];
         for variable in fresh {
             let classes = followed.classes(net, variable.sort);
-            model.budget.tick(4 * arrivals.len() * classes.len())?;
+            budget.tick(4 * arrivals.len() * classes.len())?;
             let longer = |old: &Vec<Class>| -> Vec<Vec<Class>> {
                 classes.iter().map(|&class| [&old[..], &[class]].concat()).collect()
             };
             arrivals = arrivals.iter().flat_map(longer).collect();
         }
         let sorts = chosen.iter().map(|variable| vec![variable.sort]);
-        for (frame, mode) in followed.choices(net, sorts, model.budget)? {
+        for (frame, mode) in followed.choices(net, sorts, budget)? {
             for fresh in &arrivals {
                 let lowering =
                     Lowering { net, transition, followed, frame: &frame, mode: &mode, fresh };
                 let rule = lowering.rule(id);
-                model.budget.tick(8 + 4 * rule.flows.len())?;
+                budget.tick(8 + 4 * rule.flows.len())?;
                 rules.push(rule);
             }
         }

@@ -8,13 +8,12 @@
 use arith::{Literal, Solver, Variable};
 use rustc_hash::FxHashMap;
 use task::Halt;
+use task::projection::{Cell, Class, Env, Frame, Gap, Name, Sum, all_sorts, helpful, live_sorts};
 use ucs_net::{
     Binder, Pattern, Query, Role, SortId, Tally, TransitionId, Tuple, VariableId, sum_by_key,
 };
 
 use crate::model::{Fact, Model, of_guard};
-use task::projection::{Cell, Class, Env, Frame, Gap, Name, Sum};
-use task::projection::{all_sorts, helpful, live_sorts};
 
 /// A frame with variables for its cells. The first has the followed names.
 pub(crate) type ViewId = usize;

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use task::Halt;
+use task::projection::{Born, Cell, Class, Name, sort_of};
 use ucs_net::{ClientId, Crowd, CrowdName, Linear, Net, PlaceId, PlaceKind, SortId, Tuple};
 
 use crate::case::Case;
@@ -12,7 +13,6 @@ use crate::model::Model;
 use crate::predicates::{Predicates, Ranges};
 use crate::probe::{Gauge, Probe};
 use crate::scene::{FOLLOWED, Scene, Terms};
-use task::projection::{Born, Cell, Class, Name, sort_of};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Origin {

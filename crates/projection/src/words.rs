@@ -1,11 +1,11 @@
 //! A proof by projection, or what stops one, in the net's own names.
 
+use task::projection::{Cell, Class, Frame, Name, Sum};
 use task::{Argument, Reasoning};
 use ucs_net::{Group, Net, PlaceId, Role};
 
 use crate::case::{Obstacle, Reasons};
 use crate::model::{Fact, Model};
-use task::projection::{Cell, Class, Frame, Name, Sum};
 
 /// A longer list would bury the sentence that it is in.
 const MOST_LISTED: usize = 5;

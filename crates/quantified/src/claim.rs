@@ -164,10 +164,10 @@ impl Claim {
             if places_changed(transition).is_disjoint(&seen) {
                 continue;
             }
-            let own = transition.variables.iter().map(|it| (vec![it.sort], it.is_fresh()));
+            let declared = transition.variables.iter().map(|it| (vec![it.sort], it.is_fresh()));
             let bound = self.binders.iter().map(|binder| (sorts_of(net, binder).collect(), false));
             let mut lists = vec![Vec::<Name>::new()];
-            for (sorts, is_fresh) in own.chain(bound) {
+            for (sorts, is_fresh) in declared.chain(bound) {
                 for list in std::mem::take(&mut lists) {
                     let sizes = sizes_of(net, &list);
                     for &sort in &sorts {

@@ -42,7 +42,7 @@ const FRAGMENT: Fragment = Fragment(&[
 /// The engine. It leaves alone what the counter system describes exactly.
 pub fn by_quantified_invariants(task: Task, system: &System) -> Result<Finding, Halt> {
     let is_relational = task.problem.net.is_relational() || task.problem.goal.is_relational();
-    match is_relational || system.has_clients() && system.locals().is_none() {
+    match is_relational || system.has_many_locals() {
         true => prove(task, system, Sampling::Walks),
         false => Ok(Finding::Nothing),
     }

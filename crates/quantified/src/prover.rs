@@ -351,16 +351,10 @@ impl<'a> Prover<'a> {
                 && entry.standing == Standing::Unproved
                 && entry.was_used
         });
-        let texts = likely
-            .take(MOST_SUGGESTIONS)
-            .map(|it| format!("`{}`", invariant_text(self.net, &it.claim)));
+        let texts = likely.take(MOST_SUGGESTIONS).map(|it| invariant_text(self.net, &it.claim));
         let texts: Vec<String> = texts.collect();
         if self.walked.0 >= STEPS_BEFORE_ADVICE && self.may_hold() && !texts.is_empty() {
-            self.task.notes.set_obstacle(format!(
-                "these would help, and were true of every marking sampled, but could not be proved: {}; \
-                 state why one is true as a `check` of its own, which once proved is used as a lemma",
-                texts.join(", ")
-            ));
+            self.task.notes.set_likely_lemmas(texts);
         }
     }
 

@@ -9,6 +9,7 @@ use crate::counters::{CounterId, Effect, Form};
 use crate::invariants::{Invariant, Invariants};
 use crate::locals::LocalStates;
 use crate::locals::build::{Precision, Reached, reach};
+use crate::locals::trial::trial;
 use crate::lower::Lowered;
 use crate::rules::Rule;
 use crate::semiflows::{Kind, steady_sums};
@@ -18,6 +19,11 @@ use crate::system::{Cache, System};
 const MOST_PLACES_FOR_FLOWS: usize = 400;
 /// Farkas's method meets its limit of work on more rules than these before it finds a sum.
 const MOST_RULES_FOR_SUMS: usize = 600;
+
+/// So many local states cost the engines less than a trial would, and their caps are raised on demand.
+const FEW_LOCALS: usize = 100;
+/// All engines wait for the system, so bounds on trial get about a tenth of a second.
+const TRIAL_WORK: u64 = 1_000_000;
 
 /// What all systems of one net are made from.
 #[derive(Clone, Copy)]
@@ -34,17 +40,33 @@ impl System {
         let lowered = &Arc::new(Lowered::new(net, budget)?);
         let source = Source { lowered, start: net.start(), semantics, budget };
         let counted = source.reach(Precision::COARSEST)?;
-        if counted.as_ref().is_none_or(|reached| !reached.locals.is_exact()) {
-            // Clients that seem to gather tokens without end may be held back by the totals.
-            let totals = source.system(None, None)?;
-            if totals.client_places().any(|place| totals.bound(place).is_some()) {
-                return Ok(totals.pruned(source, 0)?.unwrap_or(totals));
-            }
-            if counted.is_none() {
-                return Ok(totals);
-            }
+        if counted.as_ref().is_some_and(|reached| reached.locals.is_exact()) {
+            return source.system(counted, None);
         }
-        source.system(counted, None)
+        // Clients that seem to gather tokens without end may be held back by the totals.
+        let totals = source.system(None, None)?;
+        let system = if totals.client_places().any(|place| totals.bound(place).is_some()) {
+            totals.pruned(source, 0)?.unwrap_or(totals)
+        } else if counted.is_some() {
+            source.system(counted, None)?
+        } else {
+            totals
+        };
+        let listed = match system.locals() {
+            Some(locals) if locals.is_exact() || locals.len() <= FEW_LOCALS => return Ok(system),
+            locals => locals.map(LocalStates::len),
+        };
+        Ok(match source.on_trial(listed.unwrap_or(usize::MAX))? {
+            Some(tried) => Self { is_crowded: listed.is_none(), ..tried },
+            None => system,
+        })
+    }
+
+    /// The system under interleaving with bounds on trial, which [`System::new`] takes only where it
+    /// pays. `None` if the local states are too many even so.
+    pub fn with_bounds_on_trial(net: &Net, budget: &Budget) -> Result<Option<Self>, Halt> {
+        let (lowered, semantics) = (&Arc::new(Lowered::new(net, budget)?), Semantics::Interleaving);
+        Source { lowered, start: net.start(), semantics, budget }.on_trial(usize::MAX)
     }
 
     /// The same without the search for sums, which is most of the cost. The invariants take their
@@ -87,13 +109,18 @@ impl System {
         // Each counter here is a sum of counters there: a capped local state splits into several.
         let mut parts: Vec<Vec<usize>> = self.place_ids().map(|id| vec![id.index()]).collect();
         parts.resize(self.counters(), Vec::new());
+        let mut unlisted = Vec::new();
         if let (Some(coarse), Some(fine)) = (self.locals(), pruned.locals()) {
             for id in fine.local_ids() {
-                if let Some(whole) = coarse.classify(fine.local(id)) {
-                    parts[coarse.counter(whole).index()].push(fine.counter(id).index());
+                match coarse.classify(fine.local(id)) {
+                    Some(whole) => {
+                        parts[coarse.counter(whole).index()].push(fine.counter(id).index())
+                    }
+                    None => unlisted.push(Limits::from(&Invariant::bound(fine.counter(id), 0))),
                 }
             }
         }
+        pruned.premises = unlisted;
         for fact in self.facts() {
             source.budget.tick(fact.sum.len())?;
             let split = |&(counter, n): &(usize, i128)| parts[counter].iter().map(move |&p| (p, n));
@@ -196,6 +223,23 @@ impl Source<'_> {
         reach(self.lowered, self.start, self.semantics, Some(precision), self.budget)
     }
 
+    /// The system whose local states are listed with bounds on trial, if they are then fewer than so many.
+    fn on_trial(self, to_beat: usize) -> Result<Option<System>, Halt> {
+        // Within a step a client may pass through a local state that no marking has.
+        if self.lowered.is_relational || self.semantics == Semantics::Step {
+            return Ok(None);
+        }
+        let found =
+            self.budget.within(TRIAL_WORK, || trial(self.lowered, self.start, self.budget))?;
+        let Some((reached, reasons)) = found.flatten().filter(|it| it.0.locals.len() < to_beat)
+        else {
+            return Ok(None);
+        };
+        let mut system = self.system(Some(reached), None)?;
+        reasons.into_iter().for_each(|invariant| system.known.add(invariant));
+        Ok(system.locals.is_some().then_some(system))
+    }
+
     /// The system that counts these local states, or else only the totals.
     fn system(
         self,
@@ -222,6 +266,7 @@ impl Source<'_> {
             dead: reached.fires.iter().map(|fires| !fires).collect(),
             premises: Vec::new(),
             raises: 0,
+            is_crowded: false,
             finer: OnceLock::new(),
             cache: Cache::default(),
             semantics,

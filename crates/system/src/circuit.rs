@@ -82,6 +82,19 @@ impl Circuit {
         &self.all[id.index()]
     }
 
+    /// The comparisons below a gate, each once.
+    pub fn comparisons(&self, root: GateId) -> Vec<&Form> {
+        let (mut seen, mut pending, mut found) = (FxHashSet::default(), vec![root], Vec::new());
+        while let Some(id) = pending.pop() {
+            match self.get(id) {
+                _ if !seen.insert(id) => {}
+                Gate::Comparison(form) => found.push(form),
+                Gate::All(parts) | Gate::Any(parts) => pending.extend(parts),
+            }
+        }
+        found
+    }
+
     /// Roughly the memory that it takes.
     pub fn bytes(&self) -> usize {
         self.all.len() * BYTES_PER_GATE

@@ -49,6 +49,15 @@ impl Cone {
 
     /// The places that the atoms and quantifiers of a goal look at.
     pub fn seen_by(net: &Net, goal: &Goal) -> Vec<PlaceId> {
+        let mut seen = Self::named_by(net, goal);
+        if goal.nodes().any(|(_, node)| matches!(node, Node::Quantified(..))) {
+            seen.extend(net.places_of(PlaceKind::Client));
+        }
+        seen
+    }
+
+    /// The places that its atoms look at. A quantifier also sees who is live.
+    pub fn named_by(net: &Net, goal: &Goal) -> Vec<PlaceId> {
         let mut seen = Vec::new();
         for (_, node) in goal.nodes() {
             match node {
@@ -79,10 +88,10 @@ impl Cone {
                         seen.extend(read.flat_map(|id| Self::reads(net, id)));
                     }
                 }
-                Node::Quantified(..) => seen.extend(net.places_of(PlaceKind::Client)),
-                // These stand below a quantifier.
-                Node::Literal(Test::Holds(..) | Test::Same, _) => {}
-                Node::Constant(_)
+                Node::Literal(Test::Holds(_, holds), _) => seen.extend(holds.places.iter()),
+                Node::Literal(Test::Same, _)
+                | Node::Quantified(..)
+                | Node::Constant(_)
                 | Node::And(_)
                 | Node::Or(_)
                 | Node::Next(..)

@@ -29,6 +29,8 @@ pub struct System {
     pub(crate) premises: Vec<Limits>,
     /// How often the caps of the local states have been raised.
     pub(crate) raises: usize,
+    /// Whether the local states could be listed only with bounds on trial.
+    pub(crate) is_crowded: bool,
     pub(crate) finer: OnceLock<Option<Box<System>>>,
     pub(crate) cache: Cache,
 }
@@ -132,6 +134,11 @@ impl System {
     /// related, or if a step of one client need not be a sequence of its rules.
     pub fn locals(&self) -> Option<&LocalStates> {
         self.locals.as_ref()
+    }
+
+    /// Whether clients have so many local states that methods which never list them are worth a try.
+    pub fn has_many_locals(&self) -> bool {
+        self.has_clients() && self.locals.is_none() || self.is_crowded
     }
 
     /// The number of counters: the places, and the local states if these are counted.
@@ -245,6 +252,7 @@ impl System {
             lowered: _,
             semantics: _,
             raises: _,
+            is_crowded: _,
             finer: _,
             cache: _,
         } = self;

@@ -33,30 +33,48 @@ fn spelt(net: &Net, spelling: &Spelling, system: &System, counter: CounterId) ->
     format!("#{{{}}}", tokens.collect::<Vec<String>>().join(", "))
 }
 
+/// A sum with positive factors, and a number that is left out unless it is positive or alone.
+pub fn sum_text(
+    net: &Net,
+    spelling: &Spelling,
+    system: &System,
+    terms: &[(CounterId, i128)],
+    number: i128,
+) -> String {
+    let parts = terms.iter().map(|&(counter, factor)| match factor {
+        1 => spelt(net, spelling, system, counter),
+        _ => format!("{factor}*{}", spelt(net, spelling, system, counter)),
+    });
+    let parts: Vec<String> = parts.chain((number > 0).then(|| number.to_string())).collect();
+    if parts.is_empty() { "0".to_owned() } else { parts.join(" + ") }
+}
+
+/// A comparison as a formula would have it, with no negative numbers.
+pub fn comparison_text(
+    net: &Net,
+    spelling: &Spelling,
+    system: &System,
+    invariant: &Invariant,
+) -> String {
+    let [left, right] = [1, -1].map(|sign: i128| {
+        let side = invariant.terms.iter().map(|&(counter, factor)| (counter, factor * sign));
+        let side: Vec<(CounterId, i128)> = side.filter(|term| term.1 > 0).collect();
+        sum_text(net, spelling, system, &side, -invariant.total * sign)
+    });
+    match (invariant.exact, invariant.terms.iter().any(|term| term.1 > 0)) {
+        (true, true) => format!("{left} = {right}"),
+        (true, false) => format!("{right} = {left}"),
+        (false, true) => format!("{left} <= {right}"),
+        (false, false) => format!("{right} >= {left}"),
+    }
+}
+
 /// The invariants as people would write them; none if that would be long.
 pub fn shown(net: &Net, system: &System, invariants: &[Invariant]) -> Vec<String> {
     let spelling = &Spelling::new(net);
-    let text = |invariant: &Invariant| {
-        let [left, right] = [1, -1].map(|sign: i128| {
-            let side = invariant.terms.iter().filter(|term| term.1 * sign > 0).map(
-                |&(counter, factor)| match factor.abs() {
-                    1 => spelt(net, spelling, system, counter),
-                    factor => format!("{factor}*{}", spelt(net, spelling, system, counter)),
-                },
-            );
-            let number = -invariant.total * sign;
-            let parts: Vec<String> = side.chain((number > 0).then(|| number.to_string())).collect();
-            if parts.is_empty() { "0".to_owned() } else { parts.join(" + ") }
-        });
-        match (invariant.exact, invariant.terms.iter().any(|term| term.1 > 0)) {
-            (true, true) => format!("{left} = {right}"),
-            (true, false) => format!("{right} = {left}"),
-            (false, true) => format!("{left} <= {right}"),
-            (false, false) => format!("{right} >= {left}"),
-        }
-    };
     let mut lines: Vec<String> = Vec::new();
-    for line in invariants.iter().map(text) {
+    for line in invariants.iter().map(|invariant| comparison_text(net, spelling, system, invariant))
+    {
         // An equation is found once from each side.
         let is_same = |other: &String| *other == line || other.split(" = ").eq(line.rsplit(" = "));
         if !lines.iter().any(is_same) {

@@ -263,6 +263,11 @@ impl Budget {
         self.0.work.get()
     }
 
+    /// The time until the deadline, if there is one.
+    pub(crate) fn time_left(&self) -> Option<Duration> {
+        Some(self.0.ticket.race.limits.deadline?.saturating_duration_since(Instant::now()))
+    }
+
     /// All that this engine has used so far.
     pub fn used(&self) -> Used {
         let Account { lease, work, turn, time, .. } = &*self.0;

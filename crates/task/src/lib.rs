@@ -16,6 +16,7 @@ mod pool;
 mod problem;
 pub mod projection;
 pub mod segments;
+mod shrink;
 mod task;
 mod universal;
 
@@ -28,5 +29,6 @@ pub use limits::{CounterSum, Limits};
 pub use notes::{Lemma, Notes, Searched};
 pub use pool::Pool;
 pub use problem::{Problem, largest, least_clients};
+pub use shrink::shrunk;
 pub use task::{Argument, Finding, Reasoning, Task};
 pub use universal::{Name, Skolem, Threat, Universal};

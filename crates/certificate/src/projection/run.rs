@@ -23,12 +23,28 @@ impl Cuts {
         Self(each.collect())
     }
 
-    /// That each sum lies in its range.
+    /// That each sum lies in its range. States differ in few sums, so they share most halves, and
+    /// the script spells each half out only once.
     pub(super) fn within(&self, terms: &Terms, ranges: &[u8]) -> Bit {
-        terms.all(self.0.iter().zip(ranges).flat_map(|(cuts, &range)| {
-            let (below, above) = cuts.split_at(range.into());
-            below.last().map(|&cut| !cut).into_iter().chain(above.first().copied())
-        }))
+        fn halves(terms: &Terms, cuts: &[Vec<Bit>], ranges: &[u8]) -> Bit {
+            match cuts {
+                [] => TRUE,
+                [cuts] => {
+                    let (below, above) = cuts.split_at(ranges[0].into());
+                    terms.all(
+                        below.last().map(|&cut| !cut).into_iter().chain(above.first().copied()),
+                    )
+                }
+                _ => {
+                    let (left, right) = cuts.split_at(cuts.len() / 2);
+                    terms.all([
+                        halves(terms, left, ranges),
+                        halves(terms, right, &ranges[left.len()..]),
+                    ])
+                }
+            }
+        }
+        halves(terms, &self.0, ranges)
     }
 }
 

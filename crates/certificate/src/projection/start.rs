@@ -63,12 +63,16 @@ fn fits(
     class: Class,
 ) -> bool {
     let classes = frame.classes(net, sort);
-    let own = classes.iter().position(|&one| one == class);
+    let position = classes.iter().position(|&one| one == class);
     !net.sort(sort).ordered
         || classes.iter().enumerate().all(|(at, one)| {
             let Class::Name(name) = *one else { return true };
             let Some(&other) = sources.get(usize::from(name)) else { return true };
-            if Some(at) < own { !is_less(net, source, other) } else { !is_less(net, other, source) }
+            if Some(at) < position {
+                !is_less(net, source, other)
+            } else {
+                !is_less(net, other, source)
+            }
         })
 }
 

@@ -59,9 +59,9 @@ pub(super) fn born_after(
         }
         // A new name is above all that exist, and below all that are to come.
         let classes = followed.classes(net, variable.sort);
-        let own = classes.iter().position(|&one| one == class)?;
+        let position = classes.iter().position(|&one| one == class)?;
         let mut names = classes.iter().enumerate().filter(|one| matches!(one.1, Class::Name(_)));
-        let is_in_order = names.all(|(at, &name)| is_reached(born, name) == (at <= own));
+        let is_in_order = names.all(|(at, &name)| is_reached(born, name) == (at <= position));
         (is_in_order || !net.sort(variable.sort).ordered).then_some(())?;
     }
     Some(born)

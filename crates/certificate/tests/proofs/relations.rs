@@ -195,8 +195,7 @@ fn a_likely_lemma_is_offered() {
         transition spoil: next(a, a) -> bad(a)";
     let question = invariant(net, "!bad");
     assert!(question.proof(QUANTIFIED).is_none());
-    let advice = question.notes.obstacle().unwrap();
-    let first = advice.split('`').nth(1).unwrap();
+    let first = &question.notes.likely_lemmas()[0];
     assert_eq!(first, "G forall c (!next(c, c))");
     assert!(Formula::read(first, &question.net).is_ok());
 }

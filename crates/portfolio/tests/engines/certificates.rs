@@ -25,7 +25,7 @@ const MOST_BYTES: u64 = 1 << 20;
 const LAST_CHECK: &str = "No such marking shows the goal.";
 
 /// The drawn net with invariants of the kinds that the techniques are for, some true and some false.
-fn invariants(case: &Case) -> Vec<(String, Posed)> {
+pub fn invariants(case: &Case) -> Vec<(String, Posed)> {
     let (posed, mut rng) = (case.posed(), fastrand::Rng::with_seed(case.seed));
     let places =
         posed.net.place_ids().filter(|&id| posed.net.place(id).kind != PlaceKind::Parameter);
@@ -236,7 +236,7 @@ fn outside_solvers_confirm_certificates() {
 
 /// A certificate claims the facts of the system whether or not a prover names them. So they must
 /// be inductive by themselves at every cap, and must explain each transition that is called dead.
-fn structure_is_certified(posed: &Posed, seed: u64, tally: &Tally) {
+pub fn structure_is_certified(posed: &Posed, seed: u64, tally: &Tally) {
     let (net, budget) = (&posed.net, crate::table::budget());
     let raises = seed as usize % 3;
     budget.allow(Some(WORK));

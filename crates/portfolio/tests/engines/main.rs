@@ -5,6 +5,7 @@ mod certificates;
 mod faults;
 mod gate;
 mod generate;
+mod guesses;
 mod hunt;
 mod known;
 mod limits;

@@ -13,11 +13,11 @@ use crate::support::{Row, auto, fixture, read, rows};
 use crate::table::Posed;
 
 /// `UCSCHECK_PROTOCOLS` names another folder with such a table.
-fn protocols() -> Vec<Row> {
+pub fn protocols() -> Vec<Row> {
     rows(&std::env::var("UCSCHECK_PROTOCOLS").unwrap_or("protocols".to_owned()))
 }
 
-fn files() -> BTreeSet<(String, String)> {
+pub fn files() -> BTreeSet<(String, String)> {
     protocols().iter().map(|row| (row.path("net"), row.path("properties"))).collect()
 }
 
@@ -68,7 +68,7 @@ fn no_engine_and_no_small_instance_contradicts_an_answer() {
 
 /// The text with one mistake: an arc, a transfer, a condition or a fair item less, a comparison
 /// that is off by one, another weight, or weak fairness for strong. Some cannot be read.
-fn mutants(text: &str) -> Vec<String> {
+pub fn mutants(text: &str) -> Vec<String> {
     let lines = text.lines().map(|line| line.split("//").next().unwrap_or_default());
     let text = lines.collect::<Vec<_>>().join("\n").replace("\n ", " ");
     let (mut mutants, mut start) = (Vec::new(), 0);

@@ -26,7 +26,7 @@ const MOST_WORK: usize = 120_000;
 pub(crate) struct Precision<'a> {
     /// How often the caps are raised above the least possible.
     pub(crate) raises: usize,
-    /// By place: the most tokens that it ever holds, where that is known.
+    /// By place: the most tokens that one client has there, where that is known or on trial.
     pub(crate) bounds: &'a [Option<u64>],
 }
 
@@ -42,6 +42,17 @@ pub(crate) struct Reached {
     pub(crate) marked: Vec<bool>,
     /// By transition: whether it may fire.
     pub(crate) fires: Vec<bool>,
+    /// The firings that were left out for a bound.
+    pub(crate) blocked: Vec<Blocked>,
+}
+
+/// A firing that would give a client more tokens than a bound allows.
+pub(crate) struct Blocked {
+    pub(crate) transition: TransitionId,
+    /// The local states of its clients.
+    pub(crate) movers: Vec<LocalId>,
+    /// Whose bound it is.
+    pub(crate) place: PlaceId,
 }
 
 /// Without a precision, clients are not followed and the rules are those on the totals. `None` if
@@ -85,6 +96,7 @@ struct Builder<'a> {
     locals: LocalStates,
     marked: Vec<bool>,
     fires: Vec<bool>,
+    blocked: Vec<Blocked>,
     /// By transition.
     rules: Vec<Vec<Rule>>,
     /// By transition: its rules for the first so many local states have been made.
@@ -115,6 +127,7 @@ impl<'a> Builder<'a> {
             locals: LocalStates::new(caps(lowered, start, precision.map_or(0, |at| at.raises))),
             marked: vec![false; places],
             fires: vec![false; transitions],
+            blocked: Vec::new(),
             rules: vec![Vec::new(); transitions],
             covered: vec![None; transitions],
             unmarked_inputs: lowered.transitions.iter().map(|each| each.takes.len()).collect(),
@@ -162,8 +175,14 @@ impl<'a> Builder<'a> {
                 break;
             }
         }
-        let Self { locals, marked, fires, rules, .. } = self;
-        Some(Reached { locals, rules: rules.into_iter().flatten().collect(), marked, fires })
+        let Self { locals, marked, fires, rules, blocked, .. } = self;
+        Some(Reached {
+            locals,
+            rules: rules.into_iter().flatten().collect(),
+            marked,
+            fires,
+            blocked,
+        })
     }
 
     /// Makes the transition's new rules, and says whether they are its first.
@@ -300,7 +319,9 @@ impl<'a> Builder<'a> {
         for (from, variables) in chosen {
             let mut longer = Vec::new();
             for local in self.outcomes(transition, *from, transition.client_effect(variables))? {
-                if local.iter().any(too_many) {
+                if let Some(&(place, _)) = local.iter().find(|tokens| too_many(tokens)) {
+                    let movers = chosen.iter().map(|client| client.0).collect();
+                    self.blocked.push(Blocked { transition: id, movers, place });
                     continue;
                 }
                 let to = if local.is_empty() { None } else { Some(self.add_local(&local)?) };

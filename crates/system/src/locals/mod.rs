@@ -9,5 +9,6 @@ pub(crate) mod build;
 mod caps;
 mod states;
 mod steps;
+pub(crate) mod trial;
 
 pub use states::LocalStates;
