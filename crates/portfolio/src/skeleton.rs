@@ -84,7 +84,8 @@ fn check_on(
     skeleton: &Skeleton,
     specification: &Specification,
     options: &Options,
-    (observer, told): (&dyn Observer, fn(&Outcome) -> Option<Outcome>),
+    observer: &dyn Observer,
+    told: fn(&Outcome) -> Option<Outcome>,
 ) -> Result<Vec<Outcome>, Error> {
     let translated = |Property { name, claim }: &Property| {
         let (claim, what) = match options.semantics {
@@ -113,7 +114,7 @@ pub fn check_skeleton(
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<Vec<Outcome>, Error> {
-    let outcomes = check_on(skeleton, specification, options, (observer, last_word))?;
+    let outcomes = check_on(skeleton, specification, options, observer, last_word)?;
     Ok(outcomes.iter().filter_map(last_word).collect())
 }
 
@@ -134,7 +135,7 @@ impl Checker<'_> {
         }
         let timeout = Some(options.timeout.unwrap_or(PATIENCE).min(PATIENCE) / SHARE);
         let short = Options { timeout, ..options.clone() };
-        let first = check_on(skeleton, specification, &short, (observer, carried_over))?;
+        let first = check_on(skeleton, specification, &short, observer, carried_over)?;
         let mut outcomes: Vec<Option<Outcome>> = first.iter().map(carried_over).collect();
         let positions: Vec<usize> = (0..first.len()).filter(|&at| outcomes[at].is_none()).collect();
         if !positions.is_empty() {
