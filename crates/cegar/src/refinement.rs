@@ -33,6 +33,10 @@ const MOST_SURVIVORS_ASKED: usize = 100;
 /// can have a large product, and that is no sign of too many predicates.
 const CHECKING_PER_FINDING: u64 = 300;
 
+/// Trying a round's new predicates one by one may take the work of so many rounds. Only where local
+/// states are counted is that done, so it holds up no plainer variant for long.
+const ROUNDS_FOR_SINGLES: u64 = 8;
+
 /// The choices that refinement does not make. Each variant gets an attempt of its own.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Variant {
@@ -157,6 +161,9 @@ impl<'a> Attempt<'a> {
         if let Some(obstacle) = self.task.notes.obstacle().filter(|_| self.reports()) {
             self.task.notes.set_obstacle(words::outgrown(&obstacle));
         }
+        if let Some(argument) = self.with_one_of_the_last(work)? {
+            return Ok(Progress::Proved(argument));
+        }
         // What was added last may be costly and of no use, and what was passed over may be the cause.
         let wider = self.wider.borrow().clone();
         for precision in [self.detour.clone(), wider].into_iter().flatten() {
@@ -165,6 +172,33 @@ impl<'a> Attempt<'a> {
             }
         }
         Ok(Progress::Outgrown)
+    }
+
+    /// Where local states are counted, a source may name a predicate for each, though one is enough.
+    fn with_one_of_the_last(&self, work: u64) -> Result<Option<Box<Argument>>, Halt> {
+        let counts_locals = self.variant.counted == Counted::PlacesAndLocalStates;
+        let Some(before) = self.detour.as_ref().filter(|_| counts_locals) else { return Ok(None) };
+        let end = self.task.budget.work() + ROUNDS_FOR_SINGLES * work;
+        let is_of_locals = |sum| {
+            self.model
+                .arithmetic
+                .terms(sum)
+                .iter()
+                .all(|term| self.model.locals.local_of(term.0).is_some())
+        };
+        for (sum, cuts) in self.next.predicates.sums.iter().filter(|it| is_of_locals(it.0)) {
+            let all = cuts.iter().map(|&cut| Comparison { sum: *sum, cut, above: false });
+            let new: Vec<Comparison> = all.filter(|&it| !before.predicates.contains(it)).collect();
+            if new.is_empty() || self.task.budget.work() >= end {
+                continue;
+            }
+            let mut precision = before.clone();
+            precision.predicates.add(new);
+            if let Some(argument) = self.follow(precision, work)? {
+                return Ok(Some(argument));
+            }
+        }
+        Ok(None)
     }
 
     /// Refines with so much work in all.

@@ -2,6 +2,7 @@
 
 mod bounded_relations;
 mod certificates;
+mod cliffs;
 mod faults;
 mod gate;
 mod generate;
