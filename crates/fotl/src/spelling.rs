@@ -20,6 +20,11 @@ impl<'a> Spelling<'a> {
         self.0.of_place(id)
     }
 
+    /// A transition, with all its cases.
+    pub fn transition(&self, id: TransitionId) -> String {
+        self.0.of_transition(id)
+    }
+
     /// The item of a `fair` line that is this group.
     pub fn item(&self, group: &Group) -> String {
         let (net, mut rest, mut parts) = (self.0.net, &group.members[..], Vec::new());

@@ -1,8 +1,6 @@
 //! The items that a `fair` line can have for a transition, and how they are written.
 
-use std::collections::HashMap;
-
-use fotl::{Fairness, Strength};
+use fotl::{Fairness, Spelling, Strength};
 use ucs_net::{Family, Group, Net, Role, TransitionId, VariableId, quoted};
 
 /// A larger family is too much work to be fair to member by member.
@@ -20,11 +18,11 @@ pub(super) struct Item {
 impl Item {
     /// The items that cover the transition, the plainest and least demanding first.
     pub(super) fn covering(
-        spellings: &Spellings,
+        net: &Net,
+        spelling: &Spelling,
         id: TransitionId,
         strength: Strength,
     ) -> Vec<Item> {
-        let net = spellings.net;
         let chosen_of = |id: TransitionId| {
             let transition = net.transition(id);
             &transition.variables[..transition.chosen_variables()]
@@ -52,7 +50,7 @@ impl Item {
             };
             let alone = vec![group(&net.cases(id).collect::<Vec<_>>())];
             let Some(family) = family else {
-                add(&spellings.of(id), alone);
+                add(&spelling.transition(id), alone);
                 continue;
             };
             let name = quoted(&family.name);
@@ -61,7 +59,7 @@ impl Item {
                 family.members.chunk_by(|&a, &b| net.transition(a).id == net.transition(b).id);
             match members.clone().nth(MOST_MEMBERS) {
                 None => add(&format!("{name}[*]"), members.map(group).collect()),
-                Some(_) => add(&spellings.of(id), alone),
+                Some(_) => add(&spelling.transition(id), alone),
             }
         }
         items
@@ -108,35 +106,4 @@ pub(super) fn lines(items: &[Item]) -> String {
 
 fn family(net: &Net, id: TransitionId) -> Option<&Family<TransitionId>> {
     net.transition_families().iter().find(|family| family.members.binary_search(&id).is_ok())
-}
-
-/// How a property file can name the transitions of a net.
-pub(super) struct Spellings<'a> {
-    net: &'a Net,
-    /// How many transitions have each word as their label or id.
-    uses: HashMap<&'a str, usize>,
-}
-
-impl<'a> Spellings<'a> {
-    pub(super) fn new(net: &'a Net) -> Self {
-        let mut uses = HashMap::new();
-        for transition in net.declared_transitions().map(|id| net.transition(id)) {
-            let label = Some(transition.name()).filter(|&name| name != transition.id);
-            for word in label.into_iter().chain([transition.id.as_str()]) {
-                *uses.entry(word).or_default() += 1;
-            }
-        }
-        Self { net, uses }
-    }
-
-    /// By its label, if nothing else is called so.
-    fn of(&self, id: TransitionId) -> String {
-        let (net, name) = (self.net, self.net.transition(id).name());
-        let is_unique =
-            self.uses[name] == 1 && Family::named(net.transition_families(), name).is_none();
-        match name != net.transition(id).id && is_unique {
-            true => quoted(name).into_owned(),
-            false => net.transition_id_text(id),
-        }
-    }
 }

@@ -9,7 +9,7 @@ use fotl::{
 use ucs_net::{ClientId, Group, Meter, PlaceId, Replay, Stopped, TransitionId};
 
 use super::distance::distances;
-use super::item::{Item, Spellings};
+use super::item::Item;
 use crate::arena::Arena;
 
 /// The members of groups that are tried against one run, the likeliest first. Each member of a family
@@ -74,7 +74,7 @@ impl<'a> Finder<'a> {
 
     /// For each transition that the run neglects, the plainest item that says so.
     fn candidates(&self, run: &Run) -> Vec<Candidate> {
-        let (net, spellings) = (self.arena.net, Spellings::new(self.arena.net));
+        let (net, spelling) = (self.arena.net, fotl::Spelling::new(self.arena.net));
         let mut examined: Vec<TransitionId> = net.declared_transitions().collect();
         examined.sort_by_key(|&id| (self.is_far_fetched(id), self.distances[id.index()]));
         let (mut candidates, mut members) = (Vec::new(), 0);
@@ -85,7 +85,7 @@ impl<'a> Finder<'a> {
                     break;
                 }
                 for strength in [Strength::Weak, Strength::Strong] {
-                    for item in Item::covering(&spellings, id, strength) {
+                    for item in Item::covering(net, &spelling, id, strength) {
                         members +=
                             item.groups.iter().map(|group| group.members.len()).sum::<usize>();
                         tried.push((item, id));

@@ -155,7 +155,8 @@ fn each_forged_claim_fails_its_check() {
     let [go, stay] = [0, 1].map(TransitionId::new);
     let rank = |sum, transition| Rank { sum: vec![sum], floor: 0, transitions: vec![transition] };
     let cut = |limits| Cut { unless_idle: None, any: vec![limits] };
-    let forgeries: [(&dyn Fn(&mut Segments), &str); 9] = [
+    type Forgery<'a> = &'a dyn Fn(&mut Segments);
+    let forgeries: [(Forgery, &str); 9] = [
         (&|forged| forged.cuts.push(cut(at_most(n, 5))), "A segment without firings"),
         (&|forged| forged.cuts.push(cut(at_most(2 * places, 5))), "One more firing"),
         (&|forged| _ = forged.columns[0].effect.pop(), "One more firing"),
