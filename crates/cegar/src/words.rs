@@ -38,22 +38,8 @@ fn whole_list(items: impl IntoIterator<Item = String>) -> String {
 }
 
 fn sum(model: &Model, terms: &Terms) -> String {
-    let mut terms = terms.clone();
-    terms.sort_by_key(|term| term.1 < 0);
-    let mut text = String::new();
-    for (counter, factor) in terms {
-        text += match (text.is_empty(), factor < 0) {
-            (true, false) => "",
-            (true, true) => "-",
-            (false, false) => " + ",
-            (false, true) => " - ",
-        };
-        if factor.abs() != 1 {
-            text += &format!("{}*", factor.abs());
-        }
-        text += &counter_name(model.net, model.system, counter);
-    }
-    text
+    let name = |counter| counter_name(model.net, model.system, counter);
+    system::signed_sum(terms.iter().map(|&(counter, factor)| (name(counter), factor)))
 }
 
 fn transitions(

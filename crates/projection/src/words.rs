@@ -1,5 +1,6 @@
 //! A proof by projection, or what stops one, in the net's own names.
 
+use system::signed_sum;
 use task::projection::{Cell, Class, Frame, Name, Sum};
 use task::{Argument, Reasoning};
 use ucs_net::{Group, Net, PlaceId, Role};
@@ -36,24 +37,6 @@ fn letter(name: Name) -> char {
     b"xyzuvwst"[usize::from(name)].into()
 }
 
-fn linear(terms: impl IntoIterator<Item = (String, i128)>) -> String {
-    let (mut terms, mut text) = (Vec::from_iter(terms), String::new());
-    terms.sort_by_key(|term| term.1 < 0);
-    for (count, factor) in terms {
-        text += match (text.is_empty(), factor < 0) {
-            (true, false) => "",
-            (true, true) => "-",
-            (false, false) => " + ",
-            (false, true) => " - ",
-        };
-        if factor.abs() != 1 {
-            text += &format!("{}*", factor.abs());
-        }
-        text += &count;
-    }
-    text
-}
-
 fn count(net: &Net, frame: &Frame, cell: Cell) -> String {
     let place = net.place(cell.place);
     let positions = cell.classes.iter().zip(&*place.sorts).map(|(&class, &sort)| match class {
@@ -79,7 +62,7 @@ fn total(net: &Net, place: PlaceId) -> String {
 }
 
 pub(crate) fn ranking(net: &Net, frame: &Frame, sum: &Sum) -> String {
-    let sum = linear(sum.iter().map(|&(cell, factor)| (count(net, frame, cell), factor)));
+    let sum = signed_sum(sum.iter().map(|&(cell, factor)| (count(net, frame, cell), factor)));
     format!("{sum} cannot fall for ever")
 }
 
@@ -136,8 +119,9 @@ pub(crate) fn argument(model: &Model, reasons: &Reasons) -> Argument {
             Fact::Invariant(at) => {
                 let invariant = &model.invariants[at];
                 let terms = invariant.terms.iter();
-                let sum =
-                    linear(terms.map(|term| (total(net, PlaceId::new(term.0.index())), term.1)));
+                let sum = signed_sum(
+                    terms.map(|term| (total(net, PlaceId::new(term.0.index())), term.1)),
+                );
                 let relation = if invariant.exact { "=" } else { "<=" };
                 argument.invariants.push(format!("{sum} {relation} {}", invariant.total));
             }

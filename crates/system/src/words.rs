@@ -92,3 +92,22 @@ pub fn short_enough(lines: Vec<String>) -> Vec<String> {
         Vec::new()
     }
 }
+
+/// Named counts with their factors, the negative ones last: `#a + 2*#b - #c`.
+pub fn signed_sum(terms: impl IntoIterator<Item = (String, i128)>) -> String {
+    let (mut terms, mut text) = (Vec::from_iter(terms), String::new());
+    terms.sort_by_key(|term| term.1 < 0);
+    for (count, factor) in terms {
+        text += match (text.is_empty(), factor < 0) {
+            (true, false) => "",
+            (true, true) => "-",
+            (false, false) => " + ",
+            (false, true) => " - ",
+        };
+        if factor.abs() != 1 {
+            text += &format!("{}*", factor.abs());
+        }
+        text += &count;
+    }
+    text
+}

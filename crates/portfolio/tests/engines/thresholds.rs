@@ -79,7 +79,7 @@ fn proofs_and_runs_agree_with_exhaustive_search() {
                 let model = Model::of(&shown.net, &shown.specification, shown.semantics);
                 let mut claim = Findings::default();
                 claim.add("its text", Some(Finding::Proof(proof.clone())), (&shown, &model), tally);
-                claim.stand_against(&model, [Size { clients: 3, links }].into_iter(), tally);
+                claim.stand_against(&model, [Size { clients: 3, links }], tally);
             }
             let Segments { cuts, thresholds, ranks, barred, .. } = segments(proof);
             let parts = [

@@ -72,11 +72,6 @@ impl<'a> Stage<'a> {
         }
     }
 
-    /// The key of the node that shows a place; a parameter has none.
-    pub fn place_key(&self, id: PlaceId) -> Option<&str> {
-        self.sketch.place_nodes[id.index()].map(|node| self.sketch.nodes[node].key.as_str())
-    }
-
     pub fn transition_key(&self, id: TransitionId) -> &str {
         &self.sketch.nodes[self.sketch.transition_nodes[id.index()]].key
     }

@@ -7,6 +7,7 @@
 mod advice;
 mod cases;
 mod constants;
+mod declaration;
 mod defines;
 mod directory;
 mod guards;

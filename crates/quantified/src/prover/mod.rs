@@ -4,10 +4,11 @@
 //! A guess becomes needed only when a refutation uses it. If it then cannot be proved it is dropped,
 //! and the refutations that used it are done again.
 
+mod refute;
+
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use arith::{Feasibility, Literal};
 use rustc_hash::{FxHashMap, FxHashSet};
 use task::{Budget, Halt, Name, Skolem, Task, Threat, Universal};
 use ucs_net::{Net, PlaceId, Query};
@@ -15,26 +16,17 @@ use ucs_net::{Net, PlaceId, Query};
 use crate::Sampling;
 use crate::claim::{Claim, Scope, places_seen, sizes_of};
 use crate::cone::Cone;
-use crate::cubes::{Cubes, Wanted};
+use crate::cubes::Cubes;
 use crate::linear::Hull;
 use crate::samples::Samples;
 use crate::scene::Scene;
 use crate::start::is_false_at_first;
 use crate::universe::Universe;
-use crate::witnesses::Opening;
 use crate::words::invariant_text;
 
 /// The steps walked before the first guess. More follow as the proof takes longer.
 const FIRST_STEPS: usize = 1000;
 const STEPS_BEFORE_ADVICE: usize = 8 * FIRST_STEPS;
-/// A guess up to this cost is preferred to another witness.
-const SHORT: usize = 2;
-/// A clause up to this cost is preferred to an inequality.
-const MIDDLING: usize = 3;
-/// Longer guesses take long to find, and mostly describe gaps in the samples.
-const LONGEST: usize = 6;
-/// The instances of a claim grow as a power of the names.
-const MOST_WITNESSES: usize = 9;
 /// As many as a user will try.
 const MOST_SUGGESTIONS: usize = 3;
 
@@ -387,180 +379,5 @@ impl<'a> Prover<'a> {
             }
         }
         Ok(())
-    }
-
-    /// `None` if the claim has been dropped.
-    fn refute(
-        &mut self,
-        at: usize,
-        claim: &Claim,
-        threat: Threat,
-    ) -> Result<Option<Refutation>, Halt> {
-        let (mut witnesses, mut is_stale) = (Vec::<(Skolem, Name)>::new(), false);
-        while self.entries[at].stands() {
-            let sizes = self.sizes(&threat, &witnesses);
-            let mut universe = match self.universes.remove(&sizes) {
-                Some(universe) => universe,
-                None => Universe::new(self.net, self.cone.clone(), &sizes, self.budget)?,
-            };
-            let outcome = self.examine(&mut universe, claim, &threat, &witnesses)?;
-            self.universes.insert(sizes.clone(), universe);
-            let held = self.universes.values().map(|it| it.logic.bytes());
-            self.budget.fits(held.sum::<usize>() + self.samples.bytes)?;
-            match outcome {
-                Outcome::Refuted(uses) => {
-                    return Ok(Some(Refutation { threat, uses, witnesses }));
-                }
-                Outcome::Guess(guess) => {
-                    self.add(guess, Source::Guessed);
-                    is_stale = !witnesses.is_empty();
-                }
-                Outcome::Witness(skolem) => {
-                    let name = Name { sort: skolem.sort, number: sizes[skolem.sort.index()] };
-                    witnesses.push((skolem, name));
-                }
-                // With the new guesses, other witnesses may be the right ones.
-                Outcome::Stuck(None) if is_stale => (witnesses, is_stale) = (Vec::new(), false),
-                Outcome::Stuck(after) => {
-                    self.drop_claim(at, Standing::Unproved);
-                    // No guess excludes the marking before, so no inductive one excludes this.
-                    if let Some(scene) =
-                        after.filter(|_| self.entries[at].source == Source::Guessed)
-                    {
-                        self.samples.imagine(scene);
-                        self.test(self.samples.scenes.len() - 1)?;
-                    }
-                    self.advise();
-                }
-            }
-        }
-        Ok(None)
-    }
-
-    fn examine(
-        &mut self,
-        universe: &mut Universe,
-        claim: &Claim,
-        threat: &Threat,
-        witnesses: &[(Skolem, Name)],
-    ) -> Result<Outcome, Halt> {
-        let Some((mut facts, firing)) = universe.facts(claim, threat, witnesses)? else {
-            return Ok(Outcome::Stuck(None));
-        };
-        if facts.contains(&Literal::FALSE) {
-            return Ok(Outcome::Refuted(Vec::new()));
-        }
-        let needed = self.needed.iter().copied().filter(|&at| self.entries[at].stands());
-        if let Ok(uses) = self.check(universe, &facts, &needed.collect::<Vec<_>>())? {
-            return Ok(Outcome::Refuted(uses));
-        }
-        if self.budget.work() >= self.walked.1 {
-            self.sample()?;
-        }
-        let all: Vec<usize> =
-            (0..self.entries.len()).filter(|&at| self.entries[at].stands()).collect();
-        match self.check(universe, &facts, &all)? {
-            Ok(uses) => return Ok(Outcome::Refuted(self.fewest(universe, &facts, uses)?)),
-            Err(Feasibility::Unknown) => return Ok(Outcome::Stuck(None)),
-            Err(_) => {}
-        }
-        for &at in &all {
-            facts.push(universe.switch(at, &self.entries[at].claim)?);
-        }
-        let Some(openings) = universe.nearly_closed(&facts, &firing)? else {
-            return Ok(Outcome::Stuck(None));
-        };
-        let (culprit, is_closed) = (universe.scene(None)?, openings.is_empty());
-        let wanted =
-            Wanted { culprit: &culprit, samples: &self.samples.scenes, tried: &self.tried };
-        if let Some(guess) = self.hull.equation(wanted, self.budget)? {
-            return Ok(Outcome::Guess(guess));
-        }
-        let has_room = !is_closed && witnesses.len() < MOST_WITNESSES;
-        let mentioned = claim.bad.patterns().map(|pattern| pattern.place).collect();
-        let (quantifiers, cells): (Vec<_>, Vec<_>) =
-            openings.into_iter().partition(Opening::is_quantifier);
-        if has_room && let Some(skolem) = universe.witness_for(&quantifiers, witnesses, &mentioned)
-        {
-            return Ok(Outcome::Witness(skolem));
-        }
-        if let Some(guess) = self.cubes.guess(wanted, 1..=SHORT, is_closed)? {
-            return Ok(Outcome::Guess(guess));
-        }
-        if has_room {
-            let pigeon = universe.pigeon(self.cubes.templates(), &self.hull.populations())?;
-            if let Some(skolem) =
-                pigeon.or_else(|| universe.witness_for(&cells, witnesses, &mentioned))
-            {
-                return Ok(Outcome::Witness(skolem));
-            }
-        }
-        Ok(match self.long_guess(&culprit, claim, is_closed)? {
-            Some(guess) => Outcome::Guess(guess),
-            None => Outcome::Stuck(is_closed.then(|| universe.scene(Some(&firing))).transpose()?),
-        })
-    }
-
-    /// Those of the claims that contradict the facts, or else what the solver says.
-    fn check(
-        &self,
-        universe: &mut Universe,
-        facts: &[Literal],
-        claims: &[usize],
-    ) -> Result<Result<Vec<usize>, Feasibility>, Halt> {
-        let mut all = facts.to_vec();
-        for &at in claims {
-            all.push(universe.switch(at, &self.entries[at].claim)?);
-        }
-        let solver = &mut universe.logic.solver;
-        Ok(match solver.check(&all, self.budget)? {
-            Feasibility::Infeasible => {
-                let switches = claims.iter().zip(&all[facts.len()..]);
-                Ok(switches.filter(|it| solver.core().contains(it.1)).map(|it| *it.0).collect())
-            }
-            other => Err(other),
-        })
-    }
-
-    /// Leaves out what claims it can of those that are not needed yet, the latest first.
-    fn fewest(
-        &self,
-        universe: &mut Universe,
-        facts: &[Literal],
-        mut uses: Vec<usize>,
-    ) -> Result<Vec<usize>, Halt> {
-        let needed = || self.needed.iter().copied().filter(|&at| self.entries[at].stands());
-        for spare in uses.clone().into_iter().rev().filter(|at| !self.needed.contains(at)) {
-            let others =
-                uses.iter().copied().filter(|at| *at != spare && !self.needed.contains(at));
-            let others: Vec<usize> = others.chain(needed()).collect();
-            if uses.contains(&spare)
-                && let Ok(fewer) = self.check(universe, facts, &others)?
-            {
-                uses = fewer;
-            }
-        }
-        Ok(uses)
-    }
-
-    fn long_guess(
-        &mut self,
-        culprit: &Scene,
-        claim: &Claim,
-        is_closed: bool,
-    ) -> Result<Option<Claim>, Halt> {
-        let wanted = Wanted { culprit, samples: &self.samples.scenes, tried: &self.tried };
-        if let Some(guess) = self.cubes.guess(wanted, SHORT + 1..=MIDDLING, is_closed)? {
-            return Ok(Some(guess));
-        }
-        let parts = self.cubes.templates().iter().chain([&claim.bad]).flat_map(Query::subformulas);
-        let bounds = parts.filter_map(|part| match part {
-            Query::Tally(tally) => Some(tally.bound.abs()),
-            _ => None,
-        });
-        match self.hull.inequality(wanted, bounds.fold(1, i128::max), self.budget)? {
-            None => self.cubes.guess(wanted, MIDDLING + 1..=LONGEST, is_closed),
-            found => Ok(found),
-        }
     }
 }
