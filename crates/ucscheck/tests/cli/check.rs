@@ -118,7 +118,10 @@ fn quiet_prints_the_table_alone() {
     desk.write("net.fotl", "fair t check stays: G_s a check ends: F_s b");
     for (arguments, starts) in [
         ("net.fotl --quiet", &["property", "stays", "ends"][..]),
-        ("-q", &["property", "no_deadlock", "can_fire[dead]"]),
+        (
+            "-q",
+            &["property", "no_deadlock", "ends_properly", "must_end", "can_end", "can_fire[dead]"],
+        ),
     ] {
         let run = desk.run(&format!("check net.nu {arguments} --report r.html")).exits(1);
         let first_words: Vec<_> =
