@@ -70,10 +70,12 @@ fn rerun(desk: &Desk, session: &str) -> String {
 fn without_times(line: &&str) -> String {
     let is_time =
         |word: &str| word.contains(['.', 'e']) && word.trim_end_matches(',').parse::<f64>().is_ok();
-    line.split(' ')
-        .map(|word| if is_time(word) { "TIME" } else { word })
-        .collect::<Vec<_>>()
-        .join(" ")
+    // A time of 10 s or more widens its column of the table.
+    if !line.starts_with("property ") && !line.split(' ').any(is_time) {
+        return (*line).to_owned();
+    }
+    let words = line.split_whitespace().map(|word| if is_time(word) { "TIME" } else { word });
+    words.collect::<Vec<_>>().join(" ")
 }
 
 #[test]
