@@ -20,21 +20,12 @@ use crate::states::{Abstraction, StateId};
 const MOST_LISTED: usize = 5;
 
 fn listed(items: impl IntoIterator<Item = String>) -> String {
-    let mut items: Vec<String> = items.into_iter().collect();
-    if items.len() > MOST_LISTED {
-        let more = items.split_off(MOST_LISTED - 1).len();
-        items.push(format!("{more} more"));
-    }
-    whole_list(items)
+    system::list_text(items.into_iter().collect(), MOST_LISTED)
 }
 
 /// A proof leaves nothing out.
 fn whole_list(items: impl IntoIterator<Item = String>) -> String {
-    let items: Vec<String> = items.into_iter().collect();
-    match items.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => items.concat(),
-    }
+    system::list_text(items.into_iter().collect(), usize::MAX)
 }
 
 fn sum(model: &Model, terms: &Terms) -> String {

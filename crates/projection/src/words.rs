@@ -23,14 +23,7 @@ fn whole_list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 fn at_most<'a>(most: usize, names: impl IntoIterator<Item = &'a str>) -> String {
     let mut items: Vec<String> = names.into_iter().map(|name| format!("`{name}`")).collect();
     items.dedup();
-    if items.len() > most {
-        let more = items.split_off(most - 1).len();
-        items.push(format!("{more} more"));
-    }
-    match items.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => items.concat(),
-    }
+    system::list_text(items, most)
 }
 
 fn letter(name: Name) -> char {

@@ -6,6 +6,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
+use system::gcd;
 use task::{Budget, Halt};
 use ucs_net::{
     MAX_FACTOR, Net, Pattern, PlaceId, PlaceKind, Query, SortId, Tally, VariableId, sum_by_key,
@@ -44,10 +45,6 @@ pub(crate) struct Hull<'a> {
 
 fn dot(factors: &[i128], point: &[i64]) -> i128 {
     factors.iter().zip(point).map(|(factor, &value)| factor * i128::from(value)).sum()
-}
-
-fn gcd(a: i128, b: i128) -> i128 {
-    if b == 0 { a.abs() } else { gcd(b, a % b) }
 }
 
 impl Space {

@@ -113,8 +113,3 @@ impl<'a> Inquiry<'a> {
         Ok(self.recovery.shortfalls(&replay))
     }
 }
-
-/// "3 states".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

@@ -2,12 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use system::System;
+use system::{System, counted};
 use task::{Argument, Finding, Halt, Reached, Searched};
 use ucs_net::Semantics;
 
 use crate::fairness::Inevitability;
-use crate::question::{Inquiry, Stuck, Turn, counted};
+use crate::question::{Inquiry, Stuck, Turn};
 use crate::reduction::Reduction;
 use crate::search::Search;
 use crate::strategy::Strategy;

@@ -7,11 +7,12 @@
 use explicit::parts::has_arrivals;
 use fotl::Goal;
 use rustc_hash::FxHashMap;
+use system::counted;
 use task::{Argument, Bounds, Finding, Halt, Notes, Problem, Reached, Reasoning, Searched};
 use ucs_net::MAX_COUNT;
 
 use crate::graph::{Conditions, Graph};
-use crate::question::{Inquiry, Stuck, Turn, counted};
+use crate::question::{Inquiry, Stuck, Turn};
 
 /// The graph is labelled after so many states, and then whenever their number has doubled. So all
 /// labellings together cost about twice the last.

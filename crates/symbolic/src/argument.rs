@@ -13,8 +13,3 @@ pub(crate) fn argument(
     let (invariants, grounds) = (short_enough(lines), Some(grounds));
     Argument { invariants, grounds, ..Argument::new(reasoning, summary) }
 }
-
-/// `1 trap`, or `2 traps`.
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

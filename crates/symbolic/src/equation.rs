@@ -1,11 +1,11 @@
 //! The state equation over the integers, on the places' totals, refined with traps (Esparza and
 //! Melzer): while a solution leaves a marked trap empty, the trap is added as a constraint.
 
-use system::{CounterId, Form, StateEquation, System, Traps, at_least};
+use system::{CounterId, Form, StateEquation, System, Traps, at_least, counted};
 use task::{Argument, Column, Grounds, Halt, Reasoning};
 use ucs_net::{Linear, PlaceId};
 
-use crate::argument::{argument, counted};
+use crate::argument::argument;
 use crate::covers;
 use crate::encoding::Encoding;
 use crate::known::Known;

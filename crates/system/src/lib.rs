@@ -39,4 +39,6 @@ pub use lower::{ClientEffect, Place, Transition};
 pub use rules::{LocalId, Mover, Rule};
 pub use system::System;
 pub use traps::Traps;
-pub use words::{comparison_text, counter_name, short_enough, shown, signed_sum, sum_text};
+pub use words::{
+    comparison_text, counted, counter_name, list_text, short_enough, shown, signed_sum, sum_text,
+};

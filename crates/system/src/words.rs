@@ -111,3 +111,20 @@ pub fn signed_sum(terms: impl IntoIterator<Item = (String, i128)>) -> String {
     }
     text
 }
+
+/// `1 trap`, or `2 traps`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `a, b and c`. Past `most` items, the last entry counts the rest: `a, b and 7 more`.
+pub fn list_text(mut items: Vec<String>, most: usize) -> String {
+    if items.len() > most {
+        let more = items.split_off(most - 1).len();
+        items.push(format!("{more} more"));
+    }
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}

@@ -18,13 +18,13 @@ mod ranking;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use system::{Form, GateId};
+use system::{Form, GateId, counted};
 use task::{Argument, Finding, Halt, Reasoning};
 use ucs_net::{ClientId, Trace};
 
 use self::counters::{Counters, Effect, Followed, MoveId, State};
 use self::ranking::Ranking;
-use crate::question::{Inquiry, Turn, counted};
+use crate::question::{Inquiry, Turn};
 use crate::stuck::Restart;
 
 /// The most moves of an advance. Every length up to it is tried from each state of a way.

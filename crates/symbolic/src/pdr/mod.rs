@@ -10,12 +10,12 @@ mod frames;
 
 use arith::{Feasibility, Literal};
 use rustc_hash::FxHashMap;
-use system::{Form, Terms};
+use system::{Form, Terms, counted};
 use task::{Argument, Grounds, Halt, Reasoning};
 
 use self::cube::Cube;
 use self::frames::{Entry, FrameSolver};
-use crate::argument::{argument, counted};
+use crate::argument::argument;
 use crate::encoding::Encoding;
 use crate::equation;
 use crate::known::Known;

@@ -1,6 +1,6 @@
 //! How a proof by segments is put to the user. Each invariant is a formula, true at every instant.
 
-use system::{Invariant, short_enough};
+use system::{Invariant, counted, short_enough};
 use task::{Argument, Reasoning};
 use ucs_net::TransitionId;
 
@@ -8,7 +8,6 @@ use super::Refinement;
 use super::cuts::{End, Reason, needs};
 use super::moves::{Atom, Moves};
 use super::tail::Tail;
-use crate::argument::counted;
 use crate::encoding::Encoding;
 
 /// So many transitions are named in a line; the rest are counted.
